@@ -1,0 +1,45 @@
+"""From wearable-sensor recordings to a small attention model that runs on the device.
+
+The public surface is the names below, `wearattn.layers` and `wearattn.runtime`. Every other
+module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from wearattn._errors import InputError
+from wearattn._version import __version__
+
+if TYPE_CHECKING:
+    from wearattn.api.bench import bench
+    from wearattn.api.export import export
+    from wearattn.api.predict import predict
+    from wearattn.api.train import train
+    from wearattn.data.arrays import from_arrays
+    from wearattn.data.loading import load
+
+__all__ = [
+    "InputError",
+    "__version__",
+    "bench",
+    "export",
+    "from_arrays",
+    "load",
+    "predict",
+    "train",
+]
+
+# Imported on first use, so that `--help` does not wait for NumPy.
+_HOMES = {"from_arrays": "data.arrays", "load": "data.loading"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("layers", "runtime"):
+        return importlib.import_module(f"{__name__}.{name}")
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, f'api.{name}')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from wearattn.cli import main
+
+main()

@@ -1,0 +1,23 @@
+"""The one exception that users see."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message says what was expected, what came and how to fix it."""
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Joins names for a message, cutting long lists and long names."""
+    names = [str(item) for item in items]
+    shown = ", ".join(name if len(name) <= 60 else name[:57] + "..." for name in names[:most])
+    return (shown + f" and {len(names) - most} more" if len(names) > most else shown) or "none"
+
+
+def unknown(kind: str, received: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one as a hint."""
+    names = list(known)
+    close = difflib.get_close_matches(received, names, n=1)
+    hint = f' Did you mean "{close[0]}"?' if close else ""
+    return InputError(f'Unknown {kind} "{received}": expected one of {listing(names, 40)}.{hint}')

@@ -1,0 +1,29 @@
+"""How library code tells its caller what it is doing. Only the command line prints."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+log = logging.getLogger("wearattn")
+
+Listener = Callable[[str, int, int, str], None]
+_listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
+
+
+def advance(task: str, done: int, total: int, detail: str = "") -> None:
+    """Reports progress to the listener, or else as a log line."""
+    listener = _listener.get()
+    if listener:
+        listener(task, done, total, detail)
+    else:
+        log.info("%s %d/%d %s", task, done, total, detail)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

@@ -1,0 +1,1 @@
+"""The functions that `wearattn` offers and the commands call, one file each."""

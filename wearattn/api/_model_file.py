@@ -1,0 +1,35 @@
+"""Finding the `.tflite` that a MODEL argument means."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from wearattn._errors import InputError
+from wearattn._files import PathLike
+from wearattn._progress import log
+from wearattn.converter.pipeline import ExportResult, export_run
+from wearattn.training.pipeline import TrainResult
+from wearattn.training.run import Run
+
+Model = PathLike | ExportResult | TrainResult | None
+
+
+@contextmanager
+def model_file(model: Model) -> Iterator[tuple[Path, Path]]:
+    """Yields the file and the name to show for it. A run with no export gets a temporary one."""
+    if isinstance(model, ExportResult):
+        model = model.tflite
+    elif isinstance(model, TrainResult):
+        model = model.run
+    path = Run.open(None).path if model is None else Path(model)
+    if not path.exists():
+        raise InputError(f"Expected a .tflite or a run folder; {path} does not exist.")
+    for file in (path, path / "model.tflite", path / "export" / "model.tflite"):
+        if file.is_file():
+            yield file, file
+            return
+    run = Run.open(path)
+    log.warning("%s has no export, so a temporary float32 one stands in for it.", path)
+    with tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
+        yield export_run(run, Path(folder), "float32", unroll=False, force=False).tflite, path

@@ -1,0 +1,29 @@
+"""`wearattn.export`."""
+
+from pathlib import Path
+
+from wearattn._files import PathLike
+from wearattn.converter.pipeline import ExportResult, export_run
+from wearattn.training.pipeline import TrainResult
+from wearattn.training.run import Run
+
+
+def export(
+    run: PathLike | TrainResult | None = None,
+    *,
+    out: PathLike | None = None,
+    quantize: str = "auto",
+    unroll: bool = False,
+    force: bool = False,
+) -> ExportResult:
+    """Writes `model.tflite` and `model.json`, after checking the file against Keras.
+
+    Args:
+        run: A run folder or what `train` returned; by default the latest under `runs/`.
+        out: The folder to write to; by default `export` inside the run.
+        quantize: `int8`, `int16`, `float16`, `float32`, or `auto` for the smallest that holds
+            accuracy.
+        unroll: Unroll a recurrent model's float forms too: faster and larger.
+    """
+    opened = Run.open(run.run if isinstance(run, TrainResult) else run)
+    return export_run(opened, Path(out or opened.path / "export"), quantize, unroll, force)

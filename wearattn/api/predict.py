@@ -1,0 +1,48 @@
+"""`wearattn.predict`."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+
+from wearattn._files import PathLike, atomic, check_writable
+from wearattn._progress import log
+from wearattn.api._model_file import Model, model_file
+from wearattn.data.label_table import write_intervals
+from wearattn.data.loading import Data, load
+from wearattn.runtime.classifier import Classifier
+from wearattn.runtime.prediction import Predictions, predict_dataset
+
+
+def predict(
+    model: Model = None,
+    data: Data = None,
+    *,
+    out: PathLike | None = None,
+    labels: PathLike | None = None,
+    force: bool = False,
+    input_rate_hz: float | None = None,
+    map: str | Mapping[str, str] | None = None,
+    units: str | Mapping[str, str] | None = None,
+    pattern: str | None = None,
+) -> Predictions:
+    """Classifies every window of `data`, resampled and with its channels matched by name.
+
+    Args:
+        model: A `.tflite`, a run folder, or what `train` or `export` returned.
+        out: A CSV file for `recording,start_s,end_s,label,confidence`.
+        labels: True intervals to score against.
+    """
+    if out is not None:
+        check_writable(Path(out), force)
+    with model_file(model) as (path, _):
+        classifier = Classifier(path)
+    dataset = load(
+        data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
+    )
+    found = predict_dataset(classifier, dataset)
+    for warning in found.warnings:
+        log.warning("%s", warning)
+    if out is not None:
+        with atomic(Path(out)) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+            write_intervals(file, found)
+    return dataclasses.replace(found, warnings=[*dataset.warnings, *found.warnings])

@@ -1,0 +1,49 @@
+"""The command line. Each command parses, calls its function and prints the record."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from wearattn._errors import InputError
+from wearattn._version import __version__
+from wearattn.cli import bench, export, predict, train
+
+app = typer.Typer(
+    help="From wearable-sensor recordings to a small attention model that runs on the device.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (train.train, export.export, predict.predict, bench.bench):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"wearattn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="wearattn")
+    except (InputError, OSError) as error:
+        if os.environ.get("WEARATTN_DEBUG"):
+            raise
+        from wearattn.cli._output import fail
+
+        fail(str(error), as_json="--json" in sys.argv)
+        sys.exit(2)

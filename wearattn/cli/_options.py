@@ -1,0 +1,48 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wearattn._errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace output that exists.")]
+DataArgument = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[DATA]...",
+        help="Files, folders, archives, stores or data set names. Default: the bundled sample.",
+    ),
+]
+Labels = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table of recording,start_s,end_s,label.")
+]
+InputRate = Annotated[
+    float | None, typer.Option(metavar="R", help="Rows a second, for files with no clock.")
+]
+Map = Annotated[
+    list[str] | None,
+    typer.Option("--map", metavar="NAME=COLUMN", help="Which column is what: acc_x=AX,time=T."),
+]
+Units = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=UNIT", help="Units of the files: acc=g,gyro=deg/s,time=ms."),
+]
+Pattern = Annotated[
+    str | None,
+    typer.Option(metavar="TEXT", help="Subject and label in paths: '{subject}/{label}_*.csv'."),
+]
+
+
+def joined(values: list[str] | None) -> str | None:
+    """A repeatable flag as the one comma-separated text that the library takes."""
+    return ",".join(values) if values else None
+
+
+def settings_of(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or ():
+        if "=" not in pair:
+            raise InputError(f'--set: expected key=value; received "{pair}".')
+    return {key.strip(): value.strip() for key, _, value in (p.partition("=") for p in pairs or ())}

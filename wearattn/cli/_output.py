@@ -1,0 +1,107 @@
+"""Printing. Results go to standard output; progress, warnings and errors to standard error."""
+
+import dataclasses
+import json
+import logging
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+from wearattn._progress import listening, log
+
+_LOG_EVERY_S = 5
+# Labels and file names are the user's text: they must not drive the terminal.
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def _console(stderr: bool = False) -> Console:
+    wide = None if (sys.stderr if stderr else sys.stdout).isatty() else 1000
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=wide)
+
+
+def _plain(text: object) -> str:
+    return _CONTROL.sub("?", str(text))
+
+
+def say(text: str = "", style: str | None = None, stderr: bool = False) -> None:
+    _console(stderr).print(_plain(text), style=style, soft_wrap=True)
+
+
+def fail(message: str, as_json: bool) -> None:
+    say(f"error: {message}", "red", stderr=True)
+    if as_json:
+        print_json({"error": message})
+
+
+def print_json(record: Any) -> None:
+    content = record if isinstance(record, dict) else dataclasses.asdict(record)
+    print(json.dumps(content, default=str))
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """The first column is text; the others are right-aligned figures."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for number, header in enumerate(headers):
+        table.add_column(_plain(header), justify="right" if number else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_plain, row))
+    _console().print(table)
+
+
+class _Lines(logging.Handler):
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self._console = console
+
+    def emit(self, record: logging.LogRecord) -> None:
+        warning = record.levelno >= logging.WARNING
+        text = _plain(("warning: " if warning else "") + record.getMessage())
+        self._console.print(text, style="yellow" if warning else None, soft_wrap=True)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Shows the library's progress: bars on a terminal, a line every few seconds in a log."""
+    console = _console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(20),
+        TextColumn("{task.completed}/{task.total}"),
+        TimeRemainingColumn(),
+        TextColumn("{task.fields[detail]}", markup=False),
+    )
+    bars = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    tasks: dict[str, TaskID] = {}
+    logged_at = -float("inf")
+
+    def show(task: str, done: int, total: int, detail: str) -> None:
+        nonlocal logged_at
+        if console.is_terminal:
+            if task not in tasks:
+                bars.start()
+                tasks[task] = bars.add_task(task, total=total, detail=detail)
+            bars.update(tasks[task], completed=done, detail=detail)
+        elif done == total or time.monotonic() - logged_at >= _LOG_EVERY_S:
+            logged_at = time.monotonic()
+            log.info("%s %d/%d%s", task, done, total, f": {detail}" if detail else "")
+
+    handler = _Lines(console)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        with listening(show):
+            yield
+    finally:
+        if tasks:
+            bars.stop()
+        log.removeHandler(handler)
+        log.propagate = True

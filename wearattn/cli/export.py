@@ -1,0 +1,46 @@
+"""`wearattn export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import wearattn
+from wearattn.cli import _options as shared
+
+
+def export(
+    run: Annotated[Path | None, Argument(help="Default: the latest under runs/.")] = None,
+    tflite: Annotated[bool, Option("--tflite", help="Write a .tflite (the only format).")] = False,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: RUN/export.")] = None,
+    quantize: Annotated[
+        str,
+        Option(
+            metavar="MODE",
+            help="int8, int16, float16, float32, or auto: the smallest that holds accuracy.",
+        ),
+    ] = "auto",
+    unroll: Annotated[
+        bool, Option("--unroll", help="Unroll a recurrent model in float too: faster, larger.")
+    ] = False,
+    force: shared.Force = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Write a .tflite and check it against the Keras model."""
+    from wearattn.cli._output import print_json, reporting, say
+    from wearattn.cli._scores import score_line
+
+    with reporting():
+        result = wearattn.export(run, out=out, quantize=quantize, unroll=unroll, force=force)
+    for warning in result.warnings:
+        say(f"warning: {warning}", "yellow", stderr=True)
+    if as_json:
+        print_json(result)
+        return
+    if quantize == "auto":
+        say(result.reason)
+    checked = f"{result.verified_on['windows']} {result.verified_on['part']} windows"
+    say(f"Verified: {result.agreement:.1%} of {checked} get the same label as in Keras.")
+    if result.test:
+        say(f"This file on the test data: {score_line(result.test)}")
+    say(f"Wrote {result.tflite} ({result.quantization}, {result.size_bytes / 1024:.1f} KB)", "bold")

@@ -1,0 +1,105 @@
+"""`wearattn train`."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import wearattn
+from wearattn.cli import _options as shared
+
+if TYPE_CHECKING:
+    from wearattn.training.pipeline import TrainResult
+
+_MODELS = "attn-conv (default), attn-lstm, deepconvlstm or tinierhar."
+
+
+def train(
+    data: shared.DataArgument = None,
+    model: Annotated[str | None, Option(metavar="M", help=_MODELS)] = None,
+    out: Annotated[Path | None, Option(metavar="RUN", help="Default: new, under runs/.")] = None,
+    labels: shared.Labels = None,
+    test_subjects: Annotated[
+        str | None, Option(metavar="A,B", help="Held out for the score, or none. Default: a fifth.")
+    ] = None,
+    val_subjects: Annotated[
+        str | None, Option(metavar="C", help="Watched during training, or none.")
+    ] = None,
+    window_s: Annotated[float | None, Option(metavar="S", help="Default: 2.56.")] = None,
+    hop_s: Annotated[float | None, Option(metavar="S", help="Default: half a window.")] = None,
+    rate_hz: Annotated[
+        float | None, Option(metavar="R", help="The model's rate. Default: the data's, rounded.")
+    ] = None,
+    channels: Annotated[
+        list[str] | None,
+        Option(metavar="A,B", help="Channels, sensors or body positions to use. Default: all."),
+    ] = None,
+    epochs: Annotated[int | None, Option(metavar="N", help="Default: by the data's size.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Default: 0.")] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A model or recipe setting.")
+    ] = None,
+    config: Annotated[Path | None, Option(metavar="FILE", help="Options in TOML or JSON.")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with a run that was stopped.")] = False,
+    background: Annotated[
+        str | None, Option(metavar="LABEL", help="Make unlabelled time a class of this name.")
+    ] = None,
+    refit_all: Annotated[
+        bool, Option("--refit-all", help="After scoring, train again on everyone, for shipping.")
+    ] = False,
+    placement: Annotated[str | None, Option(metavar="TEXT", help="Where it is worn.")] = None,
+    input_rate_hz: shared.InputRate = None,
+    column_map: shared.Map = None,
+    units: shared.Units = None,
+    pattern: shared.Pattern = None,
+    force: shared.Force = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Train a model and score it on wearers that it has not seen."""
+    from wearattn.cli._output import print_json, reporting
+
+    with reporting():
+        result = wearattn.train(
+            data or None,
+            model=model,
+            out=out,
+            labels=labels,
+            test_subjects=test_subjects,
+            val_subjects=val_subjects,
+            window_s=window_s,
+            hop_s=hop_s,
+            rate_hz=rate_hz,
+            channels=shared.joined(channels),
+            epochs=epochs,
+            seed=seed,
+            settings=shared.settings_of(settings),
+            config=config,
+            resume=resume,
+            background=background,
+            refit_all=refit_all or None,
+            placement=placement,
+            force=force,
+            input_rate_hz=input_rate_hz,
+            map=shared.joined(column_map),
+            units=shared.joined(units),
+            pattern=pattern,
+        )
+    (print_json if as_json else _show)(result)
+
+
+def _show(result: "TrainResult") -> None:
+    from wearattn.cli._output import say
+    from wearattn.cli._scores import print_scores, score_line
+
+    if result.test:
+        say()
+        print_scores(result.test, result.labels)
+        who = f"New wearers ({', '.join(result.subjects['test'])})"
+        if result.split_by != "subject":
+            who = f"Split by {result.split_by}, not a score for new wearers"
+        say(f"\n{who}: {score_line(result.test)}", "bold")
+    if result.refit_all:
+        say("The saved model was then trained on everyone; any score above is the first fit's.")
+    say(f"Saved {result.model} ({result.parameters:,} parameters) in {result.run}")
+    say(f"Next: wearattn export {shlex.quote(str(result.run))} --tflite")

@@ -1,0 +1,1 @@
+"""Conversion to `.tflite`, quantization and verification."""

@@ -1,0 +1,86 @@
+"""Making the requested form of a model, or the smallest that holds its accuracy."""
+
+from dataclasses import dataclass
+
+from wearattn._errors import InputError
+from wearattn._progress import log
+from wearattn.converter import flatbuffer
+from wearattn.converter.child import Child, ConversionFailed
+from wearattn.converter.verify import Comparison, Sample, compare
+from wearattn.models.spec import Task
+
+# Bytes a weight, from the smallest form up. `int16` has int8 weights and 16-bit activations.
+FORMS = {"int8": 1, "int16": 1, "float16": 2, "float32": 4}
+# Each unrolled step is some 25 operators, and the converter's time grows faster than their number.
+_MOST_UNROLLED_SAMPLES = 512
+
+
+@dataclass(frozen=True)
+class Candidate:
+    quantization: str
+    content: bytes
+    comparison: Comparison
+
+    def __str__(self) -> str:
+        return f"{self.quantization} is {len(self.content) / 1024:.1f} KB; {self.comparison}"
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """`judge` never holds test windows, so that the choice leaves the test score honest."""
+
+    child: Child
+    task: Task
+    judge: Sample
+    parameters: int
+    recurrent: bool
+    unroll: bool
+
+    def make(self, quantization: str) -> Candidate:
+        log.info("Converting to %s", quantization)
+        # The converter crashes when it quantizes a WHILE loop.
+        unroll = self.recurrent and (self.unroll or quantization.startswith("int"))
+        if unroll and self.task.window_samples > _MOST_UNROLLED_SAMPLES:
+            raise ConversionFailed(
+                f"it needs the recurrence unrolled, which takes windows of at most "
+                f"{_MOST_UNROLLED_SAMPLES} samples, and these have {self.task.window_samples}"
+            )
+        content = flatbuffer.finish(self.child.convert(quantization, unroll))
+        comparison = compare(content, quantization, self.judge, self.task.labels)
+        return Candidate(quantization, content, comparison)
+
+    def exactly(self, quantization: str) -> tuple[Candidate, str]:
+        try:
+            return self.make(quantization), f"{quantization} was asked for."
+        except ConversionFailed as error:
+            refusal = f"Cannot export this model as {quantization}: {error}."
+        for other in ("float16", "float32"):
+            if other != quantization:
+                try:
+                    self.make(other)
+                except ConversionFailed:
+                    continue
+                raise InputError(f"{refusal} --quantize {other} works.")
+        raise InputError(f"{refusal} No float form works either.")
+
+    def smallest(self) -> tuple[Candidate, str]:
+        best, notes = None, {}
+        for quantization, weight_bytes in FORMS.items():
+            floor = self.parameters * weight_bytes
+            if best and (len(best.content) <= floor or FORMS[best.quantization] == weight_bytes):
+                continue
+            if best and best.quantization == "float16":
+                break
+            try:
+                candidate = self.make(quantization)
+            except ConversionFailed as error:
+                notes[quantization] = f"{quantization} failed: {error}."
+                continue
+            holds = candidate.comparison.holds or quantization == "float32"
+            notes[quantization] = f"{candidate}{'' if holds else ', which loses too much'}."
+            if holds and (best is None or len(candidate.content) < len(best.content)):
+                best = candidate
+        if best is None:
+            raise InputError("Cannot export this model. " + " ".join(notes.values()))
+        lead = f"{best.quantization} is the smallest form that holds accuracy."
+        return best, " ".join([lead, *notes.values()])

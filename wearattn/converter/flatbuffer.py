@@ -1,0 +1,96 @@
+"""Reading and editing a converted `.tflite`."""
+
+import json
+from typing import Any
+
+import flatbuffers
+import numpy as np
+from ai_edge_litert import schema_py_generated as schema
+
+from wearattn.runtime.description import METADATA_NAME
+
+_OPERATORS = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
+_ALIGNMENT = 16
+
+
+def unpack(content: bytes) -> Any:
+    return schema.ModelT.InitFromPackedBuf(content, 0)
+
+
+def operator_name(model: Any, operator: Any) -> str:
+    code = model.operatorCodes[operator.opcodeIndex]
+    return _OPERATORS[max(code.builtinCode, code.deprecatedBuiltinCode)]
+
+
+def operators(content: bytes) -> list[str]:
+    model = unpack(content)
+    return sorted({operator_name(model, op) for graph in model.subgraphs for op in graph.operators})
+
+
+def keeps_state(content: bytes) -> bool:
+    variables = any(t.isVariable for graph in unpack(content).subgraphs for t in graph.tensors)
+    return variables or "VAR_HANDLE" in operators(content)
+
+
+def elementwise_outputs(content: bytes, layer: str) -> list[str]:
+    """Names of the tensors that a layer's additions and multiplications write."""
+    model = unpack(content)
+    graph = model.subgraphs[0]
+    names = [
+        graph.tensors[op.outputs[0]].name.decode()
+        for op in graph.operators
+        if operator_name(model, op) in ("ADD", "SUB", "MUL")
+    ]
+    return [name for name in names if f"/{layer}" in name]
+
+
+def finish(content: bytes, description: dict[str, Any] | None = None) -> bytes:
+    """Embeds the description, and drops tensor names and empty buffers, a third of a small file."""
+    model = unpack(content)
+    buffers, known = [schema.BufferT()], {b"": 0}
+
+    def store(data: bytes) -> int:
+        if data not in known:
+            known[data] = len(buffers)
+            buffers.append(_AlignedBuffer(data))
+        return known[data]
+
+    def move(index: int) -> int:
+        data = model.buffers[index].data
+        return store(b"" if data is None else bytes(data))
+
+    for graph in model.subgraphs:
+        for tensor in graph.tensors:
+            tensor.name, tensor.buffer = b"", move(tensor.buffer)
+            if (scales := tensor.quantization) is not None:
+                scales.min = scales.max = None
+                tensor.quantization = None if scales.scale is None else scales
+    for signature in model.signatureDefs:
+        for entry in (*signature.inputs, *signature.outputs):
+            model.subgraphs[signature.subgraphIndex].tensors[entry.tensorIndex].name = entry.name
+    model.metadata = [entry for entry in model.metadata if entry.name == b"min_runtime_version"]
+    for entry in model.metadata:
+        entry.buffer = move(entry.buffer)
+    if description is not None:
+        entry = schema.MetadataT()
+        text = json.dumps(description, ensure_ascii=False, separators=(",", ":"))
+        entry.name, entry.buffer = METADATA_NAME, store(text.encode())
+        model.metadata.append(entry)
+    model.buffers, model.metadataBuffer = buffers, None
+    builder = flatbuffers.Builder(len(content))
+    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
+    return bytes(builder.Output())
+
+
+class _AlignedBuffer:
+    """The schema asks for 16-byte alignment, which the generated Python does not give."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+
+    def Pack(self, builder: Any) -> int:
+        builder.Prep(_ALIGNMENT, len(self._data))
+        data = builder.CreateNumpyVector(np.frombuffer(self._data, np.uint8))
+        schema.BufferStart(builder)
+        schema.BufferAddData(builder, data)
+        return schema.BufferEnd(builder)

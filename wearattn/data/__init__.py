@@ -1,0 +1,1 @@
+"""Recordings: reading, resampling, windows, splits and the store. No TensorFlow."""

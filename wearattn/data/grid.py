@@ -1,0 +1,131 @@
+"""A data set resampled to a model's rate and channels, ready to be cut into windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearattn._errors import InputError, listing
+from wearattn.data.channels import natural_key
+from wearattn.data.intervals import UNLABELLED
+from wearattn.data.recording import Dataset, Recording
+from wearattn.data.resample import resample
+from wearattn.data.scratch import Scratch, Spool
+
+MAX_ROWS = 1_000_000_000
+MAX_CLASSES = 1000
+# Below this share of the model's rate, the frequencies that it listens to are not in the data.
+_SLOWEST = 0.5
+_SLOW = 0.8
+_IN_MEMORY_VALUES = 24 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """All recordings end to end on a uniform clock.
+
+    Attributes:
+        codes: `(rows,)` index into `labels`, or `UNLABELLED`.
+        stretches: `(n, 2)` start and stop row of each part that has no gap.
+        owners: `(n,)` each stretch's index into `recordings`.
+        origins_s: `(n,)` the time of each stretch's first row.
+    """
+
+    recordings: tuple[Recording, ...]
+    channels: tuple[str, ...]
+    rate_hz: float
+    labels: tuple[str, ...]
+    values: np.ndarray | Spool
+    codes: np.ndarray
+    stretches: np.ndarray
+    owners: np.ndarray
+    origins_s: np.ndarray
+
+    def take(self, starts: np.ndarray, length: int) -> np.ndarray:
+        """Windows `(len(starts), length, channels)`; past the end, the last row repeats."""
+        if isinstance(self.values, np.ndarray):
+            return self.values.take(starts[:, None] + np.arange(length), axis=0, mode="clip")
+        windows = np.empty((len(starts), length, len(self.channels)), np.float32)
+        for window, start in zip(windows, starts.tolist(), strict=True):
+            rows = self.values[start : start + length]
+            window[: len(rows)], window[len(rows) :] = rows, rows[-1]
+        return windows
+
+    def stretch_of(self, rows: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.stretches[:, 0], rows, side="right") - 1
+
+    def time_of(self, rows: np.ndarray) -> np.ndarray:
+        """The time of rows on their recording's own clock."""
+        stretch = self.stretch_of(rows)
+        return self.origins_s[stretch] + (rows - self.stretches[stretch, 0]) / self.rate_hz
+
+
+def check_fits(dataset: Dataset, channels: Sequence[str], rate_hz: float) -> list[str]:
+    """Refuses recordings that lack a channel or are far too slow; returns warnings."""
+    for recording in dataset.recordings:
+        missing = [name for name in channels if name not in recording.channels]
+        if missing:
+            raise InputError(
+                f"{recording.name}: expected the model's channels; {listing(missing)} missing. "
+                f"It has {listing(recording.channels)}. Name the right columns with --map, or "
+                "train a model on the channels you have with --channels."
+            )
+        if recording.rate_hz < _SLOWEST * rate_hz * 0.99:
+            raise InputError(
+                f"{recording.name}: expected about {rate_hz:g} Hz, the model's rate; received "
+                f"{recording.rate_hz:.3g} Hz. Record faster, or train with "
+                f"--rate-hz {max(round(recording.rate_hz), 1)}."
+            )
+    slow = [r for r in dataset.recordings if r.rate_hz < _SLOW * rate_hz]
+    if not slow:
+        return []
+    return [
+        f"{listing((r.name for r in slow), 3)}: recorded as slowly as "
+        f"{min(r.rate_hz for r in slow):.3g} Hz, below the model's {rate_hz:g} Hz; "
+        "accuracy may suffer."
+    ]
+
+
+def build_grid(
+    dataset: Dataset, channels: Sequence[str], rate_hz: float, background: str | None = None
+) -> Grid:
+    """Resamples every recording. `background` names the class of unlabelled time."""
+    labels = sorted({*dataset.labels, *([background] if background else [])}, key=natural_key)
+    if len(labels) > MAX_CLASSES:
+        raise InputError(
+            f"Expected at most {MAX_CLASSES} different labels; received {len(labels)}: "
+            f"{listing(labels, 4)}. Name the column of activities with --map label=COLUMN."
+        )
+    code_of = {name: code for code, name in enumerate(labels)}
+    expected = sum(len(r.time_s) * rate_hz / r.rate_hz for r in dataset.recordings)
+    if expected > MAX_ROWS:
+        raise InputError(
+            f"Expected at most {MAX_ROWS:,} rows after resampling; {rate_hz:g} Hz would give "
+            f"{expected:,.0f}. Use a lower --rate-hz or fewer recordings."
+        )
+    values = Spool(Scratch(), np.float32, len(channels))
+    codes, starts, owners, origins_s = [np.empty(0, np.int16)], [], [], []
+    for owner, recording in enumerate(dataset.recordings):
+        for block in resample(recording.complete_rows(channels), rate_hz):
+            if block.first == 0:
+                starts.append(len(values))
+                owners.append(owner)
+                origins_s.append(block.origin_s)
+            time_s = block.origin_s + (block.first + np.arange(len(block.values))) / rate_hz
+            block_codes = recording.labels.codes_at(time_s, code_of)
+            if background:
+                block_codes[block_codes == UNLABELLED] = code_of[background]
+            codes.append(block_codes)
+            values.append(block.values)
+    edges = np.array([*starts, len(values)], np.int64)
+    return Grid(
+        recordings=dataset.recordings,
+        channels=tuple(channels),
+        rate_hz=rate_hz,
+        labels=tuple(labels),
+        values=values[:] if len(values) * len(channels) <= _IN_MEMORY_VALUES else values,
+        codes=np.concatenate(codes),
+        stretches=np.column_stack([edges[:-1], edges[1:]]),
+        owners=np.array(owners, np.int64),
+        origins_s=np.array(origins_s),
+    )

@@ -1,0 +1,95 @@
+"""Recordings in SI units, as every reader returns them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wearattn.data.channels import natural_key
+from wearattn.data.intervals import Intervals
+from wearattn.data.scratch import Rows, blocks
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One wearer's samples on one clock.
+
+    Samples keep their own timestamps, so that they pass the resampler once, at the model's rate,
+    exactly as they will on a device.
+
+    Attributes:
+        time_s: `(rows,)` float64, strictly rising.
+        values: `(rows, channels)` float32; NaN where a sensor has nothing to say.
+        rate_hz: Rows a second between gaps.
+        subject: Empty when unknown.
+    """
+
+    name: str
+    channels: tuple[str, ...]
+    time_s: Rows
+    values: Rows
+    rate_hz: float
+    subject: str = ""
+    labels: Intervals = field(default_factory=Intervals)
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """From the first sample to one period after the last."""
+        rows = len(self.time_s)
+        return float(self.time_s[0:1][0]), float(self.time_s[rows - 1 : rows][0]) + 1 / self.rate_hz
+
+    def complete_rows(self, channels: Sequence[str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Times and values of `channels`, block by block, without rows that lack one of them."""
+        columns = [self.channels.index(name) for name in channels]
+        for rows in blocks(*self.values.shape):
+            time_s, values = self.time_s[rows], self.values[rows]
+            if tuple(channels) != self.channels:
+                values = values[:, columns]
+            missing = np.isnan(values)
+            if missing.any():
+                kept = ~missing.any(axis=1)
+                time_s, values = time_s[kept], values[kept]
+            yield time_s, values
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Recordings, where they came from, and what was done to read them.
+
+    Attributes:
+        defaults: Training options that suit this data, such as a paper's split.
+        first_sample: The first value of each channel in SI units, before any repair.
+        rows: Rows in the files, before any repair.
+        repairs: How often each fault was found.
+    """
+
+    recordings: tuple[Recording, ...]
+    format: str
+    source: str = ""
+    licence: str = ""
+    warnings: tuple[str, ...] = ()
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    first_sample: Mapping[str, float] = field(default_factory=dict)
+    rows: int = 0
+    repairs: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def subjects(self) -> list[str]:
+        return sorted({r.subject for r in self.recordings if r.subject}, key=natural_key)
+
+    @property
+    def labels(self) -> list[str]:
+        return sorted({name for r in self.recordings for name in r.labels.names}, key=natural_key)
+
+    @property
+    def channels(self) -> list[str]:
+        """Every channel that some recording has."""
+        return list(dict.fromkeys(name for r in self.recordings for name in r.channels))
+
+    @property
+    def rate_hz(self) -> float:
+        """The rate at which the median second was recorded."""
+        rates = np.array([r.rate_hz for r in self.recordings])
+        seconds = np.array([len(r.time_s) for r in self.recordings]) / rates
+        return float(np.quantile(rates, 0.5, weights=seconds, method="inverted_cdf"))

@@ -1,0 +1,74 @@
+"""Cutting spans of a grid into windows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearattn.data.grid import Grid
+from wearattn.data.intervals import UNLABELLED
+
+_BATCH_VALUES = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Windows of a grid, by first row. The samples are read when they are asked for."""
+
+    grid: Grid
+    length: int
+    starts: np.ndarray
+    codes: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def pick(self, which: np.ndarray) -> "Windows":
+        return Windows(self.grid, self.length, self.starts[which], self.codes[which])
+
+    def labelled(self) -> "Windows":
+        return self.pick(self.codes != UNLABELLED)
+
+    def spread(self, most: int) -> "Windows":
+        """At most `most` windows, evenly spaced."""
+        return self.pick(np.linspace(0, len(self) - 1, min(most, len(self))).astype(np.int64))
+
+    def values(self) -> np.ndarray:
+        return self.grid.take(self.starts, self.length)
+
+    def batches(self) -> Iterator[np.ndarray]:
+        size = int(np.clip(_BATCH_VALUES // (self.length * len(self.grid.channels)), 1, 256))
+        for first in range(0, len(self), size):
+            yield self.grid.take(self.starts[first : first + size], self.length)
+
+    def owners(self) -> np.ndarray:
+        """Each window's index into `grid.recordings`."""
+        return self.grid.owners[self.grid.stretch_of(self.starts)]
+
+
+def cut(grid: Grid, spans: np.ndarray, length: int, hop: int) -> Windows:
+    """Every window that fits inside one of `spans`, `(n, 2)` start and stop rows in order."""
+    starts = np.concatenate(
+        [np.empty(0, np.int64), *(np.arange(a, b - length + 1, hop) for a, b in spans)]
+    )
+    return Windows(grid, length, starts, _majority(grid.codes, starts, length))
+
+
+def _majority(codes: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """The commonest code in each window; a label wins a tie with unlabelled time."""
+    result = codes[starts]
+    changes = np.flatnonzero(codes[1:] != codes[:-1]) + 1
+    mixed = np.flatnonzero(
+        np.searchsorted(changes, starts, "right") != np.searchsorted(changes, starts + length)
+    )
+    classes = int(codes.max(initial=0)) + 2
+    step = max(1, _BATCH_VALUES // max(length, classes))
+    for first in range(0, len(mixed), step):
+        which = mixed[first : first + step]
+        # The remainder moves UNLABELLED to the last column, where it loses ties.
+        cells = codes[starts[which, None] + np.arange(length)] % classes
+        cells = cells + classes * np.arange(len(which))[:, None]
+        counts = np.bincount(cells.ravel(), minlength=classes * len(which)).reshape(-1, classes)
+        best = counts.argmax(axis=1)
+        result[which] = np.where(best == classes - 1, UNLABELLED, best)
+    return result

@@ -1,0 +1,24 @@
+"""Pieces that several layers share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import keras
+import numpy as np
+from keras import ops
+
+Tensor = Any
+Shape = Sequence[Any]
+
+serializable = keras.saving.register_keras_serializable(package="wearattn")
+
+
+def total_variation(weights: Tensor) -> Tensor:
+    """Σ_t |w_t − w_{t−1}| of `(batch, ..., steps, n)`, as the mean over the batch."""
+    change = ops.abs(weights[..., 1:, :] - weights[..., :-1, :])
+    return ops.mean(ops.sum(change, axis=tuple(range(1, len(weights.shape)))))
+
+
+def membership(groups: Sequence[int]) -> np.ndarray:
+    """`(features, groups)`, 1 where the feature is in the group."""
+    return np.eye(max(groups) + 1, dtype="float32")[list(groups)]

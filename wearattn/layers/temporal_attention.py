@@ -1,0 +1,94 @@
+"""Attention over time, with a penalty on jumps."""
+
+from typing import Any
+
+import keras
+from keras import ops
+
+from wearattn.layers._common import Shape, Tensor, serializable, total_variation
+
+
+@serializable
+class ContinuousTemporalAttention(keras.layers.Layer):
+    """Summarises a sequence as a weighted mean over time (Zeng et al. 2018, eq. 7–9 and 15).
+
+    α = softmax over t of h_Tᵀ W h_t, and the summary is Σ α_t h_t. The layer adds
+    `continuity` × Σ|α_t − α_{t−1}|, averaged over the batch, to the model's loss.
+
+    Args:
+        continuity: The paper's λ₁. 0 gives its plain temporal attention.
+        query: `"last"` is the paper's h_Tᵀ W, for recurrent features. `"learned"` puts one learned
+            vector in its place, for convolutional features, whose last step sums nothing up.
+        return_attention: Also return α.
+
+    Input shape:
+        `(batch, steps, features)`. Masked steps get no weight.
+
+    Output shape:
+        The summary `(batch, features)`; with `return_attention`, also α `(batch, steps)`.
+    """
+
+    def __init__(
+        self,
+        *,
+        continuity: float = 0.1,
+        query: str = "last",
+        return_attention: bool = False,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        if query not in ("last", "learned"):
+            raise ValueError(f'query: expected "last" or "learned"; received {query!r}.')
+        if continuity < 0:
+            raise ValueError(f"continuity: expected 0 or more; received {continuity}.")
+        self.continuity = continuity
+        self.query = query
+        self.return_attention = return_attention
+        self.input_spec = keras.InputSpec(ndim=3)
+
+    def build(self, input_shape: Shape) -> None:
+        features = input_shape[-1]
+        self.kernel = self.add_weight(
+            name="kernel",
+            shape=(features, features if self.query == "last" else 1),
+            # Small weights start as a plain mean; zeros would leave int8 no scale to choose.
+            initializer=keras.initializers.RandomNormal(stddev=0.01),
+        )
+
+    def call(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
+        if self.query == "last":
+            query = ops.matmul(_last_step(inputs, mask), self.kernel)
+            scores = ops.matmul(ops.expand_dims(query, 1), ops.transpose(inputs, (0, 2, 1)))
+        else:
+            scores = ops.matmul(inputs, self.kernel)
+        scores = ops.reshape(scores, (-1, 1, ops.shape(inputs)[1]))
+        if mask is not None:
+            scores = ops.where(ops.expand_dims(mask, 1), scores, -1e4)
+        weights = ops.softmax(scores)
+        summary = ops.squeeze(ops.matmul(weights, inputs), 1)
+        weights = ops.squeeze(weights, 1)
+        if self.continuity:
+            self.add_loss(self.continuity * total_variation(ops.expand_dims(weights, -1)))
+        return (summary, weights) if self.return_attention else summary
+
+    def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
+        return (None, None) if self.return_attention else None
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        batch, steps, features = input_shape
+        return ((batch, features), (batch, steps)) if self.return_attention else (batch, features)
+
+    def get_config(self) -> dict[str, Any]:
+        return {
+            **super().get_config(),
+            "continuity": self.continuity,
+            "query": self.query,
+            "return_attention": self.return_attention,
+        }
+
+
+def _last_step(inputs: Tensor, mask: Tensor) -> Tensor:
+    if mask is None:
+        return inputs[:, -1]
+    last = ops.argmax(ops.cumsum(ops.cast(mask, "int32"), axis=1), axis=1)
+    return ops.take_along_axis(inputs, last[:, None, None], axis=1)[:, 0]

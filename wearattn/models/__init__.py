@@ -1,0 +1,26 @@
+"""The registry of architectures. A new model is one file with a `SPEC` and one line here."""
+
+import importlib
+
+from wearattn._errors import unknown
+from wearattn._quiet import start_tensorflow
+from wearattn.models.spec import ModelSpec
+
+MODELS = {
+    "attn-conv": "attn_conv",
+    "attn-lstm": "attn_lstm",
+    "deepconvlstm": "deepconvlstm",
+    "tinierhar": "tinierhar",
+}
+
+
+def check_name(name: str) -> None:
+    if name not in MODELS:
+        raise unknown("model", name, MODELS)
+
+
+def spec_of(name: str) -> ModelSpec:
+    """Imports the model's file, and with it TensorFlow."""
+    check_name(name)
+    start_tensorflow()
+    return importlib.import_module(f"{__name__}.{MODELS[name]}").SPEC

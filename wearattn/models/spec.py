@@ -1,0 +1,58 @@
+"""What a model is given, and what it must provide."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from wearattn.data.channels import sensors_of
+
+if TYPE_CHECKING:
+    import keras
+
+
+@dataclass(frozen=True)
+class Task:
+    """The windows that a model reads and the labels that it gives."""
+
+    labels: tuple[str, ...]
+    channels: tuple[str, ...]
+    rate_hz: float
+    window_samples: int
+    hop_samples: int
+    mean: tuple[float, ...]
+    scale: tuple[float, ...]
+
+    @property
+    def sensors(self) -> list[str]:
+        return list(sensors_of(self.channels))
+
+    @property
+    def sensor_groups(self) -> list[int]:
+        """Each channel's index into `sensors`."""
+        members = enumerate(sensors_of(self.channels).values())
+        group_of = {channel: group for group, channels in members for channel in channels}
+        return [group_of[channel] for channel in range(len(self.channels))]
+
+
+@dataclass(frozen=True)
+class NoOptions:
+    pass
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    """An architecture.
+
+    Attributes:
+        build: Makes a model from `window`, in SI units, to a dict with `probabilities`.
+        options: A frozen dataclass of its `--set` keys.
+        recipe: Where its training differs from the default `Recipe`.
+        min_window_samples: The shortest window that it can read.
+        attended: Names the last axis of its `sensor_attention`.
+    """
+
+    build: Callable[[Task, Any], "keras.Model"]
+    options: Any = NoOptions()
+    recipe: Mapping[str, Any] = field(default_factory=dict)
+    min_window_samples: int = 4
+    attended: Callable[[Task, Any], list[str]] = lambda task, options: task.sensors

@@ -1,0 +1,36 @@
+"""`tinierhar`: the baseline of Bian et al. 2025, at its published size."""
+
+import keras
+from keras import layers
+
+from wearattn.layers import ContinuousTemporalAttention
+from wearattn.layers._common import Tensor
+from wearattn.layers.pointwise import Pointwise
+from wearattn.models._parts import batch_norm, classify, standardized_input
+from wearattn.models.spec import ModelSpec, NoOptions, Task
+
+
+def _block(x: Tensor, filters: int, pool: bool) -> Tensor:
+    """A residual separable convolution along time, shared by all channels."""
+    y = layers.DepthwiseConv2D((5, 1), padding="same", use_bias=False)(x)
+    y = layers.ReLU()(batch_norm()(Pointwise(filters, 1, use_bias=False)(y)))
+    if x.shape[-1] != filters:
+        x = batch_norm()(Pointwise(filters, 1, use_bias=False)(x))
+    if pool:
+        x, y = layers.MaxPooling2D((2, 1))(x), layers.MaxPooling2D((2, 1))(y)
+    return layers.Add()([x, y])
+
+
+def build(task: Task, options: NoOptions) -> keras.Model:
+    window, x = standardized_input(task)
+    x = layers.Reshape((*x.shape[1:], 1))(x)
+    for number, filters in enumerate((4, 8, 8, 8, 8, 8)):
+        x = _block(x, filters, pool=number < 2)
+    x = layers.Dropout(0.3)(layers.Reshape((x.shape[1], -1))(x))
+    x = layers.Bidirectional(layers.GRU(16, return_sequences=True))(x)
+    x, weights = ContinuousTemporalAttention(continuity=0, query="learned", return_attention=True)(x)
+    outputs = {"probabilities": classify(task, x), "time_attention": weights}
+    return keras.Model(window, outputs, name="tinierhar")
+
+
+SPEC = ModelSpec(build, recipe={"clip_norm": 1.0, "steps": 2000})

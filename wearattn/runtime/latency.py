@@ -1,0 +1,126 @@
+"""Timing `.tflite` files on this machine."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import InputError
+from wearattn._process import python_module
+from wearattn.runtime.description import golden_window, read_description
+from wearattn.runtime.interpreter import Session, read_model, runtime
+
+_ROUNDS = 20
+_MIN_CALLS_A_ROUND = 5
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One model's cost.
+
+    Attributes:
+        latency_us: `p50`, `p90` and `p99` of a warm `invoke`.
+        load_us, first_call_us, memory_bytes: Measured in a new process; memory is its growth.
+    """
+
+    path: Path
+    size_bytes: int
+    latency_us: dict[str, float]
+    calls: int
+    load_us: float
+    first_call_us: float
+    memory_bytes: int
+
+
+@dataclass(frozen=True)
+class BenchResult:
+    models: list[Timing]
+    machine: dict[str, Any]
+    threads: int
+
+
+def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -> BenchResult:
+    """Times each model for about `seconds`, in turns, so that all meet the same machine load."""
+    sessions = [loaded(path, threads) for path in paths]
+    cold = [_cold_start(path, threads) for path in paths]
+    samples: list[list[int]] = [[] for _ in paths]
+    for _ in range(_ROUNDS):
+        for session, found in zip(sessions, samples, strict=True):
+            found += _time_calls(session, seconds / _ROUNDS)
+    timings = [
+        Timing(
+            path=path,
+            size_bytes=path.stat().st_size,
+            latency_us={f"p{p}": round(np.percentile(found, p) / 1000, 2) for p in (50, 90, 99)},
+            calls=len(found),
+            **start,
+        )
+        for path, found, start in zip(paths, samples, cold, strict=True)
+    ]
+    return BenchResult(timings, machine(), threads)
+
+
+def loaded(path: Path, threads: int) -> Session:
+    """Any `.tflite` with its inputs set: ours get the golden window, others zeros."""
+    content = read_model(path)
+    session = Session(content, threads, path)
+    for name, detail in session.inputs.items():
+        session.set(name, np.zeros(detail["shape"], detail["dtype"]))
+    try:
+        window = golden_window(read_description(content, path))
+    except InputError:
+        return session
+    if "window" in session.inputs:
+        session.set("window", window[None])
+    return session
+
+
+def _time_calls(session: Session, seconds: float) -> list[int]:
+    invoke, clock = session.interpreter.invoke, time.perf_counter_ns
+    invoke()  # The model before this one has emptied the caches.
+    found: list[int] = []
+    deadline = clock() + seconds * 1e9
+    while clock() < deadline or len(found) < _MIN_CALLS_A_ROUND:
+        began = clock()
+        invoke()
+        found.append(clock() - began)
+    return found
+
+
+def _cold_start(path: Path, threads: int) -> dict[str, Any]:
+    command, environment = python_module("wearattn.runtime.cold_start", str(path), str(threads))
+    child = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if child.returncode:
+        reason = (child.stderr.strip().splitlines() or [f"exit status {child.returncode}"])[-1]
+        raise InputError(f"{path}: expected a .tflite that runs; {reason}")
+    return json.loads(child.stdout)
+
+
+def machine() -> dict[str, Any]:
+    return {
+        "cpu": _cpu_name(),
+        "architecture": platform.machine(),
+        "cores": os.cpu_count(),
+        "system": platform.system(),
+        "runtime": runtime()[1],
+    }
+
+
+def _cpu_name() -> str:
+    if sys.platform == "darwin":
+        command = ["sysctl", "-n", "machdep.cpu.brand_string"]
+        return subprocess.run(command, capture_output=True, text=True).stdout.strip()
+    info = Path("/proc/cpuinfo")
+    for line in info.read_text().splitlines() if info.exists() else ():
+        key, _, value = line.partition(":")
+        if key.strip() in ("model name", "Model", "Hardware"):
+            return value.strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,82 @@
+"""Classifying whole recordings with an exported model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import InputError, listing
+from wearattn._progress import advance
+from wearattn.data.grid import build_grid, check_fits
+from wearattn.data.intervals import UNLABELLED
+from wearattn.data.recording import Dataset
+from wearattn.data.windows import Windows, cut
+from wearattn.metrics import window_scores
+from wearattn.runtime.classifier import Classifier
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """One entry per window. Times are on each recording's own clock.
+
+    Attributes:
+        probabilities: `(windows, labels)`, in the order of `labels`.
+        scores: Against the data's own labels, if it has any that the model knows.
+    """
+
+    recording: np.ndarray
+    start_s: np.ndarray
+    end_s: np.ndarray
+    label: np.ndarray
+    confidence: np.ndarray
+    probabilities: np.ndarray
+    labels: list[str]
+    scores: dict[str, Any] | None
+    warnings: list[str]
+
+    def __len__(self) -> int:
+        return len(self.label)
+
+
+def predict_dataset(model: Classifier, dataset: Dataset) -> Predictions:
+    about = model.description
+    rate_hz, length = about["rate_hz"], about["window_samples"]
+    warnings = check_fits(dataset, about["channels"], rate_hz)
+    grid = build_grid(dataset, about["channels"], rate_hz, about.get("background"))
+    windows = cut(grid, grid.stretches, length, about["hop_samples"])
+    if not len(windows):
+        raise InputError(
+            f"Expected at least one window of data, {length / rate_hz:g} s; the longest stretch "
+            f"without a gap is {np.diff(grid.stretches).max(initial=0) / rate_hz:g} s. Record for "
+            "longer, or train with a shorter --window-s."
+        )
+    names, owners = np.array([r.name for r in dataset.recordings], object), windows.owners()
+    if len(short := np.delete(names, np.unique(owners))):
+        warnings.append(f"No prediction for {listing(short, 4)}: shorter than one window.")
+
+    probabilities, done = np.empty((len(windows), len(model.labels)), np.float32), 0
+    for number, batch in enumerate(windows.batches(), 1):
+        probabilities[done : done + len(batch)] = model(batch)["probabilities"]
+        done += len(batch)
+        if number % 200 == 0:
+            advance("Predicting", done, len(windows))
+    best, start_s = probabilities.argmax(axis=1), grid.time_of(windows.starts)
+    return Predictions(
+        recording=names[owners],
+        start_s=start_s,
+        end_s=start_s + length / rate_hz,
+        label=np.array(model.labels, object)[best],
+        confidence=probabilities.max(axis=1),
+        probabilities=probabilities,
+        labels=model.labels,
+        scores=_score(windows, best, model.labels) if dataset.labels else None,
+        warnings=warnings,
+    )
+
+
+def _score(windows: Windows, best: np.ndarray, labels: list[str]) -> dict[str, Any] | None:
+    # A class that the model does not know counts against it.
+    names = list(dict.fromkeys([*labels, *windows.grid.labels]))
+    labelled = windows.codes != UNLABELLED
+    truth = np.array([names.index(name) for name in windows.grid.labels])[windows.codes[labelled]]
+    return window_scores(truth, best[labelled], names) if (truth < len(labels)).any() else None

@@ -1,0 +1,1 @@
+"""Options, augmentation, fitting and the run folder."""

@@ -1,0 +1,48 @@
+"""Drawing augmented training batches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wearattn.data.grid import Grid
+from wearattn.data.windows import cut
+from wearattn.training.augment import Remount, Vigour, stretched
+from wearattn.training.config import Recipe
+
+_MOST_WINDOWS = 1_000_000
+
+
+class Batches:
+    """Random windows from `spans`. An epoch depends on the seed and its number alone.
+
+    That is what lets a resumed run end exactly as an unbroken one would.
+    """
+
+    def __init__(
+        self, grid: Grid, spans: np.ndarray, window: int, hop: int, recipe: Recipe, seed: int
+    ) -> None:
+        # Windows start almost anywhere, not only at the hop: a shift is free augmentation.
+        rows = int(np.diff(spans).sum())
+        dense_hop = min(hop, max(1, window // 32, rows // _MOST_WINDOWS))
+        windows = cut(grid, spans, window, dense_hop).labelled()
+        self._windows = windows.pick(np.argsort(windows.codes, kind="stable"))
+        self._counts = np.bincount(windows.codes, minlength=len(grid.labels))
+        self._firsts = np.cumsum(self._counts) - self._counts
+        weights = np.where(self._counts > 0, self._counts ** (1.0 - recipe.balance), 0)
+        self._shares = weights / weights.sum()
+        self._remount = Remount(grid.channels, recipe.rotation_deg, recipe.scale)
+        self._vigour = Vigour(grid.channels, recipe.vigour)
+        self._spans, self._recipe, self._seed = spans, recipe, seed
+
+    def epoch(self, number: int, steps: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yields windows `(batch, samples, channels)` and one-hot labels `(batch, labels)`."""
+        rng = np.random.default_rng([self._seed, number])
+        windows, size, stretch = self._windows, self._recipe.batch_size, self._recipe.stretch
+        one_hot = np.eye(len(self._counts), dtype=np.float32)
+        for _ in range(steps):
+            codes = rng.choice(len(self._shares), size, p=self._shares)
+            starts = windows.starts[self._firsts[codes] + rng.integers(self._counts[codes])]
+            spans = self._spans[np.searchsorted(self._spans[:, 0], starts, side="right") - 1]
+            speeds = np.exp(rng.uniform(-stretch, stretch, size))
+            values = stretched(windows.grid, starts, spans, windows.length, speeds)
+            yield self._remount(self._vigour(values, rng), rng), one_hot[codes]
