@@ -28,7 +28,15 @@ TO_SI = np.array([-GRAVITY] * 3 + [1.0] * 3)
 
 def download() -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"]
+        pip = [
+            sys.executable,
+            "-m",
+            "pip",
+            "download",
+            "--quiet",
+            "--no-deps",
+            "--only-binary=:all:",
+        ]
         subprocess.run([*pip, "--dest", folder, "seglearn==1.2.5"], check=True)
         return next(Path(folder).glob("*.whl")).read_bytes()
 
@@ -40,7 +48,9 @@ def build(wheel: bytes) -> Dataset:
     pickled = zipfile.ZipFile(io.BytesIO(wheel)).read("seglearn/data/watch_dataset.npy")
     watch = np.load(io.BytesIO(pickled), allow_pickle=True).item()
     recordings = []
-    for values, code, subject, side in zip(*(watch[k] for k in ("X", "y", "subject", "side")), strict=True):
+    for values, code, subject, side in zip(
+        *(watch[k] for k in ("X", "y", "subject", "side")), strict=True
+    ):
         label = watch["y_labels"][code]
         recordings.append(
             Recording(
@@ -57,8 +67,8 @@ def build(wheel: bytes) -> Dataset:
     return Dataset(
         tuple(recordings),
         format="store",
-        source="Shoulder exercises by David Burns (seglearn 1.2.5; arXiv 1802.01489)",
-        licence="BSD-3-Clause",
+        source=sample.ABOUT["credit"],
+        licence=sample.ABOUT["licence"],
         defaults={"placement": "smartwatch on either wrist"},
         first_sample=dict(zip(CHANNELS, recordings[0].values[0:1][0].tolist(), strict=True)),
         rows=sum(len(recording.time_s) for recording in recordings),

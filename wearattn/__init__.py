@@ -12,6 +12,7 @@ from wearattn._version import __version__
 
 if TYPE_CHECKING:
     from wearattn.api.bench import bench
+    from wearattn.api.data import fetch, import_data, inspect, list_datasets
     from wearattn.api.export import export
     from wearattn.api.predict import predict
     from wearattn.api.train import train
@@ -23,14 +24,22 @@ __all__ = [
     "__version__",
     "bench",
     "export",
+    "fetch",
     "from_arrays",
+    "import_data",
+    "inspect",
+    "list_datasets",
     "load",
     "predict",
     "train",
 ]
 
 # Imported on first use, so that `--help` does not wait for NumPy.
-_HOMES = {"from_arrays": "data.arrays", "load": "data.loading"}
+_HOMES = {
+    "from_arrays": "data.arrays",
+    "load": "data.loading",
+    **dict.fromkeys(("fetch", "import_data", "inspect", "list_datasets"), "api.data"),
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -22,7 +22,7 @@ def window_scores(
     counts = confusion(truth, predicted, len(labels))
     hits, support, claimed = counts.diagonal(), counts.sum(axis=1), counts.sum(axis=0)
     f1 = 2 * hits / np.maximum(support + claimed, 1)
-    occurring = np.flatnonzero(support + claimed)
+    occurring = np.flatnonzero(support + claimed).tolist()
     return {
         "macro_f1": float(f1[occurring].mean()),
         "weighted_f1": float(f1 @ support / support.sum()),

@@ -8,7 +8,8 @@ import typer
 
 from wearattn._errors import InputError
 from wearattn._version import __version__
-from wearattn.cli import bench, export, predict, train
+from wearattn.cli import bench, data, export, predict, train
+from wearattn.cli._options import with_plot_name
 
 app = typer.Typer(
     help="From wearable-sensor recordings to a small attention model that runs on the device.",
@@ -20,6 +21,7 @@ app = typer.Typer(
 )
 for command in (train.train, export.export, predict.predict, bench.bench):
     app.command()(command)
+app.add_typer(data.app, name="data")
 
 
 def _show_version(asked: bool) -> None:
@@ -39,7 +41,7 @@ def _root(
 
 def main() -> None:
     try:
-        app(prog_name="wearattn")
+        app(with_plot_name(sys.argv[1:]), prog_name="wearattn")
     except (InputError, OSError) as error:
         if os.environ.get("WEARATTN_DEBUG"):
             raise

@@ -1,7 +1,7 @@
 """Arguments and flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -34,6 +34,38 @@ Pattern = Annotated[
     str | None,
     typer.Option(metavar="TEXT", help="Subject and label in paths: '{subject}/{label}_*.csv'."),
 ]
+Plot = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="[FILE]", help="Draw a .png, .svg or .pdf. Default: plot.png."),
+]
+
+
+def with_plot_name(arguments: list[str]) -> list[str]:
+    """Lets `--plot` stand alone, which Typer's options cannot."""
+    pairs = zip(arguments, [*arguments[1:], "-"], strict=False)
+    return [
+        "--plot=plot.png"
+        if this == "--plot" and (after.startswith("-") or Path(after).is_dir())
+        else this
+        for this, after in pairs
+    ]
+
+
+def reading(
+    labels: Path | None,
+    input_rate_hz: float | None,
+    column_map: list[str] | None,
+    units: list[str] | None,
+    pattern: str | None,
+) -> dict[str, Any]:
+    """The flags of every command that reads DATA, as the library's arguments."""
+    return {
+        "labels": labels,
+        "input_rate_hz": input_rate_hz,
+        "map": joined(column_map),
+        "units": joined(units),
+        "pattern": pattern,
+    }
 
 
 def joined(values: list[str] | None) -> str | None:

@@ -37,12 +37,8 @@ def predict(
             model,
             data or None,
             out=out,
-            labels=labels,
             force=force,
-            input_rate_hz=input_rate_hz,
-            map=shared.joined(column_map),
-            units=shared.joined(units),
-            pattern=pattern,
+            **shared.reading(labels, input_rate_hz, column_map, units, pattern),
         )
     if as_json:
         print_json(

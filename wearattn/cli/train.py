@@ -64,7 +64,6 @@ def train(
             data or None,
             model=model,
             out=out,
-            labels=labels,
             test_subjects=test_subjects,
             val_subjects=val_subjects,
             window_s=window_s,
@@ -80,10 +79,7 @@ def train(
             refit_all=refit_all or None,
             placement=placement,
             force=force,
-            input_rate_hz=input_rate_hz,
-            map=shared.joined(column_map),
-            units=shared.joined(units),
-            pattern=pattern,
+            **shared.reading(labels, input_rate_hz, column_map, units, pattern),
         )
     (print_json if as_json else _show)(result)
 

@@ -8,7 +8,6 @@ import numpy as np
 import tensorflow as tf
 from tensorflow.lite.python import convert as tflite_convert
 
-from wearattn.converter import flatbuffer
 from wearattn.layers.standardize import Standardize
 
 SIGNATURE = "classify"
@@ -20,16 +19,25 @@ def recurrent_layers(model: keras.Model) -> list[keras.layers.RNN]:
     return [layer for layer in model._flatten_layers() if isinstance(layer, keras.layers.RNN)]
 
 
-def write_saved_model(model: keras.Model, folder: Path, unroll: bool) -> None:
+def without_normalisation(model: keras.Model) -> tuple[keras.Model, Standardize]:
+    """The network behind the input's normalisation, which alone is quantized.
+
+    One integer scale for raw channels of different sizes would wipe out the small ones.
+    """
+    normalisation = model.get_layer(Standardize.NAME)
+    return keras.Model(normalisation.output, model.output), normalisation
+
+
+def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
     """Traces for a batch of 1: a free batch size triples the operators."""
-    for layer in recurrent_layers(model):
+    for layer in recurrent_layers(network):
         layer.unroll = unroll
     archive = keras.export.ExportArchive()
-    archive.track(model)
+    archive.track(network)
     archive.add_endpoint(
         SIGNATURE,
-        lambda window: model(window, training=False),
-        input_signature=[tf.TensorSpec((1, *model.input.shape[1:]), tf.float32, name="window")],
+        lambda window: network(window, training=False),
+        input_signature=[tf.TensorSpec((1, *network.input.shape[1:]), tf.float32, name="window")],
     )
     archive.write_out(str(folder), verbose=False)
 
@@ -48,16 +56,16 @@ def convert(folder: Path, quantization: str, calibration: np.ndarray) -> bytes:
             yield [window[None]]
 
     converter.representative_dataset = windows
+    # Per-channel dense layers need FULLY_CONNECTED version 12, which runtime 2.14 lacks.
+    converter._experimental_disable_per_channel_quantization_for_dense_layers = True
+    if quantization == "int16":
+        converter.target_spec.supported_ops = [
+            tf.lite.OpsSet.EXPERIMENTAL_TFLITE_BUILTINS_ACTIVATIONS_INT16_WEIGHTS_INT8,
+            tf.lite.OpsSet.TFLITE_BUILTINS,
+        ]
+        return converter.convert()
     converter._experimental_calibrate_only = True
-    calibrated = converter.convert()
-    # This is the step behind tf.lite's QuantizationDebugger, which does not pass on all its options.
+    # The step behind tf.lite's QuantizationDebugger, which does not pass on the dense setting.
     return tflite_convert.mlir_quantize(
-        calibrated,
-        inference_type=tflite_convert.convert_inference_tf_type_to_tflite_type(
-            tf.int8 if quantization == "int8" else tf.int16
-        ),
-        denylisted_ops=_FLOAT_OPS,
-        denylisted_nodes=flatbuffer.elementwise_outputs(calibrated, Standardize.NAME),
-        # Per-channel dense layers need FULLY_CONNECTED version 12, which runtime 2.14 lacks.
-        disable_per_channel_for_dense_layers=True,
+        converter.convert(), denylisted_ops=_FLOAT_OPS, disable_per_channel_for_dense_layers=True
     )

@@ -1,6 +1,7 @@
 """Reading and editing a converted `.tflite`."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import flatbuffers
@@ -32,16 +33,41 @@ def keeps_state(content: bytes) -> bool:
     return variables or "VAR_HANDLE" in operators(content)
 
 
-def elementwise_outputs(content: bytes, layer: str) -> list[str]:
-    """Names of the tensors that a layer's additions and multiplications write."""
+def prepend_normalisation(content: bytes, mean: Sequence[float], scale: Sequence[float]) -> bytes:
+    """Puts `(window − mean) / scale`, in float32, in front of the graph."""
     model = unpack(content)
-    graph = model.subgraphs[0]
-    names = [
-        graph.tensors[op.outputs[0]].name.decode()
-        for op in graph.operators
-        if operator_name(model, op) in ("ADD", "SUB", "MUL")
+    graph, signature = model.subgraphs[0], model.signatureDefs[0]
+    entry = next(entry for entry in signature.inputs if entry.name == b"window")
+    normalised = entry.tensorIndex
+
+    def tensor(constant: np.ndarray | None = None) -> int:
+        made = schema.TensorT()
+        made.type, made.shape = schema.TensorType.FLOAT32, graph.tensors[normalised].shape
+        if constant is not None:
+            made.shape, made.buffer = constant.shape, len(model.buffers)
+            model.buffers.append(_AlignedBuffer(constant.astype("<f4").tobytes()))
+        graph.tensors.append(made)
+        return len(graph.tensors) - 1
+
+    def operator(name: str, inputs: list[int], output: int) -> Any:
+        code, made = schema.OperatorCodeT(), schema.OperatorT()
+        code.builtinCode = code.deprecatedBuiltinCode = getattr(
+            schema.BuiltinOperator, name.upper()
+        )
+        made.opcodeIndex, made.inputs, made.outputs = len(model.operatorCodes), inputs, [output]
+        made.builtinOptionsType = getattr(schema.BuiltinOptions, f"{name}Options")
+        made.builtinOptions = getattr(schema, f"{name}OptionsT")()
+        model.operatorCodes.append(code)
+        return made
+
+    raw, centred = tensor(), tensor()
+    graph.operators[:0] = [
+        operator("Add", [raw, tensor(-np.array(mean))], centred),
+        operator("Mul", [centred, tensor(1 / np.array(scale))], normalised),
     ]
-    return [name for name in names if f"/{layer}" in name]
+    graph.inputs = [raw if index == normalised else index for index in graph.inputs]
+    entry.tensorIndex = raw
+    return _pack(model)
 
 
 def finish(content: bytes, description: dict[str, Any] | None = None) -> bytes:
@@ -77,7 +103,11 @@ def finish(content: bytes, description: dict[str, Any] | None = None) -> bytes:
         entry.name, entry.buffer = METADATA_NAME, store(text.encode())
         model.metadata.append(entry)
     model.buffers, model.metadataBuffer = buffers, None
-    builder = flatbuffers.Builder(len(content))
+    return _pack(model)
+
+
+def _pack(model: Any) -> bytes:
+    builder = flatbuffers.Builder(1 << 16)
     builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
     return bytes(builder.Output())
 

@@ -58,8 +58,8 @@ def compare(content: bytes, quantization: str, sample: Sample, labels: Sequence[
         session = Session(content)
         outputs = session.run(sample.windows)
         again = session.run(sample.windows[:1])
-    except (InputError, RuntimeError) as error:
-        raise ConversionFailed(f"the file does not run ({error})") from None
+    except (InputError, RuntimeError) as fault:
+        raise ConversionFailed(f"the file does not run ({fault})") from None
     repeats = all(np.array_equal(again[name][0], outputs[name][0]) for name in outputs)
     if flatbuffer.keeps_state(content) or not repeats:
         raise ConversionFailed("its answer depends on earlier calls")

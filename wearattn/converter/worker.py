@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from wearattn._errors import InputError
-from wearattn._quiet import start_tensorflow
+from wearattn._tensorflow import start_tensorflow
+from wearattn.converter.flatbuffer import prepend_normalisation
 from wearattn.training.run import Run
-
 
 
 class Worker:
@@ -28,13 +28,15 @@ class Worker:
         return {"recurrent": bool(recurrent_layers(self._model))}
 
     def convert(self, quantization: str, unroll: bool, out: str) -> dict[str, Any]:
-        from wearattn.converter.convert import convert, write_saved_model
+        from wearattn.converter.convert import convert, without_normalisation, write_saved_model
 
+        network, layer = without_normalisation(self._model)
         saved = self._folder / f"saved-{os.getpid()}-{unroll}"
         if not saved.exists():
-            write_saved_model(self._model, saved, unroll)
-        calibration, _ = self._run.load_windows("train")
-        Path(out).write_bytes(convert(saved, quantization, calibration))
+            write_saved_model(network, saved, unroll)
+        calibration = layer(self._run.load_windows("train")[0]).numpy()
+        content = convert(saved, quantization, calibration)
+        Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale))
         return {}
 
 

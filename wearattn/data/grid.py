@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn._errors import InputError, listing
+from wearattn.data import limits
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import resample
 from wearattn.data.scratch import Scratch, Spool
 
-MAX_ROWS = 1_000_000_000
-MAX_CLASSES = 1000
 # Below this share of the model's rate, the frequencies that it listens to are not in the data.
 _SLOWEST = 0.5
 _SLOW = 0.8
@@ -91,16 +90,17 @@ def build_grid(
 ) -> Grid:
     """Resamples every recording. `background` names the class of unlabelled time."""
     labels = sorted({*dataset.labels, *([background] if background else [])}, key=natural_key)
-    if len(labels) > MAX_CLASSES:
+    if len(labels) > limits.CLASSES:
         raise InputError(
-            f"Expected at most {MAX_CLASSES} different labels; received {len(labels)}: "
+            f"Expected at most {limits.CLASSES} different labels; received {len(labels)}: "
             f"{listing(labels, 4)}. Name the column of activities with --map label=COLUMN."
         )
     code_of = {name: code for code, name in enumerate(labels)}
     expected = sum(len(r.time_s) * rate_hz / r.rate_hz for r in dataset.recordings)
-    if expected > MAX_ROWS:
+    if expected > limits.RESAMPLED_ROWS:
         raise InputError(
-            f"Expected at most {MAX_ROWS:,} rows after resampling; {rate_hz:g} Hz would give "
+            f"Expected at most {limits.RESAMPLED_ROWS:,} rows after resampling; {rate_hz:g} Hz "
+            "would give "
             f"{expected:,.0f}. Use a lower --rate-hz or fewer recordings."
         )
     values = Spool(Scratch(), np.float32, len(channels))

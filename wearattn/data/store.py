@@ -53,7 +53,10 @@ def _write_recording(group: h5py.Group, recording: Recording, compress: bool) ->
         }
     )
     group["intervals"] = np.column_stack([labels.start_s, labels.end_s, labels.index])
-    for name, rows, dtype in (("time_s", recording.time_s, "f8"), ("values", recording.values, "f4")):
+    for name, rows, dtype in (
+        ("time_s", recording.time_s, "f8"),
+        ("values", recording.values, "f4"),
+    ):
         target = group.create_dataset(
             name,
             rows.shape,

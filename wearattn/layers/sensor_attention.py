@@ -88,7 +88,9 @@ class SensorAttention(keras.layers.Layer):
             self.rnn.build(input_shape)
         else:
             initializer = keras.initializers.RandomNormal(stddev=0.01)
-            self.kernel = self.add_weight(name="kernel", shape=(features, 1), initializer=initializer)
+            self.kernel = self.add_weight(
+                name="kernel", shape=(features, 1), initializer=initializer
+            )
 
     def call(self, inputs: Tensor, training: bool = False) -> Tensor:
         if self.recurrent:
@@ -97,7 +99,9 @@ class SensorAttention(keras.layers.Layer):
             # Scoring and averaging are linear, so together they are one convolution.
             kernel = self.kernel * (self._member / self.pool_size)
             kernel = ops.tile(kernel[None], (self.pool_size, 1, 1))
-            weights = ops.softmax(ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None]))
+            weights = ops.softmax(
+                ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None])
+            )
             if training:  # A split has a far cheaper gradient than a slice.
                 inputs = ops.split(inputs, [self.pool_size - 1], axis=-2)[1]
             else:

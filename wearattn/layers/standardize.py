@@ -11,11 +11,7 @@ from wearattn.layers._common import Shape, Tensor, serializable
 
 @serializable
 class Standardize(keras.layers.Layer):
-    """`(x − mean) / scale` per channel.
-
-    The converter finds this layer by its name and keeps it in float: one int8 scale for raw
-    channels of different sizes would wipe out the small ones.
-    """
+    """`(x − mean) / scale` per channel. The converter finds it by name and keeps it in float."""
 
     NAME = "standardize"
 
@@ -25,7 +21,7 @@ class Standardize(keras.layers.Layer):
         self.scale = tuple(map(float, scale))
 
     def call(self, inputs: Tensor) -> Tensor:
-        return (inputs - np.float32(self.mean)) * (1 / np.float32(self.scale))
+        return (inputs - np.array(self.mean, "float32")) * (1 / np.array(self.scale, "float32"))
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return input_shape

@@ -3,7 +3,7 @@
 import importlib
 
 from wearattn._errors import unknown
-from wearattn._quiet import start_tensorflow
+from wearattn._tensorflow import start_tensorflow
 from wearattn.models.spec import ModelSpec
 
 MODELS = {

@@ -18,7 +18,6 @@ from wearattn.layers.sensor_conv import SensorConv
 from wearattn.models._parts import ATTENTION_FORMS, batch_norm, classify, standardized_input
 from wearattn.models.spec import ModelSpec, Task
 
-
 # Width, kernel and stride of each separable block.
 _BLOCKS = ((48, 5, 1), (64, 5, 2), (64, 5, 1))
 

@@ -28,7 +28,9 @@ def build(task: Task, options: NoOptions) -> keras.Model:
         x = _block(x, filters, pool=number < 2)
     x = layers.Dropout(0.3)(layers.Reshape((x.shape[1], -1))(x))
     x = layers.Bidirectional(layers.GRU(16, return_sequences=True))(x)
-    x, weights = ContinuousTemporalAttention(continuity=0, query="learned", return_attention=True)(x)
+    x, weights = ContinuousTemporalAttention(continuity=0, query="learned", return_attention=True)(
+        x
+    )
     outputs = {"probabilities": classify(task, x), "time_attention": weights}
     return keras.Model(window, outputs, name="tinierhar")
 

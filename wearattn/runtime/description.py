@@ -32,7 +32,9 @@ def read_description(content: bytes, where: object) -> dict[str, Any]:
         entry = _metadata_entry(content)
         description = entry and json.loads(entry)
     except (struct.error, ValueError, IndexError):
-        raise InputError(f"{where}: the .tflite is damaged or cut short. Export it again.") from None
+        raise InputError(
+            f"{where}: the .tflite is damaged or cut short. Export it again."
+        ) from None
     if not isinstance(description, dict):
         raise InputError(
             f"{where}: expected a model written by `wearattn export --tflite`; this .tflite does "

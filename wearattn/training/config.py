@@ -18,14 +18,14 @@ from wearattn.models.spec import ModelSpec
 class Recipe:
     """The `--set` keys that every model has. `docs/training.md` explains each."""
 
-    steps: int = setting(4000, low=1)
+    steps: int = setting(6000, low=1)
     batch_size: int = setting(64, low=1, high=65536)
     learning_rate: float = setting(0.005, low=1e-8, high=1)
     weight_decay: float = setting(0.05, high=10)
     clip_norm: float = setting(0.0)
     label_smoothing: float = setting(0.1, high=0.9)
     balance: float = setting(0.5, high=1)
-    rotation_deg: float = setting(12.0, high=180)
+    rotation_deg: float = setting(20.0, high=180)
     stretch: float = setting(0.2, high=1)
     vigour: float = setting(0.4, high=2)
     scale: float = setting(0.15, high=1)

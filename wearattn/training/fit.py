@@ -21,7 +21,7 @@ from wearattn.training.config import Recipe
 from wearattn.training.devices import choose_strategy
 
 _MIN_EPOCH_STEPS = 20
-_MOST_DEFAULT_EPOCHS = 100
+_MOST_DEFAULT_EPOCHS = 160
 _MOST_MONITORED_WINDOWS = 1000
 
 
@@ -100,7 +100,10 @@ class Fit:
     def _compile(self, model: keras.Model, total_steps: int) -> keras.Model:
         recipe, warmup = self.recipe, max(total_steps // 20, 1)
         rate = keras.optimizers.schedules.CosineDecay(
-            0.0, max(total_steps - warmup, 1), warmup_target=recipe.learning_rate, warmup_steps=warmup
+            0.0,
+            max(total_steps - warmup, 1),
+            warmup_target=recipe.learning_rate,
+            warmup_steps=warmup,
         )
         optimizer = keras.optimizers.AdamW(
             rate, weight_decay=recipe.weight_decay, global_clipnorm=recipe.clip_norm or None

@@ -53,7 +53,9 @@ def prepare(dataset: Dataset, config: TrainConfig, recipe: Recipe, min_window: i
             f"stretch without a gap is {longest / rate_hz:g} s. Use a shorter --window-s."
         )
     parts = split(grid, window, config.test_subjects, config.val_subjects, recipe.test_share)
-    windows = {part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()}
+    windows = {
+        part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()
+    }
     warnings += [*parts.warnings, *_check_windows(windows, parts, grid)]
     mean, scale = channel_statistics(windows["train"])
     task = Task(grid.labels, channels, rate_hz, window, hop, mean, scale)

@@ -68,7 +68,8 @@ class Run:
         run.read("config")
         if not run.finished:
             raise InputError(
-                f"{path} has not finished training. Go on with: wearattn train --resume --out {path}"
+                f"{path} has not finished training. Go on with: wearattn train --resume --out "
+                f"{path}"
             )
         return run
 
@@ -96,7 +97,10 @@ class Run:
     @property
     def task(self) -> Task:
         stored = self.read("config")["task"]
-        return Task(**{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()})
+        stored.update(
+            {key: tuple(value) for key, value in stored.items() if isinstance(value, list)}
+        )
+        return Task(**stored)
 
     def read(self, name: str) -> dict[str, Any]:
         path = self.path / f"{name}.json"

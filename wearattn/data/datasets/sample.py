@@ -6,6 +6,13 @@ from wearattn.data.recording import Dataset
 from wearattn.data.store import read_store
 
 PATH = Path(__file__).with_name("sample.h5")
+ABOUT = {
+    "name": "sample",
+    "title": "10 people, smartwatch, 7 shoulder exercises",
+    "credit": "Shoulder exercises by David Burns (seglearn 1.2.5; arXiv 1802.01489)",
+    "licence": "BSD-3-Clause",
+    "url": "",
+}
 
 
 def read() -> Dataset:

@@ -1,0 +1,59 @@
+"""What the benchmarks share: fits that are kept between runs, and the report of targets."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import wearattn
+from wearattn.runtime.latency import machine
+from wearattn.training.pipeline import TrainResult
+
+WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))
+
+
+def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
+    """Trains once; a finished fit is kept, and a killed one goes on. Delete `WORK` to refit."""
+    result = wearattn.train(data, out=WORK / name, resume=True, **options)
+    if result.test:
+        print(f"{name}: macro F1 {result.test['macro_f1']:.4f}", flush=True)
+    return result
+
+
+def exported(run: Path, quantize: str, unroll: bool = False) -> Path:
+    out = run / (quantize + "-unrolled" * unroll)
+    if not (out / "model.tflite").exists():
+        wearattn.export(run, out=out, quantize=quantize, unroll=unroll)
+    return out / "model.tflite"
+
+
+def file_f1(tflite: Path) -> float:
+    """The exported file's own macro F1 on the test subjects."""
+    return json.loads(tflite.with_suffix(".json").read_text())["scores"]["tflite"]["macro_f1"]
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Prints Markdown."""
+    print()
+    for row in (headers, ["---"] * len(headers), *rows):
+        print("|", " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in row), "|")
+    print(flush=True)
+
+
+class Targets:
+    def __init__(self) -> None:
+        self._rows: list[tuple[str, str, str, bool]] = []
+
+    def at_least(self, what: str, measured: float, target: float) -> None:
+        self._rows.append((what, f"{measured:.4g}", f"≥ {target:g}", measured >= target))
+
+    def at_most(self, what: str, measured: float, target: float) -> None:
+        self._rows.append((what, f"{measured:.4g}", f"≤ {target:g}", measured <= target))
+
+    def report(self) -> None:
+        """Prints the table, and exits with 1 if a target is missed."""
+        rows = [(*row[:3], "met" if row[3] else "MISSED") for row in self._rows]
+        table(("", "measured", "target", ""), rows)
+        print("{cpu}, {cores} cores, {runtime}".format(**machine()))
+        raise SystemExit(not all(row[3] for row in self._rows))

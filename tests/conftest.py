@@ -1,0 +1,27 @@
+import pytest
+from hypothesis import settings
+
+import wearattn
+from tests.helpers import QUICK, plain_table
+from wearattn._tensorflow import start_tensorflow
+
+settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("quick")
+start_tensorflow()
+
+
+@pytest.fixture(scope="session")
+def table_csv(tmp_path_factory):
+    path = tmp_path_factory.mktemp("data") / "people.csv"
+    plain_table().to_csv(path, index=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def trained(table_csv, tmp_path_factory):
+    return wearattn.train(table_csv, out=tmp_path_factory.mktemp("runs") / "run", **QUICK)
+
+
+@pytest.fixture(scope="session")
+def exported(trained):
+    return wearattn.export(trained)

@@ -1,0 +1,107 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+from ai_edge_litert.interpreter import Interpreter
+
+import wearattn
+from tests.helpers import CHANNELS, QUICK, in_old_runtime, plain_table
+from wearattn import InputError
+from wearattn.converter import choose, flatbuffer
+from wearattn.converter.child import Child, ConversionFailed
+from wearattn.converter.verify import Comparison, Sample, compare
+from wearattn.runtime import Classifier
+from wearattn.training.run import Run
+
+
+def test_the_file_has_the_signature_and_carries_its_description(exported):
+    about = json.loads(exported.tflite.with_suffix(".json").read_text())
+    assert about == Classifier(exported.tflite).description
+    assert (about["channels"], about["units"][::3]) == (CHANNELS, ["m/s^2", "rad/s"])
+    assert (about["rate_hz"], about["window_samples"], about["hop_samples"]) == (25, 24, 12)
+    runner = Interpreter(str(exported.tflite)).get_signature_runner("classify")
+    outputs = runner(window=np.zeros((1, 24, 6), np.float32))
+    assert set(outputs) == {"probabilities", "time_attention", "sensor_attention"}
+    assert outputs["probabilities"].shape == (1, 3)
+    assert outputs["probabilities"].dtype == np.float32
+    assert exported.quantization in exported.reason
+
+
+def test_nothing_is_overwritten_and_no_path_is_stored(trained, exported):
+    with pytest.raises(InputError, match="--force"):
+        wearattn.export(trained)
+    for path in trained.run.rglob("*.*"):
+        assert trained.run.parents[1].name.encode() not in path.read_bytes(), path
+
+
+@pytest.mark.parametrize("form", ["int8", "int16"])
+def test_a_huge_channel_does_not_ruin_integer_forms(form, tmp_path):
+    table, rng = plain_table(), np.random.default_rng(0)
+    for name in (f"{place}_mag_{axis}" for place in "ab" for axis in "xyz"):
+        table[name] = rng.normal(3e5, 1e5, len(table))
+    result = wearattn.train(table, out=tmp_path / "run", **QUICK)
+    made = wearattn.export(result, quantize=form)
+    assert made.test["macro_f1"] > 0.9
+    windows, codes = Run(result.run).load_windows("test")
+    assert (in_old_runtime(made.tflite, windows, tmp_path).argmax(axis=1) == codes).mean() > 0.9
+
+
+def test_a_file_that_computes_something_else_is_caught(trained, exported):
+    windows, codes = Run(trained.run).load_windows("test")
+    right = Classifier(exported.tflite)(windows)
+    content = exported.tflite.read_bytes()
+    assert compare(content, "int8", Sample("test", windows, codes, right), trained.labels).holds
+    wrong = flatbuffer.prepend_normalisation(content, [9] * 6, [50] * 6)
+    with pytest.raises(ConversionFailed, match="off by"):
+        compare(wrong, "int8", Sample("test", windows, codes, right), trained.labels)
+
+
+def test_a_crash_of_the_converter_is_survived(trained):
+    with Child(Run(trained.run)) as child:
+        child._process = child._start()
+        child._process.kill()
+        with pytest.raises(ConversionFailed, match="crashed"):
+            child.convert("int8", unroll=False)
+        assert child.convert("float32", unroll=False)[4:8] == b"TFL3"
+
+
+class Scripted(choose.Chooser):
+    """`judge` maps each form to its size and agreement; other forms fail."""
+
+    def make(self, form):
+        if form not in self.judge:
+            raise ConversionFailed("no such kernel")
+        size, agreement = self.judge[form]
+        return choose.Candidate(
+            form, bytes(size), Comparison("val", 100, agreement, 0, 0.8, 0.8, 0.9)
+        )
+
+
+@pytest.mark.parametrize(
+    ("forms", "expected"),
+    [
+        ({"int8": (150, 1), "int16": (160, 1), "float16": (210, 1)}, "int8"),
+        ({"int8": (150, 0.98), "int16": (160, 1), "float16": (210, 1)}, "int16"),
+        ({"int8": (900, 1), "int16": (950, 1), "float16": (210, 1)}, "float16"),
+        ({"float32": (410, 1)}, "float32"),
+    ],
+)
+def test_auto_takes_the_smallest_form_that_holds(forms, expected):
+    chosen, reason = Scripted(None, None, forms, 100, False, False).smallest()
+    assert chosen.quantization == expected
+    assert reason.startswith(f"{expected} is the smallest")
+
+
+def test_a_refusal_names_a_form_that_works():
+    with pytest.raises(InputError, match=r"no such kernel\. --quantize float32 works"):
+        Scripted(None, None, {"float32": (410, 1)}, 100, False, False).exactly("int8")
+
+
+@pytest.mark.parametrize("name", ["model.keras", "windows.npz", "metrics.json"])
+def test_a_damaged_run_is_named(trained, tmp_path, name):
+    run = shutil.copytree(trained.run, tmp_path / "moved", ignore=shutil.ignore_patterns("export"))
+    (run / name).write_bytes(b"cut")
+    with pytest.raises(InputError, match=name):
+        wearattn.export(run)
+    assert not (run / "export").exists()

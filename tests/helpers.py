@@ -1,0 +1,79 @@
+"""Made-up recordings, and ways to run the product as a user does."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared" / "data"
+CHANNELS = ["acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z"]
+CLASSES = {"run": 3.0, "sit": 0.0, "walk": 1.2}
+# Small enough for a fit of a few seconds.
+QUICK = {"window_s": 0.96, "epochs": 4, "settings": {"batch_size": 32}}
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is absent")
+
+
+def signal(label, time_s, rng):
+    """Six channels in SI units; the class is the tempo of a swing."""
+    hz = CLASSES[label]
+    phase = 2 * np.pi * hz * time_s[:, None] + np.arange(6)
+    values = np.sin(phase) * [3, 2, 2, 1, 1, 0.5] * hz / 3 + [0, 0, 9.81, 0, 0, 0]
+    return values + rng.normal(0, 0.05, values.shape)
+
+
+def plain_table(subjects="abcde", seconds=12, rate_hz=25, seed=0):
+    rng, parts = np.random.default_rng(seed), []
+    time_s = np.arange(round(seconds * rate_hz)) / rate_hz
+    for subject in subjects:
+        for label in CLASSES:
+            about = {"time_s": time_s, "subject": subject, "recording": f"{subject}_{label}"}
+            values = dict(zip(CHANNELS, signal(label, time_s, rng).round(4).T, strict=True))
+            parts.append(pd.DataFrame({**about, "label": label, **values}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def cli(*arguments, cwd=None, status=0):
+    done = subprocess.run(
+        [sys.executable, "-m", "wearattn", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def cli_json(*arguments, cwd=None):
+    return json.loads(cli(*arguments, "--json", cwd=cwd).stdout)
+
+
+def python(code, cwd=None):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def in_old_runtime(tflite, windows, folder):
+    """Probabilities from tflite-runtime 2.14, in the environment that `make test` makes."""
+    interpreter = ROOT / ".venv-tflite" / "bin" / "python"
+    if not list(interpreter.parents[1].glob("lib/*/site-packages/tflite_runtime")):
+        assert not os.environ.get("CI"), "CI must have tflite-runtime"
+        pytest.skip("tflite-runtime 2.14 is not installed in .venv-tflite")
+    np.save(folder / "in.npy", windows)
+    code = (
+        "import sys, numpy as np; from wearattn.runtime import Classifier, interpreter\n"
+        "assert interpreter.runtime()[1] == 'tflite-runtime 2.14.0'\n"
+        "np.save(sys.argv[3], Classifier(sys.argv[1])(np.load(sys.argv[2]))['probabilities'])"
+    )
+    command = [interpreter, "-c", code, tflite, folder / "in.npy", folder / "out.npy"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return np.load(folder / "out.npy")

@@ -1,0 +1,100 @@
+"""Every registered model: train, save, load, export in every form, and compare."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import wearattn
+from tests.helpers import QUICK, in_old_runtime
+from wearattn.converter.flatbuffer import operator_name, unpack
+from wearattn.metrics import window_scores
+from wearattn.models import MODELS, spec_of
+from wearattn.models.spec import Task
+from wearattn.runtime import Classifier
+from wearattn.training.config import TrainConfig
+from wearattn.training.run import Run
+
+TOLERANCE = {"float32": 1e-5, "float16": 5e-3, "int16": 0.03, "int8": 0.05}
+
+
+@pytest.fixture(
+    scope="module", params=[pytest.param(m, marks=pytest.mark.xdist_group(m)) for m in MODELS]
+)
+def fitted(request, table_csv, tmp_path_factory):
+    out = tmp_path_factory.mktemp("contract") / "run"
+    result = wearattn.train(table_csv, model=request.param, out=out, **QUICK)
+    windows, codes = Run(out).load_windows("test")
+    return result, windows, codes, Run(out).load_model()(windows)
+
+
+def test_learns_and_reloads(fitted):
+    result, _, codes, outputs = fitted
+    assert result.test["macro_f1"] > 0.9
+    again = window_scores(codes, np.argmax(outputs["probabilities"], axis=1), result.labels)
+    assert again == result.test
+
+
+@pytest.mark.parametrize("form", TOLERANCE)
+def test_export_computes_the_model(fitted, form, tmp_path):
+    result, windows, _, expected = fitted
+    made = wearattn.export(result, out=tmp_path, quantize=form)
+    assert (made.quantization, made.size_bytes) == (form, made.tflite.stat().st_size)
+    assert made.agreement >= 0.95
+    assert "CUSTOM" not in made.operators
+
+    model = Classifier(made.tflite)
+    outputs = model(windows)
+    assert outputs.keys() == expected.keys()
+    for name, values in outputs.items():
+        assert values.shape == expected[name].shape
+        assert np.abs(values - expected[name]).mean() < TOLERANCE[form], name
+    backward = model(windows[::-1])["probabilities"][::-1]
+    assert np.array_equal(backward, outputs["probabilities"]), "state is kept between calls"
+
+    file = unpack(made.tflite.read_bytes())
+    graph = file.subgraphs[0]
+    heavy = ("CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED")
+    types = {
+        graph.tensors[op.inputs[0]].type
+        for op in graph.operators
+        if operator_name(file, op) in heavy
+    }
+    if form.startswith("int"):
+        assert types == {{"int8": 9, "int16": 7}[form]}
+
+    old = in_old_runtime(made.tflite, windows, tmp_path)
+    assert np.abs(old - outputs["probabilities"]).mean() < TOLERANCE[form]
+
+
+def build(model, channels, window, **settings):
+    zeros = (0.0,) * len(channels)
+    task = Task(tuple("abcdefghijkl"), channels, 50, window, 1, zeros, (1.0,) * len(channels))
+    spec = spec_of(model)
+    return spec.build(task, TrainConfig(model, settings=settings).resolve_settings(spec)[1])
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("channels", [("heart_rate",), ("a_acc_x", "ecg", "a_acc_y", "b_mag_x")])
+def test_any_sensors_and_the_shortest_window(model, channels):
+    window = spec_of(model).min_window_samples
+    outputs = build(model, channels, window)(np.ones((2, window, len(channels)), "float32"))
+    assert_allclose(np.sum(outputs["probabilities"], axis=1), 1, atol=1e-5)
+
+
+@pytest.mark.parametrize("model", ["attn-conv", "attn-lstm"])
+@pytest.mark.parametrize("temporal", ["none", "plain", "continuous"])
+@pytest.mark.parametrize("sensor", ["none", "plain", "continuous"])
+def test_ablations_switch_outputs_and_penalties(model, temporal, sensor):
+    net = build(model, ("acc_x", "gyro_x"), 16, temporal=temporal, sensor=sensor)
+    outputs = net(np.ones((1, 16, 2), "float32"))
+    assert ("time_attention" in outputs) == (temporal != "none")
+    assert ("sensor_attention" in outputs) == (sensor != "none")
+    assert len(net.losses) == [temporal, sensor].count("continuous")
+
+
+def test_baselines_have_their_published_sizes():
+    channels = tuple(f"c{n}x" for n in range(6))
+    assert build("tinierhar", channels, 128).count_params() == pytest.approx(7500, rel=0.05)
+    convolutions = (5 + 1) * 64 + 3 * (5 * 64 + 1) * 64
+    lstms = 4 * 128 * (6 * 64 + 128 + 1) + 4 * 128 * (128 + 128 + 1)
+    assert build("deepconvlstm", channels, 128).count_params() == convolutions + lstms + 129 * 12

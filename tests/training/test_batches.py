@@ -1,0 +1,61 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import wearattn
+from wearattn.data.grid import build_grid
+from wearattn.training.augment import Remount, Vigour
+from wearattn.training.batches import Batches
+from wearattn.training.config import Recipe
+
+RNG = np.random.default_rng(0)
+
+
+def test_sensors_turn_with_their_position_and_other_channels_stay():
+    sensors = ("hand_acc", "hand_gyro", "foot_acc")
+    channels = ["heart_rate", *(f"{s}_{axis}" for s in sensors for axis in "xyz")]
+    windows = np.tile(np.float32([60, 0, 0, 1, 0, 0, 1, 0, 0, 1]), (200, 2, 1))
+    turned = Remount(channels, rotation_deg=20, scale=0)(windows, RNG)
+    hand, gyro, foot = np.split(turned[:, 0, 1:], 3, axis=1)
+    assert (turned[..., 0] == 60).all()
+    assert_allclose(hand, gyro)
+    assert_allclose(np.linalg.norm(hand, axis=1), 1, atol=1e-6)
+    assert np.abs(hand - foot).max() > 0.2
+    assert 15 < np.degrees(np.arccos(hand[:, 2].min())) <= 20
+
+
+def test_vigour_scales_movement_and_keeps_posture():
+    windows = np.tile(np.float32([[8, 1, 60], [12, 3, 70]]), (50, 1, 1))
+    found = Vigour(["acc_z", "gyro_x", "heart_rate"], 0.5)(windows, RNG)
+    gain = found[:, 0, 1]
+    assert gain.std() > 0.1
+    assert_allclose(found[:, :, 0], 10 + 2 * np.outer(gain, [-1, 1]), rtol=1e-5)
+    assert_allclose(found[:, :, 2], windows[:, :, 2])
+
+
+def draw(**recipe):
+    labels = ["common"] * 1800 + ["rare"] * 200
+    rows = np.arange(2000)[:, None]
+    data = wearattn.from_arrays(rows, channels=["row_number"], rate_hz=10, labels=labels)
+    spans = np.array([[100, 120], [200, 2000]])
+    recipe = dataclasses.replace(Recipe(), **recipe)
+    batches = Batches(build_grid(data, ["row_number"], 10), spans, 20, 10, recipe, seed=0)
+    windows, one_hot = map(np.concatenate, zip(*batches.epoch(0, 200), strict=True))
+    return windows[..., 0], one_hot
+
+
+def test_stretching_uses_real_rows_and_stays_in_its_span():
+    rows, _ = draw(stretch=0.3)
+    speeds = np.diff(rows)
+    assert_allclose(speeds, np.tile(speeds[:, :1], 19), atol=1e-3)
+    assert np.log([speeds.min(), speeds.max()]) == pytest.approx([-0.3, 0.3], abs=0.01)
+    first = rows[:, 0] < 150
+    assert (rows[first].min(), rows[first].max()) == (100, 119)
+    assert (rows[~first].min(), rows[~first].max()) == (200, 1999)
+
+
+@pytest.mark.parametrize(("balance", "share"), [(0, 0.107), (0.5, 0.257), (1, 0.5)])
+def test_rare_classes_are_drawn_more_often(balance, share):
+    assert draw(balance=balance)[1][:, 1].mean() == pytest.approx(share, abs=0.015)

@@ -1,0 +1,87 @@
+"""What `data inspect` reports."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearattn.data.channels import unit_of
+from wearattn.data.recording import Dataset, Recording
+from wearattn.data.scratch import blocks
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What was read.
+
+    Attributes:
+        recordings: How many. `details` has each one's name, subject, rows, rate and times.
+        rows, first_sample: As in the accelerometer's file, before any repair; values in SI units.
+        units: By channel, after conversion; empty for channels that stay as recorded.
+        seconds: By `subject` and by `label`, where the empty label is unlabelled time.
+        repairs: How often each fault was found.
+    """
+
+    format: str
+    source: str
+    licence: str
+    recordings: int
+    rows: int
+    rate_hz: float
+    channels: list[str]
+    units: dict[str, str]
+    subjects: list[str]
+    labels: list[str]
+    first_sample: dict[str, float]
+    seconds: dict[str, dict[str, float]]
+    repairs: dict[str, int]
+    details: list[dict[str, Any]]
+    warnings: list[str]
+
+
+def summarise(dataset: Dataset) -> Summary:
+    labels = dataset.labels
+    by_subject = dict.fromkeys(dataset.subjects, 0.0)
+    by_label = dict.fromkeys(labels, 0.0)
+    for recording in dataset.recordings:
+        for label, rows in _rows_by_label(recording).items():
+            for totals, key in ((by_subject, recording.subject), (by_label, label)):
+                totals[key] = round(totals.get(key, 0.0) + rows / recording.rate_hz, 3)
+    return Summary(
+        format=dataset.format,
+        source=dataset.source,
+        licence=dataset.licence,
+        recordings=len(dataset.recordings),
+        rows=dataset.rows,
+        rate_hz=dataset.rate_hz,
+        channels=dataset.channels,
+        units={name: unit_of(name) for name in dataset.channels},
+        subjects=dataset.subjects,
+        labels=labels,
+        first_sample=dict(dataset.first_sample),
+        seconds={"subject": by_subject, "label": by_label},
+        repairs=dict(dataset.repairs),
+        details=[
+            {
+                "name": recording.name,
+                "subject": recording.subject,
+                "rows": len(recording.time_s),
+                "rate_hz": recording.rate_hz,
+                "start_s": recording.span_s[0],
+                "end_s": recording.span_s[1],
+            }
+            for recording in dataset.recordings
+        ],
+        warnings=list(dataset.warnings),
+    )
+
+
+def _rows_by_label(recording: Recording) -> Counter[str]:
+    names = ["", *recording.labels.names]
+    codes = {name: code for code, name in enumerate(recording.labels.names)}
+    counts = np.zeros(len(names), np.int64)
+    for rows in blocks(len(recording.time_s)):
+        found = recording.labels.codes_at(recording.time_s[rows], codes)
+        counts += np.bincount(found + 1, minlength=len(names))
+    return +Counter(dict(zip(names, counts.tolist(), strict=True)))

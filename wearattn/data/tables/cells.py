@@ -1,0 +1,45 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+EMPTY = ("", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "null", "NULL", "None", "#N/A", "-", "?")
+_EMPTY = {*(text.lower() for text in EMPTY), "--", "—", "–", "∞", "-∞", "+∞", "ovf", "<na>", "\\n"}
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
+}
+_TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """The cell's value; NaN if it is empty; `None` if it is not a number."""
+    text = cell.translate(_TIDY).strip().lstrip("'")
+    if text.lower() in _EMPTY:
+        return math.nan
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub(rf"[^-+\d{decimal}]", "", text)
+    elif decimal == "," and "." in text:
+        return None
+    try:
+        return None if "_" in text else float(text.replace(decimal, "."))
+    except ValueError:
+        return None
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark. An empty one is not."""
+    values = (parse_number(cell, decimal) for decimal in ".,")
+    return any(value is not None and not math.isnan(value) for value in values)
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The mark that more cells need. `1,234` needs neither: it reads both ways."""
+    needs, has = {".": 0, ",": 0}, {".": 0, ",": 0}
+    for cell in cells:
+        for mark, other in (".,", ",."):
+            if mark in cell and parse_number(cell, mark) is not None:
+                has[mark] += 1
+                needs[mark] += parse_number(cell, other) is None
+    return "," if (needs[","], has[","]) > (needs["."], has["."]) else "."
