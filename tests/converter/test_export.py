@@ -47,6 +47,13 @@ def test_a_huge_channel_does_not_ruin_integer_forms(form, tmp_path):
     assert (in_old_runtime(made.tflite, windows, tmp_path).argmax(axis=1) == codes).mean() > 0.9
 
 
+def test_a_single_sensor_exports(table_csv, tmp_path):
+    result = wearattn.train(table_csv, channels="acc", out=tmp_path / "run", **QUICK)
+    made = wearattn.export(result, quantize="int8")
+    assert made.test["macro_f1"] > 0.9
+    assert np.allclose(Classifier(made.tflite)(np.ones((24, 3)))["sensor_attention"], 1, atol=0.01)
+
+
 def test_a_file_that_computes_something_else_is_caught(trained, exported):
     windows, codes = Run(trained.run).load_windows("test")
     right = Classifier(exported.tflite)(windows)

@@ -1,5 +1,6 @@
 """Pieces that several layers share."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,13 @@ Tensor = Any
 Shape = Sequence[Any]
 
 serializable = keras.saving.register_keras_serializable(package="wearattn")
+
+
+def softmax(scores: Tensor) -> Tensor:
+    """Without Keras's warning about an axis of size 1: one sensor is a sound input."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "You are using a softmax")
+        return ops.softmax(scores)
 
 
 def total_variation(weights: Tensor) -> Tensor:

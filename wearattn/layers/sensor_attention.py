@@ -6,7 +6,14 @@ from typing import Any
 import keras
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, membership, serializable, total_variation
+from wearattn.layers._common import (
+    Shape,
+    Tensor,
+    membership,
+    serializable,
+    softmax,
+    total_variation,
+)
 
 
 @serializable
@@ -99,9 +106,7 @@ class SensorAttention(keras.layers.Layer):
             # Scoring and averaging are linear, so together they are one convolution.
             kernel = self.kernel * (self._member / self.pool_size)
             kernel = ops.tile(kernel[None], (self.pool_size, 1, 1))
-            weights = ops.softmax(
-                ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None])
-            )
+            weights = softmax(ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None]))
             if training:  # A split has a far cheaper gradient than a slice.
                 inputs = ops.split(inputs, [self.pool_size - 1], axis=-2)[1]
             else:
@@ -154,5 +159,5 @@ class _Cell(keras.layers.Layer):
 
     def call(self, inputs: Tensor, states: Sequence[Tensor]) -> tuple[Tensor, list[Tensor]]:
         hidden = ops.matmul(states[0], self.history_kernel) + ops.matmul(inputs, self.input_kernel)
-        weights = ops.softmax(ops.matmul(ops.tanh(hidden), self.energy_kernel))
+        weights = softmax(ops.matmul(ops.tanh(hidden), self.energy_kernel))
         return weights, [weights]

@@ -5,7 +5,7 @@ from typing import Any
 import keras
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable, total_variation
+from wearattn.layers._common import Shape, Tensor, serializable, softmax, total_variation
 
 
 @serializable
@@ -64,7 +64,7 @@ class ContinuousTemporalAttention(keras.layers.Layer):
         scores = ops.reshape(scores, (-1, 1, ops.shape(inputs)[1]))
         if mask is not None:
             scores = ops.where(ops.expand_dims(mask, 1), scores, -1e4)
-        weights = ops.softmax(scores)
+        weights = softmax(scores)
         summary = ops.squeeze(ops.matmul(weights, inputs), 1)
         weights = ops.squeeze(weights, 1)
         if self.continuity:

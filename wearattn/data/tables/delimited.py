@@ -7,10 +7,11 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from wearattn._errors import InputError
+from wearattn.data import limits
 from wearattn.data.files import File, decode
 from wearattn.data.report import Report
 from wearattn.data.tables.cells import EMPTY, is_number, parse_number
-from wearattn.data.tables.layout import Layout, is_comment, split_rows
+from wearattn.data.tables.layout import Layout, is_comment, split_line, split_rows
 from wearattn.data.tables.table import Chunk
 
 _MOST_FOOTER_LINES = 5
@@ -51,16 +52,12 @@ class DelimitedTable:
             if skip:
                 *skipped, block = block.split(b"\n", skip)
                 line, skip = line + len(skipped), skip - len(skipped)
-            # A quoted cell may hold a line end; one more block is the most that it may take.
-            if not carried and b'"' in block and block.count(b'"') % 2:
-                carried = block
-                continue
-            block, carried = carried + block, b""
-            if self._is_cut_text(block, previous, texts):
+            block, carried = _split_open_quote(carried + block)
+            if self._is_cut(block, previous, texts):
                 self._pending.append(f"line {line}: it is cut short")
             elif block:
                 yield self._parse(block, line, numbers, texts)
-            line, previous = line + block.count(b"\n"), block[-4096:]
+            line, previous = line + block.count(b"\n"), block[-4096:] or previous
         if carried:
             yield self._parse(carried, line, numbers, texts)
         if self._pending:
@@ -68,13 +65,21 @@ class DelimitedTable:
             message = "dropped {n} cut or unreadable line(s) at the end."
             self._report.count(where, "cut_lines", len(self._pending), message)
 
-    def _is_cut_text(self, block: bytes, previous: bytes, texts: Sequence[int]) -> bool:
-        """An unfinished last line that ends in `wal` after `walk` would invent a class."""
-        if not block or block.endswith(b"\n") or self._width - 1 not in texts:
+    def _is_cut(self, block: bytes, previous: bytes, texts: Sequence[int]) -> bool:
+        """Whether an unfinished last line is short, or ends in `wal` where `walk` was before."""
+        if not block or block.endswith(b"\n") or not previous:
             return False
-        separator = self._layout.separator.encode()
-        last, before = (text.rstrip().rpartition(separator)[2] for text in (block, previous))
-        return before.startswith(last) and before != last
+        last, before = (
+            split_line(decode(text).rstrip("\r\n").rpartition("\n")[2], self._layout.separator)
+            for text in (block, previous)
+        )
+        if len(last) != len(before):
+            return 0 < len(last) < min(len(before), len(self.names))
+        return (
+            len(last) - 1 in texts
+            and before[-1].startswith(last[-1])
+            and before[-1] != last[-1] != ""
+        )
 
     def _parse(
         self, block: bytes, line: int, numbers: Sequence[int], texts: Sequence[int]
@@ -179,3 +184,16 @@ class DelimitedTable:
 
     def _error(self) -> InputError:
         return InputError(f"{self.where}, {self._pending[0]}. Correct or remove the line.")
+
+
+def _split_open_quote(block: bytes) -> tuple[bytes, bytes]:
+    """Holds back the last lines if a quoted cell that begins in them has not ended."""
+    if b'"' not in block or block.count(b'"') % 2 == 0:
+        return block, b""
+    end = len(block)
+    while end > max(len(block) - limits.LINE_BYTES, 0):
+        start = block.rfind(b"\n", 0, end - 1) + 1
+        if block.count(b'"', start, end) % 2:
+            return block[:start], block[start:]
+        end = start
+    return block, b""

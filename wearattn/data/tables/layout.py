@@ -11,6 +11,7 @@ from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.data.files import File, NotRecording
 from wearattn.data.tables.cells import decimal_mark, is_number
+from wearattn.data.units import factor_of
 
 # Where two split a file equally well, the earlier wins: a comma may be a decimal mark.
 SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -106,8 +107,9 @@ def sniff_lines(
         if _filled(rows[n]) >= min(2, width)
     ]
     texts = [(n, cells) for n, cells in above if _numbers(cells) <= len(cells) // 4]
-    wide = [(n, cells) for n, cells in texts if len(cells) >= width - 1]
-    found = next((item for item in texts if is_header(item[1])), wide[0] if wide else None)
+    named = [(n, cells) for n, cells in texts if not _are_units(cells)]
+    wide = [(n, cells) for n, cells in named if len(cells) >= width - 1]
+    found = next((item for item in named if is_header(item[1])), wide[0] if wide else None)
     names, units, skip = [], [], first
     if found:
         skip, names = found[0] + 1, found[1]
@@ -131,13 +133,17 @@ def _choose_separator(lines: Sequence[str]) -> str:
         split = [row for row in rows if len(row) > 1 and _is_data(row)]
         numeric = sum(map(_numbers, split)) / max(sum(map(len, split)), 1)
         # Cells that still hold a stronger separator were cut in the wrong places.
-        stronger = SEPARATORS[: SEPARATORS.index(separator)]
-        if separator == " ":
-            stronger = (*stronger[:-1], ", ")
-        clean = [r for r in split if not any(s in cell + " " for cell in r for s in stronger)]
+        stronger = SEPARATORS[: min(SEPARATORS.index(separator), SEPARATORS.index(","))]
+        clean = [r for r in split if not any(s in cell for cell in r for s in stronger)]
         return round(len(clean) / len(rows) * 2), numeric
 
     return max(SEPARATORS, key=merit)
+
+
+def _are_units(cells: Sequence[str]) -> bool:
+    kinds = ("time", "acc", "gyro", "mag")
+    units = sum(any(factor_of(kind, cell.strip("[]")) for kind in kinds) for cell in cells[:64])
+    return units >= max(2, len(cells[:64]) // 4)
 
 
 def _attach_units(names: list[str]) -> list[str]:

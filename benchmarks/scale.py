@@ -1,0 +1,85 @@
+"""Import speed against pandas; and time and memory for a week at 100 Hz against a tenth of it.
+
+Needs about 12 GB of free disk.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from benchmarks.common import Targets, table
+from wearattn.data.channels import axes_of
+
+WEEK_ROWS, RATE_HZ, SUBJECTS, BLOCK = 60_480_000, 100, 7, 432_000
+LABELS = np.array(["sit", "walk", "run"])
+
+
+def write_table(path: Path, rows: int) -> None:
+    """Made-up motion whose tempo changes every minute."""
+    rng = np.random.default_rng(0)
+    with path.open("wb") as file:
+        for first in range(0, rows, BLOCK):
+            row = np.arange(first, first + BLOCK)
+            kind = row // 6000 % 3
+            values = np.sin((kind * row / 12)[:, None] + np.arange(6)) * kind[:, None]
+            values += rng.normal([0, 0, 9.81, 0, 0, 0], 0.1, values.shape)
+            columns = {
+                "time_s": row / RATE_HZ,
+                "subject": row * SUBJECTS // rows,
+                "label": LABELS[kind],
+            }
+            columns.update(zip(axes_of("acc") + axes_of("gyro"), values.round(4).T, strict=True))
+            options = csv.WriteOptions(include_header=first == 0, quoting_style="none")
+            csv.write_csv(pa.table(columns), file, options)
+
+
+def measure(*arguments: object) -> tuple[float, float]:
+    """Seconds and peak resident GB of a Python process."""
+    began = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {arguments}")
+    return time.perf_counter() - began, usage.ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    ) / 1e9
+
+
+def pipeline(rows: int, with_pandas: bool) -> dict[str, tuple[float, float]]:
+    with tempfile.TemporaryDirectory() as folder:
+        source, store, run = (Path(folder, name) for name in ("d.csv", "d.h5", "run"))
+        write_table(source, rows)
+        found = {"import": measure("-m", "wearattn", "data", "import", source, "--out", store)}
+        if with_pandas:
+            found["pandas"] = measure(
+                "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", source
+            )
+        source.unlink()
+        found["train"] = measure("-m", "wearattn", "train", store, "--epochs", 1, "--out", run)
+        measure("-m", "wearattn", "export", run, "--tflite", "--quantize", "int8")
+        found["predict"] = measure("-m", "wearattn", "predict", run, store, "--out", source)
+        return found
+
+
+if __name__ == "__main__":
+    tenth, week = pipeline(WEEK_ROWS // 10, True), pipeline(WEEK_ROWS, False)
+    pandas_s = tenth.pop("pandas")[0]
+    table(
+        ("", "a tenth, s", "GB", "a week, s", "GB"),
+        [(step, *(f"{value:.2f}" for value in (*tenth[step], *week[step]))) for step in week],
+    )
+    targets = Targets()
+    targets.at_least(
+        "import's rows a second over pandas.read_csv's", pandas_s / tenth["import"][0], 0.5
+    )
+    targets.at_most("peak memory for a week, GB", max(gb for _, gb in week.values()), 2)
+    total_week, total_tenth = (sum(s for s, _ in steps.values()) for steps in (week, tenth))
+    targets.at_most("a week's time over a tenth's", total_week / total_tenth, 12)
+    targets.report()
