@@ -226,6 +226,16 @@ def test_one_row_per_sensor_reading(read):
     check(read(pd.concat(parts).sort_values("time_s", kind="stable"), units="gyro=rad/s"))
 
 
+def test_one_name_written_two_ways_is_one_subject_or_label(read):
+    table = SIGNAL.assign(subject=["7", "7.0"] * 50, label=["caf\u00e9", "cafe\u0301 "] * 50)
+    dataset = read(table)
+    assert (dataset.subjects, dataset.labels) == (["7"], ["café"])
+
+
+def test_rows_of_bare_separators_are_not_samples(read):
+    check(read(TABLE[CHANNELS].to_csv(index=False) + ",,,,,\n" * 2, input_rate_hz=25))
+
+
 def test_subjects_and_labels_stay_text(read):
     table = pd.concat([SIGNAL.assign(subject=s, label=n) for s, n in (("01", "NA"), ("1", "007"))])
     dataset = read(table)

@@ -10,7 +10,7 @@ PROBE_ROWS = 1 << 17
 _UNITS = ("s", "ms", "us", "ns")
 # Rates at which wearables record. The span is under 1000, so at most one unit fits a step.
 _USUAL_HZ = (3.0, 900.0)
-_POSSIBLE_HZ = (0.5, 20_000.0)
+_POSSIBLE_HZ = (0.5, 8000.0)
 _UNIX_S = (6e8, 4.2e9)
 
 

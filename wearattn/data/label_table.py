@@ -14,7 +14,7 @@ from wearattn.data.files import File
 from wearattn.data.intervals import Intervals
 from wearattn.data.options import ReadOptions
 from wearattn.data.recording import Dataset, Recording
-from wearattn.data.tables.cells import decimal_mark, is_number, parse_number
+from wearattn.data.tables.cells import decimal_mark, is_number, parse_name, parse_number
 from wearattn.data.tables.dates import parse_date
 from wearattn.data.tables.headers import snake_case
 from wearattn.data.tables.layout import SEPARATORS, split_line, split_rows
@@ -112,7 +112,7 @@ def _rows(
                 "holds the separator in quotes."
             )
         cells += [""] * (width - len(cells))
-        yield line, {role: _from_text(cells[index]) for role, index in columns.items()}
+        yield line, {role: parse_name(_from_text(cells[index])) for role, index in columns.items()}
 
 
 def match_rows(
@@ -122,7 +122,7 @@ def match_rows(
     exact: dict[str, list[int]] = {}
     loose: dict[str, list[int]] = {}
     for index, recording in enumerate(dataset.recordings):
-        exact.setdefault(recording.name, []).append(index)
+        exact.setdefault(parse_name(recording.name), []).append(index)
         for name in {
             recording.name.rpartition("/")[2],
             recording.name.removeprefix(f"{recording.subject}/"),

@@ -3,13 +3,16 @@
 from wearattn.data.files import File, Folder
 from wearattn.data.readers._common import header_of
 from wearattn.data.stream import Context, Hints, Stream
+from wearattn.data.tables.headers import parse_header
 from wearattn.data.tables.ingest import open_text, read_table
 
 _RATE_HZ = _BURST_ROWS = 119
 
 
 def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
-    if sorted(header_of(file)) != ["ax", "ay", "az", "gx", "gy", "gz"]:
+    header = header_of(file)
+    has_clock = any(parse_header(name).role == "time" for name in header)
+    if has_clock or not {"ax", "ay", "az", "gx", "gy", "gz"} <= set(header):
         return None
     table = open_text(file, context)
     # In other letter case these are anybody's names, which say nothing of rate or units.

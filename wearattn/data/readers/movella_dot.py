@@ -5,7 +5,6 @@ import numpy as np
 from wearattn.data.files import File, Folder
 from wearattn.data.readers._common import header_of, pick, require_motion
 from wearattn.data.stream import Context, Hints, Stream
-from wearattn.data.tables.cells import parse_number
 from wearattn.data.tables.ingest import open_text, read_table
 
 _UNIT = r"\s*([(\[].*)?"
@@ -26,9 +25,9 @@ def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
     table = open_text(file, context)
     columns = pick(table.names, _COLUMNS)
     require_motion(file, columns, "Movella DOT")
-    ticks = [parse_number(cell, ".") or 0 for cell in table.first_cells(next(iter(columns)))]
+    ticks = table.first_numbers(next(iter(columns)))
     tick = "us"
-    if len(ticks) > 1 and np.median(np.diff(ticks)) < _SHORTEST_STEP_US:
+    if len(ticks) > 1 and np.nanmedian(np.diff(ticks)) < _SHORTEST_STEP_US:
         tick = "0.1ms"
         context.report.warn(
             file, "took SampleTimeFine as ticks of 0.1 ms; --units time=us overrides."

@@ -24,7 +24,7 @@ def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
         return [] if has_meta else None  # Light, pressure, location.
     own_name = file.plain.stem == "Raw Data" or not sensor_in_file_name(file.plain.stem)[1]
     quoted = any('"time (s)"' in line.lower() for line in file.head()[:3])
-    if not (has_meta or own_name or quoted) or len(header) > 5:
+    if not (has_meta or own_name or quoted) or sum(bool(_AXIS.fullmatch(n)) for n in header) > 1:
         return None
     events = side_rows(folder.get("meta/time.csv"), "experiment time")
     starts = [row.get("experiment time", "") for row in events if row.get("event") == "START"]

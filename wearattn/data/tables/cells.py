@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 EMPTY = ("", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "null", "NULL", "None", "#N/A", "-", "?")
@@ -10,12 +11,12 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
 }
-_TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
+_TIDY = str.maketrans({"−": "-", "\u200b": None, "\ufeff": None})
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The cell's value; NaN if it is empty; `None` if it is not a number."""
-    text = cell.translate(_TIDY).strip().lstrip("'")
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY).strip().lstrip("'")
     if text.lower() in _EMPTY:
         return math.nan
     if _GROUPED[decimal].fullmatch(text):
@@ -26,6 +27,11 @@ def parse_number(cell: str, decimal: str) -> float | None:
         return None if "_" in text else float(text.replace(decimal, "."))
     except ValueError:
         return None
+
+
+def parse_name(cell: str) -> str:
+    """A label or subject. One that a tool wrote as `7.0`, or with split accents, stays the same."""
+    return re.sub(r"^(-?\d+)\.0$", r"\1", unicodedata.normalize("NFC", cell.strip()))
 
 
 def is_number(cell: str) -> bool:

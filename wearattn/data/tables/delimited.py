@@ -41,10 +41,12 @@ class DelimitedTable:
     def first_cells(self, column: int) -> list[str]:
         return [row[column] for row in self._layout.rows if column < len(row) and row[column]]
 
+    def first_numbers(self, column: int) -> list[float]:
+        values = (parse_number(cell, self._layout.decimal) for cell in self.first_cells(column))
+        return [value for value in values if value is not None]
+
     def is_numeric(self, column: int) -> bool:
-        cells = self.first_cells(column)[:50]
-        numeric = sum(parse_number(cell, self._layout.decimal) is not None for cell in cells)
-        return 2 * numeric >= len(cells)
+        return 2 * len(self.first_numbers(column)) >= len(self.first_cells(column))
 
     def chunks(self, numbers: Sequence[int], texts: Sequence[int]) -> Iterator[Chunk]:
         line, skip, carried, previous = 1, self._layout.skip, b"", b""

@@ -2,7 +2,7 @@
 
 import csv
 import functools
-import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -112,7 +112,7 @@ def sniff_lines(
     found = next((item for item in named if is_header(item[1])), wide[0] if wide else None)
     names, units, skip = [], [], first
     if found:
-        skip, names = found[0] + 1, found[1]
+        skip, names = found[0] + 1, [unicodedata.normalize("NFKC", name) for name in found[1]]
         if separator == " ":
             names = _attach_units(names)
         below = next((item for item in reversed(texts) if item[0] >= skip), None)
@@ -124,8 +124,6 @@ def sniff_lines(
 
 
 def _choose_separator(lines: Sequence[str]) -> str:
-    if hint := re.fullmatch(r'"?sep=(.)"?\1*\s*', lines[0], re.IGNORECASE):
-        return hint[1]
     last = [line for line in lines if line.strip()][-_SNIFFED_ROWS:]
 
     def merit(separator: str) -> tuple[float, float]:

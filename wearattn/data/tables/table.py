@@ -7,6 +7,8 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
+from wearattn.data.tables.cells import parse_name
+
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
@@ -40,4 +42,4 @@ class Table(Protocol):
 def categories(texts: pa.Array) -> tuple[np.ndarray, list[str]]:
     """Each cell's index into a list of the different cells, which are trimmed."""
     encoded = texts.fill_null("").dictionary_encode()
-    return encoded.indices.to_numpy(), [text.strip() for text in encoded.dictionary.to_pylist()]
+    return encoded.indices.to_numpy(), [parse_name(text) for text in encoded.dictionary.to_pylist()]
