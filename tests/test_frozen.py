@@ -21,7 +21,9 @@ def test_export_v1():
     assert found.scores["accuracy"] > 0.9
 
 
-@pytest.mark.parametrize("path", sorted(FROZEN.glob("*/*/config.json")), ids=lambda p: p.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(FROZEN.glob("*/*/config.json")), ids=lambda p: p.parent.name
+)
 def test_runs_export_with_their_stored_score(path, tmp_path):
     stored = TrainResult.of(Run.open(path.parent))
     made = wearattn.export(path.parent, out=tmp_path, quantize="float32")

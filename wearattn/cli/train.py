@@ -12,7 +12,7 @@ from wearattn.cli import _options as shared
 if TYPE_CHECKING:
     from wearattn.training.pipeline import TrainResult
 
-_MODELS = "attn-conv (default), attn-lstm, deepconvlstm or tinierhar."
+_MODELS = "attn-conv (default), attn-lstm, raaf, deepconvlstm or tinierhar."
 
 
 def train(

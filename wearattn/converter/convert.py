@@ -1,6 +1,6 @@
 """Keras to a `.tflite` with builtin operators. Runs in the child process: it can crash."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import keras
@@ -16,7 +16,9 @@ _FLOAT_OPS = ["SOFTMAX", "BATCH_MATMUL"]
 
 
 def recurrent_layers(model: keras.Model) -> list[keras.layers.RNN]:
-    return [layer for layer in model._flatten_layers() if isinstance(layer, keras.layers.RNN)]
+    """Those that would convert to a loop."""
+    layers = model._flatten_layers()
+    return [layer for layer in layers if isinstance(layer, keras.layers.RNN) and not layer.unroll]
 
 
 def without_normalisation(model: keras.Model) -> tuple[keras.Model, Standardize]:
@@ -30,7 +32,8 @@ def without_normalisation(model: keras.Model) -> tuple[keras.Model, Standardize]
 
 def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
     """Traces for a batch of 1: a free batch size triples the operators."""
-    for layer in recurrent_layers(network):
+    loops = recurrent_layers(network)
+    for layer in loops:
         layer.unroll = unroll
     archive = keras.export.ExportArchive()
     archive.track(network)
@@ -40,9 +43,13 @@ def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
         input_signature=[tf.TensorSpec((1, *network.input.shape[1:]), tf.float32, name="window")],
     )
     archive.write_out(str(folder), verbose=False)
+    for layer in loops:
+        layer.unroll = False
 
 
-def convert(folder: Path, quantization: str, calibration: np.ndarray) -> bytes:
+def convert(
+    folder: Path, quantization: str, calibration: np.ndarray, float_ops: Sequence[str]
+) -> bytes:
     converter = tf.lite.TFLiteConverter.from_saved_model(str(folder), signature_keys=[SIGNATURE])
     if quantization == "float32":
         return converter.convert()
@@ -67,5 +74,7 @@ def convert(folder: Path, quantization: str, calibration: np.ndarray) -> bytes:
     converter._experimental_calibrate_only = True
     # The step behind tf.lite's QuantizationDebugger, which does not pass on the dense setting.
     return tflite_convert.mlir_quantize(
-        converter.convert(), denylisted_ops=_FLOAT_OPS, disable_per_channel_for_dense_layers=True
+        converter.convert(),
+        denylisted_ops=[*_FLOAT_OPS, *float_ops],
+        disable_per_channel_for_dense_layers=True,
     )

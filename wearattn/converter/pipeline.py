@@ -109,6 +109,7 @@ def _describe(run: Run, chosen: Candidate, check: Comparison) -> dict[str, Any]:
         "channels": task.channels,
         "units": [unit_of(name) for name in task.channels],
         "sensors": config["sensors"],
+        **config.get("description", {}),
         "rate_hz": task.rate_hz,
         "window_samples": task.window_samples,
         "hop_samples": task.hop_samples,

@@ -35,7 +35,7 @@ class Worker:
         if not saved.exists():
             write_saved_model(network, saved, unroll)
         calibration = layer(self._run.load_windows("train")[0]).numpy()
-        content = convert(saved, quantization, calibration)
+        content = convert(saved, quantization, calibration, self._run.spec.float_ops)
         Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale))
         return {}
 

@@ -4,8 +4,17 @@ Import this module before `keras.saving.load_model` opens a run's `model.keras`.
 """
 
 # These are private; importing them registers them with Keras.
-from wearattn.layers import batch_norm, pointwise, sensor_conv, standardize  # noqa: F401
+from wearattn.layers import (  # noqa: F401
+    batch_norm,
+    frame_encoder,
+    pointwise,
+    recurrent_glimpses,
+    sensor_conv,
+    standardize,
+)
+from wearattn.layers.activity_frames import ActivityFrames
+from wearattn.layers.glimpse_net import GlimpseNet
 from wearattn.layers.sensor_attention import SensorAttention
 from wearattn.layers.temporal_attention import ContinuousTemporalAttention
 
-__all__ = ["ContinuousTemporalAttention", "SensorAttention"]
+__all__ = ["ActivityFrames", "ContinuousTemporalAttention", "GlimpseNet", "SensorAttention"]

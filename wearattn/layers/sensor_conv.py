@@ -5,6 +5,7 @@ from typing import Any
 
 import keras
 import numpy as np
+import tensorflow as tf
 from keras import ops
 
 from wearattn.layers._common import Shape, Tensor, membership, serializable
@@ -55,8 +56,6 @@ class SensorConv(keras.layers.Layer):
         if training or not self._groupable or self._sensors <= _MOST_DENSE_SENSORS:
             kernel = ops.take(kernel, self._slots, axis=2) * self._mask
             return ops.conv(inputs, kernel, strides=(1, self.strides))
-        import tensorflow as tf
-
         # keras.ops.conv would hand a grouped convolution to XLA, which the converter cannot read.
         return tf.nn.conv2d(inputs, kernel, (1, self.strides), "VALID")
 

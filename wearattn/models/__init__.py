@@ -9,6 +9,7 @@ from wearattn.models.spec import ModelSpec
 MODELS = {
     "attn-conv": "attn_conv",
     "attn-lstm": "attn_lstm",
+    "raaf": "raaf",
     "deepconvlstm": "deepconvlstm",
     "tinierhar": "tinierhar",
 }

@@ -109,7 +109,10 @@ class Fit:
             rate, weight_decay=recipe.weight_decay, global_clipnorm=recipe.clip_norm or None
         )
         # A wrapper trains, so that the saved model holds no optimiser.
-        trainer = keras.Model(model.input, model.output["probabilities"])
+        if self.spec.trainer:
+            trainer = self.spec.trainer(model, self.task, self.options)
+        else:
+            trainer = keras.Model(model.input, model.output["probabilities"])
         loss = keras.losses.CategoricalCrossentropy(label_smoothing=recipe.label_smoothing)
         # XLA is several times slower for these small convolutions on a CPU.
         trainer.compile(optimizer, loss, jit_compile=False)

@@ -62,8 +62,9 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
 
     recipe, options = config.resolve_settings(spec)
     data = prepare(dataset, config, recipe, spec.min_window_samples)
-    task, windows, warnings = data.task, data.windows, [*dataset.warnings, *data.warnings]
-    for warning in data.warnings:
+    task, windows = data.task, data.windows
+    warnings = [*data.warnings, *spec.notes(task, options)]
+    for warning in warnings:
         log.warning("%s", warning)
 
     run, fingerprint = open_run(), _fingerprint(data)
@@ -76,6 +77,7 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
                 "model_options": asdict(options),
                 "task": asdict(task),
                 "sensors": spec.attended(task, options),
+                "description": spec.describe(task, options),
                 "data": {"source": dataset.source, "fingerprint": fingerprint},
                 "versions": _versions(),
             },
@@ -119,7 +121,7 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
             "epochs": len(history["epochs"]),
             "seconds": round(time.monotonic() - began, 1),
             "devices": fitted.devices,
-            "warnings": warnings,
+            "warnings": [*dataset.warnings, *warnings],
         },
     )
     run.drop_checkpoint()

@@ -11,9 +11,10 @@ import numpy as np
 
 from wearattn._errors import InputError
 from wearattn._files import PathLike, atomic, check_version, read_json, write_json
+from wearattn._tensorflow import start_tensorflow
 from wearattn.data.windows import Windows
 from wearattn.models import spec_of
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelSpec, Task
 
 if TYPE_CHECKING:
     import keras
@@ -95,6 +96,10 @@ class Run:
         return self.path / "checkpoint-refit.npz"
 
     @property
+    def spec(self) -> ModelSpec:
+        return spec_of(self.read("config")["options"]["model"])
+
+    @property
     def task(self) -> Task:
         stored = self.read("config")["task"]
         stored.update(
@@ -126,8 +131,10 @@ class Run:
             model.save(partial)
 
     def load_model(self) -> "keras.Model":
-        spec_of(self.read("config")["options"]["model"])  # Registers the model's layers.
+        start_tensorflow()
         import keras
+
+        from wearattn import layers  # noqa: F401  (registers them)
 
         path = self.path / "model.keras"
         try:
