@@ -29,7 +29,7 @@ def write_table(path: Path, rows: int) -> None:
             row = np.arange(first, first + BLOCK)
             kind = row // 6000 % 3
             values = np.sin((kind * row / 12)[:, None] + np.arange(6)) * kind[:, None]
-            values += rng.normal([0, 0, 9.81, 0, 0, 0], 0.1, values.shape)
+            values = values + rng.normal([0, 0, 9.81, 0, 0, 0], 0.1, values.shape)
             columns = {
                 "time_s": row / RATE_HZ,
                 "subject": row * SUBJECTS // rows,

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wearattn.api.bench import bench
     from wearattn.api.data import fetch, import_data, inspect, list_datasets
     from wearattn.api.export import export
+    from wearattn.api.locate import locate
     from wearattn.api.predict import predict
     from wearattn.api.train import train
     from wearattn.data.arrays import from_arrays
@@ -30,6 +31,7 @@ __all__ = [
     "inspect",
     "list_datasets",
     "load",
+    "locate",
     "predict",
     "train",
 ]

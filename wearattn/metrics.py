@@ -1,5 +1,6 @@
-"""Scores for classified windows."""
+"""Scores for windows, orders and segments."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,4 +44,64 @@ def window_scores(
 
 def headline(scores: dict[str, Any]) -> dict[str, Any]:
     """The few figures of `window_scores` that fit on one line."""
-    return {key: scores[key] for key in ("macro_f1", "accuracy", "windows")}
+    return {key: value for key, value in scores.items() if not isinstance(value, dict | list)}
+
+
+Segment = tuple[float, float, str]
+
+
+def edit_distance(a: Sequence[str], b: Sequence[str]) -> int:
+    """The fewest insertions, deletions and replacements that turn `a` into `b`."""
+    steps, others = np.arange(len(b) + 1), np.array(list(b), object)
+    row = steps
+    for item in a:
+        best = np.concatenate([[row[0] + 1], np.minimum(row[1:] + 1, row[:-1] + (others != item))])
+        row = np.minimum.accumulate(best - steps) + steps
+    return int(row[-1])
+
+
+def order_scores(truth: Sequence[Sequence[str]], found: Sequence[Sequence[str]]) -> dict[str, Any]:
+    """Scores for orders of activities, one order for each recording.
+
+    `accuracy` is Wang et al.'s: the share of true activities that are named, in any order and
+    whatever else is named. `macro_f1` also counts false alarms. `edit_distance` is per activity.
+    """
+    pairs = list(zip(truth, found, strict=True))
+    hits = sum((Counter(a) & Counter(b) for a, b in pairs), Counter[str]())
+    support, claimed = (
+        Counter(name for order in each for name in order) for each in (truth, found)
+    )
+    per_class = {
+        name: {
+            "precision": hits[name] / max(claimed[name], 1),
+            "recall": hits[name] / max(support[name], 1),
+            "f1": 2 * hits[name] / count,
+            "activities": support[name],
+        }
+        for name, count in sorted((support + claimed).items())
+    }
+    return {
+        "macro_f1": float(np.mean([row["f1"] for row in per_class.values()] or [1])),
+        "accuracy": hits.total() / max(support.total(), 1),
+        "exact_order": sum(list(a) == list(b) for a, b in pairs) / len(pairs),
+        "edit_distance": sum(edit_distance(a, b) for a, b in pairs) / max(support.total(), 1),
+        "orders": len(pairs),
+        "per_class": per_class,
+    }
+
+
+def segment_f1(
+    truth: Sequence[Sequence[Segment]], found: Sequence[Sequence[Segment]], iou: float = 0.5
+) -> float:
+    """F1 over all recordings. A hit overlaps a true segment of its label that is not yet hit."""
+    hits = 0
+    for real, guessed in zip(truth, found, strict=True):
+        starts, ends, labels = (np.array([segment[n] for segment in real]) for n in range(3))
+        free = np.ones(len(real), bool)
+        for start, end, label in guessed if real else ():
+            shared = np.minimum(ends, end) - np.maximum(starts, start)
+            overlap = shared / (np.maximum(ends, end) - np.minimum(starts, start))
+            overlap = np.where(free & (labels == label), overlap, 0)
+            if overlap.max() >= iou:
+                hits, free[overlap.argmax()] = hits + 1, False
+    return 2 * hits / max(sum(map(len, truth)) + sum(map(len, found)), 1)

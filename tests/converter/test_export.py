@@ -80,9 +80,7 @@ class Scripted(choose.Chooser):
         if form not in self.judge:
             raise ConversionFailed("no such kernel")
         size, agreement = self.judge[form]
-        return choose.Candidate(
-            form, bytes(size), Comparison("val", 100, agreement, 0, 0.8, 0.8, 0.9)
-        )
+        return choose.Candidate(form, bytes(size), Comparison("val", 100, agreement, 0.8, 0.8, 0.9))
 
 
 @pytest.mark.parametrize(

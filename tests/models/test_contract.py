@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wearattn
-from tests.helpers import QUICK, in_old_runtime
+from tests.helpers import QUICK, in_old_runtime, plain_table
 from wearattn.converter.flatbuffer import operator_name, unpack
 from wearattn.metrics import window_scores
 from wearattn.models import MODELS, spec_of
@@ -17,12 +17,17 @@ from wearattn.training.run import Run
 TOLERANCE = {"float32": 1e-5, "float16": 5e-3, "int16": 0.03, "int8": 0.05}
 
 
+def main_output(outputs):
+    return "tokens" if "tokens" in outputs else "probabilities"
+
+
 @pytest.fixture(
     scope="module", params=[pytest.param(m, marks=pytest.mark.xdist_group(m)) for m in MODELS]
 )
 def fitted(request, table_csv, tmp_path_factory):
     out = tmp_path_factory.mktemp("contract") / "run"
-    result = wearattn.train(table_csv, model=request.param, out=out, **QUICK)
+    own = {"window_s": 4, "epochs": 2} if spec_of(request.param).ordered else {}
+    result = wearattn.train(table_csv, model=request.param, out=out, **QUICK | own)
     windows, codes = Run(out).load_windows("test")
     return result, windows, codes, Run(out).load_model()(windows)
 
@@ -30,7 +35,10 @@ def fitted(request, table_csv, tmp_path_factory):
 def test_learns_and_reloads(fitted):
     result, _, codes, outputs = fitted
     assert result.test["macro_f1"] > 0.9
-    again = window_scores(codes, np.argmax(outputs["probabilities"], axis=1), result.labels)
+    if "tokens" in outputs:
+        again = wearattn.predict(result, plain_table().query("subject == 'e'")).scores
+    else:
+        again = window_scores(codes, np.argmax(outputs["probabilities"], axis=1), result.labels)
     assert again == result.test
 
 
@@ -48,8 +56,9 @@ def test_export_computes_the_model(fitted, form, tmp_path):
     for name, values in outputs.items():
         assert values.shape == expected[name].shape
         assert np.abs(values - expected[name]).mean() < TOLERANCE[form], name
-    backward = model(windows[::-1])["probabilities"][::-1]
-    assert np.array_equal(backward, outputs["probabilities"]), "state is kept between calls"
+    main = main_output(outputs)
+    backward = model(windows[::-1])[main][::-1]
+    assert np.array_equal(backward, outputs[main]), "state is kept between calls"
 
     file = unpack(made.tflite.read_bytes())
     graph = file.subgraphs[0]
@@ -62,8 +71,8 @@ def test_export_computes_the_model(fitted, form, tmp_path):
     if form.startswith("int"):
         assert types == {{"int8": 9, "int16": 7}[form]}
 
-    old = in_old_runtime(made.tflite, windows, tmp_path)
-    assert np.abs(old - outputs["probabilities"]).mean() < TOLERANCE[form]
+    old = in_old_runtime(made.tflite, windows, tmp_path, main)
+    assert np.abs(old - outputs[main]).mean() < TOLERANCE[form]
 
 
 def build(model, channels, window, **settings):
@@ -78,7 +87,7 @@ def build(model, channels, window, **settings):
 def test_any_sensors_and_the_shortest_window(model, channels):
     window = spec_of(model).min_window_samples
     outputs = build(model, channels, window)(np.ones((2, window, len(channels)), "float32"))
-    assert_allclose(np.sum(outputs["probabilities"], axis=1), 1, atol=1e-5)
+    assert_allclose(np.sum(outputs[main_output(outputs)], axis=-1), 1, atol=1e-5)
 
 
 @pytest.mark.parametrize("model", ["attn-conv", "attn-lstm"])

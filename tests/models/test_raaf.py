@@ -35,11 +35,11 @@ def test_only_the_reward_reaches_the_policy_and_it_reaches_nothing_else():
 
     def reached(target):
         weights = trainer.trainable_weights
-        gradients = tape.gradient(target, weights, unconnected_gradients="zero")
+        gradients = tape.gradient(target, [weight.value for weight in weights])
         return {
             id(w)
             for w, g in zip(weights, gradients, strict=True)
-            if tf.norm(tf.convert_to_tensor(g)) > 0
+            if g is not None and tf.norm(tf.convert_to_tensor(g)) > 0
         }
 
     policy = set(map(id, trainer.stream.locator.weights))

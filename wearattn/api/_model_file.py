@@ -16,8 +16,11 @@ Model = PathLike | ExportResult | TrainResult | None
 
 
 @contextmanager
-def model_file(model: Model) -> Iterator[tuple[Path, Path]]:
-    """Yields the file and the name to show for it. A run with no export gets a temporary one."""
+def model_file(model: Model, exact: bool = False) -> Iterator[tuple[Path, Path]]:
+    """Yields the file and the name to show for it. A run with no export gets a temporary one.
+
+    With `exact`, a run's own float32 file, which `ran` has, comes before its export.
+    """
     if isinstance(model, ExportResult):
         model = model.tflite
     elif isinstance(model, TrainResult):
@@ -25,7 +28,8 @@ def model_file(model: Model) -> Iterator[tuple[Path, Path]]:
     path = Run.open(None).path if model is None else Path(model)
     if not path.exists():
         raise InputError(f"Expected a .tflite or a run folder; {path} does not exist.")
-    for file in (path, path / "model.tflite", path / "export" / "model.tflite"):
+    inner = [path / "export", Run(path).exact_export][:: -1 if exact else 1]
+    for file in (path, *(folder / "model.tflite" for folder in (path, *inner))):
         if file.is_file():
             yield file, file
             return

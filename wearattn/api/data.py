@@ -27,7 +27,7 @@ def inspect(
 
     figures.check_plot_path(Path(plot), force)
     dataset = load(data, **reading)
-    figures.save(signals.plot_dataset(dataset), Path(plot))
+    figures.save_pages([signals.plot_dataset(dataset)], Path(plot))
     return summarise(dataset)
 
 

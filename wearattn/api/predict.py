@@ -3,14 +3,19 @@
 import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeVar
 
 from wearattn._files import PathLike, atomic, check_writable
 from wearattn._progress import log
 from wearattn.api._model_file import Model, model_file
 from wearattn.data.label_table import write_intervals
 from wearattn.data.loading import Data, load
+from wearattn.data.recording import Dataset
 from wearattn.runtime.classifier import Classifier
 from wearattn.runtime.prediction import Predictions, predict_dataset
+from wearattn.runtime.segments import locate_dataset
+
+P = TypeVar("P", bound=Predictions)
 
 
 def predict(
@@ -18,6 +23,7 @@ def predict(
     data: Data = None,
     *,
     out: PathLike | None = None,
+    segments: bool = False,
     labels: PathLike | None = None,
     force: bool = False,
     input_rate_hz: float | None = None,
@@ -30,6 +36,7 @@ def predict(
     Args:
         model: A `.tflite`, a run folder, or what `train` or `export` returned.
         out: A CSV file for `recording,start_s,end_s,label,confidence`.
+        segments: One row for each activity, smoothed over time, as `ran` always gives.
         labels: True intervals to score against.
     """
     if out is not None:
@@ -39,7 +46,13 @@ def predict(
     dataset = load(
         data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
     )
-    found = predict_dataset(classifier, dataset)
+    if segments or "locating" in classifier.description:
+        return deliver(locate_dataset(classifier, dataset, use_orders=False), dataset, out)
+    return deliver(predict_dataset(classifier, dataset), dataset, out)
+
+
+def deliver(found: P, dataset: Dataset, out: PathLike | None) -> P:
+    """Reports the warnings, and writes the table if one was asked for."""
     for warning in found.warnings:
         log.warning("%s", warning)
     if out is not None:

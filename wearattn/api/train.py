@@ -8,6 +8,7 @@ from typing import Any
 
 from wearattn._errors import InputError, listing
 from wearattn._files import PathLike, check_writable
+from wearattn.converter.pipeline import export_run
 from wearattn.data.loading import Data, load
 from wearattn.training.config import TrainConfig, read_config_file
 from wearattn.training.pipeline import TrainResult, train_run
@@ -81,7 +82,7 @@ def train(
         if unfinished.finished:
             return TrainResult.of(unfinished)
         dataset = load(**(_recall(unfinished) if data is None else reading))
-        return train_run(dataset, chosen, lambda: unfinished)
+        return _ready(train_run(dataset, chosen, lambda: unfinished))
 
     if out is not None:
         _check_out(Path(out), force or resume)
@@ -101,7 +102,15 @@ def train(
         _remember(run, reading)
         return run
 
-    return train_run(dataset, chosen, open_run)
+    return _ready(train_run(dataset, chosen, open_run))
+
+
+def _ready(result: TrainResult) -> TrainResult:
+    """A model of orders gets a float32 file at once, so that `locate` needs no TensorFlow."""
+    run = Run(result.run)
+    if run.spec.ordered:
+        export_run(run, run.exact_export, "float32", unroll=False, force=True)
+    return result
 
 
 def _check_out(out: Path, force: bool) -> None:

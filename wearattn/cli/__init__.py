@@ -8,7 +8,7 @@ import typer
 
 from wearattn._errors import InputError
 from wearattn._version import __version__
-from wearattn.cli import bench, data, export, predict, train
+from wearattn.cli import bench, data, export, locate, predict, train
 from wearattn.cli._options import with_plot_name
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (train.train, export.export, predict.predict, bench.bench):
+for command in (train.train, export.export, predict.predict, locate.locate, bench.bench):
     app.command()(command)
 app.add_typer(data.app, name="data")
 

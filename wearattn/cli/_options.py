@@ -17,7 +17,10 @@ DataArgument = Annotated[
     ),
 ]
 Labels = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A table of recording,start_s,end_s,label.")
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="A table of recording,start_s,end_s,label; or recording,activities."
+    ),
 ]
 InputRate = Annotated[
     float | None, typer.Option(metavar="R", help="Rows a second, for files with no clock.")

@@ -7,13 +7,16 @@ from wearattn.cli._output import print_table, say
 
 
 def print_scores(scores: dict[str, Any], labels: Sequence[str]) -> None:
+    counted = "windows" if "confusion" in scores else "activities"
     print_table(
-        ("class", "precision", "recall", "F1", "windows"),
+        ("class", "precision", "recall", "F1", counted),
         (
-            (name, *(f"{row[key]:.3f}" for key in ("precision", "recall", "f1")), row["windows"])
+            (name, *(f"{row[key]:.3f}" for key in ("precision", "recall", "f1")), row[counted])
             for name, row in scores["per_class"].items()
         ),
     )
+    if "confusion" not in scores:
+        return
     say("\nConfusion matrix (rows are true classes, columns predicted ones):")
     print_table(
         ("", *(str(number) for number in range(1, len(labels) + 1))),
@@ -25,6 +28,13 @@ def print_scores(scores: dict[str, Any], labels: Sequence[str]) -> None:
 
 
 def score_line(scores: dict[str, Any]) -> str:
+    if "exact_order" in scores:
+        timed = "" if scores["segment_f1"] is None else f", segment F1 {scores['segment_f1']:.3f}"
+        return (
+            f"exact order {scores['exact_order']:.3f}, edit distance {scores['edit_distance']:.3f} "
+            f"per activity, {scores['accuracy']:.1%} of activities named{timed} "
+            f"({scores['orders']} orders)"
+        )
     return (
         f"macro F1 {scores['macro_f1']:.3f}, accuracy {scores['accuracy']:.3f} "
         f"({scores['windows']} windows)"

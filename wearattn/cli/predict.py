@@ -1,7 +1,5 @@
 """`wearattn predict`."""
 
-import sys
-from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +17,7 @@ def predict(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="The CSV to write. Default: standard output.")
     ] = None,
+    segments: Annotated[bool, Option("--segments", help="One row for each activity.")] = False,
     labels: shared.Labels = None,
     input_rate_hz: shared.InputRate = None,
     column_map: shared.Map = None,
@@ -28,33 +27,16 @@ def predict(
     as_json: shared.Json = False,
 ) -> None:
     """Classify recordings, window by window."""
-    from wearattn.cli._output import print_json, reporting, say
-    from wearattn.cli._scores import score_line
-    from wearattn.data.label_table import interval_rows, write_intervals
+    from wearattn.cli._intervals import print_intervals
+    from wearattn.cli._output import reporting
 
     with reporting():
         found = wearattn.predict(
             model,
             data or None,
             out=out,
+            segments=segments,
             force=force,
             **shared.reading(labels, input_rate_hz, column_map, units, pattern),
         )
-    if as_json:
-        print_json(
-            {
-                "out": out,
-                "windows": len(found),
-                "counts": Counter(found.label),
-                "scores": found.scores,
-                "warnings": found.warnings,
-                "predictions": None if out else list(interval_rows(found)),
-            }
-        )
-        return
-    if out:
-        say(f"Wrote {len(found)} windows to {out}")
-    else:
-        write_intervals(sys.stdout, found)
-    if found.scores:
-        say(f"Against the data's own labels: {score_line(found.scores)}", stderr=not out)
+    print_intervals(found, out, as_json)

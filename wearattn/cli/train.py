@@ -12,7 +12,9 @@ from wearattn.cli import _options as shared
 if TYPE_CHECKING:
     from wearattn.training.pipeline import TrainResult
 
-_MODELS = "attn-conv (default), attn-lstm, raaf, deepconvlstm or tinierhar."
+_MODELS = (
+    "attn-conv (default), attn-lstm, raaf, ran (for order-only labels), deepconvlstm or tinierhar."
+)
 
 
 def train(
@@ -98,4 +100,10 @@ def _show(result: "TrainResult") -> None:
     if result.refit_all:
         say("The saved model was then trained on everyone; any score above is the first fit's.")
     say(f"Saved {result.model} ({result.parameters:,} parameters) in {result.run}")
-    say(f"Next: wearattn export {shlex.quote(str(result.run))} --tflite")
+    run = shlex.quote(str(result.run))
+    if result.model == "ran":
+        say(
+            f"For times: wearattn locate {run} DATA --labels FILE --out located.csv --plot "
+            "check.pdf"
+        )
+    say(f"Next: wearattn export {run} --tflite")

@@ -8,9 +8,9 @@ import numpy as np
 import tensorflow as tf
 from tensorflow.lite.python import convert as tflite_convert
 
+from wearattn.converter.flatbuffer import float_square_roots
 from wearattn.layers.standardize import Standardize
 
-SIGNATURE = "classify"
 # In float these let XNNPACK take the graph in one piece, and probabilities keep their precision.
 _FLOAT_OPS = ["SOFTMAX", "BATCH_MATMUL"]
 
@@ -30,6 +30,10 @@ def without_normalisation(model: keras.Model) -> tuple[keras.Model, Standardize]
     return keras.Model(normalisation.output, model.output), normalisation
 
 
+def signature_of(network: keras.Model) -> str:
+    return "describe" if "tokens" in network.output else "classify"
+
+
 def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
     """Traces for a batch of 1: a free batch size triples the operators."""
     loops = recurrent_layers(network)
@@ -38,7 +42,7 @@ def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
     archive = keras.export.ExportArchive()
     archive.track(network)
     archive.add_endpoint(
-        SIGNATURE,
+        signature_of(network),
         lambda window: network(window, training=False),
         input_signature=[tf.TensorSpec((1, *network.input.shape[1:]), tf.float32, name="window")],
     )
@@ -48,9 +52,13 @@ def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
 
 
 def convert(
-    folder: Path, quantization: str, calibration: np.ndarray, float_ops: Sequence[str]
+    folder: Path,
+    signature: str,
+    quantization: str,
+    calibration: np.ndarray,
+    float_ops: Sequence[str],
 ) -> bytes:
-    converter = tf.lite.TFLiteConverter.from_saved_model(str(folder), signature_keys=[SIGNATURE])
+    converter = tf.lite.TFLiteConverter.from_saved_model(str(folder), signature_keys=[signature])
     if quantization == "float32":
         return converter.convert()
     converter.optimizations = [tf.lite.Optimize.DEFAULT]
@@ -70,7 +78,7 @@ def convert(
             tf.lite.OpsSet.EXPERIMENTAL_TFLITE_BUILTINS_ACTIVATIONS_INT16_WEIGHTS_INT8,
             tf.lite.OpsSet.TFLITE_BUILTINS,
         ]
-        return converter.convert()
+        return float_square_roots(converter.convert())
     converter._experimental_calibrate_only = True
     # The step behind tf.lite's QuantizationDebugger, which does not pass on the dense setting.
     return tflite_convert.mlir_quantize(

@@ -39,35 +39,59 @@ def prepend_normalisation(content: bytes, mean: Sequence[float], scale: Sequence
     graph, signature = model.subgraphs[0], model.signatureDefs[0]
     entry = next(entry for entry in signature.inputs if entry.name == b"window")
     normalised = entry.tensorIndex
-
-    def tensor(constant: np.ndarray | None = None) -> int:
-        made = schema.TensorT()
-        made.type, made.shape = schema.TensorType.FLOAT32, graph.tensors[normalised].shape
-        if constant is not None:
-            made.shape, made.buffer = constant.shape, len(model.buffers)
-            model.buffers.append(_AlignedBuffer(constant.astype("<f4").tobytes()))
-        graph.tensors.append(made)
-        return len(graph.tensors) - 1
-
-    def operator(name: str, inputs: list[int], output: int) -> Any:
-        code, made = schema.OperatorCodeT(), schema.OperatorT()
-        code.builtinCode = code.deprecatedBuiltinCode = getattr(
-            schema.BuiltinOperator, name.upper()
-        )
-        made.opcodeIndex, made.inputs, made.outputs = len(model.operatorCodes), inputs, [output]
-        made.builtinOptionsType = getattr(schema.BuiltinOptions, f"{name}Options")
-        made.builtinOptions = getattr(schema, f"{name}OptionsT")()
-        model.operatorCodes.append(code)
-        return made
-
-    raw, centred = tensor(), tensor()
+    raw, centred = _float_like(model, normalised), _float_like(model, normalised)
     graph.operators[:0] = [
-        operator("Add", [raw, tensor(-np.array(mean))], centred),
-        operator("Mul", [centred, tensor(1 / np.array(scale))], normalised),
+        _operator(model, "Add", [raw, _constant(model, -np.array(mean))], centred),
+        _operator(model, "Mul", [centred, _constant(model, 1 / np.array(scale))], normalised),
     ]
     graph.inputs = [raw if index == normalised else index for index in graph.inputs]
     entry.tensorIndex = raw
     return _pack(model)
+
+
+def float_square_roots(content: bytes) -> bytes:
+    """Takes 16-bit square roots in float: runtime 2.14 has no integer kernel for them."""
+    model = unpack(content)
+    graph, operators = model.subgraphs[0], []
+    for op in graph.operators:
+        if operator_name(model, op) != "SQRT":
+            operators.append(op)
+            continue
+        model.operatorCodes[op.opcodeIndex].version = 1
+        (source,), (target,) = op.inputs, op.outputs
+        op.inputs, op.outputs = [_float_like(model, source)], [_float_like(model, target)]
+        operators += [
+            _operator(model, "Dequantize", [source], op.inputs[0]),
+            op,
+            _operator(model, "Quantize", op.outputs, target),
+        ]
+    graph.operators = operators
+    return _pack(model)
+
+
+def _float_like(model: Any, index: int) -> int:
+    tensors, made = model.subgraphs[0].tensors, schema.TensorT()
+    made.type, made.shape = schema.TensorType.FLOAT32, tensors[index].shape
+    tensors.append(made)
+    return len(tensors) - 1
+
+
+def _constant(model: Any, values: np.ndarray) -> int:
+    index = _float_like(model, 0)
+    made = model.subgraphs[0].tensors[index]
+    made.shape, made.buffer = values.shape, len(model.buffers)
+    model.buffers.append(_AlignedBuffer(values.astype("<f4").tobytes()))
+    return index
+
+
+def _operator(model: Any, name: str, inputs: list[int], output: int) -> Any:
+    code, made = schema.OperatorCodeT(), schema.OperatorT()
+    code.builtinCode = code.deprecatedBuiltinCode = getattr(schema.BuiltinOperator, name.upper())
+    made.opcodeIndex, made.inputs, made.outputs = len(model.operatorCodes), inputs, [output]
+    made.builtinOptionsType = getattr(schema.BuiltinOptions, f"{name}Options")
+    made.builtinOptions = getattr(schema, f"{name}OptionsT")()
+    model.operatorCodes.append(code)
+    return made
 
 
 def finish(content: bytes, description: dict[str, Any] | None = None) -> bytes:

@@ -98,7 +98,11 @@ def _sample(run: Run, child: Child, parts: tuple[str, ...]) -> tuple[Sample, boo
 
 def _describe(run: Run, chosen: Candidate, check: Comparison) -> dict[str, Any]:
     task, config, metrics = run.task, run.read("config"), run.read("metrics")
-    unseen = check.part == "test" and not metrics["refit_all"]
+    unseen = (
+        check.part == "test"
+        and not metrics["refit_all"]
+        and "locating" not in config.get("description", {})
+    )
     own = {"macro_f1": check.macro_f1, "accuracy": check.accuracy, "windows": check.windows}
     description: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -121,6 +125,7 @@ def _describe(run: Run, chosen: Candidate, check: Comparison) -> dict[str, Any]:
             "scores_of": metrics["scores_of"],
             "keras": metrics["test"] and headline(metrics["test"]),
             "tflite": own if unseen else None,
+            "model_labelled": metrics.get("model_labelled", False),
             "agreement": check.agreement,
         },
         "golden": {
@@ -130,6 +135,8 @@ def _describe(run: Run, chosen: Candidate, check: Comparison) -> dict[str, Any]:
         },
     }
     outputs = Session(chosen.content).run(golden_window(description)[None])
-    probabilities = np.round(outputs["probabilities"][0].astype(float), 6).tolist()
-    description["golden"]["outputs"] = {"probabilities": probabilities}
+    # Later tokens follow from choices that rounding may flip, so only the first row is compared.
+    name = next(name for name in ("probabilities", "frames", "tokens") if name in outputs)
+    first = outputs[name].reshape(-1, outputs[name].shape[-1])[0]
+    description["golden"]["outputs"] = {name: np.round(first.astype(float), 6).tolist()}
     return description

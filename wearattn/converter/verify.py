@@ -8,10 +8,11 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.converter import flatbuffer
 from wearattn.converter.child import ConversionFailed
-from wearattn.metrics import window_scores
+from wearattn.metrics import order_scores, window_scores
+from wearattn.runtime.frames import order_of
 from wearattn.runtime.interpreter import Session
 
-# The largest mean difference in any output that rounding explains. More is a wrong conversion.
+# The largest mean total variation in any output that rounding explains.
 _MOST_ERROR = {"float32": 1e-3, "float16": 0.03, "int16": 0.1, "int8": 0.15}
 
 
@@ -27,12 +28,11 @@ class Sample:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`error` is the mean total variation from Keras's output: 0 is equal and 1 is disjoint."""
+    """`agreement` is the share of windows with Keras's label, or with its whole order."""
 
     part: str
     windows: int
     agreement: float
-    error: float
     macro_f1: float
     accuracy: float
     keras_macro_f1: float
@@ -71,14 +71,28 @@ def compare(content: bytes, quantization: str, sample: Sample, labels: Sequence[
     for name, error in errors.items():
         if not error <= _MOST_ERROR[quantization]:
             raise ConversionFailed(f"its {name} are off by {error:.2g} on average")
-    found, expected = (each["probabilities"].argmax(axis=1) for each in (outputs, sample.outputs))
-    scores = window_scores(sample.codes, found, labels)
+    if "tokens" in outputs:
+        # A window's true order may be unknown, so Keras's stands in for it.
+        found, expected = (
+            [[labels[c] for c in order_of(t)] for t in each["tokens"]]
+            for each in (outputs, sample.outputs)
+        )
+        scores = order_scores(expected, found)
+        agreement, keras_f1 = scores["exact_order"], 1.0
+    else:
+        best, keras_best = (
+            each["probabilities"].argmax(axis=1) for each in (outputs, sample.outputs)
+        )
+        scores, agreement = (
+            window_scores(sample.codes, best, labels),
+            float((best == keras_best).mean()),
+        )
+        keras_f1 = window_scores(sample.codes, keras_best, labels)["macro_f1"]
     return Comparison(
-        part=sample.part,
-        windows=len(found),
-        agreement=float((found == expected).mean()),
-        error=errors["probabilities"],
-        macro_f1=scores["macro_f1"],
-        accuracy=scores["accuracy"],
-        keras_macro_f1=window_scores(sample.codes, expected, labels)["macro_f1"],
+        sample.part,
+        len(sample.windows),
+        agreement,
+        scores["macro_f1"],
+        scores["accuracy"],
+        keras_f1,
     )

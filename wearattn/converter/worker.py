@@ -23,19 +23,26 @@ class Worker:
         from wearattn.converter.convert import recurrent_layers
         from wearattn.training.fit import forward
 
-        outputs: dict[str, Any] = forward(self._model)(np.load(windows))
+        outputs: dict[str, Any] = dict(forward(self._model)(np.load(windows)))
         np.savez(out, **outputs)
         return {"recurrent": bool(recurrent_layers(self._model))}
 
     def convert(self, quantization: str, unroll: bool, out: str) -> dict[str, Any]:
-        from wearattn.converter.convert import convert, without_normalisation, write_saved_model
+        from wearattn.converter.convert import (
+            convert,
+            signature_of,
+            without_normalisation,
+            write_saved_model,
+        )
 
         network, layer = without_normalisation(self._model)
         saved = self._folder / f"saved-{os.getpid()}-{unroll}"
         if not saved.exists():
             write_saved_model(network, saved, unroll)
         calibration = layer(self._run.load_windows("train")[0]).numpy()
-        content = convert(saved, quantization, calibration, self._run.spec.float_ops)
+        content = convert(
+            saved, signature_of(network), quantization, calibration, self._run.spec.float_ops
+        )
         Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale))
         return {}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,18 @@ class Grid:
             rows = self.values[start : start + length]
             window[: len(rows)], window[len(rows) :] = rows, rows[-1]
         return windows
+
+    def take_within(
+        self, span: tuple[int, int], starts: np.ndarray, length: int, mode: Any
+    ) -> np.ndarray:
+        """Windows that may stick out of `span`, padded there by one of `np.pad`'s modes."""
+        low, high = int(starts.min()), int(starts.max()) + length
+        # A mirror needs as many rows as it pads.
+        first = max(span[0], min(low, 2 * span[1] - high - 1))
+        stop = min(span[1], max(high, 2 * span[0] - low + 1))
+        before = max(first - low, 0)
+        rows = np.pad(self.values[first:stop], ((before, max(high - stop, 0)), (0, 0)), mode)
+        return rows[(starts - first + before)[:, None] + np.arange(length)]
 
     def stretch_of(self, rows: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.stretches[:, 0], rows, side="right") - 1

@@ -1,4 +1,4 @@
-"""Tables of labelled intervals: `recording,start_s,end_s,label`."""
+"""Tables of labels: `recording,start_s,end_s,label`, or `recording,activities`."""
 
 import csv
 import dataclasses
@@ -13,7 +13,7 @@ from wearattn._errors import InputError, listing
 from wearattn.data.files import File
 from wearattn.data.intervals import Intervals
 from wearattn.data.options import ReadOptions
-from wearattn.data.recording import Dataset, Recording
+from wearattn.data.recording import Dataset, Order, Recording
 from wearattn.data.tables.cells import decimal_mark, is_number, parse_name, parse_number
 from wearattn.data.tables.dates import parse_date
 from wearattn.data.tables.headers import snake_case
@@ -25,6 +25,8 @@ _NAMES = {
     "start_s": r"(start|begin|from)(_?time)?(_(s|sec|seconds))?",
     "end_s": r"(end|stop|to)(_?time)?(_(s|sec|seconds))?",
     "label": r"label|activity|class",
+    "activities": r"activities|order|sequence",
+    "confidence": r"confidence",
     "subject": r"subject|participant",
 }
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -88,12 +90,15 @@ def read_rows(path: Path) -> tuple[set[str], list[Row]]:
                 for index, name in reversed(list(enumerate(names)))
                 if re.fullmatch(forms, name)
             }
-            if {"start_s", "end_s", "label"} <= set(columns):
+            if {"start_s", "end_s", "label"} <= set(columns) or {"recording", "activities"} <= set(
+                columns
+            ):
                 return set(columns), list(
                     _rows(path, lines, number, separator, columns, len(names))
                 )
     raise InputError(
-        f"{path}: expected the columns recording,start_s,end_s,label; received "
+        f"{path}: expected the columns recording,start_s,end_s,label or recording,activities; "
+        "received "
         f'"{lines[0][:100].strip()}".'
     )
 
@@ -105,6 +110,8 @@ def _rows(
         line = header + offset + 2
         if not any(cells) or (cells[0].startswith("#") and not any(map(is_number, cells))):
             continue
+        if columns.get("activities") == width - 1:  # Its own semicolons may not be in quotes.
+            cells[width - 1 :] = [";".join(cells[width - 1 :])]
         if any(cells[width:]):
             raise InputError(
                 f"{path}, line {line}: expected {width} cells; received {len(cells)}. Put text "
@@ -164,26 +171,42 @@ def match_rows(
 
 def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     """Replaces the labels of the recordings that the file names."""
-    _, rows = read_rows(path)
+    columns, rows = read_rows(path)
     matched, warnings = match_rows(dataset, rows, path)
-    decimal = decimal_mark(row[key] for _, row in rows[:200] for key in ("start_s", "end_s"))
+    decimal = decimal_mark(
+        row.get(key, "") for _, row in rows[:200] for key in ("start_s", "end_s")
+    )
+    timed = {"start_s", "end_s", "label"} <= columns
     recordings, outside, overlapping = list(dataset.recordings), [], []
     for index, own in matched.items():
         recording = recordings[index]
-        spans = np.array([_span(path, line, row, decimal, options) for line, row in own])
-        labels = Intervals.of(spans[:, 0], spans[:, 1], [row["label"] for _, row in own])
-        if (labels.end_s - labels.start_s).sum() < sum(
-            b - a for (a, b), (_, row) in zip(spans, own, strict=True) if row["label"]
-        ) - 1e-3:
+        whole = (np.nan, np.nan) if timed else recording.span_s
+        spans = np.array([_span(path, line, row, whole, decimal, options) for line, row in own])
+        ordered = spans[np.argsort(spans[:, 0])]
+        if (ordered[1:, 0] < ordered[:-1, 1] - 1e-3).any():
             overlapping.append(recording.name)
         if not ((spans[:, 0] < recording.span_s[1]) & (spans[:, 1] > recording.span_s[0])).any():
             outside.append(recording)
-        subject = next((row["subject"] for _, row in own if row.get("subject")), "")
+        labels, orders = Intervals(), []
+        if timed:
+            labels = Intervals.of(spans[:, 0], spans[:, 1], [row["label"] for _, row in own])
+        else:
+            orders = [
+                Order(_activities(row), *span)
+                for (_, row), span in zip(own, spans.tolist(), strict=True)
+            ]
+            orders.sort(key=lambda order: order.start_s)
+        subject = recording.subject or next((r["subject"] for _, r in own if r.get("subject")), "")
         recordings[index] = dataclasses.replace(
-            recording, labels=labels, subject=recording.subject or subject
+            recording, labels=labels, orders=tuple(orders), subject=subject
         )
     if len(outside) == len(matched):
         raise InputError(f"{path}: {_outside(outside[0])} Give times in seconds on that clock.")
+    if overlapping and not timed:
+        raise InputError(
+            f"{path}: expected one order for each stretch of time; {listing(overlapping, 3)} has "
+            "several. Join them as walk;sit;walk, or give each its start_s and end_s."
+        )
     if outside:
         warnings.append(f"{path.name}: {_outside(outside[0])} So for {len(outside)} recording(s).")
     if overlapping:
@@ -192,8 +215,15 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
             "one whose middle is nearest."
         )
     return dataclasses.replace(
-        dataset, recordings=tuple(recordings), warnings=(*dataset.warnings, *warnings)
+        dataset,
+        recordings=tuple(recordings),
+        warnings=(*dataset.warnings, *warnings),
+        model_labelled="confidence" in columns,
     )
+
+
+def _activities(row: dict[str, str]) -> tuple[str, ...]:
+    return tuple(filter(None, map(parse_name, row["activities"].split(";"))))
 
 
 def _outside(recording: Recording) -> str:
@@ -203,18 +233,26 @@ def _outside(recording: Recording) -> str:
 
 
 def _span(
-    path: Path, line: int, row: dict[str, str], decimal: str, options: ReadOptions
+    path: Path,
+    line: int,
+    row: dict[str, str],
+    whole: tuple[float, float],
+    decimal: str,
+    options: ReadOptions,
 ) -> tuple[float, float]:
-    def seconds(text: str) -> float:
-        value = parse_number(text, decimal)
+    """A row's times; `whole` stands in for those that it leaves empty."""
+
+    def seconds(text: str, default: float) -> float:
+        value = parse_number(text, decimal) if text else default
         return (
             parse_date(text, str(path), options.units.get("date"), line) if value is None else value
         )
 
-    start, end = seconds(row["start_s"]), seconds(row["end_s"])
+    texts = row.get("start_s", ""), row.get("end_s", "")
+    start, end = map(seconds, texts, whole)
     if not -np.inf < start <= end < np.inf:
         raise InputError(
             f"{path}, line {line}: expected start_s and a later end_s, in seconds; received "
-            f'"{row["start_s"]}" and "{row["end_s"]}".'
+            f'"{texts[0]}" and "{texts[1]}".'
         )
     return start, end

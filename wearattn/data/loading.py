@@ -40,7 +40,7 @@ def load(
 
     Args:
         data: Paths, data set names or DataFrames; by default the bundled sample.
-        labels: A table of `recording,start_s,end_s,label`.
+        labels: A table of `recording,start_s,end_s,label`, or of `recording,activities`.
         input_rate_hz: Rows a second, for files with no clock.
         map: Which column is what, such as `{"acc_x": "AX", "time": "T"}`.
         units: Units of the files, such as `{"acc": "g", "time": "ms"}`.
@@ -124,6 +124,7 @@ def _merge(parts: list[Dataset]) -> Dataset:
         first_sample=parts[0].first_sample,
         rows=sum(part.rows for part in parts),
         repairs=dict(sum((Counter(part.repairs) for part in parts), Counter())),
+        model_labelled=any(part.model_labelled for part in parts),
     )
 
 

@@ -11,6 +11,15 @@ from wearattn.data.intervals import Intervals
 from wearattn.data.scratch import Rows, blocks
 
 
+@dataclass(frozen=True)
+class Order:
+    """Activities that happened one after another, somewhere between two times."""
+
+    labels: tuple[str, ...]
+    start_s: float
+    end_s: float
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """One wearer's samples on one clock.
@@ -23,6 +32,7 @@ class Recording:
         values: `(rows, channels)` float32; NaN where a sensor has nothing to say.
         rate_hz: Rows a second between gaps.
         subject: Empty when unknown.
+        orders: Labels without times, in place of `labels`.
     """
 
     name: str
@@ -32,6 +42,7 @@ class Recording:
     rate_hz: float
     subject: str = ""
     labels: Intervals = field(default_factory=Intervals)
+    orders: tuple[Order, ...] = ()
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -62,6 +73,7 @@ class Dataset:
         first_sample: The first value of each channel in SI units, before any repair.
         rows: Rows in the files, before any repair.
         repairs: How often each fault was found.
+        model_labelled: The labels came from `locate` or `predict`.
     """
 
     recordings: tuple[Recording, ...]
@@ -73,6 +85,7 @@ class Dataset:
     first_sample: Mapping[str, float] = field(default_factory=dict)
     rows: int = 0
     repairs: Mapping[str, int] = field(default_factory=dict)
+    model_labelled: bool = False
 
     @property
     def subjects(self) -> list[str]:
@@ -80,7 +93,9 @@ class Dataset:
 
     @property
     def labels(self) -> list[str]:
-        return sorted({name for r in self.recordings for name in r.labels.names}, key=natural_key)
+        timed = {name for r in self.recordings for name in r.labels.names}
+        ordered = {name for r in self.recordings for order in r.orders for name in order.labels}
+        return sorted(timed | ordered, key=natural_key)
 
     @property
     def channels(self) -> list[str]:

@@ -35,6 +35,7 @@ def split(
     test_subjects: Sequence[str] | None = None,
     val_subjects: Sequence[str] | None = None,
     test_share: float = 0.2,
+    by_subject_only: bool = False,
 ) -> Split:
     """Splits by subject where there are several. `None` lets this function choose subjects."""
     subjects = np.array([grid.recordings[owner].subject for owner in grid.owners], object)
@@ -49,7 +50,7 @@ def split(
             )
         if name not in known:
             raise unknown("subject (with labelled windows)", name, known)
-    if len(known) <= 1 and not test_subjects and not val_subjects:
+    if len(known) <= 1 and not (test_subjects or val_subjects or by_subject_only):
         shares = (0.0 if val_subjects is not None else 0.1, test_share * (test_subjects is None))
         return _split_one_wearer(grid, window_samples, known, usable, *shares)
 

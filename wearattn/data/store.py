@@ -10,7 +10,7 @@ from wearattn._errors import InputError
 from wearattn._files import atomic, check_version
 from wearattn.data.channels import unit_of
 from wearattn.data.intervals import Intervals
-from wearattn.data.recording import Dataset, Recording
+from wearattn.data.recording import Dataset, Order, Recording
 from wearattn.data.scratch import Rows, blocks
 
 FORMAT = "wearattn-store"
@@ -34,6 +34,7 @@ def write_store(dataset: Dataset, path: Path, compress: bool = False) -> None:
                 "first_sample": dataset.first_sample,
                 "rows": dataset.rows,
                 "repairs": dataset.repairs,
+                "model_labelled": dataset.model_labelled,
             }
         )
         for number, recording in enumerate(dataset.recordings):
@@ -50,6 +51,7 @@ def _write_recording(group: h5py.Group, recording: Recording, compress: bool) ->
             "channels": recording.channels,
             "units": [unit_of(name) for name in recording.channels],
             "labels": labels.names,
+            "orders": [(order.labels, order.start_s, order.end_s) for order in recording.orders],
         }
     )
     group["intervals"] = np.column_stack([labels.start_s, labels.end_s, labels.index])
@@ -93,6 +95,7 @@ def read_store(path: Path) -> Dataset:
             first_sample=report["first_sample"],
             rows=report["rows"],
             repairs=report["repairs"],
+            model_labelled=report.get("model_labelled", False),
         )
     except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
         raise _damaged(path, error) from None
@@ -109,6 +112,7 @@ def _read_recording(group: h5py.Group, path: Path) -> Recording:
         rate_hz=about["rate_hz"],
         subject=about["subject"],
         labels=Intervals(start_s, end_s, index.astype(np.int32), tuple(about["labels"])),
+        orders=tuple(Order(tuple(names), *span) for names, *span in about.get("orders", ())),
     )
 
 

@@ -39,11 +39,26 @@ class Windows:
     def batches(self) -> Iterator[np.ndarray]:
         size = int(np.clip(_BATCH_VALUES // (self.length * len(self.grid.channels)), 1, 256))
         for first in range(0, len(self), size):
-            yield self.grid.take(self.starts[first : first + size], self.length)
+            yield self.pick(np.arange(first, min(first + size, len(self)))).values()
 
     def owners(self) -> np.ndarray:
         """Each window's index into `grid.recordings`."""
         return self.grid.owners[self.grid.stretch_of(self.starts)]
+
+
+@dataclass(frozen=True, eq=False)
+class PaddedWindows(Windows):
+    """Windows whose data may end early, at `stops`; its last row then repeats."""
+
+    stops: np.ndarray
+
+    def pick(self, which: np.ndarray) -> "PaddedWindows":
+        picked = (self.starts[which], self.codes[which], self.stops[which])
+        return PaddedWindows(self.grid, self.length, *picked)
+
+    def values(self) -> np.ndarray:
+        own = np.minimum(np.arange(self.length), (self.stops - self.starts - 1)[:, None])
+        return np.take_along_axis(super().values(), own[..., None], axis=1)
 
 
 def cut(grid: Grid, spans: np.ndarray, length: int, hop: int) -> Windows:

@@ -6,6 +6,7 @@ Import this module before `keras.saving.load_model` opens a run's `model.keras`.
 # These are private; importing them registers them with Keras.
 from wearattn.layers import (  # noqa: F401
     batch_norm,
+    frame_decoder,
     frame_encoder,
     pointwise,
     recurrent_glimpses,
@@ -15,6 +16,13 @@ from wearattn.layers import (  # noqa: F401
 from wearattn.layers.activity_frames import ActivityFrames
 from wearattn.layers.glimpse_net import GlimpseNet
 from wearattn.layers.sensor_attention import SensorAttention
+from wearattn.layers.show_attend_tell import ShowAttendTellDecoder
 from wearattn.layers.temporal_attention import ContinuousTemporalAttention
 
-__all__ = ["ActivityFrames", "ContinuousTemporalAttention", "GlimpseNet", "SensorAttention"]
+__all__ = [
+    "ActivityFrames",
+    "ContinuousTemporalAttention",
+    "GlimpseNet",
+    "SensorAttention",
+    "ShowAttendTellDecoder",
+]

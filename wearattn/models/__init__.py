@@ -10,6 +10,7 @@ MODELS = {
     "attn-conv": "attn_conv",
     "attn-lstm": "attn_lstm",
     "raaf": "raaf",
+    "ran": "ran",
     "deepconvlstm": "deepconvlstm",
     "tinierhar": "tinierhar",
 }

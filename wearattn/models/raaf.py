@@ -105,7 +105,6 @@ def build(task: Task, options: Options) -> keras.Model:
 
 
 def notes(task: Task, options: Options) -> list[str]:
-    _resolved(task, options)  # Refuses bad settings before the run folder is made.
     odd = [name for name, channels in sensors_of(task.channels).items() if len(channels) != 3]
     return [
         f"raaf reads sensors with three axes. {listing(odd)} fill(s) rows of three by repeating "
@@ -114,7 +113,7 @@ def notes(task: Task, options: Options) -> list[str]:
 
 
 def describe(task: Task, options: Options) -> dict[str, Any]:
-    return {"frame_rows": _frame_rows(task, options)}
+    return {"frame_rows": _frame_rows(task, _resolved(task, options))}
 
 
 SPEC = ModelSpec(

@@ -46,21 +46,23 @@ class ModelSpec:
     Attributes:
         build: Makes a model from `window`, in SI units, to a dict with `probabilities`.
         options: A frozen dataclass of its `--set` keys.
-        recipe: Where its training differs from the default `Recipe`.
+        recipe: Where its training differs from the default `Recipe`; it may depend on `options`.
         min_window_samples: The shortest window that it can read.
         attended: Names the last axis of its `sensor_attention`.
         trainer: Wraps it for `fit`, if cross-entropy on `probabilities` is not its whole loss.
         notes: What a user should know about how it treats their data.
         describe: Further keys for `model.json`.
         float_ops: TFLite operators, none with weights, that stay in float in its int8 form.
+        ordered: It gives `tokens`, an order of activities, in place of `probabilities`.
     """
 
     build: Callable[[Task, Any], "keras.Model"]
     options: Any = NoOptions()
-    recipe: Mapping[str, Any] = field(default_factory=dict)
+    recipe: Mapping[str, Any] | Callable[[Any], Mapping[str, Any]] = field(default_factory=dict)
     min_window_samples: int = 4
     attended: Callable[[Task, Any], list[str]] = lambda task, options: task.sensors
     trainer: Callable[["keras.Model", Task, Any], "keras.Model"] | None = None
     notes: Callable[[Task, Any], list[str]] = lambda task, options: []
     describe: Callable[[Task, Any], dict[str, Any]] = lambda task, options: {}
     float_ops: tuple[str, ...] = ()
+    ordered: bool = False

@@ -1,10 +1,12 @@
 """What all plots share."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from matplotlib import colormaps
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from wearattn._errors import InputError
@@ -19,12 +21,16 @@ def check_plot_path(path: Path, force: bool) -> None:
     check_writable(path, force)
 
 
-def save(figure: Figure, path: Path) -> None:
-    import warnings
-
+def save_pages(pages: Iterable[Figure], path: Path) -> None:
+    """A PDF takes every page; a picture takes the first."""
     with atomic(path) as partial, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(partial, dpi=110)
+        if path.suffix.lower() != ".pdf":
+            next(iter(pages)).savefig(partial, dpi=110)
+            return
+        with PdfPages(partial) as document:
+            for page in pages:
+                document.savefig(page)
 
 
 def literal(text: str, most: int = 60) -> str:

@@ -25,7 +25,10 @@ class Classifier:
         self._session = Session(content, threads, path)
         golden = self.description["golden"]
         found = self(golden_window(self.description))
-        error = max(np.abs(found[name] - value).max() for name, value in golden["outputs"].items())
+        error = max(
+            np.abs(found[name].ravel()[: len(value)] - value).max()
+            for name, value in golden["outputs"].items()
+        )
         if not error <= golden["tolerance"]:
             raise InputError(
                 f"{path} fails its self-test: expected the golden window's output within "
@@ -38,7 +41,7 @@ class Classifier:
         return self.description["labels"]
 
     def __call__(self, windows: ArrayLike) -> dict[str, np.ndarray]:
-        """`probabilities`, and the attention that the model has, for windows in SI units.
+        """The model's outputs by name, such as `probabilities`, for windows in SI units.
 
         Args:
             windows: `(n, window_samples, channels)`, or one without the first axis.

@@ -11,10 +11,11 @@ from wearattn.data.grid import Grid
 
 def stretched(
     grid: Grid, starts: np.ndarray, spans: np.ndarray, length: int, speeds: np.ndarray
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
     """Windows played faster or slower about their middles, from real neighbouring rows.
 
     `spans` `(n, 2)` bounds each window's rows, so none reaches across a gap or into test data.
+    Also returns the row of the grid that each sample stands for.
     """
     half = (length - 1) / 2
     first, last = spans[:, 0], spans[:, 1] - 1
@@ -26,10 +27,11 @@ def stretched(
     positions = np.clip(positions, 0, (last - lowest)[:, None])
     below = positions.astype(np.int64)
     share = (positions - below).astype(np.float32)[..., None]
+    sources = lowest[:, None] + below
     below += np.arange(len(rows))[:, None] * rows.shape[1]
     rows = rows.reshape(-1, rows.shape[2])
     lower = rows.take(below, axis=0)
-    return lower + (rows.take(below + 1, axis=0) - lower) * share
+    return lower + (rows.take(below + 1, axis=0) - lower) * share, sources
 
 
 class Vigour:

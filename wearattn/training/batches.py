@@ -9,14 +9,12 @@ from wearattn.data.windows import cut
 from wearattn.training.augment import Remount, Vigour, stretched
 from wearattn.training.config import Recipe
 
+Batch = tuple[np.ndarray, np.ndarray]
 _MOST_WINDOWS = 1_000_000
 
 
 class Batches:
-    """Random windows from `spans`. An epoch depends on the seed and its number alone.
-
-    That is what lets a resumed run end exactly as an unbroken one would.
-    """
+    """Random windows from `spans`. An epoch depends on the seed and its number alone."""
 
     def __init__(
         self, grid: Grid, spans: np.ndarray, window: int, hop: int, recipe: Recipe, seed: int
@@ -34,8 +32,11 @@ class Batches:
         self._vigour = Vigour(grid.channels, recipe.vigour)
         self._spans, self._recipe, self._seed = spans, recipe, seed
 
-    def epoch(self, number: int, steps: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yields windows `(batch, samples, channels)` and one-hot labels `(batch, labels)`."""
+    def epoch(self, number: int, steps: int, label_at: np.ndarray | None = None) -> Iterator[Batch]:
+        """Yields windows `(batch, samples, channels)` and one-hot labels `(batch, labels)`.
+
+        With `label_at`, each of those samples has a label: `(batch, len(label_at), labels)`.
+        """
         rng = np.random.default_rng([self._seed, number])
         windows, size, stretch = self._windows, self._recipe.batch_size, self._recipe.stretch
         one_hot = np.eye(len(self._counts), dtype=np.float32)
@@ -44,5 +45,7 @@ class Batches:
             starts = windows.starts[self._firsts[codes] + rng.integers(self._counts[codes])]
             spans = self._spans[np.searchsorted(self._spans[:, 0], starts, side="right") - 1]
             speeds = np.exp(rng.uniform(-stretch, stretch, size))
-            values = stretched(windows.grid, starts, spans, windows.length, speeds)
+            values, sources = stretched(windows.grid, starts, spans, windows.length, speeds)
+            if label_at is not None:
+                codes = windows.grid.codes[sources[:, label_at]]
             yield self._remount(self._vigour(values, rng), rng), one_hot[codes]

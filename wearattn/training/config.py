@@ -21,6 +21,7 @@ class Recipe:
     steps: int = setting(6000, low=1)
     batch_size: int = setting(64, low=1, high=65536)
     learning_rate: float = setting(0.005, low=1e-8, high=1)
+    schedule: str = setting("cosine", choices=("cosine", "constant"))
     weight_decay: float = setting(0.05, high=10)
     clip_norm: float = setting(0.0)
     label_smoothing: float = setting(0.1, high=0.9)
@@ -94,8 +95,9 @@ class TrainConfig:
         for key in self.settings:
             if key not in known:
                 raise unknown(f"--set key for {self.model}", key, known)
-        recipe = dataclasses.replace(Recipe(), **spec.recipe)
-        return override(recipe, self.settings), override(spec.options, self.settings)
+        options = override(spec.options, self.settings)
+        own = spec.recipe(options) if callable(spec.recipe) else spec.recipe
+        return override(dataclasses.replace(Recipe(), **own), self.settings), options
 
 
 def _names(value: Any) -> tuple[str, ...] | None:

@@ -16,10 +16,10 @@ from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn._version import __version__
 from wearattn.data.recording import Dataset
-from wearattn.data.windows import cut
 from wearattn.models import spec_of
 from wearattn.training.config import TrainConfig
-from wearattn.training.prepare import Prepared, channel_statistics, prepare
+from wearattn.training.orders.prepare import prepare_orders
+from wearattn.training.prepare import Prepared, prepare
 from wearattn.training.run import Run
 
 
@@ -61,13 +61,13 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
     from wearattn.training.fit import Fit
 
     recipe, options = config.resolve_settings(spec)
-    data = prepare(dataset, config, recipe, spec.min_window_samples)
+    data = (prepare_orders if spec.ordered else prepare)(dataset, config, recipe, spec, options)
     task, windows = data.task, data.windows
     warnings = [*data.warnings, *spec.notes(task, options)]
     for warning in warnings:
         log.warning("%s", warning)
 
-    run, fingerprint = open_run(), _fingerprint(data)
+    run, fingerprint = open_run(), hashlib.sha256(repr(data.identity()).encode()).hexdigest()
     if not run.started:
         run.write(
             "config",
@@ -77,7 +77,7 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
                 "model_options": asdict(options),
                 "task": asdict(task),
                 "sensors": spec.attended(task, options),
-                "description": spec.describe(task, options),
+                "description": data.description,
                 "data": {"source": dataset.source, "fingerprint": fingerprint},
                 "versions": _versions(),
             },
@@ -89,19 +89,15 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
         )
     _announce(data, run)
 
-    fit = Fit(spec, options, task, recipe, config.epochs, config.seed)
-    spans = data.split.spans["train"]
-    fitted = fit.run(spans, windows["train"], windows["val"], run.checkpoint, "Training")
-    scores = {part: fitted.score(windows[part]) for part in ("val", "test")}
+    fit = Fit(spec, options, recipe, config.epochs, config.seed)
+    fitted = fit.run(data, run.checkpoint, "Training")
+    scores = {part: data.score(fitted.network, part) for part in ("val", "test")}
     history = {"epochs": fitted.history}
     if config.refit_all:
-        spans = data.grid.stretches
-        everyone = cut(data.grid, spans, task.window_samples, task.hop_samples).labelled()
-        mean, scale = channel_statistics(everyone)
-        fit = dataclasses.replace(fit, task=dataclasses.replace(task, mean=mean, scale=scale))
-        fitted = fit.run(spans, everyone, everyone.spread(0), run.refit_checkpoint, "Refitting")
+        everyone = data.with_everyone()
+        fitted = fit.run(everyone, run.refit_checkpoint, "Refitting")
         history["refit_epochs"] = fitted.history
-        windows = {**windows, "train": everyone}
+        windows = {**windows, "train": everyone.windows["train"]}
 
     run.save_model(fitted.model)
     run.save_windows(windows)
@@ -118,6 +114,7 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
             **scores,
             "refit_all": config.refit_all,
             "scores_of": "first fit" if config.refit_all else "this model",
+            "model_labelled": dataset.model_labelled,
             "epochs": len(history["epochs"]),
             "seconds": round(time.monotonic() - began, 1),
             "devices": fitted.devices,
@@ -150,14 +147,6 @@ def _describe_split(data: Prepared) -> dict[str, Any]:
             for part, windows in data.windows.items()
         },
     }
-
-
-def _fingerprint(data: Prepared) -> str:
-    digest = hashlib.sha256(repr((data.task.labels, data.task.channels)).encode())
-    for windows in data.windows.values():
-        for array in (windows.starts, windows.codes, windows.spread(64).values()):
-            digest.update(array.tobytes())
-    return digest.hexdigest()
 
 
 def _versions() -> dict[str, str]:

@@ -1,6 +1,9 @@
 """From recordings and options to the windows of each part."""
 
+import dataclasses
+import hashlib
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,25 +13,95 @@ from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut
-from wearattn.models.spec import Task
+from wearattn.metrics import window_scores
+from wearattn.models.spec import ModelSpec, Task
+from wearattn.runtime.frames import Network
+from wearattn.training.batches import Batches
 from wearattn.training.config import Recipe, TrainConfig
+from wearattn.training.course import Course, WindowCourse
 
 DEFAULT_WINDOW_S = 2.56
 _MOST_WINDOW_SAMPLES = 20_000
+_MOST_WATCHED = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """`windows` has the labelled windows of `train`, `val` and `test`."""
+    """Data ready for a fit.
+
+    Attributes:
+        windows: The labelled windows of `train`, `val` and `test`.
+        description: The model's own keys for `model.json`.
+    """
 
     grid: Grid
     split: Split
     windows: dict[str, Windows]
     task: Task
+    description: dict[str, Any]
     warnings: list[str]
 
+    def course(self, recipe: Recipe, seed: int) -> Course:
+        task, spans = self.task, self.split.spans["train"]
+        batches = Batches(self.grid, spans, task.window_samples, task.hop_samples, recipe, seed)
+        return WindowCourse(batches, len(self.windows["train"]), recipe)
 
-def prepare(dataset: Dataset, config: TrainConfig, recipe: Recipe, min_window: int) -> Prepared:
+    def score(self, network: Network, part: str, briefly: bool = False) -> dict[str, Any] | None:
+        windows = self.windows[part].spread(_MOST_WATCHED) if briefly else self.windows[part]
+        best = [network(batch)["probabilities"].argmax(axis=1) for batch in windows.batches()]
+        return (
+            window_scores(windows.codes, np.concatenate(best), self.task.labels) if best else None
+        )
+
+    def with_everyone(self) -> Self:
+        """The same data with nothing held out."""
+        task, spans = self.task, self.grid.stretches
+        windows = cut(self.grid, spans, task.window_samples, task.hop_samples).labelled()
+        split = dataclasses.replace(self.split, spans={"train": spans})
+        return dataclasses.replace(self._trained_on(windows), split=split)
+
+    def _trained_on(self, windows: Windows) -> Self:
+        mean, scale = channel_statistics(windows)
+        task, none = dataclasses.replace(self.task, mean=mean, scale=scale), windows.spread(0)
+        return dataclasses.replace(
+            self, task=task, windows={"train": windows, "val": none, "test": none}
+        )
+
+    def identity(self) -> object:
+        """Differs for other data or labels."""
+        parts = [(w.starts, w.codes, w.spread(64).values()) for w in self.windows.values()]
+        digests = [hashlib.sha256(array.tobytes()).hexdigest() for part in parts for array in part]
+        return self.task.labels, self.task.channels, digests
+
+
+def prepare(
+    dataset: Dataset, config: TrainConfig, recipe: Recipe, spec: ModelSpec, options: Any
+) -> Prepared:
+    if any(recording.orders for recording in dataset.recordings):
+        raise InputError(
+            f"{config.model} expects labels with times; these give only an order. Train with "
+            "--model ran, and let `wearattn locate` write the times."
+        )
+    grid, warnings = resampled(dataset, config)
+    window, hop = window_and_hop(config, grid, DEFAULT_WINDOW_S, spec)
+    longest = int(np.diff(grid.stretches).max(initial=0))
+    if longest < window:
+        raise InputError(
+            f"Expected recordings of at least one window, {window / grid.rate_hz:g} s; the longest "
+            f"stretch without a gap is {longest / grid.rate_hz:g} s. Use a shorter --window-s."
+        )
+    parts = split(grid, window, config.test_subjects, config.val_subjects, recipe.test_share)
+    windows = {
+        part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()
+    }
+    warnings += [*parts.warnings, *_check_windows(windows, parts, grid)]
+    statistics = channel_statistics(windows["train"])
+    task = Task(grid.labels, grid.channels, grid.rate_hz, window, hop, *statistics)
+    return Prepared(grid, parts, windows, task, spec.describe(task, options), warnings)
+
+
+def resampled(dataset: Dataset, config: TrainConfig) -> tuple[Grid, list[str]]:
+    """The data at the model's rate and channels, and warnings."""
     if not dataset.labels:
         raise InputError(
             "Expected labelled recordings; received no labels. Add a label column, give "
@@ -36,30 +109,23 @@ def prepare(dataset: Dataset, config: TrainConfig, recipe: Recipe, min_window: i
         )
     channels, warnings = _choose_channels(dataset, config.channels)
     rate_hz = config.rate_hz or float(max(round(dataset.rate_hz), 1))
-    window = round((config.window_s or DEFAULT_WINDOW_S) * rate_hz)
-    hop = max(round(config.hop_s * rate_hz) if config.hop_s else window // 2, 1)
-    if not min_window <= window <= _MOST_WINDOW_SAMPLES:
+    warnings += check_fits(dataset, channels, rate_hz)
+    if dataset.model_labelled:
+        warnings.append("These labels are model-labelled: scores show agreement with that model.")
+    return build_grid(dataset, channels, rate_hz, config.background), warnings
+
+
+def window_and_hop(
+    config: TrainConfig, grid: Grid, default_s: float, spec: ModelSpec
+) -> tuple[int, int]:
+    window = round((config.window_s or default_s) * grid.rate_hz)
+    if not spec.min_window_samples <= window <= _MOST_WINDOW_SAMPLES:
         raise InputError(
-            f"Expected a window of {min_window} to {_MOST_WINDOW_SAMPLES} samples for "
-            f"{config.model}; {window / rate_hz:g} s at {rate_hz:g} Hz is {window}. "
+            f"Expected a window of {spec.min_window_samples} to {_MOST_WINDOW_SAMPLES} samples for "
+            f"{config.model}; {window / grid.rate_hz:g} s at {grid.rate_hz:g} Hz is {window}. "
             "Change --window-s or --rate-hz."
         )
-    warnings += check_fits(dataset, channels, rate_hz)
-    grid = build_grid(dataset, channels, rate_hz, config.background)
-    longest = int(np.diff(grid.stretches).max(initial=0))
-    if longest < window:
-        raise InputError(
-            f"Expected recordings of at least one window, {window / rate_hz:g} s; the longest "
-            f"stretch without a gap is {longest / rate_hz:g} s. Use a shorter --window-s."
-        )
-    parts = split(grid, window, config.test_subjects, config.val_subjects, recipe.test_share)
-    windows = {
-        part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()
-    }
-    warnings += [*parts.warnings, *_check_windows(windows, parts, grid)]
-    mean, scale = channel_statistics(windows["train"])
-    task = Task(grid.labels, channels, rate_hz, window, hop, mean, scale)
-    return Prepared(grid, parts, windows, task, warnings)
+    return window, max(round(config.hop_s * grid.rate_hz) if config.hop_s else window // 2, 1)
 
 
 def channel_statistics(windows: Windows) -> tuple[tuple[float, ...], tuple[float, ...]]:

@@ -36,6 +36,8 @@ _OWN_FILES = (
     "resume.json",
     "export/model.tflite",
     "export/model.json",
+    "locate/model.tflite",
+    "locate/model.json",
 )
 
 
@@ -94,6 +96,10 @@ class Run:
     @property
     def refit_checkpoint(self) -> Path:
         return self.path / "checkpoint-refit.npz"
+
+    @property
+    def exact_export(self) -> Path:
+        return self.path / "locate"
 
     @property
     def spec(self) -> ModelSpec:

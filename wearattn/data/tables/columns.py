@@ -6,7 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from wearattn._errors import InputError, listing
-from wearattn.data.channels import AXES, VECTOR_UNITS, kind_of, sensor_of, sensors_of
+from wearattn.data.channels import (
+    AXES,
+    VECTOR_UNITS,
+    kind_of,
+    natural_key,
+    position_of,
+    sensor_of,
+    sensors_of,
+)
 from wearattn.data.files import NotRecording
 from wearattn.data.report import Report
 from wearattn.data.tables.headers import Header, parse_header, sensor_in, snake_case
@@ -183,11 +191,11 @@ def _ordered(channels: dict[str, int]) -> dict[str, int]:
     """One order whatever the file's: by position, then acc, gyro, mag, then x, y, z."""
     kinds = ["acc", "gyro", "mag", "linacc", "gravity"]
 
-    def key(name: str) -> tuple[int, str, int, str]:
+    def key(name: str) -> tuple[int, list[tuple[int, str]], int, str]:
         kind = kind_of(sensor_of(name))
         if kind not in kinds:
-            return (1, "", 0, name)
-        return (0, sensor_of(name).rpartition("_")[0], kinds.index(kind), name)
+            return (1, [], 0, name)
+        return (0, natural_key(position_of(sensor_of(name))), kinds.index(kind), name)
 
     return {name: channels[name] for name in sorted(channels, key=key)}
 

@@ -90,7 +90,7 @@ class _Ingest:
                 values[:, index] = chunk.numbers[column]
         values[:, -1] = self._label_codes(chunk)
         time = self._time(chunk)
-        usable = ~np.isnan(values[:, :-1]).all(axis=1) if time is None else np.isfinite(time)
+        usable = np.isfinite(np.fmax.reduce(values[:, :-1], axis=1) if time is None else time)
         if not usable.all():
             lost = np.flatnonzero(~usable & ~np.isnan(values[:, :-1]).all(axis=1))
             where = f"{self._table.where}, line {chunk.lines[lost[0]]}" if len(lost) else ""

@@ -1,0 +1,37 @@
+"""Printing what `predict` and `locate` found."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+
+from wearattn.cli._output import print_json, say
+from wearattn.cli._scores import score_line
+from wearattn.data.label_table import interval_rows, write_intervals
+from wearattn.runtime.prediction import Predictions
+from wearattn.runtime.segments import Segments
+
+
+def print_intervals(found: Predictions, out: Path | None, as_json: bool) -> None:
+    kind, own = "windows", {}
+    if isinstance(found, Segments):
+        kind, own = "segments", {"flagged": found.flagged}
+    if as_json:
+        print_json(
+            {
+                "out": out,
+                kind: len(found),
+                "labelled_by": "model",
+                "counts": Counter(found.label),
+                **own,
+                "scores": found.scores,
+                "warnings": found.warnings,
+                "predictions": None if out else list(interval_rows(found)),
+            }
+        )
+        return
+    if out:
+        say(f"Wrote {len(found)} {kind} to {out} (model-labelled)")
+    else:
+        write_intervals(sys.stdout, found)
+    if found.scores:
+        say(f"Against the data's own labels: {score_line(found.scores)}", stderr=not out)

@@ -1,0 +1,65 @@
+"""Recordings as examples of an order of activities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearattn._errors import InputError
+from wearattn.data.grid import Grid
+from wearattn.data.recording import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A recording, or the part of one that a row of an order table means.
+
+    Attributes:
+        spans: `(n, 2)` start and stop rows of the grid, one for each stretch.
+        order: The activities; `None` if nothing is known.
+        truth: Their start, end and label, if the labels are exact.
+    """
+
+    owner: int
+    spans: np.ndarray
+    order: tuple[str, ...] | None
+    truth: list[tuple[float, float, str]] | None
+
+    @property
+    def rows(self) -> int:
+        return int(np.diff(self.spans).sum())
+
+    def check_room(self, name: str, frames: int) -> None:
+        if len(self.order or ()) > frames:
+            raise InputError(
+                f"{name}: expected time for each of its {len(self.order or ())} activities; it has "
+                f"only {self.rows} samples. Correct its order, or its start_s and end_s."
+            )
+
+
+def examples_of(grid: Grid) -> list[Example]:
+    examples = []
+    bounds = np.searchsorted(grid.owners, np.arange(len(grid.recordings) + 1))
+    for owner, recording in enumerate(grid.recordings):
+        own = slice(bounds[owner], bounds[owner + 1])
+        spans, origins_s = grid.stretches[own], grid.origins_s[own, None]
+        if not recording.orders:
+            truth = _truth(recording)
+            order = truth and tuple(label for *_, label in truth)
+            examples.append(Example(owner, spans, order or None, truth))
+        for given in recording.orders:
+            rows = np.ceil(([given.start_s, given.end_s] - origins_s) * grid.rate_hz - 0.01)
+            cut = np.clip(spans[:, :1] + rows, spans[:, :1], spans[:, 1:]).astype(np.int64)
+            examples.append(Example(owner, cut[cut[:, 1] > cut[:, 0]], given.labels, None))
+    return [example for example in examples if len(example.spans)]
+
+
+def _truth(recording: Recording) -> list[tuple[float, float, str]] | None:
+    labels, (first_s, last_s) = recording.labels, recording.span_s
+    start_s, end_s = np.maximum(labels.start_s, first_s), np.minimum(labels.end_s, last_s)
+    spans = zip(start_s.tolist(), end_s.tolist(), labels.labels(), strict=True)
+    merged: list[tuple[float, float, str]] = []
+    for start, end, label in (span for span in spans if span[1] > span[0]):
+        if merged and merged[-1][2] == label and start - merged[-1][1] < 1e-3:
+            start = merged.pop()[0]
+        merged.append((start, end, label))
+    return merged or None

@@ -1,0 +1,90 @@
+"""The recurrent attention decoder."""
+
+from typing import Any
+
+import keras
+import tensorflow as tf
+from keras import ops
+
+from wearattn.layers._common import Shape, Tensor, serializable, softmax
+
+
+@serializable
+class ShowAttendTellDecoder(keras.layers.Layer):
+    """Names the activities of a sequence one by one, attending to each (Wang et al., eq. 2–8).
+
+    The first state comes from the mean feature. Each step attends additively, feeds the context
+    and the last token to an LSTM, and classifies context plus state. Token `labels` is "end".
+
+    Called with `targets`, it is fed those tokens, and adds the doubly stochastic penalty
+    `penalty` × Σ_i (`tau` − Σ_t α_ti)² to the model's loss. Without, it decodes greedily.
+
+    Args:
+        labels: How many activities there are.
+        steps: The most tokens that greedy decoding gives, with "end".
+
+    Input shape:
+        Features `(batch, positions, width)`; the LSTM has this width too. `targets` is one-hot,
+        `(batch, steps, labels + 1)`, with rows of zeros after "end".
+
+    Output shape:
+        Token probabilities `(batch, steps, labels + 1)` and attention `(batch, steps, positions)`.
+    """
+
+    def __init__(
+        self, labels: int, *, steps: int = 10, tau: float = 1.0, penalty: float = 1.0, **kwargs: Any
+    ) -> None:
+        super().__init__(**kwargs)
+        self.labels = labels
+        self.steps = steps
+        self.tau = tau
+        self.penalty = penalty
+
+    def build(self, input_shape: Shape) -> None:
+        width = input_shape[-1]
+
+        def dense(units: int, activation: str | None = None) -> keras.layers.Dense:
+            layer = keras.layers.Dense(units, activation)
+            layer.build((None, width))
+            return layer
+
+        self.first_state, self.first_memory = dense(width, "tanh"), dense(width, "tanh")
+        self.key, self.query, self.score = dense(width), dense(width), dense(1)
+        self.classifier = dense(self.labels + 1, "softmax")
+        # The last row is the start token.
+        self.embedding = self.add_weight(name="embedding", shape=(self.labels + 2, width))
+        self.cell = keras.layers.LSTMCell(width)
+        self.cell.build((None, 2 * width))
+
+    def call(self, inputs: Tensor, targets: Tensor = None) -> tuple[Tensor, Tensor]:
+        mean, keys = ops.mean(inputs, axis=1), self.key(inputs)
+        states = [self.first_state(mean), self.first_memory(mean)]
+        token = ops.full((ops.shape(inputs)[0],), self.labels + 1, "int32")
+        tokens, attention = [], []
+        for step in range(self.steps if targets is None else targets.shape[1]):
+            energy = self.score(ops.tanh(keys + ops.expand_dims(self.query(states[0]), 1)))
+            weights = softmax(ops.reshape(energy, (-1, 1, ops.shape(inputs)[1])))
+            context = ops.squeeze(ops.matmul(weights, inputs), 1)
+            # A gather: Keras's Embedding adds a SELECT, which TFLite Micro lacks.
+            fed = ops.concatenate([tf.gather(self.embedding, token), context], axis=1)
+            state, states = self.cell(fed, states)
+            tokens.append(ops.expand_dims(self.classifier(context + state), 1))
+            attention.append(weights)
+            chosen = tokens[-1][:, 0] if targets is None else targets[:, step]
+            token = tf.argmax(chosen, axis=-1, output_type=tf.int32)
+        alpha = ops.concatenate(attention, axis=1)
+        if targets is not None and self.penalty:
+            paid = ops.sum(alpha * ops.sum(targets, axis=-1, keepdims=True), axis=1)
+            self.add_loss(self.penalty * ops.mean(ops.sum(ops.square(self.tau - paid), axis=1)))
+        return ops.concatenate(tokens, axis=1), alpha
+
+    def compute_output_shape(
+        self, inputs_shape: Shape, targets_shape: Shape | None = None
+    ) -> Shape:
+        batch, positions, _ = inputs_shape
+        steps = targets_shape[1] if targets_shape else self.steps
+        return (batch, steps, self.labels + 1), (batch, steps, positions)
+
+    def get_config(self) -> dict[str, Any]:
+        own = {"labels": self.labels, "steps": self.steps, "tau": self.tau, "penalty": self.penalty}
+        return {**super().get_config(), **own}

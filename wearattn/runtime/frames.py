@@ -1,0 +1,87 @@
+"""Running a model along a stretch of any length, for a class probability every few samples."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearattn.data.grid import Grid
+
+Network = Callable[[np.ndarray], Mapping[str, np.ndarray]]
+_BATCH_VALUES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Output position i of a window reads `field` samples from sample i × `stride` on."""
+
+    window: int
+    stride: int
+    field: int
+
+    @property
+    def positions(self) -> int:
+        return (self.window - self.field) // self.stride + 1
+
+    @property
+    def centres(self) -> np.ndarray:
+        return np.arange(self.positions) * self.stride + (self.field - 1) / 2
+
+    def frames(self, rows: int) -> int:
+        """Frame i of a stretch stands for its rows from i × `stride` on; the last may be short."""
+        return -(-rows // self.stride)
+
+
+def _outputs(
+    network: Network, grid: Grid, span: tuple[int, int], starts: np.ndarray, length: int, mode: str
+) -> Iterator[Mapping[str, np.ndarray]]:
+    size = max(_BATCH_VALUES // (length * len(grid.channels)), 1)
+    for first in range(0, len(starts), size):
+        yield network(grid.take_within(span, starts[first : first + size], length, mode))
+
+
+def frame_probabilities(
+    network: Network, geometry: Geometry, grid: Grid, span: tuple[int, int], output: str
+) -> np.ndarray:
+    """`(frames, classes)` from a frame-wise output, or from a classifier as one position.
+
+    The models pad nothing, so windows laid end to end give what one long window would.
+    """
+    frames = geometry.frames(span[1] - span[0])
+    starts = np.arange(0, frames, geometry.positions) * geometry.stride
+    starts += span[0] - (geometry.field - geometry.stride) // 2
+    batches = _outputs(network, grid, span, starts, geometry.window, "reflect")
+    return np.concatenate([b[output].reshape(-1, b[output].shape[-1]) for b in batches])[:frames]
+
+
+def order_of(tokens: np.ndarray) -> list[int]:
+    """The classes that `(steps, labels + 1)` names before its first "end"."""
+    best = [*tokens.argmax(axis=1).tolist(), tokens.shape[1] - 1]
+    return best[: best.index(tokens.shape[1] - 1)]
+
+
+def localisation_scores(attention: np.ndarray, width: int) -> np.ndarray:
+    """Wang et al.'s equations 9 and 11: attention summed over a sliding width, scaled to 0..1."""
+    half = width // 2
+    summed = np.convolve(attention, np.ones(2 * half + 1))[half : half + len(attention)]
+    return (summed - summed.min()) / max(np.ptp(summed), 1e-12)
+
+
+def attended(
+    network: Network, geometry: Geometry, grid: Grid, span: tuple[int, int], width: int
+) -> Iterator[tuple[int, int, float, np.ndarray]]:
+    """Each decoded activity: its window's first frame, class, probability, and frames' scores."""
+    step = geometry.window // geometry.stride * geometry.stride
+    rows = span[1] - span[0]
+    # A scrap at the end, which a window would mostly fill with padding, is left out.
+    starts = np.arange(0, max(rows - geometry.field, 1), step)
+    batches = _outputs(network, grid, span, span[0] + starts, geometry.window, "edge")
+    windows = (pair for b in batches for pair in zip(b["tokens"], b["attention"], strict=True))
+    for start, (tokens, attention) in zip(starts.tolist(), windows, strict=True):
+        frames = np.arange(geometry.frames(min(step, rows - start)))
+        middles = frames * geometry.stride + (geometry.stride - 1) / 2
+        for number, code in enumerate(order_of(tokens)):
+            scores = np.interp(
+                middles, geometry.centres, localisation_scores(attention[number], width)
+            )
+            yield start // geometry.stride, code, float(tokens[number, code]), scores

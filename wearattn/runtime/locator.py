@@ -1,0 +1,137 @@
+"""Finding where activities happened, with or without their order."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearattn import alignment
+from wearattn.data.grid import Grid
+from wearattn.data.intervals import runs_of
+from wearattn.runtime.frames import Geometry, Network, attended, frame_probabilities
+
+# How a window classifier, which has no settings for this, is followed through time.
+_CLASSIFIER = {"method": "windows", "min_activity_s": 2.0, "switch_cost": 1.0}
+_CLASSIFIER_FRAME_S = 0.32
+# A model that wavers between two like activities switches with no pause, so that costs more.
+_DIRECT = 3
+_FLOOR = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """Activities in the order decoded.
+
+    Attributes:
+        rows: `(n, 2)` start and stop rows of the grid.
+        contradicted: With a given order, the share of time that looks like something else.
+    """
+
+    rows: np.ndarray
+    codes: np.ndarray
+    probabilities: np.ndarray
+    contradicted: float = 0.0
+
+    @property
+    def confidence(self) -> np.ndarray:
+        return self.probabilities[np.arange(len(self.codes)), self.codes]
+
+
+class Locator:
+    """`about` is the model's description. `spans` are the stretches of one recording, in order."""
+
+    def __init__(self, network: Network, about: Mapping[str, Any]) -> None:
+        self._network, self._labels = network, list(about["labels"])
+        self._settings = settings = about.get("locating", _CLASSIFIER)
+        rate_hz, window = about["rate_hz"], about["window_samples"]
+        stride = settings.get("stride", max(round(rate_hz * _CLASSIFIER_FRAME_S), 1))
+        self.geometry = Geometry(window, stride, settings.get("field", window))
+        self.frames_a_second = rate_hz / stride
+        frames = max(round(settings["min_activity_s"] * self.frames_a_second), 1)
+        self.least = alignment.Durations(frames, max(frames // 2, 1))
+
+    def find(self, grid: Grid, spans: np.ndarray) -> Found:
+        """The activities that the model sees. None reaches across a gap."""
+        segments, chances, done = [], [], 0
+        for span in spans:
+            if self._settings["method"] == "attention":
+                probabilities, found = self._by_attention(grid, span)
+            else:
+                probabilities = self._probabilities(grid, span)
+                found = self._decode(probabilities)
+            segments.append(found + np.array([done, done, 0]))
+            chances.append(probabilities)
+            done += len(probabilities)
+        return self._found(np.concatenate(segments), np.concatenate(chances), spans)
+
+    def fit(self, grid: Grid, spans: np.ndarray, order: Sequence[int], check: bool = True) -> Found:
+        """The best times for `order`, which must not have more activities than there are frames."""
+        probabilities = np.concatenate([self._probabilities(grid, span) for span in spans])
+        segments = alignment.align(np.log(probabilities + _FLOOR), order, self.least)
+        if not check:
+            return self._found(segments, probabilities, spans)
+        given, seen = (
+            alignment.paint(each, len(probabilities), -1)
+            for each in (segments, self._decode(probabilities))
+        )
+        return self._found(
+            segments, probabilities, spans, float(((seen >= 0) & (seen != given)).mean())
+        )
+
+    def frame_rows(self, spans: np.ndarray) -> np.ndarray:
+        """`(frames, 2)` start and stop rows of every frame."""
+        starts = [np.arange(start, stop, self.geometry.stride) for start, stop in spans]
+        stops = [np.append(own[1:], stop) for own, (_, stop) in zip(starts, spans, strict=True)]
+        return np.column_stack([np.concatenate(starts), np.concatenate(stops)])
+
+    def rows_of(self, segments: np.ndarray, spans: np.ndarray) -> np.ndarray:
+        frames = self.frame_rows(spans)
+        return np.column_stack([frames[segments[:, 0], 0], frames[segments[:, 1] - 1, 1]])
+
+    def _decode(self, probabilities: np.ndarray) -> np.ndarray:
+        cost = self._settings["switch_cost"] * self.frames_a_second
+        return alignment.decode(np.log(probabilities + _FLOOR), self.least, cost, _DIRECT * cost)
+
+    def _probabilities(self, grid: Grid, span: tuple[int, int]) -> np.ndarray:
+        """`(frames, labels + 1)`; the last class is the background."""
+        method = self._settings["method"]
+        if method == "attention":
+            return self._by_attention(grid, span)[0]
+        output = "frames" if method == "frames" else "probabilities"
+        found = frame_probabilities(self._network, self.geometry, grid, span, output)
+        return found if method == "frames" else np.pad(found, ((0, 0), (0, 1)))
+
+    def _by_attention(self, grid: Grid, span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+        """The paper's way: an activity is where its attention's score passes the threshold."""
+        threshold = self._settings["threshold"]
+        width = round(self._settings["activity_s"] * self.frames_a_second)
+        scores = np.zeros((self.geometry.frames(span[1] - span[0]), len(self._labels) + 1))
+        segments: list[list[int]] = []
+        for first, code, chance, own in attended(self._network, self.geometry, grid, span, width):
+            column = scores[first : first + len(own), code]
+            np.maximum(column, own * chance, out=column)
+            starts, stops = runs_of(own > threshold)
+            peak = np.searchsorted(stops, own.argmax(), side="right")
+            start, stop = first + starts[peak], first + stops[peak]
+            if segments and start == first and segments[-1][1:] == [first, code]:
+                segments[-1][1] = stop  # It goes on from the window before.
+            else:
+                segments.append([start, stop, code])
+        scores[:, -1] = threshold
+        return scores, np.array(segments, np.int64).reshape(-1, 3)
+
+    def _found(
+        self,
+        segments: np.ndarray,
+        probabilities: np.ndarray,
+        spans: np.ndarray,
+        contradicted: float = 0.0,
+    ) -> Found:
+        means = [probabilities[start:stop, :-1].mean(axis=0) for start, stop, _ in segments]
+        return Found(
+            rows=self.rows_of(segments, spans),
+            codes=segments[:, 2],
+            probabilities=np.array(means).reshape(-1, len(self._labels)),
+            contradicted=contradicted,
+        )

@@ -1,0 +1,123 @@
+"""Timed segments for whole data sets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import InputError, listing
+from wearattn._progress import advance
+from wearattn.data.examples import Example, examples_of
+from wearattn.data.grid import Grid, build_grid, check_fits
+from wearattn.data.recording import Dataset
+from wearattn.metrics import Segment, order_scores, segment_f1
+from wearattn.runtime.classifier import Classifier
+from wearattn.runtime.locator import Found, Locator
+from wearattn.runtime.prediction import Predictions
+
+_LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Segments(Predictions):
+    """One entry per activity. They are model-labelled: a person should look before trusting them.
+
+    Attributes:
+        flagged: Why, for each recording whose given order fits badly.
+    """
+
+    flagged: dict[str, str]
+    labelled_by: str = "model"
+
+
+def timed(found: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:
+    start_s, end_s = (
+        grid.time_of(found.rows[:, 0]),
+        grid.time_of(found.rows[:, 1] - 1) + 1 / grid.rate_hz,
+    )
+    return list(
+        zip(start_s.tolist(), end_s.tolist(), (labels[code] for code in found.codes), strict=True)
+    )
+
+
+def score_examples(examples: Sequence[Example], found: Sequence[list[Segment]]) -> dict[str, Any]:
+    """Scores of the order, and `segment_f1` over the examples whose true times are known."""
+    scores = order_scores(
+        [e.order or () for e in examples], [[s[2] for s in each] for each in found]
+    )
+    known = [
+        (e.truth, each) for e, each in zip(examples, found, strict=True) if e.truth is not None
+    ]
+    f1 = segment_f1([truth for truth, _ in known], [each for _, each in known]) if known else None
+    return {**scores, "segment_f1": f1}
+
+
+def locate_dataset(model: Classifier, dataset: Dataset, use_orders: bool) -> Segments:
+    about, labels = model.description, model.labels
+    warnings = check_fits(dataset, about["channels"], about["rate_hz"])
+    grid, locator = build_grid(dataset, about["channels"], about["rate_hz"]), Locator(model, about)
+    examples = examples_of(grid)
+    if not examples:
+        raise InputError("Expected rows that have all of the model's channels; there are none.")
+    found, flagged = [], {}
+    for number, example in enumerate(examples, 1):
+        name = grid.recordings[example.owner].name
+        if use_orders and example.order is not None and example.truth is None:
+            found.append(locator.fit(grid, example.spans, _codes(example, name, labels, locator)))
+            if doubt := _doubt(found[-1], labels):
+                flagged[name] = doubt
+        else:
+            found.append(locator.find(grid, example.spans))
+        if number % 100 == 0:
+            advance("Locating", number, len(examples))
+    warnings += [f"{name}: the given order fits badly: {why}." for name, why in flagged.items()]
+
+    segments = [timed(each, grid, labels) for each in found]
+    judged = [
+        (example, [segment for segment in each if segment[2] != about.get("background")])
+        for example, each in zip(examples, segments, strict=True)
+        if example.truth is not None or (example.order is not None and not use_orders)
+    ]
+    rows = [
+        (grid.recordings[e.owner].name, *s)
+        for e, each in zip(examples, segments, strict=True)
+        for s in each
+    ]
+    table = np.array(rows, object).reshape(-1, 4)
+    return Segments(
+        recording=table[:, 0],
+        start_s=table[:, 1].astype(float),
+        end_s=table[:, 2].astype(float),
+        label=table[:, 3],
+        confidence=np.concatenate([each.confidence for each in found]),
+        probabilities=np.concatenate([each.probabilities for each in found]),
+        labels=labels,
+        scores=score_examples(*zip(*judged, strict=True)) if judged else None,
+        warnings=warnings,
+        flagged=flagged,
+    )
+
+
+def _codes(example: Example, name: str, labels: list[str], locator: Locator) -> list[int]:
+    order = example.order or ()
+    if strangers := set(order) - set(labels):
+        raise InputError(
+            f"{name}: expected activities that the model knows ({listing(labels)}); received "
+            f"{listing(sorted(strangers))}. Correct the order, or train with them."
+        )
+    example.check_room(name, len(locator.frame_rows(example.spans)))
+    return [labels.index(label) for label in order]
+
+
+def _doubt(found: Found, labels: Sequence[str]) -> str:
+    doubts = [
+        f"activity {number} ({labels[code]}) has confidence {confidence:.2f}"
+        for number, (code, confidence) in enumerate(
+            zip(found.codes, found.confidence, strict=True), 1
+        )
+        if confidence < _LEAST_CONFIDENCE
+    ]
+    if found.contradicted > _MOST_CONTRADICTED:
+        doubts.append(f"{found.contradicted:.0%} of the time looks like another activity")
+    return listing(doubts, 3) if doubts else ""

@@ -1,0 +1,1 @@
+"""Training from labels that give only the order of activities."""

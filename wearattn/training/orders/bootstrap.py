@@ -1,0 +1,116 @@
+"""A first alignment, before any network has learned anything.
+
+Cutting each recording into equal parts is a poor start when durations differ or pauses lie between
+the activities. So each activity is first modelled as one Gaussian over simple features, fitted by
+expectation-maximisation over all alignments. The background is the Gaussian of all the data: it
+wins wherever no activity fits well.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.ndimage import uniform_filter1d
+
+from wearattn import alignment
+
+# Diagonal covariances first: full ones fit a wrong alignment too well to leave it.
+_DIAGONAL_ROUNDS, _FULL_ROUNDS = 12, 4
+_VARIANCE_FLOOR = 0.1
+# In nats for each feature, since a broad Gaussian would otherwise lose everywhere.
+_BACKGROUND_BONUS = 0.2
+# A vigorous activity is as broad as the background, which would swallow it. So one that has shrunk
+# to near its least duration is lifted until it leads by this much, on average, on its own frames.
+_RESCUE_LEAD, _SHRUNK = 0.2, 1.3
+# A background under this share is mostly worn edges and odd wearers; a wider lead gives those back.
+_WIDE_LEAD, _LITTLE_BACKGROUND = 0.5, 0.18
+# Neighbouring frames and features repeat each other, so a frame counts as this many features.
+_WEIGHT = 3.0
+# No activity may at first be shorter than this share of an equal part.
+_LEAST_SHARE = 0.35
+
+
+def frame_features(values: np.ndarray, stride: int, smooth: int) -> np.ndarray:
+    """Each channel's mean, spread and roughness round every frame, from standardised rows."""
+    starts = np.arange(0, len(values), stride)
+    sizes = np.diff(starts, append=len(values))[:, None]
+
+    def mean(rows: np.ndarray) -> np.ndarray:
+        return uniform_filter1d(np.add.reduceat(rows, starts, dtype=float) / sizes, smooth, axis=0)
+
+    level = mean(values)
+    spread = np.sqrt(np.maximum(mean(values**2) - level**2, 0))
+    roughness = mean(np.abs(np.diff(values, axis=0, prepend=values[:1])))
+    return np.hstack([level, np.log(spread + 0.02), np.log(np.abs(roughness) + 0.01)])
+
+
+def first_alignment(
+    features: Sequence[np.ndarray],
+    orders: Sequence[Sequence[int]],
+    wearers: Sequence[str],
+    classes: int,
+    least: alignment.Durations,
+) -> list[np.ndarray]:
+    """Segments of frames for each example."""
+    frames = np.concatenate(features)
+    cuts = np.cumsum([len(each) for each in features])[:-1]
+    _centre_by_wearer(frames, np.repeat(wearers, list(map(len, features))), orders, wearers)
+    frames = (frames - frames.mean(axis=0)) / np.maximum(frames.std(axis=0), 1e-6)
+    durations = [
+        alignment.Durations(
+            max(least.activity, int(_LEAST_SHARE * len(each) / max(len(order), 1))), least.pause
+        )
+        for each, order in zip(features, orders, strict=True)
+    ]
+    least_held, wanted = np.zeros(classes), np.full(classes, -np.inf)
+    for order, own in zip(orders, durations, strict=True):
+        np.add.at(least_held, np.array(order, int), own.activity)
+    scores = np.zeros((len(frames), classes + 1))
+    scores[:, -1] = -0.01
+    for number in range(1, _DIAGONAL_ROUNDS + _FULL_ROUNDS + 1):
+        parts = zip(np.split(scores, cuts), orders, durations, strict=True)
+        weights = np.concatenate([alignment.occupancy(*part) for part in parts])
+        held, weights[:, -1] = weights.sum(axis=0), 1
+        fits = [_log_density(frames, column, number > _DIAGONAL_ROUNDS) for column in weights.T]
+        scores = np.column_stack(fits) / frames.shape[1]
+        scores[:, -1] += _BACKGROUND_BONUS
+        if number > _DIAGONAL_ROUNDS:
+            wanted[held[:-1] < _SHRUNK * least_held] = _RESCUE_LEAD
+        if number > _DIAGONAL_ROUNDS + 1 and held[-1] < _LITTLE_BACKGROUND * len(frames):
+            wanted[:] = _WIDE_LEAD
+        lead = ((scores - scores[:, -1:]) * weights).sum(axis=0)[:-1] / (held[:-1] + 1e-9)
+        scores[:, :-1] += np.maximum(wanted - lead, 0)
+        # The evidence is let in slowly, so that early rounds do not lock in their mistakes.
+        scores *= _WEIGHT * min(number / (0.7 * _DIAGONAL_ROUNDS), 1) ** 2
+    return [
+        alignment.align(*part)
+        for part in zip(np.split(scores, cuts), orders, durations, strict=True)
+    ]
+
+
+def _centre_by_wearer(
+    frames: np.ndarray, owner: np.ndarray, orders: Sequence[Sequence[int]], wearers: Sequence[str]
+) -> None:
+    """Takes out each wearer's habits, unless their mean would say more about what they did."""
+    done: dict[str, set[int]] = {}
+    for wearer, order in zip(wearers, orders, strict=True):
+        done.setdefault(wearer, set()).update(order)
+    everything, overall = set().union(*done.values()), frames.mean(axis=0)
+    for wearer, codes in done.items():
+        if len(codes) >= 0.8 * len(everything):
+            frames[owner == wearer] += overall - frames[owner == wearer].mean(axis=0)
+
+
+def _log_density(frames: np.ndarray, weights: np.ndarray, full: bool) -> np.ndarray:
+    weights = (weights + 1e-9) / (weights + 1e-9).sum()
+    centred = frames - weights @ frames
+    if not full:
+        squares = centred**2
+        variance = weights @ squares + _VARIANCE_FLOOR
+        return -0.5 * (squares @ (1 / variance) + np.log(variance).sum())
+    covariance = (centred * weights[:, None]).T @ centred + _VARIANCE_FLOOR * np.eye(
+        frames.shape[1]
+    )
+    root = np.linalg.cholesky(covariance)
+    whitened = solve_triangular(root, centred.T, lower=True)
+    return -0.5 * (whitened**2).sum(axis=0) - np.log(root.diagonal()).sum()

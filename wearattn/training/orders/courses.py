@@ -1,0 +1,141 @@
+"""What each preset of `ran` trains on."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wearattn.data.examples import Example
+from wearattn.data.grid import Grid
+from wearattn.data.intervals import UNLABELLED, runs_of
+from wearattn.models.spec import Task
+from wearattn.runtime.frames import Geometry, Network
+from wearattn.runtime.locator import Locator
+from wearattn.training.augment import Remount, Vigour
+from wearattn.training.batches import Batch, Batches
+from wearattn.training.config import Recipe
+from wearattn.training.course import default_schedule
+from wearattn.training.orders.bootstrap import first_alignment, frame_features
+
+_EPOCH_STEPS = 200
+_CROP_POSITIONS = 8
+_PAPER_EPOCHS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class _OrderCourse:
+    grid: Grid
+    examples: Sequence[Example]
+    task: Task
+    about: Mapping[str, Any]
+    recipe: Recipe
+    seed: int
+    tokens: int
+
+    def codes(self, example: Example) -> list[int]:
+        return [self.task.labels.index(label) for label in example.order or ()]
+
+
+@dataclass(frozen=True, eq=False)
+class FrameCourse(_OrderCourse):
+    """Frames labelled by the best alignment so far, or by their true times if those are known."""
+
+    def schedule(self, epochs: int | None) -> tuple[int, int]:
+        steps = min(_EPOCH_STEPS, self.recipe.steps)
+        return epochs or round(self.recipe.steps / steps), steps
+
+    def stages(self, epochs: range) -> list[range]:
+        return [range(epoch, epoch + 1) for epoch in epochs]
+
+    def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
+        """The network realigns the labels once it has learned from the first alignment."""
+        locator, background = Locator(network, self.about), len(self.task.labels)
+        weak = [example for example in self.examples if example.truth is None]
+        if stage.start >= max(epochs // 3, 2):
+            rows = [locator.fit(self.grid, e.spans, self.codes(e), check=False).rows for e in weak]
+        else:
+            rows = self._first_rows
+        codes = np.where(self.grid.codes == UNLABELLED, background, self.grid.codes)
+        for example, spans in zip(weak, rows, strict=True):
+            codes[example.spans[0, 0] : example.spans[-1, 1]] = background
+            for (start, stop), code in zip(spans, self.codes(example), strict=True):
+                codes[start:stop] = code
+        grid = dataclasses.replace(self.grid, codes=codes, labels=(*self.task.labels, ""))
+        whole = locator.geometry
+        length = min(whole.field + (_CROP_POSITIONS - 1) * whole.stride, whole.window)
+        centres = Geometry(length, whole.stride, whole.field).centres.astype(int)
+        spans = np.unique(np.concatenate([example.spans for example in self.examples]), axis=0)
+        batches = Batches(grid, spans, length, whole.stride, self.recipe, self.seed)
+        return batches.epoch(stage.start, steps, label_at=centres)
+
+    @cached_property
+    def _first_rows(self) -> list[np.ndarray]:
+        weak = [example for example in self.examples if example.truth is None]
+        if not weak:
+            return []
+        locator = Locator(lambda windows: {}, self.about)
+        stride, smooth = locator.geometry.stride, round(1.1 * locator.frames_a_second) | 1
+
+        def features(start: int, stop: int) -> np.ndarray:
+            values = (self.grid.values[start:stop] - self.task.mean) / self.task.scale
+            return frame_features(values, stride, smooth)
+
+        segments = first_alignment(
+            [np.concatenate([features(*span) for span in example.spans]) for example in weak],
+            [self.codes(example) for example in weak],
+            [self.grid.recordings[example.owner].subject for example in weak],
+            len(self.task.labels),
+            locator.least,
+        )
+        return [locator.rows_of(each, e.spans) for each, e in zip(segments, weak, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class TokenCourse(_OrderCourse):
+    """Whole windows with their order as tokens, as in the paper."""
+
+    @cached_property
+    def _items(self) -> list[tuple[Any, int, list[int]]]:
+        """Each window's span, first row and order. Exact labels give an order to any window."""
+        items, length = [], self.task.window_samples
+        for example in self.examples:
+            if example.truth is None:
+                items.append((example.spans[0], example.spans[0, 0], self.codes(example)))
+                continue
+            for span in example.spans:
+                for start in range(
+                    span[0], max(span[1] - length, span[0]) + 1, max(length // 8, 1)
+                ):
+                    codes = self.grid.codes[start : min(start + length, span[1])]
+                    begins, ends = runs_of(codes)
+                    # A scrap at the window's edge is not an activity that it shows.
+                    shown = (codes[begins] != UNLABELLED) & (
+                        ends - begins >= min(self.task.rate_hz, len(codes)) / 2
+                    )
+                    items.append((span, start, codes[begins[shown]].tolist()[: self.tokens - 1]))
+        return items
+
+    def schedule(self, epochs: int | None) -> tuple[int, int]:
+        count, steps = default_schedule(len(self._items), self.recipe, epochs)
+        return epochs or min(count, _PAPER_EPOCHS), steps
+
+    def stages(self, epochs: range) -> list[range]:
+        return [epochs]
+
+    def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
+        recipe, end, length = self.recipe, len(self.task.labels), self.task.window_samples
+        remount = Remount(self.task.channels, recipe.rotation_deg, recipe.scale)
+        vigour = Vigour(self.task.channels, recipe.vigour)
+        longest = max(len(order) for *_, order in self._items) + 1
+        for epoch in stage:
+            rng = np.random.default_rng([self.seed, epoch])
+            for _ in range(steps):
+                windows, targets = [], np.zeros((recipe.batch_size, longest, end + 1), np.float32)
+                for target in targets:
+                    span, start, order = self._items[rng.integers(len(self._items))]
+                    windows.append(self.grid.take_within(span, np.array([start]), length, "edge"))
+                    target[np.arange(len(order) + 1), [*order, end]] = 1
+                yield remount(vigour(np.concatenate(windows), rng), rng), targets

@@ -1,0 +1,172 @@
+"""From recordings and their orders to the examples of each part."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import InputError, listing
+from wearattn.data.examples import Example, examples_of
+from wearattn.data.grid import Grid
+from wearattn.data.intervals import UNLABELLED
+from wearattn.data.recording import Dataset
+from wearattn.data.splits import PARTS, Split, split
+from wearattn.data.windows import PaddedWindows, Windows
+from wearattn.models.spec import ModelSpec, Task
+from wearattn.runtime.frames import Network
+from wearattn.runtime.locator import Locator
+from wearattn.runtime.segments import score_examples, timed
+from wearattn.training.config import Recipe, TrainConfig
+from wearattn.training.course import Course
+from wearattn.training.orders.courses import FrameCourse, TokenCourse
+from wearattn.training.prepare import Prepared, channel_statistics, resampled, window_and_hop
+
+# The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.
+_WINDOW_S, _WHOLE_S = 13.0, 60.0
+_MOST_WATCHED = 200
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedOrders(Prepared):
+    """Here `windows` only serve export; training and scores use `examples`."""
+
+    examples: dict[str, list[Example]]
+    tokens: int
+
+    def _about(self) -> dict[str, Any]:
+        return {**vars(self.task), **self.description}
+
+    def course(self, recipe: Recipe, seed: int) -> Course:
+        paper = self.description["locating"]["method"] == "attention"
+        arguments = (self.grid, self.examples["train"], self.task, self._about(), recipe, seed)
+        return (TokenCourse if paper else FrameCourse)(*arguments, self.tokens)
+
+    def score(self, network: Network, part: str, briefly: bool = False) -> dict[str, Any] | None:
+        examples, locator = self.examples[part], Locator(network, self._about())
+        examples = examples[:: len(examples) // _MOST_WATCHED + 1 if briefly else 1]
+        found = [
+            timed(locator.find(self.grid, e.spans), self.grid, self.task.labels) for e in examples
+        ]
+        return score_examples(examples, found) if examples else None
+
+    def with_everyone(self) -> "PreparedOrders":
+        everyone = [example for part in PARTS for example in self.examples[part]]
+        windows = _windows(self.grid, everyone, self.task.window_samples)
+        examples = {"train": everyone, "val": [], "test": []}
+        return dataclasses.replace(self._trained_on(windows), examples=examples)
+
+    def identity(self) -> object:
+        return super().identity(), [
+            [(e.order, e.truth) for e in part] for part in self.examples.values()
+        ]
+
+
+def prepare_orders(
+    dataset: Dataset, config: TrainConfig, recipe: Recipe, spec: ModelSpec, options: Any
+) -> PreparedOrders:
+    if config.background:
+        raise InputError(
+            f"{config.model} learns the time between activities by itself: leave out --background."
+        )
+    grid, warnings = resampled(dataset, config)
+    examples = [example for example in examples_of(grid) if example.order is not None]
+    if not any(example.order for example in examples):
+        raise InputError("Expected activities within the recordings' time; no label falls there.")
+    if skipped := set(range(len(grid.recordings))) - {example.owner for example in examples}:
+        warnings.append(
+            f"Left out {listing(grid.recordings[n].name for n in sorted(skipped))}: no labels."
+        )
+    paper = options.preset == "paper"
+    window, hop = window_and_hop(config, grid, _window_s(grid, examples, paper), spec)
+    if paper:
+        _check_for_paper(grid, examples, window, options.tokens)
+    parts, by_part = _split(grid, examples, config, recipe)
+    train = by_part["train"]
+    if not paper and (longest := max(np.diff(e.spans).max() for e in train)) < window:
+        window, hop = window_and_hop(
+            dataclasses.replace(config, window_s=None), grid, longest / grid.rate_hz, spec
+        )
+    if untrained := set(grid.labels) - {label for e in train for label in e.order or ()}:
+        warnings.append(
+            f"No training example has {listing(sorted(untrained))}: the model cannot learn it."
+        )
+
+    windows = {part: _windows(grid, own, window) for part, own in by_part.items()}
+    task = Task(
+        grid.labels, grid.channels, grid.rate_hz, window, hop, *channel_statistics(windows["train"])
+    )
+    description = spec.describe(task, options)
+    description["locating"]["activity_s"] = _mean_activity_s(grid, train)
+    for example in examples:
+        frames = example.rows // description["locating"]["stride"]
+        example.check_room(grid.recordings[example.owner].name, max(frames, 1))
+    warnings += parts.warnings
+    return PreparedOrders(
+        grid, parts, windows, task, description, warnings, by_part, options.tokens
+    )
+
+
+def _window_s(grid: Grid, examples: Sequence[Example], paper: bool) -> float:
+    longest = max(np.diff(example.spans).max() for example in examples) / grid.rate_hz
+    whole = longest <= _WHOLE_S and any(example.truth is None for example in examples)
+    return longest if whole else min(longest, _WINDOW_S)
+
+
+def _check_for_paper(grid: Grid, examples: Sequence[Example], window: int, tokens: int) -> None:
+    for example in (example for example in examples if example.truth is None):
+        if len(example.spans) > 1 or example.rows > window or len(example.order or ()) >= tokens:
+            raise InputError(
+                f"{grid.recordings[example.owner].name}: preset=paper expects an order of at most "
+                f"{tokens - 1} activities in one window of {window / grid.rate_hz:g} s with no "
+                "gap; "
+                f"received {len(example.order or ())} in {example.rows / grid.rate_hz:g} s. Use "
+                "the "
+                "default preset, give start_s and end_s of shorter parts, or raise --window-s."
+            )
+
+
+def _split(
+    grid: Grid, examples: list[Example], config: TrainConfig, recipe: Recipe
+) -> tuple[Split, dict[str, list[Example]]]:
+    """By subject; with one wearer, by whole examples, since an order cannot be cut in two."""
+    subjects = [grid.recordings[example.owner].subject for example in examples]
+    if len(set(subjects)) > 1 or config.test_subjects or config.val_subjects:
+        marked = np.full(len(grid.codes), UNLABELLED, np.int16)
+        for example in examples:
+            marked[example.spans[:, 0]] = 0
+        arguments = (1, config.test_subjects, config.val_subjects, recipe.test_share)
+        parts = split(dataclasses.replace(grid, codes=marked), *arguments, by_subject_only=True)
+        pairs = list(zip(examples, subjects, strict=True))
+        return parts, {part: [e for e, s in pairs if s in parts.subjects[part]] for part in PARTS}
+    held = 0 if config.test_subjects is not None else round(len(examples) * recipe.test_share)
+    first = max(len(examples) - held, 1)
+    warning = (
+        "With one wearer, the test uses other recordings: the score is not one for new wearers."
+    )
+    names = {"train": list(filter(None, subjects[:1])), "val": [], "test": []}
+    parts = Split("recording", names, {}, (warning,) * bool(held))
+    return parts, {"train": examples[:first], "val": [], "test": examples[first:]}
+
+
+def _windows(grid: Grid, examples: Sequence[Example], length: int) -> Windows:
+    rows = [
+        (start, stop)
+        for example in examples
+        for first, stop in example.spans
+        for start in range(first, max(stop - length, first) + 1, length // 2)
+    ]
+    starts, stops = np.array(rows, np.int64).reshape(-1, 2).T
+    return PaddedWindows(grid, length, starts, np.full(len(starts), UNLABELLED), stops)
+
+
+def _mean_activity_s(grid: Grid, examples: Sequence[Example]) -> float:
+    seconds = sum(
+        example.rows / grid.rate_hz
+        if example.truth is None
+        else sum(b - a for a, b, _ in example.truth)
+        for example in examples
+        if example.order
+    )
+    return round(seconds / max(sum(len(example.order or ()) for example in examples), 1), 2)
