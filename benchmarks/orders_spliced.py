@@ -30,7 +30,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 if __name__ == "__main__":
-    cases = {
+    cases: dict[str, Any] = {
         name: (13, *([[NAMES[c] for c in order] for order in text.split()] for text in texts))
         for name, texts in CASES.items()
     }

@@ -28,8 +28,8 @@ def write_table(path: Path, rows: int) -> None:
         for first in range(0, rows, BLOCK):
             row = np.arange(first, first + BLOCK)
             kind = row // 6000 % 3
-            values = np.sin((kind * row / 12)[:, None] + np.arange(6)) * kind[:, None]
-            values = values + rng.normal([0, 0, 9.81, 0, 0, 0], 0.1, values.shape)
+            waves = np.sin((kind * row / 12)[:, None] + np.arange(6)) * kind[:, None]
+            values = waves + rng.normal([0, 0, 9.81, 0, 0, 0], 0.1, waves.shape)
             columns = {
                 "time_s": row / RATE_HZ,
                 "subject": row * SUBJECTS // rows,

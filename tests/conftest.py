@@ -25,3 +25,12 @@ def trained(table_csv, tmp_path_factory):
 @pytest.fixture(scope="session")
 def exported(trained):
     return wearattn.export(trained)
+
+
+@pytest.fixture(scope="session")
+def devices(trained):
+    """Every kind of output for devices, at a hop that does not divide the window."""
+    out = trained.run.parent / "devices"
+    return wearattn.export(
+        trained, out=out, quantize="int8", streaming=True, hop_s=0.4, c_header=True
+    )

@@ -61,19 +61,23 @@ def python(code, cwd=None):
     return done.stdout
 
 
-def in_old_runtime(tflite, windows, folder, output="probabilities"):
-    """An output from tflite-runtime 2.14, in the environment that `make test` makes."""
+def old_python():
+    """The environment with tflite-runtime 2.14 that `make test` makes."""
     interpreter = ROOT / ".venv-tflite" / "bin" / "python"
     if not list(interpreter.parents[1].glob("lib/*/site-packages/tflite_runtime")):
         assert not os.environ.get("CI"), "CI must have tflite-runtime"
         pytest.skip("tflite-runtime 2.14 is not installed in .venv-tflite")
+    return interpreter
+
+
+def in_old_runtime(tflite, windows, folder, output="probabilities"):
     np.save(folder / "in.npy", windows)
     code = (
         "import sys, numpy as np; from wearattn.runtime import Classifier, interpreter\n"
         "assert interpreter.runtime()[1] == 'tflite-runtime 2.14.0'\n"
         "np.save(sys.argv[3], Classifier(sys.argv[1])(np.load(sys.argv[2]))[sys.argv[4]])"
     )
-    command = [interpreter, "-c", code, tflite, folder / "in.npy", folder / "out.npy", output]
+    command = [old_python(), "-c", code, tflite, folder / "in.npy", folder / "out.npy", output]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return np.load(folder / "out.npy")

@@ -16,8 +16,9 @@ def test_store_v1():
     assert found.seconds["label"] == {"run": 6, "sit": 6, "walk": 6}
 
 
-def test_export_v1():
-    found = wearattn.predict(FROZEN / "v1/attn-conv/export/model.tflite", plain_table("z"))
+@pytest.mark.parametrize("name", ["attn-conv/export/model.tflite", "model.stream.tflite"])
+def test_exports_v1(name):
+    found = wearattn.predict(FROZEN / "v1" / name, plain_table("z"))
     assert found.scores["accuracy"] > 0.9
 
 
@@ -27,5 +28,9 @@ def test_export_v1():
 def test_runs_export_with_their_stored_score(path, tmp_path):
     stored = TrainResult.of(Run.open(path.parent))
     made = wearattn.export(path.parent, out=tmp_path, quantize="float32")
+    if stored.model == "ran":
+        found = wearattn.locate(path.parent, plain_table("z"))
+        assert (made.agreement, found.scores["macro_f1"] > 0.6) == (1, True)
+        return
     assert made.test["macro_f1"] == pytest.approx(stored.test["macro_f1"])
     assert made.test["macro_f1"] > 0.6

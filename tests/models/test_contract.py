@@ -45,6 +45,10 @@ def test_learns_and_reloads(fitted):
 @pytest.mark.parametrize("form", TOLERANCE)
 def test_export_computes_the_model(fitted, form, tmp_path):
     result, windows, _, expected = fitted
+    if (result.model, form) == ("ran", "int16"):
+        with pytest.raises(wearattn.InputError, match="--quantize float16 works"):
+            wearattn.export(result, out=tmp_path, quantize=form)
+        return
     made = wearattn.export(result, out=tmp_path, quantize=form)
     assert (made.quantization, made.size_bytes) == (form, made.tflite.stat().st_size)
     assert made.agreement >= 0.95

@@ -8,7 +8,7 @@ from pathlib import Path
 from wearattn._errors import InputError
 from wearattn._files import PathLike
 from wearattn._progress import log
-from wearattn.converter.pipeline import ExportResult, export_run
+from wearattn.converter.pipeline import ExportConfig, ExportResult, export_run
 from wearattn.training.pipeline import TrainResult
 from wearattn.training.run import Run
 
@@ -36,4 +36,4 @@ def model_file(model: Model, exact: bool = False) -> Iterator[tuple[Path, Path]]
     run = Run.open(path)
     log.warning("%s has no export, so a temporary float32 one stands in for it.", path)
     with tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
-        yield export_run(run, Path(folder), "float32", unroll=False, force=False).tflite, path
+        yield export_run(run, Path(folder), ExportConfig("float32"), force=False).tflite, path

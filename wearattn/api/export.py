@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from wearattn._files import PathLike
-from wearattn.converter.pipeline import ExportResult, export_run
+from wearattn.converter.pipeline import ExportConfig, ExportResult, export_run
 from wearattn.training.pipeline import TrainResult
 from wearattn.training.run import Run
 
@@ -14,6 +14,9 @@ def export(
     out: PathLike | None = None,
     quantize: str = "auto",
     unroll: bool = False,
+    streaming: bool = False,
+    hop_s: float | None = None,
+    c_header: bool = False,
     force: bool = False,
 ) -> ExportResult:
     """Writes `model.tflite` and `model.json`, after checking the file against Keras.
@@ -24,6 +27,10 @@ def export(
         quantize: `int8`, `int16`, `float16`, `float32`, or `auto` for the smallest that holds
             accuracy.
         unroll: Unroll a recurrent model's float forms too: faster and larger.
+        streaming: Also write `model.stream.tflite`, which takes only new samples and its state.
+        hop_s: Seconds between predictions, if not the run's.
+        c_header: Also write `model.h`, for TFLite Micro.
     """
     opened = Run.open(run.run if isinstance(run, TrainResult) else run)
-    return export_run(opened, Path(out or opened.path / "export"), quantize, unroll, force)
+    config = ExportConfig(quantize, unroll, streaming, hop_s, c_header)
+    return export_run(opened, Path(out or opened.path / "export"), config, force)

@@ -8,7 +8,7 @@ from typing import Any
 
 from wearattn._errors import InputError, listing
 from wearattn._files import PathLike, check_writable
-from wearattn.converter.pipeline import export_run
+from wearattn.converter.pipeline import ExportConfig, export_run
 from wearattn.data.loading import Data, load
 from wearattn.training.config import TrainConfig, read_config_file
 from wearattn.training.pipeline import TrainResult, train_run
@@ -109,7 +109,7 @@ def _ready(result: TrainResult) -> TrainResult:
     """A model of orders gets a float32 file at once, so that `locate` needs no TensorFlow."""
     run = Run(result.run)
     if run.spec.ordered:
-        export_run(run, run.exact_export, "float32", unroll=False, force=True)
+        export_run(run, run.exact_export, ExportConfig("float32"), force=True)
     return result
 
 

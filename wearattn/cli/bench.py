@@ -1,7 +1,7 @@
 """`wearattn bench`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -16,13 +16,24 @@ def bench(
     ] = None,
     threads: Annotated[int, Option(metavar="N", help="Threads for the interpreter.")] = 1,
     seconds: Annotated[float, Option(metavar="S", help="How long to time each model.")] = 1.0,
+    profile: Annotated[
+        bool, Option("--profile", help="Time per operator, multiply-adds and peak memory.")
+    ] = False,
+    device: Annotated[
+        str | None, Option(metavar="SERIAL", help="Time on this Android device, through adb.")
+    ] = None,
+    binary: Annotated[
+        Path | None, Option(metavar="FILE", help="LiteRT's benchmark_model, built for the device.")
+    ] = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Time models on this machine."""
+    """Time models on this machine or an Android device."""
     from wearattn.cli._output import print_json, print_table, reporting, say
 
     with reporting():
-        result = wearattn.bench(models, threads=threads, seconds=seconds)
+        result = wearattn.bench(
+            models, threads=threads, seconds=seconds, profile=profile, device=device, binary=binary
+        )
     if as_json:
         print_json(result)
         return
@@ -39,5 +50,38 @@ def bench(
             for timing in result.models
         ),
     )
-    about = "{cpu} ({architecture}, {cores} cores, {system}), {runtime}".format(**result.machine)
+    machine = result.machine
+    size = f"{machine['cores']} cores" if machine["cores"] else machine["device"]
+    about = "{cpu} ({architecture}, {size}, {system}), {runtime}".format(size=size, **machine)
     say(f"\n{about}, {threads} thread{'s' * (threads > 1)}")
+    if "note" in machine:
+        say(machine["note"])
+    for timing in result.models:
+        if timing.profile:
+            _show_profile(timing.path, timing.profile)
+
+
+def _show_profile(path: Path, profile: dict[str, Any]) -> None:
+    from wearattn.cli._output import print_table, say
+
+    kinds: dict[str, list[dict[str, Any]]] = {}
+    for row in profile["operators"]:
+        kinds.setdefault(row["operator"], []).append(row)
+    totals = [
+        (name, len(rows), sum(r["us"] for r in rows), sum(r["multiply_adds"] or 0 for r in rows))
+        for name, rows in kinds.items()
+    ]
+    count = profile["multiply_adds"]
+    work = "multiply-adds not counted in a loop" if count is None else f"{count:,} multiply-adds"
+    say(
+        f"\n{path}: {work}, {profile['peak_activation_bytes'] / 1024:.1f} KB of activations at "
+        "most",
+        "bold",
+    )
+    print_table(
+        ("operator", "count", "µs, each alone", "multiply-adds"),
+        (
+            (name, n, f"{us:.2f}", f"{work:,}")
+            for name, n, us, work in sorted(totals, key=lambda t: -t[2])
+        ),
+    )

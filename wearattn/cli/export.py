@@ -23,6 +23,13 @@ def export(
     unroll: Annotated[
         bool, Option("--unroll", help="Unroll a recurrent model in float too: faster, larger.")
     ] = False,
+    streaming: Annotated[
+        bool, Option("--streaming", help="Also a model that takes only new samples and its state.")
+    ] = False,
+    hop_s: Annotated[
+        float | None, Option(metavar="S", help="Seconds between predictions. Default: the run's.")
+    ] = None,
+    c_header: Annotated[bool, Option("--c-header", help="Also model.h, for TFLite Micro.")] = False,
     force: shared.Force = False,
     as_json: shared.Json = False,
 ) -> None:
@@ -31,7 +38,16 @@ def export(
     from wearattn.cli._scores import score_line
 
     with reporting():
-        result = wearattn.export(run, out=out, quantize=quantize, unroll=unroll, force=force)
+        result = wearattn.export(
+            run,
+            out=out,
+            quantize=quantize,
+            unroll=unroll,
+            streaming=streaming,
+            hop_s=hop_s,
+            c_header=c_header,
+            force=force,
+        )
     for warning in result.warnings:
         say(f"warning: {warning}", "yellow", stderr=True)
     if as_json:
@@ -44,3 +60,11 @@ def export(
     if result.test:
         say(f"This file on the test data: {score_line(result.test)}")
     say(f"Wrote {result.tflite} ({result.quantization}, {result.size_bytes / 1024:.1f} KB)", "bold")
+    if stream := result.stream:
+        say(
+            f"Wrote {stream['tflite']} (hop of {stream['hop_samples']} samples): "
+            f"{stream['agreement']:.1%} agree with Keras; macro F1 {stream['macro_f1']:.3f}, and "
+            f"{stream['macro_f1_after_an_hour']:.3f} after an hour of signal"
+        )
+    if result.c_header:
+        say(f"Wrote {result.c_header} (arena of {result.arena_bytes:,} bytes)")

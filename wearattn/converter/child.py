@@ -45,6 +45,11 @@ class Child:
         self._ask(action="convert", quantization=quantization, unroll=unroll, out=str(out))
         return out.read_bytes()
 
+    def convert_stream(self, quantization: str, hop: int) -> bytes:
+        out = self._folder / "stream.tflite"
+        self._ask(action="convert_stream", quantization=quantization, hop=hop, out=str(out))
+        return out.read_bytes()
+
     def _ask(self, **request: Any) -> dict[str, Any]:
         process = self._process = self._process or self._start()
         assert process.stdin and process.stdout

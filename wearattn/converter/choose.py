@@ -35,11 +35,14 @@ class Chooser:
     parameters: int
     recurrent: bool
     unroll: bool
+    micro: bool = False
 
     def make(self, quantization: str) -> Candidate:
+        if self.micro and quantization == "float16":
+            raise ConversionFailed("TFLite Micro has no float16")
         log.info("Converting to %s", quantization)
-        # The converter crashes when it quantizes a WHILE loop.
-        unroll = self.recurrent and (self.unroll or quantization.startswith("int"))
+        # The converter crashes when it quantizes a WHILE loop, and TFLite Micro hangs in one.
+        unroll = self.recurrent and (self.unroll or self.micro or quantization.startswith("int"))
         if unroll and self.task.window_samples > _MOST_UNROLLED_SAMPLES:
             raise ConversionFailed(
                 f"it needs the recurrence unrolled, which takes windows of at most "

@@ -1,7 +1,8 @@
 """Keras to a `.tflite` with builtin operators. Runs in the child process: it can crash."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import keras
 import numpy as np
@@ -39,23 +40,38 @@ def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
     loops = recurrent_layers(network)
     for layer in loops:
         layer.unroll = unroll
+    shapes = {"window": (1, *network.input.shape[1:])}
+    save_endpoint(
+        network,
+        folder,
+        signature_of(network),
+        lambda window: network(window, training=False),
+        shapes,
+    )
+    for layer in loops:
+        layer.unroll = False
+
+
+def save_endpoint(
+    network: keras.Model, folder: Path, name: str, call: Callable[..., Any], shapes: dict[str, Any]
+) -> None:
     archive = keras.export.ExportArchive()
     archive.track(network)
     archive.add_endpoint(
-        signature_of(network),
-        lambda window: network(window, training=False),
-        input_signature=[tf.TensorSpec((1, *network.input.shape[1:]), tf.float32, name="window")],
+        name,
+        lambda *inputs: call(**dict(zip(shapes, inputs, strict=True))),
+        input_signature=[
+            tf.TensorSpec(shape, tf.float32, name=key) for key, shape in shapes.items()
+        ],
     )
     archive.write_out(str(folder), verbose=False)
-    for layer in loops:
-        layer.unroll = False
 
 
 def convert(
     folder: Path,
     signature: str,
     quantization: str,
-    calibration: np.ndarray,
+    calibration: Iterable[dict[str, np.ndarray]],
     float_ops: Sequence[str],
 ) -> bytes:
     converter = tf.lite.TFLiteConverter.from_saved_model(str(folder), signature_keys=[signature])
@@ -66,11 +82,8 @@ def convert(
         converter.target_spec.supported_types = [tf.float16]
         return converter.convert()
 
-    def windows() -> Iterator[list[np.ndarray]]:
-        for window in calibration:
-            yield [window[None]]
-
-    converter.representative_dataset = windows
+    inputs = list(calibration)
+    converter.representative_dataset = lambda: inputs
     # Per-channel dense layers need FULLY_CONNECTED version 12, which runtime 2.14 lacks.
     converter._experimental_disable_per_channel_quantization_for_dense_layers = True
     if quantization == "int16":

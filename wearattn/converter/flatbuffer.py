@@ -12,6 +12,8 @@ from wearattn.runtime.description import METADATA_NAME
 
 _OPERATORS = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
 _ALIGNMENT = 16
+# Each writes an element no later in memory than the one it has just read.
+_IN_PLACE = ("ADD", "MUL", "QUANTIZE", "RESHAPE")
 
 
 def unpack(content: bytes) -> Any:
@@ -37,7 +39,7 @@ def prepend_normalisation(content: bytes, mean: Sequence[float], scale: Sequence
     """Puts `(window − mean) / scale`, in float32, in front of the graph."""
     model = unpack(content)
     graph, signature = model.subgraphs[0], model.signatureDefs[0]
-    entry = next(entry for entry in signature.inputs if entry.name == b"window")
+    entry = next(entry for entry in signature.inputs if entry.name in (b"window", b"samples"))
     normalised = entry.tensorIndex
     raw, centred = _float_like(model, normalised), _float_like(model, normalised)
     graph.operators[:0] = [
@@ -46,7 +48,7 @@ def prepend_normalisation(content: bytes, mean: Sequence[float], scale: Sequence
     ]
     graph.inputs = [raw if index == normalised else index for index in graph.inputs]
     entry.tensorIndex = raw
-    return _pack(model)
+    return pack(model)
 
 
 def float_square_roots(content: bytes) -> bytes:
@@ -66,7 +68,28 @@ def float_square_roots(content: bytes) -> bytes:
             _operator(model, "Quantize", op.outputs, target),
         ]
     graph.operators = operators
-    return _pack(model)
+    return pack(model)
+
+
+def integer_states(content: bytes) -> bytes:
+    """Leaves a stream's state in integers where it would be dequantized and quantized again."""
+    model = unpack(content)
+    graph, signature = model.subgraphs[0], model.signatureDefs[0]
+    outputs = {entry.name: entry for entry in signature.outputs}
+    for entry in (entry for entry in signature.inputs if b"next_" + entry.name in outputs):
+        out = outputs[b"next_" + entry.name]
+        ends = [op for op in graph.operators if entry.tensorIndex in op.inputs]
+        ends += [op for op in graph.operators if out.tensorIndex in [*op.inputs, *op.outputs]]
+        if [operator_name(model, op) for op in ends] != ["QUANTIZE", "DEQUANTIZE"]:
+            continue
+        inner = ends[0].outputs[0], ends[1].inputs[0]
+        first, last = (graph.tensors[index].quantization for index in inner)
+        if (first.scale[0], first.zeroPoint[0]) == (last.scale[0], last.zeroPoint[0]):
+            graph.inputs = [inner[0] if i == entry.tensorIndex else i for i in graph.inputs]
+            graph.outputs = [inner[1] if i == out.tensorIndex else i for i in graph.outputs]
+            entry.tensorIndex, out.tensorIndex = inner
+            graph.operators = [op for op in graph.operators if op not in ends]
+    return pack(model)
 
 
 def _float_like(model: Any, index: int) -> int:
@@ -80,7 +103,7 @@ def _constant(model: Any, values: np.ndarray) -> int:
     index = _float_like(model, 0)
     made = model.subgraphs[0].tensors[index]
     made.shape, made.buffer = values.shape, len(model.buffers)
-    model.buffers.append(_AlignedBuffer(values.astype("<f4").tobytes()))
+    model.buffers.append(AlignedBuffer(values.astype("<f4").tobytes()))
     return index
 
 
@@ -102,7 +125,7 @@ def finish(content: bytes, description: dict[str, Any] | None = None) -> bytes:
     def store(data: bytes) -> int:
         if data not in known:
             known[data] = len(buffers)
-            buffers.append(_AlignedBuffer(data))
+            buffers.append(AlignedBuffer(data))
         return known[data]
 
     def move(index: int) -> int:
@@ -126,17 +149,38 @@ def finish(content: bytes, description: dict[str, Any] | None = None) -> bytes:
         text = json.dumps(description, ensure_ascii=False, separators=(",", ":"))
         entry.name, entry.buffer = METADATA_NAME, store(text.encode())
         model.metadata.append(entry)
+    if plan := _in_place_plan(model):
+        entry = schema.MetadataT()
+        entry.name, entry.buffer = "OfflineMemoryAllocation", store(plan)
+        model.metadata.append(entry)
     model.buffers, model.metadataBuffer = buffers, None
-    return _pack(model)
+    return pack(model)
 
 
-def _pack(model: Any) -> bytes:
+def _in_place_plan(model: Any) -> bytes | None:
+    """Lets TFLite Micro normalise and quantize the window where it lies; other runtimes ignore it.
+
+    Float copies of the window would otherwise be the largest part of a small model's arena.
+    """
+    graph = model.subgraphs[0]
+    if len(model.subgraphs) > 1 or len(graph.inputs) > 1 or len(graph.tensors) > 256:
+        return None
+    offsets, current = np.full(len(graph.tensors), -1), graph.inputs[0]
+    while True:
+        offsets[current] = 0
+        users = [op for op in graph.operators if current in op.inputs]
+        if len(users) != 1 or operator_name(model, users[0]) not in _IN_PLACE:
+            return np.array([1, 0, len(offsets), *offsets], "<i4").tobytes()
+        current = users[0].outputs[0]
+
+
+def pack(model: Any) -> bytes:
     builder = flatbuffers.Builder(1 << 16)
     builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
     return bytes(builder.Output())
 
 
-class _AlignedBuffer:
+class AlignedBuffer:
     """The schema asks for 16-byte alignment, which the generated Python does not give."""
 
     def __init__(self, data: bytes) -> None:

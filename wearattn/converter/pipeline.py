@@ -8,10 +8,13 @@ import numpy as np
 
 from wearattn._errors import InputError, unknown
 from wearattn._files import atomic, check_writable, write_json
+from wearattn._settings import check_number
 from wearattn._version import __version__
 from wearattn.converter import flatbuffer
+from wearattn.converter.c_header import make_header
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.choose import FORMS, Candidate, Chooser
+from wearattn.converter.stream_export import check_streamable, make_stream
 from wearattn.converter.verify import Comparison, Sample, compare
 from wearattn.data import resample
 from wearattn.data.channels import unit_of
@@ -19,7 +22,7 @@ from wearattn.metrics import headline
 from wearattn.runtime.classifier import Classifier
 from wearattn.runtime.description import FORMAT_VERSION, golden_window
 from wearattn.runtime.interpreter import Session
-from wearattn.training.run import Run
+from wearattn.training.run import EXPORT_FILES, Run
 
 # Integer kernels round differently from one runtime to the next.
 _GOLDEN_TOLERANCE = {"float32": 1e-3, "float16": 1e-3, "int16": 0.02, "int8": 0.1}
@@ -34,6 +37,8 @@ class ExportResult:
         agreement: Share of held-out windows that get Keras's label.
         verified_on: Which windows those were: `part` and how many (`windows`).
         test: The file's own `macro_f1` and `accuracy`; `None` if it has no unseen test data.
+        stream: The streaming file: `tflite`, `hop_samples`, `agreement`, `macro_f1` and more.
+        arena_bytes: What TFLite Micro needs to run `c_header`'s model.
     """
 
     tflite: Path
@@ -45,36 +50,79 @@ class ExportResult:
     test: dict[str, Any] | None
     operators: list[str]
     warnings: list[str]
+    stream: dict[str, Any] | None = None
+    c_header: Path | None = None
+    arena_bytes: int | None = None
 
 
-def export_run(run: Run, out: Path, quantize: str, unroll: bool, force: bool) -> ExportResult:
-    if quantize not in ("auto", *FORMS):
-        raise unknown("--quantize mode", quantize, ["auto", *FORMS])
-    tflite = out / "model.tflite"
-    for path in (tflite, out / "model.json"):
-        check_writable(path, force)
-    task, metrics = run.task, run.read("metrics")
+@dataclass(frozen=True)
+class ExportConfig:
+    quantize: str = "auto"
+    unroll: bool = False
+    streaming: bool = False
+    hop_s: float | None = None
+    c_header: bool = False
+
+    def __post_init__(self) -> None:
+        if self.quantize not in ("auto", *FORMS):
+            raise unknown("--quantize mode", self.quantize, ["auto", *FORMS])
+        if self.hop_s is not None:
+            check_number("--hop-s", self.hop_s, 0.001, 3600)
+
+
+def export_run(run: Run, out: Path, config: ExportConfig, force: bool) -> ExportResult:
+    """Nothing is written until everything that was asked for has passed its checks."""
+    for name in EXPORT_FILES:
+        check_writable(out / name, force)
+    task, metrics, stream = run.task, run.read("metrics"), None
+    hop = max(round(config.hop_s * task.rate_hz), 1) if config.hop_s else task.hop_samples
+    if config.streaming:
+        check_streamable(metrics["model"])
     try:
         with Child(run) as child:
             judge, recurrent = _sample(run, child, ("val", "train"))
-            chooser = Chooser(child, task, judge, metrics["parameters"], recurrent, unroll)
-            chosen, reason = chooser.smallest() if quantize == "auto" else chooser.exactly(quantize)
+            chooser = Chooser(
+                child, task, judge, metrics["parameters"], recurrent, config.unroll, config.c_header
+            )
+            auto = config.quantize == "auto"
+            chosen, reason = chooser.smallest() if auto else chooser.exactly(config.quantize)
             held_out, _ = _sample(run, child, ("test", "val", "train"))
-        check = compare(chosen.content, chosen.quantization, held_out, task.labels)
+            check = compare(chosen.content, chosen.quantization, held_out, task.labels)
+            description = _describe(run, chosen, check)
+            description["hop_samples"] = hop
+            content = flatbuffer.finish(chosen.content, description)
+            if config.streaming:
+                stream = make_stream(child, description, hop, held_out)
+        header = make_header(content, description, held_out.windows) if config.c_header else None
     except ConversionFailed as error:
-        raise InputError(f"Cannot export {run.path}: {error}. Try --quantize float32.") from None
+        advice = "Try --quantize float32" if config.quantize != "float32" else "Try attn-conv"
+        raise InputError(f"Cannot export {run.path}: {error}. {advice}.") from None
 
-    description = _describe(run, chosen, check)
-    content = flatbuffer.finish(chosen.content, description)
-    with atomic(tflite) as partial:
-        partial.write_bytes(content)
-        Classifier(partial)  # The self-test, on the very bytes that ship.
-        write_json(out / "model.json", description)
     warnings = []
     if not check.holds:
         warnings.append(f"{chosen.quantization}: only {check}. --quantize float16 stays closer.")
+    _write_model(out / "model.tflite", content, out / "model.json", description)
+    # Files of an earlier export would no longer match this one.
+    for name in EXPORT_FILES[2:]:
+        (out / name).unlink(missing_ok=True)
+    extras: dict[str, Any] = {}
+    if stream:
+        path = out / "model.stream.tflite"
+        _write_model(path, stream.content, out / "stream.json", stream.description)
+        facts = {
+            "size_bytes": len(stream.content),
+            "hop_samples": stream.description["hop_samples"],
+        }
+        extras["stream"] = {"tflite": path, **facts, **stream.description["scores"]["stream"]}
+        warnings += stream.warnings
+    if header:
+        with atomic(out / "model.h") as partial:
+            partial.write_text(header[0], "ascii")
+        extras |= {"c_header": out / "model.h", "arena_bytes": header[1]}
+        if not header[2]:
+            warnings.append("tflite-micro is not installed, so the arena's size is an estimate.")
     return ExportResult(
-        tflite=tflite,
+        tflite=out / "model.tflite",
         size_bytes=len(content),
         quantization=chosen.quantization,
         reason=reason,
@@ -83,7 +131,15 @@ def export_run(run: Run, out: Path, quantize: str, unroll: bool, force: bool) ->
         test=description["scores"]["tflite"],
         operators=flatbuffer.operators(content),
         warnings=warnings,
+        **extras,
     )
+
+
+def _write_model(path: Path, content: bytes, beside: Path, description: dict[str, Any]) -> None:
+    with atomic(path) as partial:
+        partial.write_bytes(content)
+        Classifier(partial)  # The self-test, on the very bytes that ship.
+        write_json(beside, description)
 
 
 def _sample(run: Run, child: Child, parts: tuple[str, ...]) -> tuple[Sample, bool]:

@@ -10,8 +10,10 @@ import numpy as np
 
 from wearattn._errors import InputError
 from wearattn._tensorflow import start_tensorflow
-from wearattn.converter.flatbuffer import prepend_normalisation
+from wearattn.converter.flatbuffer import integer_states, prepend_normalisation
 from wearattn.training.run import Run
+
+_CALIBRATION_CALLS = 1500
 
 
 class Worker:
@@ -39,10 +41,29 @@ class Worker:
         saved = self._folder / f"saved-{os.getpid()}-{unroll}"
         if not saved.exists():
             write_saved_model(network, saved, unroll)
-        calibration = layer(self._run.load_windows("train")[0]).numpy()
+        windows = layer(self._run.load_windows("train")[0]).numpy()
+        calibration = ({"window": window[None]} for window in windows)
         content = convert(
             saved, signature_of(network), quantization, calibration, self._run.spec.float_ops
         )
+        Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale))
+        return {}
+
+    def convert_stream(self, quantization: str, hop: int, out: str) -> dict[str, Any]:
+        from wearattn.converter.convert import convert, save_endpoint, without_normalisation
+        from wearattn.converter.streaming import twin_of
+
+        twin, saved = twin_of(self._model, hop), self._folder / f"stream-{os.getpid()}"
+        network, layer = without_normalisation(self._model)
+        windows = layer(self._run.load_windows("train")[0]).numpy()
+        windows = windows[:: max(windows[:, :, 0].size // (_CALIBRATION_CALLS * twin.hop), 1)]
+        shapes = {
+            "samples": (1, twin.hop, windows.shape[2]),
+            **dict(zip(twin.names, twin.states, strict=True)),
+        }
+        save_endpoint(network, saved, "step", twin, shapes)
+        calibration = twin.inputs_along(np.concatenate(windows))
+        content = integer_states(convert(saved, "step", quantization, calibration, twin.float_ops))
         Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale))
         return {}
 
@@ -61,7 +82,8 @@ def main(run: str, folder: str) -> None:
         except InputError as error:
             reply = {"refused": str(error)}
         except Exception as error:
-            reply = {"failed": f"{type(error).__name__}: {str(error).strip()[:300]}"}
+            first_line = str(error).strip().partition("\n")[0]
+            reply = {"failed": f"the converter refuses it ({first_line[:200] or repr(error)})"}
         print(json.dumps(reply), file=replies, flush=True)
 
 

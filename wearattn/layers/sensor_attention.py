@@ -113,8 +113,12 @@ class SensorAttention(keras.layers.Layer):
                 inputs = inputs[..., self.pool_size - 1 :, :]
         if self.continuity:
             self.add_loss(self.continuity * total_variation(weights))
-        outputs = inputs * ops.matmul(weights, ops.cast(self._spread, weights.dtype))
+        outputs = self.weigh(inputs, weights)
         return (outputs, weights) if self.return_attention else outputs
+
+    def weigh(self, inputs: Tensor, weights: Tensor) -> Tensor:
+        """Multiplies each feature by its sensor's weight."""
+        return inputs * ops.matmul(weights, ops.cast(self._spread, weights.dtype))
 
     def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
         mask = None if mask is None else mask[..., self.pool_size - 1 :]

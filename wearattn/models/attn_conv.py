@@ -11,7 +11,7 @@ import keras
 import numpy as np
 from keras import layers
 
-from wearattn._settings import setting
+from wearattn._settings import override, setting
 from wearattn.layers import ContinuousTemporalAttention, SensorAttention
 from wearattn.layers.pointwise import Pointwise
 from wearattn.layers.sensor_conv import SensorConv
@@ -20,12 +20,16 @@ from wearattn.models.spec import ModelSpec, Task
 
 # Width, kernel and stride of each separable block.
 _BLOCKS = ((48, 5, 1), (64, 5, 2), (64, 5, 1))
+_TINY_BLOCKS = ((32, 5, 2), (48, 5, 1))
 
 
 @dataclass(frozen=True)
 class Options:
-    temporal: str = setting("continuous", choices=ATTENTION_FORMS)
-    sensor: str = setting("continuous", choices=ATTENTION_FORMS)
+    """`tiny` has no attention unless asked: each operator takes a share of a small arena."""
+
+    size: str = setting("default", choices=("default", "tiny"))
+    temporal: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
+    sensor: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
     temporal_continuity: float = setting(0.1)
     sensor_continuity: float = setting(0.1)
     width: float = setting(1.0, low=0.25, high=8)
@@ -33,10 +37,13 @@ class Options:
 
 
 def build(task: Task, options: Options) -> keras.Model:
+    tiny = options.size == "tiny"
+    unset = [key for key in ("temporal", "sensor") if getattr(options, key) == "auto"]
+    options = override(options, dict.fromkeys(unset, "none" if tiny else "continuous"))
     window, x = standardized_input(task)
     outputs = {}
     sensors = len(task.sensors)
-    filters = round((16 if sensors <= 4 else 8) * options.width)
+    filters = round((16 if sensors <= 4 else 8) * options.width * (0.75 if tiny else 1))
     # About 32 steps enter the blocks, however long the window is.
     stride = int(np.clip(2 ** np.floor(np.log2(task.window_samples / 24)), 1, 32))
     x = layers.Reshape((1, *x.shape[1:]))(x)
@@ -53,8 +60,8 @@ def build(task: Task, options: Options) -> keras.Model:
         )(x)
         outputs["sensor_attention"] = layers.Reshape(weights.shape[2:])(weights)
 
-    for width, kernel, stride in _BLOCKS:
-        kernel = min(kernel, (x.shape[2] + 1) // 2)
+    for width, kernel, stride in _TINY_BLOCKS if tiny else _BLOCKS:
+        kernel = min(kernel, (x.shape[2] + 1) // 2) if kernel else x.shape[2]
         x = layers.DepthwiseConv2D((1, kernel), stride, use_bias=False)(x)
         x = Pointwise(round(width * options.width), 1, use_bias=False)(x)
         x = layers.ReLU()(batch_norm()(x))

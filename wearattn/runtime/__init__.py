@@ -1,5 +1,6 @@
 """Running an exported `.tflite`. No TensorFlow."""
 
 from wearattn.runtime.classifier import Classifier
+from wearattn.runtime.stream import Prediction, Stream
 
-__all__ = ["Classifier"]
+__all__ = ["Classifier", "Prediction", "Stream"]

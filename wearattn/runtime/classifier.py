@@ -10,6 +10,7 @@ from wearattn._errors import InputError, listing
 from wearattn._files import PathLike
 from wearattn.runtime.description import golden_window, read_description
 from wearattn.runtime.interpreter import Session, read_model
+from wearattn.runtime.stepper import Stepper
 
 
 class Classifier:
@@ -23,6 +24,7 @@ class Classifier:
         content = read_model(Path(path))
         self.description: dict[str, Any] = read_description(content, path)
         self._session = Session(content, threads, path)
+        self._stepper = Stepper(self._session) if "streaming" in self.description else None
         golden = self.description["golden"]
         found = self(golden_window(self.description))
         error = max(
@@ -56,5 +58,9 @@ class Classifier:
             )
         if not np.isfinite(windows).all():
             raise InputError("Expected finite values; the windows hold NaN or infinity.")
-        outputs = self._session.run(windows.reshape(-1, *shape))
+        batch = windows.reshape(-1, *shape)
+        if self._stepper:
+            outputs = {"probabilities": np.array(list(map(self._stepper.window, batch)))}
+        else:
+            outputs = self._session.run(batch)
         return outputs if windows.ndim == 3 else {name: out[0] for name, out in outputs.items()}

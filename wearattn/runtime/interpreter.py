@@ -51,6 +51,9 @@ class Session:
     def set(self, name: str, value: np.ndarray) -> None:
         self.interpreter.set_tensor(self.inputs[name]["index"], value)
 
+    def get(self, name: str) -> np.ndarray:
+        return self.interpreter.get_tensor(self.outputs[name]["index"])
+
     def run(self, windows: np.ndarray, names: list[str] | None = None) -> dict[str, np.ndarray]:
         """Outputs for float32 windows `(n, samples, channels)`, one call each."""
         interpreter, source = self.interpreter, self.inputs["window"]["index"]

@@ -29,6 +29,7 @@ class Timing:
     Attributes:
         latency_us: `p50`, `p90` and `p99` of a warm `invoke`.
         load_us, first_call_us, memory_bytes: Measured in a new process; memory is its growth.
+        profile: If asked for: `operators`, `multiply_adds` and `peak_activation_bytes`.
     """
 
     path: Path
@@ -38,6 +39,7 @@ class Timing:
     load_us: float
     first_call_us: float
     memory_bytes: int
+    profile: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from wearattn.runtime.frames import Geometry, Network, attended, frame_probabili
 _CLASSIFIER = {"method": "windows", "min_activity_s": 2.0, "switch_cost": 1.0}
 _CLASSIFIER_FRAME_S = 0.32
 # A model that wavers between two like activities switches with no pause, so that costs more.
-_DIRECT = 3
+_DIRECT = 4
 _FLOOR = 1e-4
 
 

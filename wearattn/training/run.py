@@ -23,6 +23,7 @@ FORMAT_VERSION = 1
 RUNS = Path("runs")
 _KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
 _KEPT_BYTES = 12 << 20
+EXPORT_FILES = ("model.tflite", "model.json", "model.stream.tflite", "stream.json", "model.h")
 # metrics.json comes first: it marks a finished run, so it is the first to go and the last to come.
 _OWN_FILES = (
     "metrics.json",
@@ -34,10 +35,7 @@ _OWN_FILES = (
     "checkpoint.npz",
     "checkpoint-refit.npz",
     "resume.json",
-    "export/model.tflite",
-    "export/model.json",
-    "locate/model.tflite",
-    "locate/model.json",
+    *(f"{folder}/{name}" for folder in ("export", "locate") for name in EXPORT_FILES),
 )
 
 

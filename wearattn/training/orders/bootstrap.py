@@ -22,8 +22,9 @@ _BACKGROUND_BONUS = 0.2
 # A vigorous activity is as broad as the background, which would swallow it. So one that has shrunk
 # to near its least duration is lifted until it leads by this much, on average, on its own frames.
 _RESCUE_LEAD, _SHRUNK = 0.2, 1.3
-# A background under this share is mostly worn edges and odd wearers; a wider lead gives those back.
-_WIDE_LEAD, _LITTLE_BACKGROUND = 0.5, 0.18
+# A lead this wide leaves the background only what is plainly no activity. If that is under this
+# share of the time, the data has no pauses to speak of, and a greedier background would only harm.
+_WIDE_LEAD, _LITTLE_BACKGROUND = 0.5, 0.06
 # Neighbouring frames and features repeat each other, so a frame counts as this many features.
 _WEIGHT = 3.0
 # No activity may at first be shorter than this share of an equal part.
@@ -62,6 +63,22 @@ def first_alignment(
         )
         for each, order in zip(features, orders, strict=True)
     ]
+    for wide in (True, False):
+        segments = _fit(frames, cuts, orders, durations, classes, wide)
+        covered = sum(int((each[:, 1] - each[:, 0]).sum()) for each in segments)
+        if 1 - covered / len(frames) < _LITTLE_BACKGROUND:
+            break
+    return segments
+
+
+def _fit(
+    frames: np.ndarray,
+    cuts: np.ndarray,
+    orders: Sequence[Sequence[int]],
+    durations: Sequence[alignment.Durations],
+    classes: int,
+    wide: bool,
+) -> list[np.ndarray]:
     least_held, wanted = np.zeros(classes), np.full(classes, -np.inf)
     for order, own in zip(orders, durations, strict=True):
         np.add.at(least_held, np.array(order, int), own.activity)
@@ -70,22 +87,20 @@ def first_alignment(
     for number in range(1, _DIAGONAL_ROUNDS + _FULL_ROUNDS + 1):
         parts = zip(np.split(scores, cuts), orders, durations, strict=True)
         weights = np.concatenate([alignment.occupancy(*part) for part in parts])
-        held, weights[:, -1] = weights.sum(axis=0), 1
+        held, weights[:, -1] = weights.sum(axis=0)[:-1], 1
         fits = [_log_density(frames, column, number > _DIAGONAL_ROUNDS) for column in weights.T]
         scores = np.column_stack(fits) / frames.shape[1]
         scores[:, -1] += _BACKGROUND_BONUS
-        if number > _DIAGONAL_ROUNDS:
-            wanted[held[:-1] < _SHRUNK * least_held] = _RESCUE_LEAD
-        if number > _DIAGONAL_ROUNDS + 1 and held[-1] < _LITTLE_BACKGROUND * len(frames):
+        if wide and number > _DIAGONAL_ROUNDS // 2:
             wanted[:] = _WIDE_LEAD
-        lead = ((scores - scores[:, -1:]) * weights).sum(axis=0)[:-1] / (held[:-1] + 1e-9)
+        elif number > _DIAGONAL_ROUNDS:
+            wanted[held < _SHRUNK * least_held] = _RESCUE_LEAD
+        lead = ((scores - scores[:, -1:]) * weights).sum(axis=0)[:-1] / (held + 1e-9)
         scores[:, :-1] += np.maximum(wanted - lead, 0)
         # The evidence is let in slowly, so that early rounds do not lock in their mistakes.
         scores *= _WEIGHT * min(number / (0.7 * _DIAGONAL_ROUNDS), 1) ** 2
-    return [
-        alignment.align(*part)
-        for part in zip(np.split(scores, cuts), orders, durations, strict=True)
-    ]
+    parts = zip(np.split(scores, cuts), orders, durations, strict=True)
+    return [alignment.align(*part) for part in parts]
 
 
 def _centre_by_wearer(

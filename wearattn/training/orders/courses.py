@@ -21,6 +21,7 @@ from wearattn.training.course import default_schedule
 from wearattn.training.orders.bootstrap import first_alignment, frame_features
 
 _EPOCH_STEPS = 200
+_REALIGN_FROM = 1 / 3
 _CROP_POSITIONS = 8
 _PAPER_EPOCHS = 100
 
@@ -54,7 +55,7 @@ class FrameCourse(_OrderCourse):
         """The network realigns the labels once it has learned from the first alignment."""
         locator, background = Locator(network, self.about), len(self.task.labels)
         weak = [example for example in self.examples if example.truth is None]
-        if stage.start >= max(epochs // 3, 2):
+        if stage.start >= max(round(epochs * _REALIGN_FROM), 2):
             rows = [locator.fit(self.grid, e.spans, self.codes(e), check=False).rows for e in weak]
         else:
             rows = self._first_rows

@@ -1,0 +1,184 @@
+#!/usr/bin/env python3
+"""Runs a wearattn model on a Linux board. Needs only NumPy and tflite-runtime.
+
+    run.py model.tflite                 the self-test
+    run.py model.tflite --bench         and the latency
+    sensors | run.py model.tflite --live
+
+--live reads CSV lines of a time in seconds and the model's channels in SI units; a header may give
+their order. It writes start_s,end_s,label,confidence. model.stream.tflite works in the same way.
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+try:
+    from tflite_runtime.interpreter import Interpreter
+except ImportError:
+    from ai_edge_litert.interpreter import Interpreter
+
+Sample = tuple[float, np.ndarray]
+
+
+class Model:
+    def __init__(self, path: Path) -> None:
+        content = path.read_bytes()
+        start = content.find(b'{"format_version":')
+        if content[4:8] != b"TFL3" or start < 0:
+            raise ValueError(f"{path}: expected a model written by `wearattn export --tflite`.")
+        self.about = json.JSONDecoder().raw_decode(content[start:].decode(errors="replace"))[0]
+        if (self.about["format_version"], self.about["resampler"]) != (1, 1):
+            raise ValueError(f"{path} is newer than this script: take the script from its release.")
+        if "locating" in self.about:
+            raise ValueError(f"{path}: expected a model of windows; this one gives orders.")
+        self._interpreter = Interpreter(model_content=content, num_threads=1)
+        self._runner = self._interpreter.get_signature_runner()
+        self.streaming = "streaming" in self.about
+        self.window, self.hop = self.about["window_samples"], self.about["hop_samples"]
+        self.reset()
+
+    def reset(self) -> None:
+        states = self.about["streaming"]["states"] if self.streaming else []
+        self._states = {s["input"]: np.zeros(s["shape"], s["dtype"]) for s in states}
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        """Probabilities for a window, or after one more hop of a stream."""
+        name = "samples" if self.streaming else "window"
+        outputs = self._runner(**{name: rows[None].astype(np.float32)}, **self._states)
+        self._states = {state: outputs[f"next_{state}"] for state in self._states}
+        return outputs["probabilities"][0]
+
+    def golden_calls(self) -> list[np.ndarray]:
+        golden = self.about["golden"]
+        t, c = np.arange(self.window)[:, None], np.arange(len(self.about["channels"]))
+        rows = golden["center"] + golden["scale"] * np.sin(0.05 * (c % 7 + 1) * t + c)
+        if not self.streaming:
+            return [rows]
+        rows = np.pad(rows, ((-self.window % self.hop, 0), (0, 0)), "edge")
+        return np.split(rows, len(rows) // self.hop)
+
+    def self_test(self) -> None:
+        golden = self.about["golden"]
+        found = [self(rows) for rows in self.golden_calls()][-1]
+        error = np.abs(found - golden["outputs"]["probabilities"]).max()
+        if not error <= golden["tolerance"]:
+            raise ValueError(f"The self-test failed: the output is off by {error:.3g}.")
+
+
+def read_samples(lines: Iterable[str], channels: list[str]) -> Iterator[Sample]:
+    names = ["time_s", *channels]
+    columns = list(range(len(names)))
+    for number, cells in enumerate(csv.reader(lines), 1):
+        header = [cell.strip().lstrip("\ufeff") for cell in cells]
+        if "time_s" in header:
+            if missing := [name for name in names if name not in header]:
+                raise ValueError(f"line {number}: the header lacks {', '.join(missing)}.")
+            columns = [header.index(name) for name in names]
+            continue
+        try:
+            row = np.array([float(cells[column]) for column in columns])
+        except (ValueError, IndexError):
+            print(f"line {number}: skipped; expected {','.join(names)}", file=sys.stderr)
+            continue
+        if np.isfinite(row).all():
+            yield row[0], row[1:]
+
+
+def resample(samples: Iterable[Sample], rate_hz: float) -> Iterator[tuple[float, int, np.ndarray]]:
+    """Resampler version 1 of docs/formats.md. Yields each grid's origin, and k and row k."""
+    kept: list[Sample] = []
+    origin, last, k = 0.0, -np.inf, 0
+
+    def rows_before(stop: int) -> Iterator[tuple[float, int, np.ndarray]]:
+        nonlocal k
+        while k < stop:
+            while len(kept) > 1 and kept[1][0] <= k - 1:
+                del kept[0]
+            u, x = np.array([s[0] for s in kept]), np.array([s[1] for s in kept])
+            a = int(np.searchsorted(u, k, side="right")) - 1
+            if a + 1 < len(u) and u[a + 1] - u[a] >= 1:
+                yield origin, k, x[a] + (x[a + 1] - x[a]) * (k - u[a]) / (u[a + 1] - u[a])
+            else:
+                yield origin, k, np.average(x, axis=0, weights=np.maximum(1 - np.abs(u - k), 0))
+            k += 1
+
+    for time_s, values in samples:
+        if time_s <= last:
+            continue
+        if time_s - last > max(0.25, 3 / rate_hz):
+            yield from rows_before(int(kept[-1][0]) + 1 if kept else 0)
+            kept.clear()
+            origin, k = time_s, 0
+        last, position = time_s, (time_s - origin) * rate_hz
+        kept.append(
+            (round(position) if abs(position - round(position)) <= 0.01 else position, values)
+        )
+        yield from rows_before(int(kept[-1][0]))
+    yield from rows_before(int(kept[-1][0]) + 1 if kept else 0)
+
+
+def live(model: Model) -> None:
+    about, rows, writer = model.about, [], csv.writer(sys.stdout, lineterminator="\n")
+    size = model.hop if model.streaming else model.window
+    writer.writerow(["start_s", "end_s", "label", "confidence"])
+    for origin, k, row in resample(read_samples(sys.stdin, about["channels"]), about["rate_hz"]):
+        if k == 0:
+            model.reset()
+            rows = [row] * size
+        rows = [*rows[1:], row]
+        start = k + 1 - model.window
+        if start % model.hop == 0 and (start >= 0 or model.streaming):
+            chances = model(np.array(rows))
+            if start >= 0:
+                times = [f"{origin + at / about['rate_hz']:.3f}" for at in (start, k + 1)]
+                label = about["labels"][chances.argmax()]
+                # An apostrophe keeps a spreadsheet from running the label as a formula.
+                writer.writerow(
+                    [*times, "'" * (label[0] in "=+-@") + label, f"{chances.max():.4f}"]
+                )
+                sys.stdout.flush()
+
+
+def bench(model: Model) -> None:
+    rows, times, deadline = model.golden_calls()[0], [], time.perf_counter() + 1
+    while time.perf_counter() < deadline:
+        began = time.perf_counter()
+        model(rows)
+        times.append((time.perf_counter() - began) * 1e6)
+    figures = ", ".join(f"p{p} {np.percentile(times, p):.0f}" for p in (50, 90, 99))
+    print(f"Microseconds a call, with Python's copying: {figures}", file=sys.stderr)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("model", type=Path)
+    parser.add_argument("--bench", action="store_true")
+    parser.add_argument("--live", action="store_true")
+    arguments = parser.parse_args()
+    try:
+        model = Model(arguments.model)
+        model.self_test()
+        print("Self-test passed.", file=sys.stderr)
+        if arguments.bench:
+            bench(model)
+        if arguments.live:
+            live(model)
+    except (OSError, ValueError) as error:
+        parser.exit(2, f"error: {error}\n")
+    except KeyboardInterrupt:
+        pass
+
+
+if __name__ == "__main__":
+    main()

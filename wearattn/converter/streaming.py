@@ -1,0 +1,149 @@
+"""Streaming twins of trained models: new samples and state in, probabilities and state out."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from wearattn.layers import ContinuousTemporalAttention, SensorAttention
+from wearattn.layers._common import Tensor
+from wearattn.layers.sensor_conv import SensorConv
+
+Step = Callable[[Tensor, Sequence[Tensor]], tuple[Tensor, list[Tensor]]]
+# A cell's memory can grow without bound, though tanh cannot tell this value from a larger one.
+_MOST_MEMORY = 16.0
+
+
+@dataclass(frozen=True)
+class Twin:
+    """`step` takes `hop` normalised samples and the states. All states start at zero."""
+
+    step: Step
+    hop: int
+    states: list[tuple[int, ...]]
+    float_ops: tuple[str, ...] = ()
+
+    def __call__(self, samples: Tensor, **states: Tensor) -> dict[str, Tensor]:
+        probabilities, after = self.step(samples, [states[name] for name in self.names])
+        following = {f"next_{name}": state for name, state in zip(self.names, after, strict=True)}
+        return {"probabilities": probabilities, **following}
+
+    @property
+    def names(self) -> list[str]:
+        return [f"state_{number}" for number in range(len(self.states))]
+
+    def inputs_along(self, signal: np.ndarray) -> Iterator[dict[str, np.ndarray]]:
+        """The inputs of each call along a signal, for calibration."""
+        states = {n: np.zeros(s, np.float32) for n, s in zip(self.names, self.states, strict=True)}
+        call = tf.function(self.__call__, autograph=False)
+        for start in range(0, len(signal) - self.hop + 1, self.hop):
+            inputs = {"samples": signal[None, start : start + self.hop], **states}
+            outputs = call(**inputs)
+            states = {name: outputs[f"next_{name}"].numpy() for name in states}
+            yield inputs
+
+
+def twin_of(model: keras.Model, hop: int) -> Twin:
+    recurrent = any(isinstance(layer, keras.layers.LSTM) for layer in model.layers)
+    return (_lstm_twin if recurrent else _conv_twin)(model, hop)
+
+
+def _first(outputs: Tensor) -> Tensor:
+    return outputs[0] if isinstance(outputs, tuple | list) else outputs
+
+
+def _head(model: keras.Model) -> Callable[[Tensor], Tensor]:
+    pools = (ContinuousTemporalAttention, keras.layers.GlobalAveragePooling1D)
+    pool = next((layer for layer in model.layers if isinstance(layer, pools)), None)
+    return lambda x: model.get_layer("classifier")(_first(pool(x)) if pool else x[:, -1])
+
+
+@dataclass
+class _Stage:
+    """Layers that turn `length` steps of a window into `out`, moving `stride` at a time."""
+
+    layers: list[keras.layers.Layer]
+    length: int
+    width: int
+    stride: int
+    out: int
+
+
+def _conv_twin(model: keras.Model, hop: int) -> Twin:
+    """Each stage keeps the steps that it still needs, so the answer is the window's own."""
+    stages: list[_Stage] = []
+    for layer in model.layers:
+        if isinstance(layer, SensorConv | keras.layers.DepthwiseConv2D):
+            length, width = layer.input.shape[2:]
+            stages.append(_Stage([], length, width, int(np.max(layer.strides)), 0))
+        skipped = isinstance(layer, keras.layers.Reshape)
+        if stages and not skipped and len(_first(layer.output).shape) == 4:
+            stages[-1].layers.append(layer)
+            stages[-1].out, width = _first(layer.output).shape[2:]
+    total = int(np.prod([stage.stride for stage in stages]))
+    hop = max(hop // total, 1) * total
+    stages.append(_Stage([], stages[-1].out, width, stages[-1].out, 1))
+
+    # Each stage reads `needed` steps, of which `new` have just come.
+    plan, new = [], hop
+    for stage in stages:
+        fresh = min(max(new // stage.stride, 1), stage.out)
+        plan.append(
+            (stage, stage.length - (stage.out - fresh) * stage.stride, min(new, stage.length))
+        )
+        new //= stage.stride
+    head = _head(model)
+
+    def step(samples: Tensor, states: Sequence[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        x, before, after = tf.reshape(samples, (1, 1, *samples.shape[1:])), iter(states), []
+        for stage, needed, new in plan:
+            if needed > new:
+                x = tf.concat([next(before), x], axis=2)
+                after.append(x[:, :, new:])
+            elif x.shape[2] > needed:
+                x = x[:, :, -needed:]
+            for layer in stage.layers:
+                x = _first(layer(x, training=False))
+        return head(tf.reshape(x, (1, *x.shape[2:]))), after
+
+    return Twin(
+        step, hop, [(1, 1, needed - new, s.width) for s, needed, new in plan if needed > new]
+    )
+
+
+def _lstm_twin(model: keras.Model, hop: int) -> Twin:
+    """The LSTMs run on without a reset, so the answer is near the window's but not the same."""
+    window = model.input.shape[1]
+    sensor = next((layer for layer in model.layers if isinstance(layer, SensorAttention)), None)
+    lstms = [layer for layer in model.layers if isinstance(layer, keras.layers.LSTM)]
+    units, head = lstms[-1].units, _head(model)
+    kept = window - hop if lstms[-1].return_sequences else 0
+    shapes: list[tuple[int, ...]] = [(1, units)] * (2 * len(lstms))
+    shapes += [(1, sensor.rnn.cell.state_size)] if sensor else []
+    shapes += [(1, kept, units)] if kept else []
+
+    def step(samples: Tensor, states: Sequence[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        states, outputs, at = list(states), [], 2 * len(lstms)
+        for x in tf.unstack(samples, axis=1):
+            if sensor:
+                states[at], _ = sensor.rnn.cell(x, [states[at]])
+                x = sensor.weigh(x, states[at])
+            for number, lstm in enumerate(lstms):
+                x, states[2 * number : 2 * number + 2] = lstm.cell(
+                    x, states[2 * number : 2 * number + 2]
+                )
+            outputs.append(x)
+        for memory in range(1, at, 2):
+            states[memory] = tf.clip_by_value(states[memory], -_MOST_MEMORY, _MOST_MEMORY)
+        sequence = tf.stack(outputs, axis=1)
+        if kept:
+            sequence = tf.concat([states[-1], sequence], axis=1)
+            states[-1] = sequence[:, hop:]
+        return head(sequence), states
+
+    # Rounding that fed back into the state would add up, so only the dense layers are quantized.
+    return Twin(
+        step, hop, shapes, ("ADD", "LOGISTIC", "MAXIMUM", "MINIMUM", "MUL", "SPLIT", "TANH")
+    )

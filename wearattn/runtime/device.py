@@ -1,0 +1,158 @@
+"""Timing on an Android device, through `adb` and LiteRT's `benchmark_model`."""
+
+import os
+import re
+import shutil
+import struct
+import subprocess
+import uuid
+from collections.abc import Sequence
+from pathlib import Path
+
+from wearattn._errors import InputError, listing
+from wearattn.runtime.latency import BenchResult, Timing, loaded
+
+_WHERE = (
+    "Get it from LiteRT's page on performance measurement, "
+    "https://ai.google.dev/edge/litert/models/measurement, under native benchmark binary."
+)
+# By the ELF header's machine number.
+_ABIS = {183: "arm64-v8a", 40: "armeabi-v7a", 62: "x86_64", 3: "x86"}
+_STATES = {
+    "unauthorized": "is not authorised. Unlock it and accept the USB debugging prompt",
+    "offline": "is offline. Plug it in again, or run `adb kill-server`",
+}
+_NUMBER = r"([\d.]+(?:e[-+]?\d+)?)"
+_TIMEOUT_S = 600
+
+
+def time_on_device(
+    paths: Sequence[Path], serial: str, binary: Path | None, threads: int, seconds: float
+) -> BenchResult:
+    """Models run one after another. Whatever is pushed is removed again, also after an error."""
+    for path in paths:
+        loaded(path, 1)
+    adb = _Adb(serial)
+    binary = binary or Path(
+        os.environ.get("WEARATTN_BENCHMARK_MODEL") or shutil.which("benchmark_model") or ""
+    )
+    abi = _abi_of(binary)
+    abis = adb.shell("getprop ro.product.cpu.abilist").strip().split(",")
+    if abi not in abis:
+        raise InputError(
+            f"{binary}: expected a program for the ABI of {serial}, {listing(abis)}; this one is "
+            f"for {abi}. {_WHERE}"
+        )
+    name, release = (
+        adb.shell(f"getprop {key}").strip()
+        for key in ("ro.product.model", "ro.build.version.release")
+    )
+    # Names of our own making, so that none of the user's reaches the device's shell.
+    folder, timings = f"/data/local/tmp/wearattn-{uuid.uuid4().hex[:8]}", []
+    try:
+        adb.shell(f"mkdir -p {folder}")
+        adb.run("push", str(binary.absolute()), f"{folder}/benchmark_model")
+        adb.shell(f"chmod 755 {folder}/benchmark_model")
+        for number, path in enumerate(paths):
+            adb.run("push", str(path.absolute()), f"{folder}/{number}.tflite")
+            flags = f"--graph={folder}/{number}.tflite --num_threads={threads} --min_secs={seconds}"
+            timings.append(parse_timing(adb.shell(f"{folder}/benchmark_model {flags}"), path))
+    finally:
+        adb.run("shell", f"rm -rf {folder}", check=False)
+    machine = {
+        "cpu": name,
+        "device": serial,
+        "architecture": abi,
+        "cores": None,
+        "system": f"Android {release}",
+        "runtime": "benchmark_model",
+        "note": "benchmark_model gives no p90 or p99, so its p95 and maximum stand in as upper "
+        "bounds; versions that give no median have the mean as p50.",
+    }
+    return BenchResult(timings, machine, threads)
+
+
+def parse_timing(text: str, path: Path) -> Timing:
+    """Reads both of the tool's reports: the one in µs and the one in ms."""
+
+    def find(label: str, factor: float = 1) -> float | None:
+        found = re.findall(label + r"\s*" + _NUMBER, text)
+        return float(found[-1]) * factor if found else None
+
+    unit = 1000 if re.search(rf"Inference \(avg\):\s*{_NUMBER} ms", text) else 1
+    # The last `count=` line is the timed run's; the one before it is the warm-up's.
+    runs = re.findall(r"count=\d+ (?:first|curr)=.*", text)
+    stats = (
+        {key: float(value) for key, value in re.findall(rf"(\w+)={_NUMBER}", runs[-1])}
+        if runs
+        else {}
+    )
+    mean = stats.get("avg", stats.get("curr", find(r"Inference \(avg\):", unit)))
+    if mean is None:
+        raise InputError(
+            f"{path}: expected timings from benchmark_model; it said: {text.strip()[-400:]}"
+        )
+    slowest = stats.get("max", find(r"Inference \(max\):", unit) or mean)
+    memory_mb = find("overall=") or find("Overall footprint:") or 0
+    return Timing(
+        path=path,
+        size_bytes=path.stat().st_size,
+        latency_us={
+            "p50": stats.get("median", mean),
+            "p90": stats.get("p95", slowest),
+            "p99": slowest,
+        },
+        calls=int(stats.get("count") or find(r"Inference \(avg\):.*ms \(") or 0),
+        load_us=find("Init:") or find("Model initialization:", 1000) or 0,
+        first_call_us=find("First inference:") or find(r"Warmup \(first\):", 1000) or 0,
+        memory_bytes=round(memory_mb * 2**20),
+    )
+
+
+def _abi_of(binary: Path) -> str:
+    if not binary.is_file():
+        raise InputError(
+            f"--device needs the program benchmark_model: give --binary FILE. {_WHERE}"
+        )
+    with binary.open("rb") as file:
+        header = file.read(20)
+    if len(header) < 20 or not header.startswith(b"\x7fELF"):
+        raise InputError(f"{binary}: expected a native Android program; this is not one. {_WHERE}")
+    return _ABIS.get(struct.unpack_from("<H", header, 18)[0], "another processor")
+
+
+class _Adb:
+    def __init__(self, serial: str) -> None:
+        program = shutil.which("adb")
+        if program is None:
+            raise InputError("--device needs adb on the PATH: install Android's platform-tools.")
+        self._command = [program]
+        states = dict(re.findall(r"^(\S+)\t(.+?)\s*$", self.run("devices"), re.MULTILINE))
+        if serial not in states:
+            raise InputError(
+                f'No device "{serial}": adb sees {listing(states)}. Connect it and turn on USB '
+                "debugging."
+            )
+        if (state := states[serial]) != "device":
+            raise InputError(f"Device {serial} {_STATES.get(state, f'is not ready: {state}')}.")
+        self._command += ["-s", serial]
+
+    def shell(self, command: str) -> str:
+        return self.run("shell", command)
+
+    def run(self, *arguments: str, check: bool = True) -> str:
+        try:
+            done = subprocess.run(
+                [*self._command, *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                encoding="utf-8",
+                errors="replace",
+                timeout=_TIMEOUT_S,
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(f"adb {arguments[0]} gave no answer in {_TIMEOUT_S} s.") from None
+        if check and done.returncode:
+            raise InputError(f"adb {' '.join(arguments)} failed: {done.stdout.strip()[-400:]}")
+        return done.stdout

@@ -1,0 +1,42 @@
+"""Calling a streaming `.tflite`, and carrying its state from call to call."""
+
+import numpy as np
+
+from wearattn.runtime.interpreter import Session
+
+
+class Stepper:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.hop = int(session.inputs["samples"]["shape"][1])
+        self.zeros = {
+            name: np.zeros(detail["shape"], detail["dtype"])
+            for name, detail in session.inputs.items()
+            if name != "samples"
+        }
+        self.reset()
+
+    def reset(self) -> None:
+        self._states = self.zeros
+
+    def step(self, samples: np.ndarray) -> np.ndarray:
+        """The probabilities after `(hop, channels)` more samples."""
+        session = self._session
+        session.set("samples", samples[None])
+        for name, state in self._states.items():
+            session.set(name, state)
+        session.interpreter.invoke()
+        self._states = {name: session.get(f"next_{name}") for name in self._states}
+        return session.get("probabilities")[0]
+
+    def through(self, window: np.ndarray) -> np.ndarray:
+        """Feeds a whole window, whose first row is repeated to fill the first call."""
+        rows = np.pad(window, ((-len(window) % self.hop, 0), (0, 0)), "edge")
+        return [self.step(chunk) for chunk in np.split(rows, len(rows) // self.hop)][-1]
+
+    def window(self, window: np.ndarray) -> np.ndarray:
+        """The probabilities for a window alone."""
+        self.reset()
+        probabilities = self.through(window)
+        self.reset()
+        return probabilities

@@ -1,0 +1,106 @@
+"""Live classification of timestamped samples."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearattn._errors import InputError, listing
+from wearattn._files import PathLike
+from wearattn.data.resample import Block, Resampler
+from wearattn.runtime.classifier import Classifier
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """One window. Times are on the samples' own clock."""
+
+    start_s: float
+    end_s: float
+    label: str
+    confidence: float
+    probabilities: np.ndarray
+
+
+class Stream:
+    """Takes samples in any chunks and gives a prediction every hop. It starts anew after a gap.
+
+    It runs `model.stream.tflite`, and also `model.tflite`, which computes each window whole.
+
+    Attributes:
+        description: The model's description; `channels` is the order of the values.
+    """
+
+    def __init__(self, path: PathLike, *, threads: int = 1) -> None:
+        self._model = Classifier(path, threads=threads)
+        self.description = about = self._model.description
+        if "locating" in about:
+            raise InputError(f"{path}: expected a model of windows; for ran, use wearattn.locate.")
+        self._resampler = Resampler(about["rate_hz"])
+        self._restart()
+
+    def push(self, time_s: ArrayLike, values: ArrayLike) -> list[Prediction]:
+        """The predictions that these samples complete.
+
+        Args:
+            time_s: `(n,)`, or one time. A sample that is not later than the last is ignored.
+            values: `(n, channels)`, or one row, in SI units. A row with NaN counts as lost.
+        """
+        channels = self.description["channels"]
+        time, rows = (
+            np.atleast_1d(np.asarray(time_s, float)),
+            np.atleast_2d(np.asarray(values, np.float32)),
+        )
+        if time.size and (time.ndim != 1 or rows.shape != (len(time), len(channels))):
+            raise InputError(
+                f"Expected a row of {len(channels)} values ({listing(channels)}) for each of "
+                f"{len(time)} times; received shape {rows.shape}."
+            )
+        if not time.size:
+            return []
+        whole = np.isfinite(rows).all(axis=1) & np.isfinite(time)
+        return self._classify(self._resampler.push(time[whole], rows[whole]))
+
+    def finish(self) -> list[Prediction]:
+        """Ends the recording, with any prediction that was waiting for one more sample."""
+        return self._classify(self._resampler.finish())
+
+    def _restart(self) -> None:
+        # The rows not yet used up, and how many came before them.
+        self._rows, self._done = np.empty((0, len(self.description["channels"])), np.float32), 0
+        if self._model._stepper:
+            self._model._stepper.reset()
+
+    def _classify(self, blocks: Iterable[Block]) -> list[Prediction]:
+        about, stepper, found = self.description, self._model._stepper, []
+        window, hop, rate_hz = about["window_samples"], about["hop_samples"], about["rate_hz"]
+        for block in blocks:
+            if block.first == 0:
+                self._restart()
+                # The first call is filled up as in `Stepper.through`, so windows start at row 0.
+                self._done = -(-window % hop) if stepper else 0
+                self._rows = np.repeat(block.values[:1], -self._done, axis=0)
+            rows = np.concatenate([self._rows, block.values[max(self._done - block.first, 0) :]])
+            size = hop if stepper else window
+            while len(rows) >= size:
+                chances = (
+                    stepper.step(rows[:size])
+                    if stepper
+                    else self._model(rows[:size])["probabilities"]
+                )
+                end, rows, self._done = self._done + size, rows[hop:], self._done + hop
+                if end >= window:
+                    times = (block.origin_s + row / rate_hz for row in (end - window, end))
+                    best = int(chances.argmax())
+                    found.append(
+                        Prediction(
+                            next(times),
+                            next(times),
+                            about["labels"][best],
+                            float(chances[best]),
+                            chances,
+                        )
+                    )
+            self._rows = rows
+        return found
