@@ -2,12 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo install lint test test-slow clean
+.PHONY: apk demo install lint test test-slow clean
 
 demo: install  ## Train on the bundled recordings, export to int8, and time the file.
 	$(BIN)/wearattn train
 	$(BIN)/wearattn export --tflite --quantize int8
 	$(BIN)/wearattn bench
+
+apk:  ## Build the Android demo, installing its tools from Debian and Maven Central.
+	$(PYTHON) android_demo/script/build.py
 
 install: .venv/.installed
 
@@ -20,8 +23,8 @@ lint: .venv/.installed-dev
 test: lint .venv-tflite/.tried
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
 
-test-slow: .venv/.installed-dev  ## Checks that build and install the package anew.
-	$(BIN)/pytest -m slow
+test-slow: .venv/.installed-dev  ## The APK, Java, the browser, the guides and a fresh install.
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wearattn needs Python 3.11 or later: make PYTHON=python3.11")'

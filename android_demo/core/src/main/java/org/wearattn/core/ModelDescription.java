@@ -1,0 +1,111 @@
+package org.wearattn.core;
+
+import java.nio.ByteBuffer;
+import org.json.JSONArray;
+import org.json.JSONException;
+import org.json.JSONObject;
+
+/** The model.json that every exported .tflite carries. */
+public final class ModelDescription {
+  public static final String UNKNOWN = "unknown";
+  private static final int FORMAT_VERSION = 1;
+
+  public final String model, quantization;
+  /** Where the device is worn, or null. */
+  public final String placement;
+  public final String[] labels, channels, sensors;
+  public final double rateHz;
+  public final int windowSamples, hopSamples;
+  public final boolean streaming;
+  /** Below this probability the answer is {@link #UNKNOWN}; 0 if the model always answers. */
+  public final double unknownBelow;
+
+  final double[] goldenOutput;
+  final double goldenTolerance;
+  private final double[] goldenCenter, goldenScale;
+  private final int attentionStride, attentionField;
+
+  public static ModelDescription read(ByteBuffer tflite) throws ModelException {
+    Metadata metadata = new Metadata(tflite);
+    if (!metadata.isTflite()) {
+      throw new ModelException("Expected a .tflite model; this is another kind of file.");
+    }
+    try {
+      String text = metadata.entry("wearattn");
+      if (text == null) {
+        throw new ModelException(
+            "Expected a model written by `wearattn export --tflite`; this one does not say which"
+                + " labels, channels and rate it has.");
+      }
+      return new ModelDescription(new JSONObject(text));
+    } catch (IndexOutOfBoundsException | JSONException e) {
+      throw new ModelException("The .tflite is damaged or cut short. Copy it again.");
+    }
+  }
+
+  private ModelDescription(JSONObject about) throws JSONException, ModelException {
+    if (about.getInt("format_version") > FORMAT_VERSION
+        || about.getInt("resampler") > Resampler.VERSION) {
+      throw new ModelException("A newer wearattn wrote this model: build the app from that release.");
+    }
+    if (about.has("locating")) {
+      throw new ModelException(
+          "Expected a model of windows; this one gives orders. Train attn-conv on the labels that"
+              + " `wearattn locate` writes with it.");
+    }
+    model = about.getString("model");
+    quantization = about.getString("quantization");
+    placement = about.isNull("placement") ? null : about.getString("placement");
+    labels = strings(about.getJSONArray("labels"));
+    channels = strings(about.getJSONArray("channels"));
+    sensors = strings(about.getJSONArray("sensors"));
+    rateHz = about.getDouble("rate_hz");
+    windowSamples = about.getInt("window_samples");
+    hopSamples = about.getInt("hop_samples");
+    streaming = about.has("streaming");
+    unknownBelow = about.optDouble("unknown_below", 0);
+    JSONObject steps = about.optJSONObject("time_attention");
+    attentionStride = steps == null ? 0 : steps.getInt("stride");
+    attentionField = steps == null ? 0 : steps.getInt("field");
+    JSONObject golden = about.getJSONObject("golden");
+    goldenCenter = numbers(golden.getJSONArray("center"));
+    goldenScale = numbers(golden.getJSONArray("scale"));
+    goldenTolerance = golden.getDouble("tolerance");
+    goldenOutput = numbers(golden.getJSONObject("outputs").getJSONArray("probabilities"));
+  }
+
+  /** The most probable label, or {@link #UNKNOWN}. */
+  public String labelOf(float[] probabilities) {
+    int best = 0;
+    for (int i = 1; i < labels.length; i++) if (probabilities[i] > probabilities[best]) best = i;
+    return probabilities[best] < unknownBelow ? UNKNOWN : labels[best];
+  }
+
+  /** Which of the time attention's steps is centred nearest to a sample of the window. */
+  public int stepOf(int sample, int steps) {
+    if (attentionStride == 0) return sample * steps / windowSamples;
+    long step = Math.round((sample - (attentionField - 1) / 2.0) / attentionStride);
+    return (int) Math.max(0, Math.min(steps - 1, step));
+  }
+
+  float[] goldenWindow() {
+    float[] window = new float[windowSamples * channels.length];
+    for (int i = 0; i < window.length; i++) {
+      int t = i / channels.length, c = i % channels.length;
+      window[i] = (float) (goldenCenter[c] + goldenScale[c] * Math.sin(0.05 * (c % 7 + 1) * t + c));
+    }
+    return window;
+  }
+
+  private static String[] strings(JSONArray array) throws JSONException {
+    String[] values = new String[array.length()];
+    for (int i = 0; i < values.length; i++) values[i] = array.getString(i);
+    return values;
+  }
+
+  private static double[] numbers(JSONArray array) throws JSONException {
+    double[] values = new double[array.length()];
+    for (int i = 0; i < values.length; i++) values[i] = array.getDouble(i);
+    return values;
+  }
+}
