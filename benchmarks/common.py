@@ -11,6 +11,8 @@ from wearattn.runtime.latency import machine
 from wearattn.training.pipeline import TrainResult
 
 WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))
+# The only folds that the default recipe was tuned on.
+DEVELOPED_ON = (1, 2, 3)
 
 
 def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
@@ -19,6 +21,14 @@ def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
     if result.test:
         print(f"{name}: macro F1 {result.test['macro_f1']:.4f}", flush=True)
     return result
+
+
+def evaluated(data: Any, model: str = "attn-conv", **options: Any) -> dict[str, Any]:
+    """One model on 3 s windows with 50% overlap. Ours is its int8 file; baselines stay in float."""
+    form: dict[str, Any] = {"quantize": "int8", "keras": model != "attn-conv", **options}
+    found = wearattn.evaluate(data, model=model, window_s=3, out=WORK / "evaluate", **form)
+    print(f"{model} {options}: {found.results[0]['macro_f1']['mean']:.4f}", flush=True)
+    return found.results[0]
 
 
 def exported(run: Path, quantize: str, unroll: bool = False) -> Path:

@@ -17,7 +17,8 @@ from wearattn.metrics import window_scores
 from wearattn.training.run import Run
 
 TEST = ("7", "8")
-BASE = {"steps": 400, "batch_size": 32, "frames": 1}
+# The paper does not turn the compass.
+BASE = {"steps": 400, "batch_size": 32, "frames": 1, "heading_deg": 0}
 SMALL = {"glimpses": 1, "patch_rows": 2, "scales": 1}
 
 

@@ -1,7 +1,7 @@
 """From wearable-sensor recordings to a small attention model that runs on the device.
 
-The public surface is the names below, `wearattn.layers` and `wearattn.runtime`. Every other
-module is private.
+The public surface is the names below, `wearattn.figures`, `wearattn.layers` and
+`wearattn.runtime`. Every other module is private.
 """
 
 import importlib
@@ -13,9 +13,13 @@ from wearattn._version import __version__
 if TYPE_CHECKING:
     from wearattn.api.bench import bench
     from wearattn.api.data import fetch, import_data, inspect, list_datasets
+    from wearattn.api.evaluate import evaluate
+    from wearattn.api.explain import explain
     from wearattn.api.export import export
+    from wearattn.api.finetune import finetune
     from wearattn.api.locate import locate
     from wearattn.api.predict import predict
+    from wearattn.api.prune import prune
     from wearattn.api.train import train
     from wearattn.data.arrays import from_arrays
     from wearattn.data.loading import load
@@ -24,8 +28,11 @@ __all__ = [
     "InputError",
     "__version__",
     "bench",
+    "evaluate",
+    "explain",
     "export",
     "fetch",
+    "finetune",
     "from_arrays",
     "import_data",
     "inspect",
@@ -33,6 +40,7 @@ __all__ = [
     "load",
     "locate",
     "predict",
+    "prune",
     "train",
 ]
 
@@ -45,7 +53,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("layers", "runtime"):
+    if name in ("figures", "layers", "runtime"):
         return importlib.import_module(f"{__name__}.{name}")
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

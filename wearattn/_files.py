@@ -17,7 +17,7 @@ def check_writable(path: Path, force: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path}: expected the name of a file to write; this is a folder.")
     if path.exists() and not force:
-        raise InputError(f"{path} exists. Choose another --out, or add --force to replace it.")
+        raise InputError(f"{path} exists. Choose another place, or add --force to replace it.")
     parent = next(folder for folder in path.absolute().parents if folder.exists())
     if not parent.is_dir() or not os.access(parent, os.W_OK):
         raise InputError(f"Cannot write {path}: {parent} is not a folder you may write to.")

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+_BINS = 15
+
 
 def confusion(truth: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:
     """Counts with true classes as rows and predicted ones as columns."""
@@ -20,7 +22,10 @@ def window_scores(
 
     As in scikit-learn, the macro mean is over classes that occur in the truth or the prediction.
     """
-    counts = confusion(truth, predicted, len(labels))
+    return confusion_scores(confusion(truth, predicted, len(labels)), labels)
+
+
+def confusion_scores(counts: np.ndarray, labels: Sequence[str]) -> dict[str, Any]:
     hits, support, claimed = counts.diagonal(), counts.sum(axis=1), counts.sum(axis=0)
     f1 = 2 * hits / np.maximum(support + claimed, 1)
     occurring = np.flatnonzero(support + claimed).tolist()
@@ -40,6 +45,21 @@ def window_scores(
         },
         "confusion": counts.tolist(),
     }
+
+
+def reliability(truth: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    return reliability_of(probabilities.max(axis=1), probabilities.argmax(axis=1) == truth)
+
+
+def reliability_of(confidence: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """`(3, bins)`: windows, their summed confidence, and hits, in equal bins of confidence."""
+    bins = np.minimum(confidence * _BINS, _BINS - 1).astype(int)
+    return np.array([np.bincount(bins, each, _BINS) for each in (None, confidence, right)], float)
+
+
+def calibration_error(bins: np.ndarray) -> float:
+    """The expected calibration error: how far confidence is from accuracy, on average."""
+    return float(np.abs(bins[1] - bins[2]).sum() / bins[0].sum())
 
 
 def headline(scores: dict[str, Any]) -> dict[str, Any]:

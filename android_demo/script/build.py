@@ -30,14 +30,19 @@ def run(*command: object) -> None:
         sys.exit(f"{command[0]} failed:\n{done.stdout}{done.stderr}")
 
 
-def install_tools() -> None:
-    if missing := [package for tool, package in PACKAGES.items() if not shutil.which(tool)]:
+def install_packages(packages: dict[str, str]) -> None:
+    """`packages` names the Debian package of each program."""
+    if missing := [package for tool, package in packages.items() if not shutil.which(tool)]:
         if not shutil.which("apt-get"):
             sys.exit(f"Install {', '.join(missing)}, or open android_demo in Android Studio.")
         print("Installing", *missing, flush=True)
         apt = ["sudo", "apt-get"] if os.geteuid() else ["apt-get"]
         run(*apt, "update")
         run(*apt, "install", "--yes", "--no-install-recommends", *missing)
+
+
+def install_tools() -> None:
+    install_packages(PACKAGES)
     pom, fetched = ROOT / "script" / "pom.xml", TOOLS / "pom.xml"
     if not fetched.exists() or fetched.read_bytes() != pom.read_bytes():
         print("Fetching the runtime, the dexer and Android's classes", flush=True)

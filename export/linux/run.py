@@ -140,7 +140,8 @@ def live(model: Model) -> None:
             chances = model(np.array(rows))
             if start >= 0:
                 times = [f"{origin + at / about['rate_hz']:.3f}" for at in (start, k + 1)]
-                label = about["labels"][chances.argmax()]
+                sure = chances.max() >= about.get("unknown_below", 0)
+                label = about["labels"][chances.argmax()] if sure else "unknown"
                 # An apostrophe keeps a spreadsheet from running the label as a formula.
                 writer.writerow(
                     [*times, "'" * (label[0] in "=+-@") + label, f"{chances.max():.4f}"]

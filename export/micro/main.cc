@@ -14,6 +14,6 @@ int main() {
     for (float& value : row)
       if (scanf(" %f ,", &value) != 1) return 0;
     int label = classifier.Push(row);
-    if (label >= 0) printf("%s %.3f\n", wearattn_labels[label], classifier.probabilities()[label]);
+    if (label >= 0) printf("%s %.3f\n", classifier.Name(label), classifier.confidence());
   }
 }

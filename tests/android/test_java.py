@@ -22,7 +22,7 @@ from wearattn.data.grid import build_grid
 from wearattn.data.windows import cut
 from wearattn.runtime import Classifier
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("android")]
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("debian")]
 SHIPPED = build.APP / "main/assets/sample.tflite"
 TESTS = ("core.ParityTest", "core.CoreTest", "demo.LivePictureTest")
 

@@ -12,6 +12,7 @@ import wearattn
 from tests.helpers import ROOT, old_python
 from tests.runtime.test_stream import messy
 from wearattn.converter import micro
+from wearattn.converter.android import asset_path
 from wearattn.converter.c_header import make_header
 from wearattn.converter.flatbuffer import unpack
 from wearattn.runtime import Classifier
@@ -87,3 +88,18 @@ def test_the_linux_script_classifies_like_predict_under_runtime_2_14(devices, na
     assert_allclose(found.confidence, expected.confidence, atol=0.1)
     assert (found.label == expected.label).mean() > 0.95
     assert subprocess.run([*command[:-1], __file__], capture_output=True).returncode == 2
+
+
+def test_export_puts_the_model_into_the_android_demo(trained, tmp_path):
+    options = {"quantize": "float32", "out": tmp_path / "out", "android": tmp_path}
+    with pytest.raises(wearattn.InputError, match="android_demo folder"):
+        wearattn.export(trained, **options)
+    (tmp_path / "app/src/main").mkdir(parents=True)
+    (tmp_path / "app/src/main/AndroidManifest.xml").touch()
+    made = wearattn.export(trained, **options)
+    assert made.android == tmp_path / "app/src/main/assets/model.tflite"
+    assert made.android.read_bytes() == made.tflite.read_bytes()
+    with pytest.raises(wearattn.InputError, match="--force"):
+        wearattn.export(trained, **options | {"out": tmp_path / "other"})
+    with pytest.raises(wearattn.InputError, match="one body position"):
+        asset_path(tmp_path, "attn-conv", ["arm_acc_x", "leg_acc_x"])

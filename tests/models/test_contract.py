@@ -39,7 +39,7 @@ def test_learns_and_reloads(fitted):
         again = wearattn.predict(result, plain_table().query("subject == 'e'")).scores
     else:
         again = window_scores(codes, np.argmax(outputs["probabilities"], axis=1), result.labels)
-    assert again == result.test
+    assert again.items() <= result.test.items()
 
 
 @pytest.mark.parametrize("form", TOLERANCE)
@@ -111,3 +111,26 @@ def test_baselines_have_their_published_sizes():
     convolutions = (5 + 1) * 64 + 3 * (5 * 64 + 1) * 64
     lstms = 4 * 128 * (6 * 64 + 128 + 1) + 4 * 128 * (128 + 128 + 1)
     assert build("deepconvlstm", channels, 128).count_params() == convolutions + lstms + 129 * 12
+
+
+def test_explain_draws_each_papers_pictures(fitted, tmp_path):
+    result = fitted[0]
+    found = wearattn.explain(result, plain_table("de"), out=tmp_path / "page.html")
+    assert found.scored_on == "new wearers (e)"
+    assert found.scores["accuracy"] > 0.8
+    assert sum(sensor["gradient"] for sensor in found.sensors) == pytest.approx(1)
+    weighs = result.model in ("attn-conv", "attn-lstm", "raaf")
+    assert sum(sensor["attention"] or 0 for sensor in found.sensors) == pytest.approx(weighs)
+    own = {"raaf": "All glimpses", "ran": "For each decoded activity"}
+    assert f'alt="{own.get(result.model, "Over time, in one window")}"' in found.out.read_text()
+
+
+def test_finetune_adds_a_class(fitted, tmp_path):
+    result, table = fitted[0], plain_table("z").replace({"label": {"run": "sprint"}})
+    if result.model == "ran":
+        with pytest.raises(wearattn.InputError, match="gives orders"):
+            wearattn.finetune(result, table, out=tmp_path)
+        return
+    tuned = wearattn.finetune(result, table, out=tmp_path, settings={"steps": 20})
+    outputs = Run(tuned.run).load_model()(fitted[1])["probabilities"]
+    assert (tuned.labels, outputs.shape[1]) == ([*result.labels, "sprint"], 4)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from wearattn.data.grid import build_grid
-from wearattn.training.augment import Remount, Vigour
+from wearattn.training.augment import Heading, Remount, Vigour
 from wearattn.training.batches import Batches
 from wearattn.training.config import Recipe
 
@@ -40,7 +40,7 @@ def draw(**recipe):
     rows = np.arange(2000)[:, None]
     data = wearattn.from_arrays(rows, channels=["row_number"], rate_hz=10, labels=labels)
     spans = np.array([[100, 120], [200, 2000]])
-    recipe = dataclasses.replace(Recipe(), **recipe)
+    recipe = dataclasses.replace(Recipe(), **{"shared_labels": False} | recipe)
     batches = Batches(build_grid(data, ["row_number"], 10), spans, 20, 10, recipe, seed=0)
     windows, one_hot = map(np.concatenate, zip(*batches.epoch(0, 200), strict=True))
     return windows[..., 0], one_hot
@@ -59,3 +59,20 @@ def test_stretching_uses_real_rows_and_stays_in_its_span():
 @pytest.mark.parametrize(("balance", "share"), [(0, 0.107), (0.5, 0.257), (1, 0.5)])
 def test_rare_classes_are_drawn_more_often(balance, share):
     assert draw(balance=balance)[1][:, 1].mean() == pytest.approx(share, abs=0.015)
+
+
+def test_a_window_across_a_boundary_gets_both_labels():
+    rows, labels = draw(shared_labels=True, stretch=0)
+    rare = (rows.round() >= 1800).sum(axis=1)
+    assert ((rare > 0) & (rare < 20)).any()
+    assert_allclose(labels[:, 1], rare**2 / (rare**2 + (20 - rare) ** 2), atol=1e-6)
+
+
+def test_a_new_heading_turns_all_compasses_alike_about_the_vertical():
+    names = [f"{p}_{s}_{a}" for p in ("arm", "leg") for s in ("acc", "mag") for a in "xyz"]
+    windows = np.tile(np.float32([0, 0, 9.8, 20, 0, -40] * 2), (200, 4, 1))
+    found = Heading(names, 180)(windows.copy(), RNG)
+    assert_allclose(found[..., [0, 1, 2, 5]], windows[..., [0, 1, 2, 5]], atol=1e-4)
+    assert_allclose(found[..., 3:6], found[..., 9:], atol=1e-4)
+    assert_allclose(np.hypot(found[..., 3], found[..., 4]), 20, atol=1e-4)
+    assert found[..., 3].min() < -19

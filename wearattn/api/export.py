@@ -17,6 +17,8 @@ def export(
     streaming: bool = False,
     hop_s: float | None = None,
     c_header: bool = False,
+    android: PathLike | None = None,
+    unknown_below: float | str = 0,
     force: bool = False,
 ) -> ExportResult:
     """Writes `model.tflite` and `model.json`, after checking the file against Keras.
@@ -30,7 +32,11 @@ def export(
         streaming: Also write `model.stream.tflite`, which takes only new samples and its state.
         hop_s: Seconds between predictions, if not the run's.
         c_header: Also write `model.h`, for TFLite Micro.
+        android: The folder of the Android demo, whose next build then carries this model.
+        unknown_below: Answer `unknown` under this confidence. `auto` takes the one that gave up
+            a twentieth of the validation windows.
     """
     opened = Run.open(run.run if isinstance(run, TrainResult) else run)
-    config = ExportConfig(quantize, unroll, streaming, hop_s, c_header)
+    app = Path(android) if android else None
+    config = ExportConfig(quantize, unroll, streaming, hop_s, c_header, app, unknown_below)
     return export_run(opened, Path(out or opened.path / "export"), config, force)

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeVar
 
+from wearattn._errors import InputError
 from wearattn._files import PathLike, atomic, check_writable
 from wearattn._progress import log
+from wearattn._settings import check_number
 from wearattn.api._model_file import Model, model_file
 from wearattn.data.label_table import write_intervals
 from wearattn.data.loading import Data, load
@@ -24,6 +26,7 @@ def predict(
     *,
     out: PathLike | None = None,
     segments: bool = False,
+    unknown_below: float | None = None,
     labels: PathLike | None = None,
     force: bool = False,
     input_rate_hz: float | None = None,
@@ -37,12 +40,18 @@ def predict(
         model: A `.tflite`, a run folder, or what `train` or `export` returned.
         out: A CSV file for `recording,start_s,end_s,label,confidence`.
         segments: One row for each activity, smoothed over time, as `ran` always gives.
+        unknown_below: Answer `unknown` under this confidence, if not the file's own threshold.
         labels: True intervals to score against.
     """
     if out is not None:
         check_writable(Path(out), force)
     with model_file(model) as (path, _):
         classifier = Classifier(path)
+    if unknown_below is not None:
+        if "locating" in classifier.description:
+            raise InputError("--unknown-below: expected a model of windows; this one gives orders.")
+        threshold = check_number("--unknown-below", unknown_below, 0, 1)
+        classifier.description["unknown_below"] = threshold
     dataset = load(
         data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
     )

@@ -85,7 +85,7 @@ def train(
         return _ready(train_run(dataset, chosen, lambda: unfinished))
 
     if out is not None:
-        _check_out(Path(out), force or resume)
+        check_out(Path(out), force or resume)
     dataset = load(**reading)
     defaults = dict(dataset.defaults)
     if chosen.test_subjects is not None or chosen.val_subjects is not None:
@@ -113,7 +113,7 @@ def _ready(result: TrainResult) -> TrainResult:
     return result
 
 
-def _check_out(out: Path, force: bool) -> None:
+def check_out(out: Path, force: bool) -> None:
     if out.is_dir() and not force and any(out.iterdir()):
         raise InputError(
             f"{out} exists. Choose another --out, go on with --resume, or replace it with --force."

@@ -8,7 +8,18 @@ import typer
 
 from wearattn._errors import InputError
 from wearattn._version import __version__
-from wearattn.cli import bench, data, export, locate, predict, train
+from wearattn.cli import (
+    bench,
+    data,
+    evaluate,
+    explain,
+    export,
+    finetune,
+    locate,
+    predict,
+    prune,
+    train,
+)
 from wearattn.cli._options import with_plot_name
 
 app = typer.Typer(
@@ -19,7 +30,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (train.train, export.export, predict.predict, locate.locate, bench.bench):
+for command in (
+    *(train.train, export.export, bench.bench, predict.predict),
+    *(evaluate.evaluate, finetune.finetune, locate.locate, explain.explain, prune.prune),
+):
     app.command()(command)
 app.add_typer(data.app, name="data")
 

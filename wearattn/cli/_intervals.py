@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter
+from datetime import timedelta
 from pathlib import Path
 
 from wearattn.cli._output import print_json, say
@@ -12,9 +13,10 @@ from wearattn.runtime.segments import Segments
 
 
 def print_intervals(found: Predictions, out: Path | None, as_json: bool) -> None:
-    kind, own = "windows", {}
+    own: dict[str, object] = {}
+    kind = "windows"
     if isinstance(found, Segments):
-        kind, own = "segments", {"flagged": found.flagged}
+        kind, own = "segments", {"flagged": found.flagged, "totals_s": found.totals_s}
     if as_json:
         print_json(
             {
@@ -33,5 +35,8 @@ def print_intervals(found: Predictions, out: Path | None, as_json: bool) -> None
         say(f"Wrote {len(found)} {kind} to {out} (model-labelled)")
     else:
         write_intervals(sys.stdout, found)
+    if isinstance(found, Segments):
+        totals = (f"{name} {timedelta(seconds=round(s))}" for name, s in found.totals_s.items())
+        say(f"Totals: {', '.join(totals) or 'none'}", stderr=not out)
     if found.scores:
         say(f"Against the data's own labels: {score_line(found.scores)}", stderr=not out)

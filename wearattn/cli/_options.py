@@ -37,6 +37,23 @@ Pattern = Annotated[
     str | None,
     typer.Option(metavar="TEXT", help="Subject and label in paths: '{subject}/{label}_*.csv'."),
 ]
+WindowS = Annotated[float | None, typer.Option(metavar="S", help="Default: 2.56.")]
+HopS = Annotated[float | None, typer.Option(metavar="S", help="Default: half a window.")]
+RateHz = Annotated[
+    float | None, typer.Option(metavar="R", help="The model's rate. Default: the data's, rounded.")
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option(metavar="A,B", help="Channels, sensors or body positions to use. Default: all."),
+]
+Epochs = Annotated[int | None, typer.Option(metavar="N", help="Default: by the data's size.")]
+Background = Annotated[
+    str | None, typer.Option(metavar="LABEL", help="Make unlabelled time a class of this name.")
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A model or recipe setting.")
+]
+RunArgument = Annotated[Path | None, typer.Argument(help="Default: the latest under runs/.")]
 Plot = Annotated[
     Path | None,
     typer.Option("--plot", metavar="[FILE]", help="Draw a .png, .svg or .pdf. Default: plot.png."),

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import wearattn
 from wearattn.cli import _options as shared
 
 
 def export(
-    run: Annotated[Path | None, Argument(help="Default: the latest under runs/.")] = None,
+    run: shared.RunArgument = None,
     tflite: Annotated[bool, Option("--tflite", help="Write a .tflite (the only format).")] = False,
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: RUN/export.")] = None,
     quantize: Annotated[
@@ -30,6 +30,13 @@ def export(
         float | None, Option(metavar="S", help="Seconds between predictions. Default: the run's.")
     ] = None,
     c_header: Annotated[bool, Option("--c-header", help="Also model.h, for TFLite Micro.")] = False,
+    android: Annotated[
+        Path | None, Option(metavar="APP_DIR", help="Also put the model into android_demo.")
+    ] = None,
+    unknown_below: Annotated[
+        str,
+        Option(metavar="P|auto", help='Answer "unknown" under this confidence, on every device.'),
+    ] = "0",
     force: shared.Force = False,
     as_json: shared.Json = False,
 ) -> None:
@@ -46,6 +53,8 @@ def export(
             streaming=streaming,
             hop_s=hop_s,
             c_header=c_header,
+            android=android,
+            unknown_below=unknown_below,
             force=force,
         )
     for warning in result.warnings:
@@ -60,6 +69,8 @@ def export(
     if result.test:
         say(f"This file on the test data: {score_line(result.test)}")
     say(f"Wrote {result.tflite} ({result.quantization}, {result.size_bytes / 1024:.1f} KB)", "bold")
+    if result.unknown_below:
+        say(f'It answers "unknown" under a confidence of {result.unknown_below:g}.')
     if stream := result.stream:
         say(
             f"Wrote {stream['tflite']} (hop of {stream['hop_samples']} samples): "
@@ -68,3 +79,5 @@ def export(
         )
     if result.c_header:
         say(f"Wrote {result.c_header} (arena of {result.arena_bytes:,} bytes)")
+    if result.android:
+        say(f"Wrote {result.android}. Next: make apk")

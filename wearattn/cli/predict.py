@@ -17,7 +17,13 @@ def predict(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="The CSV to write. Default: standard output.")
     ] = None,
-    segments: Annotated[bool, Option("--segments", help="One row for each activity.")] = False,
+    segments: Annotated[
+        bool, Option("--segments", help="A smoothed timeline, with totals.")
+    ] = False,
+    unknown_below: Annotated[
+        float | None,
+        Option(metavar="P", help='Answer "unknown" under this confidence. Default: the file\'s.'),
+    ] = None,
     labels: shared.Labels = None,
     input_rate_hz: shared.InputRate = None,
     column_map: shared.Map = None,
@@ -36,6 +42,7 @@ def predict(
             data or None,
             out=out,
             segments=segments,
+            unknown_below=unknown_below,
             force=force,
             **shared.reading(labels, input_rate_hz, column_map, units, pattern),
         )

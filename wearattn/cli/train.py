@@ -28,25 +28,16 @@ def train(
     val_subjects: Annotated[
         str | None, Option(metavar="C", help="Watched during training, or none.")
     ] = None,
-    window_s: Annotated[float | None, Option(metavar="S", help="Default: 2.56.")] = None,
-    hop_s: Annotated[float | None, Option(metavar="S", help="Default: half a window.")] = None,
-    rate_hz: Annotated[
-        float | None, Option(metavar="R", help="The model's rate. Default: the data's, rounded.")
-    ] = None,
-    channels: Annotated[
-        list[str] | None,
-        Option(metavar="A,B", help="Channels, sensors or body positions to use. Default: all."),
-    ] = None,
-    epochs: Annotated[int | None, Option(metavar="N", help="Default: by the data's size.")] = None,
+    window_s: shared.WindowS = None,
+    hop_s: shared.HopS = None,
+    rate_hz: shared.RateHz = None,
+    channels: shared.Channels = None,
+    epochs: shared.Epochs = None,
     seed: Annotated[int | None, Option(metavar="N", help="Default: 0.")] = None,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A model or recipe setting.")
-    ] = None,
+    settings: shared.Settings = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="Options in TOML or JSON.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on with a run that was stopped.")] = False,
-    background: Annotated[
-        str | None, Option(metavar="LABEL", help="Make unlabelled time a class of this name.")
-    ] = None,
+    background: shared.Background = None,
     refit_all: Annotated[
         bool, Option("--refit-all", help="After scoring, train again on everyone, for shipping.")
     ] = False,
@@ -83,10 +74,10 @@ def train(
             force=force,
             **shared.reading(labels, input_rate_hz, column_map, units, pattern),
         )
-    (print_json if as_json else _show)(result)
+    (print_json if as_json else show_run)(result)
 
 
-def _show(result: "TrainResult") -> None:
+def show_run(result: "TrainResult") -> None:
     from wearattn.cli._output import say
     from wearattn.cli._scores import print_scores, score_line
 

@@ -85,6 +85,8 @@ def _render(
 #define WEARATTN_CHANNEL_COUNT {len(about["channels"])}
 #define WEARATTN_LABEL_COUNT {len(about["labels"])}
 {indices}
+/* Under this probability the answer is "unknown"; 0 if the model always answers. */
+#define WEARATTN_UNKNOWN_BELOW {_floats([about["unknown_below"]])}
 
 /* {how}. Optimised kernels may need more. */
 #define WEARATTN_ARENA_BYTES {arena}

@@ -11,6 +11,7 @@ from wearattn._files import atomic, check_writable, write_json
 from wearattn._settings import check_number
 from wearattn._version import __version__
 from wearattn.converter import flatbuffer
+from wearattn.converter.android import asset_path
 from wearattn.converter.c_header import make_header
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.choose import FORMS, Candidate, Chooser
@@ -39,6 +40,7 @@ class ExportResult:
         test: The file's own `macro_f1` and `accuracy`; `None` if it has no unseen test data.
         stream: The streaming file: `tflite`, `hop_samples`, `agreement`, `macro_f1` and more.
         arena_bytes: What TFLite Micro needs to run `c_header`'s model.
+        android: The copy in the Android demo.
     """
 
     tflite: Path
@@ -53,6 +55,8 @@ class ExportResult:
     stream: dict[str, Any] | None = None
     c_header: Path | None = None
     arena_bytes: int | None = None
+    android: Path | None = None
+    unknown_below: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,8 @@ class ExportConfig:
     streaming: bool = False
     hop_s: float | None = None
     c_header: bool = False
+    android: Path | None = None
+    unknown_below: float | str = 0
 
     def __post_init__(self) -> None:
         if self.quantize not in ("auto", *FORMS):
@@ -76,8 +82,11 @@ def export_run(run: Run, out: Path, config: ExportConfig, force: bool) -> Export
         check_writable(out / name, force)
     task, metrics, stream = run.task, run.read("metrics"), None
     hop = max(round(config.hop_s * task.rate_hz), 1) if config.hop_s else task.hop_samples
+    threshold = _threshold(run, config.unknown_below)
     if config.streaming:
         check_streamable(metrics["model"])
+    if asset := config.android and asset_path(config.android, metrics["model"], task.channels):
+        check_writable(asset, force)
     try:
         with Child(run) as child:
             judge, recurrent = _sample(run, child, ("val", "train"))
@@ -89,7 +98,7 @@ def export_run(run: Run, out: Path, config: ExportConfig, force: bool) -> Export
             held_out, _ = _sample(run, child, ("test", "val", "train"))
             check = compare(chosen.content, chosen.quantization, held_out, task.labels)
             description = _describe(run, chosen, check)
-            description["hop_samples"] = hop
+            description |= {"hop_samples": hop, "unknown_below": threshold}
             content = flatbuffer.finish(chosen.content, description)
             if config.streaming:
                 stream = make_stream(child, description, hop, held_out)
@@ -121,6 +130,9 @@ def export_run(run: Run, out: Path, config: ExportConfig, force: bool) -> Export
         extras |= {"c_header": out / "model.h", "arena_bytes": header[1]}
         if not header[2]:
             warnings.append("tflite-micro is not installed, so the arena's size is an estimate.")
+    if asset:
+        with atomic(asset) as partial:
+            partial.write_bytes(stream.content if stream else content)
     return ExportResult(
         tflite=out / "model.tflite",
         size_bytes=len(content),
@@ -131,8 +143,24 @@ def export_run(run: Run, out: Path, config: ExportConfig, force: bool) -> Export
         test=description["scores"]["tflite"],
         operators=flatbuffer.operators(content),
         warnings=warnings,
+        android=asset,
+        unknown_below=threshold,
         **extras,
     )
+
+
+def _threshold(run: Run, asked: float | str) -> float:
+    if asked == "auto":
+        if calibration := run.read("metrics").get("calibration"):
+            return calibration["unknown_below"]
+        raise InputError(
+            f"--unknown-below auto: expected a run calibrated on validation data; {run.path} is "
+            "not. Give a number, such as 0.6."
+        )
+    threshold = check_number("--unknown-below", asked, 0, 1)
+    if threshold and "locating" in run.read("config").get("description", {}):
+        raise InputError("--unknown-below: expected a model of windows; this one gives orders.")
+    return threshold
 
 
 def _write_model(path: Path, content: bytes, beside: Path, description: dict[str, Any]) -> None:

@@ -58,14 +58,14 @@ def select(available: Sequence[str], wanted: Sequence[str]) -> tuple[str, ...]:
     """Expands names of channels, sensors (`ankle_acc`), kinds (`acc`) and positions (`ankle`)."""
     chosen: list[str] = []
     for name in wanted:
-        matches = [channel for channel in available if name in _names_of(channel)]
+        matches = [channel for channel in available if name in names_of(channel)]
         if not matches:
             raise unknown("channel", name, dict.fromkeys([*sensors_of(available), *available]))
         chosen += matches
     return tuple(dict.fromkeys(chosen))
 
 
-def _names_of(channel: str) -> set[str]:
+def names_of(channel: str) -> set[str]:
     sensor = sensor_of(channel)
     return {channel, sensor, kind_of(sensor), position_of(sensor)}
 

@@ -99,10 +99,18 @@ def check_fits(dataset: Dataset, channels: Sequence[str], rate_hz: float) -> lis
 
 
 def build_grid(
-    dataset: Dataset, channels: Sequence[str], rate_hz: float, background: str | None = None
+    dataset: Dataset,
+    channels: Sequence[str],
+    rate_hz: float,
+    background: str | None = None,
+    first_labels: Sequence[str] = (),
 ) -> Grid:
-    """Resamples every recording. `background` names the class of unlabelled time."""
-    labels = sorted({*dataset.labels, *([background] if background else [])}, key=natural_key)
+    """Resamples every recording. `background` names the class of unlabelled time.
+
+    `first_labels` get the first codes, so that those are a trained model's own.
+    """
+    own = sorted({*dataset.labels, *([background] if background else [])}, key=natural_key)
+    labels = list(dict.fromkeys([*first_labels, *own]))
     if len(labels) > limits.CLASSES:
         raise InputError(
             f"Expected at most {limits.CLASSES} different labels; received {len(labels)}: "

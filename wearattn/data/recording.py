@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import Intervals
 from wearattn.data.scratch import Rows, blocks
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -108,3 +111,16 @@ class Dataset:
         rates = np.array([r.rate_hz for r in self.recordings])
         seconds = np.array([len(r.time_s) for r in self.recordings]) / rates
         return float(np.quantile(rates, 0.5, weights=seconds, method="inverted_cdf"))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The plain table, all of it in memory."""
+        import pandas as pd
+
+        names, parts = np.array([*self.labels, ""], object), []
+        code_of = {name: code for code, name in enumerate(self.labels)}
+        for r in self.recordings:
+            time_s = r.time_s[:]
+            label = names[r.labels.codes_at(time_s, code_of)]
+            about = {"time_s": time_s, "subject": r.subject, "recording": r.name, "label": label}
+            parts.append(pd.DataFrame(about | dict(zip(r.channels, r.values[:].T, strict=True))))
+        return pd.concat(parts, ignore_index=True)

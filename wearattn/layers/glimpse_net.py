@@ -119,6 +119,15 @@ class GlimpseNet(keras.layers.Layer):
         patches = tf.gather(ops.reshape(pyramid, (-1, pyramid.shape[2])), flat)
         return ops.reshape(patches, (-1, self.what.kernel.shape[0]))
 
+    def sharp_area(self, location: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Masks `(..., rows)` and `(..., columns)` of what the finest patch reads at locations."""
+        centre = (location * (self._size - 1) / 2 + self._size / 2).astype(int)
+        cells = self._levels[0].cells
+        corner = np.clip(centre - cells // 2, 0, self._size - cells)
+        offsets = [np.arange(self._size[axis]) - corner[..., axis, None] for axis in (0, 1)]
+        rows, columns = ((at >= 0) & (at < n) for at, n in zip(offsets, cells, strict=True))
+        return rows, columns
+
     def look(self, pyramid: Tensor, owners: Tensor, location: Tensor) -> Tensor:
         return self.joint(self.what(self.retina(pyramid, owners, location)) + self.where(location))
 

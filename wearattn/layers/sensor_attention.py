@@ -15,6 +15,9 @@ from wearattn.layers._common import (
     total_variation,
 )
 
+# The bias must learn faster than the next layer, which could mute a sensor in its stead.
+_BIAS_GAIN = 4.0
+
 
 @serializable
 class SensorAttention(keras.layers.Layer):
@@ -35,6 +38,8 @@ class SensorAttention(keras.layers.Layer):
         recurrent: The paper's form, or else the pooled one.
         units: Width of the recurrent form's hidden layer.
         pool_size: Steps that the pooled form averages. The first `pool_size − 1` have no output.
+        use_bias: Give each sensor of the pooled form a learned score of its own. Without it, a
+            sensor that is always useless cannot lose attention, short of breaking continuity.
         continuity: The paper's λ₂. 0 gives its plain sensor attention.
         rescale: Multiply by β × sensors, whose mean is 1. The paper's plain β (`False`) shrinks
             the input by the number of sensors.
@@ -54,6 +59,7 @@ class SensorAttention(keras.layers.Layer):
         recurrent: bool = True,
         units: int = 32,
         pool_size: int = 1,
+        use_bias: bool = False,
         continuity: float = 0.5,
         rescale: bool = True,
         return_attention: bool = False,
@@ -71,6 +77,9 @@ class SensorAttention(keras.layers.Layer):
             raise ValueError(
                 f"pool_size: expected 1, or more with recurrent=False; received {pool_size}."
             )
+        if recurrent and use_bias:
+            raise ValueError("use_bias: expected recurrent=False; the paper's form has no bias.")
+        self.use_bias = use_bias
         self.groups = None if groups is None else tuple(map(int, groups))
         self.recurrent = recurrent
         self.units = units
@@ -98,6 +107,8 @@ class SensorAttention(keras.layers.Layer):
             self.kernel = self.add_weight(
                 name="kernel", shape=(features, 1), initializer=initializer
             )
+        if self.use_bias:
+            self.bias = self.add_weight(name="bias", shape=(sensors,), initializer="zeros")
 
     def call(self, inputs: Tensor, training: bool = False) -> Tensor:
         if self.recurrent:
@@ -106,7 +117,8 @@ class SensorAttention(keras.layers.Layer):
             # Scoring and averaging are linear, so together they are one convolution.
             kernel = self.kernel * (self._member / self.pool_size)
             kernel = ops.tile(kernel[None], (self.pool_size, 1, 1))
-            weights = softmax(ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None]))
+            scores = ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None])
+            weights = softmax(scores + _BIAS_GAIN * self.bias if self.use_bias else scores)
             if training:  # A split has a far cheaper gradient than a slice.
                 inputs = ops.split(inputs, [self.pool_size - 1], axis=-2)[1]
             else:
@@ -138,6 +150,7 @@ class SensorAttention(keras.layers.Layer):
             "recurrent": self.recurrent,
             "units": self.units,
             "pool_size": self.pool_size,
+            "use_bias": self.use_bias,
             "continuity": self.continuity,
             "rescale": self.rescale,
             "return_attention": self.return_attention,

@@ -59,6 +59,10 @@ class SensorConv(keras.layers.Layer):
         # keras.ops.conv would hand a grouped convolution to XLA, which the converter cannot read.
         return tf.nn.conv2d(inputs, kernel, (1, self.strides), "VALID")
 
+    def ungroup(self) -> None:
+        """Computes the same from now on in the slower form that has gradients."""
+        self._groupable = False
+
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         steps = (input_shape[2] - self.kernel_size) // self.strides + 1
         return (input_shape[0], 1, steps, (max(self.groups) + 1) * self.filters)

@@ -6,6 +6,7 @@ every convolution.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import keras
 import numpy as np
@@ -19,7 +20,7 @@ from wearattn.models._parts import ATTENTION_FORMS, batch_norm, classify, standa
 from wearattn.models.spec import ModelSpec, Task
 
 # Width, kernel and stride of each separable block.
-_BLOCKS = ((48, 5, 1), (64, 5, 2), (64, 5, 1))
+_BLOCKS = ((48, 5, 1), (64, 5, 2), (64, 9, 1))
 _TINY_BLOCKS = ((32, 5, 2), (48, 5, 1))
 
 
@@ -30,40 +31,78 @@ class Options:
     size: str = setting("default", choices=("default", "tiny"))
     temporal: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
     sensor: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
-    temporal_continuity: float = setting(0.1)
-    sensor_continuity: float = setting(0.1)
+    temporal_continuity: float = setting(0.01)
+    sensor_continuity: float = setting(0.01)
     width: float = setting(1.0, low=0.25, high=8)
     dropout: float = setting(0.1, high=0.9)
 
 
-def build(task: Task, options: Options) -> keras.Model:
-    tiny = options.size == "tiny"
+@dataclass(frozen=True)
+class _Plan:
+    """`field` is the samples that one step of the last block reads, and `step` how far it moves."""
+
+    stride: int
+    pool_size: int
+    blocks: list[tuple[int, int, int]]
+    field: int
+    step: int
+
+
+def _resolved(options: Options) -> Options:
     unset = [key for key in ("temporal", "sensor") if getattr(options, key) == "auto"]
-    options = override(options, dict.fromkeys(unset, "none" if tiny else "continuous"))
-    window, x = standardized_input(task)
-    outputs = {}
-    sensors = len(task.sensors)
-    filters = round((16 if sensors <= 4 else 8) * options.width * (0.75 if tiny else 1))
+    return override(
+        options, dict.fromkeys(unset, "none" if options.size == "tiny" else "continuous")
+    )
+
+
+def _plan(task: Task, options: Options) -> _Plan:
     # About 32 steps enter the blocks, however long the window is.
-    stride = int(np.clip(2 ** np.floor(np.log2(task.window_samples / 24)), 1, 32))
+    first = int(np.clip(2 ** np.floor(np.log2(task.window_samples / 24)), 1, 32))
+    steps = task.window_samples // first - 1
+    pool_size = min(4, steps // 2) if options.sensor != "none" else 1
+    steps, field, step, blocks = steps - pool_size + 1, (pool_size + 1) * first, first, []
+    for width, kernel, stride in _TINY_BLOCKS if options.size == "tiny" else _BLOCKS:
+        kernel = min(kernel, (steps + 1) // 2) if kernel else steps
+        blocks.append((round(width * options.width), kernel, stride))
+        steps, field, step = (
+            (steps - kernel) // stride + 1,
+            field + (kernel - 1) * step,
+            step * stride,
+        )
+    return _Plan(first, pool_size, blocks, field, step)
+
+
+def describe(task: Task, options: Options) -> dict[str, Any]:
+    options = _resolved(options)
+    plan = _plan(task, options)
+    where = {"stride": plan.step, "field": plan.field}
+    return {} if options.temporal == "none" else {"time_attention": where}
+
+
+def build(task: Task, options: Options) -> keras.Model:
+    options = _resolved(options)
+    plan, sensors, outputs = _plan(task, options), len(task.sensors), {}
+    filters = (16 if sensors <= 4 else 8) * (0.75 if options.size == "tiny" else 1)
+    filters = round(filters * options.width)
+    window, x = standardized_input(task)
     x = layers.Reshape((1, *x.shape[1:]))(x)
-    x = SensorConv(task.sensor_groups, filters, 2 * stride, stride)(x)
+    x = SensorConv(task.sensor_groups, filters, 2 * plan.stride, plan.stride)(x)
     x = layers.ReLU()(batch_norm()(x))
 
     if options.sensor != "none":
         x, weights = SensorAttention(
             np.repeat(range(sensors), filters).tolist(),
             recurrent=False,
-            pool_size=min(4, x.shape[2] // 2),
+            pool_size=plan.pool_size,
+            use_bias=True,
             continuity=options.sensor_continuity * (options.sensor == "continuous"),
             return_attention=True,
         )(x)
         outputs["sensor_attention"] = layers.Reshape(weights.shape[2:])(weights)
 
-    for width, kernel, stride in _TINY_BLOCKS if tiny else _BLOCKS:
-        kernel = min(kernel, (x.shape[2] + 1) // 2) if kernel else x.shape[2]
+    for width, kernel, stride in plan.blocks:
         x = layers.DepthwiseConv2D((1, kernel), stride, use_bias=False)(x)
-        x = Pointwise(round(width * options.width), 1, use_bias=False)(x)
+        x = Pointwise(width, 1, use_bias=False)(x)
         x = layers.ReLU()(batch_norm()(x))
 
     x = layers.Reshape(x.shape[2:])(x)
@@ -79,4 +118,4 @@ def build(task: Task, options: Options) -> keras.Model:
     return keras.Model(window, outputs, name="attn_conv")
 
 
-SPEC = ModelSpec(build, Options())
+SPEC = ModelSpec(build, Options(), describe=describe)

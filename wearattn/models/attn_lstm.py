@@ -72,4 +72,5 @@ SPEC = ModelSpec(
     Options(),
     recipe={"learning_rate": 0.005, "clip_norm": 1.0, "batch_size": 32, "steps": 1500},
     attended=attended,
+    finetune_steps=60,
 )

@@ -23,4 +23,5 @@ SPEC = ModelSpec(
     build,
     recipe={"learning_rate": 0.002, "clip_norm": 1.0, "batch_size": 32, "steps": 1500},
     min_window_samples=17,
+    finetune_steps=40,
 )

@@ -122,6 +122,7 @@ SPEC = ModelSpec(
     recipe={"learning_rate": 0.01, "clip_norm": 5.0, "steps": 3000},
     trainer=lambda model, task, options: Reinforce(model, _resolved(task, options).copies),
     notes=notes,
+    finetune_steps=120,
     describe=describe,
     # The frames' statistics: small spreads would vanish if the samples were rounded first.
     float_ops=("ABS", "MEAN", "SQRT", "STRIDED_SLICE", "SUB"),

@@ -31,10 +31,12 @@ _PAPER_STRIDE, _PAPER_FIELD = 8, 68
 
 @dataclass(frozen=True)
 class Options:
+    """A `switch_cost` of 0 leaves it to the data."""
+
     preset: str = setting("frames", choices=("frames", "paper"))
     tokens: int = setting(10, low=2, high=100)
     min_activity_s: float = setting(2.0, low=0.01)
-    switch_cost: float = setting(2.5)
+    switch_cost: float = setting(0.0)
     threshold: float = setting(0.7, high=1)
     tau: float = setting(1.0)
 
@@ -122,8 +124,9 @@ class OrderTrainer(keras.Model):
 
 def _recipe(options: Options) -> dict[str, Any]:
     if options.preset != "paper":
-        return {"batch_size": 32, "steps": 3600}
-    plain = dict.fromkeys(("weight_decay", "rotation_deg", "stretch", "vigour", "scale"), 0.0)
+        return {"batch_size": 32, "steps": 2400}
+    off = ("weight_decay", "rotation_deg", "heading_deg", "stretch", "vigour", "scale")
+    plain = dict.fromkeys(off, 0.0)
     return {"learning_rate": 2.5e-4, "batch_size": 50, "schedule": "constant", **plain}
 
 

@@ -54,6 +54,7 @@ class ModelSpec:
         describe: Further keys for `model.json`.
         float_ops: TFLite operators, none with weights, that stay in float in its int8 form.
         ordered: It gives `tokens`, an order of activities, in place of `probabilities`.
+        finetune_steps: What it can do in some 15 s on a laptop.
     """
 
     build: Callable[[Task, Any], "keras.Model"]
@@ -66,3 +67,4 @@ class ModelSpec:
     describe: Callable[[Task, Any], dict[str, Any]] = lambda task, options: {}
     float_ops: tuple[str, ...] = ()
     ordered: bool = False
+    finetune_steps: int = 300

@@ -35,4 +35,4 @@ def build(task: Task, options: NoOptions) -> keras.Model:
     return keras.Model(window, outputs, name="tinierhar")
 
 
-SPEC = ModelSpec(build, recipe={"clip_norm": 1.0, "steps": 2000})
+SPEC = ModelSpec(build, recipe={"clip_norm": 1.0, "steps": 2000}, finetune_steps=120)

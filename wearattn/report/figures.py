@@ -6,12 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from wearattn._errors import InputError
 from wearattn._files import atomic, check_writable
 
+BLUE, ORANGE, GREY = "#0b5fb0", "#c2410c", "#8b929c"
+INKS = ("#1b1b1b", BLUE, ORANGE, "#6b21a8")
 _SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -33,8 +37,21 @@ def save_pages(pages: Iterable[Figure], path: Path) -> None:
                 document.savefig(page)
 
 
+def new_axes(height: float = 3.2, width: float = 5.0) -> tuple[Figure, Axes]:
+    """Narrow enough to be read on a phone."""
+    figure = Figure((width, min(height, 30)), layout="constrained")
+    axes = figure.subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def name_ticks(axis: Axis, names: Sequence[str], **text: Any) -> None:
+    axis.set_ticks(range(len(names)), [literal(name, 20) for name in names], **text)
+
+
 def literal(text: str, most: int = 60) -> str:
     """The user's text, short enough to fit, and safe from being read as mathematics."""
+    text = "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
     return (text if len(text) <= most else "…" + text[1 - most :]).replace("$", r"\$")
 
 

@@ -13,10 +13,9 @@ from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.scratch import blocks
-from wearattn.report.figures import colours_of, literal
+from wearattn.report.figures import INKS, colours_of, literal
 
 _MOST_RECORDINGS, _MOST_SENSORS, _POINTS = 6, 3, 1500
-_INKS = ("#1b1b1b", "#0b5fb0", "#c2410c", "#6b21a8")
 
 
 def plot_dataset(dataset: Dataset) -> Figure:
@@ -53,12 +52,12 @@ def plot_dataset(dataset: Dataset) -> Figure:
 
 
 def draw_sensor(axes: Axes, recording: Recording, sensor: str) -> None:
-    columns = sensors_of(recording.channels).get(sensor, [])[: len(_INKS)]
+    columns = sensors_of(recording.channels).get(sensor, [])[: len(INKS)]
     if not columns:
         return
     time, values = _envelope(recording, columns)
     start_s, end_s = recording.span_s
-    for column, line, ink in zip(columns, values.T, _INKS, strict=False):
+    for column, line, ink in zip(columns, values.T, INKS, strict=False):
         name = recording.channels[column].removeprefix(sensor).strip("_") or sensor
         axes.plot(time - start_s, line, color=ink, linewidth=0.6, label=literal(name))
     axes.set_xlim(0, end_s - start_s)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wearattn._errors import InputError, listing
 from wearattn._files import PathLike
-from wearattn.runtime.description import golden_window, read_description
+from wearattn.runtime.description import UNKNOWN, golden_window, read_description
 from wearattn.runtime.interpreter import Session, read_model
 from wearattn.runtime.stepper import Stepper
 
@@ -41,6 +41,12 @@ class Classifier:
     @property
     def labels(self) -> list[str]:
         return self.description["labels"]
+
+    def label_of(self, probabilities: ArrayLike) -> Any:
+        """The likeliest label, or `unknown` under the model's threshold; an array for many."""
+        chances = np.asarray(probabilities)
+        unsure = chances.max(axis=-1) < self.description.get("unknown_below", 0)
+        return np.array([*self.labels, UNKNOWN], object)[np.where(unsure, -1, chances.argmax(-1))]
 
     def __call__(self, windows: ArrayLike) -> dict[str, np.ndarray]:
         """The model's outputs by name, such as `probabilities`, for windows in SI units.

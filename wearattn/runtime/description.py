@@ -12,6 +12,7 @@ from wearattn.data import resample
 
 FORMAT_VERSION = 1
 METADATA_NAME = "wearattn"
+UNKNOWN = "unknown"
 # Field numbers in TFLite's schema.
 _MODEL_BUFFERS, _MODEL_METADATA, _METADATA_NAME, _METADATA_BUFFER, _BUFFER_DATA = 4, 6, 0, 1, 0
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn.data.grid import Grid
+from wearattn.data.windows import Windows
 
 Network = Callable[[np.ndarray], Mapping[str, np.ndarray]]
 _BATCH_VALUES = 1 << 20
@@ -30,6 +31,10 @@ class Geometry:
     def frames(self, rows: int) -> int:
         """Frame i of a stretch stands for its rows from i × `stride` on; the last may be short."""
         return -(-rows // self.stride)
+
+
+def probabilities_of(network: Network, windows: Windows) -> np.ndarray:
+    return np.concatenate([network(batch)["probabilities"] for batch in windows.batches()])
 
 
 def _outputs(

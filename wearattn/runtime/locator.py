@@ -9,6 +9,7 @@ import numpy as np
 from wearattn import alignment
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
+from wearattn.runtime.description import UNKNOWN
 from wearattn.runtime.frames import Geometry, Network, attended, frame_probabilities
 
 # How a window classifier, which has no settings for this, is followed through time.
@@ -42,7 +43,8 @@ class Locator:
     """`about` is the model's description. `spans` are the stretches of one recording, in order."""
 
     def __init__(self, network: Network, about: Mapping[str, Any]) -> None:
-        self._network, self._labels = network, list(about["labels"])
+        self._network, self._unknown_below = network, about.get("unknown_below", 0)
+        self.labels = [*about["labels"], *[UNKNOWN] * bool(self._unknown_below)]
         self._settings = settings = about.get("locating", _CLASSIFIER)
         rate_hz, window = about["rate_hz"], about["window_samples"]
         stride = settings.get("stride", max(round(rate_hz * _CLASSIFIER_FRAME_S), 1))
@@ -100,13 +102,17 @@ class Locator:
             return self._by_attention(grid, span)[0]
         output = "frames" if method == "frames" else "probabilities"
         found = frame_probabilities(self._network, self.geometry, grid, span, output)
-        return found if method == "frames" else np.pad(found, ((0, 0), (0, 1)))
+        if method == "frames":
+            return found
+        # "Unknown" is one more class, which wins where no other reaches the threshold.
+        extra = [self._unknown_below, 0] if self._unknown_below else [0]
+        return np.column_stack([found, np.tile(extra, (len(found), 1))])
 
     def _by_attention(self, grid: Grid, span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         """The paper's way: an activity is where its attention's score passes the threshold."""
         threshold = self._settings["threshold"]
         width = round(self._settings["activity_s"] * self.frames_a_second)
-        scores = np.zeros((self.geometry.frames(span[1] - span[0]), len(self._labels) + 1))
+        scores = np.zeros((self.geometry.frames(span[1] - span[0]), len(self.labels) + 1))
         segments: list[list[int]] = []
         for first, code, chance, own in attended(self._network, self.geometry, grid, span, width):
             column = scores[first : first + len(own), code]
@@ -132,6 +138,6 @@ class Locator:
         return Found(
             rows=self.rows_of(segments, spans),
             codes=segments[:, 2],
-            probabilities=np.array(means).reshape(-1, len(self._labels)),
+            probabilities=np.array(means).reshape(-1, len(self.labels)),
             contradicted=contradicted,
         )

@@ -21,7 +21,7 @@ class Predictions:
 
     Attributes:
         probabilities: `(windows, labels)`, in the order of `labels`.
-        scores: Against the data's own labels, if it has any that the model knows.
+        scores: Of the likeliest labels, against the data's own, if it has any that the model knows.
     """
 
     recording: np.ndarray
@@ -65,7 +65,7 @@ def predict_dataset(model: Classifier, dataset: Dataset) -> Predictions:
         recording=names[owners],
         start_s=start_s,
         end_s=start_s + length / rate_hz,
-        label=np.array(model.labels, object)[best],
+        label=model.label_of(probabilities),
         confidence=probabilities.max(axis=1),
         probabilities=probabilities,
         labels=model.labels,

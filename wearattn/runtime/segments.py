@@ -30,6 +30,13 @@ class Segments(Predictions):
     flagged: dict[str, str]
     labelled_by: str = "model"
 
+    @property
+    def totals_s(self) -> dict[str, float]:
+        """Seconds of each activity, the longest first."""
+        seconds = self.end_s - self.start_s
+        totals = {name: float(seconds[self.label == name].sum()) for name in sorted({*self.label})}
+        return dict(sorted(totals.items(), key=lambda item: -item[1]))
+
 
 def timed(found: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:
     start_s, end_s = (
@@ -73,7 +80,7 @@ def locate_dataset(model: Classifier, dataset: Dataset, use_orders: bool) -> Seg
             advance("Locating", number, len(examples))
     warnings += [f"{name}: the given order fits badly: {why}." for name, why in flagged.items()]
 
-    segments = [timed(each, grid, labels) for each in found]
+    segments = [timed(each, grid, locator.labels) for each in found]
     judged = [
         (example, [segment for segment in each if segment[2] != about.get("background")])
         for example, each in zip(examples, segments, strict=True)
@@ -85,13 +92,16 @@ def locate_dataset(model: Classifier, dataset: Dataset, use_orders: bool) -> Seg
         for s in each
     ]
     table = np.array(rows, object).reshape(-1, 4)
+    chances = np.concatenate([each.probabilities for each in found])[:, : len(labels)]
+    unsure = np.concatenate([each.codes for each in found]) == len(labels)
+    confidence = np.concatenate([each.confidence for each in found])
     return Segments(
         recording=table[:, 0],
         start_s=table[:, 1].astype(float),
         end_s=table[:, 2].astype(float),
         label=table[:, 3],
-        confidence=np.concatenate([each.confidence for each in found]),
-        probabilities=np.concatenate([each.probabilities for each in found]),
+        confidence=np.where(unsure, chances.max(axis=1), confidence),
+        probabilities=chances,
         labels=labels,
         scores=score_examples(*zip(*judged, strict=True)) if judged else None,
         warnings=warnings,

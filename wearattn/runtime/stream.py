@@ -91,16 +91,8 @@ class Stream:
                 )
                 end, rows, self._done = self._done + size, rows[hop:], self._done + hop
                 if end >= window:
-                    times = (block.origin_s + row / rate_hz for row in (end - window, end))
-                    best = int(chances.argmax())
-                    found.append(
-                        Prediction(
-                            next(times),
-                            next(times),
-                            about["labels"][best],
-                            float(chances[best]),
-                            chances,
-                        )
-                    )
+                    start_s, end_s = (block.origin_s + row / rate_hz for row in (end - window, end))
+                    label = self._model.label_of(chances)
+                    found.append(Prediction(start_s, end_s, label, float(chances.max()), chances))
             self._rows = rows
         return found

@@ -1,12 +1,15 @@
 """Making one wearer's windows look like another's."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of, position_of, sensor_of, vectors_of
 from wearattn.data.grid import Grid
+from wearattn.training.config import Recipe
+
+Augment = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 
 def stretched(
@@ -51,6 +54,37 @@ class Vigour:
         return windows * gains.astype(np.float32) + (rest * (1 - gains)).astype(np.float32)
 
 
+class Heading:
+    """Turns the earth's field about the vertical, as if the wearer faced another way.
+
+    Without it, a model learns where each activity was recorded from the compass.
+    """
+
+    def __init__(self, channels: Sequence[str], degrees: float) -> None:
+        vectors = vectors_of(channels)
+        upright = {
+            position_of(s): v for s, v in vectors.items() if kind_of(s) in ("acc", "gravity")
+        }
+        self._pairs = [
+            (axes, upright[position_of(sensor)])
+            for sensor, axes in vectors.items()
+            if degrees and kind_of(sensor) == "mag" and position_of(sensor) in upright
+        ]
+        self._radians = np.radians(degrees)
+
+    def __call__(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Changes `windows` in place."""
+        if not self._pairs:
+            return windows
+        angles = rng.uniform(-self._radians, self._radians, (len(windows), 1))
+        means = windows.mean(axis=1)
+        for field, gravity in self._pairs:
+            up = means[:, gravity] / (np.linalg.norm(means[:, gravity], axis=1)[:, None] + 1e-9)
+            turns = Rotation.from_rotvec(up * angles).as_matrix().astype(np.float32)
+            windows[:, :, field] = windows[:, :, field] @ turns
+        return windows
+
+
 class Remount:
     """Turns and scales motion sensors, as if the devices were strapped on anew.
 
@@ -79,3 +113,10 @@ class Remount:
             matrices[:, self._position] * gains
         )
         return windows @ mixing
+
+
+def augmentation(channels: Sequence[str], recipe: Recipe) -> Augment:
+    """All that a recipe does to windows once they are cut."""
+    vigour, heading = Vigour(channels, recipe.vigour), Heading(channels, recipe.heading_deg)
+    remount = Remount(channels, recipe.rotation_deg, recipe.scale)
+    return lambda windows, rng: remount(heading(vigour(windows, rng), rng), rng)

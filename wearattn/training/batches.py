@@ -6,7 +6,7 @@ import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.windows import cut
-from wearattn.training.augment import Remount, Vigour, stretched
+from wearattn.training.augment import augmentation, stretched
 from wearattn.training.config import Recipe
 
 Batch = tuple[np.ndarray, np.ndarray]
@@ -28,12 +28,11 @@ class Batches:
         self._firsts = np.cumsum(self._counts) - self._counts
         weights = np.where(self._counts > 0, self._counts ** (1.0 - recipe.balance), 0)
         self._shares = weights / weights.sum()
-        self._remount = Remount(grid.channels, recipe.rotation_deg, recipe.scale)
-        self._vigour = Vigour(grid.channels, recipe.vigour)
+        self._augment = augmentation(grid.channels, recipe)
         self._spans, self._recipe, self._seed = spans, recipe, seed
 
     def epoch(self, number: int, steps: int, label_at: np.ndarray | None = None) -> Iterator[Batch]:
-        """Yields windows `(batch, samples, channels)` and one-hot labels `(batch, labels)`.
+        """Yields windows `(batch, samples, channels)` and labels `(batch, labels)`.
 
         With `label_at`, each of those samples has a label: `(batch, len(label_at), labels)`.
         """
@@ -46,6 +45,21 @@ class Batches:
             spans = self._spans[np.searchsorted(self._spans[:, 0], starts, side="right") - 1]
             speeds = np.exp(rng.uniform(-stretch, stretch, size))
             values, sources = stretched(windows.grid, starts, spans, windows.length, speeds)
+            labels = one_hot[codes]
             if label_at is not None:
-                codes = windows.grid.codes[sources[:, label_at]]
-            yield self._remount(self._vigour(values, rng), rng), one_hot[codes]
+                labels = one_hot[windows.grid.codes[sources[:, label_at]]]
+            elif self._recipe.shared_labels:
+                labels = _shared(windows.grid.codes[sources], labels)
+            yield self._augment(values, rng), labels
+
+
+def _shared(codes: np.ndarray, fallback: np.ndarray) -> np.ndarray:
+    """Classes weighted by the square of their share of each window's labelled samples.
+
+    Near a boundary a few samples flip the majority, which one-hot labels would ask a model to see.
+    """
+    count, classes = fallback.shape
+    cells = codes + 1 + (classes + 1) * np.arange(count)[:, None]
+    rows = np.bincount(cells.ravel(), minlength=count * (classes + 1)).reshape(count, -1)[:, 1:]
+    weights = np.where(rows.any(axis=1, keepdims=True), rows**2, fallback)
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)

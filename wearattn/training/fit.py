@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -117,7 +118,9 @@ def _dataset(batches: Iterator[Batch]) -> tf.data.Dataset:
     options = tf.data.Options()
     # The tuner's thread sleeps for ever longer, and the end of a fit would wait for it.
     options.autotune.enabled = False
-    return dataset.prefetch(2).with_options(options)
+    one_thread = os.environ.get("TF_NUM_INTRAOP_THREADS") == "1"
+    options.experimental_optimization.inject_prefetch = False
+    return (dataset if one_thread else dataset.prefetch(2)).with_options(options)
 
 
 def forward(model: keras.Model) -> Network:

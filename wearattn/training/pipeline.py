@@ -17,6 +17,9 @@ from wearattn._progress import log
 from wearattn._version import __version__
 from wearattn.data.recording import Dataset
 from wearattn.models import spec_of
+from wearattn.models.spec import ModelSpec
+from wearattn.runtime.frames import Network
+from wearattn.training.calibration import apply_temperature, calibration_of
 from wearattn.training.config import TrainConfig
 from wearattn.training.orders.prepare import prepare_orders
 from wearattn.training.prepare import Prepared, prepare
@@ -56,18 +59,32 @@ class TrainResult:
 
 def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]) -> TrainResult:
     """Trains, or goes on with an unfinished run. `open_run` is called once the input is sound."""
-    began = time.monotonic()
     spec = spec_of(config.model)
-    from wearattn.training.fit import Fit
-
     recipe, options = config.resolve_settings(spec)
     data = (prepare_orders if spec.ordered else prepare)(dataset, config, recipe, spec, options)
+    return train_prepared(dataset, data, config, spec, open_run)[0]
+
+
+def fingerprint_of(data: Prepared) -> str:
+    return hashlib.sha256(repr(data.identity()).encode()).hexdigest()
+
+
+def train_prepared(
+    dataset: Dataset,
+    data: Prepared,
+    config: TrainConfig,
+    spec: ModelSpec,
+    open_run: Callable[[], Run],
+) -> tuple[TrainResult, Network]:
+    from wearattn.training.fit import Fit
+
+    began, (recipe, options) = time.monotonic(), config.resolve_settings(spec)
     task, windows = data.task, data.windows
     warnings = [*data.warnings, *spec.notes(task, options)]
     for warning in warnings:
         log.warning("%s", warning)
 
-    run, fingerprint = open_run(), hashlib.sha256(repr(data.identity()).encode()).hexdigest()
+    run, fingerprint = open_run(), fingerprint_of(data)
     if not run.started:
         run.write(
             "config",
@@ -91,16 +108,21 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
 
     fit = Fit(spec, options, recipe, config.epochs, config.seed)
     fitted = fit.run(data, run.checkpoint, "Training")
+    calibration = None if spec.ordered else calibration_of(fitted.network, windows["val"])
+    if calibration:
+        apply_temperature(fitted.model, calibration["temperature"])
     scores = {part: data.score(fitted.network, part) for part in ("val", "test")}
-    history = {"epochs": fitted.history}
+    history, kept = {"epochs": fitted.history}, {part: data.kept(part) for part in windows}
     if config.refit_all:
         everyone = data.with_everyone()
         fitted = fit.run(everyone, run.refit_checkpoint, "Refitting")
+        if calibration:
+            apply_temperature(fitted.model, calibration["temperature"])
         history["refit_epochs"] = fitted.history
-        windows = {**windows, "train": everyone.windows["train"]}
+        kept["train"] = everyone.kept("train")
 
     run.save_model(fitted.model)
-    run.save_windows(windows)
+    run.save_windows(kept)
     run.write("history", history)
     run.write("split", _describe_split(data))
     run.write(
@@ -112,6 +134,7 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
             "subjects": data.split.subjects,
             "split_by": data.split.by,
             **scores,
+            "calibration": calibration,
             "refit_all": config.refit_all,
             "scores_of": "first fit" if config.refit_all else "this model",
             "model_labelled": dataset.model_labelled,
@@ -122,7 +145,7 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
         },
     )
     run.drop_checkpoint()
-    return TrainResult.of(run)
+    return TrainResult.of(run), fitted.network
 
 
 def _announce(data: Prepared, run: Run) -> None:

@@ -13,16 +13,19 @@ from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut
-from wearattn.metrics import window_scores
+from wearattn.metrics import calibration_error, reliability, window_scores
 from wearattn.models.spec import ModelSpec, Task
-from wearattn.runtime.frames import Network
+from wearattn.runtime.frames import Network, probabilities_of
 from wearattn.training.batches import Batches
 from wearattn.training.config import Recipe, TrainConfig
 from wearattn.training.course import Course, WindowCourse
 
 DEFAULT_WINDOW_S = 2.56
+NO_TEST = "No labelled window is held out for testing, so there is no test score."
 _MOST_WINDOW_SAMPLES = 20_000
 _MOST_WATCHED = 1000
+_KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
+_KEPT_BYTES = 12 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +51,18 @@ class Prepared:
 
     def score(self, network: Network, part: str, briefly: bool = False) -> dict[str, Any] | None:
         windows = self.windows[part].spread(_MOST_WATCHED) if briefly else self.windows[part]
-        best = [network(batch)["probabilities"].argmax(axis=1) for batch in windows.batches()]
-        return (
-            window_scores(windows.codes, np.concatenate(best), self.task.labels) if best else None
-        )
+        if not len(windows):
+            return None
+        found = probabilities_of(network, windows)
+        scores = window_scores(windows.codes, found.argmax(axis=1), self.task.labels)
+        return {**scores, "calibration_error": calibration_error(reliability(windows.codes, found))}
+
+    def kept(self, part: str) -> tuple[np.ndarray, np.ndarray]:
+        """The few windows, and their codes, that the run folder keeps of a part."""
+        whole = self.windows[part]
+        fitting = _KEPT_BYTES // (4 * whole.length * len(whole.grid.channels))
+        kept = whole.spread(min(_KEPT_WINDOWS[part], max(fitting, 32)))
+        return kept.values(), kept.codes
 
     def with_everyone(self) -> Self:
         """The same data with nothing held out."""
@@ -171,7 +182,7 @@ def _check_windows(windows: dict[str, Windows], parts: Split, grid: Grid) -> lis
     if untrained := [name for code, name in enumerate(grid.labels) if code not in trained]:
         warnings.append(f"No training window for {listing(untrained)}: the model cannot learn it.")
     if not len(windows["test"]):
-        warnings.append("No labelled window is held out for testing, so there is no test score.")
+        warnings.append(NO_TEST)
     elif untested := trained - set(np.unique(windows["test"].codes).tolist()):
         names = listing(grid.labels[code] for code in sorted(untested))
         warnings.append(f"No test window for {names}: the score says nothing about it.")

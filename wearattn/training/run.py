@@ -12,7 +12,6 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn._files import PathLike, atomic, check_version, read_json, write_json
 from wearattn._tensorflow import start_tensorflow
-from wearattn.data.windows import Windows
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelSpec, Task
 
@@ -21,8 +20,6 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 RUNS = Path("runs")
-_KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
-_KEPT_BYTES = 12 << 20
 EXPORT_FILES = ("model.tflite", "model.json", "model.stream.tflite", "stream.json", "model.h")
 # metrics.json comes first: it marks a finished run, so it is the first to go and the last to come.
 _OWN_FILES = (
@@ -146,13 +143,11 @@ class Run:
         except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
             raise _damaged(path, error) from None
 
-    def save_windows(self, windows: Mapping[str, Windows]) -> None:
+    def save_windows(self, windows: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> None:
         """Keeps a few windows of each part, so that the run exports after the data has gone."""
         arrays: dict[str, Any] = {"format_version": FORMAT_VERSION}
-        for part, whole in windows.items():
-            fitting = _KEPT_BYTES // (4 * whole.length * len(whole.grid.channels))
-            kept = whole.spread(min(_KEPT_WINDOWS[part], max(fitting, 32)))
-            arrays[part], arrays[f"{part}_codes"] = kept.values(), kept.codes
+        for part, kept in windows.items():
+            arrays[part], arrays[f"{part}_codes"] = kept
         with atomic(self.path / "windows.npz") as partial:
             np.savez_compressed(partial, **arrays)
 

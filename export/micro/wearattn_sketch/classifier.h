@@ -18,6 +18,8 @@ namespace wearattn {
 
 class Classifier {
  public:
+  static const int kUnknown = WEARATTN_LABEL_COUNT;
+
   Classifier() : interpreter_(tflite::GetModel(wearattn_model), resolver_, arena_, sizeof arena_) {}
 
   // False if the arena is too small or the golden window gives a wrong answer.
@@ -32,7 +34,7 @@ class Classifier {
     return true;
   }
 
-  // Takes one row at WEARATTN_RATE_HZ. Returns a label's index once a hop, and otherwise -1.
+  // Takes one row at WEARATTN_RATE_HZ. Returns a label's index or kUnknown once a hop, else -1.
   int Push(const float* row) {
     memmove(window_[0], window_[1], sizeof window_ - sizeof window_[0]);
     memcpy(window_[WEARATTN_WINDOW_SAMPLES - 1], row, sizeof window_[0]);
@@ -44,8 +46,12 @@ class Classifier {
     int best = 0;
     for (int i = 1; i < WEARATTN_LABEL_COUNT; i++)
       if (probabilities()[i] > probabilities()[best]) best = i;
-    return best;
+    confidence_ = probabilities()[best];
+    return confidence_ < WEARATTN_UNKNOWN_BELOW ? kUnknown : best;
   }
+
+  static const char* Name(int label) { return label == kUnknown ? "unknown" : wearattn_labels[label]; }
+  float confidence() const { return confidence_; }
 
   // Call after a gap in the samples.
   void Reset() { rows_to_go_ = WEARATTN_WINDOW_SAMPLES; }
@@ -57,6 +63,7 @@ class Classifier {
   tflite::MicroMutableOpResolver<WEARATTN_OP_COUNT> resolver_;
   tflite::MicroInterpreter interpreter_;
   float window_[WEARATTN_WINDOW_SAMPLES][WEARATTN_CHANNEL_COUNT] = {};
+  float confidence_ = 0;
   int rows_to_go_ = WEARATTN_WINDOW_SAMPLES;
 };
 

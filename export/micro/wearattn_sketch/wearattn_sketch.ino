@@ -36,5 +36,5 @@ void loop() {
   count = 0;
   due_us += kPeriodUs;
   int label = classifier.Push(row);
-  if (label >= 0) Serial.println(wearattn_labels[label]);
+  if (label >= 0) Serial.println(classifier.Name(label));
 }

@@ -14,14 +14,15 @@ from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.models.spec import Task
 from wearattn.runtime.frames import Geometry, Network
 from wearattn.runtime.locator import Locator
-from wearattn.training.augment import Remount, Vigour
+from wearattn.training.augment import augmentation
 from wearattn.training.batches import Batch, Batches
 from wearattn.training.config import Recipe
 from wearattn.training.course import default_schedule
 from wearattn.training.orders.bootstrap import first_alignment, frame_features
 
 _EPOCH_STEPS = 200
-_REALIGN_FROM = 1 / 3
+# Late, since a network that learns from its own alignments for long drifts into the background.
+_REALIGN_FROM = 0.75
 _CROP_POSITIONS = 8
 _PAPER_EPOCHS = 100
 
@@ -128,8 +129,7 @@ class TokenCourse(_OrderCourse):
 
     def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
         recipe, end, length = self.recipe, len(self.task.labels), self.task.window_samples
-        remount = Remount(self.task.channels, recipe.rotation_deg, recipe.scale)
-        vigour = Vigour(self.task.channels, recipe.vigour)
+        augment = augmentation(self.task.channels, recipe)
         longest = max(len(order) for *_, order in self._items) + 1
         for epoch in stage:
             rng = np.random.default_rng([self.seed, epoch])
@@ -139,4 +139,4 @@ class TokenCourse(_OrderCourse):
                     span, start, order = self._items[rng.integers(len(self._items))]
                     windows.append(self.grid.take_within(span, np.array([start]), length, "edge"))
                     target[np.arange(len(order) + 1), [*order, end]] = 1
-                yield remount(vigour(np.concatenate(windows), rng), rng), targets
+                yield augment(np.concatenate(windows), rng), targets

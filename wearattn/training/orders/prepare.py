@@ -98,9 +98,13 @@ def prepare_orders(
         grid.labels, grid.channels, grid.rate_hz, window, hop, *channel_statistics(windows["train"])
     )
     description = spec.describe(task, options)
-    description["locating"]["activity_s"] = _mean_activity_s(grid, train)
+    locating = description["locating"]
+    locating["activity_s"] = _mean_activity_s(grid, train)
+    # Where activities are long, a short one is more likely a false alarm.
+    suited = round(float(np.clip(locating["activity_s"] / 5, 2.5, 6)), 2)
+    locating["switch_cost"] = locating["switch_cost"] or suited
     for example in examples:
-        frames = example.rows // description["locating"]["stride"]
+        frames = example.rows // locating["stride"]
         example.check_room(grid.recordings[example.owner].name, max(frames, 1))
     warnings += parts.warnings
     return PreparedOrders(

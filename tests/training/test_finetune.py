@@ -1,0 +1,49 @@
+import pandas as pd
+import pytest
+
+import wearattn
+from tests.helpers import cli_json, plain_table
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def wearer(seed):
+    """Walks at what others call a run, and has a class of their own: lying on one side."""
+    table = plain_table("z", seed=seed)
+    lying = table[table.label == "sit"].rename(columns={"acc_x": "acc_z", "acc_z": "acc_x"})
+    walk = table[table.label == "run"].assign(label="walk")
+    return pd.concat([walk, lying.assign(label="lie", recording="z_lie")])
+
+
+def test_it_learns_a_wearer_and_a_class_and_forgets_nothing(trained, tmp_path):
+    before, out = contents(trained.run), tmp_path / "tuned"
+    wearer(1).to_csv(tmp_path / "z.csv", index=False)
+    result = cli_json("finetune", trained.run, tmp_path / "z.csv", "--out", out)
+    assert (result["test"], result["subjects"]["train"]) == (None, ["z"])
+    assert result["labels"] == ["run", "sit", "walk", "lie"]
+    assert contents(trained.run) == before
+    made = wearattn.export(out, quantize="int8")
+    assert wearattn.predict(made, wearer(2)).scores["accuracy"] > 0.95
+    assert set(wearattn.predict(made, plain_table("y").query("label == 'sit'")).label) == {"sit"}
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (wearer(1).drop(columns="label"), {}, "labelled with times"),
+        (wearer(1).query("label != 'lie' or time_s < 0.3"), {}, "one window, 0.96 s, of lie"),
+        (wearer(1).drop(columns=["gyro_x", "gyro_y", "gyro_z"]), {}, "gyro_x.* missing"),
+        (wearer(1), {"settings": {"width": 2}}, "shape is fixed"),
+    ],
+)
+def test_bad_input_leaves_nothing(trained, tmp_path, table, options, message):
+    with pytest.raises(wearattn.InputError, match=message):
+        wearattn.finetune(trained, table, out=tmp_path / "tuned", **options)
+    assert not (tmp_path / "tuned").exists()
+
+
+def test_not_even_force_replaces_the_original(trained):
+    with pytest.raises(wearattn.InputError, match="never changed"):
+        wearattn.finetune(trained, wearer(1), out=trained.run, force=True)

@@ -1,0 +1,101 @@
+"""`wearattn.evaluate`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from wearattn._errors import InputError
+from wearattn._files import PathLike
+from wearattn._settings import check_number
+from wearattn.api.train import Names
+from wearattn.converter.pipeline import ExportConfig
+from wearattn.data.loading import Data, load
+from wearattn.evaluation.pipeline import EvaluateConfig, evaluate_dataset
+from wearattn.evaluation.plan import KERAS, values_of
+from wearattn.evaluation.summary import EvaluateResult
+from wearattn.training.config import TrainConfig
+from wearattn.training.run import RUNS
+
+# A fit takes about a gigabyte.
+_MOST_DEFAULT_JOBS = 4
+
+
+def evaluate(
+    data: Data = None,
+    *,
+    model: str | Sequence[str] = "attn-conv",
+    folds: int | str | None = None,
+    only_folds: str | Sequence[int] | None = None,
+    seeds: int = 1,
+    settings: Mapping[str, Any] | None = None,
+    quantize: str = "auto",
+    keras: bool = False,
+    validation: bool = True,
+    robustness: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    window_s: float | None = None,
+    hop_s: float | None = None,
+    rate_hz: float | None = None,
+    channels: Names = None,
+    epochs: int | None = None,
+    background: str | None = None,
+    force: bool = False,
+    labels: PathLike | None = None,
+    input_rate_hz: float | None = None,
+    map: str | Mapping[str, str] | None = None,
+    units: str | Mapping[str, str] | None = None,
+    pattern: str | None = None,
+) -> EvaluateResult:
+    """Holds out each group of subjects in turn, and scores each model's exported file on it.
+
+    Args:
+        model: One or more of `train`'s models, or `forest`.
+        folds: `loso` or a number of groups; by default one for each subject, up to 10.
+        only_folds: Run just these, counted from 1.
+        settings: As for `train`; a list of values, or `"a,b"`, compares them.
+        keras: Score the Keras models, and export nothing.
+        validation: Set subjects aside in each fold to calibrate on, as `train` does.
+        jobs: Local fits at a time, of one thread each; by default one a core, up to 4.
+        scheduler: A Dask scheduler's address, in place of local workers.
+        out: Where finished fits are kept; by default `runs/evaluate`.
+        force: Fit again what is kept.
+    """
+    if scheduler and jobs is not None:
+        raise InputError("Expected --jobs or --scheduler; received both. Leave --jobs out.")
+    if jobs is None:
+        jobs = min(psutil.cpu_count(logical=False) or 1, _MOST_DEFAULT_JOBS)
+    jobs = check_number("--jobs", jobs, 1, 1024, whole=True)
+    seeds = check_number("--seeds", seeds, 1, 1000, whole=True)
+    form = KERAS if keras else ExportConfig(quantize).quantize
+    given = {
+        "window_s": window_s,
+        "hop_s": hop_s,
+        "rate_hz": rate_hz,
+        "channels": channels,
+        "epochs": epochs,
+        "background": background,
+    }
+    TrainConfig.merged(given)
+    dataset = load(
+        data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
+    )
+    config = EvaluateConfig(
+        base=TrainConfig.merged(dataset.defaults, given),
+        models=values_of(model),
+        settings=settings or {},
+        folds=folds,
+        only_folds=values_of(only_folds) if only_folds else None,
+        seeds=seeds,
+        validation=validation,
+        form=form,
+        robustness=robustness,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=Path(out or RUNS / "evaluate"),
+        force=force,
+    )
+    return evaluate_dataset(dataset, config)

@@ -1,0 +1,137 @@
+"""`wearattn evaluate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import wearattn
+from wearattn.cli import _options as shared
+
+if TYPE_CHECKING:
+    from wearattn.evaluation.summary import EvaluateResult
+
+
+def evaluate(
+    data: shared.DataArgument = None,
+    model: Annotated[
+        list[str] | None, Option(metavar="M,...", help="Those of train, or forest.")
+    ] = None,
+    folds: Annotated[
+        str | None, Option(metavar="loso|N", help="Default: one a subject, up to 10 groups.")
+    ] = None,
+    only_folds: Annotated[str | None, Option(metavar="1,2", help="Run just these folds.")] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Fits of each fold.")] = 1,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=A,B", help="A setting, or ones to compare.")
+    ] = None,
+    quantize: Annotated[str, Option(metavar="MODE", help="As for export.")] = "auto",
+    keras: Annotated[bool, Option("--keras", help="Score Keras, not the exported file.")] = False,
+    no_validation: Annotated[
+        bool, Option("--no-validation", help="Train on all but the test subjects, uncalibrated.")
+    ] = False,
+    robustness: Annotated[
+        bool, Option("--robustness", help="Also with a rotated or lost sensor and a wrong rate.")
+    ] = False,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Local fits at a time. Default: one a core, up to 4.")
+    ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask cluster.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="For finished fits. Default: runs/evaluate.")
+    ] = None,
+    window_s: shared.WindowS = None,
+    hop_s: shared.HopS = None,
+    rate_hz: shared.RateHz = None,
+    channels: shared.Channels = None,
+    epochs: shared.Epochs = None,
+    background: shared.Background = None,
+    labels: shared.Labels = None,
+    input_rate_hz: shared.InputRate = None,
+    column_map: shared.Map = None,
+    units: shared.Units = None,
+    pattern: shared.Pattern = None,
+    force: Annotated[bool, Option("--force", help="Fit again what is kept.")] = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Score models on every wearer in turn, each time as a new one."""
+    from wearattn.cli._output import print_json, reporting
+
+    with reporting():
+        result = wearattn.evaluate(
+            data or None,
+            model=shared.joined(model) or "attn-conv",
+            folds=folds,
+            only_folds=only_folds,
+            seeds=seeds,
+            settings=shared.settings_of(settings),
+            quantize=quantize,
+            keras=keras,
+            validation=not no_validation,
+            robustness=robustness,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            window_s=window_s,
+            hop_s=hop_s,
+            rate_hz=rate_hz,
+            channels=shared.joined(channels),
+            epochs=epochs,
+            background=background,
+            force=force,
+            **shared.reading(labels, input_rate_hz, column_map, units, pattern),
+        )
+    (print_json if as_json else _show)(result)
+
+
+def _with_spread(figure: dict[str, float]) -> str:
+    return f"{figure['mean']:.3f} ± {figure['std']:.3f}"
+
+
+def _show(evaluation: "EvaluateResult") -> None:
+    from wearattn.cli._output import print_table, say
+
+    results = evaluation.results
+
+    def side_by_side(title: str, columns: list[dict[str, Any]]) -> None:
+        names = dict.fromkeys(name for column in columns for name in column)
+        say()
+        print_table(
+            (title, *(result["name"] for result in results)),
+            ((name, *(f"{c[name]:.3f}" if name in c else "" for c in columns)) for name in names),
+        )
+
+    by_class = [{name: row["f1"] for name, row in r["per_class"].items()} for r in results]
+    side_by_side("F1 by class", by_class)
+    side_by_side("macro F1 by wearer", [result["subjects"] for result in results])
+    if results[0]["robustness"]:
+        side_by_side("macro F1 by fault", [result["robustness"] for result in results])
+    say(f"\nNew wearers: mean ± standard deviation over {len(results[0]['folds'])} folds", "bold")
+    print_table(
+        ("model", "form", "macro F1", "accuracy", "worst wearer", "calibration error", "smoothed"),
+        (
+            (
+                *(
+                    r["name"],
+                    r["form"],
+                    _with_spread(r["macro_f1"]),
+                    f"{r['accuracy']['mean']:.3f}",
+                ),
+                f"{r['subjects'][r['worst_subject']]:.3f} ({r['worst_subject']})",
+                *(f"{r['calibration_error']:.3f}", f"{r['smoothed_macro_f1']['mean']:.3f}"),
+            )
+            for r in results
+        ),
+    )
+    for gap in evaluation.differences:
+        line = f"{gap['a']} less {gap['b']}: {100 * gap['mean']:+.1f} points"
+        if gap["interval"]:
+            low, high = gap["interval"]
+            line += f" (95% interval {100 * low:+.1f} to {100 * high:+.1f})"
+            line += ", which could be chance" * (low <= 0 <= high)
+        say(line)
+    for choice in evaluation.choices:
+        say(
+            f"Chosen in each fold by its validation subjects, most often {choice['most_picked']}: "
+            f"macro F1 {_with_spread(choice['macro_f1'])}. Report this, not the best row above."
+        )

@@ -1,0 +1,60 @@
+"""`wearattn explain`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import wearattn
+from wearattn.cli import _options as shared
+
+
+def explain(
+    run: shared.RunArgument = None,
+    data: Annotated[
+        list[str] | None,
+        Argument(metavar="[DATA]...", help="Default: the sample, or the windows kept in the run."),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Default: RUN/explain.html.")
+    ] = None,
+    labels: shared.Labels = None,
+    input_rate_hz: shared.InputRate = None,
+    column_map: shared.Map = None,
+    units: shared.Units = None,
+    pattern: shared.Pattern = None,
+    force: shared.Force = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Write a page that shows what a model gets wrong, and why it decides as it does."""
+    from wearattn.cli._output import print_json, print_table, reporting, say
+    from wearattn.cli._scores import score_line
+
+    with reporting():
+        found = wearattn.explain(
+            run,
+            data or None,
+            out=out,
+            force=force,
+            **shared.reading(labels, input_rate_hz, column_map, units, pattern),
+        )
+    if as_json:
+        print_json({key: value for key, value in vars(found).items() if not key.startswith("_")})
+        return
+    if found.scores:
+        say(f"On {found.scored_on}: {score_line(found.scores)}\n")
+    print_table(
+        ("sensor", "attention", "gradient", "points lost without it"),
+        (
+            (
+                sensor["name"],
+                "" if sensor["attention"] is None else f"{sensor['attention']:.0%}",
+                f"{sensor['gradient']:.0%}",
+                f"{100 * sensor['f1_drop']:.1f}",
+            )
+            for sensor in found.sensors
+        ),
+    )
+    for test in found.faithfulness.values():
+        say("\n" + test["verdict"])
+    say(f"\nWrote {found.out}", "bold")

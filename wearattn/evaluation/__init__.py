@@ -1,0 +1,1 @@
+"""Judging models: folds, many fits, attribution and pruning."""

@@ -1,0 +1,145 @@
+"""What a model really uses, and whether its attention says so."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearattn.evaluation.probe import Probe
+from wearattn.metrics import window_scores
+
+_SHARES = (0.1, 0.25, 0.5)
+_RANDOM_DRAWS = 3
+# Less than a point of macro F1 is not worth acting on.
+_LEAST_GAP = 0.01
+_FLAT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Windows to take apart. `codes` are true labels, or the model's own where there are none."""
+
+    probe: Probe
+    windows: np.ndarray
+    codes: np.ndarray
+
+    @property
+    def others(self) -> np.ndarray:
+        """Another window for each. A removed sensor reads that, so it still looks real."""
+        return self.windows[np.random.default_rng(0).permutation(len(self.windows))]
+
+    def score(self, windows: np.ndarray) -> tuple[float, float]:
+        """Macro F1, and the mean probability of the right class."""
+        found = self.probe(windows)["probabilities"]
+        names = list(map(str, range(found.shape[1])))
+        f1 = window_scores(self.codes, found.argmax(axis=1), names)["macro_f1"]
+        return f1, float(found[np.arange(len(found)), self.codes].mean())
+
+    def without_sensors(self, gone: np.ndarray) -> np.ndarray:
+        """`gone` is a mask `(sensors,)` or `(windows, sensors)`."""
+        return np.where(gone[..., None, self.probe.task.sensor_groups], self.others, self.windows)
+
+    def without_moments(self, gone: np.ndarray) -> np.ndarray:
+        return np.where(gone[..., None], self.windows.mean(axis=1, keepdims=True), self.windows)
+
+    def gradients(self) -> np.ndarray:
+        return self.probe.sensor_gradient(self.windows, self.codes, self.others)
+
+
+def shares_of(values: np.ndarray) -> np.ndarray:
+    positive = np.maximum(values, 0)
+    return positive / max(positive.sum(), 1e-12)
+
+
+def attribute(trial: Trial) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """Each sensor's measures, the most needed first; and the removal tests with their verdicts."""
+    probe, outputs = trial.probe, trial.probe(trial.windows)
+    attention, gradients = probe.sensor_attention(outputs), trial.gradients()
+    count, (whole, sure) = len(probe.sensors), trial.score(trial.windows)
+    left = [trial.score(trial.without_sensors(gone)) for gone in np.eye(count, dtype=bool)]
+    sensors: list[dict[str, Any]] = [
+        {
+            "name": name,
+            "attention": None if attention is None else float(attention[:, n].mean()),
+            "gradient": float(shares_of(gradients.mean(axis=0))[n]),
+            "f1_drop": whole - left[n][0],
+            "probability_drop": sure - left[n][1],
+        }
+        for n, name in enumerate(probe.sensors)
+    ]
+    sensors.sort(key=lambda sensor: (-sensor["f1_drop"], -sensor["probability_drop"]))
+    moments = (probe.time_attention(outputs), probe.time_gradient(trial.windows, trial.codes))
+    tests = {"moments": _removal(trial, whole, "moments", *moments, trial.without_moments)}
+    if count > 1:
+        guides = (attention, gradients)
+        tests["sensors"] = test = _removal(trial, whole, "sensors", *guides, trial.without_sensors)
+        if attention is not None:
+            test["verdict"] += _rivalry(sensors)
+    return sensors, tests
+
+
+def _removal(
+    trial: Trial,
+    whole: float,
+    what: str,
+    attention: np.ndarray | None,
+    gradient: np.ndarray,
+    without: Callable[[np.ndarray], np.ndarray],
+) -> dict[str, Any]:
+    """Macro F1 as more and more is removed from each window, in the order of each guide."""
+    rng, (windows, size) = np.random.default_rng(0), gradient.shape
+    counts = sorted({max(round(share * size), 1) for share in _SHARES})
+
+    def curve(guide: np.ndarray) -> list[float]:
+        ranks = np.argsort(np.argsort(-guide, axis=1, kind="stable"), axis=1)
+        return [whole, *(trial.score(without(ranks < count))[0] for count in counts)]
+
+    def by_chance() -> np.ndarray:
+        if what == "sensors":
+            return rng.random((windows, size))
+        # Shifted, not shuffled: scattered samples would do another kind of harm than a stretch.
+        shifted = (np.arange(size) + rng.integers(size, size=(windows, 1))) % size
+        return np.take_along_axis(gradient if attention is None else attention, shifted, axis=1)
+
+    draws = np.array([curve(by_chance()) for _ in range(_RANDOM_DRAWS)])
+    test = {
+        "removed": [0.0, *(count / size for count in counts)],
+        "attention": None if attention is None else curve(attention),
+        "gradient": curve(gradient),
+        "random": draws.mean(axis=0).tolist(),
+    }
+    return test | verdict_of(what, test, float(draws[:, 1:].mean(axis=1).std(ddof=1)), attention)
+
+
+def verdict_of(
+    what: str, test: dict[str, Any], noise: float, attention: np.ndarray | None
+) -> dict[str, Any]:
+    if attention is None:
+        text = f"This model has no attention over {what}; go by the gradients."
+        return {"faithful": None, "verdict": text}
+    attended, steepest, chance = (
+        test[guide][0] - float(np.mean(test[guide][1:]))
+        for guide in ("attention", "gradient", "random")
+    )
+    faithful = attended - chance > max(_LEAST_GAP, 2 * noise)
+    text = (
+        f"Attention over {what} is {'a' if faithful else 'not a'} faithful guide for this model: "
+        f"removing the most attended costs {100 * attended:.1f} points of macro F1, and removing "
+        f"random ones {100 * chance:.1f}."
+    )
+    if np.abs(attention / attention.mean() - 1).mean() < _FLAT:
+        text += " It is spread almost evenly."
+    if steepest - attended > max(_LEAST_GAP, 2 * noise):
+        text += f" Gradients are a better guide ({100 * steepest:.1f})."
+    return {"faithful": faithful, "verdict": text}
+
+
+def _rivalry(sensors: list[dict[str, Any]]) -> str:
+    needed, attended = sensors[0], max(sensors, key=lambda sensor: sensor["attention"])
+    even = attended["attention"] < (1 + _FLAT) * needed["attention"]
+    if even or needed["f1_drop"] - attended["f1_drop"] <= _LEAST_GAP:
+        return ""
+    return (
+        f" Overall {attended['name']} gets the most attention, yet {needed['name']} is needed more."
+    )

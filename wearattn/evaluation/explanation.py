@@ -1,0 +1,196 @@
+"""Everything that `explain` finds out about a run on some data."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import listing
+from wearattn._progress import log
+from wearattn.data.channels import natural_key
+from wearattn.data.intervals import UNLABELLED
+from wearattn.data.recording import Dataset, Recording
+from wearattn.evaluation.attribution import Trial, attribute
+from wearattn.evaluation.probe import Probe
+from wearattn.evaluation.timeline import Timeline, kept_windows, timeline_of
+from wearattn.metrics import calibration_error, confusion, confusion_scores, reliability_of
+from wearattn.runtime.description import read_description
+from wearattn.runtime.latency import time_models
+from wearattn.training.run import Run
+
+NEW, VALIDATION, TRAINED = "new", "validation", "trained on"
+_TRIAL_WINDOWS, _TRIAL_VALUES = 600, 2_000_000
+_MOST_MISTAKES, _SURE = 30, 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """What `explain` found. The functions in `wearattn.figures` draw it.
+
+    Attributes:
+        out: The page, if one was written.
+        scored_on: In words, whose windows the scores and the removal tests are of.
+        scores: As `train` gives them; `None` for data with no timed labels.
+        wearers: Each one's `name`, `role`, `macro_f1` and `windows`.
+        sensors: Each one's `name`, `attention`, `gradient` and `f1_drop`, the most needed first.
+        faithfulness: The removal tests of `moments` and `sensors`, each with its `verdict`.
+        mistakes: Stretches where the model is sure and the label says otherwise.
+        export: The `size_bytes`, `quantization`, `latency_us` and `scores` of the run's export.
+    """
+
+    run: Path
+    model: str
+    out: Path | None
+    scored_on: str
+    scores: dict[str, Any] | None
+    wearers: list[dict[str, Any]]
+    sensors: list[dict[str, Any]]
+    faithfulness: dict[str, Any]
+    mistakes: list[dict[str, Any]]
+    export: dict[str, Any] | None
+    warnings: list[str]
+    _history: list[dict[str, Any]] = field(repr=False)
+    _timeline: Timeline = field(repr=False)
+    _roles: list[str] = field(repr=False)
+    _scored: np.ndarray = field(repr=False)
+    _trial: Trial = field(repr=False)
+
+
+def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
+    """With no data, it is the windows that the run kept."""
+    probe, metrics, warnings = Probe(run), run.read("metrics"), []
+    if dataset is None:
+        dataset, part = kept_windows(run)
+        unseen = part == "test" and not metrics["refit_all"]
+        roles, warnings = [NEW if unseen else TRAINED], ["Give DATA for timelines and wearers."]
+        scored_on = f"the {dataset.recordings[0].name}"
+    else:
+        split = run.read("split")
+        roles = [_role(r, split, metrics["refit_all"]) for r in dataset.recordings]
+        scored_on = ""
+    line = timeline_of(run, probe, dataset)
+    fresh, known = (np.array(roles) == NEW)[line.moments.owners()], line.truth != UNLABELLED
+    masks = (fresh & known, known, fresh, np.ones_like(fresh))
+    scored = np.flatnonzero(next(mask for mask in masks if mask.any()))
+    if not fresh[scored].all():
+        warnings.append("The model has seen some of this data, so it scores above a new wearer.")
+    if not known.any():
+        warnings.append("No timed labels: removal is scored against the model's own answers.")
+    if dataset.model_labelled:
+        warnings.append("These labels are model-labelled: scores show agreement with that model.")
+
+    log.info("Testing what the model relies on")
+    trial = _trial(probe, line, scored)
+    sensors, faithfulness = attribute(trial)
+    return Explanation(
+        run=run.path,
+        model=metrics["model"],
+        out=None,
+        scored_on=scored_on or _whose(line, scored, fresh[scored].all(), metrics["split_by"]),
+        scores=_scores(line, scored) if known.any() else None,
+        wearers=_wearers(line, roles),
+        sensors=sensors,
+        faithfulness=faithfulness,
+        mistakes=_mistakes(line),
+        export=_export(run),
+        warnings=[*line.warnings, *warnings],
+        _history=run.read("history")["epochs"],
+        _timeline=line,
+        _roles=roles,
+        _scored=scored,
+        _trial=trial,
+    )
+
+
+def _role(recording: Recording, split: dict[str, Any], refit: bool) -> str:
+    key, name = "recordings", recording.name
+    if split["by"] == "subject" and recording.subject:
+        key, name = "subjects", recording.subject
+    if name in split[key]["train"] or (refit and any(name in each for each in split[key].values())):
+        return TRAINED
+    return VALIDATION if name in split[key]["val"] else NEW
+
+
+def _whose(line: Timeline, scored: np.ndarray, fresh: bool, split_by: str) -> str:
+    owners = np.unique(line.moments.owners()[scored])
+    names = sorted({line.grid.recordings[owner].subject for owner in owners}, key=natural_key)
+    if not fresh:
+        return "all of the data"
+    if split_by != "subject" or "" in names:
+        return "recordings that the model has not seen"
+    return f"new wearers ({listing(names)})"
+
+
+def _scores(line: Timeline, chosen: np.ndarray) -> dict[str, Any]:
+    truth, predicted = line.truth[chosen], line.predicted[chosen]
+    scores = confusion_scores(confusion(truth, predicted, len(line.labels)), line.labels)
+    error = calibration_error(reliability_of(line.confidence[chosen], truth == predicted))
+    return {**scores, "calibration_error": None if line.located is not None else error}
+
+
+def _wearers(line: Timeline, roles: list[str]) -> list[dict[str, Any]]:
+    keys = [(r.subject, role) for r, role in zip(line.grid.recordings, roles, strict=True)]
+    owners, rows = line.moments.owners(), []
+    for key in sorted(set(keys), key=lambda key: natural_key(key[0])):
+        own = np.array([key == other for other in keys])[owners] & (line.truth != UNLABELLED)
+        if key[0] and own.any():
+            scores = _scores(line, np.flatnonzero(own))
+            figures = {name: scores[name] for name in ("macro_f1", "windows")}
+            rows.append({"name": key[0], "role": key[1], **figures})
+    return rows
+
+
+def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
+    classes = len(probe.task.labels) + probe.ordered
+    answerable = scored[line.truth[scored] < classes]
+    pool = answerable if len(answerable) else scored
+    most = np.clip(_TRIAL_VALUES // (line.window_samples * len(probe.task.channels)), 50, None)
+    # Each class gets an equal share, since macro F1 counts them equally.
+    kinds = np.where(line.truth[pool] == UNLABELLED, line.predicted[pool], line.truth[pool])
+    each = max(min(_TRIAL_WINDOWS, most) // len(np.unique(kinds)), 1)
+    chosen = np.sort(np.concatenate([spread(pool[kinds == k], each) for k in np.unique(kinds)]))
+    windows, truth = line.windows(chosen), line.truth[chosen]
+    own = probe(windows)["probabilities"].argmax(axis=1)
+    return Trial(probe, windows, np.where((truth == UNLABELLED) | (truth >= classes), own, truth))
+
+
+def spread(indices: np.ndarray, most: int) -> np.ndarray:
+    return indices[np.linspace(0, len(indices) - 1, min(most, len(indices))).astype(np.int64)]
+
+
+def _mistakes(line: Timeline) -> list[dict[str, Any]]:
+    """Neighbouring moments with the same mistake count as one; long and sure ones come first."""
+    wrong = (line.truth != UNLABELLED) & (line.truth != line.predicted) & (line.confidence >= _SURE)
+    at = np.flatnonzero(wrong)
+    keys = np.column_stack([at - np.arange(len(at)), line.truth[at], line.predicted[at]])
+    keys = np.column_stack([keys, line.grid.stretch_of(line.moments.starts[at])])
+    runs = np.split(at, np.flatnonzero(np.diff(keys, axis=0).any(axis=1)) + 1) if len(at) else []
+    runs.sort(key=lambda run: -float((line.confidence[run] ** 8).sum()))
+    owners, middle_s = line.moments.owners(), line.middle_s
+    half_s = line.moments.length / 2 / line.grid.rate_hz
+    return [
+        {
+            "recording": line.grid.recordings[owners[run[0]]].name,
+            "start_s": float(middle_s[run[0]] - half_s),
+            "end_s": float(middle_s[run[-1]] + half_s),
+            "label": line.labels[line.truth[run[0]]],
+            "predicted": line.labels[line.predicted[run[0]]],
+            "confidence": float(line.confidence[run].mean()),
+            "window": int(run[line.confidence[run].argmax()]),
+        }
+        for run in runs[:_MOST_MISTAKES]
+    ]
+
+
+def _export(run: Run) -> dict[str, Any] | None:
+    path = run.path / "export" / "model.tflite"
+    if not path.exists():
+        return None
+    about, timing = read_description(path.read_bytes(), path), time_models([path], seconds=0.2)
+    return {
+        "size_bytes": timing.models[0].size_bytes,
+        "quantization": about["quantization"],
+        "latency_us": timing.models[0].latency_us,
+        "scores": about["scores"],
+    }

@@ -1,0 +1,121 @@
+"""An evaluation: plan the fits, run those that are not kept, and sum up."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import InputError
+from wearattn._files import check_version, check_writable, read_json, write_json
+from wearattn._progress import advance, log
+from wearattn._settings import check_number
+from wearattn.data.channels import natural_key
+from wearattn.data.recording import Dataset
+from wearattn.evaluation import plan, summary
+from wearattn.evaluation.fold import windows_only
+from wearattn.training.config import TrainConfig
+from wearattn.training.prepare import NO_TEST
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class EvaluateConfig:
+    """`base` holds what all fits share. `out` is the folder of kept fits."""
+
+    base: TrainConfig
+    models: Sequence[str]
+    settings: Mapping[str, Any]
+    folds: int | str | None
+    only_folds: Sequence[Any] | None
+    seeds: int
+    validation: bool
+    form: str
+    robustness: bool
+    jobs: int
+    scheduler: str | None
+    out: Path
+    force: bool
+
+
+def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.EvaluateResult:
+    variants = plan.variants_of(config.models, config.settings)
+    folds, warnings = _folds(dataset, config)
+    if any(variant.varied for variant in variants) and not all(fold.val for fold in folds):
+        raise InputError(
+            "Expected validation subjects to choose among settings; these folds have none. That "
+            "takes three subjects beside a fold's own, and no --no-validation."
+        )
+    check_writable(config.out / "fit.json", force=True)
+    fingerprint, seeds = plan.fingerprint_of(dataset), range(config.seeds)
+    jobs, keys = {}, {}
+    for variant in variants:
+        form = plan.KERAS if variant.model == plan.FOREST else config.form
+        for fold, seed in ((fold, seed) for fold in folds for seed in seeds):
+            options = variant.config(config.base, fold, config.base.seed + seed)
+            job = plan.Job(variant.model, options, form, config.robustness)
+            keys[variant.name, fold, seed] = key = job.key(fingerprint)
+            jobs[key] = job
+    records, kept = _records(dataset, jobs, config)
+    results = [
+        summary.result_of(
+            variant,
+            folds,
+            [[records[keys[variant.name, fold, seed]] for seed in seeds] for fold in folds],
+            config.robustness,
+        )
+        for variant in variants
+    ]
+    by_model = [[r for r in results if r["model"] == model] for model in config.models]
+    return summary.EvaluateResult(
+        results=results,
+        differences=[summary.difference_of(results[0], other) for other in results[1:]],
+        choices=[summary.choice_of(own) for own in by_model if len(own) > 1],
+        fits={"new": len(jobs) - kept, "kept": kept},
+        warnings=[*dataset.warnings, *warnings],
+    )
+
+
+def _folds(dataset: Dataset, config: EvaluateConfig) -> tuple[list[plan.Fold], list[str]]:
+    everyone = dataclasses.replace(config.base, test_subjects=(), val_subjects=())
+    data = windows_only(dataset, everyone)
+    owners = np.unique(data.windows["train"].owners())
+    subjects = sorted({data.grid.recordings[o].subject for o in owners} - {""}, key=natural_key)
+    folds = plan.folds_of(subjects, config.folds, config.validation)
+    if config.only_folds is not None:
+        wanted = [check_number("--only-folds", n, 1, len(folds), True) for n in config.only_folds]
+        folds = [fold for fold in folds if fold.number in wanted]
+    warnings = [warning for warning in data.warnings if warning != NO_TEST]
+    for warning in warnings:
+        log.warning("%s", warning)
+    return folds, warnings
+
+
+def _records(
+    dataset: Dataset, jobs: dict[str, plan.Job], config: EvaluateConfig
+) -> tuple[dict[str, dict[str, Any]], int]:
+    """Every job's record, and how many of them were there already."""
+    records = {}
+    for key in () if config.force else jobs:
+        if (path := config.out / f"{key}.json").exists():
+            record = read_json(path)
+            check_version(path, record.get("format_version"), FORMAT_VERSION)
+            if record["robustness"] or not config.robustness:
+                records[key] = record
+    kept, todo = len(records), {key: job for key, job in jobs.items() if key not in records}
+    log.info("%d fits, of which %d are kept in %s", len(jobs), kept, config.out)
+    if todo:
+        from wearattn.evaluation.cluster import run_fits
+
+        advance("Fitting", kept, len(jobs))
+        with closing(run_fits(dataset, todo, config.jobs, config.scheduler)) as finished:
+            for key, record in finished:
+                about = {"model": jobs[key].model, "options": dataclasses.asdict(jobs[key].config)}
+                records[key] = {"format_version": FORMAT_VERSION, **about, **record}
+                write_json(config.out / f"{key}.json", records[key])
+                advance("Fitting", len(records), len(jobs))
+    return records, kept

@@ -1,0 +1,142 @@
+"""Which fits an evaluation needs."""
+
+import dataclasses
+import hashlib
+import itertools
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from wearattn._errors import InputError, listing, unknown
+from wearattn._settings import check_number, keys_of
+from wearattn._version import __version__
+from wearattn.data.recording import Dataset
+from wearattn.data.scratch import blocks
+from wearattn.models import MODELS, spec_of
+from wearattn.models.spec import ModelSpec
+from wearattn.training.config import Recipe, TrainConfig
+
+FOREST = "forest"
+KERAS = "keras"
+_MOST_DEFAULT_FOLDS = 10
+
+
+@dataclass(frozen=True)
+class Fold:
+    number: int
+    test: tuple[str, ...]
+    val: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One fit. `form` is a `--quantize` mode or `KERAS`; the forest uses only `config`'s data."""
+
+    model: str
+    config: TrainConfig
+    form: str
+    robustness: bool
+
+    def key(self, fingerprint: str) -> str:
+        """The same only for the same data, options and defaults."""
+        resolved = () if self.model == FOREST else self.config.resolve_settings(spec_of(self.model))
+        config = {**asdict(self.config), "settings": list(map(asdict, resolved))}
+        text = json.dumps([__version__, fingerprint, self.model, self.form, config])
+        return f"{self.model}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A model with one value for each setting. `varied` holds those that are being compared."""
+
+    model: str
+    settings: Mapping[str, Any]
+    varied: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        return " ".join([self.model, *(f"{key}={value}" for key, value in self.varied.items())])
+
+    def config(self, base: TrainConfig, fold: Fold, seed: int) -> TrainConfig:
+        return dataclasses.replace(
+            base,
+            model=base.model if self.model == FOREST else self.model,
+            settings=self.settings,
+            test_subjects=fold.test,
+            val_subjects=fold.val,
+            seed=seed,
+        )
+
+
+def values_of(value: Any) -> list[Any]:
+    """`"a,b"`, a list or one value, as a list with no repeats."""
+    if isinstance(value, str):
+        value = [part.strip() for part in value.split(",")]
+    return list(dict.fromkeys(value if isinstance(value, list | tuple | range) else [value]))
+
+
+def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Variant]:
+    """Every combination of values. A key goes to the models that have it."""
+    variants, known = [], {}
+    for model in models:
+        if model not in (*MODELS, FOREST):
+            raise unknown("model", model, [*MODELS, FOREST])
+        spec = None if model == FOREST else _window_spec(model)
+        keys = keys_of(spec.options) + keys_of(Recipe) if spec else []
+        known |= dict.fromkeys(keys)
+        own = {key: values_of(value) for key, value in settings.items() if key in keys}
+        for values in itertools.product(*own.values()):
+            chosen = dict(zip(own, values, strict=True))
+            if spec:
+                TrainConfig(settings=chosen).resolve_settings(spec)
+            varied = {key: value for key, value in chosen.items() if len(own[key]) > 1}
+            variants.append(Variant(model, chosen, varied))
+    for key in settings:
+        if key not in known:
+            raise unknown(f"--set key for {listing(models)}", key, known)
+    if not variants:
+        raise InputError("Expected at least one model, and a value for each --set key.")
+    return variants
+
+
+def _window_spec(model: str) -> ModelSpec:
+    spec = spec_of(model)
+    if spec.ordered:
+        raise InputError(
+            f"Expected models that label windows; {model} gives orders. Score it with "
+            f"`wearattn train --model {model} --test-subjects A,B`."
+        )
+    return spec
+
+
+def folds_of(subjects: Sequence[str], folds: int | str | None, validation: bool) -> list[Fold]:
+    """Fold i tests every Nth subject from the ith on, and validates on some of the next fold's."""
+    if len(subjects) < 2:
+        raise InputError(
+            f"Expected at least two subjects to hold out in turn; received {listing(subjects)}. "
+            "Add a subject column or use --pattern; `wearattn train` scores a single wearer."
+        )
+    if folds is None:
+        count = min(len(subjects), _MOST_DEFAULT_FOLDS)
+    elif str(folds).lower() == "loso":
+        count = len(subjects)
+    else:
+        count = check_number("--folds (or loso)", folds, 2, len(subjects), whole=True)
+    groups, made = [tuple(subjects[first::count]) for first in range(count)], []
+    for number, test in enumerate(groups):
+        # As many as `train` would set aside.
+        size = max(1, round(len(subjects) / 10)) if len(subjects) - len(test) >= 3 else 0
+        made.append(Fold(number + 1, test, groups[(number + 1) % count][: size * validation]))
+    return made
+
+
+def fingerprint_of(dataset: Dataset) -> str:
+    digest = hashlib.sha256()
+    for r in dataset.recordings:
+        digest.update(repr((r.name, r.subject, r.channels, r.labels.names)).encode())
+        for array in (r.labels.start_s, r.labels.end_s, r.labels.index):
+            digest.update(array.astype(float).tobytes())
+        for rows in blocks(*r.values.shape):
+            digest.update(r.time_s[rows].tobytes() + r.values[rows].tobytes())
+    return digest.hexdigest()

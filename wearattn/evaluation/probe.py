@@ -1,0 +1,139 @@
+"""Looking inside any trained model: its answer, its attention and its gradients, in one shape."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from wearattn.data.channels import names_of, sensors_of
+from wearattn.training.run import Run
+
+_BATCH_VALUES = 1 << 17
+_PATH_POINTS = 4
+
+
+class Probe:
+    """A model of orders answers for the middle of a window, with the background as a last class."""
+
+    def __init__(self, run: Run) -> None:
+        self.task, self._config, self._model = run.task, run.read("config"), run.load_model()
+        self.about = self._config.get("description", {})
+        self.sensors = sensors_of(self.task.channels)
+        self.ordered = "locating" in self.about
+
+    def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
+        """`probabilities`, and the model's other outputs."""
+        parts = [self._forward(windows[rows]) for rows in self._batches(windows)]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def time_attention(self, outputs: dict[str, np.ndarray]) -> np.ndarray | None:
+        """`(windows, samples)`, with a mean of 1; `None` if the model has no such attention."""
+        if "time_attention" not in outputs:
+            return None
+        return _unit_mean(self.onto_samples(outputs["time_attention"]))
+
+    def onto_samples(self, weights: np.ndarray) -> np.ndarray:
+        """Spreads a last axis of steps over the window, each at the middle of what it reads."""
+        steps, length = weights.shape[-1], self.task.window_samples
+        even = {"stride": length / steps, "field": length / steps}
+        where = self.about.get("time_attention") or self.about.get("locating") or even
+        centres = np.arange(steps) * where["stride"] + (where["field"] - 1) / 2
+        spread = [np.interp(np.arange(length), centres, one) for one in np.eye(steps)]
+        return weights @ np.array(spread, np.float32)
+
+    def sensor_attention(self, outputs: dict[str, np.ndarray]) -> np.ndarray | None:
+        """`(windows, sensors)`, summing to 1. For glimpses, the share of the later ones' rows."""
+        if "glimpses" in outputs:
+            rows, _ = self.glimpse_area(outputs["glimpses"])
+            weights, names = rows[:, :, rows.shape[2] // 2 :].mean((1, 2)), self.about["frame_rows"]
+        elif "sensor_attention" in outputs:
+            weights, names = outputs["sensor_attention"].mean(axis=1), self._config["sensors"]
+        else:
+            return None
+        # A group may be a position, a kind or a channel: its channels share its weight.
+        member = np.array([[n in names_of(c) for c in self.task.channels] for n in names], float)
+        for row, name in zip(member, names, strict=True):
+            if name in self.sensors:
+                row[:] = np.isin(np.arange(len(row)), self.sensors[name])
+            elif not row.any():
+                row[:] = ["" in names_of(channel) for channel in self.task.channels]
+        shares = self._by_sensor(weights @ (member / member.sum(axis=1, keepdims=True)))
+        return shares / shares.sum(axis=1, keepdims=True)
+
+    def glimpse_area(self, glimpses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        layer = next(x for x in self._model._flatten_layers() if hasattr(x, "sharp_area"))
+        return layer.sharp_area(glimpses)
+
+    def time_gradient(self, windows: np.ndarray, codes: np.ndarray) -> np.ndarray:
+        """`(windows, samples)`, with a mean of 1: gradient × distance from the window's mean."""
+        moved = windows - windows.mean(axis=1, keepdims=True)
+        effect = np.abs((self._gradients(windows, codes) * moved).sum(axis=2))
+        return _unit_mean(uniform_filter1d(effect, max(windows.shape[1] // 16, 1), axis=1))
+
+    def sensor_gradient(
+        self, windows: np.ndarray, codes: np.ndarray, others: np.ndarray
+    ) -> np.ndarray:
+        """`(windows, sensors)`: integrated gradients from `others`, whose noise cancels out."""
+        moved, shares = windows - others, (np.arange(_PATH_POINTS) + 0.5) / _PATH_POINTS
+        path = sum(self._gradients(others + float(share) * moved, codes) for share in shares)
+        return self._by_sensor((path * moved).sum(axis=1) / _PATH_POINTS)
+
+    def _by_sensor(self, values: np.ndarray) -> np.ndarray:
+        return np.column_stack([values[:, own].sum(axis=1) for own in self.sensors.values()])
+
+    def _gradients(self, windows: np.ndarray, codes: np.ndarray) -> np.ndarray:
+        found = [self._backward(windows[r], np.int32(codes[r])) for r in self._batches(windows)]
+        return np.nan_to_num(np.concatenate(found), posinf=0, neginf=0)
+
+    def _batches(self, windows: np.ndarray) -> Iterator[slice]:
+        size = max(_BATCH_VALUES // windows[0].size, 1)
+        return (slice(first, first + size) for first in range(0, len(windows), size))
+
+    def _outputs(self, windows: Any) -> dict[str, Any]:
+        import tensorflow as tf
+
+        outputs = dict(self._model(windows, training=False))
+        if not self.ordered:
+            return outputs
+        tokens, attention = outputs["tokens"], outputs["attention"]
+        middle, reach = attention.shape[2] // 2, attention.shape[2] // 8
+        near = tf.reduce_sum(attention[:, :, middle - reach : middle + reach + 1], 2, keepdims=True)
+        ended = tf.cast(tf.argmax(tokens, axis=2) == tokens.shape[2] - 1, tf.float32)
+        near = near * tf.math.cumprod(1 - ended, axis=1, exclusive=True)[..., None] + 1e-9
+        near /= tf.reduce_sum(near, axis=1, keepdims=True)
+        answer = tf.reduce_sum(near * tokens, axis=1)
+        return outputs | {
+            "probabilities": outputs["frames"][:, middle] if "frames" in outputs else answer,
+            "time_attention": tf.reduce_sum(near * attention, axis=1),
+        }
+
+    @cached_property
+    def _forward(self) -> Any:
+        import tensorflow as tf
+
+        signature = [tf.TensorSpec(self._model.input.shape)]
+        return tf.function(self._outputs, input_signature=signature, autograph=False)
+
+    @cached_property
+    def _backward(self) -> Any:
+        import tensorflow as tf
+
+        for layer in self._model.layers:
+            if hasattr(layer, "ungroup"):
+                layer.ungroup()
+
+        def gradient(windows: Any, codes: Any) -> Any:
+            with tf.GradientTape() as tape:
+                tape.watch(windows)
+                chances = tf.gather(self._outputs(windows)["probabilities"], codes, batch_dims=1)
+                total = tf.reduce_sum(tf.math.log(chances + 1e-9))
+            return tf.convert_to_tensor(tape.gradient(total, windows))
+
+        signature = [tf.TensorSpec(self._model.input.shape), tf.TensorSpec((None,), tf.int32)]
+        return tf.function(gradient, input_signature=signature, autograph=False)
+
+
+def _unit_mean(weights: np.ndarray) -> np.ndarray:
+    return (weights + 1e-12) / (weights.mean(axis=1, keepdims=True) + 1e-12)

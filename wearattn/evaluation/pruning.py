@@ -1,0 +1,141 @@
+"""Dropping sensors step by step, guided by validation subjects alone."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import InputError, listing
+from wearattn._progress import log
+from wearattn.data.channels import position_of
+from wearattn.data.recording import Dataset
+from wearattn.evaluation.attribution import Trial, shares_of
+from wearattn.evaluation.explanation import spread
+from wearattn.evaluation.probe import Probe
+from wearattn.models import spec_of
+from wearattn.training.config import TrainConfig
+from wearattn.training.pipeline import fingerprint_of, train_prepared
+from wearattn.training.prepare import prepare
+from wearattn.training.run import Run
+
+FORMAT_VERSION = 1
+UNITS = ("sensor", "position")
+_TRIAL_WINDOWS = 600
+_ONE_BY_ONE = 6
+_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True)
+class PruneResult:
+    """What pruning did.
+
+    Attributes:
+        steps: From all sensors down: `run`, `sensors`, `dropped`, `val_macro_f1`, `test_macro_f1`.
+        suggested: The run with the fewest sensors within 2 points of all, on validation subjects.
+    """
+
+    out: Path
+    by: str
+    steps: list[dict[str, Any]]
+    suggested: Path
+
+
+def units_of(sensors: Sequence[str], by: str) -> dict[str, list[str]]:
+    """What can be left off, and the sensors of each."""
+    units: dict[str, list[str]] = {}
+    for sensor in sensors:
+        units.setdefault(sensor if by == "sensor" else position_of(sensor) or sensor, []).append(
+            sensor
+        )
+    return units
+
+
+def check_prunable(source: Run, by: str, keep: int) -> None:
+    if source.spec.ordered:
+        raise InputError(
+            f"Expected a run that labels windows; {source.path} gives orders. Train another model "
+            "on what `wearattn locate` writes, and prune that."
+        )
+    units = units_of(source.task.sensors, by)
+    if len(units) <= keep:
+        raise InputError(
+            f"Expected more than {keep} {by}(s) to choose from; received {listing(units)}."
+        )
+    if not source.read("split")["windows"]["val"]:
+        raise InputError(
+            f"Expected validation data to choose sensors on; {source.path} has none. Train it with "
+            "--val-subjects."
+        )
+
+
+def prune_run(source: Run, dataset: Dataset, by: str, keep: int, out: Path) -> PruneResult:
+    """A step whose folder holds a finished run of the same data and options is not fitted again."""
+    stored, split = source.read("config"), source.read("split")
+    held_out = {f"{part}_subjects": split["subjects"][part] for part in ("val", "test")}
+    config = TrainConfig.merged(
+        stored["options"],
+        held_out if split["by"] == "subject" else {},
+        {"refit_all": False, "settings": {**stored["recipe"], **stored["model_options"]}},
+    )
+    task, steps, dropped = source.task, list[dict[str, Any]](), list[str]()
+    units = units_of(task.sensors, by)
+    while True:
+        sensors = [sensor for own in units.values() for sensor in own]
+        channels = [
+            c
+            for c, n in zip(task.channels, task.sensor_groups, strict=True)
+            if task.sensors[n] in sensors
+        ]
+        log.info("With %d %s(s): %s", len(units), by, listing(units))
+        run = _fit(
+            dataset,
+            dataclasses.replace(config, channels=tuple(channels)),
+            out / f"keep-{len(units)}",
+        )
+        metrics = run.read("metrics")
+        scores = {f"{p}_macro_f1": metrics[p] and metrics[p]["macro_f1"] for p in ("val", "test")}
+        steps.append({"run": run.path, "sensors": sensors, "dropped": dropped, **scores})
+        if len(units) <= keep:
+            break
+        count = 1 if len(units) <= _ONE_BY_ONE else len(units) // 3
+        dropped = least_needed(run, units, min(count, len(units) - keep))
+        units = {name: own for name, own in units.items() if name not in dropped}
+    good = [s for s in steps if s["val_macro_f1"] >= steps[0]["val_macro_f1"] - _TOLERANCE]
+    return PruneResult(out, by, steps, good[-1]["run"])
+
+
+def _fit(dataset: Dataset, config: TrainConfig, folder: Path) -> Run:
+    run = Run(folder)
+    spec = spec_of(config.model)
+    recipe, options = config.resolve_settings(spec)
+    data = prepare(dataset, config, recipe, spec, options)
+    if run.started:
+        stored = run.read("config")
+        same = stored["data"]["fingerprint"] == fingerprint_of(data)
+        if not same or TrainConfig.merged(stored["options"]) != config:
+            raise InputError(f"{folder} is of other data or options. Choose another --out.")
+    if not run.finished:
+        train_prepared(dataset, data, config, spec, lambda: run)
+    return run
+
+
+def least_needed(run: Run, units: Mapping[str, list[str]], count: int) -> list[str]:
+    """One at a time, with those before it removed, so that two that stand in for each other do not
+    both look needless. Harm by removal and gradient attribution count equally."""
+    probe, (windows, codes) = Probe(run), run.load_windows("val")
+    chosen = spread(np.arange(len(codes)), _TRIAL_WINDOWS)
+    trial = Trial(probe, windows[chosen], codes[chosen])
+    masks = {name: np.isin(list(probe.sensors), own) for name, own in units.items()}
+    gone, dropped = np.zeros(len(probe.sensors), bool), []
+    for _ in range(count):
+        now = trial.without_sensors(gone)
+        sure, gradients = trial.score(now)[1], probe.sensor_gradient(now, trial.codes, trial.others)
+        harm = [sure - trial.score(trial.without_sensors(gone | m))[1] for m in masks.values()]
+        pull = [gradients[:, mask].sum(axis=1).mean() for mask in masks.values()]
+        need = shares_of(np.array(harm)) + shares_of(np.array(pull))
+        dropped.append(list(masks)[int(need.argmin())])
+        gone |= masks.pop(dropped[-1])
+    return dropped

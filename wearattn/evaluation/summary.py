@@ -1,0 +1,123 @@
+"""From the records of single fits to the figures of an evaluation."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from wearattn.data.channels import natural_key
+from wearattn.evaluation.plan import Fold, Variant
+from wearattn.metrics import calibration_error, confusion_scores
+
+# For each fold, the record of each seed.
+Records = list[list[dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class EvaluateResult:
+    """What an evaluation found. `docs/evaluation.md` lists the keys.
+
+    Attributes:
+        results: One entry for each model and combination of settings.
+        differences: The first of `results` less each other one, paired by fold.
+        choices: For each model with several settings, what choosing by validation scores.
+        fits: How many were `new`, and how many `kept` from earlier runs.
+    """
+
+    results: list[dict[str, Any]]
+    differences: list[dict[str, Any]]
+    choices: list[dict[str, Any]]
+    fits: dict[str, int]
+    warnings: list[str]
+
+
+def _spread(values: Sequence[float]) -> dict[str, float]:
+    std = np.std(values, ddof=1) if len(values) > 1 else 0
+    return {"mean": float(np.mean(values)), "std": float(std)}
+
+
+def _counts(record: dict[str, Any]) -> np.ndarray:
+    return np.sum(list(record["confusion"].values()), axis=0)
+
+
+def _fold(fold: Fold, seeds: list[dict[str, Any]]) -> dict[str, Any]:
+    scores = [confusion_scores(_counts(record), record["labels"]) for record in seeds]
+    means = {
+        key: None if each[0][key] is None else float(np.mean([one[key] for one in each]))
+        for keys, each in (
+            (("macro_f1", "weighted_f1", "accuracy"), scores),
+            (("val_macro_f1", "smoothed_macro_f1"), seeds),
+        )
+        for key in keys
+    }
+    return {
+        "fold": fold.number,
+        "test_subjects": list(fold.test),
+        "val_subjects": list(fold.val),
+        **means,
+        "calibration_error": calibration_error(sum(np.array(r["reliability"]) for r in seeds)),
+        "macro_f1_by_seed": [one["macro_f1"] for one in scores],
+    }
+
+
+def result_of(
+    variant: Variant, folds: Sequence[Fold], records: Records, robustness: bool
+) -> dict[str, Any]:
+    rows = [_fold(fold, seeds) for fold, seeds in zip(folds, records, strict=True)]
+    every = [record for seeds in records for record in seeds]
+    labels, by_subject = every[0]["labels"], dict[str, list[float]]()
+    for record in every:
+        for name, counts in record["confusion"].items():
+            score = confusion_scores(np.array(counts), labels)["macro_f1"]
+            by_subject.setdefault(name, []).append(score)
+    subjects = {s: float(np.mean(by_subject[s])) for s in sorted(by_subject, key=natural_key)}
+    pooled = confusion_scores(np.sum(list(map(_counts, every)), axis=0), labels)
+    faults = every[0]["robustness"] if robustness else ()
+    return {
+        "model": variant.model,
+        "name": variant.name,
+        "settings": dict(variant.settings),
+        "form": ", ".join(sorted({record["form"] for record in every})),
+        "size_bytes": max(record.get("size_bytes", 0) for record in every) or None,
+        **{
+            key: _spread([row[key] for row in rows])
+            for key in ("macro_f1", "accuracy", "smoothed_macro_f1")
+        },
+        "calibration_error": calibration_error(sum(np.array(r["reliability"]) for r in every)),
+        "folds": rows,
+        "subjects": subjects,
+        "worst_subject": min(subjects, key=lambda name: subjects[name]),
+        "labels": labels,
+        "per_class": pooled["per_class"],
+        "confusion": pooled["confusion"],
+        "robustness": {f: float(np.mean([r["robustness"][f] for r in every])) for f in faults}
+        or None,
+    }
+
+
+def difference_of(first: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
+    """Student's 95% interval over the folds; `None` with one fold."""
+    pairs = zip(first["folds"], other["folds"], strict=True)
+    gaps = [a["macro_f1"] - b["macro_f1"] for a, b in pairs]
+    mean, std = _spread(gaps).values()
+    half = float(stats.t.ppf(0.975, max(len(gaps) - 1, 1)) * std / len(gaps) ** 0.5)
+    interval = [mean - half, mean + half] if len(gaps) > 1 else None
+    return {"a": first["name"], "b": other["name"], "mean": mean, "interval": interval}
+
+
+def choice_of(results: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Each fold takes the setting that its own validation subjects like best."""
+    picks = [
+        max(results, key=lambda result: result["folds"][index]["val_macro_f1"] or 0)
+        for index in range(len(results[0]["folds"]))
+    ]
+    names = [pick["name"] for pick in picks]
+    return {
+        "model": results[0]["model"],
+        "picks": names,
+        "most_picked": Counter(names).most_common(1)[0][0],
+        "macro_f1": _spread([pick["folds"][n]["macro_f1"] for n, pick in enumerate(picks)]),
+    }

@@ -1,0 +1,133 @@
+"""A model's answer for every moment of some recordings, beside the truth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearattn._errors import InputError
+from wearattn._progress import advance
+from wearattn.data.grid import Grid, build_grid, check_fits
+from wearattn.data.intervals import UNLABELLED, Intervals
+from wearattn.data.recording import Dataset, Recording
+from wearattn.data.resample import max_gap_s
+from wearattn.data.windows import Windows, cut
+from wearattn.evaluation.probe import Probe
+from wearattn.runtime.classifier import Classifier
+from wearattn.runtime.segments import Segments, locate_dataset
+from wearattn.training.run import Run
+
+NO_ACTIVITY = "(no activity)"
+_CELL_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """One entry per moment: a window, or for a model of orders a second with its window round it.
+
+    Attributes:
+        labels: The model's, then any others of the data.
+        truth, predicted: Indices into `labels`; `truth` is `UNLABELLED` where it is unknown.
+        located: What a model of orders found.
+    """
+
+    moments: Windows
+    window_samples: int
+    hop_s: float
+    labels: list[str]
+    truth: np.ndarray
+    predicted: np.ndarray
+    confidence: np.ndarray
+    located: Segments | None
+    warnings: list[str]
+
+    @property
+    def grid(self) -> Grid:
+        return self.moments.grid
+
+    @property
+    def middle_s(self) -> np.ndarray:
+        """On each recording's own clock."""
+        return self.grid.time_of(self.moments.starts) + self.moments.length / 2 / self.grid.rate_hz
+
+    def windows(self, indices: np.ndarray) -> np.ndarray:
+        starts, margin = self.moments.starts[indices], self.window_samples - self.moments.length
+        if not margin:
+            return self.grid.take(starts, self.window_samples)
+        spans = self.grid.stretches[self.grid.stretch_of(starts)]
+        return np.concatenate(
+            [
+                self.grid.take_within(span, start - margin // 2, self.window_samples, "reflect")
+                for span, start in zip(spans, starts[:, None], strict=True)
+            ]
+        )
+
+
+def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:
+    task, background = run.task, run.read("config")["options"]["background"]
+    warnings = check_fits(dataset, task.channels, task.rate_hz)
+    own = [*task.labels, *[NO_ACTIVITY] * probe.ordered]
+    filler = (NO_ACTIVITY if probe.ordered else background) if _timed(dataset) else None
+    grid = build_grid(dataset, task.channels, task.rate_hz, filler, own)
+    cell = min(max(round(_CELL_S * task.rate_hz), 1), task.window_samples)
+    length, hop = (cell, cell) if probe.ordered else (task.window_samples, task.hop_samples)
+    moments, located = cut(grid, grid.stretches, length, hop), None
+    if not len(moments):
+        raise InputError(
+            f"Expected at least {length / task.rate_hz:g} s of data without a gap; received less."
+        )
+    truth = moments.codes.astype(np.int64)
+    truth[np.array([not r.labels.names for r in grid.recordings])[moments.owners()]] = UNLABELLED
+    if probe.ordered:
+        model = Classifier(run.exact_export / "model.tflite")
+        located = locate_dataset(model, dataset, use_orders=False)
+        predicted, confidence = _by_segments(moments, located)
+    else:
+        predicted, confidence = _by_windows(moments, probe)
+    answers = (truth, predicted, confidence, located, warnings)
+    return Timeline(moments, task.window_samples, hop / task.rate_hz, list(grid.labels), *answers)
+
+
+def _timed(dataset: Dataset) -> bool:
+    return any(recording.labels.names for recording in dataset.recordings)
+
+
+def _by_windows(moments: Windows, probe: Probe) -> tuple[np.ndarray, np.ndarray]:
+    best, sure, done = [], [], 0
+    for number, batch in enumerate(moments.batches(), 1):
+        found, done = probe(batch)["probabilities"], done + len(batch)
+        best.append(found.argmax(axis=1))
+        sure.append(found.max(axis=1))
+        if number % 100 == 0:
+            advance("Predicting", done, len(moments))
+    return np.concatenate(best), np.concatenate(sure)
+
+
+def _by_segments(moments: Windows, found: Segments) -> tuple[np.ndarray, np.ndarray]:
+    grid, owners = moments.grid, moments.owners()
+    time_s = grid.time_of(moments.starts + moments.length // 2)
+    best, sure = np.full(len(moments), grid.labels.index(NO_ACTIVITY)), np.zeros(len(moments))
+    for owner, recording in enumerate(grid.recordings):
+        first, stop = np.searchsorted(owners, (owner, owner + 1))
+        for n in np.flatnonzero(found.recording == recording.name):
+            span = first + np.searchsorted(time_s[first:stop], (found.start_s[n], found.end_s[n]))
+            best[slice(*span)] = grid.labels.index(found.label[n])
+            sure[slice(*span)] = found.confidence[n]
+    return best, sure
+
+
+def kept_windows(run: Run) -> tuple[Dataset, str]:
+    """The held-out windows in a run folder as one recording, a gap after each; and their part."""
+    task = run.task
+    part = next(p for p in ("test", "val", "train") if len(run.load_windows(p)[1]))
+    windows, codes = run.load_windows(part)
+    length_s = task.window_samples / task.rate_hz
+    starts = np.arange(len(codes)) * (length_s + 2 * max_gap_s(task.rate_hz))
+    time_s = (starts[:, None] + np.arange(task.window_samples) / task.rate_hz).ravel()
+    names = [task.labels[code] for code in codes]
+    ordered = "locating" in run.read("config").get("description", {})
+    labels = Intervals() if ordered else Intervals.of(starts, starts + length_s, names)
+    values = windows.reshape(-1, len(task.channels))
+    name = f"{part} windows kept in the run"
+    return Dataset(
+        (Recording(name, task.channels, time_s, values, task.rate_hz, "", labels),), ""
+    ), part

@@ -1,0 +1,64 @@
+"""The offline page of `explain`."""
+
+import base64
+import hashlib
+import io
+import warnings
+from importlib import resources
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from wearattn._version import __version__
+from wearattn.evaluation.explanation import Explanation
+from wearattn.report import attention, reliance, scores
+from wearattn.report.page.payload import payload_of
+
+
+def render(found: Explanation) -> str:
+    """Jinja escapes the user's text, the script writes it only as text, and figures are images."""
+    files = resources.files(__name__)
+    template, style, script = (
+        (files / f"page.{suffix}").read_text("utf-8") for suffix in ("html", "css", "js")
+    )
+    located = found._timeline.located
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(template).render(
+        found=found,
+        orders=located.scores if located is not None else None,
+        pictures=_pictures(found),
+        payload=payload_of(found),
+        style=style,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        version=__version__,
+    )
+
+
+def _pictures(found: Explanation) -> dict[str, str]:
+    probe = found._trial.probe
+    glimpses, weighs = "frame_rows" in probe.about, found.sensors[0]["attention"] is not None
+    wanted = {
+        scores.scores_by_class: found.scores,
+        scores.scores_by_wearer: found.wearers,
+        scores.training_curves: True,
+        reliance.sensor_importance: True,
+        attention.time_attention: not probe.ordered,
+        attention.sensor_attention: weighs,
+        attention.glimpse_paths: glimpses,
+        attention.glimpse_heat_map: glimpses,
+        attention.decoded_attention: probe.ordered,
+    }
+    figures = {draw.__name__: draw(found) for draw, fits in wanted.items() if fits}  # type: ignore[operator]
+    figures |= {of: reliance.removal_curves(found, of) for of in found.faithfulness}
+    return {name: _as_address(figure) for name, figure in figures.items()}
+
+
+def _as_address(figure: Figure) -> str:
+    picture = io.BytesIO()
+    with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
+        # The text stays text, so the browser draws what Matplotlib's font lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()

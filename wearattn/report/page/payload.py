@@ -1,0 +1,109 @@
+"""The data that the page's script draws, within a budget of bytes."""
+
+import base64
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from wearattn.data.channels import unit_of
+from wearattn.data.intervals import UNLABELLED
+from wearattn.evaluation.explanation import NEW, Explanation, spread
+from wearattn.report.figures import colours_of
+from wearattn.runtime.frames import order_of
+
+# Before Base64, which adds a third: 11 bytes a moment, and then the windows' signals.
+_MOST_MOMENTS, _WINDOW_BYTES = 150_000, 4_000_000
+_MOST_WINDOWS, _PER_CELL, _POINTS, _MOST_SENSORS = 4000, 8, 256, 6
+
+
+def _packed(array: np.ndarray, dtype: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(array, dtype).tobytes()).decode()
+
+
+def _bytes_of(weights: np.ndarray) -> str:
+    """Rows have a mean of 1. Each is scaled to its peak, but an even one must not look strong."""
+    return _packed(np.rint(255 * weights / np.maximum(weights.max(axis=-1)[:, None], 2.5)), "u1")
+
+
+def payload_of(found: Explanation) -> dict[str, Any]:
+    line, probe = found._timeline, found._trial.probe
+    names = [sensor["name"] for sensor in found.sensors[:_MOST_SENSORS]]
+    columns = [probe.sensors[name][:4] for name in names]
+    points = min(line.window_samples, _POINTS)
+    size = (points + 8) * (sum(map(len, columns)) + 2) + 60 * probe.ordered
+    stored = _choose(found, min(_WINDOW_BYTES // size, _MOST_WINDOWS))
+    step = -(-len(line.truth) // _MOST_MOMENTS)
+    shown = np.union1d(np.arange(0, len(line.truth), step), stored)
+    owners, recordings = line.moments.owners()[shown], line.grid.recordings
+    origins = np.array([recording.span_s[0] for recording in recordings])
+    edges = np.searchsorted(owners, np.arange(len(recordings) + 1)).tolist()
+    rows = [
+        {
+            "name": r.name,
+            "subject": r.subject,
+            "role": role,
+            "seconds": r.span_s[1] - r.span_s[0],
+            "order": [label for order in r.orders for label in order.labels][:40],
+            "first": first,
+            "stop": stop,
+        }
+        for r, role, first, stop in zip(recordings, found._roles, edges, edges[1:], strict=False)
+        if stop > first
+    ]
+    return {
+        "labels": line.labels,
+        "colours": list(map(to_hex, colours_of(line.labels).values())),
+        "confusion": found.scores and found.scores["confusion"],
+        "recordings": sorted(rows, key=lambda row: row["role"] != NEW),
+        "hopS": line.hop_s * step,
+        "windowS": line.window_samples / line.grid.rate_hz,
+        "time": _packed(line.middle_s[shown] - origins[owners], "<f4"),
+        "truth": _packed(line.truth[shown], "<i2"),
+        "predicted": _packed(line.predicted[shown], "<i2"),
+        "confidence": _packed(np.rint(255 * line.confidence[shown]), "u1"),
+        "scored": _packed(np.isin(shown, found._scored), "u1"),
+        "stored": _packed(np.searchsorted(shown, stored), "<i4"),
+        "mistakes": np.searchsorted(shown, [m["window"] for m in found.mistakes]).tolist(),
+        "sensors": [
+            {"name": name, "unit": unit_of(probe.task.channels[own[0]]), "channels": len(own)}
+            for name, own in zip(names, columns, strict=True)
+        ],
+        "points": points,
+        **_windows(found, stored, names, [c for own in columns for c in own], points),
+    }
+
+
+def _choose(found: Explanation, most: int) -> np.ndarray:
+    """The mistakes, some of every confusion cell and recording, and the rest evenly spread."""
+    line, everything = found._timeline, np.arange(len(found._timeline.truth))
+    scored = found._scored[line.truth[found._scored] != UNLABELLED]
+    cells = line.truth[scored] * len(line.labels) + line.predicted[scored]
+    kinds = np.unique(cells)
+    each = int(np.clip(most // 2 // max(len(kinds), 1), 1, _PER_CELL))
+    firsts = np.unique(line.moments.owners(), return_index=True)[1]
+    parts = [spread(scored[cells == kind], each) for kind in kinds]
+    mistakes = np.array([mistake["window"] for mistake in found.mistakes], np.int64)
+    chosen = np.union1d(mistakes, np.concatenate([*parts, spread(firsts, most // 4)])[:most])
+    rest = np.setdiff1d(everything, chosen)
+    return np.union1d(chosen, spread(rest, max(most - len(chosen), 0)))
+
+
+def _windows(
+    found: Explanation, stored: np.ndarray, sensors: list[str], columns: list[int], points: int
+) -> dict[str, Any]:
+    probe, windows = found._trial.probe, found._timeline.windows(stored)
+    outputs, at = probe(windows), spread(np.arange(windows.shape[1]), points)
+    attention, shares = probe.time_attention(outputs), probe.sensor_attention(outputs)
+    gradient = probe.time_gradient(windows, outputs["probabilities"].argmax(axis=1))
+    signal = windows[:, at][:, :, columns].transpose(0, 2, 1)
+    low, span = signal.min(axis=2, keepdims=True), np.ptp(signal, axis=2, keepdims=True)
+    order = [list(probe.sensors).index(name) for name in sensors]
+    return {
+        "signal": _packed(np.rint(255 * (signal - low) / (span + 1e-12)), "u1"),
+        "ranges": _packed(np.concatenate([low, span], axis=2), "<f4"),
+        "attention": None if attention is None else _bytes_of(attention[:, at]),
+        "gradient": _bytes_of(gradient[:, at]),
+        "shares": None if shares is None else _packed(np.rint(100 * shares[:, order]), "u1"),
+        "orders": list(map(order_of, outputs["tokens"])) if probe.ordered else None,
+    }

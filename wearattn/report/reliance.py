@@ -1,0 +1,63 @@
+"""Figures of what a model relies on."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from wearattn._errors import unknown
+from wearattn.evaluation.explanation import Explanation
+from wearattn.evaluation.pruning import PruneResult
+from wearattn.report.figures import BLUE, GREY, ORANGE, name_ticks, new_axes
+
+
+def sensor_importance(found: Explanation) -> Figure:
+    """Each sensor's share of attention and of gradient attribution, and the cost of removing it."""
+    measures = {
+        "attention": ("attention, %", BLUE),
+        "gradient": ("gradient, %", ORANGE),
+        "f1_drop": ("points lost\nwithout it", "#374151"),
+    }
+    measures = {key: own for key, own in measures.items() if found.sensors[0][key] is not None}
+    figure = Figure((5, min(1.2 + 0.24 * len(found.sensors), 30)), layout="constrained")
+    panels = figure.subplots(1, len(measures), sharey=True)
+    for axes, (key, (title, colour)) in zip(panels, measures.items(), strict=True):
+        axes.barh(range(len(found.sensors)), [100 * s[key] for s in found.sensors], color=colour)
+        axes.set(xlabel=title, ylim=(len(found.sensors) - 0.4, -0.6))
+        axes.spines[["top", "right"]].set_visible(False)
+    name_ticks(panels[0].yaxis, [sensor["name"] for sensor in found.sensors])
+    return figure
+
+
+def removal_curves(found: Explanation, of: str = "moments") -> Figure:
+    """Macro F1 as `moments` or `sensors` are removed. A true guide falls faster than chance."""
+    if of not in found.faithfulness:
+        raise unknown("removal test", of, found.faithfulness)
+    test, (figure, axes) = found.faithfulness[of], new_axes(2.9)
+    guides = {
+        "attention": ("most attended", BLUE, "o-"),
+        "gradient": ("largest gradient", ORANGE, "s-"),
+        "random": ("random", GREY, "^--"),
+    }
+    for key, (name, colour, style) in guides.items():
+        if test[key]:
+            axes.plot(test["removed"], test[key], style, color=colour, label=name)
+    axes.set(xlabel=f"{of} removed from each window", ylabel="macro F1")
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.legend(frameon=False)
+    return figure
+
+
+def accuracy_by_sensors(pruned: PruneResult) -> Figure:
+    """Macro F1 against the number of sensors that `prune` kept."""
+    figure, axes = new_axes(3.8, 6.5)
+    kept = [len(step["sensors"]) for step in pruned.steps]
+    for part, name, colour in (("val", "validation", GREY), ("test", "test", BLUE)):
+        scores = np.array([step[f"{part}_macro_f1"] for step in pruned.steps], float)
+        if np.isfinite(scores).any():
+            axes.plot(kept, scores, "o-", color=colour, label=name)
+    suggested = kept[[step["run"] for step in pruned.steps].index(pruned.suggested)]
+    axes.axvline(suggested, color=ORANGE, linestyle=":", label="suggested by validation")
+    axes.set(xlabel="sensors kept", ylabel="macro F1")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(frameon=False)
+    return figure

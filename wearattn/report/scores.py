@@ -1,0 +1,108 @@
+"""Figures of how well a model does."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from wearattn._errors import InputError, unknown
+from wearattn.data.intervals import UNLABELLED, runs_of
+from wearattn.evaluation.explanation import NEW, TRAINED, VALIDATION, Explanation
+from wearattn.report.figures import BLUE, GREY, ORANGE, colours_of, literal, name_ticks, new_axes
+
+_ROLES = {NEW: BLUE, VALIDATION: ORANGE, TRAINED: GREY}
+
+
+def _scores(found: Explanation) -> dict[str, Any]:
+    if not found.scores:
+        raise InputError("Expected data with timed labels for this figure; it has none.")
+    return found.scores
+
+
+def _bars(values: dict[str, float], colours: Any, title: str) -> Figure:
+    figure, axes = new_axes(1.1 + 0.22 * len(values))
+    bars = axes.barh(range(len(values)), list(values.values()), color=colours)
+    axes.bar_label(bars, fmt="%.2f", padding=3, fontsize=9)
+    name_ticks(axes.yaxis, list(values))
+    axes.set(xlim=(0, 1.1), ylim=(len(values) - 0.4, -0.6), xlabel=title)
+    return figure
+
+
+def scores_by_class(found: Explanation) -> Figure:
+    """F1 of each class."""
+    return _bars({k: row["f1"] for k, row in _scores(found)["per_class"].items()}, BLUE, "F1")
+
+
+def scores_by_wearer(found: Explanation) -> Figure:
+    """Macro F1 of each wearer. Only the new ones say how the model will do in use."""
+    if not found.wearers:
+        raise InputError("Expected labelled data that names its subjects for this figure.")
+    wearers = {wearer["name"]: wearer for wearer in found.wearers}
+    roles = [wearer["role"] for wearer in wearers.values()]
+    values = {name: wearer["macro_f1"] for name, wearer in wearers.items()}
+    figure = _bars(values, [_ROLES[role] for role in roles], "macro F1")
+    keys = [Patch(color=colour, label=role) for role, colour in _ROLES.items() if role in roles]
+    figure.legend(handles=keys, loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def confusion_matrix(found: Explanation) -> Figure:
+    """Windows by true and predicted class, shaded by their share of the row."""
+    counts, labels = np.array(_scores(found)["confusion"]), found._timeline.labels
+    side = min(2.5 + 0.35 * len(labels), 20)
+    figure, axes = new_axes(side, side)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for row, column in zip(*counts.nonzero(), strict=True):
+        ink = "white" if shares[row, column] > 0.5 else "black"
+        axes.text(column, row, counts[row, column], ha="center", va="center", color=ink, size=8)
+    name_ticks(axes.yaxis, labels)
+    name_ticks(axes.xaxis, labels, rotation=45, ha="right")
+    axes.set(xlabel="predicted", ylabel="true")
+    return figure
+
+
+def training_curves(found: Explanation) -> Figure:
+    """The training loss, and macro F1 on the validation subjects, after each epoch."""
+    figure, axes = new_axes(2.8)
+    epochs, marker = [e["epoch"] for e in found._history], "." * (len(found._history) < 30)
+    axes.plot(epochs, [e["loss"] for e in found._history], color=GREY, marker=marker)
+    axes.set(xlabel="epoch", ylabel="training loss")
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    if "val_macro_f1" in found._history[0]:
+        twin = axes.twinx()
+        twin.plot(epochs, [e["val_macro_f1"] for e in found._history], color=BLUE, marker=marker)
+        twin.set_ylabel("validation macro F1", color=BLUE)
+        twin.spines["top"].set_visible(False)
+    return figure
+
+
+def timeline(found: Explanation, recording: str | None = None) -> Figure:
+    """Truth, prediction and confidence along a recording; by default the first that is scored."""
+    line, owners = found._timeline, found._timeline.moments.owners()
+    names = {line.grid.recordings[owner].name: owner for owner in np.unique(owners)}
+    if recording is not None and recording not in names:
+        raise unknown("recording", recording, names)
+    owner = owners[found._scored[0]] if recording is None else names[recording]
+    own, colours = owners == owner, colours_of(line.labels)
+    time_s = line.middle_s[own] - line.grid.recordings[owner].span_s[0]
+    half = line.hop_s / 2
+    # A bar ends at a gap.
+    piece = line.grid.stretch_of(line.moments.starts[own]) * (len(line.labels) + 1)
+    figure, axes = new_axes(2.8, 9)
+    for height, codes in ((2.2, line.truth[own]), (1.2, line.predicted[own])):
+        runs = [
+            (a, b) for a, b in zip(*runs_of(piece + codes), strict=True) if codes[a] != UNLABELLED
+        ]
+        spans = [(time_s[a] - half, time_s[b - 1] - time_s[a] + 2 * half) for a, b in runs]
+        fills = [colours[line.labels[codes[a]]] for a, _ in runs]
+        axes.broken_barh(spans, (height, 0.8), facecolors=fills)
+    axes.plot(time_s, line.confidence[own], color="black", linewidth=0.7)
+    axes.set_yticks([0, 0.5, 1, 1.6, 2.6], ["0", "confidence", "1", "predicted", "true"])
+    axes.set(xlabel="seconds", title=literal(line.grid.recordings[owner].name))
+    shown = [line.labels[c] for c in np.union1d(line.truth[own], line.predicted[own]) if c >= 0]
+    keys = [Patch(color=colours[name]) for name in shown]
+    texts = [literal(name, 16) for name in shown]
+    figure.legend(keys, texts, loc="outside lower center", ncols=6, frameon=False)
+    return figure

@@ -1,0 +1,48 @@
+"""Making a model's probabilities mean what they say, by a temperature fitted on validation."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax
+
+from wearattn.data.windows import Windows
+from wearattn.runtime.frames import Network, probabilities_of
+
+if TYPE_CHECKING:
+    import keras
+
+_MOST_WINDOWS = 5000
+_LEAST, _MOST = 0.5, 3.0
+# The suggested threshold answers "unknown" for this share of the validation windows.
+_GIVEN_UP = 0.05
+
+
+def fit_temperature(logits: np.ndarray, codes: np.ndarray) -> float:
+    """The likeliest one, within bounds: a flawless wearer would drive it to zero."""
+
+    def surprise(temperature: float) -> float:
+        return -log_softmax(logits / temperature, axis=1)[np.arange(len(codes)), codes].mean()
+
+    return float(minimize_scalar(surprise, bounds=(_LEAST, _MOST), method="bounded").x)
+
+
+def calibration_of(network: Network, windows: Windows) -> dict[str, Any] | None:
+    """`None` with no windows. A wearer or two say little, so their temperature counts in part."""
+    windows = windows.spread(_MOST_WINDOWS)
+    if not len(windows):
+        return None
+    logits = np.log(probabilities_of(network, windows).astype(float) + 1e-12)
+    wearers = len({windows.grid.recordings[owner].subject for owner in set(windows.owners())})
+    temperature = fit_temperature(logits, windows.codes) ** (wearers / (wearers + 1))
+    confidence = np.exp(log_softmax(logits / temperature, axis=1).max(axis=1))
+    return {
+        "temperature": temperature,
+        "unknown_below": round(float(np.quantile(confidence, _GIVEN_UP)), 3),
+    }
+
+
+def apply_temperature(model: "keras.Model", temperature: float) -> None:
+    """Folds it into the last layer's weights, so it costs nothing and every export has it."""
+    for weight in model.get_layer("classifier").weights:
+        weight.assign(weight / temperature)

@@ -1,0 +1,147 @@
+"""Adapting a trained model to one wearer, or to new classes, from a few labelled seconds."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearattn._errors import InputError, listing
+from wearattn.data.grid import build_grid, check_fits
+from wearattn.data.recording import Dataset
+from wearattn.data.splits import split
+from wearattn.data.windows import cut
+from wearattn.training.batches import Batch, Batches
+from wearattn.training.config import Recipe, TrainConfig
+from wearattn.training.course import Course, WindowCourse
+from wearattn.training.pipeline import TrainResult, train_prepared
+from wearattn.training.prepare import Prepared
+from wearattn.training.run import Run
+
+if TYPE_CHECKING:
+    import keras
+
+# Gentle, since the wearer's own way of wearing the device is what is to be learnt.
+_RECIPE = {
+    "batch_size": 24,
+    "learning_rate": 0.002,
+    "schedule": "cosine",
+    "weight_decay": 0.0,
+    "balance": 1.0,
+    "rotation_deg": 8.0,
+    "stretch": 0.15,
+    "vigour": 0.2,
+    "scale": 0.03,
+}
+_REPLAYED = 8
+
+
+class Replay(Batches):
+    """The wearer's windows, and some that the first run kept, so that no class is forgotten."""
+
+    def remember(self, windows: np.ndarray, codes: np.ndarray) -> None:
+        counts = np.bincount(codes, minlength=len(self._counts))
+        # Old windows of a class that the wearer gave would pull against the wearer's own.
+        weights = np.where(self._counts > 0, 0.2, 1.0)[codes] / counts[codes]
+        self._old = windows, codes, weights / weights.sum()
+        self._replayed = _REPLAYED * (1 + 2 * bool((self._counts[codes] == 0).any()))
+
+    def epoch(self, number: int, steps: int, label_at: np.ndarray | None = None) -> Iterator[Batch]:
+        rng, (windows, codes, shares) = np.random.default_rng([self._seed, number, 1]), self._old
+        for values, labels in super().epoch(number, steps):
+            drawn = rng.choice(len(codes), self._replayed, p=shares)
+            old = np.eye(labels.shape[1], dtype=np.float32)[codes[drawn]]
+            yield np.r_[values, self._augment(windows[drawn], rng)], np.r_[labels, old]
+
+
+@dataclass(frozen=True, eq=False)
+class _Adapting(Prepared):
+    old: tuple[np.ndarray, np.ndarray]
+
+    def course(self, recipe: Recipe, seed: int) -> Course:
+        task, spans = self.task, self.split.spans["train"]
+        batches = Replay(self.grid, spans, task.window_samples, task.hop_samples, recipe, seed)
+        batches.remember(*self.old)
+        return WindowCourse(batches, recipe.steps * recipe.batch_size // 4, recipe)
+
+    def kept(self, part: str) -> tuple[np.ndarray, np.ndarray]:
+        """Export takes its integer ranges from these, so they must hold every class."""
+        values, codes = super().kept(part)
+        if part != "train":
+            return values, codes
+        return np.r_[values[::2], self.old[0]], np.r_[codes[::2], self.old[1]]
+
+
+def finetune_run(
+    source: Run, dataset: Dataset, given: dict[str, Any], open_run: Callable[[], Run]
+) -> TrainResult:
+    """`given` holds the user's options. `source` is only read."""
+    spec, stored = source.spec, source.read("config")
+    if spec.ordered:
+        raise InputError(
+            f"Expected a run that labels windows; {source.path} gives orders. Train it again with "
+            "the new recordings, or train another model on what `wearattn locate` writes."
+        )
+    recipe = {**_RECIPE, "steps": spec.finetune_steps}
+    settings = {**stored["recipe"], **stored["model_options"], **recipe}
+    if fixed := set(given.get("settings") or ()) - set(stored["recipe"]):
+        raise InputError(
+            f"--set: expected one of {listing(stored['recipe'], 20)}; received {listing(fixed)}. "
+            "A model's shape is fixed once it is trained."
+        )
+    first = {**stored["options"], "settings": settings, "epochs": None, "refit_all": False}
+    config = TrainConfig.merged(first, {"test_subjects": (), "val_subjects": ()}, given)
+    data = _prepare(source, dataset, config)
+    adapted = dataclasses.replace(spec, build=lambda task, _: _widened(source, len(task.labels)))
+    return train_prepared(dataset, data, config, adapted, open_run)[0]
+
+
+def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
+    task = source.task
+    if not any(recording.labels.names for recording in dataset.recordings):
+        raise InputError(
+            "Expected recordings labelled with times; received none. Add a label column, give "
+            "--labels FILE, or take them from paths with --pattern '{label}.csv'."
+        )
+    warnings = check_fits(dataset, task.channels, task.rate_hz)
+    # A few labelled seconds leave the rest of a recording unlabelled, not background.
+    grid = build_grid(dataset, task.channels, task.rate_hz, first_labels=task.labels)
+    parts = split(grid, task.window_samples, config.test_subjects, ())
+    windows = {
+        part: cut(grid, spans, task.window_samples, task.hop_samples).labelled()
+        for part, spans in parts.spans.items()
+    }
+    taught = {grid.labels[code] for code in windows["train"].codes}
+    new = grid.labels[len(task.labels) :]
+    if short := [name for name in (new if taught else dataset.labels) if name not in taught]:
+        raise InputError(
+            f"Expected at least one window, {task.window_samples / task.rate_hz:g} s, of "
+            f"{listing(short)} to learn from; received less. Record about 20 s of each activity."
+        )
+    if new:
+        warnings.append(f"New classes: {listing(new)}. The run knew {listing(task.labels)}.")
+    description = source.read("config").get("description", {})
+    task = dataclasses.replace(task, labels=grid.labels)
+    return _Adapting(
+        grid, parts, windows, task, description, warnings, source.load_windows("train")
+    )
+
+
+def _widened(source: Run, classes: int) -> "keras.Model":
+    """The stored model with more outputs, and with its batch statistics frozen."""
+    import keras
+
+    old = source.load_model()
+    config = old.get_config()
+    for layer in config["layers"]:
+        if layer["name"] == "classifier":
+            layer["config"]["units"] = classes
+    model = keras.Model.from_config(config)
+    for before, after in zip(old.weights, model.weights, strict=True):
+        more = [(0, a - b) for a, b in zip(after.shape, before.shape, strict=True)]
+        after.assign(np.pad(before.numpy(), more))
+    for layer in model._flatten_layers():
+        if isinstance(layer, keras.layers.BatchNormalization):
+            layer.trainable = False
+    return model
