@@ -6,17 +6,23 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import Targets, fit, table
+from wearattn.training.pipeline import TrainResult
 from wearattn.training.run import Run
 
 FORMS = ("none", "plain", "continuous")
 # Chance is 0.14: the seven exercises are about equally common.
 LEARNED = 0.6
+STEPS = 600
+
+
+def fit_lstm(name: str, data: Any = None, steps: int = STEPS, **settings: Any) -> TrainResult:
+    folder = "-".join([name, "attn-lstm", *(f"{key}={value}" for key, value in settings.items())])
+    return fit(folder, data, model="attn-lstm", settings={"steps": steps, **settings})
 
 
 def measure(**settings: Any) -> tuple[float, float, float, float]:
     """Macro and weighted F1, and Σ|change| per window of the time and sensor attention."""
-    name = "attn-lstm-" + "-".join(f"{key}={value}" for key, value in settings.items())
-    result = fit(name, model="attn-lstm", settings={"steps": 600, **settings})
+    result = fit_lstm("sample", **settings)
     assert result.test
     run = Run(result.run)
     outputs = run.load_model()(run.load_windows("test")[0][::4])

@@ -27,7 +27,7 @@ FITS: dict[str, tuple[str, dict[str, Any]]] = {
     "raaf": ("raaf-sample", {"model": "raaf"}),
     "tinierhar": ("sample-tinierhar", {"model": "tinierhar"}),
     "attn-lstm": (
-        "attn-lstm-temporal=continuous-sensor=continuous",
+        "sample-attn-lstm-temporal=continuous-sensor=continuous",
         {"model": "attn-lstm", "settings": {"steps": 600}},
     ),
     "deepconvlstm": ("sample-deepconvlstm", {"model": "deepconvlstm", "settings": {"steps": 600}}),

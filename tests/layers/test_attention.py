@@ -67,6 +67,14 @@ def test_pooled_sensor_attention_by_hand(training):
     assert_allclose(layer.losses, [0.5 * (0.25 + 0.25)], atol=1e-6)
 
 
+def test_a_bias_favours_a_sensor_whatever_it_reads():
+    x = np.zeros((1, 2, 2), "float32")
+    layer = SensorAttention(recurrent=False, use_bias=True, return_attention=True)
+    _, beta = built(layer, x, [[1], [1]], [log(3) / 4, 0])(x)
+    assert_allclose(beta, [[[0.75, 0.25]] * 2], atol=1e-6)
+    assert SensorAttention.from_config(layer.get_config()).use_bias
+
+
 @pytest.mark.parametrize("recurrent", [True, False])
 def test_layers_train_and_reload_in_a_users_model(recurrent, tmp_path):
     keras.utils.set_random_seed(0)

@@ -78,7 +78,7 @@ def values_of(value: Any) -> list[Any]:
 
 def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Variant]:
     """Every combination of values. A key goes to the models that have it."""
-    variants, known = [], {}
+    variants, known = [], dict[str, None]()
     for model in models:
         if model not in (*MODELS, FOREST):
             raise unknown("model", model, [*MODELS, FOREST])

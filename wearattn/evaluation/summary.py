@@ -43,6 +43,10 @@ def _counts(record: dict[str, Any]) -> np.ndarray:
     return np.sum(list(record["confusion"].values()), axis=0)
 
 
+def _calibration_error(records: list[dict[str, Any]]) -> float:
+    return calibration_error(np.sum([record["reliability"] for record in records], axis=0))
+
+
 def _fold(fold: Fold, seeds: list[dict[str, Any]]) -> dict[str, Any]:
     scores = [confusion_scores(_counts(record), record["labels"]) for record in seeds]
     means = {
@@ -58,7 +62,7 @@ def _fold(fold: Fold, seeds: list[dict[str, Any]]) -> dict[str, Any]:
         "test_subjects": list(fold.test),
         "val_subjects": list(fold.val),
         **means,
-        "calibration_error": calibration_error(sum(np.array(r["reliability"]) for r in seeds)),
+        "calibration_error": _calibration_error(seeds),
         "macro_f1_by_seed": [one["macro_f1"] for one in scores],
     }
 
@@ -86,7 +90,7 @@ def result_of(
             key: _spread([row[key] for row in rows])
             for key in ("macro_f1", "accuracy", "smoothed_macro_f1")
         },
-        "calibration_error": calibration_error(sum(np.array(r["reliability"]) for r in every)),
+        "calibration_error": _calibration_error(every),
         "folds": rows,
         "subjects": subjects,
         "worst_subject": min(subjects, key=lambda name: subjects[name]),

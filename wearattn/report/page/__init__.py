@@ -50,7 +50,7 @@ def _pictures(found: Explanation) -> dict[str, str]:
         attention.glimpse_heat_map: glimpses,
         attention.decoded_attention: probe.ordered,
     }
-    figures = {draw.__name__: draw(found) for draw, fits in wanted.items() if fits}  # type: ignore[operator]
+    figures = {draw.__name__: draw(found) for draw, fits in wanted.items() if fits}
     figures |= {of: reliance.removal_curves(found, of) for of in found.faithfulness}
     return {name: _as_address(figure) for name, figure in figures.items()}
 

@@ -1,0 +1,26 @@
+"""How well `unknown` rejects an exercise that the model never saw, on the sample's new wearers."""
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+import wearattn
+from benchmarks.common import WORK, fit, table
+from wearattn.training.run import Run
+
+if __name__ == "__main__":
+    sample, rows = wearattn.load().to_frame(), []
+    for label in sorted(sample.label.unique()):
+        result = fit(f"without-{label}", sample[sample.label != label], settings={"steps": 1500})
+        threshold = Run(result.run).read("metrics")["calibration"]["unknown_below"]
+        made = wearattn.export(result, out=WORK / "unknown", quantize="int8", force=True)
+        test = sample[sample.subject.isin(result.subjects["test"])]
+        new, known = (
+            wearattn.predict(made, test[(test.label == label) == own].drop(columns="label"))
+            for own in (True, False)
+        )
+        is_known = np.repeat([False, True], [len(new.confidence), len(known.confidence)])
+        area = roc_auc_score(is_known, np.r_[new.confidence, known.confidence])
+        rejected = (float(np.mean(found.confidence < threshold)) for found in (new, known))
+        rows.append((label, threshold, *rejected, float(area)))
+    rows.append(("mean", *np.mean([row[1:] for row in rows], axis=0)))
+    table(("left out", "threshold", "its windows rejected", "others rejected", "AUROC"), rows)
