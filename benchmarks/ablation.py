@@ -14,6 +14,7 @@ LEFT_OUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "temporal attention": {"temporal": "none"},
     "sensor attention": {"sensor": "none"},
+    "magnifying": {"magnify": 0},
     "rotation": {"rotation_deg": 0},
     "stretch, vigour and scale": {"stretch": 0, "vigour": 0, "scale": 0},
     "heading": {"heading_deg": 0},

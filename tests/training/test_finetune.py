@@ -10,10 +10,11 @@ def contents(folder):
 
 
 def wearer(seed):
-    """Walks at what others call a run, and has a class of their own: lying on one side."""
+    """Walks at the tempo of others' runs, with the device turned, and has a new class: lying."""
     table = plain_table("z", seed=seed)
     lying = table[table.label == "sit"].rename(columns={"acc_x": "acc_z", "acc_z": "acc_x"})
     walk = table[table.label == "run"].assign(label="walk")
+    walk = walk.rename(columns={"acc_y": "acc_z", "acc_z": "acc_y"})
     return pd.concat([walk, lying.assign(label="lie", recording="z_lie")])
 
 
@@ -26,7 +27,7 @@ def test_it_learns_a_wearer_and_a_class_and_forgets_nothing(trained, tmp_path):
     assert contents(trained.run) == before
     made = wearattn.export(out, quantize="int8")
     assert wearattn.predict(made, wearer(2)).scores["accuracy"] > 0.95
-    assert set(wearattn.predict(made, plain_table("y").query("label == 'sit'")).label) == {"sit"}
+    assert wearattn.predict(made, plain_table("y")).scores["accuracy"] > 0.95
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from wearattn.runtime.description import METADATA_NAME
 _OPERATORS = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
 _ALIGNMENT = 16
 # Each writes an element no later in memory than the one it has just read.
-_IN_PLACE = ("ADD", "MUL", "QUANTIZE", "RESHAPE")
+_IN_PLACE = ("ADD", "MUL", "PRELU", "QUANTIZE", "RESHAPE")
 
 
 def unpack(content: bytes) -> Any:
@@ -35,20 +35,37 @@ def keeps_state(content: bytes) -> bool:
     return variables or "VAR_HANDLE" in operators(content)
 
 
-def prepend_normalisation(content: bytes, mean: Sequence[float], scale: Sequence[float]) -> bytes:
-    """Puts `(window − mean) / scale`, in float32, in front of the graph."""
+def prepend_normalisation(
+    content: bytes, mean: Sequence[float], scale: Sequence[float], gain: Sequence[float]
+) -> bytes:
+    """Puts what `Standardize` computes, in float32, in front of the graph."""
     model = unpack(content)
     graph, signature = model.subgraphs[0], model.signatureDefs[0]
     entry = next(entry for entry in signature.inputs if entry.name in (b"window", b"samples"))
     normalised = entry.tensorIndex
-    raw, centred = _float_like(model, normalised), _float_like(model, normalised)
-    graph.operators[:0] = [
-        _operator(model, "Add", [raw, _constant(model, -np.array(mean))], centred),
-        _operator(model, "Mul", [centred, _constant(model, 1 / np.array(scale))], normalised),
-    ]
+    raw = current = _float_like(model, normalised)
+    steps, ops = _normalisation_steps(np.array(mean), np.array(scale), np.array(gain)), []
+    for number, (name, values) in enumerate(steps, 1):
+        inputs = [current, _constant(model, values)]
+        current = normalised if number == len(steps) else _float_like(model, normalised)
+        ops.append(_operator(model, name, inputs, current))
+    graph.operators[:0] = ops
     graph.inputs = [raw if index == normalised else index for index in graph.inputs]
     entry.tensorIndex = raw
     return pack(model)
+
+
+def _normalisation_steps(
+    mean: np.ndarray, scale: np.ndarray, gain: np.ndarray
+) -> list[tuple[str, np.ndarray]]:
+    """Magnifying is a line with two bends. As a chain it needs no second copy of the window."""
+    if not gain.any():
+        return [("Add", -mean), ("Mul", 1 / scale)]
+    bend, steeper = np.divide(1, gain, np.zeros_like(gain), where=gain > 0), 1 + gain * scale
+    return [
+        *(("Add", bend), ("Prelu", 1 / steeper), ("Add", -2 * bend), ("Prelu", steeper)),
+        *(("Add", bend + scale * (gain > 0) - mean), ("Mul", 1 / scale)),
+    ]
 
 
 def float_square_roots(content: bytes) -> bytes:
@@ -111,8 +128,9 @@ def _operator(model: Any, name: str, inputs: list[int], output: int) -> Any:
     code, made = schema.OperatorCodeT(), schema.OperatorT()
     code.builtinCode = code.deprecatedBuiltinCode = getattr(schema.BuiltinOperator, name.upper())
     made.opcodeIndex, made.inputs, made.outputs = len(model.operatorCodes), inputs, [output]
-    made.builtinOptionsType = getattr(schema.BuiltinOptions, f"{name}Options")
-    made.builtinOptions = getattr(schema, f"{name}OptionsT")()
+    if hasattr(schema.BuiltinOptions, f"{name}Options"):
+        made.builtinOptionsType = getattr(schema.BuiltinOptions, f"{name}Options")
+        made.builtinOptions = getattr(schema, f"{name}OptionsT")()
     model.operatorCodes.append(code)
     return made
 

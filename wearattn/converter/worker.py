@@ -46,7 +46,7 @@ class Worker:
         content = convert(
             saved, signature_of(network), quantization, calibration, self._run.spec.float_ops
         )
-        Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale))
+        Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale, layer.gain))
         return {}
 
     def convert_stream(self, quantization: str, hop: int, out: str) -> dict[str, Any]:
@@ -64,7 +64,7 @@ class Worker:
         save_endpoint(network, saved, "step", twin, shapes)
         calibration = twin.inputs_along(np.concatenate(windows))
         content = integer_states(convert(saved, "step", quantization, calibration, twin.float_ops))
-        Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale))
+        Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale, layer.gain))
         return {}
 
 

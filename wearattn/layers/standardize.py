@@ -11,20 +11,34 @@ from wearattn.layers._common import Shape, Tensor, serializable
 
 @serializable
 class Standardize(keras.layers.Layer):
-    """`(x − mean) / scale` per channel. The converter finds it by name and keeps it in float."""
+    """`(x − mean) / scale` per channel. The converter finds it by name and keeps it in float.
+
+    With `gain`, it adds `gain × x` clipped to ±1, which magnifies values near zero.
+    """
 
     NAME = "standardize"
 
-    def __init__(self, mean: Sequence[float], scale: Sequence[float], **kwargs: Any) -> None:
+    def __init__(
+        self,
+        mean: Sequence[float],
+        scale: Sequence[float],
+        gain: Sequence[float] = (),
+        **kwargs: Any,
+    ) -> None:
         super().__init__(**{"name": self.NAME, **kwargs})
         self.mean = tuple(map(float, mean))
         self.scale = tuple(map(float, scale))
+        self.gain = tuple(map(float, gain)) if any(gain) else ()
 
     def call(self, inputs: Tensor) -> Tensor:
-        return (inputs - np.array(self.mean, "float32")) * (1 / np.array(self.scale, "float32"))
+        x = (inputs - np.array(self.mean, "float32")) * (1 / np.array(self.scale, "float32"))
+        return (
+            x + keras.ops.clip(inputs * np.array(self.gain, "float32"), -1, 1) if self.gain else x
+        )
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return input_shape
 
     def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "mean": list(self.mean), "scale": list(self.scale)}
+        own = {name: list(getattr(self, name)) for name in ("mean", "scale", "gain")}
+        return {**super().get_config(), **own}

@@ -1,5 +1,7 @@
 """The two ends that every model has."""
 
+from collections.abc import Sequence
+
 import keras
 
 from wearattn.layers._common import Tensor
@@ -10,10 +12,10 @@ from wearattn.models.spec import Task
 ATTENTION_FORMS = ("none", "plain", "continuous")
 
 
-def standardized_input(task: Task) -> tuple[Tensor, Tensor]:
+def standardized_input(task: Task, gain: Sequence[float] = ()) -> tuple[Tensor, Tensor]:
     """The model's input in SI units, and the same with zero mean and unit variance."""
     window = keras.Input((task.window_samples, len(task.channels)), name="window")
-    return window, Standardize(task.mean, task.scale)(window)
+    return window, Standardize(task.mean, task.scale, gain)(window)
 
 
 def classify(task: Task, features: Tensor) -> Tensor:
