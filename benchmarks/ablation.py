@@ -9,7 +9,7 @@ from typing import Any
 import wearattn
 from benchmarks.common import DEVELOPED_ON, evaluated, table
 
-STEPS = 1200
+STEPS = 800
 LEFT_OUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "temporal attention": {"temporal": "none"},
@@ -24,7 +24,7 @@ LEFT_OUT: dict[str, dict[str, Any]] = {
 ONLY_ON = {"heading": "DSADS", "shared labels": "HAPT"}
 
 if __name__ == "__main__":
-    sets = dict(zip(("HAPT", "DSADS", "sample"), (*sys.argv[1:3], "sample"), strict=True))
+    sets = dict(zip(("HAPT", "DSADS"), sys.argv[1:], strict=True))
     rows: dict[str, list[Any]] = {idea: [] for idea in LEFT_OUT}
     for name, path in sets.items():
         data = wearattn.load(path)

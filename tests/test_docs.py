@@ -1,10 +1,38 @@
+import os
 import re
+import shlex
+import subprocess
+import sys
 
 import pytest
 
-from tests.helpers import ROOT, python
+from tests.helpers import ROOT, plain_table, python
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "android_demo/README.md"]
+PAGES += [*sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/*.md"))]
+# The guides' own commands, with short fits.
+SHORT = f"""
+wearattn() {{
+  case $1 in train | evaluate) set -- "$@" --set steps=200;; esac
+  {shlex.quote(sys.executable)} -m wearattn "$@"
+}}
+"""
+
+
+def follow(guides, folder):
+    """Runs the guides' fenced Python and shell blocks in order."""
+    for guide in guides:
+        text = (ROOT / "docs" / f"{guide}.md").read_text()
+        for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
+            if language == "sh":
+                done = subprocess.run(
+                    ["bash", "-ec", SHORT + code], cwd=folder, capture_output=True, text=True
+                )
+                assert done.returncode == 0, f"{guide}: {done.stderr}"
+            else:
+                python(
+                    "from sensor import sensor_chunks\n" * ("sensor_chunks" in code) + code, folder
+                )
 
 
 def test_the_python_guide_runs(tmp_path):
@@ -12,7 +40,39 @@ def test_the_python_guide_runs(tmp_path):
     assert float(python("\n".join(blocks), cwd=tmp_path).split()[0]) > 0.8
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
+def test_the_guides_run_one_after_another(tmp_path):
+    (tmp_path / "recordings").mkdir()
+    for name in ("ana", "ben", "c", "d", "e", "f"):
+        plain_table([name]).to_csv(tmp_path / f"recordings/{name}.csv", index=False)
+    plain_table(["ana"], seed=1).to_csv(tmp_path / "ana.csv", index=False)
+    plain_table("z").drop(columns="label").to_csv(tmp_path / "today.csv", index=False)
+    (tmp_path / "sensor.py").write_text(
+        "import numpy as np\ndef sensor_chunks(): yield np.arange(99) / 25, np.ones((99, 6))"
+    )
+    follow(["data", "training", "export", "evaluation", "explain", "devices"], tmp_path)
+    assert {"why.html", "attention.pdf", "timeline.csv", "device"} < set(os.listdir(tmp_path))
+
+
+@pytest.mark.slow
+def test_the_guide_to_orders_runs(tmp_path):
+    follow(["orders"], tmp_path)
+    assert (tmp_path / "runs/located/metrics.json").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    text = page.read_text()
+    missing = [
+        name for name in re.findall(r'src="(.+?)"', text) if not (page.parent / name).exists()
+    ]
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors_of(target)):
+            missing.append(f"{name}#{anchor}")
+    assert missing == []
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

@@ -1,9 +1,13 @@
 """What released versions stored must go on opening. Never write these files again: add new ones."""
 
+import json
+import shutil
+
 import pytest
 
 import wearattn
 from tests.helpers import CHANNELS, ROOT, plain_table
+from wearattn.evaluation.plan import Job
 from wearattn.training.pipeline import TrainResult
 from wearattn.training.run import Run
 
@@ -34,3 +38,17 @@ def test_runs_export_with_their_stored_score(path, tmp_path):
         return
     assert made.test["macro_f1"] == pytest.approx(stored.test["macro_f1"])
     assert made.test["macro_f1"] > 0.6
+
+
+def test_kept_fit_v1(tmp_path, monkeypatch):
+    monkeypatch.setattr(Job, "key", lambda job, fingerprint: "kept-fit")
+    shutil.copy(FROZEN / "v1/kept-fit.json", tmp_path)
+    found = wearattn.evaluate(plain_table(), model="forest", only_folds="1", out=tmp_path)
+    assert (found.fits, found.results[0]["subjects"]) == ({"new": 0, "kept": 1}, {"a": 1})
+
+
+def test_prune_still_writes_the_keys_of_v1(trained, table_csv, tmp_path):
+    wearattn.prune(trained, table_csv, out=tmp_path)
+    old, new = (json.loads((f / "prune.json").read_text()) for f in (FROZEN / "v1", tmp_path))
+    assert set(old) <= set(new)
+    assert set(old["steps"][0]) <= set(new["steps"][0])

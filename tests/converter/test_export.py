@@ -11,6 +11,7 @@ from wearattn import InputError
 from wearattn.converter import choose, flatbuffer
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.verify import Comparison, Sample, compare
+from wearattn.layers.standardize import Standardize
 from wearattn.runtime import Classifier
 from wearattn.training.run import Run
 
@@ -45,6 +46,19 @@ def test_a_huge_channel_does_not_ruin_integer_forms(form, tmp_path):
     assert made.test["macro_f1"] > 0.9
     windows, codes = Run(result.run).load_windows("test")
     assert (in_old_runtime(made.tflite, windows, tmp_path).argmax(axis=1) == codes).mean() > 0.9
+
+
+def test_the_file_magnifies_small_values_as_keras_does():
+    layer = Standardize(mean=[1, 0.5], scale=[2, 0.25], gain=[0, 10])
+    raw = np.repeat(np.float32([-1, -0.1, -0.05, 0, 0.02, 0.1, 3])[:, None], 2, axis=1)
+    by_hand = np.c_[(raw[:, 0] - 1) / 2, [-7, -3.4, -2.7, -2, -1.72, -0.6, 11]]
+    assert np.allclose(layer(raw), by_hand, atol=1e-6)
+    x = raw
+    for name, values in flatbuffer._normalisation_steps(
+        *map(np.array, (layer.mean, layer.scale, layer.gain))
+    ):
+        x = {"Add": x + values, "Mul": x * values, "Prelu": np.where(x < 0, x * values, x)}[name]
+    assert np.allclose(x, by_hand, atol=1e-6)
 
 
 def test_a_single_sensor_exports(table_csv, tmp_path):

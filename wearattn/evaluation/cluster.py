@@ -29,6 +29,11 @@ _ONE_THREAD = dict.fromkeys(
 )
 _DASK = {
     "distributed.admin.large-graph-warning-threshold": "1TB",
+    # Dask's watch on itself would take a tenth of a core from the fits.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.monitor-interval": "10s",
     "distributed.comm.timeouts.connect": "10s",
 }
 _LOOPBACK = "127.0.0.1:0"
