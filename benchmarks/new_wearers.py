@@ -12,6 +12,8 @@ import wearattn
 from benchmarks.common import DEVELOPED_ON, Targets, evaluated, table
 from wearattn.evaluation.summary import difference_of
 
+# Half of the default, so that a set with its baselines fits in an hour.
+OURS = {"steps": 3000}
 LEAST_F1 = {"hapt": 0.88, "dsads": 0.925}
 # Their steps cost 10 to 50 times ours, so all but tinierhar's on HAPT, its best set, are capped.
 BASELINES: dict[str, dict[str, dict[str, Any]]] = {
@@ -39,7 +41,7 @@ def row(result: dict[str, Any], ours: dict[str, Any]) -> tuple[Any, ...]:
 
 if __name__ == "__main__":
     name, data, targets = sys.argv[1], wearattn.load(sys.argv[-1]), Targets()
-    ours = evaluated(data, robustness=True)
+    ours = evaluated(data, robustness=True, settings=OURS)
     others = [evaluated(data, model, settings=own) for model, own in BASELINES[name].items()]
     headers = ("macro F1", "other folds", "worst wearer", "our lead", "calibration", "smoothed")
     table((name, *headers), [row(result, ours) for result in (ours, *others)])

@@ -11,12 +11,12 @@ import wearattn
 from benchmarks.common import Targets, fit, table
 from wearattn.data.channels import sensor_of
 
-KEEP, DRAWS = 5, 5
-SHORT = {"test_subjects": "7,8", "settings": {"steps": 2000}}
+KEEP, DRAWS = 5, 3
+SHORT = {"test_subjects": "7,8", "settings": {"steps": 1200}}
 
 if __name__ == "__main__":
     dsads, rng, drawn = wearattn.load(sys.argv[1]), np.random.default_rng(0), []
-    steps = wearattn.prune(fit("prune-dsads", dsads, **SHORT), dsads, keep=3, resume=True).steps
+    steps = wearattn.prune(fit("prune-dsads", dsads, **SHORT), dsads, keep=4, resume=True).steps
     table(
         ("sensors", "validation", "test", "dropped"),
         [

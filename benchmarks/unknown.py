@@ -10,7 +10,7 @@ from wearattn.training.run import Run
 if __name__ == "__main__":
     sample, rows = wearattn.load().to_frame(), []
     for label in sorted(sample.label.unique()):
-        result = fit(f"without-{label}", sample[sample.label != label], settings={"steps": 1500})
+        result = fit(f"without-{label}", sample[sample.label != label], settings={"steps": 1000})
         threshold = Run(result.run).read("metrics")["calibration"]["unknown_below"]
         made = wearattn.export(result, out=WORK / "unknown", quantize="int8", force=True)
         test = sample[sample.subject.isin(result.subjects["test"])]

@@ -27,14 +27,14 @@ _TINY_BLOCKS = ((32, 5, 2), (48, 5, 1))
 
 @dataclass(frozen=True)
 class Options:
-    """`tiny` has no attention unless asked, and never magnifies: both take from a small arena."""
+    """`tiny` has no attention unless asked: each operator takes a share of a small arena."""
 
     size: str = setting("default", choices=("default", "tiny"))
     temporal: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
     sensor: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
     temporal_continuity: float = setting(0.01)
     sensor_continuity: float = setting(0.01)
-    magnify: float = setting(10.0, high=1000)
+    magnify: float = setting(0.0, high=1000)
     width: float = setting(1.0, low=0.25, high=8)
     dropout: float = setting(0.1, high=0.9)
 
@@ -87,9 +87,8 @@ def build(task: Task, options: Options) -> keras.Model:
     filters = (16 if sensors <= 4 else 8) * (0.75 if options.size == "tiny" else 1)
     filters = round(filters * options.width)
     # Sitting and standing differ by a sway of hundredths of a rad/s, which int8 would round away.
-    gain = options.magnify * (options.size != "tiny")
     turning = [kind_of(sensor_of(channel)) == "gyro" for channel in task.channels]
-    window, x = standardized_input(task, [gain * each for each in turning])
+    window, x = standardized_input(task, [options.magnify * each for each in turning])
     x = layers.Reshape((1, *x.shape[1:]))(x)
     x = SensorConv(task.sensor_groups, filters, 2 * plan.stride, plan.stride)(x)
     x = layers.ReLU()(batch_norm()(x))
