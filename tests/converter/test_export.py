@@ -61,6 +61,16 @@ def test_the_file_magnifies_small_values_as_keras_does():
     assert np.allclose(x, by_hand, atol=1e-6)
 
 
+def test_many_sensors_export_as_int8_with_constant_kernels(tmp_path):
+    table = plain_table(seconds=6)
+    copies = [table[CHANNELS].add_prefix(f"p{n}_") for n in range(10)]
+    table = table.drop(columns=CHANNELS).join(copies).assign(pulse=table.acc_x + 70)
+    run = wearattn.train(table, out=tmp_path, **QUICK)
+    made = wearattn.export(run, quantize="int8", streaming=True)
+    assert made.agreement > 0.97
+    assert not {"GATHER", "TILE", "TRANSPOSE"} & set(flatbuffer.operators(made.tflite.read_bytes()))
+
+
 def test_a_single_sensor_exports(table_csv, tmp_path):
     result = wearattn.train(table_csv, channels="acc", out=tmp_path / "run", **QUICK)
     made = wearattn.export(result, quantize="int8")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import keras
+import numpy as np
 from keras import ops
 
 from wearattn.layers._common import (
@@ -115,8 +116,8 @@ class SensorAttention(keras.layers.Layer):
             weights = self.rnn(inputs)
         else:
             # Scoring and averaging are linear, so together they are one convolution.
-            kernel = self.kernel * (self._member / self.pool_size)
-            kernel = ops.tile(kernel[None], (self.pool_size, 1, 1))
+            # NumPy tiles, since the converter will not fold an operator that grows a constant.
+            kernel = self.kernel * np.tile(self._member / self.pool_size, (self.pool_size, 1, 1))
             scores = ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None])
             weights = softmax(scores + _BIAS_GAIN * self.bias if self.use_bias else scores)
             if training:  # A split has a far cheaper gradient than a slice.

@@ -51,13 +51,21 @@ class SensorConv(keras.layers.Layer):
         )
 
     def call(self, inputs: Tensor, training: bool = False) -> Tensor:
-        kernel = self.kernel
         # TensorFlow has no gradient for grouped convolutions on a CPU.
         if training or not self._groupable or self._sensors <= _MOST_DENSE_SENSORS:
-            kernel = ops.take(kernel, self._slots, axis=2) * self._mask
-            return ops.conv(inputs, kernel, strides=(1, self.strides))
+            return ops.conv(inputs, self._dense_kernel(training), strides=(1, self.strides))
         # keras.ops.conv would hand a grouped convolution to XLA, which the converter cannot read.
-        return tf.nn.conv2d(inputs, kernel, (1, self.strides), "VALID")
+        return tf.nn.conv2d(inputs, self.kernel, (1, self.strides), "VALID")
+
+    def _dense_kernel(self, training: bool) -> Tensor:
+        if training:
+            return ops.take(self.kernel, self._slots, axis=2) * self._mask
+        # Full-size masks, since the converter will not fold an operator that grows a constant.
+        masks = np.tile(self._mask, (1, self.kernel_size, 1, 1))
+        return sum(
+            self.kernel[:, :, slot : slot + 1] * (masks * np.equal(self._slots, slot)[:, None])
+            for slot in range(self.kernel.shape[2])
+        )
 
     def ungroup(self) -> None:
         """Computes the same from now on in the slower form that has gradients."""
