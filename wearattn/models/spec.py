@@ -67,4 +67,4 @@ class ModelSpec:
     describe: Callable[[Task, Any], dict[str, Any]] = lambda task, options: {}
     float_ops: tuple[str, ...] = ()
     ordered: bool = False
-    finetune_steps: int = 300
+    finetune_steps: int = 400

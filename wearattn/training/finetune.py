@@ -25,11 +25,11 @@ if TYPE_CHECKING:
 # Gentle, since the wearer's own way of wearing the device is what is to be learnt.
 _RECIPE = {
     "batch_size": 24,
-    "learning_rate": 0.002,
+    "learning_rate": 0.004,
     "schedule": "cosine",
     "weight_decay": 0.0,
     "balance": 1.0,
-    "rotation_deg": 8.0,
+    "rotation_deg": 3.0,
     "stretch": 0.15,
     "vigour": 0.2,
     "scale": 0.03,
