@@ -1,6 +1,8 @@
 """The default model against the baselines on every fold. One set takes up to an hour.
 
-python -m benchmarks.new_wearers sample | hapt DATA | dsads DATA
+python -m benchmarks.new_wearers sample|hapt|dsads DATA [BASELINE[:FOLDS]...]
+
+By default all baselines run on all folds; `forest tinierhar:1,2,3` is a shorter run.
 """
 
 import sys
@@ -23,34 +25,35 @@ BASELINES: dict[str, dict[str, dict[str, Any]]] = {
 }
 
 
-def row(result: dict[str, Any], ours: dict[str, Any]) -> tuple[Any, ...]:
+def row(result: dict[str, Any], gap: dict[str, Any] | None) -> tuple[Any, ...]:
     fresh = [fold["macro_f1"] for fold in result["folds"] if fold["fold"] not in DEVELOPED_ON]
-    gap = difference_of(ours, result)
+    points = () if gap is None else 100 * np.array([gap["mean"], *gap["interval"]])
     return (
         result["model"],
+        len(result["folds"]),
         "{mean:.3f} ± {std:.3f}".format(**result["macro_f1"]),
-        float(np.mean(fresh)),
+        float(np.mean(fresh)) if fresh else "",
         result["subjects"][result["worst_subject"]],
-        "" if result is ours else "{:.1f} ({:.1f} to {:.1f})".format(
-            *(100 * np.array([gap["mean"], *gap["interval"]]))
-        ),
+        "{:.1f} ({:.1f} to {:.1f})".format(*points) if gap else "",
         result["calibration_error"],
         result["smoothed_macro_f1"]["mean"],
-    )  # fmt: skip
+    )
 
 
 if __name__ == "__main__":
-    name, data, targets = sys.argv[1], wearattn.load(sys.argv[-1]), Targets()
+    name, data, targets = sys.argv[1], wearattn.load(sys.argv[2]), Targets()
     ours = evaluated(data, robustness=True, settings=OURS)
-    others = [evaluated(data, model, settings=own) for model, own in BASELINES[name].items()]
+    rows = [row(ours, None)]
+    for model, _, folds in (text.partition(":") for text in sys.argv[3:] or BASELINES[name]):
+        other = evaluated(data, model, only_folds=folds, settings=BASELINES[name][model])
+        gap = difference_of(evaluated(data, only_folds=folds, settings=OURS), other)
+        rows.append(row(other, gap))
+        targets.at_least(f"points above {model}", 100 * gap["mean"], 2)
     headers = ("macro F1", "other folds", "worst wearer", "our lead", "calibration", "smoothed")
-    table((name, *headers), [row(result, ours) for result in (ours, *others)])
+    table((name, "folds", *headers), rows)
     table(("fault", "macro F1"), ours["robustness"].items())
-    mean = ours["macro_f1"]["mean"]
     if name in LEAST_F1:
-        targets.at_least("macro F1 of the int8 file", mean, LEAST_F1[name])
-    best = max(result["macro_f1"]["mean"] for result in others)
-    targets.at_least("points above the best baseline", 100 * (mean - best), 2)
+        targets.at_least("macro F1 of the int8 file", ours["macro_f1"]["mean"], LEAST_F1[name])
     targets.at_most("expected calibration error", ours["calibration_error"], 0.05)
     if len(data.channels) == 6:
         targets.at_most("size, KB", ours["size_bytes"] / 1024, 64)

@@ -24,6 +24,10 @@ def _one(found: Explanation, window: int | None) -> tuple[int, np.ndarray]:
         merit, attention = line.confidence[pool].astype(float), probe.time_attention(outputs)
         if probe.ordered:
             merit += [min(len(order_of(tokens)), 3) for tokens in outputs["tokens"]]
+            # Beyond a recording's ends a window is mirrored, and would show activities twice.
+            middles = line.moments.starts[pool] + line.moments.length // 2
+            room = np.abs(line.grid.stretches[line.grid.stretch_of(middles)] - middles[:, None])
+            merit -= 20 * np.maximum(0.5 - room.min(axis=1) / line.window_samples, 0)
         elif attention is not None:
             merit *= attention.std(axis=1)
         window = pool[np.argmax(merit - 100 * (line.truth[pool] != line.predicted[pool]))]
