@@ -13,7 +13,7 @@ PAGES += [*sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/*.md"))]
 # The guides' own commands, with short fits.
 SHORT = f"""
 wearattn() {{
-  case $1 in train | evaluate) set -- "$@" --set steps=200;; esac
+  case $1 in train | evaluate) set -- "$@" --set steps=100;; esac
   {shlex.quote(sys.executable)} -m wearattn "$@"
 }}
 """

@@ -83,7 +83,7 @@ def test_a_file_that_computes_something_else_is_caught(trained, exported):
     right = Classifier(exported.tflite)(windows)
     content = exported.tflite.read_bytes()
     assert compare(content, "int8", Sample("test", windows, codes, right), trained.labels).holds
-    wrong = flatbuffer.prepend_normalisation(content, [9] * 6, [50] * 6)
+    wrong = flatbuffer.prepend_normalisation(content, [9] * 6, [50] * 6, ())
     with pytest.raises(ConversionFailed, match="off by"):
         compare(wrong, "int8", Sample("test", windows, codes, right), trained.labels)
 

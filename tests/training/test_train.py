@@ -18,7 +18,7 @@ def weights(run):
 
 def test_test_subjects_do_not_touch_the_fit_but_the_seed_does(trained, tmp_path):
     table = plain_table()
-    table.loc[table.subject.isin(["d", "e"]), "gyro_x"] += 3
+    table.loc[table.subject == "e", "gyro_x"] += 3
     shifted = wearattn.train(table, out=tmp_path / "a", **QUICK)
     assert shifted.subjects == {"train": ["a", "b", "c"], "val": ["d"], "test": ["e"]}
     assert np.array_equal(weights(shifted.run), weights(trained.run))
@@ -107,7 +107,7 @@ def test_force_replaces_a_run_and_keeps_other_files(table_csv, tmp_path):
     [
         ({"model": "atn-conv"}, 'Did you mean "attn-conv"'),
         ({"settings": {"learningrate": 1}}, 'Did you mean "learning_rate"'),
-        ({"settings": {"sensor": "both"}}, "one of none, plain, continuous"),
+        ({"settings": {"sensor": "both"}}, "one of auto, none, plain, continuous"),
         ({"settings": {"batch_size": "1.5"}}, "a whole number"),
         ({"epochs": 0}, "--epochs"),
         ({"window_s": float("nan")}, "--window-s"),

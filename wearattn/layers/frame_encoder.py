@@ -35,6 +35,7 @@ class FrameEncoder(keras.layers.Layer):
         self.filters = tuple(filters)
         self.depth = depth
         self.local = local
+        self._grouped = True
 
     def build(self, input_shape: Shape) -> None:
         _, _, rows, columns, features = input_shape
@@ -71,7 +72,7 @@ class FrameEncoder(keras.layers.Layer):
         width = self.filters[1]
         if not self.local:
             x = ops.matmul(ops.reshape(x, (-1, rows * width)), self.kernel)
-        elif training:
+        elif training or not self._grouped:
             x = ops.einsum("nri,iro->nro", x[:, :, 0], ops.reshape(self.kernel, (width, rows, -1)))
             x = ops.reshape(x, (-1, self.kernel.shape[1]))
         else:
@@ -79,6 +80,10 @@ class FrameEncoder(keras.layers.Layer):
             x = ops.reshape(x, (-1, 1, frames, rows * width))
             x = tf.nn.conv2d(x, self.kernel[None, None], 1, "VALID")
         return ops.reshape(x + self.bias, (-1, frames, rows, columns, self.depth))
+
+    def ungroup(self) -> None:
+        """Computes the same from now on in the form that has gradients."""
+        self._grouped = False
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return (*input_shape[:-1], self.depth)

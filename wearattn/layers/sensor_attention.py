@@ -162,7 +162,7 @@ class _Cell(keras.layers.Layer):
     """One step of equations 11 and 12. Its state and its output are β."""
 
     def __init__(self, sensors: int, units: int) -> None:
-        super().__init__()
+        super().__init__(name="cell")  # TensorFlow refuses a name that starts with "_".
         self.state_size = self.output_size = sensors
         self.units = units
 
