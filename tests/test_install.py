@@ -21,7 +21,7 @@ def test_installed_packages_run_the_main_job(tmp_path):
     tools = tmp_path / "env" / "bin"
     for source in (f"git+{ROOT.as_uri()}", next(tmp_path.glob("dist/*.whl"))):
         run(tools / "pip", "uninstall", "--yes", "wearattn")
-        run(tools / "pip", "install", "-c", ROOT / "constraints.txt", source)
+        run(tools / "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", source)
         trained = json.loads(run(tools / "wearattn", "train", "--epochs", 3, "--json"))
         assert trained["subjects"]["test"] == ["9", "10"]
         assert trained["test"]["macro_f1"] > 0.5
