@@ -73,15 +73,16 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
         colour = "#6b7280" if name in ("tinierhar", "deepconvlstm") else "#0b5fb0"
         axes.plot(latency_us, f1, "o", color=colour)
         label = name + " (short fit)" * ("steps" in FITS[name][1].get("settings", {}))
+        shift = (0, -14 if name.endswith("tiny") else 7)
         axes.annotate(
-            label, (latency_us, f1), (0, 7), textcoords="offset points", ha="center", color=colour
+            label, (latency_us, f1), shift, textcoords="offset points", ha="center", color=colour
         )
     axes.set(
         xscale="log",
         xlabel="µs a window, fastest export, one x86 thread",
         ylabel="macro F1 on two new wearers",
     )
-    axes.margins(x=0.15, y=0.2)
+    axes.margins(x=0.2, y=0.2)
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=110)
 

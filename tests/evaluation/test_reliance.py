@@ -78,3 +78,8 @@ def test_attention_is_faithful_only_if_it_clearly_beats_chance(attended, noise, 
     found = verdict_of("moments", test, noise, np.array([[0.5, 1.5]]))
     assert found["faithful"] == faithful
     assert ("not a faithful guide" in found["verdict"]) != faithful
+
+
+def test_even_attention_is_never_called_faithful():
+    test = {"attention": [0.9, 0.5], "gradient": [0.9, 0.5], "random": [0.9, 0.8]}
+    assert verdict_of("sensors", test, 0, np.array([[0.5, 0.5]]))["faithful"] is False

@@ -122,13 +122,15 @@ def verdict_of(
         test[guide][0] - float(np.mean(test[guide][1:]))
         for guide in ("attention", "gradient", "random")
     )
-    faithful = attended - chance > max(_LEAST_GAP, 2 * noise)
+    # Even attention ranks by the order of the columns, which can beat chance by luck.
+    even = bool(np.abs(attention / attention.mean() - 1).mean() < _FLAT)
+    faithful = not even and attended - chance > max(_LEAST_GAP, 2 * noise)
     text = (
         f"Attention over {what} is {'a' if faithful else 'not a'} faithful guide for this model: "
         f"removing the most attended costs {100 * attended:.1f} points of macro F1, and removing "
         f"random ones {100 * chance:.1f}."
     )
-    if np.abs(attention / attention.mean() - 1).mean() < _FLAT:
+    if even:
         text += " It is spread almost evenly."
     if steepest - attended > max(_LEAST_GAP, 2 * noise):
         text += f" Gradients are a better guide ({100 * steepest:.1f})."
