@@ -1,7 +1,13 @@
-"""What a missing DATA argument means beside a RUN."""
+"""What a RUN argument means, and a missing DATA beside it."""
 
+from wearattn._files import PathLike
 from wearattn.data.datasets import sample
+from wearattn.training.pipeline import TrainResult
 from wearattn.training.run import Run
+
+
+def run_of(run: PathLike | TrainResult | None) -> Run:
+    return Run.open(run.run if isinstance(run, TrainResult) else run)
 
 
 def trained_on_sample(run: Run) -> bool:

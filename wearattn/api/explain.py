@@ -6,12 +6,11 @@ from pathlib import Path
 
 from wearattn._files import PathLike, atomic, check_writable
 from wearattn._progress import log
-from wearattn.api._run_data import trained_on_sample
+from wearattn.api._run_data import run_of, trained_on_sample
 from wearattn.data.loading import Data, load
 from wearattn.evaluation.explanation import Explanation, explain_run
 from wearattn.report.page import render
 from wearattn.training.pipeline import TrainResult
-from wearattn.training.run import Run
 
 
 def explain(
@@ -35,7 +34,7 @@ def explain(
         out: The HTML file; by default `explain.html` inside the run.
         page: False writes nothing: the result is for `wearattn.figures`.
     """
-    opened = Run.open(run.run if isinstance(run, TrainResult) else run)
+    opened = run_of(run)
     path, dataset = Path(out or opened.path / "explain.html"), None
     if page:
         check_writable(path, force)

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from wearattn._files import PathLike
+from wearattn.api._run_data import run_of
 from wearattn.converter.pipeline import ExportConfig, ExportResult, export_run
 from wearattn.training.pipeline import TrainResult
-from wearattn.training.run import Run
 
 
 def export(
@@ -36,7 +36,7 @@ def export(
         unknown_below: Answer `unknown` under this confidence. `auto` takes the one that gave up
             a twentieth of the validation windows.
     """
-    opened = Run.open(run.run if isinstance(run, TrainResult) else run)
+    opened = run_of(run)
     app = Path(android) if android else None
     config = ExportConfig(quantize, unroll, streaming, hop_s, c_header, app, unknown_below)
     return export_run(opened, Path(out or opened.path / "export"), config, force)

@@ -6,6 +6,7 @@ from typing import Any
 
 from wearattn._errors import InputError
 from wearattn._files import PathLike
+from wearattn.api._run_data import run_of
 from wearattn.api.train import Names, check_out
 from wearattn.data.loading import Data, load
 from wearattn.training.finetune import finetune_run
@@ -35,7 +36,7 @@ def finetune(
         test_subjects: Subjects of `data` to hold out and score on; by default all of it is learnt.
         settings: Keys of the training recipe, such as `steps`.
     """
-    source = Run.open(run.run if isinstance(run, TrainResult) else run)
+    source = run_of(run)
     if out is not None:
         if Path(out).resolve().is_relative_to(source.path.resolve()):
             raise InputError(

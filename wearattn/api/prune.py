@@ -6,7 +6,7 @@ from pathlib import Path
 from wearattn._errors import InputError, unknown
 from wearattn._files import PathLike, check_writable, write_json
 from wearattn._settings import check_number
-from wearattn.api._run_data import trained_on_sample
+from wearattn.api._run_data import run_of, trained_on_sample
 from wearattn.data.grid import check_fits
 from wearattn.data.loading import Data, load
 from wearattn.evaluation import pruning
@@ -43,7 +43,7 @@ def prune(
     if by not in pruning.UNITS:
         raise unknown("--by", by, pruning.UNITS)
     keep = check_number("--keep", keep, 1, 10_000, whole=True)
-    source = Run.open(run.run if isinstance(run, TrainResult) else run)
+    source = run_of(run)
     folder = Path(out or source.path / "prune")
     if source.path.resolve().parent == folder.resolve():
         raise InputError(f"--out: {folder} holds the run to prune. Choose another place.")
