@@ -31,7 +31,7 @@ class Windows:
 
     def spread(self, most: int) -> "Windows":
         """At most `most` windows, evenly spaced."""
-        return self.pick(np.linspace(0, len(self) - 1, min(most, len(self))).astype(np.int64))
+        return self.pick(spread(np.arange(len(self)), most))
 
     def values(self) -> np.ndarray:
         return self.grid.take(self.starts, self.length)
@@ -87,3 +87,7 @@ def _majority(codes: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         best = counts.argmax(axis=1)
         result[which] = np.where(best == classes - 1, UNLABELLED, best)
     return result
+
+
+def spread(indices: np.ndarray, most: int) -> np.ndarray:
+    return indices[np.linspace(0, len(indices) - 1, min(most, len(indices))).astype(np.int64)]

@@ -11,6 +11,7 @@ from wearattn._progress import log
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, Recording
+from wearattn.data.windows import spread
 from wearattn.evaluation.attribution import Trial, attribute
 from wearattn.evaluation.probe import Probe
 from wearattn.evaluation.timeline import Timeline, kept_windows, timeline_of
@@ -153,10 +154,6 @@ def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
     windows, truth = line.windows(chosen), line.truth[chosen]
     own = probe(windows)["probabilities"].argmax(axis=1)
     return Trial(probe, windows, np.where((truth == UNLABELLED) | (truth >= classes), own, truth))
-
-
-def spread(indices: np.ndarray, most: int) -> np.ndarray:
-    return indices[np.linspace(0, len(indices) - 1, min(most, len(indices))).astype(np.int64)]
 
 
 def _mistakes(line: Timeline) -> list[dict[str, Any]]:

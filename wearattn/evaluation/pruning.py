@@ -12,8 +12,8 @@ from wearattn._errors import InputError, listing
 from wearattn._progress import log
 from wearattn.data.channels import position_of
 from wearattn.data.recording import Dataset
+from wearattn.data.windows import spread
 from wearattn.evaluation.attribution import Trial, shares_of
-from wearattn.evaluation.explanation import spread
 from wearattn.evaluation.probe import Probe
 from wearattn.models import spec_of
 from wearattn.training.config import TrainConfig

@@ -8,7 +8,8 @@ from matplotlib.colors import to_hex
 
 from wearattn.data.channels import unit_of
 from wearattn.data.intervals import UNLABELLED
-from wearattn.evaluation.explanation import NEW, Explanation, spread
+from wearattn.data.windows import spread
+from wearattn.evaluation.explanation import NEW, Explanation
 from wearattn.report.figures import colours_of
 from wearattn.runtime.frames import order_of
 
