@@ -52,3 +52,8 @@ def test_prune_still_writes_the_keys_of_v1(trained, table_csv, tmp_path):
     old, new = (json.loads((f / "prune.json").read_text()) for f in (FROZEN / "v1", tmp_path))
     assert set(old) <= set(new)
     assert set(old["steps"][0]) <= set(new["steps"][0])
+
+
+def test_a_run_with_one_attention_query_still_streams_in_int8(tmp_path):
+    made = wearattn.export(FROZEN / "v1/attn-conv", out=tmp_path, quantize="int8", streaming=True)
+    assert min(made.test["macro_f1"], made.stream["macro_f1"]) > 0.9

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from wearattn.layers import ContinuousTemporalAttention, SensorAttention
+from wearattn.layers.phase_attention import PhaseAttention
 from wearattn.layers.sensor_conv import SensorConv
 
 
@@ -113,3 +114,21 @@ def test_sensor_conv_keeps_sensors_apart(groups):
     assert_allclose(layer(x, training=True), before, atol=1e-5)
     changed = np.abs(layer(x + (np.array(groups) == 1)) - before).max(axis=(0, 1, 2)) > 1e-6
     assert np.flatnonzero(changed).tolist() == [2, 3]
+
+
+def test_phases_tell_a_movement_from_its_reverse():
+    rising = np.linspace(0, 1, 6, dtype="float32").reshape(1, 1, 6, 1)
+    layer = built(PhaseAttention(2, 0), rising, np.zeros((1, 1, 1, 2)), np.zeros((2, 6)))
+    (summaries, alpha), (reverse, _) = layer(rising), layer(rising[:, :, ::-1])
+    assert summaries[0, 0] < 0.2 < 0.8 < summaries[0, 1]
+    assert_allclose(reverse, summaries[:, ::-1], atol=1e-6)
+    assert_allclose(np.sum(alpha), 1, atol=1e-6)
+
+
+def test_one_phase_is_temporal_attention_with_a_learned_query():
+    h, query = np.random.default_rng(0).normal(size=(2, 5, 3)).astype("float32"), [[1], [-2], [0]]
+    plain = built(ContinuousTemporalAttention(query="learned", return_attention=True), h, query)
+    phased = built(PhaseAttention(1, 0.1), h[:, None], [[query]], np.zeros((1, 5)))
+    for ours, expected in zip(phased(h[:, None]), plain(h), strict=True):
+        assert_allclose(ours, expected, atol=1e-5)
+    assert_allclose(phased.losses, plain.losses, atol=1e-6)

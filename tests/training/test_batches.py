@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from wearattn.data.grid import build_grid
-from wearattn.training.augment import Heading, Remount, Vigour
+from wearattn.training.augment import Heading, Remount, SensorDropout, Vigour
 from wearattn.training.batches import Batches
 from wearattn.training.config import Recipe
 
@@ -79,3 +79,10 @@ def test_a_new_heading_turns_all_compasses_alike_about_the_vertical():
     assert_allclose(found[..., 3:6], found[..., 9:], atol=1e-4)
     assert_allclose(np.hypot(found[..., 3], found[..., 4]), 20, atol=1e-4)
     assert found[..., 3].min() < -19
+
+
+def test_sensor_dropout_silences_whole_sensors_but_never_all():
+    drop = SensorDropout(("a_acc_x", "ecg", "a_acc_y", "b_mag_x"), 1.0)
+    kept = drop(np.ones((300, 5, 4), "float32"), np.random.default_rng(0))
+    assert (kept == kept[:, :1]).all() and (kept[..., 0] == kept[..., 2]).all()
+    assert set(kept[:, 0, 1:].sum(axis=1)) == {1, 2, 3}

@@ -4,6 +4,7 @@ import sys
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import wearattn
@@ -121,3 +122,15 @@ def test_bad_options_are_explained_and_leave_nothing(table_csv, tmp_path, option
     with pytest.raises(InputError, match=message):
         wearattn.train(table_csv, out=tmp_path / "run", **options)
     assert not (tmp_path / "run").exists()
+
+
+def test_small_turns_are_magnified_only_for_two_still_classes(trained, tmp_path):
+    table = plain_table()
+    table[CHANNELS[3:]] *= 0.5
+    standing = table[table.label == "sit"].assign(label="stand", acc_x=lambda t: t.acc_x + 4)
+    standing["recording"] += "_up"
+    result = wearattn.train(pd.concat([table, standing]), out=tmp_path, **QUICK)
+    gains = [Run(r.run).load_model().get_layer("standardize").gain for r in (trained, result)]
+    assert gains == [(), (0, 0, 0, 10, 10, 10)]
+    made = wearattn.export(result, quantize="int8", streaming=True)
+    assert min(made.test["macro_f1"], made.stream["macro_f1"]) > 0.95

@@ -59,7 +59,7 @@ def prune(
         data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
     )
     check_fits(dataset, source.task.channels, source.task.rate_hz)
-    for step in folder.glob("keep-*") if force else ():
+    for step in (folder / pruning.GUIDE, *folder.glob("keep-*")) if force else ():
         Run(step).clear()
     result = pruning.prune_run(source, dataset, by, keep, folder)
     save_pages([accuracy_by_sensors(result)], folder / "prune.png")

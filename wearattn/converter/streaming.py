@@ -9,11 +9,18 @@ import tensorflow as tf
 
 from wearattn.layers import ContinuousTemporalAttention, SensorAttention
 from wearattn.layers._common import Tensor
+from wearattn.layers.phase_attention import PhaseAttention
 from wearattn.layers.sensor_conv import SensorConv
 
 Step = Callable[[Tensor, Sequence[Tensor]], tuple[Tensor, list[Tensor]]]
 # A cell's memory can grow without bound, though tanh cannot tell this value from a larger one.
 _MOST_MEMORY = 16.0
+_POOLS = (
+    ContinuousTemporalAttention,
+    PhaseAttention,
+    keras.layers.GlobalAveragePooling1D,
+    keras.layers.GlobalAveragePooling2D,
+)
 
 
 @dataclass(frozen=True)
@@ -55,9 +62,13 @@ def _first(outputs: Tensor) -> Tensor:
 
 
 def _head(model: keras.Model) -> Callable[[Tensor], Tensor]:
-    pools = (ContinuousTemporalAttention, keras.layers.GlobalAveragePooling1D)
-    pool = next((layer for layer in model.layers if isinstance(layer, pools)), None)
-    return lambda x: model.get_layer("classifier")(_first(pool(x)) if pool else x[:, -1])
+    pool = next((layer for layer in model.layers if isinstance(layer, _POOLS)), None)
+
+    def head(x: Tensor) -> Tensor:
+        x = _first(pool(tf.reshape(x, (1, *pool.input.shape[1:])))) if pool else x[:, -1]
+        return model.get_layer("classifier")(x)
+
+    return head
 
 
 @dataclass
@@ -106,7 +117,7 @@ def _conv_twin(model: keras.Model, hop: int) -> Twin:
                 x = x[:, :, -needed:]
             for layer in stage.layers:
                 x = _first(layer(x, training=False))
-        return head(tf.reshape(x, (1, *x.shape[2:]))), after
+        return head(x), after
 
     return Twin(
         step, hop, [(1, 1, needed - new, s.width) for s, needed, new in plan if needed > new]

@@ -74,3 +74,7 @@ def natural_key(text: str) -> list[tuple[int, str]]:
     """Sorts `s2` before `s10`."""
     parts = re.split(r"([0-9]{1,18})", text)
     return [(int(part), part) if index % 2 else (-1, part) for index, part in enumerate(parts)]
+
+
+def gyroscopes(channels: Sequence[str]) -> list[bool]:
+    return [kind_of(sensor_of(channel)) == "gyro" for channel in channels]

@@ -1,7 +1,8 @@
 """Dropping sensors step by step, guided by validation subjects alone."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,16 +14,18 @@ from wearattn._progress import log
 from wearattn.data.channels import position_of
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import spread
-from wearattn.evaluation.attribution import Trial, shares_of
+from wearattn.evaluation.attribution import Trial
 from wearattn.evaluation.probe import Probe
 from wearattn.models import spec_of
 from wearattn.training.config import TrainConfig
-from wearattn.training.pipeline import fingerprint_of, train_prepared
+from wearattn.training.pipeline import train_prepared
 from wearattn.training.prepare import prepare
 from wearattn.training.run import Run
 
 FORMAT_VERSION = 1
 UNITS = ("sensor", "position")
+GUIDE = "guide"
+_GUIDE_DROPOUT = 0.8
 _TRIAL_WINDOWS = 600
 _ONE_BY_ONE = 6
 _TOLERANCE = 0.02
@@ -82,6 +85,10 @@ def prune_run(source: Run, dataset: Dataset, by: str, keep: int, out: Path) -> P
     )
     task, steps, dropped = source.task, list[dict[str, Any]](), list[str]()
     units = units_of(task.sensors, by)
+    log.info("With sensors dropped at random, to learn which can stand in for others")
+    settings = {**config.settings, "sensor_dropout": _GUIDE_DROPOUT}
+    guide = dataclasses.replace(config, channels=task.channels, settings=settings)
+    order = least_needed_first(_fit(dataset, guide, out / GUIDE), units)
     while True:
         sensors = [sensor for own in units.values() for sensor in own]
         channels = [
@@ -101,7 +108,7 @@ def prune_run(source: Run, dataset: Dataset, by: str, keep: int, out: Path) -> P
         if len(units) <= keep:
             break
         count = 1 if len(units) <= _ONE_BY_ONE else len(units) // 3
-        dropped = least_needed(run, units, min(count, len(units) - keep))
+        dropped = list(itertools.islice(order, min(count, len(units) - keep)))
         units = {name: own for name, own in units.items() if name not in dropped}
     good = [s for s in steps if s["val_macro_f1"] >= steps[0]["val_macro_f1"] - _TOLERANCE]
     return PruneResult(out, by, steps, good[-1]["run"])
@@ -114,7 +121,7 @@ def _fit(dataset: Dataset, config: TrainConfig, folder: Path) -> Run:
     data = prepare(dataset, config, recipe, spec, options)
     if run.started:
         stored = run.read("config")
-        same = stored["data"]["fingerprint"] == fingerprint_of(data)
+        same = stored["data"]["fingerprint"] == data.fingerprint()
         if not same or TrainConfig.merged(stored["options"]) != config:
             raise InputError(f"{folder} is of other data or options. Choose another --out.")
     if not run.finished:
@@ -122,20 +129,17 @@ def _fit(dataset: Dataset, config: TrainConfig, folder: Path) -> Run:
     return run
 
 
-def least_needed(run: Run, units: Mapping[str, list[str]], count: int) -> list[str]:
-    """One at a time, with those before it removed, so that two that stand in for each other do not
-    both look needless. Harm by removal and gradient attribution count equally."""
-    probe, (windows, codes) = Probe(run), run.load_windows("val")
+def least_needed_first(guide: Run, units: Mapping[str, list[str]]) -> Iterator[str]:
+    """By the harm of removal, with those before it gone, so that two that stand in for each other
+    do not both look needless. `guide` has learnt to do without sensors: an ordinary model suffers
+    from losing one that it leans on, even if a new fit would not."""
+    probe, (windows, codes) = Probe(guide), guide.load_windows("val")
     chosen = spread(np.arange(len(codes)), _TRIAL_WINDOWS)
     trial = Trial(probe, windows[chosen], codes[chosen])
-    masks = {name: np.isin(list(probe.sensors), own) for name, own in units.items()}
-    gone, dropped = np.zeros(len(probe.sensors), bool), []
-    for _ in range(count):
-        now = trial.without_sensors(gone)
-        sure, gradients = trial.score(now)[1], probe.sensor_gradient(now, trial.codes, trial.others)
-        harm = [sure - trial.score(trial.without_sensors(gone | m))[1] for m in masks.values()]
-        pull = [gradients[:, mask].sum(axis=1).mean() for mask in masks.values()]
-        need = shares_of(np.array(harm)) + shares_of(np.array(pull))
-        dropped.append(list(masks)[int(need.argmin())])
-        gone |= masks.pop(dropped[-1])
-    return dropped
+    sensors = np.array(probe.task.sensors)[probe.task.sensor_groups]
+    masks = {name: ~np.isin(sensors, own) for name, own in units.items()}
+    left = trial.windows
+    while masks:
+        name = max(masks, key=lambda name: trial.score(left * masks[name])[1])
+        left = left * masks.pop(name)
+        yield name

@@ -8,8 +8,11 @@ from wearattn.layers import (  # noqa: F401
     batch_norm,
     frame_decoder,
     frame_encoder,
+    narrow,
+    phase_attention,
     pointwise,
     recurrent_glimpses,
+    rounding,
     sensor_conv,
     standardize,
 )

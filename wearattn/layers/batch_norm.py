@@ -13,9 +13,11 @@ class FusedBatchNorm(keras.layers.BatchNormalization):
     def call(self, inputs: Tensor, training: bool | None = None) -> Tensor:
         if not (training and self.trainable):
             return super().call(inputs, training=training)
-        outputs, mean, variance = tf.compat.v1.nn.fused_batch_norm(
-            inputs, self.gamma, self.beta, epsilon=self.epsilon
-        )
+        outputs, mean, variance = self._normalise(inputs)
         for moving, batch in ((self.moving_mean, mean), (self.moving_variance, variance)):
             moving.assign(moving * self.momentum + batch * (1 - self.momentum))
         return outputs
+
+    def _normalise(self, inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Also returns the batch's mean and variance."""
+        return tf.compat.v1.nn.fused_batch_norm(inputs, self.gamma, self.beta, epsilon=self.epsilon)

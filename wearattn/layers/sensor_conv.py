@@ -20,6 +20,8 @@ class SensorConv(keras.layers.Layer):
 
     Args:
         groups: Each channel's sensor, numbered from 0.
+        high_pass: Every second filter sums to zero over time. It sees movement alone, which
+            gravity would otherwise drown, and costs nothing once exported.
 
     Input shape:
         `(batch, 1, steps, channels)`.
@@ -29,13 +31,20 @@ class SensorConv(keras.layers.Layer):
     """
 
     def __init__(
-        self, groups: Sequence[int], filters: int, kernel_size: int, strides: int, **kwargs: Any
+        self,
+        groups: Sequence[int],
+        filters: int,
+        kernel_size: int,
+        strides: int,
+        high_pass: bool = False,
+        **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         self.groups = tuple(groups)
         self.filters = filters
         self.kernel_size = kernel_size
         self.strides = strides
+        self.high_pass = high_pass
 
     def build(self, input_shape: Shape) -> None:
         member = membership(self.groups)
@@ -51,20 +60,24 @@ class SensorConv(keras.layers.Layer):
         )
 
     def call(self, inputs: Tensor, training: bool = False) -> Tensor:
+        kernel = self.kernel
+        if self.high_pass:
+            second = np.arange(kernel.shape[3], dtype="float32") % 2
+            kernel = kernel - second * ops.mean(kernel, axis=1, keepdims=True)
         # TensorFlow has no gradient for grouped convolutions on a CPU.
         if training or not self._groupable or self._sensors <= _MOST_DENSE_SENSORS:
-            return ops.conv(inputs, self._dense_kernel(training), strides=(1, self.strides))
+            return ops.conv(inputs, self._dense(kernel, training), strides=(1, self.strides))
         # keras.ops.conv would hand a grouped convolution to XLA, which the converter cannot read.
-        return tf.nn.conv2d(inputs, self.kernel, (1, self.strides), "VALID")
+        return tf.nn.conv2d(inputs, kernel, (1, self.strides), "VALID")
 
-    def _dense_kernel(self, training: bool) -> Tensor:
+    def _dense(self, kernel: Tensor, training: bool) -> Tensor:
         if training:
-            return ops.take(self.kernel, self._slots, axis=2) * self._mask
+            return ops.take(kernel, self._slots, axis=2) * self._mask
         # Full-size masks, since the converter will not fold an operator that grows a constant.
         masks = np.tile(self._mask, (1, self.kernel_size, 1, 1))
         return sum(
-            self.kernel[:, :, slot : slot + 1] * (masks * np.equal(self._slots, slot)[:, None])
-            for slot in range(self.kernel.shape[2])
+            kernel[:, :, slot : slot + 1] * (masks * np.equal(self._slots, slot)[:, None])
+            for slot in range(kernel.shape[2])
         )
 
     def ungroup(self) -> None:
@@ -82,4 +95,5 @@ class SensorConv(keras.layers.Layer):
             "filters": self.filters,
             "kernel_size": self.kernel_size,
             "strides": self.strides,
+            "high_pass": self.high_pass,
         }

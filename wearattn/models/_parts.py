@@ -22,6 +22,6 @@ def classify(task: Task, features: Tensor) -> Tensor:
     return keras.layers.Dense(len(task.labels), activation="softmax", name="classifier")(features)
 
 
-def batch_norm() -> keras.layers.Layer:
+def batch_norm(kind: type[FusedBatchNorm] = FusedBatchNorm) -> keras.layers.Layer:
     # Keras's 0.99 needs hundreds of steps to settle, more than a short fit has.
-    return FusedBatchNorm(momentum=0.9)
+    return kind(momentum=0.9)

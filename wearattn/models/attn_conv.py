@@ -13,16 +13,18 @@ import numpy as np
 from keras import layers
 
 from wearattn._settings import override, setting
-from wearattn.data.channels import kind_of, sensor_of
-from wearattn.layers import ContinuousTemporalAttention, SensorAttention
+from wearattn.data.channels import gyroscopes
+from wearattn.layers import SensorAttention
+from wearattn.layers.phase_attention import PhaseAttention
 from wearattn.layers.pointwise import Pointwise
+from wearattn.layers.rounding import RandomRounding
 from wearattn.layers.sensor_conv import SensorConv
 from wearattn.models._parts import ATTENTION_FORMS, batch_norm, classify, standardized_input
 from wearattn.models.spec import ModelSpec, Task
 
 # Width, kernel and stride of each separable block.
 _BLOCKS = ((48, 5, 1), (64, 5, 2), (64, 9, 1))
-_TINY_BLOCKS = ((32, 5, 2), (48, 5, 1))
+_TINY_BLOCKS = ((32, 5, 2), (40, 5, 1))
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,10 @@ class Options:
     sensor: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
     temporal_continuity: float = setting(0.01)
     sensor_continuity: float = setting(0.01)
-    magnify: float = setting(0.0, high=1000)
+    phases: int = setting(4, low=1, high=16)
+    high_pass: bool = setting(True)
+    rounding: bool = setting(True)
+    magnify: float = setting(10.0, high=1000)
     width: float = setting(1.0, low=0.25, high=8)
     dropout: float = setting(0.1, high=0.9)
 
@@ -84,13 +89,14 @@ def describe(task: Task, options: Options) -> dict[str, Any]:
 def build(task: Task, options: Options) -> keras.Model:
     options = _resolved(options)
     plan, sensors, outputs = _plan(task, options), len(task.sensors), {}
-    filters = (16 if sensors <= 4 else 8) * (0.75 if options.size == "tiny" else 1)
+    filters = (16 if sensors <= 6 else 8) * (0.75 if options.size == "tiny" else 1)
     filters = round(filters * options.width)
     # Sitting and standing differ by a sway of hundredths of a rad/s, which int8 would round away.
-    turning = [kind_of(sensor_of(channel)) == "gyro" for channel in task.channels]
-    window, x = standardized_input(task, [options.magnify * each for each in turning])
+    gains = options.magnify * task.postures * np.array(gyroscopes(task.channels))
+    window, x = standardized_input(task, gains.tolist())
+    x = RandomRounding()(x) if options.rounding else x
     x = layers.Reshape((1, *x.shape[1:]))(x)
-    x = SensorConv(task.sensor_groups, filters, 2 * plan.stride, plan.stride)(x)
+    x = SensorConv(task.sensor_groups, filters, 2 * plan.stride, plan.stride, options.high_pass)(x)
     x = layers.ReLU()(batch_norm()(x))
 
     if options.sensor != "none":
@@ -109,17 +115,19 @@ def build(task: Task, options: Options) -> keras.Model:
         x = Pointwise(width, 1, use_bias=False)(x)
         x = layers.ReLU()(batch_norm()(x))
 
-    x = layers.Reshape(x.shape[2:])(x)
     if options.temporal == "none":
-        x = layers.GlobalAveragePooling1D()(x)
+        x = layers.GlobalAveragePooling2D()(x)
     else:
-        x, outputs["time_attention"] = ContinuousTemporalAttention(
-            continuity=options.temporal_continuity * (options.temporal == "continuous"),
-            query="learned",
-            return_attention=True,
-        )(x)
+        continuity = options.temporal_continuity * (options.temporal == "continuous")
+        x, outputs["time_attention"] = PhaseAttention(options.phases, continuity)(x)
     outputs["probabilities"] = classify(task, layers.Dropout(options.dropout)(x))
     return keras.Model(window, outputs, name="attn_conv")
 
 
-SPEC = ModelSpec(build, Options(), describe=describe)
+SPEC = ModelSpec(
+    build,
+    Options(),
+    recipe={"learning_rate": 0.012, "weight_decay": 0.025},
+    describe=describe,
+    float_ops=("RESHAPE",),  # Each lies beside a float operator, so this spares conversions.
+)

@@ -12,7 +12,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Task:
-    """The windows that a model reads and the labels that it gives."""
+    """The windows that a model reads and the labels that it gives.
+
+    Attributes:
+        postures: Two or more of the classes are nearly still, such as sitting and standing.
+    """
 
     labels: tuple[str, ...]
     channels: tuple[str, ...]
@@ -21,6 +25,7 @@ class Task:
     hop_samples: int
     mean: tuple[float, ...]
     scale: tuple[float, ...]
+    postures: bool = False
 
     @property
     def sensors(self) -> list[str]:

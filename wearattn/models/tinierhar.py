@@ -5,6 +5,7 @@ from keras import layers
 
 from wearattn.layers import ContinuousTemporalAttention
 from wearattn.layers._common import Tensor
+from wearattn.layers.narrow import NarrowBatchNorm, NarrowDepthwise, NarrowMaxPool
 from wearattn.layers.pointwise import Pointwise
 from wearattn.models._parts import batch_norm, classify, standardized_input
 from wearattn.models.spec import ModelSpec, NoOptions, Task
@@ -12,12 +13,12 @@ from wearattn.models.spec import ModelSpec, NoOptions, Task
 
 def _block(x: Tensor, filters: int, pool: bool) -> Tensor:
     """A residual separable convolution along time, shared by all channels."""
-    y = layers.DepthwiseConv2D((5, 1), padding="same", use_bias=False)(x)
-    y = layers.ReLU()(batch_norm()(Pointwise(filters, 1, use_bias=False)(y)))
+    y = NarrowDepthwise((5, 1), padding="same", use_bias=False)(x)
+    y = layers.ReLU()(batch_norm(NarrowBatchNorm)(Pointwise(filters, 1, use_bias=False)(y)))
     if x.shape[-1] != filters:
-        x = batch_norm()(Pointwise(filters, 1, use_bias=False)(x))
+        x = batch_norm(NarrowBatchNorm)(Pointwise(filters, 1, use_bias=False)(x))
     if pool:
-        x, y = layers.MaxPooling2D((2, 1))(x), layers.MaxPooling2D((2, 1))(y)
+        x, y = NarrowMaxPool((2, 1))(x), NarrowMaxPool((2, 1))(y)
     return layers.Add()([x, y])
 
 

@@ -115,8 +115,26 @@ class Remount:
         return windows @ mixing
 
 
+class SensorDropout:
+    """Makes up to a share of each window's sensors read zero, but never all of them."""
+
+    def __init__(self, channels: Sequence[str], share: float) -> None:
+        self._sensor = np.unique([sensor_of(name) for name in channels], return_inverse=True)[1]
+        self._share = share
+
+    def __call__(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if not self._share:
+            return windows
+        draws = rng.random((len(windows), 1, self._sensor.max() + 1))
+        least = rng.uniform(0, self._share, (len(windows), 1, 1))
+        return (
+            windows * (draws >= np.minimum(least, draws.max(2, keepdims=True)))[..., self._sensor]
+        )
+
+
 def augmentation(channels: Sequence[str], recipe: Recipe) -> Augment:
     """All that a recipe does to windows once they are cut."""
     vigour, heading = Vigour(channels, recipe.vigour), Heading(channels, recipe.heading_deg)
     remount = Remount(channels, recipe.rotation_deg, recipe.scale)
-    return lambda windows, rng: remount(heading(vigour(windows, rng), rng), rng)
+    drop = SensorDropout(channels, recipe.sensor_dropout)
+    return lambda windows, rng: drop(remount(heading(vigour(windows, rng), rng), rng), rng)

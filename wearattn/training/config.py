@@ -32,6 +32,7 @@ class Recipe:
     stretch: float = setting(0.2, high=1)
     vigour: float = setting(0.4, high=2)
     scale: float = setting(0.15, high=1)
+    sensor_dropout: float = setting(0.0, high=1)
     test_share: float = setting(0.2, low=0.01, high=0.8)
 
 

@@ -1,7 +1,6 @@
 """Training from recordings to a finished run folder."""
 
 import dataclasses
-import hashlib
 import platform
 import time
 from collections.abc import Callable
@@ -65,10 +64,6 @@ def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]
     return train_prepared(dataset, data, config, spec, open_run)[0]
 
 
-def fingerprint_of(data: Prepared) -> str:
-    return hashlib.sha256(repr(data.identity()).encode()).hexdigest()
-
-
 def train_prepared(
     dataset: Dataset,
     data: Prepared,
@@ -84,7 +79,7 @@ def train_prepared(
     for warning in warnings:
         log.warning("%s", warning)
 
-    run, fingerprint = open_run(), fingerprint_of(data)
+    run, fingerprint = open_run(), data.fingerprint()
     if not run.started:
         run.write(
             "config",

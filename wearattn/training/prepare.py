@@ -26,6 +26,7 @@ _MOST_WINDOW_SAMPLES = 20_000
 _MOST_WATCHED = 1000
 _KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
 _KEPT_BYTES = 12 << 20
+_STILL_RAD_S = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,9 @@ class Prepared:
             self, task=task, windows={"train": windows, "val": none, "test": none}
         )
 
+    def fingerprint(self) -> str:
+        return hashlib.sha256(repr(self.identity()).encode()).hexdigest()
+
     def identity(self) -> object:
         """Differs for other data or labels."""
         parts = [(w.starts, w.codes, w.spread(64).values()) for w in self.windows.values()]
@@ -107,7 +111,8 @@ def prepare(
     }
     warnings += [*parts.warnings, *_check_windows(windows, parts, grid)]
     statistics = channel_statistics(windows["train"])
-    task = Task(grid.labels, grid.channels, grid.rate_hz, window, hop, *statistics)
+    postures = _has_postures(windows["train"])
+    task = Task(grid.labels, grid.channels, grid.rate_hz, window, hop, *statistics, postures)
     return Prepared(grid, parts, windows, task, spec.describe(task, options), warnings)
 
 
@@ -148,6 +153,16 @@ def channel_statistics(windows: Windows) -> tuple[tuple[float, ...], tuple[float
     deviation = np.sqrt(np.maximum(squares / count - np.square(total / count), 0))
     scale = np.where(deviation > 1e-6, deviation, 1.0)
     return tuple((origin + total / count).tolist()), tuple(scale.tolist())
+
+
+def _has_postures(windows: Windows) -> bool:
+    """Whether the gyroscopes hardly move in two or more classes."""
+    turning = channel_names.gyroscopes(windows.grid.channels)
+    if not any(turning):
+        return False
+    classes = (windows.pick(windows.codes == code).spread(32) for code in np.unique(windows.codes))
+    sways = np.array([np.median(own.values()[..., turning].std(axis=1)) for own in classes])
+    return int((sways < _STILL_RAD_S).sum()) > 1
 
 
 def _choose_channels(
