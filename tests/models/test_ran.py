@@ -1,5 +1,6 @@
 """Order-only labels, from the table to located segments."""
 
+import dataclasses
 import shutil
 
 import numpy as np
@@ -9,7 +10,7 @@ from ai_edge_litert.interpreter import Interpreter
 from numpy.testing import assert_allclose
 
 import wearattn
-from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, python, signal
+from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, plain_table, python, signal
 from wearattn import InputError
 from wearattn.data.grid import build_grid
 from wearattn.models import spec_of
@@ -200,3 +201,9 @@ def test_the_papers_position_i_is_centred_on_sample_8i_plus_33_and_a_half():
 def test_localisation_scores_by_hand():
     scores = localisation_scores(np.array([0.1, 0, 0.2, 0.7, 0, 0]), width=2)
     assert_allclose(scores, np.array([0.1, 0.3, 0.9, 0.9, 0.7, 0]) / 0.9)
+
+
+def test_a_data_sets_default_background_is_not_forced_on_it(tmp_path):
+    data = dataclasses.replace(wearattn.load(plain_table("ab")), defaults={"background": "null"})
+    result = wearattn.train(data, model="ran", out=tmp_path, settings={"steps": 4})
+    assert result.labels == ["run", "sit", "walk"]

@@ -10,6 +10,7 @@ from wearattn._errors import InputError, listing
 from wearattn._files import PathLike, check_writable
 from wearattn.converter.pipeline import ExportConfig, export_run
 from wearattn.data.loading import Data, load
+from wearattn.models import spec_of
 from wearattn.training.config import TrainConfig, read_config_file
 from wearattn.training.pipeline import TrainResult, train_run
 from wearattn.training.run import Run
@@ -88,6 +89,8 @@ def train(
         check_out(Path(out), force or resume)
     dataset = load(**reading)
     defaults = dict(dataset.defaults)
+    if spec_of(chosen.model).ordered:
+        defaults.pop("background", None)  # Such a model has a background of its own.
     if chosen.test_subjects is not None or chosen.val_subjects is not None:
         # Half of the data set's split could collide with half of the user's.
         taken = {*(chosen.test_subjects or ()), *(chosen.val_subjects or ())}
