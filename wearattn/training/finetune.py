@@ -22,14 +22,14 @@ from wearattn.training.run import Run
 if TYPE_CHECKING:
     import keras
 
-# Gentle, since the wearer's own way of wearing the device is what is to be learnt.
+# Rotation is strong, or the model learns how the device sat in these seconds and not the wearer.
 _RECIPE = {
     "batch_size": 24,
-    "learning_rate": 0.004,
+    "learning_rate": 0.002,
     "schedule": "cosine",
     "weight_decay": 0.0,
     "balance": 1.0,
-    "rotation_deg": 3.0,
+    "rotation_deg": 30.0,
     "stretch": 0.15,
     "vigour": 0.2,
     "scale": 0.03,
