@@ -14,10 +14,10 @@ import wearattn
 from benchmarks.common import DEVELOPED_ON, Targets, evaluated, table
 from wearattn.evaluation.summary import difference_of
 
-# Half of the default, so that a set with its baselines fits in an hour.
-OURS = {"steps": 3000}
+# DSADS and the sample get half of the default, so that a set with its baselines fits in an hour.
+OURS: dict[str, dict[str, Any]] = {"hapt": {}, "dsads": {"steps": 3000}, "sample": {"steps": 3000}}
 LEAST_F1 = {"hapt": 0.88, "dsads": 0.925}
-# Their steps cost 10 to 50 times ours, so all but tinierhar's on HAPT, its best set, are capped.
+# Their steps cost 5 to 50 times ours, so all but tinierhar's on HAPT, its best set, are capped.
 BASELINES: dict[str, dict[str, dict[str, Any]]] = {
     "hapt": {"forest": {}, "tinierhar": {}},
     "dsads": {"forest": {}, "tinierhar": {"steps": 800}},
@@ -42,11 +42,11 @@ def row(result: dict[str, Any], gap: dict[str, Any] | None) -> tuple[Any, ...]:
 
 if __name__ == "__main__":
     name, data, targets = sys.argv[1], wearattn.load(sys.argv[2]), Targets()
-    ours = evaluated(data, robustness=True, settings=OURS)
+    ours = evaluated(data, robustness=True, settings=OURS[name])
     rows = [row(ours, None)]
     for model, _, folds in (text.partition(":") for text in sys.argv[3:] or BASELINES[name]):
         other = evaluated(data, model, only_folds=folds, settings=BASELINES[name][model])
-        gap = difference_of(evaluated(data, only_folds=folds, settings=OURS), other)
+        gap = difference_of(evaluated(data, only_folds=folds, settings=OURS[name]), other)
         rows.append(row(other, gap))
         targets.at_least(f"points above {model}", 100 * gap["mean"], 2)
     headers = ("macro F1", "other folds", "worst wearer", "our lead", "calibration", "smoothed")
