@@ -67,7 +67,10 @@ def evaluate(
     if scheduler and jobs is not None:
         raise InputError("Expected --jobs or --scheduler; received both. Leave --jobs out.")
     if jobs is None:
-        jobs = min(psutil.cpu_count(logical=False) or 1, _MOST_DEFAULT_JOBS)
+        from dask.system import cpu_count
+
+        # Dask's count knows the limits of a container; psutil's leaves out hyperthreads.
+        jobs = min(cpu_count(), psutil.cpu_count(logical=False) or 1, _MOST_DEFAULT_JOBS)
     jobs = check_number("--jobs", jobs, 1, 1024, whole=True)
     seeds = check_number("--seeds", seeds, 1, 1000, whole=True)
     form = KERAS if keras else ExportConfig(quantize).quantize
