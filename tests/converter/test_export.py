@@ -68,7 +68,12 @@ def test_many_sensors_export_as_int8_with_constant_kernels(tmp_path):
     run = wearattn.train(table, out=tmp_path, **QUICK)
     made = wearattn.export(run, quantize="int8", streaming=True)
     assert made.agreement > 0.97
-    assert not {"GATHER", "TILE", "TRANSPOSE"} & set(flatbuffer.operators(made.tflite.read_bytes()))
+    assert not {"GATHER", "TILE"} & set(flatbuffer.operators(made.tflite.read_bytes()))
+    model = flatbuffer.unpack(made.tflite.read_bytes())
+    (graph,) = model.subgraphs
+    computed = {tensor for operator in graph.operators for tensor in operator.outputs}
+    convolutions = [op for op in graph.operators if "CONV" in flatbuffer.operator_name(model, op)]
+    assert convolutions and not computed & {operator.inputs[1] for operator in convolutions}
 
 
 def test_a_single_sensor_exports(table_csv, tmp_path):
