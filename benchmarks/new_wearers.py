@@ -1,4 +1,4 @@
-"""The default model against the baselines on every fold. One set takes up to an hour.
+"""The default model against the baselines on every fold. Each model takes under an hour.
 
 python -m benchmarks.new_wearers sample|hapt|dsads DATA [BASELINE[:FOLDS]...]
 
