@@ -14,7 +14,7 @@ import wearattn
 from benchmarks.common import DEVELOPED_ON, Targets, evaluated, table
 from wearattn.evaluation.summary import difference_of
 
-# DSADS and the sample get half of the default, so that a set with its baselines fits in an hour.
+# DSADS and the sample get half of the default, to save time.
 OURS: dict[str, dict[str, Any]] = {"hapt": {}, "dsads": {"steps": 3000}, "sample": {"steps": 3000}}
 LEAST_F1 = {"hapt": 0.88, "dsads": 0.925}
 # Their steps cost 5 to 50 times ours, so all but tinierhar's on HAPT, its best set, are capped.

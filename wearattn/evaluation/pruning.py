@@ -11,7 +11,7 @@ import numpy as np
 
 from wearattn._errors import InputError, listing
 from wearattn._progress import log
-from wearattn.data.channels import position_of
+from wearattn.data.channels import position_of, sensor_of
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import spread
 from wearattn.evaluation.attribution import Trial
@@ -91,11 +91,7 @@ def prune_run(source: Run, dataset: Dataset, by: str, keep: int, out: Path) -> P
     order = least_needed_first(_fit(dataset, guide, out / GUIDE), units)
     while True:
         sensors = [sensor for own in units.values() for sensor in own]
-        channels = [
-            c
-            for c, n in zip(task.channels, task.sensor_groups, strict=True)
-            if task.sensors[n] in sensors
-        ]
+        channels = [name for name in task.channels if sensor_of(name) in sensors]
         log.info("With %d %s(s): %s", len(units), by, listing(units))
         run = _fit(
             dataset,
@@ -136,7 +132,7 @@ def least_needed_first(guide: Run, units: Mapping[str, list[str]]) -> Iterator[s
     probe, (windows, codes) = Probe(guide), guide.load_windows("val")
     chosen = spread(np.arange(len(codes)), _TRIAL_WINDOWS)
     trial = Trial(probe, windows[chosen], codes[chosen])
-    sensors = np.array(probe.task.sensors)[probe.task.sensor_groups]
+    sensors = [sensor_of(name) for name in probe.task.channels]
     masks = {name: ~np.isin(sensors, own) for name, own in units.items()}
     left = trial.windows
     while masks:
