@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from wearattn.data.channels import GRAVITY, axes_of, natural_key
-from wearattn.data.datasets import sample
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.store import write_store
+from wearattn.reading.datasets import sample
 
 WHEEL_SHA256 = "ec6b952c85c9627050102854b372d85951563d3b990df677d7c55547e87413dd"
 RATE_HZ = 50.0

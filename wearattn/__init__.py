@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from wearattn.api.predict import predict
     from wearattn.api.prune import prune
     from wearattn.api.train import train
-    from wearattn.data.arrays import from_arrays
-    from wearattn.data.loading import load
+    from wearattn.reading.arrays import from_arrays
+    from wearattn.reading.loading import load
 
 __all__ = [
     "InputError",
@@ -46,8 +46,8 @@ __all__ = [
 
 # Imported on first use, so that `--help` does not wait for NumPy.
 _HOMES = {
-    "from_arrays": "data.arrays",
-    "load": "data.loading",
+    "from_arrays": "reading.arrays",
+    "load": "reading.loading",
     **dict.fromkeys(("fetch", "import_data", "inspect", "list_datasets"), "api.data"),
 }
 

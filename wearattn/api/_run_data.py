@@ -1,7 +1,7 @@
 """What a RUN argument means, and a missing DATA beside it."""
 
 from wearattn._files import PathLike
-from wearattn.data.datasets import sample
+from wearattn.reading.datasets import sample
 from wearattn.training.pipeline import TrainResult
 from wearattn.training.run import Run
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from wearattn._errors import InputError, unknown
 from wearattn._files import PathLike, check_writable
-from wearattn.data import datasets
-from wearattn.data.datasets import cache, sample
-from wearattn.data.loading import Data, load
 from wearattn.data.store import write_store
 from wearattn.data.summary import Summary, summarise
+from wearattn.reading import datasets
+from wearattn.reading.datasets import cache, sample
+from wearattn.reading.loading import Data, load
 
 
 def inspect(

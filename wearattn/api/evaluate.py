@@ -11,10 +11,10 @@ from wearattn._files import PathLike
 from wearattn._settings import check_number
 from wearattn.api.train import Names
 from wearattn.converter.pipeline import ExportConfig
-from wearattn.data.loading import Data, load
 from wearattn.evaluation.pipeline import EvaluateConfig, evaluate_dataset
 from wearattn.evaluation.plan import KERAS, values_of
 from wearattn.evaluation.summary import EvaluateResult
+from wearattn.reading.loading import Data, load
 from wearattn.training.config import TrainConfig
 from wearattn.training.run import RUNS
 

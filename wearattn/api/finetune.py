@@ -8,7 +8,7 @@ from wearattn._errors import InputError
 from wearattn._files import PathLike
 from wearattn.api._run_data import run_of
 from wearattn.api.train import Names, check_out
-from wearattn.data.loading import Data, load
+from wearattn.reading.loading import Data, load
 from wearattn.training.finetune import finetune_run
 from wearattn.training.pipeline import TrainResult
 from wearattn.training.run import Run

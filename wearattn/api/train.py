@@ -9,8 +9,8 @@ from typing import Any
 from wearattn._errors import InputError, listing
 from wearattn._files import PathLike, check_writable
 from wearattn.converter.pipeline import ExportConfig, export_run
-from wearattn.data.loading import Data, load
 from wearattn.models import spec_of
+from wearattn.reading.loading import Data, load
 from wearattn.training.config import TrainConfig, read_config_file
 from wearattn.training.pipeline import TrainResult, train_run
 from wearattn.training.run import Run

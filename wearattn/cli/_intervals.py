@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wearattn.cli._output import print_json, say
 from wearattn.cli._scores import score_line
-from wearattn.data.label_table import interval_rows, write_intervals
+from wearattn.reading.label_table import interval_rows, write_intervals
 from wearattn.runtime.prediction import Predictions
 from wearattn.runtime.segments import Segments
 

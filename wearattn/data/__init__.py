@@ -1,1 +1,1 @@
-"""Recordings: reading, resampling, windows, splits and the store. No TensorFlow."""
+"""Recordings, and the way from them to windows: resampling, splits and the store."""

@@ -1,0 +1,1 @@
+"""From files to recordings in SI units. Only `api` and `cli` import this package."""

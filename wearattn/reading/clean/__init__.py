@@ -1,0 +1,1 @@
+"""From raw samples to recordings: clocks, units, repairs, and joining sensors."""

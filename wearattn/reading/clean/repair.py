@@ -1,0 +1,230 @@
+"""From a stream to recordings: SI units, a rising clock, small holes filled, faults counted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wearattn._errors import InputError, listing
+from wearattn.data.channels import GRAVITY, kind_of, sensor_of, sensors_of, unit_of
+from wearattn.data.intervals import Intervals
+from wearattn.data.recording import Recording
+from wearattn.data.resample import max_gap_s
+from wearattn.data.scratch import Scratch, Spool, blocks
+from wearattn.reading.clean.clock import PROBE_ROWS, typical_step
+from wearattn.reading.clean.timestamps import ClockRepair
+from wearattn.reading.raw import Stream
+from wearattn.reading.report import Report
+
+# Slow channels such as heart rate are bridged for longer than motion.
+SLOW_HOLE_S = 5.0
+# No wearable reads more than the first figure, and none saturates below the second.
+_RANGES = {"m/s^2": (500 * GRAVITY, 1.4 * GRAVITY), "rad/s": (500.0, 2.0)}
+_NO_RANGE = (1e30, np.inf)
+_PAUSE_S = 0.3
+
+
+def hole_s(channel: str, rate_hz: float) -> float:
+    """The longest time between two readings that is interpolated."""
+    return max(max_gap_s(rate_hz), 0.0 if unit_of(channel) else SLOW_HOLE_S)
+
+
+def channel_factors(stream: Stream) -> np.ndarray:
+    return np.array([stream.factors.get(sensor_of(name), 1.0) for name in stream.channels])
+
+
+def first_sample(stream: Stream) -> dict[str, float]:
+    rows = stream.values[:1024][:, :-1]
+    known = np.isfinite(rows)
+    # The shortest decimal that gives the float32 is what the file said.
+    firsts = [float(str(value)) for value in rows[known.argmax(axis=0), np.arange(rows.shape[1])]]
+    values = np.array(firsts) * channel_factors(stream) + 0.0
+    return {
+        n: float(v) for n, v, k in zip(stream.channels, values, known.any(axis=0), strict=True) if k
+    }
+
+
+def repair(stream: Stream, scratch: Scratch, report: Report) -> list[Recording]:
+    """One recording, or one for each time that the clock starts again."""
+    step_s = typical_step(stream.time[:PROBE_ROWS]) * stream.factors["time"]
+    if np.isnan(step_s):
+        if len(stream.time) > 10:
+            raise InputError(
+                f"{stream.where}: expected time to advance; every row has the same. Name another "
+                "column with --map time=COLUMN, or use --map time=none --input-rate-hz R."
+            )
+        report.count(
+            stream.where, "short_recordings", 1, "left out {n} recording(s) of one instant."
+        )
+        return []
+    clock = ClockRepair(step_s, stream.where, report)
+    parts = [_Part(stream, step_s, scratch, report)]
+    for time, values in _scaled_blocks(stream):
+        for restart, piece_time, piece in clock(time, values):
+            if restart:
+                parts.append(_Part(stream, step_s, scratch, report))
+            parts[-1].add(piece_time, piece)
+    message = (
+        'the clock starts again {n} time(s); each later part is a recording of its own, "NAME#2".'
+    )
+    report.count(stream.where, "clock_restarts", len(parts) - 1, message)
+    names = [stream.name, *(f"{stream.name}#{number}" for number in range(2, len(parts) + 1))]
+    return [r for part, name in zip(parts, names, strict=True) if (r := part.finish(name))]
+
+
+def _scaled_blocks(stream: Stream) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    factors = np.append(channel_factors(stream), 1.0)
+    hints, last, offset = stream.hints, np.nan, 0.0
+    # Dividing by 1000 is exact where multiplying by 0.001 is not.
+    per_second = float(f"{1 / stream.factors['time']:.12g}")
+    for rows in blocks(*stream.values.shape):
+        time, values = stream.time[rows], stream.values[rows]
+        if hints.zero_is_empty and rows.start == 0:
+            for columns in sensors_of(stream.channels).values():
+                values[: values[:, columns].any(axis=1).argmax(), columns] = np.nan
+        if hints.wrap:
+            turns = np.cumsum(np.diff(time, prepend=last) < -hints.wrap / 2) * hints.wrap
+            last, time, offset = time[-1], time + offset + turns, offset + turns[-1]
+        time = time / per_second
+        if (factors != 1).any():
+            with np.errstate(over="ignore"):
+                values = (values * factors).astype(np.float32)
+        # The clock may not be shifted, so leaving a moment out is what splits it at a pause.
+        for pause in hints.pauses_s:
+            kept = (time < pause) | (time >= pause + _PAUSE_S)
+            time, values = time[kept], values[kept]
+        if len(time):
+            yield time, values
+
+
+class _Part:
+    """Collects one recording."""
+
+    def __init__(self, stream: Stream, step_s: float, scratch: Scratch, report: Report) -> None:
+        self._stream, self._step_s, self._scratch, self._report = stream, step_s, scratch, report
+        count = len(stream.channels)
+        self._time, self._values = Spool(scratch, np.float64), Spool(scratch, np.float32, count)
+        self._ranges = np.array([_RANGES.get(unit_of(c), _NO_RANGE) for c in stream.channels])
+        self._lowest, self._highest = np.full(count, np.inf), np.full(count, -np.inf)
+        self._at_lowest, self._at_highest = np.zeros(count, int), np.zeros(count, int)
+        self._unfilled = np.zeros(count, int)
+        self._last_s, self._last_code = np.nan, -1.0
+        self._runs: list[np.ndarray] = []
+
+    def add(self, time: np.ndarray, rows: np.ndarray) -> None:
+        columns = np.ascontiguousarray(rows[:, :-1].T)
+        lead = np.isnan(columns[0])
+        for index, column in enumerate(columns):
+            self._mend(index, time, column)
+        codes = rows[:, -1]
+        # Where sensors take turns in the rows, the first one's rows are the recording.
+        if (lead[:-1] & ~lead[1:]).mean() > 0.2 if len(time) > 10 else False:
+            time, columns, codes = time[~lead], columns[:, ~lead], codes[~lead]
+        self._note_runs(time, codes)
+        self._time.append(time)
+        self._values.append(columns.T)
+
+    def _count(self, fault: str, number: int, message: str) -> None:
+        self._report.count(self._stream.where, fault, number, message)
+
+    def _mend(self, index: int, time: np.ndarray, column: np.ndarray) -> None:
+        known = np.abs(column) <= self._ranges[index, 0]
+        if not known.all():
+            wild = (~known & ~np.isnan(column)).sum()
+            self._count(
+                "impossible_values", wild, "took {n} infinite or impossible value(s) as empty."
+            )
+            most_s = hole_s(self._stream.channels[index], 1 / self._step_s)
+            column[~known] = filled = bridge(
+                time[~known], time[known], column[known], most_s, most_s / 2
+            )
+            self._count("empty_cells", np.isfinite(filled).sum(), "interpolated {n} empty cell(s).")
+            self._unfilled[index] += np.isnan(filled).sum()
+            column = column[known]
+        for extremes, counts, find in (
+            (self._lowest, self._at_lowest, np.min),
+            (self._highest, self._at_highest, np.max),
+        ):
+            extreme = find(column, initial=extremes[index])
+            counts[index] = (column == extreme).sum() + counts[index] * (extreme == extremes[index])
+            extremes[index] = extreme
+
+    def _note_runs(self, time: np.ndarray, codes: np.ndarray) -> None:
+        """Notes where a label begins, and the time of the row before."""
+        before = np.concatenate([[self._last_s], time[:-1]])
+        gap = time - before > max_gap_s(1 / self._step_s)
+        self._count("gaps", gap.sum(), "split at {n} gap(s) in time.")
+        begins = gap | (np.diff(codes, prepend=self._last_code) != 0)
+        previous_end = np.where(gap[begins], before[begins] + self._step_s, time[begins])
+        self._runs.append(np.column_stack([time[begins], previous_end, codes[begins]]))
+        self._last_s, self._last_code = time[-1], codes[-1]
+
+    def finish(self, name: str) -> Recording | None:
+        stream, rows = self._stream, len(self._time)
+        present = self._lowest <= self._highest
+        if rows < 2 or not present.any():
+            self._count("short_recordings", 1, "left out {n} recording(s) with no two samples.")
+            return None
+        self._report_faults(present, rows)
+        values = self._values
+        if not present.all():
+            values = Spool(self._scratch, np.float32, int(present.sum()))
+            for block in blocks(*self._values.shape):
+                values.append(self._values[block][:, present])
+        runs = np.concatenate(self._runs)
+        ends = np.append(runs[1:, 1], self._last_s + self._step_s)
+        labels = [stream.labels[int(code)] for code in runs[:, 2]]
+        if not any(labels):
+            labels = [stream.hints.label] * len(labels)
+        return Recording(
+            name=name,
+            channels=tuple(np.array(stream.channels, object)[present]),
+            time_s=self._time,
+            values=values,
+            rate_hz=float(f"{1 / typical_step(self._time[:PROBE_ROWS]):.6g}"),
+            subject=stream.subject,
+            labels=stream.hints.intervals or Intervals.of(runs[:, 0], ends, labels),
+        )
+
+    def _report_faults(self, present: np.ndarray, rows: int) -> None:
+        names = np.array(self._stream.channels, object)
+        dead = self._lowest == self._highest
+        motion = np.array([bool(unit_of(name)) for name in names])
+        for fault, which, message in (
+            ("empty_channels", ~present, "left out {}: always empty."),
+            ("dead_channels", dead & motion & (rows > 10), "{} never change(s): a dead channel?"),
+        ):
+            self._count(fault, which.sum(), message.format(listing(names[which])))
+        holed = present & (self._unfilled > 0)
+        self._count(
+            "missing_rows",
+            self._unfilled[holed].max(initial=0),
+            f"{{n}} row(s) lack {listing(dict.fromkeys(map(sensor_of, names[holed])))} for too "
+            "long "
+            "to fill (a sensor stops early or drops out); a model that reads it skips them.",
+        )
+        clipped = np.zeros(len(names), int)
+        for extremes, counts in (
+            (self._lowest, self._at_lowest),
+            (self._highest, self._at_highest),
+        ):
+            flat = (np.abs(extremes) >= self._ranges[:, 1]) & (counts >= max(5, rows // 2000))
+            clipped += counts * (flat & ~dead)
+        kinds = listing(dict.fromkeys(kind_of(sensor_of(name)) for name in names[clipped > 0]))
+        self._count(
+            "clipped_values",
+            clipped.sum(),
+            f"{{n}} value(s) of {kinds} look clipped at the sensor's limit.",
+        )
+
+
+def bridge(
+    at: np.ndarray, time: np.ndarray, values: np.ndarray, most_s: float, edge_s: float
+) -> np.ndarray:
+    """`values` interpolated to `at`; NaN in holes over `most_s` and past `edge_s` from the ends."""
+    if not len(time):
+        return np.full(len(at), np.nan, np.float32)
+    after = np.searchsorted(time, at)
+    right, left = time[np.minimum(after, len(time) - 1)], time[np.maximum(after - 1, 0)]
+    outside = np.maximum(time[0] - at, at - time[-1]) > edge_s
+    hole = (right - left > most_s) & (right != at)
+    return np.where(outside | hole, np.nan, np.interp(at, time, values)).astype(np.float32)

@@ -1,0 +1,60 @@
+"""Downloading public data sets, once."""
+
+import os
+import zipfile
+from pathlib import Path
+
+from wearattn._errors import InputError
+from wearattn._files import atomic
+from wearattn._progress import advance, log
+from wearattn.reading.datasets.spec import PublicSet
+
+
+def cached_path(public: PublicSet) -> Path:
+    from platformdirs import user_cache_path
+
+    return (
+        Path(os.environ.get("WEARATTN_CACHE") or user_cache_path("wearattn")) / f"{public.name}.zip"
+    )
+
+
+def download(public: PublicSet, url: str | None = None, force: bool = False) -> Path:
+    """The cached archive. No checksum is pinned; a zip's own are checked before it is kept."""
+    import pooch
+
+    path, url = cached_path(public), url or public.url
+    if path.exists() and not force:
+        return path
+    log.info("Downloading %s from %s. Licence: %s.", public.credit, url, public.licence)
+    with atomic(path) as partial:
+        try:
+            pooch.HTTPDownloader(progressbar=_Progress(), chunk_size=1 << 16, timeout=60)(
+                url, str(partial), None
+            )
+            with zipfile.ZipFile(partial) as archive:
+                if damaged := archive.testzip():
+                    raise zipfile.BadZipFile(f"{damaged} is damaged")
+        except (OSError, ValueError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"Cannot fetch {public.name} from {url}: {str(error)[:200]}. Try another address "
+                f"with `wearattn data fetch {public.name} --url URL`, or download it yourself and "
+                "give its path as DATA."
+            ) from None
+    return path
+
+
+class _Progress:
+    """The part of tqdm's interface that pooch calls."""
+
+    total = _done = 0
+
+    def update(self, size: int) -> None:
+        before, self._done = self._done, self._done + size
+        if before >> 20 != self._done >> 20:
+            advance("Downloading, MB", self._done >> 20, max(self.total, self._done) >> 20)
+
+    def reset(self) -> None:
+        self._done = 0
+
+    def close(self) -> None:
+        pass

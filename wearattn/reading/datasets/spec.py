@@ -1,0 +1,124 @@
+"""What a public data set's file provides."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import InputError
+from wearattn.data.channels import axes_of
+from wearattn.reading.files import File
+from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.tables.arrow import ArrowTable
+from wearattn.reading.tables.delimited import DelimitedTable
+from wearattn.reading.tables.ingest import read_table
+from wearattn.reading.tables.layout import sniff
+
+UCI = "https://archive.ics.uci.edu/static/public/"
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One way to use a data set, such as a paper's.
+
+    Attributes:
+        defaults: Training options: the split, rate, window and channels.
+    """
+
+    about: str
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PublicSet:
+    """A published data set.
+
+    Attributes:
+        marker: Matches the paths of its data files, and so recognises it.
+        read: Takes all files below DATA, the variant's name and the context.
+        variants: By name; the empty name is the default.
+    """
+
+    name: str
+    title: str
+    credit: str
+    licence: str
+    url: str
+    marker: str
+    read: Callable[[Sequence[File], str, Context], Iterable[Stream]]
+    variants: Mapping[str, Variant]
+
+
+def matching(files: Sequence[File], marker: str) -> list[tuple[File, re.Match[str]]]:
+    form = re.compile(f"(?:^|/){marker}$", re.IGNORECASE)
+    return [(file, match) for file in files if (match := form.search(file.shown))]
+
+
+def sensor_columns(first: int, *sensors: str) -> dict[int, str]:
+    """Three columns for each sensor, from column `first`, counted from 1 as the sets' docs do."""
+    return dict(enumerate((name for sensor in sensors for name in axes_of(sensor)), first - 1))
+
+
+def read_text(file: File, width: int, hints: Hints, context: Context) -> list[Stream]:
+    """A headerless file of numbers."""
+    table = DelimitedTable(file, sniff(file, lambda cells: False), context.report)
+    if len(table.names) != width:
+        raise InputError(
+            f"{file}: expected {width} columns, as in {hints.format}'s own files; received "
+            f"{len(table.names)}. Use the official archive, or rename the file to read it as a "
+            "table."
+        )
+    return read_table(table, hints, context)
+
+
+def read_matrix(where: str, matrix: np.ndarray, hints: Hints, context: Context) -> list[Stream]:
+    columns = {str(number): column for number, column in enumerate(matrix.T, 1)}
+    return read_table(ArrowTable.of(where, columns), hints, context)
+
+
+def load_numbers(file: File, width: int, separator: str | None = None) -> np.ndarray:
+    """A small headerless file, whole."""
+    try:
+        matrix = np.loadtxt(file.path, delimiter=separator, ndmin=2)
+    except ValueError as error:
+        raise InputError(f"{file}: expected rows of {width} numbers; {error}") from None
+    if matrix.shape[1] != width:
+        raise InputError(f"{file}: expected rows of {width} numbers; received {matrix.shape[1]}.")
+    return matrix
+
+
+def load_mat(file: File, width: int) -> np.ndarray:
+    """The matrix of a MATLAB file that is named like the file."""
+    from scipy.io import loadmat, matlab
+
+    try:
+        matrix = np.asarray(loadmat(file.path)[file.plain.stem], float)
+    except (
+        OSError,
+        ValueError,
+        KeyError,
+        IndexError,
+        TypeError,
+        NotImplementedError,
+        matlab.MatReadError,
+    ) as error:
+        raise InputError(
+            f"{file}: expected a MATLAB matrix {file.plain.stem}; {error!r}."
+        ) from None
+    if matrix.ndim != 2 or matrix.shape[1] != width:
+        raise InputError(f"{file}: expected {width} columns; received shape {matrix.shape}.")
+    return matrix
+
+
+def numbered(names: str, first: int = 1) -> dict[str, str]:
+    """Codes for names separated by spaces."""
+    return {str(code): name for code, name in enumerate(names.split(), first)}
+
+
+def six_classes(labels: Mapping[str, str], merged: Mapping[str, str]) -> dict[str, str]:
+    """Chen et al.'s merged classes; whatever `merged` does not name is `other`."""
+    same = {name: name for name in ("lying", "walking", "running", "cycling")}
+    known = same | dict.fromkeys(("sitting", "standing"), "sitting_standing") | dict(merged)
+    return {code: known.get(name, "other") for code, name in labels.items()}

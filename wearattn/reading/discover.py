@@ -1,0 +1,119 @@
+"""Listing the files that a DATA argument means, unpacking archives on the way."""
+
+import lzma
+import os
+import re
+import shutil
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from wearattn._errors import InputError
+from wearattn.data import limits
+from wearattn.data.channels import natural_key
+from wearattn.reading.files import File, check_unpacked
+
+_ARCHIVE = re.compile(r"\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
+_DAMAGED = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError,
+            NotImplementedError, RuntimeError, ValueError)  # fmt: skip
+
+
+def discover(path: Path, cleanup: ExitStack) -> list[File]:
+    """Every file at or below `path`, in natural order. An archive counts as a folder."""
+    if path.is_dir():
+        return list(_Walk(cleanup).folder(path, PurePosixPath(), path.as_posix(), 0))
+    return list(_Walk(cleanup).file(path, PurePosixPath(path.name), path.as_posix(), 0, top=True))
+
+
+class _Walk:
+    def __init__(self, cleanup: ExitStack) -> None:
+        self._cleanup = cleanup
+        # Of the outermost archive, so that nesting gains nothing.
+        self._packed = self._unpacked = self._members = 0
+
+    def folder(self, path: Path, below: PurePosixPath, shown: str, depth: int) -> Iterator[File]:
+        visited = set()
+        for root, folders, names in os.walk(path, followlinks=True):
+            real = os.path.realpath(root)
+            if real in visited or {"config.json", "model.keras"} <= set(names):
+                folders.clear()  # A loop of links, or one of our own runs.
+                continue
+            visited.add(real)
+            folders[:] = sorted(filter(_visible, folders), key=natural_key)
+            for name in sorted(filter(_visible, names), key=natural_key):
+                inside = (Path(root) / name).relative_to(path).as_posix()
+                if (path / inside).is_file():
+                    yield from self.file(path / inside, below / inside, f"{shown}/{inside}", depth)
+
+    def file(
+        self, path: Path, below: PurePosixPath, shown: str, depth: int, top: bool = False
+    ) -> Iterator[File]:
+        if not _ARCHIVE.search(path.name):
+            yield File(path, below, shown)
+            return
+        if depth >= limits.ARCHIVE_DEPTH:
+            raise InputError(f"{shown}: expected archives at most {depth} deep; unpack it.")
+        if depth == 0:
+            self._packed, self._unpacked, self._members = path.stat().st_size, 0, 0
+        target = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wearattn-")))
+        try:
+            (self._unzip if path.suffix.lower() == ".zip" else self._untar)(path, target, shown)
+        except InputError:
+            raise
+        except _DAMAGED as error:
+            raise InputError(f"{shown}: cannot be unpacked ({error}). Copy it again.") from None
+        below = (
+            PurePosixPath() if top else below.with_name(_ARCHIVE.sub("", below.name) or "archive")
+        )
+        yield from self.folder(target, below, _ARCHIVE.sub("", shown), depth + 1)
+
+    def _unzip(self, path: Path, target: Path, shown: str) -> None:
+        with zipfile.ZipFile(path) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            # zipfile never gives more than a member declares, so sizes can be checked first.
+            places = [self._admit(m.filename, m.file_size, target, shown) for m in members]
+            for member, place in zip(members, places, strict=True):
+                with archive.open(member) as source:
+                    _write(source, place)
+
+    def _untar(self, path: Path, target: Path, shown: str) -> None:
+        with tarfile.open(path) as archive:
+            for member in archive:
+                place = self._admit(member.name, member.size, target, shown)
+                # Links and devices are never made, so nothing can lead out of the folder.
+                if member.isfile() and (source := archive.extractfile(member)):
+                    _write(source, place)
+
+    def _admit(self, name: str, size: int, target: Path, shown: str) -> Path:
+        self._unpacked, self._members = self._unpacked + size, self._members + 1
+        check_unpacked(shown, self._unpacked, self._packed)
+        if self._members > limits.ARCHIVE_MEMBERS:
+            raise InputError(
+                f"{shown}: expected at most {limits.ARCHIVE_MEMBERS:,} files in an archive."
+            )
+        inside = PurePosixPath(name.replace("\\", "/"))
+        if (
+            inside.is_absolute()
+            or ".." in inside.parts
+            or not (target / inside).is_relative_to(target)
+        ):
+            raise InputError(
+                f'{shown}: expected paths inside the archive; "{name}" leads outside it. '
+                "Nothing was written there. Pack the files again."
+            )
+        return target / inside
+
+
+def _write(source: IO[bytes], place: Path) -> None:
+    place.parent.mkdir(parents=True, exist_ok=True)
+    with place.open("wb") as file:
+        shutil.copyfileobj(source, file, 1 << 20)
+
+
+def _visible(name: str) -> bool:
+    return not name.startswith((".", "~$", "__MACOSX"))

@@ -1,0 +1,88 @@
+"""Samples as a file holds them, before units, repair and joining."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from wearattn.data.intervals import Intervals
+from wearattn.data.scratch import Scratch, Spool
+from wearattn.reading.options import ReadOptions
+from wearattn.reading.report import Report
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a format knows beyond its table.
+
+    Attributes:
+        name: The recording's name, unless a column gives it. Streams of one name are joined.
+        columns: Column index → channel or role. If given, other columns are ignored.
+        units: By sensor, kind or `time`. A header's own unit comes first.
+        exact_units: Take `units` as they are, and SI units for the rest, without any check.
+        usual: Units that the format does not state but mostly has, for values that prove none.
+        sensor: What bare x, y, z columns measure.
+        sign: 1 where acceleration has Android's sign, -1 for iOS's, 0 where that is unknown.
+        rate_hz, start_s: The clock of a table that has none.
+        burst_rows: The rows come in unrelated bursts, of this length unless blank lines say.
+        wrap: The clock is a counter that starts again at this value.
+        label_names: What the label column's codes mean. Other codes are unlabelled.
+        idle_label: Means no label, if it is the only one.
+        zero_is_empty: A sensor reads zero until its first report.
+        pauses_s: Times at which the recording paused while its clock stood still.
+    """
+
+    format: str
+    name: str
+    columns: Mapping[int, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    exact_units: bool = False
+    usual: Mapping[str, str] = field(default_factory=dict)
+    sensor: str = ""
+    sign: int = 1
+    rate_hz: float | None = None
+    start_s: float = 0.0
+    burst_rows: int = 0
+    wrap: float = 0.0
+    date_order: str | None = None
+    subject: str = ""
+    label: str = ""
+    label_names: Mapping[str, str] | None = None
+    intervals: Intervals | None = None
+    idle_label: str | None = None
+    zero_is_empty: bool = False
+    pauses_s: tuple[float, ...] = ()
+
+
+@dataclass(eq=False)
+class Stream:
+    """Rows of one table that share a clock.
+
+    Attributes:
+        values: The channels, then each row's index into `labels`.
+        units: As the header or the format states them, by sensor and for `time`.
+        plain: Sensors with the plain table's column names.
+        part: The device or sensor, where one table holds several.
+        factors: To SI units, by sensor and for `time`, once they are settled.
+    """
+
+    where: str
+    hints: Hints
+    name: str
+    subject: str
+    channels: list[str]
+    time: Spool
+    values: Spool
+    labels: list[str]
+    units: dict[str, str]
+    plain: set[str]
+    part: str = ""
+    factors: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What all readers of one call share. `mapped` collects the `--map` pairs that were used."""
+
+    options: ReadOptions
+    report: Report = field(default_factory=Report)
+    scratch: Scratch = field(default_factory=Scratch)
+    mapped: set[tuple[str, str]] = field(default_factory=set)

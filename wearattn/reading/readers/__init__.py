@@ -1,0 +1,53 @@
+"""The registry of file formats. A new one is a file with a `read` function and one line here.
+
+`read(file, folder, context)` returns `None` for a file that is not its own, and otherwise the
+file's streams: none for a side file that it knows. `folder` has the files beside it.
+"""
+
+from wearattn.reading.files import File, Folder
+from wearattn.reading.raw import Context, Stream
+from wearattn.reading.readers import (
+    actigraph,
+    arduino,
+    edge_impulse,
+    empatica,
+    geneactiv,
+    metawear,
+    movella_dot,
+    movesense,
+    other_json,
+    parquet,
+    phyphox,
+    physics_toolbox,
+    sensor_logger,
+    sensorlog,
+    shimmer,
+    table,
+    witmotion,
+)
+
+# The first to accept a file reads it. Those that are not delimited text come first.
+READERS = (
+    parquet,
+    movesense,
+    edge_impulse,
+    other_json,
+    sensor_logger,
+    empatica,
+    actigraph,
+    geneactiv,
+    shimmer,
+    movella_dot,
+    metawear,
+    sensorlog,
+    witmotion,
+    phyphox,
+    physics_toolbox,
+    arduino,
+    table,
+)
+
+
+def read_file(file: File, folder: Folder, context: Context) -> list[Stream]:
+    found = (reader.read(file, folder, context) for reader in READERS)
+    return next(streams for streams in found if streams is not None)

@@ -1,0 +1,85 @@
+"""What several readers need."""
+
+import functools
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from wearattn._errors import InputError
+from wearattn.data import limits
+from wearattn.data.channels import AXES
+from wearattn.reading.files import File, NotRecording, decode
+from wearattn.reading.tables.headers import looks_like_header
+from wearattn.reading.tables.layout import SEPARATORS, sniff, split_line
+
+
+def header_of(file: File) -> list[str]:
+    """The column names in lower case; none if the file is not a table."""
+    if json_start(file):
+        return []
+    try:
+        return [name.lower() for name in sniff(file, looks_like_header).names if name]
+    except NotRecording:
+        return []
+
+
+def side_rows(file: File | None, column: str) -> list[dict[str, str]]:
+    """The rows of a small side file that has `column`, by lower-case header."""
+    lines = file.lines() if file else []
+    for number, line in enumerate(lines[:10]):
+        for separator in SEPARATORS[:-1]:
+            names = [name.lower() for name in split_line(line, separator)]
+            if column in names:
+                rows = (split_line(text, separator) for text in lines[number + 1 :])
+                return [dict(zip(names, row, strict=False)) for row in rows if any(row)]
+    return []
+
+
+def pick(names: Sequence[str], forms: Mapping[str, str]) -> dict[int, str]:
+    """Columns by regular expression. A form with `{axis}` stands for a sensor's three."""
+    wanted = {
+        name + f"_{axis}" * bool(axis): form.replace("{axis}", axis)
+        for name, form in forms.items()
+        for axis in (AXES if "{axis}" in form else [""])
+    }
+    found = {}
+    for name, form in wanted.items():
+        matches = [n for n, text in enumerate(names) if re.fullmatch(form, text, re.IGNORECASE)]
+        if matches:
+            found[matches[0]] = name
+    return found
+
+
+def require_motion(file: File, columns: Mapping[int, str], device: str) -> None:
+    if not any(name.endswith("_x") for name in columns.values()):
+        raise NotRecording(
+            f"{file}: expected motion columns in this {device} file; it has none. Record or "
+            "export it with the accelerometer or gyroscope on."
+        )
+
+
+@functools.lru_cache(maxsize=16)
+def json_start(file: File) -> str:
+    """The beginning of a JSON file; empty for any other."""
+    start = decode(next(file.utf8_blocks(1 << 14), b"")).lstrip()
+    return start if re.match(r'\{\s*"|\[\s*[{\[]', start) else ""
+
+
+def read_json(file: File) -> Any:
+    content = bytearray()
+    for block in file.utf8_blocks():
+        content += block
+        if len(content) > limits.JSON_BYTES:
+            raise InputError(
+                f"{file}: expected at most {limits.JSON_BYTES >> 20} MB of JSON. Save it as CSV."
+            )
+    try:
+        return json.loads(decode(bytes(content)))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{file}, line {error.lineno}: expected valid JSON; {error.msg.lower()} at character "
+            f"{error.colno}. If the file was cut short, copy it again."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{file}: expected JSON with sensor samples; it cannot be read.") from None

@@ -1,0 +1,47 @@
+"""Empatica E4's `ACC.csv`: the start time, the rate, then rows in 1/64 g."""
+
+import dataclasses
+
+from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.tables.cells import parse_number
+from wearattn.reading.tables.delimited import DelimitedTable
+from wearattn.reading.tables.headers import looks_like_header
+from wearattn.reading.tables.ingest import read_table
+from wearattn.reading.tables.layout import Layout, sniff
+
+_OTHER_FILES = ("bvp.csv", "eda.csv", "hr.csv", "ibi.csv", "temp.csv", "tags.csv", "info.txt")
+_COLUMNS = dict(enumerate(["acc_x", "acc_y", "acc_z"]))
+
+
+def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+    if file.plain.name.lower() in _OTHER_FILES:
+        acc = folder.get("acc.csv")
+        return [] if acc and _clock(acc) else None
+    if (found := _clock(file)) is None:
+        return None
+    layout, start_s, rate_hz = found
+    layout = dataclasses.replace(layout, skip=layout.skip + 2, rows=layout.rows[2:])
+    whole_folder = file.plain.stem.lower() == "acc" and len(folder.files) > 1
+    hints = Hints(
+        "empatica_e4",
+        file.folder_name if whole_folder else file.name,
+        _COLUMNS,
+        {"acc": "1/64 g"},
+        exact_units=True,
+        rate_hz=rate_hz,
+        start_s=start_s,
+    )
+    return read_table(DelimitedTable(file, layout, context.report), hints, context)
+
+
+def _clock(file: File) -> tuple[Layout, float, float] | None:
+    try:
+        layout = sniff(file, looks_like_header)
+    except NotRecording:
+        return None
+    rows = [[parse_number(c, layout.decimal) for c in row if c] for row in layout.rows[:2]]
+    if layout.names or len(layout.rows) < 3 or any(len(r) != 3 or len(set(r)) != 1 for r in rows):
+        return None
+    start_s, rate_hz = rows[0][0] or 0, rows[1][0] or 0
+    return (layout, start_s, rate_hz) if start_s > 1e9 and 1 <= rate_hz <= 1000 else None

@@ -1,0 +1,72 @@
+"""Movesense JSON, logged or streamed: blocks of samples that share one timestamp in ms."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from wearattn._errors import InputError
+from wearattn.data.channels import AXES, axes_of
+from wearattn.reading.clean.clock import typical_step
+from wearattn.reading.files import File, Folder
+from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.readers._common import json_start, read_json
+from wearattn.reading.readers.table import hints_for
+from wearattn.reading.tables.arrow import ArrowTable
+from wearattn.reading.tables.ingest import read_table
+
+_ARRAYS = {"arrayacc": "acc", "arraygyro": "gyro", "arraymagn": "mag"}
+_UNITS = {"time": "ms", "acc": "m/s^2", "gyro": "deg/s", "mag": "uT"}
+
+
+def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+    if not re.search(r'"(Meas|Array(Acc|Gyro|Magn))"', json_start(file), re.IGNORECASE):
+        return None
+    content, name, streams = read_json(file), hints_for(file, folder, "").name, []
+    try:
+        blocks = list(_blocks(content))
+        tables = {
+            sensor: _columns(sensor, [block for block in blocks if block.get(key)], key)
+            for key, sensor in _ARRAYS.items()
+            if any(block.get(key) for block in blocks)
+        }
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"{file}: expected at least two Movesense blocks, each with a Timestamp and samples "
+            f"of x, y and z; {type(error).__name__}: {error}."
+        ) from None
+    for columns in tables.values():
+        hints = Hints("movesense", name, dict(enumerate(columns)), _UNITS, wrap=2.0**32)
+        streams += read_table(ArrowTable.of(str(file), columns), hints, context)
+    return streams
+
+
+def _blocks(node: Any) -> Iterator[dict[str, Any]]:
+    """The objects that hold samples, however the file nests them."""
+    if isinstance(node, dict):
+        block = {key.lower(): value for key, value in node.items()}
+        if block.keys() & _ARRAYS.keys():
+            yield block
+            return
+        node = list(node.values())
+    for child in node if isinstance(node, list) else ():
+        yield from _blocks(child)
+
+
+def _columns(sensor: str, blocks: list[dict[str, Any]], key: str) -> dict[str, np.ndarray]:
+    stamps = np.array([block["timestamp"] for block in blocks], float)
+    sizes = np.array([len(block[key]) for block in blocks])
+    step = typical_step(stamps) / np.median(sizes)
+    if not step > 0:
+        raise ValueError("the time does not advance")
+    # A stamp is that of its block's first sample. After a lost block, the usual step stands in.
+    own = np.diff(stamps, append=np.inf) / sizes
+    steps = np.where(np.abs(own - step) < 0.25 * step, own, step)
+    time = np.concatenate(
+        [t + np.arange(n) * s for t, n, s in zip(stamps, sizes, steps, strict=True)]
+    )
+    values = np.array(
+        [[row[axis] for axis in AXES] for block in blocks for row in block[key]], float
+    )
+    return {"time": time, **dict(zip(axes_of(sensor), values.T, strict=True))}

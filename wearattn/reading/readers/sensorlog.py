@@ -1,0 +1,33 @@
+"""SensorLog for iOS: one wide table, in g with iOS's sign."""
+
+from wearattn.reading.files import File, Folder
+from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.readers._common import header_of, pick, require_motion
+from wearattn.reading.tables.ingest import open_text, read_table
+
+_UNIT = r"(\(.*\))?"
+# Each with what stands in for it where the app was set to log fused motion only.
+_SOURCES = (
+    ({"acc": "accelerometerAcceleration{axis}"},
+     {"linacc": "motionUserAcceleration{axis}", "gravity": "motionGravity{axis}"}),
+    ({"gyro": "gyroRotation{axis}"}, {"gyro": "motionRotationRate{axis}"}),
+    ({"mag": "magnetometer{axis}"}, {"mag": "motionMagneticField{axis}"}),
+    ({"time": "accelerometerTimestamp_sinceReboot"}, {"time": "motionTimestamp_sinceReboot"},
+     {"time": "gyroTimestamp_sinceReboot"}, {"time": "loggingTime"}),
+)  # fmt: skip
+_UNITS = {"acc": "g", "linacc": "g", "gravity": "g", "gyro": "rad/s", "mag": "uT", "time": "s"}
+
+
+def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+    marks = ("loggingtime", "accelerometeraccelerationx", "motionuseraccelerationx")
+    if not any(name.startswith(marks) for name in header_of(file)):
+        return None
+    table, columns = open_text(file, context), {}
+    for sources in _SOURCES:
+        found = (pick(table.names, {k: v + _UNIT for k, v in forms.items()}) for forms in sources)
+        columns.update(next(filter(None, found), {}))
+    require_motion(file, columns, "SensorLog")
+    # The app's own label is a number that stays 0 unless the wearer sets it.
+    columns |= pick(table.names, {"label": "label" + _UNIT})
+    hints = Hints("ios_sensorlog", file.name, columns, _UNITS, sign=-1, idle_label="0")
+    return read_table(table, hints, context)

@@ -1,0 +1,87 @@
+"""Typed tables: Parquet files, DataFrames and arrays."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wearattn._errors import InputError
+from wearattn.reading.tables.cells import parse_number
+from wearattn.reading.tables.table import Chunk
+
+BATCH_ROWS = 1 << 17
+
+
+class ArrowTable:
+    def __init__(
+        self, where: str, names: list[str], batches: Callable[[], Iterable[pa.RecordBatch]]
+    ) -> None:
+        self.where, self.names, self._batches = where, names, batches
+        self.units = [""] * len(names)
+        self._first = next((batch.slice(0, 100) for batch in batches() if len(batch)), None)
+        if self._first is None:
+            raise InputError(f"{where}: expected rows of samples; the table is empty.")
+        for index, kind in enumerate(self._first.schema.types):
+            if pa.types.is_timestamp(kind) or pa.types.is_duration(kind):
+                self.units[index] = kind.unit
+
+    @classmethod
+    def of(cls, where: str, columns: Mapping[str, Any]) -> "ArrowTable":
+        try:
+            table = pa.table({k: pa.array(v, from_pandas=True) for k, v in columns.items()})
+        except (pa.ArrowException, TypeError) as error:
+            raise InputError(f"{where}: expected columns of one length and type; {error}") from None
+        return cls(where, list(columns), lambda: table.to_batches(BATCH_ROWS))
+
+    def _head(self, column: int) -> pa.Array:
+        assert self._first is not None
+        return self._first.column(column)
+
+    def first_cells(self, column: int) -> list[str]:
+        return [str(cell) for cell in self._head(column).to_pylist() if cell is not None]
+
+    def is_numeric(self, column: int) -> bool:
+        if _has_numbers(self._head(column).type):
+            return True
+        return all(parse_number(cell, ".") is not None for cell in self.first_cells(column))
+
+    def chunks(self, numbers: Sequence[int], texts: Sequence[int]) -> Iterator[Chunk]:
+        row = 1
+        for batch in self._batches():
+            yield Chunk(
+                {c: self._numbers(batch.column(c), c, row) for c in numbers},
+                {c: _texts(batch.column(c)) for c in texts},
+                row + np.arange(len(batch)),
+            )
+            row += len(batch)
+
+    def _numbers(self, cells: pa.Array, column: int, row: int) -> np.ndarray:
+        if _has_numbers(cells.type):
+            whole = cells.cast(pa.int64()) if pa.types.is_temporal(cells.type) else cells
+            return whole.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        values = [
+            parse_number("" if cell is None else str(cell), ".") for cell in cells.to_pylist()
+        ]
+        if None in values:
+            at = values.index(None)
+            raise InputError(
+                f"{self.where}, row {row + at}: expected a number in column "
+                f'"{self.names[column]}"; '
+                f'received "{str(cells[at])[:40]}". Correct or remove the row.'
+            )
+        return np.array(values, float)
+
+
+def _has_numbers(kind: pa.DataType) -> bool:
+    checks = ("integer", "floating", "decimal", "boolean", "timestamp", "duration")
+    return any(getattr(pa.types, f"is_{check}")(kind) for check in checks)
+
+
+def _texts(cells: pa.Array) -> pa.Array:
+    if pa.types.is_floating(cells.type):
+        cells = pc.if_else(pc.is_nan(cells), None, cells)
+    if pa.types.is_nested(cells.type):
+        return pa.array(map(str, cells.to_pylist()), pa.string())
+    return cells.cast(pa.string())

@@ -1,0 +1,230 @@
+"""From a table to streams: one for each subject, recording and device in it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow.compute as pc
+
+from wearattn._errors import InputError, listing
+from wearattn.data import limits
+from wearattn.data.channels import kind_of, sensor_of
+from wearattn.data.scratch import Spool
+from wearattn.reading.files import File, NotRecording
+from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.tables.columns import UNNAMED, Columns, assign_columns, user_choices
+from wearattn.reading.tables.dates import DateParser
+from wearattn.reading.tables.delimited import DelimitedTable
+from wearattn.reading.tables.headers import looks_like_header, sensor_in, snake_case
+from wearattn.reading.tables.layout import sniff
+from wearattn.reading.tables.table import Chunk, Table, categories
+
+_KEYS = ("subject", "recording", "stream")
+_BURST_GAP_S = 10.0
+
+
+def open_text(file: File, context: Context) -> DelimitedTable:
+    return DelimitedTable(file, sniff(file, looks_like_header), context.report)
+
+
+def read_table(table: Table, hints: Hints, context: Context) -> list[Stream]:
+    return _Ingest(table, hints, context).run()
+
+
+class _Ingest:
+    def __init__(self, table: Table, hints: Hints, context: Context) -> None:
+        self._table, self._hints, self._context = table, hints, context
+        self._columns = columns = _choose_columns(table, hints, context)
+        self._streams: dict[tuple[str, ...], Stream] = {}
+        self._labels = {"": 0}
+        self._units = {
+            name: unit or hints.units.get(name) or hints.units.get(kind_of(name), "")
+            for name, unit in columns.units.items()
+        }
+        self._rate_hz = context.options.input_rate_hz or hints.rate_hz
+        self._dates = None
+        self._last_line, self._bursts, self._has_blank_lines = 0, 0, False
+        clock = columns.roles.get("time")
+        if clock is not None and self._rate_hz and self._counts_rows(clock):
+            del columns.roles["time"]
+        elif clock is not None and not table.is_numeric(clock):
+            order = context.options.units.get("date", hints.date_order)
+            self._dates = DateParser(table.where, order)
+        if "time" not in columns.roles and not self._rate_hz:
+            raise InputError(
+                f"{table.where}: expected a time column; received "
+                f"{listing(filter(None, table.names))}. "
+                "Give the rows a second with --input-rate-hz R, or name it with --map time=COLUMN."
+            )
+        if self._dates or "time" not in columns.roles:
+            self._units["time"] = "settled"
+
+    def _counts_rows(self, clock: int) -> bool:
+        cells = self._table.first_cells(clock)[:20]
+        if self._units["time"] or "time" in self._context.options.units:
+            return False
+        return all(c.isdecimal() for c in cells) and set(np.diff([float(c) for c in cells])) == {1}
+
+    def run(self) -> list[Stream]:
+        roles, numbers = self._columns.roles, list(self._columns.channels.values())
+        texts = [c for role, c in roles.items() if role != "time" or self._dates]
+        if "time" in roles and not self._dates:
+            numbers.append(roles["time"])
+        for chunk in self._table.chunks(numbers, texts):
+            if len(chunk.lines):
+                self._add(chunk)
+        streams = [stream for stream in self._streams.values() if len(stream.time)]
+        if not streams:
+            raise NotRecording(f"{self._table.where}: expected rows of samples; found none.")
+        labels = list(self._labels)
+        if labels == ["", self._hints.idle_label]:
+            labels = ["", ""]
+        for stream in streams:
+            stream.labels = labels
+        return list(self._name_parts(streams))
+
+    def _add(self, chunk: Chunk) -> None:
+        channels = self._columns.channels.values()
+        values = np.empty((len(chunk.lines), len(channels) + 1), np.float32)
+        with np.errstate(over="ignore"):
+            for index, column in enumerate(channels):
+                values[:, index] = chunk.numbers[column]
+        values[:, -1] = self._label_codes(chunk)
+        time = self._time(chunk)
+        usable = np.isfinite(np.fmax.reduce(values[:, :-1], axis=1) if time is None else time)
+        if not usable.all():
+            lost = np.flatnonzero(~usable & ~np.isnan(values[:, :-1]).all(axis=1))
+            where = f"{self._table.where}, line {chunk.lines[lost[0]]}" if len(lost) else ""
+            self._context.report.count(
+                where, "rows_without_time", len(lost), "dropped {n} row(s) with no time."
+            )
+        for key, rows in self._groups(chunk, usable):
+            stream = self._streams.get(key) or self._new_stream(key)
+            stream.values.append(values[rows])
+            stream.time.append(
+                self._count_time(stream, chunk.lines[rows]) if time is None else time[rows]
+            )
+
+    def _time(self, chunk: Chunk) -> np.ndarray | None:
+        roles = self._columns.roles
+        if "time" not in roles:
+            return None
+        if not self._dates:
+            return chunk.numbers[roles["time"]]
+        cells = chunk.texts[roles["time"]]
+        if "date" in roles and ":" in self._table.first_cells(roles["time"])[0][:3]:
+            cells = pc.binary_join_element_wise(chunk.texts[roles["date"]], cells, " ")
+        return self._dates(cells, chunk.lines)
+
+    def _count_time(self, stream: Stream, lines: np.ndarray) -> np.ndarray:
+        assert self._rate_hz
+        rows = len(stream.time) + np.arange(len(lines))
+        time = self._hints.start_s + rows / self._rate_hz
+        if not self._hints.burst_rows:
+            return time
+        steps = np.diff(lines, prepend=self._last_line or lines[0] - 1)
+        # Some terminals put a blank line after every row.
+        begins = steps > max(np.median(steps), 1)
+        self._has_blank_lines |= bool(begins.any())
+        if not self._has_blank_lines:
+            begins = (rows % self._hints.burst_rows == 0) & (rows > 0)
+        bursts = self._bursts + np.cumsum(begins)
+        self._last_line, self._bursts = lines[-1], bursts[-1]
+        return time + bursts * _BURST_GAP_S
+
+    def _label_codes(self, chunk: Chunk) -> np.ndarray | int:
+        if "label" not in self._columns.roles:
+            return 0
+        cells, names = categories(chunk.texts[self._columns.roles["label"]])
+        if (meanings := self._hints.label_names) is not None:
+            names = [meanings.get(name, "") for name in names]
+        codes = [self._labels.setdefault(name, len(self._labels)) for name in names]
+        if len(self._labels) > limits.CLASSES + 1:
+            raise InputError(
+                f"{self._table.where}: expected at most {limits.CLASSES} different labels; "
+                "received "
+                f"more: {listing(names, 4)}. Name the column of activities with --map label=COLUMN."
+            )
+        return np.array(codes)[cells]
+
+    def _groups(
+        self, chunk: Chunk, usable: np.ndarray
+    ) -> Iterator[tuple[tuple[str, ...], np.ndarray | slice]]:
+        roles, none = self._columns.roles, (np.zeros(len(usable), np.int32), [""])
+        keys = [categories(chunk.texts[roles[key]]) if key in roles else none for key in _KEYS]
+        if all(len(names) == 1 for _, names in keys):
+            if usable.any():
+                yield tuple(names[0] for _, names in keys), slice(None) if usable.all() else usable
+            return
+        combined = np.zeros(len(usable), np.int64)
+        for cells, names in keys:
+            # Cells that differ only in padding are one name.
+            first = {name: index for index, name in reversed(list(enumerate(names)))}
+            combined = combined * len(names) + np.array([first[name] for name in names])[cells]
+        order = np.flatnonzero(usable)
+        order = order[np.argsort(combined[order], kind="stable")]
+        groups = np.split(order, np.flatnonzero(np.diff(combined[order])) + 1)
+        for rows in sorted(filter(len, groups), key=lambda rows: rows[0]):
+            yield tuple(names[cells[rows[0]]] for cells, names in keys), rows
+
+    def _new_stream(self, key: tuple[str, ...]) -> Stream:
+        if len(self._streams) >= limits.RECORDINGS:
+            raise InputError(
+                f"{self._table.where}: expected at most {limits.RECORDINGS:,} recordings. Name the "
+                "right column with --map recording=COLUMN, or none with --map recording=none."
+            )
+        subject, recording, part = key
+        channels, scratch = list(self._columns.channels), self._context.scratch
+        self._streams[key] = stream = Stream(
+            where=self._table.where,
+            hints=self._hints,
+            name=recording or self._hints.name,
+            subject=subject or self._hints.subject,
+            channels=channels,
+            time=Spool(scratch, np.float64),
+            values=Spool(scratch, np.float32, len(channels) + 1),
+            labels=[],
+            units=dict(self._units),
+            plain=set(self._columns.plain),
+            part=part,
+        )
+        return stream
+
+    def _name_parts(self, streams: list[Stream]) -> Iterator[Stream]:
+        """Rows of several sensors or devices in one table get channels of their own."""
+        parts: dict[tuple[str, str], int] = {}
+        for stream in streams:
+            parts[stream.subject, stream.name] = parts.get((stream.subject, stream.name), 0) + 1
+        by_sensor = any(sensor_in(snake_case(stream.part)) for stream in streams)
+        for stream in streams:
+            part = snake_case(stream.part).removeprefix("type_")
+            if by_sensor and UNNAMED in stream.units:
+                found = sensor_in(part)
+                sensor = "_".join(filter(None, found[::-1])) if found else part
+                rename(stream, {UNNAMED: sensor})
+            elif parts[stream.subject, stream.name] > 1:
+                place(stream, part or "device")
+            yield stream
+
+
+def rename(stream: Stream, sensors: dict[str, str]) -> None:
+    """Gives sensors other names, and their channels and units with them."""
+    stream.channels = [
+        sensors.get(sensor_of(name), sensor_of(name)) + name.removeprefix(sensor_of(name))
+        for name in stream.channels
+    ]
+    stream.units = {sensors.get(name, name): unit for name, unit in stream.units.items()}
+    stream.plain = {sensors.get(name, name) for name in stream.plain}
+
+
+def place(stream: Stream, position: str) -> None:
+    rename(stream, {sensor_of(name): f"{position}_{sensor_of(name)}" for name in stream.channels})
+
+
+def _choose_columns(table: Table, hints: Hints, context: Context) -> Columns:
+    choices = user_choices(table, context.options.map)
+    context.mapped.update(choices, (pair[::-1] for pair in choices))
+    names = {snake_case(name) for name, _ in choices}
+    chosen = {column: name for column, name in hints.columns.items() if name not in names}
+    chosen |= {c: snake_case(name) for (name, _), c in choices.items() if c is not None}
+    without = {snake_case(name) for (name, _), column in choices.items() if column is None}
+    return assign_columns(table, chosen, without, bool(hints.columns), hints.sensor, context.report)
