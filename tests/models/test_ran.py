@@ -13,11 +13,11 @@ import wearattn
 from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, plain_table, python, signal
 from wearattn import InputError
 from wearattn.data.grid import build_grid
+from wearattn.locating.frames import Geometry, frame_probabilities, localisation_scores
+from wearattn.locating.locator import Locator
 from wearattn.models import spec_of
 from wearattn.models.spec import Task
 from wearattn.runtime import Classifier
-from wearattn.runtime.frames import Geometry, frame_probabilities, localisation_scores
-from wearattn.runtime.locator import Locator
 from wearattn.training.config import TrainConfig
 from wearattn.training.run import Run
 

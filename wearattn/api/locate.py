@@ -6,9 +6,9 @@ from typing import Any
 from wearattn._files import PathLike, check_writable
 from wearattn.api._model_file import Model, model_file
 from wearattn.api.predict import deliver
+from wearattn.locating.segments import Segments, locate_dataset
 from wearattn.reading.loading import Data, load
 from wearattn.runtime.classifier import Classifier
-from wearattn.runtime.segments import Segments, locate_dataset
 
 
 def locate(

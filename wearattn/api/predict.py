@@ -11,11 +11,11 @@ from wearattn._progress import log
 from wearattn._settings import check_number
 from wearattn.api._model_file import Model, model_file
 from wearattn.data.recording import Dataset
+from wearattn.locating.segments import locate_dataset
 from wearattn.reading.label_table import write_intervals
 from wearattn.reading.loading import Data, load
 from wearattn.runtime.classifier import Classifier
 from wearattn.runtime.prediction import Predictions, predict_dataset
-from wearattn.runtime.segments import locate_dataset
 
 P = TypeVar("P", bound=Predictions)
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from wearattn.cli._output import print_json, say
 from wearattn.cli._scores import score_line
+from wearattn.locating.segments import Segments
 from wearattn.reading.label_table import interval_rows, write_intervals
 from wearattn.runtime.prediction import Predictions
-from wearattn.runtime.segments import Segments
 
 
 def print_intervals(found: Predictions, out: Path | None, as_json: bool) -> None:

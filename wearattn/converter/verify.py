@@ -8,8 +8,8 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.converter import flatbuffer
 from wearattn.converter.child import ConversionFailed
+from wearattn.locating.frames import order_of
 from wearattn.metrics import order_scores, window_scores
-from wearattn.runtime.frames import order_of
 from wearattn.runtime.interpreter import Session
 
 # The largest mean total variation in any output that rounding explains.

@@ -17,12 +17,12 @@ from wearattn.data.store import read_store
 from wearattn.data.windows import Windows
 from wearattn.evaluation.plan import FOREST, KERAS, Job
 from wearattn.evaluation.robustness import robustness_of
+from wearattn.locating.frames import Network, probabilities_of
+from wearattn.locating.locator import Locator
 from wearattn.metrics import confusion, reliability, window_scores
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelSpec
 from wearattn.runtime.classifier import Classifier
-from wearattn.runtime.frames import Network, probabilities_of
-from wearattn.runtime.locator import Locator
 from wearattn.training.config import Recipe, TrainConfig
 from wearattn.training.pipeline import train_prepared
 from wearattn.training.prepare import Prepared, prepare

@@ -12,8 +12,8 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.windows import Windows, cut
 from wearattn.evaluation.probe import Probe
+from wearattn.locating.segments import Segments, locate_dataset
 from wearattn.runtime.classifier import Classifier
-from wearattn.runtime.segments import Segments, locate_dataset
 from wearattn.training.run import Run
 
 NO_ACTIVITY = "(no activity)"

@@ -9,8 +9,8 @@ from wearattn._errors import InputError
 from wearattn._settings import check_number
 from wearattn.data.intervals import UNLABELLED
 from wearattn.evaluation.explanation import Explanation
+from wearattn.locating.frames import order_of
 from wearattn.report.figures import INKS, ORANGE, colours_of, literal, name_ticks, new_axes
-from wearattn.runtime.frames import order_of
 
 _MOST_SENSORS, _MOST_PATHS = 2, 4
 

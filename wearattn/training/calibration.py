@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
 from wearattn.data.windows import Windows
-from wearattn.runtime.frames import Network, probabilities_of
+from wearattn.locating.frames import Network, probabilities_of
 
 if TYPE_CHECKING:
     import keras

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from wearattn.runtime.frames import Network
+from wearattn.locating.frames import Network
 from wearattn.training.batches import Batch, Batches
 from wearattn.training.config import Recipe
 

@@ -14,8 +14,8 @@ import tensorflow as tf
 
 from wearattn._errors import InputError
 from wearattn._progress import advance
+from wearattn.locating.frames import Network
 from wearattn.models.spec import ModelSpec, Task
-from wearattn.runtime.frames import Network
 from wearattn.training import checkpoint
 from wearattn.training.batches import Batch
 from wearattn.training.config import Recipe

@@ -15,9 +15,9 @@ from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn._version import __version__
 from wearattn.data.recording import Dataset
+from wearattn.locating.frames import Network
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelSpec
-from wearattn.runtime.frames import Network
 from wearattn.training.calibration import apply_temperature, calibration_of
 from wearattn.training.config import TrainConfig
 from wearattn.training.orders.prepare import prepare_orders

@@ -13,9 +13,9 @@ from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut
+from wearattn.locating.frames import Network, probabilities_of
 from wearattn.metrics import calibration_error, reliability, window_scores
 from wearattn.models.spec import ModelSpec, Task
-from wearattn.runtime.frames import Network, probabilities_of
 from wearattn.training.batches import Batches
 from wearattn.training.config import Recipe, TrainConfig
 from wearattn.training.course import Course, WindowCourse

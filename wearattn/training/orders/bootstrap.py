@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.ndimage import uniform_filter1d
 
-from wearattn import alignment
+from wearattn.locating import alignment
 
 # Diagonal covariances first: full ones fit a wrong alignment too well to leave it.
 _DIAGONAL_ROUNDS, _FULL_ROUNDS = 12, 4

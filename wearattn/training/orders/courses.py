@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from wearattn.data.examples import Example
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED, runs_of
+from wearattn.locating.examples import Example
+from wearattn.locating.frames import Geometry, Network
+from wearattn.locating.locator import Locator
 from wearattn.models.spec import Task
-from wearattn.runtime.frames import Geometry, Network
-from wearattn.runtime.locator import Locator
 from wearattn.training.augment import augmentation
 from wearattn.training.batches import Batch, Batches
 from wearattn.training.config import Recipe

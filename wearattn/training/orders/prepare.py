@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from wearattn._errors import InputError, listing
-from wearattn.data.examples import Example, examples_of
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import PARTS, Split, split
 from wearattn.data.windows import PaddedWindows, Windows
+from wearattn.locating.examples import Example, examples_of
+from wearattn.locating.frames import Network
+from wearattn.locating.locator import Locator
+from wearattn.locating.segments import score_examples, timed
 from wearattn.models.spec import ModelSpec, Task
-from wearattn.runtime.frames import Network
-from wearattn.runtime.locator import Locator
-from wearattn.runtime.segments import score_examples, timed
 from wearattn.training.config import Recipe, TrainConfig
 from wearattn.training.course import Course
 from wearattn.training.orders.courses import FrameCourse, TokenCourse

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from wearattn import alignment
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
+from wearattn.locating import alignment
+from wearattn.locating.frames import Geometry, Network, attended, frame_probabilities
 from wearattn.runtime.description import UNKNOWN
-from wearattn.runtime.frames import Geometry, Network, attended, frame_probabilities
 
 # How a window classifier, which has no settings for this, is followed through time.
 _CLASSIFIER = {"method": "windows", "min_activity_s": 2.0, "switch_cost": 1.0}

@@ -8,12 +8,12 @@ import numpy as np
 
 from wearattn._errors import InputError, listing
 from wearattn._progress import advance
-from wearattn.data.examples import Example, examples_of
 from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.recording import Dataset
+from wearattn.locating.examples import Example, examples_of
+from wearattn.locating.locator import Found, Locator
 from wearattn.metrics import Segment, order_scores, segment_f1
 from wearattn.runtime.classifier import Classifier
-from wearattn.runtime.locator import Found, Locator
 from wearattn.runtime.prediction import Predictions
 
 _LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
