@@ -7,7 +7,7 @@ from pathlib import Path
 from wearattn._files import PathLike, atomic, check_writable
 from wearattn._progress import log
 from wearattn.api._run_data import run_of, trained_on_sample
-from wearattn.evaluation.explanation import Explanation, explain_run
+from wearattn.explanation.explain_run import Explanation, explain_run
 from wearattn.reading.loading import Data, load
 from wearattn.report.page import render
 from wearattn.training.pipeline import TrainResult

@@ -8,7 +8,7 @@ from wearattn._files import PathLike, check_writable, write_json
 from wearattn._settings import check_number
 from wearattn.api._run_data import run_of, trained_on_sample
 from wearattn.data.grid import check_fits
-from wearattn.evaluation import pruning
+from wearattn.explanation import pruning
 from wearattn.reading.loading import Data, load
 from wearattn.report.figures import save_pages
 from wearattn.report.reliance import accuracy_by_sensors

@@ -1,1 +1,1 @@
-"""Judging models: folds, many fits, attribution and pruning."""
+"""Scoring models on every wearer in turn: folds, and many fits."""

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from wearattn._errors import InputError
 from wearattn._settings import check_number
 from wearattn.data.intervals import UNLABELLED
-from wearattn.evaluation.explanation import Explanation
+from wearattn.explanation.explain_run import Explanation
 from wearattn.locating.frames import order_of
 from wearattn.report.figures import INKS, ORANGE, colours_of, literal, name_ticks, new_axes
 

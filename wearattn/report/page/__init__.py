@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from wearattn._version import __version__
-from wearattn.evaluation.explanation import Explanation
+from wearattn.explanation.explain_run import Explanation
 from wearattn.report import attention, reliance, scores
 from wearattn.report.page.payload import payload_of
 

@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 from wearattn.data.channels import unit_of
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.windows import spread
-from wearattn.evaluation.explanation import NEW, Explanation
+from wearattn.explanation.explain_run import NEW, Explanation
 from wearattn.locating.frames import order_of
 from wearattn.report.figures import colours_of
 

@@ -11,7 +11,7 @@ from wearattn.data.intervals import UNLABELLED, Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.windows import Windows, cut
-from wearattn.evaluation.probe import Probe
+from wearattn.explanation.probe import Probe
 from wearattn.locating.segments import Segments, locate_dataset
 from wearattn.runtime.classifier import Classifier
 from wearattn.training.run import Run

@@ -9,8 +9,8 @@ import pytest
 import wearattn
 from tests.helpers import cli_json
 from wearattn.data.channels import axes_of
-from wearattn.evaluation.attribution import verdict_of
-from wearattn.evaluation.pruning import units_of
+from wearattn.explanation.attribution import verdict_of
+from wearattn.explanation.pruning import units_of
 
 pytestmark = pytest.mark.xdist_group("planted")
 CHANNELS = (*axes_of("noisy_acc"), *axes_of("wrist_acc"), *axes_of("swaying_gyro"))

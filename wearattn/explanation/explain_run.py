@@ -12,9 +12,9 @@ from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.windows import spread
-from wearattn.evaluation.attribution import Trial, attribute
-from wearattn.evaluation.probe import Probe
-from wearattn.evaluation.timeline import Timeline, kept_windows, timeline_of
+from wearattn.explanation.attribution import Trial, attribute
+from wearattn.explanation.probe import Probe
+from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
 from wearattn.metrics import calibration_error, confusion, confusion_scores, reliability_of
 from wearattn.runtime.description import read_description
 from wearattn.runtime.latency import time_models

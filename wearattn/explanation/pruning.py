@@ -14,8 +14,8 @@ from wearattn._progress import log
 from wearattn.data.channels import position_of, sensor_of
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import spread
-from wearattn.evaluation.attribution import Trial
-from wearattn.evaluation.probe import Probe
+from wearattn.explanation.attribution import Trial
+from wearattn.explanation.probe import Probe
 from wearattn.models import spec_of
 from wearattn.training.config import TrainConfig
 from wearattn.training.pipeline import train_prepared

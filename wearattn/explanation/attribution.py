@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wearattn.evaluation.probe import Probe
+from wearattn.explanation.probe import Probe
 from wearattn.metrics import window_scores
 
 _SHARES = (0.1, 0.25, 0.5)

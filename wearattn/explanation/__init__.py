@@ -1,0 +1,1 @@
+"""What a trained model relies on, and which sensors it can do without."""
