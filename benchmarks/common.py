@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import wearattn
-from wearattn.runtime.latency import machine
+from wearattn.timing.latency import machine
 from wearattn.training.pipeline import TrainResult
 
 WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))

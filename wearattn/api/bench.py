@@ -10,9 +10,9 @@ from wearattn._errors import InputError
 from wearattn._files import PathLike
 from wearattn._settings import check_number
 from wearattn.api._model_file import Model, model_file
-from wearattn.converter.profile import profile as profile_operators
-from wearattn.runtime.device import time_on_device
-from wearattn.runtime.latency import BenchResult, loaded, time_models
+from wearattn.timing.device import time_on_device
+from wearattn.timing.latency import BenchResult, loaded, time_models
+from wearattn.timing.profile import profile as profile_operators
 
 
 def bench(

@@ -8,9 +8,9 @@ import numpy as np
 
 from wearattn.converter import flatbuffer, micro
 from wearattn.converter.child import ConversionFailed
-from wearattn.converter.profile import peak_activation_bytes
 from wearattn.runtime.description import golden_window
 from wearattn.runtime.interpreter import Session
+from wearattn.timing.profile import peak_activation_bytes
 
 _CHECKED_WINDOWS = 32
 # Where the resolver's method is not the operator's name in camel case.

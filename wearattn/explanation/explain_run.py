@@ -17,7 +17,7 @@ from wearattn.explanation.probe import Probe
 from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
 from wearattn.metrics import calibration_error, confusion, confusion_scores, reliability_of
 from wearattn.runtime.description import read_description
-from wearattn.runtime.latency import time_models
+from wearattn.timing.latency import time_models
 from wearattn.training.run import Run
 
 NEW, VALIDATION, TRAINED = "new", "validation", "trained on"

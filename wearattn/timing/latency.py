@@ -98,7 +98,7 @@ def _time_calls(session: Session, seconds: float) -> list[int]:
 
 
 def _cold_start(path: Path, threads: int) -> dict[str, Any]:
-    command, environment = python_module("wearattn.runtime.cold_start", str(path), str(threads))
+    command, environment = python_module("wearattn.timing.cold_start", str(path), str(threads))
     child = subprocess.run(command, env=environment, capture_output=True, text=True)
     if child.returncode:
         reason = (child.stderr.strip().splitlines() or [f"exit status {child.returncode}"])[-1]

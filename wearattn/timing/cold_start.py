@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 from wearattn.runtime.interpreter import runtime
-from wearattn.runtime.latency import loaded
+from wearattn.timing.latency import loaded
 
 
 def main(path: str, threads: str) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wearattn._errors import InputError, listing
-from wearattn.runtime.latency import BenchResult, Timing, loaded
+from wearattn.timing.latency import BenchResult, Timing, loaded
 
 _WHERE = (
     "Get it from LiteRT's page on performance measurement, "

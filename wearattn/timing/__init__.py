@@ -1,0 +1,1 @@
+"""Timing a `.tflite`, here or on a phone. No TensorFlow."""
