@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import Targets, fit, table
+from wearattn.run.folder import Run
 from wearattn.training.pipeline import TrainResult
-from wearattn.training.run import Run
 
 FORMS = ("none", "plain", "continuous")
 # Chance is 0.14: the seven exercises are about equally common.

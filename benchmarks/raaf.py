@@ -7,7 +7,7 @@ import sys
 
 import wearattn
 from benchmarks.common import Targets, exported, file_f1, fit, table
-from wearattn.training.run import Run
+from wearattn.run.folder import Run
 
 if __name__ == "__main__":
     dsads, targets = wearattn.load(sys.argv[1]), Targets()

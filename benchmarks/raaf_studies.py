@@ -14,7 +14,7 @@ from benchmarks.common import Targets, fit, table
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset
 from wearattn.metrics import window_scores
-from wearattn.training.run import Run
+from wearattn.run.folder import Run
 
 TEST = ("7", "8")
 # The paper does not turn the compass.

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 import wearattn
 from benchmarks.common import Targets, exported, file_f1, fit, table
-from wearattn.converter.micro import run_micro
+from wearattn.converter.targets.micro import run_micro
 from wearattn.data.channels import axes_of
 
 TINY = {"size": "tiny"}

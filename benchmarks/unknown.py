@@ -5,7 +5,7 @@ from sklearn.metrics import roc_auc_score
 
 import wearattn
 from benchmarks.common import WORK, fit, table
-from wearattn.training.run import Run
+from wearattn.run.folder import Run
 
 if __name__ == "__main__":
     sample, rows = wearattn.load().to_frame(), []

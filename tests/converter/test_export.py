@@ -12,8 +12,8 @@ from wearattn.converter import choose, flatbuffer
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.verify import Comparison, Sample, compare
 from wearattn.layers.standardize import Standardize
+from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
-from wearattn.training.run import Run
 
 
 def test_the_file_has_the_signature_and_carries_its_description(exported):

@@ -11,13 +11,13 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import ROOT, old_python
 from tests.runtime.test_stream import messy
-from wearattn.converter import micro
-from wearattn.converter.android import asset_path
-from wearattn.converter.c_header import make_header
 from wearattn.converter.flatbuffer import unpack
+from wearattn.converter.targets import micro
+from wearattn.converter.targets.android import asset_path
+from wearattn.converter.targets.c_header import make_header
+from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.description import golden_window
-from wearattn.training.run import Run
 
 AWKWARD = ['say "hi"\\', "*/ ??/ 1\n#error", "跑步 é9"]
 PROGRAM = """

@@ -10,9 +10,9 @@ from wearattn.converter.flatbuffer import operator_name, unpack
 from wearattn.metrics import window_scores
 from wearattn.models import MODELS, spec_of
 from wearattn.models.spec import Task
+from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.training.config import TrainConfig
-from wearattn.training.run import Run
 
 TOLERANCE = {"float32": 1e-5, "float16": 5e-3, "int16": 0.03, "int8": 0.05}
 

@@ -7,9 +7,9 @@ import wearattn
 from tests.helpers import QUICK, plain_table, python
 from wearattn.models import spec_of
 from wearattn.models.spec import Task
+from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.training.config import TrainConfig
-from wearattn.training.run import Run
 
 
 def channels(sensors):

@@ -17,9 +17,9 @@ from wearattn.locating.frames import Geometry, frame_probabilities, localisation
 from wearattn.locating.locator import Locator
 from wearattn.models import spec_of
 from wearattn.models.spec import Task
+from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.training.config import TrainConfig
-from wearattn.training.run import Run
 
 pytestmark = pytest.mark.xdist_group("orders")
 

@@ -8,8 +8,8 @@ import pytest
 import wearattn
 from tests.helpers import CHANNELS, ROOT, plain_table
 from wearattn.evaluation.plan import Job
+from wearattn.run.folder import Run
 from wearattn.training.pipeline import TrainResult
-from wearattn.training.run import Run
 
 FROZEN = ROOT / "tests" / "frozen"
 

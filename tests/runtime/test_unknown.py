@@ -11,8 +11,8 @@ import pytest
 
 import wearattn
 from tests.helpers import CHANNELS, ROOT, cli_json, plain_table
+from wearattn.run.folder import Run
 from wearattn.runtime import Stream
-from wearattn.training.run import Run
 
 
 @pytest.fixture(scope="module")

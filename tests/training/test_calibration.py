@@ -3,8 +3,8 @@ import pytest
 from scipy.special import softmax
 
 from wearattn.metrics import calibration_error, reliability
+from wearattn.run.folder import Run
 from wearattn.training.calibration import fit_temperature
-from wearattn.training.run import Run
 
 
 @pytest.mark.parametrize("temperature", [0.6, 2.0])

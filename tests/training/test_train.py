@@ -10,7 +10,7 @@ import pytest
 import wearattn
 from tests.helpers import CHANNELS, QUICK, cli, cli_json, plain_table, python
 from wearattn import InputError
-from wearattn.training.run import Run
+from wearattn.run.folder import Run
 
 
 def weights(run):

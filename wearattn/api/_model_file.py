@@ -9,8 +9,8 @@ from wearattn._errors import InputError
 from wearattn._files import PathLike
 from wearattn._progress import log
 from wearattn.converter.pipeline import ExportConfig, ExportResult, export_run
+from wearattn.run.folder import Run
 from wearattn.training.pipeline import TrainResult
-from wearattn.training.run import Run
 
 Model = PathLike | ExportResult | TrainResult | None
 

@@ -2,8 +2,8 @@
 
 from wearattn._files import PathLike
 from wearattn.reading.datasets import sample
+from wearattn.run.folder import Run
 from wearattn.training.pipeline import TrainResult
-from wearattn.training.run import Run
 
 
 def run_of(run: PathLike | TrainResult | None) -> Run:

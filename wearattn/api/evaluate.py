@@ -15,8 +15,8 @@ from wearattn.evaluation.pipeline import EvaluateConfig, evaluate_dataset
 from wearattn.evaluation.plan import KERAS, values_of
 from wearattn.evaluation.summary import EvaluateResult
 from wearattn.reading.loading import Data, load
+from wearattn.run.folder import RUNS
 from wearattn.training.config import TrainConfig
-from wearattn.training.run import RUNS
 
 # A fit takes about a gigabyte.
 _MOST_DEFAULT_JOBS = 4

@@ -9,9 +9,9 @@ from wearattn._files import PathLike
 from wearattn.api._run_data import run_of
 from wearattn.api.train import Names, check_out
 from wearattn.reading.loading import Data, load
+from wearattn.run.folder import Run
 from wearattn.training.finetune import finetune_run
 from wearattn.training.pipeline import TrainResult
-from wearattn.training.run import Run
 
 
 def finetune(

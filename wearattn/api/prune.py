@@ -12,8 +12,8 @@ from wearattn.explanation import pruning
 from wearattn.reading.loading import Data, load
 from wearattn.report.figures import save_pages
 from wearattn.report.reliance import accuracy_by_sensors
+from wearattn.run.folder import Run
 from wearattn.training.pipeline import TrainResult
-from wearattn.training.run import Run
 
 
 def prune(

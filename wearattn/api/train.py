@@ -11,9 +11,9 @@ from wearattn._files import PathLike, check_writable
 from wearattn.converter.pipeline import ExportConfig, export_run
 from wearattn.models import spec_of
 from wearattn.reading.loading import Data, load
+from wearattn.run.folder import Run
 from wearattn.training.config import TrainConfig, read_config_file
 from wearattn.training.pipeline import TrainResult, train_run
-from wearattn.training.run import Run
 
 Names = str | Sequence[str | int] | None
 

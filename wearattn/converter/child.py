@@ -11,7 +11,7 @@ import numpy as np
 
 from wearattn._errors import InputError
 from wearattn._process import python_module
-from wearattn.training.run import Run
+from wearattn.run.folder import Run
 
 
 class ConversionFailed(Exception):

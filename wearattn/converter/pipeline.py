@@ -11,19 +11,19 @@ from wearattn._files import atomic, check_writable, write_json
 from wearattn._settings import check_number
 from wearattn._version import __version__
 from wearattn.converter import flatbuffer
-from wearattn.converter.android import asset_path
-from wearattn.converter.c_header import make_header
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.choose import FORMS, Candidate, Chooser
 from wearattn.converter.stream_export import check_streamable, make_stream
+from wearattn.converter.targets.android import asset_path
+from wearattn.converter.targets.c_header import make_header
 from wearattn.converter.verify import Comparison, Sample, compare
 from wearattn.data import resample
 from wearattn.data.channels import unit_of
 from wearattn.metrics import headline
+from wearattn.run.folder import EXPORT_FILES, Run
 from wearattn.runtime.classifier import Classifier
 from wearattn.runtime.description import FORMAT_VERSION, golden_window
 from wearattn.runtime.interpreter import Session
-from wearattn.training.run import EXPORT_FILES, Run
 
 # Integer kernels round differently from one runtime to the next.
 _GOLDEN_TOLERANCE = {"float32": 1e-3, "float16": 1e-3, "int16": 0.02, "int8": 0.1}

@@ -11,7 +11,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn._tensorflow import start_tensorflow
 from wearattn.converter.flatbuffer import integer_states, prepend_normalisation
-from wearattn.training.run import Run
+from wearattn.run.folder import Run
 
 _CALIBRATION_CALLS = 1500
 

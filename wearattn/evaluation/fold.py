@@ -22,11 +22,11 @@ from wearattn.locating.locator import Locator
 from wearattn.metrics import confusion, reliability, window_scores
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelSpec
+from wearattn.run.folder import Run
 from wearattn.runtime.classifier import Classifier
 from wearattn.training.config import Recipe, TrainConfig
 from wearattn.training.pipeline import train_prepared
 from wearattn.training.prepare import Prepared, prepare
-from wearattn.training.run import Run
 
 _NO_MODEL = ModelSpec(lambda task, options: None)
 

@@ -16,9 +16,9 @@ from wearattn.explanation.attribution import Trial, attribute
 from wearattn.explanation.probe import Probe
 from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
 from wearattn.metrics import calibration_error, confusion, confusion_scores, reliability_of
+from wearattn.run.folder import Run
 from wearattn.runtime.description import read_description
 from wearattn.timing.latency import time_models
-from wearattn.training.run import Run
 
 NEW, VALIDATION, TRAINED = "new", "validation", "trained on"
 _TRIAL_WINDOWS, _TRIAL_VALUES = 600, 2_000_000

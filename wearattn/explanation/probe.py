@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from wearattn.data.channels import names_of, sensors_of
-from wearattn.training.run import Run
+from wearattn.run.folder import Run
 
 _BATCH_VALUES = 1 << 17
 _PATH_POINTS = 4

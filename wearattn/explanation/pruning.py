@@ -17,10 +17,10 @@ from wearattn.data.windows import spread
 from wearattn.explanation.attribution import Trial
 from wearattn.explanation.probe import Probe
 from wearattn.models import spec_of
+from wearattn.run.folder import Run
 from wearattn.training.config import TrainConfig
 from wearattn.training.pipeline import train_prepared
 from wearattn.training.prepare import prepare
-from wearattn.training.run import Run
 
 FORMAT_VERSION = 1
 UNITS = ("sensor", "position")

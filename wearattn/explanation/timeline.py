@@ -13,8 +13,8 @@ from wearattn.data.resample import max_gap_s
 from wearattn.data.windows import Windows, cut
 from wearattn.explanation.probe import Probe
 from wearattn.locating.segments import Segments, locate_dataset
+from wearattn.run.folder import Run
 from wearattn.runtime.classifier import Classifier
-from wearattn.training.run import Run
 
 NO_ACTIVITY = "(no activity)"
 _CELL_S = 1.0

@@ -18,11 +18,11 @@ from wearattn.data.recording import Dataset
 from wearattn.locating.frames import Network
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelSpec
+from wearattn.run.folder import Run
 from wearattn.training.calibration import apply_temperature, calibration_of
 from wearattn.training.config import TrainConfig
 from wearattn.training.orders.prepare import prepare_orders
 from wearattn.training.prepare import Prepared, prepare
-from wearattn.training.run import Run
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What each kind of device needs beside the `.tflite`, one file each."""
