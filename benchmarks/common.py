@@ -8,7 +8,7 @@ from typing import Any
 
 import wearattn
 from wearattn.timing.latency import machine
-from wearattn.training.pipeline import TrainResult
+from wearattn.training.train_run import TrainResult
 
 WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))
 # The only folds that the default recipe was tuned on.

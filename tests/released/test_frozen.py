@@ -9,7 +9,7 @@ import wearattn
 from tests.helpers import CHANNELS, ROOT, plain_table
 from wearattn.evaluation.plan import Job
 from wearattn.run.folder import Run
-from wearattn.training.pipeline import TrainResult
+from wearattn.training.train_run import TrainResult
 
 FROZEN = ROOT / "tests" / "frozen"
 

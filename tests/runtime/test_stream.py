@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import CHANNELS, QUICK, ROOT, plain_table
 from wearattn import InputError
-from wearattn.converter.streaming import twin_of
+from wearattn.converter.stream_step import twin_of
 from wearattn.models import spec_of
 from wearattn.models.spec import Task
 from wearattn.runtime import Stream

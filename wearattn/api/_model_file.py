@@ -8,9 +8,9 @@ from pathlib import Path
 from wearattn._errors import InputError
 from wearattn._files import PathLike
 from wearattn._progress import log
-from wearattn.converter.pipeline import ExportConfig, ExportResult, export_run
+from wearattn.converter.export_run import ExportConfig, ExportResult, export_run
 from wearattn.run.folder import Run
-from wearattn.training.pipeline import TrainResult
+from wearattn.training.train_run import TrainResult
 
 Model = PathLike | ExportResult | TrainResult | None
 

@@ -3,7 +3,7 @@
 from wearattn._files import PathLike
 from wearattn.reading.datasets import sample
 from wearattn.run.folder import Run
-from wearattn.training.pipeline import TrainResult
+from wearattn.training.train_run import TrainResult
 
 
 def run_of(run: PathLike | TrainResult | None) -> Run:

@@ -23,11 +23,11 @@ def inspect(
     """
     if plot is None:
         return summarise(load(data, **reading))
-    from wearattn.report import figures, signals
+    from wearattn.report import drawing, signals
 
-    figures.check_plot_path(Path(plot), force)
+    drawing.check_plot_path(Path(plot), force)
     dataset = load(data, **reading)
-    figures.save_pages([signals.plot_dataset(dataset)], Path(plot))
+    drawing.save_pages([signals.plot_dataset(dataset)], Path(plot))
     return summarise(dataset)
 
 

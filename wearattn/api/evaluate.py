@@ -10,8 +10,8 @@ from wearattn._errors import InputError
 from wearattn._files import PathLike
 from wearattn._settings import check_number
 from wearattn.api.train import Names
-from wearattn.converter.pipeline import ExportConfig
-from wearattn.evaluation.pipeline import EvaluateConfig, evaluate_dataset
+from wearattn.converter.export_run import ExportConfig
+from wearattn.evaluation.cross_validate import EvaluateConfig, evaluate_dataset
 from wearattn.evaluation.plan import KERAS, values_of
 from wearattn.evaluation.summary import EvaluateResult
 from wearattn.reading.loading import Data, load

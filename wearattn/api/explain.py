@@ -10,7 +10,7 @@ from wearattn.api._run_data import run_of, trained_on_sample
 from wearattn.explanation.explain_run import Explanation, explain_run
 from wearattn.reading.loading import Data, load
 from wearattn.report.page import render
-from wearattn.training.pipeline import TrainResult
+from wearattn.training.train_run import TrainResult
 
 
 def explain(

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from wearattn._files import PathLike
 from wearattn.api._run_data import run_of
-from wearattn.converter.pipeline import ExportConfig, ExportResult, export_run
-from wearattn.training.pipeline import TrainResult
+from wearattn.converter.export_run import ExportConfig, ExportResult, export_run
+from wearattn.training.train_run import TrainResult
 
 
 def export(

@@ -11,7 +11,7 @@ from wearattn.api.train import Names, check_out
 from wearattn.reading.loading import Data, load
 from wearattn.run.folder import Run
 from wearattn.training.finetune import finetune_run
-from wearattn.training.pipeline import TrainResult
+from wearattn.training.train_run import TrainResult
 
 
 def finetune(

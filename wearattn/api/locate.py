@@ -34,15 +34,15 @@ def locate(
     if out is not None:
         check_writable(Path(out), force)
     if plot is not None:
-        from wearattn.report import figures, located
+        from wearattn.report import drawing, located
 
-        figures.check_plot_path(Path(plot), force)
+        drawing.check_plot_path(Path(plot), force)
     with model_file(model, exact=True) as (path, _):
         classifier = Classifier(path)
     dataset = load(data, **reading)
     found = deliver(locate_dataset(classifier, dataset, use_orders=True), dataset, out)
     if plot is not None:
-        figures.save_pages(
+        drawing.save_pages(
             located.pages(dataset, found, classifier.description["channels"]), Path(plot)
         )
     return found

@@ -10,10 +10,10 @@ from wearattn.api._run_data import run_of, trained_on_sample
 from wearattn.data.grid import check_fits
 from wearattn.explanation import pruning
 from wearattn.reading.loading import Data, load
-from wearattn.report.figures import save_pages
+from wearattn.report.drawing import save_pages
 from wearattn.report.reliance import accuracy_by_sensors
 from wearattn.run.folder import Run
-from wearattn.training.pipeline import TrainResult
+from wearattn.training.train_run import TrainResult
 
 
 def prune(

@@ -8,12 +8,12 @@ from typing import Any
 
 from wearattn._errors import InputError, listing
 from wearattn._files import PathLike, check_writable
-from wearattn.converter.pipeline import ExportConfig, export_run
+from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.models import spec_of
 from wearattn.reading.loading import Data, load
 from wearattn.run.folder import Run
 from wearattn.training.config import TrainConfig, read_config_file
-from wearattn.training.pipeline import TrainResult, train_run
+from wearattn.training.train_run import TrainResult, train_run
 
 Names = str | Sequence[str | int] | None
 

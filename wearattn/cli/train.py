@@ -10,7 +10,7 @@ import wearattn
 from wearattn.cli import _options as shared
 
 if TYPE_CHECKING:
-    from wearattn.training.pipeline import TrainResult
+    from wearattn.training.train_run import TrainResult
 
 _MODELS = (
     "attn-conv (default), attn-lstm, raaf, ran (for order-only labels), deepconvlstm or tinierhar."

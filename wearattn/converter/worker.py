@@ -51,7 +51,7 @@ class Worker:
 
     def convert_stream(self, quantization: str, hop: int, out: str) -> dict[str, Any]:
         from wearattn.converter.convert import convert, save_endpoint, without_normalisation
-        from wearattn.converter.streaming import twin_of
+        from wearattn.converter.stream_step import twin_of
 
         twin, saved = twin_of(self._model, hop), self._folder / f"stream-{os.getpid()}"
         network, layer = without_normalisation(self._model)

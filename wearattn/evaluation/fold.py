@@ -11,7 +11,7 @@ import numpy as np
 
 from wearattn._errors import InputError
 from wearattn._files import write_json
-from wearattn.converter.pipeline import ExportConfig, export_run
+from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.data.recording import Dataset
 from wearattn.data.store import read_store
 from wearattn.data.windows import Windows
@@ -25,8 +25,8 @@ from wearattn.models.spec import ModelSpec
 from wearattn.run.folder import Run
 from wearattn.runtime.classifier import Classifier
 from wearattn.training.config import Recipe, TrainConfig
-from wearattn.training.pipeline import train_prepared
 from wearattn.training.prepare import Prepared, prepare
+from wearattn.training.train_run import train_prepared
 
 _NO_MODEL = ModelSpec(lambda task, options: None)
 

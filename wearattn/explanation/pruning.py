@@ -19,8 +19,8 @@ from wearattn.explanation.probe import Probe
 from wearattn.models import spec_of
 from wearattn.run.folder import Run
 from wearattn.training.config import TrainConfig
-from wearattn.training.pipeline import train_prepared
 from wearattn.training.prepare import prepare
+from wearattn.training.train_run import train_prepared
 
 FORMAT_VERSION = 1
 UNITS = ("sensor", "position")

@@ -10,7 +10,7 @@ from wearattn._settings import check_number
 from wearattn.data.intervals import UNLABELLED
 from wearattn.explanation.explain_run import Explanation
 from wearattn.locating.frames import order_of
-from wearattn.report.figures import INKS, ORANGE, colours_of, literal, name_ticks, new_axes
+from wearattn.report.drawing import INKS, ORANGE, colours_of, literal, name_ticks, new_axes
 
 _MOST_SENSORS, _MOST_PATHS = 2, 4
 

@@ -8,7 +8,7 @@ from wearattn.data.channels import sensor_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset
 from wearattn.locating.segments import Segments
-from wearattn.report.figures import colours_of, literal
+from wearattn.report.drawing import colours_of, literal
 from wearattn.report.signals import add_legend, draw_sensor, shade
 
 _PER_PAGE = 8

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from wearattn._errors import unknown
 from wearattn.explanation.explain_run import Explanation
 from wearattn.explanation.pruning import PruneResult
-from wearattn.report.figures import BLUE, GREY, ORANGE, name_ticks, new_axes
+from wearattn.report.drawing import BLUE, GREY, ORANGE, name_ticks, new_axes
 
 
 def sensor_importance(found: Explanation) -> Figure:

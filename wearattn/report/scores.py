@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from wearattn._errors import InputError, unknown
 from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.explanation.explain_run import NEW, TRAINED, VALIDATION, Explanation
-from wearattn.report.figures import BLUE, GREY, ORANGE, colours_of, literal, name_ticks, new_axes
+from wearattn.report.drawing import BLUE, GREY, ORANGE, colours_of, literal, name_ticks, new_axes
 
 _ROLES = {NEW: BLUE, VALIDATION: ORANGE, TRAINED: GREY}
 

@@ -13,7 +13,7 @@ from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.scratch import blocks
-from wearattn.report.figures import INKS, colours_of, literal
+from wearattn.report.drawing import INKS, colours_of, literal
 
 _MOST_RECORDINGS, _MOST_SENSORS, _POINTS = 6, 3, 1500
 

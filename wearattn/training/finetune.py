@@ -13,11 +13,11 @@ from wearattn.data.recording import Dataset
 from wearattn.data.splits import split
 from wearattn.data.windows import cut
 from wearattn.run.folder import Run
+from wearattn.training.batch_source import Course, WindowCourse
 from wearattn.training.batches import Batch, Batches
 from wearattn.training.config import Recipe, TrainConfig
-from wearattn.training.course import Course, WindowCourse
-from wearattn.training.pipeline import TrainResult, train_prepared
 from wearattn.training.prepare import Prepared
+from wearattn.training.train_run import TrainResult, train_prepared
 
 if TYPE_CHECKING:
     import keras

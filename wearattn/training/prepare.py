@@ -16,9 +16,9 @@ from wearattn.data.windows import Windows, cut
 from wearattn.locating.frames import Network, probabilities_of
 from wearattn.metrics import calibration_error, reliability, window_scores
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.training.batch_source import Course, WindowCourse
 from wearattn.training.batches import Batches
 from wearattn.training.config import Recipe, TrainConfig
-from wearattn.training.course import Course, WindowCourse
 
 DEFAULT_WINDOW_S = 2.56
 NO_TEST = "No labelled window is held out for testing, so there is no test score."

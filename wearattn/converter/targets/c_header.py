@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wearattn.converter import flatbuffer, micro
+from wearattn.converter import flatbuffer
 from wearattn.converter.child import ConversionFailed
+from wearattn.converter.targets import micro
 from wearattn.runtime.description import golden_window
 from wearattn.runtime.interpreter import Session
 from wearattn.timing.profile import peak_activation_bytes

@@ -11,7 +11,7 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.data.windows import spread
 from wearattn.explanation.explain_run import NEW, Explanation
 from wearattn.locating.frames import order_of
-from wearattn.report.figures import colours_of
+from wearattn.report.drawing import colours_of
 
 # Before Base64, which adds a third: 11 bytes a moment, and then the windows' signals.
 _MOST_MOMENTS, _WINDOW_BYTES = 150_000, 4_000_000

@@ -18,9 +18,9 @@ from wearattn.locating.frames import Network
 from wearattn.locating.locator import Locator
 from wearattn.locating.segments import score_examples, timed
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.training.batch_source import Course
 from wearattn.training.config import Recipe, TrainConfig
-from wearattn.training.course import Course
-from wearattn.training.orders.courses import FrameCourse, TokenCourse
+from wearattn.training.orders.batch_sources import FrameCourse, TokenCourse
 from wearattn.training.prepare import Prepared, channel_statistics, resampled, window_and_hop
 
 # The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.

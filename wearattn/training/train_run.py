@@ -21,7 +21,7 @@ from wearattn.models.spec import ModelSpec
 from wearattn.run.folder import Run
 from wearattn.training.calibration import apply_temperature, calibration_of
 from wearattn.training.config import TrainConfig
-from wearattn.training.orders.prepare import prepare_orders
+from wearattn.training.orders.order_data import prepare_orders
 from wearattn.training.prepare import Prepared, prepare
 
 

@@ -15,9 +15,9 @@ from wearattn.locating.frames import Geometry, Network
 from wearattn.locating.locator import Locator
 from wearattn.models.spec import Task
 from wearattn.training.augment import augmentation
+from wearattn.training.batch_source import default_schedule
 from wearattn.training.batches import Batch, Batches
 from wearattn.training.config import Recipe
-from wearattn.training.course import default_schedule
 from wearattn.training.orders.bootstrap import first_alignment, frame_features
 
 _EPOCH_STEPS = 200
