@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import Targets, fit, table
 from wearattn.run.folder import Run
-from wearattn.training.train_run import TrainResult
+from wearattn.run.results import TrainResult
 
 FORMS = ("none", "plain", "continuous")
 # Chance is 0.14: the seven exercises are about equally common.

@@ -46,9 +46,9 @@ if __name__ == "__main__":
             scores = wearattn.locate(
                 fit(f"ran-{case}-{preset}", train, model="ran", **options), test
             ).scores
-            assert scores
+            assert scores and scores["segment_f1"] is not None
             keys = ("accuracy", "exact_order", "edit_distance", "segment_f1")
-            rows.append((case, preset, *(scores[key] for key in keys)))
+            rows.append((case, preset, *(dict(scores)[key] for key in keys)))
             print(*rows[-1], flush=True)
             if preset == "frames" and seen != tested:
                 targets.at_least(f"case {case}: exact order", scores["exact_order"], 0.85)

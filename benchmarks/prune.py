@@ -32,7 +32,8 @@ if __name__ == "__main__":
         drawn.append(result.test["macro_f1"])
     kept = next(step for step in steps if len(step["sensors"]) <= KEEP)
     print("Kept:", ", ".join(kept["sensors"]))
-    targets, f1 = Targets(), kept["test_macro_f1"]
-    targets.at_most(f"points lost with {KEEP} sensors", 100 * (steps[0]["test_macro_f1"] - f1), 2)
+    targets, f1, whole = Targets(), kept["test_macro_f1"], steps[0]["test_macro_f1"]
+    assert f1 is not None and whole is not None
+    targets.at_most(f"points lost with {KEEP} sensors", 100 * (whole - f1), 2)
     targets.at_least("points above the mean random choice", 100 * (f1 - np.mean(drawn)), 0)
     targets.report()

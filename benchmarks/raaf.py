@@ -24,7 +24,7 @@ if __name__ == "__main__":
         )
         targets.at_most(f"{name}: int8, KB", int8.stat().st_size / 1024, 300)
     compact = fits["DSADS"][0].run
-    targets.at_most("DSADS: minutes to train", Run(compact).read("metrics")["seconds"] / 60, 15)
+    targets.at_most("DSADS: minutes to train", Run(compact).metrics.seconds / 60, 15)
 
     # Its speed does not depend on its weights, so the paper's size trains for a few steps.
     few_steps = {"preset": "paper", "steps": 3, "batch_size": 2}

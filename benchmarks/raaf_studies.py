@@ -44,7 +44,8 @@ def study(dataset: Dataset, seed: int = 0, share: float = 1.0, **settings: Any) 
 
 
 def f1(run: Run) -> float:
-    return run.read("metrics")["test"]["macro_f1"]
+    assert run.metrics.test
+    return run.metrics.test["macro_f1"]
 
 
 def f1_by_sampling(run: Run, copies: int) -> float:

@@ -11,7 +11,9 @@ if __name__ == "__main__":
     sample, rows = wearattn.load().to_frame(), []
     for label in sorted(sample.label.unique()):
         result = fit(f"without-{label}", sample[sample.label != label], settings={"steps": 1000})
-        threshold = Run(result.run).read("metrics")["calibration"]["unknown_below"]
+        calibration = Run(result.run).metrics.calibration
+        assert calibration
+        threshold = calibration.unknown_below
         made = wearattn.export(result, out=WORK / "unknown", quantize="int8", force=True)
         test = sample[sample.subject.isin(result.subjects["test"])]
         new, known = (

@@ -12,6 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
+FROZEN = ROOT / "tests/frozen/v1"
 CHANNELS = ["acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z"]
 CLASSES = {"run": 3.0, "sit": 0.0, "walk": 1.2}
 # Small enough for a fit of a few seconds.
@@ -37,6 +38,12 @@ def plain_table(subjects="abcde", seconds=12, rate_hz=25, seed=0):
             values = dict(zip(CHANNELS, signal(label, time_s, rng).round(4).T, strict=True))
             parts.append(pd.DataFrame({**about, "label": label, **values}))
     return pd.concat(parts, ignore_index=True)
+
+
+def contents(folder):
+    """The bytes of every file below a folder, hidden ones too."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
 def cli(*arguments, cwd=None, status=0):
@@ -70,14 +77,19 @@ def old_python():
     return interpreter
 
 
+_OLD_RUNTIME = """
+import sys, numpy as np
+from tflite_runtime.interpreter import Interpreter
+tflite, folder, output = sys.argv[1:]
+run = Interpreter(tflite).get_signature_runner()
+windows = np.load(folder + "/in.npy")
+np.save(folder + "/out.npy", [run(window=window[None])[output][0] for window in windows])
+"""
+
+
 def in_old_runtime(tflite, windows, folder, output="probabilities"):
     np.save(folder / "in.npy", windows)
-    code = (
-        "import sys, numpy as np; from wearattn.runtime import Classifier, interpreter\n"
-        "assert interpreter.runtime()[1] == 'tflite-runtime 2.14.0'\n"
-        "np.save(sys.argv[3], Classifier(sys.argv[1])(np.load(sys.argv[2]))[sys.argv[4]])"
-    )
-    command = [old_python(), "-c", code, tflite, folder / "in.npy", folder / "out.npy", output]
+    command = [old_python(), "-I", "-c", _OLD_RUNTIME, tflite, folder, output]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return np.load(folder / "out.npy")

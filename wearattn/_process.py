@@ -4,7 +4,9 @@ Unlike `multiprocessing`, this works from a notebook and from a script with no `
 """
 
 import os
+import subprocess
 import sys
+from pathlib import Path
 
 
 def python_module(module: str, *arguments: str) -> tuple[list[str], dict[str, str]]:
@@ -15,3 +17,15 @@ def python_module(module: str, *arguments: str) -> tuple[list[str], dict[str, st
         environment["PYTHONPATH"] += os.pathsep + package_parent
     # -P keeps a user's `signal.py` or `random.py` in the working folder from being imported.
     return [sys.executable, "-P", "-m", module, *arguments], environment
+
+
+def crashes_apart(module: str, path: Path) -> bool:
+    """Whether `module` crashes or hangs on a file, as native code can on a damaged one."""
+    command, environment = python_module(module, str(path))
+    patience_s = 30 + path.stat().st_size / 1e7
+    try:
+        child = subprocess.run(command, env=environment, capture_output=True, timeout=patience_s)
+    except subprocess.TimeoutExpired:
+        return True
+    # Status 1 is an exception, which the caller will meet itself and explain.
+    return child.returncode not in (0, 1)

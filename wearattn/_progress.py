@@ -5,7 +5,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from wearattn._text import printable
+
 log = logging.getLogger("wearattn")
+
+
+def _as_plain_text(record: logging.LogRecord) -> bool:
+    """Whichever handler a caller uses, labels and file names must not drive their terminal."""
+    record.msg, record.args = printable(record.getMessage()), ()
+    return True
+
+
+log.addFilter(_as_plain_text)
 
 Listener = Callable[[str, int, int, str], None]
 _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)

@@ -1,60 +1,60 @@
-"""Turning `--set key=value` text into checked, frozen dataclasses."""
+"""Checking what users type: numbers, and `--set key=value`."""
 
-import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
 
 from wearattn._errors import InputError
 
-T = TypeVar("T")
-
-_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-
-
-def setting(
-    default: T, *, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()
-) -> T:
-    """A dataclass field with the values that it allows. Its type is that of `default`."""
-    return dataclasses.field(
-        default=default, metadata={"low": low, "high": high, "choices": choices}
-    )
+SettingValue = bool | int | float | str
+# Through a float, so that "1e3" is a whole number too.
+Whole = Annotated[int, BeforeValidator(TypeAdapter(float).validate_python)]
 
 
-def keys_of(settings: Any) -> list[str]:
-    return [field.name for field in dataclasses.fields(settings)]
+class Settings(BaseModel):
+    """A group of `--set` keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def override(self, values: Mapping[str, Any]) -> Self:
+        """A copy with those of `values` that it has a key for."""
+        own = {key: value for key, value in values.items() if key in type(self).model_fields}
+        typed = {key: v.lower() if isinstance(v, str) else v for key, v in own.items()}
+        try:
+            return self.model_validate(self.model_dump() | typed)
+        except ValidationError as error:
+            key = str(error.errors()[0]["loc"][0])
+            schema = self.model_json_schema()["properties"][key]
+            raise _refusal(f"--set {key}", own[key], schema) from None
 
 
-def override(settings: T, values: Mapping[str, Any]) -> T:
-    """A copy of `settings` with those of `values` that it has a field for."""
-    changes = {
-        field.name: _parse(field, values[field.name])
-        for field in dataclasses.fields(settings)  # type: ignore[arg-type]
-        if field.name in values
-    }
-    return dataclasses.replace(settings, **changes)  # type: ignore[type-var]
+def number(default: float, low: float = 0, high: float | None = None) -> Any:
+    """A field of `Settings` with its bounds."""
+    return Field(default, ge=low, le=high)
 
 
 def check_number(name: str, value: Any, low: float, high: float, whole: bool = False) -> Any:
     """`value` as a finite number from `low` to `high`."""
+    kind: Any = Whole if whole else float
+    adapter: TypeAdapter[Any] = TypeAdapter(Annotated[kind, Field(ge=low, le=high)])
     try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not (math.isfinite(number) and low <= number <= high) or (whole and number % 1):
-        kind = "a whole number" if whole else "a number"
+        return adapter.validate_python(value)
+    except ValidationError:
+        raise _refusal(name, value, adapter.json_schema()) from None
+
+
+def _refusal(name: str, value: Any, schema: Mapping[str, Any]) -> InputError:
+    if "enum" in schema:
+        expected = "one of " + ", ".join(schema["enum"])
+    elif schema["type"] == "boolean":
+        expected = "true or false"
+    else:
+        # Bounds behind a validator keep pydantic's names for them.
+        low = schema.get("minimum", schema.get("ge"))
+        high = schema.get("maximum", schema.get("le", math.inf))
+        kind = "a whole number" if schema["type"] == "integer" else "a number"
         span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:.10g}"
-        raise InputError(f'{name}: expected {kind} {span}; received "{value}".')
-    return int(number) if whole else number
-
-
-def _parse(field: dataclasses.Field[Any], value: Any) -> Any:
-    name, rules, kind = f"--set {field.name}", field.metadata, type(field.default)
-    if kind in (int, float):
-        return check_number(name, value, rules["low"], rules["high"], whole=kind is int)
-    allowed = _BOOLEANS if kind is bool else {choice: choice for choice in rules["choices"]}
-    text = str(value).lower()
-    if text not in allowed:
-        expected = "true or false" if kind is bool else "one of " + ", ".join(allowed)
-        raise InputError(f'{name}: expected {expected}; received "{value}".')
-    return allowed[text]
+        expected = f"{kind} {span}"
+    return InputError(f'{name}: expected {expected}; received "{value}".')

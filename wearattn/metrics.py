@@ -2,11 +2,38 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NotRequired
 
 import numpy as np
+from typing_extensions import TypedDict
 
 _BINS = 15
+
+
+class ClassScores(TypedDict):
+    precision: float
+    recall: float
+    f1: float
+    windows: NotRequired[int]
+    activities: NotRequired[int]
+
+
+class Scores(TypedDict):
+    """A dict, since users get it as one."""
+
+    macro_f1: float
+    weighted_f1: NotRequired[float]
+    accuracy: float
+    per_class: dict[str, ClassScores]
+    # Of windows.
+    windows: NotRequired[int]
+    confusion: NotRequired[list[list[int]]]
+    calibration_error: NotRequired[float | None]
+    # Of orders.
+    exact_order: NotRequired[float]
+    edit_distance: NotRequired[float]
+    orders: NotRequired[int]
+    segment_f1: NotRequired[float | None]
 
 
 def confusion(truth: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:
@@ -15,9 +42,7 @@ def confusion(truth: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndar
     return np.bincount(cells, minlength=classes**2).reshape(classes, classes)
 
 
-def window_scores(
-    truth: np.ndarray, predicted: np.ndarray, labels: Sequence[str]
-) -> dict[str, Any]:
+def window_scores(truth: np.ndarray, predicted: np.ndarray, labels: Sequence[str]) -> Scores:
     """Macro and weighted F1, accuracy, scores per class and the confusion matrix.
 
     As in scikit-learn, the macro mean is over classes that occur in the truth or the prediction.
@@ -25,7 +50,7 @@ def window_scores(
     return confusion_scores(confusion(truth, predicted, len(labels)), labels)
 
 
-def confusion_scores(counts: np.ndarray, labels: Sequence[str]) -> dict[str, Any]:
+def confusion_scores(counts: np.ndarray, labels: Sequence[str]) -> Scores:
     hits, support, claimed = counts.diagonal(), counts.sum(axis=1), counts.sum(axis=0)
     f1 = 2 * hits / np.maximum(support + claimed, 1)
     occurring = np.flatnonzero(support + claimed).tolist()
@@ -62,7 +87,7 @@ def calibration_error(bins: np.ndarray) -> float:
     return float(np.abs(bins[1] - bins[2]).sum() / bins[0].sum())
 
 
-def headline(scores: dict[str, Any]) -> dict[str, Any]:
+def headline(scores: Scores) -> dict[str, Any]:
     """The few figures of `window_scores` that fit on one line."""
     return {key: value for key, value in scores.items() if not isinstance(value, dict | list)}
 
@@ -80,7 +105,7 @@ def edit_distance(a: Sequence[str], b: Sequence[str]) -> int:
     return int(row[-1])
 
 
-def order_scores(truth: Sequence[Sequence[str]], found: Sequence[Sequence[str]]) -> dict[str, Any]:
+def order_scores(truth: Sequence[Sequence[str]], found: Sequence[Sequence[str]]) -> Scores:
     """Scores for orders of activities, one order for each recording.
 
     `accuracy` is Wang et al.'s: the share of true activities that are named, in any order and
@@ -91,7 +116,7 @@ def order_scores(truth: Sequence[Sequence[str]], found: Sequence[Sequence[str]])
     support, claimed = (
         Counter(name for order in each for name in order) for each in (truth, found)
     )
-    per_class = {
+    per_class: dict[str, ClassScores] = {
         name: {
             "precision": hits[name] / max(claimed[name], 1),
             "recall": hits[name] / max(support[name], 1),

@@ -1,8 +1,10 @@
+import inspect
 import json
 import shutil
 
 import pytest
 
+import wearattn
 from tests.helpers import cli, cli_json, plain_table, python
 
 
@@ -40,14 +42,20 @@ def test_train_json_has_its_contract_keys(trained):
     assert found["test"].keys() >= {"macro_f1", "accuracy"}
 
 
-def test_a_lone_tflite_runs_without_tensorflow(exported, table_csv, tmp_path):
+def test_a_lone_tflite_runs_without_tensorflow_training_or_the_converter(
+    exported, table_csv, tmp_path
+):
     shutil.copy(exported.tflite, tmp_path / "lone.tflite")
+    shutil.copy(exported.tflite, tmp_path / "copy.tflite")
     code = f"""
 import sys
+for name in ("converter", "training", "models", "layers", "evaluation", "explanation"):
+    sys.modules["wearattn." + name] = None
 sys.modules["tensorflow"] = sys.modules["keras"] = None
 from wearattn.cli import app
 for arguments in (["--help"], ["predict", "lone.tflite", {str(table_csv)!r}, "--out", "p.csv"],
-                  ["bench", "lone.tflite", "lone.tflite", "--seconds", "0.02"]):
+                  ["bench", "lone.tflite", "lone.tflite", "--seconds", "0.02"],
+                  ["bench", "--profile", "--seconds", "0.02", "copy.tflite"]):
     app(arguments, standalone_mode=False)
 """
     output = python(code, cwd=tmp_path)
@@ -80,3 +88,14 @@ def test_help_imports_nothing_heavy():
 def test_bad_usage_exits_with_2(arguments, message, tmp_path):
     assert message in cli(*arguments, cwd=tmp_path, status=2).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_every_function_that_reads_data_takes_the_options_of_load():
+    options = dict(inspect.signature(wearattn.load).parameters)
+    del options["data"]
+    functions = [getattr(wearattn, name) for name in wearattn.__all__]
+    signatures = [inspect.signature(f).parameters for f in functions if inspect.isfunction(f)]
+    readers = [parameters for parameters in signatures if "data" in parameters]
+    assert len(readers) == 10
+    for parameters in readers:
+        assert {name: parameters[name] for name in options} == options

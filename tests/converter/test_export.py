@@ -14,6 +14,8 @@ from wearattn.converter.verify import Comparison, Sample, compare
 from wearattn.layers.standardize import Standardize
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
+from wearattn.runtime.description import Kind
+from wearattn.runtime.flatbuffer import operator_name, operators, unpack
 
 
 def test_the_file_has_the_signature_and_carries_its_description(exported):
@@ -68,11 +70,11 @@ def test_many_sensors_export_as_int8_with_constant_kernels(tmp_path):
     run = wearattn.train(table, out=tmp_path, **QUICK)
     made = wearattn.export(run, quantize="int8", streaming=True)
     assert made.agreement > 0.97
-    assert not {"GATHER", "TILE"} & set(flatbuffer.operators(made.tflite.read_bytes()))
-    model = flatbuffer.unpack(made.tflite.read_bytes())
+    assert not {"GATHER", "TILE"} & set(operators(made.tflite.read_bytes()))
+    model = unpack(made.tflite.read_bytes())
     (graph,) = model.subgraphs
     computed = {tensor for operator in graph.operators for tensor in operator.outputs}
-    convolutions = [op for op in graph.operators if "CONV" in flatbuffer.operator_name(model, op)]
+    convolutions = [op for op in graph.operators if "CONV" in operator_name(model, op)]
     assert convolutions and not computed & {operator.inputs[1] for operator in convolutions}
 
 
@@ -87,10 +89,12 @@ def test_a_file_that_computes_something_else_is_caught(trained, exported):
     windows, codes = Run(trained.run).load_windows("test")
     right = Classifier(exported.tflite)(windows)
     content = exported.tflite.read_bytes()
-    assert compare(content, "int8", Sample("test", windows, codes, right), trained.labels).holds
+    assert compare(
+        content, "int8", Sample(Kind.WINDOWS, "test", windows, codes, right), trained.labels
+    ).holds
     wrong = flatbuffer.prepend_normalisation(content, [9] * 6, [50] * 6, ())
     with pytest.raises(ConversionFailed, match="off by"):
-        compare(wrong, "int8", Sample("test", windows, codes, right), trained.labels)
+        compare(wrong, "int8", Sample(Kind.WINDOWS, "test", windows, codes, right), trained.labels)
 
 
 def test_a_crash_of_the_converter_is_survived(trained):

@@ -7,7 +7,7 @@ from scipy import stats
 import wearattn
 from tests.helpers import plain_table
 from wearattn.evaluation import plan, summary
-from wearattn.training.config import TrainConfig
+from wearattn.run.options import TrainConfig
 
 
 @given(st.integers(2, 40), st.integers(2, 40))
@@ -34,9 +34,9 @@ def test_settings_go_to_the_models_that_have_them():
 def test_a_kept_fit_serves_only_the_same_data_and_options():
     def key(table=None, **options):
         data = wearattn.load(plain_table("ab") if table is None else table)
-        return plan.Job("attn-conv", TrainConfig(**options), "int8", False).key(
-            plan.fingerprint_of(data)
-        )
+        config = TrainConfig(**options)
+        job = plan.Job(model="attn-conv", config=config, form="int8", robustness=False)
+        return job.key(data.digest)
 
     assert key() == key(settings={"width": "1"})
     relabelled = plain_table("ab").replace({"label": {"sit": "run"}})

@@ -11,13 +11,13 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import ROOT, old_python
 from tests.runtime.test_stream import messy
-from wearattn.converter.flatbuffer import unpack
 from wearattn.converter.targets import micro
 from wearattn.converter.targets.android import asset_path
 from wearattn.converter.targets.c_header import make_header
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
-from wearattn.runtime.description import golden_window
+from wearattn.runtime.description import Kind, read_description
+from wearattn.runtime.flatbuffer import unpack
 
 AWKWARD = ['say "hi"\\', "*/ ??/ 1\n#error", "跑步 é9"]
 PROGRAM = """
@@ -37,16 +37,16 @@ int main(void) {
 
 @pytest.mark.parametrize("compiler", [["gcc", "-std=c99"], ["g++", "-std=c++11", "-x", "c++"]])
 def test_the_header_compiles_and_keeps_awkward_labels(devices, trained, tmp_path, compiler):
-    content, about = devices.tflite.read_bytes(), Classifier(devices.tflite).description
+    content, about = devices.tflite.read_bytes(), read_description(devices.tflite.read_bytes(), "")
     windows = Run(trained.run).load_windows("test")[0]
     (tmp_path / "model.h").write_text(
-        make_header(content, {**about, "labels": AWKWARD}, windows)[0]
+        make_header(content, about.model_copy(update={"labels": AWKWARD}), windows).text
     )
     (tmp_path / "main.c").write_text(PROGRAM)
     flags = ["-Wall", "-Wextra", "-Werror", "-pedantic", "main.c", "-lm"]
     subprocess.run([*compiler, *flags], cwd=tmp_path, check=True)
     output = subprocess.run([tmp_path / "a.out"], capture_output=True, check=True).stdout
-    golden = golden_window(about)
+    golden = about.golden_window()
     assert_allclose(np.frombuffer(output[: golden.nbytes], "f4"), golden.ravel(), atol=1e-5)
     assert output[golden.nbytes :] == content + "|".join([*AWKWARD, ""]).encode()
 
@@ -102,4 +102,4 @@ def test_export_puts_the_model_into_the_android_demo(trained, tmp_path):
     with pytest.raises(wearattn.InputError, match="--force"):
         wearattn.export(trained, **options | {"out": tmp_path / "other"})
     with pytest.raises(wearattn.InputError, match="one body position"):
-        asset_path(tmp_path, "attn-conv", ["arm_acc_x", "leg_acc_x"])
+        asset_path(tmp_path, Kind.WINDOWS, ["arm_acc_x", "leg_acc_x"])

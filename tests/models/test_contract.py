@@ -6,13 +6,14 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import QUICK, in_old_runtime, plain_table
-from wearattn.converter.flatbuffer import operator_name, unpack
 from wearattn.metrics import window_scores
 from wearattn.models import MODELS, spec_of
 from wearattn.models.spec import Task
 from wearattn.run.folder import Run
+from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
-from wearattn.training.config import TrainConfig
+from wearattn.runtime.flatbuffer import operator_name, unpack
+from wearattn.training.recipe import resolve_settings
 
 TOLERANCE = {"float32": 1e-5, "float16": 5e-3, "int16": 0.03, "int8": 0.05}
 
@@ -26,7 +27,7 @@ def main_output(outputs):
 )
 def fitted(request, table_csv, tmp_path_factory):
     out = tmp_path_factory.mktemp("contract") / "run"
-    own = {"window_s": 4, "epochs": 2} if spec_of(request.param).ordered else {}
+    own = {"window_s": 4, "epochs": 2} if spec_of(request.param).kind == "orders" else {}
     result = wearattn.train(table_csv, model=request.param, out=out, **QUICK | own)
     windows, codes = Run(out).load_windows("test")
     return result, windows, codes, Run(out).load_model()(windows)
@@ -83,7 +84,7 @@ def build(model, channels, window, **settings):
     zeros = (0.0,) * len(channels)
     task = Task(tuple("abcdefghijkl"), channels, 50, window, 1, zeros, (1.0,) * len(channels))
     spec = spec_of(model)
-    return spec.build(task, TrainConfig(model, settings=settings).resolve_settings(spec)[1])
+    return spec.build(task, resolve_settings(TrainConfig(model=model, settings=settings), spec)[1])
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -8,8 +8,9 @@ from tests.helpers import QUICK, plain_table, python
 from wearattn.models import spec_of
 from wearattn.models.spec import Task
 from wearattn.run.folder import Run
+from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
-from wearattn.training.config import TrainConfig
+from wearattn.training.recipe import resolve_settings
 
 
 def channels(sensors):
@@ -19,7 +20,7 @@ def channels(sensors):
 def build(sensors, **settings):
     names, spec = channels(sensors), spec_of("raaf")
     task = Task(("a", "b"), names, 25, 20, 10, (0.0,) * len(names), (1.0,) * len(names))
-    options = TrainConfig("raaf", settings=settings).resolve_settings(spec)[1]
+    options = resolve_settings(TrainConfig(model="raaf", settings=settings), spec)[1]
     model = spec.build(task, options)
     return model, spec.trainer(model, task, options)
 

@@ -18,8 +18,9 @@ from wearattn.locating.locator import Locator
 from wearattn.models import spec_of
 from wearattn.models.spec import Task
 from wearattn.run.folder import Run
+from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
-from wearattn.training.config import TrainConfig
+from wearattn.training.recipe import resolve_settings
 
 pytestmark = pytest.mark.xdist_group("orders")
 
@@ -142,7 +143,7 @@ def test_parts_of_a_recording_gaps_and_a_store(study, tmp_path):
 
 def test_windows_laid_end_to_end_give_the_frames_of_one_window(study):
     model = Classifier(study[0].run / "locate/model.tflite")
-    geometry = Locator(model, model.description).geometry
+    geometry = Locator(model, model._model.about, model._model.about.locating).geometry
     grid = build_grid(wearattn.load(study[1]), CHANNELS, 25)
     frames = frame_probabilities(model, geometry, grid, tuple(grid.stretches[0]), "frames")
     start = 50 * geometry.stride - (geometry.field - geometry.stride) // 2
@@ -185,7 +186,7 @@ def test_the_paper_preset_learns_locates_and_exports(tmp_path):
 
 def test_the_papers_position_i_is_centred_on_sample_8i_plus_33_and_a_half():
     spec, task = spec_of("ran"), Task(("a",), ("v",), 50, 650, 1, (0.0,), (1.0,))
-    options = TrainConfig("ran", settings={"preset": "paper"}).resolve_settings(spec)[1]
+    options = resolve_settings(TrainConfig(model="ran", settings={"preset": "paper"}), spec)[1]
     trainer = spec.trainer(spec.build(task, options), task, options)
     # Spikes at each sample in turn: position 20 must answer to exactly its own 68.
     trainer.set_weights([np.abs(weight) for weight in trainer.get_weights()])

@@ -7,7 +7,7 @@ import pytest
 import wearattn
 from tests.helpers import plain_table
 from wearattn import InputError
-from wearattn.reading.label_table import write_intervals
+from wearattn.report.intervals import write_intervals
 
 HEADER = "recording,start_s,end_s,label\n"
 

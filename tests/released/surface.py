@@ -16,12 +16,11 @@ import typer
 from typer.testing import CliRunner
 
 import wearattn
-from tests.helpers import CHANNELS, CLASSES, ROOT, plain_table
+from tests.helpers import CHANNELS, CLASSES, FROZEN, plain_table
 from wearattn.cli import app
 from wearattn.models import MODELS
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
-FROZEN = ROOT / "tests/frozen/v1"
 # Keys that come from the data, not from the product.
 _DATA_KEYS = {*CLASSES, *CHANNELS, *"abcde"}
 _QUICK = "--window-s 0.96 --epochs 1 --set batch_size=16"

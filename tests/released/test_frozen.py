@@ -9,7 +9,6 @@ import wearattn
 from tests.helpers import CHANNELS, ROOT, plain_table
 from wearattn.evaluation.plan import Job
 from wearattn.run.folder import Run
-from wearattn.training.train_run import TrainResult
 
 FROZEN = ROOT / "tests" / "frozen"
 
@@ -30,7 +29,7 @@ def test_exports_v1(name):
     "path", sorted(FROZEN.glob("*/*/config.json")), ids=lambda p: p.parent.name
 )
 def test_runs_export_with_their_stored_score(path, tmp_path):
-    stored = TrainResult.of(Run.open(path.parent))
+    stored = Run.open(path.parent).result()
     made = wearattn.export(path.parent, out=tmp_path, quantize="float32")
     if stored.model == "ran":
         found = wearattn.locate(path.parent, plain_table("z"))

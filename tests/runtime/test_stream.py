@@ -9,11 +9,12 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import CHANNELS, QUICK, ROOT, plain_table
 from wearattn import InputError
-from wearattn.converter.stream_step import twin_of
+from wearattn.converter.stream_step import stream_step_of
 from wearattn.models import spec_of
 from wearattn.models.spec import Task
+from wearattn.run.options import TrainConfig
 from wearattn.runtime import Stream
-from wearattn.training.config import TrainConfig
+from wearattn.training.recipe import resolve_settings
 
 
 def messy():
@@ -48,9 +49,9 @@ def test_any_chunks_give_predicts_windows_from_either_file(devices, cuts):
 def test_the_convolutional_twin_computes_the_last_window_exactly(window, hop, size):
     task = Task(("a", "b"), tuple(CHANNELS), 50, window, hop, (0.0,) * 6, (1.0,) * 6)
     spec = spec_of("attn-conv")
-    model = spec.build(task, TrainConfig(settings={"size": size}).resolve_settings(spec)[1])
+    model = spec.build(task, resolve_settings(TrainConfig(settings={"size": size}), spec)[1])
     model.get_layer("classifier").kernel.assign(model.get_layer("classifier").kernel * 300)
-    twin = twin_of(model, hop)
+    twin = stream_step_of(model, hop)
     signal = (
         np.random.default_rng(0).normal(size=(twin.hop * (window // twin.hop + 2), 6)).astype("f4")
     )

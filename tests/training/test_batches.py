@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,7 +6,7 @@ import wearattn
 from wearattn.data.grid import build_grid
 from wearattn.training.augment import Heading, Remount, SensorDropout, Vigour
 from wearattn.training.batches import Batches
-from wearattn.training.config import Recipe
+from wearattn.training.recipe import Recipe
 
 RNG = np.random.default_rng(0)
 
@@ -40,7 +38,7 @@ def draw(**recipe):
     rows = np.arange(2000)[:, None]
     data = wearattn.from_arrays(rows, channels=["row_number"], rate_hz=10, labels=labels)
     spans = np.array([[100, 120], [200, 2000]])
-    recipe = dataclasses.replace(Recipe(), **{"shared_labels": False} | recipe)
+    recipe = Recipe(**{"shared_labels": False} | recipe)
     batches = Batches(build_grid(data, ["row_number"], 10), spans, 20, 10, recipe, seed=0)
     windows, one_hot = map(np.concatenate, zip(*batches.epoch(0, 200), strict=True))
     return windows[..., 0], one_hot

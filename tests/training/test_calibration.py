@@ -26,6 +26,6 @@ def test_the_saved_model_is_the_calibrated_one(trained):
     run = Run(trained.run)
     windows, codes = run.load_windows("test")
     found = np.array(run.load_model()(windows)["probabilities"])
-    assert run.read("metrics")["calibration"]["temperature"] < 0.9
+    assert run.metrics.calibration.temperature < 0.9
     error = calibration_error(reliability(codes, found))
     assert error == pytest.approx(trained.test["calibration_error"], abs=1e-4)

@@ -2,11 +2,7 @@ import pandas as pd
 import pytest
 
 import wearattn
-from tests.helpers import cli_json, plain_table
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+from tests.helpers import cli_json, contents, plain_table
 
 
 def wearer(seed):

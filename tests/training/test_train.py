@@ -36,7 +36,7 @@ def test_a_killed_run_resumes_to_the_same_weights(table_csv, tmp_path):
         while process.poll() is None and not list(tmp_path.glob("runs/*/checkpoint.npz")):
             time.sleep(0.02)
         process.kill()
-    (run,) = tmp_path.glob("runs/*")
+    (run,) = tmp_path.glob("runs/[!.]*")
     assert "--resume" in cli("export", run, "--tflite", status=2).stderr
     with pytest.raises(InputError, match="began with epochs=20"):
         wearattn.train(out=run, resume=True, epochs=5)
@@ -47,7 +47,7 @@ def test_a_killed_run_resumes_to_the_same_weights(table_csv, tmp_path):
     assert "Training 1/20" not in resumed.stderr
     cli_json("train", *flags, "--out", tmp_path / "whole")
     assert np.array_equal(weights(run), weights(tmp_path / "whole"))
-    assert len(Run(run).read("history")["epochs"]) == 20
+    assert len(Run(run).history.epochs) == 20
     assert sorted(p.name for p in run.iterdir()) == sorted(
         p.name for p in (tmp_path / "whole").iterdir()
     )

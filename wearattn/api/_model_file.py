@@ -3,37 +3,59 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from wearattn._errors import InputError
-from wearattn._files import PathLike
 from wearattn._progress import log
-from wearattn.converter.export_run import ExportConfig, ExportResult, export_run
-from wearattn.run.folder import Run
-from wearattn.training.train_run import TrainResult
+from wearattn.run.results import ExportResult, TrainResult
+from wearattn.saving.outputs import PathLike, settle
+from wearattn.saving.ownership import RUN_FILES
 
 Model = PathLike | ExportResult | TrainResult | None
 
 
-@contextmanager
-def model_file(model: Model, exact: bool = False) -> Iterator[tuple[Path, Path]]:
-    """Yields the file and the name to show for it. A run with no export gets a temporary one.
+@dataclass(frozen=True)
+class ModelFile:
+    """`shown` is the name for it. `inputs` are the files that it stands for."""
 
-    With `exact`, a run's own float32 file, which `ran` has, comes before its export.
+    path: Path
+    shown: Path
+    inputs: list[Path]
+
+
+@contextmanager
+def model_file(model: Model, exact: bool = False) -> Iterator[ModelFile]:
+    """A run with no export gets a temporary one. Only that loads the code of runs and conversion.
+
+    With `exact`, a run's own float32 file, which a model of orders has, comes before its export.
     """
     if isinstance(model, ExportResult):
-        model = model.tflite
+        path = model.tflite
     elif isinstance(model, TrainResult):
-        model = model.run
-    path = Run.open(None).path if model is None else Path(model)
+        path = model.run
+    elif model is None:
+        from wearattn.run.folder import Run
+
+        path = Run.open(None).path
+    else:
+        path = Path(model)
+    for folder in (path, path / "export") if path.is_dir() else (path.parent,):
+        settle(folder)
     if not path.exists():
         raise InputError(f"Expected a .tflite or a run folder; {path} does not exist.")
-    inner = [path / "export", Run(path).exact_export][:: -1 if exact else 1]
-    for file in (path, *(folder / "model.tflite" for folder in (path, *inner))):
+    run_files = [path / name for name in RUN_FILES]
+    inner = ("locate", "export") if exact else ("export", "locate")
+    for file in (path, path / "model.tflite", *(path / name / "model.tflite" for name in inner)):
         if file.is_file():
-            yield file, file
+            yield ModelFile(file, file, [file, *run_files])
             return
+
+    from wearattn.converter.export_run import ExportConfig, export_run
+    from wearattn.run.folder import Run
+
     run = Run.open(path)
     log.warning("%s has no export, so a temporary float32 one stands in for it.", path)
-    with tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
-        yield export_run(run, Path(folder), ExportConfig("float32"), force=False).tflite, path
+    with tempfile.TemporaryDirectory(prefix="wearattn-") as temporary:
+        made = export_run(run, Path(temporary, "export"), ExportConfig("float32"))
+        yield ModelFile(made.tflite, path, run_files)

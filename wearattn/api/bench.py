@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 from wearattn._errors import InputError
-from wearattn._files import PathLike
 from wearattn._settings import check_number
 from wearattn.api._model_file import Model, model_file
+from wearattn.saving.outputs import PathLike
 from wearattn.timing.device import time_on_device
 from wearattn.timing.latency import BenchResult, loaded, time_models
+from wearattn.timing.profile import Profile
 from wearattn.timing.profile import profile as profile_operators
 
 
@@ -38,7 +38,7 @@ def bench(
     several = (models or [None]) if isinstance(models, list | tuple) else [models]
     with ExitStack() as stack:
         found = [stack.enter_context(model_file(model)) for model in several]  # type: ignore[arg-type]
-        files = [file for file, _ in found]
+        files = [file.path for file in found]
         if device:
             result = time_on_device(
                 files, device, Path(binary) if binary else None, threads, seconds
@@ -47,14 +47,14 @@ def bench(
             result = time_models(files, threads, seconds)
         named = [
             dataclasses.replace(
-                timing, path=name, profile=_profile(file, threads) if profile else None
+                timing, path=file.shown, profile=_profile(file.path, threads) if profile else None
             )
-            for timing, (file, name) in zip(result.models, found, strict=True)
+            for timing, file in zip(result.models, found, strict=True)
         ]
     return dataclasses.replace(result, models=named)
 
 
-def _profile(path: Path, threads: int) -> dict[str, Any]:
+def _profile(path: Path, threads: int) -> Profile:
     session = loaded(path, threads)
     indices = [detail["index"] for detail in session.inputs.values()]
     inputs = {index: session.interpreter.get_tensor(index) for index in indices}

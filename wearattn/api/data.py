@@ -4,41 +4,69 @@ from pathlib import Path
 from typing import Any
 
 from wearattn._errors import InputError, unknown
-from wearattn._files import PathLike, check_writable
 from wearattn.data.store import write_store
 from wearattn.data.summary import Summary, summarise
 from wearattn.reading import datasets
 from wearattn.reading.datasets import cache, sample
 from wearattn.reading.loading import Data, load
+from wearattn.reading.options import Pairs
+from wearattn.saving.outputs import Outputs, PathLike
 
 
 def inspect(
-    data: Data = None, *, plot: PathLike | None = None, force: bool = False, **reading: Any
+    data: Data = None,
+    *,
+    plot: PathLike | None = None,
+    force: bool = False,
+    labels: PathLike | None = None,
+    input_rate_hz: float | None = None,
+    map: Pairs = None,
+    units: Pairs = None,
+    pattern: str | None = None,
 ) -> Summary:
     """Reads data and reports what it holds, what was guessed and what was repaired.
 
     Args:
         plot: A `.png`, `.svg` or `.pdf` to draw some recordings in.
-        reading: The options of `load`.
+        labels: This and the rest are the options of `load`.
     """
-    if plot is None:
-        return summarise(load(data, **reading))
-    from wearattn.report import drawing, signals
+    with Outputs(force, data, labels) as outputs:
+        if plot is not None:
+            from wearattn.report import drawing, signals
 
-    drawing.check_plot_path(Path(plot), force)
-    dataset = load(data, **reading)
-    drawing.save_pages([signals.plot_dataset(dataset)], Path(plot))
-    return summarise(dataset)
+            drawing.check_plot_name(Path(plot))
+        picture = None if plot is None else outputs.file(Path(plot))
+        dataset = load(
+            data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
+        )
+        outputs.protect(dataset.inputs)
+        if picture:
+            drawing.save_pages([signals.plot_dataset(dataset)], picture)
+        return summarise(dataset)
 
 
-def import_data(data: Data, out: PathLike, *, force: bool = False, **reading: Any) -> Summary:
-    """Writes data as an HDF5 store, which opens at once. `reading` has the options of `load`."""
+def import_data(
+    data: Data,
+    out: PathLike,
+    *,
+    force: bool = False,
+    labels: PathLike | None = None,
+    input_rate_hz: float | None = None,
+    map: Pairs = None,
+    units: Pairs = None,
+    pattern: str | None = None,
+) -> Summary:
+    """Writes data as an HDF5 store, which opens quickly. The options are those of `load`."""
     if Path(out).suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"--out: expected a file ending in .h5; received {out}.")
-    check_writable(Path(out), force)
-    dataset = load(data, **reading)
-    write_store(dataset, Path(out))
-    return summarise(dataset)
+    with Outputs(force, data, labels) as outputs:
+        draft = outputs.file(Path(out))
+        dataset = load(
+            data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
+        )
+        outputs.protect(dataset.inputs)
+        write_store(dataset, draft)
+        return summarise(dataset)
 
 
 def list_datasets() -> list[dict[str, Any]]:

@@ -7,7 +7,6 @@ from typing import Any
 import psutil
 
 from wearattn._errors import InputError
-from wearattn._files import PathLike
 from wearattn._settings import check_number
 from wearattn.api.train import Names
 from wearattn.converter.export_run import ExportConfig
@@ -15,8 +14,10 @@ from wearattn.evaluation.cross_validate import EvaluateConfig, evaluate_dataset
 from wearattn.evaluation.plan import KERAS, values_of
 from wearattn.evaluation.summary import EvaluateResult
 from wearattn.reading.loading import Data, load
+from wearattn.reading.options import Pairs
 from wearattn.run.folder import RUNS
-from wearattn.training.config import TrainConfig
+from wearattn.run.options import TrainConfig
+from wearattn.saving.outputs import Outputs, PathLike
 
 # A fit takes about a gigabyte.
 _MOST_DEFAULT_JOBS = 4
@@ -46,8 +47,8 @@ def evaluate(
     force: bool = False,
     labels: PathLike | None = None,
     input_rate_hz: float | None = None,
-    map: str | Mapping[str, str] | None = None,
-    units: str | Mapping[str, str] | None = None,
+    map: Pairs = None,
+    units: Pairs = None,
     pattern: str | None = None,
 ) -> EvaluateResult:
     """Holds out each group of subjects in turn, and scores each model's exported file on it.
@@ -83,22 +84,25 @@ def evaluate(
         "background": background,
     }
     TrainConfig.merged(given)
-    dataset = load(
-        data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
-    )
-    config = EvaluateConfig(
-        base=TrainConfig.merged(dataset.defaults, given),
-        models=values_of(model),
-        settings=settings or {},
-        folds=folds,
-        only_folds=values_of(only_folds) if only_folds else None,
-        seeds=seeds,
-        validation=validation,
-        form=form,
-        robustness=robustness,
-        jobs=jobs,
-        scheduler=scheduler,
-        out=Path(out or RUNS / "evaluate"),
-        force=force,
-    )
-    return evaluate_dataset(dataset, config)
+    kept_fits = Path(out or RUNS / "evaluate")
+    with Outputs(force) as outputs:
+        outputs.lock_folder(kept_fits)
+        dataset = load(
+            data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
+        )
+        config = EvaluateConfig(
+            base=TrainConfig.merged(dataset.defaults, given),
+            models=values_of(model),
+            settings=settings or {},
+            folds=folds,
+            only_folds=values_of(only_folds) if only_folds else None,
+            seeds=seeds,
+            validation=validation,
+            form=form,
+            robustness=robustness,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=kept_fits,
+            force=force,
+        )
+        return evaluate_dataset(dataset, config)

@@ -1,16 +1,18 @@
 """`wearattn.explain`."""
 
 import dataclasses
-from collections.abc import Mapping
 from pathlib import Path
 
-from wearattn._files import PathLike, atomic, check_writable
 from wearattn._progress import log
-from wearattn.api._run_data import run_of, trained_on_sample
 from wearattn.explanation.explain_run import Explanation, explain_run
+from wearattn.reading.datasets import sample
 from wearattn.reading.loading import Data, load
+from wearattn.reading.options import Pairs
 from wearattn.report.page import render
-from wearattn.training.train_run import TrainResult
+from wearattn.run.folder import Run
+from wearattn.run.results import TrainResult
+from wearattn.saving.outputs import Outputs, PathLike, refuse_strangers
+from wearattn.saving.ownership import PAGE, is_page
 
 
 def explain(
@@ -22,8 +24,8 @@ def explain(
     force: bool = False,
     labels: PathLike | None = None,
     input_rate_hz: float | None = None,
-    map: str | Mapping[str, str] | None = None,
-    units: str | Mapping[str, str] | None = None,
+    map: Pairs = None,
+    units: Pairs = None,
     pattern: str | None = None,
 ) -> Explanation:
     """Finds out what a model gets wrong and what it relies on, and writes it as one offline page.
@@ -34,20 +36,27 @@ def explain(
         out: The HTML file; by default `explain.html` inside the run.
         page: False writes nothing: the result is for `wearattn.figures`.
     """
-    opened = run_of(run)
-    path, dataset = Path(out or opened.path / "explain.html"), None
-    if page:
-        check_writable(path, force)
-    if data is not None or trained_on_sample(opened):
-        dataset = load(
-            data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
-        )
-    found = explain_run(opened, dataset)
-    for warning in found.warnings:
-        log.warning("%s", warning)
-    if not page:
-        return found
-    log.info("Drawing the page")
-    with atomic(path) as partial:
-        partial.write_text(render(found), "utf-8")
-    return dataclasses.replace(found, out=path)
+    opened = Run.open(run)
+    path, dataset = Path(out or opened.path / PAGE), None
+    with Outputs(force, opened.files, data, labels, opened.path / "export/model.tflite") as outputs:
+        if page and out is None and not is_page(path):
+            refuse_strangers(opened.path, [PAGE], own=[])
+        draft = outputs.file(path) if page else None
+        if data is not None or sample.is_source(opened.config.data.source):
+            dataset = load(
+                data,
+                labels=labels,
+                input_rate_hz=input_rate_hz,
+                map=map,
+                units=units,
+                pattern=pattern,
+            )
+            outputs.protect(dataset.inputs)
+        found = explain_run(opened, dataset)
+        for warning in found.warnings:
+            log.warning("%s", warning)
+        if draft:
+            log.info("Drawing the page")
+            draft.write_text(render(found), "utf-8", errors="replace")
+        opened.check_unchanged()
+    return dataclasses.replace(found, out=path if page else None)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from wearattn._files import PathLike
-from wearattn.api._run_data import run_of
-from wearattn.converter.export_run import ExportConfig, ExportResult, export_run
-from wearattn.training.train_run import TrainResult
+from wearattn.converter.export_run import ExportConfig, export_run
+from wearattn.run.folder import Run
+from wearattn.run.results import ExportResult, TrainResult
+from wearattn.saving.outputs import PathLike
 
 
 def export(
@@ -36,7 +36,14 @@ def export(
         unknown_below: Answer `unknown` under this confidence. `auto` takes the one that gave up
             a twentieth of the validation windows.
     """
-    opened = run_of(run)
-    app = Path(android) if android else None
-    config = ExportConfig(quantize, unroll, streaming, hop_s, c_header, app, unknown_below)
+    opened = Run.open(run)
+    config = ExportConfig(
+        quantize=quantize,
+        unroll=unroll,
+        streaming=streaming,
+        hop_s=hop_s,
+        c_header=c_header,
+        android=Path(android) if android else None,
+        unknown_below=unknown_below,
+    )
     return export_run(opened, Path(out or opened.path / "export"), config, force)

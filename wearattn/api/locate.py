@@ -1,14 +1,15 @@
 """`wearattn.locate`."""
 
 from pathlib import Path
-from typing import Any
 
-from wearattn._files import PathLike, check_writable
+from wearattn._errors import InputError
 from wearattn.api._model_file import Model, model_file
 from wearattn.api.predict import deliver
 from wearattn.locating.segments import Segments, locate_dataset
 from wearattn.reading.loading import Data, load
-from wearattn.runtime.classifier import Classifier
+from wearattn.reading.options import Pairs
+from wearattn.runtime.exported import ExportedModel
+from wearattn.saving.outputs import Outputs, PathLike
 
 
 def locate(
@@ -18,7 +19,11 @@ def locate(
     out: PathLike | None = None,
     plot: PathLike | None = None,
     force: bool = False,
-    **reading: Any,
+    labels: PathLike | None = None,
+    input_rate_hz: float | None = None,
+    map: Pairs = None,
+    units: Pairs = None,
+    pattern: str | None = None,
 ) -> Segments:
     """Finds when each activity happened. The result is model-labelled.
 
@@ -29,20 +34,25 @@ def locate(
         model: A run folder, a `.tflite`, or what `train` or `export` returned.
         out: A CSV file for `recording,start_s,end_s,label,confidence`, for `train`'s `labels`.
         plot: A `.png`, `.svg` or `.pdf` of the segments over the signal. A PDF has all recordings.
-        reading: The options of `load`, among them `labels`.
+        labels: The order of each recording. This and the rest are the options of `load`.
     """
-    if out is not None:
-        check_writable(Path(out), force)
-    if plot is not None:
-        from wearattn.report import drawing, located
+    with Outputs(force, data, labels) as outputs:
+        if plot is not None:
+            from wearattn.report import drawing, located
 
-        drawing.check_plot_path(Path(plot), force)
-    with model_file(model, exact=True) as (path, _):
-        classifier = Classifier(path)
-    dataset = load(data, **reading)
-    found = deliver(locate_dataset(classifier, dataset, use_orders=True), dataset, out)
-    if plot is not None:
-        drawing.save_pages(
-            located.pages(dataset, found, classifier.description["channels"]), Path(plot)
+            drawing.check_plot_name(Path(plot))
+        with model_file(model, exact=True) as file:
+            outputs.protect(file.inputs)
+            exported = ExportedModel(file.path)
+        if out is not None and plot is not None and Path(out).resolve() == Path(plot).resolve():
+            raise InputError(f"Expected --out and --plot to differ; both are {out}.")
+        table = None if out is None else outputs.file(Path(out))
+        picture = None if plot is None else outputs.file(Path(plot))
+        dataset = load(
+            data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
         )
+        outputs.protect(dataset.inputs)
+        found = deliver(locate_dataset(exported, dataset, use_orders=True), dataset, table)
+        if picture:
+            drawing.save_pages(located.pages(dataset, found, exported.about.channels), picture)
     return found

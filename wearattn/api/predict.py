@@ -1,21 +1,22 @@
 """`wearattn.predict`."""
 
 import dataclasses
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeVar
 
 from wearattn._errors import InputError
-from wearattn._files import PathLike, atomic, check_writable
 from wearattn._progress import log
 from wearattn._settings import check_number
 from wearattn.api._model_file import Model, model_file
 from wearattn.data.recording import Dataset
 from wearattn.locating.segments import locate_dataset
-from wearattn.reading.label_table import write_intervals
 from wearattn.reading.loading import Data, load
-from wearattn.runtime.classifier import Classifier
+from wearattn.reading.options import Pairs
+from wearattn.report.intervals import write_intervals
+from wearattn.runtime.description import Kind
+from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.prediction import Predictions, predict_dataset
+from wearattn.saving.outputs import Outputs, PathLike
 
 P = TypeVar("P", bound=Predictions)
 
@@ -30,8 +31,8 @@ def predict(
     labels: PathLike | None = None,
     force: bool = False,
     input_rate_hz: float | None = None,
-    map: str | Mapping[str, str] | None = None,
-    units: str | Mapping[str, str] | None = None,
+    map: Pairs = None,
+    units: Pairs = None,
     pattern: str | None = None,
 ) -> Predictions:
     """Classifies every window of `data`, resampled and with its channels matched by name.
@@ -43,28 +44,33 @@ def predict(
         unknown_below: Answer `unknown` under this confidence, if not the file's own threshold.
         labels: True intervals to score against.
     """
-    if out is not None:
-        check_writable(Path(out), force)
-    with model_file(model) as (path, _):
-        classifier = Classifier(path)
-    if unknown_below is not None:
-        if "locating" in classifier.description:
-            raise InputError("--unknown-below: expected a model of windows; this one gives orders.")
-        threshold = check_number("--unknown-below", unknown_below, 0, 1)
-        classifier.description["unknown_below"] = threshold
-    dataset = load(
-        data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
-    )
-    if segments or "locating" in classifier.description:
-        return deliver(locate_dataset(classifier, dataset, use_orders=False), dataset, out)
-    return deliver(predict_dataset(classifier, dataset), dataset, out)
+    with Outputs(force, data, labels) as outputs:
+        with model_file(model) as file:
+            outputs.protect(file.inputs)
+            exported = ExportedModel(file.path)
+        table = None if out is None else outputs.file(Path(out))
+        orders = exported.about.kind == Kind.ORDERS
+        if unknown_below is not None:
+            if orders:
+                raise InputError(
+                    "--unknown-below: expected a model of windows; this one gives orders."
+                )
+            threshold = check_number("--unknown-below", unknown_below, 0, 1)
+            exported.about = exported.about.model_copy(update={"unknown_below": threshold})
+        dataset = load(
+            data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
+        )
+        outputs.protect(dataset.inputs)
+        if segments or orders:
+            return deliver(locate_dataset(exported, dataset, use_orders=False), dataset, table)
+        return deliver(predict_dataset(exported, dataset), dataset, table)
 
 
-def deliver(found: P, dataset: Dataset, out: PathLike | None) -> P:
+def deliver(found: P, dataset: Dataset, table: Path | None) -> P:
     """Reports the warnings, and writes the table if one was asked for."""
     for warning in found.warnings:
         log.warning("%s", warning)
-    if out is not None:
-        with atomic(Path(out)) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+    if table is not None:
+        with table.open("w", encoding="utf-8", errors="surrogateescape", newline="") as file:
             write_intervals(file, found)
     return dataclasses.replace(found, warnings=[*dataset.warnings, *found.warnings])

@@ -1,19 +1,22 @@
 """`wearattn.prune`."""
 
-from collections.abc import Mapping
+import shutil
 from pathlib import Path
 
 from wearattn._errors import InputError, unknown
-from wearattn._files import PathLike, check_writable, write_json
 from wearattn._settings import check_number
-from wearattn.api._run_data import run_of, trained_on_sample
 from wearattn.data.grid import check_fits
 from wearattn.explanation import pruning
+from wearattn.reading.datasets import sample
 from wearattn.reading.loading import Data, load
+from wearattn.reading.options import Pairs
 from wearattn.report.drawing import save_pages
 from wearattn.report.reliance import accuracy_by_sensors
 from wearattn.run.folder import Run
-from wearattn.training.train_run import TrainResult
+from wearattn.run.results import TrainResult
+from wearattn.run.writer import check_free
+from wearattn.saving.outputs import Outputs, PathLike, beside
+from wearattn.saving.ownership import PRUNE_FILES, prune_files, prune_summary
 
 
 def prune(
@@ -27,8 +30,8 @@ def prune(
     force: bool = False,
     labels: PathLike | None = None,
     input_rate_hz: float | None = None,
-    map: str | Mapping[str, str] | None = None,
-    units: str | Mapping[str, str] | None = None,
+    map: Pairs = None,
+    units: Pairs = None,
     pattern: str | None = None,
 ) -> pruning.PruneResult:
     """Trains a run again with fewer and fewer sensors, and plots its score against their number.
@@ -43,31 +46,34 @@ def prune(
     if by not in pruning.UNITS:
         raise unknown("--by", by, pruning.UNITS)
     keep = check_number("--keep", keep, 1, 10_000, whole=True)
-    source = run_of(run)
+    source = Run.open(run)
     folder = Path(out or source.path / "prune")
     if source.path.resolve().parent == folder.resolve():
         raise InputError(f"--out: {folder} holds the run to prune. Choose another place.")
-    check_writable(folder / "prune.json", force=True)
-    if folder.is_dir() and any(folder.iterdir()) and not (force or resume):
-        raise InputError(
-            f"{folder} exists. Choose another --out, go on with --resume, or replace with --force."
+    with Outputs(force, source.files, data, labels) as outputs:
+        outputs.lock_folder(folder)
+        check_free(folder, force or resume)
+        if data is None and not sample.is_source(source.config.data.source):
+            raise InputError(
+                f"Expected the data that {source.path} was trained on; name it after RUN."
+            )
+        pruning.check_prunable(source, by, keep)
+        # Steps that replace earlier ones are fitted beside the folder, until all have finished.
+        pending = beside(folder, "unfinished")
+        if force or not prune_files(folder):
+            shutil.rmtree(pending, ignore_errors=True)
+        replaces = pending.exists() or (force and bool(prune_files(folder)))
+        work = pending if replaces else folder
+        outputs.remove_on_success(pending)
+        draft = outputs.folder(folder, prune_files if replaces else prune_summary, PRUNE_FILES)
+        dataset = load(
+            data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
         )
-    if data is None and not trained_on_sample(source):
-        raise InputError(f"Expected the data that {source.path} was trained on; name it after RUN.")
-    pruning.check_prunable(source, by, keep)
-    dataset = load(
-        data, labels=labels, input_rate_hz=input_rate_hz, map=map, units=units, pattern=pattern
-    )
-    check_fits(dataset, source.task.channels, source.task.rate_hz)
-    for step in (folder / pruning.GUIDE, *folder.glob("keep-*")) if force else ():
-        Run(step).clear()
-    result = pruning.prune_run(source, dataset, by, keep, folder)
-    save_pages([accuracy_by_sensors(result)], folder / "prune.png")
-    record = {
-        "format_version": pruning.FORMAT_VERSION,
-        "by": by,
-        "steps": [step | {"run": step["run"].name} for step in result.steps],
-        "suggested": result.suggested.name,
-    }
-    write_json(folder / "prune.json", record)
+        outputs.protect(dataset.inputs)
+        check_fits(dataset, source.task.channels, source.task.rate_hz)
+        result = pruning.prune_run(source, dataset, by, keep, work, folder)
+        if replaces:
+            shutil.copytree(work, draft, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)
+        save_pages([accuracy_by_sensors(result)], draft / "prune.png")
+        result.record().write(draft / "prune.json")
     return result

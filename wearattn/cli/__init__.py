@@ -1,5 +1,6 @@
 """The command line. Each command parses, calls its function and prints the record."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -54,6 +55,11 @@ def _root(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # What is piped is data, and must not lose characters to the locale.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(with_plot_name(sys.argv[1:]), prog_name="wearattn")
     except (InputError, OSError) as error:

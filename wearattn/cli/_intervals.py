@@ -5,10 +5,12 @@ from collections import Counter
 from datetime import timedelta
 from pathlib import Path
 
+from wearattn._text import printable
 from wearattn.cli._output import print_json, say
 from wearattn.cli._scores import score_line
 from wearattn.locating.segments import Segments
-from wearattn.reading.label_table import interval_rows, write_intervals
+from wearattn.report.intervals import interval_rows, write_intervals
+from wearattn.runtime.description import Kind
 from wearattn.runtime.prediction import Predictions
 
 
@@ -34,9 +36,12 @@ def print_intervals(found: Predictions, out: Path | None, as_json: bool) -> None
     if out:
         say(f"Wrote {len(found)} {kind} to {out} (model-labelled)")
     else:
-        write_intervals(sys.stdout, found)
+        write_intervals(sys.stdout, found, printable)
     if isinstance(found, Segments):
         totals = (f"{name} {timedelta(seconds=round(s))}" for name, s in found.totals_s.items())
         say(f"Totals: {', '.join(totals) or 'none'}", stderr=not out)
     if found.scores:
-        say(f"Against the data's own labels: {score_line(found.scores)}", stderr=not out)
+        line = score_line(
+            found.scores, Kind.ORDERS if isinstance(found, Segments) else Kind.WINDOWS
+        )
+        say(f"Against the data's own labels: {line}", stderr=not out)

@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import logging
-import re
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,10 +15,9 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemaining
 from rich.table import Table
 
 from wearattn._progress import listening, log
+from wearattn._text import printable
 
 _LOG_EVERY_S = 5
-# Labels and file names are the user's text: they must not drive the terminal.
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def _console(stderr: bool = False) -> Console:
@@ -27,12 +25,10 @@ def _console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=wide)
 
 
-def _plain(text: object) -> str:
-    return _CONTROL.sub("?", str(text))
-
-
 def say(text: str = "", style: str | None = None, stderr: bool = False) -> None:
-    _console(stderr).print(_plain(text), style=style, soft_wrap=True)
+    """One line, since it holds labels and file names. Blank lines may lie before and after it."""
+    line = text.strip("\n")
+    _console(stderr).print(text.replace(line, printable(line), 1), style=style, soft_wrap=True)
 
 
 def fail(message: str, as_json: bool) -> None:
@@ -50,9 +46,9 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     """The first column is text; the others are right-aligned figures."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for number, header in enumerate(headers):
-        table.add_column(_plain(header), justify="right" if number else "left", overflow="fold")
+        table.add_column(printable(header), justify="right" if number else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(_plain, row))
+        table.add_row(*map(printable, row))
     _console().print(table)
 
 
@@ -63,7 +59,7 @@ class _Lines(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         warning = record.levelno >= logging.WARNING
-        text = _plain(("warning: " if warning else "") + record.getMessage())
+        text = ("warning: " if warning else "") + record.getMessage()
         self._console.print(text, style="yellow" if warning else None, soft_wrap=True)
 
 

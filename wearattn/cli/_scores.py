@@ -1,13 +1,14 @@
 """Printing scores per class and the confusion matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wearattn.cli._output import print_table, say
+from wearattn.runtime.description import Kind
 
 
-def print_scores(scores: dict[str, Any], labels: Sequence[str]) -> None:
-    counted = "windows" if "confusion" in scores else "activities"
+def print_scores(scores: Mapping[str, Any], labels: Sequence[str], kind: str) -> None:
+    counted = "windows" if kind == Kind.WINDOWS else "activities"
     print_table(
         ("class", "precision", "recall", "F1", counted),
         (
@@ -15,7 +16,7 @@ def print_scores(scores: dict[str, Any], labels: Sequence[str]) -> None:
             for name, row in scores["per_class"].items()
         ),
     )
-    if "confusion" not in scores:
+    if kind != Kind.WINDOWS:
         return
     say("\nConfusion matrix (rows are true classes, columns predicted ones):")
     print_table(
@@ -27,8 +28,8 @@ def print_scores(scores: dict[str, Any], labels: Sequence[str]) -> None:
     )
 
 
-def score_line(scores: dict[str, Any]) -> str:
-    if "exact_order" in scores:
+def score_line(scores: Mapping[str, Any], kind: str = Kind.WINDOWS) -> str:
+    if kind == Kind.ORDERS:
         timed = "" if scores["segment_f1"] is None else f", segment F1 {scores['segment_f1']:.3f}"
         return (
             f"exact order {scores['exact_order']:.3f}, edit distance {scores['edit_distance']:.3f} "

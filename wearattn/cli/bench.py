@@ -1,12 +1,15 @@
 """`wearattn bench`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import wearattn
 from wearattn.cli import _options as shared
+
+if TYPE_CHECKING:
+    from wearattn.timing.profile import OperatorCost, Profile
 
 
 def bench(
@@ -53,7 +56,7 @@ def bench(
     machine = result.machine
     size = f"{machine['cores']} cores" if machine["cores"] else machine["device"]
     about = "{cpu} ({architecture}, {size}, {system}), {runtime}".format(size=size, **machine)
-    say(f"\n{about}, {threads} thread{'s' * (threads > 1)}")
+    say(f"\n{about}, {threads} thread{'s' if threads > 1 else ''}")
     if "note" in machine:
         say(machine["note"])
     for timing in result.models:
@@ -61,10 +64,10 @@ def bench(
             _show_profile(timing.path, timing.profile)
 
 
-def _show_profile(path: Path, profile: dict[str, Any]) -> None:
+def _show_profile(path: Path, profile: "Profile") -> None:
     from wearattn.cli._output import print_table, say
 
-    kinds: dict[str, list[dict[str, Any]]] = {}
+    kinds: dict[str, list[OperatorCost]] = {}
     for row in profile["operators"]:
         kinds.setdefault(row["operator"], []).append(row)
     totals = [

@@ -54,7 +54,7 @@ def import_(
     force: shared.Force = False,
     as_json: shared.Json = False,
 ) -> None:
-    """Write recordings as one HDF5 store, which every command opens at once."""
+    """Write recordings as one HDF5 store, which every command opens quickly."""
     from dataclasses import asdict
 
     from wearattn.cli._output import print_json, reporting, say
@@ -78,10 +78,8 @@ def list_(as_json: shared.Json = False) -> None:
         print_json({"datasets": found})
         return
     for entry in found:
-        say(
-            f"{entry['name']}: {entry['title']}" + " (on this machine)" * bool(entry["path"]),
-            "bold",
-        )
+        here = " (on this machine)" if entry["path"] else ""
+        say(f"{entry['name']}: {entry['title']}{here}", "bold")
         say(f"  {entry['credit']}. Licence: {entry['licence']}.")
         for name, about in entry["variants"].items():
             say(f"  {name:<24}{about}")

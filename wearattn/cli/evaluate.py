@@ -128,7 +128,8 @@ def _show(evaluation: "EvaluateResult") -> None:
         if gap["interval"]:
             low, high = gap["interval"]
             line += f" (95% interval {100 * low:+.1f} to {100 * high:+.1f})"
-            line += ", which could be chance" * (low <= 0 <= high)
+            if low <= 0 <= high:
+                line += ", which could be chance"
         say(line)
     for choice in evaluation.choices:
         say(

@@ -10,7 +10,7 @@ import wearattn
 from wearattn.cli import _options as shared
 
 if TYPE_CHECKING:
-    from wearattn.training.train_run import TrainResult
+    from wearattn.run.results import TrainResult
 
 _MODELS = (
     "attn-conv (default), attn-lstm, raaf, ran (for order-only labels), deepconvlstm or tinierhar."
@@ -80,19 +80,20 @@ def train(
 def show_run(result: "TrainResult") -> None:
     from wearattn.cli._output import say
     from wearattn.cli._scores import print_scores, score_line
+    from wearattn.runtime.description import Kind
 
     if result.test:
         say()
-        print_scores(result.test, result.labels)
+        print_scores(result.test, result.labels, result.kind)
         who = f"New wearers ({', '.join(result.subjects['test'])})"
         if result.split_by != "subject":
             who = f"Split by {result.split_by}, not a score for new wearers"
-        say(f"\n{who}: {score_line(result.test)}", "bold")
+        say(f"\n{who}: {score_line(result.test, result.kind)}", "bold")
     if result.refit_all:
         say("The saved model was then trained on everyone; any score above is the first fit's.")
     say(f"Saved {result.model} ({result.parameters:,} parameters) in {result.run}")
     run = shlex.quote(str(result.run))
-    if result.model == "ran":
+    if result.kind == Kind.ORDERS:
         say(
             f"For times: wearattn locate {run} DATA --labels FILE --out located.csv --plot "
             "check.pdf"

@@ -32,6 +32,10 @@ class Child:
         self._stop()
         self._temporary.cleanup()
 
+    def check_streams(self) -> None:
+        """The model's spec says so, and reading that takes TensorFlow."""
+        self._ask(action="check_streams")
+
     def reference(self, windows: np.ndarray) -> tuple[dict[str, np.ndarray], bool]:
         """Keras's outputs, and whether the model is recurrent."""
         source, out = self._folder / "windows.npy", self._folder / "reference.npz"

@@ -31,11 +31,7 @@ def without_normalisation(model: keras.Model) -> tuple[keras.Model, Standardize]
     return keras.Model(normalisation.output, model.output), normalisation
 
 
-def signature_of(network: keras.Model) -> str:
-    return "describe" if "tokens" in network.output else "classify"
-
-
-def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
+def write_saved_model(network: keras.Model, folder: Path, signature: str, unroll: bool) -> None:
     """Traces for a batch of 1: a free batch size triples the operators."""
     loops = recurrent_layers(network)
     for layer in loops:
@@ -44,7 +40,7 @@ def write_saved_model(network: keras.Model, folder: Path, unroll: bool) -> None:
     save_endpoint(
         network,
         folder,
-        signature_of(network),
+        signature,
         lambda window: network(window, training=False),
         shapes,
     )

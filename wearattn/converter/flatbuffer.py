@@ -1,33 +1,18 @@
-"""Reading and editing a converted `.tflite`."""
+"""Editing a converted `.tflite`."""
 
-import json
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import flatbuffers
 import numpy as np
 from ai_edge_litert import schema_py_generated as schema
 
-from wearattn.runtime.description import METADATA_NAME
+from wearattn.runtime.description import BLANK_CHECKSUM, METADATA_NAME
+from wearattn.runtime.flatbuffer import AlignedBuffer, operator_name, operators, pack, unpack
+from wearattn.saving.records import json_bytes
 
-_OPERATORS = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
-_ALIGNMENT = 16
 # Each writes an element no later in memory than the one it has just read.
 _IN_PLACE = ("ADD", "MUL", "PRELU", "QUANTIZE", "RESHAPE")
-
-
-def unpack(content: bytes) -> Any:
-    return schema.ModelT.InitFromPackedBuf(content, 0)
-
-
-def operator_name(model: Any, operator: Any) -> str:
-    code = model.operatorCodes[operator.opcodeIndex]
-    return _OPERATORS[max(code.builtinCode, code.deprecatedBuiltinCode)]
-
-
-def operators(content: bytes) -> list[str]:
-    model = unpack(content)
-    return sorted({operator_name(model, op) for graph in model.subgraphs for op in graph.operators})
 
 
 def keeps_state(content: bytes) -> bool:
@@ -71,20 +56,20 @@ def _normalisation_steps(
 def float_square_roots(content: bytes) -> bytes:
     """Takes 16-bit square roots in float: runtime 2.14 has no integer kernel for them."""
     model = unpack(content)
-    graph, operators = model.subgraphs[0], []
+    graph, ops = model.subgraphs[0], []
     for op in graph.operators:
         if operator_name(model, op) != "SQRT":
-            operators.append(op)
+            ops.append(op)
             continue
         model.operatorCodes[op.opcodeIndex].version = 1
         (source,), (target,) = op.inputs, op.outputs
         op.inputs, op.outputs = [_float_like(model, source)], [_float_like(model, target)]
-        operators += [
+        ops += [
             _operator(model, "Dequantize", [source], op.inputs[0]),
             op,
             _operator(model, "Quantize", op.outputs, target),
         ]
-    graph.operators = operators
+    graph.operators = ops
     return pack(model)
 
 
@@ -135,8 +120,11 @@ def _operator(model: Any, name: str, inputs: list[int], output: int) -> Any:
     return made
 
 
-def finish(content: bytes, description: dict[str, Any] | None = None) -> bytes:
-    """Embeds the description, and drops tensor names and empty buffers, a third of a small file."""
+def finish(content: bytes, description: Mapping[str, Any] | None = None) -> bytes:
+    """Drops tensor names and empty buffers, a third of a small file, and embeds the description.
+
+    Its `sha256` becomes the checksum of the finished file.
+    """
     model = unpack(content)
     buffers, known = [schema.BufferT()], {b"": 0}
 
@@ -164,15 +152,20 @@ def finish(content: bytes, description: dict[str, Any] | None = None) -> bytes:
         entry.buffer = move(entry.buffer)
     if description is not None:
         entry = schema.MetadataT()
-        text = json.dumps(description, ensure_ascii=False, separators=(",", ":"))
-        entry.name, entry.buffer = METADATA_NAME, store(text.encode())
+        text = json_bytes({**description, "sha256": BLANK_CHECKSUM}, separators=(",", ":"))
+        entry.name, entry.buffer = METADATA_NAME, store(text)
         model.metadata.append(entry)
     if plan := _in_place_plan(model):
         entry = schema.MetadataT()
         entry.name, entry.buffer = "OfflineMemoryAllocation", store(plan)
         model.metadata.append(entry)
     model.buffers, model.metadataBuffer = buffers, None
-    return pack(model)
+    content = pack(model)
+    blank, filled = (
+        f'"sha256":"{digits}"'.encode()
+        for digits in (BLANK_CHECKSUM, hashlib.sha256(content).hexdigest())
+    )
+    return content.replace(blank, filled, 1)
 
 
 def _in_place_plan(model: Any) -> bytes | None:
@@ -190,23 +183,3 @@ def _in_place_plan(model: Any) -> bytes | None:
         if len(users) != 1 or operator_name(model, users[0]) not in _IN_PLACE:
             return np.array([1, 0, len(offsets), *offsets], "<i4").tobytes()
         current = users[0].outputs[0]
-
-
-def pack(model: Any) -> bytes:
-    builder = flatbuffers.Builder(1 << 16)
-    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
-    return bytes(builder.Output())
-
-
-class AlignedBuffer:
-    """The schema asks for 16-byte alignment, which the generated Python does not give."""
-
-    def __init__(self, data: bytes) -> None:
-        self._data = data
-
-    def Pack(self, builder: Any) -> int:
-        builder.Prep(_ALIGNMENT, len(self._data))
-        data = builder.CreateNumpyVector(np.frombuffer(self._data, np.uint8))
-        schema.BufferStart(builder)
-        schema.BufferAddData(builder, data)
-        return schema.BufferEnd(builder)

@@ -1,21 +1,19 @@
 """Making and verifying `model.stream.tflite`."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn.converter import flatbuffer
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.verify import Sample
 from wearattn.metrics import window_scores
-from wearattn.runtime.description import golden_window
+from wearattn.runtime.description import Description, State, Streaming, StreamScores
 from wearattn.runtime.interpreter import Session
 from wearattn.runtime.stepper import Stepper
 
-MODELS = ("attn-conv", "attn-lstm")
 _HOUR_S = 3600
 _LEAST_AGREEMENT, _MOST_LOSS, _MOST_DRIFT = 0.9, 0.1, 0.03
 
@@ -23,55 +21,40 @@ _LEAST_AGREEMENT, _MOST_LOSS, _MOST_DRIFT = 0.9, 0.1, 0.03
 @dataclass(frozen=True)
 class Streamed:
     content: bytes
-    description: dict[str, Any]
+    about: Description
+    scores: StreamScores
     warnings: list[str]
 
 
-def check_streamable(model: str) -> None:
-    if model not in MODELS:
-        raise InputError(f"--streaming: expected {' or '.join(MODELS)}; this run is {model}.")
-
-
-def make_stream(child: Child, about: dict[str, Any], hop: int, sample: Sample) -> Streamed:
+def make_stream(child: Child, about: Description, hop: int, sample: Sample) -> Streamed:
     """`about` is the windowed file's description. Raises `ConversionFailed`."""
     log.info("Converting the streaming model")
-    content = child.convert_stream(about["quantization"], min(hop, about["window_samples"]))
+    content = child.convert_stream(about.quantization, min(hop, about.window_samples))
     content = flatbuffer.finish(content)
     stepper = Stepper(Session(content))
     states = [
-        {
-            "input": name,
-            "output": f"next_{name}",
-            "shape": list(state.shape),
-            "dtype": state.dtype.name,
-        }
-        for name, state in stepper.zeros.items()
+        State(input=name, output=f"next_{name}", shape=list(zeros.shape), dtype=zeros.dtype.name)
+        for name, zeros in stepper.zeros.items()
     ]
-    scores = _verify(stepper, sample, about)
-    first = stepper.window(golden_window(about)).astype(float).round(6).tolist()
-    description = {
-        **about,
+    scores, warnings = _verify(stepper, sample, about), []
+    if (loss := scores.keras_macro_f1 - scores.macro_f1) > 0.01:
+        warnings.append(f"Streaming loses {100 * loss:.1f} points of macro F1 to whole windows.")
+    own_scores = {"tflite": None, "agreement": scores.agreement, "stream": scores}
+    own = {
         "hop_samples": stepper.hop,
-        "streaming": {"states": states, "warmup_calls": -(-about["window_samples"] // stepper.hop)},
-        "scores": {
-            **about["scores"],
-            "tflite": None,
-            "agreement": scores["agreement"],
-            "stream": scores,
-        },
-        "golden": {**about["golden"], "outputs": {"probabilities": first}},
+        "streaming": Streaming(
+            states=states, warmup_calls=math.ceil(about.window_samples / stepper.hop)
+        ),
+        "scores": about.scores.model_copy(update=own_scores),
     }
-    loss = scores["keras_macro_f1"] - scores["macro_f1"]
-    warnings = [f"Streaming loses {100 * loss:.1f} points of macro F1 to whole windows."] * (
-        loss > 0.01
-    )
-    return Streamed(flatbuffer.finish(content, description), description, warnings)
+    about = about.expecting("probabilities", stepper.window(about.golden_window()))
+    return Streamed(content, about.model_copy(update=own), scores, warnings)
 
 
-def _verify(stepper: Stepper, sample: Sample, about: dict[str, Any]) -> dict[str, Any]:
+def _verify(stepper: Stepper, sample: Sample, about: Description) -> StreamScores:
     """Plays the windows end to end with no reset, and again until an hour of signal has gone by."""
-    windows, labels = sample.windows, about["labels"]
-    seconds = len(windows) * windows.shape[1] / about["rate_hz"]
+    windows, labels = sample.windows, about.labels
+    seconds = len(windows) * windows.shape[1] / about.rate_hz
     repeats = int(np.ceil(_HOUR_S / seconds)) + 1
     passes = [[stepper.through(window).argmax() for window in windows] for _ in range(repeats)]
     first, last = np.array(passes[0]), np.array(passes[-1])
@@ -84,10 +67,10 @@ def _verify(stepper: Stepper, sample: Sample, about: dict[str, Any]) -> dict[str
         raise ConversionFailed(f"as a stream its macro F1 falls from {keras_f1:.3f} to {f1:.3f}")
     if f1 - late_f1 > _MOST_DRIFT:
         raise ConversionFailed(f"as a stream its macro F1 drifts from {f1:.3f} to {late_f1:.3f}")
-    return {
-        "part": sample.part,
-        "agreement": agreement,
-        "macro_f1": f1,
-        "macro_f1_after_an_hour": late_f1,
-        "keras_macro_f1": keras_f1,
-    }
+    return StreamScores(
+        part=sample.part,
+        agreement=agreement,
+        macro_f1=f1,
+        macro_f1_after_an_hour=late_f1,
+        keras_macro_f1=keras_f1,
+    )

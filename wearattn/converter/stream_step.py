@@ -1,4 +1,4 @@
-"""Streaming twins of trained models: new samples and state in, probabilities and state out."""
+"""One step of a trained model's stream: new samples and state in, probabilities and state out."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _POOLS = (
 
 
 @dataclass(frozen=True)
-class Twin:
+class StreamStep:
     """`step` takes `hop` normalised samples and the states. All states start at zero."""
 
     step: Step
@@ -52,9 +52,9 @@ class Twin:
             yield inputs
 
 
-def twin_of(model: keras.Model, hop: int) -> Twin:
+def stream_step_of(model: keras.Model, hop: int) -> StreamStep:
     recurrent = any(isinstance(layer, keras.layers.LSTM) for layer in model.layers)
-    return (_lstm_twin if recurrent else _conv_twin)(model, hop)
+    return (_lstm_step if recurrent else _conv_step)(model, hop)
 
 
 def _first(outputs: Tensor) -> Tensor:
@@ -82,7 +82,7 @@ class _Stage:
     out: int
 
 
-def _conv_twin(model: keras.Model, hop: int) -> Twin:
+def _conv_step(model: keras.Model, hop: int) -> StreamStep:
     """Each stage keeps the steps that it still needs, so the answer is the window's own."""
     stages: list[_Stage] = []
     for layer in model.layers:
@@ -119,12 +119,12 @@ def _conv_twin(model: keras.Model, hop: int) -> Twin:
                 x = _first(layer(x, training=False))
         return head(x), after
 
-    return Twin(
+    return StreamStep(
         step, hop, [(1, 1, needed - new, s.width) for s, needed, new in plan if needed > new]
     )
 
 
-def _lstm_twin(model: keras.Model, hop: int) -> Twin:
+def _lstm_step(model: keras.Model, hop: int) -> StreamStep:
     """The LSTMs run on without a reset, so the answer is near the window's but not the same."""
     window = model.input.shape[1]
     sensor = next((layer for layer in model.layers if isinstance(layer, SensorAttention)), None)
@@ -155,6 +155,6 @@ def _lstm_twin(model: keras.Model, hop: int) -> Twin:
         return head(sequence), states
 
     # Rounding that fed back into the state would add up, so only the dense layers are quantized.
-    return Twin(
+    return StreamStep(
         step, hop, shapes, ("ADD", "LOGISTIC", "MAXIMUM", "MINIMUM", "MUL", "SPLIT", "TANH")
     )

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn._errors import InputError
-from wearattn.converter import flatbuffer
 from wearattn.converter.child import ConversionFailed
+from wearattn.converter.flatbuffer import keeps_state
 from wearattn.locating.frames import order_of
 from wearattn.metrics import order_scores, window_scores
+from wearattn.runtime.description import Kind
+from wearattn.runtime.flatbuffer import operators
 from wearattn.runtime.interpreter import Session
 
 # The largest mean total variation in any output that rounding explains.
@@ -20,6 +22,7 @@ _MOST_ERROR = {"float32": 1e-3, "float16": 0.03, "int16": 0.1, "int8": 0.15}
 class Sample:
     """Windows, their true label codes, and Keras's outputs for them."""
 
+    kind: Kind
     part: str
     windows: np.ndarray
     codes: np.ndarray
@@ -52,7 +55,7 @@ class Comparison:
 
 def compare(content: bytes, quantization: str, sample: Sample, labels: Sequence[str]) -> Comparison:
     """Raises `ConversionFailed` unless the file is portable, stateless and computes the model."""
-    if "CUSTOM" in flatbuffer.operators(content):
+    if "CUSTOM" in operators(content):
         raise ConversionFailed("it needs operators that are not builtin")
     try:
         session = Session(content)
@@ -61,7 +64,7 @@ def compare(content: bytes, quantization: str, sample: Sample, labels: Sequence[
     except (InputError, RuntimeError) as fault:
         raise ConversionFailed(f"the file does not run ({fault})") from None
     repeats = all(np.array_equal(again[name][0], outputs[name][0]) for name in outputs)
-    if flatbuffer.keeps_state(content) or not repeats:
+    if keeps_state(content) or not repeats:
         raise ConversionFailed("its answer depends on earlier calls")
 
     errors = {
@@ -71,7 +74,7 @@ def compare(content: bytes, quantization: str, sample: Sample, labels: Sequence[
     for name, error in errors.items():
         if not error <= _MOST_ERROR[quantization]:
             raise ConversionFailed(f"its {name} are off by {error:.2g} on average")
-    if "tokens" in outputs:
+    if sample.kind == Kind.ORDERS:
         # A window's true order may be unknown, so Keras's stands in for it.
         found, expected = (
             [[labels[c] for c in order_of(t)] for t in each["tokens"]]

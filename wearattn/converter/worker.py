@@ -11,14 +11,26 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn._tensorflow import start_tensorflow
 from wearattn.converter.flatbuffer import integer_states, prepend_normalisation
+from wearattn.models import MODELS, spec_of
 from wearattn.run.folder import Run
+from wearattn.runtime.description import Kind
+from wearattn.saving.outputs import NO_ROOM
 
 _CALIBRATION_CALLS = 1500
+_SIGNATURES = {Kind.WINDOWS: "classify", Kind.ORDERS: "describe"}
 
 
 class Worker:
     def __init__(self, run: Run, folder: Path) -> None:
         self._run, self._folder, self._model = run, folder, run.load_model()
+
+    def check_streams(self) -> dict[str, Any]:
+        if not self._run.spec.streams:
+            able = " or ".join(name for name in MODELS if spec_of(name).streams)
+            raise InputError(
+                f"--streaming: expected {able}; this run is {self._run.metrics.model}."
+            )
+        return {}
 
     def reference(self, windows: str, out: str) -> dict[str, Any]:
         """Keras's outputs for an array of windows."""
@@ -32,40 +44,47 @@ class Worker:
     def convert(self, quantization: str, unroll: bool, out: str) -> dict[str, Any]:
         from wearattn.converter.convert import (
             convert,
-            signature_of,
             without_normalisation,
             write_saved_model,
         )
 
         network, layer = without_normalisation(self._model)
+        signature = _SIGNATURES[self._run.kind]
         saved = self._folder / f"saved-{os.getpid()}-{unroll}"
         if not saved.exists():
-            write_saved_model(network, saved, unroll)
+            write_saved_model(network, saved, signature, unroll)
         windows = layer(self._run.load_windows("train")[0]).numpy()
         calibration = ({"window": window[None]} for window in windows)
-        content = convert(
-            saved, signature_of(network), quantization, calibration, self._run.spec.float_ops
-        )
+        content = convert(saved, signature, quantization, calibration, self._run.spec.float_ops)
         Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale, layer.gain))
         return {}
 
     def convert_stream(self, quantization: str, hop: int, out: str) -> dict[str, Any]:
         from wearattn.converter.convert import convert, save_endpoint, without_normalisation
-        from wearattn.converter.stream_step import twin_of
+        from wearattn.converter.stream_step import stream_step_of
 
-        twin, saved = twin_of(self._model, hop), self._folder / f"stream-{os.getpid()}"
+        step, saved = stream_step_of(self._model, hop), self._folder / f"stream-{os.getpid()}"
         network, layer = without_normalisation(self._model)
         windows = layer(self._run.load_windows("train")[0]).numpy()
-        windows = windows[:: max(windows[:, :, 0].size // (_CALIBRATION_CALLS * twin.hop), 1)]
+        windows = windows[:: max(windows[:, :, 0].size // (_CALIBRATION_CALLS * step.hop), 1)]
         shapes = {
-            "samples": (1, twin.hop, windows.shape[2]),
-            **dict(zip(twin.names, twin.states, strict=True)),
+            "samples": (1, step.hop, windows.shape[2]),
+            **dict(zip(step.names, step.states, strict=True)),
         }
-        save_endpoint(network, saved, "step", twin, shapes)
-        calibration = twin.inputs_along(np.concatenate(windows))
-        content = integer_states(convert(saved, "step", quantization, calibration, twin.float_ops))
+        save_endpoint(network, saved, "step", step, shapes)
+        calibration = step.inputs_along(np.concatenate(windows))
+        content = integer_states(convert(saved, "step", quantization, calibration, step.float_ops))
         Path(out).write_bytes(prepend_normalisation(content, layer.mean, layer.scale, layer.gain))
         return {}
+
+
+def _reply_to(error: Exception) -> dict[str, str]:
+    # TensorFlow has its own errors for a full disk, which must not pass for a form that fails.
+    for reason in map(os.strerror, NO_ROOM):
+        if reason in str(error):
+            return {"refused": f"The temporary folder: {reason}. Make room, or set TMPDIR."}
+    first_line = str(error).strip().partition("\n")[0]
+    return {"failed": f"the converter refuses it ({first_line[:200] or repr(error)})"}
 
 
 def main(run: str, folder: str) -> None:
@@ -82,8 +101,7 @@ def main(run: str, folder: str) -> None:
         except InputError as error:
             reply = {"refused": str(error)}
         except Exception as error:
-            first_line = str(error).strip().partition("\n")[0]
-            reply = {"failed": f"the converter refuses it ({first_line[:200] or repr(error)})"}
+            reply = _reply_to(error)
         print(json.dumps(reply), file=replies, flush=True)
 
 

@@ -1,7 +1,11 @@
 """Recordings in SI units, as every reader returns them."""
 
+import hashlib
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,6 +81,7 @@ class Dataset:
         rows: Rows in the files, before any repair.
         repairs: How often each fault was found.
         model_labelled: The labels came from `locate` or `predict`.
+        inputs: The files that it was read from, which no command may replace.
     """
 
     recordings: tuple[Recording, ...]
@@ -89,6 +94,22 @@ class Dataset:
     rows: int = 0
     repairs: Mapping[str, int] = field(default_factory=dict)
     model_labelled: bool = False
+    inputs: tuple[Path, ...] = ()
+
+    @cached_property
+    def digest(self) -> str:
+        """Differs if any sample, name or label does."""
+        digest = hashlib.sha256()
+        for r in self.recordings:
+            orders = [(order.labels, order.start_s, order.end_s) for order in r.orders]
+            digest.update(
+                json.dumps([r.name, r.subject, r.channels, r.labels.names, orders]).encode()
+            )
+            for array in (r.labels.start_s, r.labels.end_s, r.labels.index):
+                digest.update(array.astype(float).tobytes())
+            for rows in blocks(*r.values.shape):
+                digest.update(r.time_s[rows].tobytes() + r.values[rows].tobytes())
+        return digest.hexdigest()
 
     @property
     def subjects(self) -> list[str]:

@@ -1,65 +1,125 @@
 """The HDF5 store. `docs/formats.md` gives its layout."""
 
+import io
 import json
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
 from wearattn._errors import InputError
-from wearattn._files import atomic, check_version
+from wearattn._process import crashes_apart
 from wearattn.data.channels import unit_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Order, Recording
-from wearattn.data.scratch import Rows, blocks
+from wearattn.data.scratch import Scratch, Spool, blocks
+from wearattn.saving.outputs import NO_ROOM
+from wearattn.saving.records import Record, check_version
 
 FORMAT = "wearattn-store"
 FORMAT_VERSION = 1
 _CHUNK_ROWS = 16384
+# After HDF5's own end, where it does not look: this mark, and the CRC-32 of all before it.
+_TRAILER = b"wearattn-crc32:"
+_TRAILER_BYTES = len(_TRAILER) + 8
+
+
+class _Report(Record):
+    warnings: tuple[str, ...]
+    defaults: dict[str, Any]
+    first_sample: dict[str, float]
+    rows: int
+    repairs: dict[str, int]
+    model_labelled: bool = False
+
+
+class _About(Record):
+    name: str
+    subject: str
+    rate_hz: float
+    channels: tuple[str, ...]
+    units: list[str]
+    labels: tuple[str, ...]
+    orders: tuple[tuple[tuple[str, ...], float, float], ...] = ()
+
+
+class _GuardedFile(io.FileIO):
+    """Hides a failed write from HDF5, which would crash the process when it closes the file."""
+
+    fault: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        with self._noting_faults():
+            while rest and self.fault is None:
+                rest = rest[super().write(rest) :]
+        return size
+
+    def truncate(self, size: int | None = None, /) -> int:
+        with self._noting_faults():
+            super().truncate(size)
+        return size or 0
+
+    @contextmanager
+    def _noting_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.fault = self.fault or error
+
+    def check(self) -> None:
+        if self.fault:
+            raise self.fault
 
 
 def write_store(dataset: Dataset, path: Path, compress: bool = False) -> None:
-    with atomic(path) as partial, h5py.File(partial, "w") as file:
-        file.attrs.update(
-            format=FORMAT,
-            format_version=FORMAT_VERSION,
-            source=dataset.source,
-            licence=dataset.licence,
-        )
-        # Data sets, not attributes, hold the JSON: an attribute has a size limit.
-        file["report"] = json.dumps(
-            {
-                "warnings": dataset.warnings,
-                "defaults": dataset.defaults,
-                "first_sample": dataset.first_sample,
-                "rows": dataset.rows,
-                "repairs": dataset.repairs,
-                "model_labelled": dataset.model_labelled,
-            }
-        )
-        for number, recording in enumerate(dataset.recordings):
-            _write_recording(file.create_group(f"recordings/{number}"), recording, compress)
+    """Writes `path` directly: a command passes its draft."""
+    report = _Report(**{name: getattr(dataset, name) for name in _Report.model_fields})
+    with _GuardedFile(path, "w+") as target:
+        with h5py.File(target, "w") as file:
+            file.attrs.update(
+                format=FORMAT,
+                format_version=FORMAT_VERSION,
+                source=dataset.source,
+                licence=dataset.licence,
+            )
+            # Data sets, not attributes, hold the JSON: an attribute has a size limit.
+            file["report"] = json.dumps(report.model_dump())
+            for number, recording in enumerate(dataset.recordings):
+                group = file.create_group(f"recordings/{number}")
+                _write_recording(group, recording, compress, target)
+        target.check()
+    trailer = _trailer(path, path.stat().st_size)
+    with path.open("ab") as end:
+        end.write(trailer)
 
 
-def _write_recording(group: h5py.Group, recording: Recording, compress: bool) -> None:
+def _write_recording(
+    group: h5py.Group, recording: Recording, compress: bool, target: _GuardedFile
+) -> None:
     labels = recording.labels
-    group["about"] = json.dumps(
-        {
-            "name": recording.name,
-            "subject": recording.subject,
-            "rate_hz": recording.rate_hz,
-            "channels": recording.channels,
-            "units": [unit_of(name) for name in recording.channels],
-            "labels": labels.names,
-            "orders": [(order.labels, order.start_s, order.end_s) for order in recording.orders],
-        }
+    about = _About(
+        name=recording.name,
+        subject=recording.subject,
+        rate_hz=recording.rate_hz,
+        channels=recording.channels,
+        units=[unit_of(name) for name in recording.channels],
+        labels=labels.names,
+        orders=tuple((order.labels, order.start_s, order.end_s) for order in recording.orders),
     )
+    group["about"] = json.dumps(about.model_dump())
     group["intervals"] = np.column_stack([labels.start_s, labels.end_s, labels.index])
     for name, rows, dtype in (
         ("time_s", recording.time_s, "f8"),
         ("values", recording.values, "f4"),
     ):
-        target = group.create_dataset(
+        stored = group.create_dataset(
             name,
             rows.shape,
             dtype,
@@ -69,71 +129,93 @@ def _write_recording(group: h5py.Group, recording: Recording, compress: bool) ->
             compression="gzip" if compress else None,
         )
         for block in blocks(*rows.shape):
-            target[block] = rows[block]
+            stored[block] = rows[block]
+            target.check()
 
 
-def read_store(path: Path) -> Dataset:
-    """Opens a store; samples stay on disk until they are read."""
+def _trailer(path: Path, size: int) -> bytes:
+    crc = 0
+    with path.open("rb") as file:
+        while block := file.read(min(size - file.tell(), 1 << 22)):
+            crc = zlib.crc32(block, crc)
+    return _TRAILER + b"%08x" % crc
+
+
+def _check_trailer(path: Path) -> bool:
+    """Whether it has one. HDF5 checks only the samples, and can crash on a damaged index."""
+    size = max(path.stat().st_size - _TRAILER_BYTES, 0)
+    with path.open("rb") as file:
+        file.seek(size)
+        found = file.read()
+    if found.startswith(_TRAILER) and found != _trailer(path, size):
+        raise _damaged(path, "it does not match its checksum")
+    return found.startswith(_TRAILER)
+
+
+def read_store(path: Path, trusted: bool = False) -> Dataset:
+    """Copies the samples out and closes the file, which may then be moved or replaced.
+
+    Args:
+        trusted: Do not try a store that has no checksum in a child process first.
+    """
+    if not _check_trailer(path) and not trusted and crashes_apart(__name__, path):
+        raise _damaged(path, "HDF5 cannot read it")
     try:
         # Samples are read once and in order, so a chunk cache per recording would only fill memory.
-        file = h5py.File(path, "r", rdcc_nbytes=0, locking=False)
-        if file.attrs.get("format") != FORMAT:
-            raise InputError(
-                f"{path}: expected a store written by `wearattn data import`; this is another "
-                "kind of HDF5 file. Save its samples as CSV or Parquet."
+        with h5py.File(path, "r", rdcc_nbytes=0, locking=False) as file:
+            if file.attrs.get("format") != FORMAT:
+                raise InputError(
+                    f"{path}: expected a store written by `wearattn data import`; this is another "
+                    "kind of HDF5 file. Save its samples as CSV or Parquet."
+                )
+            check_version(path, int(file.attrs["format_version"]), FORMAT_VERSION)
+            report, groups = _Report(**json.loads(file["report"][()])), file["recordings"]
+            scratch = Scratch()
+            recordings = [_read_recording(groups[str(n)], scratch) for n in range(len(groups))]
+            return Dataset(
+                recordings=tuple(recordings),
+                format="store",
+                source=file.attrs["source"],
+                licence=file.attrs["licence"],
+                **dict(report),
             )
-        check_version(path, int(file.attrs["format_version"]), FORMAT_VERSION)
-        report = json.loads(file["report"][()])
-        groups = file["recordings"]
-        return Dataset(
-            recordings=tuple(_read_recording(groups[str(n)], path) for n in range(len(groups))),
-            format="store",
-            source=file.attrs["source"],
-            licence=file.attrs["licence"],
-            warnings=tuple(report["warnings"]),
-            defaults=report["defaults"],
-            first_sample=report["first_sample"],
-            rows=report["rows"],
-            repairs=report["repairs"],
-            model_labelled=report.get("model_labelled", False),
-        )
-    except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
-        raise _damaged(path, error) from None
+    except InputError:
+        raise
+    except Exception as error:  # HDF5's faults come as almost any kind.
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
+            raise
+        raise _damaged(path, str(error)[:200]) from None
 
 
-def _read_recording(group: h5py.Group, path: Path) -> Recording:
-    about = json.loads(group["about"][()])
+def _read_recording(group: h5py.Group, scratch: Scratch) -> Recording:
+    about = _About(**json.loads(group["about"][()]))
     start_s, end_s, index = group["intervals"][()].T
+    stored_time, stored_values = group["time_s"], group["values"]
+    fits = stored_values.shape == (len(stored_time), len(about.channels))
+    if not fits or not np.isin(index, range(len(about.labels))).all():
+        raise ValueError(f"the parts of {about.name} do not fit together")
+    time_s, values = Spool(scratch, "f8"), Spool(scratch, "f4", len(about.channels))
+    for block in blocks(*stored_values.shape):
+        time_s.append(stored_time[block])
+        values.append(stored_values[block])
     return Recording(
-        name=about["name"],
-        channels=tuple(about["channels"]),
-        time_s=_StoredRows(group["time_s"], path),
-        values=_StoredRows(group["values"], path),
-        rate_hz=about["rate_hz"],
-        subject=about["subject"],
-        labels=Intervals(start_s, end_s, index.astype(np.int32), tuple(about["labels"])),
-        orders=tuple(Order(tuple(names), *span) for names, *span in about.get("orders", ())),
+        name=about.name,
+        channels=about.channels,
+        time_s=time_s,
+        values=values,
+        rate_hz=about.rate_hz,
+        subject=about.subject,
+        labels=Intervals(start_s, end_s, index.astype(np.int32), about.labels),
+        orders=tuple(Order(*order) for order in about.orders),
     )
 
 
-class _StoredRows:
-    """Names the file when a chunk fails its checksum."""
-
-    def __init__(self, rows: Rows, path: Path) -> None:
-        self._rows, self._path, self.shape = rows, path, rows.shape
-
-    def __len__(self) -> int:
-        return self.shape[0]
-
-    def __getitem__(self, rows: slice, /) -> np.ndarray:
-        try:
-            return self._rows[rows]
-        except OSError as error:
-            raise _damaged(self._path, error) from None
-
-
-def _damaged(path: Path, error: Exception) -> InputError:
+def _damaged(path: Path, why: str) -> InputError:
     return InputError(
-        f"{path}: expected a whole HDF5 store; it is damaged or cut short ({error}). "
+        f"{path}: expected a whole HDF5 store; it is damaged or cut short ({why}). "
         "Copy or import it again."
     )
+
+
+if __name__ == "__main__":
+    read_store(Path(sys.argv[1]), trusted=True)

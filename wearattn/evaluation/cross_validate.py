@@ -1,6 +1,5 @@
 """An evaluation: plan the fits, run those that are not kept, and sum up."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -10,22 +9,21 @@ from typing import Any
 import numpy as np
 
 from wearattn._errors import InputError
-from wearattn._files import check_version, check_writable, read_json, write_json
 from wearattn._progress import advance, log
 from wearattn._settings import check_number
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset
 from wearattn.evaluation import plan, summary
 from wearattn.evaluation.fold import windows_only
-from wearattn.training.config import TrainConfig
+from wearattn.evaluation.kept_fit import KeptFit
+from wearattn.run.options import TrainConfig
+from wearattn.saving.ownership import PARTIAL
 from wearattn.training.prepare import NO_TEST
-
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
 class EvaluateConfig:
-    """`base` holds what all fits share. `out` is the folder of kept fits."""
+    """`base` holds what all fits share. `out` is the folder of kept fits, which is locked."""
 
     base: TrainConfig
     models: Sequence[str]
@@ -50,15 +48,16 @@ def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.Evalua
             "Expected validation subjects to choose among settings; these folds have none. That "
             "takes three subjects beside a fold's own, and no --no-validation."
         )
-    check_writable(config.out / "fit.json", force=True)
-    fingerprint, seeds = plan.fingerprint_of(dataset), range(config.seeds)
+    seeds = range(config.seeds)
     jobs, keys = {}, {}
     for variant in variants:
         form = plan.KERAS if variant.model == plan.FOREST else config.form
         for fold, seed in ((fold, seed) for fold in folds for seed in seeds):
             options = variant.config(config.base, fold, config.base.seed + seed)
-            job = plan.Job(variant.model, options, form, config.robustness)
-            keys[variant.name, fold, seed] = key = job.key(fingerprint)
+            job = plan.Job(
+                model=variant.model, config=options, form=form, robustness=config.robustness
+            )
+            keys[variant.name, fold, seed] = key = job.key(dataset.digest)
             jobs[key] = job
     records, kept = _records(dataset, jobs, config)
     results = [
@@ -81,7 +80,7 @@ def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.Evalua
 
 
 def _folds(dataset: Dataset, config: EvaluateConfig) -> tuple[list[plan.Fold], list[str]]:
-    everyone = dataclasses.replace(config.base, test_subjects=(), val_subjects=())
+    everyone = config.base.but(test_subjects=(), val_subjects=())
     data = windows_only(dataset, everyone)
     owners = np.unique(data.windows["train"].owners())
     subjects = sorted({data.grid.recordings[o].subject for o in owners} - {""}, key=natural_key)
@@ -97,25 +96,25 @@ def _folds(dataset: Dataset, config: EvaluateConfig) -> tuple[list[plan.Fold], l
 
 def _records(
     dataset: Dataset, jobs: dict[str, plan.Job], config: EvaluateConfig
-) -> tuple[dict[str, dict[str, Any]], int]:
+) -> tuple[dict[str, KeptFit], int]:
     """Every job's record, and how many of them were there already."""
     records = {}
     for key in () if config.force else jobs:
         if (path := config.out / f"{key}.json").exists():
-            record = read_json(path)
-            check_version(path, record.get("format_version"), FORMAT_VERSION)
-            if record["robustness"] or not config.robustness:
+            record = KeptFit.read(path)
+            if record.robustness or not config.robustness:
                 records[key] = record
     kept, todo = len(records), {key: job for key, job in jobs.items() if key not in records}
     log.info("%d fits, of which %d are kept in %s", len(jobs), kept, config.out)
+    for left_over in config.out.glob(f"{PARTIAL}*"):
+        left_over.unlink()
     if todo:
         from wearattn.evaluation.cluster import run_fits
 
         advance("Fitting", kept, len(jobs))
         with closing(run_fits(dataset, todo, config.jobs, config.scheduler)) as finished:
             for key, record in finished:
-                about = {"model": jobs[key].model, "options": dataclasses.asdict(jobs[key].config)}
-                records[key] = {"format_version": FORMAT_VERSION, **about, **record}
-                write_json(config.out / f"{key}.json", records[key])
+                records[key] = record
+                record.write(config.out / f"{key}.json")
                 advance("Fitting", len(records), len(jobs))
     return records, kept

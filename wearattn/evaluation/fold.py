@@ -4,29 +4,36 @@ import json
 import os
 import sys
 import threading
+import time
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+import psutil
 
 from wearattn._errors import InputError
-from wearattn._files import write_json
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.data.recording import Dataset
 from wearattn.data.store import read_store
 from wearattn.data.windows import Windows
+from wearattn.evaluation.fit_task import PARENT, REFUSED
+from wearattn.evaluation.kept_fit import KeptFit
 from wearattn.evaluation.plan import FOREST, KERAS, Job
 from wearattn.evaluation.robustness import robustness_of
-from wearattn.locating.frames import Network, probabilities_of
 from wearattn.locating.locator import Locator
 from wearattn.metrics import confusion, reliability, window_scores
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelSpec
 from wearattn.run.folder import Run
-from wearattn.runtime.classifier import Classifier
-from wearattn.training.config import Recipe, TrainConfig
+from wearattn.run.options import TrainConfig
+from wearattn.run.writer import run_writer
+from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.network import Network, probabilities_of
+from wearattn.saving.outputs import Outputs
+from wearattn.saving.records import read_json
 from wearattn.training.prepare import Prepared, prepare
-from wearattn.training.train_run import train_prepared
+from wearattn.training.recipe import Recipe, resolve_settings
+from wearattn.training.train_run import Training
 
 _NO_MODEL = ModelSpec(lambda task, options: None)
 
@@ -36,50 +43,57 @@ def windows_only(dataset: Dataset, config: TrainConfig) -> Prepared:
     return prepare(dataset, config, Recipe(), _NO_MODEL, None)
 
 
-def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> dict[str, Any]:
+def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit:
     spec = _NO_MODEL if job.model == FOREST else spec_of(job.model)
-    recipe, options = job.config.resolve_settings(spec)
+    recipe, options = resolve_settings(job.config, spec)
     data = prepare(dataset, job.config, recipe, spec, options)
-    test, val, labels = data.windows["test"], data.windows["val"], data.task.labels
+    test, labels = data.windows["test"], data.task.labels
     if not len(test):
         raise InputError(
             f"Expected labelled windows for subject {', '.join(data.split.subjects['test'])}; "
             "there are none. Use a shorter --window-s, or fewer --folds."
         )
-    network, about = _fit(dataset, data, job, Run(folder / "run"))
+    network, form, size_bytes = _fit(Training(dataset, data, job.config, spec), job, folder / "run")
     found = probabilities_of(network, test)
     best = found.argmax(axis=1)
     wearers = np.array([r.subject for r in data.grid.recordings], object)[test.owners()]
-    return {
-        **about,
-        "labels": labels,
-        "confusion": {
+    val_scores = data.score(network, "val")
+    return KeptFit(
+        model=job.model,
+        options=job.config,
+        form=form,
+        size_bytes=size_bytes,
+        labels=list(labels),
+        confusion={
             name: confusion(test.codes[own], best[own], len(labels)).tolist()
             for name in data.split.subjects["test"]
             if (own := wearers == name).any()
         },
-        "reliability": reliability(test.codes, found).tolist(),
-        "val_macro_f1": (data.score(network, "val") or {})["macro_f1"] if len(val) else None,
-        "smoothed_macro_f1": _smoothed(network, data, test, best),
-        "robustness": robustness_of(network, test) if job.robustness else None,
-    }
+        reliability=reliability(test.codes, found).tolist(),
+        val_macro_f1=val_scores["macro_f1"] if val_scores else None,
+        smoothed_macro_f1=_smoothed(network, data, test, best),
+        robustness=robustness_of(network, test) if job.robustness else None,
+    )
 
 
-def _fit(dataset: Dataset, data: Prepared, job: Job, run: Run) -> tuple[Network, dict[str, Any]]:
+def _fit(training: Training, job: Job, folder: Path) -> tuple[Network, str, int | None]:
+    """What to score, the name of its form, and the size of its file."""
     if job.model == FOREST:
         from wearattn.evaluation.forest import fit_forest
 
-        return fit_forest(data.windows["train"], job.config.seed), {"form": "scikit-learn"}
-    _, network = train_prepared(dataset, data, job.config, spec_of(job.model), lambda: run)
+        return fit_forest(training.data.windows["train"], job.config.seed), "scikit-learn", None
+    with Outputs(force=False) as outputs:
+        outputs.lock_folder(folder)
+        network = training.run(run_writer(outputs, folder))
     if job.form == KERAS:
-        return network, {"form": KERAS}
-    made = export_run(run, run.path / "export", ExportConfig(job.form), force=False)
-    return Classifier(made.tflite), {"form": made.quantization, "size_bytes": made.size_bytes}
+        return network, KERAS, None
+    made = export_run(Run.open(folder), folder / "export", ExportConfig(job.form))
+    return ExportedModel(made.tflite), made.quantization, made.size_bytes
 
 
 def _smoothed(network: Network, data: Prepared, windows: Windows, best: np.ndarray) -> float:
     """Macro F1 if each window takes the label that `predict --segments` gives its middle."""
-    locator, spans = Locator(network, vars(data.task)), data.split.spans["test"]
+    locator, spans = Locator(network, data.task), data.split.spans["test"]
     found = locator.find(data.grid, spans)
     middles, best = windows.starts + windows.length // 2, best.copy()
     for (start, stop), code in zip(found.rows, found.codes, strict=True):
@@ -88,20 +102,23 @@ def _smoothed(network: Network, data: Prepared, windows: Windows, best: np.ndarr
 
 
 def _exit_with_parent() -> None:
-    while os.read(0, 1):
-        pass
+    # Polling, since on Windows a thread that waits on standard input stalls the loading of DLLs.
+    parent = psutil.Process(int(os.environ[PARENT]))
+    with suppress(psutil.NoSuchProcess):
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
     os._exit(1)
 
 
-def _main(store: str, folder: str) -> None:
+def _main(store: str, name: str) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    fields = json.loads((Path(folder) / "job.json").read_text("utf-8"))
-    job = Job(**{**fields, "config": TrainConfig(**fields["config"])})
+    folder = Path(name)
+    job = Job(**read_json(folder / "job.json"))
     try:
-        record = fit_and_score(read_store(Path(store)), job, Path(folder))
-    except InputError as error:
-        record = {"refused": str(error)}
-    write_json(Path(folder) / "record.json", record)
+        fit_and_score(read_store(Path(store)), job, folder).write(folder / "fit.json")
+    except (InputError, OSError) as error:
+        print(json.dumps(str(error)), flush=True)
+        os._exit(REFUSED)
     os._exit(0)  # TensorFlow takes a second to shut down.
 
 

@@ -5,7 +5,7 @@ from sklearn.ensemble import RandomForestClassifier
 
 from wearattn.data.channels import vectors_of
 from wearattn.data.windows import Windows
-from wearattn.locating.frames import Network
+from wearattn.runtime.network import Network
 
 _TREES, _BANDS, _MOST_WINDOWS = 200, 5, 100_000
 

@@ -1,21 +1,21 @@
 """Which fits an evaluation needs."""
 
-import dataclasses
 import hashlib
 import itertools
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
+from wearattn._code import evaluation_digest
 from wearattn._errors import InputError, listing, unknown
-from wearattn._settings import check_number, keys_of
-from wearattn._version import __version__
-from wearattn.data.recording import Dataset
-from wearattn.data.scratch import blocks
+from wearattn._settings import check_number
 from wearattn.models import MODELS, spec_of
 from wearattn.models.spec import ModelSpec
-from wearattn.training.config import Recipe, TrainConfig
+from wearattn.run.options import TrainConfig
+from wearattn.runtime.description import Kind
+from wearattn.saving.records import Record
+from wearattn.training.recipe import resolve_settings, setting_keys
 
 FOREST = "forest"
 KERAS = "keras"
@@ -29,8 +29,7 @@ class Fold:
     val: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(Record):
     """One fit. `form` is a `--quantize` mode or `KERAS`; the forest uses only `config`'s data."""
 
     model: str
@@ -38,11 +37,13 @@ class Job:
     form: str
     robustness: bool
 
-    def key(self, fingerprint: str) -> str:
-        """The same only for the same data, options and defaults."""
-        resolved = () if self.model == FOREST else self.config.resolve_settings(spec_of(self.model))
-        config = {**asdict(self.config), "settings": list(map(asdict, resolved))}
-        text = json.dumps([__version__, fingerprint, self.model, self.form, config])
+    def key(self, data_digest: str) -> str:
+        """The same only for the same data, options and code."""
+        config = self.config.model_dump()
+        if self.model != FOREST:
+            resolved = resolve_settings(self.config, spec_of(self.model))
+            config["settings"] = [settings.model_dump() for settings in resolved]
+        text = json.dumps([evaluation_digest(), data_digest, self.model, self.form, config])
         return f"{self.model}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 
@@ -59,10 +60,9 @@ class Variant:
         return " ".join([self.model, *(f"{key}={value}" for key, value in self.varied.items())])
 
     def config(self, base: TrainConfig, fold: Fold, seed: int) -> TrainConfig:
-        return dataclasses.replace(
-            base,
+        return base.but(
             model=base.model if self.model == FOREST else self.model,
-            settings=self.settings,
+            settings=TrainConfig.merged({"settings": self.settings}).settings,
             test_subjects=fold.test,
             val_subjects=fold.val,
             seed=seed,
@@ -83,13 +83,13 @@ def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Vari
         if model not in (*MODELS, FOREST):
             raise unknown("model", model, [*MODELS, FOREST])
         spec = None if model == FOREST else _window_spec(model)
-        keys = keys_of(spec.options) + keys_of(Recipe) if spec else []
+        keys = setting_keys(spec) if spec else []
         known |= dict.fromkeys(keys)
         own = {key: values_of(value) for key, value in settings.items() if key in keys}
         for values in itertools.product(*own.values()):
             chosen = dict(zip(own, values, strict=True))
             if spec:
-                TrainConfig(settings=chosen).resolve_settings(spec)
+                resolve_settings(TrainConfig.merged({"settings": chosen}), spec)
             varied = {key: value for key, value in chosen.items() if len(own[key]) > 1}
             variants.append(Variant(model, chosen, varied))
     for key in settings:
@@ -102,7 +102,7 @@ def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Vari
 
 def _window_spec(model: str) -> ModelSpec:
     spec = spec_of(model)
-    if spec.ordered:
+    if spec.kind != Kind.WINDOWS:
         raise InputError(
             f"Expected models that label windows; {model} gives orders. Score it with "
             f"`wearattn train --model {model} --test-subjects A,B`."
@@ -129,14 +129,3 @@ def folds_of(subjects: Sequence[str], folds: int | str | None, validation: bool)
         size = max(1, round(len(subjects) / 10)) if len(subjects) - len(test) >= 3 else 0
         made.append(Fold(number + 1, test, groups[(number + 1) % count][: size * validation]))
     return made
-
-
-def fingerprint_of(dataset: Dataset) -> str:
-    digest = hashlib.sha256()
-    for r in dataset.recordings:
-        digest.update(repr((r.name, r.subject, r.channels, r.labels.names)).encode())
-        for array in (r.labels.start_s, r.labels.end_s, r.labels.index):
-            digest.update(array.astype(float).tobytes())
-        for rows in blocks(*r.values.shape):
-            digest.update(r.time_s[rows].tobytes() + r.values[rows].tobytes())
-    return digest.hexdigest()

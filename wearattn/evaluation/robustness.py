@@ -7,8 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from wearattn.data.channels import position_of, sensors_of, vectors_of
 from wearattn.data.windows import Windows
-from wearattn.locating.frames import Network
 from wearattn.metrics import window_scores
+from wearattn.runtime.network import Network
 from wearattn.training.augment import stretched
 
 _MOST_WINDOWS, _BATCH = 2000, 256

@@ -3,17 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from wearattn.data.channels import natural_key
+from wearattn.evaluation.kept_fit import KeptFit
 from wearattn.evaluation.plan import Fold, Variant
 from wearattn.metrics import calibration_error, confusion_scores
 
 # For each fold, the record of each seed.
-Records = list[list[dict[str, Any]]]
+Records = list[list[KeptFit]]
 
 
 @dataclass(frozen=True)
@@ -39,29 +41,26 @@ def _spread(values: Sequence[float]) -> dict[str, float]:
     return {"mean": float(np.mean(values)), "std": float(std)}
 
 
-def _counts(record: dict[str, Any]) -> np.ndarray:
-    return np.sum(list(record["confusion"].values()), axis=0)
+def _counts(record: KeptFit) -> np.ndarray:
+    return np.sum(list(record.confusion.values()), axis=0)
 
 
-def _calibration_error(records: list[dict[str, Any]]) -> float:
-    return calibration_error(np.sum([record["reliability"] for record in records], axis=0))
+def _calibration_error(records: list[KeptFit]) -> float:
+    return calibration_error(np.sum([record.reliability for record in records], axis=0))
 
 
-def _fold(fold: Fold, seeds: list[dict[str, Any]]) -> dict[str, Any]:
-    scores = [confusion_scores(_counts(record), record["labels"]) for record in seeds]
-    means = {
-        key: None if each[0][key] is None else float(np.mean([one[key] for one in each]))
-        for keys, each in (
-            (("macro_f1", "weighted_f1", "accuracy"), scores),
-            (("val_macro_f1", "smoothed_macro_f1"), seeds),
-        )
-        for key in keys
-    }
+def _fold(fold: Fold, seeds: list[KeptFit]) -> dict[str, Any]:
+    scores = [confusion_scores(_counts(record), record.labels) for record in seeds]
+    val_scores = [record.val_macro_f1 for record in seeds if record.val_macro_f1 is not None]
     return {
         "fold": fold.number,
         "test_subjects": list(fold.test),
         "val_subjects": list(fold.val),
-        **means,
+        "macro_f1": fmean(one["macro_f1"] for one in scores),
+        "weighted_f1": fmean(one["weighted_f1"] for one in scores),
+        "accuracy": fmean(one["accuracy"] for one in scores),
+        "val_macro_f1": fmean(val_scores) if val_scores else None,
+        "smoothed_macro_f1": fmean(record.smoothed_macro_f1 for record in seeds),
         "calibration_error": _calibration_error(seeds),
         "macro_f1_by_seed": [one["macro_f1"] for one in scores],
     }
@@ -72,20 +71,23 @@ def result_of(
 ) -> dict[str, Any]:
     rows = [_fold(fold, seeds) for fold, seeds in zip(folds, records, strict=True)]
     every = [record for seeds in records for record in seeds]
-    labels, by_subject = every[0]["labels"], dict[str, list[float]]()
+    labels, by_subject = every[0].labels, dict[str, list[float]]()
     for record in every:
-        for name, counts in record["confusion"].items():
+        for name, counts in record.confusion.items():
             score = confusion_scores(np.array(counts), labels)["macro_f1"]
             by_subject.setdefault(name, []).append(score)
     subjects = {s: float(np.mean(by_subject[s])) for s in sorted(by_subject, key=natural_key)}
     pooled = confusion_scores(np.sum(list(map(_counts, every)), axis=0), labels)
-    faults = every[0]["robustness"] if robustness else ()
+    faults = None
+    if robustness:
+        each = [record.robustness or {} for record in every]
+        faults = {fault: fmean(one[fault] for one in each) for fault in each[0]}
     return {
         "model": variant.model,
         "name": variant.name,
         "settings": dict(variant.settings),
-        "form": ", ".join(sorted({record["form"] for record in every})),
-        "size_bytes": max(record.get("size_bytes", 0) for record in every) or None,
+        "form": ", ".join(sorted({record.form for record in every})),
+        "size_bytes": max(record.size_bytes or 0 for record in every) or None,
         **{
             key: _spread([row[key] for row in rows])
             for key in ("macro_f1", "accuracy", "smoothed_macro_f1")
@@ -97,8 +99,7 @@ def result_of(
         "labels": labels,
         "per_class": pooled["per_class"],
         "confusion": pooled["confusion"],
-        "robustness": {f: float(np.mean([r["robustness"][f] for r in every])) for f in faults}
-        or None,
+        "robustness": faults,
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -14,6 +14,28 @@ _RANDOM_DRAWS = 3
 # Less than a point of macro F1 is not worth acting on.
 _LEAST_GAP = 0.01
 _FLAT = 0.05
+
+
+class SensorUse(TypedDict):
+    name: str
+    attention: float | None
+    gradient: float
+    f1_drop: float
+    probability_drop: float
+
+
+class Curves(TypedDict):
+    """Macro F1 as the shares in `removed` are taken from each window, by each guide."""
+
+    removed: list[float]
+    attention: list[float] | None
+    gradient: list[float]
+    random: list[float]
+
+
+class RemovalTest(Curves):
+    faithful: bool | None
+    verdict: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +74,13 @@ def shares_of(values: np.ndarray) -> np.ndarray:
     return positive / max(positive.sum(), 1e-12)
 
 
-def attribute(trial: Trial) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+def attribute(trial: Trial) -> tuple[list[SensorUse], dict[str, RemovalTest]]:
     """Each sensor's measures, the most needed first; and the removal tests with their verdicts."""
     probe, outputs = trial.probe, trial.probe(trial.windows)
     attention, gradients = probe.sensor_attention(outputs), trial.gradients()
     count, (whole, sure) = len(probe.sensors), trial.score(trial.windows)
     left = [trial.score(trial.without_sensors(gone)) for gone in np.eye(count, dtype=bool)]
-    sensors: list[dict[str, Any]] = [
+    sensors: list[SensorUse] = [
         {
             "name": name,
             "attention": None if attention is None else float(attention[:, n].mean()),
@@ -86,7 +108,7 @@ def _removal(
     attention: np.ndarray | None,
     gradient: np.ndarray,
     without: Callable[[np.ndarray], np.ndarray],
-) -> dict[str, Any]:
+) -> RemovalTest:
     """Macro F1 as more and more is removed from each window, in the order of each guide."""
     rng, (windows, size) = np.random.default_rng(0), gradient.shape
     counts = sorted({max(round(share * size), 1) for share in _SHARES})
@@ -103,24 +125,22 @@ def _removal(
         return np.take_along_axis(gradient if attention is None else attention, shifted, axis=1)
 
     draws = np.array([curve(by_chance()) for _ in range(_RANDOM_DRAWS)])
-    test = {
+    test: Curves = {
         "removed": [0.0, *(count / size for count in counts)],
         "attention": None if attention is None else curve(attention),
         "gradient": curve(gradient),
         "random": draws.mean(axis=0).tolist(),
     }
-    return test | verdict_of(what, test, float(draws[:, 1:].mean(axis=1).std(ddof=1)), attention)
+    return verdict_of(what, test, float(draws[:, 1:].mean(axis=1).std(ddof=1)), attention)
 
 
-def verdict_of(
-    what: str, test: dict[str, Any], noise: float, attention: np.ndarray | None
-) -> dict[str, Any]:
-    if attention is None:
+def verdict_of(what: str, test: Curves, noise: float, attention: np.ndarray | None) -> RemovalTest:
+    if attention is None or test["attention"] is None:
         text = f"This model has no attention over {what}; go by the gradients."
-        return {"faithful": None, "verdict": text}
+        return {**test, "faithful": None, "verdict": text}
     attended, steepest, chance = (
-        test[guide][0] - float(np.mean(test[guide][1:]))
-        for guide in ("attention", "gradient", "random")
+        curve[0] - float(np.mean(curve[1:]))
+        for curve in (test["attention"], test["gradient"], test["random"])
     )
     # Even attention ranks by the order of the columns, which can beat chance by luck.
     even = bool(np.abs(attention / attention.mean() - 1).mean() < _FLAT)
@@ -134,12 +154,12 @@ def verdict_of(
         text += " It is spread almost evenly."
     if steepest - attended > max(_LEAST_GAP, 2 * noise):
         text += f" Gradients are a better guide ({100 * steepest:.1f})."
-    return {"faithful": faithful, "verdict": text}
+    return {**test, "faithful": faithful, "verdict": text}
 
 
-def _rivalry(sensors: list[dict[str, Any]]) -> str:
-    needed, attended = sensors[0], max(sensors, key=lambda sensor: sensor["attention"])
-    even = attended["attention"] < (1 + _FLAT) * needed["attention"]
+def _rivalry(sensors: list[SensorUse]) -> str:
+    needed, attended = sensors[0], max(sensors, key=lambda sensor: sensor["attention"] or 0)
+    even = (attended["attention"] or 0) < (1 + _FLAT) * (needed["attention"] or 0)
     if even or needed["f1_drop"] - attended["f1_drop"] <= _LEAST_GAP:
         return ""
     return (

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -12,17 +12,62 @@ from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.windows import spread
-from wearattn.explanation.attribution import Trial, attribute
+from wearattn.explanation.attribution import RemovalTest, SensorUse, Trial, attribute
 from wearattn.explanation.probe import Probe
 from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
-from wearattn.metrics import calibration_error, confusion, confusion_scores, reliability_of
+from wearattn.metrics import Scores, calibration_error, confusion, confusion_scores, reliability_of
 from wearattn.run.folder import Run
-from wearattn.runtime.description import read_description
+from wearattn.run.records import Epoch, SplitRecord
+from wearattn.runtime.description import Kind, read_description
 from wearattn.timing.latency import time_models
 
 NEW, VALIDATION, TRAINED = "new", "validation", "trained on"
 _TRIAL_WINDOWS, _TRIAL_VALUES = 600, 2_000_000
 _MOST_MISTAKES, _SURE = 30, 0.6
+
+
+class Wearer(TypedDict):
+    name: str
+    role: str
+    macro_f1: float
+    windows: int
+
+
+class Mistake(TypedDict):
+    recording: str
+    start_s: float
+    end_s: float
+    label: str
+    predicted: str
+    confidence: float
+    window: int
+
+
+class ExportFacts(TypedDict):
+    size_bytes: int
+    quantization: str
+    latency_us: dict[str, float]
+    scores: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """What the figures draw on beyond an explanation's public fields.
+
+    Attributes:
+        roles: Of each recording.
+        scored: The indices of the timeline's moments that the scores are of.
+    """
+
+    history: list[Epoch]
+    timeline: Timeline
+    roles: list[str]
+    scored: np.ndarray
+    trial: Trial
+
+    @property
+    def probe(self) -> Probe:
+        return self.trial.probe
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,31 +89,31 @@ class Explanation:
     model: str
     out: Path | None
     scored_on: str
-    scores: dict[str, Any] | None
-    wearers: list[dict[str, Any]]
-    sensors: list[dict[str, Any]]
-    faithfulness: dict[str, Any]
-    mistakes: list[dict[str, Any]]
-    export: dict[str, Any] | None
+    scores: Scores | None
+    wearers: list[Wearer]
+    sensors: list[SensorUse]
+    faithfulness: dict[str, RemovalTest]
+    mistakes: list[Mistake]
+    export: ExportFacts | None
     warnings: list[str]
-    _history: list[dict[str, Any]] = field(repr=False)
-    _timeline: Timeline = field(repr=False)
-    _roles: list[str] = field(repr=False)
-    _scored: np.ndarray = field(repr=False)
-    _trial: Trial = field(repr=False)
+    _details: Details = field(repr=False)
+
+
+def details_of(found: Explanation) -> Details:
+    """A function, so that the details stay out of the record that users get."""
+    return found._details
 
 
 def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
     """With no data, it is the windows that the run kept."""
-    probe, metrics, warnings = Probe(run), run.read("metrics"), []
+    probe, metrics, warnings = Probe(run), run.metrics, []
     if dataset is None:
         dataset, part = kept_windows(run)
-        unseen = part == "test" and not metrics["refit_all"]
+        unseen = part == "test" and not metrics.refit_all
         roles, warnings = [NEW if unseen else TRAINED], ["Give DATA for timelines and wearers."]
         scored_on = f"the {dataset.recordings[0].name}"
     else:
-        split = run.read("split")
-        roles = [_role(r, split, metrics["refit_all"]) for r in dataset.recordings]
+        roles = [_role(r, run.split, metrics.refit_all) for r in dataset.recordings]
         scored_on = ""
     line = timeline_of(run, probe, dataset)
     fresh, known = (np.array(roles) == NEW)[line.moments.owners()], line.truth != UNLABELLED
@@ -86,9 +131,9 @@ def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
     sensors, faithfulness = attribute(trial)
     return Explanation(
         run=run.path,
-        model=metrics["model"],
+        model=metrics.model,
         out=None,
-        scored_on=scored_on or _whose(line, scored, fresh[scored].all(), metrics["split_by"]),
+        scored_on=scored_on or _whose(line, scored, fresh[scored].all(), metrics.split_by),
         scores=_scores(line, scored) if known.any() else None,
         wearers=_wearers(line, roles),
         sensors=sensors,
@@ -96,21 +141,17 @@ def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
         mistakes=_mistakes(line),
         export=_export(run),
         warnings=[*line.warnings, *warnings],
-        _history=run.read("history")["epochs"],
-        _timeline=line,
-        _roles=roles,
-        _scored=scored,
-        _trial=trial,
+        _details=Details(run.history.epochs, line, roles, scored, trial),
     )
 
 
-def _role(recording: Recording, split: dict[str, Any], refit: bool) -> str:
-    key, name = "recordings", recording.name
-    if split["by"] == "subject" and recording.subject:
-        key, name = "subjects", recording.subject
-    if name in split[key]["train"] or (refit and any(name in each for each in split[key].values())):
+def _role(recording: Recording, split: SplitRecord, refit: bool) -> str:
+    parts, name = split.recordings, recording.name
+    if split.by == "subject" and recording.subject:
+        parts, name = split.subjects, recording.subject
+    if name in parts["train"] or (refit and any(name in each for each in parts.values())):
         return TRAINED
-    return VALIDATION if name in split[key]["val"] else NEW
+    return VALIDATION if name in parts["val"] else NEW
 
 
 def _whose(line: Timeline, scored: np.ndarray, fresh: bool, split_by: str) -> str:
@@ -123,27 +164,29 @@ def _whose(line: Timeline, scored: np.ndarray, fresh: bool, split_by: str) -> st
     return f"new wearers ({listing(names)})"
 
 
-def _scores(line: Timeline, chosen: np.ndarray) -> dict[str, Any]:
+def _scores(line: Timeline, chosen: np.ndarray) -> Scores:
     truth, predicted = line.truth[chosen], line.predicted[chosen]
     scores = confusion_scores(confusion(truth, predicted, len(line.labels)), line.labels)
     error = calibration_error(reliability_of(line.confidence[chosen], truth == predicted))
     return {**scores, "calibration_error": None if line.located is not None else error}
 
 
-def _wearers(line: Timeline, roles: list[str]) -> list[dict[str, Any]]:
+def _wearers(line: Timeline, roles: list[str]) -> list[Wearer]:
     keys = [(r.subject, role) for r, role in zip(line.grid.recordings, roles, strict=True)]
     owners, rows = line.moments.owners(), []
     for key in sorted(set(keys), key=lambda key: natural_key(key[0])):
         own = np.array([key == other for other in keys])[owners] & (line.truth != UNLABELLED)
         if key[0] and own.any():
             scores = _scores(line, np.flatnonzero(own))
-            figures = {name: scores[name] for name in ("macro_f1", "windows")}
-            rows.append({"name": key[0], "role": key[1], **figures})
+            f1, windows = scores["macro_f1"], scores["windows"]
+            rows.append(Wearer(name=key[0], role=key[1], macro_f1=f1, windows=windows))
     return rows
 
 
 def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
-    classes = len(probe.task.labels) + probe.ordered
+    classes = len(probe.task.labels)
+    if probe.kind == Kind.ORDERS:
+        classes += 1  # The background.
     answerable = scored[line.truth[scored] < classes]
     pool = answerable if len(answerable) else scored
     most = np.clip(_TRIAL_VALUES // (line.window_samples * len(probe.task.channels)), 50, None)
@@ -156,7 +199,7 @@ def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
     return Trial(probe, windows, np.where((truth == UNLABELLED) | (truth >= classes), own, truth))
 
 
-def _mistakes(line: Timeline) -> list[dict[str, Any]]:
+def _mistakes(line: Timeline) -> list[Mistake]:
     """Neighbouring moments with the same mistake count as one; long and sure ones come first."""
     wrong = (line.truth != UNLABELLED) & (line.truth != line.predicted) & (line.confidence >= _SURE)
     at = np.flatnonzero(wrong)
@@ -180,14 +223,14 @@ def _mistakes(line: Timeline) -> list[dict[str, Any]]:
     ]
 
 
-def _export(run: Run) -> dict[str, Any] | None:
+def _export(run: Run) -> ExportFacts | None:
     path = run.path / "export" / "model.tflite"
     if not path.exists():
         return None
     about, timing = read_description(path.read_bytes(), path), time_models([path], seconds=0.2)
     return {
         "size_bytes": timing.models[0].size_bytes,
-        "quantization": about["quantization"],
+        "quantization": about.quantization,
         "latency_us": timing.models[0].latency_us,
-        "scores": about["scores"],
+        "scores": about.scores.model_dump(),
     }

@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from wearattn.data.channels import names_of, sensors_of
 from wearattn.run.folder import Run
+from wearattn.runtime.description import Kind
 
 _BATCH_VALUES = 1 << 17
 _PATH_POINTS = 4
@@ -18,10 +19,9 @@ class Probe:
     """A model of orders answers for the middle of a window, with the background as a last class."""
 
     def __init__(self, run: Run) -> None:
-        self.task, self._config, self._model = run.task, run.read("config"), run.load_model()
-        self.about = self._config.get("description", {})
+        self.task, self.kind, self.layout = run.task, run.kind, run.config.description
+        self._attended, self._model = run.config.sensors, run.load_model()
         self.sensors = sensors_of(self.task.channels)
-        self.ordered = "locating" in self.about
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
         """`probabilities`, and the model's other outputs."""
@@ -37,19 +37,20 @@ class Probe:
     def onto_samples(self, weights: np.ndarray) -> np.ndarray:
         """Spreads a last axis of steps over the window, each at the middle of what it reads."""
         steps, length = weights.shape[-1], self.task.window_samples
-        even = {"stride": length / steps, "field": length / steps}
-        where = self.about.get("time_attention") or self.about.get("locating") or even
-        centres = np.arange(steps) * where["stride"] + (where["field"] - 1) / 2
+        stride = field = length / steps
+        if where := self.layout.time_attention or self.layout.locating:
+            stride, field = where.stride, where.field
+        centres = np.arange(steps) * stride + (field - 1) / 2
         spread = [np.interp(np.arange(length), centres, one) for one in np.eye(steps)]
         return weights @ np.array(spread, np.float32)
 
     def sensor_attention(self, outputs: dict[str, np.ndarray]) -> np.ndarray | None:
         """`(windows, sensors)`, summing to 1. For glimpses, the share of the later ones' rows."""
-        if "glimpses" in outputs:
+        if self.layout.frame_rows:
             rows, _ = self.glimpse_area(outputs["glimpses"])
-            weights, names = rows[:, :, rows.shape[2] // 2 :].mean((1, 2)), self.about["frame_rows"]
+            weights, names = rows[:, :, rows.shape[2] // 2 :].mean((1, 2)), self.layout.frame_rows
         elif "sensor_attention" in outputs:
-            weights, names = outputs["sensor_attention"].mean(axis=1), self._config["sensors"]
+            weights, names = outputs["sensor_attention"].mean(axis=1), self._attended
         else:
             return None
         # A group may be a position, a kind or a channel: its channels share its weight.
@@ -95,7 +96,7 @@ class Probe:
         import tensorflow as tf
 
         outputs = dict(self._model(windows, training=False))
-        if not self.ordered:
+        if self.kind == Kind.WINDOWS:
             return outputs
         tokens, attention = outputs["tokens"], outputs["attention"]
         middle, reach = attention.shape[2] // 2, attention.shape[2] // 8

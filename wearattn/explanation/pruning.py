@@ -1,11 +1,10 @@
 """Dropping sensors step by step, guided by validation subjects alone."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -16,19 +15,44 @@ from wearattn.data.recording import Dataset
 from wearattn.data.windows import spread
 from wearattn.explanation.attribution import Trial
 from wearattn.explanation.probe import Probe
-from wearattn.models import spec_of
 from wearattn.run.folder import Run
-from wearattn.training.config import TrainConfig
-from wearattn.training.prepare import prepare
-from wearattn.training.train_run import train_prepared
+from wearattn.run.options import TrainConfig
+from wearattn.run.writer import run_writer, started_run
+from wearattn.runtime.description import Kind
+from wearattn.saving.outputs import Outputs
+from wearattn.saving.records import Record, Stored
+from wearattn.training.train_run import Training, check_code
 
-FORMAT_VERSION = 1
 UNITS = ("sensor", "position")
 GUIDE = "guide"
 _GUIDE_DROPOUT = 0.8
 _TRIAL_WINDOWS = 600
 _ONE_BY_ONE = 6
 _TOLERANCE = 0.02
+
+
+class Step(TypedDict):
+    run: Path
+    sensors: list[str]
+    dropped: list[str]
+    val_macro_f1: float
+    test_macro_f1: float | None
+
+
+class _StoredStep(Record):
+    run: str
+    sensors: list[str]
+    dropped: list[str]
+    val_macro_f1: float
+    test_macro_f1: float | None
+
+
+class PruneRecord(Stored):
+    """`prune.json`. It names runs by their folders beside it."""
+
+    by: str
+    steps: list[_StoredStep]
+    suggested: str
 
 
 @dataclass(frozen=True)
@@ -42,8 +66,13 @@ class PruneResult:
 
     out: Path
     by: str
-    steps: list[dict[str, Any]]
+    steps: list[Step]
     suggested: Path
+
+    def record(self) -> PruneRecord:
+        steps = [{**step, "run": step["run"].name} for step in self.steps]
+        content = {"by": self.by, "steps": steps, "suggested": self.suggested.name}
+        return PruneRecord.model_validate(content)
 
 
 def units_of(sensors: Sequence[str], by: str) -> dict[str, list[str]]:
@@ -57,7 +86,7 @@ def units_of(sensors: Sequence[str], by: str) -> dict[str, list[str]]:
 
 
 def check_prunable(source: Run, by: str, keep: int) -> None:
-    if source.spec.ordered:
+    if source.kind != Kind.WINDOWS:
         raise InputError(
             f"Expected a run that labels windows; {source.path} gives orders. Train another model "
             "on what `wearattn locate` writes, and prune that."
@@ -67,40 +96,44 @@ def check_prunable(source: Run, by: str, keep: int) -> None:
         raise InputError(
             f"Expected more than {keep} {by}(s) to choose from; received {listing(units)}."
         )
-    if not source.read("split")["windows"]["val"]:
+    if not source.split.windows["val"]:
         raise InputError(
             f"Expected validation data to choose sensors on; {source.path} has none. Train it with "
             "--val-subjects."
         )
 
 
-def prune_run(source: Run, dataset: Dataset, by: str, keep: int, out: Path) -> PruneResult:
-    """A step whose folder holds a finished run of the same data and options is not fitted again."""
-    stored, split = source.read("config"), source.read("split")
-    held_out = {f"{part}_subjects": split["subjects"][part] for part in ("val", "test")}
-    config = TrainConfig.merged(
-        stored["options"],
-        held_out if split["by"] == "subject" else {},
-        {"refit_all": False, "settings": {**stored["recipe"], **stored["model_options"]}},
-    )
-    task, steps, dropped = source.task, list[dict[str, Any]](), list[str]()
+def prune_run(
+    source: Run, dataset: Dataset, by: str, keep: int, work: Path, out: Path
+) -> PruneResult:
+    """Fits the steps in `work`, or goes on with them. The result names them as in `out`."""
+    stored, split = source.config, source.split
+    config = stored.options.but(refit_all=False, settings=stored.recipe | stored.model_options)
+    if split.by == "subject":
+        val, test = tuple(split.subjects["val"]), tuple(split.subjects["test"])
+        config = config.but(val_subjects=val, test_subjects=test)
+    task, steps, dropped = source.task, list[Step](), list[str]()
     units = units_of(task.sensors, by)
     log.info("With sensors dropped at random, to learn which can stand in for others")
     settings = {**config.settings, "sensor_dropout": _GUIDE_DROPOUT}
-    guide = dataclasses.replace(config, channels=task.channels, settings=settings)
-    order = least_needed_first(_fit(dataset, guide, out / GUIDE), units)
+    guide = config.but(channels=task.channels, settings=settings)
+    order = least_needed_first(_fit(dataset, guide, work / GUIDE), units)
     while True:
         sensors = [sensor for own in units.values() for sensor in own]
         channels = [name for name in task.channels if sensor_of(name) in sensors]
         log.info("With %d %s(s): %s", len(units), by, listing(units))
-        run = _fit(
-            dataset,
-            dataclasses.replace(config, channels=tuple(channels)),
-            out / f"keep-{len(units)}",
+        name = f"keep-{len(units)}"
+        metrics = _fit(dataset, config.but(channels=tuple(channels)), work / name).metrics
+        assert metrics.val
+        steps.append(
+            Step(
+                run=out / name,
+                sensors=sensors,
+                dropped=dropped,
+                val_macro_f1=metrics.val["macro_f1"],
+                test_macro_f1=metrics.test["macro_f1"] if metrics.test else None,
+            )
         )
-        metrics = run.read("metrics")
-        scores = {f"{p}_macro_f1": metrics[p] and metrics[p]["macro_f1"] for p in ("val", "test")}
-        steps.append({"run": run.path, "sensors": sensors, "dropped": dropped, **scores})
         if len(units) <= keep:
             break
         count = 1 if len(units) <= _ONE_BY_ONE else len(units) // 3
@@ -111,18 +144,18 @@ def prune_run(source: Run, dataset: Dataset, by: str, keep: int, out: Path) -> P
 
 
 def _fit(dataset: Dataset, config: TrainConfig, folder: Path) -> Run:
-    run = Run(folder)
-    spec = spec_of(config.model)
-    recipe, options = config.resolve_settings(spec)
-    data = prepare(dataset, config, recipe, spec, options)
-    if run.started:
-        stored = run.read("config")
-        same = stored["data"]["fingerprint"] == data.fingerprint()
-        if not same or TrainConfig.merged(stored["options"]) != config:
-            raise InputError(f"{folder} is of other data or options. Choose another --out.")
-    if not run.finished:
-        train_prepared(dataset, data, config, spec, lambda: run)
-    return run
+    training = Training.of(dataset, config)
+    with Outputs(force=False) as outputs:
+        outputs.lock_folder(folder)
+        started = started_run(folder)
+        if started:
+            if started.config.options != config:
+                raise InputError(f"{folder} is of other options. Use --force, or another --out.")
+            training.check_resumes(started)
+            check_code(started)
+        if not started or not started.finished:
+            training.run(run_writer(outputs, folder, started))
+    return Run.open(folder)
 
 
 def least_needed_first(guide: Run, units: Mapping[str, list[str]]) -> Iterator[str]:

@@ -14,7 +14,8 @@ from wearattn.data.windows import Windows, cut
 from wearattn.explanation.probe import Probe
 from wearattn.locating.segments import Segments, locate_dataset
 from wearattn.run.folder import Run
-from wearattn.runtime.classifier import Classifier
+from wearattn.runtime.description import Kind
+from wearattn.runtime.exported import ExportedModel
 
 NO_ACTIVITY = "(no activity)"
 _CELL_S = 1.0
@@ -63,13 +64,15 @@ class Timeline:
 
 
 def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:
-    task, background = run.task, run.read("config")["options"]["background"]
+    task, background = run.task, run.config.options.background
     warnings = check_fits(dataset, task.channels, task.rate_hz)
-    own = [*task.labels, *[NO_ACTIVITY] * probe.ordered]
-    filler = (NO_ACTIVITY if probe.ordered else background) if _timed(dataset) else None
+    own, length, hop = list(task.labels), task.window_samples, task.hop_samples
+    if run.kind == Kind.ORDERS:
+        own.append(NO_ACTIVITY)
+        background = NO_ACTIVITY
+        length = hop = min(max(round(_CELL_S * task.rate_hz), 1), task.window_samples)
+    filler = background if _timed(dataset) else None
     grid = build_grid(dataset, task.channels, task.rate_hz, filler, own)
-    cell = min(max(round(_CELL_S * task.rate_hz), 1), task.window_samples)
-    length, hop = (cell, cell) if probe.ordered else (task.window_samples, task.hop_samples)
     moments, located = cut(grid, grid.stretches, length, hop), None
     if not len(moments):
         raise InputError(
@@ -77,14 +80,23 @@ def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:
         )
     truth = moments.codes.astype(np.int64)
     truth[np.array([not r.labels.names for r in grid.recordings])[moments.owners()]] = UNLABELLED
-    if probe.ordered:
-        model = Classifier(run.exact_export / "model.tflite")
+    if run.kind == Kind.ORDERS:
+        model = ExportedModel(run.exact_export / "model.tflite")
         located = locate_dataset(model, dataset, use_orders=False)
         predicted, confidence = _by_segments(moments, located)
     else:
         predicted, confidence = _by_windows(moments, probe)
-    answers = (truth, predicted, confidence, located, warnings)
-    return Timeline(moments, task.window_samples, hop / task.rate_hz, list(grid.labels), *answers)
+    return Timeline(
+        moments=moments,
+        window_samples=task.window_samples,
+        hop_s=hop / task.rate_hz,
+        labels=list(grid.labels),
+        truth=truth,
+        predicted=predicted,
+        confidence=confidence,
+        located=located,
+        warnings=warnings,
+    )
 
 
 def _timed(dataset: Dataset) -> bool:
@@ -124,8 +136,9 @@ def kept_windows(run: Run) -> tuple[Dataset, str]:
     starts = np.arange(len(codes)) * (length_s + 2 * max_gap_s(task.rate_hz))
     time_s = (starts[:, None] + np.arange(task.window_samples) / task.rate_hz).ravel()
     names = [task.labels[code] for code in codes]
-    ordered = "locating" in run.read("config").get("description", {})
-    labels = Intervals() if ordered else Intervals.of(starts, starts + length_s, names)
+    labels = Intervals()
+    if run.kind == Kind.WINDOWS:
+        labels = Intervals.of(starts, starts + length_s, names)
     values = windows.reshape(-1, len(task.channels))
     name = f"{part} windows kept in the run"
     return Dataset(

@@ -1,14 +1,13 @@
 """Running a model along a stretch of any length, for a class probability every few samples."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from wearattn.data.grid import Grid
-from wearattn.data.windows import Windows
+from wearattn.runtime.network import Network
 
-Network = Callable[[np.ndarray], Mapping[str, np.ndarray]]
 _BATCH_VALUES = 1 << 20
 
 
@@ -31,10 +30,6 @@ class Geometry:
     def frames(self, rows: int) -> int:
         """Frame i of a stretch stands for its rows from i × `stride` on; the last may be short."""
         return -(-rows // self.stride)
-
-
-def probabilities_of(network: Network, windows: Windows) -> np.ndarray:
-    return np.concatenate([network(batch)["probabilities"] for batch in windows.batches()])
 
 
 def _outputs(

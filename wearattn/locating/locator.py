@@ -1,19 +1,18 @@
 """Finding where activities happened, with or without their order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
 from wearattn.locating import alignment
-from wearattn.locating.frames import Geometry, Network, attended, frame_probabilities
-from wearattn.runtime.description import UNKNOWN
+from wearattn.locating.frames import Geometry, attended, frame_probabilities
+from wearattn.runtime.description import Locating, rejection_label
+from wearattn.runtime.network import Network
 
-# How a window classifier, which has no settings for this, is followed through time.
-_CLASSIFIER = {"method": "windows", "min_activity_s": 2.0, "switch_cost": 1.0}
 _CLASSIFIER_FRAME_S = 0.32
 # A model that wavers between two like activities switches with no pause, so that costs more.
 _DIRECT = 4
@@ -39,25 +38,52 @@ class Found:
         return self.probabilities[np.arange(len(self.codes)), self.codes]
 
 
-class Locator:
-    """`about` is the model's description. `spans` are the stretches of one recording, in order."""
+class Windowing(Protocol):
+    """What a task and an exported model's description have in common."""
 
-    def __init__(self, network: Network, about: Mapping[str, Any]) -> None:
-        self._network, self._unknown_below = network, about.get("unknown_below", 0)
-        self.labels = [*about["labels"], *[UNKNOWN] * bool(self._unknown_below)]
-        self._settings = settings = about.get("locating", _CLASSIFIER)
-        rate_hz, window = about["rate_hz"], about["window_samples"]
-        stride = settings.get("stride", max(round(rate_hz * _CLASSIFIER_FRAME_S), 1))
-        self.geometry = Geometry(window, stride, settings.get("field", window))
-        self.frames_a_second = rate_hz / stride
-        frames = max(round(settings["min_activity_s"] * self.frames_a_second), 1)
+    @property
+    def labels(self) -> Sequence[str]: ...
+    @property
+    def rate_hz(self) -> float: ...
+    @property
+    def window_samples(self) -> int: ...
+
+
+class Locator:
+    """`spans` are the stretches of one recording, in order.
+
+    Args:
+        settings: `None` for a model of windows, which is then asked a few times a second.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        model: Windowing,
+        settings: Locating | None = None,
+        unknown_below: float = 0,
+    ) -> None:
+        self._network, self._unknown_below = network, unknown_below
+        self.labels = list(model.labels)
+        if unknown_below:
+            self.labels.append(rejection_label(model.labels))
+        self._settings = settings = settings or Locating(
+            method="windows",
+            stride=max(round(model.rate_hz * _CLASSIFIER_FRAME_S), 1),
+            field=model.window_samples,
+            min_activity_s=2.0,
+            switch_cost=1.0,
+        )
+        self.geometry = Geometry(model.window_samples, settings.stride, settings.field)
+        self.frames_a_second = model.rate_hz / settings.stride
+        frames = max(round(settings.min_activity_s * self.frames_a_second), 1)
         self.least = alignment.Durations(frames, max(frames // 2, 1))
 
     def find(self, grid: Grid, spans: np.ndarray) -> Found:
         """The activities that the model sees. None reaches across a gap."""
         segments, chances, done = [], [], 0
         for span in spans:
-            if self._settings["method"] == "attention":
+            if self._settings.method == "attention":
                 probabilities, found = self._by_attention(grid, span)
             else:
                 probabilities = self._probabilities(grid, span)
@@ -92,12 +118,12 @@ class Locator:
         return np.column_stack([frames[segments[:, 0], 0], frames[segments[:, 1] - 1, 1]])
 
     def _decode(self, probabilities: np.ndarray) -> np.ndarray:
-        cost = self._settings["switch_cost"] * self.frames_a_second
+        cost = self._settings.switch_cost * self.frames_a_second
         return alignment.decode(np.log(probabilities + _FLOOR), self.least, cost, _DIRECT * cost)
 
     def _probabilities(self, grid: Grid, span: tuple[int, int]) -> np.ndarray:
         """`(frames, labels + 1)`; the last class is the background."""
-        method = self._settings["method"]
+        method = self._settings.method
         if method == "attention":
             return self._by_attention(grid, span)[0]
         output = "frames" if method == "frames" else "probabilities"
@@ -110,8 +136,8 @@ class Locator:
 
     def _by_attention(self, grid: Grid, span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         """The paper's way: an activity is where its attention's score passes the threshold."""
-        threshold = self._settings["threshold"]
-        width = round(self._settings["activity_s"] * self.frames_a_second)
+        threshold = self._settings.threshold
+        width = round(self._settings.activity_s * self.frames_a_second)
         scores = np.zeros((self.geometry.frames(span[1] - span[0]), len(self.labels) + 1))
         segments: list[list[int]] = []
         for first, code, chance, own in attended(self._network, self.geometry, grid, span, width):

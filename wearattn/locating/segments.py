@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from wearattn._errors import InputError, listing
 from wearattn._progress import advance
-from wearattn.data.grid import Grid, build_grid, check_fits
+from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.locating.examples import Example, examples_of
 from wearattn.locating.locator import Found, Locator
-from wearattn.metrics import Segment, order_scores, segment_f1
-from wearattn.runtime.classifier import Classifier
+from wearattn.locating.scoring import score_examples, timed
+from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.prediction import Predictions
 
 _LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
@@ -38,32 +37,11 @@ class Segments(Predictions):
         return dict(sorted(totals.items(), key=lambda item: -item[1]))
 
 
-def timed(found: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:
-    start_s, end_s = (
-        grid.time_of(found.rows[:, 0]),
-        grid.time_of(found.rows[:, 1] - 1) + 1 / grid.rate_hz,
-    )
-    return list(
-        zip(start_s.tolist(), end_s.tolist(), (labels[code] for code in found.codes), strict=True)
-    )
-
-
-def score_examples(examples: Sequence[Example], found: Sequence[list[Segment]]) -> dict[str, Any]:
-    """Scores of the order, and `segment_f1` over the examples whose true times are known."""
-    scores = order_scores(
-        [e.order or () for e in examples], [[s[2] for s in each] for each in found]
-    )
-    known = [
-        (e.truth, each) for e, each in zip(examples, found, strict=True) if e.truth is not None
-    ]
-    f1 = segment_f1([truth for truth, _ in known], [each for _, each in known]) if known else None
-    return {**scores, "segment_f1": f1}
-
-
-def locate_dataset(model: Classifier, dataset: Dataset, use_orders: bool) -> Segments:
-    about, labels = model.description, model.labels
-    warnings = check_fits(dataset, about["channels"], about["rate_hz"])
-    grid, locator = build_grid(dataset, about["channels"], about["rate_hz"]), Locator(model, about)
+def locate_dataset(model: ExportedModel, dataset: Dataset, use_orders: bool) -> Segments:
+    about, labels = model.about, model.about.labels
+    warnings = check_fits(dataset, about.channels, about.rate_hz) + about.warnings
+    grid = build_grid(dataset, about.channels, about.rate_hz)
+    locator = Locator(model, about, about.locating, about.unknown_below)
     examples = examples_of(grid)
     if not examples:
         raise InputError("Expected rows that have all of the model's channels; there are none.")
@@ -82,7 +60,7 @@ def locate_dataset(model: Classifier, dataset: Dataset, use_orders: bool) -> Seg
 
     segments = [timed(each, grid, locator.labels) for each in found]
     judged = [
-        (example, [segment for segment in each if segment[2] != about.get("background")])
+        (example, [segment for segment in each if segment[2] != about.background])
         for example, each in zip(examples, segments, strict=True)
         if example.truth is not None or (example.order is not None and not use_orders)
     ]

@@ -6,6 +6,7 @@ from wearattn._errors import unknown
 from wearattn._tensorflow import start_tensorflow
 from wearattn.models.spec import ModelSpec
 
+DEFAULT_MODEL = "attn-conv"
 MODELS = {
     "attn-conv": "attn_conv",
     "attn-lstm": "attn_lstm",

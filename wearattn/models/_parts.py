@@ -9,8 +9,6 @@ from wearattn.layers.batch_norm import FusedBatchNorm
 from wearattn.layers.standardize import Standardize
 from wearattn.models.spec import Task
 
-ATTENTION_FORMS = ("none", "plain", "continuous")
-
 
 def standardized_input(task: Task, gain: Sequence[float] = ()) -> tuple[Tensor, Tensor]:
     """The model's input in SI units, and the same with zero mean and unit variance."""

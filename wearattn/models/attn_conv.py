@@ -6,42 +6,42 @@ every convolution.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import keras
 import numpy as np
 from keras import layers
 
-from wearattn._settings import override, setting
+from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import gyroscopes
 from wearattn.layers import SensorAttention
 from wearattn.layers.phase_attention import PhaseAttention
 from wearattn.layers.pointwise import Pointwise
 from wearattn.layers.rounding import RandomRounding
 from wearattn.layers.sensor_conv import SensorConv
-from wearattn.models._parts import ATTENTION_FORMS, batch_norm, classify, standardized_input
+from wearattn.models._parts import batch_norm, classify, standardized_input
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.runtime.description import OutputLayout, Steps
 
 # Width, kernel and stride of each separable block.
 _BLOCKS = ((48, 5, 1), (64, 5, 2), (64, 9, 1))
 _TINY_BLOCKS = ((32, 5, 2), (40, 5, 1))
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """`tiny` has no attention unless asked: each operator takes a share of a small arena."""
 
-    size: str = setting("default", choices=("default", "tiny"))
-    temporal: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
-    sensor: str = setting("auto", choices=("auto", *ATTENTION_FORMS))
-    temporal_continuity: float = setting(0.01)
-    sensor_continuity: float = setting(0.01)
-    phases: int = setting(4, low=1, high=16)
-    high_pass: bool = setting(True)
-    rounding: bool = setting(True)
-    magnify: float = setting(10.0, high=1000)
-    width: float = setting(1.0, low=0.25, high=8)
-    dropout: float = setting(0.1, high=0.9)
+    size: Literal["default", "tiny"] = "default"
+    temporal: Literal["auto", "none", "plain", "continuous"] = "auto"
+    sensor: Literal["auto", "none", "plain", "continuous"] = "auto"
+    temporal_continuity: float = number(0.01)
+    sensor_continuity: float = number(0.01)
+    phases: Whole = number(4, low=1, high=16)
+    high_pass: bool = True
+    rounding: bool = True
+    magnify: float = number(10.0, high=1000)
+    width: float = number(1.0, low=0.25, high=8)
+    dropout: float = number(0.1, high=0.9)
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,8 @@ class _Plan:
 
 def _resolved(options: Options) -> Options:
     unset = [key for key in ("temporal", "sensor") if getattr(options, key) == "auto"]
-    return override(
-        options, dict.fromkeys(unset, "none" if options.size == "tiny" else "continuous")
-    )
+    form = "none" if options.size == "tiny" else "continuous"
+    return options.override(dict.fromkeys(unset, form))
 
 
 def _plan(task: Task, options: Options) -> _Plan:
@@ -79,11 +78,12 @@ def _plan(task: Task, options: Options) -> _Plan:
     return _Plan(first, pool_size, blocks, field, step)
 
 
-def describe(task: Task, options: Options) -> dict[str, Any]:
+def describe(task: Task, options: Options) -> OutputLayout:
     options = _resolved(options)
     plan = _plan(task, options)
-    where = {"stride": plan.step, "field": plan.field}
-    return {} if options.temporal == "none" else {"time_attention": where}
+    if options.temporal == "none":
+        return OutputLayout()
+    return OutputLayout(time_attention=Steps(stride=plan.step, field=plan.field))
 
 
 def build(task: Task, options: Options) -> keras.Model:
@@ -129,5 +129,6 @@ SPEC = ModelSpec(
     Options(),
     recipe={"learning_rate": 0.012, "weight_decay": 0.025},
     describe=describe,
+    streams=True,
     float_ops=("RESHAPE",),  # Each lies beside a float operator, so this spares conversions.
 )

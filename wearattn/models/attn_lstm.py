@@ -5,27 +5,26 @@ defaults: sensor weights are scaled to mean 1 (`rescale=false` is the paper's), 
 rate is lower than its 0.05. `docs/results.md` measures both.
 """
 
-from dataclasses import dataclass
+from typing import Literal
 
 import keras
 from keras import layers
 
-from wearattn._settings import setting
+from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import kind_of, position_of, sensor_of
 from wearattn.layers import ContinuousTemporalAttention, SensorAttention
-from wearattn.models._parts import ATTENTION_FORMS, classify, standardized_input
+from wearattn.models._parts import classify, standardized_input
 from wearattn.models.spec import ModelSpec, Task
 
 
-@dataclass(frozen=True)
-class Options:
-    temporal: str = setting("continuous", choices=ATTENTION_FORMS)
-    sensor: str = setting("continuous", choices=ATTENTION_FORMS)
-    temporal_continuity: float = setting(0.1)
-    sensor_continuity: float = setting(0.5)
-    units: int = setting(128, low=1, high=2048)
-    rescale: bool = setting(True)
-    groups: str = setting("sensor", choices=("sensor", "position", "modality", "channel"))
+class Options(Settings):
+    temporal: Literal["none", "plain", "continuous"] = "continuous"
+    sensor: Literal["none", "plain", "continuous"] = "continuous"
+    temporal_continuity: float = number(0.1)
+    sensor_continuity: float = number(0.5)
+    units: Whole = number(128, low=1, high=2048)
+    rescale: bool = True
+    groups: Literal["sensor", "position", "modality", "channel"] = "sensor"
 
 
 def _group_names(task: Task, options: Options) -> list[str]:
@@ -72,5 +71,6 @@ SPEC = ModelSpec(
     Options(),
     recipe={"learning_rate": 0.005, "clip_norm": 1.0, "batch_size": 32, "steps": 1500},
     attended=attended,
+    streams=True,
     finetune_steps=60,
 )

@@ -3,11 +3,12 @@
 import keras
 from keras import layers
 
+from wearattn._settings import Settings
 from wearattn.models._parts import classify, standardized_input
-from wearattn.models.spec import ModelSpec, NoOptions, Task
+from wearattn.models.spec import ModelSpec, Task
 
 
-def build(task: Task, options: NoOptions) -> keras.Model:
+def build(task: Task, options: Settings) -> keras.Model:
     window, x = standardized_input(task)
     x = layers.Reshape((*x.shape[1:], 1))(x)
     for _ in range(4):

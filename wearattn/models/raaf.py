@@ -1,14 +1,12 @@
 """`raaf`: Chen et al., recurrent attention on activity frames. `docs/models.md` has deviations."""
 
-import dataclasses
-from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import keras
 from keras import layers
 
 from wearattn._errors import InputError, listing
-from wearattn._settings import setting
+from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import sensors_of
 from wearattn.layers.activity_frames import ActivityFrames, row_order
 from wearattn.layers.frame_encoder import FrameEncoder
@@ -16,33 +14,33 @@ from wearattn.layers.recurrent_glimpses import RecurrentGlimpses
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.raaf_trainer import Reinforce
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.runtime.description import OutputLayout
 
 # A frame this short is cheap, so it gets wider layers and more frames.
 _FEW_ROWS = 16
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """0 and `preset` leave a value to the preset."""
 
-    preset: str = setting("compact", choices=("compact", "paper"))
-    policy: str = setting("learned", choices=("learned", "random", "fixed"))
-    permute: bool = setting(True)
-    stddev: float = setting(0.22, low=0.001, high=2)
-    summary: str = setting("preset", choices=("preset", "slice", "sample"))
-    encoder: str = setting("preset", choices=("preset", "local", "dense"))
-    frames: int = setting(0, high=64)
-    filters: int = setting(0, high=256)
-    depth: int = setting(0, high=32)
-    glimpses: int = setting(0, high=100)
-    patch_rows: int = setting(0, high=1024)
-    patch_columns: int = setting(0, high=1024)
-    scales: int = setting(0, high=8)
-    hidden: int = setting(0, high=2048)
-    glimpse_units: int = setting(0, high=2048)
-    units: int = setting(0, high=2048)
-    frame_units: int = setting(0, high=2048)
-    copies: int = setting(0, high=100)
+    preset: Literal["compact", "paper"] = "compact"
+    policy: Literal["learned", "random", "fixed"] = "learned"
+    permute: bool = True
+    stddev: float = number(0.22, low=0.001, high=2)
+    summary: Literal["preset", "slice", "sample"] = "preset"
+    encoder: Literal["preset", "local", "dense"] = "preset"
+    frames: Whole = number(0, high=64)
+    filters: Whole = number(0, high=256)
+    depth: Whole = number(0, high=32)
+    glimpses: Whole = number(0, high=100)
+    patch_rows: Whole = number(0, high=1024)
+    patch_columns: Whole = number(0, high=1024)
+    scales: Whole = number(0, high=8)
+    hidden: Whole = number(0, high=2048)
+    glimpse_units: Whole = number(0, high=2048)
+    units: Whole = number(0, high=2048)
+    frame_units: Whole = number(0, high=2048)
+    copies: Whole = number(0, high=100)
 
 
 _PAPER = Options(
@@ -54,7 +52,7 @@ _COMPACT = Options(
     summary="slice", encoder="local", frames=2, filters=8, depth=2, glimpses=3, patch_rows=12,
     patch_columns=9, scales=2, hidden=64, glimpse_units=64, units=48, frame_units=48, copies=2,
 )  # fmt: skip
-_COMPACT_FEW_ROWS = dataclasses.replace(_COMPACT, frames=8, filters=32, depth=4, glimpses=2)
+_COMPACT_FEW_ROWS = _COMPACT.override({"frames": 8, "filters": 32, "depth": 4, "glimpses": 2})
 
 
 def _triples(task: Task) -> list[tuple[str, list[int]]]:
@@ -74,7 +72,7 @@ def _frame_rows(task: Task, options: Options) -> list[str]:
 def _resolved(task: Task, options: Options) -> Options:
     few = len(row_order(len(_triples(task)))) <= _FEW_ROWS
     preset = _PAPER if options.preset == "paper" else _COMPACT_FEW_ROWS if few else _COMPACT
-    unset = {key for key, value in vars(Options()).items() if value in (0, "preset")}
+    unset = {key for key, value in Options() if value in (0, "preset")}
     values = {key: getattr(preset, key) for key in unset if getattr(options, key) in (0, "preset")}
     if "frames" in values:
         values["frames"] = min(preset.frames, task.window_samples // 2)
@@ -83,7 +81,7 @@ def _resolved(task: Task, options: Options) -> Options:
             f"--set frames: expected at most {task.window_samples // 2}, half the window's "
             f"samples; received {options.frames}."
         )
-    return dataclasses.replace(options, **values)
+    return options.override(values)
 
 
 def build(task: Task, options: Options) -> keras.Model:
@@ -106,14 +104,16 @@ def build(task: Task, options: Options) -> keras.Model:
 
 def notes(task: Task, options: Options) -> list[str]:
     odd = [name for name, channels in sensors_of(task.channels).items() if len(channels) != 3]
+    if not odd:
+        return []
     return [
         f"raaf reads sensors with three axes. {listing(odd)} fill(s) rows of three by repeating "
         "channels; --channels leaves them out."
-    ] * bool(odd)
+    ]
 
 
-def describe(task: Task, options: Options) -> dict[str, Any]:
-    return {"frame_rows": _frame_rows(task, _resolved(task, options))}
+def describe(task: Task, options: Options) -> OutputLayout:
+    return OutputLayout(frame_rows=_frame_rows(task, _resolved(task, options)))
 
 
 SPEC = ModelSpec(

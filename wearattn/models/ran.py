@@ -5,21 +5,21 @@ orders as a language and fails on others, so the default, `frames`, classifies e
 separable encoder and reads the order off those.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import keras
 import numpy as np
 from keras import layers, ops
 
 from wearattn._errors import InputError
-from wearattn._settings import setting
+from wearattn._settings import Settings, Whole, number
 from wearattn.layers._common import Tensor
 from wearattn.layers.frame_decoder import FrameDecoder
 from wearattn.layers.pointwise import Pointwise
 from wearattn.layers.show_attend_tell import ShowAttendTellDecoder
 from wearattn.models._parts import batch_norm, standardized_input
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.runtime.description import Kind, Locating, OutputLayout
 
 _FRAMES_A_SECOND = 6.25
 # Width, kernel and stride of each separable block.
@@ -29,16 +29,15 @@ _PAPER_FILTERS = (16, 32, 64, 128)
 _PAPER_STRIDE, _PAPER_FIELD = 8, 68
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Settings):
     """A `switch_cost` of 0 leaves it to the data."""
 
-    preset: str = setting("frames", choices=("frames", "paper"))
-    tokens: int = setting(10, low=2, high=100)
-    min_activity_s: float = setting(2.0, low=0.01)
-    switch_cost: float = setting(0.0)
-    threshold: float = setting(0.7, high=1)
-    tau: float = setting(1.0)
+    preset: Literal["frames", "paper"] = "frames"
+    tokens: Whole = number(10, low=2, high=100)
+    min_activity_s: float = number(2.0, low=0.01)
+    switch_cost: float = number(0.0)
+    threshold: float = number(0.7, high=1)
+    tau: float = number(1.0)
 
 
 def _plan(task: Task) -> tuple[int, list[tuple[int, int, int]], int]:
@@ -52,7 +51,7 @@ def _plan(task: Task) -> tuple[int, list[tuple[int, int, int]], int]:
     return stem, blocks, field
 
 
-def describe(task: Task, options: Options) -> dict[str, Any]:
+def describe(task: Task, options: Options) -> OutputLayout:
     """Position i of the outputs reads `field` samples from sample i × `stride` on."""
     if options.preset == "paper":
         if task.window_samples < _PAPER_FIELD + _PAPER_STRIDE:
@@ -60,12 +59,19 @@ def describe(task: Task, options: Options) -> dict[str, Any]:
                 f"Expected windows of at least {_PAPER_FIELD + _PAPER_STRIDE} samples for "
                 f"preset=paper; received {task.window_samples}. Use a longer --window-s."
             )
-        own = {"method": "attention", "stride": _PAPER_STRIDE, "field": _PAPER_FIELD}
+        stride, field = _PAPER_STRIDE, _PAPER_FIELD
     else:
         stem, _, field = _plan(task)
-        own = {"method": "frames", "stride": 2 * stem, "field": field}
-    shared = {key: getattr(options, key) for key in ("min_activity_s", "switch_cost", "threshold")}
-    return {"locating": own | shared}
+        stride = 2 * stem
+    locating = Locating(
+        method="attention" if options.preset == "paper" else "frames",
+        stride=stride,
+        field=field,
+        min_activity_s=options.min_activity_s,
+        switch_cost=options.switch_cost,
+        threshold=options.threshold,
+    )
+    return OutputLayout(locating=locating)
 
 
 def build(task: Task, options: Options) -> keras.Model:
@@ -75,8 +81,8 @@ def build(task: Task, options: Options) -> keras.Model:
 
 
 def _paper(task: Task, options: Options, x: Tensor) -> dict[str, Tensor]:
-    for number, filters in enumerate(_PAPER_FILTERS):
-        x = layers.MaxPooling1D(2)(x) if number else x
+    for depth, filters in enumerate(_PAPER_FILTERS):
+        x = layers.MaxPooling1D(2)(x) if depth else x
         x = layers.Conv1D(filters, 5, activation="relu")(x)
     decoder = ShowAttendTellDecoder(len(task.labels), steps=options.tokens, tau=options.tau)
     return dict(zip(("tokens", "attention"), decoder(x), strict=True))
@@ -118,8 +124,8 @@ class OrderTrainer(keras.Model):
         if isinstance(self.decoder, FrameDecoder):
             return self.loss(y, y_pred)
         tokens, _attention = self.decoder(y_pred, targets=y)
-        surprise = -ops.sum(y * ops.log(tokens + 1e-9), axis=(1, 2))
-        return ops.mean(surprise) + sum(self.decoder.losses)
+        cross_entropy = -ops.sum(y * ops.log(tokens + 1e-9), axis=(1, 2))
+        return ops.mean(cross_entropy) + sum(self.decoder.losses)
 
 
 def _recipe(options: Options) -> dict[str, Any]:
@@ -137,7 +143,7 @@ SPEC = ModelSpec(
     min_window_samples=8,
     trainer=lambda model, task, options: OrderTrainer(model),
     describe=describe,
-    ordered=True,
+    kind=Kind.ORDERS,
     # The decoders' arithmetic: a rounded sum or product there changes every later token.
     float_ops=(
         "ADD",

@@ -4,7 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from pydantic import PositiveFloat, PositiveInt
+
+from wearattn._settings import Settings
 from wearattn.data.channels import sensors_of
+from wearattn.runtime.description import Kind, OutputLayout
 
 if TYPE_CHECKING:
     import keras
@@ -20,12 +24,16 @@ class Task:
 
     labels: tuple[str, ...]
     channels: tuple[str, ...]
-    rate_hz: float
-    window_samples: int
-    hop_samples: int
+    rate_hz: PositiveFloat
+    window_samples: PositiveInt
+    hop_samples: PositiveInt
     mean: tuple[float, ...]
     scale: tuple[float, ...]
     postures: bool = False
+
+    def __post_init__(self) -> None:
+        if not len(self.channels) == len(self.mean) == len(self.scale):
+            raise ValueError("expected a mean and a scale for each channel")
 
     @property
     def sensors(self) -> list[str]:
@@ -40,36 +48,33 @@ class Task:
 
 
 @dataclass(frozen=True)
-class NoOptions:
-    pass
-
-
-@dataclass(frozen=True)
 class ModelSpec:
     """An architecture.
 
     Attributes:
         build: Makes a model from `window`, in SI units, to a dict with `probabilities`.
-        options: A frozen dataclass of its `--set` keys.
+        options: The defaults of its `--set` keys.
         recipe: Where its training differs from the default `Recipe`; it may depend on `options`.
         min_window_samples: The shortest window that it can read.
         attended: Names the last axis of its `sensor_attention`.
         trainer: Wraps it for `fit`, if cross-entropy on `probabilities` is not its whole loss.
         notes: What a user should know about how it treats their data.
-        describe: Further keys for `model.json`.
+        describe: What its other outputs mean, for `model.json`.
         float_ops: TFLite operators, none with weights, that stay in float in its int8 form.
-        ordered: It gives `tokens`, an order of activities, in place of `probabilities`.
+        kind: What it answers. A model of orders gives `tokens` in place of `probabilities`.
+        streams: It can be exported to take only new samples and its own state.
         finetune_steps: What it can do in some 15 s on a laptop.
     """
 
     build: Callable[[Task, Any], "keras.Model"]
-    options: Any = NoOptions()
+    options: Settings = field(default_factory=Settings)
     recipe: Mapping[str, Any] | Callable[[Any], Mapping[str, Any]] = field(default_factory=dict)
     min_window_samples: int = 4
     attended: Callable[[Task, Any], list[str]] = lambda task, options: task.sensors
     trainer: Callable[["keras.Model", Task, Any], "keras.Model"] | None = None
     notes: Callable[[Task, Any], list[str]] = lambda task, options: []
-    describe: Callable[[Task, Any], dict[str, Any]] = lambda task, options: {}
+    describe: Callable[[Task, Any], OutputLayout] = lambda task, options: OutputLayout()
     float_ops: tuple[str, ...] = ()
-    ordered: bool = False
+    kind: Kind = Kind.WINDOWS
+    streams: bool = False
     finetune_steps: int = 400

@@ -3,12 +3,13 @@
 import keras
 from keras import layers
 
+from wearattn._settings import Settings
 from wearattn.layers import ContinuousTemporalAttention
 from wearattn.layers._common import Tensor
 from wearattn.layers.narrow import NarrowBatchNorm, NarrowDepthwise, NarrowMaxPool
 from wearattn.layers.pointwise import Pointwise
 from wearattn.models._parts import batch_norm, classify, standardized_input
-from wearattn.models.spec import ModelSpec, NoOptions, Task
+from wearattn.models.spec import ModelSpec, Task
 
 
 def _block(x: Tensor, filters: int, pool: bool) -> Tensor:
@@ -22,7 +23,7 @@ def _block(x: Tensor, filters: int, pool: bool) -> Tensor:
     return layers.Add()([x, y])
 
 
-def build(task: Task, options: NoOptions) -> keras.Model:
+def build(task: Task, options: Settings) -> keras.Model:
     window, x = standardized_input(task)
     x = layers.Reshape((*x.shape[1:], 1))(x)
     for number, filters in enumerate((4, 8, 8, 8, 8, 8)):

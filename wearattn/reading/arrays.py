@@ -11,7 +11,7 @@ from wearattn._errors import InputError
 from wearattn.data.recording import Dataset
 from wearattn.reading.clean.assemble import assemble
 from wearattn.reading.options import Pairs, ReadOptions
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.ingest import read_table
 
@@ -69,7 +69,7 @@ def from_arrays(
     return dataset
 
 
-def read_frame(frame: Any, context: Context) -> list[Stream]:
+def read_frame(frame: Any, context: Context) -> list[RawSamples]:
     """A pandas DataFrame, whose index may be its clock."""
     if frame.index.dtype.kind in "mM":
         frame = frame.rename_axis(frame.index.name or "time")

@@ -1,5 +1,6 @@
 """Listing the files that a DATA argument means, unpacking archives on the way."""
 
+import dataclasses
 import lzma
 import os
 import re
@@ -17,6 +18,7 @@ from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.data.channels import natural_key
 from wearattn.reading.files import File, check_unpacked
+from wearattn.saving.ownership import export_files, prune_files, run_files
 
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
 _DAMAGED = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError,
@@ -38,14 +40,15 @@ class _Walk:
 
     def folder(self, path: Path, below: PurePosixPath, shown: str, depth: int) -> Iterator[File]:
         visited = set()
-        for root, folders, names in os.walk(path, followlinks=True):
+        for root, folders, names in os.walk(path, followlinks=True, onerror=_unreadable):
             real = os.path.realpath(root)
-            if real in visited or {"config.json", "model.keras"} <= set(names):
-                folders.clear()  # A loop of links, or one of our own runs.
+            if real in visited:
+                folders.clear()  # A loop of links.
                 continue
             visited.add(real)
             folders[:] = sorted(filter(_visible, folders), key=natural_key)
-            for name in sorted(filter(_visible, names), key=natural_key):
+            ours = _our_files(Path(root), names)
+            for name in sorted(filter(_visible, set(names) - ours), key=natural_key):
                 inside = (Path(root) / name).relative_to(path).as_posix()
                 if (path / inside).is_file():
                     yield from self.file(path / inside, below / inside, f"{shown}/{inside}", depth)
@@ -70,7 +73,8 @@ class _Walk:
         below = (
             PurePosixPath() if top else below.with_name(_ARCHIVE.sub("", below.name) or "archive")
         )
-        yield from self.folder(target, below, _ARCHIVE.sub("", shown), depth + 1)
+        for file in self.folder(target, below, _ARCHIVE.sub("", shown), depth + 1):
+            yield dataclasses.replace(file, archive=path)
 
     def _unzip(self, path: Path, target: Path, shown: str) -> None:
         with zipfile.ZipFile(path) as archive:
@@ -107,6 +111,20 @@ class _Walk:
                 "Nothing was written there. Pack the files again."
             )
         return target / inside
+
+
+def _our_files(folder: Path, names: list[str]) -> set[str]:
+    """Runs and exports are no recordings, but recordings may lie beside them."""
+    if {"config.json", "model.json", "stream.json", "prune.json"}.isdisjoint(names):
+        return set()
+    return {*run_files(folder), *export_files(folder), *prune_files(folder)}
+
+
+def _unreadable(error: OSError) -> None:
+    raise InputError(
+        f"{error.filename}: cannot be read ({error.strerror}), and may hold recordings. Change its "
+        "permissions, or name the other folders."
+    )
 
 
 def _write(source: IO[bytes], place: Path) -> None:

@@ -62,11 +62,18 @@ class File:
     Attributes:
         below: Its path below DATA, or its name.
         shown: Its path as the user would write it.
+        archive: The file that it was unpacked from.
     """
 
     path: Path
     below: PurePosixPath
     shown: str
+    archive: Path | None = None
+
+    @property
+    def source(self) -> Path:
+        """The user's own file that holds it."""
+        return self.archive or self.path
 
     def __str__(self) -> str:
         return str(self.below)

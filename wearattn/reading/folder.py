@@ -7,7 +7,7 @@ from wearattn._errors import InputError, listing
 from wearattn.data.recording import Dataset
 from wearattn.data.store import read_store
 from wearattn.reading.files import File, NotRecording, folders_of
-from wearattn.reading.raw import Context, Stream
+from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import read_file
 from wearattn.reading.tables.headers import snake_case
 from wearattn.reading.tables.ingest import place
@@ -18,16 +18,17 @@ _DATA_SUFFIXES = {"", ".csv", ".tsv", ".tab", ".txt", ".dat", ".log", ".json", "
 
 def read_files(
     files: list[File], root: Path, context: Context
-) -> tuple[list[Stream], list[Dataset]]:
+) -> tuple[list[RawSamples], list[Dataset]]:
     """The streams of the files that hold samples, and the stores among them."""
     folders, pattern = folders_of(files), context.options.pattern
     if len(files) > 1:
         files = [file for file in files if file.plain.suffix.lower() in _DATA_SUFFIXES]
-    streams: list[Stream] = []
+    streams: list[RawSamples] = []
     stores, refusals, unmatched = [], [], []
     for file in files:
         if file.magic.startswith(b"\x89HDF"):
             stores.append(read_store(file.path))
+            context.inputs.append(file.source)
             continue
         fields = _fields(file, context) if pattern else {}
         if fields is None:
@@ -38,6 +39,7 @@ def read_files(
         except NotRecording as refusal:
             refusals.append(refusal)
             continue
+        context.inputs.append(file.source)
         streams += [_with_fields(stream, fields) for stream in found]
     if not streams and not stores:
         if refusals:
@@ -71,7 +73,7 @@ def _fields(file: File, context: Context) -> dict[str, str] | None:
     return None
 
 
-def _with_fields(stream: Stream, fields: dict[str, str]) -> Stream:
+def _with_fields(stream: RawSamples, fields: dict[str, str]) -> RawSamples:
     """The path beats what a format guesses from names, and a column beats the path."""
     if stream.subject == stream.hints.subject:
         stream.subject = fields.get("subject", stream.subject)

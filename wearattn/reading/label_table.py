@@ -1,15 +1,14 @@
 """Tables of labels: `recording,start_s,end_s,label`, or `recording,activities`."""
 
-import csv
 import dataclasses
 import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import Any, Protocol, TextIO
 
 import numpy as np
 
 from wearattn._errors import InputError, listing
+from wearattn._text import from_cell
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Order, Recording
 from wearattn.reading.files import File
@@ -19,7 +18,6 @@ from wearattn.reading.tables.dates import parse_date
 from wearattn.reading.tables.headers import snake_case
 from wearattn.reading.tables.layout import SEPARATORS, split_line, split_rows
 
-COLUMNS = ("recording", "start_s", "end_s", "label", "confidence")
 _NAMES = {
     "recording": r"recording(_?(id|name))?|file(_?name)?",
     "start_s": r"(start|begin|from)(_?time)?(_(s|sec|seconds))?",
@@ -29,51 +27,8 @@ _NAMES = {
     "confidence": r"confidence",
     "subject": r"subject|participant",
 }
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 Row = tuple[int, dict[str, str]]
-
-
-class Labelled(Protocol):
-    @property
-    def recording(self) -> np.ndarray: ...
-    @property
-    def start_s(self) -> np.ndarray: ...
-    @property
-    def end_s(self) -> np.ndarray: ...
-    @property
-    def label(self) -> np.ndarray: ...
-    @property
-    def confidence(self) -> np.ndarray: ...
-
-
-def interval_rows(found: Labelled) -> Iterator[dict[str, Any]]:
-    numbers = (
-        np.round(found.start_s, 6),
-        np.round(found.end_s, 6),
-        found.confidence.astype(float).round(4),
-    )
-    start_s, end_s, confidence = (array.tolist() for array in numbers)
-    for row in zip(found.recording, start_s, end_s, found.label, confidence, strict=True):
-        yield dict(zip(COLUMNS, row, strict=True))
-
-
-def write_intervals(file: TextIO, found: Labelled) -> None:
-    writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
-    writer.writeheader()
-    for row in interval_rows(found):
-        writer.writerow(
-            {**row, "recording": as_text(row["recording"]), "label": as_text(row["label"])}
-        )
-
-
-def as_text(cell: str) -> str:
-    """An apostrophe keeps a spreadsheet from running the cell as a formula."""
-    return "'" + cell if _FORMULA.match(cell) and not re.fullmatch(r"[-+]?[\d.]+", cell) else cell
-
-
-def _from_text(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def read_rows(path: Path) -> tuple[set[str], list[Row]]:
@@ -119,7 +74,7 @@ def _rows(
                 "holds the separator in quotes."
             )
         cells += [""] * (width - len(cells))
-        yield line, {role: parse_name(_from_text(cells[index])) for role, index in columns.items()}
+        yield line, {role: parse_name(from_cell(cells[index])) for role, index in columns.items()}
 
 
 def match_rows(
@@ -164,9 +119,9 @@ def match_rows(
             f"{path}: expected names of recordings in the data, such as {listing(exact, 4)}; "
             f"received {listing(strangers, 4)}."
         )
-    return matched, [f"{path.name}: no recording is named {listing(strangers, 4)}."] * bool(
-        strangers
-    )
+    if strangers:
+        return matched, [f"{path.name}: no recording is named {listing(strangers, 4)}."]
+    return matched, []
 
 
 def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:

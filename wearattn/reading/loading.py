@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from wearattn._errors import InputError, listing
-from wearattn._files import PathLike
 from wearattn._progress import log
 from wearattn.data.channels import sensor_of
 from wearattn.data.recording import Dataset
@@ -21,7 +20,8 @@ from wearattn.reading.discover import discover
 from wearattn.reading.folder import read_files
 from wearattn.reading.label_table import apply_labels
 from wearattn.reading.options import Pairs, ReadOptions
-from wearattn.reading.raw import Context, Stream
+from wearattn.reading.raw import Context, RawSamples
+from wearattn.saving.outputs import PathLike
 
 # Also a pandas DataFrame, alone or in the list.
 Data = PathLike | Dataset | Sequence[PathLike | Dataset] | Any
@@ -49,7 +49,7 @@ def load(
     context = Context(ReadOptions.parse(input_rate_hz, map, units, pattern))
     items = list(data) if isinstance(data, list | tuple) else [] if data is None else [data]
     whole: list[Dataset] = []
-    streams: list[Stream] = []
+    streams: list[RawSamples] = []
     with ExitStack() as cleanup:
         for item in items or ["sample"]:
             if isinstance(item, Dataset):
@@ -70,9 +70,18 @@ def load(
     dataset = _renamed(_merge(whole), [p for p in context.options.map if p not in context.mapped])
     if labels is not None:
         dataset = apply_labels(dataset, Path(labels), context.options)
-    dataset = dataclasses.replace(dataset, warnings=(*dataset.warnings, *_near_twins(dataset)))
+    dataset = dataclasses.replace(
+        dataset, warnings=(*dataset.warnings, *_differing_in_case(dataset))
+    )
     known = {w for item in items if isinstance(item, Dataset) for w in item.warnings}
-    dataset = dataclasses.replace(dataset, warnings=tuple(dict.fromkeys(dataset.warnings)))
+    inputs = [*context.inputs, *(path for part in whole for path in part.inputs)]
+    if labels is not None:
+        inputs.append(Path(labels))
+    dataset = dataclasses.replace(
+        dataset,
+        warnings=tuple(dict.fromkeys(dataset.warnings)),
+        inputs=tuple(dict.fromkeys(path.absolute() for path in inputs)),
+    )
     for warning in dataset.warnings:
         if warning not in known:
             log.warning("%s", warning)
@@ -81,11 +90,12 @@ def load(
 
 def _read_item(
     item: str, labels: PathLike | None, context: Context, cleanup: ExitStack
-) -> tuple[list[Stream], list[Dataset]]:
+) -> tuple[list[RawSamples], list[Dataset]]:
     """A path; or a data set's name, as `pamap2:zeng` or, with its files, `pamap2:zeng@PATH`."""
     named, path = None, Path(item)
     if not os.path.lexists(item):
         if item == "sample":
+            context.inputs.append(sample.PATH)
             return [], [sample.read()]
         name, _, place = item.partition("@")
         if named := datasets.parse_name(name):
@@ -156,10 +166,10 @@ def _renamed(dataset: Dataset, pairs: list[tuple[str, str]]) -> Dataset:
     return dataclasses.replace(dataset, recordings=tuple(recordings), first_sample=first)
 
 
-def _near_twins(dataset: Dataset) -> list[str]:
+def _differing_in_case(dataset: Dataset) -> list[str]:
     warnings = []
     for kind, names in (("Labels", dataset.labels), ("Subjects", dataset.subjects)):
         folded = Counter(name.casefold() for name in names)
-        if twins := [name for name in names if folded[name.casefold()] > 1]:
-            warnings.append(f"{kind} {listing(twins)} differ only in case, and count as different.")
+        if alike := [name for name in names if folded[name.casefold()] > 1]:
+            warnings.append(f"{kind} {listing(alike)} differ only in case, and count as different.")
     return warnings

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from wearattn.data.intervals import Intervals
 from wearattn.data.scratch import Scratch, Spool
@@ -53,7 +54,7 @@ class Hints:
 
 
 @dataclass(eq=False)
-class Stream:
+class RawSamples:
     """Rows of one table that share a clock.
 
     Attributes:
@@ -80,9 +81,15 @@ class Stream:
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """What all readers of one call share. `mapped` collects the `--map` pairs that were used."""
+    """What all readers of one call share.
+
+    Attributes:
+        mapped: Collects the `--map` pairs that were used.
+        inputs: Collects the files that were read.
+    """
 
     options: ReadOptions
     report: Report = field(default_factory=Report)
     scratch: Scratch = field(default_factory=Scratch)
     mapped: set[tuple[str, str]] = field(default_factory=set)
+    inputs: list[Path] = field(default_factory=list)

@@ -1,1 +1,1 @@
-"""Plots."""
+"""What people look at: tables, plots and the page of `explain`."""

@@ -8,21 +8,22 @@ from matplotlib.figure import Figure
 from wearattn._errors import InputError
 from wearattn._settings import check_number
 from wearattn.data.intervals import UNLABELLED
-from wearattn.explanation.explain_run import Explanation
+from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.locating.frames import order_of
 from wearattn.report.drawing import INKS, ORANGE, colours_of, literal, name_ticks, new_axes
+from wearattn.runtime.description import Kind
 
 _MOST_SENSORS, _MOST_PATHS = 2, 4
 
 
 def _one(found: Explanation, window: int | None) -> tuple[int, np.ndarray]:
     """A window and its samples; by default a right answer where the attention has most to say."""
-    line, probe = found._timeline, found._trial.probe
+    line, probe = details_of(found).timeline, details_of(found).probe
     if window is None:
-        pool = found._scored[:: max(len(found._scored) // 64, 1)]
+        pool = details_of(found).scored[:: max(len(details_of(found).scored) // 64, 1)]
         outputs = probe(line.windows(pool))
         merit, attention = line.confidence[pool].astype(float), probe.time_attention(outputs)
-        if probe.ordered:
+        if probe.kind == Kind.ORDERS:
             merit += [min(len(order_of(tokens)), 3) for tokens in outputs["tokens"]]
             # Beyond a recording's ends a window is mirrored, and would show activities twice.
             middles = line.moments.starts[pool] + line.moments.length // 2
@@ -36,14 +37,14 @@ def _one(found: Explanation, window: int | None) -> tuple[int, np.ndarray]:
 
 
 def _needs(found: Explanation, windows: np.ndarray, output: str) -> dict[str, np.ndarray]:
-    outputs = found._trial.probe(windows)
+    outputs = details_of(found).probe(windows)
     if output not in outputs:
         raise InputError(f"Expected a model that outputs {output}; this {found.model} does not.")
     return outputs
 
 
 def _title(found: Explanation, index: int) -> str:
-    line = found._timeline
+    line = details_of(found).timeline
     said = f"{literal(line.labels[line.predicted[index]], 20)} ({line.confidence[index]:.2f})"
     if line.truth[index] in (UNLABELLED, line.predicted[index]):
         return said
@@ -54,7 +55,7 @@ def _stack(
     found: Explanation, values: np.ndarray, sensors: int, below: int, title: str
 ) -> tuple[Figure, list[Axes], np.ndarray]:
     """The most needed sensors' signals, `below` more axes under them, and the time of samples."""
-    probe, names = found._trial.probe, [sensor["name"] for sensor in found.sensors[:sensors]]
+    probe, names = details_of(found).probe, [sensor["name"] for sensor in found.sensors[:sensors]]
     heights = [2] * len(names) + [1.2] * below
     figure = Figure((5, 0.9 + 0.5 * sum(heights)), layout="constrained")
     rows = list(
@@ -72,7 +73,7 @@ def _stack(
 
 def time_attention(found: Explanation, window: int | None = None) -> Figure:
     """One window's signal under its attention, and beside its gradients (Zeng et al.)."""
-    (index, values), probe = _one(found, window), found._trial.probe
+    (index, values), probe = _one(found, window), details_of(found).probe
     outputs = probe(values)
     figure, rows, time_s = _stack(found, values[0], _MOST_SENSORS, 1, _title(found, index))
     if (attention := probe.time_attention(outputs)) is not None:
@@ -90,7 +91,7 @@ def time_attention(found: Explanation, window: int | None = None) -> Figure:
 
 def sensor_attention(found: Explanation) -> Figure:
     """Each sensor's share of the attention (Zeng et al.) or of the glimpses (Chen), by class."""
-    trial, probe = found._trial, found._trial.probe
+    trial, probe = details_of(found).trial, details_of(found).probe
     shares = probe.sensor_attention(probe(trial.windows))
     if shares is None:
         raise InputError(f"Expected a model with attention over sensors; {found.model} has none.")
@@ -102,14 +103,14 @@ def sensor_attention(found: Explanation) -> Figure:
     for (row, column), share in np.ndenumerate(table if table.shape[1] <= 8 else []):
         ink = "white" if share > 0.6 * top else "black"
         axes.text(column, row, f"{share:.0f}", ha="center", va="center", color=ink, size=9)
-    name_ticks(axes.yaxis, [found._timeline.labels[code] for code in codes])
+    name_ticks(axes.yaxis, [details_of(found).timeline.labels[code] for code in codes])
     name_ticks(axes.xaxis, list(probe.sensors), rotation=90 * (table.shape[1] > 3), size=9)
     return figure
 
 
 def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
     """Where each glimpse at one window's frames went, over what they saw sharply (Chen et al.)."""
-    (index, values), probe = _one(found, window), found._trial.probe
+    (index, values), probe = _one(found, window), details_of(found).probe
     glimpses = _needs(found, values, "glimpses")["glimpses"][0]
     frames = np.unique(np.linspace(0, len(glimpses) - 1, _MOST_PATHS).astype(int))
     figure = Figure((5, _frame_height(found)), layout="constrained")
@@ -130,8 +131,8 @@ def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
 
 def glimpse_heat_map(found: Explanation) -> Figure:
     """The share of all glimpses that see each cell of the activity frame sharply (Chen et al.)."""
-    glimpses = _needs(found, found._trial.windows, "glimpses")["glimpses"].reshape(-1, 2)
-    rows, columns = found._trial.probe.glimpse_area(glimpses)
+    glimpses = _needs(found, details_of(found).trial.windows, "glimpses")["glimpses"].reshape(-1, 2)
+    rows, columns = details_of(found).probe.glimpse_area(glimpses)
     figure, axes = new_axes(_frame_height(found))
     seen = 100 * rows.T.astype(float) @ columns / len(glimpses)
     figure.colorbar(axes.imshow(seen, cmap="Blues", vmin=0, aspect="auto"), label="% of glimpses")
@@ -141,17 +142,21 @@ def glimpse_heat_map(found: Explanation) -> Figure:
 
 
 def _frame_height(found: Explanation) -> float:
-    return min(1.6 + 0.1 * len(found._trial.probe.about["frame_rows"]), 13)
+    return min(1.6 + 0.1 * len(details_of(found).probe.layout.frame_rows or []), 13)
 
 
 def _name_rows(found: Explanation, axes: Axes) -> None:
-    names = found._trial.probe.about["frame_rows"]
+    names = details_of(found).probe.layout.frame_rows or []
     name_ticks(axes.yaxis, names, size=9 if len(names) <= 10 else 6.5)
 
 
 def decoded_attention(found: Explanation, window: int | None = None) -> Figure:
     """The attention of each activity decoded in a window, and located segments (Wang et al.)."""
-    (index, values), probe, line = _one(found, window), found._trial.probe, found._timeline
+    (index, values), probe, line = (
+        _one(found, window),
+        details_of(found).probe,
+        details_of(found).timeline,
+    )
     outputs = _needs(found, values, "tokens")
     order, colours = order_of(outputs["tokens"][0]), colours_of(line.labels)
     title = " → ".join(literal(line.labels[code], 12) for code in order) or "no activity"

@@ -12,27 +12,25 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from wearattn._errors import InputError
-from wearattn._files import atomic, check_writable
 
 BLUE, ORANGE, GREY = "#0b5fb0", "#c2410c", "#8b929c"
 INKS = ("#1b1b1b", BLUE, ORANGE, "#6b21a8")
 _SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def check_plot_path(path: Path, force: bool) -> None:
+def check_plot_name(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"--plot: expected a file ending in .png, .svg or .pdf; received {path}.")
-    check_writable(path, force)
 
 
 def save_pages(pages: Iterable[Figure], path: Path) -> None:
     """A PDF takes every page; a picture takes the first."""
-    with atomic(path) as partial, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if path.suffix.lower() != ".pdf":
-            next(iter(pages)).savefig(partial, dpi=110)
+            next(iter(pages)).savefig(path, dpi=110)
             return
-        with PdfPages(partial) as document:
+        with PdfPages(path) as document:
             for page in pages:
                 document.savefig(page)
 

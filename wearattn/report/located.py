@@ -10,6 +10,7 @@ from wearattn.data.recording import Dataset
 from wearattn.locating.segments import Segments
 from wearattn.report.drawing import colours_of, literal
 from wearattn.report.signals import add_legend, draw_sensor, shade
+from wearattn.runtime.description import rejection_label
 
 _PER_PAGE = 8
 
@@ -17,7 +18,7 @@ _PER_PAGE = 8
 def pages(dataset: Dataset, found: Segments, channels: Sequence[str]) -> Iterator[Figure]:
     """Flagged recordings come first."""
     recordings = sorted(dataset.recordings, key=lambda r: r.name not in found.flagged)
-    colours = colours_of(found.labels)
+    colours = colours_of([*found.labels, rejection_label(found.labels)])
     for first in range(0, len(recordings), _PER_PAGE):
         shown, drawn = recordings[first : first + _PER_PAGE], []
         figure = Figure((13, 1.2 + 1.7 * len(shown)), layout="constrained")

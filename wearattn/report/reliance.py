@@ -17,11 +17,12 @@ def sensor_importance(found: Explanation) -> Figure:
         "gradient": ("gradient, %", ORANGE),
         "f1_drop": ("points lost\nwithout it", "#374151"),
     }
-    measures = {key: own for key, own in measures.items() if found.sensors[0][key] is not None}
+    table = {key: [dict(sensor)[key] for sensor in found.sensors] for key in measures}
+    measures = {key: own for key, own in measures.items() if table[key][0] is not None}
     figure = Figure((5, min(1.2 + 0.24 * len(found.sensors), 30)), layout="constrained")
     panels = figure.subplots(1, len(measures), sharey=True)
     for axes, (key, (title, colour)) in zip(panels, measures.items(), strict=True):
-        axes.barh(range(len(found.sensors)), [100 * s[key] for s in found.sensors], color=colour)
+        axes.barh(range(len(found.sensors)), 100 * np.array(table[key]), color=colour)
         axes.set(xlabel=title, ylim=(len(found.sensors) - 0.4, -0.6))
         axes.spines[["top", "right"]].set_visible(False)
     name_ticks(panels[0].yaxis, [sensor["name"] for sensor in found.sensors])
@@ -33,14 +34,13 @@ def removal_curves(found: Explanation, of: str = "moments") -> Figure:
     if of not in found.faithfulness:
         raise unknown("removal test", of, found.faithfulness)
     test, (figure, axes) = found.faithfulness[of], new_axes(2.9)
-    guides = {
-        "attention": ("most attended", BLUE, "o-"),
-        "gradient": ("largest gradient", ORANGE, "s-"),
-        "random": ("random", GREY, "^--"),
-    }
-    for key, (name, colour, style) in guides.items():
-        if test[key]:
-            axes.plot(test["removed"], test[key], style, color=colour, label=name)
+    for curve, name, colour, style in (
+        (test["attention"], "most attended", BLUE, "o-"),
+        (test["gradient"], "largest gradient", ORANGE, "s-"),
+        (test["random"], "random", GREY, "^--"),
+    ):
+        if curve:
+            axes.plot(test["removed"], curve, style, color=colour, label=name)
     axes.set(xlabel=f"{of} removed from each window", ylabel="macro F1")
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.legend(frameon=False)
@@ -52,7 +52,7 @@ def accuracy_by_sensors(pruned: PruneResult) -> Figure:
     figure, axes = new_axes(3.8, 6.5)
     kept = [len(step["sensors"]) for step in pruned.steps]
     for part, name, colour in (("val", "validation", GREY), ("test", "test", BLUE)):
-        scores = np.array([step[f"{part}_macro_f1"] for step in pruned.steps], float)
+        scores = np.array([dict(step)[f"{part}_macro_f1"] for step in pruned.steps], float)
         if np.isfinite(scores).any():
             axes.plot(kept, scores, "o-", color=colour, label=name)
     suggested = kept[[step["run"] for step in pruned.steps].index(pruned.suggested)]

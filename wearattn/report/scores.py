@@ -8,13 +8,14 @@ from matplotlib.patches import Patch
 
 from wearattn._errors import InputError, unknown
 from wearattn.data.intervals import UNLABELLED, runs_of
-from wearattn.explanation.explain_run import NEW, TRAINED, VALIDATION, Explanation
+from wearattn.explanation.explain_run import NEW, TRAINED, VALIDATION, Explanation, details_of
+from wearattn.metrics import Scores
 from wearattn.report.drawing import BLUE, GREY, ORANGE, colours_of, literal, name_ticks, new_axes
 
 _ROLES = {NEW: BLUE, VALIDATION: ORANGE, TRAINED: GREY}
 
 
-def _scores(found: Explanation) -> dict[str, Any]:
+def _scores(found: Explanation) -> Scores:
     if not found.scores:
         raise InputError("Expected data with timed labels for this figure; it has none.")
     return found.scores
@@ -49,7 +50,7 @@ def scores_by_wearer(found: Explanation) -> Figure:
 
 def confusion_matrix(found: Explanation) -> Figure:
     """Windows by true and predicted class, shaded by their share of the row."""
-    counts, labels = np.array(_scores(found)["confusion"]), found._timeline.labels
+    counts, labels = np.array(_scores(found)["confusion"]), details_of(found).timeline.labels
     side = min(2.5 + 0.35 * len(labels), 20)
     figure, axes = new_axes(side, side)
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -66,25 +67,27 @@ def confusion_matrix(found: Explanation) -> Figure:
 def training_curves(found: Explanation) -> Figure:
     """The training loss, and macro F1 on the validation subjects, after each epoch."""
     figure, axes = new_axes(2.8)
-    epochs, marker = [e["epoch"] for e in found._history], "." * (len(found._history) < 30)
-    axes.plot(epochs, [e["loss"] for e in found._history], color=GREY, marker=marker)
+    history = details_of(found).history
+    epochs, marker = [e.epoch for e in history], "." if len(history) < 30 else ""
+    axes.plot(epochs, [e.loss for e in history], color=GREY, marker=marker)
     axes.set(xlabel="epoch", ylabel="training loss")
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    if "val_macro_f1" in found._history[0]:
-        twin = axes.twinx()
-        twin.plot(epochs, [e["val_macro_f1"] for e in found._history], color=BLUE, marker=marker)
-        twin.set_ylabel("validation macro F1", color=BLUE)
-        twin.spines["top"].set_visible(False)
+    if history[0].val_macro_f1 is not None:
+        right = axes.twinx()
+        scores = np.array([e.val_macro_f1 for e in history])
+        right.plot(epochs, scores, color=BLUE, marker=marker)
+        right.set_ylabel("validation macro F1", color=BLUE)
+        right.spines["top"].set_visible(False)
     return figure
 
 
 def timeline(found: Explanation, recording: str | None = None) -> Figure:
     """Truth, prediction and confidence along a recording; by default the first that is scored."""
-    line, owners = found._timeline, found._timeline.moments.owners()
+    line, owners = details_of(found).timeline, details_of(found).timeline.moments.owners()
     names = {line.grid.recordings[owner].name: owner for owner in np.unique(owners)}
     if recording is not None and recording not in names:
         raise unknown("recording", recording, names)
-    owner = owners[found._scored[0]] if recording is None else names[recording]
+    owner = owners[details_of(found).scored[0]] if recording is None else names[recording]
     own, colours = owners == owner, colours_of(line.labels)
     time_s = line.middle_s[own] - line.grid.recordings[owner].span_s[0]
     half = line.hop_s / 2

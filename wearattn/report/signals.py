@@ -31,7 +31,7 @@ def plot_dataset(dataset: Dataset) -> Figure:
         for axes, sensor in zip(row, shown, strict=True):
             draw_sensor(axes, recording, sensor)
             shade(axes, recording, recording.labels, colours)
-        subject = f"  (subject {recording.subject})" * bool(recording.subject)
+        subject = f"  (subject {recording.subject})" if recording.subject else ""
         row[0].set_title(literal(recording.name + subject), loc="left", fontsize=10)
     for axes in rows[0]:
         if axes.lines:

@@ -1,135 +1,135 @@
-"""The run folder. `docs/formats.md` gives its layout. Reading it needs no TensorFlow."""
+"""Reading a run folder. Only `load_model` and `spec` need TensorFlow."""
 
+import hashlib
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wearattn._errors import InputError
-from wearattn._files import PathLike, atomic, check_version, read_json, write_json
+from wearattn._errors import InputError, listing
+from wearattn._progress import log
 from wearattn._tensorflow import start_tensorflow
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.run.records import History, Metrics, RunConfig, SplitRecord
+from wearattn.run.results import TrainResult
+from wearattn.runtime.description import Kind
+from wearattn.saving.outputs import PathLike, settle
+from wearattn.saving.ownership import RUN_FILES
 
 if TYPE_CHECKING:
     import keras
 
-FORMAT_VERSION = 1
 RUNS = Path("runs")
-EXPORT_FILES = ("model.tflite", "model.json", "model.stream.tflite", "stream.json", "model.h")
-# metrics.json comes first: it marks a finished run, so it is the first to go and the last to come.
-_OWN_FILES = (
-    "metrics.json",
-    "config.json",
-    "model.keras",
-    "history.json",
-    "split.json",
-    "windows.npz",
-    "checkpoint.npz",
-    "checkpoint-refit.npz",
-    "resume.json",
-    *(f"{folder}/{name}" for folder in ("export", "locate") for name in EXPORT_FILES),
-)
+CHECKED_FILES = ("model.keras", "windows.npz")
+
+
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(frozen=True)
 class Run:
+    """Each JSON file is read and checked once, when it is first needed."""
+
     path: Path
 
     @classmethod
-    def create(cls, model: str) -> "Run":
-        """A new folder under `runs/`."""
-        stem = f"{datetime.now():%Y%m%d-%H%M%S}-{model}"
-        for number in range(1, 10_000):
-            path = RUNS / (stem if number == 1 else f"{stem}-{number}")
-            if not path.exists():
-                break
-        path.mkdir(parents=True)
-        return cls(path)
-
-    @classmethod
-    def open(cls, path: PathLike | None) -> "Run":
-        """A finished run; by default the latest under `runs/`."""
+    def open(cls, path: PathLike | TrainResult | None) -> "Run":
+        """A finished run that is whole; by default the latest under `runs/`."""
         if path is None:
-            found = cls.latest("metrics.json")
-            if found is None:
+            finished = list(RUNS.glob("[!.]*/metrics.json"))
+            if not finished:
                 raise InputError("Expected a finished run under runs/; run `wearattn train` first.")
-            return found
-        run = cls(Path(path))
-        if not run.started:
+            path = max(finished, key=lambda marker: marker.stat().st_mtime_ns).parent
+        run = cls(path.run if isinstance(path, TrainResult) else Path(path))
+        settle(run.path)
+        if not (run.path / "config.json").is_file():
             what = "has no config.json" if run.path.is_dir() else "is not a folder"
-            raise InputError(f"Expected a run folder made by `wearattn train`; {path} {what}.")
-        run.read("config")
+            raise InputError(f"Expected a run folder made by `wearattn train`; {run.path} {what}.")
+        labels = run.task.labels
         if not run.finished:
             raise InputError(
-                f"{path} has not finished training. Go on with: wearattn train --resume --out "
-                f"{path}"
+                f"{run.path} has not finished training. Go on with: wearattn train --resume --out "
+                f"{run.path}"
+            )
+        run._check_files()
+        if list(labels) != run.metrics.labels:
+            log.warning(
+                "%s: config.json names the classes %s, but they were trained as %s.",
+                *(run.path, listing(labels), listing(run.metrics.labels)),
             )
         return run
 
-    @classmethod
-    def latest(cls, marker: str) -> "Run | None":
-        markers = list(RUNS.glob(f"*/{marker}"))
-        return cls(max(markers, key=lambda p: p.stat().st_mtime_ns).parent) if markers else None
+    @cached_property
+    def config(self) -> RunConfig:
+        return RunConfig.read(self.path / "config.json")
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        return Metrics.read(self.path / "metrics.json")
+
+    @cached_property
+    def split(self) -> SplitRecord:
+        return SplitRecord.read(self.path / "split.json")
+
+    @cached_property
+    def history(self) -> History:
+        return History.read(self.path / "history.json")
 
     @property
-    def started(self) -> bool:
-        return (self.path / "config.json").is_file()
+    def task(self) -> Task:
+        return self.config.task
+
+    @property
+    def kind(self) -> Kind:
+        return self.config.kind
+
+    @property
+    def spec(self) -> ModelSpec:
+        return spec_of(self.config.options.model)
 
     @property
     def finished(self) -> bool:
         return (self.path / "metrics.json").is_file()
 
     @property
-    def checkpoint(self) -> Path:
-        return self.path / "checkpoint.npz"
-
-    @property
-    def refit_checkpoint(self) -> Path:
-        return self.path / "checkpoint-refit.npz"
+    def files(self) -> list[Path]:
+        """What a command that reads this run must not replace."""
+        return [self.path / name for name in RUN_FILES]
 
     @property
     def exact_export(self) -> Path:
         return self.path / "locate"
 
-    @property
-    def spec(self) -> ModelSpec:
-        return spec_of(self.read("config")["options"]["model"])
-
-    @property
-    def task(self) -> Task:
-        stored = self.read("config")["task"]
-        stored.update(
-            {key: tuple(value) for key, value in stored.items() if isinstance(value, list)}
+    def result(self) -> TrainResult:
+        stored = self.metrics
+        return TrainResult(
+            run=self.path,
+            model=stored.model,
+            parameters=stored.parameters,
+            labels=stored.labels,
+            subjects=stored.subjects,
+            split_by=stored.split_by,
+            test=stored.test,
+            val=stored.val,
+            refit_all=stored.refit_all,
+            epochs=stored.epochs,
+            devices=stored.devices,
+            warnings=list(stored.warnings),
+            kind=self.kind.value,
         )
-        return Task(**stored)
 
-    def read(self, name: str) -> dict[str, Any]:
-        path = self.path / f"{name}.json"
-        content = read_json(path)
-        check_version(path, content.get("format_version"), FORMAT_VERSION)
-        return content
-
-    def write(self, name: str, content: Mapping[str, Any]) -> None:
-        write_json(self.path / f"{name}.json", {"format_version": FORMAT_VERSION, **content})
-
-    def clear(self) -> None:
-        """Removes what an earlier run wrote here, and nothing else."""
-        for name in _OWN_FILES:
-            (self.path / name).unlink(missing_ok=True)
-
-    def drop_checkpoint(self) -> None:
-        paths = [self.checkpoint, self.refit_checkpoint, self.path / "resume.json"]
-        for path in (*paths, *self.path.glob(".partial-*")):
-            path.unlink(missing_ok=True)
-
-    def save_model(self, model: "keras.Model") -> None:
-        with atomic(self.path / "model.keras") as partial:
-            model.save(partial)
+    def check_unchanged(self) -> None:
+        """For the end of long work, which may have read files of two runs."""
+        if Run.open(self.path).metrics != self.metrics:
+            raise InputError(f"{self.path} was trained again meanwhile. Run this command again.")
 
     def load_model(self) -> "keras.Model":
         start_tensorflow()
@@ -137,31 +137,47 @@ class Run:
 
         from wearattn import layers  # noqa: F401  (registers them)
 
-        path = self.path / "model.keras"
-        try:
-            return keras.saving.load_model(path, compile=False)
-        except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
-            raise _damaged(path, error) from None
-
-    def save_windows(self, windows: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> None:
-        """Keeps a few windows of each part, so that the run exports after the data has gone."""
-        arrays: dict[str, Any] = {"format_version": FORMAT_VERSION}
-        for part, kept in windows.items():
-            arrays[part], arrays[f"{part}_codes"] = kept
-        with atomic(self.path / "windows.npz") as partial:
-            np.savez_compressed(partial, **arrays)
+        with _reading(self.path / "model.keras") as path:
+            # Keras seeks in the archive, which skips the archive's own checksums.
+            with zipfile.ZipFile(path) as archive:
+                if member := archive.testzip():
+                    raise ValueError(f"bad checksum of {member}")
+            model = keras.saving.load_model(path, compile=False)
+        answer = model.output["tokens" if self.kind == Kind.ORDERS else "probabilities"]
+        classes = answer.shape[-1] - int(self.kind == Kind.ORDERS)
+        task = self.task
+        window = (task.window_samples, len(task.channels))
+        if classes != len(task.labels) or tuple(model.input.shape[1:]) != window:
+            raise _damaged(self.path / "config.json", "it describes another model than model.keras")
+        return model
 
     def load_windows(self, part: str) -> tuple[np.ndarray, np.ndarray]:
-        """Windows and their label codes."""
-        path = self.path / "windows.npz"
-        try:
-            with np.load(path) as arrays:
-                return arrays[part], arrays[f"{part}_codes"]
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
-            raise _damaged(path, error) from None
+        """The few windows of a part that the run kept, and their label codes."""
+        with _reading(self.path / "windows.npz") as path, np.load(path) as arrays:
+            return arrays[part], arrays[f"{part}_codes"]
+
+    def _check_files(self) -> None:
+        expected = self.metrics.checksums
+        if not expected:
+            return
+        for name in CHECKED_FILES:
+            with _reading(self.path / name) as path:
+                if file_checksum(path) != expected.get(name):
+                    raise ValueError("it does not match its checksum")
+        if self.config.numbers != expected.get("config.json"):
+            raise _damaged(self.path / "config.json", "its numbers are not those of training")
 
 
-def _damaged(path: Path, error: Exception) -> InputError:
-    return InputError(
-        f"{path} is missing or damaged ({str(error)[:200]}). Copy the run folder again, or retrain."
-    )
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
+    # Zip, zlib, NumPy, HDF5 and Keras each have errors of their own for a damaged file.
+    try:
+        yield path
+    except PermissionError:
+        raise InputError(f"{path}: no permission to read it. Change its permissions.") from None
+    except Exception as error:
+        raise _damaged(path, str(error)[:200]) from None
+
+
+def _damaged(path: Path, why: str) -> InputError:
+    return InputError(f"{path} is missing or damaged ({why}). {Metrics.REMEDY}")

@@ -1,78 +1,206 @@
 """The description of an exported model: `model.json`, which the `.tflite` also carries."""
 
+import hashlib
 import json
 import struct
-from typing import Any
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from wearattn._errors import InputError
-from wearattn._files import check_version
 from wearattn.data import resample
+from wearattn.runtime.flatbuffer import metadata_entry
+from wearattn.saving.records import Record, Stored, omitted_if_none
 
-FORMAT_VERSION = 1
 METADATA_NAME = "wearattn"
-UNKNOWN = "unknown"
-# Field numbers in TFLite's schema.
-_MODEL_BUFFERS, _MODEL_METADATA, _METADATA_NAME, _METADATA_BUFFER, _BUFFER_DATA = 4, 6, 0, 1, 0
+# What the checksum's own digits read while it is computed.
+BLANK_CHECKSUM = "0" * 64
 
 
-def golden_window(description: dict[str, Any]) -> np.ndarray:
-    """`center[c] + scale[c] × sin(0.05 × (c mod 7 + 1) × t + c)` at sample t of channel c."""
-    golden = description["golden"]
-    t = np.arange(description["window_samples"])[:, None]
-    c = np.arange(len(description["channels"]))
-    wave = np.sin(0.05 * (c % 7 + 1) * t + c)
-    return (np.array(golden["center"]) + np.array(golden["scale"]) * wave).astype(np.float32)
+class Kind(StrEnum):
+    """What a model answers: one label for each window, or an order of activities."""
+
+    WINDOWS = "windows"
+    ORDERS = "orders"
 
 
-def read_description(content: bytes, where: object) -> dict[str, Any]:
+class Steps(Record):
+    """Step i of an output reads `field` samples from sample i × `stride` on."""
+
+    stride: PositiveInt
+    field: PositiveInt
+
+
+class Locating(Steps):
+    """How to read timed activities off a model's steps.
+
+    Attributes:
+        activity_s: The mean length of an activity in training.
+    """
+
+    method: Literal["frames", "attention", "windows"]
+    min_activity_s: float
+    switch_cost: float
+    threshold: float = 0.0
+    activity_s: float = 0.0
+
+
+class OutputLayout(Record):
+    """What a model's outputs beside its answer mean."""
+
+    time_attention: Steps | None = omitted_if_none()
+    frame_rows: list[str] | None = omitted_if_none()
+    locating: Locating | None = omitted_if_none()
+
+
+def with_kind(content: Any, layout: Any) -> Any:
+    """Files from before `kind` was stored show it by having `locating`."""
+    if isinstance(content, dict) and "kind" not in content:
+        orders = isinstance(layout, dict) and "locating" in layout
+        return {**content, "kind": Kind.ORDERS if orders else Kind.WINDOWS}
+    return content
+
+
+class Golden(Record):
+    """The self-test: the first values of `outputs` for `Description.golden_window`."""
+
+    center: list[float]
+    scale: list[float]
+    tolerance: float
+    outputs: dict[str, list[float]]
+
+
+class StreamScores(Record):
+    part: str
+    agreement: float
+    macro_f1: float
+    macro_f1_after_an_hour: float
+    keras_macro_f1: float
+
+
+class FileScores(Record):
+    split_by: str
+    scores_of: str
+    keras: dict[str, int | float | None] | None
+    tflite: dict[str, int | float] | None
+    model_labelled: bool = False
+    agreement: float
+    stream: StreamScores | None = omitted_if_none()
+
+
+class State(Record):
+    input: str
+    output: str
+    shape: list[int]
+    dtype: str
+
+
+class Streaming(Record):
+    states: list[State]
+    warmup_calls: int
+
+
+class Description(OutputLayout, Stored):
+    """`docs/formats.md` explains each key. `sha256` is the checksum of the whole `.tflite`."""
+
+    CHECKSUM = False
+    REMEDY = "Copy or export it again."
+
+    wearattn: str
+    model: str
+    kind: Kind
+    labels: list[str] = Field(min_length=1)
+    background: str | None
+    channels: list[str]
+    units: list[str]
+    sensors: list[str]
+    rate_hz: PositiveFloat
+    window_samples: PositiveInt
+    hop_samples: PositiveInt
+    resampler: int
+    placement: str | None
+    quantization: str
+    scores: FileScores
+    golden: Golden
+    unknown_below: float = 0.0
+    streaming: Streaming | None = omitted_if_none()
+    sha256: str | None = omitted_if_none()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_kind(cls, content: Any) -> Any:
+        return with_kind(content, content)
+
+    @property
+    def warnings(self) -> list[str]:
+        answer = rejection_label(self.labels)
+        if self.unknown_below and answer != "unknown":
+            return [f'A class is named "unknown", so an unsure answer reads "{answer}".']
+        return []
+
+    def golden_window(self) -> np.ndarray:
+        """`center[c] + scale[c] × sin(0.05 × (c mod 7 + 1) × t + c)` at sample t of channel c."""
+        t, c = np.arange(self.window_samples)[:, None], np.arange(len(self.channels))
+        wave = np.sin(0.05 * (c % 7 + 1) * t + c)
+        return (np.array(self.golden.center) + np.array(self.golden.scale) * wave).astype("f4")
+
+    def expecting(self, output: str, values: np.ndarray) -> "Description":
+        """A copy whose self-test expects these values."""
+        outputs = {output: values.astype(float).round(6).tolist()}
+        return self.model_copy(
+            update={"golden": self.golden.model_copy(update={"outputs": outputs})}
+        )
+
+
+def rejection_label(labels: Sequence[str]) -> str:
+    """The answer under the threshold. It is never the name of one of the user's classes."""
+    if "unknown" not in labels:
+        return "unknown"
+    name = "(rejected)"
+    while name in labels:
+        name = f"({name})"
+    return name
+
+
+def damaged(where: object) -> InputError:
+    return InputError(
+        f"{where}: the .tflite is damaged, cut short or edited. Copy or export it again."
+    )
+
+
+def find_description(content: bytes, where: object) -> Description | None:
+    """The checked description; `None` for a `.tflite` that we did not write."""
     if content[4:8] != b"TFL3":
         raise InputError(f"{where}: expected a .tflite model; this is another kind of file.")
     try:
-        entry = _metadata_entry(content)
-        description = entry and json.loads(entry)
-    except (struct.error, ValueError, IndexError):
-        raise InputError(
-            f"{where}: the .tflite is damaged or cut short. Export it again."
-        ) from None
-    if not isinstance(description, dict):
-        raise InputError(
-            f"{where}: expected a model written by `wearattn export --tflite`; this .tflite does "
-            "not say which labels, channels and rate it has."
-        )
-    check_version(where, description.get("format_version"), FORMAT_VERSION)
-    if description["resampler"] > resample.VERSION:
+        entry = metadata_entry(content, METADATA_NAME)
+        stored = None if entry is None else dict(json.loads(entry))
+    except (struct.error, ValueError, IndexError, TypeError, AttributeError):
+        raise damaged(where) from None
+    if stored is None:
+        if b'"sha256":"' in content and b'"wearattn":"' in content:
+            raise damaged(where)
+        return None
+    # Both keys came in one release, so one damaged key cannot pass a file off as older.
+    if "sha256" in stored or "kind" in stored:
+        claimed = str(stored.get("sha256"))
+        blanked = content.replace(claimed.encode(errors="replace"), BLANK_CHECKSUM.encode(), 1)
+        if hashlib.sha256(blanked).hexdigest() != claimed:
+            raise damaged(where)
+    description = Description.parse(stored, where)
+    if description.resampler > resample.VERSION:
         raise InputError(f"{where} needs a newer resampler than this one: upgrade wearattn.")
     return description
 
 
-def _metadata_entry(content: bytes) -> bytes | None:
-    """Walks the flatbuffer by hand, since tflite-runtime comes with no schema."""
-
-    def number(at: int, code: str = "<I") -> int:
-        return struct.unpack_from(code, content, at)[0]
-
-    def field(table: int, index: int) -> int | None:
-        layout = table - number(table, "<i")
-        offset = number(layout + 4 + 2 * index, "<H") if 4 + 2 * index < number(layout, "<H") else 0
-        return table + offset if offset else None
-
-    def vector(table: int, index: int, width: int) -> range:
-        at = field(table, index)
-        if at is None:
-            return range(0)
-        start = at + number(at) + 4
-        return range(start, start + width * number(start - 4), width)
-
-    def text(table: int, index: int) -> bytes:
-        span = vector(table, index, 1)
-        return content[span.start : span.stop]
-
-    model = number(0)
-    for at in vector(model, _MODEL_METADATA, 4):
-        entry = at + number(at)
-        if text(entry, _METADATA_NAME) == METADATA_NAME.encode():
-            buffer = vector(model, _MODEL_BUFFERS, 4)[number(field(entry, _METADATA_BUFFER) or 0)]
-            return text(buffer + number(buffer), _BUFFER_DATA)
-    return None
+def read_description(content: bytes, where: object) -> Description:
+    description = find_description(content, where)
+    if description is None:
+        raise InputError(
+            f"{where}: expected a model written by `wearattn export --tflite`; this .tflite does "
+            "not say which labels, channels and rate it has."
+        )
+    return description

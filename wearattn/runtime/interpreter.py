@@ -1,26 +1,12 @@
-"""One signature of a `.tflite`, in LiteRT or else in tflite-runtime."""
+"""One signature of a `.tflite`, in LiteRT."""
 
-import functools
-from importlib import import_module, metadata
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from ai_edge_litert.interpreter import Interpreter
 
 from wearattn._errors import InputError
 from wearattn._quiet import native_silence
-
-
-@functools.cache
-def runtime() -> tuple[Any, str]:
-    """The `Interpreter` class, and its package with the version."""
-    for package in ("ai-edge-litert", "tflite-runtime"):
-        try:
-            module = import_module(package.replace("-", "_") + ".interpreter")
-        except ImportError:
-            continue
-        return module.Interpreter, f"{package} {metadata.version(package)}"
-    raise InputError("Running a .tflite needs a runtime: pip install ai-edge-litert")
 
 
 def read_model(path: Path) -> bytes:
@@ -34,19 +20,18 @@ class Session:
     """Inputs and outputs go by name, since their order changes with conversion."""
 
     def __init__(self, content: bytes, threads: int = 1, where: object = "model") -> None:
-        interpreter_class, _ = runtime()
         try:
             with native_silence():
-                self.interpreter = interpreter_class(model_content=content, num_threads=threads)
+                self.interpreter = Interpreter(model_content=content, num_threads=threads)
                 self.interpreter.allocate_tensors()
-        except (ValueError, RuntimeError) as error:
+            if signatures := list(self.interpreter.get_signature_list()):
+                runner = self.interpreter.get_signature_runner(signatures[0])
+                self.inputs, self.outputs = runner.get_input_details(), runner.get_output_details()
+            else:
+                self.inputs = {d["name"]: d for d in self.interpreter.get_input_details()}
+                self.outputs = {d["name"]: d for d in self.interpreter.get_output_details()}
+        except (ValueError, RuntimeError, MemoryError) as error:
             raise InputError(f"{where}: expected a .tflite that loads; {error}") from None
-        if signatures := list(self.interpreter.get_signature_list()):
-            runner = self.interpreter.get_signature_runner(signatures[0])
-            self.inputs, self.outputs = runner.get_input_details(), runner.get_output_details()
-        else:
-            self.inputs = {d["name"]: d for d in self.interpreter.get_input_details()}
-            self.outputs = {d["name"]: d for d in self.interpreter.get_output_details()}
 
     def set(self, name: str, value: np.ndarray) -> None:
         self.interpreter.set_tensor(self.inputs[name]["index"], value)

@@ -1,7 +1,6 @@
 """Classifying whole recordings with an exported model."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows, cut
-from wearattn.metrics import window_scores
-from wearattn.runtime.classifier import Classifier
+from wearattn.metrics import Scores, window_scores
+from wearattn.runtime.exported import ExportedModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +30,19 @@ class Predictions:
     confidence: np.ndarray
     probabilities: np.ndarray
     labels: list[str]
-    scores: dict[str, Any] | None
+    scores: Scores | None
     warnings: list[str]
 
     def __len__(self) -> int:
         return len(self.label)
 
 
-def predict_dataset(model: Classifier, dataset: Dataset) -> Predictions:
-    about = model.description
-    rate_hz, length = about["rate_hz"], about["window_samples"]
-    warnings = check_fits(dataset, about["channels"], rate_hz)
-    grid = build_grid(dataset, about["channels"], rate_hz, about.get("background"))
-    windows = cut(grid, grid.stretches, length, about["hop_samples"])
+def predict_dataset(model: ExportedModel, dataset: Dataset) -> Predictions:
+    about = model.about
+    rate_hz, length = about.rate_hz, about.window_samples
+    warnings = check_fits(dataset, about.channels, rate_hz) + about.warnings
+    grid = build_grid(dataset, about.channels, rate_hz, about.background)
+    windows = cut(grid, grid.stretches, length, about.hop_samples)
     if not len(windows):
         raise InputError(
             f"Expected at least one window of data, {length / rate_hz:g} s; the longest stretch "
@@ -54,7 +53,7 @@ def predict_dataset(model: Classifier, dataset: Dataset) -> Predictions:
     if len(short := np.delete(names, np.unique(owners))):
         warnings.append(f"No prediction for {listing(short, 4)}: shorter than one window.")
 
-    probabilities, done = np.empty((len(windows), len(model.labels)), np.float32), 0
+    probabilities, done = np.empty((len(windows), len(about.labels)), np.float32), 0
     for number, batch in enumerate(windows.batches(), 1):
         probabilities[done : done + len(batch)] = model(batch)["probabilities"]
         done += len(batch)
@@ -68,13 +67,13 @@ def predict_dataset(model: Classifier, dataset: Dataset) -> Predictions:
         label=model.label_of(probabilities),
         confidence=probabilities.max(axis=1),
         probabilities=probabilities,
-        labels=model.labels,
-        scores=_score(windows, best, model.labels) if dataset.labels else None,
+        labels=about.labels,
+        scores=_score(windows, best, about.labels) if dataset.labels else None,
         warnings=warnings,
     )
 
 
-def _score(windows: Windows, best: np.ndarray, labels: list[str]) -> dict[str, Any] | None:
+def _score(windows: Windows, best: np.ndarray, labels: list[str]) -> Scores | None:
     # A class that the model does not know counts against it.
     names = list(dict.fromkeys([*labels, *windows.grid.labels]))
     labelled = windows.codes != UNLABELLED

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearattn._errors import InputError, listing
-from wearattn._files import PathLike
 from wearattn.data.resample import Block, Resampler
-from wearattn.runtime.classifier import Classifier
+from wearattn.runtime.description import Kind
+from wearattn.runtime.exported import ExportedModel
+from wearattn.saving.outputs import PathLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +35,12 @@ class Stream:
     """
 
     def __init__(self, path: PathLike, *, threads: int = 1) -> None:
-        self._model = Classifier(path, threads=threads)
-        self.description = about = self._model.description
-        if "locating" in about:
+        self._model = ExportedModel(Path(path), threads)
+        about = self._model.about
+        self.description = about.as_json()
+        if about.kind != Kind.WINDOWS:
             raise InputError(f"{path}: expected a model of windows; for ran, use wearattn.locate.")
-        self._resampler = Resampler(about["rate_hz"])
+        self._resampler = Resampler(about.rate_hz)
         self._restart()
 
     def push(self, time_s: ArrayLike, values: ArrayLike) -> list[Prediction]:
@@ -47,7 +50,7 @@ class Stream:
             time_s: `(n,)`, or one time. A sample that is not later than the last is ignored.
             values: `(n, channels)`, or one row, in SI units. A row with NaN counts as lost.
         """
-        channels = self.description["channels"]
+        channels = self._model.about.channels
         time, rows = (
             np.atleast_1d(np.asarray(time_s, float)),
             np.atleast_2d(np.asarray(values, np.float32)),
@@ -68,13 +71,13 @@ class Stream:
 
     def _restart(self) -> None:
         # The rows not yet used up, and how many came before them.
-        self._rows, self._done = np.empty((0, len(self.description["channels"])), np.float32), 0
-        if self._model._stepper:
-            self._model._stepper.reset()
+        self._rows, self._done = np.empty((0, len(self._model.about.channels)), np.float32), 0
+        if self._model.stepper:
+            self._model.stepper.reset()
 
     def _classify(self, blocks: Iterable[Block]) -> list[Prediction]:
-        about, stepper, found = self.description, self._model._stepper, []
-        window, hop, rate_hz = about["window_samples"], about["hop_samples"], about["rate_hz"]
+        about, stepper, found = self._model.about, self._model.stepper, []
+        window, hop, rate_hz = about.window_samples, about.hop_samples, about.rate_hz
         for block in blocks:
             if block.first == 0:
                 self._restart()
@@ -84,15 +87,14 @@ class Stream:
             rows = np.concatenate([self._rows, block.values[max(self._done - block.first, 0) :]])
             size = hop if stepper else window
             while len(rows) >= size:
-                chances = (
-                    stepper.step(rows[:size])
-                    if stepper
-                    else self._model(rows[:size])["probabilities"]
-                )
+                if stepper:
+                    chances = stepper.step(rows[:size])
+                else:
+                    chances = self._model(rows[None, :size])["probabilities"][0]
                 end, rows, self._done = self._done + size, rows[hop:], self._done + hop
                 if end >= window:
                     start_s, end_s = (block.origin_s + row / rate_hz for row in (end - window, end))
-                    label = self._model.label_of(chances)
+                    label = str(self._model.label_of(chances))
                     found.append(Prediction(start_s, end_s, label, float(chances.max()), chances))
             self._rows = rows
         return found

@@ -7,12 +7,10 @@ from pathlib import Path
 
 import psutil
 
-from wearattn.runtime.interpreter import runtime
 from wearattn.timing.latency import loaded
 
 
 def main(path: str, threads: str) -> None:
-    runtime()
     process = psutil.Process()
     memory, began = process.memory_info().rss, time.perf_counter()
     session = loaded(Path(path), int(threads))

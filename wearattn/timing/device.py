@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wearattn._errors import InputError, listing
-from wearattn.timing.latency import BenchResult, Timing, loaded
+from wearattn.timing.latency import BenchResult, Machine, Timing, check_runs
 
 _WHERE = (
     "Get it from LiteRT's page on performance measurement, "
@@ -31,7 +31,7 @@ def time_on_device(
 ) -> BenchResult:
     """Models run one after another. Whatever is pushed is removed again, also after an error."""
     for path in paths:
-        loaded(path, 1)
+        check_runs(path)
     adb = _Adb(serial)
     binary = binary or Path(
         os.environ.get("WEARATTN_BENCHMARK_MODEL") or shutil.which("benchmark_model") or ""
@@ -59,7 +59,7 @@ def time_on_device(
             timings.append(parse_timing(adb.shell(f"{folder}/benchmark_model {flags}"), path))
     finally:
         adb.run("shell", f"rm -rf {folder}", check=False)
-    machine = {
+    machine: Machine = {
         "cpu": name,
         "device": serial,
         "architecture": abi,

@@ -8,15 +8,18 @@ import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from wearattn._errors import InputError
 from wearattn._process import python_module
-from wearattn.runtime.description import golden_window, read_description
-from wearattn.runtime.interpreter import Session, read_model, runtime
+from wearattn.runtime.description import damaged, find_description
+from wearattn.runtime.exported import try_apart
+from wearattn.runtime.interpreter import Session, read_model
+from wearattn.timing.profile import Profile
 
 _ROUNDS = 20
 _MIN_CALLS_A_ROUND = 5
@@ -39,18 +42,30 @@ class Timing:
     load_us: float
     first_call_us: float
     memory_bytes: int
-    profile: dict[str, Any] | None = None
+    profile: Profile | None = None
+
+
+class Machine(TypedDict):
+    cpu: str
+    architecture: str
+    cores: int | None
+    system: str
+    runtime: str
+    device: NotRequired[str]
+    note: NotRequired[str]
 
 
 @dataclass(frozen=True)
 class BenchResult:
     models: list[Timing]
-    machine: dict[str, Any]
+    machine: Machine
     threads: int
 
 
 def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -> BenchResult:
     """Times each model for about `seconds`, in turns, so that all meet the same machine load."""
+    for path in paths:
+        check_runs(path)
     sessions = [loaded(path, threads) for path in paths]
     cold = [_cold_start(path, threads) for path in paths]
     samples: list[list[int]] = [[] for _ in paths]
@@ -70,18 +85,28 @@ def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -
     return BenchResult(timings, machine(), threads)
 
 
+def check_runs(path: Path) -> None:
+    """Refuses a damaged file, ours or not, before it can crash this process."""
+    about = find_description(read_model(path), path)
+    if about is None or about.sha256 is None:
+        try_apart(path)
+    try:
+        loaded(path, 1).interpreter.invoke()
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, MemoryError):
+        raise damaged(path) from None
+
+
 def loaded(path: Path, threads: int) -> Session:
     """Any `.tflite` with its inputs set: ours get the golden window, others zeros."""
     content = read_model(path)
+    about = find_description(content, path)
     session = Session(content, threads, path)
     for name, detail in session.inputs.items():
         session.set(name, np.zeros(detail["shape"], detail["dtype"]))
-    try:
-        window = golden_window(read_description(content, path))
-    except InputError:
-        return session
-    if "window" in session.inputs:
-        session.set("window", window[None])
+    if about and "window" in session.inputs:
+        session.set("window", about.golden_window()[None])
     return session
 
 
@@ -106,13 +131,13 @@ def _cold_start(path: Path, threads: int) -> dict[str, Any]:
     return json.loads(child.stdout)
 
 
-def machine() -> dict[str, Any]:
+def machine() -> Machine:
     return {
         "cpu": _cpu_name(),
         "architecture": platform.machine(),
         "cores": os.cpu_count(),
         "system": platform.system(),
-        "runtime": runtime()[1],
+        "runtime": f"ai-edge-litert {metadata.version('ai-edge-litert')}",
     }
 
 

@@ -2,14 +2,31 @@
 
 import copy
 import time
-from typing import Any
+import warnings
+from typing import Any, TypedDict
 
 import numpy as np
 from ai_edge_litert import schema_py_generated as schema
+from ai_edge_litert.interpreter import Interpreter
 
 from wearattn._quiet import native_silence
-from wearattn.converter import flatbuffer
-from wearattn.runtime.interpreter import Session, runtime
+from wearattn.runtime import flatbuffer
+from wearattn.runtime.interpreter import Session
+
+
+class OperatorCost(TypedDict):
+    operator: str
+    output: list[int]
+    type: str
+    us: float
+    multiply_adds: int | None
+
+
+class Profile(TypedDict):
+    operators: list[OperatorCost]
+    multiply_adds: int | None
+    peak_activation_bytes: int
+
 
 _BYTES = {schema.TensorType.INT8: 1, schema.TensorType.BOOL: 1, schema.TensorType.INT16: 2,
           schema.TensorType.FLOAT16: 2, schema.TensorType.INT64: 8}  # fmt: skip
@@ -54,20 +71,21 @@ def _multiply_adds(name: str, shapes: list[list[int]], out: list[int]) -> int | 
     return int(np.prod([*out, each[name]()])) if name in each else 0
 
 
-def profile(content: bytes, inputs: dict[int, np.ndarray], threads: int) -> dict[str, Any]:
+def profile(content: bytes, inputs: dict[int, np.ndarray], threads: int) -> Profile:
     """Times each operator as a model of its own, on its real inputs, less an empty call.
 
     The Python runtime has no profiler. Alone, an operator is not fused with its neighbours, so the
     parts need not add up to the whole. A loop's multiply-adds are not counted.
     """
-    with native_silence():
-        whole = runtime()[0](model_content=content, experimental_preserve_all_tensors=True)
+    with native_silence(), warnings.catch_warnings(action="ignore", category=UserWarning):
+        whole = Interpreter(model_content=content, experimental_preserve_all_tensors=True)
         whole.allocate_tensors()
     for index, value in inputs.items():
         whole.set_tensor(index, value)
     whole.invoke()
     model = flatbuffer.unpack(content)
-    graph, rows, timed = model.subgraphs[0], [], {}
+    graph, timed = model.subgraphs[0], {}
+    rows: list[OperatorCost] = []
     varying = _varying(graph)
     empty = _time_us(_alone(model, None, varying, whole), [], threads)
     for op in (op for op in graph.operators if varying & set(op.outputs)):
@@ -90,7 +108,7 @@ def profile(content: bytes, inputs: dict[int, np.ndarray], threads: int) -> dict
     counts = [row["multiply_adds"] for row in rows]
     return {
         "operators": rows,
-        "multiply_adds": None if None in counts else sum(counts),
+        "multiply_adds": None if None in counts else sum(count or 0 for count in counts),
         "peak_activation_bytes": peak_activation_bytes(content),
     }
 

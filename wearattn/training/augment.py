@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of, position_of, sensor_of, vectors_of
 from wearattn.data.grid import Grid
-from wearattn.training.config import Recipe
+from wearattn.training.recipe import Recipe
 
 Augment = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 

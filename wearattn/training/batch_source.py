@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from wearattn.locating.frames import Network
+from wearattn.runtime.network import Network
 from wearattn.training.batches import Batch, Batches
-from wearattn.training.config import Recipe
+from wearattn.training.recipe import Recipe
 
 _MIN_EPOCH_STEPS = 20
 _MOST_DEFAULT_EPOCHS = 160
 
 
-class Course(Protocol):
+class BatchSource(Protocol):
     """Batches depend only on the seed, the epoch and the weights, so a run resumes exactly."""
 
     def schedule(self, epochs: int | None) -> tuple[int, int]:
@@ -37,7 +37,7 @@ def default_schedule(windows: int, recipe: Recipe, epochs: int | None) -> tuple[
 
 
 @dataclass(frozen=True)
-class WindowCourse:
+class WindowSource:
     """Windows with one label each."""
 
     source: Batches

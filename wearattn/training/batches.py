@@ -7,7 +7,7 @@ import numpy as np
 from wearattn.data.grid import Grid
 from wearattn.data.windows import cut
 from wearattn.training.augment import augmentation, stretched
-from wearattn.training.config import Recipe
+from wearattn.training.recipe import Recipe
 
 Batch = tuple[np.ndarray, np.ndarray]
 _MOST_WINDOWS = 1_000_000

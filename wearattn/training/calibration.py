@@ -1,13 +1,14 @@
 """Making a model's probabilities mean what they say, by a temperature fitted on validation."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
 from wearattn.data.windows import Windows
-from wearattn.locating.frames import Network, probabilities_of
+from wearattn.run.records import Calibration
+from wearattn.runtime.network import Network, probabilities_of
 
 if TYPE_CHECKING:
     import keras
@@ -21,13 +22,13 @@ _GIVEN_UP = 0.05
 def fit_temperature(logits: np.ndarray, codes: np.ndarray) -> float:
     """The likeliest one, within bounds: a flawless wearer would drive it to zero."""
 
-    def surprise(temperature: float) -> float:
+    def cross_entropy(temperature: float) -> float:
         return -log_softmax(logits / temperature, axis=1)[np.arange(len(codes)), codes].mean()
 
-    return float(minimize_scalar(surprise, bounds=(_LEAST, _MOST), method="bounded").x)
+    return float(minimize_scalar(cross_entropy, bounds=(_LEAST, _MOST), method="bounded").x)
 
 
-def calibration_of(network: Network, windows: Windows) -> dict[str, Any] | None:
+def calibration_of(network: Network, windows: Windows) -> Calibration | None:
     """`None` with no windows. A wearer or two say little, so their temperature counts in part."""
     windows = windows.spread(_MOST_WINDOWS)
     if not len(windows):
@@ -36,10 +37,8 @@ def calibration_of(network: Network, windows: Windows) -> dict[str, Any] | None:
     wearers = len({windows.grid.recordings[owner].subject for owner in set(windows.owners())})
     temperature = fit_temperature(logits, windows.codes) ** (wearers / (wearers + 1))
     confidence = np.exp(log_softmax(logits / temperature, axis=1).max(axis=1))
-    return {
-        "temperature": temperature,
-        "unknown_below": round(float(np.quantile(confidence, _GIVEN_UP)), 3),
-    }
+    threshold = round(float(np.quantile(confidence, _GIVEN_UP)), 3)
+    return Calibration(temperature=temperature, unknown_below=threshold)
 
 
 def apply_temperature(model: "keras.Model", temperature: float) -> None:

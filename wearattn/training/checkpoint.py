@@ -1,7 +1,6 @@
 """The whole state of a fit, in one file that is replaced atomically."""
 
 import json
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from wearattn._errors import InputError
-from wearattn._files import atomic
+from wearattn.run.records import Epoch
+from wearattn.saving.outputs import replacing
 
 
-def save(path: Path, variables: Sequence[Any], history: list[dict[str, Any]]) -> None:
-    with atomic(path) as partial:
-        np.savez(partial, *(v.numpy() for v in variables), history=json.dumps(history))
+def save(path: Path, variables: Sequence[Any], history: list[Epoch]) -> None:
+    epochs = json.dumps([epoch.model_dump() for epoch in history])
+    with replacing(path) as partial:
+        np.savez(partial, *(v.numpy() for v in variables), history=epochs)
 
 
-def restore(path: Path, variables: Sequence[Any]) -> list[dict[str, Any]]:
+def restore(path: Path, variables: Sequence[Any]) -> list[Epoch]:
     """Loads `variables` and returns the finished epochs; with no file, there are none."""
     if not path.exists():
         return []
@@ -25,8 +26,8 @@ def restore(path: Path, variables: Sequence[Any]) -> list[dict[str, Any]]:
         with np.load(path) as arrays:
             for number, variable in enumerate(variables):
                 variable.assign(arrays[f"arr_{number}"])
-            return json.loads(str(arrays["history"]))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return [Epoch(**epoch) for epoch in json.loads(str(arrays["history"]))]
+    except Exception:  # Zip and NumPy each have several errors for a damaged file.
         raise InputError(
             f"{path} is damaged or from another version. Delete it to train from the start."
         ) from None

@@ -1,7 +1,7 @@
 """Adapting a trained model to one wearer, or to new classes, from a few labelled seconds."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +13,13 @@ from wearattn.data.recording import Dataset
 from wearattn.data.splits import split
 from wearattn.data.windows import cut
 from wearattn.run.folder import Run
-from wearattn.training.batch_source import Course, WindowCourse
+from wearattn.run.options import TrainConfig
+from wearattn.runtime.description import Kind
+from wearattn.training.batch_source import BatchSource, WindowSource
 from wearattn.training.batches import Batch, Batches
-from wearattn.training.config import Recipe, TrainConfig
 from wearattn.training.prepare import Prepared
-from wearattn.training.train_run import TrainResult, train_prepared
+from wearattn.training.recipe import Recipe
+from wearattn.training.train_run import Training
 
 if TYPE_CHECKING:
     import keras
@@ -59,11 +61,11 @@ class Replay(Batches):
 class _Adapting(Prepared):
     old: tuple[np.ndarray, np.ndarray]
 
-    def course(self, recipe: Recipe, seed: int) -> Course:
+    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
         task, spans = self.task, self.split.spans["train"]
         batches = Replay(self.grid, spans, task.window_samples, task.hop_samples, recipe, seed)
         batches.remember(*self.old)
-        return WindowCourse(batches, recipe.steps * recipe.batch_size // 4, recipe)
+        return WindowSource(batches, recipe.steps * recipe.batch_size // 4, recipe)
 
     def kept(self, part: str) -> tuple[np.ndarray, np.ndarray]:
         """Export takes its integer ranges from these, so they must hold every class."""
@@ -73,28 +75,26 @@ class _Adapting(Prepared):
         return np.r_[values[::2], self.old[0]], np.r_[codes[::2], self.old[1]]
 
 
-def finetune_run(
-    source: Run, dataset: Dataset, given: dict[str, Any], open_run: Callable[[], Run]
-) -> TrainResult:
+def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Training:
     """`given` holds the user's options. `source` is only read."""
-    spec, stored = source.spec, source.read("config")
-    if spec.ordered:
+    spec, stored = source.spec, source.config
+    if source.kind != Kind.WINDOWS:
         raise InputError(
             f"Expected a run that labels windows; {source.path} gives orders. Train it again with "
             "the new recordings, or train another model on what `wearattn locate` writes."
         )
-    recipe = {**_RECIPE, "steps": spec.finetune_steps}
-    settings = {**stored["recipe"], **stored["model_options"], **recipe}
-    if fixed := set(given.get("settings") or ()) - set(stored["recipe"]):
+    if fixed := set(given.get("settings") or ()) - set(Recipe.model_fields):
         raise InputError(
-            f"--set: expected one of {listing(stored['recipe'], 20)}; received {listing(fixed)}. "
-            "A model's shape is fixed once it is trained."
+            f"--set: expected one of {listing(Recipe.model_fields, 20)}; received "
+            f"{listing(fixed)}. A model's shape is fixed once it is trained."
         )
-    first = {**stored["options"], "settings": settings, "epochs": None, "refit_all": False}
-    config = TrainConfig.merged(first, {"test_subjects": (), "val_subjects": ()}, given)
-    data = _prepare(source, dataset, config)
+    settings = {**stored.recipe, **stored.model_options, **_RECIPE, "steps": spec.finetune_steps}
+    first = stored.options.but(
+        settings=settings, epochs=None, refit_all=False, test_subjects=(), val_subjects=()
+    )
+    config = TrainConfig.merged(dict(first), given)
     adapted = dataclasses.replace(spec, build=lambda task, _: _widened(source, len(task.labels)))
-    return train_prepared(dataset, data, config, adapted, open_run)[0]
+    return Training(dataset, _prepare(source, dataset, config), config, adapted)
 
 
 def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
@@ -121,10 +121,15 @@ def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
         )
     if new:
         warnings.append(f"New classes: {listing(new)}. The run knew {listing(task.labels)}.")
-    description = source.read("config").get("description", {})
     task = dataclasses.replace(task, labels=grid.labels)
     return _Adapting(
-        grid, parts, windows, task, description, warnings, source.load_windows("train")
+        grid,
+        parts,
+        windows,
+        task,
+        source.config.description,
+        warnings,
+        source.load_windows("train"),
     )
 
 

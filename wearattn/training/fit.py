@@ -14,20 +14,21 @@ import tensorflow as tf
 
 from wearattn._errors import InputError
 from wearattn._progress import advance
-from wearattn.locating.frames import Network
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.run.records import Epoch
+from wearattn.runtime.network import Network
 from wearattn.training import checkpoint
 from wearattn.training.batches import Batch
-from wearattn.training.config import Recipe
 from wearattn.training.devices import choose_strategy
 from wearattn.training.prepare import Prepared
+from wearattn.training.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
     model: keras.Model
     network: Network
-    history: list[dict[str, Any]]
+    history: list[Epoch]
     devices: list[str]
 
 
@@ -47,8 +48,8 @@ class Fit:
         The last weights are kept. Validation is only watched: a wearer or two are too noisy a
         judge to pick an epoch.
         """
-        course = data.course(self.recipe, self.seed)
-        epochs, steps = course.schedule(self.epochs)
+        source = data.batch_source(self.recipe, self.seed)
+        epochs, steps = source.schedule(self.epochs)
         strategy, devices = choose_strategy()
         keras.utils.set_random_seed(self.seed)
         with strategy.scope():
@@ -63,18 +64,17 @@ class Fit:
                     f"Training diverged in epoch {epoch + 1}. Lower --set learning_rate, or look "
                     "for wild values with `wearattn data inspect`."
                 )
-            entry = {"epoch": epoch + 1, "loss": float(logs["loss"])}
-            detail = f"loss {logs['loss']:.3f}"
+            detail, val_f1 = f"loss {logs['loss']:.3f}", None
             if scores := data.score(network, "val", briefly=True):
-                entry["val_macro_f1"] = scores["macro_f1"]
-                detail += f", validation macro F1 {scores['macro_f1']:.3f}"
-            history.append(entry)
+                val_f1 = scores["macro_f1"]
+                detail += f", validation macro F1 {val_f1:.3f}"
+            history.append(Epoch(epoch=epoch + 1, loss=logs["loss"], val_macro_f1=val_f1))
             checkpoint.save(saved, variables, history)
             advance(title, epoch + 1, epochs, detail)
 
-        for stage in filter(None, course.stages(range(len(history), epochs))):
+        for stage in filter(None, source.stages(range(len(history), epochs))):
             trainer.fit(
-                _dataset(course.batches(network, stage, epochs, steps)),
+                _dataset(source.batches(network, stage, epochs, steps)),
                 initial_epoch=stage.start,
                 epochs=stage.stop,
                 steps_per_epoch=steps,

@@ -13,12 +13,14 @@ from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut
-from wearattn.locating.frames import Network, probabilities_of
-from wearattn.metrics import calibration_error, reliability, window_scores
+from wearattn.metrics import Scores, calibration_error, reliability, window_scores
 from wearattn.models.spec import ModelSpec, Task
-from wearattn.training.batch_source import Course, WindowCourse
+from wearattn.run.options import TrainConfig
+from wearattn.runtime.description import OutputLayout
+from wearattn.runtime.network import Network, probabilities_of
+from wearattn.training.batch_source import BatchSource, WindowSource
 from wearattn.training.batches import Batches
-from wearattn.training.config import Recipe, TrainConfig
+from wearattn.training.recipe import Recipe
 
 DEFAULT_WINDOW_S = 2.56
 NO_TEST = "No labelled window is held out for testing, so there is no test score."
@@ -35,22 +37,22 @@ class Prepared:
 
     Attributes:
         windows: The labelled windows of `train`, `val` and `test`.
-        description: The model's own keys for `model.json`.
+        layout: What the model's outputs will mean.
     """
 
     grid: Grid
     split: Split
     windows: dict[str, Windows]
     task: Task
-    description: dict[str, Any]
+    layout: OutputLayout
     warnings: list[str]
 
-    def course(self, recipe: Recipe, seed: int) -> Course:
+    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
         task, spans = self.task, self.split.spans["train"]
         batches = Batches(self.grid, spans, task.window_samples, task.hop_samples, recipe, seed)
-        return WindowCourse(batches, len(self.windows["train"]), recipe)
+        return WindowSource(batches, len(self.windows["train"]), recipe)
 
-    def score(self, network: Network, part: str, briefly: bool = False) -> dict[str, Any] | None:
+    def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
         windows = self.windows[part].spread(_MOST_WATCHED) if briefly else self.windows[part]
         if not len(windows):
             return None

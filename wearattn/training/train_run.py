@@ -1,180 +1,162 @@
 """Training from recordings to a finished run folder."""
 
-import dataclasses
 import platform
 import time
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from importlib import metadata
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from wearattn._code import training_digest
 from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn._version import __version__
 from wearattn.data.recording import Dataset
-from wearattn.locating.frames import Network
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelSpec
 from wearattn.run.folder import Run
+from wearattn.run.options import TrainConfig
+from wearattn.run.records import DataIdentity, History, Metrics, Resume, RunConfig, SplitRecord
+from wearattn.run.writer import RunWriter
+from wearattn.runtime.description import Kind
+from wearattn.runtime.network import Network
 from wearattn.training.calibration import apply_temperature, calibration_of
-from wearattn.training.config import TrainConfig
 from wearattn.training.orders.order_data import prepare_orders
 from wearattn.training.prepare import Prepared, prepare
+from wearattn.training.recipe import resolve_settings
+
+_START_ANEW = "To train anew, use --force in place of --resume, or choose another --out."
 
 
-@dataclass(frozen=True)
-class TrainResult:
-    """What a fit did.
+@dataclass(frozen=True, eq=False)
+class Training:
+    """Options, and data that has passed every check for them."""
 
-    Attributes:
-        run: The run folder.
-        subjects: Names under `train`, `val` and `test`.
-        split_by: `subject`; or `recording` or `time`, whose scores are not for new wearers.
-        test: `macro_f1`, `accuracy`, `per_class`, `confusion` and more; `None` with no test data.
-        refit_all: The saved model was trained again on everyone; the scores are the first fit's.
-    """
-
-    run: Path
-    model: str
-    parameters: int
-    labels: list[str]
-    subjects: dict[str, list[str]]
-    split_by: str
-    test: dict[str, Any] | None
-    val: dict[str, Any] | None
-    refit_all: bool
-    epochs: int
-    devices: list[str]
-    warnings: list[str]
+    dataset: Dataset
+    data: Prepared
+    config: TrainConfig
+    spec: ModelSpec
 
     @classmethod
-    def of(cls, run: Run) -> "TrainResult":
-        metrics = run.read("metrics")
-        return cls(run.path, **{f.name: metrics[f.name] for f in dataclasses.fields(cls)[1:]})
+    def of(cls, dataset: Dataset, config: TrainConfig) -> "Training":
+        spec = spec_of(config.model)
+        recipe, options = resolve_settings(config, spec)
+        cut = prepare_orders if spec.kind == Kind.ORDERS else prepare
+        return cls(dataset, cut(dataset, config, recipe, spec, options), config, spec)
 
+    def check_resumes(self, run: Run) -> None:
+        """Refuses a run that began on other data."""
+        stored, now = run.config.data, self._identity()
+        if stored.fingerprint != now.fingerprint or stored.digest not in (None, now.digest):
+            raise InputError(f"{run.path} began on other data or labels than these. {_START_ANEW}")
 
-def train_run(dataset: Dataset, config: TrainConfig, open_run: Callable[[], Run]) -> TrainResult:
-    """Trains, or goes on with an unfinished run. `open_run` is called once the input is sound."""
-    spec = spec_of(config.model)
-    recipe, options = config.resolve_settings(spec)
-    data = (prepare_orders if spec.ordered else prepare)(dataset, config, recipe, spec, options)
-    return train_prepared(dataset, data, config, spec, open_run)[0]
+    def run(self, writer: RunWriter, resume: Resume | None = None) -> Network:
+        """Fits the model, and writes the run into the writer's draft."""
+        from wearattn.training.fit import Fit
 
-
-def train_prepared(
-    dataset: Dataset,
-    data: Prepared,
-    config: TrainConfig,
-    spec: ModelSpec,
-    open_run: Callable[[], Run],
-) -> tuple[TrainResult, Network]:
-    from wearattn.training.fit import Fit
-
-    began, (recipe, options) = time.monotonic(), config.resolve_settings(spec)
-    task, windows = data.task, data.windows
-    warnings = [*data.warnings, *spec.notes(task, options)]
-    for warning in warnings:
-        log.warning("%s", warning)
-
-    run, fingerprint = open_run(), data.fingerprint()
-    if not run.started:
-        run.write(
-            "config",
-            {
-                "options": asdict(config),
-                "recipe": asdict(recipe),
-                "model_options": asdict(options),
-                "task": asdict(task),
-                "sensors": spec.attended(task, options),
-                "description": data.description,
-                "data": {"source": dataset.source, "fingerprint": fingerprint},
-                "versions": _versions(),
-            },
+        began, data, config = time.monotonic(), self.data, self.config
+        recipe, options = resolve_settings(config, self.spec)
+        warnings = [*data.warnings, *self.spec.notes(data.task, options)]
+        for warning in warnings:
+            log.warning("%s", warning)
+        stored = RunConfig(
+            kind=self.spec.kind,
+            options=config,
+            recipe=recipe.model_dump(),
+            model_options=options.model_dump(),
+            task=data.task,
+            sensors=self.spec.attended(data.task, options),
+            description=data.layout,
+            data=self._identity(),
+            code=training_digest(),
+            versions=_versions(),
         )
-    elif run.read("config")["data"]["fingerprint"] != fingerprint:
-        raise InputError(
-            f"{run.path} began on other data or labels than these. Resume it with the same, or "
-            "start a new run without --resume."
-        )
-    _announce(data, run)
+        writer.begin(stored, resume)
+        _announce(data, writer)
 
-    fit = Fit(spec, options, recipe, config.epochs, config.seed)
-    fitted = fit.run(data, run.checkpoint, "Training")
-    calibration = None if spec.ordered else calibration_of(fitted.network, windows["val"])
-    if calibration:
-        apply_temperature(fitted.model, calibration["temperature"])
-    scores = {part: data.score(fitted.network, part) for part in ("val", "test")}
-    history, kept = {"epochs": fitted.history}, {part: data.kept(part) for part in windows}
-    if config.refit_all:
-        everyone = data.with_everyone()
-        fitted = fit.run(everyone, run.refit_checkpoint, "Refitting")
+        fit = Fit(self.spec, options, recipe, config.epochs, config.seed)
+        fitted = fit.run(data, writer.checkpoint(), "Training")
+        calibration = None
+        if self.spec.kind == Kind.WINDOWS:
+            calibration = calibration_of(fitted.network, data.windows["val"])
         if calibration:
-            apply_temperature(fitted.model, calibration["temperature"])
-        history["refit_epochs"] = fitted.history
-        kept["train"] = everyone.kept("train")
+            apply_temperature(fitted.model, calibration.temperature)
+        val, test = data.score(fitted.network, "val"), data.score(fitted.network, "test")
+        history, kept = History(epochs=fitted.history), {p: data.kept(p) for p in data.windows}
+        if config.refit_all:
+            everyone = data.with_everyone()
+            fitted = fit.run(everyone, writer.checkpoint(refit=True), "Refitting")
+            if calibration:
+                apply_temperature(fitted.model, calibration.temperature)
+            history = History(epochs=history.epochs, refit_epochs=fitted.history)
+            kept["train"] = everyone.kept("train")
 
-    run.save_model(fitted.model)
-    run.save_windows(kept)
-    run.write("history", history)
-    run.write("split", _describe_split(data))
-    run.write(
-        "metrics",
-        {
-            "model": config.model,
-            "parameters": fitted.model.count_params(),
-            "labels": task.labels,
-            "subjects": data.split.subjects,
-            "split_by": data.split.by,
-            **scores,
-            "calibration": calibration,
-            "refit_all": config.refit_all,
-            "scores_of": "first fit" if config.refit_all else "this model",
-            "model_labelled": dataset.model_labelled,
-            "epochs": len(history["epochs"]),
-            "seconds": round(time.monotonic() - began, 1),
-            "devices": fitted.devices,
-            "warnings": [*dataset.warnings, *warnings],
-        },
-    )
-    run.drop_checkpoint()
-    return TrainResult.of(run), fitted.network
+        metrics = Metrics(
+            model=config.model,
+            parameters=fitted.model.count_params(),
+            labels=list(data.task.labels),
+            subjects=data.split.subjects,
+            split_by=data.split.by,
+            val=val,
+            test=test,
+            calibration=calibration,
+            refit_all=config.refit_all,
+            scores_of="first fit" if config.refit_all else "this model",
+            model_labelled=self.dataset.model_labelled,
+            epochs=len(history.epochs),
+            seconds=round(time.monotonic() - began, 1),
+            devices=fitted.devices,
+            warnings=[*self.dataset.warnings, *warnings],
+        )
+        writer.finish(stored, fitted.model, kept, history, _describe_split(data), metrics)
+        return fitted.network
+
+    def _identity(self) -> DataIdentity:
+        dataset = self.dataset
+        return DataIdentity(
+            source=dataset.source, fingerprint=self.data.fingerprint(), digest=dataset.digest
+        )
 
 
-def _announce(data: Prepared, run: Run) -> None:
+def check_code(run: Run) -> list[str]:
+    """Refuses to resume what other code began. Returns warnings."""
+    if run.config.code == training_digest():
+        return []
+    if run.config.code is not None:
+        raise InputError(
+            f"{run.path} began with other model or training code, or another version of Keras or "
+            f"TensorFlow. {_START_ANEW}"
+        )
+    warning = f"{run.path} is from an earlier wearattn, whose training differs. {_START_ANEW}"
+    log.warning("%s", warning)
+    return [warning]
+
+
+def _announce(data: Prepared, writer: RunWriter) -> None:
     task = data.task
     log.info(
         "%d classes; windows of %d samples × %d channels at %g Hz; writing to %s",
-        *(len(task.labels), task.window_samples, len(task.channels), task.rate_hz, run.path),
+        *(len(task.labels), task.window_samples, len(task.channels), task.rate_hz, writer.path),
     )
     for part, windows in data.windows.items():
         names = ", ".join(data.split.subjects[part])
         log.info("%s: %d windows%s", part, len(windows), f" of subjects {names}" if names else "")
 
 
-def _describe_split(data: Prepared) -> dict[str, Any]:
+def _describe_split(data: Prepared) -> SplitRecord:
     recordings = data.grid.recordings
-    return {
-        "by": data.split.by,
-        "subjects": data.split.subjects,
-        "windows": {part: len(windows) for part, windows in data.windows.items()},
-        "recordings": {
+    return SplitRecord(
+        by=data.split.by,
+        subjects=data.split.subjects,
+        windows={part: len(windows) for part, windows in data.windows.items()},
+        recordings={
             part: [recordings[owner].name for owner in np.unique(windows.owners())]
             for part, windows in data.windows.items()
         },
-    }
+    )
 
 
 def _versions() -> dict[str, str]:
-    import keras
-    import tensorflow as tf
-
-    return {
-        "wearattn": __version__,
-        "python": platform.python_version(),
-        "tensorflow": tf.__version__,
-        "keras": keras.__version__,
-        **{name: metadata.version(name) for name in ("numpy", "scipy", "h5py")},
-    }
+    libraries = ("tensorflow", "keras", "numpy", "scipy", "h5py")
+    own = {"wearattn": __version__, "python": platform.python_version()}
+    return own | {name: metadata.version(name) for name in libraries}

@@ -1,15 +1,17 @@
 """The model as a header for C and C++."""
 
+import re
 import textwrap
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from wearattn.converter import flatbuffer
+from wearattn._version import __version__
 from wearattn.converter.child import ConversionFailed
 from wearattn.converter.targets import micro
-from wearattn.runtime.description import golden_window
+from wearattn.runtime import flatbuffer
+from wearattn.runtime.description import Description, rejection_label
 from wearattn.runtime.interpreter import Session
 from wearattn.timing.profile import peak_activation_bytes
 
@@ -18,31 +20,37 @@ _CHECKED_WINDOWS = 32
 _METHODS = {"BATCH_MATMUL": "BatchMatMul", "CUMSUM": "CumSum"}
 
 
-def make_header(
-    content: bytes, about: dict[str, Any], windows: np.ndarray
-) -> tuple[str, int, bool]:
-    """The header, the arena's size, and whether TFLite Micro was here to measure it."""
+@dataclass(frozen=True)
+class Header:
+    """`measured` says whether TFLite Micro was here to measure the arena."""
+
+    text: str
+    arena_bytes: int
+    measured: bool
+
+
+def make_header(content: bytes, about: Description, windows: np.ndarray) -> Header:
     graph = flatbuffer.unpack(content).subgraphs[0]
     outputs = [graph.tensors[index].name.decode() for index in graph.outputs]
-    ((name, golden),) = about["golden"]["outputs"].items()
+    ((name, golden),) = about.golden.outputs.items()
     if not micro.available():
         arena = peak_activation_bytes(content) + 1024 * len(graph.operators)
-        return _render(content, about, outputs, arena, False), arena, False
+        return Header(_render(content, about, outputs, arena, False), arena, measured=False)
     chosen = windows[:: max(len(windows) // _CHECKED_WINDOWS, 1)]
-    chosen = np.concatenate([golden_window(about)[None], chosen])
+    chosen = np.concatenate([about.golden_window()[None], chosen])
     arena, found = micro.run_micro(content, chosen)
     theirs, ours = found[outputs.index(name)], Session(content).run(chosen)[name]
     errors = np.abs(theirs[0].ravel()[: len(golden)] - golden).max(), np.abs(theirs - ours).mean()
-    if not max(errors) <= about["golden"]["tolerance"]:
+    if not max(errors) <= about.golden.tolerance:
         raise ConversionFailed(f"in TFLite Micro its {name} are off by {max(errors):.2g}")
-    return _render(content, about, outputs, arena, True), arena, True
+    return Header(_render(content, about, outputs, arena, True), arena, measured=True)
 
 
 def c_string(text: str) -> str:
     """Octal escapes end after three digits, and leave no quote, trigraph or comment to misread."""
     safe = (
         chr(b) if (chr(b).isalnum() and b < 128) or b in b" _-" else f"\\{b:03o}"
-        for b in text.encode()
+        for b in text.encode(errors="replace")
     )
     return '"' + "".join(safe) + '"'
 
@@ -52,15 +60,16 @@ def _floats(values: Iterable[float]) -> str:
 
 
 def _render(
-    content: bytes, about: dict[str, Any], outputs: list[str], arena: int, measured: bool
+    content: bytes, about: Description, outputs: list[str], arena: int, measured: bool
 ) -> str:
-    ((name, golden),) = about["golden"]["outputs"].items()
+    ((name, golden),) = about.golden.outputs.items()
     methods = [
         _METHODS.get(op, op.title().replace("_", "")) for op in flatbuffer.operators(content)
     ]
     adds = " \\\n   && ".join(f"(resolver).Add{method}() == kTfLiteOk" for method in methods)
     indices = "\n".join(
-        f"#define WEARATTN_OUTPUT_{out.upper()} {n}" for n, out in enumerate(outputs)
+        f"#define WEARATTN_OUTPUT_{re.sub('[^A-Z0-9]', '_', out.upper())} {n}"
+        for n, out in enumerate(outputs)
     )
     data = textwrap.fill(
         ", ".join(f"0x{byte:02x}" for byte in content),
@@ -74,20 +83,21 @@ def _render(
         else "A generous estimate, not measured"
     )
     return f"""\
-/* Written by wearattn {about["wearattn"]}. Include it in one source file. */
+/* Written by wearattn {__version__}. Include it in one source file. */
 #ifndef WEARATTN_MODEL_H_
 #define WEARATTN_MODEL_H_
 
 #include <math.h>
 
-#define WEARATTN_RATE_HZ {_floats([about["rate_hz"]])}
-#define WEARATTN_WINDOW_SAMPLES {about["window_samples"]}
-#define WEARATTN_HOP_SAMPLES {about["hop_samples"]}
-#define WEARATTN_CHANNEL_COUNT {len(about["channels"])}
-#define WEARATTN_LABEL_COUNT {len(about["labels"])}
+#define WEARATTN_RATE_HZ {_floats([about.rate_hz])}
+#define WEARATTN_WINDOW_SAMPLES {about.window_samples}
+#define WEARATTN_HOP_SAMPLES {about.hop_samples}
+#define WEARATTN_CHANNEL_COUNT {len(about.channels)}
+#define WEARATTN_LABEL_COUNT {len(about.labels)}
 {indices}
-/* Under this probability the answer is "unknown"; 0 if the model always answers. */
-#define WEARATTN_UNKNOWN_BELOW {_floats([about["unknown_below"]])}
+/* Under this probability the answer is the label below; 0 if the model always answers. */
+#define WEARATTN_UNKNOWN_BELOW {_floats([about.unknown_below])}
+#define WEARATTN_UNKNOWN_LABEL {c_string(rejection_label(about.labels))}
 
 /* {how}. Optimised kernels may need more. */
 #define WEARATTN_ARENA_BYTES {arena}
@@ -109,18 +119,18 @@ def _render(
 #endif
 
 /* UTF-8. Input values are in SI units with Android's signs. */
-WEARATTN_DATA char *const wearattn_labels[] = {{{", ".join(map(c_string, about["labels"]))}}};
-WEARATTN_DATA char *const wearattn_channels[] = {{{", ".join(map(c_string, about["channels"]))}}};
+WEARATTN_DATA char *const wearattn_labels[] = {{{", ".join(map(c_string, about.labels))}}};
+WEARATTN_DATA char *const wearattn_channels[] = {{{", ".join(map(c_string, about.channels))}}};
 
 /* Self-test: for the golden window, this output starts with these values. */
 #define WEARATTN_GOLDEN_OUTPUT {outputs.index(name)}
 #define WEARATTN_GOLDEN_COUNT {len(golden)}
-#define WEARATTN_GOLDEN_TOLERANCE {_floats([about["golden"]["tolerance"]])}
+#define WEARATTN_GOLDEN_TOLERANCE {_floats([about.golden.tolerance])}
 WEARATTN_DATA float wearattn_golden_output[] = {{{_floats(golden)}}};
 
 static inline void wearattn_golden_window(float *window) {{
-  static const float center[] = {{{_floats(about["golden"]["center"])}}};
-  static const float scale[] = {{{_floats(about["golden"]["scale"])}}};
+  static const float center[] = {{{_floats(about.golden.center)}}};
+  static const float scale[] = {{{_floats(about.golden.scale)}}};
   int t, c;
   for (t = 0; t < WEARATTN_WINDOW_SAMPLES; t++)
     for (c = 0; c < WEARATTN_CHANNEL_COUNT; c++)

@@ -44,7 +44,7 @@ def run_micro(content: bytes, windows: np.ndarray) -> tuple[int, list[np.ndarray
 def _main(folder: Path) -> None:
     from tflite_micro.python.tflite_micro import runtime
 
-    from wearattn.converter.flatbuffer import unpack
+    from wearattn.runtime.flatbuffer import unpack
 
     content = (folder / "model.tflite").read_bytes()
     low, high = 0, 20 * len(content) + (1 << 20)

@@ -11,10 +11,10 @@ from wearattn.data.scratch import Scratch
 from wearattn.reading.clean.guess import settle_units
 from wearattn.reading.clean.join import gravity_sums, join, lead_rank
 from wearattn.reading.clean.repair import first_sample, repair
-from wearattn.reading.raw import Context, Stream
+from wearattn.reading.raw import Context, RawSamples
 
 
-def assemble(streams: Sequence[Stream], context: Context) -> Dataset:
+def assemble(streams: Sequence[RawSamples], context: Context) -> Dataset:
     """Settles units, repairs each stream, and joins those of one recording."""
     settle_units(streams, context)
     scratch, groups = Scratch(), _group(streams)
@@ -47,10 +47,10 @@ def assemble(streams: Sequence[Stream], context: Context) -> Dataset:
     )
 
 
-def _group(streams: Sequence[Stream]) -> list[list[Stream]]:
+def _group(streams: Sequence[RawSamples]) -> list[list[RawSamples]]:
     """Streams of one name and subject are one recording, if they have different channels."""
-    groups: list[list[Stream]] = []
-    latest: dict[tuple[str, str], list[Stream]] = {}
+    groups: list[list[RawSamples]] = []
+    latest: dict[tuple[str, str], list[RawSamples]] = {}
     for stream in streams:
         group = latest.get((stream.subject, stream.name))
         if group is None or any(set(stream.channels) & set(s.channels) for s in group):

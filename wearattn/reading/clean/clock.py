@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearattn._errors import InputError
-from wearattn.reading.raw import Context, Stream
+from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.units import factor_of
 
 PROBE_ROWS = 1 << 17
@@ -31,7 +31,7 @@ def typical_step(time: np.ndarray) -> float:
     return float(steps[steps <= 5 * np.quantile(rising, 0.95, method="lower")].mean())
 
 
-def settle_clock(stream: Stream, context: Context) -> float | None:
+def settle_clock(stream: RawSamples, context: Context) -> float | None:
     """Seconds in one unit of the stream's clock; `None` if it has too few rows to tell."""
     stated = stream.units["time"]
     if stated == "settled":

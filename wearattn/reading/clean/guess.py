@@ -9,7 +9,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.data.channels import GRAVITY, VECTOR_UNITS, kind_of, position_of, sensors_of
 from wearattn.reading.clean.clock import PROBE_ROWS, settle_clock, typical_step
-from wearattn.reading.raw import Context, Stream
+from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.tables.columns import UNNAMED
 from wearattn.reading.tables.ingest import rename
 from wearattn.reading.units import factor_of
@@ -49,7 +49,7 @@ class _Probe:
         return size if np.median(np.linalg.norm(slow, axis=1)) > 0.45 * size else None
 
 
-def settle_units(streams: Sequence[Stream], context: Context) -> None:
+def settle_units(streams: Sequence[RawSamples], context: Context) -> None:
     """Fills every stream's `factors`. A stream that cannot tell follows others like it."""
     for stream in streams:
         stream.factors["time"] = settle_clock(stream, context) or 1.0
@@ -70,7 +70,7 @@ def settle_units(streams: Sequence[Stream], context: Context) -> None:
             )
 
 
-def _likeness(stream: Stream, sensor: str) -> tuple[object, ...]:
+def _likeness(stream: RawSamples, sensor: str) -> tuple[object, ...]:
     return (
         stream.hints.format,
         *stream.channels,
@@ -80,7 +80,7 @@ def _likeness(stream: Stream, sensor: str) -> tuple[object, ...]:
     )
 
 
-def _probe(stream: Stream, sensor: str) -> _Probe:
+def _probe(stream: RawSamples, sensor: str) -> _Probe:
     step_s = typical_step(stream.time[:4096]) * stream.factors["time"]
     rows = len(stream.values)
     length = int(np.clip(0.25 / step_s, 1, min(rows, 1024))) if step_s > 0 else 1
@@ -92,12 +92,12 @@ def _probe(stream: Stream, sensor: str) -> _Probe:
     return _Probe(values.reshape(-1, length, len(columns)), length * step_s)
 
 
-def _stated(stream: Stream, sensor: str) -> str | None:
+def _stated(stream: RawSamples, sensor: str) -> str | None:
     unit = stream.units[sensor]
     return unit if factor_of(kind_of(sensor), unit) else None
 
 
-def _verdict(stream: Stream, sensor: str, context: Context) -> str | None:
+def _verdict(stream: RawSamples, sensor: str, context: Context) -> str | None:
     """The unit, if this stream alone can tell."""
     kind, stated = kind_of(sensor), _stated(stream, sensor)
     if chosen := context.options.unit_for(sensor.replace(UNNAMED, "acc")):
@@ -121,7 +121,7 @@ def _verdict(stream: Stream, sensor: str, context: Context) -> str | None:
     return None
 
 
-def _gyro_verdict(stream: Stream, sensor: str, probe: _Probe) -> str | None:
+def _gyro_verdict(stream: RawSamples, sensor: str, probe: _Probe) -> str | None:
     fastest = np.quantile(np.nan_to_num(np.abs(probe.pieces)).max(axis=2), 0.99)
     if fastest > _MOST_DEG_S:
         raise _unsettled(
@@ -146,7 +146,7 @@ def _gyro_verdict(stream: Stream, sensor: str, probe: _Probe) -> str | None:
     return "deg/s" if fastest > 10 and seen < 0.1 * read else None
 
 
-def _apply(stream: Stream, sensor: str, unit: str | None, context: Context) -> None:
+def _apply(stream: RawSamples, sensor: str, unit: str | None, context: Context) -> None:
     if kind_of(sensor) == UNNAMED:
         sensor = _name_accelerometer(stream, sensor, unit, context)
     kind, stated, report = kind_of(sensor), _stated(stream, sensor), context.report
@@ -176,7 +176,7 @@ def _apply(stream: Stream, sensor: str, unit: str | None, context: Context) -> N
     stream.factors[sensor] = factor
 
 
-def _name_accelerometer(stream: Stream, sensor: str, unit: str | None, context: Context) -> str:
+def _name_accelerometer(stream: RawSamples, sensor: str, unit: str | None, context: Context) -> str:
     if unit is None:
         raise InputError(
             f"{stream.where}: cannot tell what the columns x, y, z measure. Name them with "
@@ -188,7 +188,7 @@ def _name_accelerometer(stream: Stream, sensor: str, unit: str | None, context: 
     return name
 
 
-def _fallback(stream: Stream, sensor: str, expected: str | None, context: Context) -> str:
+def _fallback(stream: RawSamples, sensor: str, expected: str | None, context: Context) -> str:
     """The unit of a sensor whose values prove nothing."""
     kind, probe = kind_of(sensor), _probe(stream, sensor)
     size = float(np.median(probe.sizes))
@@ -246,7 +246,7 @@ def _fallback(stream: Stream, sensor: str, expected: str | None, context: Contex
     )
 
 
-def _unsettled(stream: Stream, sensor: str, why: str, example: str) -> InputError:
+def _unsettled(stream: RawSamples, sensor: str, why: str, example: str) -> InputError:
     return InputError(
         f"{stream.where}: cannot tell the unit of {sensor}: {why}. State it, for example with "
         f"--units {kind_of(sensor)}={example}."

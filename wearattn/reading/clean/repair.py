@@ -12,7 +12,7 @@ from wearattn.data.resample import max_gap_s
 from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.reading.clean.clock import PROBE_ROWS, typical_step
 from wearattn.reading.clean.timestamps import ClockRepair
-from wearattn.reading.raw import Stream
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.report import Report
 
 # Slow channels such as heart rate are bridged for longer than motion.
@@ -28,11 +28,11 @@ def hole_s(channel: str, rate_hz: float) -> float:
     return max(max_gap_s(rate_hz), 0.0 if unit_of(channel) else SLOW_HOLE_S)
 
 
-def channel_factors(stream: Stream) -> np.ndarray:
+def channel_factors(stream: RawSamples) -> np.ndarray:
     return np.array([stream.factors.get(sensor_of(name), 1.0) for name in stream.channels])
 
 
-def first_sample(stream: Stream) -> dict[str, float]:
+def first_sample(stream: RawSamples) -> dict[str, float]:
     rows = stream.values[:1024][:, :-1]
     known = np.isfinite(rows)
     # The shortest decimal that gives the float32 is what the file said.
@@ -43,7 +43,7 @@ def first_sample(stream: Stream) -> dict[str, float]:
     }
 
 
-def repair(stream: Stream, scratch: Scratch, report: Report) -> list[Recording]:
+def repair(stream: RawSamples, scratch: Scratch, report: Report) -> list[Recording]:
     """One recording, or one for each time that the clock starts again."""
     step_s = typical_step(stream.time[:PROBE_ROWS]) * stream.factors["time"]
     if np.isnan(step_s):
@@ -71,7 +71,7 @@ def repair(stream: Stream, scratch: Scratch, report: Report) -> list[Recording]:
     return [r for part, name in zip(parts, names, strict=True) if (r := part.finish(name))]
 
 
-def _scaled_blocks(stream: Stream) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _scaled_blocks(stream: RawSamples) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     factors = np.append(channel_factors(stream), 1.0)
     hints, last, offset = stream.hints, np.nan, 0.0
     # Dividing by 1000 is exact where multiplying by 0.001 is not.
@@ -99,7 +99,7 @@ def _scaled_blocks(stream: Stream) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 class _Part:
     """Collects one recording."""
 
-    def __init__(self, stream: Stream, step_s: float, scratch: Scratch, report: Report) -> None:
+    def __init__(self, stream: RawSamples, step_s: float, scratch: Scratch, report: Report) -> None:
         self._stream, self._step_s, self._scratch, self._report = stream, step_s, scratch, report
         count = len(stream.channels)
         self._time, self._values = Spool(scratch, np.float64), Spool(scratch, np.float32, count)

@@ -21,6 +21,7 @@ from wearattn.reading.files import File
 from wearattn.reading.raw import Context
 from wearattn.reading.report import Report
 
+_SUFFIXES = (".txt", ".dat", ".log", ".mat")
 SETS = {
     module.SET.name: module.SET
     for module in (daphnet, dsads, hapt, mhealth, opportunity, pamap2, skoda, unimib_shar)
@@ -61,6 +62,7 @@ def read_public(
             f"Expected the files of {public.name}, laid out as in its official archive; "
             f"received {listing(files, 4)}."
         )
+    context.inputs.extend(file.source for file in files if file.plain.suffix.lower() in _SUFFIXES)
     dataset = assemble(streams, context)
     defaults, warnings = dict(public.variants[variant].defaults), list(dataset.warnings)
     for key in ("test_subjects", "val_subjects"):

@@ -1,13 +1,14 @@
 """Downloading public data sets, once."""
 
+import logging
 import os
 import zipfile
 from pathlib import Path
 
 from wearattn._errors import InputError
-from wearattn._files import atomic
 from wearattn._progress import advance, log
 from wearattn.reading.datasets.spec import PublicSet
+from wearattn.saving.outputs import NO_ROOM, Outputs
 
 
 def cached_path(public: PublicSet) -> Path:
@@ -26,15 +27,19 @@ def download(public: PublicSet, url: str | None = None, force: bool = False) -> 
     if path.exists() and not force:
         return path
     log.info("Downloading %s from %s. Licence: %s.", public.credit, url, public.licence)
-    with atomic(path) as partial:
+    downloader = pooch.HTTPDownloader(progressbar=_Progress(), chunk_size=1 << 16, timeout=60)
+    # It would print the address again, and a checksum that nobody asked for.
+    pooch.get_logger().setLevel(logging.WARNING)
+    with Outputs(force=True) as outputs:
+        partial = outputs.file(path)
         try:
-            pooch.HTTPDownloader(progressbar=_Progress(), chunk_size=1 << 16, timeout=60)(
-                url, str(partial), None
-            )
+            pooch.retrieve(url, None, partial.name, partial.parent, downloader=downloader)
             with zipfile.ZipFile(partial) as archive:
                 if damaged := archive.testzip():
                     raise zipfile.BadZipFile(f"{damaged} is damaged")
         except (OSError, ValueError, zipfile.BadZipFile) as error:
+            if isinstance(error, OSError) and error.errno in NO_ROOM:
+                raise
             raise InputError(
                 f"Cannot fetch {public.name} from {url}: {str(error)[:200]}. Try another address "
                 f"with `wearattn data fetch {public.name} --url URL`, or download it yourself and "

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"S(\d\d)R0\d\.txt"
 _COLUMNS = {0: "time", **spec.sensor_columns(2, "ankle_acc", "thigh_acc", "trunk_acc"), 10: "label"}
@@ -13,7 +13,7 @@ _LABELS = spec.numbered("no_freeze freeze")
 _SPLIT = {"test_subjects": ["2"], "val_subjects": ["9"]}
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[Stream]:
+def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
     units = {"time": "ms", "acc": "mg"}
     for file, match in spec.matching(files, _MARKER):
         subject = str(int(match[1]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"a(0[1-9]|1\d)/p([1-8])/s(\d\d)\.txt"
 _RATE_HZ, _SEGMENT_S = 25, 5
@@ -20,7 +20,7 @@ _LABELS = spec.numbered(
 )
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[Stream]:
+def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
     # The 60 files of a folder are cuts of one recording.
     recordings: dict[tuple[str, str], list[tuple[File, int]]] = {}
     for file, match in spec.matching(files, _MARKER):

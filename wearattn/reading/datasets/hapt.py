@@ -7,7 +7,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"acc_(exp(\d\d)_user(\d\d))\.txt"
 _COLUMNS = {**spec.sensor_columns(1, "acc", "gyro"), 6: "label"}
@@ -17,7 +17,7 @@ _TRANSITIONS = spec.numbered(
 )
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[Stream]:
+def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
     by_path = {file.below: file for file in files}
 
     def beside(file: File, name: str) -> File:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"mHealth_subject(\d+)\.log"
 # The set's README has the gyroscope before the magnetometer; the values show the reverse.
@@ -22,7 +22,7 @@ _LABELS = spec.numbered(
 )
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[Stream]:
+def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
     labels = spec.six_classes(_LABELS, {"jogging": "running"}) if variant == "chen" else _LABELS
     for file, match in spec.matching(files, _MARKER):
         context.report.warn(

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"S([1-4])-(?:ADL[1-5]|Drill)\.dat"
 # The set's own abbreviations; it marks the upper of two places with ^ and the lower with _.
@@ -36,7 +36,7 @@ def _channels(wireless: bool) -> dict[int, str]:
     return columns
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[Stream]:
+def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
     column, labels = (243, _LOCOMOTION) if variant == "locomotion" else (249, _GESTURES)
     columns = {0: "time", **_channels(variant.startswith("wang")), column: "label"}
     for file, match in spec.matching(files, _MARKER):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"(?:(Optional)/)?subject(10[1-9])\.dat"
 _POSITIONS = {"hand": 4, "chest": 21, "ankle": 38}
@@ -37,7 +37,7 @@ def _columns(variant: str) -> dict[int, str]:
     return dict(sorted(columns.items()))
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[Stream]:
+def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
     labels = spec.six_classes(_LABELS, {}) if variant == "chen" else _LABELS | _OPTIONAL
     for file, match in spec.matching(files, _MARKER):
         if match[1] and variant != "all":

@@ -16,4 +16,9 @@ ABOUT = {
 
 
 def read() -> Dataset:
-    return read_store(PATH)
+    return read_store(PATH, trusted=True)
+
+
+def is_source(source: str) -> bool:
+    """Whether data, or a run trained on it, names the sample as its source."""
+    return source == read().source

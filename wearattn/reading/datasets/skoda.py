@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from wearattn._errors import InputError
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"(right|left)_classall_clean\.mat"
 # 32 is the null class.
@@ -17,7 +17,7 @@ _LABELS = spec.numbered(
 )
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[Stream]:
+def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
     # The arms' files differ in length, so they cannot be put side by side.
     arm = "left" if variant == "left" else "right"
     file = next((f for f, match in spec.matching(files, _MARKER) if match[1].lower() == arm), None)

@@ -10,7 +10,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.data.channels import axes_of
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.ingest import read_table
@@ -47,7 +47,7 @@ class PublicSet:
     licence: str
     url: str
     marker: str
-    read: Callable[[Sequence[File], str, Context], Iterable[Stream]]
+    read: Callable[[Sequence[File], str, Context], Iterable[RawSamples]]
     variants: Mapping[str, Variant]
 
 
@@ -61,7 +61,7 @@ def sensor_columns(first: int, *sensors: str) -> dict[int, str]:
     return dict(enumerate((name for sensor in sensors for name in axes_of(sensor)), first - 1))
 
 
-def read_text(file: File, width: int, hints: Hints, context: Context) -> list[Stream]:
+def read_text(file: File, width: int, hints: Hints, context: Context) -> list[RawSamples]:
     """A headerless file of numbers."""
     table = DelimitedTable(file, sniff(file, lambda cells: False), context.report)
     if len(table.names) != width:
@@ -73,7 +73,7 @@ def read_text(file: File, width: int, hints: Hints, context: Context) -> list[St
     return read_table(table, hints, context)
 
 
-def read_matrix(where: str, matrix: np.ndarray, hints: Hints, context: Context) -> list[Stream]:
+def read_matrix(where: str, matrix: np.ndarray, hints: Hints, context: Context) -> list[RawSamples]:
     columns = {str(number): column for number, column in enumerate(matrix.T, 1)}
     return read_table(ArrowTable.of(where, columns), hints, context)
 

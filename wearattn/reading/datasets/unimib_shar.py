@@ -7,7 +7,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"acc_(data|labels)\.mat"
 _SAMPLES, _RATE_HZ = 151, 50
@@ -19,7 +19,7 @@ _LABELS = spec.numbered(
 _COLUMNS = dict(enumerate(["time", "acc_x", "acc_y", "acc_z", "label"]))
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[Stream]:
+def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
     found = {match[1].lower(): file for file, match in spec.matching(files, _MARKER)}
     if missing := {"data", "labels"} - set(found):
         raise InputError(

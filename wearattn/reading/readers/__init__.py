@@ -5,7 +5,7 @@ file's streams: none for a side file that it knows. `folder` has the files besid
 """
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Stream
+from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import (
     actigraph,
     arduino,
@@ -48,6 +48,6 @@ READERS = (
 )
 
 
-def read_file(file: File, folder: Folder, context: Context) -> list[Stream]:
+def read_file(file: File, folder: Folder, context: Context) -> list[RawSamples]:
     found = (reader.read(file, folder, context) for reader in READERS)
     return next(streams for streams in found if streams is not None)

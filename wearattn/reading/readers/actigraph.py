@@ -5,7 +5,7 @@ import re
 
 from wearattn._errors import InputError
 from wearattn.reading.files import File, Folder, NotRecording
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import pick, require_motion
 from wearattn.reading.tables.dates import parse_date
 from wearattn.reading.tables.ingest import open_text, read_table
@@ -19,7 +19,7 @@ _COLUMNS = {
 _UNITS = {"acc": "g", "gyro": "deg/s", "mag": "uT"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     preamble = "\n".join(file.head()[:14])
     if not re.search(r"File Created By ActiGraph", preamble, re.IGNORECASE):
         return None

@@ -1,7 +1,7 @@
 """The Arduino Nano 33 BLE gesture sketch: bursts of 119 rows, in g and deg/s, with no clock."""
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.ingest import open_text, read_table
@@ -9,7 +9,7 @@ from wearattn.reading.tables.ingest import open_text, read_table
 _RATE_HZ = _BURST_ROWS = 119
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     header = header_of(file)
     has_clock = any(parse_header(name).role == "time" for name in header)
     if has_clock or not {"ax", "ay", "az", "gx", "gy", "gz"} <= set(header):

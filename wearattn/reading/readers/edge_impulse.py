@@ -8,13 +8,13 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.data.intervals import Intervals
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, json_start, read_json
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.ingest import open_text, read_table
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     label = file.plain.name.partition(".")[0]
     if start := json_start(file):
         known = re.search(r'"(payload|interval_ms)"', start)
@@ -30,7 +30,7 @@ def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
     return read_table(open_text(file, context), hints, context)
 
 
-def _read_json(file: File, folder: Folder, label: str, context: Context) -> list[Stream]:
+def _read_json(file: File, folder: Folder, label: str, context: Context) -> list[RawSamples]:
     content = read_json(file)
     try:
         payload = content.get("payload", content)

@@ -3,7 +3,7 @@
 import dataclasses
 
 from wearattn.reading.files import File, Folder, NotRecording
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.headers import looks_like_header
@@ -14,7 +14,7 @@ _OTHER_FILES = ("bvp.csv", "eda.csv", "hr.csv", "ibi.csv", "temp.csv", "tags.csv
 _COLUMNS = dict(enumerate(["acc_x", "acc_y", "acc_z"]))
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     if file.plain.name.lower() in _OTHER_FILES:
         acc = folder.get("acc.csv")
         return [] if acc and _clock(acc) else None

@@ -4,7 +4,7 @@ import dataclasses
 import re
 
 from wearattn.reading.files import File, Folder, NotRecording
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.ingest import read_table
 from wearattn.reading.tables.layout import sniff_lines
@@ -13,7 +13,7 @@ _ROW = re.compile(r'"?\d{4}-\d\d?-\d\d? \d\d?:')
 _COLUMNS = dict(enumerate(["time", "acc_x", "acc_y", "acc_z"]))
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     head = file.head()
     if not any(re.match(r'"?Device Type\W+GENEActiv', line, re.IGNORECASE) for line in head[:5]):
         return None

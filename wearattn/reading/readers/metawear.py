@@ -3,7 +3,7 @@
 import re
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick
 from wearattn.reading.tables.columns import sensor_in_file_name
 from wearattn.reading.tables.ingest import open_text, read_table
@@ -11,7 +11,7 @@ from wearattn.reading.tables.ingest import open_text, read_table
 _EPOCH = r"epoch? ?\(ms\)"
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     header = header_of(file)
     if not (pick(header, {"time": _EPOCH}) and pick(header, {"elapsed": r"elapsed ?\(s\)"})):
         return None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick, require_motion
 from wearattn.reading.tables.ingest import open_text, read_table
 
@@ -19,7 +19,7 @@ _COLUMNS = {
 _SHORTEST_STEP_US = 2000
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     if not pick(header_of(file), {"time": _COLUMNS["time"]}):
         return None
     table = open_text(file, context)

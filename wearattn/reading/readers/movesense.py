@@ -10,7 +10,7 @@ from wearattn._errors import InputError
 from wearattn.data.channels import AXES, axes_of
 from wearattn.reading.clean.clock import typical_step
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import json_start, read_json
 from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.arrow import ArrowTable
@@ -20,7 +20,7 @@ _ARRAYS = {"arrayacc": "acc", "arraygyro": "gyro", "arraymagn": "mag"}
 _UNITS = {"time": "ms", "acc": "m/s^2", "gyro": "deg/s", "mag": "uT"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     if not re.search(r'"(Meas|Array(Acc|Gyro|Magn))"', json_start(file), re.IGNORECASE):
         return None
     content, name, streams = read_json(file), hints_for(file, folder, "").name, []

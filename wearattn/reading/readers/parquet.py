@@ -7,13 +7,13 @@ import pyarrow as pa
 from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Stream
+from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.arrow import BATCH_ROWS, ArrowTable
 from wearattn.reading.tables.ingest import read_table
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     if not file.magic.startswith(b"PAR1"):
         return None
     from pyarrow import parquet

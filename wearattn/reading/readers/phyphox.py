@@ -4,7 +4,7 @@ import dataclasses
 import re
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Stream
+from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers._common import header_of, side_rows
 from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.columns import sensor_in_file_name
@@ -13,7 +13,7 @@ from wearattn.reading.tables.ingest import open_text, read_table
 _AXIS = re.compile(r"([a-z ]+ )?x \(.+\)")
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     if file.below.parent.name == "meta" and file.plain.stem in ("device", "time"):
         return []
     header = header_of(file)

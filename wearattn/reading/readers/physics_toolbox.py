@@ -3,7 +3,7 @@
 import re
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick
 from wearattn.reading.tables.ingest import open_text, read_table
 
@@ -18,7 +18,7 @@ _COLUMNS = {
 _UNITS = {"time": "s", "acc": "g", "linacc": "m/s^2", "gyro": "rad/s", "mag": "uT"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     names = {re.sub(_UNIT + "$", "", name) for name in header_of(file)}
     # `ax` alone is anybody's name for acceleration with gravity; the totals are this app's.
     if "time" not in names or not (

@@ -4,7 +4,7 @@ import numpy as np
 
 from wearattn.data.intervals import Intervals
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick, side_rows
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.columns import sensor_in_file_name
@@ -21,7 +21,7 @@ _WRIST = {
 }
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     stem = file.plain.stem.lower()
     if "seconds_elapsed" not in (header := header_of(file)):
         # Its empty files, and Metadata.csv.
@@ -62,7 +62,7 @@ def _sensors(present: set[str]) -> dict[str, str]:
     return chosen
 
 
-def _read(file: File, folder: Folder, forms: dict[str, str], context: Context) -> list[Stream]:
+def _read(file: File, folder: Folder, forms: dict[str, str], context: Context) -> list[RawSamples]:
     about = next(iter(side_rows(folder.get("metadata.csv"), "platform")), {})
     platform = about.get("platform", "").lower()
     if not platform and folder.get("totalacceleration.csv"):

@@ -1,7 +1,7 @@
 """SensorLog for iOS: one wide table, in g with iOS's sign."""
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick, require_motion
 from wearattn.reading.tables.ingest import open_text, read_table
 
@@ -18,7 +18,7 @@ _SOURCES = (
 _UNITS = {"acc": "g", "linacc": "g", "gravity": "g", "gyro": "rad/s", "mag": "uT", "time": "s"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     marks = ("loggingtime", "accelerometeraccelerationx", "motionuseraccelerationx")
     if not any(name.startswith(marks) for name in header_of(file)):
         return None

@@ -3,14 +3,14 @@
 import re
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick, require_motion
 from wearattn.reading.tables.ingest import open_text, read_table
 
 _COLUMN = re.compile(r".+_(timestamp\w*|accel_(ln|wr)_x)_cal")
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     if not any(_COLUMN.fullmatch(name) for name in header_of(file)):
         return None
     table = open_text(file, context)

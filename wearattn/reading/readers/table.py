@@ -3,12 +3,12 @@
 from collections import Counter
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.columns import sensor_in_file_name
 from wearattn.reading.tables.ingest import open_text, read_table
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream]:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples]:
     return read_table(open_text(file, context), hints_for(file, folder, "table"), context)
 
 

@@ -1,7 +1,7 @@
 """WitMotion. Its chip's clock may be unset, so the time of arrival is used."""
 
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick, require_motion
 from wearattn.reading.tables.ingest import open_text, read_table
 
@@ -14,7 +14,7 @@ _COLUMNS = {
 }
 
 
-def read(file: File, folder: Folder, context: Context) -> list[Stream] | None:
+def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     header = header_of(file)
     if not any(name.startswith(("chip time", "chiptime", "asx(")) for name in header):
         return None

@@ -10,7 +10,7 @@ from wearattn.data import limits
 from wearattn.data.channels import kind_of, sensor_of
 from wearattn.data.scratch import Spool
 from wearattn.reading.files import File, NotRecording
-from wearattn.reading.raw import Context, Hints, Stream
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.columns import UNNAMED, Columns, assign_columns, user_choices
 from wearattn.reading.tables.dates import DateParser
 from wearattn.reading.tables.delimited import DelimitedTable
@@ -26,7 +26,7 @@ def open_text(file: File, context: Context) -> DelimitedTable:
     return DelimitedTable(file, sniff(file, looks_like_header), context.report)
 
 
-def read_table(table: Table, hints: Hints, context: Context) -> list[Stream]:
+def read_table(table: Table, hints: Hints, context: Context) -> list[RawSamples]:
     return _Ingest(table, hints, context).run()
 
 
@@ -34,7 +34,7 @@ class _Ingest:
     def __init__(self, table: Table, hints: Hints, context: Context) -> None:
         self._table, self._hints, self._context = table, hints, context
         self._columns = columns = _choose_columns(table, hints, context)
-        self._streams: dict[tuple[str, ...], Stream] = {}
+        self._streams: dict[tuple[str, ...], RawSamples] = {}
         self._labels = {"": 0}
         self._units = {
             name: unit or hints.units.get(name) or hints.units.get(kind_of(name), "")
@@ -64,7 +64,7 @@ class _Ingest:
             return False
         return all(c.isdecimal() for c in cells) and set(np.diff([float(c) for c in cells])) == {1}
 
-    def run(self) -> list[Stream]:
+    def run(self) -> list[RawSamples]:
         roles, numbers = self._columns.roles, list(self._columns.channels.values())
         texts = [c for role, c in roles.items() if role != "time" or self._dates]
         if "time" in roles and not self._dates:
@@ -115,7 +115,7 @@ class _Ingest:
             cells = pc.binary_join_element_wise(chunk.texts[roles["date"]], cells, " ")
         return self._dates(cells, chunk.lines)
 
-    def _count_time(self, stream: Stream, lines: np.ndarray) -> np.ndarray:
+    def _count_time(self, stream: RawSamples, lines: np.ndarray) -> np.ndarray:
         assert self._rate_hz
         rows = len(stream.time) + np.arange(len(lines))
         time = self._hints.start_s + rows / self._rate_hz
@@ -166,7 +166,7 @@ class _Ingest:
         for rows in sorted(filter(len, groups), key=lambda rows: rows[0]):
             yield tuple(names[cells[rows[0]]] for cells, names in keys), rows
 
-    def _new_stream(self, key: tuple[str, ...]) -> Stream:
+    def _new_stream(self, key: tuple[str, ...]) -> RawSamples:
         if len(self._streams) >= limits.RECORDINGS:
             raise InputError(
                 f"{self._table.where}: expected at most {limits.RECORDINGS:,} recordings. Name the "
@@ -174,7 +174,7 @@ class _Ingest:
             )
         subject, recording, part = key
         channels, scratch = list(self._columns.channels), self._context.scratch
-        self._streams[key] = stream = Stream(
+        self._streams[key] = stream = RawSamples(
             where=self._table.where,
             hints=self._hints,
             name=recording or self._hints.name,
@@ -189,7 +189,7 @@ class _Ingest:
         )
         return stream
 
-    def _name_parts(self, streams: list[Stream]) -> Iterator[Stream]:
+    def _name_parts(self, streams: list[RawSamples]) -> Iterator[RawSamples]:
         """Rows of several sensors or devices in one table get channels of their own."""
         parts: dict[tuple[str, str], int] = {}
         for stream in streams:
@@ -206,7 +206,7 @@ class _Ingest:
             yield stream
 
 
-def rename(stream: Stream, sensors: dict[str, str]) -> None:
+def rename(stream: RawSamples, sensors: dict[str, str]) -> None:
     """Gives sensors other names, and their channels and units with them."""
     stream.channels = [
         sensors.get(sensor_of(name), sensor_of(name)) + name.removeprefix(sensor_of(name))
@@ -216,7 +216,7 @@ def rename(stream: Stream, sensors: dict[str, str]) -> None:
     stream.plain = {sensors.get(name, name) for name in stream.plain}
 
 
-def place(stream: Stream, position: str) -> None:
+def place(stream: RawSamples, position: str) -> None:
     rename(stream, {sensor_of(name): f"{position}_{sensor_of(name)}" for name in stream.channels})
 
 

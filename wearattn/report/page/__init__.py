@@ -11,9 +11,10 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from wearattn._version import __version__
-from wearattn.explanation.explain_run import Explanation
+from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.report import attention, reliance, scores
 from wearattn.report.page.payload import payload_of
+from wearattn.runtime.description import Kind
 
 
 def render(found: Explanation) -> str:
@@ -22,7 +23,7 @@ def render(found: Explanation) -> str:
     template, style, script = (
         (files / f"page.{suffix}").read_text("utf-8") for suffix in ("html", "css", "js")
     )
-    located = found._timeline.located
+    located = details_of(found).timeline.located
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string(template).render(
         found=found,
@@ -37,18 +38,18 @@ def render(found: Explanation) -> str:
 
 
 def _pictures(found: Explanation) -> dict[str, str]:
-    probe = found._trial.probe
-    glimpses, weighs = "frame_rows" in probe.about, found.sensors[0]["attention"] is not None
+    probe = details_of(found).probe
+    glimpses, weighs = probe.layout.frame_rows, found.sensors[0]["attention"] is not None
     wanted = {
         scores.scores_by_class: found.scores,
         scores.scores_by_wearer: found.wearers,
         scores.training_curves: True,
         reliance.sensor_importance: True,
-        attention.time_attention: not probe.ordered,
+        attention.time_attention: probe.kind == Kind.WINDOWS,
         attention.sensor_attention: weighs,
         attention.glimpse_paths: glimpses,
         attention.glimpse_heat_map: glimpses,
-        attention.decoded_attention: probe.ordered,
+        attention.decoded_attention: probe.kind == Kind.ORDERS,
     }
     figures = {draw.__name__: draw(found) for draw, fits in wanted.items() if fits}
     figures |= {of: reliance.removal_curves(found, of) for of in found.faithfulness}

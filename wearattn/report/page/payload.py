@@ -9,9 +9,10 @@ from matplotlib.colors import to_hex
 from wearattn.data.channels import unit_of
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.windows import spread
-from wearattn.explanation.explain_run import NEW, Explanation
+from wearattn.explanation.explain_run import NEW, Explanation, details_of
 from wearattn.locating.frames import order_of
 from wearattn.report.drawing import colours_of
+from wearattn.runtime.description import Kind
 
 # Before Base64, which adds a third: 11 bytes a moment, and then the windows' signals.
 _MOST_MOMENTS, _WINDOW_BYTES = 150_000, 4_000_000
@@ -28,11 +29,13 @@ def _bytes_of(weights: np.ndarray) -> str:
 
 
 def payload_of(found: Explanation) -> dict[str, Any]:
-    line, probe = found._timeline, found._trial.probe
+    line, probe = details_of(found).timeline, details_of(found).probe
     names = [sensor["name"] for sensor in found.sensors[:_MOST_SENSORS]]
     columns = [probe.sensors[name][:4] for name in names]
     points = min(line.window_samples, _POINTS)
-    size = (points + 8) * (sum(map(len, columns)) + 2) + 60 * probe.ordered
+    size = (points + 8) * (sum(map(len, columns)) + 2)
+    if probe.kind == Kind.ORDERS:
+        size += 60  # Its decoded order.
     stored = _choose(found, min(_WINDOW_BYTES // size, _MOST_WINDOWS))
     step = -(-len(line.truth) // _MOST_MOMENTS)
     shown = np.union1d(np.arange(0, len(line.truth), step), stored)
@@ -49,7 +52,9 @@ def payload_of(found: Explanation) -> dict[str, Any]:
             "first": first,
             "stop": stop,
         }
-        for r, role, first, stop in zip(recordings, found._roles, edges, edges[1:], strict=False)
+        for r, role, first, stop in zip(
+            recordings, details_of(found).roles, edges, edges[1:], strict=False
+        )
         if stop > first
     ]
     return {
@@ -63,7 +68,7 @@ def payload_of(found: Explanation) -> dict[str, Any]:
         "truth": _packed(line.truth[shown], "<i2"),
         "predicted": _packed(line.predicted[shown], "<i2"),
         "confidence": _packed(np.rint(255 * line.confidence[shown]), "u1"),
-        "scored": _packed(np.isin(shown, found._scored), "u1"),
+        "scored": _packed(np.isin(shown, details_of(found).scored), "u1"),
         "stored": _packed(np.searchsorted(shown, stored), "<i4"),
         "mistakes": np.searchsorted(shown, [m["window"] for m in found.mistakes]).tolist(),
         "sensors": [
@@ -77,8 +82,8 @@ def payload_of(found: Explanation) -> dict[str, Any]:
 
 def _choose(found: Explanation, most: int) -> np.ndarray:
     """The mistakes, some of every confusion cell and recording, and the rest evenly spread."""
-    line, everything = found._timeline, np.arange(len(found._timeline.truth))
-    scored = found._scored[line.truth[found._scored] != UNLABELLED]
+    line, everything = details_of(found).timeline, np.arange(len(details_of(found).timeline.truth))
+    scored = details_of(found).scored[line.truth[details_of(found).scored] != UNLABELLED]
     cells = line.truth[scored] * len(line.labels) + line.predicted[scored]
     kinds = np.unique(cells)
     each = int(np.clip(most // 2 // max(len(kinds), 1), 1, _PER_CELL))
@@ -93,7 +98,7 @@ def _choose(found: Explanation, most: int) -> np.ndarray:
 def _windows(
     found: Explanation, stored: np.ndarray, sensors: list[str], columns: list[int], points: int
 ) -> dict[str, Any]:
-    probe, windows = found._trial.probe, found._timeline.windows(stored)
+    probe, windows = details_of(found).probe, details_of(found).timeline.windows(stored)
     outputs, at = probe(windows), spread(np.arange(windows.shape[1]), points)
     attention, shares = probe.time_attention(outputs), probe.sensor_attention(outputs)
     gradient = probe.time_gradient(windows, outputs["probabilities"].argmax(axis=1))
@@ -106,5 +111,5 @@ def _windows(
         "attention": None if attention is None else _bytes_of(attention[:, at]),
         "gradient": _bytes_of(gradient[:, at]),
         "shares": None if shares is None else _packed(np.rint(100 * shares[:, order]), "u1"),
-        "orders": list(map(order_of, outputs["tokens"])) if probe.ordered else None,
+        "orders": list(map(order_of, outputs["tokens"])) if probe.kind == Kind.ORDERS else None,
     }

@@ -1,7 +1,7 @@
 """What each preset of `ran` trains on."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,14 +11,16 @@ import numpy as np
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.locating.examples import Example
-from wearattn.locating.frames import Geometry, Network
+from wearattn.locating.frames import Geometry
 from wearattn.locating.locator import Locator
 from wearattn.models.spec import Task
+from wearattn.runtime.description import Locating
+from wearattn.runtime.network import Network
 from wearattn.training.augment import augmentation
 from wearattn.training.batch_source import default_schedule
 from wearattn.training.batches import Batch, Batches
-from wearattn.training.config import Recipe
 from wearattn.training.orders.bootstrap import first_alignment, frame_features
+from wearattn.training.recipe import Recipe
 
 _EPOCH_STEPS = 200
 # Late, since a network that learns from its own alignments for long drifts into the background.
@@ -28,11 +30,11 @@ _PAPER_EPOCHS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class _OrderCourse:
+class _OrderSource:
     grid: Grid
     examples: Sequence[Example]
     task: Task
-    about: Mapping[str, Any]
+    locating: Locating
     recipe: Recipe
     seed: int
     tokens: int
@@ -42,7 +44,7 @@ class _OrderCourse:
 
 
 @dataclass(frozen=True, eq=False)
-class FrameCourse(_OrderCourse):
+class FrameSource(_OrderSource):
     """Frames labelled by the best alignment so far, or by their true times if those are known."""
 
     def schedule(self, epochs: int | None) -> tuple[int, int]:
@@ -54,7 +56,7 @@ class FrameCourse(_OrderCourse):
 
     def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
         """The network realigns the labels once it has learned from the first alignment."""
-        locator, background = Locator(network, self.about), len(self.task.labels)
+        locator, background = Locator(network, self.task, self.locating), len(self.task.labels)
         weak = [example for example in self.examples if example.truth is None]
         if stage.start >= max(round(epochs * _REALIGN_FROM), 2):
             rows = [locator.fit(self.grid, e.spans, self.codes(e), check=False).rows for e in weak]
@@ -78,7 +80,7 @@ class FrameCourse(_OrderCourse):
         weak = [example for example in self.examples if example.truth is None]
         if not weak:
             return []
-        locator = Locator(lambda windows: {}, self.about)
+        locator = Locator(lambda windows: {}, self.task, self.locating)
         stride, smooth = locator.geometry.stride, round(1.1 * locator.frames_a_second) | 1
 
         def features(start: int, stop: int) -> np.ndarray:
@@ -96,7 +98,7 @@ class FrameCourse(_OrderCourse):
 
 
 @dataclass(frozen=True, eq=False)
-class TokenCourse(_OrderCourse):
+class TokenSource(_OrderSource):
     """Whole windows with their order as tokens, as in the paper."""
 
     @cached_property

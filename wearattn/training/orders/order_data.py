@@ -14,14 +14,17 @@ from wearattn.data.recording import Dataset
 from wearattn.data.splits import PARTS, Split, split
 from wearattn.data.windows import PaddedWindows, Windows
 from wearattn.locating.examples import Example, examples_of
-from wearattn.locating.frames import Network
 from wearattn.locating.locator import Locator
-from wearattn.locating.segments import score_examples, timed
+from wearattn.locating.scoring import score_examples, timed
+from wearattn.metrics import Scores
 from wearattn.models.spec import ModelSpec, Task
-from wearattn.training.batch_source import Course
-from wearattn.training.config import Recipe, TrainConfig
-from wearattn.training.orders.batch_sources import FrameCourse, TokenCourse
+from wearattn.run.options import TrainConfig
+from wearattn.runtime.description import OutputLayout
+from wearattn.runtime.network import Network
+from wearattn.training.batch_source import BatchSource
+from wearattn.training.orders.batch_sources import FrameSource, TokenSource
 from wearattn.training.prepare import Prepared, channel_statistics, resampled, window_and_hop
+from wearattn.training.recipe import Recipe
 
 # The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.
 _WINDOW_S, _WHOLE_S = 13.0, 60.0
@@ -35,16 +38,22 @@ class PreparedOrders(Prepared):
     examples: dict[str, list[Example]]
     tokens: int
 
-    def _about(self) -> dict[str, Any]:
-        return {**vars(self.task), **self.description}
+    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
+        locating = self.layout.locating
+        assert locating
+        source = TokenSource if locating.method == "attention" else FrameSource
+        return source(
+            grid=self.grid,
+            examples=self.examples["train"],
+            task=self.task,
+            locating=locating,
+            recipe=recipe,
+            seed=seed,
+            tokens=self.tokens,
+        )
 
-    def course(self, recipe: Recipe, seed: int) -> Course:
-        paper = self.description["locating"]["method"] == "attention"
-        arguments = (self.grid, self.examples["train"], self.task, self._about(), recipe, seed)
-        return (TokenCourse if paper else FrameCourse)(*arguments, self.tokens)
-
-    def score(self, network: Network, part: str, briefly: bool = False) -> dict[str, Any] | None:
-        examples, locator = self.examples[part], Locator(network, self._about())
+    def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
+        examples, locator = self.examples[part], Locator(network, self.task, self.layout.locating)
         examples = examples[:: len(examples) // _MOST_WATCHED + 1 if briefly else 1]
         found = [
             timed(locator.find(self.grid, e.spans), self.grid, self.task.labels) for e in examples
@@ -85,9 +94,7 @@ def prepare_orders(
     parts, by_part = _split(grid, examples, config, recipe)
     train = by_part["train"]
     if not paper and (longest := max(np.diff(e.spans).max() for e in train)) < window:
-        window, hop = window_and_hop(
-            dataclasses.replace(config, window_s=None), grid, longest / grid.rate_hz, spec
-        )
+        window, hop = window_and_hop(config.but(window_s=None), grid, longest / grid.rate_hz, spec)
     if untrained := set(grid.labels) - {label for e in train for label in e.order or ()}:
         warnings.append(
             f"No training example has {listing(sorted(untrained))}: the model cannot learn it."
@@ -97,18 +104,24 @@ def prepare_orders(
     task = Task(
         grid.labels, grid.channels, grid.rate_hz, window, hop, *channel_statistics(windows["train"])
     )
-    description = spec.describe(task, options)
-    locating = description["locating"]
-    locating["activity_s"] = _mean_activity_s(grid, train)
+    locating, activity_s = spec.describe(task, options).locating, _mean_activity_s(grid, train)
+    assert locating
     # Where activities are long, a short one is more likely a false alarm.
-    suited = round(float(np.clip(locating["activity_s"] / 5, 2.5, 6)), 2)
-    locating["switch_cost"] = locating["switch_cost"] or suited
+    cost = locating.switch_cost or round(float(np.clip(activity_s / 5, 2.5, 6)), 2)
+    locating = locating.model_copy(update={"activity_s": activity_s, "switch_cost": cost})
     for example in examples:
-        frames = example.rows // locating["stride"]
+        frames = example.rows // locating.stride
         example.check_room(grid.recordings[example.owner].name, max(frames, 1))
     warnings += parts.warnings
     return PreparedOrders(
-        grid, parts, windows, task, description, warnings, by_part, options.tokens
+        grid,
+        parts,
+        windows,
+        task,
+        OutputLayout(locating=locating),
+        warnings,
+        by_part,
+        options.tokens,
     )
 
 
@@ -150,7 +163,7 @@ def _split(
         "With one wearer, the test uses other recordings: the score is not one for new wearers."
     )
     names = {"train": list(filter(None, subjects[:1])), "val": [], "test": []}
-    parts = Split("recording", names, {}, (warning,) * bool(held))
+    parts = Split("recording", names, {}, (warning,) if held else ())
     return parts, {"train": examples[:first], "val": [], "test": examples[first:]}
 
 

@@ -1,0 +1,26 @@
+"""What is kept of one fit of an evaluation."""
+
+from wearattn.run.options import TrainConfig
+from wearattn.saving.records import Stored, omitted_if_none
+
+
+class KeptFit(Stored):
+    """Enough to give every figure of `evaluate` without the model.
+
+    Attributes:
+        confusion: Of each test subject.
+        reliability: `metrics.reliability` of all test windows.
+    """
+
+    REMEDY = "Delete it, or add --force, to fit again."
+
+    model: str
+    options: TrainConfig
+    form: str
+    size_bytes: int | None = omitted_if_none()
+    labels: list[str]
+    confusion: dict[str, list[list[int]]]
+    reliability: list[list[float]]
+    val_macro_f1: float | None
+    smoothed_macro_f1: float
+    robustness: dict[str, float] | None

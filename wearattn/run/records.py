@@ -1,0 +1,124 @@
+"""The JSON files of a run folder. `docs/formats.md` explains them."""
+
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from wearattn._settings import SettingValue
+from wearattn.metrics import Scores
+from wearattn.models.spec import Task
+from wearattn.run.options import TrainConfig
+from wearattn.runtime.description import Kind, OutputLayout, with_kind
+from wearattn.saving.records import Record, Stored, checksum_of, omitted_if_none
+
+
+class DataIdentity(Record):
+    """`fingerprint` tells the windows of each part, and `digest` every sample and label."""
+
+    source: str
+    fingerprint: str
+    digest: str | None = None
+
+
+class RunConfig(Stored):
+    """`config.json`. People rename labels in it, so only its `numbers` have a checksum.
+
+    Attributes:
+        code: The digest of the code that trained it.
+    """
+
+    CHECKSUM = False
+
+    kind: Kind
+    options: TrainConfig
+    recipe: dict[str, SettingValue]
+    model_options: dict[str, SettingValue]
+    task: Task
+    sensors: list[str]
+    description: OutputLayout = OutputLayout()
+    data: DataIdentity
+    code: str | None = None
+    versions: dict[str, str]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_kind(cls, content: Any) -> Any:
+        return with_kind(content, content.get("description"))
+
+    @property
+    def numbers(self) -> str:
+        """A checksum of what the weights were trained for, and cannot do without."""
+        task, layout = self.task, self.description
+        steps = [(own.stride, own.field) for own in (layout.time_attention, layout.locating) if own]
+        window = (task.rate_hz, task.window_samples, task.hop_samples, task.mean, task.scale)
+        return checksum_of([self.kind, len(task.labels), *window, steps])
+
+
+class Calibration(Record):
+    temperature: float
+    unknown_below: float
+
+
+class Metrics(Stored):
+    """`metrics.json`, which marks a finished run. `checksums` are of the run's other files."""
+
+    model: str
+    parameters: int
+    labels: list[str]
+    subjects: dict[str, list[str]]
+    split_by: str
+    val: Scores | None
+    test: Scores | None
+    calibration: Calibration | None = None
+    refit_all: bool
+    scores_of: str
+    model_labelled: bool = False
+    epochs: int
+    seconds: float
+    devices: list[str]
+    warnings: list[str]
+    checksums: dict[str, str] = Field(default_factory=dict)
+
+
+class Epoch(Record):
+    epoch: int
+    loss: float
+    val_macro_f1: float | None = omitted_if_none()
+
+
+class History(Stored):
+    epochs: list[Epoch]
+    refit_epochs: list[Epoch] | None = omitted_if_none()
+
+
+class SplitRecord(Stored):
+    """`split.json`: what each of `train`, `val` and `test` held."""
+
+    by: str
+    subjects: dict[str, list[str]]
+    windows: dict[str, int]
+    recordings: dict[str, list[str]]
+
+
+class Place(Record):
+    """A path relative to the run, or a data set's name; neither for data in memory."""
+
+    path: str | None = omitted_if_none()
+    name: str | None = omitted_if_none()
+
+
+class Reading(Record):
+    data: list[Place]
+    labels: Place | None
+    input_rate_hz: float | None
+    map: str | dict[str, str] | None
+    units: str | dict[str, str] | None
+    pattern: str | None
+
+
+class Resume(Stored):
+    """`resume.json`: how an unfinished run read its data."""
+
+    REMEDY = "Name the data again after `wearattn train`."
+
+    reading: Reading

@@ -1,0 +1,65 @@
+"""What `train` and `export` return, and later steps take in place of a path."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wearattn.metrics import Scores
+
+
+@dataclass(frozen=True)
+class TrainResult:
+    """What a fit did.
+
+    Attributes:
+        run: The run folder.
+        subjects: Names under `train`, `val` and `test`.
+        split_by: `subject`; or `recording` or `time`, whose scores are not for new wearers.
+        test: `macro_f1`, `accuracy`, `per_class`, `confusion` and more; `None` with no test data.
+        refit_all: The saved model was trained again on everyone; the scores are the first fit's.
+        kind: What the model answers: `windows`, or `orders` of activities.
+    """
+
+    run: Path
+    model: str
+    parameters: int
+    labels: list[str]
+    subjects: dict[str, list[str]]
+    split_by: str
+    test: Scores | None
+    val: Scores | None
+    refit_all: bool
+    epochs: int
+    devices: list[str]
+    warnings: list[str]
+    kind: str = "windows"
+
+
+@dataclass(frozen=True)
+class ExportResult:
+    """What an export did.
+
+    Attributes:
+        reason: Why this form was chosen.
+        agreement: Share of held-out windows that get Keras's label.
+        verified_on: Which windows those were: `part` and how many (`windows`).
+        test: The file's own `macro_f1` and `accuracy`; `None` if it has no unseen test data.
+        stream: The streaming file: `tflite`, `hop_samples`, `agreement`, `macro_f1` and more.
+        arena_bytes: What TFLite Micro needs to run `c_header`'s model.
+        android: The copy in the Android demo.
+    """
+
+    tflite: Path
+    size_bytes: int
+    quantization: str
+    reason: str
+    agreement: float
+    verified_on: dict[str, Any]
+    test: dict[str, float] | None
+    operators: list[str]
+    warnings: list[str]
+    stream: dict[str, Any] | None = None
+    c_header: Path | None = None
+    arena_bytes: int | None = None
+    android: Path | None = None
+    unknown_below: float = 0.0

@@ -1,0 +1,149 @@
+"""Writing a run folder.
+
+The finished files are built in a draft, like every output. Checkpoints must outlive a killed
+process, so they go to a folder of progress: the run folder itself while it holds no run, and
+otherwise a hidden folder beside it, so that the old run stays whole.
+"""
+
+import itertools
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearattn._errors import InputError
+from wearattn.run.folder import CHECKED_FILES, RUNS, Run, file_checksum
+from wearattn.run.records import History, Metrics, Resume, RunConfig, SplitRecord
+from wearattn.saving.outputs import Outputs, PathLike, beside, holds_anything
+from wearattn.saving.ownership import RUN_FILES, UNFINISHED_FILES, run_files
+
+if TYPE_CHECKING:
+    import keras
+
+
+@dataclass(frozen=True)
+class RunWriter:
+    """`path` is where the run will be. With `resuming`, `progress` holds its checkpoints."""
+
+    path: Path
+    draft: Path
+    progress: Path
+    resuming: bool
+
+    def checkpoint(self, refit: bool = False) -> Path:
+        return self.progress / ("checkpoint-refit.npz" if refit else "checkpoint.npz")
+
+    def begin(self, config: RunConfig, resume: Resume | None) -> None:
+        """For once the input is known to be sound. `resume` lets `--resume` do without DATA."""
+        if not self.resuming:
+            _drop_progress(self.progress)
+            config.write(self.progress / "config.json")
+        if resume:
+            resume.write(self.progress / "resume.json")
+
+    def finish(
+        self,
+        config: RunConfig,
+        model: "keras.Model",
+        windows: Mapping[str, tuple[np.ndarray, np.ndarray]],
+        history: History,
+        split: SplitRecord,
+        metrics: Metrics,
+    ) -> None:
+        """`windows` has a few of each part, so that the run exports after the data has gone."""
+        model.save(self.draft / "model.keras")
+        arrays: dict[str, Any] = {"format_version": 1}
+        for part, kept in windows.items():
+            arrays[part], arrays[f"{part}_codes"] = kept
+        np.savez_compressed(self.draft / "windows.npz", **arrays)
+        checksums = {name: file_checksum(self.draft / name) for name in CHECKED_FILES}
+        checksums["config.json"] = config.numbers
+        config.write(self.draft / "config.json")
+        history.write(self.draft / "history.json")
+        split.write(self.draft / "split.json")
+        metrics.model_copy(update={"checksums": checksums}).write(self.draft / "metrics.json")
+
+
+def lock_run(outputs: Outputs, out: PathLike | None, name: str) -> Path:
+    """Locks `out`, or else a new folder under `runs/`."""
+    if out is not None:
+        outputs.lock_folder(Path(out))
+        return Path(out)
+    stem = f"{datetime.now():%Y%m%d-%H%M%S}-{name}"
+    for number in itertools.count(1):
+        path = RUNS / (stem if number == 1 else f"{stem}-{number}")
+        if not path.exists() and outputs.try_lock(path) and not path.exists():
+            break
+    return path
+
+
+def check_free(path: Path, force: bool, resumable: bool = True) -> None:
+    if holds_anything(path) and not force:
+        go_on = ", go on with --resume," if resumable else ""
+        raise InputError(f"{path} exists. Choose another --out{go_on} or replace it with --force.")
+
+
+def started_run(path: Path) -> Run | None:
+    """What `--resume` means at `path`: a replacement that was stopped, or else the run there."""
+    if {"config.json", "metrics.json"}.isdisjoint(run_files(path)):
+        return None
+    pending = beside(path, "unfinished")
+    return Run(pending if (pending / "config.json").is_file() else path)
+
+
+def latest_unfinished() -> Path:
+    markers = {
+        marker: path
+        for path in RUNS.glob("[!.]*")
+        for marker in (path / "resume.json", beside(path, "unfinished") / "resume.json")
+        if marker.is_file()
+    }
+    if not markers:
+        raise InputError("Expected an unfinished run under runs/ to resume; name one with --out.")
+    return markers[max(markers, key=lambda marker: marker.stat().st_mtime_ns)]
+
+
+def run_writer(
+    outputs: Outputs,
+    path: Path,
+    unfinished: Run | None = None,
+    resumable: bool = True,
+) -> RunWriter:
+    """The writer of a locked folder. With `unfinished`, it goes on with that run."""
+    pending, is_new = beside(path, "unfinished"), not path.exists()
+    if unfinished:
+        progress = unfinished.path
+    elif not resumable:
+        progress = outputs.scratch()
+    elif started_run(path):
+        progress = pending
+    else:
+        progress = path
+        # What is left of a run that the user has deleted must not pass for this one.
+        shutil.rmtree(pending, ignore_errors=True)
+
+    def tidy(error_type: object, *_: object) -> None:
+        if error_type and not (progress / "checkpoint.npz").exists() and not Run(progress).finished:
+            # Nothing was learnt that could be resumed.
+            _drop_progress(progress)
+            if progress != path or is_new:
+                with suppress(OSError):
+                    progress.rmdir()
+
+    outputs.push(tidy)
+    outputs.remove_on_success(pending)
+    draft = outputs.folder(path, run_files, RUN_FILES)
+    return RunWriter(path, draft, progress, resuming=unfinished is not None)
+
+
+def _drop_progress(folder: Path) -> None:
+    for name in set(run_files(folder)) & set(UNFINISHED_FILES) - {"config.json"}:
+        (folder / name).unlink()
+    # Last, since it is what shows that the others are ours.
+    if "config.json" in run_files(folder):
+        (folder / "config.json").unlink()

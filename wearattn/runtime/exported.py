@@ -1,0 +1,61 @@
+"""An exported model that has passed its checksum and its self-test."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from wearattn._errors import InputError
+from wearattn._process import crashes_apart
+from wearattn.runtime.description import damaged, read_description, rejection_label
+from wearattn.runtime.interpreter import Session, read_model
+from wearattn.runtime.stepper import Stepper
+
+
+class ExportedModel:
+    """A `Network`. `about` is its description."""
+
+    def __init__(self, path: Path, threads: int = 1) -> None:
+        content = read_model(path)
+        self.about = read_description(content, path)
+        if self.about.sha256 is None:
+            try_apart(path)
+        self._session = Session(content, threads, path)
+        golden = self.about.golden
+        try:
+            self.stepper = Stepper(self._session) if self.about.streaming else None
+            found = self(self.about.golden_window()[None])
+            error = max(
+                np.abs(found[name].ravel()[: len(value)] - value).max()
+                for name, value in golden.outputs.items()
+            )
+        except (RuntimeError, ValueError, KeyError, IndexError, MemoryError):
+            raise damaged(path) from None
+        if not error <= golden.tolerance:
+            raise InputError(
+                f"{path} fails its self-test: expected the golden window's output within "
+                f"{golden.tolerance}; it is off by {error:.3g}. The file is damaged, or this "
+                "runtime computes it wrongly. Export it again, or with --quantize float32."
+            )
+
+    def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
+        """Outputs by name for float32 windows `(n, window_samples, channels)`."""
+        if self.stepper:
+            return {"probabilities": np.array([self.stepper.window(one) for one in windows])}
+        return self._session.run(windows)
+
+    def label_of(self, probabilities: np.ndarray) -> np.ndarray:
+        labels = self.about.labels
+        unsure = probabilities.max(axis=-1) < self.about.unknown_below
+        names = np.array([*labels, rejection_label(labels)], object)
+        return names[np.where(unsure, -1, probabilities.argmax(axis=-1))]
+
+
+def try_apart(path: Path) -> None:
+    """Runs a file that has no checksum in a child first: a damaged graph can crash LiteRT."""
+    if crashes_apart(__name__, path):
+        raise damaged(path)
+
+
+if __name__ == "__main__":
+    Session(read_model(Path(sys.argv[1]))).interpreter.invoke()

@@ -1,0 +1,1 @@
+"""The one way in which every command writes, and the checked JSON that it stores."""

@@ -1,0 +1,88 @@
+"""Which files of a folder we wrote. No other file in an output folder is replaced or removed.
+
+A name proves nothing, since users have their own `config.json` and `model.h`. So a file counts by
+what it says, or by what the JSON file that was written with it says.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+
+# Gives paths below a folder, with forward slashes.
+OwnFiles = Callable[[Path], list[str]]
+
+UNFINISHED_FILES = ("config.json", "resume.json", "checkpoint.npz", "checkpoint-refit.npz")
+RUN_FILES = (
+    *UNFINISHED_FILES,
+    "model.keras",
+    "windows.npz",
+    "history.json",
+    "split.json",
+    "metrics.json",
+)
+PAGE = "explain.html"
+PRUNE_FILES = ("prune.json", "prune.png")
+PARTIAL = ".partial-"
+_VERSIONED = b'"format_version"'
+
+
+def _says(path: Path, *marks: bytes) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(1 << 20)
+    return all(mark in start for mark in marks)
+
+
+def _present(folder: Path, *names: str) -> list[str]:
+    return [name for name in names if (folder / name).is_file()]
+
+
+def _inside(folder: Path, name: str, own: OwnFiles) -> list[str]:
+    # What a link leads to belongs to another folder.
+    return [] if (folder / name).is_symlink() else [f"{name}/{file}" for file in own(folder / name)]
+
+
+def export_files(folder: Path) -> list[str]:
+    found = []
+    for model, about in (("model.tflite", "model.json"), ("model.stream.tflite", "stream.json")):
+        if _says(folder / about, _VERSIONED, b'"wearattn"', b'"resampler"'):
+            found += _present(folder, model, about)
+        elif _says(folder / model, b"TFL3", b"wearattn"):
+            found.append(model)
+    if _says(folder / "model.h", b"/* Written by wearattn"):
+        found.append("model.h")
+    return found
+
+
+def is_page(path: Path) -> bool:
+    return _says(path, "· wearattn</title>".encode())
+
+
+def run_files(folder: Path) -> list[str]:
+    """A run, with the exports and the page that describe its model and would outlive it."""
+    found = [path.name for path in folder.glob(f"{PARTIAL}*")]
+    started = _says(folder / "config.json", _VERSIONED, b'"model_options"')
+    finished = _says(folder / "metrics.json", _VERSIONED, b'"scores_of"')
+    if not finished and not (started and _says(folder / "model.keras", b"wearattn>")):
+        return found + _present(folder, *UNFINISHED_FILES) if started else found
+    found += _present(folder, *RUN_FILES)
+    for name in ("export", "locate"):
+        found += _inside(folder, name, export_files)
+    if is_page(folder / PAGE):
+        found.append(PAGE)
+    return found
+
+
+def prune_summary(folder: Path) -> list[str]:
+    if _says(folder / "prune.json", _VERSIONED, b'"suggested"'):
+        return _present(folder, *PRUNE_FILES)
+    return []
+
+
+def prune_files(folder: Path) -> list[str]:
+    """The summary, and the run of every step."""
+    found = prune_summary(folder)
+    for step in (*folder.glob("guide*"), *folder.glob("keep-*")):
+        if step.name.rstrip("0123456789") in ("guide", "guide-", "keep-"):
+            found += _inside(folder, step.name, run_files)
+    return found

@@ -1,0 +1,44 @@
+"""The settings of training that every model has."""
+
+from typing import Any, Literal
+
+from wearattn._errors import unknown
+from wearattn._settings import Settings, Whole, number
+from wearattn.models.spec import ModelSpec
+from wearattn.run.options import TrainConfig
+
+
+class Recipe(Settings):
+    """The `--set` keys that every model has. `docs/training.md` explains each."""
+
+    steps: Whole = number(6000, low=1)
+    batch_size: Whole = number(64, low=1, high=65536)
+    learning_rate: float = number(0.005, low=1e-8, high=1)
+    schedule: Literal["cosine", "constant"] = "cosine"
+    weight_decay: float = number(0.05, high=10)
+    clip_norm: float = number(0.0)
+    label_smoothing: float = number(0.1, high=0.9)
+    shared_labels: bool = True
+    balance: float = number(0.5, high=1)
+    rotation_deg: float = number(20.0, high=180)
+    heading_deg: float = number(180.0, high=180)
+    stretch: float = number(0.2, high=1)
+    vigour: float = number(0.4, high=2)
+    scale: float = number(0.15, high=1)
+    sensor_dropout: float = number(0.0, high=1)
+    test_share: float = number(0.2, low=0.01, high=0.8)
+
+
+def resolve_settings(config: TrainConfig, spec: ModelSpec) -> tuple[Recipe, Any]:
+    """The recipe and the model's own options, with the user's `settings` applied."""
+    known = setting_keys(spec)
+    for key in config.settings:
+        if key not in known:
+            raise unknown(f"--set key for {config.model}", key, known)
+    options = spec.options.override(config.settings)
+    own = spec.recipe(options) if callable(spec.recipe) else spec.recipe
+    return Recipe(**own).override(config.settings), options
+
+
+def setting_keys(spec: ModelSpec) -> list[str]:
+    return [*type(spec.options).model_fields, *Recipe.model_fields]
