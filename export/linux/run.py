@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import hashlib
 import json
 import sys
 import time
@@ -36,9 +37,14 @@ class Model:
         if content[4:8] != b"TFL3" or start < 0:
             raise ValueError(f"{path}: expected a model written by `wearattn export --tflite`.")
         self.about = json.JSONDecoder().raw_decode(content[start:].decode(errors="replace"))[0]
+        if "sha256" in self.about or "kind" in self.about:
+            claimed = str(self.about.get("sha256"))
+            blanked = content.replace(claimed.encode(), b"0" * 64, 1)
+            if hashlib.sha256(blanked).hexdigest() != claimed:
+                raise ValueError(f"{path} is damaged or cut short. Copy it again.")
         if (self.about["format_version"], self.about["resampler"]) != (1, 1):
             raise ValueError(f"{path} is newer than this script: take the script from its release.")
-        if "locating" in self.about:
+        if self.about.get("kind", "windows") != "windows" or "locating" in self.about:
             raise ValueError(f"{path}: expected a model of windows; this one gives orders.")
         self._interpreter = Interpreter(model_content=content, num_threads=1)
         self._runner = self._interpreter.get_signature_runner()
@@ -126,9 +132,23 @@ def resample(samples: Iterable[Sample], rate_hz: float) -> Iterator[tuple[float,
     yield from rows_before(int(kept[-1][0]) + 1 if kept else 0)
 
 
+def answer_names(labels: list[str]) -> list[str]:
+    """Each label, and last the answer for an unsure model, as text that runs nothing."""
+    unsure = "(rejected)" if "unknown" in labels else "unknown"
+    while unsure in labels:
+        unsure = f"({unsure})"
+    names = []
+    for label in [*labels, unsure]:
+        name = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in label)
+        # An apostrophe keeps a spreadsheet from running the label as a formula.
+        names.append("'" + name if name.startswith(tuple("=+-@")) else name)
+    return names
+
+
 def live(model: Model) -> None:
     about, rows, writer = model.about, [], csv.writer(sys.stdout, lineterminator="\n")
     size = model.hop if model.streaming else model.window
+    names = answer_names(about["labels"])
     writer.writerow(["start_s", "end_s", "label", "confidence"])
     for origin, k, row in resample(read_samples(sys.stdin, about["channels"]), about["rate_hz"]):
         if k == 0:
@@ -141,11 +161,8 @@ def live(model: Model) -> None:
             if start >= 0:
                 times = [f"{origin + at / about['rate_hz']:.3f}" for at in (start, k + 1)]
                 sure = chances.max() >= about.get("unknown_below", 0)
-                label = about["labels"][chances.argmax()] if sure else "unknown"
-                # An apostrophe keeps a spreadsheet from running the label as a formula.
-                writer.writerow(
-                    [*times, "'" * (label[0] in "=+-@") + label, f"{chances.max():.4f}"]
-                )
+                label = names[chances.argmax() if sure else -1]
+                writer.writerow([*times, label, f"{chances.max():.4f}"])
                 sys.stdout.flush()
 
 
@@ -175,6 +192,8 @@ def main() -> None:
             bench(model)
         if arguments.live:
             live(model)
+    except (KeyError, RuntimeError) as error:
+        parser.exit(2, f"error: {arguments.model} is damaged ({error}). Copy it again.\n")
     except (OSError, ValueError) as error:
         parser.exit(2, f"error: {error}\n")
     except KeyboardInterrupt:

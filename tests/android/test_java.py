@@ -63,6 +63,10 @@ def write_wrong_files(folder):
     files = {
         "text": b"time_s,acc_x\n",
         "cut": content[:300],
+        "flipped": content[:-9] + bytes([content[-9] ^ 1]) + content[-8:],
+        "clashing": flatbuffer.finish(
+            content, about | {"unknown_below": 0.6, "labels": ["unknown", *"abcdef"]}
+        ),
         "foreign": flatbuffer.finish(content),
         "newer": flatbuffer.finish(content, about | {"format_version": 99}),
         "wrong": flatbuffer.finish(content, about | {"golden": golden}),

@@ -14,6 +14,11 @@
 #define WEARATTN_ARENA_MARGIN 2048
 #endif
 
+// Headers from earlier releases lack it.
+#ifndef WEARATTN_UNKNOWN_LABEL
+#define WEARATTN_UNKNOWN_LABEL "unknown"
+#endif
+
 namespace wearattn {
 
 class Classifier {
@@ -50,7 +55,9 @@ class Classifier {
     return confidence_ < WEARATTN_UNKNOWN_BELOW ? kUnknown : best;
   }
 
-  static const char* Name(int label) { return label == kUnknown ? "unknown" : wearattn_labels[label]; }
+  static const char* Name(int label) {
+    return label == kUnknown ? WEARATTN_UNKNOWN_LABEL : wearattn_labels[label];
+  }
   float confidence() const { return confidence_; }
 
   // Call after a gap in the samples.

@@ -25,6 +25,7 @@ public class CoreTest {
     Map.of(
             "text", "another kind of file",
             "cut", "damaged or cut short",
+            "flipped", "damaged or cut short",
             "foreign", "does not say which labels",
             "newer", "newer wearattn",
             "orders", "gives orders",
@@ -80,6 +81,10 @@ public class CoreTest {
       assertEquals(plain.description.labels[0], plain.description.labelOf(unsure));
       assertEquals(plain.description.labels[0], careful.description.labelOf(sure));
       assertEquals("unknown", careful.description.labelOf(unsure));
+    }
+    try (Classifier clashing = Replay.model("clashing")) {
+      assertEquals("unknown", clashing.description.labelOf(sure));
+      assertEquals("(rejected)", clashing.description.labelOf(unsure));
     }
   }
 

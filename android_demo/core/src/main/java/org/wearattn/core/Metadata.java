@@ -1,8 +1,12 @@
 package org.wearattn.core;
 
+import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.Arrays;
 
 /** Finds a metadata entry in a .tflite, which spares the app a flatbuffer library. */
 final class Metadata {
@@ -31,6 +35,21 @@ final class Metadata {
       }
     }
     return null;
+  }
+
+  /** The checksum is the SHA-256 of the file with zeros in place of its own digits. */
+  boolean matchesChecksum(String claimed) {
+    byte[] bytes = new byte[file.capacity()];
+    for (int i = 0; i < bytes.length; i++) bytes[i] = file.get(i);
+    int at = new String(bytes, StandardCharsets.ISO_8859_1).indexOf(claimed);
+    if (at < 0) return false;
+    Arrays.fill(bytes, at, at + claimed.length(), (byte) '0');
+    try {
+      byte[] digest = MessageDigest.getInstance("SHA-256").digest(bytes);
+      return String.format("%064x", new BigInteger(1, digest)).equals(claimed);
+    } catch (NoSuchAlgorithmException e) {
+      throw new AssertionError("Every Java platform has SHA-256.", e);
+    }
   }
 
   private int follow(int at) {

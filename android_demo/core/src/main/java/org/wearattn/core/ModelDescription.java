@@ -1,6 +1,8 @@
 package org.wearattn.core;
 
 import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
 import org.json.JSONArray;
 import org.json.JSONException;
 import org.json.JSONObject;
@@ -9,6 +11,7 @@ import org.json.JSONObject;
 public final class ModelDescription {
   public static final String UNKNOWN = "unknown";
   private static final int FORMAT_VERSION = 1;
+  private static final String DAMAGED = "The .tflite is damaged or cut short. Copy it again.";
 
   public final String model, quantization;
   /** Where the device is worn, or null. */
@@ -17,8 +20,10 @@ public final class ModelDescription {
   public final double rateHz;
   public final int windowSamples, hopSamples;
   public final boolean streaming;
-  /** Below this probability the answer is {@link #UNKNOWN}; 0 if the model always answers. */
+  /** Below this probability the answer is {@link #unsureLabel}; 0 if the model always answers. */
   public final double unknownBelow;
+  /** {@link #UNKNOWN}, unless a class has that name. */
+  public final String unsureLabel;
 
   final double[] goldenOutput;
   final double goldenTolerance;
@@ -37,9 +42,15 @@ public final class ModelDescription {
             "Expected a model written by `wearattn export --tflite`; this one does not say which"
                 + " labels, channels and rate it has.");
       }
-      return new ModelDescription(new JSONObject(text));
+      JSONObject about = new JSONObject(text);
+      // Both keys came in one release, so one damaged key cannot pass a file off as older.
+      boolean checked = about.has("sha256") || about.has("kind");
+      if (checked && !metadata.matchesChecksum(about.getString("sha256"))) {
+        throw new ModelException(DAMAGED);
+      }
+      return new ModelDescription(about);
     } catch (IndexOutOfBoundsException | JSONException e) {
-      throw new ModelException("The .tflite is damaged or cut short. Copy it again.");
+      throw new ModelException(DAMAGED);
     }
   }
 
@@ -48,9 +59,9 @@ public final class ModelDescription {
         || about.getInt("resampler") > Resampler.VERSION) {
       throw new ModelException("A newer wearattn wrote this model: build the app from that release.");
     }
-    if (about.has("locating")) {
+    if (about.has("locating") || !about.optString("kind", "windows").equals("windows")) {
       throw new ModelException(
-          "Expected a model of windows; this one gives orders. Train attn-conv on the labels that"
+          "Expected a model of windows; this one gives orders. Train the default on the labels that"
               + " `wearattn locate` writes with it.");
     }
     model = about.getString("model");
@@ -64,6 +75,10 @@ public final class ModelDescription {
     hopSamples = about.getInt("hop_samples");
     streaming = about.has("streaming");
     unknownBelow = about.optDouble("unknown_below", 0);
+    List<String> names = Arrays.asList(labels);
+    String unsure = names.contains(UNKNOWN) ? "(rejected)" : UNKNOWN;
+    while (names.contains(unsure)) unsure = "(" + unsure + ")";
+    unsureLabel = unsure;
     JSONObject steps = about.optJSONObject("time_attention");
     attentionStride = steps == null ? 0 : steps.getInt("stride");
     attentionField = steps == null ? 0 : steps.getInt("field");
@@ -74,11 +89,11 @@ public final class ModelDescription {
     goldenOutput = numbers(golden.getJSONObject("outputs").getJSONArray("probabilities"));
   }
 
-  /** The most probable label, or {@link #UNKNOWN}. */
+  /** The most probable label, or {@link #unsureLabel}. */
   public String labelOf(float[] probabilities) {
     int best = 0;
     for (int i = 1; i < labels.length; i++) if (probabilities[i] > probabilities[best]) best = i;
-    return probabilities[best] < unknownBelow ? UNKNOWN : labels[best];
+    return probabilities[best] < unknownBelow ? unsureLabel : labels[best];
   }
 
   /** Which of the time attention's steps is centred nearest to a sample of the window. */
