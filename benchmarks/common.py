@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import wearattn
+from wearattn._code import evaluation_digest, training_digest
+from wearattn.run.results import TrainResult
+from wearattn.saving.records import checksum_of
 from wearattn.timing.latency import machine
-from wearattn.training.train_run import TrainResult
 
 WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))
 # The only folds that the default recipe was tuned on.
@@ -16,8 +18,10 @@ DEVELOPED_ON = (1, 2, 3)
 
 
 def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
-    """Trains once; a finished fit is kept, and a killed one goes on. Delete `WORK` to refit."""
-    result = wearattn.train(data, out=WORK / name, resume=True, **options)
+    """Trains once. A fit is kept under a name that changes with its data, options and code."""
+    dataset = wearattn.load(data, labels=options.pop("labels", None))
+    key = checksum_of([training_digest(), dataset.digest, repr(sorted(options.items()))])
+    result = wearattn.train(dataset, out=WORK / f"{name}-{key[:12]}", resume=True, **options)
     if result.test:
         print(f"{name}: macro F1 {result.test['macro_f1']:.4f}", flush=True)
     return result
@@ -31,10 +35,11 @@ def evaluated(data: Any, model: str = "attn-conv", **options: Any) -> dict[str, 
     return found.results[0]
 
 
-def exported(run: Path, quantize: str, unroll: bool = False) -> Path:
-    out = run / (quantize + "-unrolled" * unroll)
-    if not (out / "model.tflite").exists():
-        wearattn.export(run, out=out, quantize=quantize, unroll=unroll)
+def exported(run: Path, quantize: str, **options: Any) -> Path:
+    """A run's file, kept until the code changes."""
+    out = run / f"export-{checksum_of([evaluation_digest(), quantize, options])[:12]}"
+    if not out.exists():
+        wearattn.export(run, out=out, quantize=quantize, **options)
     return out / "model.tflite"
 
 

@@ -40,8 +40,7 @@ def mistakes(run: Path, recordings: list[Recording]) -> tuple[int, int]:
 if __name__ == "__main__":
     hapt, rows = wearattn.load(f"hapt:basic@{sys.argv[1]}"), []
     base = fit("hapt-basic-true", hapt, settings={"steps": 3000})
-    if not (base.run / "export").exists():
-        wearattn.export(base, quantize="float32")
+    wearattn.export(base, quantize="float32", force=True)
     for subject in base.subjects["val" if "val" in sys.argv[2:] else "test"]:
         first, *others = [r for r in hapt.recordings if r.subject == subject]
         store, out = WORK / "wearer.h5", WORK / "finetuned"

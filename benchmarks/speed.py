@@ -35,9 +35,7 @@ FITS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def streaming(run: Path, quantize: str) -> tuple[Path, dict[str, Any]]:
-    out = run / f"stream-{quantize}"
-    if not (out / "stream.json").exists():
-        wearattn.export(run, out=out, quantize=quantize, streaming=True, hop_s=16 / 50)
+    out = exported(run, quantize, streaming=True, hop_s=16 / 50).parent
     return out / "model.stream.tflite", json.loads((out / "stream.json").read_text())["scores"][
         "stream"
     ]
@@ -103,10 +101,8 @@ if __name__ == "__main__":
         fit("hapt-tiny", sys.argv[1], settings=TINY),
         fit("hapt-tinierhar", sys.argv[1], model="tinierhar"),
     ]
-    tiny_on_hapt, tinier_on_hapt = (
-        file_f1(exported(hapt[0].run, "int8")),
-        (hapt[1].test or {})["macro_f1"],
-    )
+    assert hapt[1].test
+    tiny_on_hapt, tinier_on_hapt = file_f1(exported(hapt[0].run, "int8")), hapt[1].test["macro_f1"]
 
     timings = dict(zip(files, wearattn.bench(list(files.values()), seconds=2).models, strict=True))
     p50 = {key: timing.latency_us["p50"] for key, timing in timings.items()}
