@@ -36,7 +36,8 @@ home, arguments = os.path.dirname(__file__), sys.argv[1:]
 print(json.dumps(arguments), file=open(home + "/calls", "a"))
 if arguments == ["devices"]:
     print("* daemon started successfully\\nList of devices attached")
-    print("phone\\tdevice\\nlocked\\tunauthorized\\n")
+    print("phone\\tdevice\\nlocked\\tunauthorized")
+    print("adb-R5 (2)._adb-tls-connect._tcp\\tdevice\\n")
 elif "getprop" in arguments[-1]:
     print({"abilist": "arm64-v8a,armeabi-v7a", "model": "Test 9", "release": "15"}[
         arguments[-1].rpartition(".")[2]])
@@ -96,6 +97,14 @@ def test_device_faults_are_explained(phone, serial, binary, message):
         wearattn.bench(MODEL, device=serial, binary=phone / binary)
     commands = " ".join(shell_commands(phone))
     assert ("mkdir" in commands) == ("rm -rf" in commands) == ("ERROR" in message)
+
+
+def test_a_wireless_serial_with_a_space_and_a_long_run(phone):
+    (phone / "reply").write_text(IN_US)
+    serial = "adb-R5 (2)._adb-tls-connect._tcp"
+    found = wearattn.bench(MODEL, device=serial, binary=phone / "arm", seconds=900)
+    assert found.machine["device"] == serial
+    assert shell_commands(phone)[-2].endswith("--min_secs=900.0 --max_secs=930.0")
 
 
 def test_profile_counts_by_hand():

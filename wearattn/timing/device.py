@@ -23,7 +23,7 @@ _STATES = {
     "offline": "is offline. Plug it in again, or run `adb kill-server`",
 }
 _NUMBER = r"([\d.]+(?:e[-+]?\d+)?)"
-_TIMEOUT_S = 600
+_TIMEOUT_S, _GRACE_S = 600, 30
 
 
 def time_on_device(
@@ -55,8 +55,12 @@ def time_on_device(
         adb.shell(f"chmod 755 {folder}/benchmark_model")
         for number, path in enumerate(paths):
             adb.run("push", str(path.absolute()), f"{folder}/{number}.tflite")
-            flags = f"--graph={folder}/{number}.tflite --num_threads={threads} --min_secs={seconds}"
-            timings.append(parse_timing(adb.shell(f"{folder}/benchmark_model {flags}"), path))
+            # Left alone, it stops after 150 s, however long it was asked to run.
+            command = (
+                f"{folder}/benchmark_model --graph={folder}/{number}.tflite "
+                f"--num_threads={threads} --min_secs={seconds} --max_secs={seconds + _GRACE_S}"
+            )
+            timings.append(parse_timing(adb.run("shell", command, takes_s=seconds), path))
     finally:
         adb.run("shell", f"rm -rf {folder}", check=False)
     machine: Machine = {
@@ -127,7 +131,8 @@ class _Adb:
         if program is None:
             raise InputError("--device needs adb on the PATH: install Android's platform-tools.")
         self._command = [program]
-        states = dict(re.findall(r"^(\S+)\t(.+?)\s*$", self.run("devices"), re.MULTILINE))
+        # A wireless serial may hold spaces, so only the tab ends it.
+        states = dict(re.findall(r"^([^\t\n]+)\t(.+?)\s*$", self.run("devices"), re.MULTILINE))
         if serial not in states:
             raise InputError(
                 f'No device "{serial}": adb sees {listing(states)}. Connect it and turn on USB '
@@ -140,7 +145,8 @@ class _Adb:
     def shell(self, command: str) -> str:
         return self.run("shell", command)
 
-    def run(self, *arguments: str, check: bool = True) -> str:
+    def run(self, *arguments: str, check: bool = True, takes_s: float = 0) -> str:
+        patience_s = takes_s + _TIMEOUT_S
         try:
             done = subprocess.run(
                 [*self._command, *arguments],
@@ -149,10 +155,10 @@ class _Adb:
                 stderr=subprocess.STDOUT,
                 encoding="utf-8",
                 errors="replace",
-                timeout=_TIMEOUT_S,
+                timeout=patience_s,
             )
         except subprocess.TimeoutExpired:
-            raise InputError(f"adb {arguments[0]} gave no answer in {_TIMEOUT_S} s.") from None
+            raise InputError(f"adb {arguments[0]} gave no answer in {patience_s:g} s.") from None
         if check and done.returncode:
             raise InputError(f"adb {' '.join(arguments)} failed: {done.stdout.strip()[-400:]}")
         return done.stdout
