@@ -13,7 +13,7 @@ from tests.helpers import ROOT, old_python
 from tests.runtime.test_stream import messy
 from wearattn.converter.targets import micro
 from wearattn.converter.targets.android import asset_path
-from wearattn.converter.targets.c_header import make_header
+from wearattn.converter.targets.c_header import make_header, resolver_method
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.description import Kind, read_description
@@ -49,6 +49,12 @@ def test_the_header_compiles_and_keeps_awkward_labels(devices, trained, tmp_path
     golden = about.golden_window()
     assert_allclose(np.frombuffer(output[: golden.nbytes], "f4"), golden.ravel(), atol=1e-5)
     assert output[golden.nbytes :] == content + "|".join([*AWKWARD, ""]).encode()
+
+
+def test_operators_are_spelt_as_the_resolver_spells_them():
+    names = ["PADV2", "SELECT_V2", "UNIDIRECTIONAL_SEQUENCE_LSTM", "L2_POOL_2D"]
+    expected = ["AddPadV2", "AddSelectV2", "AddUnidirectionalSequenceLSTM", "AddL2Pool2D"]
+    assert list(map(resolver_method, names)) == expected
 
 
 @pytest.mark.skipif(not micro.available(), reason="tflite-micro has no build for this platform")

@@ -17,7 +17,12 @@ from wearattn.timing.profile import peak_activation_bytes
 
 _CHECKED_WINDOWS = 32
 # Where the resolver's method is not the operator's name in camel case.
-_METHODS = {"BATCH_MATMUL": "BatchMatMul", "CUMSUM": "CumSum"}
+_METHODS = {
+    "BATCH_MATMUL": "BatchMatMul",
+    "CUMSUM": "CumSum",
+    "PADV2": "PadV2",
+    "UNIDIRECTIONAL_SEQUENCE_LSTM": "UnidirectionalSequenceLSTM",
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,10 @@ def make_header(content: bytes, about: Description, windows: np.ndarray) -> Head
     return Header(_render(content, about, outputs, arena, True), arena, measured=True)
 
 
+def resolver_method(operator: str) -> str:
+    return "Add" + _METHODS.get(operator, operator.title().replace("_", ""))
+
+
 def c_string(text: str) -> str:
     """Octal escapes end after three digits, and leave no quote, trigraph or comment to misread."""
     safe = (
@@ -63,10 +72,8 @@ def _render(
     content: bytes, about: Description, outputs: list[str], arena: int, measured: bool
 ) -> str:
     ((name, golden),) = about.golden.outputs.items()
-    methods = [
-        _METHODS.get(op, op.title().replace("_", "")) for op in flatbuffer.operators(content)
-    ]
-    adds = " \\\n   && ".join(f"(resolver).Add{method}() == kTfLiteOk" for method in methods)
+    methods = [resolver_method(name) for name in flatbuffer.operators(content)]
+    adds = " \\\n   && ".join(f"(resolver).{method}() == kTfLiteOk" for method in methods)
     indices = "\n".join(
         f"#define WEARATTN_OUTPUT_{re.sub('[^A-Z0-9]', '_', out.upper())} {n}"
         for n, out in enumerate(outputs)
