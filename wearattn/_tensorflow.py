@@ -9,6 +9,8 @@ from wearattn._quiet import native_silence
 
 def start_tensorflow() -> None:
     """Imports TensorFlow and Keras without their start-up messages."""
+    # Otherwise the first command to use a GPU takes all of its memory.
+    os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
     if "keras" in sys.modules:
         return
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
