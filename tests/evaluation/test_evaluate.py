@@ -1,4 +1,6 @@
 import json
+import resource
+import signal
 import subprocess
 import sys
 import time
@@ -41,38 +43,76 @@ def wait_for(condition):
     return found
 
 
-def test_a_cluster_survives_a_killed_worker_and_finds_the_odd_wearer(tmp_path):
-    table = plain_table()
-    odd = table.subject == "c"
-    table.loc[odd, "label"] = table.label[odd].replace({"run": "walk", "walk": "run"})
-    table.to_csv(tmp_path / "people.csv", index=False)
-    address_file, kept = tmp_path / "scheduler.json", tmp_path / "kept"
+# A scheduler on a machine that lacks the package.
+BARE_DASK = "import sys; sys.modules['wearattn'] = None; from dask.__main__ import main; main()"
+LOCAL = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """Starts a scheduler. Gives its address, and functions that start a process and a worker."""
     with ExitStack() as stack:
 
         def start(*arguments, **options):
             options = {"cwd": "/", "stderr": subprocess.DEVNULL, **options}
-            process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options)
+            process = subprocess.Popen([sys.executable, *map(str, arguments)], **options)
             stack.enter_context(process)
             stack.callback(process.kill)
             return process
 
-        local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
-        start("dask", "scheduler", *local, "--port", 0, "--scheduler-file", address_file)
-        wait_for(lambda: address_file.exists() and address_file.read_text().endswith("}"))
-        address = json.loads(address_file.read_text())["address"]
-        flags = [*local, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
-        workers = [start("dask", "worker", address, *flags) for _ in range(2)]
-        client = start(
-            *("wearattn", "evaluate", "people.csv", "--model", "forest", "--seeds", 2),
-            *("--window-s", 1, "--scheduler", address, "--out", kept, "--json"),
-            cwd=tmp_path,
-            stdout=subprocess.PIPE,
-        )
-        wait_for(lambda: list(kept.glob("forest-*.json")))
-        (fit,) = wait_for(psutil.Process(workers[0].pid).children)
-        assert str(tmp_path / "people.csv") not in " ".join(fit.cmdline())
-        workers[0].kill()
-        found = json.loads(client.communicate(timeout=300)[0])
+        def worker(program=("-m", "dask"), **options):
+            flags = [*LOCAL, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
+            return start(*program, "worker", address, *flags, **options)
+
+        file = tmp_path / "scheduler.json"
+        start("-c", BARE_DASK, "scheduler", *LOCAL, "--port", 0, "--scheduler-file", file)
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        yield address, start, worker
+
+
+def test_ctrl_c_ends_the_fits_on_a_cluster(cluster, table_csv, tmp_path):
+    address, start, worker = cluster
+    remote = psutil.Process(worker().pid)
+    flags = ["--window-s", 1, "--epochs", 100_000, "--scheduler", address, "--out", tmp_path / "o"]
+    client = start("-m", "wearattn", "evaluate", table_csv, *flags)
+    wait_for(remote.children)
+    client.send_signal(signal.SIGINT)
+    assert client.wait(60) != 0
+    wait_for(lambda: not remote.children())
+    assert remote.is_running()
+
+
+def test_a_worker_with_a_full_disk_or_no_wearattn_is_named(cluster, table_csv, tmp_path):
+    address, _, worker = cluster
+    options = {"model": "forest", "window_s": 1, "scheduler": address, "out": tmp_path / "o"}
+    full = worker(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)))
+    with pytest.raises(wearattn.InputError, match="worker cannot write to its temporary folder"):
+        wearattn.evaluate(table_csv, **options)
+    full.kill()
+    worker(("-c", BARE_DASK))
+    with pytest.raises(wearattn.InputError, match="wearattn on every worker"):
+        wearattn.evaluate(table_csv, **options)
+
+
+def test_a_cluster_survives_a_killed_worker_and_finds_the_odd_wearer(cluster, tmp_path):
+    table = plain_table()
+    odd = table.subject == "c"
+    table.loc[odd, "label"] = table.label[odd].replace({"run": "walk", "walk": "run"})
+    table.to_csv(tmp_path / "people.csv", index=False)
+    (address, start, worker), kept = cluster, tmp_path / "kept"
+    workers = [worker(), worker()]
+    client = start(
+        *("-m", "wearattn", "evaluate", "people.csv", "--model", "forest", "--seeds", 2),
+        *("--window-s", 1, "--scheduler", address, "--out", kept, "--json"),
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+    )
+    wait_for(lambda: list(kept.glob("forest-*.json")))
+    (fit,) = wait_for(psutil.Process(workers[0].pid).children)
+    assert str(tmp_path / "people.csv") not in " ".join(fit.cmdline())
+    workers[0].kill()
+    found = json.loads(client.communicate(timeout=300)[0])
     (result,) = found["results"]
     assert (found["fits"], len(result["folds"])) == ({"new": 10, "kept": 0}, 5)
     assert result["worst_subject"] == "c"
