@@ -37,6 +37,11 @@ def stretched(
     return lower + (rows.take(below + 1, axis=0) - lower) * share, sources
 
 
+def _along(values: np.ndarray, length: int) -> np.ndarray:
+    """`(n, 1, channels)` for every sample. NumPy broadcasts slowly with a short last axis."""
+    return np.repeat(values.astype(np.float32), length, axis=1)
+
+
 class Vigour:
     """Makes the whole movement larger or smaller, and leaves the posture as it is."""
 
@@ -51,7 +56,7 @@ class Vigour:
         count, length, _ = windows.shape
         gains = np.exp(rng.uniform(-self._amount, self._amount, (count, 1, 1)) * self._moving)
         rest = (np.full((1, length), 1 / length, np.float32) @ windows) * self._offset
-        return windows * gains.astype(np.float32) + (rest * (1 - gains)).astype(np.float32)
+        return windows * _along(gains, length) + _along(rest * (1 - gains), length)
 
 
 class Heading:
@@ -127,9 +132,8 @@ class SensorDropout:
             return windows
         draws = rng.random((len(windows), 1, self._sensor.max() + 1))
         least = rng.uniform(0, self._share, (len(windows), 1, 1))
-        return (
-            windows * (draws >= np.minimum(least, draws.max(2, keepdims=True)))[..., self._sensor]
-        )
+        alive = draws >= np.minimum(least, draws.max(2, keepdims=True))
+        return windows * _along(alive[..., self._sensor], windows.shape[1])
 
 
 def augmentation(channels: Sequence[str], recipe: Recipe) -> Augment:

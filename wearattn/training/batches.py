@@ -11,6 +11,8 @@ from wearattn.training.recipe import Recipe
 
 Batch = tuple[np.ndarray, np.ndarray]
 _MOST_WINDOWS = 1_000_000
+# Several batches share NumPy's cost for each call; many more would outgrow the processor's cache.
+_VALUES_AT_ONCE = 1 << 18
 
 
 class Batches:
@@ -37,20 +39,27 @@ class Batches:
         With `label_at`, each of those samples has a label: `(batch, len(label_at), labels)`.
         """
         rng = np.random.default_rng([self._seed, number])
-        windows, size, stretch = self._windows, self._recipe.batch_size, self._recipe.stretch
+        size, windows = self._recipe.batch_size, self._windows
+        at_once = max(_VALUES_AT_ONCE // (size * windows.length * len(windows.grid.channels)), 1)
+        for first in range(0, steps, at_once):
+            count = min(at_once, steps - first)
+            values, labels = self._draw(count * size, rng, label_at)
+            yield from zip(np.split(values, count), np.split(labels, count), strict=True)
+
+    def _draw(self, size: int, rng: np.random.Generator, label_at: np.ndarray | None) -> Batch:
+        windows, stretch = self._windows, self._recipe.stretch
         one_hot = np.eye(len(self._counts), dtype=np.float32)
-        for _ in range(steps):
-            codes = rng.choice(len(self._shares), size, p=self._shares)
-            starts = windows.starts[self._firsts[codes] + rng.integers(self._counts[codes])]
-            spans = self._spans[np.searchsorted(self._spans[:, 0], starts, side="right") - 1]
-            speeds = np.exp(rng.uniform(-stretch, stretch, size))
-            values, sources = stretched(windows.grid, starts, spans, windows.length, speeds)
-            labels = one_hot[codes]
-            if label_at is not None:
-                labels = one_hot[windows.grid.codes[sources[:, label_at]]]
-            elif self._recipe.shared_labels:
-                labels = _shared(windows.grid.codes[sources], labels)
-            yield self._augment(values, rng), labels
+        codes = rng.choice(len(self._shares), size, p=self._shares)
+        starts = windows.starts[self._firsts[codes] + rng.integers(self._counts[codes])]
+        spans = self._spans[np.searchsorted(self._spans[:, 0], starts, side="right") - 1]
+        speeds = np.exp(rng.uniform(-stretch, stretch, size))
+        values, sources = stretched(windows.grid, starts, spans, windows.length, speeds)
+        labels = one_hot[codes]
+        if label_at is not None:
+            labels = one_hot[windows.grid.codes[sources[:, label_at]]]
+        elif self._recipe.shared_labels:
+            labels = _shared(windows.grid.codes[sources], labels)
+        return self._augment(values, rng), labels
 
 
 def _shared(codes: np.ndarray, fallback: np.ndarray) -> np.ndarray:

@@ -1,9 +1,6 @@
 """Fitting one model to prepared data."""
 
-import itertools
 import math
-import os
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,10 +15,13 @@ from wearattn.models.spec import ModelSpec, Task
 from wearattn.run.records import Epoch
 from wearattn.runtime.network import Network
 from wearattn.training import checkpoint
-from wearattn.training.batches import Batch
 from wearattn.training.devices import choose_strategy
 from wearattn.training.prepare import Prepared
 from wearattn.training.recipe import Recipe
+from wearattn.training.stepping import Stepping
+
+# Compiling takes about as long as it saves in this many steps.
+_XLA_PAYS_FROM = 800
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,30 +58,25 @@ class Fit:
         variables = [*trainer.variables, *trainer.optimizer.variables]
         history, network = checkpoint.restore(saved, variables), forward(model)
 
-        def end_epoch(epoch: int, logs: dict[str, float]) -> None:
-            if not math.isfinite(logs["loss"]):
+        def end_epoch(epoch: int, loss: float) -> None:
+            if not math.isfinite(loss):
                 raise InputError(
                     f"Training diverged in epoch {epoch + 1}. Lower --set learning_rate, or look "
                     "for wild values with `wearattn data inspect`."
                 )
-            detail, val_f1 = f"loss {logs['loss']:.3f}", None
+            detail, val_f1 = f"loss {loss:.3f}", None
             if scores := data.score(network, "val", briefly=True):
                 val_f1 = scores["macro_f1"]
                 detail += f", validation macro F1 {val_f1:.3f}"
-            history.append(Epoch(epoch=epoch + 1, loss=logs["loss"], val_macro_f1=val_f1))
+            history.append(Epoch(epoch=epoch + 1, loss=loss, val_macro_f1=val_f1))
             checkpoint.save(saved, variables, history)
             advance(title, epoch + 1, epochs, detail)
 
+        stepping = Stepping(trainer, strategy, self.spec.xla and epochs * steps >= _XLA_PAYS_FROM)
         for stage in filter(None, source.stages(range(len(history), epochs))):
-            trainer.fit(
-                _dataset(source.batches(network, stage, epochs, steps)),
-                initial_epoch=stage.start,
-                epochs=stage.stop,
-                steps_per_epoch=steps,
-                callbacks=[keras.callbacks.LambdaCallback(on_epoch_end=end_epoch)],
-                shuffle=False,
-                verbose=0,
-            )
+            losses = stepping.epochs(source.batches(network, stage, epochs, steps), steps)
+            for epoch, loss in zip(stage, losses, strict=True):
+                end_epoch(epoch, loss)
         return Fitted(model, network, history, devices)
 
     def _compile(self, model: keras.Model, task: Task, total_steps: int) -> keras.Model:
@@ -103,24 +98,9 @@ class Fit:
         else:
             trainer = keras.Model(model.input, model.output["probabilities"])
         loss = keras.losses.CategoricalCrossentropy(label_smoothing=recipe.label_smoothing)
-        # XLA is several times slower for these small convolutions on a CPU.
         trainer.compile(optimizer, loss, jit_compile=False)
         optimizer.build(trainer.trainable_variables)
         return trainer
-
-
-def _dataset(batches: Iterator[Batch]) -> tf.data.Dataset:
-    first = next(batches)
-    dataset = tf.data.Dataset.from_generator(
-        lambda: itertools.chain([first], batches),
-        output_signature=tuple(tf.TensorSpec(array.shape) for array in first),
-    )
-    options = tf.data.Options()
-    # The tuner's thread sleeps for ever longer, and the end of a fit would wait for it.
-    options.autotune.enabled = False
-    one_thread = os.environ.get("TF_NUM_INTRAOP_THREADS") == "1"
-    options.experimental_optimization.inject_prefetch = False
-    return (dataset if one_thread else dataset.prefetch(2)).with_options(options)
 
 
 def forward(model: keras.Model) -> Network:
