@@ -14,18 +14,27 @@ from wearattn.layers import (  # noqa: F401
     recurrent_glimpses,
     rounding,
     sensor_conv,
+    share_among_sensors,
     standardize,
 )
 from wearattn.layers.activity_frames import ActivityFrames
+from wearattn.layers.evidence_attention import EvidenceAttention
+from wearattn.layers.frame_statistics import FrameStatistics
 from wearattn.layers.glimpse_net import GlimpseNet
+from wearattn.layers.part_encoder import PartEncoder
 from wearattn.layers.sensor_attention import SensorAttention
+from wearattn.layers.separable_block import SeparableBlock
 from wearattn.layers.show_attend_tell import ShowAttendTellDecoder
 from wearattn.layers.temporal_attention import ContinuousTemporalAttention
 
 __all__ = [
     "ActivityFrames",
     "ContinuousTemporalAttention",
+    "EvidenceAttention",
+    "FrameStatistics",
     "GlimpseNet",
+    "PartEncoder",
     "SensorAttention",
+    "SeparableBlock",
     "ShowAttendTellDecoder",
 ]

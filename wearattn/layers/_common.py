@@ -30,3 +30,14 @@ def total_variation(weights: Tensor) -> Tensor:
 def membership(groups: Sequence[int]) -> np.ndarray:
     """`(features, groups)`, 1 where the feature is in the group."""
     return np.eye(max(groups) + 1, dtype="float32")[list(groups)]
+
+
+def dense_rows(inputs: Tensor, kernel: Tensor, training: bool) -> Tensor:
+    """`(batch, height, width, features)` times a matrix.
+
+    A matrix product trains faster. A convolution is exported with an int8 scale for each output.
+    """
+    if not training:
+        return ops.conv(inputs, kernel[None, None])
+    rows = ops.matmul(ops.reshape(inputs, (-1, inputs.shape[-1])), kernel)
+    return ops.reshape(rows, (-1, *ops.shape(inputs)[1:-1], kernel.shape[-1]))

@@ -1,0 +1,93 @@
+"""A first layer of its own for each device or sensor."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import keras
+import numpy as np
+from keras import ops
+
+from wearattn.layers._common import Shape, Tensor, dense_rows, serializable
+
+
+@serializable
+class PartEncoder(keras.layers.Layer):
+    """Gives each part features that depend on its own inputs alone: dense, batch norm and ReLU.
+
+    Args:
+        parts: The indices of each part's input features. Parts may overlap. By default there is
+            one part, with all of them.
+        units: Features of each part.
+
+    Input shape:
+        `(batch, steps, features)`.
+
+    Output shape:
+        `(batch, parts, steps, units)`, with a mask `(batch, parts, steps)` if the input has one.
+    """
+
+    def __init__(
+        self, parts: Sequence[Sequence[int]] | None = None, units: int = 48, **kwargs: Any
+    ) -> None:
+        super().__init__(**kwargs)
+        self.parts = None if parts is None else tuple(tuple(map(int, own)) for own in parts)
+        self.units = units
+        self.input_spec = keras.InputSpec(ndim=3)
+
+    def build(self, input_shape: Shape) -> None:
+        features = input_shape[-1]
+        parts = self.parts or [range(features)]
+        if not all(own and set(own) <= set(range(features)) for own in parts):
+            raise ValueError(
+                f"parts: expected indices below {features} for each; received {self.parts}."
+            )
+        # A part with fewer inputs is filled up with inputs that count for nothing.
+        width = max(map(len, parts))
+        self._indices = np.array([[*own, *[0] * (width - len(own))] for own in parts], "int32")
+        self._used = np.array([np.arange(width) < len(own) for own in parts])
+        self._takes_all = self._indices.tolist() == [list(range(features))]
+        limit = (6 / (width + self.units)) ** 0.5
+        self.kernel = self.add_weight(
+            name="kernel",
+            shape=(len(parts), width, self.units),
+            initializer=keras.initializers.RandomUniform(-limit, limit),
+        )
+        self.norm = keras.layers.BatchNormalization(momentum=0.9, dtype=self.dtype_policy)
+        self.norm.build((None, None, len(parts) * self.units))
+
+    def call(self, inputs: Tensor, mask: Tensor = None, training: bool = False) -> Tensor:
+        if not training:
+            return self._part_by_part(inputs)
+        count, steps = len(self._indices), ops.shape(inputs)[1]
+        if self._takes_all:
+            x = dense_rows(inputs[:, None], self.kernel[0], training)[:, 0]
+        else:
+            kernel = self.kernel * ops.cast(self._used[..., None], self.compute_dtype)
+            x = ops.einsum("bspi,pio->bspo", ops.take(inputs, self._indices, axis=2), kernel)
+        x = self.norm(ops.reshape(x, (-1, steps, count * self.units)), training=True, mask=mask)
+        return ops.transpose(ops.reshape(ops.relu(x), (-1, steps, count, self.units)), (0, 2, 1, 3))
+
+    def _part_by_part(self, inputs: Tensor) -> Tensor:
+        """The same as one convolution for each part, with the batch norm folded into it."""
+        norm, outputs = self.norm, []
+        gain = norm.gamma * ops.rsqrt(norm.moving_variance + norm.epsilon)
+        gains, shifts = (
+            ops.cast(ops.reshape(values, (-1, self.units)), self.compute_dtype)
+            for values in (gain, norm.beta - norm.moving_mean * gain)
+        )
+        x = ops.expand_dims(inputs, 1)
+        for n, (indices, used) in enumerate(zip(self._indices, self._used, strict=True)):
+            own = x if self._takes_all else ops.take(x, indices[used], axis=3)
+            kernel = self.kernel[n, : used.sum()] * gains[n]
+            outputs.append(ops.relu(dense_rows(own, kernel, training=False) + shifts[n]))
+        return ops.concatenate(outputs, axis=1) if len(outputs) > 1 else outputs[0]
+
+    def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
+        return None if mask is None else ops.repeat(mask[:, None], len(self._indices), axis=1)
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape[0], len(self.parts or [()]), input_shape[1], self.units
+
+    def get_config(self) -> dict[str, Any]:
+        parts = self.parts and [list(own) for own in self.parts]
+        return {**super().get_config(), "parts": parts, "units": self.units}

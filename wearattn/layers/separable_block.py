@@ -1,0 +1,69 @@
+"""A short convolution along time that all parts share."""
+
+from typing import Any
+
+import keras
+from keras import ops
+
+from wearattn.layers._common import Shape, Tensor, dense_rows, serializable
+
+
+@serializable
+class SeparableBlock(keras.layers.Layer):
+    """A depthwise convolution along time, a dense layer, batch norm and ReLU.
+
+    Nothing is padded, so a step depends on its own inputs alone and not on where the window
+    starts. Parts share the weights, and are never mixed.
+
+    Args:
+        units: Features of the output.
+        kernel_size: Steps that each output step reads.
+
+    Input shape:
+        `(batch, parts, steps, features)`. A step that reads a masked one is masked.
+
+    Output shape:
+        `(batch, parts, steps − kernel_size + 1, units)`.
+    """
+
+    def __init__(self, units: int = 48, kernel_size: int = 3, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        if kernel_size < 1:
+            raise ValueError(f"kernel_size: expected at least 1; received {kernel_size}.")
+        self.units = units
+        self.kernel_size = kernel_size
+        self.input_spec = keras.InputSpec(ndim=4)
+
+    def build(self, input_shape: Shape) -> None:
+        features, limit = input_shape[-1], (3 / self.kernel_size) ** 0.5
+        self.depthwise = self.add_weight(
+            name="depthwise",
+            shape=(self.kernel_size, features),
+            initializer=keras.initializers.RandomUniform(-limit, limit),
+        )
+        self.kernel = self.add_weight(name="kernel", shape=(features, self.units))
+        self.norm = keras.layers.BatchNormalization(momentum=0.9, dtype=self.dtype_policy)
+        self.norm.build((None, None, None, self.units))
+
+    def call(self, inputs: Tensor, mask: Tensor = None, training: bool = False) -> Tensor:
+        if training:
+            # Shifted slices, since XLA is slow for convolution operators on a CPU.
+            x = sum(part * self.depthwise[n] for n, part in enumerate(self._shifted(inputs)))
+        else:
+            x = ops.depthwise_conv(inputs, self.depthwise[None, :, :, None])
+        x = dense_rows(x, self.kernel, training)
+        return ops.relu(self.norm(x, training=training, mask=self.compute_mask(inputs, mask)))
+
+    def _shifted(self, x: Tensor) -> list[Tensor]:
+        steps = ops.shape(x)[2] - self.kernel_size + 1
+        return [x[:, :, first : first + steps] for first in range(self.kernel_size)]
+
+    def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
+        return None if mask is None else ops.all(ops.stack(self._shifted(mask)), axis=0)
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        batch, parts, steps, _ = input_shape
+        return batch, parts, steps and steps - self.kernel_size + 1, self.units
+
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), "units": self.units, "kernel_size": self.kernel_size}
