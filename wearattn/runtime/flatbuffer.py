@@ -23,8 +23,24 @@ def unpack(content: bytes) -> Any:
     return schema.ModelT.InitFromPackedBuf(content, 0)
 
 
+class _SharingBuilder(flatbuffers.Builder):
+    """Writes equal shapes and zero points once. They are a sixth of a small int8 file."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(size)
+        self._written: dict[tuple[str, bytes], int] = {}
+
+    def CreateNumpyVector(self, values: np.ndarray) -> int:
+        if values.dtype == np.uint8:  # A buffer has an alignment of its own.
+            return super().CreateNumpyVector(values)
+        key = values.dtype.str, values.tobytes()
+        if key not in self._written:
+            self._written[key] = super().CreateNumpyVector(values)
+        return self._written[key]
+
+
 def pack(model: Any) -> bytes:
-    builder = flatbuffers.Builder(1 << 16)
+    builder = _SharingBuilder(1 << 16)
     builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
     return bytes(builder.Output())
 
