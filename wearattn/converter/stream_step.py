@@ -1,4 +1,4 @@
-"""One step of a trained model's stream: new samples and state in, probabilities and state out."""
+"""One step of a trained model's stream: new samples and state in, answer and state out."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,12 +7,13 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from wearattn.layers import ContinuousTemporalAttention, SensorAttention
+from wearattn.layers import ContinuousTemporalAttention, SensorAttention, SeparableBlock
 from wearattn.layers._common import Tensor
 from wearattn.layers.phase_attention import PhaseAttention
 from wearattn.layers.sensor_conv import SensorConv
+from wearattn.models import spec_of
 
-Step = Callable[[Tensor, Sequence[Tensor]], tuple[Tensor, list[Tensor]]]
+Step = Callable[[Tensor, Sequence[Tensor]], tuple[dict[str, Tensor], list[Tensor]]]
 # A cell's memory can grow without bound, though tanh cannot tell this value from a larger one.
 _MOST_MEMORY = 16.0
 _POOLS = (
@@ -33,9 +34,9 @@ class StreamStep:
     float_ops: tuple[str, ...] = ()
 
     def __call__(self, samples: Tensor, **states: Tensor) -> dict[str, Tensor]:
-        probabilities, after = self.step(samples, [states[name] for name in self.names])
+        outputs, after = self.step(samples, [states[name] for name in self.names])
         following = {f"next_{name}": state for name, state in zip(self.names, after, strict=True)}
-        return {"probabilities": probabilities, **following}
+        return outputs | following
 
     @property
     def names(self) -> list[str]:
@@ -53,6 +54,8 @@ class StreamStep:
 
 
 def stream_step_of(model: keras.Model, hop: int) -> StreamStep:
+    if "evidence" in model.output:
+        return _evidence_step(model, hop)
     recurrent = any(isinstance(layer, keras.layers.LSTM) for layer in model.layers)
     return (_lstm_step if recurrent else _conv_step)(model, hop)
 
@@ -61,12 +64,12 @@ def _first(outputs: Tensor) -> Tensor:
     return outputs[0] if isinstance(outputs, tuple | list) else outputs
 
 
-def _head(model: keras.Model) -> Callable[[Tensor], Tensor]:
+def _head(model: keras.Model) -> Callable[[Tensor], dict[str, Tensor]]:
     pool = next((layer for layer in model.layers if isinstance(layer, _POOLS)), None)
 
-    def head(x: Tensor) -> Tensor:
+    def head(x: Tensor) -> dict[str, Tensor]:
         x = _first(pool(tf.reshape(x, (1, *pool.input.shape[1:])))) if pool else x[:, -1]
-        return model.get_layer("classifier")(x)
+        return {"probabilities": model.get_layer("classifier")(x)}
 
     return head
 
@@ -107,7 +110,7 @@ def _conv_step(model: keras.Model, hop: int) -> StreamStep:
         new //= stage.stride
     head = _head(model)
 
-    def step(samples: Tensor, states: Sequence[Tensor]) -> tuple[Tensor, list[Tensor]]:
+    def step(samples: Tensor, states: Sequence[Tensor]) -> tuple[dict[str, Tensor], list[Tensor]]:
         x, before, after = tf.reshape(samples, (1, 1, *samples.shape[1:])), iter(states), []
         for stage, needed, new in plan:
             if needed > new:
@@ -135,7 +138,7 @@ def _lstm_step(model: keras.Model, hop: int) -> StreamStep:
     shapes += [(1, sensor.rnn.cell.state_size)] if sensor else []
     shapes += [(1, kept, units)] if kept else []
 
-    def step(samples: Tensor, states: Sequence[Tensor]) -> tuple[Tensor, list[Tensor]]:
+    def step(samples: Tensor, states: Sequence[Tensor]) -> tuple[dict[str, Tensor], list[Tensor]]:
         states, outputs, at = list(states), [], 2 * len(lstms)
         for x in tf.unstack(samples, axis=1):
             if sensor:
@@ -158,3 +161,42 @@ def _lstm_step(model: keras.Model, hop: int) -> StreamStep:
     return StreamStep(
         step, hop, shapes, ("ADD", "LOGISTIC", "MAXIMUM", "MINIMUM", "MUL", "SPLIT", "TANH")
     )
+
+
+def _evidence_step(model: keras.Model, hop: int) -> StreamStep:
+    """Computes only the new frames, and keeps a ring of votes. The answer is the window's own."""
+    chain, head = model.layers[2:-2], model.get_layer("classifier")
+    share, frame = model.layers[-1], chain[0].frame_samples
+    _, window, channels = model.input.shape
+    hop = max(hop // frame, 1) * frame
+    _, parts, steps, _ = head.input.shape
+
+    # Before each stage: the shape of all that it reads, and the axis along which that is time.
+    new, reads = hop // frame, {chain[0]: ((1, hop + window % frame, channels), 1)}
+    for block in (layer for layer in chain if isinstance(layer, SeparableBlock)):
+        reads[block] = (1, parts, new + block.kernel_size - 1, block.input.shape[3]), 2
+    reads[head] = (1, max(steps, new), parts, head.bias.shape[1]), 1
+    states = {}
+    for layer, (shape, axis) in reads.items():
+        kept = shape[axis] - (hop if layer is chain[0] else new)
+        if kept:
+            states[layer] = (*shape[:axis], kept, *shape[axis + 1 :])
+
+    def step(samples: Tensor, before: Sequence[Tensor]) -> tuple[dict[str, Tensor], list[Tensor]]:
+        x, earlier, after = samples, dict(zip(states, before, strict=True)), []
+
+        def joined(layer: keras.layers.Layer, x: Tensor) -> Tensor:
+            if layer not in earlier:
+                return x
+            axis = reads[layer][1]
+            both = tf.concat([earlier[layer], x], axis)
+            after.append(both[:, x.shape[1] :] if axis == 1 else both[:, :, x.shape[2] :])
+            return both
+
+        for layer in chain:
+            x = layer(joined(layer, x), training=False)
+        outputs = head.pool(joined(head, head.project(x))[:, -steps:])
+        outputs["sensor_attention"] = share(outputs["part_attention"])
+        return {name: outputs[name] for name in model.output}, after
+
+    return StreamStep(step, hop, list(states.values()), spec_of("attn-evidence").float_ops)

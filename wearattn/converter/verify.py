@@ -53,6 +53,14 @@ class Comparison:
         )
 
 
+def _error(name: str, found: np.ndarray, expected: np.ndarray) -> float:
+    """Total variation. Evidence is no distribution, so its own size is the measure."""
+    differences = np.abs(found - expected)
+    if name == "evidence":
+        return float(differences.sum() / max(np.abs(expected).sum(), 1e-12) / 2)
+    return float(differences.sum(axis=-1).mean() / 2)
+
+
 def compare(content: bytes, quantization: str, sample: Sample, labels: Sequence[str]) -> Comparison:
     """Raises `ConversionFailed` unless the file is portable, stateless and computes the model."""
     if "CUSTOM" in operators(content):
@@ -68,8 +76,7 @@ def compare(content: bytes, quantization: str, sample: Sample, labels: Sequence[
         raise ConversionFailed("its answer depends on earlier calls")
 
     errors = {
-        name: float(np.abs(outputs[name] - expected).sum(axis=-1).mean() / 2)
-        for name, expected in sample.outputs.items()
+        name: _error(name, outputs[name], expected) for name, expected in sample.outputs.items()
     }
     for name, error in errors.items():
         if not error <= _MOST_ERROR[quantization]:

@@ -8,6 +8,7 @@ from wearattn.models.spec import ModelSpec
 
 DEFAULT_MODEL = "attn-conv"
 MODELS = {
+    "attn-evidence": "attn_evidence",
     "attn-conv": "attn_conv",
     "attn-lstm": "attn_lstm",
     "raaf": "raaf",

@@ -52,6 +52,7 @@ class OutputLayout(Record):
     """What a model's outputs beside its answer mean."""
 
     time_attention: Steps | None = omitted_if_none()
+    evidence_parts: list[str] | None = omitted_if_none()
     frame_rows: list[str] | None = omitted_if_none()
     locating: Locating | None = omitted_if_none()
 

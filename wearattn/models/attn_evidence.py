@@ -1,0 +1,155 @@
+"""`attn-evidence`: each moment gives evidence for each class, and attention weighs it.
+
+A step reads less than a second, so it stands for a moment. Parts are never mixed, so the evidence
+of one stands for that part alone.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import keras
+import numpy as np
+from keras import layers, ops
+
+from wearattn._settings import Settings, Whole, number
+from wearattn.data.channels import position_of
+from wearattn.layers import EvidenceAttention, FrameStatistics, PartEncoder, SeparableBlock
+from wearattn.layers._common import Tensor
+from wearattn.layers.share_among_sensors import ShareAmongSensors
+from wearattn.models._parts import standardized_input
+from wearattn.models.spec import ModelSpec, Task
+from wearattn.runtime.description import OutputLayout, Steps
+
+_FRAME_S = 0.16
+# Frames grow for a very long window, and shrink for a very short one.
+_FEWEST_FRAMES, _MOST_FRAMES = 8, 64
+# The width, and the kernel of each block.
+_SIZES = {"default": (48, (3, 3)), "tiny": (32, (3,))}
+
+
+class Options(Settings):
+    size: Literal["default", "tiny"] = "default"
+    parts: Literal["device", "sensor"] = "device"
+    temporal_continuity: float = number(0.01)
+    sensor_continuity: float = number(0.01)
+    degree: Whole = number(2, high=2)
+    vote_loss: float = number(0.3, high=10)
+    width: float = number(1.0, low=0.25, high=8)
+    dropout: float = number(0.1, high=0.9)
+
+
+@dataclass(frozen=True)
+class _Plan:
+    frame_samples: int
+    kernels: list[int]
+    parts: dict[str, list[int]]
+
+
+def _parts(task: Task, options: Options) -> dict[str, list[int]]:
+    """The indices of each part's sensors."""
+    devices: dict[str, list[int]] = {}
+    for index, sensor in enumerate(task.sensors):
+        devices.setdefault(position_of(sensor) or "device", []).append(index)
+    if options.parts == "device" or len(task.sensors) == 1:
+        return devices
+    alone = {sensor: [index] for index, sensor in enumerate(task.sensors)}
+    return alone | {"(together)": list(range(len(task.sensors)))}
+
+
+def _plan(task: Task, options: Options) -> _Plan:
+    window = task.window_samples
+    frame = max(round(_FRAME_S * task.rate_hz), window // _MOST_FRAMES)
+    frame = max(min(frame, window // _FEWEST_FRAMES), 2)
+    steps, kernels = window // frame, []
+    for kernel in _SIZES[options.size][1]:
+        kernels.append(min(kernel, (steps + 1) // 2))
+        steps -= kernels[-1] - 1
+    return _Plan(frame, kernels, _parts(task, options))
+
+
+def describe(task: Task, options: Options) -> OutputLayout:
+    plan = _plan(task, options)
+    frames = sum(plan.kernels) - len(plan.kernels) + 1
+    steps = Steps(
+        stride=plan.frame_samples,
+        field=frames * plan.frame_samples,
+    )
+    return OutputLayout(time_attention=steps, evidence_parts=list(plan.parts))
+
+
+def _features_of(sensors: list[int], task: Task) -> list[int]:
+    channels = np.flatnonzero(np.isin(task.sensor_groups, sensors))
+    statistics = np.arange(FrameStatistics.COUNT)[:, None]
+    return (statistics * len(task.channels) + channels).ravel().tolist()
+
+
+def build(task: Task, options: Options) -> keras.Model:
+    plan, units = _plan(task, options), round(_SIZES[options.size][0] * options.width)
+    window, x = standardized_input(task)
+    x = FrameStatistics(plan.frame_samples)(x)
+    x = layers.BatchNormalization(momentum=0.9, center=False, scale=False)(x)
+    x = PartEncoder([_features_of(own, task) for own in plan.parts.values()], units)(x)
+    for kernel in plan.kernels:
+        x = SeparableBlock(units, kernel)(x)
+    x = layers.Dropout(options.dropout, noise_shape=(None, None, 1, None))(x)
+    outputs = EvidenceAttention(
+        len(task.labels),
+        degree=options.degree,
+        time_continuity=options.temporal_continuity,
+        part_continuity=options.sensor_continuity,
+        name="classifier",
+    )(x)
+    share = ShareAmongSensors(list(plan.parts.values()))
+    outputs["sensor_attention"] = share(outputs.pop("part_attention"))
+    return keras.Model(window, outputs, name="attn_evidence")
+
+
+class VoteTrainer(keras.Model):
+    """Adds the loss of each vote on its own, so that every moment and part learns to judge.
+
+    Without it, a few attended steps do all the work, and the rest learn nothing.
+    """
+
+    def __init__(self, model: keras.Model, weight: float) -> None:
+        super().__init__()
+        self.head = model.get_layer("classifier")
+        self.trunk = keras.Model(model.input, self.head.input)
+        self.weight = weight
+        self.built = True
+
+    def call(self, windows: Tensor, training: bool = False) -> dict[str, Tensor]:
+        features = self.trunk(windows, training=training)
+        outputs = self.head.pool(self.head.project(features, training))
+        for penalty in self.head.penalties(outputs):
+            self.add_loss(penalty)
+        return outputs
+
+    def compute_loss(
+        self, x: Any = None, y: Any = None, y_pred: Any = None, *_: Any, **__: Any
+    ) -> Tensor:
+        votes = y_pred["votes"]
+        each = self.loss(ops.broadcast_to(y[:, None, None], ops.shape(votes)), ops.softmax(votes))
+        return super().compute_loss(x, y, y_pred["probabilities"]) + self.weight * each
+
+
+SPEC = ModelSpec(
+    build,
+    Options(),
+    recipe={
+        "steps": 3000,
+        "learning_rate": 0.012,
+        "weight_decay": 0.025,
+        "rotation_deg": 30.0,
+        "sensor_dropout": 0.05,
+    },
+    trainer=lambda model, task, options: VoteTrainer(model, options.vote_loss),
+    describe=describe,
+    streams=True,
+    xla=True,
+    # Only the convolutions are integers. Rounded samples would lose a small sway, and rounded
+    # evidence would not sum to the answer.
+    float_ops=(
+        *("ABS", "ADD", "CONCATENATION", "GATHER", "MEAN", "MUL", "RESHAPE", "SPLIT_V", "SQRT"),
+        *("STRIDED_SLICE", "SUB", "SUM", "TRANSPOSE"),
+    ),
+)
