@@ -1,5 +1,6 @@
 """`wearattn.evaluate`."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from wearattn.reading.options import Pairs
 from wearattn.run.folder import RUNS
 from wearattn.run.options import TrainConfig
 from wearattn.saving.outputs import Outputs, PathLike
+from wearattn.training.recipe import default_model
 
 # A fit takes about a gigabyte.
 _MOST_DEFAULT_JOBS = 4
@@ -26,7 +28,7 @@ _MOST_DEFAULT_JOBS = 4
 def evaluate(
     data: Data = None,
     *,
-    model: str | Sequence[str] = "attn-conv",
+    model: str | Sequence[str] | None = None,
     folds: int | str | None = None,
     only_folds: str | Sequence[int] | None = None,
     seeds: int = 1,
@@ -54,7 +56,7 @@ def evaluate(
     """Holds out each group of subjects in turn, and scores each model's exported file on it.
 
     Args:
-        model: One or more of `train`'s models, or `forest`.
+        model: One or more of `train`'s models, or `forest`. By default as for `train`.
         folds: `loso` or a number of groups; by default one for each subject, up to 10.
         only_folds: Run just these, counted from 1.
         settings: As for `train`; a list of values, or `"a,b"`, compares them.
@@ -84,6 +86,9 @@ def evaluate(
         "background": background,
     }
     TrainConfig.merged(given)
+    warnings: list[str] = []
+    if model is None:
+        model, warnings = default_model(settings or {})
     kept_fits = Path(out or RUNS / "evaluate")
     with Outputs(force) as outputs:
         outputs.lock_folder(kept_fits)
@@ -105,4 +110,5 @@ def evaluate(
             out=kept_fits,
             force=force,
         )
-        return evaluate_dataset(dataset, config)
+        result = evaluate_dataset(dataset, config)
+    return dataclasses.replace(result, warnings=[*result.warnings, *warnings])

@@ -17,6 +17,7 @@ from wearattn.run.results import TrainResult
 from wearattn.run.writer import check_free, latest_unfinished, lock_run, run_writer, started_run
 from wearattn.runtime.description import Kind
 from wearattn.saving.outputs import Outputs, PathLike
+from wearattn.training.recipe import default_model
 from wearattn.training.train_run import Training, check_code
 
 Names = str | Sequence[str | int] | None
@@ -73,7 +74,10 @@ def train(
         "placement": placement,
     }
     layers = [read_config_file(Path(config)) if config else {}, given]
-    chosen = TrainConfig.merged(*layers)
+    chosen, warnings = TrainConfig.merged(*layers), list[str]()
+    if all(layer.get("model") is None for layer in layers):
+        name, warnings = default_model(chosen.settings)
+        chosen = chosen.but(model=name)
     reading: dict[str, Any] = {
         "labels": labels,
         "input_rate_hz": input_rate_hz,
@@ -91,8 +95,9 @@ def train(
             outputs.protect([config])
             writer = run_writer(outputs, path)
             dataset = load(data, **reading)
-            training = Training.of(dataset, _with_defaults(dataset, layers))
-            warnings = []
+            training = Training.of(
+                dataset, _with_defaults(dataset, [*layers, {"model": chosen.model}])
+            )
         else:
             chosen, warnings = resumed_config(started, layers), check_code(started)
             given_reading = {key: value for key, value in reading.items() if value is not None}

@@ -60,7 +60,7 @@ def evaluate(
     with reporting():
         result = wearattn.evaluate(
             data or None,
-            model=shared.joined(model) or "attn-conv",
+            model=shared.joined(model) or None,
             folds=folds,
             only_folds=only_folds,
             seeds=seeds,

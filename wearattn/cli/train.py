@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from wearattn.run.results import TrainResult
 
 _MODELS = (
-    "attn-conv (default), attn-lstm, raaf, ran (for order-only labels), deepconvlstm or tinierhar."
+    "attn-evidence (default), attn-conv, attn-lstm, raaf, ran (for order-only labels), "
+    "deepconvlstm or tinierhar."
 )
 
 

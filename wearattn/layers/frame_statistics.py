@@ -51,8 +51,11 @@ class FrameStatistics(keras.layers.Layer):
 
     def _framed(self, x: Tensor) -> Tensor:
         frames = ops.shape(x)[1] // self.frame_samples
-        if x.shape[1] is None or x.shape[1] % self.frame_samples:
+        if x.shape[1] is None:
             x = x[:, : frames * self.frame_samples]
+        elif x.shape[1] % self.frame_samples:
+            # The int8 converter would round the samples to take a slice of them.
+            x = ops.split(x, [frames * self.frame_samples], axis=1)[0]
         return ops.reshape(x, (-1, frames, self.frame_samples, *x.shape[2:]))
 
     def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:

@@ -6,7 +6,7 @@ from wearattn._errors import unknown
 from wearattn._tensorflow import start_tensorflow
 from wearattn.models.spec import ModelSpec
 
-DEFAULT_MODEL = "attn-conv"
+DEFAULT_MODEL = "attn-evidence"
 MODELS = {
     "attn-evidence": "attn_evidence",
     "attn-conv": "attn_conv",

@@ -88,6 +88,8 @@ def build(task: Task, options: Options) -> keras.Model:
     window, x = standardized_input(task)
     x = FrameStatistics(plan.frame_samples)(x)
     x = layers.BatchNormalization(momentum=0.9, center=False, scale=False)(x)
+    # Cut off at four deviations, or a few jolts would set the int8 scale for all.
+    x = layers.ReLU(max_value=6)(layers.Rescaling(0.75, 3)(x))
     x = PartEncoder([_features_of(own, task) for own in plan.parts.values()], units)(x)
     for kernel in plan.kernels:
         x = SeparableBlock(units, kernel)(x)

@@ -1,9 +1,12 @@
 """The settings of training that every model has."""
 
+from collections.abc import Collection
 from typing import Any, Literal
 
-from wearattn._errors import unknown
+from wearattn._errors import listing, unknown
+from wearattn._progress import log
 from wearattn._settings import Settings, Whole, number
+from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
 
@@ -42,3 +45,22 @@ def resolve_settings(config: TrainConfig, spec: ModelSpec) -> tuple[Recipe, Any]
 
 def setting_keys(spec: ModelSpec) -> list[str]:
     return [*type(spec.options).model_fields, *Recipe.model_fields]
+
+
+def default_model(keys: Collection[str]) -> tuple[str, list[str]]:
+    """The model for `--set` keys given without `--model`, and a warning if it is not the default.
+
+    Commands written when `attn-conv` was the default keep working.
+    """
+    if not keys:
+        return DEFAULT_MODEL, []
+    usual, other = (setting_keys(spec_of(name)) for name in (DEFAULT_MODEL, "attn-conv"))
+    own = [key for key in keys if key in other and key not in usual]
+    if not own:
+        return DEFAULT_MODEL, []
+    warning = (
+        f"Using attn-conv, since the default model, {DEFAULT_MODEL}, has no setting "
+        f"{listing(own)}. Give --model to choose."
+    )
+    log.warning("%s", warning)
+    return "attn-conv", [warning]
