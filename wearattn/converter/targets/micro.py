@@ -1,6 +1,7 @@
 """Running a file in the real TFLite Micro interpreter, in a child process: it can hang or crash."""
 
 import importlib.util
+import multiprocessing
 import re
 import subprocess
 import sys
@@ -52,11 +53,16 @@ def _main(folder: Path) -> None:
     # Planning needs scratch space beyond what stays allocated, so the least size is searched for.
     while high - low > 16:
         middle = (low + high) // 32 * 16
-        try:
-            runtime.Interpreter.from_bytes(content, arena_size=middle)
-            high = middle
-        except RuntimeError:
+        # Some kernels crash when they run out of room, so each size is tried in its own process.
+        trial = multiprocessing.get_context("fork").Process(
+            target=runtime.Interpreter.from_bytes, args=(content,), kwargs={"arena_size": middle}
+        )
+        trial.start()
+        trial.join()
+        if trial.exitcode:
             low = middle
+        else:
+            high = middle
     interpreter, rows = runtime.Interpreter.from_bytes(content, arena_size=high), []
     count = len(unpack(content).subgraphs[0].outputs)
     for window in np.load(folder / "in.npy"):
