@@ -120,7 +120,7 @@ def test_explain_draws_each_papers_pictures(fitted, tmp_path):
     assert found.scored_on == "new wearers (e)"
     assert found.scores["accuracy"] > 0.8
     assert sum(sensor["gradient"] for sensor in found.sensors) == pytest.approx(1)
-    weighs = result.model in ("attn-conv", "attn-lstm", "raaf")
+    weighs = result.model in ("attn-evidence", "attn-conv", "attn-lstm", "raaf")
     assert sum(sensor["attention"] or 0 for sensor in found.sensors) == pytest.approx(int(weighs))
     own = {"raaf": "All glimpses", "ran": "For each decoded activity"}
     assert f'alt="{own.get(result.model, "Over time, in one window")}"' in found.out.read_text()

@@ -49,7 +49,9 @@ def test_any_chunks_give_predicts_windows_from_either_file(devices, cuts):
 def test_the_convolutional_twin_computes_the_last_window_exactly(window, hop, size):
     task = Task(("a", "b"), tuple(CHANNELS), 50, window, hop, (0.0,) * 6, (1.0,) * 6)
     spec = spec_of("attn-conv")
-    model = spec.build(task, resolve_settings(TrainConfig(settings={"size": size}), spec)[1])
+    model = spec.build(
+        task, resolve_settings(TrainConfig(model="attn-conv", settings={"size": size}), spec)[1]
+    )
     model.get_layer("classifier").kernel.assign(model.get_layer("classifier").kernel * 300)
     twin = stream_step_of(model, hop)
     signal = (
@@ -81,5 +83,5 @@ def test_wrong_use_is_explained(devices, tmp_path):
     assert stream.push([], []) == stream.push(0.0, [np.nan] * 6) == []
     with pytest.raises(InputError, match="a row of 6 values"):
         stream.push([0, 1], np.zeros((2, 3)))
-    with pytest.raises(InputError, match="expected attn-conv or attn-lstm"):
+    with pytest.raises(InputError, match=r"expected attn-evidence.*attn-lstm"):
         wearattn.export(ROOT / "tests/frozen/v1/raaf", streaming=True, out=tmp_path)

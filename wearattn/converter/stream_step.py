@@ -172,7 +172,8 @@ def _evidence_step(model: keras.Model, hop: int) -> StreamStep:
     _, parts, steps, _ = head.input.shape
 
     # Before each stage: the shape of all that it reads, and the axis along which that is time.
-    new, reads = hop // frame, {chain[0]: ((1, hop + window % frame, channels), 1)}
+    new, reads = hop // frame, dict[keras.Layer, tuple[tuple[int, ...], int]]()
+    reads[chain[0]] = (1, hop + window % frame, channels), 1
     for block in (layer for layer in chain if isinstance(layer, SeparableBlock)):
         reads[block] = (1, parts, new + block.kernel_size - 1, block.input.shape[3]), 2
     reads[head] = (1, max(steps, new), parts, head.bias.shape[1]), 1

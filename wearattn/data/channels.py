@@ -1,7 +1,7 @@
 """What a channel's name says: `[position_]sensor_axis`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from wearattn._errors import unknown
 
@@ -26,6 +26,14 @@ def kind_of(sensor: str) -> str:
 
 def position_of(sensor: str) -> str:
     return sensor.rpartition("_")[0]
+
+
+def devices_of(sensors: Iterable[str]) -> dict[str, list[int]]:
+    """The indices of the sensors at each position. Those that name none are one `device`."""
+    devices: dict[str, list[int]] = {}
+    for index, sensor in enumerate(sensors):
+        devices.setdefault(position_of(sensor) or "device", []).append(index)
+    return devices
 
 
 def unit_of(channel: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from keras import layers, ops
 
 from wearattn._settings import Settings, Whole, number
-from wearattn.data.channels import position_of
+from wearattn.data.channels import devices_of
 from wearattn.layers import EvidenceAttention, FrameStatistics, PartEncoder, SeparableBlock
 from wearattn.layers._common import Tensor
 from wearattn.layers.share_among_sensors import ShareAmongSensors
@@ -47,11 +47,8 @@ class _Plan:
 
 def _parts(task: Task, options: Options) -> dict[str, list[int]]:
     """The indices of each part's sensors."""
-    devices: dict[str, list[int]] = {}
-    for index, sensor in enumerate(task.sensors):
-        devices.setdefault(position_of(sensor) or "device", []).append(index)
     if options.parts == "device" or len(task.sensors) == 1:
-        return devices
+        return devices_of(task.sensors)
     alone = {sensor: [index] for index, sensor in enumerate(task.sensors)}
     return alone | {"(together)": list(range(len(task.sensors)))}
 
@@ -70,10 +67,7 @@ def _plan(task: Task, options: Options) -> _Plan:
 def describe(task: Task, options: Options) -> OutputLayout:
     plan = _plan(task, options)
     frames = sum(plan.kernels) - len(plan.kernels) + 1
-    steps = Steps(
-        stride=plan.frame_samples,
-        field=frames * plan.frame_samples,
-    )
+    steps = Steps(stride=plan.frame_samples, field=frames * plan.frame_samples)
     return OutputLayout(time_attention=steps, evidence_parts=list(plan.parts))
 
 
