@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -21,9 +23,22 @@ def test_it_learns_a_wearer_and_a_class_and_forgets_nothing(trained, tmp_path):
     assert (result["test"], result["subjects"]["train"]) == (None, ["z"])
     assert result["labels"] == ["run", "sit", "walk", "lie"]
     assert contents(trained.run) == before
+    check = result["self_check"]
+    assert check["wrong_after"] < 0.1 * check["windows"] < 0.5 * check["wrong_before"]
+    assert not any("did not help" in warning for warning in result["warnings"])
     made = wearattn.export(out, quantize="int8")
     assert wearattn.predict(made, wearer(2)).scores["accuracy"] > 0.95
     assert wearattn.predict(made, plain_table("y")).scores["accuracy"] > 0.95
+
+
+@pytest.mark.parametrize(
+    ("seconds", "message"), [(12, "did not help: .* 0 were wrong before"), (2, "too little data")]
+)
+def test_it_says_when_it_did_not_help_or_cannot_tell(trained, tmp_path, seconds, message):
+    table = plain_table("z", seconds=seconds)
+    result = wearattn.finetune(trained, table, out=tmp_path, settings={"steps": 20})
+    assert re.search(message, " ".join(result.warnings))
+    assert (result.self_check is None) == (seconds == 2)
 
 
 @pytest.mark.parametrize(

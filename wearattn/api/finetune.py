@@ -13,6 +13,7 @@ from wearattn.run.results import TrainResult
 from wearattn.run.writer import check_free, lock_run, run_writer
 from wearattn.saving.outputs import Outputs, PathLike
 from wearattn.training.finetune import finetuning
+from wearattn.training.finetune_check import with_self_check
 
 
 def finetune(
@@ -52,6 +53,6 @@ def finetune(
         )
         outputs.protect(dataset.inputs)
         given = {"test_subjects": test_subjects, "seed": seed, "settings": settings}
-        finetuning(source, dataset, given).run(writer)
+        with_self_check(source, finetuning(source, dataset, given), outputs.scratch()).run(writer)
         source.check_unchanged()
     return Run.open(path).result()

@@ -90,6 +90,12 @@ def show_run(result: "TrainResult") -> None:
         if result.split_by != "subject":
             who = f"Split by {result.split_by}, not a score for new wearers"
         say(f"\n{who}: {score_line(result.test, result.kind)}", "bold")
+    if check := result.self_check:
+        say(
+            f"On the end of each activity, held out of a trial fit: {check['wrong_before']} of "
+            f"{check['windows']} windows wrong before, {check['wrong_after']} after. Expect less "
+            "gain on another recording."
+        )
     if result.refit_all:
         say("The saved model was then trained on everyone; any score above is the first fit's.")
     say(f"Saved {result.model} ({result.parameters:,} parameters) in {result.run}")

@@ -101,7 +101,7 @@ def _split_one_wearer(
         spans = {name: grid.stretches[parts == part] for part, name in enumerate(PARTS)}
     else:
         by, how = "time", "later blocks of time"
-        spans = _spans_by_time(grid, window, val, test)
+        spans = spans_by_time(grid, window, val, test)
     warning = (
         f"The data {'has one subject' if known else 'names no subjects'}, so the test uses {how}: "
         "the score is not one for new wearers, and is likely higher than theirs."
@@ -130,7 +130,7 @@ def _parts_by_recording(
     return part_of[grid.owners] if tested == set().union(*alike) else None
 
 
-def _spans_by_time(grid: Grid, window: int, val: float, test: float) -> dict[str, np.ndarray]:
+def spans_by_time(grid: Grid, window: int, val: float, test: float) -> dict[str, np.ndarray]:
     """The last rows of each class go to the test and those before them to validation."""
     parts = np.full(len(grid.codes), _TRAIN, np.int8)
     begins, ends = runs_of(grid.codes)

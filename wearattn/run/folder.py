@@ -124,6 +124,7 @@ class Run:
             devices=stored.devices,
             warnings=list(stored.warnings),
             kind=self.kind.value,
+            self_check=stored.self_check,
         )
 
     def check_unchanged(self) -> None:

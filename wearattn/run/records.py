@@ -8,6 +8,7 @@ from wearattn._settings import SettingValue
 from wearattn.metrics import Scores
 from wearattn.models.spec import Task
 from wearattn.run.options import TrainConfig
+from wearattn.run.results import SelfCheck
 from wearattn.runtime.description import Kind, OutputLayout, with_kind
 from wearattn.saving.records import Record, Stored, checksum_of, omitted_if_none
 
@@ -77,6 +78,7 @@ class Metrics(Stored):
     seconds: float
     devices: list[str]
     warnings: list[str]
+    self_check: SelfCheck | None = omitted_if_none()
     checksums: dict[str, str] = Field(default_factory=dict)
 
 

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from typing_extensions import TypedDict
+
 from wearattn.metrics import Scores
+
+
+class SelfCheck(TypedDict):
+    """What a trial of fine-tuning did on the windows that it held out."""
+
+    windows: int
+    wrong_before: int
+    wrong_after: int
 
 
 @dataclass(frozen=True)
@@ -18,6 +28,7 @@ class TrainResult:
         test: `macro_f1`, `accuracy`, `per_class`, `confusion` and more; `None` with no test data.
         refit_all: The saved model was trained again on everyone; the scores are the first fit's.
         kind: What the model answers: `windows`, or `orders` of activities.
+        self_check: After `finetune`: held-out `windows`, `wrong_before` and `wrong_after`.
     """
 
     run: Path
@@ -33,6 +44,7 @@ class TrainResult:
     devices: list[str]
     warnings: list[str]
     kind: str = "windows"
+    self_check: SelfCheck | None = None
 
 
 @dataclass(frozen=True)

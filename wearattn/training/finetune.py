@@ -137,15 +137,21 @@ def _widened(source: Run, classes: int) -> "keras.Model":
     """The stored model with more outputs, and with its batch statistics frozen."""
     import keras
 
+    from wearattn.layers import EvidenceAttention
+
     old = source.load_model()
-    config = old.get_config()
+    head, config = old.get_layer("classifier"), old.get_config()
+    votes = isinstance(head, EvidenceAttention)
     for layer in config["layers"]:
         if layer["name"] == "classifier":
-            layer["config"]["units"] = classes
+            layer["config"]["classes" if votes else "units"] = classes
     model = keras.Model.from_config(config)
     for before, after in zip(old.weights, model.weights, strict=True):
-        more = [(0, a - b) for a, b in zip(after.shape, before.shape, strict=True)]
-        after.assign(np.pad(before.numpy(), more))
+        if votes and before.shape != after.shape:
+            after.assign(head.widened(before.numpy(), classes))
+        else:
+            more = [(0, a - b) for a, b in zip(after.shape, before.shape, strict=True)]
+            after.assign(np.pad(before.numpy(), more))
     for layer in model._flatten_layers():
         if isinstance(layer, keras.layers.BatchNormalization):
             layer.trainable = False

@@ -17,6 +17,7 @@ from wearattn.models.spec import ModelSpec
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.records import DataIdentity, History, Metrics, Resume, RunConfig, SplitRecord
+from wearattn.run.results import SelfCheck
 from wearattn.run.writer import RunWriter
 from wearattn.runtime.description import Kind
 from wearattn.runtime.network import Network
@@ -36,6 +37,7 @@ class Training:
     data: Prepared
     config: TrainConfig
     spec: ModelSpec
+    self_check: SelfCheck | None = None
 
     @classmethod
     def of(cls, dataset: Dataset, config: TrainConfig) -> "Training":
@@ -107,6 +109,7 @@ class Training:
             seconds=round(time.monotonic() - began, 1),
             devices=fitted.devices,
             warnings=[*self.dataset.warnings, *warnings],
+            self_check=self.self_check,
         )
         writer.finish(stored, fitted.model, kept, history, _describe_split(data), metrics)
         return fitted.network

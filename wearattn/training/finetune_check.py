@@ -1,0 +1,82 @@
+"""Whether fine-tuning helps, judged on a part of the wearer's own data."""
+
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+
+from wearattn.data.intervals import UNLABELLED
+from wearattn.data.splits import spans_by_time
+from wearattn.data.windows import Windows, cut
+from wearattn.run.folder import Run
+from wearattn.run.results import SelfCheck
+from wearattn.runtime.network import Network, probabilities_of
+from wearattn.training.prepare import Prepared
+from wearattn.training.recipe import resolve_settings
+from wearattn.training.train_run import Training
+
+_HELD_OUT = 0.3
+# Windows at a quarter of their length apart, so that a few seconds give several.
+_HOPS = 4
+
+
+def with_self_check(source: Run, training: Training, scratch: Path) -> Training:
+    """Makes a trial fit without the end of each class, and notes what it does there."""
+    from wearattn.training.fit import Fit, forward
+
+    trial, check = _without_ends(training.data), None
+    if trial is None:
+        seconds = training.data.task.window_samples / training.data.task.rate_hz / _HELD_OUT
+        notes = [
+            "There is too little data to check whether fine-tuning helps. That takes about "
+            f"{np.ceil(seconds):.0f} s of each activity."
+        ]
+    else:
+        recipe, options = resolve_settings(training.config, training.spec)
+        fit = Fit(training.spec, options, recipe, None, training.config.seed)
+        network = fit.run(trial, scratch / "check.npz", "Checking").network
+        held_out = trial.windows["test"]
+        check = SelfCheck(
+            windows=len(held_out),
+            wrong_before=_wrong(forward(source.load_model()), held_out),
+            wrong_after=_wrong(network, held_out),
+        )
+        notes = _doubts(check, source.path)
+    data = dataclasses.replace(training.data, warnings=[*training.data.warnings, *notes])
+    return dataclasses.replace(training, data=data, self_check=check)
+
+
+def _without_ends(data: Prepared) -> Prepared | None:
+    """`None` if no window can be spared, or a class would be left with none."""
+    grid, length = data.grid, data.task.window_samples
+    codes = np.full_like(grid.codes, UNLABELLED)
+    for start, stop in data.split.spans["train"]:
+        codes[start:stop] = grid.codes[start:stop]
+    own = dataclasses.replace(grid, codes=codes)
+    spans = spans_by_time(own, length, 0, _HELD_OUT)
+    learnt, held_out = (
+        cut(own, spans[part], length, max(length // _HOPS, 1)).labelled()
+        for part in ("train", "test")
+    )
+    if not len(held_out) or not set(data.windows["train"].codes) <= set(learnt.codes):
+        return None
+    return dataclasses.replace(
+        data,
+        grid=own,
+        split=dataclasses.replace(data.split, spans=spans),
+        windows={"train": learnt, "val": learnt.spread(0), "test": held_out},
+    )
+
+
+def _wrong(network: Network, windows: Windows) -> int:
+    return int((probabilities_of(network, windows).argmax(axis=1) != windows.codes).sum())
+
+
+def _doubts(check: SelfCheck, source: Path) -> list[str]:
+    before, after = check["wrong_before"], check["wrong_after"]
+    if after < before:
+        return []
+    return [
+        f"Fine-tuning did not help: of {check['windows']} held-out windows, {before} were wrong "
+        f"before and {after} after. Keep using {source}, or record what it gets wrong."
+    ]
