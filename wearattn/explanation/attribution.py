@@ -10,9 +10,9 @@ from wearattn.explanation.probe import Probe
 from wearattn.metrics import window_scores
 
 _SHARES = (0.1, 0.25, 0.5)
-_RANDOM_DRAWS = 3
+RANDOM_DRAWS = 3
 # Less than a point of macro F1 is not worth acting on.
-_LEAST_GAP = 0.01
+LEAST_GAP = 0.01
 _FLAT = 0.05
 
 
@@ -58,6 +58,10 @@ class Trial:
         f1 = window_scores(self.codes, found.argmax(axis=1), names)["macro_f1"]
         return f1, float(found[np.arange(len(found)), self.codes].mean())
 
+    def chances(self, windows: np.ndarray) -> np.ndarray:
+        """The probability of the right class in each window."""
+        return self.probe(windows)["probabilities"][np.arange(len(windows)), self.codes]
+
     def without_sensors(self, gone: np.ndarray) -> np.ndarray:
         """`gone` is a mask `(sensors,)` or `(windows, sensors)`."""
         return np.where(gone[..., None, self.probe.task.sensor_groups], self.others, self.windows)
@@ -72,6 +76,18 @@ class Trial:
 def shares_of(values: np.ndarray) -> np.ndarray:
     positive = np.maximum(values, 0)
     return positive / max(positive.sum(), 1e-12)
+
+
+def counts_of(size: int) -> list[int]:
+    """How many of `size` moments or sensors a test removes, in turn."""
+    return sorted({max(round(share * size), 1) for share in _SHARES})
+
+
+def shifted(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Shifted, not shuffled: scattered samples would do another kind of harm than a stretch."""
+    windows, size = weights.shape
+    places = (np.arange(size) + rng.integers(size, size=(windows, 1))) % size
+    return np.take_along_axis(weights, places, axis=1)
 
 
 def attribute(trial: Trial) -> tuple[list[SensorUse], dict[str, RemovalTest]]:
@@ -93,12 +109,29 @@ def attribute(trial: Trial) -> tuple[list[SensorUse], dict[str, RemovalTest]]:
     sensors.sort(key=lambda sensor: (-sensor["f1_drop"], -sensor["probability_drop"]))
     moments = (probe.time_attention(outputs), probe.time_gradient(trial.windows, trial.codes))
     tests = {"moments": _removal(trial, whole, "moments", *moments, trial.without_moments)}
+    if attention is not None and 1 < len(probe.devices) < count:
+        tests["devices"] = _device_removal(trial, whole, attention, gradients)
     if count > 1:
-        guides = (attention, gradients)
-        tests["sensors"] = test = _removal(trial, whole, "sensors", *guides, trial.without_sensors)
-        if attention is not None:
+        guide = None if probe.weighs_whole_devices else attention
+        test = _removal(trial, whole, "sensors", guide, gradients, trial.without_sensors)
+        if probe.weighs_whole_devices:
+            test["verdict"] = (
+                "The sensors of a device share its attention evenly, so they are told apart by "
+                "removal."
+            )
+        elif attention is not None:
             test["verdict"] += _rivalry(sensors)
+        tests["sensors"] = test
     return sensors, tests
+
+
+def _device_removal(
+    trial: Trial, whole: float, attention: np.ndarray, gradients: np.ndarray
+) -> RemovalTest:
+    sensors = np.arange(attention.shape[1])
+    member = np.array([np.isin(sensors, own) for own in trial.probe.devices.values()])
+    guides = attention @ member.T, gradients @ member.T
+    return _removal(trial, whole, "devices", *guides, lambda g: trial.without_sensors(g @ member))
 
 
 def _removal(
@@ -111,20 +144,18 @@ def _removal(
 ) -> RemovalTest:
     """Macro F1 as more and more is removed from each window, in the order of each guide."""
     rng, (windows, size) = np.random.default_rng(0), gradient.shape
-    counts = sorted({max(round(share * size), 1) for share in _SHARES})
+    counts = counts_of(size)
 
     def curve(guide: np.ndarray) -> list[float]:
         ranks = np.argsort(np.argsort(-guide, axis=1, kind="stable"), axis=1)
         return [whole, *(trial.score(without(ranks < count))[0] for count in counts)]
 
     def by_chance() -> np.ndarray:
-        if what == "sensors":
-            return rng.random((windows, size))
-        # Shifted, not shuffled: scattered samples would do another kind of harm than a stretch.
-        shifted = (np.arange(size) + rng.integers(size, size=(windows, 1))) % size
-        return np.take_along_axis(gradient if attention is None else attention, shifted, axis=1)
+        if what == "moments":
+            return shifted(gradient if attention is None else attention, rng)
+        return rng.random((windows, size))
 
-    draws = np.array([curve(by_chance()) for _ in range(_RANDOM_DRAWS)])
+    draws = np.array([curve(by_chance()) for _ in range(RANDOM_DRAWS)])
     test: Curves = {
         "removed": [0.0, *(count / size for count in counts)],
         "attention": None if attention is None else curve(attention),
@@ -144,7 +175,7 @@ def verdict_of(what: str, test: Curves, noise: float, attention: np.ndarray | No
     )
     # Even attention ranks by the order of the columns, which can beat chance by luck.
     even = bool(np.abs(attention / attention.mean() - 1).mean() < _FLAT)
-    faithful = not even and attended - chance > max(_LEAST_GAP, 2 * noise)
+    faithful = not even and attended - chance > max(LEAST_GAP, 2 * noise)
     text = (
         f"Attention over {what} is {'a' if faithful else 'not a'} faithful guide for this model: "
         f"removing the most attended costs {100 * attended:.1f} points of macro F1, and removing "
@@ -152,7 +183,7 @@ def verdict_of(what: str, test: Curves, noise: float, attention: np.ndarray | No
     )
     if even:
         text += " It is spread almost evenly."
-    if steepest - attended > max(_LEAST_GAP, 2 * noise):
+    if steepest - attended > max(LEAST_GAP, 2 * noise):
         text += f" Gradients are a better guide ({100 * steepest:.1f})."
     return {**test, "faithful": faithful, "verdict": text}
 
@@ -160,7 +191,7 @@ def verdict_of(what: str, test: Curves, noise: float, attention: np.ndarray | No
 def _rivalry(sensors: list[SensorUse]) -> str:
     needed, attended = sensors[0], max(sensors, key=lambda sensor: sensor["attention"] or 0)
     even = (attended["attention"] or 0) < (1 + _FLAT) * (needed["attention"] or 0)
-    if even or needed["f1_drop"] - attended["f1_drop"] <= _LEAST_GAP:
+    if even or needed["f1_drop"] - attended["f1_drop"] <= LEAST_GAP:
         return ""
     return (
         f" Overall {attended['name']} gets the most attention, yet {needed['name']} is needed more."

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from wearattn.data.channels import names_of, sensors_of
+from wearattn.data.channels import devices_of, names_of, sensors_of
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Kind
 
@@ -22,6 +22,19 @@ class Probe:
         self.task, self.kind, self.layout = run.task, run.kind, run.config.description
         self._attended, self._model = run.config.sensors, run.load_model()
         self.sensors = sensors_of(self.task.channels)
+        self.devices = devices_of(self.sensors)
+
+    @cached_property
+    def part_of(self) -> dict[str, int]:
+        """For a model of evidence, the part that speaks for each sensor; otherwise empty."""
+        parts, names = self.layout.evidence_parts or [], list(self.sensors)
+        device = {names[index]: name for name, own in self.devices.items() for index in own}
+        return {s: parts.index(s if s in parts else device[s]) for s in names if parts}
+
+    @property
+    def weighs_whole_devices(self) -> bool:
+        """Some sensors only share the attention of their device."""
+        return len(set(self.part_of.values())) < len(self.part_of)
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
         """`probabilities`, and the model's other outputs."""
