@@ -10,7 +10,10 @@ import wearattn
 from tests.helpers import cli_json
 from wearattn.data.channels import axes_of
 from wearattn.explanation.attribution import verdict_of
+from wearattn.explanation.by_class import clearly_positive
+from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.pruning import units_of
+from wearattn.run.folder import Run
 
 pytestmark = pytest.mark.xdist_group("planted")
 CHANNELS = (*axes_of("noisy_acc"), *axes_of("wrist_acc"), *axes_of("swaying_gyro"))
@@ -27,7 +30,8 @@ def planted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("planted")
     data = dataclasses.replace(sample, recordings=tuple(recordings), source="planted")
     wearattn.import_data(data, folder / "planted.h5")
-    run = wearattn.train(folder / "planted.h5", out=folder / "run", settings={"steps": 400})
+    settings = {"steps": 300}
+    run = wearattn.train(folder / "planted.h5", out=folder / "run", settings=settings)
     return run, folder / "planted.h5"
 
 
@@ -38,6 +42,8 @@ def test_every_measure_puts_the_real_sensor_first(planted):
     for measure in ("attention", "gradient", "f1_drop"):
         assert real[measure] > 1.5 * max(sensor[measure] for sensor in useless), measure
     assert found["faithfulness"]["sensors"]["faithful"]
+    for use in found["classes"]:
+        assert max(use["sensors"], key=use["sensors"].get) == "wrist_acc", use["name"]
     assert found["scores"]["macro_f1"] == pytest.approx(planted[0].test["macro_f1"])
 
 
@@ -53,6 +59,10 @@ def test_prune_keeps_the_real_sensor_and_goes_on_where_it_stopped(planted, tmp_p
     assert found.steps[-1]["sensors"] == ["wrist_acc"]
     assert found.steps[-1]["test_macro_f1"] > run.test["macro_f1"] - 0.05
     assert json.loads((tmp_path / "prune.json").read_text())["steps"][2]["run"] == "keep-1"
+    guides = [Run(path).split.subjects for path in tmp_path.glob("guide-*")]
+    judges = sorted(name for guide in guides for name in guide["val"])
+    assert judges == sorted([*run.subjects["train"], *run.subjects["val"]])
+    assert [guide["test"] for guide in guides] == [run.subjects["test"]] * 3
     assert (tmp_path / "prune.png").read_bytes()[:4] == b"\x89PNG"
     made = wearattn.export(found.steps[-1]["run"], quantize="float32")
     assert wearattn.runtime.Classifier(made.tflite).description["channels"] == axes_of("wrist_acc")
@@ -78,6 +88,20 @@ def test_attention_is_faithful_only_if_it_clearly_beats_chance(attended, noise, 
     found = verdict_of("moments", test, noise, np.array([[0.5, 1.5]]))
     assert found["faithful"] == faithful
     assert ("not a faithful guide" in found["verdict"]) != faithful
+
+
+def test_evidence_that_all_classes_get_speaks_for_none():
+    # The second step adds 5 to every class. The last class is too unlikely to be a rival.
+    evidence = np.array([[2, 0, -50], [5, 5, 5], [0, 1, 0]], float)[None, :, None]
+    assert leads_of(evidence)[0, :, 0, 0] == pytest.approx([2, 0, -1])
+
+
+@pytest.mark.parametrize(
+    ("gaps", "clear"),
+    [([0.1, 0.12], True), ([0.5], False), ([0.5, -0.3], False), ([0.005, 0.005], False)],
+)
+def test_a_class_is_trusted_only_beyond_chance(gaps, clear):
+    assert clearly_positive(np.array(gaps)) == clear
 
 
 def test_even_attention_is_never_called_faithful():

@@ -1,20 +1,16 @@
-"""Dropping sensors step by step, guided by validation subjects alone."""
+"""Dropping sensors step by step, in an order that the test subjects have no say in."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
-
-import numpy as np
 
 from wearattn._errors import InputError, listing
 from wearattn._progress import log
 from wearattn.data.channels import position_of, sensor_of
 from wearattn.data.recording import Dataset
-from wearattn.data.windows import spread
-from wearattn.explanation.attribution import Trial
-from wearattn.explanation.probe import Probe
+from wearattn.explanation.sensor_order import least_needed_first
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.writer import run_writer, started_run
@@ -24,9 +20,7 @@ from wearattn.saving.records import Record, Stored
 from wearattn.training.train_run import Training, check_code
 
 UNITS = ("sensor", "position")
-GUIDE = "guide"
-_GUIDE_DROPOUT = 0.8
-_TRIAL_WINDOWS = 600
+_GUIDES, _GUIDE_DROPOUT = 3, 0.8
 _ONE_BY_ONE = 6
 _TOLERANCE = 0.02
 
@@ -114,10 +108,11 @@ def prune_run(
         config = config.but(val_subjects=val, test_subjects=test)
     task, steps, dropped = source.task, list[Step](), list[str]()
     units = units_of(task.sensors, by)
-    log.info("With sensors dropped at random, to learn which can stand in for others")
-    settings = {**config.settings, "sensor_dropout": _GUIDE_DROPOUT}
-    guide = config.but(channels=task.channels, settings=settings)
-    order = least_needed_first(_fit(dataset, guide, work / GUIDE), units)
+    guides = []
+    for number, guide in enumerate(_guide_configs(source, config), 1):
+        log.info("Guide %d: with sensors dropped at random, to learn which stand in", number)
+        guides.append(_fit(dataset, guide, work / f"guide-{number}"))
+    order = least_needed_first(guides, units)
     while True:
         sensors = [sensor for own in units.values() for sensor in own]
         channels = [name for name in task.channels if sensor_of(name) in sensors]
@@ -143,6 +138,17 @@ def prune_run(
     return PruneResult(out, by, steps, good[-1]["run"])
 
 
+def _guide_configs(source: Run, config: TrainConfig) -> list[TrainConfig]:
+    """Each holds out another share of the wearers. One wearer alone likes sensors by chance."""
+    settings = {**config.settings, "sensor_dropout": _GUIDE_DROPOUT}
+    guide = config.but(channels=source.task.channels, settings=settings)
+    if source.split.by != "subject":
+        return [guide]
+    wearers = [*source.split.subjects["train"], *source.split.subjects["val"]]
+    count = min(_GUIDES, len(wearers))
+    return [guide.but(val_subjects=tuple(wearers[first::count])) for first in range(count)]
+
+
 def _fit(dataset: Dataset, config: TrainConfig, folder: Path) -> Run:
     training = Training.of(dataset, config)
     with Outputs(force=False) as outputs:
@@ -156,19 +162,3 @@ def _fit(dataset: Dataset, config: TrainConfig, folder: Path) -> Run:
         if not started or not started.finished:
             training.run(run_writer(outputs, folder, started))
     return Run.open(folder)
-
-
-def least_needed_first(guide: Run, units: Mapping[str, list[str]]) -> Iterator[str]:
-    """By the harm of removal, with those before it gone, so that two that stand in for each other
-    do not both look needless. `guide` has learnt to do without sensors: an ordinary model suffers
-    from losing one that it leans on, even if a new fit would not."""
-    probe, (windows, codes) = Probe(guide), guide.load_windows("val")
-    chosen = spread(np.arange(len(codes)), _TRIAL_WINDOWS)
-    trial = Trial(probe, windows[chosen], codes[chosen])
-    sensors = [sensor_of(name) for name in probe.task.channels]
-    masks = {name: ~np.isin(sensors, own) for name, own in units.items()}
-    left = trial.windows
-    while masks:
-        name = max(masks, key=lambda name: trial.score(left * masks[name])[1])
-        left = left * masks.pop(name)
-        yield name
