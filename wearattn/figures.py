@@ -7,7 +7,13 @@ from wearattn.report.attention import (
     sensor_attention,
     time_attention,
 )
-from wearattn.report.reliance import accuracy_by_sensors, removal_curves, sensor_importance
+from wearattn.report.evidence import evidence
+from wearattn.report.reliance import (
+    accuracy_by_sensors,
+    removal_curves,
+    sensor_importance,
+    sensors_by_class,
+)
 from wearattn.report.scores import (
     confusion_matrix,
     scores_by_class,
@@ -20,6 +26,7 @@ __all__ = [
     "accuracy_by_sensors",
     "confusion_matrix",
     "decoded_attention",
+    "evidence",
     "glimpse_heat_map",
     "glimpse_paths",
     "removal_curves",
@@ -27,6 +34,7 @@ __all__ = [
     "scores_by_wearer",
     "sensor_attention",
     "sensor_importance",
+    "sensors_by_class",
     "time_attention",
     "timeline",
     "training_curves",

@@ -11,6 +11,7 @@ def test_a_wrong_label_heads_the_mistakes(trained):
     found = wearattn.explain(trained, table, page=False)
     first = found.mistakes[0]
     assert (first["recording"], first["label"], first["predicted"]) == ("z_run", "sit", "run")
+    assert first["role"] == "new"
     assert (first["start_s"], first["end_s"]) == pytest.approx((4, 8), abs=0.6)
     assert [(w["name"], w["role"]) for w in found.wearers] == [("d", "validation"), ("z", "new")]
     assert found.scores["windows"] == found.wearers[1]["windows"]

@@ -29,6 +29,7 @@ def explain(
     """Write a page that shows what a model gets wrong, and why it decides as it does."""
     from wearattn.cli._output import print_json, print_table, reporting, say
     from wearattn.cli._scores import score_line
+    from wearattn.explanation.explain_run import worst_wearer
 
     with reporting():
         found = wearattn.explain(
@@ -42,7 +43,10 @@ def explain(
         print_json({key: value for key, value in vars(found).items() if not key.startswith("_")})
         return
     if found.scores:
-        say(f"On {found.scored_on}: {score_line(found.scores)}\n")
+        say(f"On {found.scored_on}: {score_line(found.scores)}")
+        if worst := worst_wearer(found):
+            say(f"Worst wearer: {worst['name']}, macro F1 {worst['macro_f1']:.3f}")
+        say()
     print_table(
         ("sensor", "attention", "gradient", "points lost without it"),
         (
@@ -57,4 +61,6 @@ def explain(
     )
     for test in found.faithfulness.values():
         say("\n" + test["verdict"])
+    if doubted := [use["name"] for use in found.classes if not use["faithful"]]:
+        say(f"\nThe moments shown did no better than chance for: {', '.join(doubted)}.")
     say(f"\nWrote {found.out}", "bold")

@@ -13,6 +13,7 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.windows import spread
 from wearattn.explanation.attribution import RemovalTest, SensorUse, Trial, attribute
+from wearattn.explanation.by_class import ClassUse, uses_by_class
 from wearattn.explanation.probe import Probe
 from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
 from wearattn.metrics import Scores, calibration_error, confusion, confusion_scores, reliability_of
@@ -35,6 +36,7 @@ class Wearer(TypedDict):
 
 class Mistake(TypedDict):
     recording: str
+    role: str
     start_s: float
     end_s: float
     label: str
@@ -57,6 +59,7 @@ class Details:
     Attributes:
         roles: Of each recording.
         scored: The indices of the timeline's moments that the scores are of.
+        mistake_count: Of all confident mistakes, of which an explanation lists the first.
     """
 
     history: list[Epoch]
@@ -64,6 +67,7 @@ class Details:
     roles: list[str]
     scored: np.ndarray
     trial: Trial
+    mistake_count: int
 
     @property
     def probe(self) -> Probe:
@@ -80,8 +84,9 @@ class Explanation:
         scores: As `train` gives them; `None` for data with no timed labels.
         wearers: Each one's `name`, `role`, `macro_f1` and `windows`.
         sensors: Each one's `name`, `attention`, `gradient` and `f1_drop`, the most needed first.
-        faithfulness: The removal tests of `moments` and `sensors`, each with its `verdict`.
-        mistakes: Stretches where the model is sure and the label says otherwise.
+        faithfulness: The removal tests of `moments`, `devices` and `sensors`, with a `verdict`.
+        classes: For each, what removing its moments and each sensor costs it, and `faithful`.
+        mistakes: The 30 weightiest stretches where the model is sure and the label disagrees.
         export: The `size_bytes`, `quantization`, `latency_us` and `scores` of the run's export.
     """
 
@@ -97,11 +102,18 @@ class Explanation:
     export: ExportFacts | None
     warnings: list[str]
     _details: Details = field(repr=False)
+    classes: list[ClassUse] = field(default_factory=list)
 
 
 def details_of(found: Explanation) -> Details:
     """A function, so that the details stay out of the record that users get."""
     return found._details
+
+
+def worst_wearer(found: Explanation) -> Wearer | None:
+    """Among the new ones if there are any, and only if there is another to compare with."""
+    pool = [wearer for wearer in found.wearers if wearer["role"] == NEW] or found.wearers
+    return min(pool, key=lambda wearer: wearer["macro_f1"]) if len(pool) > 1 else None
 
 
 def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
@@ -129,6 +141,7 @@ def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
     log.info("Testing what the model relies on")
     trial = _trial(probe, line, scored)
     sensors, faithfulness = attribute(trial)
+    mistakes = _mistakes(line, roles)
     return Explanation(
         run=run.path,
         model=metrics.model,
@@ -138,10 +151,11 @@ def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
         wearers=_wearers(line, roles),
         sensors=sensors,
         faithfulness=faithfulness,
-        mistakes=_mistakes(line),
+        classes=uses_by_class(trial, line.labels),
+        mistakes=mistakes[:_MOST_MISTAKES],
         export=_export(run),
         warnings=[*line.warnings, *warnings],
-        _details=Details(run.history.epochs, line, roles, scored, trial),
+        _details=Details(run.history.epochs, line, roles, scored, trial, len(mistakes)),
     )
 
 
@@ -199,7 +213,7 @@ def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
     return Trial(probe, windows, np.where((truth == UNLABELLED) | (truth >= classes), own, truth))
 
 
-def _mistakes(line: Timeline) -> list[Mistake]:
+def _mistakes(line: Timeline, roles: list[str]) -> list[Mistake]:
     """Neighbouring moments with the same mistake count as one; long and sure ones come first."""
     wrong = (line.truth != UNLABELLED) & (line.truth != line.predicted) & (line.confidence >= _SURE)
     at = np.flatnonzero(wrong)
@@ -212,6 +226,7 @@ def _mistakes(line: Timeline) -> list[Mistake]:
     return [
         {
             "recording": line.grid.recordings[owners[run[0]]].name,
+            "role": roles[owners[run[0]]],
             "start_s": float(middle_s[run[0]] - half_s),
             "end_s": float(middle_s[run[-1]] + half_s),
             "label": line.labels[line.truth[run[0]]],
@@ -219,7 +234,7 @@ def _mistakes(line: Timeline) -> list[Mistake]:
             "confidence": float(line.confidence[run].mean()),
             "window": int(run[line.confidence[run].argmax()]),
         }
-        for run in runs[:_MOST_MISTAKES]
+        for run in runs
     ]
 
 

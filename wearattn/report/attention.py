@@ -6,76 +6,26 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from wearattn._errors import InputError
-from wearattn._settings import check_number
-from wearattn.data.intervals import UNLABELLED
 from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.locating.frames import order_of
-from wearattn.report.drawing import INKS, ORANGE, colours_of, literal, name_ticks, new_axes
-from wearattn.runtime.description import Kind
+from wearattn.report.drawing import (
+    ORANGE,
+    colours_of,
+    heat_table,
+    literal,
+    name_ticks,
+    new_axes,
+)
+from wearattn.report.window import one_window, outputs_with, signal_rows, title_of
 
 _MOST_SENSORS, _MOST_PATHS = 2, 4
 
 
-def _one(found: Explanation, window: int | None) -> tuple[int, np.ndarray]:
-    """A window and its samples; by default a right answer where the attention has most to say."""
-    line, probe = details_of(found).timeline, details_of(found).probe
-    if window is None:
-        pool = details_of(found).scored[:: max(len(details_of(found).scored) // 64, 1)]
-        outputs = probe(line.windows(pool))
-        merit, attention = line.confidence[pool].astype(float), probe.time_attention(outputs)
-        if probe.kind == Kind.ORDERS:
-            merit += [min(len(order_of(tokens)), 3) for tokens in outputs["tokens"]]
-            # Beyond a recording's ends a window is mirrored, and would show activities twice.
-            middles = line.moments.starts[pool] + line.moments.length // 2
-            room = np.abs(line.grid.stretches[line.grid.stretch_of(middles)] - middles[:, None])
-            merit -= 20 * np.maximum(0.5 - room.min(axis=1) / line.window_samples, 0)
-        elif attention is not None:
-            merit *= attention.std(axis=1)
-        window = pool[np.argmax(merit - 100 * (line.truth[pool] != line.predicted[pool]))]
-    index = check_number("window", window, 0, len(line.truth) - 1, whole=True)
-    return index, line.windows(np.array([index]))
-
-
-def _needs(found: Explanation, windows: np.ndarray, output: str) -> dict[str, np.ndarray]:
-    outputs = details_of(found).probe(windows)
-    if output not in outputs:
-        raise InputError(f"Expected a model that outputs {output}; this {found.model} does not.")
-    return outputs
-
-
-def _title(found: Explanation, index: int) -> str:
-    line = details_of(found).timeline
-    said = f"{literal(line.labels[line.predicted[index]], 20)} ({line.confidence[index]:.2f})"
-    if line.truth[index] in (UNLABELLED, line.predicted[index]):
-        return said
-    return f"{said}; labelled {literal(line.labels[line.truth[index]], 20)}"
-
-
-def _stack(
-    found: Explanation, values: np.ndarray, sensors: int, below: int, title: str
-) -> tuple[Figure, list[Axes], np.ndarray]:
-    """The most needed sensors' signals, `below` more axes under them, and the time of samples."""
-    probe, names = details_of(found).probe, [sensor["name"] for sensor in found.sensors[:sensors]]
-    heights = [2] * len(names) + [1.2] * below
-    figure = Figure((5, 0.9 + 0.5 * sum(heights)), layout="constrained")
-    rows = list(
-        figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    )
-    time_s = np.arange(len(values)) / probe.task.rate_hz
-    for axes, name in zip(rows, names, strict=False):
-        for column, ink in zip(probe.sensors[name], INKS, strict=False):
-            axes.plot(time_s, values[:, column], color=ink, linewidth=0.8)
-        axes.set_ylabel(literal(name, 14))
-    rows[0].set_title(title, fontsize=10)
-    rows[-1].set(xlabel="seconds", xlim=(0, time_s[-1]))
-    return figure, rows, time_s
-
-
 def time_attention(found: Explanation, window: int | None = None) -> Figure:
     """One window's signal under its attention, and beside its gradients (Zeng et al.)."""
-    (index, values), probe = _one(found, window), details_of(found).probe
+    (index, values), probe = one_window(found, window), details_of(found).probe
     outputs = probe(values)
-    figure, rows, time_s = _stack(found, values[0], _MOST_SENSORS, 1, _title(found, index))
+    figure, rows, time_s = signal_rows(found, values[0], _MOST_SENSORS, 1, title_of(found, index))
     if (attention := probe.time_attention(outputs)) is not None:
         for axes in rows[:-1]:
             extent = (0, time_s[-1], *axes.get_ylim())
@@ -91,27 +41,26 @@ def time_attention(found: Explanation, window: int | None = None) -> Figure:
 
 def sensor_attention(found: Explanation) -> Figure:
     """Each sensor's share of the attention (Zeng et al.) or of the glimpses (Chen), by class."""
-    trial, probe = details_of(found).trial, details_of(found).probe
-    shares = probe.sensor_attention(probe(trial.windows))
+    names, shares = attention_by_class(found)
+    top = max(shares.max(), min(2 / shares.shape[1], 1))
+    return heat_table(100 * shares, names, list(details_of(found).probe.sensors), 100 * top, "%")
+
+
+def attention_by_class(found: Explanation) -> tuple[list[str], np.ndarray]:
+    """The classes' names, and `(classes, sensors)`."""
+    trial, labels = details_of(found).trial, details_of(found).timeline.labels
+    shares = trial.probe.sensor_attention(trial.probe(trial.windows))
     if shares is None:
         raise InputError(f"Expected a model with attention over sensors; {found.model} has none.")
     codes = np.unique(trial.codes)
-    table = 100 * np.array([shares[trial.codes == code].mean(axis=0) for code in codes])
-    figure, axes = new_axes(1.5 + 0.22 * len(codes))
-    top = max(table.max(), min(200 / table.shape[1], 100))
-    figure.colorbar(axes.imshow(table, "Blues", Normalize(0, top), aspect="auto"), label="%")
-    for (row, column), share in np.ndenumerate(table if table.shape[1] <= 8 else []):
-        ink = "white" if share > 0.6 * top else "black"
-        axes.text(column, row, f"{share:.0f}", ha="center", va="center", color=ink, size=9)
-    name_ticks(axes.yaxis, [details_of(found).timeline.labels[code] for code in codes])
-    name_ticks(axes.xaxis, list(probe.sensors), rotation=90 * (table.shape[1] > 3), size=9)
-    return figure
+    means = [shares[trial.codes == code].mean(axis=0) for code in codes]
+    return [labels[code] for code in codes], np.array(means)
 
 
 def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
     """Where each glimpse at one window's frames went, over what they saw sharply (Chen et al.)."""
-    (index, values), probe = _one(found, window), details_of(found).probe
-    glimpses = _needs(found, values, "glimpses")["glimpses"][0]
+    (index, values), probe = one_window(found, window), details_of(found).probe
+    glimpses = outputs_with(found, values, "glimpses")["glimpses"][0]
     frames = np.unique(np.linspace(0, len(glimpses) - 1, _MOST_PATHS).astype(int))
     figure = Figure((5, _frame_height(found)), layout="constrained")
     panels = figure.subplots(1, len(frames), sharey=True, squeeze=False)[0]
@@ -125,13 +74,15 @@ def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
             axes.annotate(str(number + 1), path[number, ::-1], (4, 4), textcoords="offset points")
         axes.set(xticks=[], xlabel=f"frame {frame + 1}")
     _name_rows(found, panels[0])
-    figure.suptitle(_title(found, index), fontsize=10)
+    figure.suptitle(title_of(found, index), fontsize=10)
     return figure
 
 
 def glimpse_heat_map(found: Explanation) -> Figure:
     """The share of all glimpses that see each cell of the activity frame sharply (Chen et al.)."""
-    glimpses = _needs(found, details_of(found).trial.windows, "glimpses")["glimpses"].reshape(-1, 2)
+    glimpses = outputs_with(found, details_of(found).trial.windows, "glimpses")["glimpses"].reshape(
+        -1, 2
+    )
     rows, columns = details_of(found).probe.glimpse_area(glimpses)
     figure, axes = new_axes(_frame_height(found))
     seen = 100 * rows.T.astype(float) @ columns / len(glimpses)
@@ -153,14 +104,14 @@ def _name_rows(found: Explanation, axes: Axes) -> None:
 def decoded_attention(found: Explanation, window: int | None = None) -> Figure:
     """The attention of each activity decoded in a window, and located segments (Wang et al.)."""
     (index, values), probe, line = (
-        _one(found, window),
+        one_window(found, window),
         details_of(found).probe,
         details_of(found).timeline,
     )
-    outputs = _needs(found, values, "tokens")
+    outputs = outputs_with(found, values, "tokens")
     order, colours = order_of(outputs["tokens"][0]), colours_of(line.labels)
     title = " → ".join(literal(line.labels[code], 12) for code in order) or "no activity"
-    figure, rows, time_s = _stack(found, values[0], 1, len(order), title)
+    figure, rows, time_s = signal_rows(found, values[0], 1, len(order), title)
     for axes, code, weights in zip(rows[1:], order, outputs["attention"][0], strict=False):
         axes.fill_between(time_s, probe.onto_samples(weights), color=colours[line.labels[code]])
         axes.set_ylabel(literal(line.labels[code], 12), rotation=0, ha="right", va="center")

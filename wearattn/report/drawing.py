@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -41,6 +42,19 @@ def new_axes(height: float = 3.2, width: float = 5.0) -> tuple[Figure, Axes]:
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def heat_table(
+    table: np.ndarray, rows: Sequence[str], columns: Sequence[str], top: float, unit: str
+) -> Figure:
+    figure, axes = new_axes(1.5 + 0.22 * len(rows))
+    figure.colorbar(axes.imshow(table, "Blues", vmin=0, vmax=top, aspect="auto"), label=unit)
+    for (row, column), value in np.ndenumerate(table if len(columns) <= 8 else []):
+        ink = "white" if value > 0.6 * top else "black"
+        axes.text(column, row, f"{value:z.0f}", ha="center", va="center", color=ink, size=9)
+    name_ticks(axes.yaxis, rows)
+    name_ticks(axes.xaxis, columns, rotation=90 * (len(columns) > 3), size=9)
+    return figure
 
 
 def name_ticks(axis: Axis, names: Sequence[str], **text: Any) -> None:

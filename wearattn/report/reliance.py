@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from wearattn._errors import unknown
 from wearattn.explanation.explain_run import Explanation
 from wearattn.explanation.pruning import PruneResult
-from wearattn.report.drawing import BLUE, GREY, ORANGE, name_ticks, new_axes
+from wearattn.report.drawing import BLUE, GREY, ORANGE, heat_table, name_ticks, new_axes
 
 
 def sensor_importance(found: Explanation) -> Figure:
@@ -19,6 +19,8 @@ def sensor_importance(found: Explanation) -> Figure:
     }
     table = {key: [dict(sensor)[key] for sensor in found.sensors] for key in measures}
     measures = {key: own for key, own in measures.items() if table[key][0] is not None}
+    if np.ptp([sensor["attention"] or 0 for sensor in found.sensors]) < 1e-6:
+        measures.pop("attention", None)
     figure = Figure((5, min(1.2 + 0.24 * len(found.sensors), 30)), layout="constrained")
     panels = figure.subplots(1, len(measures), sharey=True)
     for axes, (key, (title, colour)) in zip(panels, measures.items(), strict=True):
@@ -29,8 +31,15 @@ def sensor_importance(found: Explanation) -> Figure:
     return figure
 
 
+def sensors_by_class(found: Explanation) -> Figure:
+    """The probability that each class loses, in its own windows, when a sensor is removed."""
+    table = 100 * np.array([list(use["sensors"].values()) for use in found.classes])
+    names, sensors = [use["name"] for use in found.classes], list(found.classes[0]["sensors"])
+    return heat_table(table, names, sensors, max(table.max(), 10), "points lost without it")
+
+
 def removal_curves(found: Explanation, of: str = "moments") -> Figure:
-    """Macro F1 as `moments` or `sensors` are removed. A true guide falls faster than chance."""
+    """Macro F1 as `moments`, `devices` or `sensors` are removed. A true guide falls fastest."""
     if of not in found.faithfulness:
         raise unknown("removal test", of, found.faithfulness)
     test, (figure, axes) = found.faithfulness[of], new_axes(2.9)

@@ -11,23 +11,27 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from wearattn._version import __version__
-from wearattn.explanation.explain_run import Explanation, details_of
-from wearattn.report import attention, reliance, scores
+from wearattn.explanation.explain_run import Explanation, details_of, worst_wearer
+from wearattn.report import attention, evidence, reliance, scores
 from wearattn.report.page.payload import payload_of
+from wearattn.report.page.tables import TABLES, Table, removal_table
 from wearattn.runtime.description import Kind
+
+_SCRIPTS = ("shared.js", "viewer.js", "lists.js")
 
 
 def render(found: Explanation) -> str:
     """Jinja escapes the user's text, the script writes it only as text, and figures are images."""
     files = resources.files(__name__)
-    template, style, script = (
-        (files / f"page.{suffix}").read_text("utf-8") for suffix in ("html", "css", "js")
-    )
+    template, style = ((files / name).read_text("utf-8") for name in ("page.html", "page.css"))
+    script = "".join((files / name).read_text("utf-8") for name in _SCRIPTS)
     located = details_of(found).timeline.located
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string(template).render(
         found=found,
         orders=located.scores if located is not None else None,
+        worst=worst_wearer(found),
+        mistake_count=details_of(found).mistake_count,
         pictures=_pictures(found),
         payload=payload_of(found),
         style=style,
@@ -37,23 +41,33 @@ def render(found: Explanation) -> str:
     )
 
 
-def _pictures(found: Explanation) -> dict[str, str]:
+def _pictures(found: Explanation) -> dict[str, tuple[str, Table]]:
+    """Each picture's address, and its figures as text."""
     probe = details_of(found).probe
     glimpses, weighs = probe.layout.frame_rows, found.sensors[0]["attention"] is not None
+    if len(probe.layout.evidence_parts or ()) == 1:
+        weighs = False
     wanted = {
         scores.scores_by_class: found.scores,
         scores.scores_by_wearer: found.wearers,
         scores.training_curves: True,
         reliance.sensor_importance: True,
+        reliance.sensors_by_class: len(found.sensors) > 1,
+        evidence.evidence: probe.layout.evidence_parts,
         attention.time_attention: probe.kind == Kind.WINDOWS,
         attention.sensor_attention: weighs,
         attention.glimpse_paths: glimpses,
         attention.glimpse_heat_map: glimpses,
         attention.decoded_attention: probe.kind == Kind.ORDERS,
     }
-    figures = {draw.__name__: draw(found) for draw, fits in wanted.items() if fits}
-    figures |= {of: reliance.removal_curves(found, of) for of in found.faithfulness}
-    return {name: _as_address(figure) for name, figure in figures.items()}
+    pictures = {
+        draw.__name__: (_as_address(draw(found)), TABLES[draw.__name__](found))
+        for draw, fits in wanted.items()
+        if fits
+    }
+    for of in found.faithfulness:
+        pictures[of] = _as_address(reliance.removal_curves(found, of)), removal_table(found, of)
+    return pictures
 
 
 def _as_address(figure: Figure) -> str:

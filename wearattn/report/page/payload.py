@@ -9,14 +9,18 @@ from matplotlib.colors import to_hex
 from wearattn.data.channels import unit_of
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.windows import spread
+from wearattn.explanation.evidence import leads_of, sensor_leads
 from wearattn.explanation.explain_run import NEW, Explanation, details_of
 from wearattn.locating.frames import order_of
 from wearattn.report.drawing import colours_of
+from wearattn.report.evidence import trust_in
 from wearattn.runtime.description import Kind
 
 # Before Base64, which adds a third: 11 bytes a moment, and then the windows' signals.
 _MOST_MOMENTS, _WINDOW_BYTES = 150_000, 4_000_000
 _MOST_WINDOWS, _PER_CELL, _POINTS, _MOST_SENSORS = 4000, 8, 256, 6
+# A window holds the evidence for this many classes: its label, and the likeliest.
+_MOST_CLASSES = 20
 
 
 def _packed(array: np.ndarray, dtype: str) -> str:
@@ -36,12 +40,17 @@ def payload_of(found: Explanation) -> dict[str, Any]:
     size = (points + 8) * (sum(map(len, columns)) + 2)
     if probe.kind == Kind.ORDERS:
         size += 60  # Its decoded order.
+    if (parts := probe.layout.evidence_parts) and (steps := probe.layout.time_attention):
+        each = len(parts) * line.window_samples // steps.stride + 3 + len(names)
+        size += min(len(probe.task.labels), _MOST_CLASSES) * each
+    uses = {use["name"]: use for use in found.classes}
     stored = _choose(found, min(_WINDOW_BYTES // size, _MOST_WINDOWS))
     step = -(-len(line.truth) // _MOST_MOMENTS)
     shown = np.union1d(np.arange(0, len(line.truth), step), stored)
     owners, recordings = line.moments.owners()[shown], line.grid.recordings
     origins = np.array([recording.span_s[0] for recording in recordings])
     edges = np.searchsorted(owners, np.arange(len(recordings) + 1)).tolist()
+    mistaken = np.searchsorted(shown, [mistake["window"] for mistake in found.mistakes])
     rows = [
         {
             "name": r.name,
@@ -67,14 +76,27 @@ def payload_of(found: Explanation) -> dict[str, Any]:
         "time": _packed(line.middle_s[shown] - origins[owners], "<f4"),
         "truth": _packed(line.truth[shown], "<i2"),
         "predicted": _packed(line.predicted[shown], "<i2"),
-        "confidence": _packed(np.rint(255 * line.confidence[shown]), "u1"),
+        "confidence": _packed(np.rint(100 * line.confidence[shown]), "u1"),
         "scored": _packed(np.isin(shown, details_of(found).scored), "u1"),
         "stored": _packed(np.searchsorted(shown, stored), "<i4"),
-        "mistakes": np.searchsorted(shown, [m["window"] for m in found.mistakes]).tolist(),
+        "mistakes": [
+            {**mistake, "moment": int(moment), "origin_s": origins[owners[moment]]}
+            for mistake, moment in zip(found.mistakes, mistaken, strict=True)
+        ],
+        "trust": [
+            {"text": trust_in(use), "faithful": bool(use and use["faithful"])}
+            for use in map(uses.get, line.labels)
+        ],
         "sensors": [
-            {"name": name, "unit": unit_of(probe.task.channels[own[0]]), "channels": len(own)}
+            {
+                "name": name,
+                "unit": unit_of(probe.task.channels[own[0]]),
+                "channels": [probe.task.channels[column] for column in own],
+                "part": probe.part_of.get(name),
+            }
             for name, own in zip(names, columns, strict=True)
         ],
+        "evidence": _evidence(found, stored, names) if parts else None,
         "points": points,
         **_windows(found, stored, names, [c for own in columns for c in own], points),
     }
@@ -104,6 +126,8 @@ def _windows(
     gradient = probe.time_gradient(windows, outputs["probabilities"].argmax(axis=1))
     signal = windows[:, at][:, :, columns].transpose(0, 2, 1)
     low, span = signal.min(axis=2, keepdims=True), np.ptp(signal, axis=2, keepdims=True)
+    if len(probe.layout.evidence_parts or ()) == 1:
+        shares = None
     order = [list(probe.sensors).index(name) for name in sensors]
     return {
         "signal": _packed(np.rint(255 * (signal - low) / (span + 1e-12)), "u1"),
@@ -112,4 +136,32 @@ def _windows(
         "gradient": _bytes_of(gradient[:, at]),
         "shares": None if shares is None else _packed(np.rint(100 * shares[:, order]), "u1"),
         "orders": list(map(order_of, outputs["tokens"])) if probe.kind == Kind.ORDERS else None,
+    }
+
+
+def _evidence(found: Explanation, stored: np.ndarray, sensors: list[str]) -> dict[str, Any]:
+    """Each window's leads are scaled to its own peak, so that its classes can be compared."""
+    line, probe = details_of(found).timeline, details_of(found).probe
+    windows, steps, rows = line.windows(stored), probe.layout.time_attention, np.arange(len(stored))
+    assert steps
+    outputs = probe(windows)
+    chances = outputs["probabilities"]
+    labelled = line.truth[stored, None] == np.arange(chances.shape[1])
+    codes = np.argsort(-np.where(labelled, chances.max(axis=1)[:, None] - 1e-6, chances), axis=1)
+    own = rows[:, None], codes[:, :_MOST_CLASSES]
+    leads = leads_of(outputs["evidence"]).transpose(0, 3, 2, 1)[own]
+    peaks = np.abs(leads).max(axis=(1, 2, 3), keepdims=True) + 1e-12
+    donors = details_of(found).trial.windows
+    by_sensor = np.stack([sensor_leads(probe, windows, donors, s)[own] for s in sensors], axis=2)
+    return {
+        "classes": leads.shape[1],
+        "parts": leads.shape[2],
+        "steps": leads.shape[3],
+        # As shares of the window.
+        "first": (steps.field - steps.stride) / 2 / line.window_samples,
+        "stride": steps.stride / line.window_samples,
+        "codes": _packed(own[1], "<i2"),
+        "chances": _packed(np.rint(100 * chances[own]), "u1"),
+        "leads": _packed(np.rint(127 * leads / peaks), "i1"),
+        "sensors": _packed(np.clip(np.rint(10 * by_sensor), -127, 127), "i1"),
     }

@@ -1,0 +1,71 @@
+"use strict";
+// The user's text goes into the page only through textContent and attributes.
+const $ = (id) => document.getElementById(id);
+const data = JSON.parse($("payload").textContent);
+
+function unpack(packed, Type) {
+  if (packed === null) return null;
+  const text = atob(packed), bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return new Type(bytes.buffer);
+}
+
+const time = unpack(data.time, Float32Array), confidence = unpack(data.confidence, Uint8Array);
+const truth = unpack(data.truth, Int16Array), predicted = unpack(data.predicted, Int16Array);
+// The moments whose signals are in the page.
+const stored = Array.from(unpack(data.stored, Int32Array));
+
+function add(parent, tag, text = "") {
+  const element = parent.appendChild(document.createElement(tag));
+  element.textContent = text;
+  return element;
+}
+
+function clock(seconds) {
+  if (seconds < 600) return `${seconds.toFixed(1)} s`;
+  const two = (n) => String(Math.floor(n)).padStart(2, "0");
+  return `${Math.floor(seconds / 3600)}:${two((seconds / 60) % 60)}:${two(seconds % 60)}`;
+}
+
+function surface(canvas) {
+  const { width, height } = canvas.getBoundingClientRect();
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  return { pen, width, height };
+}
+
+function drawTimeAxis({ pen, width, height }, seconds) {
+  const steps = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600];
+  const step = steps.find((one) => (one * width) / seconds >= 70) ?? 86400;
+  pen.fillStyle = "#4b5563";
+  pen.font = "11px system-ui, sans-serif";
+  for (let tick = 0; tick * step < seconds; tick++) {
+    const x = (tick * step * width) / seconds, text = clock(tick * step);
+    pen.fillRect(x, height - 14, 1, 5);
+    if (x + 3 + pen.measureText(text).width < width) pen.fillText(text, x + 3, height - 2);
+  }
+}
+
+function addKey(parent, text, colour) {
+  const key = add(parent, "span", text);
+  key.className = "key";
+  key.style.borderColor = colour;
+}
+
+// A list is one tab stop, and the arrow keys move within it.
+function moveWithArrows(list, selector) {
+  const items = () => [...list.querySelectorAll(selector)].filter((item) => !item.closest("[hidden]"));
+  const stopAt = (chosen) => list.querySelectorAll(selector).forEach((item) => (item.tabIndex = item === chosen ? 0 : -1));
+  list.addEventListener("focusin", (event) => event.target.matches(selector) && stopAt(event.target));
+  list.addEventListener("keydown", (event) => {
+    const step = { ArrowUp: -1, ArrowLeft: -1, ArrowDown: 1, ArrowRight: 1 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    items()[items().indexOf(event.target) + step]?.focus();
+  });
+  const reset = () => stopAt(items()[0]);
+  reset();
+  return reset;
+}
