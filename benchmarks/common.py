@@ -6,8 +6,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from scipy import stats
+
 import wearattn
 from wearattn._code import evaluation_digest, training_digest
+from wearattn.data.recording import Dataset
+from wearattn.evaluation.plan import Fold, folds_of
+from wearattn.models import DEFAULT_MODEL
 from wearattn.run.results import TrainResult
 from wearattn.saving.records import checksum_of
 from wearattn.timing.latency import machine
@@ -15,6 +21,7 @@ from wearattn.timing.latency import machine
 WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))
 # The only folds that the default recipe was tuned on.
 DEVELOPED_ON = (1, 2, 3)
+WINDOW_S = 3
 
 
 def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
@@ -27,12 +34,35 @@ def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
     return result
 
 
-def evaluated(data: Any, model: str = "attn-conv", **options: Any) -> dict[str, Any]:
-    """One model on 3 s windows with 50% overlap. Ours is its int8 file; baselines stay in float."""
-    form: dict[str, Any] = {"quantize": "int8", "keras": model != "attn-conv", **options}
-    found = wearattn.evaluate(data, model=model, window_s=3, out=WORK / "evaluate", **form)
+def named_sets(arguments: Sequence[str]) -> dict[str, Dataset]:
+    """The bundled sample, and the data of each `NAME=DATA`."""
+    pairs = (argument.split("=", 1) for argument in arguments)
+    return {"sample": wearattn.load(), **{name: wearattn.load(data) for name, data in pairs}}
+
+
+def developed_folds(data: Dataset) -> list[Fold]:
+    return [f for f in folds_of(data.subjects, None, validation=True) if f.number in DEVELOPED_ON]
+
+
+def fit_fold(name: str, data: Dataset, fold: Fold, **options: Any) -> TrainResult:
+    """The fit that `evaluated` makes for a fold, kept as a run."""
+    split = {"test_subjects": fold.test, "val_subjects": fold.val}
+    return fit(f"{name}-fold-{fold.number}", data, window_s=WINDOW_S, **split, **options)
+
+
+def evaluated(data: Any, model: str = DEFAULT_MODEL, **options: Any) -> dict[str, Any]:
+    """One model on 3 s windows with 50% overlap. Ours are int8 files; baselines stay in float."""
+    form: dict[str, Any] = {"quantize": "int8", "keras": not model.startswith("attn-"), **options}
+    found = wearattn.evaluate(data, model=model, window_s=WINDOW_S, out=WORK / "evaluate", **form)
     print(f"{model} {options}: {found.results[0]['macro_f1']['mean']:.4f}", flush=True)
     return found.results[0]
+
+
+def paired(gaps: Sequence[float]) -> str:
+    """The mean of differences in macro F1, in points, with Student's 95% interval."""
+    points = 100 * np.array(gaps)
+    half = stats.t.ppf(0.975, len(points) - 1) * stats.sem(points)
+    return f"{points.mean():+.1f} ± {half:.1f}"
 
 
 def exported(run: Path, quantize: str, **options: Any) -> Path:

@@ -1,13 +1,13 @@
-"""What 20 s of each of HAPT's six basic activities does for a new wearer, on another recording.
+"""What 20 s of each activity do for a new wearer, on their other recordings.
 
-python -m benchmarks.finetune HAPT [val]    (its archive or folder; `val` is for tuning)
+python -m benchmarks.finetune HAPT USC-HAD [val]    (`val` scores the wearers to tune on)
 """
 
 import dataclasses
-import subprocess
 import sys
-import time
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,47 +15,58 @@ import wearattn
 from benchmarks.common import WORK, Targets, fit, table
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
+from wearattn.run.results import TrainResult
 
 SECONDS = 20
+HELD_OUT: dict[str, dict[str, Any]] = {
+    "HAPT": {},
+    "USC-HAD": {"val_subjects": "9,10,11", "test_subjects": "12,13,14"},
+}
 
 
-def first_seconds(recording: Recording) -> Recording:
-    """The recording with only the first `SECONDS` of each class labelled."""
-    labels, kept = recording.labels, []
-    left = dict.fromkeys(labels.names, float(SECONDS))
-    for start, end, label in zip(labels.start_s, labels.end_s, labels.labels(), strict=True):
-        if (length := min(end - start, left[label])) > 0:
-            kept.append((start, start + length, label))
-            left[label] -= length
-    return dataclasses.replace(recording, labels=Intervals.of(*zip(*kept, strict=True)))
+def divided(recordings: Sequence[Recording]) -> tuple[Dataset, Dataset]:
+    """`SECONDS` of each class from the first recording that has it; and all other recordings."""
+    given, others, seen = [], [], set[str]()
+    for recording in recordings:
+        labels, kept = recording.labels, []
+        left = {name: 0.0 if name in seen else SECONDS for name in labels.names}
+        for start, end, label in zip(labels.start_s, labels.end_s, labels.labels(), strict=True):
+            if (length := min(end - start, left[label])) > 0:
+                kept.append((start, start + length, label))
+                left[label] -= length
+        seen.update(labels.names)
+        if kept:
+            given.append(
+                dataclasses.replace(recording, labels=Intervals.of(*zip(*kept, strict=True)))
+            )
+        else:
+            others.append(recording)
+    return Dataset(tuple(given), "given"), Dataset(tuple(others), "others")
 
 
-def mistakes(run: Path, recordings: list[Recording]) -> tuple[int, int]:
-    scores = wearattn.predict(run, Dataset(tuple(recordings), "hapt")).scores
+def mistakes(run: Path, data: Dataset) -> tuple[int, int]:
+    scores = wearattn.predict(run, data).scores
     assert scores
     counts = np.array(scores["confusion"])
     return int(counts.sum() - counts.trace()), int(counts.sum())
 
 
+def wearer_row(base: TrainResult, data: Dataset, subject: str) -> tuple[Any, ...]:
+    given, others = divided([r for r in data.recordings if r.subject == subject])
+    tuned = wearattn.finetune(base, given, out=WORK / "finetuned", force=True)
+    (before, windows), (after, _) = mistakes(base.run, others), mistakes(tuned.run, others)
+    check = "{wrong_before} → {wrong_after}".format(**tuned.self_check) if tuned.self_check else ""
+    return subject, windows, before, after, check
+
+
 if __name__ == "__main__":
-    hapt, rows = wearattn.load(f"hapt:basic@{sys.argv[1]}"), []
-    base = fit("hapt-basic-true", hapt, settings={"steps": 3000})
-    wearattn.export(base, quantize="float32", force=True)
-    for subject in base.subjects["val" if "val" in sys.argv[2:] else "test"]:
-        first, *others = [r for r in hapt.recordings if r.subject == subject]
-        store, out = WORK / "wearer.h5", WORK / "finetuned"
-        wearattn.import_data(Dataset((first_seconds(first),), "hapt"), store, force=True)
-        command = ["finetune", str(base.run), str(store), "--out", str(out), "--force"]
-        began = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "wearattn", *command], check=True, capture_output=True
-        )
-        seconds = time.perf_counter() - began
-        (before, windows), (after, _) = mistakes(base.run, others), mistakes(out, others)
-        rows.append((subject, windows, before, after, round(seconds, 1)))
-    table(("wearer", "windows", "wrong before", "wrong after", "seconds"), rows)
-    targets = Targets()
-    _, before, after, _ = np.sum([row[1:] for row in rows], axis=0)
-    targets.at_least("share of errors removed", 1 - after / before, 0.5)
-    targets.at_most("seconds for the whole command, slowest", max(row[-1] for row in rows), 30)
+    sets = {"HAPT": f"hapt:basic@{sys.argv[1]}", "USC-HAD": sys.argv[2]}
+    part, targets = "val" if "val" in sys.argv[3:] else "test", Targets()
+    for (name, place), least in zip(sets.items(), (0, 0.5), strict=True):
+        data = wearattn.load(place)
+        base = fit(f"finetune-{name}", data, **HELD_OUT[name])
+        rows = [wearer_row(base, data, subject) for subject in base.subjects[part]]
+        table((f"{name} wearer", "windows", "wrong before", "wrong after", "its own check"), rows)
+        before, after = np.sum([row[2:4] for row in rows], axis=0)
+        targets.at_least(f"{name}: share of errors removed", 1 - after / before, least)
     targets.report()

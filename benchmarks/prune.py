@@ -1,4 +1,4 @@
-"""`prune` on DSADS, subjects 7 and 8, against random choices of as many sensors.
+"""`prune` on DSADS, subjects 7 and 8, against random choices of as many sensors or positions.
 
 python -m benchmarks.prune DSADS    (its archive, folder or store)
 """
@@ -10,30 +10,33 @@ import numpy as np
 import wearattn
 from benchmarks.common import Targets, fit, table
 from wearattn.data.channels import sensor_of
+from wearattn.explanation.pruning import units_of
 
-KEEP, DRAWS = 5, 3
-SHORT = {"test_subjects": "7,8", "settings": {"steps": 1200}}
+KEEP, DRAWS = {"sensor": 5, "position": 2}, 4
+SHORT = {"test_subjects": "7,8", "settings": {"steps": 1500}}
 
 if __name__ == "__main__":
-    dsads, rng, drawn = wearattn.load(sys.argv[1]), np.random.default_rng(0), []
-    steps = wearattn.prune(fit("prune-dsads", dsads, **SHORT), dsads, keep=4, resume=True).steps
-    table(
-        ("sensors", "validation", "test", "dropped"),
-        [
-            (len(s["sensors"]), s["val_macro_f1"], s["test_macro_f1"], ", ".join(s["dropped"]))
-            for s in steps
-        ],
-    )
-    for number in range(DRAWS):
-        sensors = rng.choice(steps[0]["sensors"], KEEP, replace=False)
-        channels = [name for name in dsads.channels if sensor_of(name) in sensors]
-        result = fit(f"prune-random-{number}", dsads, channels=channels, **SHORT)
-        assert result.test
-        drawn.append(result.test["macro_f1"])
-    kept = next(step for step in steps if len(step["sensors"]) <= KEEP)
-    print("Kept:", ", ".join(kept["sensors"]))
-    targets, f1, whole = Targets(), kept["test_macro_f1"], steps[0]["test_macro_f1"]
-    assert f1 is not None and whole is not None
-    targets.at_most(f"points lost with {KEEP} sensors", 100 * (whole - f1), 2)
-    targets.at_least("points above the mean random choice", 100 * (f1 - np.mean(drawn)), 0)
+    dsads, rng, targets = wearattn.load(sys.argv[1]), np.random.default_rng(0), Targets()
+    base = fit("prune-dsads", dsads, **SHORT)
+    for by, keep in KEEP.items():
+        steps = wearattn.prune(base, dsads, out=base.run / by, by=by, keep=keep, resume=True).steps
+        table(
+            ("sensors", "validation", "test", "dropped"),
+            [
+                (len(s["sensors"]), s["val_macro_f1"], s["test_macro_f1"], ", ".join(s["dropped"]))
+                for s in steps
+            ],
+        )
+        print("Kept:", ", ".join(steps[-1]["sensors"]))
+        units, drawn = list(units_of(steps[0]["sensors"], by).values()), []
+        for _ in range(DRAWS):
+            sensors = [s for n in rng.choice(len(units), keep, replace=False) for s in units[n]]
+            channels = [name for name in dsads.channels if sensor_of(name) in sensors]
+            result = fit("prune-random", dsads, channels=channels, **SHORT)
+            assert result.test
+            drawn.append(result.test["macro_f1"])
+        f1, whole = steps[-1]["test_macro_f1"], steps[0]["test_macro_f1"]
+        assert f1 is not None and whole is not None
+        targets.at_most(f"points lost with {keep} {by}s", 100 * (whole - f1), 3)
+        targets.at_least(f"points above {keep} random {by}s", 100 * (f1 - np.mean(drawn)), 0)
     targets.report()

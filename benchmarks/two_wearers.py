@@ -1,0 +1,40 @@
+"""The default model and `attn-conv`, trained on two wearers and scored on all the others.
+
+python -m benchmarks.two_wearers usc-had=USC
+"""
+
+import sys
+
+import numpy as np
+
+from benchmarks.common import WINDOW_S, Targets, exported, file_f1, fit, named_sets, paired, table
+from wearattn.data.recording import Dataset
+from wearattn.models import DEFAULT_MODEL
+
+PAIRS = 3
+
+
+def by_pair(name: str, data: Dataset, model: str) -> np.ndarray:
+    scores = []
+    for number in range(PAIRS):
+        pair = data.subjects[2 * number : 2 * number + 2]
+        result = fit(
+            f"{name}-pair-{number}-{model}",
+            data,
+            model=model,
+            window_s=WINDOW_S,
+            test_subjects=[subject for subject in data.subjects if subject not in pair],
+            val_subjects="none",
+        )
+        scores.append(file_f1(exported(result.run, "int8")))
+    return np.array(scores)
+
+
+if __name__ == "__main__":
+    targets, rows = Targets(), []
+    for name, data in named_sets(sys.argv[1:]).items():
+        ours, conv = by_pair(name, data, DEFAULT_MODEL), by_pair(name, data, "attn-conv")
+        rows.append((name, ours.mean(), conv.mean(), paired(list(ours - conv))))
+        targets.at_least(f"{name}: points above attn-conv", 100 * (ours - conv).mean(), 0)
+    table(("set", DEFAULT_MODEL, "attn-conv", "lead"), rows)
+    targets.report()
