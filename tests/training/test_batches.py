@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from wearattn.data.grid import build_grid
-from wearattn.training.augment import Heading, Remount, SensorDropout, Vigour
+from wearattn.training.augment import Blanks, Heading, Jolts, Remount, SensorDropout, Vigour
 from wearattn.training.batches import Batches
 from wearattn.training.recipe import Recipe
 
@@ -84,3 +84,29 @@ def test_sensor_dropout_silences_whole_sensors_but_never_all():
     kept = drop(np.ones((300, 5, 4), "float32"), np.random.default_rng(0))
     assert (kept == kept[:, :1]).all() and (kept[..., 0] == kept[..., 2]).all()
     assert set(kept[:, 0, 1:].sum(axis=1)) == {1, 2, 3}
+
+
+def test_a_warped_window_runs_forward_at_a_wavering_speed_between_the_same_ends():
+    rows, _ = draw(stretch=0, warp=0.6)
+    speeds = np.diff(rows)
+    assert 0.39 < speeds.min() < 0.55 and 1.45 < speeds.max() < 1.61
+    assert_allclose(rows[:, -1] - rows[:, 0], 19, atol=1e-3)
+
+
+@pytest.mark.parametrize("rate_hz", [25, 50, 200])
+def test_jolts_change_fast_movement_alone(rate_hz):
+    time_s = np.arange(4 * rate_hz) / rate_hz
+    slow, fast = np.sin(np.pi * time_s), np.sin(20 * np.pi * time_s)
+    windows = np.tile(np.float32([slow, fast, fast]).T, (100, 1, 1))
+    found = Jolts(["acc_x", "acc_y", "ecg"], rate_hz, 0.5)(windows, RNG)
+    gains = found.std(axis=1) / windows.std(axis=1)
+    assert_allclose(gains[:, [0, 2]], 1, atol=0.01)
+    assert gains[:, 1].min() < 0.7 and gains[:, 1].max() > 1.45
+
+
+def test_blanks_flatten_up_to_half_of_some_windows():
+    windows = np.tile(np.arange(40, dtype="float32")[:, None], (2000, 1, 2))
+    found = Blanks(0.2)(windows.copy(), RNG)
+    changed = found != windows
+    assert (found[changed] == 19.5).all() and changed.sum(axis=1).max() == 20
+    assert changed.any(axis=(1, 2)).mean() == pytest.approx(0.2, abs=0.03)

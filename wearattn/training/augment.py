@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of, position_of, sensor_of, vectors_of
@@ -13,11 +14,17 @@ Augment = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 
 def stretched(
-    grid: Grid, starts: np.ndarray, spans: np.ndarray, length: int, speeds: np.ndarray
+    grid: Grid,
+    starts: np.ndarray,
+    spans: np.ndarray,
+    length: int,
+    speeds: np.ndarray,
+    clocks: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Windows played faster or slower about their middles, from real neighbouring rows.
 
     `spans` `(n, 2)` bounds each window's rows, so none reaches across a gap or into test data.
+    `clocks` `(n, length)` places each window's samples from −1 to 1; by default they are even.
     Also returns the row of the grid that each sample stands for.
     """
     half = (length - 1) / 2
@@ -26,7 +33,9 @@ def stretched(
     middles = np.clip(starts + half, first + reach, last - reach)
     lowest = np.maximum(np.floor(middles - reach), first).astype(np.int64)
     rows = grid.take(lowest, int(2 * reach.max()) + 3)
-    positions = (middles - lowest)[:, None] + reach[:, None] * np.linspace(-1, 1, length)
+    if clocks is None:
+        clocks = np.linspace(-1, 1, length)
+    positions = (middles - lowest)[:, None] + reach[:, None] * clocks
     positions = np.clip(positions, 0, (last - lowest)[:, None])
     below = positions.astype(np.int64)
     share = (positions - below).astype(np.float32)[..., None]
@@ -35,6 +44,17 @@ def stretched(
     rows = rows.reshape(-1, rows.shape[2])
     lower = rows.take(below, axis=0)
     return lower + (rows.take(below + 1, axis=0) - lower) * share, sources
+
+
+def uneven_clocks(count: int, length: int, warp: float, rng: np.random.Generator) -> np.ndarray:
+    """From −1 to 1, at a speed that wavers by up to the share `warp`."""
+    even, turns = np.linspace(0, 1, length), np.pi * np.array([[2], [3], [5]])
+    waves = np.sin(turns * even) / turns / len(turns)
+    return 2 * (even + rng.uniform(-warp, warp, (count, len(turns))) @ waves) - 1
+
+
+def _moving(channels: Sequence[str]) -> np.ndarray:
+    return np.isin([kind_of(sensor_of(name)) for name in channels], list(VECTOR_UNITS))
 
 
 def _along(values: np.ndarray, length: int) -> np.ndarray:
@@ -47,7 +67,7 @@ class Vigour:
 
     def __init__(self, channels: Sequence[str], amount: float) -> None:
         kinds = np.array([kind_of(sensor_of(name)) for name in channels])
-        self._moving = np.isin(kinds, list(VECTOR_UNITS))
+        self._moving = _moving(channels)
         # These rest at gravity or the earth's field; the others rest at zero.
         self._offset = np.isin(kinds, ("acc", "gravity", "mag"))
         self._amount = amount
@@ -57,6 +77,23 @@ class Vigour:
         gains = np.exp(rng.uniform(-self._amount, self._amount, (count, 1, 1)) * self._moving)
         rest = (np.full((1, length), 1 / length, np.float32) @ windows) * self._offset
         return windows * _along(gains, length) + _along(rest * (1 - gains), length)
+
+
+class Jolts:
+    """Makes what is faster than about 5 Hz stronger or weaker, as another strap would."""
+
+    def __init__(self, channels: Sequence[str], rate_hz: float, amount: float) -> None:
+        self._moving = _moving(channels)
+        self._samples = max(2 * int(0.05 * rate_hz) + 1, 3)
+        self._amount = amount
+
+    def __call__(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if not self._amount:
+            return windows
+        count, length, _ = windows.shape
+        gains = np.exp(rng.uniform(-self._amount, self._amount, (count, 1, 1)) * self._moving)
+        fast = windows - uniform_filter1d(windows, self._samples, axis=1, mode="nearest")
+        return windows + fast * _along(gains - 1, length)
 
 
 class Heading:
@@ -136,9 +173,41 @@ class SensorDropout:
         return windows * _along(alive[..., self._sensor], windows.shape[1])
 
 
-def augmentation(channels: Sequence[str], recipe: Recipe) -> Augment:
+class Blanks:
+    """Makes a stretch of some windows, up to half of each, read the window's mean.
+
+    A model that never saw a flat line takes it for stillness, and lets it outvote real movement.
+    """
+
+    def __init__(self, share: float) -> None:
+        self._share = share
+
+    def __call__(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Changes `windows` in place."""
+        if not self._share:
+            return windows
+        count, length, _ = windows.shape
+        chosen = np.flatnonzero(rng.random(count) < self._share)
+        first, size = (rng.uniform(0, most, (len(chosen), 1)) for most in (length, length / 2))
+        blank, own = (np.arange(length) - first) % length < size, windows[chosen]
+        windows[chosen] = np.where(blank[..., None], own.mean(axis=1, keepdims=True), own)
+        return windows
+
+
+def augmentation(channels: Sequence[str], rate_hz: float, recipe: Recipe) -> Augment:
     """All that a recipe does to windows once they are cut."""
-    vigour, heading = Vigour(channels, recipe.vigour), Heading(channels, recipe.heading_deg)
-    remount = Remount(channels, recipe.rotation_deg, recipe.scale)
-    drop = SensorDropout(channels, recipe.sensor_dropout)
-    return lambda windows, rng: drop(remount(heading(vigour(windows, rng), rng), rng), rng)
+    changes: list[Augment] = [
+        Vigour(channels, recipe.vigour),
+        Jolts(channels, rate_hz, recipe.jolts),
+        Blanks(recipe.blanks),
+        Heading(channels, recipe.heading_deg),
+        Remount(channels, recipe.rotation_deg, recipe.scale),
+        SensorDropout(channels, recipe.sensor_dropout),
+    ]
+
+    def augment(windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        for change in changes:
+            windows = change(windows, rng)
+        return windows
+
+    return augment

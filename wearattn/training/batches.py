@@ -6,7 +6,7 @@ import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.windows import cut
-from wearattn.training.augment import augmentation, stretched
+from wearattn.training.augment import augmentation, stretched, uneven_clocks
 from wearattn.training.recipe import Recipe
 
 Batch = tuple[np.ndarray, np.ndarray]
@@ -30,7 +30,7 @@ class Batches:
         self._firsts = np.cumsum(self._counts) - self._counts
         weights = np.where(self._counts > 0, self._counts ** (1.0 - recipe.balance), 0)
         self._shares = weights / weights.sum()
-        self._augment = augmentation(grid.channels, recipe)
+        self._augment = augmentation(grid.channels, grid.rate_hz, recipe)
         self._spans, self._recipe, self._seed = spans, recipe, seed
 
     def epoch(self, number: int, steps: int, label_at: np.ndarray | None = None) -> Iterator[Batch]:
@@ -47,13 +47,14 @@ class Batches:
             yield from zip(np.split(values, count), np.split(labels, count), strict=True)
 
     def _draw(self, size: int, rng: np.random.Generator, label_at: np.ndarray | None) -> Batch:
-        windows, stretch = self._windows, self._recipe.stretch
+        windows, stretch, warp = self._windows, self._recipe.stretch, self._recipe.warp
         one_hot = np.eye(len(self._counts), dtype=np.float32)
         codes = rng.choice(len(self._shares), size, p=self._shares)
         starts = windows.starts[self._firsts[codes] + rng.integers(self._counts[codes])]
         spans = self._spans[np.searchsorted(self._spans[:, 0], starts, side="right") - 1]
         speeds = np.exp(rng.uniform(-stretch, stretch, size))
-        values, sources = stretched(windows.grid, starts, spans, windows.length, speeds)
+        clocks = uneven_clocks(size, windows.length, warp, rng) if warp else None
+        values, sources = stretched(windows.grid, starts, spans, windows.length, speeds, clocks)
         labels = one_hot[codes]
         if label_at is not None:
             labels = one_hot[windows.grid.codes[sources[:, label_at]]]

@@ -26,9 +26,12 @@ class Recipe(Settings):
     rotation_deg: float = number(20.0, high=180)
     heading_deg: float = number(180.0, high=180)
     stretch: float = number(0.2, high=1)
+    warp: float = number(0.0, high=1)
     vigour: float = number(0.4, high=2)
+    jolts: float = number(0.0, high=2)
     scale: float = number(0.15, high=1)
     sensor_dropout: float = number(0.0, high=1)
+    blanks: float = number(0.0, high=1)
     test_share: float = number(0.2, low=0.01, high=0.8)
 
 

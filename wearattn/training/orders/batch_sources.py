@@ -131,7 +131,7 @@ class TokenSource(_OrderSource):
 
     def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
         recipe, end, length = self.recipe, len(self.task.labels), self.task.window_samples
-        augment = augmentation(self.task.channels, recipe)
+        augment = augmentation(self.task.channels, self.task.rate_hz, recipe)
         longest = max(len(order) for *_, order in self._items) + 1
         for epoch in stage:
             rng = np.random.default_rng([self.seed, epoch])
