@@ -74,7 +74,6 @@ class EvidenceAttention(keras.layers.Layer):
     ) -> dict[str, Tensor]:
         mask = None if mask is None else ops.transpose(mask, (0, 2, 1))
         outputs = self.pool(self.project(inputs, training), mask)
-        del outputs["votes"]
         for penalty in self.penalties(outputs, mask):
             self.add_loss(penalty)
         return outputs
@@ -93,7 +92,7 @@ class EvidenceAttention(keras.layers.Layer):
         return ops.reshape(joined, (-1, ops.shape(inputs)[2], parts, columns))
 
     def pool(self, projected: Tensor, mask: Tensor = None) -> dict[str, Tensor]:
-        """The layer's outputs, and the `votes` before attention, for what `project` gave."""
+        """The layer's outputs for what `project` gave."""
         projected, (_, steps, parts, _) = ops.cast(projected, "float32"), ops.shape(projected)
         ends = [self.classes * (degree + 1) for degree in range(self.degree + 1)]
         votes, *by_position, scores = ops.split(projected, ends, axis=3)
@@ -111,7 +110,6 @@ class EvidenceAttention(keras.layers.Layer):
             "evidence": evidence,
             "time_attention": weights,
             "part_attention": softmax(ops.reshape(scores, (-1, steps, parts))),
-            "votes": votes,
         }
 
     def penalties(self, outputs: dict[str, Tensor], mask: Tensor = None) -> list[Tensor]:

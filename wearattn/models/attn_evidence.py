@@ -33,7 +33,7 @@ class Options(Settings):
     temporal_continuity: float = number(0.01)
     sensor_continuity: float = number(0.01)
     degree: Whole = number(2, high=2)
-    vote_loss: float = number(0.3, high=10)
+    part_loss: float = number(1.0, high=10)
     width: float = number(1.0, low=0.25, high=8)
     dropout: float = number(0.1, high=0.9)
 
@@ -100,10 +100,10 @@ def build(task: Task, options: Options) -> keras.Model:
     return keras.Model(window, outputs, name="attn_evidence")
 
 
-class VoteTrainer(keras.Model):
-    """Adds the loss of each vote on its own, so that every moment and part learns to judge.
+class PartTrainer(keras.Model):
+    """Adds the loss of each part's own answer, so that every device learns to judge.
 
-    Without it, a few attended steps do all the work, and the rest learn nothing.
+    Without it, a few attended parts do all the work, and the rest learn nothing.
     """
 
     def __init__(self, model: keras.Model, weight: float) -> None:
@@ -114,18 +114,26 @@ class VoteTrainer(keras.Model):
         self.built = True
 
     def call(self, windows: Tensor, training: bool = False) -> dict[str, Tensor]:
-        features = self.trunk(windows, training=training)
-        outputs = self.head.pool(self.head.project(features, training))
+        projected = self.head.project(self.trunk(windows, training=training), training)
+        outputs, (_, steps, parts, columns) = self.head.pool(projected), projected.shape
         for penalty in self.head.penalties(outputs):
             self.add_loss(penalty)
+        if parts > 1:
+            alone = ops.reshape(ops.transpose(projected, (0, 2, 1, 3)), (-1, steps, 1, columns))
+            answers = self.head.pool(alone)["probabilities"]
+            outputs["by_part"] = ops.reshape(answers, (-1, parts, self.head.classes))
         return outputs
 
     def compute_loss(
         self, x: Any = None, y: Any = None, y_pred: Any = None, *_: Any, **__: Any
     ) -> Tensor:
-        votes = y_pred["votes"]
-        each = self.loss(ops.broadcast_to(y[:, None, None], ops.shape(votes)), ops.softmax(votes))
-        return super().compute_loss(x, y, y_pred["probabilities"]) + self.weight * each
+        loss = super().compute_loss(x, y, y_pred["probabilities"])
+        if "by_part" in y_pred:
+            answers = y_pred["by_part"]
+            loss += self.weight * self.loss(
+                ops.broadcast_to(y[:, None], ops.shape(answers)), answers
+            )
+        return loss
 
 
 SPEC = ModelSpec(
@@ -133,12 +141,15 @@ SPEC = ModelSpec(
     Options(),
     recipe={
         "steps": 3000,
-        "learning_rate": 0.012,
+        "learning_rate": 0.02,
         "weight_decay": 0.025,
         "rotation_deg": 30.0,
+        "warp": 0.75,
+        "jolts": 0.7,
         "sensor_dropout": 0.05,
+        "blanks": 0.05,
     },
-    trainer=lambda model, task, options: VoteTrainer(model, options.vote_loss),
+    trainer=lambda model, task, options: PartTrainer(model, options.part_loss),
     describe=describe,
     streams=True,
     xla=True,
