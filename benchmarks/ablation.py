@@ -1,61 +1,47 @@
-"""What each attention and each kept idea adds, on the three folds that the recipe was tuned on.
+"""What each idea adds: one fit on each set, tested on the wearers of the three tuning folds.
 
-python -m benchmarks.ablation HAPT DSADS    (archives, folders or stores)
+python -m benchmarks.ablation hapt=HAPT usc-had=USC
 """
 
 import sys
 from typing import Any
 
-import numpy as np
-
-import wearattn
-from benchmarks.common import DEVELOPED_ON, exported, file_f1, fit, table
+from benchmarks.common import WINDOW_S, developed_folds, fit, named_sets, table
+from benchmarks.faithful import costs, trial_of
 from wearattn.data.recording import Dataset
-from wearattn.evaluation.plan import folds_of
+from wearattn.explanation.attribution import attribute
+from wearattn.explanation.probe import Probe
+from wearattn.run.folder import Run
 
-STEPS = {"HAPT": 1000, "DSADS": 500}
-LEFT_OUT: dict[str, dict[str, Any]] = {
+CHANGES: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "temporal attention": {"temporal": "none"},
-    "its phases": {"phases": 1},
-    "sensor attention": {"sensor": "none"},
-    "high-pass filters": {"high_pass": False},
-    "magnifying": {"magnify": 0},
-    "rotation": {"rotation_deg": 0},
-    "stretch, vigour and scale": {"stretch": 0, "vigour": 0, "scale": 0},
-    "heading": {"heading_deg": 0},
-    "shared labels": {"shared_labels": False},
+    "`parts=sensor`": {"parts": "sensor"},
+    "`degree=0`": {"degree": 0},
+    "no `warp` or `jolts`": {"warp": 0, "jolts": 0},
+    "no `blanks`": {"blanks": 0},
+    "no `sensor_dropout`": {"sensor_dropout": 0},
 }
-# Only DSADS has compasses, and only HAPT's windows hold two labels. Elsewhere these do nothing.
-ONLY_ON = {"heading": "DSADS", "shared labels": "HAPT"}
 
 
-def macro_f1(name: str, data: Dataset, settings: dict[str, Any], int8: bool = False) -> float:
-    folds, scores = folds_of(data.subjects, None, validation=False), []
-    for number in DEVELOPED_ON:
-        result = fit(
-            "-".join(["ablation", name, *settings, str(number)]),
-            data,
-            window_s=3,
-            test_subjects=folds[number - 1].test,
-            val_subjects="none",
-            settings={"steps": STEPS[name], **settings},
-        )
-        assert result.test
-        scores.append(file_f1(exported(result.run, "int8")) if int8 else result.test["macro_f1"])
-    return float(np.mean(scores))
+def measured(name: str, data: Dataset, settings: dict[str, Any]) -> str:
+    test = [subject for fold in developed_folds(data) for subject in fold.test]
+    split = {"test_subjects": test, "val_subjects": "none"}
+    result = fit(f"ablation-{name}", data, window_s=WINDOW_S, settings=settings, **split)
+    assert result.test
+    run = Run.open(result)
+    trial = trial_of(run, Probe(run))
+    attended, chance = costs(attribute(trial)[1]["moments"])
+    groups = trial.probe.task.sensor_groups
+    alive = ([group != dead for group in groups] for dead in set(groups))
+    worst = min(trial.score(trial.windows * mask)[0] for mask in alive)
+    return f"{result.test['macro_f1']:.3f}; {attended:.0f} / {chance:.0f}; {worst:.2f}"
 
 
 if __name__ == "__main__":
-    sets = dict(zip(("HAPT", "DSADS"), map(wearattn.load, sys.argv[1:]), strict=True))
-    rows = []
-    for idea, settings in LEFT_OUT.items():
-        scores = (
-            macro_f1(name, data, settings) if ONLY_ON.get(idea, name) == name else ""
-            for name, data in sets.items()
-        )
-        rows.append((idea, *scores))
-    # Rounding is for the sake of int8, so that is where it is scored.
-    for idea, settings in (("nothing", {}), ("rounding", {"rounding": False})):
-        rows.append((f"{idea}, in int8", macro_f1("HAPT", sets["HAPT"], settings, int8=True), ""))
-    table(("left out", *sets), rows)
+    sets = named_sets(sys.argv[1:])
+    rows = [
+        (change, *(measured(name, data, settings) for name, data in sets.items()))
+        for change, settings in CHANGES.items()
+    ]
+    print("Macro F1; points lost without attended / random moments; macro F1 with a dead sensor.")
+    table(("changed", *sets), rows)

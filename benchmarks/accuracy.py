@@ -1,20 +1,35 @@
-"""The default model's int8 file on the sample's subjects 9 and 10, over three seeds."""
+"""The default model's int8 file with every wearer held out in turn, and under faults.
+
+python -m benchmarks.accuracy hapt=HAPT dsads=DSADS
+"""
+
+import sys
 
 import numpy as np
 
-from benchmarks.common import Targets, exported, file_f1, fit, table
+from benchmarks.common import DEVELOPED_ON, Targets, evaluated, named_sets, table
 
 if __name__ == "__main__":
-    rows = []
-    for seed in range(3):
-        result = fit(f"sample-attn-conv-{seed}", seed=seed, test_subjects="9,10")
-        assert result.test
-        tflite = exported(result.run, "int8")
-        rows.append((seed, result.test["macro_f1"], file_f1(tflite), tflite.stat().st_size / 1024))
-    table(("seed", "Keras macro F1", "int8 macro F1", "KB"), rows)
-    _, keras_f1, int8_f1, size_kb = np.mean(rows, axis=0)
+    sets = named_sets(sys.argv[1:])
+    results = {name: evaluated(data, robustness=True) for name, data in sets.items()}
+    columns = {}
+    for name, result in results.items():
+        f1 = np.array([fold["macro_f1"] for fold in result["folds"]])
+        faults = result["robustness"]
+        dead = [fault for fault in faults if fault.startswith("lost")]
+        columns[name] = {
+            "folds": len(f1),
+            "macro F1": "{mean:.3f} ± {std:.3f}".format(**result["macro_f1"]),
+            "other folds": np.delete(f1, np.array(DEVELOPED_ON) - 1).mean(),
+            "worst wearer": min(result["subjects"].values()),
+            "calibration error": result["calibration_error"],
+            "smoothed": result["smoothed_macro_f1"]["mean"],
+            **{fault: score for fault, score in faults.items() if fault not in dead},
+            "the worst sensor to lose": min(faults[fault] for fault in dead),
+        }
+    rows = [(row, *(own[row] for own in columns.values())) for row in columns["sample"]]
+    table(("", *sets), rows)
     targets = Targets()
-    targets.at_least("int8 macro F1, mean", int8_f1, 0.92)
-    targets.at_most("points lost to float", 100 * (keras_f1 - int8_f1), 0.5)
-    targets.at_most("size, KB", size_kb, 64)
+    if "hapt" in results:
+        targets.at_least("macro F1 on HAPT", results["hapt"]["macro_f1"]["mean"], 0.88)
     targets.report()

@@ -16,7 +16,7 @@ from wearattn.explanation.probe import Probe
 from wearattn.run.folder import Run
 from wearattn.runtime.exported import ExportedModel
 
-WINDOWS = 600
+WINDOWS = 1800
 
 
 class FileProbe(Probe):

@@ -10,7 +10,9 @@ from benchmarks.common import Targets, table
 def seconds(jobs: int) -> float:
     with tempfile.TemporaryDirectory() as out:
         began = time.perf_counter()
-        wearattn.evaluate(only_folds="1,2", settings={"steps": 2000}, jobs=jobs, out=out)
+        wearattn.evaluate(
+            model="attn-conv", only_folds="1,2", settings={"steps": 2000}, jobs=jobs, out=out
+        )
         return time.perf_counter() - began
 
 

@@ -2,7 +2,7 @@
 
 python -m benchmarks.new_wearers hapt=HAPT usc-had=USC dsads=DSADS
 
-Each set takes under half an hour, and its fits are kept.
+Each set takes under an hour, and its fits are kept.
 """
 
 import sys
@@ -26,6 +26,8 @@ from wearattn.training.recipe import resolve_settings
 
 BASELINES = ("tinierhar", "forest", "minirocket")
 OTHERS = ("attn-conv", *BASELINES)
+# `tinierhar` gets the default model's budget and augmentation.
+SHARED = ("steps", "rotation_deg", "warp", "jolts", "sensor_dropout", "blanks")
 
 
 def by_fold(data: Dataset, model: str) -> np.ndarray:
@@ -33,8 +35,10 @@ def by_fold(data: Dataset, model: str) -> np.ndarray:
         return np.array([minirocket_f1(data, fold) for fold in developed_folds(data)])
     settings = {}
     if model == "tinierhar":
-        settings["steps"] = resolve_settings(TrainConfig(), spec_of(DEFAULT_MODEL))[0].steps
-    result = evaluated(data, model, only_folds=DEVELOPED_ON, settings=settings)
+        recipe = resolve_settings(TrainConfig(), spec_of(DEFAULT_MODEL))[0]
+        settings = {key: getattr(recipe, key) for key in SHARED}
+    faults = model == DEFAULT_MODEL  # So that `benchmarks.accuracy` shares these fits.
+    result = evaluated(data, model, only_folds=DEVELOPED_ON, settings=settings, robustness=faults)
     return np.array([fold["macro_f1"] for fold in result["folds"]])
 
 

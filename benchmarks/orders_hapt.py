@@ -118,7 +118,9 @@ if __name__ == "__main__":
 
     wearattn.locate(runs["frames"], order_only(train), out=WORK / "located.csv", force=True)
     true, weak = (
-        fit(f"hapt-basic-{name}", hapt, labels=labels, settings={"steps": 3000}).test
+        fit(
+            f"hapt-basic-{name}", hapt, labels=labels, model="attn-conv", settings={"steps": 3000}
+        ).test
         for name, labels in (("true", None), ("located", WORK / "located.csv"))
     )
     assert true and weak
