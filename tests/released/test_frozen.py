@@ -19,9 +19,22 @@ def test_store_v1():
     assert found.seconds["label"] == {"run": 6, "sit": 6, "walk": 6}
 
 
-@pytest.mark.parametrize("name", ["attn-conv/export/model.tflite", "model.stream.tflite"])
+def test_store_v1_with_a_checksum():
+    found = wearattn.inspect(FROZEN / "v1-checksums/store.h5")
+    assert (found.rows, found.seconds["label"], found.channels) == (150, {"run": 6}, CHANNELS)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "v1/attn-conv/export/model.tflite",
+        "v1/model.stream.tflite",
+        "v1-checksums/attn-evidence/export/model.tflite",
+        "v1-checksums/attn-evidence/export/model.stream.tflite",
+    ],
+)
 def test_exports_v1(name):
-    found = wearattn.predict(FROZEN / "v1" / name, plain_table("z"))
+    found = wearattn.predict(FROZEN / name, plain_table("z"))
     assert found.scores["accuracy"] > 0.9
 
 
