@@ -9,7 +9,7 @@ import numpy as np
 import tensorflow as tf
 from tensorflow.lite.python import convert as tflite_convert
 
-from wearattn.converter.flatbuffer import float_square_roots
+from wearattn.converter.flatbuffer import float_roots_and_sums
 from wearattn.layers.standardize import Standardize
 
 # In float these let XNNPACK take the graph in one piece, and probabilities keep their precision.
@@ -87,7 +87,7 @@ def convert(
             tf.lite.OpsSet.EXPERIMENTAL_TFLITE_BUILTINS_ACTIVATIONS_INT16_WEIGHTS_INT8,
             tf.lite.OpsSet.TFLITE_BUILTINS,
         ]
-        return float_square_roots(converter.convert())
+        return float_roots_and_sums(converter.convert())
     converter._experimental_calibrate_only = True
     # The step behind tf.lite's QuantizationDebugger, which does not pass on the dense setting.
     return tflite_convert.mlir_quantize(

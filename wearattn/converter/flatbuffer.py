@@ -53,17 +53,17 @@ def _normalisation_steps(
     ]
 
 
-def float_square_roots(content: bytes) -> bytes:
-    """Takes 16-bit square roots in float: runtime 2.14 has no integer kernel for them."""
+def float_roots_and_sums(content: bytes) -> bytes:
+    """Takes these in float. In 16 bits, runtime 2.14 lacks the one and gets the other wrong."""
     model = unpack(content)
     graph, ops = model.subgraphs[0], []
     for op in graph.operators:
-        if operator_name(model, op) != "SQRT":
+        if operator_name(model, op) not in ("SQRT", "SUM"):
             ops.append(op)
             continue
         model.operatorCodes[op.opcodeIndex].version = 1
-        (source,), (target,) = op.inputs, op.outputs
-        op.inputs, op.outputs = [_float_like(model, source)], [_float_like(model, target)]
+        (source, *axes), (target,) = op.inputs, op.outputs
+        op.inputs, op.outputs = [_float_like(model, source), *axes], [_float_like(model, target)]
         ops += [
             _operator(model, "Dequantize", [source], op.inputs[0]),
             op,
