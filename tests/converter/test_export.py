@@ -25,7 +25,7 @@ def test_the_file_has_the_signature_and_carries_its_description(exported):
     assert (about["rate_hz"], about["window_samples"], about["hop_samples"]) == (25, 24, 12)
     runner = Interpreter(str(exported.tflite)).get_signature_runner("classify")
     outputs = runner(window=np.zeros((1, 24, 6), np.float32))
-    assert set(outputs) == {"probabilities", "time_attention", "sensor_attention"}
+    assert set(outputs) == {"probabilities", "evidence", "time_attention", "sensor_attention"}
     assert outputs["probabilities"].shape == (1, 3)
     assert outputs["probabilities"].dtype == np.float32
     assert exported.quantization in exported.reason
@@ -63,14 +63,17 @@ def test_the_file_magnifies_small_values_as_keras_does():
     assert np.allclose(x, by_hand, atol=1e-6)
 
 
-def test_many_sensors_export_as_int8_with_constant_kernels(tmp_path):
+@pytest.mark.parametrize(
+    ("name", "unwanted"), [("attn-evidence", {"BATCH_MATMUL"}), ("attn-conv", {"GATHER", "TILE"})]
+)
+def test_many_sensors_export_as_int8_with_constant_kernels(name, unwanted, tmp_path):
     table = plain_table(seconds=6)
     copies = [table[CHANNELS].add_prefix(f"p{n}_") for n in range(10)]
     table = table.drop(columns=CHANNELS).join(copies).assign(pulse=table.acc_x + 70)
-    run = wearattn.train(table, out=tmp_path, **QUICK)
+    run = wearattn.train(table, model=name, out=tmp_path, **QUICK)
     made = wearattn.export(run, quantize="int8", streaming=True)
     assert made.agreement > 0.97
-    assert not {"GATHER", "TILE"} & set(operators(made.tflite.read_bytes()))
+    assert not unwanted & set(operators(made.tflite.read_bytes()))
     model = unpack(made.tflite.read_bytes())
     (graph,) = model.subgraphs
     computed = {tensor for operator in graph.operators for tensor in operator.outputs}

@@ -14,7 +14,16 @@ from tests.helpers import QUICK, cli, cli_json, plain_table
 
 
 def test_the_score_is_that_of_train_and_export_and_fits_are_kept(table_csv, tmp_path):
-    flags = ["--model", "attn-conv,forest", "--only-folds", 1, "--window-s", 0.96, "--epochs", 4]
+    flags = [
+        "--model",
+        "attn-evidence,forest",
+        "--only-folds",
+        1,
+        "--window-s",
+        0.96,
+        "--epochs",
+        4,
+    ]
     flags += ["--set", "batch_size=32", "--quantize", "int8", "--jobs", 2, "--robustness"]
     found = cli_json("evaluate", table_csv, *flags, cwd=tmp_path)
     ours, forest = found["results"]
@@ -32,7 +41,7 @@ def test_the_score_is_that_of_train_and_export_and_fits_are_kept(table_csv, tmp_
     assert min(ours["robustness"].values()) < ours["robustness"]["no fault"]
     again = cli("evaluate", table_csv, *flags, cwd=tmp_path)
     assert "2 fits, of which 2 are kept" in again.stderr
-    assert "attn-conv less forest" in again.stdout
+    assert "attn-evidence less forest" in again.stdout
 
 
 def wait_for(condition):

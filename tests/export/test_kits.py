@@ -65,7 +65,7 @@ def test_the_default_model_runs_in_tflite_micro_in_the_stated_arena(devices, tra
     header, graph = devices.c_header.read_text(), unpack(content).subgraphs[0]
     assert f"#define WEARATTN_ARENA_BYTES {devices.arena_bytes}\n" in header
     assert f"#define WEARATTN_OP_COUNT {len(devices.operators)}\n" in header
-    assert all(f".Add{name}()" in header for name in ("DepthwiseConv2D", "BatchMatMul", "Quantize"))
+    assert all(f".Add{name}()" in header for name in ("DepthwiseConv2D", "SplitV", "Quantize"))
     interpreter = runtime.Interpreter.from_bytes(content, arena_size=devices.arena_bytes)
     expected = Classifier(devices.tflite)(windows)
     for number, window in enumerate(windows):
@@ -89,7 +89,7 @@ def test_the_linux_script_classifies_like_predict_under_runtime_2_14(devices, na
     assert done.returncode == 0, done.stderr
     assert "Self-test passed" in done.stderr
     assert "p99" in done.stderr
-    found, expected = pd.read_csv(io.StringIO(done.stdout)), wearattn.predict(devices, table)
+    found, expected = pd.read_csv(io.StringIO(done.stdout)), wearattn.predict(command[-1], table)
     assert_allclose(found.start_s, expected.start_s, atol=1e-3)
     assert_allclose(found.confidence, expected.confidence, atol=0.1)
     assert (found.label == expected.label).mean() > 0.95
