@@ -32,5 +32,5 @@ def devices(trained):
     """Every kind of output for devices, at a hop that does not divide the window."""
     out = trained.run.parent / "devices"
     return wearattn.export(
-        trained, out=out, quantize="int8", streaming=True, hop_s=0.4, c_header=True
+        trained, out=out, quantize="int8", streaming=True, hop_s=0.36, c_header=True
     )

@@ -89,7 +89,7 @@ def test_the_linux_script_classifies_like_predict_under_runtime_2_14(devices, na
     assert done.returncode == 0, done.stderr
     assert "Self-test passed" in done.stderr
     assert "p99" in done.stderr
-    found, expected = pd.read_csv(io.StringIO(done.stdout)), wearattn.predict(command[-1], table)
+    found, expected = pd.read_csv(io.StringIO(done.stdout)), wearattn.predict(devices, table)
     assert_allclose(found.start_s, expected.start_s, atol=1e-3)
     assert_allclose(found.confidence, expected.confidence, atol=0.1)
     assert (found.label == expected.label).mean() > 0.95

@@ -193,8 +193,8 @@ def test_the_papers_position_i_is_centred_on_sample_8i_plus_33_and_a_half():
     heard = np.flatnonzero(
         np.array(trainer(np.eye(650, dtype="float32")[..., None]))[:, 20].any(axis=1)
     )
-    about = spec.describe(task, options)["locating"]
-    geometry = Geometry(650, about["stride"], about["field"])
+    about = spec.describe(task, options).locating
+    geometry = Geometry(650, about.stride, about.field)
     assert (heard[0], heard[-1], geometry.positions) == (160, 227, 73)
     assert geometry.centres[20] == heard.mean() == 8 * 20 + 33.5
 

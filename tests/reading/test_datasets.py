@@ -147,7 +147,7 @@ def test_fetch_downloads_once_and_keeps_nothing_broken(root, tmp_path, monkeypat
         for name in ("missing.zip", "page.html"):
             with pytest.raises(InputError, match="Cannot fetch pamap2"):
                 wearattn.fetch("pamap2", url=f"{base}/{name}")
-        assert not list((tmp_path / "cache").iterdir())
+        assert not list(tmp_path.glob("cache/*"))
         path = cli_json("data", "fetch", "pamap2", "--url", f"{base}/official.zip")["path"]
         assert str(wearattn.fetch("pamap2", url=f"{base}/missing.zip")) == path
         server.shutdown()

@@ -66,10 +66,11 @@ def test_the_convolutional_twin_computes_the_last_window_exactly(window, hop, si
 def test_the_stream_is_described_and_does_not_drift(devices):
     about = json.loads(devices.tflite.with_name("stream.json").read_text())
     assert about == Stream(devices.stream["tflite"]).description
-    assert (about["hop_samples"], about["streaming"]["warmup_calls"]) == (10, 3)
+    assert (about["hop_samples"], about["streaming"]["warmup_calls"]) == (9, 3)
     assert devices.stream["macro_f1"] == devices.stream["macro_f1_after_an_hour"] > 0.95
 
 
+@pytest.mark.slow
 def test_the_lstm_streams_in_int8_for_an_hour(table_csv, tmp_path):
     options = {**QUICK, "settings": {"units": 16}, "epochs": 8}
     result = wearattn.train(table_csv, model="attn-lstm", out=tmp_path, **options)

@@ -29,6 +29,7 @@ def test_test_subjects_do_not_touch_the_fit_but_the_seed_does(trained, tmp_path)
     assert not np.array_equal(weights(other.run), weights(trained.run))
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_weights(table_csv, tmp_path):
     flags = [table_csv, "--window-s", "0.96", "--epochs", "20", "--set", "batch_size=16"]
     command = [sys.executable, "-m", "wearattn", "train", *map(str, flags)]
@@ -124,13 +125,16 @@ def test_bad_options_are_explained_and_leave_nothing(table_csv, tmp_path, option
     assert not (tmp_path / "run").exists()
 
 
-def test_small_turns_are_magnified_only_for_two_still_classes(trained, tmp_path):
+def test_small_turns_are_magnified_only_for_two_still_classes(tmp_path):
     table = plain_table()
     table[CHANNELS[3:]] *= 0.5
     standing = table[table.label == "sit"].assign(label="stand", acc_x=lambda t: t.acc_x + 4)
     standing["recording"] += "_up"
-    result = wearattn.train(pd.concat([table, standing]), out=tmp_path, **QUICK)
-    gains = [Run(r.run).load_model().get_layer("standardize").gain for r in (trained, result)]
+    plain, result = (
+        wearattn.train(data, model="attn-conv", out=tmp_path / name, **QUICK)
+        for name, data in (("one", table), ("two", pd.concat([table, standing])))
+    )
+    gains = [Run(r.run).load_model().get_layer("standardize").gain for r in (plain, result)]
     assert gains == [(), (0, 0, 0, 10, 10, 10)]
     made = wearattn.export(result, quantize="int8", streaming=True)
     assert min(made.test["macro_f1"], made.stream["macro_f1"]) > 0.95
