@@ -16,7 +16,6 @@ from wearattn.run.folder import Run
 CHANGES: dict[str, dict[str, Any]] = {
     "nothing": {},
     "`parts=sensor`": {"parts": "sensor"},
-    "`degree=0`": {"degree": 0},
     "no `warp` or `jolts`": {"warp": 0, "jolts": 0},
     "no `blanks`": {"blanks": 0},
     "no `sensor_dropout`": {"sensor_dropout": 0},

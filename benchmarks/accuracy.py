@@ -1,16 +1,16 @@
 """The default model's int8 file with every wearer held out in turn, and under faults.
 
-python -m benchmarks.accuracy hapt=HAPT dsads=DSADS
+python -m benchmarks.accuracy hapt=HAPT [sample=sample …]
 """
 
 import sys
 
 import numpy as np
 
-from benchmarks.common import DEVELOPED_ON, Targets, evaluated, named_sets, table
+from benchmarks.common import DEVELOPED_ON, Targets, evaluated, table
 
 if __name__ == "__main__":
-    sets = named_sets(sys.argv[1:])
+    sets = dict(argument.split("=", 1) for argument in sys.argv[1:])
     results = {name: evaluated(data, robustness=True) for name, data in sets.items()}
     columns = {}
     for name, result in results.items():
@@ -27,7 +27,8 @@ if __name__ == "__main__":
             **{fault: score for fault, score in faults.items() if fault not in dead},
             "the worst sensor to lose": min(faults[fault] for fault in dead),
         }
-    rows = [(row, *(own[row] for own in columns.values())) for row in columns["sample"]]
+    names = next(iter(columns.values()))
+    rows = [(row, *(own[row] for own in columns.values())) for row in names]
     table(("", *sets), rows)
     targets = Targets()
     if "hapt" in results:

@@ -60,7 +60,9 @@ def evaluated(data: Any, model: str = DEFAULT_MODEL, **options: Any) -> dict[str
 
 def paired(gaps: Sequence[float]) -> str:
     """The mean of differences in macro F1, in points, with Student's 95% interval."""
-    points = 100 * np.array(gaps)
+    points = 100 * np.array([gap for gap in gaps if not np.isnan(gap)])
+    if len(points) == 1:
+        return f"{points[0]:+.1f}"
     half = stats.t.ppf(0.975, len(points) - 1) * stats.sem(points)
     return f"{points.mean():+.1f} ± {half:.1f}"
 

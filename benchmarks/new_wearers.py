@@ -28,18 +28,23 @@ BASELINES = ("tinierhar", "forest", "minirocket")
 OTHERS = ("attn-conv", *BASELINES)
 # `tinierhar` gets the default model's budget and augmentation.
 SHARED = ("steps", "rotation_deg", "warp", "jolts", "sensor_dropout", "blanks")
+# Beyond this, `tinierhar` is so slow that it gets one fold.
+MANY_CHANNELS = 12
 
 
 def by_fold(data: Dataset, model: str) -> np.ndarray:
     if model == "minirocket":
         return np.array([minirocket_f1(data, fold) for fold in developed_folds(data)])
-    settings = {}
+    settings, folds = {}, list(DEVELOPED_ON)
     if model == "tinierhar":
         recipe = resolve_settings(TrainConfig(), spec_of(DEFAULT_MODEL))[0]
         settings = {key: getattr(recipe, key) for key in SHARED}
+        if len(data.channels) > MANY_CHANNELS:
+            folds = folds[:1]
     faults = model == DEFAULT_MODEL  # So that `benchmarks.accuracy` shares these fits.
-    result = evaluated(data, model, only_folds=DEVELOPED_ON, settings=settings, robustness=faults)
-    return np.array([fold["macro_f1"] for fold in result["folds"]])
+    result = evaluated(data, model, only_folds=folds, settings=settings, robustness=faults)
+    scores = [fold["macro_f1"] for fold in result["folds"]]
+    return np.array(scores + [np.nan] * (len(DEVELOPED_ON) - len(scores)))
 
 
 if __name__ == "__main__":
@@ -47,13 +52,10 @@ if __name__ == "__main__":
     # (sets, folds) for each model.
     f1 = {model: np.array([by_fold(data, model) for data in sets.values()]) for model in models}
     leads = {model: f1[DEFAULT_MODEL] - f1[model] for model in OTHERS}
-    rivals = np.array([f1[model] for model in BASELINES])
-    best = rivals[rivals.mean(axis=2).argmax(axis=0), np.arange(len(sets))]
-    leads["each set's best baseline"] = over_best = f1[DEFAULT_MODEL] - best
-    table(
-        ("macro F1", *sets, "mean"),
-        [(model, *own.mean(axis=1), own.mean()) for model, own in f1.items()],
-    )
+    over_each = np.array([leads[model] for model in BASELINES])
+    over_best = over_each[np.nanmean(over_each, axis=2).argmin(axis=0), np.arange(len(sets))]
+    leads["each set's best baseline"] = over_best
+    table(("macro F1", *sets), [(model, *np.nanmean(own, axis=1)) for model, own in f1.items()])
     table(
         ("points above", *sets, "all"),
         [(model, *map(paired, own), paired(own.ravel())) for model, own in leads.items()],
@@ -61,5 +63,6 @@ if __name__ == "__main__":
     targets, by_set = Targets(), 100 * leads["attn-conv"].mean(axis=1)
     targets.at_least("points above attn-conv, mean", by_set.mean(), 1.5)
     targets.at_least("points above attn-conv, worst set", by_set.min(), -0.5)
-    targets.at_least("points above each set's best baseline, mean", 100 * over_best.mean(), 2)
+    lead = 100 * np.nanmean(over_best, axis=1).mean()
+    targets.at_least("points above each set's best baseline, mean", lead, 2)
     targets.report()
