@@ -62,7 +62,9 @@ def pipeline(rows: int, with_pandas: bool) -> dict[str, tuple[float, float]]:
                 "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", source
             )
         source.unlink()
-        found["train"] = measure("-m", "wearattn", "train", store, "--epochs", 1, "--out", run)
+        found["train"] = measure(
+            "-m", "wearattn", "train", store, "--model", "attn-conv", "--epochs", 1, "--out", run
+        )
         measure("-m", "wearattn", "export", run, "--tflite", "--quantize", "int8")
         found["predict"] = measure("-m", "wearattn", "predict", run, store, "--out", source)
         return found

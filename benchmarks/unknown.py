@@ -10,7 +10,12 @@ from wearattn.run.folder import Run
 if __name__ == "__main__":
     sample, rows = wearattn.load().to_frame(), []
     for label in sorted(sample.label.unique()):
-        result = fit(f"without-{label}", sample[sample.label != label], settings={"steps": 1000})
+        result = fit(
+            f"without-{label}",
+            sample[sample.label != label],
+            model="attn-conv",
+            settings={"steps": 1000},
+        )
         calibration = Run(result.run).metrics.calibration
         assert calibration
         threshold = calibration.unknown_below
