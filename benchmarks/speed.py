@@ -71,7 +71,7 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
         colour = "#6b7280" if name in ("tinierhar", "deepconvlstm") else "#0b5fb0"
         axes.plot(latency_us, f1, "o", color=colour)
         label = name + " (short fit)" * ("steps" in FITS[name].get("settings", {}))
-        shift = (0, -14 if name.endswith("tiny") else 7)
+        shift = {TINY: (-16, -22), "attn-conv": (32, -3)}.get(name, (0, 7))
         axes.annotate(
             label, (latency_us, f1), shift, textcoords="offset points", ha="center", color=colour
         )
@@ -110,6 +110,9 @@ if __name__ == "__main__":
     draw(fastest, Path(__file__).parents[1] / "docs" / "speed.png")
 
     arenas = [(name, arena_kb(files[name, "int8"])) for name in (DEFAULT, TINY, "attn-conv")]
+    # An arena does not depend on the weights, so one epoch will do.
+    smallest = fit("sample-attn-conv tiny", model="attn-conv", epochs=1, settings={"size": "tiny"})
+    arenas.append(("attn-conv tiny", arena_kb(exported(smallest.run, "int8"))))
     table(("int8", "TFLite Micro arena, KB"), [(name, f"{kb:.1f}") for name, kb in arenas])
 
     default, targets = (DEFAULT, "int8"), Targets()
