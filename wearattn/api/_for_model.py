@@ -9,6 +9,7 @@ from wearattn._errors import InputError, listing
 from wearattn.api._checks import warned
 from wearattn.data.channels import names_of
 from wearattn.data.recording import Dataset, Recording
+from wearattn.reading.labels.orders import with_whole_names
 from wearattn.reading.loading import Data, Read, announced, read
 from wearattn.reading.tables.cells import parse_name
 
@@ -16,7 +17,8 @@ from wearattn.reading.tables.cells import parse_name
 def load_for(
     channels: Sequence[str], labels: Sequence[str], data: Data, reading: Mapping[str, Any]
 ) -> Dataset:
-    return _spelled_as(labels, announced(read_with(channels, data, reading), data))
+    dataset = announced(read_with(channels, data, {**reading, "known_labels": labels}), data)
+    return _spelled_as(labels, with_whole_names(dataset, labels))
 
 
 def read_with(channels: Sequence[str], data: Data, reading: Mapping[str, Any]) -> Read:

@@ -35,6 +35,9 @@ def locate(
     A recording with an order, from `labels` or from a store, gets times for exactly that order. In
     any other, the model finds the activities itself.
 
+    If an order gives counts, as in `squat*10`, the result and its table also have `logged_count`,
+    the found `count`, `far_off` and `doubt`.
+
     Args:
         model: A run folder, a `.tflite`, or what `train` or `export` returned.
         out: A CSV file for `recording,start_s,end_s,label,confidence`, for `train`'s `labels`.
@@ -57,6 +60,10 @@ def locate(
         dataset = load_for(exported.about.channels, exported.about.labels, data, reading)
         outputs.protect(dataset.inputs)
         found = locate_dataset(exported, dataset, use_orders=True)
+        if any(order.counts for recording in dataset.recordings for order in recording.orders):
+            from wearattn.counting.logged import check_log
+
+            found = check_log(dataset, found)
         found.warnings.extend(unlike_warnings(dataset, exported.about, reading))
         found = deliver(found, dataset, table)
         if picture:

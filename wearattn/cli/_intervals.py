@@ -4,7 +4,7 @@ import sys
 from collections import Counter
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from wearattn._text import printable
 from wearattn.cli._output import print_json, say
@@ -15,6 +15,7 @@ from wearattn.runtime.description import Kind
 from wearattn.runtime.prediction import Predictions
 
 if TYPE_CHECKING:
+    from wearattn.counting.logged import LoggedSets
     from wearattn.counting.table import Counts
 
 
@@ -24,6 +25,7 @@ def print_intervals(found: Predictions, out: Path | None, as_json: bool, plot: P
     own: dict[str, object] = {}
     if isinstance(found, Segments):
         own = {"flagged": found.flagged, "totals_s": found.totals_s}
+    log = _log_summary(found)
     if as_json:
         print_json(
             {
@@ -32,6 +34,7 @@ def print_intervals(found: Predictions, out: Path | None, as_json: bool, plot: P
                 "labelled_by": "model",
                 "counts": Counter(found.label),
                 **own,
+                **log,
                 "scores": found.scores,
                 "warnings": found.warnings,
                 "predictions": None if out else list(interval_rows(found)),
@@ -45,11 +48,21 @@ def print_intervals(found: Predictions, out: Path | None, as_json: bool, plot: P
     if isinstance(found, Segments):
         totals = (f"{name} {timedelta(seconds=round(s))}" for name, s in found.totals_s.items())
         say(f"Totals: {', '.join(totals) or 'none'}", stderr=not out)
+    if log:
+        say(f"Logged sets: {log['logged_sets']}, far off: {log['far_off']}", stderr=not out)
     if found.scores:
         line = score_line(
             found.scores, Kind.ORDERS if isinstance(found, Segments) else Kind.WINDOWS
         )
         say(f"Against the data's own labels: {line}", stderr=not out)
+
+
+def _log_summary(found: Predictions) -> dict[str, int]:
+    """Empty unless an order gave counts."""
+    if "far_off" not in found.columns:
+        return {}
+    sets = cast("LoggedSets", found)
+    return {"logged_sets": int((sets.logged_count > 0).sum()), "far_off": int(sets.far_off.sum())}
 
 
 def print_counts(found: "Counts", out: Path | None, as_json: bool) -> None:

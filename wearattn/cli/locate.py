@@ -25,7 +25,10 @@ def locate(
     force: shared.Force = False,
     as_json: shared.Json = False,
 ) -> None:
-    """Find when each activity happened, in a given order (--labels) or in any."""
+    """Find when each activity happened, in a given order (--labels) or in any.
+
+    Where the order gives a count, as in squat*10, it counts that set and flags it if it is far off.
+    """
     from wearattn.cli._intervals import print_intervals
     from wearattn.cli._output import reporting
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -109,13 +109,17 @@ def _is_dropout(recording: Recording, from_s: float, to_s: float) -> bool:
 
 
 def count_segments(dataset: Dataset, segments: Segments, background: str | None) -> CountedSegments:
-    by_name = {recording.name: recording for recording in dataset.recordings}
     activities = set(segments.labels) - {background}
+    return count_chosen(dataset, segments, [label in activities for label in segments.label])
+
+
+def count_chosen(dataset: Dataset, segments: Segments, chosen: Iterable[bool]) -> CountedSegments:
+    by_name = {recording.name: recording for recording in dataset.recordings}
     spans = segments.recording, segments.start_s.tolist(), segments.end_s.tolist(), segments.label
     found = _count(
         [
-            _Row(by_name[name], start_s, end_s, label, wanted=label in activities)
-            for name, start_s, end_s, label in zip(*spans, strict=True)
+            _Row(by_name[name], start_s, end_s, label, wanted)
+            for name, start_s, end_s, label, wanted in zip(*spans, chosen, strict=True)
         ]
     )
     fields = {field.name: getattr(segments, field.name) for field in dataclasses.fields(segments)}

@@ -21,11 +21,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Order:
-    """Activities that happened one after another, somewhere between two times."""
+    """Activities that happened one after another, somewhere between two times.
+
+    Attributes:
+        counts: The logged repetitions of each activity, or `None`. Empty if there are none at all.
+    """
 
     labels: tuple[str, ...]
     start_s: float
     end_s: float
+    counts: tuple[int | None, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -122,7 +127,7 @@ class Dataset:
 
     @cached_property
     def digest(self) -> str:
-        """Differs if any sample, name or label does."""
+        """Differs if any sample, name or label does. It omits logged counts, as every fit does."""
         digest = hashlib.sha256()
         for r in self.recordings:
             orders = [(order.labels, order.start_s, order.end_s) for order in r.orders]

@@ -20,7 +20,7 @@ from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Decision, Order, Recording
 from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.saving.outputs import NO_ROOM
-from wearattn.saving.records import Record, check_version
+from wearattn.saving.records import Record, check_version, omitted_if_none
 
 FORMAT = "wearattn-store"
 FORMAT_VERSION = 1
@@ -53,6 +53,7 @@ class _About(Record):
     units: list[str]
     labels: tuple[str, ...]
     orders: tuple[tuple[tuple[str, ...], float, float], ...] = ()
+    order_counts: tuple[tuple[int | None, ...], ...] | None = omitted_if_none()
 
 
 class _GuardedFile(io.FileIO):
@@ -110,7 +111,7 @@ def write_store(dataset: Dataset, path: Path, compress: bool = False) -> None:
 def _write_recording(
     group: h5py.Group, recording: Recording, compress: bool, target: _GuardedFile
 ) -> None:
-    labels = recording.labels
+    labels, counts = recording.labels, tuple(order.counts for order in recording.orders)
     about = _About(
         name=recording.name,
         subject=recording.subject,
@@ -119,6 +120,7 @@ def _write_recording(
         units=[unit_of(name) for name in recording.channels],
         labels=labels.names,
         orders=tuple((order.labels, order.start_s, order.end_s) for order in recording.orders),
+        order_counts=counts if any(counts) else None,
     )
     group["about"] = json.dumps(about.model_dump())
     group["intervals"] = np.column_stack([labels.start_s, labels.end_s, labels.index])
@@ -198,7 +200,10 @@ def _read_recording(group: h5py.Group, scratch: Scratch) -> Recording:
     about = _About(**json.loads(group["about"][()]))
     start_s, end_s, index = group["intervals"][()].T
     stored_time, stored_values = group["time_s"], group["values"]
+    counts = about.order_counts or [()] * len(about.orders)
+    orders = tuple(Order(*order, own) for order, own in zip(about.orders, counts, strict=True))
     fits = stored_values.shape == (len(stored_time), len(about.channels))
+    fits &= all(len(order.counts) in (0, len(order.labels)) for order in orders)
     if not fits or not np.isin(index, range(len(about.labels))).all():
         raise ValueError(f"the parts of {about.name} do not fit together")
     time_s, values = Spool(scratch, "f8"), Spool(scratch, "f4", len(about.channels))
@@ -213,7 +218,7 @@ def _read_recording(group: h5py.Group, scratch: Scratch) -> Recording:
         rate_hz=about.rate_hz,
         subject=about.subject,
         labels=Intervals(start_s, end_s, index.astype(np.int32), about.labels),
-        orders=tuple(Order(*order) for order in about.orders),
+        orders=orders,
     )
 
 

@@ -17,12 +17,14 @@ class Example:
         spans: `(n, 2)` start and stop rows of the grid, one for each stretch.
         order: The activities; `None` if nothing is known.
         truth: Their start, end and label, if the labels are exact.
+        counts: Their logged repetitions, as in `Order`.
     """
 
     owner: int
     spans: np.ndarray
     order: tuple[str, ...] | None
     truth: list[tuple[float, float, str]] | None
+    counts: tuple[int | None, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -49,7 +51,8 @@ def examples_of(grid: Grid) -> list[Example]:
         for given in recording.orders:
             rows = np.ceil(([given.start_s, given.end_s] - origins_s) * grid.rate_hz - 0.01)
             cut = np.clip(spans[:, :1] + rows, spans[:, :1], spans[:, 1:]).astype(np.int64)
-            examples.append(Example(owner, cut[cut[:, 1] > cut[:, 0]], given.labels, None))
+            cut = cut[cut[:, 1] > cut[:, 0]]
+            examples.append(Example(owner, cut, given.labels, None, given.counts))
     return [example for example in examples if len(example.spans)]
 
 

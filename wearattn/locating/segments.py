@@ -1,7 +1,7 @@
 """Timed segments for whole data sets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -27,12 +27,14 @@ class Segments(Predictions):
 
     Attributes:
         flagged: Why, for each recording whose given order fits badly.
+        logged_count: What the order says, as in `squat*10`, and NaN where it gives no count.
     """
 
     entries: ClassVar[str] = "segments"
 
     flagged: dict[str, str]
     labelled_by: str = "model"
+    logged_count: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @property
     def totals_s(self) -> dict[str, float]:
@@ -88,6 +90,11 @@ def locate_dataset(
         for e, each in zip(examples, segments, strict=True)
         for s in each
     ]
+    logged = [
+        count
+        for example, each in zip(examples, segments, strict=True)
+        for count in (example.counts if use_orders and example.counts else [None] * len(each))
+    ]
     table = np.array(rows, object).reshape(-1, 4)
     chances = np.concatenate([each.probabilities for each in found])[:, : len(labels)]
     unsure = np.concatenate([each.codes for each in found]) == len(labels)
@@ -103,15 +110,17 @@ def locate_dataset(
         scores=scores,
         warnings=warnings,
         flagged=flagged,
+        logged_count=np.array(logged, float),
     )
 
 
 def _codes(example: Example, name: str, labels: list[str], locator: Locator) -> list[int]:
     order = example.order or ()
     if strangers := set(order) - set(labels):
+        hint = " A count is a whole number, as in squat*10." * any("*" in s for s in strangers)
         raise InputError(
             f"{name}: expected activities that the model knows ({listing(labels)}); received "
-            f"{listing(sorted(strangers))}. Correct the order, or train with them."
+            f"{listing(sorted(strangers))}. Correct the order, or train with them.{hint}"
         )
     example.check_room(name, len(locator.frame_rows(example.spans)))
     return [labels.index(label) for label in order]

@@ -8,15 +8,15 @@ import numpy as np
 from wearattn._errors import InputError, listing
 from wearattn.data import limits
 from wearattn.data.intervals import Intervals
-from wearattn.data.recording import Dataset, Order, Recording
+from wearattn.data.recording import Dataset, Recording
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.labels.formats import read_labels, with_tier
 from wearattn.reading.labels.marks import LabelFile, Mark
 from wearattn.reading.labels.matching import Names, match
+from wearattn.reading.labels.orders import Activity, order_of, read_orders
 from wearattn.reading.labels.timing import bad_times, extent_of, spans_of
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.report import Report
-from wearattn.reading.tables.cells import parse_name
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".eaf")
 _MOST_TIERS_OFFERED = 8
@@ -32,7 +32,8 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
         file = _with_recordings(read_labels(source, options.encoding), names)
         file = with_tier(file, dict(options.map).get("tier"))
         model_labelled |= file.model_labelled
-        for old, new in _label(file, names, len(paths) == 1, options, report).items():
+        orders = read_orders(file, options.known_labels, report) if file.has_orders else {}
+        for old, new in _label(file, orders, names, len(paths) == 1, options, report).items():
             if sources.setdefault(old, source) != source:
                 raise InputError(
                     f"{path}: expected one file of labels for {old.name}; {sources[old].name} and "
@@ -73,7 +74,12 @@ def _with_recordings(file: LabelFile, names: Names) -> LabelFile:
 
 
 def _label(
-    file: LabelFile, names: Names, alone: bool, options: ReadOptions, report: Report
+    file: LabelFile,
+    orders: dict[str, list[Activity]],
+    names: Names,
+    alone: bool,
+    options: ReadOptions,
+    report: Report,
 ) -> dict[Recording, Recording]:
     """The recordings that the file names, and each with its labels."""
     groups, warning = match(file, names, file.path.absolute().as_posix(), alone)
@@ -101,13 +107,20 @@ def _label(
                 f"{(~placed).sum()} of {len(placed)} interval(s) fall outside {outside}",
             )
     return {
-        recording: _labelled(file, recording, [file.marks[i] for i in rows], spans[rows], report)
+        recording: _labelled(
+            file, orders, recording, [file.marks[i] for i in rows], spans[rows], report
+        )
         for recording, rows in own.items()
     }
 
 
 def _labelled(
-    file: LabelFile, recording: Recording, marks: list[Mark], spans: np.ndarray, report: Report
+    file: LabelFile,
+    activities: dict[str, list[Activity]],
+    recording: Recording,
+    marks: list[Mark],
+    spans: np.ndarray,
+    report: Report,
 ) -> Recording:
     spans = np.where(np.isnan(spans), recording.span_s, spans)
     if (backward := spans[:, 1] < spans[:, 0]).any():
@@ -121,8 +134,8 @@ def _labelled(
         report.warn(file.path.name, message)
     labels, orders = Intervals(), []
     if file.has_orders:
-        for mark, span in zip(marks, spans.tolist(), strict=True):
-            orders.append(Order(tuple(filter(None, map(parse_name, mark.label.split(";")))), *span))
+        for mark, (start_s, end_s) in zip(marks, spans.tolist(), strict=True):
+            orders.append(order_of(activities[mark.label], start_s, end_s))
         orders.sort(key=lambda order: order.start_s)
     else:
         # A moment, such as the mark of an event, stands for one sample.

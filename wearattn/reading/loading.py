@@ -69,10 +69,12 @@ class Read:
 
 
 def read(data: Data, reading: Mapping[str, Any], former_names: bool = False) -> Read:
-    """`reading` has the options of `load`."""
+    """`reading` has the options of `load`, and may have a model's `known_labels`."""
     flags = dict(reading)
-    labels = flags.pop("labels", None)
-    options = dataclasses.replace(ReadOptions.parse(**flags), former_names=former_names)
+    labels, known = flags.pop("labels", None), tuple(flags.pop("known_labels", ()))
+    options = dataclasses.replace(
+        ReadOptions.parse(**flags), former_names=former_names, known_labels=known
+    )
     with ExitStack() as cleanup:
         table = None if labels is None else Path(labels)
         sources = find_sources(_items(data), table, options, cleanup)

@@ -9,7 +9,7 @@ import numpy as np
 
 from wearattn._text import to_cell
 
-_DIGITS = {"confidence": 4, "count": None}
+_DIGITS = {"confidence": 4, "count": None, "logged_count": None}
 
 
 class Table(Protocol):
@@ -39,6 +39,8 @@ def interval_rows(found: Table) -> Iterator[dict[str, Any]]:
 def _plain(name: str, value: Any) -> str | float | None:
     if isinstance(value, str):
         return value
+    if isinstance(value, np.bool_):
+        return bool(value)
     return None if math.isnan(value) else round(float(value), _DIGITS.get(name, 6))
 
 
