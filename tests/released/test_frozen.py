@@ -25,6 +25,16 @@ def test_store_v1_with_a_checksum():
     assert (found.rows, found.seconds["label"], found.channels) == (150, {"run": 6}, CHANNELS)
 
 
+def test_store_v1_with_counts():
+    (order,) = wearattn.load(FROZEN / "v1-counts/store.h5").recordings[0].orders
+    assert (order.labels, order.counts) == (("walk", "sit", "run"), (12, None, 30))
+
+
+def test_store_v1_keeps_names_that_look_like_counts():
+    (order,) = wearattn.load(FROZEN / "v1-counts/before.h5").recordings[0].orders
+    assert (order.labels, order.counts) == (("walk*12", "sit", "run*30"), ())
+
+
 @pytest.mark.parametrize(
     "name",
     [

@@ -54,7 +54,7 @@ def check_log(dataset: Dataset, segments: Segments) -> LoggedSets:
     for name, own in sets.items():
         why = listing(own, 3, longest=200)
         flagged[name] = f"{flagged[name]}; {why}" if name in flagged else why
-        warnings.append(f"{name}: far off the log: {why}.")
+        warnings.append(f"{name}: far off the log: {why}. Check the times, then the log.")
     return LoggedSets(**vars(found) | {"flagged": flagged, "warnings": warnings}, far_off=far_off)
 
 

@@ -40,7 +40,7 @@ def pages(dataset: Dataset, found: Segments, channels: Sequence[str]) -> Iterato
             )
             draw_sensor(axes, recording, sensor_of(channels[0]))
             shade(axes, recording, drawn[-1], colours)
-            axes.margins(y=0.25)
+            axes.margins(y=0.45 if any(notes[own]) else 0.25)
             for start, end, label, confidence, note, wrong in zip(
                 found.start_s[own],
                 found.end_s[own],

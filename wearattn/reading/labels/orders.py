@@ -76,7 +76,7 @@ def read_orders(file: LabelFile, known: Iterable[str], report: Report) -> dict[s
         first = found[guessed[0]]
         report.warn(
             file.path.name,
-            f"took {_quoted(guessed[:1])} as {first.count} repetitions of {_quoted([first.name])}"
+            f"took {_quoted(guessed[:1])} as {_quoted([first.name])} with the count {first.count}"
             + (f", and {len(guessed) - 1} more like it" if guessed[1:] else "")
             + f". {_AS_A_NAME}",
         )
