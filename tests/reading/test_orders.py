@@ -60,7 +60,7 @@ def test_a_models_own_labels_are_names(log):
     [
         *("squat*0", "squat x0", "squat*-3", "squat*2.5", "squat*8-10", "squat*10kg", "2.5*squat"),
         *("*10", "squat*3*10", "3*squat*10", '"squat*10, lunge*8"', "squat*100001"),
-        *("squat*9;squat*ten", "squat*9;squat*", "squat*9;squat 3x10"),
+        *("squat*9;squat*ten", "squat*9;squat*", "squat*9;squat 3x10", "squat*10,8,6"),
         pytest.param("squat*" + "9" * 5000, id="long"),
     ],
 )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from wearattn._errors import InputError, listing
 from wearattn.data import limits
@@ -60,6 +60,20 @@ def read_orders(file: LabelFile, known: Iterable[str], report: Report) -> dict[s
             raise _bad_count(place, text)
         found[text] = activity
 
+    for mark in file.marks:
+        # In `squat*10,8,6` the numbers are more sets, and in `squat*2,5` a fraction.
+        for before, text in pairwise(orders[mark.label]):
+            is_stray = text.isdecimal() and text not in names
+            if is_stray and found[before].count and not found[before].name.isdecimal():
+                raise _bad_count(f"{file.path}, {mark.place}", f"{before};{text}")
+    _check_unsure(found, places, file.path.name, report)
+    return {order: [found[text] for text in texts] for order, texts in orders.items()}
+
+
+def _check_unsure(
+    found: dict[str, Activity], places: dict[str, str], where: str, report: Report
+) -> None:
+    """Says how each text was taken that can be read in two ways."""
     counted = {each.name for each in found.values() if each.count}
     unread = [text for text, each in found.items() if not each.sure and not each.count]
     for text in unread:
@@ -68,19 +82,18 @@ def read_orders(file: LabelFile, known: Iterable[str], report: Report) -> dict[s
             raise _bad_count(places[text], text)
     if unread:
         report.warn(
-            file.path.name,
+            where,
             f"took {_quoted(unread)} as a name with no count. Write each set as NAME*COUNT, as in "
             f"squat*10;squat*8. {_AS_A_NAME}",
         )
     if guessed := [text for text, each in found.items() if not each.sure and each.count]:
         first = found[guessed[0]]
         report.warn(
-            file.path.name,
+            where,
             f"took {_quoted(guessed[:1])} as {_quoted([first.name])} with the count {first.count}"
             + (f", and {len(guessed) - 1} more like it" if guessed[1:] else "")
             + f". {_AS_A_NAME}",
         )
-    return {order: [found[text] for text in texts] for order, texts in orders.items()}
 
 
 def parse_activity(text: str, names: set[str]) -> Activity | None:
