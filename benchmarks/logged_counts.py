@@ -78,7 +78,7 @@ if __name__ == "__main__":
         if len(own := sets[sets["subject"].isin(parts[part]) & (sets["true"] > 0)])
     }
     table(("flagged", "wearers", "sets", "right log", *SLIPS), [(*k, *v) for k, v in rows.items()])
-    _, right, *_, double = rows["located", "others"]
+    right, double = (rows["located", "others"][column] for column in (1, -1))
     targets = Targets()
     targets.at_most("new wearers, right counts flagged", right, 0.1)
     targets.at_least("new wearers, doubled counts flagged", double, 0.9)

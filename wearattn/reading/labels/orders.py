@@ -128,7 +128,7 @@ def order_of(activities: Sequence[Activity], start_s: float, end_s: float) -> Or
 def with_whole_names(dataset: Dataset, labels: Iterable[str]) -> Dataset:
     """Data that was read without the model may have taken its label `jump*2` for two jumps."""
     parsed = ((parse_activity(parse_name(label), set()), label) for label in labels)
-    whole = {
+    whole: dict[tuple[str, int | None], Activity] = {
         (each.name, each.count): Activity(label) for each, label in parsed if each and each.count
     }
     if not whole:
