@@ -16,13 +16,11 @@ from wearattn.data.channels import devices_of
 from wearattn.layers import EvidenceAttention, FrameStatistics, PartEncoder, SeparableBlock
 from wearattn.layers._common import Tensor
 from wearattn.layers.share_among_sensors import ShareAmongSensors
+from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features, frame_samples_of
 from wearattn.models._parts import standardized_input
 from wearattn.models.spec import ModelSpec, Task
 from wearattn.runtime.description import OutputLayout, Steps
 
-_FRAME_S = 0.16
-# Frames grow for a very long window, and shrink for a very short one.
-_FEWEST_FRAMES, _MOST_FRAMES = 8, 64
 # The width, and the number of blocks.
 _SIZES = {"default": (48, 2), "tiny": (32, 1)}
 
@@ -55,10 +53,8 @@ def _parts(task: Task, options: Options) -> dict[str, list[int]]:
 
 
 def _plan(task: Task, options: Options) -> _Plan:
-    window = task.window_samples
-    frame = max(round(_FRAME_S * task.rate_hz), window // _MOST_FRAMES)
-    frame = max(min(frame, window // _FEWEST_FRAMES), 2)
-    steps, kernels = window // frame, []
+    frame = frame_samples_of(task)
+    steps, kernels = task.window_samples // frame, []
     for _ in range(_SIZES[options.size][1]):
         kernels.append(min(options.kernel, (steps + 1) // 2))
         steps -= kernels[-1] - 1
@@ -81,10 +77,7 @@ def _features_of(sensors: list[int], task: Task) -> list[int]:
 def build(task: Task, options: Options) -> keras.Model:
     plan, units = _plan(task, options), round(_SIZES[options.size][0] * options.width)
     window, x = standardized_input(task)
-    x = FrameStatistics(plan.frame_samples)(x)
-    x = layers.BatchNormalization(momentum=0.9, center=False, scale=False)(x)
-    # Cut off at four deviations, or a few jolts would set the int8 scale for all.
-    x = layers.ReLU(max_value=6)(layers.Rescaling(0.75, 3)(x))
+    x = frame_features(x, plan.frame_samples)
     x = PartEncoder([_features_of(own, task) for own in plan.parts.values()], units)(x)
     for kernel in plan.kernels:
         x = SeparableBlock(units, kernel)(x)
@@ -140,26 +133,13 @@ class PartTrainer(keras.Model):
 SPEC = ModelSpec(
     build,
     Options(),
-    recipe={
-        "steps": 3000,
-        "learning_rate": 0.02,
-        "weight_decay": 0.025,
-        "rotation_deg": 30.0,
-        "warp": 0.75,
-        "jolts": 0.7,
-        "sensor_dropout": 0.05,
-        "blanks": 0.05,
-    },
+    recipe={"steps": 3000, "learning_rate": 0.02, "weight_decay": 0.025, **AUGMENTATION},
     trainer=lambda model, task, options: PartTrainer(model, options.part_loss),
     describe=describe,
     streams=True,
     # Gestures that share their parts differ in the order, which a longer step can see.
     event_settings={"kernel": 5, "drift_deg": 30.0, "sensor_dropout": 0.0, "blanks": 0.0},
     xla=True,
-    # Only the convolutions are integers. Rounded samples would lose a small sway, and rounded
-    # evidence would not sum to the answer.
-    float_ops=(
-        *("ABS", "ADD", "CONCATENATION", "GATHER", "MEAN", "MUL", "RESHAPE", "SPLIT_V", "SQRT"),
-        *("STRIDED_SLICE", "SUB", "SUM", "TRANSPOSE"),
-    ),
+    # Only the convolutions are integers: rounded evidence would not sum to the answer.
+    float_ops=FLOAT_OPS,
 )

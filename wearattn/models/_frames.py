@@ -1,0 +1,38 @@
+"""The front end of the models that read frames, and what goes with it."""
+
+from keras import layers
+
+from wearattn.layers import FrameStatistics
+from wearattn.layers._common import Tensor
+from wearattn.models.spec import Task
+
+_FRAME_S = 0.16
+# Frames grow for a very long window, and shrink for a very short one.
+_FEWEST_FRAMES, _MOST_FRAMES = 8, 64
+
+AUGMENTATION = {
+    "rotation_deg": 30.0,
+    "warp": 0.75,
+    "jolts": 0.7,
+    "sensor_dropout": 0.05,
+    "blanks": 0.05,
+}
+# Rounded samples would lose a small sway, so the statistics stay in float.
+FLOAT_OPS = (
+    *("ABS", "ADD", "CONCATENATION", "GATHER", "MEAN", "MUL", "RESHAPE", "SPLIT_V", "SQRT"),
+    *("STRIDED_SLICE", "SUB", "SUM", "TRANSPOSE"),
+)
+
+
+def frame_samples_of(task: Task) -> int:
+    window = task.window_samples
+    frame = max(round(_FRAME_S * task.rate_hz), window // _MOST_FRAMES)
+    return max(min(frame, window // _FEWEST_FRAMES), 2)
+
+
+def frame_features(samples: Tensor, frame_samples: int) -> Tensor:
+    """Each frame's statistics, from 0 to 6, with their means at 3."""
+    x = FrameStatistics(frame_samples)(samples)
+    x = layers.BatchNormalization(momentum=0.9, center=False, scale=False)(x)
+    # Cut off at four deviations, or a few jolts would set the int8 scale for all.
+    return layers.ReLU(max_value=6)(layers.Rescaling(0.75, 3)(x))
