@@ -28,7 +28,7 @@ FITS: dict[str, dict[str, Any]] = {
     "attn-conv": {"model": "attn-conv"},
     "raaf": {"model": "raaf"},
     "tinierhar": {"model": "tinierhar"},
-    "attn-lstm": {"model": "attn-lstm", "settings": {"steps": 600}},
+    "attn-lstm paper": {"model": "attn-lstm", "settings": {"preset": "paper", "steps": 600}},
     "deepconvlstm": {"model": "deepconvlstm", "settings": {"steps": 600}},
 }
 IN_INT8 = (DEFAULT, TINY, "attn-conv", "raaf", "tinierhar")

@@ -81,8 +81,8 @@ def test_the_stream_is_described_and_does_not_drift(devices):
 
 
 @pytest.mark.slow
-def test_the_lstm_streams_in_int8_for_an_hour(table_csv, tmp_path):
-    options = {**QUICK, "settings": {"units": 16}, "epochs": 8}
+def test_the_papers_lstm_streams_in_int8_for_an_hour(table_csv, tmp_path):
+    options = {**QUICK, "settings": {"preset": "paper", "units": 16}, "epochs": 8}
     result = wearattn.train(table_csv, model="attn-lstm", out=tmp_path, **options)
     made = wearattn.export(result, quantize="int8", streaming=True, hop_s=0.16)
     assert made.stream["macro_f1_after_an_hour"] > 0.9

@@ -7,7 +7,12 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from wearattn.layers import ContinuousTemporalAttention, SensorAttention, SeparableBlock
+from wearattn.layers import (
+    ContinuousTemporalAttention,
+    FrameStatistics,
+    SensorAttention,
+    SeparableBlock,
+)
 from wearattn.layers._common import Tensor
 from wearattn.layers.phase_attention import PhaseAttention
 from wearattn.layers.sensor_conv import SensorConv
@@ -56,6 +61,8 @@ class StreamStep:
 def stream_step_of(model: keras.Model, hop: int) -> StreamStep:
     if "evidence" in model.output:
         return _evidence_step(model, hop)
+    if isinstance(model.layers[2], FrameStatistics):
+        return _frames_step(model, hop)
     recurrent = any(isinstance(layer, keras.layers.LSTM) for layer in model.layers)
     return (_lstm_step if recurrent else _conv_step)(model, hop)
 
@@ -161,6 +168,34 @@ def _lstm_step(model: keras.Model, hop: int) -> StreamStep:
     return StreamStep(
         step, hop, shapes, ("ADD", "LOGISTIC", "MAXIMUM", "MINIMUM", "MUL", "SPLIT", "TANH")
     )
+
+
+def _frames_step(model: keras.Model, hop: int) -> StreamStep:
+    """Keeps a ring of frames, which the LSTM reads anew. The answer is the window's own."""
+    statistics = model.layers[2]
+    rest = keras.Model(statistics.output, model.output["probabilities"])
+    _, window, channels = model.input.shape
+    _, frames, features = statistics.output.shape
+    frame = statistics.frame_samples
+    new = max(hop // frame, 1)
+    # A window's last samples may fill no frame. They wait for the next call.
+    kept = {"samples": (1, window % frame, channels), "frames": (1, frames - new, features)}
+    shapes = {name: shape for name, shape in kept.items() if shape[1]}
+
+    def step(samples: Tensor, before: Sequence[Tensor]) -> tuple[dict[str, Tensor], list[Tensor]]:
+        states = dict(zip(shapes, before, strict=True))
+
+        def joined(name: str, x: Tensor) -> Tensor:
+            if name not in states:
+                return x
+            both = tf.concat([states[name], x], axis=1)
+            states[name] = both[:, x.shape[1] :]
+            return both
+
+        x = joined("frames", statistics(joined("samples", samples)))
+        return {"probabilities": rest(x, training=False)}, list(states.values())
+
+    return StreamStep(step, new * frame, list(shapes.values()), spec_of("attn-lstm").float_ops)
 
 
 def _evidence_step(model: keras.Model, hop: int) -> StreamStep:

@@ -45,6 +45,7 @@ class SensorAttention(keras.layers.Layer):
         rescale: Multiply by β × sensors, whose mean is 1. The paper's plain β (`False`) shrinks
             the input by the number of sensors.
         return_attention: Also return β.
+        unroll: Compute the recurrent form without a loop, as Keras's recurrent layers can.
 
     Input shape:
         `(batch, steps, features)`. The pooled form also takes `(batch, 1, steps, features)`.
@@ -64,6 +65,7 @@ class SensorAttention(keras.layers.Layer):
         continuity: float = 0.5,
         rescale: bool = True,
         return_attention: bool = False,
+        unroll: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -88,6 +90,7 @@ class SensorAttention(keras.layers.Layer):
         self.continuity = continuity
         self.rescale = rescale
         self.return_attention = return_attention
+        self.unroll = unroll
         self.input_spec = keras.InputSpec(min_ndim=3, max_ndim=3 if recurrent else 4)
 
     def build(self, input_shape: Shape) -> None:
@@ -101,7 +104,8 @@ class SensorAttention(keras.layers.Layer):
         sensors = self._member.shape[1]
         self._spread = self._member.T * (sensors if self.rescale else 1)
         if self.recurrent:
-            self.rnn = keras.layers.RNN(_Cell(sensors, self.units), return_sequences=True)
+            cell = _Cell(sensors, self.units)
+            self.rnn = keras.layers.RNN(cell, return_sequences=True, unroll=self.unroll)
             self.rnn.build(input_shape)
         else:
             initializer = keras.initializers.RandomNormal(stddev=0.01)
@@ -155,6 +159,7 @@ class SensorAttention(keras.layers.Layer):
             "continuity": self.continuity,
             "rescale": self.rescale,
             "return_attention": self.return_attention,
+            "unroll": self.unroll,
         }
 
 

@@ -1,30 +1,44 @@
 """`attn-lstm`: Zeng et al. 2018, an LSTM with continuous temporal and sensor attention.
 
-`temporal` and `sensor` give every row of the paper's Table 1. It differs from the paper in two
-defaults: sensor weights are scaled to mean 1 (`rescale=false` is the paper's), and the learning
-rate is lower than its 0.05. `docs/results.md` measures both.
+`temporal` and `sensor` give every row of the paper's Table 1. By default the LSTM reads frames,
+which it learns from far sooner than from samples. `preset=paper` reads samples, with the paper's
+sizes and penalties; `docs/models.md` lists where it departs from the paper.
 """
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 import keras
 from keras import layers
 
 from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import kind_of, position_of, sensor_of
-from wearattn.layers import ContinuousTemporalAttention, SensorAttention
+from wearattn.layers import ContinuousTemporalAttention, FrameStatistics, SensorAttention
+from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features, frame_samples_of
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.runtime.description import OutputLayout, Steps
+
+_PAPER = {"sensor_continuity": 0.5, "units": 128}
 
 
 class Options(Settings):
+    preset: Literal["frames", "paper"] = "frames"
     temporal: Literal["none", "plain", "continuous"] = "continuous"
     sensor: Literal["none", "plain", "continuous"] = "continuous"
     temporal_continuity: float = number(0.1)
-    sensor_continuity: float = number(0.5)
-    units: Whole = number(128, low=1, high=2048)
+    # Ten times this can already make a whole window keep to one sensor.
+    sensor_continuity: float = number(0.001)
+    units: Whole = number(64, low=1, high=2048)
     rescale: bool = True
     groups: Literal["sensor", "position", "modality", "channel"] = "sensor"
+
+    def override(self, values: Mapping[str, Any]) -> Self:
+        """Choosing the paper's preset also chooses its values, where none is given."""
+        chosen = super().override(values)
+        if (self.preset, chosen.preset) == ("frames", "paper"):
+            return super().override({**_PAPER, **values})
+        return chosen
 
 
 def _group_names(task: Task, options: Options) -> list[str]:
@@ -42,22 +56,35 @@ def attended(task: Task, options: Options) -> list[str]:
     return list(dict.fromkeys(_group_names(task, options)))
 
 
+def describe(task: Task, options: Options) -> OutputLayout:
+    if options.preset == "paper" or options.temporal == "none":
+        return OutputLayout()
+    frame = frame_samples_of(task)
+    return OutputLayout(time_attention=Steps(stride=frame, field=frame))
+
+
 def build(task: Task, options: Options) -> keras.Model:
     window, x = standardized_input(task)
-    outputs = {}
+    groups = [attended(task, options).index(name) for name in _group_names(task, options)]
+    # Frames are few enough to unroll, so no form of the exported file needs a loop.
+    frames, outputs = options.preset == "frames", {}
+    if frames:
+        # Back to zero mean and unit variance, so that a sensor with no weight reads as average.
+        x = layers.Rescaling(4 / 3, -4)(frame_features(x, frame_samples_of(task)))
+        groups *= FrameStatistics.COUNT
     if options.sensor != "none":
         x, outputs["sensor_attention"] = SensorAttention(
-            [attended(task, options).index(name) for name in _group_names(task, options)],
+            groups,
             continuity=options.sensor_continuity * (options.sensor == "continuous"),
             rescale=options.rescale,
             return_attention=True,
+            unroll=frames,
         )(x)
-    if options.temporal == "none":
-        x = layers.LSTM(options.units)(x)
-    else:
+    if not frames and "none" not in (options.temporal, options.sensor):
         # The paper's Figure 4 stacks a second LSTM when both attentions are on.
-        for _ in range(1 if options.sensor == "none" else 2):
-            x = layers.LSTM(options.units, return_sequences=True)(x)
+        x = layers.LSTM(options.units, return_sequences=True)(x)
+    x = layers.LSTM(options.units, return_sequences=options.temporal != "none", unroll=frames)(x)
+    if options.temporal != "none":
         x, outputs["time_attention"] = ContinuousTemporalAttention(
             continuity=options.temporal_continuity * (options.temporal == "continuous"),
             return_attention=True,
@@ -66,11 +93,21 @@ def build(task: Task, options: Options) -> keras.Model:
     return keras.Model(window, outputs, name="attn_lstm")
 
 
+def recipe(options: Options) -> dict[str, Any]:
+    both = {"clip_norm": 1.0, "batch_size": 32}
+    if options.preset == "paper":
+        return {**both, "learning_rate": 0.005, "steps": 1500}
+    return {**both, "learning_rate": 0.01, "steps": 3000, "weight_decay": 0.025, **AUGMENTATION}
+
+
 SPEC = ModelSpec(
     build,
     Options(),
-    recipe={"learning_rate": 0.005, "clip_norm": 1.0, "batch_size": 32, "steps": 1500},
+    recipe=recipe,
     attended=attended,
+    describe=describe,
     streams=True,
-    finetune_steps=60,
+    # Rounding that fed back into the state would add up, so only the dense layers are integers.
+    float_ops=(*FLOAT_OPS, "LOGISTIC", "PACK", "SPLIT", "TANH", "UNPACK"),
+    by_preset={"paper": {"float_ops": (), "finetune_steps": 60}},
 )

@@ -66,6 +66,7 @@ class ModelSpec:
         event_settings: Where `--events` changes its settings; `None` if it cannot learn events.
         xla: It trains faster when compiled by XLA, which on a CPU is slow for convolutions.
         finetune_steps: What it can do in some 15 s on a laptop.
+        by_preset: Where the fields that serve a finished run differ for one of this `preset`.
     """
 
     build: Callable[[Task, Any], "keras.Model"]
@@ -82,3 +83,4 @@ class ModelSpec:
     event_settings: Mapping[str, Any] | None = None
     xla: bool = False
     finetune_steps: int = 400
+    by_preset: Mapping[Any, Mapping[str, Any]] = field(default_factory=dict)

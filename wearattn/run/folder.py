@@ -4,7 +4,7 @@ import hashlib
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -98,7 +98,8 @@ class Run:
 
     @property
     def spec(self) -> ModelSpec:
-        return spec_of(self.config.options.model)
+        spec = spec_of(self.config.options.model)
+        return replace(spec, **spec.by_preset.get(self.config.model_options.get("preset"), {}))
 
     @property
     def finished(self) -> bool:

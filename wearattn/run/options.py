@@ -96,6 +96,16 @@ class TrainConfig(Record):
         return self.model_copy(update=changes)
 
 
+def with_preset(stored: Any) -> Any:
+    """A run's `config.json`, in which an `attn-lstm` from before it had presets is the paper's."""
+    match stored:
+        case {"options": {"model": "attn-lstm", "settings": {**given}}, "model_options": {**own}}:
+            paper = {} if "preset" in own else {"preset": "paper"}
+            options = stored["options"] | {"settings": given | paper}
+            return stored | {"options": options, "model_options": own | paper}
+    return stored
+
+
 def read_config_file(path: Path) -> dict[str, Any]:
     """Options from a TOML or JSON file, or from a run's `config.json`."""
     if path.suffix.lower() != ".toml":
@@ -106,6 +116,6 @@ def read_config_file(path: Path) -> dict[str, Any]:
         except (OSError, ValueError) as error:
             raise InputError(f"{path}: expected a TOML file; {error}.") from None
     if "format_version" in content:
-        content = content.get("options", content)
+        content = with_preset(content).get("options", content)
     keys = {"set": "settings"}
     return {keys.get(key, key.replace("-", "_")): value for key, value in content.items()}

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from wearattn._settings import SettingValue
 from wearattn.metrics import Scores
 from wearattn.models.spec import Task
-from wearattn.run.options import TrainConfig
+from wearattn.run.options import TrainConfig, with_preset
 from wearattn.run.results import SelfCheck
 from wearattn.runtime.description import EventRule, Kind, OutputLayout, with_kind
 from wearattn.saving.records import Record, Stored, checksum_of, omitted_if_none
@@ -43,8 +43,8 @@ class RunConfig(Stored):
 
     @model_validator(mode="before")
     @classmethod
-    def _with_kind(cls, content: Any) -> Any:
-        return with_kind(content, content.get("description"))
+    def _brought_up_to_date(cls, content: Any) -> Any:
+        return with_kind(with_preset(content), content.get("description"))
 
     @property
     def numbers(self) -> str:
