@@ -1,55 +1,78 @@
-"""Zeng et al.'s ablations on the sample, with short fits, and what continuity does to attention."""
+"""`attn-lstm` beside the default model in a short fit, and what continuity does to its attention.
 
-import itertools
+python -m benchmarks.attn_lstm [NAME=DATA]...
+
+In each set, the first six wearers train for eight epochs, two more validate, and the rest are new.
+"""
+
+import sys
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common import Targets, fit, table
+import wearattn
+from benchmarks.common import Targets, exported, file_f1, fit, named_sets, table
+from benchmarks.zeng import SEEDS, scores_of, spread_of
+from wearattn.data.recording import Dataset
+from wearattn.models import DEFAULT_MODEL
 from wearattn.run.folder import Run
 from wearattn.run.results import TrainResult
 
-FORMS = ("none", "plain", "continuous")
-# Chance is 0.14: the seven exercises are about equally common.
-LEARNED = 0.6
-STEPS = 600
+LSTM, PLAIN_TIME, PLAIN_SENSOR = "attn-lstm", "temporal=plain", "sensor=plain"
+ROWS: dict[str, dict[str, Any]] = {
+    DEFAULT_MODEL: {},
+    LSTM: {"model": LSTM},
+    PLAIN_TIME: {"model": LSTM, "settings": {"temporal": "plain"}},
+    PLAIN_SENSOR: {"model": LSTM, "settings": {"sensor": "plain"}},
+}
 
 
-def fit_lstm(name: str, data: Any = None, steps: int = STEPS, **settings: Any) -> TrainResult:
-    folder = "-".join([name, "attn-lstm", *(f"{key}={value}" for key, value in settings.items())])
-    return fit(folder, data, model="attn-lstm", settings={"steps": steps, **settings})
+def short_fits(name: str, data: Dataset, row: str) -> list[TrainResult]:
+    wearers = sorted(data.subjects, key=lambda wearer: (len(wearer), wearer))
+    options = {"val_subjects": wearers[6:8], "test_subjects": wearers[8:], "epochs": 8}
+    return [fit(f"{name}-short-{row}", data, seed=seed, **options, **ROWS[row]) for seed in SEEDS]
 
 
-def measure(**settings: Any) -> tuple[float, float, float, float]:
-    """Macro and weighted F1, and Σ|change| per window of the time and sensor attention."""
-    result = fit_lstm("sample", **settings)
-    assert result.test
+def movement(result: TrainResult) -> list[float]:
+    """Σ|change| in a window of each attention, and the deviation of shares between windows."""
     run = Run(result.run)
-    outputs = run.load_model()(run.load_windows("test")[0][::4])
-    jumps = [
-        float(np.abs(np.diff(outputs[key], axis=1)).sum() / len(outputs[key]))
-        if key in outputs
-        else np.nan
-        for key in ("time_attention", "sensor_attention")
-    ]
-    return result.test["macro_f1"], result.test["weighted_f1"], jumps[0], jumps[1]
+    outputs = run.load_model()(run.load_windows("test")[0])
+    time, sensors = (np.array(outputs[key]) for key in ("time_attention", "sensor_attention"))
+    jumps = [np.abs(np.diff(weights, axis=1)).sum() / len(weights) for weights in (time, sensors)]
+    return [*jumps, sensors.mean(axis=1).std(axis=0).mean()]
+
+
+def measure(name: str, data: Dataset, targets: Targets) -> dict[str, list[TrainResult]]:
+    fits = {row: short_fits(name, data, row) for row in ROWS}
+    moves = {
+        row: np.mean([movement(result) for result in fits[row]], axis=0).tolist()
+        for row in (LSTM, PLAIN_TIME, PLAIN_SENSOR)
+    }
+    table(
+        (name, "macro F1", "time jumps", "sensor jumps", "sensor shares' deviation"),
+        [(row, spread_of(scores_of(fits[row])), *moves.get(row, [""] * 3)) for row in ROWS],
+    )
+    behind = 100 * (scores_of(fits[DEFAULT_MODEL]).mean() - scores_of(fits[LSTM]).mean())
+    targets.at_most(f"{name}: points behind the default model", behind, 10)
+    time, sensor = moves[LSTM][0] / moves[PLAIN_TIME][0], moves[LSTM][1] / moves[PLAIN_SENSOR][1]
+    targets.at_most(f"{name}: time jumps, continuous over plain", time, 0.9)
+    targets.at_most(f"{name}: sensor jumps, continuous over plain", sensor, 0.9)
+    targets.at_least(f"{name}: the same, so it does not freeze", sensor, 0.1)
+    targets.at_least(f"{name}: sensor shares' deviation", moves[LSTM][2], 0.02)
+    return fits
 
 
 if __name__ == "__main__":
-    found = {(t, s): measure(temporal=t, sensor=s) for s, t in itertools.product(FORMS, FORMS)}
-    rows = [(*key, *values) for key, values in found.items()]
-    rows.append(("none", "continuous, not rescaled", *measure(temporal="none", rescale=False)))
-    rows.append(("continuous, rate 0.05", "none", *measure(sensor="none", learning_rate=0.05)))
-    headers = ("temporal", "sensor", "macro F1", "weighted F1", "time jumps", "sensor jumps")
-    table(headers, [["" if cell != cell else cell for cell in row] for row in rows])
-    targets = Targets()
-    targets.at_least(
-        "lowest macro F1 of the nine variants", min(v[0] for v in found.values()), LEARNED
-    )
-    time_ratio = max(found["continuous", s][2] / found["plain", s][2] for s in FORMS)
-    sensor_ratio = max(found[t, "continuous"][3] / found[t, "plain"][3] for t in FORMS)
-    targets.at_most("time attention's jumps, continuous over plain, worst pair", time_ratio, 0.9)
-    targets.at_most(
-        "sensor attention's jumps, continuous over plain, worst pair", sensor_ratio, 0.9
-    )
+    targets, rows = Targets(), []
+    for name, data in named_sets(sys.argv[1:]).items():
+        fits = measure(name, data, targets)
+        firsts = [fits[row][0] for row in (DEFAULT_MODEL, LSTM)]
+        files = [exported(result.run, "int8") for result in firsts]
+        timings = wearattn.bench(files, seconds=2).models
+        for result, path, timing in zip(firsts, files, timings, strict=True):
+            lost = 100 * (scores_of([result])[0] - file_f1(path))
+            sizes = f"{timing.size_bytes / 1024:.0f}", f"{timing.latency_us['p50']:.0f}"
+            rows.append((name, result.model, *sizes, f"{lost:.1f}"))
+        targets.at_most(f"{name}: points that int8 loses", lost, 1)
+    table(("set", "int8, first seed", "KB", "p50 µs", "points lost"), rows)
     targets.report()

@@ -1,19 +1,25 @@
-"""Table 1 of Zeng et al. 2018, on its windows and splits, beside the paper's figures.
+"""The rows of Table 1 of Zeng et al. 2018, with equal budgets and three seeds.
 
 python -m benchmarks.zeng pamap2|daphnet|skoda PATH [STEPS]
-python -m benchmarks.zeng sample
+python -m benchmarks.zeng sample [STEPS]
 
-The sample has no column in the paper. Its fits are those of `benchmarks.attn_lstm`.
+The paper's sets get its windows, its splits and `preset=paper`. The sample gets the default preset,
+and no DeepConvLSTM. Every fit has the same batches: their number, size and augmentation.
 """
 
 import sys
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
+from scipy import stats
 
 import wearattn
-from benchmarks.attn_lstm import STEPS, fit_lstm
-from benchmarks.common import fit, table
+from benchmarks.common import Targets, fit, table
+from wearattn.run.records import History
+from wearattn.run.results import TrainResult
 
 SETS = ("pamap2", "daphnet", "skoda")
+STEPS, SEEDS = 2000, (0, 1, 2)
 # `temporal` and `sensor`, or another model; and the paper's mean F1 on each of `SETS`.
 ROWS: dict[str, tuple[Any, tuple[float, ...]]] = {
     "LSTM": (("none", "none"), (0.7548, 0.6675, 0.9040)),
@@ -25,18 +31,55 @@ ROWS: dict[str, tuple[Any, tuple[float, ...]]] = {
     "both continuous": (("continuous", "continuous"), (0.8996, 0.8373, 0.8903)),
 }
 
+
+def fit_row(name: str, data: Any, row: str, steps: int, seed: int) -> TrainResult:
+    model, settings = ROWS[row][0], dict[str, Any](steps=steps)
+    if not isinstance(model, str):
+        preset = "paper" if name in SETS else "frames"
+        settings |= {"preset": preset, "temporal": model[0], "sensor": model[1]}
+        model = "attn-lstm"
+    return fit(f"{name}-{row.replace(' ', '-')}", data, model=model, settings=settings, seed=seed)
+
+
+def loss_by_fifth(fits: list[TrainResult]) -> np.ndarray:
+    """The training loss in each fifth of the epochs, as the mean of the fits."""
+    histories = [History.read(result.run / "history.json").epochs for result in fits]
+    losses = np.mean([[epoch.loss for epoch in epochs] for epochs in histories], axis=0)
+    return np.array([part.mean() for part in np.array_split(losses, min(len(losses), 5))])
+
+
+def scores_of(
+    fits: list[TrainResult], key: Literal["macro_f1", "weighted_f1"] = "macro_f1"
+) -> np.ndarray:
+    return np.array([result.test[key] for result in fits if result.test])
+
+
+def spread_of(scores: np.ndarray) -> str:
+    return f"{scores.mean():.3f} ± {scores.std(ddof=1):.3f}"
+
+
+def gain(scores: np.ndarray, baseline: np.ndarray) -> str:
+    """In points, with Welch's 95% interval: the same seed gives two nets other weights."""
+    low, high = stats.ttest_ind(scores, baseline, equal_var=False).confidence_interval()
+    return f"{50 * (high + low):+.1f} ± {50 * (high - low):.1f}"
+
+
 if __name__ == "__main__":
-    name, rows = sys.argv[1], []
-    data = wearattn.load(None if name == "sample" else f"{name}:zeng@{sys.argv[2]}")
-    steps = int(sys.argv[3]) if sys.argv[3:] else STEPS
-    prefix = name if steps == STEPS else f"{name}-{steps}"
-    for row, (model, published) in ROWS.items():
-        if isinstance(model, str):
-            result = fit(f"{prefix}-{model}", data, model=model, settings={"steps": steps})
-        else:
-            result = fit_lstm(prefix, data, temporal=model[0], sensor=model[1], steps=steps)
-        assert result.test
-        paper = published[SETS.index(name)] if name in SETS else ""
-        rows.append((row, result.test["macro_f1"], result.test["weighted_f1"], paper))
-    print("Subjects:", result.subjects)
-    table((name, "macro F1", "weighted F1", "the paper"), rows)
+    name, *rest = sys.argv[1:]
+    data = wearattn.load(None if name == "sample" else f"{name}:zeng@{rest.pop(0)}")
+    steps = int(rest[0]) if rest else STEPS
+    names = [row for row in ROWS if name in SETS or row != "DeepConvLSTM"]
+    found = {row: [fit_row(name, data, row, steps, seed) for seed in SEEDS] for row in names}
+    rows, falls = [], []
+    for row, fits in found.items():
+        macro, losses = scores_of(fits), loss_by_fifth(fits)
+        falls.append(100 * (1 - losses[-1] / losses[-2]))
+        own = [row, spread_of(macro), spread_of(scores_of(fits, "weighted_f1"))]
+        own.append("" if row == "LSTM" else gain(macro, scores_of(found["LSTM"])))
+        own.append(" ".join(f"{loss:.3f}" for loss in losses))
+        rows.append([*own, ROWS[row][1][SETS.index(name)] if name in SETS else ""])
+    print("Subjects:", found["LSTM"][0].subjects)
+    table((name, "macro F1", "weighted F1", "over LSTM", "loss by fifth", "the paper"), rows)
+    targets = Targets()
+    targets.at_most("fall of the training loss in the last fifth, worst row, %", max(falls), 5)
+    targets.report()
