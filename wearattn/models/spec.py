@@ -1,7 +1,7 @@
 """What a model is given, and what it must provide."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from pydantic import PositiveFloat, PositiveInt
@@ -66,7 +66,7 @@ class ModelSpec:
         event_settings: Where `--events` changes its settings; `None` if it cannot learn events.
         xla: It trains faster when compiled by XLA, which on a CPU is slow for convolutions.
         finetune_steps: What it can do in some 15 s on a laptop.
-        by_preset: Where the fields that serve a finished run differ for one of this `preset`.
+        by_preset: Where the fields that serve a fit or a finished run differ for a `preset`.
     """
 
     build: Callable[[Task, Any], "keras.Model"]
@@ -84,3 +84,6 @@ class ModelSpec:
     xla: bool = False
     finetune_steps: int = 400
     by_preset: Mapping[Any, Mapping[str, Any]] = field(default_factory=dict)
+
+    def of_preset(self, preset: Any) -> "ModelSpec":
+        return replace(self, **self.by_preset.get(preset, {}))

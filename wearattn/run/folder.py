@@ -4,7 +4,7 @@ import hashlib
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -99,7 +99,7 @@ class Run:
     @property
     def spec(self) -> ModelSpec:
         spec = spec_of(self.config.options.model)
-        return replace(spec, **spec.by_preset.get(self.config.model_options.get("preset"), {}))
+        return spec.of_preset(self.config.model_options.get("preset"))
 
     @property
     def finished(self) -> bool:
