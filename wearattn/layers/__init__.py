@@ -8,6 +8,7 @@ from wearattn.layers import (  # noqa: F401
     batch_norm,
     frame_decoder,
     frame_encoder,
+    moment_glimpses,
     narrow,
     phase_attention,
     pointwise,
