@@ -1,9 +1,10 @@
-"""The glimpse model's targets.
+"""The targets of `raaf` on activity frames. `benchmarks.glimpses` has those of its default.
 
 python -m benchmarks.raaf DSADS    (its archive, folder or store)
 """
 
 import sys
+from typing import Any
 
 import wearattn
 from benchmarks.common import Targets, exported, file_f1, fit, table
@@ -11,9 +12,10 @@ from wearattn.run.folder import Run
 
 if __name__ == "__main__":
     dsads, targets = wearattn.load(sys.argv[1]), Targets()
+    model: dict[str, Any] = {"model": "raaf", "settings": {"preset": "compact"}}
     fits = {
-        "DSADS": (fit("raaf-dsads", dsads, model="raaf", test_subjects="7,8"), 0.86),
-        "sample": (fit("raaf-sample", model="raaf", test_subjects="9,10"), 0.85),
+        "DSADS": (fit("raaf-dsads", dsads, test_subjects="7,8", **model), 0.86),
+        "sample": (fit("raaf-sample", test_subjects="9,10", **model), 0.85),
     }
     for name, (result, target) in fits.items():
         assert result.test

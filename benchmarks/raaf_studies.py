@@ -18,7 +18,7 @@ from wearattn.run.folder import Run
 
 TEST = ("7", "8")
 # The paper does not turn the compass.
-BASE = {"steps": 400, "batch_size": 32, "frames": 1, "heading_deg": 0}
+BASE = {"preset": "compact", "steps": 400, "batch_size": 32, "frames": 1, "heading_deg": 0}
 SMALL = {"glimpses": 1, "patch_rows": 2, "scales": 1}
 
 
@@ -50,7 +50,7 @@ def f1(run: Run) -> float:
 
 def f1_by_sampling(run: Run, copies: int) -> float:
     """As the paper predicts: the mean over sampled episodes, in place of the policy's mean."""
-    from wearattn.models.raaf_trainer import Reinforce
+    from wearattn.models.raaf.frames_trainer import Reinforce
 
     windows, codes = run.load_windows("test")
     sampled = np.array(Reinforce(run.load_model(), copies)(windows)["probabilities"])

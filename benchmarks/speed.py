@@ -26,12 +26,12 @@ FITS: dict[str, dict[str, Any]] = {
     DEFAULT: {},
     TINY: {"settings": {"size": "tiny"}},
     "attn-conv": {"model": "attn-conv"},
-    "raaf": {"model": "raaf"},
+    "raaf compact": {"model": "raaf", "settings": {"preset": "compact"}},
     "tinierhar": {"model": "tinierhar"},
     "attn-lstm paper": {"model": "attn-lstm", "settings": {"preset": "paper", "steps": 600}},
     "deepconvlstm": {"model": "deepconvlstm", "settings": {"steps": 600}},
 }
-IN_INT8 = (DEFAULT, TINY, "attn-conv", "raaf", "tinierhar")
+IN_INT8 = (DEFAULT, TINY, "attn-conv", "raaf compact", "tinierhar")
 
 
 def streaming(run: Path, quantize: str) -> tuple[Path, dict[str, Any]]:

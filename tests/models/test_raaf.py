@@ -27,7 +27,7 @@ def build(sensors, **settings):
 
 def test_only_the_reward_reaches_the_policy_and_it_reaches_nothing_else():
     keras.utils.set_random_seed(0)
-    _, trainer = build(7)
+    _, trainer = build(7, preset="compact")
     trainer.compile(loss=keras.losses.CategoricalCrossentropy())
     x = np.random.default_rng(0).normal(size=(16, 20, 21)).astype("float32")
     with tf.GradientTape(persistent=True) as tape:
@@ -54,7 +54,7 @@ def test_only_the_reward_reaches_the_policy_and_it_reaches_nothing_else():
     assert first.std() == pytest.approx(0.22, abs=0.04)
 
 
-@pytest.mark.parametrize("telling", [2, 12])
+@pytest.mark.parametrize("telling", [2, pytest.param(12, marks=pytest.mark.slow)])
 def test_glimpses_move_to_the_sensor_that_holds_the_class(telling, tmp_path):
     rng, labels = np.random.default_rng(0), np.arange(900) % 3
     windows = rng.normal(size=(900, 8, 45)) + np.tile([0, 0, 9.8], 15)

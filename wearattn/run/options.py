@@ -97,12 +97,18 @@ class TrainConfig(Record):
 
 
 def with_preset(stored: Any) -> Any:
-    """A run's `config.json`, in which an `attn-lstm` from before it had presets is the paper's."""
+    """A run's `config.json`, which names its preset if that is no longer the default.
+
+    An `attn-lstm` from before it had presets is the paper's.
+    """
     match stored:
         case {"options": {"model": "attn-lstm", "settings": {**given}}, "model_options": {**own}}:
             paper = {} if "preset" in own else {"preset": "paper"}
             options = stored["options"] | {"settings": given | paper}
             return stored | {"options": options, "model_options": own | paper}
+        case {"options": {"model": "raaf", "settings": {**given}}, "model_options": {**own}}:
+            former = {} if "moments" in own else {"preset": "compact"}
+            return stored | {"options": stored["options"] | {"settings": former | given}}
     return stored
 
 

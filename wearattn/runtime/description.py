@@ -70,12 +70,20 @@ class EventRule(Record):
     lag_s: float
 
 
+class Moments(Record):
+    """`count` stretches of `samples` each, one after another from a window's start."""
+
+    count: PositiveInt
+    samples: PositiveInt
+
+
 class OutputLayout(Record):
     """What a model's outputs beside its answer mean."""
 
     time_attention: Steps | None = omitted_if_none()
     evidence_parts: list[str] | None = omitted_if_none()
     frame_rows: list[str] | None = omitted_if_none()
+    glimpse_moments: Moments | None = omitted_if_none()
     locating: Locating | None = omitted_if_none()
 
 

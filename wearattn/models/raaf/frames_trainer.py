@@ -1,4 +1,4 @@
-"""Training the glimpse model: cross-entropy, plus REINFORCE for the location policy."""
+"""Training glimpses at activity frames: cross-entropy, plus REINFORCE for the location policy."""
 
 from typing import Any
 

@@ -1,47 +1,22 @@
-"""`raaf`: Chen et al., recurrent attention on activity frames. `docs/models.md` has deviations."""
-
-from typing import Literal
+"""The presets `compact` and `paper`: glimpses at Chen et al.'s activity frames."""
 
 import keras
 from keras import layers
 
 from wearattn._errors import InputError, listing
-from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import sensors_of
 from wearattn.layers.activity_frames import ActivityFrames, row_order
 from wearattn.layers.frame_encoder import FrameEncoder
 from wearattn.layers.recurrent_glimpses import RecurrentGlimpses
 from wearattn.models._parts import classify, standardized_input
-from wearattn.models.raaf_trainer import Reinforce
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.raaf.frames_trainer import Reinforce
+from wearattn.models.raaf.options import Options
+from wearattn.models.spec import Task
 from wearattn.runtime.description import OutputLayout
 
+RECIPE = {"learning_rate": 0.01, "clip_norm": 5.0, "steps": 3000}
 # A frame this short is cheap, so it gets wider layers and more frames.
 _FEW_ROWS = 16
-
-
-class Options(Settings):
-    """0 and `preset` leave a value to the preset."""
-
-    preset: Literal["compact", "paper"] = "compact"
-    policy: Literal["learned", "random", "fixed"] = "learned"
-    permute: bool = True
-    stddev: float = number(0.22, low=0.001, high=2)
-    summary: Literal["preset", "slice", "sample"] = "preset"
-    encoder: Literal["preset", "local", "dense"] = "preset"
-    frames: Whole = number(0, high=64)
-    filters: Whole = number(0, high=256)
-    depth: Whole = number(0, high=32)
-    glimpses: Whole = number(0, high=100)
-    patch_rows: Whole = number(0, high=1024)
-    patch_columns: Whole = number(0, high=1024)
-    scales: Whole = number(0, high=8)
-    hidden: Whole = number(0, high=2048)
-    glimpse_units: Whole = number(0, high=2048)
-    units: Whole = number(0, high=2048)
-    frame_units: Whole = number(0, high=2048)
-    copies: Whole = number(0, high=100)
-
 
 _PAPER = Options(
     summary="sample", encoder="dense", frames=5, filters=32, depth=1, glimpses=40, patch_rows=64,
@@ -52,7 +27,9 @@ _COMPACT = Options(
     summary="slice", encoder="local", frames=2, filters=8, depth=2, glimpses=3, patch_rows=12,
     patch_columns=9, scales=2, hidden=64, glimpse_units=64, units=48, frame_units=48, copies=2,
 )  # fmt: skip
-_COMPACT_FEW_ROWS = _COMPACT.override({"frames": 8, "filters": 32, "depth": 4, "glimpses": 2})
+_COMPACT_FEW_ROWS = _COMPACT.model_copy(
+    update={"frames": 8, "filters": 32, "depth": 4, "glimpses": 2}
+)
 
 
 def _triples(task: Task) -> list[tuple[str, list[int]]]:
@@ -72,16 +49,13 @@ def _frame_rows(task: Task, options: Options) -> list[str]:
 def _resolved(task: Task, options: Options) -> Options:
     few = len(row_order(len(_triples(task)))) <= _FEW_ROWS
     preset = _PAPER if options.preset == "paper" else _COMPACT_FEW_ROWS if few else _COMPACT
-    unset = {key for key, value in Options() if value in (0, "preset")}
-    values = {key: getattr(preset, key) for key in unset if getattr(options, key) in (0, "preset")}
-    if "frames" in values:
-        values["frames"] = min(preset.frames, task.window_samples // 2)
-    elif options.frames > task.window_samples // 2:
+    if options.frames > task.window_samples // 2:
         raise InputError(
             f"--set frames: expected at most {task.window_samples // 2}, half the window's "
             f"samples; received {options.frames}."
         )
-    return options.override(values)
+    frames = options.frames or min(preset.frames, task.window_samples // 2)
+    return options.filled(preset.model_copy(update={"frames": frames}))
 
 
 def build(task: Task, options: Options) -> keras.Model:
@@ -116,14 +90,5 @@ def describe(task: Task, options: Options) -> OutputLayout:
     return OutputLayout(frame_rows=_frame_rows(task, _resolved(task, options)))
 
 
-SPEC = ModelSpec(
-    build,
-    Options(),
-    recipe={"learning_rate": 0.01, "clip_norm": 5.0, "steps": 3000},
-    trainer=lambda model, task, options: Reinforce(model, _resolved(task, options).copies),
-    notes=notes,
-    finetune_steps=120,
-    describe=describe,
-    # The frames' statistics: small spreads would vanish if the samples were rounded first.
-    float_ops=("ABS", "MEAN", "SQRT", "STRIDED_SLICE", "SUB"),
-)
+def trainer(model: keras.Model, task: Task, options: Options) -> keras.Model:
+    return Reinforce(model, _resolved(task, options).copies)
