@@ -2,12 +2,11 @@
 
 from wearattn.report.attention import (
     decoded_attention,
-    glimpse_heat_map,
-    glimpse_paths,
     sensor_attention,
     time_attention,
 )
 from wearattn.report.evidence import evidence
+from wearattn.report.glimpses import glimpse_heat_map, glimpse_paths
 from wearattn.report.reliance import (
     accuracy_by_sensors,
     removal_curves,

@@ -124,6 +124,10 @@ def test_explain_draws_each_papers_pictures(fitted, tmp_path):
     assert sum(sensor["attention"] or 0 for sensor in found.sensors) == pytest.approx(int(weighs))
     own = {"raaf": "All glimpses", "ran": "For each decoded activity"}
     assert f'alt="{own.get(result.model, "Over time, in one window")}"' in found.out.read_text()
+    if result.model == "raaf":
+        figure = wearattn.figures.glimpse_paths(found)
+        assert sum(len(axes.patches) for axes in figure.axes) == 4
+        assert ([text.get_text() for text in figure.texts], len(figure.artists)) == ([*"1234"], 3)
 
 
 def test_finetune_adds_a_class(fitted, tmp_path):

@@ -58,10 +58,12 @@ class Probe:
         return weights @ np.array(spread, np.float32)
 
     def sensor_attention(self, outputs: dict[str, np.ndarray]) -> np.ndarray | None:
-        """`(windows, sensors)`, summing to 1. For glimpses, the share of the later ones' rows."""
+        """`(windows, sensors)`, summing to 1. For glimpses, the share of their rows."""
         if self.layout.frame_rows:
             rows, _ = self.glimpse_area(outputs["glimpses"])
-            weights, names = rows[:, :, rows.shape[2] // 2 :].mean((1, 2)), self.layout.frame_rows
+            # At activity frames only the later ones count, as in the paper.
+            first = 0 if self.layout.glimpse_moments else rows.shape[2] // 2
+            weights, names = rows[:, :, first:].mean((1, 2)), self.layout.frame_rows
         elif "sensor_attention" in outputs:
             weights, names = outputs["sensor_attention"].mean(axis=1), self._attended
         else:
@@ -79,6 +81,16 @@ class Probe:
     def glimpse_area(self, glimpses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         layer = next(x for x in self._model._flatten_layers() if hasattr(x, "sharp_area"))
         return layer.sharp_area(glimpses)
+
+    @cached_property
+    def glimpses_choose(self) -> bool:
+        """Their places are learned, and they would not see everything wherever they went."""
+        stream, (rows, columns) = self._model.get_layer("stream"), self.glimpse_area(np.zeros(2))
+        if self.layout.glimpse_moments:
+            sees_all = stream.glimpses == rows.size * columns.size
+        else:
+            sees_all = rows.all() and columns.all()
+        return stream.policy == "learned" and not sees_all
 
     def time_gradient(self, windows: np.ndarray, codes: np.ndarray) -> np.ndarray:
         """`(windows, samples)`, with a mean of 1: gradient × distance from the window's mean."""

@@ -1,7 +1,6 @@
 """The papers' pictures of attention."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
@@ -13,12 +12,10 @@ from wearattn.report.drawing import (
     colours_of,
     heat_table,
     literal,
-    name_ticks,
-    new_axes,
 )
 from wearattn.report.window import one_window, outputs_with, signal_rows, title_of
 
-_MOST_SENSORS, _MOST_PATHS = 2, 4
+_MOST_SENSORS = 2
 
 
 def time_attention(found: Explanation, window: int | None = None) -> Figure:
@@ -55,50 +52,6 @@ def attention_by_class(found: Explanation) -> tuple[list[str], np.ndarray]:
     codes = np.unique(trial.codes)
     means = [shares[trial.codes == code].mean(axis=0) for code in codes]
     return [labels[code] for code in codes], np.array(means)
-
-
-def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
-    """Where each glimpse at one window's frames went, over what they saw sharply (Chen et al.)."""
-    (index, values), probe = one_window(found, window), details_of(found).probe
-    glimpses = outputs_with(found, values, "glimpses")["glimpses"][0]
-    frames = np.unique(np.linspace(0, len(glimpses) - 1, _MOST_PATHS).astype(int))
-    figure = Figure((5, _frame_height(found)), layout="constrained")
-    panels = figure.subplots(1, len(frames), sharey=True, squeeze=False)[0]
-    for axes, frame in zip(panels, frames, strict=True):
-        rows, columns = probe.glimpse_area(glimpses[frame])
-        seen = rows.T.astype(float) @ columns
-        axes.imshow(seen, cmap="Blues", vmin=0, vmax=2 * seen.max(), aspect="auto")
-        path = (glimpses[frame] + 1) / 2 * (np.array(seen.shape) - 1)
-        axes.plot(path[:, 1], path[:, 0], ".-", color=ORANGE, clip_on=False)
-        for number in sorted({0, len(path) - 1}):
-            axes.annotate(str(number + 1), path[number, ::-1], (4, 4), textcoords="offset points")
-        axes.set(xticks=[], xlabel=f"frame {frame + 1}")
-    _name_rows(found, panels[0])
-    figure.suptitle(title_of(found, index), fontsize=10)
-    return figure
-
-
-def glimpse_heat_map(found: Explanation) -> Figure:
-    """The share of all glimpses that see each cell of the activity frame sharply (Chen et al.)."""
-    glimpses = outputs_with(found, details_of(found).trial.windows, "glimpses")["glimpses"].reshape(
-        -1, 2
-    )
-    rows, columns = details_of(found).probe.glimpse_area(glimpses)
-    figure, axes = new_axes(_frame_height(found))
-    seen = 100 * rows.T.astype(float) @ columns / len(glimpses)
-    figure.colorbar(axes.imshow(seen, cmap="Blues", vmin=0, aspect="auto"), label="% of glimpses")
-    axes.set_xlabel("column of the frame")
-    _name_rows(found, axes)
-    return figure
-
-
-def _frame_height(found: Explanation) -> float:
-    return min(1.6 + 0.1 * len(details_of(found).probe.layout.frame_rows or []), 13)
-
-
-def _name_rows(found: Explanation, axes: Axes) -> None:
-    names = details_of(found).probe.layout.frame_rows or []
-    name_ticks(axes.yaxis, names, size=9 if len(names) <= 10 else 6.5)
 
 
 def decoded_attention(found: Explanation, window: int | None = None) -> Figure:

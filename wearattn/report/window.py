@@ -59,13 +59,17 @@ def title_of(found: Explanation, index: int) -> str:
 def signal_rows(
     found: Explanation,
     values: np.ndarray,
-    sensors: int,
+    sensors: int | Sequence[str],
     below: int,
     title: str,
     inks: Sequence[str] = INKS,
 ) -> tuple[Figure, list[Axes], np.ndarray]:
-    """The most needed sensors' signals, `below` more axes under them, and the time of samples."""
-    probe, names = details_of(found).probe, [sensor["name"] for sensor in found.sensors[:sensors]]
+    """Sensors' signals, `below` more axes under them, and the time of samples.
+
+    `sensors` names them, or is a number of the most needed ones.
+    """
+    probe, needed = details_of(found).probe, [sensor["name"] for sensor in found.sensors]
+    names = needed[:sensors] if isinstance(sensors, int) else sensors
     heights = [2] * len(names) + [1.2] * below
     figure = Figure((5, 0.9 + 0.5 * sum(heights)), layout="constrained")
     rows = list(

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from wearattn._version import __version__
 from wearattn.explanation.explain_run import Explanation, details_of, worst_wearer
-from wearattn.report import attention, evidence, reliance, scores
+from wearattn.report import attention, evidence, glimpses, reliance, scores
 from wearattn.report.page.payload import payload_of
 from wearattn.report.page.tables import TABLES, Table, removal_table
 from wearattn.runtime.description import Kind
@@ -33,6 +33,7 @@ def render(found: Explanation) -> str:
         worst=worst_wearer(found),
         mistake_count=details_of(found).mistake_count,
         pictures=_pictures(found),
+        probe=details_of(found).probe,
         payload=payload_of(found),
         style=style,
         script=script,
@@ -44,7 +45,7 @@ def render(found: Explanation) -> str:
 def _pictures(found: Explanation) -> dict[str, tuple[str, Table]]:
     """Each picture's address, and its figures as text."""
     probe = details_of(found).probe
-    glimpses, weighs = probe.layout.frame_rows, found.sensors[0]["attention"] is not None
+    looks, weighs = probe.layout.frame_rows, found.sensors[0]["attention"] is not None
     if len(probe.layout.evidence_parts or ()) == 1:
         weighs = False
     wanted = {
@@ -56,8 +57,8 @@ def _pictures(found: Explanation) -> dict[str, tuple[str, Table]]:
         evidence.evidence: probe.layout.evidence_parts,
         attention.time_attention: probe.kind == Kind.WINDOWS,
         attention.sensor_attention: weighs,
-        attention.glimpse_paths: glimpses,
-        attention.glimpse_heat_map: glimpses,
+        glimpses.glimpse_paths: looks,
+        glimpses.glimpse_heat_map: looks,
         attention.decoded_attention: probe.kind == Kind.ORDERS,
     }
     pictures = {

@@ -8,6 +8,7 @@ from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.locating.frames import order_of
 from wearattn.report.attention import attention_by_class
+from wearattn.report.glimpses import glimpse_shares, glimpse_spans
 from wearattn.report.window import one_window
 
 # The first row names the columns.
@@ -92,14 +93,23 @@ def _decoded_attention(found: Explanation) -> Table:
 
 
 def _glimpse_paths(found: Explanation) -> Table:
-    names = np.array(details_of(found).probe.layout.frame_rows)
-    rows = np.rint((_example(found)[1]["glimpses"][0, ..., 0] + 1) / 2 * (len(names) - 1))
-    paths = (" → ".join(names[own.astype(int)]) for own in rows)
+    probe, glimpses = details_of(found).probe, _example(found)[1]["glimpses"][0]
+    if probe.layout.glimpse_moments:
+        spans = glimpse_spans(probe, glimpses[0])
+        return [("sensor", "seconds"), *((name, f"{a:.2f}–{b:.2f}") for name, a, b in spans)]
+    names = np.array(probe.layout.frame_rows)
+    rows = np.rint((glimpses[..., 0] + 1) / 2 * (len(names) - 1))
+    joint = " → " if probe.glimpses_choose else ", "
+    paths = (joint.join(names[own.astype(int)]) for own in rows)
     return [("frame", "rows at the glimpses' middles"), *enumerate(paths, 1)]
 
 
 def _glimpse_heat_map(found: Explanation) -> Table:
     probe = details_of(found).probe
+    if moments := probe.layout.glimpse_moments:
+        starts_s = np.arange(moments.count) * moments.samples / probe.task.rate_hz
+        columns = [f"from {start_s:.2f} s" for start_s in starts_s]
+        return _grid("share", list(probe.sensors), columns, glimpse_shares(found))
     rows, _ = probe.glimpse_area(probe(details_of(found).trial.windows)["glimpses"].reshape(-1, 2))
     return _grid("row", probe.layout.frame_rows or [], ["share"], rows.mean(axis=0)[:, None])
 
