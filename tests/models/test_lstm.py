@@ -35,11 +35,8 @@ def noise(samples):
 
 def test_the_papers_values_are_one_setting_away_and_given_ones_beat_them():
     recipe, options = resolved({"preset": "Paper"})
-    assert (options.units, options.temporal_continuity, options.sensor_continuity) == (
-        128,
-        0.1,
-        0.5,
-    )
+    assert (options.temporal_continuity, options.sensor_continuity) == (0.1, 0.5)
+    assert options.units == 128
     assert (recipe.warp, recipe.sensor_dropout) == (0, 0)
     assert resolved({"preset": "paper", "units": 64})[1].units == 64
     with pytest.raises(wearattn.InputError, match="one of frames, paper"):
