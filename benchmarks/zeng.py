@@ -19,7 +19,7 @@ from wearattn.run.records import History
 from wearattn.run.results import TrainResult
 
 SETS = ("pamap2", "daphnet", "skoda")
-STEPS, SEEDS = 2000, (0, 1, 2)
+STEPS, SEEDS = 3000, (0, 1, 2)
 # `temporal` and `sensor`, or another model; and the paper's mean F1 on each of `SETS`.
 ROWS: dict[str, tuple[Any, tuple[float, ...]]] = {
     "LSTM": (("none", "none"), (0.7548, 0.6675, 0.9040)),
@@ -30,6 +30,7 @@ ROWS: dict[str, tuple[Any, tuple[float, ...]]] = {
     "continuous sensor": (("none", "continuous"), (0.7797, 0.7817, 0.8802)),
     "both continuous": (("continuous", "continuous"), (0.8996, 0.8373, 0.8903)),
 }
+WITHOUT_PENALTY = {"continuous temporal": "temporal", "continuous sensor": "sensor"}
 
 
 def fit_row(name: str, data: Any, row: str, steps: int, seed: int) -> TrainResult:
@@ -75,11 +76,13 @@ if __name__ == "__main__":
         macro, losses = scores_of(fits), loss_by_fifth(fits)
         falls.append(100 * (1 - losses[-1] / losses[-2]))
         own = [row, spread_of(macro), spread_of(scores_of(fits, "weighted_f1"))]
-        own.append("" if row == "LSTM" else gain(macro, scores_of(found["LSTM"])))
+        for other in ("LSTM", WITHOUT_PENALTY.get(row, row)):
+            own.append("" if other == row else gain(macro, scores_of(found[other])))
         own.append(" ".join(f"{loss:.3f}" for loss in losses))
         rows.append([*own, ROWS[row][1][SETS.index(name)] if name in SETS else ""])
     print("Subjects:", found["LSTM"][0].subjects)
-    table((name, "macro F1", "weighted F1", "over LSTM", "loss by fifth", "the paper"), rows)
+    headers = ("macro F1", "weighted F1", "over LSTM", "over plain", "loss by fifth", "the paper")
+    table((name, *headers), rows)
     targets = Targets()
     targets.at_most("fall of the training loss in the last fifth, worst row, %", max(falls), 5)
     targets.report()
