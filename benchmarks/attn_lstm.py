@@ -24,6 +24,9 @@ ROWS: dict[str, dict[str, Any]] = {
     LSTM: {"model": LSTM},
     PLAIN_TIME: {"model": LSTM, "settings": {"temporal": "plain"}},
     PLAIN_SENSOR: {"model": LSTM, "settings": {"sensor": "plain"}},
+    # The paper's values, one at a time.
+    "sensor_continuity=0.5": {"model": LSTM, "settings": {"sensor_continuity": 0.5}},
+    "learning_rate=0.05": {"model": LSTM, "settings": {"learning_rate": 0.05}},
 }
 
 
@@ -46,7 +49,8 @@ def measure(name: str, data: Dataset, targets: Targets) -> dict[str, list[TrainR
     fits = {row: short_fits(name, data, row) for row in ROWS}
     moves = {
         row: np.mean([movement(result) for result in fits[row]], axis=0).tolist()
-        for row in (LSTM, PLAIN_TIME, PLAIN_SENSOR)
+        for row in ROWS
+        if row != DEFAULT_MODEL
     }
     table(
         (name, "macro F1", "time jumps", "sensor jumps", "sensor shares' deviation"),
