@@ -41,7 +41,8 @@ class SensorAttention(keras.layers.Layer):
         pool_size: Steps that the pooled form averages. The first `pool_size − 1` have no output.
         use_bias: Give each sensor of the pooled form a learned score of its own. Without it, a
             sensor that is always useless cannot lose attention, short of breaking continuity.
-        continuity: The paper's λ₂. 0 gives its plain sensor attention.
+        continuity: The paper's λ₂. 0 gives its plain sensor attention. The default, the paper's,
+            all but freezes β within a window; `attn-lstm` has 0.001.
         rescale: Multiply by β × sensors, whose mean is 1. The paper's plain β (`False`) shrinks
             the input by the number of sensors.
         return_attention: Also return β.

@@ -27,7 +27,7 @@ class Options(Settings):
     temporal: Literal["none", "plain", "continuous"] = "continuous"
     sensor: Literal["none", "plain", "continuous"] = "continuous"
     temporal_continuity: float = number(0.1)
-    # Ten times this can already make a whole window keep to one sensor.
+    # Far below the paper's, at which the weights stop moving within a window.
     sensor_continuity: float = number(0.001)
     units: Whole = number(64, low=1, high=2048)
     rescale: bool = True
