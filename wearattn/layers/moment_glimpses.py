@@ -97,7 +97,8 @@ class MomentGlimpses(keras.layers.Layer):
         moments = self._by_moment(inputs)
         owners = ops.tile(ops.arange(ops.shape(inputs)[0]), [copies])
         state = ops.zeros((ops.shape(owners)[0], self.units))
-        barred = ops.zeros((ops.shape(owners)[0], self.sensors * self.moments))
+        cells = np.arange(self.sensors * self.moments, dtype="float32")
+        barred = ops.zeros((ops.shape(owners)[0], len(cells)))
         steps = []
         for number in range(self.glimpses):
             if self.policy == "learned":
@@ -109,8 +110,9 @@ class MomentGlimpses(keras.layers.Layer):
                 step = {"cell": ops.argmax(chances - barred, axis=1)}
             else:
                 step = {"cell": ops.zeros_like(owners) + self.places[number]}
-            taken = ops.equal(step["cell"][:, None], np.arange(barred.shape[1], dtype="int32"))
-            barred += _SEEN * ops.cast(taken, "float32")
+            # A test for equality would become ONE_HOT, which TFLite Micro lacks.
+            distance = ops.abs(ops.cast(step["cell"][:, None], "float32") - cells)
+            barred += _SEEN * ops.maximum(1 - distance, 0)
             # A maximum keeps what a telling glimpse showed, however many others saw only rest.
             glimpse = self._read(moments, owners, step["cell"])
             state = ops.maximum(state, self.seen(glimpse) + self.recalled(state))
@@ -132,7 +134,11 @@ class MomentGlimpses(keras.layers.Layer):
     def _read(self, moments: Tensor, owners: Tensor, cell: Tensor) -> Tensor:
         """The features of one cell of each owner's window."""
         sensor_of, moment_of = np.divmod(np.arange(self.sensors * self.moments), self.moments)
-        sensor, moment = (tf.gather(of.astype("int32"), cell) for of in (sensor_of, moment_of))
+        # TFLite Micro gathers no integers.
+        sensor, moment = (
+            ops.cast(tf.gather(of.astype("float32"), cell), "int32")
+            for of in (sensor_of, moment_of)
+        )
         masks = np.tile(membership(self.groups).T, FrameStatistics.COUNT)
         own = tf.gather(moments, owners * self.moments + moment) * tf.gather(masks, sensor)[:, None]
         x = self.frame(ops.reshape(own, (-1, own.shape[2])))
