@@ -11,6 +11,7 @@ from scipy import stats
 
 import wearattn
 from tests.helpers import QUICK, ROOT, plain_table
+from wearattn.converter.child import Child
 from wearattn.layers.glimpse_policy import draw
 from wearattn.models.raaf import SPEC
 from wearattn.models.spec import Task
@@ -150,7 +151,7 @@ def test_released_settings_and_runs_keep_their_activity_frames(tmp_path):
 def test_fixed_places_are_exported_and_drawn_with_no_path(tmp_path):
     options = QUICK | {"settings": {"policy": "fixed", "places": "gyro:1+acc:8"}}
     result = wearattn.train(plain_table(), model="raaf", out=tmp_path / "run", **options)
-    model = Classifier(wearattn.export(result, quantize="int8").tflite)
+    model = Classifier(wearattn.export(result, quantize="int8", c_header=True).tflite)
     assert model.description["glimpse_moments"] == {"count": 8, "samples": 3}
     glimpses = model(Run(result.run).load_windows("test")[0][:1])["glimpses"]
     assert glimpses.ravel() == pytest.approx([1, -1, -1, 1], abs=0.01)
@@ -166,3 +167,17 @@ def test_fixed_places_are_exported_and_drawn_with_no_path(tmp_path):
 def test_no_path_is_drawn_where_a_patch_covers_the_frame():
     figure = wearattn.figures.glimpse_paths(wearattn.explain(RELEASED, page=False))
     assert [len(axes.lines) for axes in figure.axes] == [0, 0]
+
+
+@pytest.mark.slow
+def test_int8_runs_in_tflite_micro_and_need_not_take_keras_path(tmp_path, monkeypatch):
+    def elsewhere(child, windows):
+        outputs, recurrent = reference(child, windows)
+        return outputs | {"glimpses": -outputs["glimpses"]}, recurrent
+
+    reference = Child.reference
+    monkeypatch.setattr(Child, "reference", elsewhere)
+    result = wearattn.train(plain_table(), model="raaf", out=tmp_path, **QUICK)
+    made = wearattn.export(result, quantize="int8", c_header=True)
+    assert made.agreement >= 0.95
+    assert "AddArgMax" in made.tflite.with_suffix(".h").read_text()

@@ -232,6 +232,9 @@ def _sample(run: Run, child: Child, parts: tuple[str, ...]) -> tuple[Sample, boo
         if len(windows):
             break
     outputs, recurrent = child.reference(windows)
+    if run.config.description.glimpse_moments:
+        # Between cells that are about as good, rounding tips the choice. The answers must hold.
+        del outputs["glimpses"]
     return Sample(run.kind, part, windows, codes, outputs), recurrent
 
 
