@@ -19,6 +19,7 @@ from wearattn.data.windows import Windows
 from wearattn.metrics import window_scores
 from wearattn.models.raaf.moments_trainer import ReinforceMoments
 from wearattn.run.folder import Run
+from wearattn.runtime import Classifier
 from wearattn.training.train_run import Training
 
 SEEDS = (0, 1, 2)
@@ -45,6 +46,12 @@ class Study:
 
 def f1(run: Run, part: str = "test") -> float:
     return getattr(run.metrics, part)["macro_f1"]
+
+
+def f1_in_int8(run: Run, test: Windows) -> float:
+    """On all test windows; an export is scored only on those that its run kept."""
+    answers = Classifier(exported(run.path, "int8"))(test.values())["probabilities"]
+    return window_scores(test.codes, answers.argmax(axis=1), run.task.labels)["macro_f1"]
 
 
 def f1_at_random(run: Run, test: Windows) -> float:
@@ -103,7 +110,7 @@ def compare(study: Study, targets: Targets) -> float:
     places = best_places(study, learned[0], randoms, windows["val"].spread(1000))
     scores = {
         "learned": [f1(run) for run in learned],
-        "learned, int8": [file_f1(exported(run.path, "int8")) for run in learned],
+        "learned, int8": [f1_in_int8(run, windows["test"]) for run in learned],
         "best fixed": [f1(study.run(seed, policy="fixed", places=places)) for seed in SEEDS],
         "random": [f1_at_random(run, windows["test"]) for run in randoms],
     }
