@@ -1,5 +1,6 @@
 import keras
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 from wearattn.layers import ShowAttendTellDecoder
@@ -30,6 +31,34 @@ def test_greedy_decoding_feeds_back_its_own_tokens_and_reloads(tmp_path):
     assert not np.allclose(layer(FEATURES, targets=np.roll(own, 1, -1))[0], tokens, atol=1e-4)
     model.save(tmp_path / "mine.keras")
     assert_allclose(keras.saving.load_model(tmp_path / "mine.keras")(FEATURES)[0], tokens)
+
+
+@pytest.mark.parametrize("targets", [None, np.tile(np.eye(3, dtype="float32"), (3, 1, 1))])
+def test_masked_padding_changes_nothing(targets):
+    layer = ShowAttendTellDecoder(2, steps=3)
+    tokens, attention = layer(FEATURES, targets=targets)
+    penalty = layer.losses
+    padded = keras.layers.Masking(9.0)(
+        np.pad(FEATURES, [(0, 0), (0, 2), (0, 0)], constant_values=9)
+    )
+    again, wider = layer(padded, targets=targets)
+    assert_allclose(again, tokens, atol=1e-6)
+    assert_allclose(wider, np.pad(attention, [(0, 0), (0, 0), (0, 2)]), atol=1e-6)
+    assert_allclose(layer.losses, penalty, atol=1e-5)
+
+
+@pytest.mark.parametrize("padding", [-1, 0, 2])
+def test_targets_may_be_token_numbers(padding):
+    layer = ShowAttendTellDecoder(2)
+    one_hot = np.tile([[0, 1, 0], [0, 0, 1], [0, 0, 0]], (3, 1, 1))
+    tokens, penalty = layer(FEATURES, targets=one_hot)[0], layer.losses
+    assert_allclose(layer(FEATURES, targets=np.tile([1, 2, padding], (3, 1)))[0], tokens)
+    assert_allclose(layer.losses, penalty)
+
+
+def test_a_decoder_with_no_steps_is_refused():
+    with pytest.raises(ValueError, match="at least 1; received 2 and 0"):
+        ShowAttendTellDecoder(2, steps=0)
 
 
 def test_the_frame_decoder_ignores_blips_and_parts_repeats_at_pauses():

@@ -24,8 +24,9 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         steps: The most tokens that greedy decoding gives, with "end".
 
     Input shape:
-        Features `(batch, positions, width)`; the LSTM has this width too. `targets` is one-hot,
-        `(batch, steps, labels + 1)`, with rows of zeros after "end".
+        Features `(batch, positions, width)`; the LSTM has this width too. Masked positions get no
+        attention. `targets` is either token numbers `(batch, steps)`, padded with anything after
+        "end", or one-hot `(batch, steps, labels + 1)`, with rows of zeros after "end".
 
     Output shape:
         Token probabilities `(batch, steps, labels + 1)` and attention `(batch, steps, positions)`.
@@ -35,6 +36,10 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         self, labels: int, *, steps: int = 10, tau: float = 1.0, penalty: float = 1.0, **kwargs: Any
     ) -> None:
         super().__init__(**kwargs)
+        if labels < 1 or steps < 1:
+            raise ValueError(
+                f"Expected `labels` and `steps` of at least 1; received {labels} and {steps}."
+            )
         self.labels = labels
         self.steps = steps
         self.tau = tau
@@ -56,14 +61,30 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         self.cell = keras.layers.LSTMCell(width)
         self.cell.build((None, 2 * width))
 
-    def call(self, inputs: Tensor, targets: Tensor = None) -> tuple[Tensor, Tensor]:
-        mean, keys = ops.mean(inputs, axis=1), self.key(inputs)
+    def call(
+        self,
+        inputs: Tensor,
+        targets: Tensor = None,
+        mask: Tensor = None,
+        inputs_mask: Tensor = None,
+    ) -> tuple[Tensor, Tensor]:
+        # Keras names the mask after its argument when `targets` is given too.
+        mask = inputs_mask if mask is None else mask
+        if mask is None:
+            real, mean = 1.0, ops.mean(inputs, axis=1)
+        else:
+            real, inputs = ops.cast(mask, inputs.dtype), ops.where(mask[..., None], inputs, 0.0)
+            mean = ops.sum(inputs, axis=1) / ops.maximum(ops.sum(real, axis=1, keepdims=True), 1.0)
+        if targets is not None:
+            targets = ops.cast(self._one_hot(targets), inputs.dtype)
+        keys = self.key(inputs)
         states = [self.first_state(mean), self.first_memory(mean)]
         token = ops.full((ops.shape(inputs)[0],), self.labels + 1, "int32")
         tokens, attention = [], []
         for step in range(self.steps if targets is None else targets.shape[1]):
             energy = self.score(ops.tanh(keys + ops.expand_dims(self.query(states[0]), 1)))
-            weights = softmax(ops.reshape(energy, (-1, 1, ops.shape(inputs)[1])))
+            energy = ops.reshape(energy, (-1, 1, ops.shape(inputs)[1]))
+            weights = softmax(energy if mask is None else ops.where(mask[:, None], energy, -1e4))
             context = ops.squeeze(ops.matmul(weights, inputs), 1)
             # A gather: Keras's Embedding adds a SELECT, which TFLite Micro lacks.
             fed = ops.concatenate([tf.gather(self.embedding, token), context], axis=1)
@@ -75,8 +96,20 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         alpha = ops.concatenate(attention, axis=1)
         if targets is not None and self.penalty:
             paid = ops.sum(alpha * ops.sum(targets, axis=-1, keepdims=True), axis=1)
-            self.add_loss(self.penalty * ops.mean(ops.sum(ops.square(self.tau - paid), axis=1)))
+            owed = ops.sum(real * ops.square(self.tau - paid), axis=1)
+            self.add_loss(self.penalty * ops.mean(owed))
         return ops.concatenate(tokens, axis=1), alpha
+
+    def _one_hot(self, targets: Tensor) -> Tensor:
+        if len(targets.shape) == 3:
+            return targets
+        rows = ops.one_hot(ops.cast(targets, "int32"), self.labels + 1)
+        ended = ops.cumsum(rows[..., -1:], axis=1) - rows[..., -1:]
+        return ops.where(ended > 0, 0.0, rows)
+
+    def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> list[None]:
+        """The outputs have one row for each step, which no mask of positions fits."""
+        return [None, None]
 
     def compute_output_shape(
         self, inputs_shape: Shape, targets_shape: Shape | None = None
