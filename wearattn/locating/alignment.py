@@ -20,6 +20,11 @@ class Durations:
     activity: int
     pause: int
 
+    @classmethod
+    def of(cls, activity: int) -> "Durations":
+        """A pause may be half as long as an activity."""
+        return cls(max(activity, 1), max(activity // 2, 1))
+
     def fitting(self, frames: int, activities: int) -> "Durations":
         """Shortened, if need be, so that the order fits with room to move."""
         room = frames // max(activities, 1) * 2 // 5

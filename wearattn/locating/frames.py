@@ -32,6 +32,19 @@ class Geometry:
         return -(-rows // self.stride)
 
 
+def frame_rows(spans: np.ndarray, stride: int) -> np.ndarray:
+    """`(frames, 2)` start and stop rows of every frame of a recording's stretches."""
+    starts = [np.arange(start, stop, stride) for start, stop in spans]
+    stops = [np.append(own[1:], stop) for own, (_, stop) in zip(starts, spans, strict=True)]
+    return np.column_stack([np.concatenate(starts), np.concatenate(stops)])
+
+
+def rows_of(segments: np.ndarray, spans: np.ndarray, stride: int) -> np.ndarray:
+    """`(n, 2)` start and stop rows of segments of those frames."""
+    frames = frame_rows(spans, stride)
+    return np.column_stack([frames[segments[:, 0], 0], frames[segments[:, 1] - 1, 1]])
+
+
 def _outputs(
     network: Network, grid: Grid, span: tuple[int, int], starts: np.ndarray, length: int, mode: str
 ) -> Iterator[Mapping[str, np.ndarray]]:

@@ -12,7 +12,7 @@ from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
 from wearattn.locating import alignment
 from wearattn.locating.erased import RUN, runs_seen
-from wearattn.locating.frames import Geometry, attended, frame_probabilities
+from wearattn.locating.frames import Geometry, attended, frame_probabilities, rows_of
 from wearattn.runtime.description import Locating, rejection_label
 from wearattn.runtime.network import Network
 
@@ -32,6 +32,7 @@ class Found:
         rows: `(n, 2)` start and stop rows of the grid.
         contradicted: With a given order, the share of time that looks like something else.
         runs: With no order, what the model saw before smoothing.
+        named: The codes that a learned decoder gave. Each may be found in several places.
     """
 
     rows: np.ndarray
@@ -39,6 +40,7 @@ class Found:
     probabilities: np.ndarray
     contradicted: float = 0.0
     runs: np.ndarray = field(default_factory=lambda: np.empty(0, RUN))
+    named: Sequence[int] | None = None
 
     @property
     def confidence(self) -> np.ndarray:
@@ -93,14 +95,16 @@ class Locator:
             # A brief activity has few frames to pay for its switches, and is less sure in each.
             self._switch_cost *= min((least_s / max(self.least_s, frame_s)) ** 2, _MOST_COST)
             self.least_s, frames = least_s, math.ceil(least_s * self.frames_a_second - 1e-9)
-        self.least = alignment.Durations(frames, max(frames // 2, 1))
+        self.least = alignment.Durations.of(frames)
 
     def find(self, grid: Grid, spans: np.ndarray) -> Found:
         """The activities that the model sees. None reaches across a gap."""
         segments, chances, runs, done = [], [], [np.empty(0, RUN)], 0
+        named: list[int] = []
         for span in spans:
             if self._settings.method == "attention":
-                probabilities, found = self._by_attention(grid, span)
+                probabilities, found, codes = self._by_attention(grid, span)
+                named += codes
             else:
                 probabilities = self._probabilities(grid, span)
                 found = self._decode(probabilities)
@@ -110,7 +114,7 @@ class Locator:
             chances.append(probabilities)
             done += len(probabilities)
         whole = self._found(np.concatenate(segments), np.concatenate(chances), spans)
-        return dataclasses.replace(whole, runs=np.concatenate(runs))
+        return dataclasses.replace(whole, runs=np.concatenate(runs), named=named or None)
 
     def fit(self, grid: Grid, spans: np.ndarray, order: Sequence[int], check: bool = True) -> Found:
         """The best times for `order`, which must not have more activities than there are frames."""
@@ -125,16 +129,6 @@ class Locator:
         return self._found(
             segments, probabilities, spans, float(((seen >= 0) & (seen != given)).mean())
         )
-
-    def frame_rows(self, spans: np.ndarray) -> np.ndarray:
-        """`(frames, 2)` start and stop rows of every frame."""
-        starts = [np.arange(start, stop, self.geometry.stride) for start, stop in spans]
-        stops = [np.append(own[1:], stop) for own, (_, stop) in zip(starts, spans, strict=True)]
-        return np.column_stack([np.concatenate(starts), np.concatenate(stops)])
-
-    def rows_of(self, segments: np.ndarray, spans: np.ndarray) -> np.ndarray:
-        frames = self.frame_rows(spans)
-        return np.column_stack([frames[segments[:, 0], 0], frames[segments[:, 1] - 1, 1]])
 
     def _decode(self, probabilities: np.ndarray) -> np.ndarray:
         cost = self._switch_cost * self.frames_a_second
@@ -157,24 +151,29 @@ class Locator:
         extra = [self._unknown_below, 0] if self._unknown_below else [0]
         return np.column_stack([found, np.tile(extra, (len(found), 1))])
 
-    def _by_attention(self, grid: Grid, span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-        """The paper's way: an activity is where its attention's score passes the threshold."""
+    def _by_attention(
+        self, grid: Grid, span: tuple[int, int]
+    ) -> tuple[np.ndarray, np.ndarray, list[int]]:
+        """The paper's way: an activity is wherever its attention's score passes the threshold."""
         threshold = self._settings.threshold
         width = round(self._settings.activity_s * self.frames_a_second)
         scores = np.zeros((self.geometry.frames(span[1] - span[0]), len(self.labels) + 1))
         segments: list[list[int]] = []
+        named = []
         for first, code, chance, own in attended(self._network, self.geometry, grid, span, width):
             column = scores[first : first + len(own), code]
             np.maximum(column, own * chance, out=column)
-            starts, stops = runs_of(own > threshold)
-            peak = np.searchsorted(stops, own.argmax(), side="right")
-            start, stop = first + starts[peak], first + stops[peak]
-            if segments and start == first and segments[-1][1:] == [first, code]:
-                segments[-1][1] = stop  # It goes on from the window before.
+            # An activity with no score above the threshold is where its score is highest.
+            above = (own > threshold) | (own == own.max())
+            runs = zip(*runs_of(above), strict=True)
+            places = [[first + start, first + stop, code] for start, stop in runs if above[start]]
+            if segments and places[0][0] == first and segments[-1][1:] == [first, code]:
+                segments[-1][1] = places.pop(0)[1]  # It goes on from the window before.
             else:
-                segments.append([start, stop, code])
+                named.append(code)
+            segments += places
         scores[:, -1] = threshold
-        return scores, np.array(segments, np.int64).reshape(-1, 3)
+        return scores, np.array(segments, np.int64).reshape(-1, 3), named
 
     def _found(
         self,
@@ -185,7 +184,7 @@ class Locator:
     ) -> Found:
         means = [probabilities[start:stop, :-1].mean(axis=0) for start, stop, _ in segments]
         return Found(
-            rows=self.rows_of(segments, spans),
+            rows=rows_of(segments, spans, self.geometry.stride),
             codes=segments[:, 2],
             probabilities=np.array(means).reshape(-1, len(self.labels)),
             contradicted=contradicted,

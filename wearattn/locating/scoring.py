@@ -6,6 +6,7 @@ from wearattn.data.grid import Grid
 from wearattn.locating.examples import Example
 from wearattn.locating.locator import Found
 from wearattn.metrics import Scores, Segment, order_scores, segment_f1
+from wearattn.runtime.certainty import with_count_interval
 
 
 def timed(found: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:
@@ -18,13 +19,23 @@ def timed(found: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:
     )
 
 
-def score_examples(examples: Sequence[Example], found: Sequence[list[Segment]]) -> Scores:
+def score_examples(
+    examples: Sequence[Example],
+    found: Sequence[Found],
+    grid: Grid,
+    labels: Sequence[str],
+    background: str | None = None,
+) -> Scores:
     """Scores of the order, and `segment_f1` over the examples whose true times are known."""
-    scores = order_scores(
-        [e.order or () for e in examples], [[s[2] for s in each] for each in found]
-    )
-    known = [
-        (e.truth, each) for e, each in zip(examples, found, strict=True) if e.truth is not None
-    ]
-    f1 = segment_f1([truth for truth, _ in known], [each for _, each in known]) if known else None
-    return {**scores, "segment_f1": f1}
+    orders, truths, timelines = [], [], []
+    for example, each in zip(examples, found, strict=True):
+        named = (labels[code] for code in each.named or each.codes)
+        orders.append([label for label in named if label != background])
+        if example.truth is not None:
+            truths.append(example.truth)
+            timelines.append([s for s in timed(each, grid, labels) if s[2] != background])
+    scores = {
+        **order_scores([example.order or () for example in examples], orders),
+        "segment_f1": segment_f1(truths, timelines) if truths else None,
+    }
+    return with_count_interval(scores, [grid.recordings[e.owner].subject for e in examples])

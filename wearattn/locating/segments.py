@@ -12,9 +12,9 @@ from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.locating.erased import erased_warnings
 from wearattn.locating.examples import Example, examples_of
+from wearattn.locating.frames import frame_rows
 from wearattn.locating.locator import Found, Locator
 from wearattn.locating.scoring import score_examples, timed
-from wearattn.runtime.certainty import with_count_interval
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.prediction import Predictions
 
@@ -72,14 +72,14 @@ def locate_dataset(
 
     segments = [timed(each, grid, locator.labels) for each in found]
     judged = [
-        (example, [segment for segment in each if segment[2] != about.background])
-        for example, each in zip(examples, segments, strict=True)
+        (example, each)
+        for example, each in zip(examples, found, strict=True)
         if example.truth is not None or (example.order is not None and not use_orders)
     ]
     scores = None
     if judged:
-        subjects = [grid.recordings[example.owner].subject for example, _ in judged]
-        scores = with_count_interval(score_examples(*zip(*judged, strict=True)), subjects)
+        known, theirs = zip(*judged, strict=True)
+        scores = score_examples(known, theirs, grid, locator.labels, about.background)
         if strangers := [name for name in dataset.labels if name not in labels]:
             warnings.append(
                 f"The model does not know the label {listing(strangers)}; it knows "
@@ -122,7 +122,7 @@ def _codes(example: Example, name: str, labels: list[str], locator: Locator) -> 
             f"{name}: expected activities that the model knows ({listing(labels)}); received "
             f"{listing(sorted(strangers))}. Correct the order, or train with them.{hint}"
         )
-    example.check_room(name, len(locator.frame_rows(example.spans)))
+    example.check_room(name, len(frame_rows(example.spans, locator.geometry.stride)))
     return [labels.index(label) for label in order]
 
 

@@ -16,11 +16,10 @@ from wearattn.data.splits import PARTS, Split, split
 from wearattn.data.windows import PaddedWindows, Windows
 from wearattn.locating.examples import Example, examples_of
 from wearattn.locating.locator import Locator
-from wearattn.locating.scoring import score_examples, timed
+from wearattn.locating.scoring import score_examples
 from wearattn.metrics import Scores
 from wearattn.models.spec import ModelSpec, Task
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.certainty import with_count_interval
 from wearattn.runtime.description import OutputLayout
 from wearattn.runtime.network import Network
 from wearattn.training.batch_source import BatchSource
@@ -57,13 +56,10 @@ class PreparedOrders(Prepared):
     def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
         examples, locator = self.examples[part], Locator(network, self.task, self.layout.locating)
         examples = examples[:: len(examples) // _MOST_WATCHED + 1 if briefly else 1]
-        found = [
-            timed(locator.find(self.grid, e.spans), self.grid, self.task.labels) for e in examples
-        ]
         if not examples:
             return None
-        subjects = [self.grid.recordings[example.owner].subject for example in examples]
-        return with_count_interval(score_examples(examples, found), subjects)
+        found = [locator.find(self.grid, example.spans) for example in examples]
+        return score_examples(examples, found, self.grid, self.task.labels)
 
     def with_everyone(self) -> "PreparedOrders":
         everyone = [example for part in PARTS for example in self.examples[part]]
