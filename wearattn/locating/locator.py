@@ -116,19 +116,33 @@ class Locator:
         whole = self._found(np.concatenate(segments), np.concatenate(chances), spans)
         return dataclasses.replace(whole, runs=np.concatenate(runs), named=named or None)
 
-    def fit(self, grid: Grid, spans: np.ndarray, order: Sequence[int], check: bool = True) -> Found:
-        """The best times for `order`, which must not have more activities than there are frames."""
+    def fit(
+        self,
+        grid: Grid,
+        spans: np.ndarray,
+        order: Sequence[int],
+        check: bool = True,
+        background: int | None = None,
+    ) -> Found:
+        """The best times for `order`, which must not have more activities than there are frames.
+
+        A model of windows has no pauses but its `background` class, unless the order names that.
+        """
         probabilities = np.concatenate([self._probabilities(grid, span) for span in spans])
-        segments = alignment.align(np.log(probabilities + _FLOOR), order, self.least)
+        scores = np.log(probabilities + _FLOOR)
+        if background in order:
+            background = None
+        if background is not None:
+            scores[:, -1] = scores[:, background]
+        segments = alignment.align(scores, order, self.least)
         if not check:
             return self._found(segments, probabilities, spans)
         given, seen = (
             alignment.paint(each, len(probabilities), -1)
             for each in (segments, self._decode(probabilities))
         )
-        return self._found(
-            segments, probabilities, spans, float(((seen >= 0) & (seen != given)).mean())
-        )
+        contradicted = (seen >= 0) & (seen != given) & (seen != background)
+        return self._found(segments, probabilities, spans, float(contradicted.mean()))
 
     def _decode(self, probabilities: np.ndarray) -> np.ndarray:
         cost = self._switch_cost * self.frames_a_second

@@ -34,7 +34,7 @@ def score_examples(
         if example.truth is not None:
             truths.append(example.truth)
             timelines.append([s for s in timed(each, grid, labels) if s[2] != background])
-    scores = {
+    scores: Scores = {
         **order_scores([example.order or () for example in examples], orders),
         "segment_f1": segment_f1(truths, timelines) if truths else None,
     }

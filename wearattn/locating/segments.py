@@ -54,13 +54,15 @@ def locate_dataset(
     examples = examples_of(grid)
     if not examples:
         raise InputError("Expected rows that have all of the model's channels; there are none.")
-    found, flagged = [], {}
+    background = labels.index(about.background) if about.background in labels else None
+    found, flagged = [], dict[str, str]()
     for number, example in enumerate(examples, 1):
         name = grid.recordings[example.owner].name
         if use_orders and example.order is not None and example.truth is None:
-            found.append(locator.fit(grid, example.spans, _codes(example, name, labels, locator)))
+            codes = _codes(example, name, labels, locator)
+            found.append(locator.fit(grid, example.spans, codes, background=background))
             if doubt := _doubt(found[-1], labels):
-                flagged[name] = doubt
+                flagged[name] = f"{flagged[name]}; {doubt}" if name in flagged else doubt
         else:
             found.append(locator.find(grid, example.spans))
         if number % 100 == 0:
