@@ -28,22 +28,25 @@ def stretched(
     Also returns the row of the grid that each sample stands for.
     """
     half = (length - 1) / 2
-    first, last = spans[:, 0], spans[:, 1] - 1
-    reach = np.minimum(speeds * half, (last - first) / 2)
-    middles = np.clip(starts + half, first + reach, last - reach)
-    lowest = np.maximum(np.floor(middles - reach), first).astype(np.int64)
-    rows = grid.take(lowest, int(2 * reach.max()) + 3)
+    first, last = spans[:, :1], spans[:, 1:] - 1
+    reach = np.minimum(speeds[:, None] * half, (last - first) / 2)
+    middles = np.clip(starts[:, None] + half, first + reach, last - reach)
     if clocks is None:
         clocks = np.linspace(-1, 1, length)
-    positions = (middles - lowest)[:, None] + reach[:, None] * clocks
-    positions = np.clip(positions, 0, (last - lowest)[:, None])
-    below = positions.astype(np.int64)
-    share = (positions - below).astype(np.float32)[..., None]
-    sources = lowest[:, None] + below
+    places = np.clip(middles + reach * clocks, first, last)
+    return between_rows(grid, places), places.astype(np.int64)
+
+
+def between_rows(grid: Grid, places: np.ndarray) -> np.ndarray:
+    """The signal at `(n, length)` fractional rows, of which each window's lie close together."""
+    below = places.astype(np.int64)
+    share, lowest = (places - below).astype(np.float32)[..., None], below.min(axis=1)
+    below -= lowest[:, None]
+    rows = grid.take(lowest, int(below.max()) + 2)
     below += np.arange(len(rows))[:, None] * rows.shape[1]
     rows = rows.reshape(-1, rows.shape[2])
     lower = rows.take(below, axis=0)
-    return lower + (rows.take(below + 1, axis=0) - lower) * share, sources
+    return lower + (rows.take(below + 1, axis=0) - lower) * share
 
 
 def uneven_clocks(count: int, length: int, warp: float, rng: np.random.Generator) -> np.ndarray:

@@ -33,20 +33,17 @@ class Batches:
         self._augment = augmentation(grid.channels, grid.rate_hz, recipe)
         self._spans, self._recipe, self._seed = spans, recipe, seed
 
-    def epoch(self, number: int, steps: int, label_at: np.ndarray | None = None) -> Iterator[Batch]:
-        """Yields windows `(batch, samples, channels)` and labels `(batch, labels)`.
-
-        With `label_at`, each of those samples has a label: `(batch, len(label_at), labels)`.
-        """
+    def epoch(self, number: int, steps: int) -> Iterator[Batch]:
+        """Yields windows `(batch, samples, channels)` and labels `(batch, labels)`."""
         rng = np.random.default_rng([self._seed, number])
         size, windows = self._recipe.batch_size, self._windows
         at_once = max(_VALUES_AT_ONCE // (size * windows.length * len(windows.grid.channels)), 1)
         for first in range(0, steps, at_once):
             count = min(at_once, steps - first)
-            values, labels = self._draw(count * size, rng, label_at)
+            values, labels = self._draw(count * size, rng)
             yield from zip(np.split(values, count), np.split(labels, count), strict=True)
 
-    def _draw(self, size: int, rng: np.random.Generator, label_at: np.ndarray | None) -> Batch:
+    def _draw(self, size: int, rng: np.random.Generator) -> Batch:
         windows, stretch, warp = self._windows, self._recipe.stretch, self._recipe.warp
         one_hot = np.eye(len(self._counts), dtype=np.float32)
         codes = rng.choice(len(self._shares), size, p=self._shares)
@@ -56,9 +53,7 @@ class Batches:
         clocks = uneven_clocks(size, windows.length, warp, rng) if warp else None
         values, sources = stretched(windows.grid, starts, spans, windows.length, speeds, clocks)
         labels = one_hot[codes]
-        if label_at is not None:
-            labels = one_hot[windows.grid.codes[sources[:, label_at]]]
-        elif self._recipe.shared_labels:
+        if self._recipe.shared_labels:
             labels = _shared(windows.grid.codes[sources], labels)
         return self._augment(values, rng), labels
 

@@ -49,7 +49,7 @@ class Replay(Batches):
         self._old = windows, codes, weights / weights.sum()
         self._replayed = _REPLAYED * (1 + 2 * bool((self._counts[codes] == 0).any()))
 
-    def epoch(self, number: int, steps: int, label_at: np.ndarray | None = None) -> Iterator[Batch]:
+    def epoch(self, number: int, steps: int) -> Iterator[Batch]:
         rng, (windows, codes, shares) = np.random.default_rng([self._seed, number, 1]), self._old
         for values, labels in super().epoch(number, steps):
             drawn = rng.choice(len(codes), self._replayed, p=shares)

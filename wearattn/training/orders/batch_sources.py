@@ -1,6 +1,5 @@
 """What each preset of `ran` trains on."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,14 +17,15 @@ from wearattn.runtime.description import Locating
 from wearattn.runtime.network import Network
 from wearattn.training.augment import augmentation
 from wearattn.training.batch_source import default_schedule
-from wearattn.training.batches import Batch, Batches
-from wearattn.training.orders.bootstrap import first_alignment, frame_features
+from wearattn.training.batches import Batch
+from wearattn.training.orders.crops import Crops
+from wearattn.training.orders.first_rows import first_rows
 from wearattn.training.recipe import Recipe
 
 _EPOCH_STEPS = 200
 # Late, since a network that learns from its own alignments for long drifts into the background.
 _REALIGN_FROM = 0.75
-_CROP_POSITIONS = 8
+_CROP_POSITIONS = 48
 _PAPER_EPOCHS = 100
 
 
@@ -67,34 +67,16 @@ class FrameSource(_OrderSource):
             codes[example.spans[0, 0] : example.spans[-1, 1]] = background
             for (start, stop), code in zip(spans, self.codes(example), strict=True):
                 codes[start:stop] = code
-        grid = dataclasses.replace(self.grid, codes=codes, labels=(*self.task.labels, ""))
-        whole = locator.geometry
-        length = min(whole.field + (_CROP_POSITIONS - 1) * whole.stride, whole.window)
-        centres = Geometry(length, whole.stride, whole.field).centres.astype(int)
+        stride, field = self.locating.stride, self.locating.field
+        crop = Geometry(field + (_CROP_POSITIONS - 1) * stride, stride, field)
         spans = np.unique(np.concatenate([example.spans for example in self.examples]), axis=0)
-        batches = Batches(grid, spans, length, whole.stride, self.recipe, self.seed)
-        return batches.epoch(stage.start, steps, label_at=centres)
+        crops = Crops(self.grid, codes, background + 1, spans, crop, self.recipe)
+        return crops.batches(steps, np.random.default_rng([self.seed, stage.start]))
 
     @cached_property
     def _first_rows(self) -> list[np.ndarray]:
         weak = [example for example in self.examples if example.truth is None]
-        if not weak:
-            return []
-        locator = Locator(lambda windows: {}, self.task, self.locating)
-        stride, smooth = locator.geometry.stride, round(1.1 * locator.frames_a_second) | 1
-
-        def features(start: int, stop: int) -> np.ndarray:
-            values = (self.grid.values[start:stop] - self.task.mean) / self.task.scale
-            return frame_features(values, stride, smooth)
-
-        segments = first_alignment(
-            [np.concatenate([features(*span) for span in example.spans]) for example in weak],
-            [self.codes(example) for example in weak],
-            [self.grid.recordings[example.owner].subject for example in weak],
-            len(self.task.labels),
-            locator.least,
-        )
-        return [locator.rows_of(each, e.spans) for each, e in zip(segments, weak, strict=True)]
+        return first_rows(self.grid, weak, self.task, self.locating) if weak else []
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.ndimage import uniform_filter1d
 
 from wearattn.locating import alignment
 
@@ -31,37 +30,20 @@ _WEIGHT = 3.0
 _LEAST_SHARE = 0.35
 
 
-def frame_features(values: np.ndarray, stride: int, smooth: int) -> np.ndarray:
-    """Each channel's mean, spread and roughness round every frame, from standardised rows."""
-    starts = np.arange(0, len(values), stride)
-    sizes = np.diff(starts, append=len(values))[:, None]
-
-    def mean(rows: np.ndarray) -> np.ndarray:
-        return uniform_filter1d(np.add.reduceat(rows, starts, dtype=float) / sizes, smooth, axis=0)
-
-    level = mean(values)
-    spread = np.sqrt(np.maximum(mean(values**2) - level**2, 0))
-    roughness = mean(np.abs(np.diff(values, axis=0, prepend=values[:1])))
-    return np.hstack([level, np.log(spread + 0.02), np.log(np.abs(roughness) + 0.01)])
-
-
 def first_alignment(
-    features: Sequence[np.ndarray],
+    frames: np.ndarray,
+    lengths: Sequence[int],
     orders: Sequence[Sequence[int]],
-    wearers: Sequence[str],
     classes: int,
     least: alignment.Durations,
 ) -> list[np.ndarray]:
-    """Segments of frames for each example."""
-    frames = np.concatenate(features)
-    cuts = np.cumsum([len(each) for each in features])[:-1]
-    _centre_by_wearer(frames, np.repeat(wearers, list(map(len, features))), orders, wearers)
-    frames = (frames - frames.mean(axis=0)) / np.maximum(frames.std(axis=0), 1e-6)
+    """Segments of frames for each example. `frames` has the features of one after the other."""
+    cuts = np.cumsum(lengths)[:-1]
     durations = [
         alignment.Durations(
-            max(least.activity, int(_LEAST_SHARE * len(each) / max(len(order), 1))), least.pause
+            max(least.activity, int(_LEAST_SHARE * length / max(len(order), 1))), least.pause
         )
-        for each, order in zip(features, orders, strict=True)
+        for length, order in zip(lengths, orders, strict=True)
     ]
     for wide in (True, False):
         segments = _fit(frames, cuts, orders, durations, classes, wide)
@@ -101,19 +83,6 @@ def _fit(
         scores *= _WEIGHT * min(number / (0.7 * _DIAGONAL_ROUNDS), 1) ** 2
     parts = zip(np.split(scores, cuts), orders, durations, strict=True)
     return [alignment.align(*part) for part in parts]
-
-
-def _centre_by_wearer(
-    frames: np.ndarray, owner: np.ndarray, orders: Sequence[Sequence[int]], wearers: Sequence[str]
-) -> None:
-    """Takes out each wearer's habits, unless their mean would say more about what they did."""
-    done: dict[str, set[int]] = {}
-    for wearer, order in zip(wearers, orders, strict=True):
-        done.setdefault(wearer, set()).update(order)
-    everything, overall = set().union(*done.values()), frames.mean(axis=0)
-    for wearer, codes in done.items():
-        if len(codes) >= 0.8 * len(everything):
-            frames[owner == wearer] += overall - frames[owner == wearer].mean(axis=0)
 
 
 def _log_density(frames: np.ndarray, weights: np.ndarray, full: bool) -> np.ndarray:

@@ -1,0 +1,200 @@
+"""A first alignment for activities that pauses part, such as sets in a gym.
+
+Rest is too varied for one Gaussian. So frames are sorted into many kinds, and each activity and the
+background is a histogram of kinds. A frame is scored by histograms from other parts of the data:
+an activity can then claim only what recurs where the orders put it, and not one wearer's fidgeting.
+"""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.vq import kmeans2
+from scipy.ndimage import maximum_filter1d
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
+
+from wearattn.locating import alignment
+
+# Frames are sized so that an activity and its pause have this many, on average.
+FRAMES_EACH = 40
+_KINDS, _MOST_CLUSTERED = 200, 8000
+_FOLDS, _OWN_FOLD = 8, 0.05
+_ROUNDS = 6
+# The share of neighbouring activities that a pause must part for this model to be used.
+_PARTED = 0.85
+# In nats for each frame. Without it, an activity grows over the getting ready for it.
+_BACKGROUND_BONUS = 1.0
+# The bonus also trims a gesture's gentle start and end, so this near to it the leaning is reversed.
+_EDGE_S = 1.0
+_LEAST_GAIN = 0.003
+
+Alignment = list[np.ndarray]
+
+
+def amid_pauses(
+    frames: np.ndarray,
+    lengths: Sequence[int],
+    orders: Sequence[Sequence[int]],
+    classes: int,
+    frame_s: float,
+) -> Alignment | None:
+    """Segments of frames for each example, or `None` if pauses are not the rule."""
+    each = len(frames) / max(sum(map(len, orders)), 1)
+    least = alignment.Durations(max(int(0.15 * each), 1), max(int(0.08 * each), 1))
+    model = _Histograms(_kinds(frames), lengths, orders, classes, least)
+    scores = np.zeros((len(frames), classes + 1))
+    for _ in range(_ROUNDS + 1):
+        scores = model.scores(model.chances(scores), bonus=0)
+    if not _are_parted(model.align(scores), lengths):
+        return None
+    for _ in range(_ROUNDS):
+        scores = model.scores(model.chances(scores))
+    found = _unslipped(model, model.align(scores))
+    # The background may have taken over one of the activities, or everything if nothing recurs.
+    if not _are_parted(found, lengths) or np.median(model.leads(found)) < 0:
+        return None
+    near = maximum_filter1d(1 - model.painted(found)[:, -1], 2 * int(_EDGE_S / frame_s) + 1)
+    return model.settled(found, _BACKGROUND_BONUS * (1 - 2 * near))[1]
+
+
+def _kinds(frames: np.ndarray) -> np.ndarray:
+    """`(frames, kinds)`: how much each frame is of each kind."""
+    some = frames[:: len(frames) // _MOST_CLUSTERED + 1]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        centres, _ = kmeans2(some, min(_KINDS, len(some) // 10 + 1), minit="points", seed=0)
+    distances = cdist(frames, centres, "sqeuclidean").astype(np.float32)
+    chances = softmax(-2 * distances / (distances.min(axis=1).mean() + 1e-6), axis=1)
+    # Products of the tiniest floats are very slow.
+    return np.where(chances > 1e-6, chances, 0)
+
+
+def _are_parted(found: Alignment, lengths: Sequence[int]) -> bool:
+    return bool(np.concatenate([*map(_parted, found, lengths)]).mean() >= _PARTED)
+
+
+def _parted(segments: np.ndarray, frames: int) -> np.ndarray:
+    """Whether a pause lies between each two neighbours, or beside an activity that has none."""
+    if len(segments) == 1:
+        return segments[:, 1] - segments[:, 0] < frames
+    return segments[1:, 0] > segments[:-1, 1]
+
+
+@dataclass(frozen=True, eq=False)
+class _Histograms:
+    """Weights and scores are `(frames, classes + 1)`; the last class is the background."""
+
+    kinds: np.ndarray
+    lengths: Sequence[int]
+    orders: Sequence[Sequence[int]]
+    classes: int
+    least: alignment.Durations
+
+    def scores(
+        self, weights: np.ndarray, bonus: float | np.ndarray = _BACKGROUND_BONUS
+    ) -> np.ndarray:
+        """How much likelier each frame is in each class than in all the data, in nats."""
+        folds, overall = np.array_split(self.kinds, _FOLDS), self.kinds.mean(axis=0) + 1e-9
+        own = np.array_split(weights.astype(np.float32), _FOLDS)
+        counts = [weight.T @ fold for weight, fold in zip(own, folds, strict=True)]
+        ratios = []
+        for fold, count in zip(folds, counts, strict=True):
+            others = sum(counts) - (1 - _OWN_FOLD) * count + 2 * overall
+            ratios.append(fold @ (others / others.sum(axis=1, keepdims=True) / overall).T)
+        scores = np.log(np.concatenate(ratios) + 1e-3)
+        scores[:, -1] += bonus
+        return scores
+
+    def chances(self, scores: np.ndarray) -> np.ndarray:
+        parts = self._examples(scores)
+        return np.concatenate([alignment.occupancy(*part, self.least) for part in parts])
+
+    def align(self, scores: np.ndarray) -> Alignment:
+        return [alignment.align(*part, self.least) for part in self._examples(scores)]
+
+    def painted(self, found: Alignment) -> np.ndarray:
+        pairs = zip(found, self.lengths, strict=True)
+        codes = np.concatenate([alignment.paint(*pair, self.classes) for pair in pairs])
+        return np.eye(self.classes + 1, dtype=np.float32)[codes]
+
+    def settled(
+        self, found: Alignment, bonus: float | np.ndarray = _BACKGROUND_BONUS
+    ) -> tuple[float, Alignment]:
+        """The alignment a few rounds on, and its mean score."""
+        for _ in range(3):
+            found = self.align(self.scores(self.painted(found), bonus))
+        weights = self.painted(found)
+        return float((self.scores(weights, bonus) * weights).sum(axis=1).mean()), found
+
+    def leads(self, found: Alignment) -> np.ndarray:
+        """How far each activity in the orders leads the background on its own frames, in all."""
+        weights = self.painted(found)
+        scores = self.scores(weights)
+        return ((scores - scores[:, -1:]) * weights).sum(axis=0)[_used(found)]
+
+    def _examples(self, scores: np.ndarray) -> Iterator[tuple[np.ndarray, Sequence[int]]]:
+        return zip(np.split(scores, np.cumsum(self.lengths)[:-1]), self.orders, strict=True)
+
+
+def _used(found: Alignment) -> np.ndarray:
+    return np.unique(np.concatenate(found)[:, 2])
+
+
+def _unslipped(model: _Histograms, found: Alignment) -> Alignment:
+    """Mends labels that have slipped along the order, which small moves of boundaries cannot.
+
+    Where the order is always the same, two labels may share one activity while another label has
+    two; and a round that is repeated may be labelled from the wrong place on.
+    """
+    best = model.settled(found)
+    for _ in range(model.classes):
+        tried = max(map(model.settled, _recut(model, best[1])), key=_score, default=best)
+        if _score(tried) < _score(best) + _LEAST_GAIN:
+            break
+        best = tried
+    return max([best, *map(model.settled, _turned(best[1]))], key=_score)[1]
+
+
+def _score(scored: tuple[float, Alignment]) -> float:
+    return scored[0]
+
+
+def _recut(model: _Histograms, found: Alignment) -> Iterator[Alignment]:
+    """Alignments in which a doubtful activity has lost its time, and a long one is cut in two."""
+    segments, used = np.concatenate(found), _used(found)
+    times = np.bincount(segments[:, 2])[used]
+    after_pause = np.concatenate([own[:, 0] > np.append(-1, own[:, 1])[:-1] for own in found])
+    paused = np.bincount(segments[:, 2], after_pause)[used] / times
+    frames = np.bincount(segments[:, 2], segments[:, 1] - segments[:, 0])[used] / times
+    doubtful = [(code, True) for code in used[paused.argsort()[:2]]]
+    doubtful.append((used[(model.leads(found) / times).argmin()], False))
+    for lost, join in doubtful:
+        for halved in used[(-frames).argsort()[:3]]:
+            if lost != halved:
+                yield [_moved(own, lost, halved, join) for own in found]
+
+
+def _moved(segments: np.ndarray, lost: int, halved: int, join: bool) -> np.ndarray:
+    """With `join`, the lost time goes to the activity before it. The order stays as it is."""
+    losing, halving = (np.flatnonzero(segments[:, 2] == code) for code in (lost, halved))
+    pairs = min(len(losing), len(halving))
+    spans: list[list[int]] = []
+    for number, (start, stop, _) in enumerate(segments):
+        if number in halving[:pairs]:
+            spans += [[start, (start + stop) // 2], [(start + stop) // 2, stop]]
+        elif number not in losing[:pairs]:
+            spans.append([start, stop])
+        elif join and spans:
+            spans[-1][1] = stop
+    return np.column_stack([np.array(spans, np.int64).reshape(-1, 2), segments[:, 2]])
+
+
+def _turned(found: Alignment) -> Iterator[Alignment]:
+    """If the longest order repeats a round, the alignment labelled from each other place in it."""
+    order = max(found, key=len)[:, 2]
+    size = len(set(order))
+    if len(order) >= 2 * size > 0 and np.mean(order[size:] == order[:-size]) > 0.5:
+        for turn in range(1, size):
+            yield [np.column_stack([own[:, :2], np.roll(own[:, 2], turn)]) for own in found]

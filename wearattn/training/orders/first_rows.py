@@ -1,0 +1,51 @@
+"""Where each activity of the orders is first taken to be."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from wearattn.data.grid import Grid
+from wearattn.locating.alignment import Durations
+from wearattn.locating.examples import Example
+from wearattn.locating.frames import rows_of
+from wearattn.models.spec import Task
+from wearattn.runtime.description import Locating
+from wearattn.training.orders.amid_pauses import FRAMES_EACH, amid_pauses
+from wearattn.training.orders.bootstrap import first_alignment
+from wearattn.training.orders.features import frame_features, pooled, rhythm
+
+_SMOOTH_S = 1.1
+
+
+def first_rows(
+    grid: Grid, examples: Sequence[Example], task: Task, locating: Locating
+) -> list[np.ndarray]:
+    """`(activities, 2)` start and stop rows for each example."""
+    orders = [[task.labels.index(label) for label in e.order or ()] for e in examples]
+    wearers = [grid.recordings[example.owner].subject for example in examples]
+
+    def described(features: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, list[int]]:
+        each = [
+            np.concatenate(
+                [features((grid.values[a:b] - task.mean) / task.scale) for a, b in spans]
+            )
+            for spans in (example.spans for example in examples)
+        ]
+        return pooled(each, orders, wearers), list(map(len, each))
+
+    def coarse(values: np.ndarray) -> np.ndarray:
+        # Rhythm is one feature among many, so it counts twice.
+        beat = rhythm(values, stride, 5 * stride)
+        return np.column_stack([frame_features(values, stride, 3), beat, beat])
+
+    rows_each = sum(example.rows for example in examples) / max(sum(map(len, orders)), 1)
+    tightest = min(e.rows // max(len(order), 1) for e, order in zip(examples, orders, strict=True))
+    stride = max(min(round(rows_each / FRAMES_EACH), tightest), locating.stride)
+    found = amid_pauses(*described(coarse), orders, len(task.labels), stride / task.rate_hz)
+    if found is None:
+        stride = locating.stride
+        smooth = round(min(_SMOOTH_S * task.rate_hz, rows_each / 4) / stride) | 1
+        least = Durations.of(round(locating.min_activity_s * task.rate_hz / stride))
+        frames, lengths = described(lambda values: frame_features(values, stride, smooth))
+        found = first_alignment(frames, lengths, orders, len(task.labels), least)
+    return [rows_of(own, e.spans, stride) for own, e in zip(found, examples, strict=True)]
