@@ -8,6 +8,7 @@ from wearattn.layers import (  # noqa: F401
     batch_norm,
     frame_decoder,
     frame_encoder,
+    lift,
     moment_glimpses,
     narrow,
     phase_attention,
@@ -17,6 +18,7 @@ from wearattn.layers import (  # noqa: F401
     sensor_conv,
     share_among_sensors,
     standardize,
+    wide_context,
 )
 from wearattn.layers.activity_frames import ActivityFrames
 from wearattn.layers.evidence_attention import EvidenceAttention
