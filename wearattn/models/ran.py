@@ -5,50 +5,75 @@ orders as a language and fails on others, so the default, `frames`, classifies e
 separable encoder and reads the order off those.
 """
 
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import keras
-import numpy as np
 from keras import layers, ops
 
 from wearattn._errors import InputError
 from wearattn._settings import Settings, Whole, number
+from wearattn.data.channels import kind_of, vectors_of
 from wearattn.layers._common import Tensor
 from wearattn.layers.frame_decoder import FrameDecoder
-from wearattn.layers.pointwise import Pointwise
+from wearattn.layers.lift import Lift
+from wearattn.layers.part_encoder import PartEncoder
+from wearattn.layers.separable_block import SeparableBlock
 from wearattn.layers.show_attend_tell import ShowAttendTellDecoder
-from wearattn.models._parts import batch_norm, standardized_input
+from wearattn.layers.wide_context import WideContext
+from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features
+from wearattn.models._parts import standardized_input
 from wearattn.models.spec import ModelSpec, Task
 from wearattn.runtime.description import Kind, Locating, OutputLayout
 
-_FRAMES_A_SECOND = 6.25
-# Width, kernel and stride of each separable block.
-_BLOCKS = ((48, 5, 1), (64, 5, 2), (64, 13, 1), (64, 13, 1))
+_FRAME_S, _UNITS = 0.16, 64
+# Frames that each block reads. Together they see 2.4 s.
+_KERNELS = (3, 5, 9)
+# The context widens that to 15 s: riding a lift up and down differ only in how they start and end.
+_TAPS, _SPACING = 9, 10
 _PAPER_FILTERS = (16, 32, 64, 128)
 # Unpadded, its position i reads the 68 samples from 8i on, so it is centred on 8i + 33.5.
 _PAPER_STRIDE, _PAPER_FIELD = 8, 68
+# These stay in float: a rounded sum or product in a decoder changes every later token.
+_DECODER_OPS = (
+    *("ADD", "AVERAGE_POOL_2D", "ARG_MAX", "CONCATENATION", "DIV", "LOGISTIC", "MAXIMUM", "MUL"),
+    *("SUM", "TANH"),
+)
 
 
 class Options(Settings):
-    """A `switch_cost` of 0 leaves it to the data."""
+    """A `min_activity_s` or a `switch_cost` of 0 leaves it to the data."""
 
     preset: Literal["frames", "paper"] = "frames"
     tokens: Whole = number(10, low=2, high=100)
-    min_activity_s: float = number(2.0, low=0.01)
+    min_activity_s: float = number(0.0)
     switch_cost: float = number(0.0)
     threshold: float = number(0.7, high=1)
     tau: float = number(1.0)
 
 
-def _plan(task: Task) -> tuple[int, list[tuple[int, int, int]], int]:
-    """The first stride, the blocks, and the samples a position reads: at most half a window."""
-    stem = int(np.clip(round(task.rate_hz / _FRAMES_A_SECOND / 2), 1, task.window_samples // 8))
-    blocks, field, step = [], 2 * stem, stem
-    for width, kernel, stride in _BLOCKS:
-        kernel = int(np.clip((task.window_samples // 2 - field) // step + 1, 1, kernel))
-        blocks.append((width, kernel, stride))
-        field, step = field + (kernel - 1) * step, step * stride
-    return stem, blocks, field
+@dataclass(frozen=True)
+class _Plan:
+    """`near` is how many frames the blocks read together. With no `spacing` there is no context."""
+
+    frame_samples: int
+    kernels: list[int]
+    near: int
+    spacing: int
+
+    @property
+    def field(self) -> int:
+        return (self.near + (_TAPS - 1) * self.spacing) * self.frame_samples
+
+
+def _plan(task: Task) -> _Plan:
+    """A position reads half a window at most."""
+    frame = max(min(round(_FRAME_S * task.rate_hz), task.window_samples // 4), 2)
+    kernels, near, most = [], 1, task.window_samples // 2 // frame
+    for kernel in _KERNELS:
+        kernels.append(min(kernel, (most - near) // 2 * 2 + 1))
+        near += kernels[-1] - 1
+    return _Plan(frame, kernels, near, min((most - near) // (_TAPS - 1), _SPACING))
 
 
 def describe(task: Task, options: Options) -> OutputLayout:
@@ -61,8 +86,8 @@ def describe(task: Task, options: Options) -> OutputLayout:
             )
         stride, field = _PAPER_STRIDE, _PAPER_FIELD
     else:
-        stem, _, field = _plan(task)
-        stride = 2 * stem
+        plan = _plan(task)
+        stride, field = plan.frame_samples, plan.field
     locating = Locating(
         method="attention" if options.preset == "paper" else "frames",
         stride=stride,
@@ -89,18 +114,21 @@ def _paper(task: Task, options: Options, x: Tensor) -> dict[str, Tensor]:
 
 
 def _frames(task: Task, options: Options, x: Tensor) -> dict[str, Tensor]:
-    stem, blocks, _ = _plan(task)
-    x = layers.Reshape((1, -1, len(task.channels)))(x)
-    x = layers.Conv2D(
-        32 if len(task.channels) <= 12 else 64, (1, 2 * stem), (1, stem), use_bias=False
-    )(x)
-    x = layers.ReLU()(batch_norm()(x))
-    for width, kernel, stride in blocks:
-        x = layers.DepthwiseConv2D((1, kernel), stride, use_bias=False)(x)
-        x = layers.ReLU()(batch_norm()(Pointwise(width, 1, use_bias=False)(x)))
+    plan, vectors = _plan(task), vectors_of(task.channels).items()
+    if accelerometers := [axes for sensor, axes in vectors if kind_of(sensor) == "acc"]:
+        x = Lift(accelerometers, task.mean, task.scale)(x)
+    features = frame_features(x, plan.frame_samples)
+    x = PartEncoder(units=_UNITS)(features)
+    for kernel in plan.kernels:
+        x = SeparableBlock(_UNITS, kernel)(x)
+    if plan.spacing:
+        # A slow, faint change is lost in the blocks, so the context also reads the frames' means.
+        means = layers.AveragePooling1D(plan.near, strides=1)(features)
+        x = layers.Concatenate()([x, layers.Reshape((1, -1, means.shape[-1]))(means)])
+        x = WideContext(_TAPS, plan.spacing)(x)
     x = layers.Dropout(0.1)(layers.Reshape((-1, x.shape[-1]))(x))
     frames = layers.Dense(len(task.labels) + 1, activation="softmax")(x)
-    shortest = max(round(options.min_activity_s * task.rate_hz / (2 * stem)), 1)
+    shortest = max(round(options.min_activity_s * task.rate_hz / plan.frame_samples), 1)
     tokens, attention = FrameDecoder(options.tokens, shortest)(frames)
     return {"tokens": tokens, "attention": attention, "frames": frames}
 
@@ -110,13 +138,13 @@ class OrderTrainer(keras.Model):
 
     def __init__(self, model: keras.Model) -> None:
         super().__init__()
-        *self.chain, self.decoder = model.layers[1:]
+        self.decoder = model.layers[-1]
+        self.trunk = keras.Model(model.input, self.decoder.input)
+        self.trunk.input_spec = keras.InputSpec(ndim=3)
         self.built = True
 
     def call(self, x: Tensor, training: bool = False) -> Tensor:
-        for layer in self.chain:
-            x = layer(x, training=training)
-        return x
+        return self.trunk(x, training=training)
 
     def compute_loss(
         self, x: Any = None, y: Any = None, y_pred: Any = None, *_: Any, **__: Any
@@ -130,7 +158,13 @@ class OrderTrainer(keras.Model):
 
 def _recipe(options: Options) -> dict[str, Any]:
     if options.preset != "paper":
-        return {"batch_size": 32, "steps": 2400}
+        return {
+            "batch_size": 16,
+            "steps": 3000,
+            "learning_rate": 0.02,
+            "weight_decay": 0.025,
+            **AUGMENTATION,
+        }
     off = ("weight_decay", "rotation_deg", "heading_deg", "stretch", "vigour", "scale")
     plain = dict.fromkeys(off, 0.0)
     return {"learning_rate": 2.5e-4, "batch_size": 50, "schedule": "constant", **plain}
@@ -144,17 +178,7 @@ SPEC = ModelSpec(
     trainer=lambda model, task, options: OrderTrainer(model),
     describe=describe,
     kind=Kind.ORDERS,
-    # The decoders' arithmetic: a rounded sum or product there changes every later token.
-    float_ops=(
-        "ADD",
-        "AVERAGE_POOL_2D",
-        "ARG_MAX",
-        "CONCATENATION",
-        "DIV",
-        "LOGISTIC",
-        "MAXIMUM",
-        "MUL",
-        "SUM",
-        "TANH",
-    ),
+    xla=True,
+    float_ops=(*FLOAT_OPS, *_DECODER_OPS),
+    by_preset={"paper": {"xla": False, "float_ops": _DECODER_OPS}},
 )

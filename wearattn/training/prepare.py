@@ -57,6 +57,10 @@ class Prepared:
         batches = Batches(self.grid, spans, task.window_samples, task.hop_samples, recipe, seed)
         return WindowSource(batches, len(self.windows["train"]), recipe)
 
+    def settled(self, options: Any) -> Any:
+        """The model's options, with a value for each that they leave to the data."""
+        return options
+
     def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
         windows = self.windows[part].spread(_MOST_WATCHED) if briefly else self.windows[part]
         if not len(windows):

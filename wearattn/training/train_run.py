@@ -66,6 +66,7 @@ class Training:
 
         began, data, config = time.monotonic(), self.data, self.config
         recipe, options = resolve_settings(config, self.spec)
+        options = data.settled(options)
         warnings = [*data.warnings, *self.spec.notes(data.task, options)]
         for warning in warnings:
             log.warning("%s", warning)

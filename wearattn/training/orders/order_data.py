@@ -20,7 +20,7 @@ from wearattn.locating.scoring import score_examples
 from wearattn.metrics import Scores
 from wearattn.models.spec import ModelSpec, Task
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.description import OutputLayout
+from wearattn.runtime.description import Locating, OutputLayout
 from wearattn.runtime.network import Network
 from wearattn.training.batch_source import BatchSource
 from wearattn.training.orders.batch_sources import FrameSource, TokenSource
@@ -29,6 +29,9 @@ from wearattn.training.recipe import Recipe
 
 # The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.
 _WINDOW_S, _WHOLE_S = 13.0, 60.0
+# A frame sees half a window at most, and should see about one activity. So it may grow to this.
+_WIDEST_S = 32.0
+_LEAST_S = 2.0
 _MOST_WATCHED = 200
 
 
@@ -52,6 +55,10 @@ class PreparedOrders(Prepared):
             seed=seed,
             tokens=self.tokens,
         )
+
+    def settled(self, options: Any) -> Any:
+        assert self.layout.locating
+        return options.model_copy(update={"min_activity_s": self.layout.locating.min_activity_s})
 
     def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
         examples, locator = self.examples[part], Locator(network, self.task, self.layout.locating)
@@ -89,11 +96,13 @@ def prepare_orders(
             f"Left out {listing(grid.recordings[n].name for n in sorted(skipped))}: no labels."
         )
     paper = options.preset == "paper"
-    window, hop = window_and_hop(config, grid, _window_s(grid, examples, paper), spec)
-    if paper:
-        _check_for_paper(grid, examples, window, options.tokens)
     parts, by_part = _split(grid, examples, config, recipe)
     train = by_part["train"]
+    activity_s = _mean_activity_s(grid, train)
+    usual_s = _WINDOW_S if paper else min(max(2 * activity_s, _WINDOW_S), _WIDEST_S)
+    window, hop = window_and_hop(config, grid, _window_s(grid, examples, usual_s), spec)
+    if paper:
+        _check_for_paper(grid, examples, window, options.tokens)
     if not paper and (longest := max(np.diff(e.spans).max() for e in train)) < window:
         window, hop = window_and_hop(config.but(window_s=None), grid, longest / grid.rate_hz, spec)
     if untrained := set(grid.labels) - {label for e in train for label in e.order or ()}:
@@ -105,11 +114,9 @@ def prepare_orders(
     task = Task(
         grid.labels, grid.channels, grid.rate_hz, window, hop, *channel_statistics(windows["train"])
     )
-    locating, activity_s = spec.describe(task, options).locating, _mean_activity_s(grid, train)
-    assert locating
-    # Where activities are long, a short one is more likely a false alarm.
-    cost = locating.switch_cost or round(float(np.clip(activity_s / 5, 2.5, 6)), 2)
-    locating = locating.model_copy(update={"activity_s": activity_s, "switch_cost": cost})
+    described = spec.describe(task, options).locating
+    assert described
+    locating = _paced(described, activity_s)
     for example in examples:
         frames = example.rows // locating.stride
         example.check_room(grid.recordings[example.owner].name, max(frames, 1))
@@ -126,10 +133,22 @@ def prepare_orders(
     )
 
 
-def _window_s(grid: Grid, examples: Sequence[Example], paper: bool) -> float:
+def _paced(locating: Locating, activity_s: float) -> Locating:
+    """Fills in what the settings leave to the data, from the mean length of an activity."""
+    least_s = locating.min_activity_s or round(min(activity_s / 3, _LEAST_S), 2)
+    # Where activities are long, a short one is more likely a false alarm. Where they are brief,
+    # each has few frames to pay for its switches.
+    cost = float(np.clip(activity_s / 5, 2.5, 6)) * min(least_s / _LEAST_S, 1) ** 2
+    cost = locating.switch_cost or round(cost, 3)
+    return locating.model_copy(
+        update={"activity_s": activity_s, "min_activity_s": least_s, "switch_cost": cost}
+    )
+
+
+def _window_s(grid: Grid, examples: Sequence[Example], usual_s: float) -> float:
     longest = max(np.diff(example.spans).max() for example in examples) / grid.rate_hz
     whole = longest <= _WHOLE_S and any(example.truth is None for example in examples)
-    return longest if whole else min(longest, _WINDOW_S)
+    return longest if whole else min(longest, usual_s)
 
 
 def _check_for_paper(grid: Grid, examples: Sequence[Example], window: int, tokens: int) -> None:
