@@ -67,8 +67,8 @@ def true_intervals(name: str, data: Dataset, counts: pd.Series) -> tuple[pd.Data
     return sets, speed
 
 
-def joined(data: Dataset, sets: pd.DataFrame) -> tuple[Dataset, pd.DataFrame]:
-    """Each session's recordings end to end, and the sets on that clock."""
+def workouts_of(data: Dataset) -> tuple[Dataset, dict[str, float]]:
+    """Each session's recordings end to end, and the second at which each of those begins."""
     sessions: dict[str, list[Recording]] = {}
     offset_of: dict[str, float] = {}
     workouts = []
@@ -87,13 +87,19 @@ def joined(data: Dataset, sets: pd.DataFrame) -> tuple[Dataset, pd.DataFrame]:
         workouts.append(
             dataclasses.replace(parts[0], name=name, time_s=time_s, values=values, labels=labels)
         )
+    return Dataset(tuple(workouts), data.format), offset_of
+
+
+def joined(data: Dataset, sets: pd.DataFrame) -> tuple[Dataset, pd.DataFrame]:
+    """The whole workouts, and the sets on their clock."""
+    workouts, offset_of = workouts_of(data)
     offsets = sets["recording"].map(offset_of)
     moved = sets[["subject", "label", "true"]].assign(
         recording=sets["recording"].str.rpartition("_")[0],
         true_start_s=sets["start_s"] + offsets,
         true_end_s=sets["end_s"] + offsets,
     )
-    return Dataset(tuple(workouts), data.format), moved
+    return workouts, moved
 
 
 def whole_workouts(name: str, workouts: Dataset, sets: pd.DataFrame) -> float:

@@ -1,6 +1,7 @@
-"""Recordings of several activities, spliced from the bundled sample, and tables of their order."""
+"""Recordings of several activities, spliced from shorter ones, and tables of their order."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,30 +14,53 @@ from wearattn.data.recording import Dataset, Order, Recording
 def splice(
     orders: Sequence[Sequence[str]], subjects: Sequence[int], count: int, seconds: float, seed: int
 ) -> list[Recording]:
-    """Each is one wearer's one arm, with exact labels. Durations differ by up to 3 to 1."""
+    """From the sample. Each is one wearer's one arm, with exact labels."""
     sample, rng = {r.name: r for r in wearattn.load().recordings}, np.random.default_rng(seed)
     recordings = []
     for number in range(count):
         order, subject = orders[number % len(orders)], rng.choice(subjects)
-        side, shares = rng.choice(["left", "right"]), rng.uniform(1, 3, len(order))
-        pieces = []
-        for label, share in zip(order, shares / shares.sum(), strict=True):
-            source = sample[f"s{subject}/{label}_{side}"]
-            rows = min(int(share * seconds * source.rate_hz), len(source.values))
-            start = int(rng.integers(len(source.values) - rows + 1))
-            pieces.append(source.values[start : start + rows])
-        edges = np.cumsum([0, *map(len, pieces)]) / source.rate_hz
-        values = np.concatenate(pieces)
-        recordings.append(
-            dataclasses.replace(
-                source,
-                name=f"s{subject}/{seed}-{number}",
-                time_s=np.arange(len(values)) / source.rate_hz,
-                values=values,
-                labels=Intervals.of(edges[:-1], edges[1:], order),
-            )
-        )
+        side = rng.choice(["left", "right"])
+        sources = [sample[f"s{subject}/{label}_{side}"] for label in order]
+        recordings.append(_spliced(f"s{subject}/{seed}-{number}", sources, seconds, rng))
     return recordings
+
+
+def splice_trials(
+    trials: Sequence[Recording], orders: Sequence[Sequence[str]], count: int, seconds: float
+) -> list[Recording]:
+    """From recordings of one activity each. Each is one wearer's, with exact labels."""
+    rng, recordings = np.random.default_rng(0), []
+    subjects = sorted({trial.subject for trial in trials})
+    for number in range(count):
+        subject, sources = rng.choice(subjects), []
+        for label in orders[number % len(orders)]:
+            own = [t for t in trials if t.subject == subject and t.labels.labels() == [label]]
+            sources.append(own[rng.integers(len(own))])
+        recordings.append(_spliced(f"{subject}/{number}", sources, seconds, rng))
+    return recordings
+
+
+def _spliced(
+    name: str, sources: Sequence[Recording], seconds: float, rng: np.random.Generator
+) -> Recording:
+    """A piece of each source. Durations differ by up to 3 to 1."""
+    shares, pieces = rng.uniform(1, 3, len(sources)), []
+    for source, share in zip(sources, shares / shares.sum(), strict=True):
+        rows = min(int(share * seconds * source.rate_hz), len(source.values))
+        start = int(rng.integers(len(source.values) - rows + 1))
+        pieces.append(source.values[start : start + rows])
+    edges = np.cumsum([0, *map(len, pieces)]) / source.rate_hz
+    order = [source.labels.labels()[0] for source in sources]
+    values, labels = np.concatenate(pieces), Intervals.of(edges[:-1], edges[1:], order)
+    time_s = np.arange(len(values)) / source.rate_hz
+    return dataclasses.replace(source, name=name, time_s=time_s, values=values, labels=labels)
+
+
+def triples(labels: Sequence[str]) -> tuple[list[list[str]], list[list[str]]]:
+    """Orders of three activities: five sevenths to train on, and the others to test."""
+    orders = list(map(list, itertools.permutations(labels, 3)))
+    np.random.default_rng(0).shuffle(orders)
+    return orders[: len(orders) * 5 // 7], orders[len(orders) * 5 // 7 :]
 
 
 def order_only(recordings: Sequence[Recording]) -> Dataset:
