@@ -1,17 +1,23 @@
 """Wang et al.'s five cases, spliced from the sample, and a harder one with all seven exercises.
 
-Training sees only orders, of subjects 1 to 8. Subjects 9 and 10 are the test.
+python -m benchmarks.orders_spliced [PRESET...]
+
+Training sees only orders, of subjects 1 to 8. Subjects 9 and 10 are the test. In the five cases,
+both presets get the same number and size of batches, and three seeds.
 """
 
-import itertools
+import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 import wearattn
 from benchmarks.common import Targets, fit, table
-from benchmarks.splices import order_only, splice
+from benchmarks.splices import order_only, splice, triples
+from benchmarks.zeng import SEEDS, loss_by_fifth, spread_of
 from wearattn.data.recording import Dataset
+from wearattn.run.results import TrainResult
 
 # The first three of the sample's own list.
 NAMES = {"A": "PEN", "B": "ABD", "C": "FEL"}
@@ -23,37 +29,48 @@ CASES = {
     "4": ("A B C AB AC BC", "BA CA CB"),
     "5": ("A B C AB BA AC CA", "BC CB"),
 }
-# A quarter of the paper's steps, at four times its rate.
+BUDGET = {"steps": 2000, "batch_size": 32}
+# The paper's constant rate of 2.5e-4 would need many more steps to level off.
 PRESETS: dict[str, dict[str, Any]] = {
-    "frames": {},
-    "paper": {"preset": "paper", "steps": 500, "learning_rate": 1e-3},
+    "frames": BUDGET,
+    "paper": {**BUDGET, "preset": "paper", "learning_rate": 1e-3, "schedule": "cosine"},
 }
+KEYS = ("accuracy", "exact_order", "edit_distance", "segment_f1")
+Orders = Sequence[Sequence[str]]
+
+
+def measure(
+    name: str, seconds: float, seen: Orders, tested: Orders, settings: dict[str, Any]
+) -> tuple[list[TrainResult], dict[str, np.ndarray]]:
+    """The fit of each seed, and their scores."""
+    train = order_only(splice(seen, range(1, 9), 600, seconds, seed=0))
+    test = Dataset(tuple(splice(tested, [9, 10], 240, seconds, seed=1)), "splices")
+    options = {"model": "ran", "test_subjects": "none", "val_subjects": "none"}
+    fits = [fit(name, train, seed=seed, settings=settings, **options) for seed in SEEDS]
+    scores = [dict(wearattn.locate(result, test).scores or {}) for result in fits]
+    return fits, {key: np.array([each[key] for each in scores]) for key in KEYS}
+
 
 if __name__ == "__main__":
-    cases: dict[str, Any] = {
-        name: (13, *([[NAMES[c] for c in order] for order in text.split()] for text in texts))
-        for name, texts in CASES.items()
-    }
-    triples = list(map(list, itertools.permutations(wearattn.load().labels, 3)))
-    np.random.default_rng(0).shuffle(triples)
-    cases["seven"] = (44, triples[:150], triples[150:])
+    presets, plan = sys.argv[1:] or list(PRESETS), []
+    for case, texts in CASES.items():
+        seen, tested = ([[NAMES[c] for c in order] for order in text.split()] for text in texts)
+        plan += [(case, preset, 13, seen, tested, PRESETS[preset]) for preset in presets]
+    if "frames" in presets:
+        plan.append(("seven", "frames", 44, *triples(wearattn.load().labels), {}))
     rows, targets = [], Targets()
-    for case, (seconds, seen, tested) in cases.items():
-        train = order_only(splice(seen, range(1, 9), 600, seconds, seed=0))
-        test = Dataset(tuple(splice(tested, [9, 10], 240, seconds, seed=1)), "splices")
-        for preset, settings in PRESETS.items():
-            options = {"test_subjects": "none", "val_subjects": "none", "settings": settings}
-            scores = wearattn.locate(
-                fit(f"ran-{case}-{preset}", train, model="ran", **options), test
-            ).scores
-            assert scores and scores["segment_f1"] is not None
-            keys = ("accuracy", "exact_order", "edit_distance", "segment_f1")
-            rows.append((case, preset, *(dict(scores)[key] for key in keys)))
-            print(*rows[-1], flush=True)
-            if preset == "frames" and seen != tested:
-                targets.at_least(f"case {case}: exact order", scores["exact_order"], 0.85)
-                targets.at_least(f"case {case}: segment F1", scores["segment_f1"], 0.94)
-    table(
-        ("case", "preset", "paper's accuracy", "exact order", "edit distance", "segment F1"), rows
-    )
+    for case, preset, seconds, seen, tested, settings in plan:
+        fits, scores = measure(f"ran-{case}-{preset}", seconds, seen, tested, settings)
+        losses = loss_by_fifth(fits)
+        by_fifth = " ".join(f"{loss:.3f}" for loss in losses)
+        rows.append((case, preset, *map(spread_of, scores.values()), by_fifth))
+        print(*rows[-1], flush=True)
+        # The paper's penalty is mostly a constant, so the last fall is set against the whole fall.
+        fall = 100 * (losses[-2] - losses[-1]) / (losses[0] - losses[-1])
+        targets.at_most(f"case {case}, {preset}: the last fifth's share of the fall, %", fall, 10)
+        if preset == "frames" and seen != tested:
+            targets.at_least(f"case {case}: exact order", scores["exact_order"].mean(), 0.85)
+            targets.at_least(f"case {case}: segment F1", scores["segment_f1"].mean(), 0.94)
+    headers = ("paper's accuracy", "exact order", "edit distance", "segment F1", "loss by fifth")
+    table(("case", "preset", *headers), rows)
     targets.report()
