@@ -85,8 +85,10 @@ if __name__ == "__main__":
     test = [r for r in hapt.recordings if r.subject in held_out]
     truth, everyone = truth_of(test), {"test_subjects": "none", "val_subjects": "none"}
     # The paper's decoder cannot take a whole recording's order, so it is given that of every
-    # window of 20 s, derived from the true times: more than the default preset gets.
-    paper = {"preset": "paper", "steps": 500, "learning_rate": 1e-3}
+    # window of 20 s, derived from the true times: more than the default preset gets. It has that
+    # preset's budget.
+    budget = {"steps": 3000, "batch_size": 16, "schedule": "cosine"}
+    paper = {"preset": "paper", "learning_rate": 1e-3, **budget}
     runs = {
         "frames": fit("ran-hapt", order_only(train), model="ran", **everyone).run,
         "paper": fit(
