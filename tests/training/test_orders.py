@@ -10,6 +10,7 @@ from tests.helpers import CHANNELS, signal
 from wearattn.data.grid import build_grid
 from wearattn.locating.frames import Geometry
 from wearattn.run.options import TrainConfig
+from wearattn.training.orders.batch_sources import refined
 from wearattn.training.orders.crops import Crops
 from wearattn.training.orders.features import rhythm
 from wearattn.training.orders.first_rows import first_rows
@@ -51,6 +52,12 @@ def test_the_first_times_are_near_the_truth_with_no_rest_and_with_much(tmp_path,
     data, truth = prepared(tmp_path, 12, pause_s)
     rows = first_rows(data.grid, data.examples["train"], data.task, data.layout.locating)
     assert np.quantile(np.abs(np.concatenate(rows) - truth), 0.9) / 25 < most_s
+
+
+def test_the_network_may_move_an_activity_a_little_but_not_give_its_time_to_another():
+    first = np.array([[0, 100], [100, 200], [200, 300], [320, 400]])
+    new = np.array([[0, 10], [10, 290], [290, 300], [310, 415]])
+    assert refined(first, new).tolist() == [[0, 100], [100, 200], [200, 300], [310, 415]]
 
 
 def test_brief_activities_shorten_the_least_duration_unless_it_is_set(tmp_path):

@@ -25,8 +25,19 @@ from wearattn.training.recipe import Recipe
 _EPOCH_STEPS = 200
 # Late, since a network that learns from its own alignments for long drifts into the background.
 _REALIGN_FROM = 0.75
+# As a share of the activity's length.
+_MOST_MOVE = 0.3
 _CROP_POSITIONS = 48
 _PAPER_EPOCHS = 100
+
+
+def refined(first: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """The new rows of each activity whose ends have both moved only a little, else the first.
+
+    A network that mixes up two like activities gives all their time to one, and would learn that.
+    """
+    near = np.abs(new - first) <= _MOST_MOVE * np.diff(first)
+    return np.where(near.all(axis=1, keepdims=True), new, first)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +69,10 @@ class FrameSource(_OrderSource):
         """The network realigns the labels once it has learned from the first alignment."""
         locator, background = Locator(network, self.task, self.locating), len(self.task.labels)
         weak = [example for example in self.examples if example.truth is None]
+        rows = self._first_rows
         if stage.start >= max(round(epochs * _REALIGN_FROM), 2):
-            rows = [locator.fit(self.grid, e.spans, self.codes(e), check=False).rows for e in weak]
-        else:
-            rows = self._first_rows
+            new = [locator.fit(self.grid, e.spans, self.codes(e), check=False).rows for e in weak]
+            rows = list(map(refined, rows, new))
         codes = np.where(self.grid.codes == UNLABELLED, background, self.grid.codes)
         for example, spans in zip(weak, rows, strict=True):
             codes[example.spans[0, 0] : example.spans[-1, 1]] = background
