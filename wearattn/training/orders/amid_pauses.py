@@ -6,7 +6,7 @@ an activity can then claim only what recurs where the orders put it, and not one
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,8 +22,9 @@ FRAMES_EACH = 40
 _KINDS, _MOST_CLUSTERED = 200, 8000
 _FOLDS, _OWN_FOLD = 8, 0.05
 _ROUNDS = 6
-# The share of neighbouring activities that a pause must part for this model to be used.
-_PARTED = 0.85
+# Shares of neighbouring activities that a pause parts. Below the first, this model is not used.
+# Below the second, it is used only if it explains the data clearly better than its rival.
+_SELDOM_PARTED, _PARTED, _CLEARLY_BETTER = 0.5, 0.85, 1.15
 # In nats for each frame. Without it, an activity grows over the getting ready for it.
 _BACKGROUND_BONUS = 1.0
 # The bonus also trims a gesture's gentle start and end, so this near to it the leaning is reversed.
@@ -39,21 +40,28 @@ def amid_pauses(
     orders: Sequence[Sequence[int]],
     classes: int,
     frame_s: float,
+    rival: Callable[[], Alignment],
 ) -> Alignment | None:
-    """Segments of frames for each example, or `None` if pauses are not the rule."""
+    """Segments of frames for each example, or `None` if pauses are not the rule.
+
+    Where that is unclear, the result must beat `rival`, an alignment that assumes no pauses.
+    """
     each = len(frames) / max(sum(map(len, orders)), 1)
     least = alignment.Durations(max(int(0.15 * each), 1), max(int(0.08 * each), 1))
     model = _Histograms(_kinds(frames), lengths, orders, classes, least)
     scores = np.zeros((len(frames), classes + 1))
     for _ in range(_ROUNDS + 1):
         scores = model.scores(model.chances(scores), bonus=0)
-    if not _are_parted(model.align(scores), lengths):
+    parted = _parted_share(model.align(scores), lengths)
+    if parted < _SELDOM_PARTED:
         return None
     for _ in range(_ROUNDS):
         scores = model.scores(model.chances(scores))
     found = _unslipped(model, model.align(scores))
     # The background may have taken over one of the activities, or everything if nothing recurs.
-    if not _are_parted(found, lengths) or np.median(model.leads(found)) < 0:
+    if _parted_share(found, lengths) < _PARTED or np.median(model.leads(found)) < 0:
+        return None
+    if parted < _PARTED and model.worth(found, 0) < _CLEARLY_BETTER * model.worth(rival(), 0):
         return None
     near = maximum_filter1d(1 - model.painted(found)[:, -1], 2 * int(_EDGE_S / frame_s) + 1)
     return model.settled(found, _BACKGROUND_BONUS * (1 - 2 * near))[1]
@@ -71,8 +79,8 @@ def _kinds(frames: np.ndarray) -> np.ndarray:
     return np.where(chances > 1e-6, chances, 0)
 
 
-def _are_parted(found: Alignment, lengths: Sequence[int]) -> bool:
-    return bool(np.concatenate([*map(_parted, found, lengths)]).mean() >= _PARTED)
+def _parted_share(found: Alignment, lengths: Sequence[int]) -> float:
+    return float(np.concatenate([*map(_parted, found, lengths)]).mean())
 
 
 def _parted(segments: np.ndarray, frames: int) -> np.ndarray:
@@ -125,8 +133,12 @@ class _Histograms:
         """The alignment a few rounds on, and its mean score."""
         for _ in range(3):
             found = self.align(self.scores(self.painted(found), bonus))
+        return self.worth(found, bonus), found
+
+    def worth(self, found: Alignment, bonus: float | np.ndarray) -> float:
+        """The mean score of each frame in the class that the alignment gives it."""
         weights = self.painted(found)
-        return float((self.scores(weights, bonus) * weights).sum(axis=1).mean()), found
+        return float((self.scores(weights, bonus) * weights).sum(axis=1).mean())
 
     def leads(self, found: Alignment) -> np.ndarray:
         """How far each activity in the orders leads the background on its own frames, in all."""

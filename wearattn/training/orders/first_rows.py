@@ -1,13 +1,14 @@
 """Where each activity of the orders is first taken to be."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.locating.alignment import Durations
 from wearattn.locating.examples import Example
-from wearattn.locating.frames import rows_of
+from wearattn.locating.frames import frame_rows, rows_of
 from wearattn.models.spec import Task
 from wearattn.runtime.description import Locating
 from wearattn.training.orders.amid_pauses import FRAMES_EACH, amid_pauses
@@ -41,11 +42,22 @@ def first_rows(
     rows_each = sum(example.rows for example in examples) / max(sum(map(len, orders)), 1)
     tightest = min(e.rows // max(len(order), 1) for e, order in zip(examples, orders, strict=True))
     stride = max(min(round(rows_each / FRAMES_EACH), tightest), locating.stride)
-    found = amid_pauses(*described(coarse), orders, len(task.labels), stride / task.rate_hz)
-    if found is None:
-        stride = locating.stride
-        smooth = round(min(_SMOOTH_S * task.rate_hz, rows_each / 4) / stride) | 1
-        least = Durations.of(round(locating.min_activity_s * task.rate_hz / stride))
-        frames, lengths = described(lambda values: frame_features(values, stride, smooth))
+
+    @cache
+    def by_gaussians() -> list[np.ndarray]:
+        fine = locating.stride
+        smooth = round(min(_SMOOTH_S * task.rate_hz, rows_each / 4) / fine) | 1
+        least = Durations.of(round(locating.min_activity_s * task.rate_hz / fine))
+        frames, lengths = described(lambda values: frame_features(values, fine, smooth))
         found = first_alignment(frames, lengths, orders, len(task.labels), least)
+        return [rows_of(own, e.spans, fine) for own, e in zip(found, examples, strict=True)]
+
+    def rival() -> list[np.ndarray]:
+        starts = (frame_rows(example.spans, stride)[:, 0] for example in examples)
+        frames = map(np.searchsorted, starts, by_gaussians())
+        return [np.column_stack(pair).astype(np.int64) for pair in zip(frames, orders, strict=True)]
+
+    found = amid_pauses(*described(coarse), orders, len(task.labels), stride / task.rate_hz, rival)
+    if found is None:
+        return by_gaussians()
     return [rows_of(own, e.spans, stride) for own, e in zip(found, examples, strict=True)]
