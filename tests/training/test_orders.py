@@ -28,19 +28,19 @@ def fidget(rows, rng):
     return postures[each] + sizes[each] * rng.normal(size=(rows, 6))
 
 
-def prepared(folder, activity_s, pause_s, **settings):
+def prepared(folder, activity_s, pause_s, order=ROUND, **settings):
     """Six workouts with only their order, and the true rows of their activities."""
     rng, tables, truth, done = np.random.default_rng(0), [], [], 0
     for name in "abcdef":
         pieces = []
-        for label in ROUND:
+        for label in order:
             pause, rows = (int(25 * s * rng.uniform(0.6, 1.4)) for s in (pause_s, activity_s))
             pieces += [fidget(pause, rng), signal(label, np.arange(rows) / 25, rng)]
             truth.append([done + pause, done + pause + rows])
             done += pause + rows
         table = pd.DataFrame(np.concatenate(pieces), columns=CHANNELS)
         tables.append(table.assign(time_s=np.arange(len(table)) / 25, recording=name, subject=name))
-    orders = pd.DataFrame({"recording": list("abcdef"), "activities": ";".join(ROUND)})
+    orders = pd.DataFrame({"recording": list("abcdef"), "activities": ";".join(order)})
     orders.to_csv(folder / "orders.csv", index=False)
     dataset = wearattn.load(pd.concat(tables), labels=folder / "orders.csv")
     config = TrainConfig(model="ran", test_subjects=(), val_subjects=(), settings=settings)
@@ -68,6 +68,19 @@ def test_brief_activities_shorten_the_least_duration_unless_it_is_set(tmp_path):
     assert (long.min_activity_s, given.min_activity_s, given.switch_cost) == (2, 2, 2.5)
     assert brief.min_activity_s == pytest.approx(0.5, abs=0.05)
     assert brief.switch_cost == pytest.approx(2.5 / 16, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("order", "warned"),
+    [
+        (["walk", "run", "sit"] * 3, True),
+        (["walk", "run", "sit"], False),
+        (["walk", "run", "sit", "run", "walk", "sit"] * 2, False),
+    ],
+)
+def test_one_round_that_is_repeated_throughout_gets_a_warning(tmp_path, order, warned):
+    warnings = prepared(tmp_path, 2, 0, order)[0].warnings
+    assert any("may have slipped" in warning for warning in warnings) == warned
 
 
 def test_rhythm_tells_a_repeated_movement_from_noise_and_from_a_drift():

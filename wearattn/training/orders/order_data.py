@@ -1,8 +1,10 @@
 """From recordings and their orders to the examples of each part."""
 
 import dataclasses
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -109,6 +111,12 @@ def prepare_orders(
         warnings.append(
             f"No training example has {listing(sorted(untrained))}: the model cannot learn it."
         )
+    if _repeats_a_round([e.order for e in train if e.order and e.truth is None]):
+        warnings.append(
+            "The orders repeat one round of activities, so only a recording's start and end tell "
+            "which activity is which, and every label may have slipped along the order. Check a "
+            "few located segments against what you know, or add recordings in another order."
+        )
 
     windows = {part: _windows(grid, own, window) for part, own in by_part.items()}
     task = Task(
@@ -131,6 +139,16 @@ def prepare_orders(
         by_part,
         options.tokens,
     )
+
+
+def _repeats_a_round(orders: Sequence[Sequence[str]]) -> bool:
+    """Whether recordings go three times or more through the activities, nearly always alike."""
+    pairs = Counter(pair for order in orders for pair in pairwise(order))
+    labels = {label for label, _ in pairs}
+    if len(labels) < 2 or sum(map(len, orders)) < 3 * len(labels) * len(orders):
+        return False
+    usual = sum(max(n for pair, n in pairs.items() if pair[0] == label) for label in labels)
+    return usual >= 0.9 * pairs.total()
 
 
 def _paced(locating: Locating, activity_s: float) -> Locating:
