@@ -25,6 +25,7 @@ from wearattn.run.folder import Run
 # The recordings to train on, and those to test.
 Fold = tuple[list[Recording], list[Recording]]
 EVERYONE = {"test_subjects": "none", "val_subjects": "none"}
+KEYS = ("exact", "F1", "given F1", "error")
 ORDERS, TRUE, BLIND, BEFORE = "orders", "true boundaries", "mean durations", "orders, before"
 
 
@@ -71,30 +72,25 @@ def trained_before(checkout: Path, train: list[Recording]) -> Path:
     return run
 
 
-def measure(name: str, data: Dataset, before: Path | None) -> dict[str, dict[str, float]]:
-    truth: Timelines = []
-    free: dict[str, Timelines] = {}
-    given: dict[str, Timelines] = {}
-    for train, test in FOLDS[name](data):
-        truth += truth_of(test)
-        runs = runs_of(name, train)
-        if before and name == "usc-had":
-            runs[BEFORE] = trained_before(before, train)
-        for row, run in runs.items():
-            free.setdefault(row, []).extend(located(run, Dataset(tuple(test), name)))
-            given.setdefault(row, []).extend(located(run, order_only(test)))
-        given.setdefault(BLIND, []).extend(blind(train, test, equal=False))
+def scored(truth: Timelines, given: Timelines, free: Timelines | None = None) -> dict[str, float]:
+    """Of the segments found with the order `given`, and of those found `free` of it."""
+    scores = {"given F1": segment_f1(truth, given), "error": boundary_error_s(truth, given)}
+    if free is not None:
+        orders = ([[segment[2] for segment in line] for line in each] for each in (truth, free))
+        scores |= {"exact": order_scores(*orders)["exact_order"], "F1": segment_f1(truth, free)}
+    return scores
+
+
+def measure(name: str, fold: Fold, before: Path | None) -> dict[str, dict[str, float]]:
+    train, test = fold
+    runs, truth = runs_of(name, train), truth_of(test)
+    if before and name == "usc-had":
+        runs[BEFORE] = trained_before(before, train)
     found = {
-        row: {"given F1": segment_f1(truth, lines), "error": boundary_error_s(truth, lines)}
-        for row, lines in given.items()
+        row: scored(truth, located(run, order_only(test)), located(run, Dataset(tuple(test), name)))
+        for row, run in runs.items()
     }
-    for row, lines in free.items():
-        orders = ([[segment[2] for segment in line] for line in each] for each in (truth, lines))
-        found[row] |= {
-            "exact": order_scores(*orders)["exact_order"],
-            "F1": segment_f1(truth, lines),
-        }
-    return found
+    return found | {BLIND: scored(truth, blind(train, test, equal=False))}
 
 
 def check(name: str, found: dict[str, dict[str, float]], targets: Targets) -> None:
@@ -119,13 +115,14 @@ if __name__ == "__main__":
     parser.add_argument("--before", type=Path)
     arguments, rows, targets = parser.parse_args(), [], Targets()
     for name, path in (pair.split("=", 1) for pair in arguments.sets):
-        found = measure(name, wearattn.load(path), arguments.before)
-        for row, own in found.items():
-            rows.append(
-                (name, row, *(own.get(k, "") for k in ("exact", "F1", "given F1", "error")))
-            )
-            print(*rows[-1], flush=True)
-        check(name, found, targets)
+        folds = FOLDS[name](wearattn.load(path))
+        for fold in folds:
+            title = f"{name}, wearer {fold[1][0].subject}" if len(folds) > 1 else name
+            found = measure(name, fold, arguments.before)
+            for row, own in found.items():
+                rows.append((title, row, *(own.get(key, "") for key in KEYS)))
+                print(*rows[-1], flush=True)
+            check(title, found, targets)
     headers = ("exact order", "segment F1", "with the order", "median boundary error, s")
     table(("set", "trained on", *headers), rows)
     targets.report()
