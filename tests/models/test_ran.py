@@ -12,6 +12,8 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, plain_table, python, signal
 from wearattn import InputError
+from wearattn.converter.child import ConversionFailed
+from wearattn.converter.verify import Sample, compare
 from wearattn.data.grid import build_grid
 from wearattn.locating.frames import Geometry, frame_probabilities, localisation_scores
 from wearattn.locating.locator import Locator
@@ -20,6 +22,7 @@ from wearattn.models.spec import Task
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
+from wearattn.runtime.description import Kind
 from wearattn.training.recipe import resolve_settings
 
 pytestmark = pytest.mark.xdist_group("orders")
@@ -150,6 +153,22 @@ def test_windows_laid_end_to_end_give_the_frames_of_one_window(study):
     start = 50 * geometry.stride - (geometry.field - geometry.stride) // 2
     whole = model(grid.values[start : start + geometry.window])["frames"]
     assert_allclose(frames[50 : 50 + len(whole)], whole, atol=1e-5)
+
+
+def test_one_flipped_order_does_not_fail_the_export_but_wrong_frames_do(study):
+    path, labels = study[0].run / "locate/model.tflite", study[0].labels
+    windows = np.concatenate([Run(study[0].run).load_windows("train")[0][:10]] * 5)
+    outputs = Classifier(path)(windows)
+
+    def compared(name):
+        flipped = outputs[name].copy()
+        flipped[0] = np.roll(flipped[0], 1, axis=-1)
+        sample = Sample(Kind.ORDERS, "train", windows, np.zeros(50), {**outputs, name: flipped})
+        return compare(path.read_bytes(), "float32", sample, labels)
+
+    assert compared("tokens").agreement == 0.98
+    with pytest.raises(ConversionFailed, match="its frames are off"):
+        compared("frames")
 
 
 def test_other_models_and_the_paper_preset_say_what_they_need(study):

@@ -16,6 +16,8 @@ from wearattn.runtime.interpreter import Session
 
 # The largest mean total variation in any output that rounding explains.
 _MOST_ERROR = {"float32": 1e-3, "float16": 0.03, "int16": 0.1, "int8": 0.15}
+# Tokens that are read off frames jump where two classes nearly tie, even in float32.
+_MOST_DECODED_ERROR = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,10 @@ def compare(content: bytes, quantization: str, sample: Sample, labels: Sequence[
         name: _error(name, outputs[name], expected) for name, expected in sample.outputs.items()
     }
     for name, error in errors.items():
-        if not error <= _MOST_ERROR[quantization]:
+        most = _MOST_ERROR[quantization]
+        if "frames" in outputs and name != "frames":
+            most = max(most, _MOST_DECODED_ERROR)
+        if not error <= most:
             raise ConversionFailed(f"its {name} are off by {error:.2g} on average")
     if sample.kind == Kind.ORDERS:
         # A window's true order may be unknown, so Keras's stands in for it.
