@@ -112,11 +112,14 @@ import wearattn; print(*wearattn.locate("model.tflite", "data.csv").label)
     assert python(code, cwd=tmp_path).split() == order
     runner = Interpreter(str(tmp_path / "model.tflite")).get_signature_runner("describe")
     length = runner.get_input_details()["window"]["shape"][1]
-    window = pd.read_csv(data)[CHANNELS].to_numpy("float32")[None, :length]
+    # The file names nothing in the first half of its field, so that is filled with a mirror image.
+    edge = Run(study[0].run).config.description.locating.field // 2
+    rows = pd.read_csv(data)[CHANNELS].to_numpy("float32")
+    window = np.pad(rows, [(edge, 0), (0, 0)], "reflect")[None, :length]
     outputs = runner(window=window)
     assert (outputs["tokens"].shape, outputs["attention"].shape[:2]) == ((1, 10, 4), (1, 10))
     assert [study[0].labels[code] for code in outputs["tokens"][0, :2].argmax(axis=1)] == order[:2]
-    assert truth[1][0] < 100 + length / 25 - 3
+    assert truth[1][0] < 100 + (length - 2 * edge) / 25 - 3
 
 
 def test_a_wrong_order_is_flagged_and_an_unknown_activity_refused(study, tmp_path):
