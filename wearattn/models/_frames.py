@@ -36,3 +36,8 @@ def frame_features(samples: Tensor, frame_samples: int) -> Tensor:
     x = layers.BatchNormalization(momentum=0.9, center=False, scale=False)(x)
     # Cut off at four deviations, or a few jolts would set the int8 scale for all.
     return layers.ReLU(max_value=6)(layers.Rescaling(0.75, 3)(x))
+
+
+def centred_frame_features(samples: Tensor, task: Task) -> Tensor:
+    """The same with zero mean and unit variance, so that a feature set to zero reads as average."""
+    return layers.Rescaling(4 / 3, -4)(frame_features(samples, frame_samples_of(task)))

@@ -14,7 +14,12 @@ from keras import layers
 from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import kind_of, position_of, sensor_of
 from wearattn.layers import ContinuousTemporalAttention, FrameStatistics, SensorAttention
-from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features, frame_samples_of
+from wearattn.models._frames import (
+    AUGMENTATION,
+    FLOAT_OPS,
+    centred_frame_features,
+    frame_samples_of,
+)
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.spec import ModelSpec, Task
 from wearattn.runtime.description import OutputLayout, Steps
@@ -69,8 +74,7 @@ def build(task: Task, options: Options) -> keras.Model:
     # Frames are few enough to unroll, so no form of the exported file needs a loop.
     frames, outputs = options.preset == "frames", {}
     if frames:
-        # Back to zero mean and unit variance, so that a sensor with no weight reads as average.
-        x = layers.Rescaling(4 / 3, -4)(frame_features(x, frame_samples_of(task)))
+        x = centred_frame_features(x, task)
         groups *= FrameStatistics.COUNT
     if options.sensor != "none":
         x, outputs["sensor_attention"] = SensorAttention(

@@ -2,11 +2,10 @@
 
 import keras
 import numpy as np
-from keras import layers
 
 from wearattn._errors import InputError, listing
 from wearattn.layers.moment_glimpses import MomentGlimpses
-from wearattn.models._frames import AUGMENTATION, frame_features, frame_samples_of
+from wearattn.models._frames import AUGMENTATION, centred_frame_features, frame_samples_of
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.raaf.moments_trainer import ReinforceMoments
 from wearattn.models.raaf.options import Options
@@ -77,8 +76,7 @@ def _places(task: Task, options: Options) -> list[int]:
 def build(task: Task, options: Options) -> keras.Model:
     o = options.filled(_SIZES)
     window, x = standardized_input(task)
-    # Back to zero mean and unit variance, so that what a glimpse masks reads as nothing.
-    x = layers.Rescaling(4 / 3, -4)(frame_features(x, frame_samples_of(task)))
+    x = centred_frame_features(x, task)
     x, glimpses = MomentGlimpses(
         task.sensor_groups,
         _moments(task, o).count,
