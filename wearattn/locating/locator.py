@@ -40,7 +40,7 @@ class Found:
     probabilities: np.ndarray
     contradicted: float = 0.0
     runs: np.ndarray = field(default_factory=lambda: np.empty(0, RUN))
-    named: Sequence[int] | None = None
+    named: Sequence[int] = ()
 
     @property
     def confidence(self) -> np.ndarray:
@@ -114,7 +114,7 @@ class Locator:
             chances.append(probabilities)
             done += len(probabilities)
         whole = self._found(np.concatenate(segments), np.concatenate(chances), spans)
-        return dataclasses.replace(whole, runs=np.concatenate(runs), named=named or None)
+        return dataclasses.replace(whole, runs=np.concatenate(runs), named=named)
 
     def fit(
         self,
