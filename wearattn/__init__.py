@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from wearattn.api.predict import predict
     from wearattn.api.prune import prune
     from wearattn.api.train import train
+    from wearattn.api.windows import windows
     from wearattn.reading.arrays import from_arrays
     from wearattn.reading.loading import load
 
@@ -46,6 +47,7 @@ __all__ = [
     "predict",
     "prune",
     "train",
+    "windows",
 ]
 
 # Imported on first use, so that `--help` does not wait for NumPy.

@@ -11,6 +11,9 @@ from wearattn.data.grid import Grid
 from wearattn.training.recipe import Recipe
 
 Augment = Callable[[np.ndarray, np.random.Generator], np.ndarray]
+# The recipe's keys that change samples; 0 turns each off. The first need named sensors in SI units.
+PHYSICAL = ("rotation_deg", "drift_deg", "heading_deg", "scale", "vigour")
+STRENGTHS = (*PHYSICAL, "stretch", "warp", "jolts", "sensor_dropout", "blanks")
 
 
 def stretched(

@@ -43,6 +43,11 @@ class Batches:
             values, labels = self._draw(count * size, rng)
             yield from zip(np.split(values, count), np.split(labels, count), strict=True)
 
+    def batch(self, number: int, step: int) -> Batch:
+        """One batch on its own, for a caller that takes an epoch's steps in any order."""
+        rng = np.random.default_rng([self._seed, number, step])
+        return self._draw(self._recipe.batch_size, rng)
+
     def _draw(self, size: int, rng: np.random.Generator) -> Batch:
         windows, stretch, warp = self._windows, self._recipe.stretch, self._recipe.warp
         one_hot = np.eye(len(self._counts), dtype=np.float32)
