@@ -33,6 +33,7 @@ def without_normalisation(model: keras.Model) -> tuple[keras.Model, Standardize]
 
 def write_saved_model(network: keras.Model, folder: Path, signature: str, unroll: bool) -> None:
     """Traces for a batch of 1: a free batch size triples the operators."""
+    _without_recurrent_dropout(network)
     loops = recurrent_layers(network)
     for layer in loops:
         layer.unroll = unroll
@@ -46,6 +47,13 @@ def write_saved_model(network: keras.Model, folder: Path, signature: str, unroll
     )
     for layer in loops:
         layer.unroll = False
+
+
+def _without_recurrent_dropout(network: keras.Model) -> None:
+    """Keras draws a cell's masks even when it does not train, which would give the file a state."""
+    for layer in network._flatten_layers():
+        if hasattr(layer, "get_dropout_mask"):
+            layer.dropout = layer.recurrent_dropout = 0.0
 
 
 def save_endpoint(
