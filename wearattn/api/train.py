@@ -5,11 +5,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from wearattn._errors import InputError
 from wearattn.api._resuming import recall, remember, resumed_config
 from wearattn.api._study import load_study
 from wearattn.converter.export_run import ExportConfig, export_run
+from wearattn.converter.trial import check_exports
 from wearattn.data.recording import Dataset
 from wearattn.models import spec_of
+from wearattn.models.own.function import ModelChoice, OwnModel, is_own, own_model
 from wearattn.reading.loading import Data, reading_among
 from wearattn.reading.options import Globs, Pairs
 from wearattn.run.folder import Run
@@ -27,7 +30,7 @@ Names = str | Sequence[str | int] | None
 def train(
     data: Data = None,
     *,
-    model: str | None = None,
+    model: ModelChoice | None = None,
     out: PathLike | None = None,
     labels: PathLike | None = None,
     test_subjects: Names = None,
@@ -65,8 +68,9 @@ def train(
         InputError: The data or an option is unusable. Nothing has been changed.
     """
     reading: dict[str, Any] = reading_among(locals()) | {"background_data": background_data}
+    own = own_model(model)
     given = {
-        "model": model,
+        "model": own.name if own else model,
         "test_subjects": test_subjects,
         "val_subjects": val_subjects,
         "window_s": window_s,
@@ -92,16 +96,19 @@ def train(
         path = lock_run(outputs, out, chosen.model)
         started = started_run(path) if resume else None
         if started is None:
+            _check_function_is_given(chosen, own)
             check_free(path, force or resume)
-            outputs.protect([config])
+            outputs.protect([config, own and own.path])
             writer = run_writer(outputs, path)
             held_out = [*(chosen.test_subjects or ()), *(chosen.val_subjects or ())]
             dataset = load_study(
                 data, chosen.events, channels=chosen.channels, held_out=held_out, **reading
             )
             training = Training.of(
-                dataset, _with_defaults(dataset, [*layers, {"model": chosen.model}])
+                dataset, _with_defaults(dataset, [*layers, {"model": chosen.model}]), own
             )
+            if own:
+                check_exports(training)
         else:
             chosen, warnings = resumed_config(started, layers), check_code(started)
             # A run that release 0.1 began may have other names for the columns.
@@ -115,13 +122,16 @@ def train(
                 # With no data named there is none to compare: the run is only looked up.
                 if data is not None or given_reading:
                     dataset = load_study(data, chosen.events, channels=known, **reading)
-                    Training.of(dataset, chosen).check_resumes(started)
+                    Training.of(dataset, chosen, own).check_resumes(started)
+                elif own:
+                    started.built_by(own.function).load_model()
                 return _result(path, warnings)
+            _check_function_is_given(chosen, own)
             if data is None:
                 data, remembered = recall(path, started)
                 reading = remembered | given_reading
             training = Training.of(
-                load_study(data, chosen.events, channels=known, **reading), chosen
+                load_study(data, chosen.events, channels=known, **reading), chosen, own
             )
             training.check_resumes(started)
             writer = run_writer(outputs, path, started)
@@ -132,6 +142,15 @@ def train(
             draft = Run.open(writer.draft)
             export_run(draft, draft.exact_export, ExportConfig("float32"))
     return _result(path, warnings)
+
+
+def _check_function_is_given(chosen: TrainConfig, own: OwnModel | None) -> None:
+    """A run or a file of options may come from anyone, so the code that it names is never run."""
+    if is_own(chosen.model) and not own:
+        raise InputError(
+            f"Expected the function {chosen.model} as --model, since no code is ever run from a "
+            "run or from a file of options."
+        )
 
 
 def _result(path: Path, warnings: list[str]) -> TrainResult:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _MODELS = (
     "attn-evidence (default), attn-conv, attn-lstm, raaf, ran (for order-only labels), "
-    "deepconvlstm or tinierhar."
+    "deepconvlstm, tinierhar, or your own as FILE.py:FUNCTION."
 )
 
 
@@ -53,6 +53,7 @@ def train(
 ) -> None:
     """Train a model and score it on wearers that it has not seen."""
     from wearattn.cli._output import print_json, reporting
+    from wearattn.run.folder import Run
 
     with reporting():
         result = wearattn.train(
@@ -78,10 +79,15 @@ def train(
             force=force,
             **reading,
         )
-    (print_json if as_json else show_run)(result)
+    if as_json:
+        print_json(result)
+        return
+    own = Run(result.run).config.own_model
+    again = f" --model {shlex.quote(model or result.model)}" if own and own.needs_function else ""
+    show_run(result, again)
 
 
-def show_run(result: "TrainResult") -> None:
+def show_run(result: "TrainResult", export_flags: str = "") -> None:
     from wearattn.cli._output import say
     from wearattn.cli._scores import print_scores, score_line
     from wearattn.runtime.description import Kind
@@ -114,4 +120,4 @@ def show_run(result: "TrainResult") -> None:
             f"For times: wearattn locate {run} DATA --labels FILE --out located.csv --plot "
             "check.pdf"
         )
-    say(f"Next: wearattn export {run} --tflite")
+    say(f"Next: wearattn export {run} --tflite{export_flags}")

@@ -13,6 +13,9 @@ from wearattn._errors import InputError
 from wearattn._process import python_module
 from wearattn.run.folder import Run
 
+# In the temporary folder, never in a run.
+FUNCTION_FILE = "function.txt"
+
 
 class ConversionFailed(Exception):
     """One form cannot be made; another may."""
@@ -20,6 +23,7 @@ class ConversionFailed(Exception):
 
 class Child:
     def __init__(self, run: Run) -> None:
+        run.check_loads()
         self._run = run
         self._temporary = tempfile.TemporaryDirectory(prefix="wearattn-")
         self._folder = Path(self._temporary.name)
@@ -74,6 +78,8 @@ class Child:
         return reply
 
     def _start(self) -> subprocess.Popen[str]:
+        if self._run.own:
+            (self._folder / FUNCTION_FILE).write_text(self._run.own.packed())
         command, environment = python_module(
             "wearattn.converter.worker", str(self._run.path), str(self._folder)
         )

@@ -2,16 +2,19 @@
 
 import json
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wearattn._errors import InputError
+from wearattn._errors import InputError, listing
 from wearattn._tensorflow import start_tensorflow
+from wearattn.converter.child import FUNCTION_FILE
 from wearattn.converter.flatbuffer import integer_states, prepend_normalisation
 from wearattn.models import MODELS, spec_of
+from wearattn.models.own.function import OwnModel
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Kind
 from wearattn.saving.outputs import NO_ROOM
@@ -21,7 +24,9 @@ _SIGNATURES = {Kind.WINDOWS: "classify", Kind.ORDERS: "describe"}
 
 
 class Worker:
-    def __init__(self, run: Run, folder: Path) -> None:
+    def __init__(self, path: Path, folder: Path) -> None:
+        function = folder / FUNCTION_FILE
+        run = Run(path, OwnModel.unpacked(function.read_text()) if function.exists() else None)
         self._run, self._folder, self._model = run, folder, run.load_model()
 
     def check_streams(self) -> dict[str, Any]:
@@ -83,6 +88,8 @@ def _reply_to(error: Exception) -> dict[str, str]:
     for reason in map(os.strerror, NO_ROOM):
         if reason in str(error):
             return {"refused": f"The temporary folder: {reason}. Make room, or set TMPDIR."}
+    if missing := re.findall(r"'tf\.(\w+)' op is neither", str(error)):
+        return {"failed": f"TFLite has no builtin operator for {listing(dict.fromkeys(missing))}"}
     first_line = str(error).strip().partition("\n")[0]
     return {"failed": f"the converter refuses it ({first_line[:200] or repr(error)})"}
 
@@ -96,7 +103,7 @@ def main(run: str, folder: str) -> None:
     for line in sys.stdin:
         request = json.loads(line)
         try:
-            worker = worker or Worker(Run(Path(run)), Path(folder))
+            worker = worker or Worker(Path(run), Path(folder))
             reply = getattr(worker, request.pop("action"))(**request)
         except InputError as error:
             reply = {"refused": str(error)}

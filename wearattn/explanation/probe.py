@@ -155,7 +155,8 @@ class Probe:
                 tape.watch(windows)
                 chances = tf.gather(self._outputs(windows)["probabilities"], codes, batch_dims=1)
                 total = tf.reduce_sum(tf.math.log(chances + 1e-9))
-            return tf.convert_to_tensor(tape.gradient(total, windows))
+            # A user's own model may let no gradient through.
+            return tf.convert_to_tensor(tape.gradient(total, windows, unconnected_gradients="zero"))
 
         signature = [tf.TensorSpec(self._model.input.shape), tf.TensorSpec((None,), tf.int32)]
         return tf.function(gradient, input_signature=signature, autograph=False)

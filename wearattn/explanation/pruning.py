@@ -90,6 +90,11 @@ def check_prunable(source: Run, by: str, keep: int) -> None:
             f"Expected a run that labels windows; {source.path} gives orders. Train another model "
             "on what `wearattn locate` writes, and prune that."
         )
+    if source.config.own_model:
+        raise InputError(
+            f"Expected a run of one of wearattn's models; {source.path} is your own. Compare "
+            "sensors with `wearattn evaluate --model FILE.py:FUNCTION --channels A,B`."
+        )
     units = units_of(source.task.sensors, by)
     if len(units) <= keep:
         raise InputError(

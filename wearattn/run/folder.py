@@ -4,7 +4,7 @@ import hashlib
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +16,9 @@ from wearattn._progress import log
 from wearattn._tensorflow import start_tensorflow
 from wearattn.events.signals import Signal
 from wearattn.models import spec_of
+from wearattn.models.own.function import ModelChoice, OwnModel, own_model
 from wearattn.models.spec import ModelSpec, Task
+from wearattn.run.own_code import ANSWERS, rebuilt
 from wearattn.run.records import History, Metrics, RunConfig, SplitRecord
 from wearattn.run.results import TrainResult
 from wearattn.runtime.description import Kind
@@ -41,9 +43,14 @@ def file_checksum(path: Path) -> str:
 
 @dataclass(frozen=True)
 class Run:
-    """Each JSON file is read and checked once, when it is first needed."""
+    """Each JSON file is read and checked once, when it is first needed.
+
+    Attributes:
+        own: The function that the user has named again, to build the model with.
+    """
 
     path: Path
+    own: OwnModel | None = None
 
     @classmethod
     def open(cls, path: PathLike | TrainResult | None) -> "Run":
@@ -71,6 +78,28 @@ class Run:
                 *(run.path, listing(labels), listing(run.metrics.labels)),
             )
         return run
+
+    def built_by(self, model: ModelChoice | None) -> "Run":
+        """The same run, with the user's own function if they gave it."""
+        if model is None:
+            return self
+        if not self.config.own_model:
+            raise InputError(
+                f"--model is for a run of your own function; {self.path} is {self.metrics.model}. "
+                "Leave it out."
+            )
+        if not (own := own_model(model)):
+            raise InputError(f'--model: expected FILE.py:FUNCTION; received "{model}".')
+        return replace(self, own=own)
+
+    def check_loads(self) -> None:
+        record = self.config.own_model
+        if record and record.needs_function and not self.own:
+            raise InputError(
+                f"{self.path} uses Python code of your own, and no code is ever run from a run. "
+                f"Give its function, {self.config.options.model}, to export, bench or explain "
+                "with --model."
+            )
 
     @cached_property
     def config(self) -> RunConfig:
@@ -140,17 +169,20 @@ class Run:
             raise InputError(f"{self.path} was trained again meanwhile. Run this command again.")
 
     def load_model(self) -> "keras.Model":
+        self.check_loads()
         start_tensorflow()
-        import keras
+        from wearattn.models.loading import load_safely
 
-        from wearattn import layers  # noqa: F401  (registers them)
-
+        if self.own:
+            with _reading(self.path / "windows.npz") as path, np.load(path) as arrays:
+                windows, answers = arrays["train"], arrays[ANSWERS]
+            return rebuilt(self.own, self.task, self.path / "model.keras", windows, answers)
         with _reading(self.path / "model.keras") as path:
             # Keras seeks in the archive, which skips the archive's own checksums.
             with zipfile.ZipFile(path) as archive:
                 if member := archive.testzip():
                     raise ValueError(f"bad checksum of {member}")
-            model = keras.saving.load_model(path, compile=False)
+            model = load_safely(path)
         answer = model.output["tokens" if self.kind == Kind.ORDERS else "probabilities"]
         classes = answer.shape[-1] - int(self.kind == Kind.ORDERS)
         task = self.task

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from wearattn._settings import SettingValue
 from wearattn.metrics import Scores
+from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import Task
 from wearattn.run.options import TrainConfig, with_preset
 from wearattn.run.results import SelfCheck
@@ -39,6 +40,7 @@ class RunConfig(Stored):
     description: OutputLayout = OutputLayout()
     data: DataIdentity
     code: str | None = None
+    own_model: OwnRecord | None = omitted_if_none()
     versions: dict[str, str]
 
     @model_validator(mode="before")

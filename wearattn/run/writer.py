@@ -18,7 +18,9 @@ import numpy as np
 
 from wearattn._errors import InputError
 from wearattn.events.signals import Signal
+from wearattn.models.own.function import as_file_name
 from wearattn.run.folder import RUNS, SIGNALS, Run, checked_files, file_checksum
+from wearattn.run.own_code import ANSWERS, answers_of
 from wearattn.run.records import History, Metrics, Resume, RunConfig, SplitRecord
 from wearattn.saving.outputs import Outputs, PathLike, beside, holds_anything
 from wearattn.saving.ownership import RUN_FILES, UNFINISHED_FILES, run_files
@@ -66,11 +68,7 @@ class RunWriter:
         metrics: Metrics,
     ) -> None:
         """`windows` has a few of each part, so that the run exports after the data has gone."""
-        model.save(self.draft / "model.keras")
-        arrays: dict[str, Any] = {"format_version": 1}
-        for part, kept in windows.items():
-            arrays[part], arrays[f"{part}_codes"] = kept
-        np.savez_compressed(self.draft / "windows.npz", **arrays)
+        write_model(self.draft, config, model, windows)
         checksums = {name: file_checksum(self.draft / name) for name in checked_files(metrics)}
         checksums["config.json"] = config.numbers
         config.write(self.draft / "config.json")
@@ -79,12 +77,27 @@ class RunWriter:
         metrics.model_copy(update={"checksums": checksums}).write(self.draft / "metrics.json")
 
 
+def write_model(
+    folder: Path,
+    config: RunConfig,
+    model: "keras.Model",
+    windows: Mapping[str, tuple[np.ndarray, np.ndarray]],
+) -> None:
+    model.save(folder / "model.keras")
+    arrays: dict[str, Any] = {"format_version": 1}
+    for part, kept in windows.items():
+        arrays[part], arrays[f"{part}_codes"] = kept
+    if config.own_model:
+        arrays[ANSWERS] = answers_of(model, arrays["train"])
+    np.savez_compressed(folder / "windows.npz", **arrays)
+
+
 def lock_run(outputs: Outputs, out: PathLike | None, name: str) -> Path:
     """Locks `out`, or else a new folder under `runs/`."""
     if out is not None:
         outputs.lock_folder(Path(out))
         return Path(out)
-    stem = f"{datetime.now():%Y%m%d-%H%M%S}-{name}"
+    stem = f"{datetime.now():%Y%m%d-%H%M%S}-{as_file_name(name)}"
     for number in itertools.count(1):
         path = RUNS / (stem if number == 1 else f"{stem}-{number}")
         if not path.exists() and outputs.try_lock(path) and not path.exists():

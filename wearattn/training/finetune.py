@@ -88,6 +88,11 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
             f"Expected a run that labels windows; {source.path} fires events. Train it again with "
             "--events, with the new recordings among the rest."
         )
+    if stored.own_model and stored.own_model.needs_function:
+        raise InputError(
+            f"Expected a run made of Keras's layers and wearattn's; {source.path} uses Python code "
+            "of your own. Train it again, with the new recordings among the rest."
+        )
     if fixed := set(given.get("settings") or ()) - set(Recipe.model_fields):
         raise InputError(
             f"--set: expected one of {listing(Recipe.model_fields, 20)}; received "
@@ -100,7 +105,8 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
     config = TrainConfig.merged(dict(first), given)
     adapted = dataclasses.replace(spec, build=lambda task, _: _widened(source, len(task.labels)))
     data = _prepare(source, dataset, config)
-    return Training(dataset, data, config, adapted, seen_before=source.metrics.seen_subjects)
+    seen = source.metrics.seen_subjects
+    return Training(dataset, data, config, adapted, seen_before=seen, own_record=stored.own_model)
 
 
 def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:

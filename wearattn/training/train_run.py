@@ -2,8 +2,9 @@
 
 import platform
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
+from typing import Any
 
 from wearattn._code import training_digest
 from wearattn._errors import InputError
@@ -11,6 +12,8 @@ from wearattn._progress import log
 from wearattn._version import __version__
 from wearattn.data.recording import Dataset
 from wearattn.models import spec_of
+from wearattn.models.own.function import OwnModel
+from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelSpec
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
@@ -25,7 +28,7 @@ from wearattn.training.events.checks import how_sure
 from wearattn.training.events.event_data import prepare_events
 from wearattn.training.orders.order_data import prepare_orders
 from wearattn.training.prepare import Prepared, prepare
-from wearattn.training.recipe import resolve_settings
+from wearattn.training.recipe import Recipe, resolve_settings
 
 _START_ANEW = "To train anew, use --force in place of --resume, or choose another --out."
 
@@ -36,6 +39,7 @@ class Training:
 
     Attributes:
         seen_before: In fine-tuning, the subjects that the first weights had met.
+        own: The user's own function, if the model is theirs.
     """
 
     dataset: Dataset
@@ -44,18 +48,36 @@ class Training:
     spec: ModelSpec
     self_check: SelfCheck | None = None
     seen_before: list[str] | None = None
+    own: OwnModel | None = None
+    own_record: OwnRecord | None = None
 
     @classmethod
-    def of(cls, dataset: Dataset, config: TrainConfig) -> "Training":
-        spec = spec_of(config.model)
+    def of(cls, dataset: Dataset, config: TrainConfig, own: OwnModel | None = None) -> "Training":
+        spec = spec_of(config.model, own)
         recipe, options = resolve_settings(config, spec)
         cut = prepare_orders if spec.kind == Kind.ORDERS else prepare
         if config.events:
             cut = prepare_events
-        return cls(dataset, cut(dataset, config, recipe, spec, options), config, spec)
+        training = cls(dataset, cut(dataset, config, recipe, spec, options), config, spec)
+        return training.examined(own) if own else training
+
+    def examined(self, own: OwnModel) -> "Training":
+        """With the user's function, once that has passed its checks on these windows."""
+        from wearattn.models.own.checks import examine
+
+        record, notes = examine(own, self.data.task, self.data.windows["train"].spread(8).values())
+        data = replace(self.data, warnings=[*self.data.warnings, *notes])
+        return replace(self, data=data, own=own, own_record=record)
+
+    @property
+    def needed_function(self) -> OwnModel | None:
+        """The user's function, if the saved model cannot be opened without it."""
+        return self.own if self.own_record and self.own_record.needs_function else None
 
     def check_resumes(self, run: Run) -> None:
-        """Refuses a run that began on other data."""
+        """Refuses a run that began on other data, or with another function of the user's."""
+        if self.own and run.config.own_model != self.own_record:
+            raise InputError(f"{run.path} began before {self.own.name} was changed. {_START_ANEW}")
         stored, now = run.config.data, self._identity()
         if stored.fingerprint != now.fingerprint or stored.digest not in (None, now.digest):
             raise InputError(f"{run.path} began on other data or labels than these. {_START_ANEW}")
@@ -65,23 +87,16 @@ class Training:
         from wearattn.training.fit import Fit
 
         began, data, config = time.monotonic(), self.data, self.config
-        recipe, options = resolve_settings(config, self.spec)
-        options = data.settled(options)
+        recipe, options = self._settings()
         warnings = [*data.warnings, *self.spec.notes(data.task, options)]
+        if self.needed_function:
+            warnings.append(
+                f"{config.model} uses Python code of your own, such as a Lambda or a subclass of "
+                "Layer. Keep that code: export and explain need it again, as --model."
+            )
         for warning in warnings:
             log.warning("%s", warning)
-        stored = RunConfig(
-            kind=self.spec.kind,
-            options=config,
-            recipe=recipe.model_dump(),
-            model_options=options.model_dump(),
-            task=data.task,
-            sensors=self.spec.attended(data.task, options),
-            description=data.layout,
-            data=self._identity(),
-            code=training_digest(),
-            versions=_versions(),
-        )
+        stored = self.stored()
         writer.begin(stored, resume)
         _announce(data, writer)
 
@@ -134,6 +149,26 @@ class Training:
         writer.keep_signals(signals)
         writer.finish(stored, fitted.model, kept, history, _describe_split(data), metrics)
         return fitted.network
+
+    def stored(self) -> RunConfig:
+        recipe, options = self._settings()
+        return RunConfig(
+            kind=self.spec.kind,
+            options=self.config,
+            recipe=recipe.model_dump(),
+            model_options=options.model_dump(),
+            task=self.data.task,
+            sensors=self.spec.attended(self.data.task, options),
+            description=self.data.layout,
+            data=self._identity(),
+            code=training_digest(),
+            own_model=self.own_record,
+            versions=_versions(),
+        )
+
+    def _settings(self) -> tuple[Recipe, Any]:
+        recipe, options = resolve_settings(self.config, self.spec)
+        return recipe, self.data.settled(options)
 
     def _identity(self) -> DataIdentity:
         dataset = self.dataset

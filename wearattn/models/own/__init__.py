@@ -1,0 +1,1 @@
+"""A user's own model: a function from standardised windows to features."""
