@@ -13,8 +13,9 @@ from wearattn.api._study import load_study
 from wearattn.api.train import Names
 from wearattn.converter.export_run import ExportConfig
 from wearattn.evaluation.cross_validate import EvaluateConfig, evaluate_dataset
-from wearattn.evaluation.plan import KERAS, values_of
+from wearattn.evaluation.plan import KERAS, models_of, values_of
 from wearattn.evaluation.summary import EvaluateResult
+from wearattn.models.own.function import ModelChoice
 from wearattn.reading.loading import Data, reading_among
 from wearattn.reading.options import Globs, Pairs
 from wearattn.run.folder import RUNS
@@ -29,7 +30,7 @@ _MOST_DEFAULT_JOBS = 4
 def evaluate(
     data: Data = None,
     *,
-    model: str | Sequence[str] | None = None,
+    model: ModelChoice | Sequence[ModelChoice] | None = None,
     folds: int | str | None = None,
     only_folds: str | Sequence[int] | None = None,
     seeds: int = 1,
@@ -103,13 +104,14 @@ def evaluate(
     warnings: list[str] = []
     if model is None:
         model, warnings = default_model(settings or {})
+    models = models_of(model)
     kept_fits = Path(out or RUNS / "evaluate")
     with Outputs(force) as outputs:
         outputs.lock_folder(kept_fits)
         dataset = load_study(data, events, background_data, chosen.channels, **reading)
         config = EvaluateConfig(
             base=TrainConfig.merged(dataset.defaults, given),
-            models=values_of(model),
+            models=models,
             settings=settings or {},
             folds=folds,
             only_folds=values_of(only_folds) if only_folds else None,

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def evaluate(
     data: shared.DataArgument = None,
     model: Annotated[
-        list[str] | None, Option(metavar="M,...", help="Those of train, or forest.")
+        list[str] | None, Option(metavar="M,...", help="Those of train, your own too, or forest.")
     ] = None,
     folds: Annotated[
         str | None, Option(metavar="loso|N", help="Default: one a subject, up to 10 groups.")

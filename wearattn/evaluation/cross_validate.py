@@ -1,5 +1,6 @@
 """An evaluation: plan the fits, run those that are not kept, and sum up."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import numpy as np
 from wearattn._errors import InputError, listing
 from wearattn._progress import advance, log
 from wearattn._settings import check_number
+from wearattn.converter.trial import check_exports
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset
 from wearattn.evaluation import plan, summary
@@ -18,6 +20,7 @@ from wearattn.evaluation.event_folds import event_folds, event_result, fit_warni
 from wearattn.evaluation.fold import windows_only
 from wearattn.evaluation.kept_fit import kept_type
 from wearattn.models import DEFAULT_MODEL, spec_of
+from wearattn.models.own.function import OwnModel
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import score_doubts, trials_in
 from wearattn.saving.ownership import PARTIAL
@@ -25,6 +28,7 @@ from wearattn.training.events.checks import NO_EVENT_TEST
 from wearattn.training.events.event_data import prepare_events
 from wearattn.training.prepare import NO_TEST
 from wearattn.training.recipe import resolve_settings
+from wearattn.training.train_run import Training
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class EvaluateConfig:
     """`base` holds what all fits share. `out` is the folder of kept fits, which is locked."""
 
     base: TrainConfig
-    models: Sequence[str]
+    models: Mapping[str, OwnModel | None]
     settings: Mapping[str, Any]
     folds: int | str | None
     only_folds: Sequence[Any] | None
@@ -48,7 +52,7 @@ class EvaluateConfig:
 
 
 def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.EvaluateResult:
-    variants = plan.variants_of(config.models, config.settings)
+    variants = plan.variants_of(list(config.models), config.settings)
     if config.base.events:
         _check_suits_events(config)
     folds, trials, warnings = _folds(dataset, config)
@@ -57,6 +61,8 @@ def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.Evalua
             "Expected validation subjects to choose among settings; these folds have none. That "
             "takes three subjects beside a fold's own, and no --no-validation."
         )
+    functions, notes = _own_functions(dataset, config)
+    warnings += notes
     seeds = range(config.seeds)
     jobs, keys = {}, {}
     for variant in variants:
@@ -71,6 +77,7 @@ def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.Evalua
                 form=form,
                 robustness=config.robustness,
                 false_per_hour=config.false_per_hour,
+                own=functions.get(variant.model),
             )
             keys[variant.name, fold, seed] = key = job.key(dataset.digest)
             jobs[key] = job
@@ -103,6 +110,25 @@ def _check_suits_events(config: EvaluateConfig) -> None:
             f"--events: expected {DEFAULT_MODEL} alone, with no --robustness; received {received}. "
             "Leave that out."
         )
+
+
+def _own_functions(
+    dataset: Dataset, config: EvaluateConfig
+) -> tuple[dict[str, plan.OwnFunction], list[str]]:
+    """Checks the user's functions before any fit, ours too. Also returns warnings."""
+    functions, warnings = {}, []
+    for own in filter(None, config.models.values()):
+        everyone = config.base.but(model=own.name, test_subjects=(), val_subjects=())
+        data = dataclasses.replace(windows_only(dataset, everyone), warnings=[])
+        training = Training(dataset, data, everyone, spec_of(own.name, own)).examined(own)
+        if config.form != plan.KERAS:
+            check_exports(training)
+        assert training.own_record
+        functions[own.name] = plan.OwnFunction(packed=own.packed(), record=training.own_record)
+        warnings += training.data.warnings
+    for warning in warnings:
+        log.warning("%s", warning)
+    return functions, warnings
 
 
 def _doubts(results: list[dict[str, Any]], seeds: int) -> list[str]:

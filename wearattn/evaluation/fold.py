@@ -26,6 +26,7 @@ from wearattn.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.locating.locator import Locator
 from wearattn.metrics import confusion, own_classes_f1, reliability
 from wearattn.models import spec_of
+from wearattn.models.own.function import OwnModel
 from wearattn.models.spec import ModelSpec
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
@@ -50,7 +51,8 @@ def windows_only(dataset: Dataset, config: TrainConfig) -> Prepared:
 def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEventFit:
     if job.config.events:
         return _fit_events(dataset, job, folder / "run")
-    spec = _NO_MODEL if job.model == FOREST else spec_of(job.model)
+    own = OwnModel.unpacked(job.own.packed) if job.own else None
+    spec = _NO_MODEL if job.model == FOREST else spec_of(job.model, own)
     recipe, options = resolve_settings(job.config, spec)
     data = prepare(dataset, job.config, recipe, spec, options)
     test, labels = data.windows["test"], data.task.labels
@@ -59,7 +61,9 @@ def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEve
             f"Expected labelled windows for subject {', '.join(data.split.subjects['test'])}; "
             "there are none. Use a shorter --window-s, or fewer --folds."
         )
-    network, form, size_bytes = _fit(Training(dataset, data, job.config, spec), job, folder / "run")
+    record = job.own.record if job.own else None
+    training = Training(dataset, data, job.config, spec, own=own, own_record=record)
+    network, form, size_bytes = _fit(training, job, folder / "run")
     found = probabilities_of(network, test)
     best = found.argmax(axis=1)
     wearers = np.array([r.subject for r in data.grid.recordings], object)[test.owners()]
@@ -71,9 +75,9 @@ def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEve
         size_bytes=size_bytes,
         labels=list(labels),
         confusion={
-            name: confusion(test.codes[own], best[own], len(labels)).tolist()
+            name: confusion(test.codes[theirs], best[theirs], len(labels)).tolist()
             for name in data.split.subjects["test"]
-            if (own := wearers == name).any()
+            if (theirs := wearers == name).any()
         },
         reliability=reliability(test.codes, found).tolist(),
         val_macro_f1=val_scores["macro_f1"] if val_scores else None,
@@ -91,7 +95,9 @@ def _fit(training: Training, job: Job, folder: Path) -> tuple[Network, str, int 
     network = _train(training, folder)
     if job.form == KERAS:
         return network, KERAS, None
-    made = export_run(Run.open(folder), folder / "export", ExportConfig(job.form))
+    made = export_run(
+        Run(folder, training.needed_function), folder / "export", ExportConfig(job.form)
+    )
     return ExportedModel(made.tflite), made.quantization, made.size_bytes
 
 

@@ -4,13 +4,15 @@ import hashlib
 import itertools
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from wearattn._code import evaluation_digest
 from wearattn._errors import InputError, listing, unknown
 from wearattn._settings import check_number
 from wearattn.models import MODELS, spec_of
+from wearattn.models.own.function import OwnModel, as_file_name, is_own, own_model
+from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Kind
@@ -29,6 +31,13 @@ class Fold:
     val: tuple[str, ...]
 
 
+class OwnFunction(Record):
+    """The user's function, as `OwnModel.packed` gives it, and what its checks found."""
+
+    packed: str
+    record: OwnRecord
+
+
 class Job(Record):
     """One fit. `form` is a `--quantize` mode or `KERAS`; the forest uses only `config`'s data."""
 
@@ -37,6 +46,7 @@ class Job(Record):
     form: str
     robustness: bool
     false_per_hour: float | None = None
+    own: OwnFunction | None = None
 
     def key(self, data_digest: str) -> str:
         """The same only for the same data, options and code."""
@@ -45,8 +55,10 @@ class Job(Record):
             resolved = resolve_settings(self.config, spec_of(self.model))
             config["settings"] = [settings.model_dump() for settings in resolved]
         config["false_per_hour"] = self.false_per_hour
+        if self.own:
+            config["own"] = self.own.record.digest
         text = json.dumps([evaluation_digest(), data_digest, self.model, self.form, config])
-        return f"{self.model}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+        return f"{as_file_name(self.model)}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 
 @dataclass(frozen=True)
@@ -78,12 +90,25 @@ def values_of(value: Any) -> list[Any]:
     return list(dict.fromkeys(value if isinstance(value, list | tuple | range) else [value]))
 
 
+def models_of(given: Any) -> dict[str, OwnModel | None]:
+    """Each model's name, with the function if it is the user's. Namesakes get a number."""
+    models: dict[str, OwnModel | None] = {}
+    for one in values_of(given):
+        if not (own := own_model(one)):
+            models[str(one)] = None
+            continue
+        names = itertools.chain([own.name], (f"{own.name}-{n}" for n in itertools.count(2)))
+        name = next(name for name in names if name not in models)
+        models[name] = replace(own, name=name)
+    return models
+
+
 def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Variant]:
     """Every combination of values. A key goes to the models that have it."""
     variants, known = [], dict[str, None]()
     for model in models:
-        if model not in (*MODELS, FOREST):
-            raise unknown("model", model, [*MODELS, FOREST])
+        if model not in (*MODELS, FOREST) and not is_own(model):
+            raise unknown("model", model, [*MODELS, FOREST, "FILE.py:FUNCTION"])
         spec = None if model == FOREST else _window_spec(model)
         keys = setting_keys(spec) if spec else []
         known |= dict.fromkeys(keys)
