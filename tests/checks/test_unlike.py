@@ -142,7 +142,7 @@ def test_predict_and_stream_warn_from_the_file_alone(exported, tmp_path):
     stream.push(np.arange(len(table)) / 25, table[CHANNELS])
     stream.finish()
     assert len(stream.warnings) == 1
-    assert stream.warnings[0].endswith("--map axes=z,y,x")
+    assert stream.warnings[0].endswith('wearattn.load(..., map={"axes": "z,y,x"})')
 
 
 def test_an_older_export_has_no_summary_and_works():

@@ -32,7 +32,7 @@ def test_the_file_has_the_signature_and_carries_its_description(exported):
 
 
 def test_nothing_is_overwritten_and_no_path_is_stored(trained, exported):
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         wearattn.export(trained)
     for path in trained.run.rglob("*.*"):
         assert trained.run.parents[1].name.encode() not in path.read_bytes(), path
@@ -135,7 +135,7 @@ def test_auto_takes_the_smallest_form_that_holds(forms, expected):
 
 
 def test_a_refusal_names_a_form_that_works():
-    with pytest.raises(InputError, match=r"no such kernel\. --quantize float32 works"):
+    with pytest.raises(InputError, match=r'no such kernel\. quantize="float32" works'):
         Scripted(None, None, {"float32": (410, 1)}, 100, False, False).exactly("int8")
 
 

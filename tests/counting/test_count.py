@@ -83,7 +83,7 @@ def test_any_motion_sensor_will_do_and_other_channels_are_ignored():
     several = pd.concat([table.time_s, *devices], axis=1)
     several.loc[200:500, ["hip_acc_x", "hip_acc_y", "hip_acc_z"]] = np.nan
     assert counted(several) == [(8, "")]
-    with pytest.raises(InputError, match=r"expected a motion sensor.*--map"):
+    with pytest.raises(InputError, match=r"expected a motion sensor.*`map`"):
         wearattn.count(
             wearattn.from_arrays(pulse.to_numpy()[:, None], channels=["pulse"], rate_hz=50)
         )
@@ -134,7 +134,7 @@ def test_each_labelled_interval_is_counted_and_the_table_reads_back(tmp_path):
     assert "1 of 6 counts may be wrong" in found.warnings[-1]
     wearattn.count(table, labels=out, out=tmp_path / "again.csv")
     assert (tmp_path / "again.csv").read_text() == out.read_text()
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         wearattn.count(table, out=out)
     with pytest.raises(InputError, match="input"):
         wearattn.count(table, labels=labels, out=labels, force=True)

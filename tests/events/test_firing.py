@@ -127,7 +127,7 @@ def test_explain_knows_the_background_that_was_trained_on(run, made):
 def test_flags_for_events_are_refused_on_other_models(exported, trained, table_csv, tmp_path):
     done = cli("predict", exported.tflite, table_csv, "--events", status=2)
     assert "wearattn train DATA --events" in done.stderr
-    with pytest.raises(wearattn.InputError, match="expected a run trained with --events"):
+    with pytest.raises(wearattn.InputError, match="expected a run trained with events=True"):
         wearattn.export(trained, out=tmp_path / "e", false_per_hour=2)
 
 
@@ -135,7 +135,7 @@ def test_what_does_not_suit_events_is_refused(run, made, tmp_path):
     for command in (wearattn.finetune, wearattn.prune, wearattn.locate):
         with pytest.raises(wearattn.InputError, match="fires events"):
             command(run, clips("z"), out=tmp_path / "f")
-    with pytest.raises(wearattn.InputError, match="--false-per-hour: expected a number"):
+    with pytest.raises(wearattn.InputError, match="false_per_hour: expected a number"):
         wearattn.export(run, out=tmp_path / "e", false_per_hour=0)
 
 

@@ -52,7 +52,7 @@ def test_prune_keeps_the_real_sensor_and_goes_on_where_it_stopped(planted, tmp_p
     run, data = planted
     first = wearattn.prune(run, data, out=tmp_path, keep=2)
     finished = (first.steps[1]["run"] / "model.keras").stat().st_mtime_ns
-    with pytest.raises(wearattn.InputError, match="--resume"):
+    with pytest.raises(wearattn.InputError, match="resume=True"):
         wearattn.prune(run, data, out=tmp_path)
     found = wearattn.prune(run, data, out=tmp_path, resume=True)
     assert (first.steps[1]["run"] / "model.keras").stat().st_mtime_ns == finished
@@ -70,7 +70,7 @@ def test_prune_keeps_the_real_sensor_and_goes_on_where_it_stopped(planted, tmp_p
 
 
 def test_prune_needs_the_data_and_something_to_drop(planted):
-    with pytest.raises(wearattn.InputError, match="name it after RUN"):
+    with pytest.raises(wearattn.InputError, match="give it as `data`"):
         wearattn.prune(planted[0])
     with pytest.raises(wearattn.InputError, match="more than 3 position"):
         wearattn.prune(*planted, by="position", keep=3)

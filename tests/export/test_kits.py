@@ -105,7 +105,7 @@ def test_export_puts_the_model_into_the_android_demo(trained, tmp_path):
     made = wearattn.export(trained, **options)
     assert made.android == tmp_path / "app/src/main/assets/model.tflite"
     assert made.android.read_bytes() == made.tflite.read_bytes()
-    with pytest.raises(wearattn.InputError, match="--force"):
+    with pytest.raises(wearattn.InputError, match="force=True"):
         wearattn.export(trained, **options | {"out": tmp_path / "other"})
     with pytest.raises(wearattn.InputError, match="one body position"):
         asset_path(tmp_path, Kind.WINDOWS, ["arm_acc_x", "leg_acc_x"])

@@ -174,7 +174,7 @@ def test_bench_takes_a_run_with_no_export_and_refuses_other_files(tmp_path):
     shutil.rmtree(run / "export")
     assert wearattn.bench(run, target="cortex-m4").models[0].path == run
     for path, message in (
-        (FROZEN / "attn-conv/export/model.tflite", "--c-header"),
+        (FROZEN / "attn-conv/export/model.tflite", "c_header=True"),
         (FROZEN_MODEL.with_name("model.stream.tflite"), "is the streaming file"),
         (wearattn.export(run, quantize="float32").tflite, "expected an int8 model"),
     ):

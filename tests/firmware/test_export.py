@@ -56,17 +56,17 @@ def test_export_builds_the_library_and_reports_its_own_score(trained, tmp_path, 
     assert facts["reference_agreement"] == 1
     assert facts["agreement"] >= 0.97
     assert facts["test"] == {key: pytest.approx(own, abs=0.03) for key, own in made.test.items()}
-    assert any("--hop-s 0.24" in warning for warning in made.warnings)
+    assert any("hop_s=0.24" in warning for warning in made.warnings)
     show_library(facts)
     assert f"macro F1 {facts['test']['macro_f1']:.3f}" in capsys.readouterr().out
-    with pytest.raises(wearattn.InputError, match="--force"):
+    with pytest.raises(wearattn.InputError, match="force=True"):
         wearattn.export(trained, out=tmp_path, c_library=True)
 
 
 def test_another_model_or_form_is_refused_before_anything_is_written(trained, tmp_path):
-    with pytest.raises(wearattn.InputError, match=r"this run is attn-conv\. Use --c-header"):
+    with pytest.raises(wearattn.InputError, match=r"this run is attn-conv\. Use c_header=True"):
         wearattn.export(FROZEN / "attn-conv", out=tmp_path / "out", c_library=True)
-    with pytest.raises(wearattn.InputError, match="received --quantize float32"):
+    with pytest.raises(wearattn.InputError, match='received quantize="float32"'):
         wearattn.export(trained, out=tmp_path / "out", c_library=True, quantize="float32")
     assert not list(tmp_path.iterdir())
 
@@ -146,5 +146,5 @@ except wearattn.InputError as error:
 
 def test_bench_refuses_a_wrong_target_and_flags_that_do_not_go_with_one():
     assert 'mean "cortex-m4"' in cli("bench", FROZEN_MODEL, "--target", "cortexm4", status=2).stderr
-    with pytest.raises(wearattn.InputError, match="leave out --profile"):
+    with pytest.raises(wearattn.InputError, match="leave out profile=True"):
         wearattn.bench(FROZEN_MODEL, target="cortex-m4", profile=True)

@@ -202,13 +202,13 @@ def test_a_run_waits_for_its_export_and_wrong_arguments_are_refused(serve, tmp_p
     (tmp_path / "note.txt").write_text("no model")
     for model, options, message in (
         ("nothing", {}, "does not exist"),
-        (".", {}, "--record"),
+        (".", {}, r'use record="\."\.'),
         ("note.txt", {}, "note.txt: expected a .tflite"),
-        (FROZEN / "ran/locate", {}, "wearattn locate"),
+        (FROZEN / "ran/locate", {}, "wearattn.locate"),
         (None, {"record": "note.txt/below"}, "expected a folder"),
         (None, {"serial": "note.txt"}, "does not open"),
-        (None, {"units": "acc=g"}, "--serial too"),
-        (None, {"http_push": True}, "--lan too"),
+        (None, {"units": "acc=g"}, "`serial` too"),
+        (None, {"http_push": True}, "lan=True too"),
         (None, {"lan": True, "address": "elsewhere"}, "one of this computer's"),
     ):
         with pytest.raises(InputError, match=message):

@@ -105,7 +105,7 @@ def test_the_command_listens_on_loopback_without_tensorflow_and_ends_cleanly(tmp
         with socket.create_connection(("127.0.0.1", port)) as raw:
             raw.sendall(b"no request\r\n\r\n")
             assert b" 400 " in raw.recv(100)
-        with pytest.raises(InputError, match=r"Cannot listen.*--port 0"):
+        with pytest.raises(InputError, match=r"Cannot listen.*port=0"):
             wearattn.live(MODEL, port=port)
         own = psutil.Process(process.pid)
         assert {c.laddr for c in own.net_connections() if c.status == "LISTEN"} == {

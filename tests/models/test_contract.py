@@ -47,7 +47,7 @@ def test_learns_and_reloads(fitted):
 def test_export_computes_the_model(fitted, form, tmp_path):
     result, windows, _, expected = fitted
     if (result.model, form) == ("ran", "int16"):
-        with pytest.raises(wearattn.InputError, match="--quantize float16 works"):
+        with pytest.raises(wearattn.InputError, match='quantize="float16" works'):
             wearattn.export(result, out=tmp_path, quantize=form)
         return
     made = wearattn.export(result, out=tmp_path, quantize=form)

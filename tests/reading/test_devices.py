@@ -143,7 +143,7 @@ def test_xsens_with_ticks_is_not_movella_dot(load):
 
 def test_xsens_without_a_rate_asks_for_it(load):
     files = {"a.txt": made.xsens("// Coordinate system: ENU", ticks=lambda n: "NaN")}
-    with pytest.raises(InputError, match="--input-rate-hz"):
+    with pytest.raises(InputError, match="input_rate_hz=R"):
         load(files)
     assert only(load(files, input_rate_hz=40)).rate_hz == 40
 

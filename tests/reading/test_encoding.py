@@ -52,13 +52,13 @@ def test_the_first_accent_may_come_late_and_at_the_edge_of_a_block(
 def test_windows_1252_is_shown_as_a_guess(save):
     dataset = wearattn.load(save(table("café").encode("cp1252")).path)
     assert dataset.labels == ["café"]
-    assert "--encoding" in dataset.warnings[0]
+    assert "`encoding`" in dataset.warnings[0]
 
 
 @pytest.mark.parametrize(("label", "encoding"), [("бег", "cp1251"), ("走路", "gbk")])
 def test_other_code_pages_are_asked_for(save, label, encoding):
     file = save(table("walk", label).encode(encoding))
-    with pytest.raises(InputError, match=r"line 32: .*--encoding"):
+    with pytest.raises(InputError, match=r"line 32: .*`encoding`"):
         wearattn.load(file.path)
     assert dataclasses.replace(file, encoding=encoding).lines()[31].endswith(label)
 
@@ -67,7 +67,7 @@ def test_other_code_pages_are_asked_for(save, label, encoding):
 @pytest.mark.parametrize("encodings", [("utf-8", "cp1252"), ("cp1252", "utf-8")])
 def test_mixed_encodings_never_split_a_label(save, rows, encodings):
     content = table("@", rows=rows).encode().replace(b"@", "café".encode(encodings[0]), rows - 5)
-    with pytest.raises(InputError, match=r"line \d+: .*--encoding"):
+    with pytest.raises(InputError, match=r"line \d+: .*`encoding`"):
         wearattn.load(save(content.replace(b"@", "café".encode(encodings[1]))).path)
 
 

@@ -42,7 +42,7 @@ def rows(frame, end=""):
 
 
 def maps_in(message):
-    return re.findall(r"--map (\S+)", message)
+    return re.findall(r"map='(\S+)'", message)
 
 
 def test_slow_movement_is_not_gravity_in_g():
@@ -58,13 +58,13 @@ def test_a_renamed_sensor_takes_its_unit_under_either_name(name):
     data = table("time_s,ax,ay,az", TIME, LINEAR / GRAVITY)
     dataset = wearattn.load(data, map="linacc=acc", units=f"{name}=g")
     assert_reads(dataset, linacc=LINEAR)
-    assert not says(dataset, "--map") and not says(dataset, "changed nothing")
+    assert not says(dataset, "map=") and not says(dataset, "changed nothing")
 
 
 def test_sensors_of_one_kind_are_asked_about_together():
     names = [f"s{n}_a{axis}" for n in range(4) for axis in "xyz"]
     data = table(",".join(["time_s", *names]), TIME, *[LINEAR] * 4)
-    assert re.findall(r"--units (\S+)", refusal(data)) == ["acc=m/s^2", "acc=g"]
+    assert re.findall(r"units='(\S+)'", refusal(data)) == ["acc=m/s^2", "acc=g"]
 
 
 def test_the_times_of_batches_are_no_input():
@@ -142,7 +142,7 @@ def test_what_is_left_out_or_missing_is_named():
 def test_a_renamed_file_of_sensor_logger_needs_only_its_sensor(write):
     data = table("time,seconds_elapsed,z,y,x", 1.7e18 + TIME * 1e9, TIME, LINEAR[:, ::-1])
     path = write(data.to_csv(index=False), "walking.csv")
-    assert "--units" not in refusal(path)
+    assert "units=" not in refusal(path)
     assert_reads(wearattn.load(path, map="linacc_x=x,linacc_y=y,linacc_z=z"), linacc=LINEAR)
 
 

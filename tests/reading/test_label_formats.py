@@ -153,7 +153,7 @@ def test_label_studio_finds_its_recording_and_unit(load, form, time):
 
 def test_frames_of_a_video_need_their_rate(load):
     text = json.dumps([{"v": [{"ranges": [{"start": 31, "end": 90}], "timelinelabels": ["a"]}]}])
-    with pytest.raises(InputError, match="label_time=24fps"):
+    with pytest.raises(InputError, match='"label_time": "24fps"'):
         load(text)
     assert spans(load(text, units="label_time=30fps")) == [(1, 3, "a")]
 
@@ -166,7 +166,7 @@ def test_a_point_is_one_sample(load):
     "text", [eaf(), eaf(origin=500), elan(["ss.msec"]) + "pace\t\t2.0\t5.0\t3.0\tfast\n"]
 )
 def test_tiers_that_overlap_are_asked_about(load, text):
-    with pytest.raises(InputError, match="--map tier=moves"):
+    with pytest.raises(InputError, match="map='tier=moves'"):
         load(text)
     assert spans(load(text, map="tier=moves")) == SPANS
 
@@ -182,7 +182,7 @@ def test_where_both_clocks_fit(load):
     assert spans(load(text, 3, units="labels=relative")) == [(4, 8, "walk")]
     dataset = load("start\tend\tlabel\n" + text, 3)
     assert spans(dataset) == [(1, 5, "walk")]
-    assert "labels=relative" in dataset.warnings[0]
+    assert '{"labels": "relative"}' in dataset.warnings[0]
 
 
 def test_intervals_are_never_lost_silently(load):

@@ -85,12 +85,12 @@ def test_data_with_no_motion_still_reads_and_so_does_an_odd_suffix(write):
 
 def test_bad_files_are_reported_at_once_and_can_be_skipped(write):
     write({"d/a.csv": BROKEN, "d/b.csv": WALK, "d/c.zip": "cut", "d/d.csv": WALK.assign(time_s=1)})
-    with pytest.raises(InputError, match=r"(?s)c\.zip.*a\.csv, line 52.*d\.csv.*--skip-bad"):
+    with pytest.raises(InputError, match=r"(?s)c\.zip.*a\.csv, line 52.*d\.csv.*skip_bad=True"):
         wearattn.load("d")
     dataset = wearattn.load("d", skip_bad=True)
     assert (names(dataset), dataset.rows) == (["b"], 100)
     assert list(dataset.skipped) == ["d/c.zip", "a.csv", "d.csv"]
-    assert all(warning.startswith("--skip-bad left out") for warning in dataset.warnings)
+    assert all(warning.startswith("skip_bad=True left out") for warning in dataset.warnings)
     with pytest.raises(InputError, match="line 52"):
         wearattn.load("d/a.csv", skip_bad=True)
 
@@ -119,21 +119,21 @@ def test_an_encoding_reaches_the_data_and_the_labels(write, tmp_path):
     dataset = wearattn.load("d.csv", labels="l.csv", encoding="koi8_r")
     assert (dataset.subjects, dataset.labels) == (["Юра"], ["бег"])
     for name in ("klingon", "base64"):
-        with pytest.raises(InputError, match="--encoding: expected"):
+        with pytest.raises(InputError, match=r"^encoding: expected"):
             wearattn.load("d.csv", encoding=name)
 
 
 @pytest.mark.parametrize(
     ("data", "flags", "idle"),
     [
-        ("d.csv", {"units": "mag=uT,acc=m/s^2"}, "--units mag=uT"),
-        ("d.csv", {"units": "date=dmy"}, "--units date=dmy"),
-        ("d.csv", {"input_rate_hz": 25}, "--input-rate-hz"),
-        ("d.csv", {"exclude": "nothing*"}, '--exclude "nothing*"'),
-        ("d.h5", {"units": "acc=g"}, "--units acc=g"),
-        ("d.h5", {"pattern": "{label}.h5"}, "--pattern"),
-        ("d.h5", {"encoding": "cp1251"}, "--encoding"),
-        ("no_clock.csv", {"input_rate_hz": 25, "units": "time=ms"}, "--units time=ms"),
+        ("d.csv", {"units": "mag=uT,acc=m/s^2"}, 'units={"mag": "uT"}'),
+        ("d.csv", {"units": "date=dmy"}, 'units={"date": "dmy"}'),
+        ("d.csv", {"input_rate_hz": 25}, "`input_rate_hz`"),
+        ("d.csv", {"exclude": "nothing*"}, 'exclude="nothing*"'),
+        ("d.h5", {"units": "acc=g"}, 'units={"acc": "g"}'),
+        ("d.h5", {"pattern": "{label}.h5"}, "`pattern`"),
+        ("d.h5", {"encoding": "cp1251"}, "`encoding`"),
+        ("no_clock.csv", {"input_rate_hz": 25, "units": "time=ms"}, 'units={"time": "ms"}'),
     ],
 )
 def test_a_flag_that_changes_nothing_is_named(write, data, flags, idle):

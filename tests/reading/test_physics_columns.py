@@ -62,7 +62,7 @@ def test_unknown_headers_get_the_map_that_fits(tmp_path):
     data = save(tmp_path / "a.csv", table("p,q,r,k,u", 0 * ROWS + 3, TIME, ACC))
     assert "time=2,acc_x=3,acc_y=4,acc_z=5" in refusal(data)
     timed = wearattn.load(table("time_s,ch1,ch2,ch3", TIME, ACC))
-    assert says(timed, "add --map acc_x=2,acc_y=3,acc_z=4")
+    assert says(timed, 'add map={"acc_x": "2", "acc_y": "3", "acc_z": "4"}')
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,7 @@ def test_usual_names_and_units(read, acc, gyro, acc_factor, gyro_factor):
     dataset = read(table.set_axis(["Time (s)", *names], axis=1))
     assert_allclose(dataset.recordings[0].values[:][2:], TABLE[CHANNELS][2:], atol=1e-4)
     guessed = "(" not in acc and "mg" not in acc
-    assert any("--units acc=UNIT" in warning for warning in dataset.warnings) == guessed
+    assert any('units={"acc": UNIT}' in warning for warning in dataset.warnings) == guessed
 
 
 @pytest.mark.parametrize("factor", [1, DEG])
@@ -161,7 +161,7 @@ def test_a_date_column_midnight_and_ambiguous_days(read):
     table = TABLE[CHANNELS].assign(Time=stamps.strftime("%H:%M:%S.%f"))
     check(read(table), 86398)
     table["Date"] = stamps.strftime("%d/%m/%Y")
-    with pytest.raises(InputError, match=r"(?s)line 2.*--units date=dmy"):
+    with pytest.raises(InputError, match=r"(?s)line 2.*units='date=dmy'"):
         read(table)
     check(read(table, units="date=dmy"), stamps[0].timestamp())
 
@@ -181,11 +181,11 @@ RAW = SIGNAL * [1, *[16384 / GRAVITY] * 3, 1, 1, 1]
 @pytest.mark.parametrize(
     ("content", "flag", "options"),
     [
-        (TABLE[CHANNELS], "--input-rate-hz", {"input_rate_hz": 25}),
-        (TABLE[CHANNELS].assign(t=range(100)), "--input-rate-hz", {"input_rate_hz": 25}),
-        (SIGNAL.assign(time_s=TABLE.time_s * 1000), "--units time=ms", {"units": "time=ms"}),
-        (RAW, "--units acc=", {"units": {"acc": "1/16384g"}}),
-        (SIGNAL.assign(accel_x=0.0), "--map acc_x=2", {"map": "acc_x=acc_x"}),
+        (TABLE[CHANNELS], "input_rate_hz=R", {"input_rate_hz": 25}),
+        (TABLE[CHANNELS].assign(t=range(100)), "input_rate_hz=R", {"input_rate_hz": 25}),
+        (SIGNAL.assign(time_s=TABLE.time_s * 1000), "units='time=ms'", {"units": "time=ms"}),
+        (RAW, "units='acc=", {"units": {"acc": "1/16384g"}}),
+        (SIGNAL.assign(accel_x=0.0), "map='acc_x=2", {"map": "acc_x=acc_x"}),
     ],
 )
 def test_what_is_ambiguous_names_the_flag_that_settles_it(read, content, flag, options):
@@ -200,7 +200,7 @@ def test_acceleration_without_gravity_is_not_taken_for_g(read):
     assert dataset.first_sample["acc_y"] == table.acc_y[0]
     assert "no gravity" in dataset.warnings[0]
     assert read(table, map="linacc=acc").channels[0] == "linacc_x"
-    with pytest.raises(InputError, match="--units acc="):
+    with pytest.raises(InputError, match="units='acc="):
         read(table.set_axis(["time", "ax", "ay", "az"], axis=1))
 
 

@@ -28,7 +28,7 @@ def test_with_no_data_it_explains_the_windows_that_the_run_kept(trained, exporte
     found = wearattn.explain(trained, out=tmp_path / "page.html")
     assert found.scores["confusion"] == trained.test["confusion"]
     assert found.export["size_bytes"] == exported.size_bytes
-    with pytest.raises(wearattn.InputError, match="--force"):
+    with pytest.raises(wearattn.InputError, match="force=True"):
         wearattn.explain(trained, out=found.out)
 
 

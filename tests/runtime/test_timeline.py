@@ -49,7 +49,7 @@ def test_erased_runs_are_reported_and_a_lower_least_duration_keeps_them(exported
     bursts = timeline(*[("sit", 5), ("run", 1)] * 8, ("sit", 5))
     smooth = wearattn.predict(exported, bursts, segments=True, min_duration_s=8)
     assert list(smooth.label) == ["sit"]
-    assert re.search(r"erased \d+ short runs of run.*--min-duration-s.*--events", *smooth.warnings)
+    assert re.search(r"erased \d+ short runs of run.*min_duration_s.*events=True", *smooth.warnings)
     brief = wearattn.predict(exported, bursts, segments=True, min_duration_s=0.6)
     assert (list(brief.label).count("run"), brief.warnings) == (8, [])
     assert (brief.end_s - brief.start_s).min() > 0.599
@@ -69,12 +69,12 @@ def test_flicker_is_not_reported_but_a_class_that_is_always_erased_is():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"count": True}, "--count: expected --segments"),
-        ({"min_duration_s": 1}, "--min-duration-s: expected --segments"),
+        ({"count": True}, "count=True: expected segments=True"),
+        ({"min_duration_s": 1}, "min_duration_s: expected segments=True"),
         ({"segments": True, "min_duration_s": 0}, "expected a number from 0.1"),
         ({"segments": True, "min_duration_s": float("nan")}, "expected a number from 0.1"),
-        ({"plot": "a.gif"}, "--plot: expected a file ending in"),
-        ({"plot": "a.png", "out": "a.png"}, "--out and --plot to differ"),
+        ({"plot": "a.gif"}, "^plot: expected a file ending in"),
+        ({"plot": "a.png", "out": "a.png"}, "`out` and `plot` to differ"),
     ],
 )
 def test_flags_that_do_not_fit_are_refused(options, message, tmp_path, monkeypatch):

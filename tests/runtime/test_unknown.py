@@ -60,5 +60,5 @@ def test_auto_is_the_threshold_from_validation(trained, tmp_path):
     windows, _ = Run(trained.run).load_windows("val")
     model = wearattn.runtime.Classifier(made.tflite)
     assert 0 < (model.label_of(model(windows)["probabilities"]) == "unknown").mean() < 0.15
-    with pytest.raises(wearattn.InputError, match="--unknown-below: expected a number from 0 to 1"):
+    with pytest.raises(wearattn.InputError, match="unknown_below: expected a number from 0 to 1"):
         wearattn.export(trained, out=tmp_path / "other", unknown_below=60)

@@ -87,7 +87,7 @@ def test_a_device_gives_the_same_json_and_is_left_clean(phone, reply, latency):
         ("other", "arm", 'No device "other": adb sees phone, locked'),
         ("locked", "arm", "not authorised"),
         ("phone", "x86", "this one is for x86_64"),
-        ("phone", "missing", "give --binary"),
+        ("phone", "missing", "give binary=FILE"),
         ("phone", "arm", "ERROR: out of memory"),
     ],
 )

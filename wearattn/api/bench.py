@@ -9,6 +9,7 @@ from typing import Any, overload
 
 from wearattn._errors import InputError, unknown
 from wearattn._progress import log
+from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._model_file import Model, model_file
 from wearattn.firmware import cortex_m
@@ -35,6 +36,7 @@ def bench(
 ) -> BenchResult: ...
 @overload
 def bench(models: Model | Sequence[Model] = None, *, target: str) -> FirmwareBench: ...
+@public
 def bench(
     models: Model | Sequence[Model] = None,
     *,

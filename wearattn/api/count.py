@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from wearattn._public import public
 from wearattn.api.predict import deliver
 from wearattn.counting.table import Counts, count_dataset
 from wearattn.reading.loading import Data, load, reading_among
@@ -9,6 +10,7 @@ from wearattn.reading.options import Globs, Pairs
 from wearattn.saving.outputs import Outputs, PathLike
 
 
+@public
 def count(
     data: Data = None,
     *,

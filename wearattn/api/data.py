@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from wearattn._errors import InputError, unknown
+from wearattn._public import public
 from wearattn.api._checks import inspected
 from wearattn.data.store import write_store
 from wearattn.data.summary import Summary, summarise
@@ -14,6 +15,7 @@ from wearattn.reading.options import Globs, Pairs
 from wearattn.saving.outputs import Outputs, PathLike
 
 
+@public
 def inspect(
     data: Data = None,
     *,
@@ -48,6 +50,7 @@ def inspect(
         return summarise(dataset)
 
 
+@public
 def import_data(
     data: Data,
     out: PathLike,
@@ -77,18 +80,19 @@ def import_data(
 def list_datasets() -> list[dict[str, Any]]:
     """The data sets that go by name; `path` is `None` until one is fetched."""
     found = [{**sample.ABOUT, "variants": {"sample": "6 channels at 50 Hz"}, "path": sample.PATH}]
-    for public in datasets.SETS.values():
-        path, abouts = cache.cached_path(public), (v.about for v in public.variants.values())
+    for each in datasets.SETS.values():
+        path, abouts = cache.cached_path(each), (v.about for v in each.variants.values())
         found.append(
             {
-                **{key: getattr(public, key) for key in sample.ABOUT},
-                "variants": dict(zip(datasets.names_of(public), abouts, strict=True)),
+                **{key: getattr(each, key) for key in sample.ABOUT},
+                "variants": dict(zip(datasets.names_of(each), abouts, strict=True)),
                 "path": path if path.exists() else None,
             }
         )
     return found
 
 
+@public
 def fetch(name: str, *, url: str | None = None, force: bool = False) -> Path:
     """Downloads a public data set's archive into the cache, unless it is there."""
     if name == "sample":

@@ -3,8 +3,8 @@
 import dataclasses
 from pathlib import Path
 
-from wearattn._errors import listing
 from wearattn._progress import log
+from wearattn._public import public
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
 from wearattn.explanation.explain_events import EventExplanation, explain_events
@@ -20,6 +20,7 @@ from wearattn.saving.outputs import Outputs, PathLike, refuse_strangers
 from wearattn.saving.ownership import PAGE, is_page
 
 
+@public
 def explain(
     run: PathLike | TrainResult | None = None,
     data: Data = None,
@@ -56,7 +57,7 @@ def explain(
             outputs.protect(dataset.inputs)
             dataset = counted_once(dataset)
         elif given := [name for name, value in reading.items() if value]:
-            flags = listing("--" + name.replace("_", "-") for name in given)
+            flags = ", ".join("--" + name.replace("_", "-") for name in given)
             log.warning("%s changed nothing: there is no DATA to read.", flags)
         found: Explanation | EventExplanation
         if opened.metrics.events:

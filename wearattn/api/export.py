@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+from wearattn._public import public
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.run.folder import Run
 from wearattn.run.results import ExportResult, TrainResult
 from wearattn.saving.outputs import PathLike
 
 
+@public
 def export(
     run: PathLike | TrainResult | None = None,
     *,

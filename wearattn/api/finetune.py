@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wearattn._errors import InputError
+from wearattn._public import public
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
 from wearattn.api.train import Names
@@ -18,6 +19,7 @@ from wearattn.training.finetune import finetuning
 from wearattn.training.finetune_check import with_self_check
 
 
+@public
 def finetune(
     run: PathLike | TrainResult,
     data: Data,

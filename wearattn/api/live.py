@@ -4,6 +4,7 @@ from pathlib import Path
 
 from wearattn._errors import InputError, listing
 from wearattn._progress import log
+from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._model_file import Model, place_of
 from wearattn.reading.options import Pairs, ReadOptions
@@ -13,6 +14,7 @@ from wearattn.serving.serial_port import SerialConfig
 from wearattn.serving.server import LiveConfig, LiveServer, start
 
 
+@public
 def live(
     model: Model = None,
     *,

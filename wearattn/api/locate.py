@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from wearattn._errors import InputError
+from wearattn._public import public
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import Model, model_file
 from wearattn.api._unlike import unlike_warnings
@@ -14,6 +15,7 @@ from wearattn.runtime.exported import ExportedModel
 from wearattn.saving.outputs import Outputs, PathLike
 
 
+@public
 def locate(
     model: Model = None,
     data: Data = None,

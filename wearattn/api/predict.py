@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from wearattn._errors import InputError
 from wearattn._progress import log
+from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import Model, model_file
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 P = TypeVar("P", bound="Predictions | Counts")
 
 
+@public
 def predict(
     model: Model = None,
     data: Data = None,

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from wearattn._errors import InputError, unknown
+from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
@@ -21,6 +22,7 @@ from wearattn.saving.outputs import Outputs, PathLike, beside
 from wearattn.saving.ownership import PRUNE_FILES, prune_files, prune_summary
 
 
+@public
 def prune(
     run: PathLike | TrainResult | None = None,
     data: Data = None,

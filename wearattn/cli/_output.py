@@ -15,6 +15,7 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemaining
 from rich.table import Table
 
 from wearattn._progress import listening, log
+from wearattn._public import keeping_flags
 from wearattn._text import printable
 
 _LOG_EVERY_S = 5
@@ -67,7 +68,10 @@ class _Lines(logging.Handler):
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Shows the library's progress: bars on a terminal, a line every few seconds in a log."""
+    """Shows the library's progress: bars on a terminal, a line every few seconds in a log.
+
+    Within it, the library's messages keep their flags.
+    """
     console = _console(stderr=True)
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -96,7 +100,7 @@ def reporting() -> Iterator[None]:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        with listening(show):
+        with listening(show), keeping_flags():
             yield
     finally:
         if tasks:

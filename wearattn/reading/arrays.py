@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearattn._errors import InputError
+from wearattn._public import public_with
 from wearattn.data.recording import Dataset
 from wearattn.reading.clean.assemble import assemble
 from wearattn.reading.options import Pairs, ReadOptions
@@ -16,6 +17,7 @@ from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.ingest import read_table
 
 
+@public_with(input_rate_hz="rate_hz")
 def from_arrays(
     values: ArrayLike,
     *,

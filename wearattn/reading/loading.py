@@ -11,6 +11,8 @@ from typing import Any
 
 from wearattn._errors import listing, paths_listing
 from wearattn._progress import log
+from wearattn._public import public
+from wearattn._spelling import keep_as_written
 from wearattn.data.recording import Dataset
 from wearattn.reading.advice import advise
 from wearattn.reading.attempt import Attempt, attempt
@@ -26,6 +28,7 @@ Data = PathLike | Dataset | Sequence[PathLike | Dataset] | Any
 _MOST_NAMED = 10
 
 
+@public
 def load(
     data: Data = None,
     *,
@@ -78,10 +81,12 @@ def read(data: Data, reading: Mapping[str, Any], former_names: bool = False) -> 
     with ExitStack() as cleanup:
         table = None if labels is None else Path(labels)
         sources = find_sources(_items(data), table, options, cleanup)
+        keep_as_written(str(entry.file) for entry in sources.entries)
         found = attempt(sources, options)
         dataset = found.labelled() if options.skip_bad or not found.faults else None
         if dataset is None:
             raise advise(found)
+    keep_as_written([*dataset.labels, *dataset.subjects, *(r.name for r in dataset.recordings)])
     inputs = [
         *sources.inputs,
         *found.context.inputs,

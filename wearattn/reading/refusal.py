@@ -44,9 +44,6 @@ class Refusal(InputError):
         self.problems, self.ways = problems, ways
         super().__init__("\n".join(map(printable, self.lines(_in_python))))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.problems, self.ways)
-
     def lines(self, spell: Callable[[Way], list[str]]) -> Iterator[str]:
         if len(self.problems) == 1:
             yield self.problems[0]
@@ -106,5 +103,5 @@ def _in_python(way: Way) -> list[str]:
     if way.more_data:
         lines.append(f"# Add {', '.join(way.more_data)} to the data.")
     if way.arguments:
-        lines.append(f"{listed(way.arguments)}  # {' '.join(flags_of(way.arguments))}")
+        lines.append(listed(way.arguments))
     return lines

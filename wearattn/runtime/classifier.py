@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearattn._errors import InputError, listing
+from wearattn._public import public
 from wearattn.runtime.exported import ExportedModel
 from wearattn.saving.outputs import PathLike
 
@@ -18,6 +19,7 @@ class Classifier:
         description: The contents of its `model.json`.
     """
 
+    @public
     def __init__(self, path: PathLike, *, threads: int = 1) -> None:
         self._model = ExportedModel(Path(path), threads)
         self.description: dict[str, Any] = self._model.about.as_json()

@@ -1,6 +1,6 @@
 """Live classification of timestamped samples."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearattn._errors import InputError, listing
+from wearattn._public import public
+from wearattn._spelling import speller
 from wearattn.data.resample import Resampler
 from wearattn.data.unlike.watch import Watch
 from wearattn.runtime.description import Kind
@@ -42,10 +44,9 @@ class Stream:
 
     Attributes:
         description: The model's description; `channels` is the order of the values.
-        warnings: Grows by one, with the likely cause, for each way in which the samples are
-            unlike the training data.
     """
 
+    @public
     def __init__(self, path: PathLike, *, threads: int = 1) -> None:
         self._model = ExportedModel(Path(path), threads)
         about = self._model.about
@@ -55,7 +56,12 @@ class Stream:
         self._resampler, self._hopper = Resampler(about.rate_hz), self._model.hopper(evidence=True)
         self._finder = about.events and EventFinder(about.events, about.labels, about.rate_hz)
         self._watch = Watch(about.training, about.channels, about.rate_hz)
-        self.warnings: list[str] = self._watch.warnings
+        self._spell: Callable[[str], str] = speller.get() or str
+
+    @property
+    def warnings(self) -> list[str]:
+        """One, with the likely cause, for each way the samples are unlike the training data."""
+        return [self._spell(warning) for warning in self._watch.warnings]
 
     def push(self, time_s: ArrayLike, values: ArrayLike) -> list[Prediction]:
         """The predictions that these samples complete.

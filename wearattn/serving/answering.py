@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearattn._errors import listing
+from wearattn._public import keeping_flags
 from wearattn.data.channels import position_of, sensor_of, sensors_of, unit_of
 from wearattn.data.grid import SLOW, SLOWEST
 from wearattn.runtime.stream import Prediction, Stream
@@ -45,7 +46,8 @@ class Answerer:
             if self._setting is None or self._setting[0] is not model:
                 self._done_s = before_s
             self._setting, self._lost_rows = setting, 0
-            self._stream = Stream(model.path) if channels else None
+            with keeping_flags():
+                self._stream = Stream(model.path) if channels else None
             self._warnings = self._say_what_differs(model.about.channels, channels)
         if self._stream is None:
             return []
