@@ -7,11 +7,13 @@ import sys
 import pandas as pd
 import pytest
 
+from android_demo.script.build import install_packages
 from tests.events import gestures
 from tests.helpers import ROOT, plain_table, python
+from wearattn.firmware import cortex_m
 
 PAGES = [ROOT / "README.md", ROOT / "android_demo/README.md"]
-PAGES += [*sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/*.md"))]
+PAGES += [*sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("data/*.md"))]
 # The guides' own commands, with short fits.
 SHORT = f"""
 wearattn() {{
@@ -49,6 +51,21 @@ def test_the_python_guide_runs(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.xdist_group("debian")
+def test_the_tutorial_ends_in_a_c_library_that_knows_a_newcomer(tmp_path):
+    install_packages({f"{name}.deb": name for name in cortex_m.missing_packages()})
+    [program] = re.findall(r"```c\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
+    (tmp_path / "replay.c").write_text(program)
+    follow(["tutorial"], tmp_path, steps=300)
+    assert (tmp_path / "runs/shoulder/explain.html").exists()
+
+    _, rows = (tmp_path / "newcomer/PEN_left.csv").read_text().split("\n", 1)
+    printed = subprocess.check_output([tmp_path / "replay"], input=rows, text=True)
+    labels = [line.split()[2] for line in printed.splitlines()]
+    assert labels.count("PEN") > 0.8 * len(labels)
+
+
+@pytest.mark.slow
 def test_the_guides_run_one_after_another(tmp_path):
     (tmp_path / "recordings").mkdir()
     for seed, name in enumerate(("ana", "ben", "c", "d", "e", "f"), 2):
@@ -58,7 +75,8 @@ def test_the_guides_run_one_after_another(tmp_path):
     (tmp_path / "sensor.py").write_text(
         "import numpy as np\ndef sensor_chunks(): yield np.arange(99) / 25, np.ones((99, 6))"
     )
-    follow(["data", "training", "export", "evaluation", "explain", "devices", "counts"], tmp_path)
+    follow(["data", "training", "export", "evaluation", "checks"], tmp_path)
+    follow(["explain", "devices", "counts"], tmp_path)
     assert {"why.html", "attention.pdf", "timeline.csv", "device"} < set(os.listdir(tmp_path))
 
 
