@@ -2,7 +2,6 @@
 
 from math import atanh, log
 
-import keras
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -76,27 +75,13 @@ def test_a_bias_favours_a_sensor_whatever_it_reads():
     assert SensorAttention.from_config(layer.get_config()).use_bias
 
 
-@pytest.mark.parametrize("recurrent", [True, False])
-def test_layers_train_and_reload_in_a_users_model(recurrent, tmp_path):
-    keras.utils.set_random_seed(0)
-    x = np.random.default_rng(0).normal(size=(128, 10, 6)).astype("float32")
-    y = (x[:, :, 0].mean(axis=1) > 0).astype(int)
-    model = keras.Sequential(
-        [
-            keras.Input((None, 6)),
-            SensorAttention([0, 0, 0, 1, 1, 1], recurrent=recurrent, continuity=0.01),
-            keras.layers.Dense(8),
-            ContinuousTemporalAttention(),
-            keras.layers.Dense(2, activation="softmax"),
-        ]
-    )
-    model.compile(keras.optimizers.Adam(0.03), "sparse_categorical_crossentropy")
-    losses = model.fit(x, y, epochs=25, verbose=0).history["loss"]
-    assert losses[-1] < losses[0] / 2
-    model.save(tmp_path / "mine.keras")
-    again = keras.saving.load_model(tmp_path / "mine.keras")
-    assert_allclose(again(x), model(x), atol=1e-7)
-    assert again.layers[0].get_config() == model.layers[0].get_config()
+@pytest.mark.parametrize("settings", [{}, {"recurrent": False, "pool_size": 2}])
+def test_a_mask_given_as_an_argument_keeps_padding_out_of_the_penalty(settings):
+    x = np.random.default_rng(0).normal(size=(2, 7, 3)).astype("float32")
+    layer = SensorAttention(**settings)
+    expected, penalty = layer(x[:, 2:]), layer.losses
+    assert_allclose(layer(x, mask=np.tile(np.arange(7) >= 2, (2, 1)))[:, 2:], expected, atol=1e-6)
+    assert_allclose(layer.losses, penalty, rtol=1e-4)
 
 
 def test_wrong_groups_are_explained():

@@ -21,9 +21,43 @@ def softmax(scores: Tensor) -> Tensor:
         return ops.softmax(scores)
 
 
-def total_variation(weights: Tensor) -> Tensor:
-    """Σ_t |w_t − w_{t−1}| of `(batch, ..., steps, n)`, as the mean over the batch."""
+def require_at_least(least: int, **arguments: float) -> None:
+    for name, value in arguments.items():
+        if not value >= least:
+            raise ValueError(f"{name}: expected at least {least}; received {value}.")
+
+
+def require_steps(steps: int | None, **arguments: int) -> None:
+    """Refuses an argument that reads more steps than the input has."""
+    for name, value in arguments.items():
+        if steps is not None and value > steps:
+            raise ValueError(
+                f"{name}: expected at most {steps}, the length of the input; received {value}."
+            )
+
+
+def masked_scores(scores: Tensor, mask: Tensor) -> Tensor:
+    """Scores to which a softmax gives no weight where the mask is false. float16 holds them."""
+    return scores if mask is None else ops.where(mask, scores, ops.cast(-1e4, scores.dtype))
+
+
+def unpadded_mask(mask: Tensor, size: int) -> Tensor:
+    """The mask after reading `size` steps at a time: true where all of them are real."""
+    if mask is None:
+        return None
+    steps = ops.shape(mask)[-1] - size + 1
+    return ops.all(ops.stack([mask[..., first : first + steps] for first in range(size)]), axis=0)
+
+
+def total_variation(weights: Tensor, mask: Tensor = None) -> Tensor:
+    """Σ_t |w_t − w_{t−1}| of `(batch, ..., steps, n)`, as the mean over the batch.
+
+    A change to or from a masked step does not count.
+    """
+    weights = ops.cast(weights, "float32")
     change = ops.abs(weights[..., 1:, :] - weights[..., :-1, :])
+    if mask is not None:
+        change *= ops.cast(unpadded_mask(mask, 2), "float32")[..., None]
     return ops.mean(ops.sum(change, axis=tuple(range(1, len(weights.shape)))))
 
 

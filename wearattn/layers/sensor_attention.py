@@ -4,55 +4,70 @@ from collections.abc import Sequence
 from typing import Any
 
 import keras
-import numpy as np
 from keras import ops
 
 from wearattn.layers._common import (
     Shape,
     Tensor,
     membership,
+    require_at_least,
+    require_steps,
     serializable,
-    softmax,
     total_variation,
+    unpadded_mask,
 )
-
-# The bias must learn faster than the next layer, which could mute a sensor in its stead.
-_BIAS_GAIN = 4.0
+from wearattn.layers.sensor_weights import RecurrentWeights, pooled_weights
 
 
 @serializable
 class SensorAttention(keras.layers.Layer):
     """Weighs each sensor's channels at every step (Zeng et al. 2018, eq. 11–13 and 16).
 
-    The recurrent form is the paper's: β_t = softmax(W_e tanh(W_β β_{t−1} + W_x x_t)) and
-    x'_t = β_t ⊙ x_t. The paper prints w_e as a vector, which gives one number for all sensors;
-    here it is a matrix. It gives no β_0; here it is uniform.
+    By default the weights β are recurrent, as in the paper:
+    β_t = softmax(W_e tanh(W_β β_{t−1} + W_x x_t)), and the output is β_t ⊙ x_t. The paper prints
+    w_e as a vector, which gives one number for all sensors; here it is a matrix. It gives no β_0;
+    here it is uniform.
 
-    The pooled form has no recurrence, so it is far cheaper on a device: a sensor's score is a
-    learned weighted sum of its own features, averaged over the last `pool_size` steps.
+    With `recurrent=False` the weights are pooled, which is far cheaper on a device: a sensor's
+    score is a learned weighted sum of its own features, averaged over the last `pool_size` steps.
 
-    Both add `continuity` × Σ|β_t − β_{t−1}|, averaged over the batch, to the model's loss.
+    Either way the layer adds `continuity` × Σ|β_t − β_{t−1}|, averaged over the batch, to the
+    model's loss.
 
     Args:
-        groups: Each feature's sensor, numbered from 0: `[0, 0, 0, 1, 1, 1]` for two with three
-            axes. By default every feature is a sensor of its own.
-        recurrent: The paper's form, or else the pooled one.
-        units: Width of the recurrent form's hidden layer.
-        pool_size: Steps that the pooled form averages. The first `pool_size − 1` have no output.
-        use_bias: Give each sensor of the pooled form a learned score of its own. Without it, a
+        groups: Each feature's sensor, numbered from 0: `[0, 0, 0, 1, 1, 1]` for two sensors with
+            three axes. By default every feature is a sensor of its own.
+        recurrent: Whether the weights are recurrent or pooled.
+        units: The width of the hidden layer of recurrent weights.
+        pool_size: How many steps pooled weights average. The first `pool_size − 1` steps have no
+            output.
+        use_bias: Gives each sensor a learned score of its own, for pooled weights. Without it, a
             sensor that is always useless cannot lose attention, short of breaking continuity.
-        continuity: The paper's λ₂. 0 gives its plain sensor attention. The default, the paper's,
-            all but freezes β within a window; `attn-lstm` has 0.001.
-        rescale: Multiply by β × sensors, whose mean is 1. The paper's plain β (`False`) shrinks
-            the input by the number of sensors.
-        return_attention: Also return β.
-        unroll: Compute the recurrent form without a loop, as Keras's recurrent layers can.
+        continuity: The weight of the penalty, the paper's λ₂. The default is the paper's, and is
+            so strong that β hardly moves within a window. For weights that follow the signal, use
+            about 0.001, as the model `attn-lstm` does. 0 turns the penalty off.
+        rescale: Multiplies β by the number of sensors, so that the mean weight is 1. The paper's
+            plain β (`False`) shrinks the input by that number.
+        return_attention: Also returns β.
+        unroll: Computes recurrent weights without a loop, as Keras's recurrent layers can. The
+            number of steps must then be fixed.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
-        `(batch, steps, features)`. The pooled form also takes `(batch, 1, steps, features)`.
+        `(batch, steps, features)`. Pooled weights also take `(batch, 1, steps, features)`. A step
+        that reads a masked one is masked, and adds nothing to the penalty.
 
     Output shape:
-        Like the input; with `return_attention`, also β, with sensors in place of features.
+        Like the input, less `pool_size − 1` steps. With `return_attention`, also β, which has
+        sensors in place of features.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import SensorAttention
+        >>> layer = SensorAttention([0, 0, 0, 1, 1, 1], continuity=0.001, return_attention=True)
+        >>> weighted, weights = layer(keras.Input((128, 6)))
+        >>> weighted.shape, weights.shape
+        ((None, 128, 6), (None, 128, 2))
     """
 
     def __init__(
@@ -75,8 +90,9 @@ class SensorAttention(keras.layers.Layer):
                 "groups: expected each feature's sensor, numbered from 0 with none left out, such "
                 f"as [0, 0, 0, 1, 1, 1]; received {list(groups)}."
             )
-        if continuity < 0:
-            raise ValueError(f"continuity: expected 0 or more; received {continuity}.")
+        require_at_least(0, continuity=continuity)
+        if recurrent:
+            require_at_least(1, units=units)
         if pool_size < 1 or (recurrent and pool_size != 1):
             raise ValueError(
                 f"pool_size: expected 1, or more with recurrent=False; received {pool_size}."
@@ -95,18 +111,26 @@ class SensorAttention(keras.layers.Layer):
         self.input_spec = keras.InputSpec(min_ndim=3, max_ndim=3 if recurrent else 4)
 
     def build(self, input_shape: Shape) -> None:
-        features = input_shape[-1]
+        steps, features = input_shape[-2:]
         if self.groups is not None and len(self.groups) != features:
             raise ValueError(
                 f"groups: expected one entry for each of {features} features; "
                 f"received {len(self.groups)}."
             )
+        if self.recurrent and self.unroll and steps is None:
+            raise ValueError("unroll: expected a fixed number of steps; give it in `keras.Input`.")
+        require_steps(steps, pool_size=self.pool_size)
+        self.input_spec.axes = {-1: features}
         self._member = membership(self.groups or range(features))
         sensors = self._member.shape[1]
         self._spread = self._member.T * (sensors if self.rescale else 1)
+        # Saved models find their weights under these attributes.
         if self.recurrent:
-            cell = _Cell(sensors, self.units)
-            self.rnn = keras.layers.RNN(cell, return_sequences=True, unroll=self.unroll)
+            cell = RecurrentWeights(sensors, self.units, dtype=self.dtype_policy)
+            self.rnn = keras.layers.RNN(
+                cell, return_sequences=True, unroll=self.unroll, dtype=self.dtype_policy
+            )
+            self.rnn.supports_masking = True  # It does, but would warn that it does not.
             self.rnn.build(input_shape)
         else:
             initializer = keras.initializers.RandomNormal(stddev=0.01)
@@ -116,30 +140,30 @@ class SensorAttention(keras.layers.Layer):
         if self.use_bias:
             self.bias = self.add_weight(name="bias", shape=(sensors,), initializer="zeros")
 
-    def call(self, inputs: Tensor, training: bool = False) -> Tensor:
+    def call(self, inputs: Tensor, training: bool = False, mask: Tensor = None) -> Tensor:
         if self.recurrent:
-            weights = self.rnn(inputs)
+            weights = self.rnn(inputs, mask=mask)
         else:
-            # Scoring and averaging are linear, so together they are one convolution.
-            # NumPy tiles, since the converter will not fold an operator that grows a constant.
-            kernel = self.kernel * np.tile(self._member / self.pool_size, (self.pool_size, 1, 1))
-            scores = ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None])
-            weights = softmax(scores + _BIAS_GAIN * self.bias if self.use_bias else scores)
-            if training:  # A split has a far cheaper gradient than a slice.
-                inputs = ops.split(inputs, [self.pool_size - 1], axis=-2)[1]
-            else:
-                inputs = inputs[..., self.pool_size - 1 :, :]
+            bias = self.bias if self.use_bias else None
+            weights = pooled_weights(inputs, self.kernel, bias, self._member, self.pool_size)
+            inputs = _without_first(inputs, self.pool_size - 1, training)
         if self.continuity:
-            self.add_loss(self.continuity * total_variation(weights))
+            change = total_variation(weights, unpadded_mask(mask, self.pool_size))
+            self.add_loss(self.continuity * change)
         outputs = self.weigh(inputs, weights)
         return (outputs, weights) if self.return_attention else outputs
 
     def weigh(self, inputs: Tensor, weights: Tensor) -> Tensor:
-        """Multiplies each feature by its sensor's weight."""
+        """Multiplies each feature by its sensor's weight.
+
+        Args:
+            inputs: The features, in the last axis.
+            weights: β, with the same shape but for sensors in place of features.
+        """
         return inputs * ops.matmul(weights, ops.cast(self._spread, weights.dtype))
 
     def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
-        mask = None if mask is None else mask[..., self.pool_size - 1 :]
+        mask = unpadded_mask(mask, self.pool_size)
         return (mask, None) if self.return_attention else mask
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
@@ -164,24 +188,7 @@ class SensorAttention(keras.layers.Layer):
         }
 
 
-class _Cell(keras.layers.Layer):
-    """One step of equations 11 and 12. Its state and its output are β."""
-
-    def __init__(self, sensors: int, units: int) -> None:
-        super().__init__(name="cell")  # TensorFlow refuses a name that starts with "_".
-        self.state_size = self.output_size = sensors
-        self.units = units
-
-    def build(self, input_shape: Shape) -> None:
-        sensors, units = self.state_size, self.units
-        self.input_kernel = self.add_weight(name="input_kernel", shape=(input_shape[-1], units))
-        self.history_kernel = self.add_weight(name="history_kernel", shape=(sensors, units))
-        self.energy_kernel = self.add_weight(name="energy_kernel", shape=(units, sensors))
-
-    def get_initial_state(self, batch_size: Tensor = None) -> list[Tensor]:
-        return [ops.ones((batch_size, self.state_size), self.compute_dtype) / self.state_size]
-
-    def call(self, inputs: Tensor, states: Sequence[Tensor]) -> tuple[Tensor, list[Tensor]]:
-        hidden = ops.matmul(states[0], self.history_kernel) + ops.matmul(inputs, self.input_kernel)
-        weights = softmax(ops.matmul(ops.tanh(hidden), self.energy_kernel))
-        return weights, [weights]
+def _without_first(inputs: Tensor, steps: int, training: bool) -> Tensor:
+    if training:  # A split has a far cheaper gradient than a slice.
+        return ops.split(inputs, [steps], axis=-2)[1]
+    return inputs[..., steps:, :]

@@ -5,27 +5,44 @@ from typing import Any
 import keras
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable, softmax, total_variation
+from wearattn.layers._common import (
+    Shape,
+    Tensor,
+    masked_scores,
+    require_at_least,
+    serializable,
+    softmax,
+    total_variation,
+)
 
 
 @serializable
 class ContinuousTemporalAttention(keras.layers.Layer):
     """Summarises a sequence as a weighted mean over time (Zeng et al. 2018, eq. 7–9 and 15).
 
-    α = softmax over t of h_Tᵀ W h_t, and the summary is Σ α_t h_t. The layer adds
+    The weights α are a softmax over t of h_Tᵀ W h_t, and the summary is Σ α_t h_t. The layer adds
     `continuity` × Σ|α_t − α_{t−1}|, averaged over the batch, to the model's loss.
 
     Args:
-        continuity: The paper's λ₁. 0 gives its plain temporal attention.
+        continuity: The weight of the penalty, the paper's λ₁. 0 turns the penalty off.
         query: `"last"` is the paper's h_Tᵀ W, for recurrent features. `"learned"` puts one learned
             vector in its place, for convolutional features, whose last step sums nothing up.
-        return_attention: Also return α.
+        return_attention: Also returns α.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
-        `(batch, steps, features)`. Masked steps get no weight.
+        `(batch, steps, features)`. Masked steps get no weight, and add nothing to the penalty.
 
     Output shape:
-        The summary `(batch, features)`; with `return_attention`, also α `(batch, steps)`.
+        The summary `(batch, features)`. With `return_attention`, also α `(batch, steps)`.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import ContinuousTemporalAttention
+        >>> states = keras.layers.LSTM(32, return_sequences=True)(keras.Input((128, 6)))
+        >>> summary, weights = ContinuousTemporalAttention(return_attention=True)(states)
+        >>> summary.shape, weights.shape
+        ((None, 32), (None, 128))
     """
 
     def __init__(
@@ -39,8 +56,7 @@ class ContinuousTemporalAttention(keras.layers.Layer):
         super().__init__(**kwargs)
         if query not in ("last", "learned"):
             raise ValueError(f'query: expected "last" or "learned"; received {query!r}.')
-        if continuity < 0:
-            raise ValueError(f"continuity: expected 0 or more; received {continuity}.")
+        require_at_least(0, continuity=continuity)
         self.continuity = continuity
         self.query = query
         self.return_attention = return_attention
@@ -48,6 +64,7 @@ class ContinuousTemporalAttention(keras.layers.Layer):
 
     def build(self, input_shape: Shape) -> None:
         features = input_shape[-1]
+        self.input_spec.axes = {-1: features}
         self.kernel = self.add_weight(
             name="kernel",
             shape=(features, features if self.query == "last" else 1),
@@ -62,13 +79,11 @@ class ContinuousTemporalAttention(keras.layers.Layer):
         else:
             scores = ops.matmul(inputs, self.kernel)
         scores = ops.reshape(scores, (-1, 1, ops.shape(inputs)[1]))
-        if mask is not None:
-            scores = ops.where(ops.expand_dims(mask, 1), scores, -1e4)
-        weights = softmax(scores)
+        weights = softmax(masked_scores(scores, None if mask is None else mask[:, None]))
         summary = ops.squeeze(ops.matmul(weights, inputs), 1)
         weights = ops.squeeze(weights, 1)
         if self.continuity:
-            self.add_loss(self.continuity * total_variation(ops.expand_dims(weights, -1)))
+            self.add_loss(self.continuity * total_variation(ops.expand_dims(weights, -1), mask))
         return (summary, weights) if self.return_attention else summary
 
     def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
