@@ -6,7 +6,14 @@ import keras
 import tensorflow as tf
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable, softmax
+from wearattn.layers._common import (
+    Shape,
+    Tensor,
+    masked_scores,
+    require_at_least,
+    serializable,
+    softmax,
+)
 
 
 @serializable
@@ -14,22 +21,38 @@ class ShowAttendTellDecoder(keras.layers.Layer):
     """Names the activities of a sequence one by one, attending to each (Wang et al., eq. 2–8).
 
     The first state comes from the mean feature. Each step attends additively, feeds the context
-    and the last token to an LSTM, and classifies context plus state. Token `labels` is "end".
+    and the last token to an LSTM, and classifies context plus state. Tokens 0 to `labels − 1` are
+    the activities, and the token `labels` means "end".
 
-    Called with `targets`, it is fed those tokens, and adds the doubly stochastic penalty
-    `penalty` × Σ_i (`tau` − Σ_t α_ti)² to the model's loss. Without, it decodes greedily.
+    To train it, call it as `decoder(features, targets=tokens)`. It is then fed the true tokens
+    (teacher forcing), and adds the doubly stochastic penalty `penalty` × Σ_i (`tau` − Σ_t α_ti)²
+    to the model's loss. Called without `targets`, it decodes greedily and adds no penalty.
 
     Args:
         labels: How many activities there are.
-        steps: The most tokens that greedy decoding gives, with "end".
+        steps: How many tokens greedy decoding gives. Ignore those after the first "end".
+        tau: How much attention each position should get, summed over the steps.
+        penalty: The weight of the doubly stochastic penalty. 0 turns it off.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
         Features `(batch, positions, width)`; the LSTM has this width too. Masked positions get no
-        attention. `targets` is either token numbers `(batch, steps)`, padded with anything after
-        "end", or one-hot `(batch, steps, labels + 1)`, with rows of zeros after "end".
+        attention, and add nothing to the penalty. `targets` is either token numbers
+        `(batch, steps)`, padded with anything after "end", or one-hot rows
+        `(batch, steps, labels + 1)`, with rows of zeros after "end".
 
     Output shape:
         Token probabilities `(batch, steps, labels + 1)` and attention `(batch, steps, positions)`.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import ShowAttendTellDecoder
+        >>> features, targets = keras.Input((40, 32)), keras.Input((4,), dtype="int32")
+        >>> decoder = ShowAttendTellDecoder(labels=7, steps=4)
+        >>> to_train = keras.Model([features, targets], decoder(features, targets=targets)[0])
+        >>> to_predict = keras.Model(features, decoder(features))
+        >>> [output.shape for output in to_predict.outputs]
+        [(None, 4, 8), (None, 4, 40)]
     """
 
     def __init__(
@@ -40,16 +63,19 @@ class ShowAttendTellDecoder(keras.layers.Layer):
             raise ValueError(
                 f"Expected `labels` and `steps` of at least 1; received {labels} and {steps}."
             )
+        require_at_least(0, penalty=penalty)
         self.labels = labels
         self.steps = steps
         self.tau = tau
         self.penalty = penalty
+        self.input_spec = keras.InputSpec(ndim=3)
 
     def build(self, input_shape: Shape) -> None:
         width = input_shape[-1]
+        self.input_spec.axes = {-1: width}
 
         def dense(units: int, activation: str | None = None) -> keras.layers.Dense:
-            layer = keras.layers.Dense(units, activation)
+            layer = keras.layers.Dense(units, activation, dtype=self.dtype_policy)
             layer.build((None, width))
             return layer
 
@@ -58,7 +84,7 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         self.classifier = dense(self.labels + 1, "softmax")
         # The last row is the start token.
         self.embedding = self.add_weight(name="embedding", shape=(self.labels + 2, width))
-        self.cell = keras.layers.LSTMCell(width)
+        self.cell = keras.layers.LSTMCell(width, dtype=self.dtype_policy)
         self.cell.build((None, 2 * width))
 
     def call(
@@ -73,10 +99,13 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         if mask is None:
             real, mean = 1.0, ops.mean(inputs, axis=1)
         else:
-            real, inputs = ops.cast(mask, inputs.dtype), ops.where(mask[..., None], inputs, 0.0)
-            mean = ops.sum(inputs, axis=1) / ops.maximum(ops.sum(real, axis=1, keepdims=True), 1.0)
+            real = ops.cast(mask, "float32")
+            inputs = ops.where(mask[..., None], inputs, ops.zeros_like(inputs))
+            count = ops.maximum(ops.sum(real, axis=1, keepdims=True), 1.0)
+            mean = ops.sum(ops.cast(inputs, "float32"), axis=1) / count
         if targets is not None:
-            targets = ops.cast(self._one_hot(targets), inputs.dtype)
+            self._check_targets(targets.shape)
+            targets = ops.cast(self._one_hot(targets), "float32")
         keys = self.key(inputs)
         states = [self.first_state(mean), self.first_memory(mean)]
         token = ops.full((ops.shape(inputs)[0],), self.labels + 1, "int32")
@@ -84,7 +113,7 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         for step in range(self.steps if targets is None else targets.shape[1]):
             energy = self.score(ops.tanh(keys + ops.expand_dims(self.query(states[0]), 1)))
             energy = ops.reshape(energy, (-1, 1, ops.shape(inputs)[1]))
-            weights = softmax(energy if mask is None else ops.where(mask[:, None], energy, -1e4))
+            weights = softmax(masked_scores(energy, None if mask is None else mask[:, None]))
             context = ops.squeeze(ops.matmul(weights, inputs), 1)
             # A gather: Keras's Embedding adds a SELECT, which TFLite Micro lacks.
             fed = ops.concatenate([tf.gather(self.embedding, token), context], axis=1)
@@ -95,10 +124,19 @@ class ShowAttendTellDecoder(keras.layers.Layer):
             token = tf.argmax(chosen, axis=-1, output_type=tf.int32)
         alpha = ops.concatenate(attention, axis=1)
         if targets is not None and self.penalty:
-            paid = ops.sum(alpha * ops.sum(targets, axis=-1, keepdims=True), axis=1)
+            paid = ops.sum(
+                ops.cast(alpha, "float32") * ops.sum(targets, axis=-1, keepdims=True), axis=1
+            )
             owed = ops.sum(real * ops.square(self.tau - paid), axis=1)
             self.add_loss(self.penalty * ops.mean(owed))
         return ops.concatenate(tokens, axis=1), alpha
+
+    def _check_targets(self, shape: Shape) -> None:
+        if len(shape) < 2 or shape[1] is None or tuple(shape[2:]) not in ((), (self.labels + 1,)):
+            raise ValueError(
+                "targets: expected token numbers (batch, steps) or one-hot rows (batch, steps, "
+                f"{self.labels + 1}), with a fixed number of steps; received {tuple(shape)}."
+            )
 
     def _one_hot(self, targets: Tensor) -> Tensor:
         if len(targets.shape) == 3:
@@ -115,7 +153,10 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         self, inputs_shape: Shape, targets_shape: Shape | None = None
     ) -> Shape:
         batch, positions, _ = inputs_shape
-        steps = targets_shape[1] if targets_shape else self.steps
+        steps = self.steps
+        if targets_shape is not None:
+            self._check_targets(targets_shape)
+            steps = targets_shape[1]
         return (batch, steps, self.labels + 1), (batch, steps, positions)
 
     def get_config(self) -> dict[str, Any]:
