@@ -6,7 +6,14 @@ import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, dense_rows, serializable, softmax
+from wearattn.layers._common import (
+    Shape,
+    Tensor,
+    dense_rows,
+    require_at_least,
+    serializable,
+    softmax,
+)
 
 
 @serializable
@@ -21,9 +28,11 @@ class EvidenceAttention(keras.layers.Layer):
     model's loss: one for the attention over time, and one for the parts' shares of each step.
 
     Args:
-        classes: How many there are.
-        degree: Of the polynomial by which a vote depends on its position: 0, 1 or 2.
-        time_continuity, part_continuity: The weights of the penalties.
+        classes: How many classes there are.
+        degree: The degree of the polynomial by which a vote depends on its position: 0, 1 or 2.
+        time_continuity: The weight of the penalty on the attention over time.
+        part_continuity: The weight of the penalty on the parts' shares.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
         `(batch, parts, steps, features)`. Masked steps get no attention, and have no position.
@@ -32,6 +41,13 @@ class EvidenceAttention(keras.layers.Layer):
         A dict of `probabilities` `(batch, classes)`; `evidence` `(batch, steps, parts, classes)`;
         `time_attention` `(batch, steps)`; and `part_attention` `(batch, steps, parts)`. Each
         attention sums to 1 over its last axis. All are float32 under mixed precision too.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import EvidenceAttention
+        >>> outputs = EvidenceAttention(classes=7)(keras.Input((2, 14, 48)))
+        >>> outputs["probabilities"].shape, outputs["evidence"].shape
+        ((None, 7), (None, 14, 2, 7))
     """
 
     def __init__(
@@ -46,11 +62,8 @@ class EvidenceAttention(keras.layers.Layer):
         super().__init__(**kwargs)
         if degree not in (0, 1, 2):
             raise ValueError(f"degree: expected 0, 1 or 2; received {degree}.")
-        if min(time_continuity, part_continuity) < 0:
-            raise ValueError(
-                f"Expected continuities of 0 or more; received {time_continuity} and "
-                f"{part_continuity}."
-            )
+        require_at_least(1, classes=classes)
+        require_at_least(0, time_continuity=time_continuity, part_continuity=part_continuity)
         self.classes = classes
         self.degree = degree
         self.time_continuity = time_continuity
@@ -59,6 +72,7 @@ class EvidenceAttention(keras.layers.Layer):
 
     def build(self, input_shape: Shape) -> None:
         _, parts, _, features = input_shape
+        self.input_spec.axes = {1: parts, -1: features}
         limit = 0.3 * (6 / (features + self.classes)) ** 0.5
         # The last axis has the classes for each degree, and then the score.
         columns = (self.degree + 1) * self.classes + 1

@@ -6,7 +6,7 @@ import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable
+from wearattn.layers._common import Shape, Tensor, require_at_least, require_steps, serializable
 
 
 @serializable
@@ -19,22 +19,31 @@ class FrameStatistics(keras.layers.Layer):
 
     Args:
         frame_samples: Samples in a frame, at least 2. Those left over are dropped at the end.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
         `(batch, samples, channels)`. A frame that holds a masked sample is masked.
 
     Output shape:
         `(batch, samples // frame_samples, 4 × channels)`: all levels, then all trends, and so on.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import FrameStatistics
+        >>> FrameStatistics(frame_samples=8)(keras.Input((128, 6))).shape
+        (None, 16, 24)
     """
 
     COUNT = 4
 
     def __init__(self, frame_samples: int = 8, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        if frame_samples < 2:
-            raise ValueError(f"frame_samples: expected at least 2; received {frame_samples}.")
+        require_at_least(2, frame_samples=frame_samples)
         self.frame_samples = frame_samples
         self.input_spec = keras.InputSpec(ndim=3)
+
+    def build(self, input_shape: Shape) -> None:
+        require_steps(input_shape[1], frame_samples=self.frame_samples)
 
     def call(self, inputs: Tensor) -> Tensor:
         x, half = self._framed(inputs), self.frame_samples // 2

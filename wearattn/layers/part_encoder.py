@@ -7,29 +7,39 @@ import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, dense_rows, serializable
+from wearattn.layers._common import Shape, Tensor, dense_rows, require_at_least, serializable
 
 
 @serializable
 class PartEncoder(keras.layers.Layer):
     """Gives each part features that depend on its own inputs alone: dense, batch norm and ReLU.
 
+    A part is a group of features that gets a share of the evidence, such as those of one device.
+
     Args:
         parts: The indices of each part's input features. Parts may overlap. By default there is
             one part, with all of them.
-        units: Features of each part.
+        units: How many features each part gets.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
         `(batch, steps, features)`.
 
     Output shape:
         `(batch, parts, steps, units)`, with a mask `(batch, parts, steps)` if the input has one.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import PartEncoder
+        >>> PartEncoder([[0, 1, 2], [3, 4, 5]], units=32)(keras.Input((16, 6))).shape
+        (None, 2, 16, 32)
     """
 
     def __init__(
         self, parts: Sequence[Sequence[int]] | None = None, units: int = 48, **kwargs: Any
     ) -> None:
         super().__init__(**kwargs)
+        require_at_least(1, units=units)
         self.parts = None if parts is None else tuple(tuple(map(int, own)) for own in parts)
         self.units = units
         self.input_spec = keras.InputSpec(ndim=3)
@@ -41,6 +51,7 @@ class PartEncoder(keras.layers.Layer):
             raise ValueError(
                 f"parts: expected indices below {features} for each; received {self.parts}."
             )
+        self.input_spec.axes = {-1: features}
         # A part with fewer inputs is filled up with inputs that count for nothing.
         width = max(map(len, parts))
         self._indices = np.array([[*own, *[0] * (width - len(own))] for own in parts], "int32")

@@ -5,7 +5,15 @@ from typing import Any
 import keras
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, dense_rows, serializable
+from wearattn.layers._common import (
+    Shape,
+    Tensor,
+    dense_rows,
+    require_at_least,
+    require_steps,
+    serializable,
+    unpadded_mask,
+)
 
 
 @serializable
@@ -16,26 +24,34 @@ class SeparableBlock(keras.layers.Layer):
     starts. Parts share the weights, and are never mixed.
 
     Args:
-        units: Features of the output.
-        kernel_size: Steps that each output step reads.
+        units: How many features the output has.
+        kernel_size: How many steps each output step reads.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
         `(batch, parts, steps, features)`. A step that reads a masked one is masked.
 
     Output shape:
         `(batch, parts, steps − kernel_size + 1, units)`.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import SeparableBlock
+        >>> SeparableBlock(units=48, kernel_size=3)(keras.Input((2, 16, 32))).shape
+        (None, 2, 14, 48)
     """
 
     def __init__(self, units: int = 48, kernel_size: int = 3, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        if kernel_size < 1:
-            raise ValueError(f"kernel_size: expected at least 1; received {kernel_size}.")
+        require_at_least(1, units=units, kernel_size=kernel_size)
         self.units = units
         self.kernel_size = kernel_size
         self.input_spec = keras.InputSpec(ndim=4)
 
     def build(self, input_shape: Shape) -> None:
         features, limit = input_shape[-1], (3 / self.kernel_size) ** 0.5
+        require_steps(input_shape[2], kernel_size=self.kernel_size)
+        self.input_spec.axes = {-1: features}
         self.depthwise = self.add_weight(
             name="depthwise",
             shape=(self.kernel_size, features),
@@ -59,7 +75,7 @@ class SeparableBlock(keras.layers.Layer):
         return [x[:, :, first : first + steps] for first in range(self.kernel_size)]
 
     def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
-        return None if mask is None else ops.all(ops.stack(self._shifted(mask)), axis=0)
+        return unpadded_mask(mask, self.kernel_size)
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         batch, parts, steps, _ = input_shape
