@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from wearattn.layers import ActivityFrames, GlimpseNet
+from wearattn.layers import ActivityFrames, GlimpseNet, RecurrentGlimpses
 from wearattn.layers.activity_frames import row_order
 from wearattn.layers.frame_encoder import FrameEncoder
 
@@ -70,16 +70,57 @@ def test_a_local_encoder_keeps_rows_local_and_exports_what_it_trains():
     assert np.flatnonzero(changed).tolist() == [4, 5, 6, 7, 8]
 
 
-def test_public_layers_train_and_reload_in_a_users_model(tmp_path):
+def test_frames_are_read_one_by_one_at_their_own_locations_or_at_one():
+    rng = np.random.default_rng(0)
+    frames = np.array(ActivityFrames(frames=3)(rng.normal(size=(2, 12, 15))))
+    places, net = np.float32(rng.uniform(-1, 1, (2, 3, 2))), GlimpseNet((2, 3), hidden=4, units=5)
+    own, shared = net([frames, places]), net([frames, places[:, 0]])
+    for n in range(3):
+        assert_allclose(own[:, n], net([frames[:, n], places[:, n]]), atol=1e-5)
+        assert_allclose(shared[:, n], net([frames[:, n], places[:, 0]]), atol=1e-5)
+    with pytest.raises(ValueError, match="as many frames"):
+        net([frames, places[:, :2]])
+
+
+def cued_task(count):
+    """The middle rows say whether the top or the bottom has the label. The other has a decoy.
+
+    Two glimpses of one row at any fixed places are right two times in three at best.
+    """
+    rng, every = np.random.default_rng(count), np.arange(count)
+    side, (labels, decoys) = rng.integers(2, size=count), rng.integers(3, size=(2, count))
+    x = rng.normal(0, 0.1, (count, 3, 3, 4)).astype("float32")
+    x[:, 1, :, 3] += 2 * side[:, None] - 1
+    x[every, 2 * side, :, labels] += 1
+    x[every, 2 - 2 * side, :, decoys] += 1
+    return x.reshape(count, 1, 9, 1, 4), labels, side
+
+
+def test_plain_fit_teaches_the_second_glimpse_to_follow_what_the_first_saw():
     keras.utils.set_random_seed(0)
-    window, location = keras.Input((8, 9)), keras.Input((2,))
-    frame = ActivityFrames(frames=1)(window)[:, 0]
-    model = keras.Model(
-        [window, location], keras.layers.Dense(1)(GlimpseNet((2, 9))([frame, location]))
-    )
-    model.compile("adam", "mse")
-    x = [np.random.default_rng(0).normal(size=(64, 8, 9)), np.zeros((64, 2))]
-    losses = model.fit(x, x[0][:, :, 3].mean(axis=1), epochs=20, verbose=0).history["loss"]
-    assert losses[-1] < losses[0] / 2
-    model.save(tmp_path / "mine.keras")
-    assert_allclose(keras.saving.load_model(tmp_path / "mine.keras")(x), model(x))
+    frames, net = keras.Input((1, 9, 1, 4)), GlimpseNet((1, 1), scales=1, hidden=16, units=16)
+    states, locations = RecurrentGlimpses(net, glimpses=2, units=16)(frames)
+    model = keras.Model(frames, keras.layers.Dense(3, activation="softmax")(states[:, 0]))
+    rate = keras.optimizers.schedules.CosineDecay(0.01, 300)
+    model.compile(keras.optimizers.Adam(rate), "sparse_categorical_crossentropy")
+    x, labels, side = cued_task(500)
+    model.fit(*cued_task(300 * 64)[:2], batch_size=64, verbose=0)
+    assert np.mean(np.argmax(model(x), axis=1) == labels) > 0.9
+    second = np.array(keras.Model(frames, locations)(x))[:, 0, 1, 0]
+    assert np.mean(second * (2 * side - 1) > 0.375) > 0.9
+
+
+def test_training_returns_the_mean_of_the_episodes_that_explore_samples():
+    x = np.random.default_rng(0).normal(size=(2, 3, 7, 9, 1)).astype("float32")
+    layer = RecurrentGlimpses(GlimpseNet((2, 9), hidden=4, units=4), units=5, copies=3)
+    seed = layer.seeds.state.numpy()
+    states, locations = layer(x, training=True)
+    layer.seeds.state.assign(seed)
+    episodes = {k: np.reshape(v, (3, 2, 3, 3, -1)) for k, v in layer.explore(x, 3).items()}
+    assert_allclose(states, episodes["state"][..., -1, :].mean(axis=0), atol=1e-6)
+    assert_allclose(locations, episodes["location"][0], atol=1e-6)
+
+
+def test_a_patch_that_leaves_no_choice_is_warned_of():
+    with pytest.warns(UserWarning, match=r"patch \(8, 9\) covers the whole frame \(2, 9\)"):
+        RecurrentGlimpses(GlimpseNet())(np.zeros((1, 1, 2, 9, 4), "float32"), training=True)

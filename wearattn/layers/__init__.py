@@ -13,7 +13,6 @@ from wearattn.layers import (  # noqa: F401
     narrow,
     phase_attention,
     pointwise,
-    recurrent_glimpses,
     rounding,
     sensor_conv,
     share_among_sensors,
@@ -25,6 +24,7 @@ from wearattn.layers.evidence_attention import EvidenceAttention
 from wearattn.layers.frame_statistics import FrameStatistics
 from wearattn.layers.glimpse_net import GlimpseNet
 from wearattn.layers.part_encoder import PartEncoder
+from wearattn.layers.recurrent_glimpses import RecurrentGlimpses
 from wearattn.layers.sensor_attention import SensorAttention
 from wearattn.layers.separable_block import SeparableBlock
 from wearattn.layers.show_attend_tell import ShowAttendTellDecoder
@@ -37,6 +37,7 @@ __all__ = [
     "FrameStatistics",
     "GlimpseNet",
     "PartEncoder",
+    "RecurrentGlimpses",
     "SensorAttention",
     "SeparableBlock",
     "ShowAttendTellDecoder",

@@ -36,18 +36,31 @@ def row_order(sensors: int) -> list[int]:
 class ActivityFrames(keras.layers.Layer):
     """Cuts a window into frames whose rows are tri-axial sensors (Chen et al., section 3.1.1).
 
+    Each frame is a small image of one slice of time, for `GlimpseNet` or `RecurrentGlimpses` to
+    look at. A row repeats its sensor's axes over nine columns. The layer has no weights.
+
     Args:
         sensors: Each sensor's three channel indices. By default, the channels three by three.
-        frames: How many slices of time. Samples that do not divide evenly are dropped at the start.
+        frames: How many slices of time there are. Samples that do not divide evenly are dropped
+            at the start.
         summary: `"slice"` gives each cell its slice's mean, trend, spread and roughness. The paper
             does not say how a frame covers time; `"sample"` takes one sample from each slice.
-        permute: Repeat the rows so that every pair is adjacent; otherwise each sensor has one.
+        permute: Repeats the rows so that every pair of sensors is adjacent somewhere. Otherwise
+            each sensor has one row.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
-        `(batch, steps, channels)`.
+        `(batch, steps, channels)`, with a fixed number of steps. The slices divide all of the
+        steps, padding included, and a frame whose slice holds a masked step is masked.
 
     Output shape:
         `(batch, frames, rows, 9, features)`, with 4 features for `"slice"` and 1 for `"sample"`.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import ActivityFrames
+        >>> ActivityFrames(frames=4)(keras.Input((128, 9))).shape
+        (None, 4, 4, 9, 4)
     """
 
     def __init__(
@@ -80,6 +93,11 @@ class ActivityFrames(keras.layers.Layer):
         return np.array([[sensors[s][a] for a in _COLUMNS[n % 2]] for n, s in enumerate(order)])
 
     def build(self, input_shape: Shape) -> None:
+        if None in input_shape[1:]:
+            raise ValueError(
+                f"Expected a fixed number of steps and channels; received the shape {input_shape}. "
+                "Give both in `keras.Input`."
+            )
         if not 1 <= self.frames <= input_shape[1] // 2:
             raise ValueError(
                 f"frames: expected 1 to {input_shape[1] // 2}, so that each has two of the "
@@ -102,6 +120,12 @@ class ActivityFrames(keras.layers.Layer):
         # keras.ops.take adds operators for negative indices.
         x = tf.gather(x, self._cells(channels).ravel().astype("int32"), axis=1)
         return ops.reshape(x, (-1, *self.compute_output_shape(inputs.shape)[1:]))
+
+    def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:
+        if mask is None:
+            return None
+        length, dropped = divmod(inputs.shape[1], self.frames)
+        return ops.all(ops.reshape(mask[:, dropped:], (-1, self.frames, length)), axis=2)
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         rows = len(self._cells(input_shape[2]))

@@ -9,7 +9,7 @@ import numpy as np
 import tensorflow as tf
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable
+from wearattn.layers._common import Shape, Tensor, require_at_least, serializable
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,24 +20,47 @@ class _Level:
     cells: np.ndarray
 
 
+def frame_mask(mask: Tensor) -> Tensor:
+    """`(batch, frames)`. Keras's `Masking` marks cells; a frame is real if any of them is."""
+    if mask is None or len(mask.shape) == 2:
+        return mask
+    return ops.any(mask, axis=tuple(range(2, len(mask.shape))))
+
+
 @serializable
 class GlimpseNet(keras.layers.Layer):
-    """relu(Linear(Linear(ρ(image, l)) + Linear(l))), Chen et al.'s equation 3.
+    """Takes one glimpse at an image, at a location that it is given (Chen et al., eq. 3).
 
-    The retina ρ takes `scales` patches round the location, each covering twice as much as the
-    last at half the resolution. A patch stays inside the image, so one that is as wide as the
-    image ignores the location's column and keeps its full resolution that way.
+    It computes relu(Linear(Linear(ρ(image, l)) + Linear(l))). The retina ρ takes `scales` patches
+    round the location l, each covering twice as much as the last at half the resolution. A patch
+    stays inside the image, so one that is as wide as the image ignores the location's column and
+    keeps its full resolution that way.
+
+    What a patch holds has no gradient with respect to its location. To learn where to look, put
+    this layer in a `RecurrentGlimpses`.
 
     Args:
-        patch: Rows and columns of each patch.
-        hidden, units: Widths of the inner and the outer linear layers.
+        patch: The rows and columns of each patch.
+        scales: How many patches, of falling resolution, a glimpse has.
+        hidden: The width of the two inner linear layers.
+        units: The width of the output.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
-        The image `(batch, rows, columns, depth)` and the location `(batch, 2)`: row and column,
-        from −1 to 1.
+        A list of the images and the locations. The images are `(batch, rows, columns, depth)`, or
+        `(batch, frames, rows, columns, depth)` as `ActivityFrames` gives them. A location is a row
+        and a column, each from −1 to 1. The locations are `(batch, 2)`, or `(batch, frames, 2)` to
+        give each frame its own. A mask of frames is passed on.
 
     Output shape:
-        `(batch, units)`.
+        `(batch, units)`, or `(batch, frames, units)`.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import ActivityFrames, GlimpseNet
+        >>> frames = ActivityFrames(frames=4)(keras.Input((128, 15)))
+        >>> GlimpseNet(patch=(2, 9), units=64)([frames, keras.Input((2,))]).shape
+        (None, 4, 64)
     """
 
     def __init__(
@@ -55,13 +78,27 @@ class GlimpseNet(keras.layers.Layer):
                 f"Expected a patch of rows and columns, and scales, all at least 1; received "
                 f"{patch} and {scales}."
             )
+        require_at_least(1, hidden=hidden, units=units)
         self.patch = tuple(patch)
         self.scales = scales
         self.hidden = hidden
         self.units = units
+        # In 16 bits a location could round to another row. The dense layers cast what they read.
+        self.autocast = False
+        self.input_spec = [
+            keras.InputSpec(min_ndim=4, max_ndim=5),
+            keras.InputSpec(min_ndim=2, max_ndim=3, axes={-1: 2}),
+        ]
 
     def build(self, input_shape: Shape) -> None:
-        self._size, self._depth = np.array(input_shape[0][1:3]), input_shape[0][3]
+        rows, columns, self._depth = image = tuple(input_shape[0][-3:])
+        if None in image:
+            raise ValueError(
+                f"Expected fixed numbers of rows, columns and features; received {image}. Give "
+                "them in `keras.Input`."
+            )
+        self.input_spec[0].axes = {-3: rows, -2: columns, -1: self._depth}
+        self._size = np.array([rows, columns])
         narrow = np.array([True, self.patch[1] < self._size[1]])
         steps = {tuple(np.minimum(2 ** (s * narrow), self._size)) for s in range(self.scales)}
         self._levels = [
@@ -69,17 +106,35 @@ class GlimpseNet(keras.layers.Layer):
             for step in sorted(steps)
         ]
         seen = sum(int(level.cells.prod()) for level in self._levels) * self._depth
-        self.what, self.where = keras.layers.Dense(self.hidden), keras.layers.Dense(self.hidden)
-        self.joint = keras.layers.Dense(self.units, activation="relu")
+        self.what = keras.layers.Dense(self.hidden, dtype=self.dtype_policy)
+        self.where = keras.layers.Dense(self.hidden, dtype=self.dtype_policy)
+        self.joint = keras.layers.Dense(self.units, activation="relu", dtype=self.dtype_policy)
         for layer, width in ((self.what, seen), (self.where, 2), (self.joint, self.hidden)):
             layer.build((None, width))
 
     def call(self, inputs: Sequence[Tensor]) -> Tensor:
         images, location = inputs
-        return self.look(self.pyramid(images), ops.arange(ops.shape(images)[0]), location)
+        _check_location(images.shape, location.shape)
+        if len(images.shape) == 4:
+            return self._look_at_each(images, location)
+        frames = ops.shape(images)[1]
+        if len(location.shape) == 2:
+            location = ops.tile(location, (1, frames))
+        glimpses = self._look_at_each(
+            ops.reshape(images, (-1, *images.shape[2:])), ops.reshape(location, (-1, 2))
+        )
+        return ops.reshape(glimpses, (-1, frames, self.units))
+
+    def _look_at_each(self, images: Tensor, location: Tensor) -> Tensor:
+        pyramid = self.pyramid(ops.cast(images, self.compute_dtype))
+        return self.look(pyramid, ops.arange(ops.shape(images)[0]), ops.cast(location, "float32"))
 
     def pyramid(self, images: Tensor) -> Tensor:
-        """Every resolution of every image, as a table that `look` reads many times."""
+        """Every resolution of every image, as a table that `look` reads many times.
+
+        Args:
+            images: `(batch, rows, columns, depth)`.
+        """
         levels = [
             ops.average_pool(images, level.step.tolist(), strides=1)
             if level.step.max() > 1
@@ -96,7 +151,13 @@ class GlimpseNet(keras.layers.Layer):
         return self.patch[1] >= self._size[1]
 
     def retina(self, pyramid: Tensor, owners: Tensor, location: Tensor) -> Tensor:
-        """The patches, flat. `owners` gives each location's image."""
+        """The patches round each location, flat.
+
+        Args:
+            pyramid: What `pyramid` returned.
+            owners: The index of each location's image, `(count,)`.
+            location: `(count, 2)`.
+        """
         # Whole numbers from here on: quantization would blur indices that are floats.
         centre = ops.cast(
             location * ((self._size - 1) / 2).astype("float32")
@@ -120,7 +181,11 @@ class GlimpseNet(keras.layers.Layer):
         return ops.reshape(patches, (-1, self.what.kernel.shape[0]))
 
     def sharp_area(self, location: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Masks `(..., rows)` and `(..., columns)` of what the finest patch reads at locations."""
+        """Masks `(..., rows)` and `(..., columns)` of what the finest patch reads.
+
+        Args:
+            location: `(..., 2)`.
+        """
         centre = (location * (self._size - 1) / 2 + self._size / 2).astype(int)
         cells = self._levels[0].cells
         corner = np.clip(centre - cells // 2, 0, self._size - cells)
@@ -129,11 +194,35 @@ class GlimpseNet(keras.layers.Layer):
         return rows, columns
 
     def look(self, pyramid: Tensor, owners: Tensor, location: Tensor) -> Tensor:
+        """One glimpse at each location, `(count, units)`.
+
+        Args:
+            pyramid: What `pyramid` returned.
+            owners: The index of each location's image, `(count,)`.
+            location: `(count, 2)`.
+        """
         return self.joint(self.what(self.retina(pyramid, owners, location)) + self.where(location))
 
+    def compute_mask(self, inputs: Sequence[Tensor], mask: Tensor = None) -> Tensor:
+        if mask is None or len(inputs[0].shape) == 4:
+            return None
+        return frame_mask(mask[0])
+
     def compute_output_shape(self, input_shape: Shape) -> Shape:
-        return (input_shape[0][0], self.units)
+        _check_location(*input_shape)
+        return (*input_shape[0][:-3], self.units)
 
     def get_config(self) -> dict[str, Any]:
         own = {"scales": self.scales, "hidden": self.hidden, "units": self.units}
         return {**super().get_config(), "patch": list(self.patch), **own}
+
+
+def _check_location(images: Shape, location: Shape) -> None:
+    if len(location) == 2:
+        return
+    frames = {images[1], location[1]} - {None}
+    if len(images) == 4 or len(frames) > 1:
+        raise ValueError(
+            "Expected locations (batch, 2), or (batch, frames, 2) for images with as many frames; "
+            f"received locations {tuple(location)} for images {tuple(images)}."
+        )

@@ -1,76 +1,169 @@
 """The attention stream: an LSTM that chooses where to look next."""
 
-from collections.abc import Mapping
-from typing import Any
+import warnings
+from typing import Any, Self
 
 import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable
-from wearattn.layers.glimpse_net import GlimpseNet
+from wearattn.layers._common import Shape, Tensor, require_at_least, serializable
+from wearattn.layers.glimpse_net import GlimpseNet, frame_mask
+
+_NET_ARGUMENTS = ("patch", "scales", "hidden", "units")
 
 
 @serializable
 class RecurrentGlimpses(keras.layers.Layer):
-    """Takes `glimpses` looks at every frame (Chen et al., section 3.2.2).
+    """Takes several glimpses at each frame, and learns where to look (Chen et al., 3.2.2).
 
-    Called as a layer, it follows the policy's mean, so it is deterministic. `explore` samples.
-    The paper starts each frame from a random state and location; here the state starts at zero
-    and the policy chooses the first location too, so that an export needs no random numbers.
+    An LSTM reads each glimpse, and a policy chooses the next location from the LSTM's state. The
+    policy is a Gaussian, and REINFORCE trains it under plain `model.fit`, with any loss.
+
+    In training, the layer samples `copies` episodes of each frame and returns their mean state.
+    An episode's reward is how much its state lowers the model's loss, to first order, and its
+    baseline is the mean reward of the other episodes. The paper's reward, 1 for a right label,
+    needs the labels, which a layer never sees; `explore` lets you write such a training step.
+
+    Outside training, the layer follows the Gaussian's mean. The paper starts each frame from a
+    random state and location; here the state starts at zero and the policy chooses the first
+    location too. So an export needs no random numbers, and every frame's first glimpse is at the
+    same learned place.
 
     Args:
-        net: Arguments of `GlimpseNet`.
-        stddev: Of the Gaussian. The paper calls 0.22 its variance; its authors use it as this.
-        policy: `learned`; or, for comparison, `fixed` (evenly spaced) or `random` (uniform while
-            training, and one frozen draw afterwards).
+        net: The `GlimpseNet` that takes each glimpse. Its patch must be smaller than the frame,
+            or every location shows the same.
+        glimpses: How many glimpses each frame gets.
+        units: The width of the LSTM.
+        stddev: The Gaussian's standard deviation, where a frame spans −1 to 1. The paper calls
+            0.22 its variance; its authors' code uses it as the deviation.
+        copies: How many episodes are sampled for each frame in training, at least 2.
+        policy: `"learned"`, or one of two to compare it with. `"fixed"` spaces the glimpses evenly
+            over the rows. `"random"` draws them uniformly in training, and keeps one draw
+            afterwards.
+        **kwargs: What every Keras layer takes, such as `name` and `dtype`.
 
     Input shape:
-        `(batch, frames, rows, columns, depth)`.
+        `(batch, frames, rows, columns, depth)`, as `ActivityFrames` gives. Frames are read apart
+        from each other, and their mask is passed on.
 
     Output shape:
-        The last states `(batch, frames, units)` and locations `(batch, frames, glimpses, 2)`.
+        The last states `(batch, frames, units)` and the locations `(batch, frames, glimpses, 2)`.
+        A location is a row and a column, each from −1 to 1. In training they are those of the
+        first episode.
+
+    Examples:
+        >>> import keras
+        >>> from wearattn.layers import ActivityFrames, GlimpseNet, RecurrentGlimpses
+        >>> frames = ActivityFrames(frames=4)(keras.Input((128, 15)))
+        >>> net = GlimpseNet(patch=(2, 9), hidden=32, units=32)
+        >>> states, locations = RecurrentGlimpses(net, glimpses=3, units=48)(frames)
+        >>> states.shape, locations.shape
+        ((None, 4, 48), (None, 4, 3, 2))
     """
 
     def __init__(
         self,
-        net: Mapping[str, Any],
-        glimpses: int,
-        units: int,
-        stddev: float,
-        policy: str,
+        net: GlimpseNet,
+        *,
+        glimpses: int = 3,
+        units: int = 48,
+        stddev: float = 0.22,
+        copies: int = 4,
+        policy: str = "learned",
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        self.net = GlimpseNet(**net)
+        # The config holds only the net's arguments, so a subclass would load as another layer.
+        if type(net) is not GlimpseNet:
+            raise ValueError(
+                f"net: expected a GlimpseNet, and no subclass of it; received {type(net).__name__}."
+            )
+        if policy not in ("learned", "fixed", "random"):
+            raise ValueError(
+                f'policy: expected "learned", "fixed" or "random"; received {policy!r}.'
+            )
+        if not stddev > 0:
+            raise ValueError(f"stddev: expected more than 0; received {stddev}.")
+        require_at_least(1, glimpses=glimpses, units=units)
+        require_at_least(2, copies=copies)
+        self.net = net
         self.glimpses = glimpses
         self.units = units
         self.stddev = stddev
+        self.copies = copies
         self.policy = policy
         self.seeds = keras.random.SeedGenerator()
+        self.input_spec = keras.InputSpec(ndim=5)
 
     def build(self, input_shape: Shape) -> None:
-        self.net.build([(None, *input_shape[2:]), (None, 2)])
-        self.cell = keras.layers.LSTMCell(self.units)
+        if None in input_shape[1:]:
+            raise ValueError(
+                f"Expected a fixed size in every axis but the batch; received {input_shape}. Give "
+                "the sizes in `keras.Input`."
+            )
+        self.input_spec.axes = dict(enumerate(input_shape[2:], start=2))
+        if not self.net.built:
+            self.net.build([(None, *input_shape[2:]), (None, 2)])
+        self.cell = keras.layers.LSTMCell(self.units, dtype=self.dtype_policy)
         self.cell.build((None, self.net.units))
         if self.policy == "learned":
             # Looks that all began at the centre would seldom find a sensor at the edge.
-            self.locator = keras.layers.Dense(2, activation="tanh", kernel_initializer="he_uniform")
+            self.locator = keras.layers.Dense(
+                2, activation="tanh", kernel_initializer="he_uniform", dtype="float32"
+            )
             self.locator.build((None, self.units))
 
-    def call(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
-        steps = self._run(inputs, copies=1, sample=False)
+    def call(self, inputs: Tensor, training: bool = False) -> tuple[Tensor, Tensor]:
+        sample = bool(training) and self.policy != "fixed"
+        steps = self._run(inputs, self.copies if sample else 1, sample)
+        state = steps[-1]["state"]
         locations = ops.concatenate([step["location"] for step in steps], axis=1)
+        if sample:
+            self._warn_if_nothing_is_chosen(inputs.shape[2:4])
+            state = self._mean_of_copies(steps)
+            locations = locations[: ops.shape(state)[0]]
         frames = inputs.shape[1]
         return (
-            ops.reshape(steps[-1]["state"], (-1, frames, self.units)),
+            ops.reshape(state, (-1, frames, self.units)),
             ops.reshape(locations, (-1, frames, self.glimpses, 2)),
         )
 
-    def explore(self, inputs: Tensor, copies: int) -> dict[str, Tensor]:
-        """Sampled episodes, as `(copies × batch × frames, glimpses, ...)`.
+    def _warn_if_nothing_is_chosen(self, size: Shape) -> None:
+        if all(patch >= frame for patch, frame in zip(self.net.patch, size, strict=True)):
+            warnings.warn(
+                f"The patch {self.net.patch} covers the whole frame {tuple(size)}, so every "
+                "location shows the same and the policy has nothing to learn. Give the GlimpseNet "
+                "a smaller patch.",
+                stacklevel=2,
+            )
 
-        `state` is after each glimpse and `before` is before it. A learned policy adds `log_prob`.
+    def _mean_of_copies(self, steps: list[dict[str, Tensor]]) -> Tensor:
+        """The mean last state of each frame's episodes, with REINFORCE's gradient for the policy.
+
+        The gradient of E[state] is E[(state − baseline) ∇ log p]. The term that carries it has the
+        value 0, so any loss that reads the state trains the policy, and no label is needed here.
+        """
+        states = ops.reshape(ops.cast(steps[-1]["state"], "float32"), (self.copies, -1, self.units))
+        mean = ops.mean(states, axis=0)
+        if self.policy == "learned":
+            log_prob = ops.reshape(sum(step["log_prob"] for step in steps), (self.copies, -1, 1))
+            # Dividing by one less makes the baseline the mean of the other episodes.
+            advantage = ops.stop_gradient(states - mean) / (self.copies - 1)
+            mean += ops.sum((log_prob - ops.stop_gradient(log_prob)) * advantage, axis=0)
+        return ops.cast(mean, self.compute_dtype)
+
+    def explore(self, inputs: Tensor, copies: int) -> dict[str, Tensor]:
+        """Samples episodes, for a training step of your own with another reward.
+
+        Args:
+            inputs: What the layer takes. The layer must have been built.
+            copies: How many episodes to sample for each frame.
+
+        Returns:
+            Tensors of the shape `(copies × batch × frames, glimpses, ...)`: each glimpse's
+                `location`, the LSTM's output `before` it, and its `state` after it. A learned
+                policy adds `log_prob`, the log density of the location.
         """
         steps = self._run(inputs, copies, sample=True)
         return {name: ops.stack([step[name] for step in steps], axis=1) for name in steps[0]}
@@ -79,7 +172,7 @@ class RecurrentGlimpses(keras.layers.Layer):
         images = ops.reshape(inputs, (-1, *inputs.shape[2:]))
         pyramid = self.net.pyramid(images)
         owners = ops.tile(ops.arange(ops.shape(images)[0]), [copies])
-        states = [ops.zeros((ops.shape(owners)[0], self.units))] * 2
+        states = [ops.zeros((ops.shape(owners)[0], self.units), self.compute_dtype)] * 2
         steps = []
         for number in range(self.glimpses):
             # Only the reward trains the policy, and the policy does not train the state.
@@ -113,6 +206,15 @@ class RecurrentGlimpses(keras.layers.Layer):
             places = np.tile([(2 * number + 1) / self.glimpses - 1, 0], (frames, 1))
         return ops.tile(places.astype("float32"), (count // frames, 1))
 
+    def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> tuple[Tensor, None]:
+        return frame_mask(mask), None
+
+    def compute_output_spec(self, inputs: Tensor, **_: Any) -> tuple[Tensor, Tensor]:
+        states, locations = self.compute_output_shape(inputs.shape)
+        return keras.KerasTensor(states, self.compute_dtype), keras.KerasTensor(
+            locations, "float32"
+        )
+
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return (*input_shape[:2], self.units), (*input_shape[:2], self.glimpses, 2)
 
@@ -120,9 +222,16 @@ class RecurrentGlimpses(keras.layers.Layer):
         net = self.net.get_config()
         return {
             **super().get_config(),
-            "net": {key: net[key] for key in ("patch", "scales", "hidden", "units")},
+            "net": {key: net[key] for key in _NET_ARGUMENTS},
             "glimpses": self.glimpses,
             "units": self.units,
             "stddev": self.stddev,
+            "copies": self.copies,
             "policy": self.policy,
         }
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> Self:
+        arguments = {key: config["net"][key] for key in _NET_ARGUMENTS}
+        net = GlimpseNet(**arguments, dtype=config.get("dtype"))
+        return super().from_config({**config, "net": net})

@@ -7,6 +7,7 @@ from wearattn._errors import InputError, listing
 from wearattn.data.channels import sensors_of
 from wearattn.layers.activity_frames import ActivityFrames, row_order
 from wearattn.layers.frame_encoder import FrameEncoder
+from wearattn.layers.glimpse_net import GlimpseNet
 from wearattn.layers.recurrent_glimpses import RecurrentGlimpses
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.raaf.frames_trainer import Reinforce
@@ -64,13 +65,11 @@ def build(task: Task, options: Options) -> keras.Model:
     sensors = [axes for _, axes in _triples(task)]
     x = ActivityFrames(sensors, frames=o.frames, summary=o.summary, permute=o.permute)(x)
     x = FrameEncoder((o.filters, 2 * o.filters), o.depth, o.encoder == "local", name="encoder")(x)
-    net = {
-        "patch": (o.patch_rows, o.patch_columns),
-        "scales": o.scales,
-        "hidden": o.hidden,
-        "units": o.glimpse_units,
-    }
-    x, glimpses = RecurrentGlimpses(net, o.glimpses, o.units, o.stddev, o.policy, name="stream")(x)
+    patch = (o.patch_rows, o.patch_columns)
+    net = GlimpseNet(patch, scales=o.scales, hidden=o.hidden, units=o.glimpse_units)
+    x, glimpses = RecurrentGlimpses(
+        net, glimpses=o.glimpses, units=o.units, stddev=o.stddev, policy=o.policy, name="stream"
+    )(x)
     x = layers.LSTM(o.frame_units, unroll=True, name="frame_lstm")(x)
     outputs = {"probabilities": classify(task, x), "glimpses": glimpses}
     return keras.Model(window, outputs, name="raaf")
