@@ -40,7 +40,7 @@ _START, _END = r"(?<![^\s(])", r"(?=[.,;:)]*(?:\s|$))"
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _PLACEHOLDER = "COLUMN|FILE|LABEL|NAME|PATH|UNIT|URL|VALUE|KEY|N|R|S"
 _QUOTED = r"""(?:'[^'\n]*'|"[^"\n]*")+"""
-_MODEL = r"attn-\w+|deepconvlstm|forest|raaf|ran|tinierhar|\S+\.py:\w+"
+_MODEL = r"attn-\w+|deepconvlstm|forest|raaf|ran|tinierhar|own:\w+|\S+\.py:\w+"
 _PAIRS = r"\w+=(?:\S+?,\.\.\.|\S+?)"
 _PATH = rf"{_QUOTED}|\S*[./*]\S+?"
 # What may follow each flag as its value, beside a number or a placeholder.

@@ -77,7 +77,7 @@ def test_the_interval_is_the_paired_t_tests():
         ("abc", {"settings": {"widht": 1}}, 'Did you mean "width"'),
         ("abc", {"settings": {"width": "1,x"}}, 'received "x"'),
         ("abc", {"settings": {"width": "1,2"}}, "validation subjects to choose"),
-        ("abc", {"jobs": 0}, "--jobs"),
+        ("abc", {"jobs": 0}, "^jobs: "),
         ("abc", {"scheduler": "nonsense://x"}, "running Dask scheduler"),
     ],
 )

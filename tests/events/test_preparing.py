@@ -127,7 +127,7 @@ def test_held_edges_are_as_common_in_other_movement_as_in_events():
         (lambda: {"data": clips(), "hop_s": 1}, "at most 0.5 s for events"),
         (
             lambda: {"data": clips(), "events": False, "background_data": daily_life()},
-            "expected --events beside it",
+            "expected events=True beside it",
         ),
     ],
 )

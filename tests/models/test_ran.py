@@ -176,7 +176,7 @@ def test_one_flipped_order_does_not_fail_the_export_but_wrong_frames_do(study):
 
 def test_other_models_and_the_paper_preset_say_what_they_need(study):
     _, data, labels, _ = study
-    with pytest.raises(InputError, match="--model ran"):
+    with pytest.raises(InputError, match='model="ran"'):
         wearattn.train(data, labels=labels)
     with pytest.raises(InputError, match="at most 9 activities"):
         wearattn.train(data, labels=labels, model="ran", settings={"preset": "paper"})

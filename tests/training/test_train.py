@@ -96,7 +96,7 @@ def test_arrays_a_config_file_and_no_test_subjects(tmp_path):
 
 def test_force_replaces_a_run_and_keeps_other_files(table_csv, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         wearattn.train(table_csv, out=tmp_path, **QUICK)
     wearattn.train(table_csv, out=tmp_path, force=True, **{**QUICK, "epochs": 1})
     with pytest.raises(InputError, match="Unknown subject"):
@@ -112,8 +112,8 @@ def test_force_replaces_a_run_and_keeps_other_files(table_csv, tmp_path):
         ({"settings": {"learningrate": 1}}, 'Did you mean "learning_rate"'),
         ({"settings": {"sensor": "both"}}, "one of auto, none, plain, continuous"),
         ({"settings": {"batch_size": "1.5"}}, "a whole number"),
-        ({"epochs": 0}, "--epochs"),
-        ({"window_s": float("nan")}, "--window-s"),
+        ({"epochs": 0}, "^epochs: "),
+        ({"window_s": float("nan")}, "^window_s: "),
         ({"window_s": 60}, "longest stretch without a gap is 12 s"),
         ({"rate_hz": 200}, "received 25 Hz"),
         ({"channels": "mag"}, "Unknown channel"),

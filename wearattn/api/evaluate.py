@@ -8,6 +8,7 @@ from typing import Any
 import psutil
 
 from wearattn._errors import InputError
+from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._study import load_study
 from wearattn.api.train import Names
@@ -27,6 +28,7 @@ from wearattn.training.recipe import default_model
 _MOST_DEFAULT_JOBS = 4
 
 
+@public
 def evaluate(
     data: Data = None,
     *,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wearattn._errors import InputError
+from wearattn._public import public
 from wearattn.api._resuming import recall, remember, resumed_config
 from wearattn.api._study import load_study
 from wearattn.converter.export_run import ExportConfig, export_run
@@ -27,6 +28,7 @@ from wearattn.training.train_run import Training, check_code
 Names = str | Sequence[str | int] | None
 
 
+@public
 def train(
     data: Data = None,
     *,
