@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearattn.cli._output import say
-from wearattn.cli._scores import score_line
+from wearattn.runtime.score_text import score_line
 
 
 def show_library(facts: Mapping[str, Any]) -> None:

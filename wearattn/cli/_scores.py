@@ -3,24 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wearattn._text import hours_text
 from wearattn.cli._output import print_table, say
-from wearattn.runtime.description import Kind
-
-_F1, _ORDER, _RECALL = "macro F1", "exact order", "recall"
+from wearattn.runtime.score_text import class_table
 
 
 def print_scores(scores: Mapping[str, Any], labels: Sequence[str], kind: str) -> None:
-    counted = "windows" if kind == Kind.WINDOWS else "activities"
-    if "events" in scores:
-        counted = "events"
-    print_table(
-        ("class", "precision", "recall", "F1", counted),
-        (
-            (name, *(f"{row[key]:.3f}" for key in ("precision", "recall", "f1")), row[counted])
-            for name, row in scores["per_class"].items()
-        ),
-    )
+    table = class_table(scores, kind)
+    print_table(table.headers, table.rows)
     if "confusion" not in scores:
         return
     say("\nConfusion matrix (rows are true classes, columns predicted ones):")
@@ -31,51 +20,3 @@ def print_scores(scores: Mapping[str, Any], labels: Sequence[str], kind: str) ->
             for number, (name, row) in enumerate(zip(labels, scores["confusion"], strict=True), 1)
         ),
     )
-
-
-def score_line(scores: Mapping[str, Any], kind: str = Kind.WINDOWS) -> str:
-    if "events" in scores:
-        sure = f" ({how_sure(scores, _RECALL)})" if "interval" in scores else ""
-        return event_line(scores["events"]) + sure
-    if kind == Kind.ORDERS:
-        timed = "" if scores["segment_f1"] is None else f", segment F1 {scores['segment_f1']:.3f}"
-        return (
-            f"exact order {scores['exact_order']:.3f}, edit distance {scores['edit_distance']:.3f} "
-            f"per activity, {scores['accuracy']:.1%} of activities named{timed} "
-            f"({scores['orders']} orders{_after_count(scores, _ORDER)})"
-        )
-    line = (
-        f"macro F1 {scores['macro_f1']:.3f}, accuracy {scores['accuracy']:.3f} "
-        f"({scores['windows']} windows{_after_count(scores, _F1)})"
-    )
-    if scores.get("own_classes_f1", 0) > scores["macro_f1"] + 0.001:
-        line += f"; macro F1 {scores['own_classes_f1']:.3f} over only the classes that were done"
-    return line
-
-
-def _after_count(scores: Mapping[str, Any], of: str) -> str:
-    """Runs from release 0.1 have no interval."""
-    return f", {how_sure(scores, of)}" if "interval" in scores else ""
-
-
-def how_sure(scores: Mapping[str, Any], of: str) -> str:
-    count, (low, high) = scores["wearers"], scores["interval"]
-    wearers = {0: "wearers unnamed", 1: "1 wearer"}.get(count, f"{count} wearers")
-    return f"{wearers}; 95% interval of {of} {low:.2f} to {high:.2f}"
-
-
-def event_line(scores: Mapping[str, Any]) -> str:
-    parts = []
-    if scores["true_events"]:
-        parts.append(
-            f"recall {scores['recall']:.3f} ({scores['hits']:g} of {scores['true_events']:g})"
-        )
-    if scores["precision"] is not None:
-        parts.append(f"precision {scores['precision']:.3f}")
-    false = f"{scores['false_firings']:g} in {hours_text(scores['hours'])}"
-    if confused := scores["false_firings"] - scores["stray_firings"]:
-        false += f"; {confused:g} named a real event wrongly or twice"
-    parts.append(f"{scores['false_per_hour']:.1f} false firings an hour ({false})")
-    if scores["hits"]:
-        parts.append(f"delay {scores['delay_s']:z.2f} s")
-    return ", ".join(parts)

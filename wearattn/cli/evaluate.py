@@ -89,13 +89,10 @@ def evaluate(
     (print_json if as_json else _show)(result)
 
 
-def _with_spread(figure: dict[str, float]) -> str:
-    return f"{figure['mean']:.3f} ± {figure['std']:.3f}"
-
-
 def _show(evaluation: "EvaluateResult") -> None:
     from wearattn.cli._output import print_table, say
-    from wearattn.cli._scores import score_line
+    from wearattn.evaluation.summary import comparisons
+    from wearattn.runtime.score_text import score_line
 
     results = evaluation.results
 
@@ -118,11 +115,13 @@ def _show(evaluation: "EvaluateResult") -> None:
         if results[0]["robustness"]:
             side_by_side("macro F1 by fault", [result["robustness"] for result in results])
         _show_means(results)
-    _show_comparisons(evaluation)
+    for heading, line in comparisons(evaluation).items():
+        say(f"{heading}: {line}")
 
 
 def _show_means(results: list[dict[str, Any]]) -> None:
     from wearattn.cli._output import print_table, say
+    from wearattn.evaluation.summary import with_spread
 
     first = results[0]
     say(
@@ -146,7 +145,7 @@ def _show_means(results: list[dict[str, Any]]) -> None:
                 *(
                     r["name"],
                     r["form"],
-                    _with_spread(r["macro_f1"]),
+                    with_spread(r["macro_f1"]),
                     "{:.2f} to {:.2f}".format(*r["interval"]),
                     f"{r['accuracy']['mean']:.3f}",
                 ),
@@ -156,21 +155,3 @@ def _show_means(results: list[dict[str, Any]]) -> None:
             for r in results
         ),
     )
-
-
-def _show_comparisons(evaluation: "EvaluateResult") -> None:
-    from wearattn.cli._output import say
-
-    for gap in evaluation.differences:
-        line = f"{gap['a']} less {gap['b']}: {100 * gap['mean']:+.1f} points"
-        if gap["interval"]:
-            low, high = gap["interval"]
-            line += f" (95% interval {100 * low:+.1f} to {100 * high:+.1f})"
-            if low <= 0 <= high:
-                line += ", which could be chance"
-        say(line)
-    for choice in evaluation.choices:
-        say(
-            f"Chosen in each fold by its validation subjects, most often {choice['most_picked']}: "
-            f"macro F1 {_with_spread(choice['macro_f1'])}. Report this, not the best row above."
-        )

@@ -27,8 +27,8 @@ def explain(
 ) -> None:
     """Write a page that shows what a model gets wrong, and why it decides as it does."""
     from wearattn.cli._output import print_json, print_table, reporting, say
-    from wearattn.cli._scores import score_line
     from wearattn.explanation.explain_run import Explanation, worst_wearer
+    from wearattn.runtime.score_text import score_line
 
     with reporting():
         found = wearattn.explain(

@@ -48,7 +48,7 @@ def export(
     from wearattn._text import hours_text
     from wearattn.cli._c_library import show_library
     from wearattn.cli._output import print_json, reporting, say
-    from wearattn.cli._scores import event_line, score_line
+    from wearattn.runtime.score_text import event_line, score_line
 
     with reporting():
         result = wearattn.export(

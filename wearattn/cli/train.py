@@ -89,18 +89,15 @@ def train(
 
 def show_run(result: "TrainResult", export_flags: str = "") -> None:
     from wearattn.cli._output import say
-    from wearattn.cli._scores import print_scores, score_line
+    from wearattn.cli._scores import print_scores
+    from wearattn.run.results import whose_score
     from wearattn.runtime.description import Kind
+    from wearattn.runtime.score_text import score_line
 
     if result.test:
         say()
         print_scores(result.test, result.labels, result.kind)
-        who = f"New wearers ({', '.join(result.subjects['test'])})"
-        if result.split_by == "known wearer":
-            who = "Wearers that the first run had seen, not a score for new ones"
-        elif result.split_by != "subject":
-            who = f"Split by {result.split_by}, not a score for new wearers"
-        say(f"\n{who}: {score_line(result.test, result.kind)}", "bold")
+        say(f"\n{whose_score(result)}: {score_line(result.test, result.kind)}", "bold")
         if len(by_wearer := result.test.get("by_wearer", {})) > 1:
             each = ", ".join(f"{name}: {score:.3f}" for name, score in by_wearer.items())
             say(f"Macro F1 by wearer, over the classes that each did: {each}")

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from wearattn._display import Card, Shown
 from wearattn._errors import listing
 from wearattn._progress import advance
 from wearattn.counting.interval import Repetitions, count_interval
@@ -15,6 +16,7 @@ from wearattn.counting.motion import motion_sensors, row_at
 from wearattn.counting.rhythm import Doubt
 from wearattn.data.recording import Dataset, Recording
 from wearattn.locating.segments import Segments
+from wearattn.runtime.prediction import interval_table
 
 # The least duration of a segment to count in.
 LEAST_SET_S = 4.0
@@ -23,7 +25,7 @@ _PROGRESS_EVERY_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class Counts(Shown):
     """One entry per interval. Times are on each recording's own clock.
 
     Attributes:
@@ -46,6 +48,10 @@ class Counts:
 
     def __len__(self) -> int:
         return len(self.label)
+
+    def _card(self) -> Card:
+        title = f"{len(self):,} interval(s), {sum(map(bool, self.doubt))} in doubt"
+        return Card(title, table=interval_table(self), warnings=self.warnings)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

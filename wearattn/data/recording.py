@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wearattn._display import Card, Shown, Table
+from wearattn._errors import listing
+from wearattn._text import hours_text
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import Intervals
 from wearattn.data.scratch import Rows, blocks
@@ -52,7 +55,7 @@ class Decision:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class Recording(Shown):
     """One wearer's samples on one clock.
 
     Samples keep their own timestamps, so that they pass the resampler once, at the model's rate,
@@ -96,9 +99,12 @@ class Recording:
                 time_s, values = time_s[kept], values[kept]
             yield time_s, values
 
+    def _card(self) -> Card:
+        return Card(f"{self.name} with {len(self.time_s):,} rows of {len(self.channels)} channels")
+
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class Dataset(Shown):
     """Recordings, where they came from, and what was done to read them.
 
     Attributes:
@@ -174,6 +180,21 @@ class Dataset:
             about = {"time_s": time_s, "subject": r.subject, "recording": r.name, "label": label}
             parts.append(pd.DataFrame(about | dict(zip(r.channels, r.values[:].T, strict=True))))
         return pd.concat(parts, ignore_index=True)
+
+    def _card(self) -> Card:
+        facts: dict[str, object] = {
+            "Channels": listing(self.channels),
+            "Subjects": listing(self.subjects),
+            "Labels": listing(self.labels),
+        }
+        rows = (
+            (r.name, r.subject, f"{len(r.time_s) / r.rate_hz:,.1f}", f"{r.rate_hz:.4g}")
+            for r in self.recordings
+        )
+        table = Table(("recording", "subject", "seconds", "Hz"), rows, len(self.recordings))
+        seconds = sum(len(r.time_s) / r.rate_hz for r in self.recordings)
+        title = f"{len(self.recordings):,} recording(s), {hours_text(seconds / 3600)} in all"
+        return Card(title, facts, table, self.warnings)
 
 
 def rows_by_subject(recordings: Sequence[Recording]) -> Counter[str]:

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from wearattn._display import Card, Shown, Table
+from wearattn._errors import listing
 from wearattn.data.channels import unit_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.scratch import blocks
 
 
 @dataclass(frozen=True)
-class Summary:
+class Summary(Shown):
     """What was read.
 
     Attributes:
@@ -42,6 +44,19 @@ class Summary:
     warnings: list[str]
     decisions: list[dict[str, Any]]
     skipped: dict[str, str]
+
+    def _card(self) -> Card:
+        title = f"{self.recordings:,} recording(s), {self.rows:,} rows at {self.rate_hz:.4g} Hz"
+        units = (f"{each['sensor']} in {each['unit']}" for each in self.decisions if each["unit"])
+        facts: dict[str, object] = {
+            "Format": self.format,
+            "Channels": listing(self.channels),
+            "Subjects": listing(self.subjects),
+            "Units in the files": listing(dict.fromkeys(units)),
+            "Files left out": len(self.skipped) or None,
+        }
+        rows = [(name or "(none)", f"{s:,.1f}") for name, s in self.seconds["label"].items()]
+        return Card(title, facts, Table(("label", "seconds"), rows), self.warnings)
 
 
 def summarise(dataset: Dataset) -> Summary:

@@ -9,18 +9,20 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from wearattn._display import Card, Shown, Table
 from wearattn.data.channels import natural_key
 from wearattn.evaluation.kept_fit import KeptEventFit, KeptFit
 from wearattn.evaluation.plan import Fold, Variant
 from wearattn.metrics import calibration_error, confusion_scores, own_classes_f1
 from wearattn.runtime.certainty import interval_of
+from wearattn.runtime.score_text import score_line
 
 # For each fold, the record of each seed.
 Records = list[list[KeptFit]]
 
 
 @dataclass(frozen=True)
-class EvaluateResult:
+class EvaluateResult(Shown):
     """What an evaluation found. `docs/evaluation.md` lists the keys.
 
     Attributes:
@@ -35,6 +37,49 @@ class EvaluateResult:
     choices: list[dict[str, Any]]
     fits: dict[str, int]
     warnings: list[str]
+
+    def _card(self) -> Card:
+        first = self.results[0]
+        title = f"{first['wearers']} new wearer(s) in {len(first['folds'])} fold(s)"
+        if "events" in first:
+            lines = {f"{r['name']} ({r['form']})": score_line(r) for r in self.results}
+            return Card(title, {**lines, **comparisons(self)}, warnings=self.warnings)
+        headers = ("model", "form", "macro F1", "95% interval", "accuracy", "worst wearer")
+        rows = [
+            (
+                r["name"],
+                r["form"],
+                with_spread(r["macro_f1"]),
+                "{:.2f} to {:.2f}".format(*r["interval"]),
+                r["accuracy"]["mean"],
+                f"{r['subjects'][r['worst_subject']]:.3f} ({r['worst_subject']})",
+            )
+            for r in self.results
+        ]
+        return Card(title, comparisons(self), Table(headers, rows), self.warnings)
+
+
+def with_spread(figure: Mapping[str, float]) -> str:
+    return f"{figure['mean']:.3f} ± {figure['std']:.3f}"
+
+
+def comparisons(evaluation: EvaluateResult) -> dict[str, str]:
+    """The differences and the choices in words, each under its heading."""
+    lines = {}
+    for gap in evaluation.differences:
+        line = f"{100 * gap['mean']:+.1f} points"
+        if gap["interval"]:
+            low, high = gap["interval"]
+            line += f" (95% interval {100 * low:+.1f} to {100 * high:+.1f})"
+            if low <= 0 <= high:
+                line += ", which could be chance"
+        lines[f"{gap['a']} less {gap['b']}"] = line
+    for choice in evaluation.choices:
+        how = f"Chosen in each fold by its validation subjects, most often {choice['most_picked']}"
+        lines[how] = (
+            f"macro F1 {with_spread(choice['macro_f1'])}. Report this, not the best row above."
+        )
+    return lines
 
 
 def spread_of(values: Sequence[float]) -> dict[str, float]:

@@ -6,6 +6,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError, listing
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
@@ -22,6 +23,7 @@ from wearattn.runtime.description import EventRule
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
+from wearattn.runtime.score_text import score_line
 from wearattn.training.events.background import added_name
 
 MOST_SHOWN = 300
@@ -66,7 +68,7 @@ class Exhibit:
 
 
 @dataclass(frozen=True, eq=False)
-class EventExplanation:
+class EventExplanation(Shown):
     """What `explain` found for a model of events.
 
     Attributes:
@@ -86,6 +88,19 @@ class EventExplanation:
     mistakes: list[EventMistake]
     warnings: list[str]
     _exhibits: list[Exhibit] = field(repr=False)
+
+    def _card(self) -> Card:
+        facts = {
+            "Page": self.out,
+            f"On {self.scored_on}": score_line(self.scores),
+            "Threshold": self.threshold,
+        }
+        headers = ("mistake", "recording", "start_s", "label", "confidence")
+        rows = [
+            (each["kind"], each["recording"], each["start_s"], each["label"], each["confidence"])
+            for each in self.mistakes
+        ]
+        return Card(f"{self.model} in {self.run}", facts, Table(headers, rows), self.warnings)
 
 
 def exhibits_of(found: EventExplanation) -> list[Exhibit]:

@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError, listing
 from wearattn._progress import log
 from wearattn.data.channels import natural_key
@@ -28,6 +29,7 @@ from wearattn.metrics import (
 from wearattn.run.folder import Run
 from wearattn.run.records import Epoch, SplitRecord
 from wearattn.runtime.description import Kind, read_description
+from wearattn.runtime.score_text import score_line
 from wearattn.timing.latency import time_models
 
 NEW, VALIDATION, TRAINED = "new", "validation", "trained on"
@@ -83,7 +85,7 @@ class Details:
 
 
 @dataclass(frozen=True, eq=False)
-class Explanation:
+class Explanation(Shown):
     """What `explain` found. The functions in `wearattn.figures` draw it.
 
     Attributes:
@@ -111,6 +113,23 @@ class Explanation:
     warnings: list[str]
     _details: Details = field(repr=False)
     classes: list[ClassUse] = field(default_factory=list)
+
+    def _card(self) -> Card:
+        facts: dict[str, object] = {"Page": self.out}
+        if self.scores:
+            facts[f"On {self.scored_on}"] = score_line(self.scores)
+        facts |= {f"Removing {name}": test["verdict"] for name, test in self.faithfulness.items()}
+        rows = [
+            (
+                use["name"],
+                None if use["attention"] is None else f"{use['attention']:.0%}",
+                f"{use['gradient']:.0%}",
+                f"{100 * use['f1_drop']:z.1f}",
+            )
+            for use in self.sensors
+        ]
+        table = Table(("sensor", "attention", "gradient", "points lost without it"), rows)
+        return Card(f"{self.model} in {self.run}", facts, table, self.warnings)
 
 
 def details_of(found: Explanation) -> Details:

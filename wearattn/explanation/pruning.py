@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
 
+from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError, listing
 from wearattn._progress import log
 from wearattn.data.channels import position_of, sensor_of
@@ -50,7 +51,7 @@ class PruneRecord(Stored):
 
 
 @dataclass(frozen=True)
-class PruneResult:
+class PruneResult(Shown):
     """What pruning did.
 
     Attributes:
@@ -67,6 +68,17 @@ class PruneResult:
         steps = [{**step, "run": step["run"].name} for step in self.steps]
         content = {"by": self.by, "steps": steps, "suggested": self.suggested.name}
         return PruneRecord.model_validate(content)
+
+    def _card(self) -> Card:
+        kept = next(step["sensors"] for step in self.steps if step["run"] == self.suggested)
+        facts = {"Suggested": self.suggested, "Its sensors": ", ".join(kept)}
+        headers = ("dropped", "sensors left", "validation macro F1", "test macro F1")
+        rows = [
+            (", ".join(s["dropped"]), len(s["sensors"]), s["val_macro_f1"], s["test_macro_f1"])
+            for s in self.steps
+        ]
+        title = f"{len(self.steps)} step(s) by {self.by} in {self.out}"
+        return Card(title, facts, Table(headers, rows))
 
 
 def units_of(sensors: Sequence[str], by: str) -> dict[str, list[str]]:

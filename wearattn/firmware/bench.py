@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn.firmware import cortex_m
@@ -26,7 +27,7 @@ _MOST_HOPS, _MOST_ROWS = 32, 4096
 
 
 @dataclass(frozen=True)
-class FirmwareCost:
+class FirmwareCost(Shown):
     """One model's C library.
 
     Attributes:
@@ -50,9 +51,12 @@ class FirmwareCost:
     stack_bytes: int
     running_stack_bytes: int
 
+    def _card(self) -> Card:
+        return Card(f"{self.path} takes {self.instructions:,} instructions a hop")
+
 
 @dataclass(frozen=True)
-class FirmwareBench:
+class FirmwareBench(Shown):
     """`compiler`, `flags` and `emulator` say how the figures were made."""
 
     models: list[FirmwareCost]
@@ -62,6 +66,15 @@ class FirmwareBench:
     emulator: str
     note: str
     warnings: list[str]
+
+    def _card(self) -> Card:
+        headers = ("model", "instructions a hop", "a second", "flash bytes", "RAM bytes")
+        rows = []
+        for c in self.models:
+            figures = (c.instructions, c.instructions_per_second, c.flash_bytes, c.ram_bytes)
+            rows.append((c.path, *(f"{figure:,}" for figure in figures)))
+        facts: dict[str, object] = {"Compiler": self.compiler, "Note": self.note}
+        return Card(f"the C library on {self.target}", facts, Table(headers, rows), self.warnings)
 
 
 def open_library(path: Path, shown: Path) -> Library:

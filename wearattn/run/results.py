@@ -6,7 +6,9 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
+from wearattn._display import Card, Shown
 from wearattn.metrics import Scores
+from wearattn.runtime.score_text import class_table, score_line
 
 
 class SelfCheck(TypedDict):
@@ -18,7 +20,7 @@ class SelfCheck(TypedDict):
 
 
 @dataclass(frozen=True)
-class TrainResult:
+class TrainResult(Shown):
     """What a fit did.
 
     Attributes:
@@ -50,9 +52,24 @@ class TrainResult:
     self_check: SelfCheck | None = None
     events: dict[str, Any] | None = None
 
+    def _card(self) -> Card:
+        facts: dict[str, object] = {"Run": self.run}
+        if self.test:
+            facts[whose_score(self)] = score_line(self.test, self.kind)
+        if check := self.self_check:
+            facts["Held out of a trial fit"] = (
+                f"{check['wrong_before']} of {check['windows']} windows wrong before, "
+                f"{check['wrong_after']} after"
+            )
+        if self.refit_all:
+            facts["Refitted"] = "the saved model was trained again; any score is the first fit's"
+        table = class_table(self.test, self.kind) if self.test else None
+        title = f"{self.model} with {self.parameters:,} parameters"
+        return Card(title, facts, table, self.warnings)
+
 
 @dataclass(frozen=True)
-class ExportResult:
+class ExportResult(Shown):
     """What an export did.
 
     Attributes:
@@ -84,3 +101,28 @@ class ExportResult:
     unknown_below: float = 0.0
     events: dict[str, float] | None = None
     c_library: dict[str, Any] | None = None
+
+    def _card(self) -> Card:
+        checked = f"{self.verified_on['windows']} {self.verified_on['part']} windows"
+        facts = {
+            "File": self.tflite,
+            "Why this form": self.reason,
+            "Same label as in Keras": f"{self.agreement:.1%} of {checked}",
+            "On the test data": score_line(self.test) if self.test else None,
+            "Unknown below": self.unknown_below or None,
+            "Threshold": self.events and self.events["threshold"],
+            "Streaming file": self.stream and self.stream["tflite"],
+            "C header": self.c_header,
+            "C library": self.c_library and self.c_library["source"],
+            "Android": self.android,
+        }
+        title = f"{self.quantization}, {self.size_bytes / 1024:.1f} KB"
+        return Card(title, facts, warnings=self.warnings)
+
+
+def whose_score(result: TrainResult) -> str:
+    if result.split_by == "subject":
+        return f"New wearers ({', '.join(result.subjects['test'])})"
+    if result.split_by == "known wearer":
+        return "Wearers that the first run had seen, not a score for new ones"
+    return f"Split by {result.split_by}, not a score for new wearers"

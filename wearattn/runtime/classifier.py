@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearattn._display import Card, Shown
 from wearattn._errors import InputError, listing
 from wearattn._public import public
 from wearattn.runtime.exported import ExportedModel
 from wearattn.saving.outputs import PathLike
 
 
-class Classifier:
+class Classifier(Shown):
     """Opens a `.tflite` written by `wearattn export` and checks its checksum and self-test.
 
     Attributes:
@@ -53,3 +54,6 @@ class Classifier:
             raise InputError("Expected finite values; the windows hold NaN or infinity.")
         outputs = self._model(windows.reshape(-1, *shape))
         return outputs if windows.ndim == 3 else {name: out[0] for name, out in outputs.items()}
+
+    def _card(self) -> Card:
+        return self._model.card()

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wearattn._errors import InputError
+from wearattn._display import Card
+from wearattn._errors import InputError, listing
 from wearattn._process import crashes_apart
 from wearattn.runtime.description import Description, damaged, read_description, rejection_label
 from wearattn.runtime.hops import Hopper
@@ -54,6 +55,15 @@ class ExportedModel:
         unsure = probabilities.max(axis=-1) < self.about.unknown_below
         names = np.array([*labels, rejection_label(labels)], object)
         return names[np.where(unsure, -1, probabilities.argmax(axis=-1))]
+
+    def card(self) -> Card:
+        about = self.about
+        facts: dict[str, object] = {
+            "Window": f"{about.window_samples} samples at {about.rate_hz:g} Hz",
+            "Channels": listing(about.channels),
+            "Labels": listing(about.labels),
+        }
+        return Card(f"{about.model} in {about.quantization}", facts)
 
 
 def hopper_of(session: Session, about: Description, evidence: bool = False) -> Hopper:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from wearattn._display import Card, Shown
 from wearattn.data.resample import Block
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.network import Network
@@ -16,7 +17,7 @@ _BATCH_VALUES = 1 << 20
 
 
 @dataclass(frozen=True)
-class Event:
+class Event(Shown):
     """Times are on the samples' own clock.
 
     Attributes:
@@ -29,6 +30,10 @@ class Event:
     label: str
     confidence: float
     fired_s: float
+
+    def _card(self) -> Card:
+        span = f"from {self.start_s:.2f} to {self.end_s:.2f} s"
+        return Card(f"{self.label} ({self.confidence:.2f}) {span} fired at {self.fired_s:.2f} s")
 
 
 @dataclass(frozen=True, eq=False)

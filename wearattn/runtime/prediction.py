@@ -1,10 +1,12 @@
 """Classifying whole recordings with an exported model."""
 
+from collections import Counter
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError, listing
 from wearattn._progress import advance
 from wearattn.data.grid import build_grid, check_fits
@@ -13,11 +15,13 @@ from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores, window_scores
 from wearattn.runtime.certainty import score_doubts, with_certainty
+from wearattn.runtime.description import Kind
 from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.score_text import score_line
 
 
 @dataclass(frozen=True, eq=False)
-class Predictions:
+class Predictions(Shown):
     """One entry per window. Times are on each recording's own clock.
 
     Attributes:
@@ -42,6 +46,30 @@ class Predictions:
 
     def __len__(self) -> int:
         return len(self.label)
+
+    def _card(self) -> Card:
+        counts = (f"{name} ({count:,})" for name, count in Counter(self.label).most_common())
+        facts: dict[str, object] = {f"{self.entries.capitalize()} by label": listing(counts)}
+        if self.scores:
+            kind = Kind.ORDERS if self.entries == "segments" else Kind.WINDOWS
+            facts["Against the data's own labels"] = score_line(self.scores, kind)
+        title = f"{len(self):,} {self.entries}, model-labelled"
+        return Card(title, facts, interval_table(self), self.warnings)
+
+
+def interval_table(found: Any) -> Table:
+    """Of `Predictions` or `Counts`, which have an array for each column."""
+    names = ("recording", "start_s", "end_s", "label", *found.columns)
+
+    def cell(name: str, value: Any) -> object:
+        if not isinstance(value, np.floating | float):
+            return value
+        if np.isnan(value):
+            return None
+        return round(value) if name.endswith("count") else float(value)
+
+    rows = zip(*(getattr(found, name) for name in names), strict=True)
+    return Table(names, (list(map(cell, names, row)) for row in rows), len(found))
 
 
 def predict_dataset(model: ExportedModel, dataset: Dataset) -> Predictions:

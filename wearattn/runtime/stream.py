@@ -1,12 +1,13 @@
 """Live classification of timestamped samples."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearattn._display import Card, Shown
 from wearattn._errors import InputError, listing
 from wearattn._public import public
 from wearattn._spelling import speller
@@ -19,7 +20,7 @@ from wearattn.saving.outputs import PathLike
 
 
 @dataclass(frozen=True, eq=False)
-class Prediction:
+class Prediction(Shown):
     """One window. Times are on the samples' own clock.
 
     Attributes:
@@ -36,8 +37,13 @@ class Prediction:
     event: Event | None = None
     evidence: np.ndarray | None = None
 
+    def _card(self) -> Card:
+        span = f"from {self.start_s:.2f} to {self.end_s:.2f} s"
+        title = f"{self.label} ({self.confidence:.2f}) {span}"
+        return Card(f"{title} fires {self.event.label}" if self.event else title)
 
-class Stream:
+
+class Stream(Shown):
     """Takes samples in any chunks and gives a prediction every hop. It starts anew after a gap.
 
     It runs `model.stream.tflite`, and also `model.tflite`, which computes each window whole.
@@ -112,3 +118,6 @@ class Stream:
                     )
                 )
         return found
+
+    def _card(self) -> Card:
+        return replace(self._model.card(), warnings=self.warnings)

@@ -16,6 +16,7 @@ from typing import Any, Self
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from wearattn._display import Card, Shown
 from wearattn.serving.folder import Folder
 from wearattn.serving.guard import guarded
 from wearattn.serving.hub import Hub
@@ -42,7 +43,7 @@ class LiveConfig:
 
 
 @dataclass(frozen=True, eq=False)
-class LiveServer:
+class LiveServer(Shown):
     """A server that runs until `close`, or the end of a `with` block.
 
     Attributes:
@@ -76,6 +77,15 @@ class LiveServer:
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+    def _card(self) -> Card:
+        facts = {
+            "Page": self.url,
+            "Sensor Logger pushes to": self.push_url,
+            "Model": self.model,
+            "Records in": self.record,
+        }
+        return Card("closed" if self._closed.is_set() else "running", facts, warnings=self.warnings)
 
 
 class _Loop:

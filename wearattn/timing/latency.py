@@ -14,6 +14,7 @@ from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
+from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError
 from wearattn._process import python_module
 from wearattn.runtime.description import damaged, find_description
@@ -26,7 +27,7 @@ _MIN_CALLS_A_ROUND = 5
 
 
 @dataclass(frozen=True)
-class Timing:
+class Timing(Shown):
     """One model's cost.
 
     Attributes:
@@ -44,6 +45,9 @@ class Timing:
     memory_bytes: int
     profile: Profile | None = None
 
+    def _card(self) -> Card:
+        return Card(f"{self.path} takes {self.latency_us['p50']:.1f} µs")
+
 
 class Machine(TypedDict):
     cpu: str
@@ -56,11 +60,20 @@ class Machine(TypedDict):
 
 
 @dataclass(frozen=True)
-class BenchResult:
+class BenchResult(Shown):
     models: list[Timing]
     machine: Machine
     threads: int
     warnings: list[str] = field(default_factory=list)
+
+    def _card(self) -> Card:
+        headers = ("model", "KB", "p50 µs", "p90 µs", "p99 µs")
+        rows = [
+            (t.path, *(f"{value:.1f}" for value in (t.size_bytes / 1024, *t.latency_us.values())))
+            for t in self.models
+        ]
+        title = f"{self.threads} thread(s) on {self.machine['cpu']}"
+        return Card(title, {"Note": self.machine.get("note")}, Table(headers, rows), self.warnings)
 
 
 def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -> BenchResult:
