@@ -22,12 +22,14 @@ if TYPE_CHECKING:
     from wearattn.api.locate import locate
     from wearattn.api.predict import predict
     from wearattn.api.prune import prune
+    from wearattn.api.scikit.classifier import ActivityClassifier
     from wearattn.api.train import train
     from wearattn.api.windows import windows
     from wearattn.reading.arrays import from_arrays
     from wearattn.reading.loading import load
 
 __all__ = [
+    "ActivityClassifier",
     "InputError",
     "__version__",
     "bench",
@@ -52,6 +54,7 @@ __all__ = [
 
 # Imported on first use, so that `--help` does not wait for NumPy.
 _HOMES = {
+    "ActivityClassifier": "api.scikit.classifier",
     "from_arrays": "reading.arrays",
     "load": "reading.loading",
     **dict.fromkeys(("fetch", "import_data", "inspect", "list_datasets"), "api.data"),

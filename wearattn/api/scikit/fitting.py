@@ -1,0 +1,98 @@
+"""Fitting the default model to windows that are already cut."""
+
+import pickle
+import random
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearattn.data.grid import Grid
+from wearattn.data.splits import Split
+from wearattn.data.windows import Windows
+from wearattn.models import DEFAULT_MODEL, spec_of
+from wearattn.models.spec import ModelSpec, Task
+from wearattn.run.options import TrainConfig
+from wearattn.training.prepare import Prepared, channel_statistics
+from wearattn.training.recipe import resolve_settings
+
+if TYPE_CHECKING:
+    import keras
+
+_FITTING = threading.Lock()
+
+
+class FittedModel:
+    """A Keras model that is traced once, and can be unpickled in a new process."""
+
+    def __init__(self, model: "keras.Model") -> None:
+        from wearattn.training.fit import forward
+
+        self.model, self.network = model, forward(model)
+
+    def __getstate__(self) -> bytes:
+        return pickle.dumps(self.model)
+
+    def __setstate__(self, state: bytes) -> None:
+        spec_of(DEFAULT_MODEL)  # Keras must know the layers before it reads the model.
+        FittedModel.__init__(self, pickle.loads(state))
+
+
+def fit_windows(
+    samples: np.ndarray, codes: np.ndarray, channels: tuple[str, ...], config: TrainConfig
+) -> FittedModel:
+    """`codes` has every number from 0 to its largest, and `config` has a rate."""
+    spec = spec_of(DEFAULT_MODEL)
+    from wearattn.training.fit import Fit
+
+    recipe, options = resolve_settings(config, spec)
+    data = _prepared(_end_to_end(samples, codes, channels, config), spec, options)
+    fit = Fit(spec, options, recipe, config.epochs, config.seed)
+    with _own_random_state(), tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
+        return FittedModel(fit.run(data, Path(folder, "checkpoint.npz"), "Training").model)
+
+
+def _end_to_end(
+    samples: np.ndarray, codes: np.ndarray, channels: tuple[str, ...], config: TrainConfig
+) -> Windows:
+    """Each window is a stretch of its own, so that no augmented one reaches into another."""
+    assert config.rate_hz
+    count, length, _ = samples.shape
+    starts = np.arange(count) * length
+    grid = Grid(
+        recordings=(),
+        channels=channels,
+        rate_hz=config.rate_hz,
+        labels=tuple(map(str, range(codes.max() + 1))),
+        values=samples.reshape(count * length, -1),
+        codes=np.repeat(codes.astype(np.int16), length),
+        stretches=np.column_stack([starts, starts + length]),
+        owners=np.zeros(count, np.int64),
+        origins_s=np.zeros(count),
+    )
+    return Windows(grid, length, starts, codes)
+
+
+def _prepared(windows: Windows, spec: ModelSpec, options: Any) -> Prepared:
+    grid, length = windows.grid, windows.length
+    mean, scale = channel_statistics(windows)
+    task = Task(grid.labels, grid.channels, grid.rate_hz, length, length, mean, scale)
+    split = Split(by="subject", subjects={}, spans={"train": grid.stretches})
+    parts = {"train": windows, "val": windows.spread(0)}
+    return Prepared(grid, split, parts, task, spec.describe(task, options), [])
+
+
+@contextmanager
+def _own_random_state() -> Iterator[None]:
+    """Keras seeds the global generators, which the caller's shuffles and other threads use too."""
+    with _FITTING:
+        python_state, numpy_state = random.getstate(), np.random.get_state()
+        try:
+            yield
+        finally:
+            random.setstate(python_state)
+            np.random.set_state(numpy_state)

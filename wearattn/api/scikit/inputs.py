@@ -1,0 +1,108 @@
+"""Checking the arrays that a scikit-learn caller passes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import check_array, check_X_y
+from sklearn.utils.multiclass import check_classification_targets
+
+from wearattn._errors import InputError, listing
+from wearattn.data import limits
+from wearattn.data.channels import GRAVITY, kind_of, vectors_of
+from wearattn.data.windows import spread
+from wearattn.models.spec import ModelSpec
+
+_ARRAY: dict[str, Any] = {"dtype": np.float32, "order": "C", "allow_nd": True, "ensure_2d": False}
+# The median size of an accelerometer's reading, in g, from rest to the hardest swings.
+_LEAST_G, _MOST_G = 0.4, 5.0
+_MOST_JUDGED = 1000
+_FEWEST_SAMPLES = ModelSpec.min_window_samples
+_SWAP = "If the channels come second, pass X.transpose(0, 2, 1)."
+
+
+def checked_windows(X: ArrayLike) -> np.ndarray:
+    try:
+        windows = check_array(X, input_name="X", **_ARRAY)
+    except ValueError as error:
+        # Its further lines recommend other estimators.
+        cause = str(error).splitlines()[0]
+        raise InputError(
+            f"X: expected windows of one length, with finite numbers. {cause}"
+        ) from None
+    if windows.ndim != 3 or not windows.size:
+        raise InputError(
+            f"X: expected shape (windows, samples, channels); received {windows.shape}. Reshape "
+            "your data, since flat rows do not say which value is which sample. In a Pipeline, "
+            "leave out the steps that flatten or scale: the classifier standardises by itself."
+        )
+    if windows.shape[1] < _FEWEST_SAMPLES:
+        raise InputError(
+            f"X: expected windows of at least {_FEWEST_SAMPLES} samples; received shape "
+            f"{windows.shape}, which is read as (windows, samples, channels). {_SWAP}"
+        )
+    return windows
+
+
+def checked_labels(y: ArrayLike, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The classes, and each window's index into them."""
+    try:
+        _, labels = check_X_y(windows[:, 0], y)
+        check_classification_targets(labels)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"y: expected one label for each of {len(windows)} windows. {error}"
+        ) from None
+    classes, codes = np.unique(labels, return_inverse=True)
+    if not 2 <= len(classes) <= limits.CLASSES:
+        raise InputError(
+            f"y: expected 2 to {limits.CLASSES} classes; received {len(classes)} class(es): "
+            f"{listing(classes, 4)}."
+        )
+    return classes, codes
+
+
+def checked_channels(channels: str | Sequence[str] | None, windows: np.ndarray) -> tuple[str, ...]:
+    """The names along the last axis. Made-up ones stand for a single sensor of no known kind."""
+    _, samples, count = windows.shape
+    if channels is None:
+        return tuple(f"channel_{number}" for number in range(count))
+    given = channels.split(",") if isinstance(channels, str) else channels
+    names = tuple(str(name).strip() for name in given)
+    if len(names) != count or len(set(names)) != count:
+        swap = f" {_SWAP}" if samples == len(names) else ""
+        raise InputError(
+            f"channels: expected {count} different names for X of shape {windows.shape}, which is "
+            f"read as (windows, samples, channels); received {listing(names)}.{swap}"
+        )
+    return names
+
+
+def unit_fault(windows: np.ndarray, channels: Sequence[str]) -> str | None:
+    """What shows that the motion sensors are not in SI units, if anything does."""
+    if fault := gravity_fault(windows, channels):
+        return fault
+    for sensor, axes in vectors_of(channels).items():
+        if _is_scaled(windows[..., axes]):
+            return f"each axis of {sensor} has been scaled to a size of 1"
+    return None
+
+
+def gravity_fault(windows: np.ndarray, channels: Sequence[str]) -> str | None:
+    judged = windows[spread(np.arange(len(windows)), _MOST_JUDGED)].astype(float)
+    for sensor, axes in vectors_of(channels).items():
+        sizes = np.linalg.norm(judged[..., axes], axis=-1)
+        if kind_of(sensor) in ("acc", "gravity") and sizes.any():
+            size = np.median(sizes[sizes > 0])  # Rows of zeros are a sensor that is off.
+            if not _LEAST_G < size / GRAVITY < _MOST_G:
+                return f"{sensor} has a typical size of {size:.3g}, where gravity gives 9.8 m/s²"
+    return None
+
+
+def _is_scaled(vectors: np.ndarray) -> bool:
+    """Whether all three axes have the deviation, peak or quartiles that a scaler leaves."""
+    rows = vectors.reshape(-1, 3)
+    quartiles = np.subtract(*np.quantile(rows, [0.75, 0.25], axis=0))
+    sizes = rows.std(axis=0, dtype=float), np.abs(rows).max(axis=0), quartiles
+    return any(np.allclose(size, 1, atol=0.01) for size in sizes)
