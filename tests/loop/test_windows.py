@@ -10,6 +10,7 @@ import pytest
 
 import wearattn
 from tests.helpers import CHANNELS, QUICK, plain_table, python
+from wearattn._spelling import Speller
 from wearattn.run.folder import Run
 from wearattn.training.train_run import Training
 
@@ -99,7 +100,8 @@ def test_the_split_is_the_one_that_train_fits(make, choice, by, tested, monkeypa
     for name, theirs in training.data.windows.items():
         np.testing.assert_array_equal(getattr(split, name).samples, theirs.values())
         np.testing.assert_array_equal(getattr(split, name).label_index, theirs.codes)
-    assert split.warnings == [*training.dataset.warnings, *training.data.warnings]
+    warnings = [*training.dataset.warnings, *training.data.warnings]
+    assert split.warnings == list(map(Speller(()), warnings))
 
 
 def test_a_split_of_one_wearer_warns_once_and_shares_no_sample(caplog):
@@ -201,3 +203,44 @@ print(windows.split().test.samples.ndim, len(windows.folds()), "tensorflow" in s
 def test_samples_cannot_be_changed_behind_the_batches(split):
     with pytest.raises(ValueError, match="read-only"):
         split.train.samples[:] -= split.mean
+
+
+def test_records_print_briefly(windows, split):
+    assert "360 windows of 24 samples × 6 channels" in repr(windows)
+    assert "test: 72 windows; subjects e" in repr(split)
+    for record in (windows, split, split.test):
+        assert len(repr(record)) < 400
+        assert "walk</td>" in record._repr_html_()
+
+
+def test_warnings_name_arguments_and_are_logged_once(caplog):
+    table = plain_table("abc").query("subject == 'a' or label != 'sit'")
+    windows = wearattn.windows(table, rate_hz=40, **WINDOW)
+    folds = windows.folds()
+    assert any("No training window for sit" in warning for warning in folds[0].warnings)
+    assert caplog.text.count("recorded as slowly as") == 1
+    assert caplog.text.count("No test window for sit") == 1
+    assert "--" not in " ".join([caplog.text, *folds[0].warnings, *windows.split().warnings])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda w: wearattn.windows(plain_table("a"), window_s=-1), "window_s: expected a number"),
+        (lambda w: wearattn.windows(plain_table("a"), window_s=60), "shorter window_s"),
+        (lambda w: wearattn.windows(plain_table("a").drop(columns="label")), "no labels"),
+        (lambda w: wearattn.windows(plain_table("a")).folds(), "at least two subjects"),
+        (lambda w: w.split(test_subjects="q"), 'Unknown subject .* "q"'),
+        (lambda w: w.split(test_subjects="a", val_subjects="a"), "val_subjects.* both name a"),
+        (lambda w: w.split(test_share=2), "^test_share: expected a number from"),
+        (lambda w: w.folds(6), "folds.* from 2 to 5"),
+        (lambda w: w.split().batches(0), "^batch_size: expected"),
+        (lambda w: w.split().batches(seed=-1), "^seed: expected"),
+        (lambda w: w.split().batches(settings={"learning_rate": 1}), "Unknown key in settings"),
+        (lambda w: w.split().batches(settings={"warp": 9}), r'settings\["warp"\]'),
+    ],
+)
+def test_errors_name_arguments(windows, call, words):
+    with pytest.raises(wearattn.InputError, match=words) as raised:
+        call(windows)
+    assert "--" not in str(raised.value)

@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wearattn._display import Card, Shown, Table
 from wearattn._errors import listing
 from wearattn._progress import log
+from wearattn._public import public
+from wearattn._settings import check_number
+from wearattn._spelling import for_caller
 from wearattn._tensorflow import start_tensorflow
-from wearattn._text import printable
 from wearattn.api.train import Names
 from wearattn.data import windows as cutting
 from wearattn.data.channels import natural_key
@@ -35,8 +38,8 @@ def _read_only(array: np.ndarray) -> np.ndarray:
     return array
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Windows:
+@dataclass(frozen=True, eq=False)
+class Windows(Shown):
     """Labelled windows, in the order of their recordings and times. `len` gives their number.
 
     The arrays have one entry for each window, and are read-only.
@@ -116,16 +119,24 @@ class Windows:
     def _of_owners(self, names: Sequence[str]) -> np.ndarray:
         return _read_only(np.array(names)[self._cut.owners()])
 
-    def __repr__(self) -> str:
-        return printable(
-            f"<{len(self)} windows of {self._cut.length} samples × {len(self.channels)} channels "
-            f"at {self.rate_hz:g} Hz; labels {listing(self.labels)}; "
-            f"subjects {listing(self.subjects)}>"
+    def _counts(self) -> list[int]:
+        return np.bincount(self._cut.codes, minlength=len(self.labels)).tolist()
+
+    def _card(self) -> Card:
+        facts: dict[str, object] = {
+            "timing": f"{self.window_s:g} s at {self.rate_hz:g} Hz, every {self.hop_s:g} s",
+            "channels": listing(self.channels),
+            "subjects": listing(self.subjects),
+        }
+        return Card(
+            f"{len(self):,} windows of {self._cut.length} samples × {len(self.channels)} channels",
+            facts,
+            Table(["label", "windows"], list(zip(self.labels, self._counts(), strict=True))),
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Split:
+@dataclass(frozen=True, eq=False)
+class Split(Shown):
     """Windows for training, validation and the test. No two parts share a sample.
 
     Attributes:
@@ -168,6 +179,7 @@ class Split:
             mean=self.mean.tolist(), variance=np.square(self.scale).tolist()
         )
 
+    @public
     def batches(
         self,
         batch_size: int = 64,
@@ -210,15 +222,17 @@ class Split:
 
         return keras_batches(self._data, batch_size, seed, augment, settings or {})
 
-    def __repr__(self) -> str:
-        parts = [
-            f"{name} {len(part)} windows of subjects {listing(part.subjects)}"
-            for name, part in (("train", self.train), ("val", self.val), ("test", self.test))
-        ]
-        return printable(f"<Split by {self.by}: {'; '.join(parts)}>")
+    def _card(self) -> Card:
+        parts = {"train": self.train, "val": self.val, "test": self.test}
+        facts: dict[str, object] = {
+            name: f"{len(part):,} windows; subjects {listing(part.subjects)}"
+            for name, part in parts.items()
+        }
+        rows = zip(self.train.labels, *(part._counts() for part in parts.values()), strict=True)
+        return Card(f"by {self.by}", facts, Table(["label", *parts], list(rows)), self.warnings)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class WindowSet(Windows):
     """All the labelled windows of some data, with the ways to split them.
 
@@ -229,7 +243,9 @@ class WindowSet(Windows):
     warnings: list[str]
     _dataset: Dataset
     _config: TrainConfig
+    _logged: frozenset[str]
 
+    @public
     def split(
         self, *, test_subjects: Names = None, val_subjects: Names = None, test_share: float = 0.2
     ) -> Split:
@@ -264,10 +280,11 @@ class WindowSet(Windows):
             test = self._config.test_subjects
         if val is None and not set(self._config.val_subjects or ()) & set(test or ()):
             val = self._config.val_subjects
-        made = self._split(test, val, test_share)
+        made = self._split(test, val, check_number("test_share", test_share, 0.01, 0.8))
         self._announce([made])
         return made
 
+    @public
     def folds(self, folds: int | str | None = None, *, validation: bool = True) -> list[Split]:
         """Holds out each group of wearers in turn, as `evaluate` does.
 
@@ -290,7 +307,8 @@ class WindowSet(Windows):
         """
         made = [self._split(f.test, f.val) for f in folds_of(self.subjects, folds, validation)]
         self._announce(made)
-        return made
+        # `public` rewrites the warnings of one record, not those of a list.
+        return [dataclasses.replace(f, warnings=list(map(for_caller, f.warnings))) for f in made]
 
     def _split(
         self, test: tuple[str, ...] | None, val: tuple[str, ...] | None, test_share: float = 0.2
@@ -314,5 +332,8 @@ class WindowSet(Windows):
 
     def _announce(self, splits: Sequence[Split]) -> None:
         for warning in dict.fromkeys(warning for split in splits for warning in split.warnings):
-            if warning not in self.warnings:
+            if warning not in self._logged:
                 log.warning("%s", warning)
+
+    def _card(self) -> Card:
+        return dataclasses.replace(super()._card(), warnings=self.warnings)

@@ -1,6 +1,7 @@
 """`wearattn.windows`."""
 
 from wearattn._errors import InputError
+from wearattn._public import public
 from wearattn.api._checks import warned
 from wearattn.api._study import load_study
 from wearattn.api.train import Names
@@ -13,6 +14,7 @@ from wearattn.saving.outputs import PathLike
 from wearattn.training.prepare import DEFAULT_WINDOW_S, refuse_orders, resampled, window_and_hop
 
 
+@public
 def windows(
     data: Data = None,
     *,
@@ -88,4 +90,5 @@ def windows(
             f"Expected labelled windows of {length / grid.rate_hz:g} s; no stretch without a gap "
             "is that long and mostly labelled. Use a shorter window_s."
         )
-    return WindowSet(labelled, hop, list(warned(dataset, warnings).warnings), dataset, config)
+    logged = warned(dataset, warnings).warnings
+    return WindowSet(labelled, hop, list(logged), dataset, config, frozenset(logged))
