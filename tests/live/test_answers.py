@@ -165,6 +165,7 @@ def test_a_signal_unlike_the_training_data_is_named_in_the_reply_and_on_the_page
     table[CHANNELS[:3]] /= 9.81
     warnings = post(server.push_url, push(readings(table), "in g"))["warnings"]
     assert "too small" in warnings[0] and "Wear it as in training" in warnings[1]
+    assert "--units acc=g" in warnings[0]  # The page is the same, however it was started.
     assert state_of(server, "push:in g")["warnings"] == warnings
 
 
