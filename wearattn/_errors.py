@@ -8,7 +8,16 @@ from wearattn._spelling import keep_as_written
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message says what was expected, what came and how to fix it."""
+    """Bad input or usage. The message says what was expected, what came and how to fix it.
+
+    Example:
+        ```python
+        try:
+            data = wearattn.load("recordings/")
+        except wearattn.InputError as error:
+            print(error)
+        ```
+    """
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A subclass's `__init__` may take other things than the message, and would write it anew.

@@ -39,28 +39,48 @@ class EventScores(TypedDict):
 
 
 class Scores(TypedDict):
-    """A dict, since users get it as one."""
+    """The scores of a model, as a dict. Which keys it has depends on what the model answers.
+
+    Attributes:
+        macro_f1: The mean F1 over the classes that occur in the true or the predicted labels.
+        weighted_f1: The mean F1, weighted by the size of each class.
+        accuracy: The share of windows that are right. For orders, it is the share of the true
+            activities that are named; for events, it is recall.
+        per_class: For each class, its `precision`, `recall` and `f1`, and how many `windows`,
+            `activities` or `events` it has.
+        wearers: How many wearers the score rests on.
+        trials: How many independent tries `interval` rests on.
+        interval: The 95% interval of `macro_f1`; for orders, of `exact_order`; for events, of
+            recall.
+        windows: How many windows were scored.
+        confusion: Counts of windows. Rows are true classes, and columns predicted ones.
+        calibration_error: The mean gap between the confidence and how often the model is right.
+        own_classes_f1: Macro F1 over only the classes that were done.
+        by_wearer: The same for each wearer.
+        exact_order: The share of orders that were found exactly.
+        edit_distance: The edits from the found order to the true one, per true activity.
+        orders: How many orders were scored.
+        segment_f1: The F1 of the segments, where their true times are known.
+        events: For a model of events, its `recall`, `precision`, `false_per_hour`, `hours`,
+            `delay_s` and more.
+    """
 
     macro_f1: float
     weighted_f1: NotRequired[float]
     accuracy: float
     per_class: dict[str, ClassScores]
-    # How sure it is. `trials` is how many independent tries the 95% `interval` rests on.
     wearers: NotRequired[int]
     trials: NotRequired[int]
     interval: NotRequired[list[float]]
-    # Of windows. The last two are `own_classes_f1`, of all and of each wearer.
     windows: NotRequired[int]
     confusion: NotRequired[list[list[int]]]
     calibration_error: NotRequired[float | None]
     own_classes_f1: NotRequired[float]
     by_wearer: NotRequired[dict[str, float]]
-    # Of orders.
     exact_order: NotRequired[float]
     edit_distance: NotRequired[float]
     orders: NotRequired[int]
     segment_f1: NotRequired[float | None]
-    # Of events.
     events: NotRequired[EventScores]
 
 

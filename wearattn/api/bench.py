@@ -47,14 +47,31 @@ def bench(
     binary: PathLike | None = None,
     target: str | None = None,
 ) -> BenchResult | FirmwareBench:
-    """Times one or more models on this machine, interleaved, for about `seconds` each.
+    """Times one or more models. They take turns, so that all meet the same load on the machine.
 
     Args:
-        profile: Also give time per operator, multiply-adds and peak memory.
-        device: Time on the Android device with this serial instead, through `adb`.
-        binary: LiteRT's `benchmark_model`, built for that device.
-        target: Count the C library's instructions, flash and RAM in QEMU instead: `cortex-m4`,
-            `cortex-m4-portable` or `cortex-m3`.
+        models: A `.tflite`, a run folder, what `train` or `export` returned, or a list of those. By
+            default the latest run under `runs/`.
+        threads: How many threads the interpreter uses.
+        seconds: About how long each model is timed for.
+        profile: Also give the time of each operator, the multiply-adds and the peak memory.
+        device: Time on the Android device with this serial number instead, through `adb`.
+        binary: With `device`, LiteRT's program `benchmark_model`, built for that device.
+        target: Count the C library's instructions, flash and RAM in QEMU instead: `"cortex-m4"`,
+            `"cortex-m4-portable"` or `"cortex-m3"`.
+
+    Returns:
+        The latency of each model or, with `target`, the cost of its C library.
+
+    Raises:
+        InputError: A model cannot be opened, the options do not go together, or a tool that
+            `device` or `target` needs is missing.
+
+    Example:
+        ```python
+        (timing,) = wearattn.bench("runs/first").models
+        print(timing.latency_us["p50"])
+        ```
     """
     several: list[Any] = list(models or [None]) if isinstance(models, list | tuple) else [models]
     if target is not None:

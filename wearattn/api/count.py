@@ -30,8 +30,30 @@ def count(
     It needs no model. Look at `doubt` before you trust a count.
 
     Args:
-        labels: The intervals to count in. This and the rest are the options of `load`.
-        out: A CSV file for `recording,start_s,end_s,label,count,doubt`.
+        data: The recordings, in any form that `load` takes. By default the bundled sample.
+        labels: The intervals to count in, as for `load`. By default the data's own labels.
+        out: A CSV file to write, with `recording,start_s,end_s,label,count,doubt`. By default none.
+        force: Replace output that exists.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        One entry for each interval.
+
+    Raises:
+        InputError: The data cannot be read or has no motion sensor, or the output exists and
+            `force` is not set.
+
+    Example:
+        ```python
+        sets = wearattn.count("workout.csv", labels="sets.csv")
+        print(sets.label, sets.count, sets.doubt)
+        ```
     """
     reading = reading_among(locals())
     with Outputs(force, data, labels) as outputs:

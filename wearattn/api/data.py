@@ -33,8 +33,29 @@ def inspect(
     """Reads data and reports what it holds, what was guessed and repaired, and flaws of the study.
 
     Args:
-        plot: A `.png`, `.svg` or `.pdf` to draw some recordings in.
-        labels: This and the rest are the options of `load`.
+        data: The recordings, in any form that `load` takes. By default the bundled sample.
+        plot: A `.png`, `.svg` or `.pdf` to draw some recordings in. By default none.
+        force: Replace `plot` if it exists.
+        labels: A file or folder of labels, as for `load`.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        What was read, and how.
+
+    Raises:
+        InputError: The data cannot be read, or `plot` exists and `force` is not set.
+
+    Example:
+        ```python
+        summary = wearattn.inspect("recordings/", pattern="{subject}/{label}_*.csv")
+        print(summary.subjects, summary.warnings)
+        ```
     """
     reading = reading_among(locals())
     with Outputs(force, data, labels) as outputs:
@@ -65,7 +86,33 @@ def import_data(
     skip_bad: bool = False,
     encoding: str | None = None,
 ) -> Summary:
-    """Writes data as an HDF5 store, which opens quickly. The options are those of `load`."""
+    """Reads data once and writes it as an HDF5 store, which opens quickly and needs no options.
+
+    Args:
+        data: The recordings, in any form that `load` takes.
+        out: The store to write. Its name must end in `.h5` or `.hdf5`.
+        force: Replace output that exists.
+        labels: A file or folder of labels, as for `load`.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        What was read, and how.
+
+    Raises:
+        InputError: The data or an option is unusable, or the output exists and `force` is not set.
+
+    Example:
+        ```python
+        wearattn.import_data("recordings/", "study.h5", units={"acc": "g"})
+        run = wearattn.train("study.h5")
+        ```
+    """
     reading = reading_among(locals())
     if Path(out).suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"--out: expected a file ending in .h5; received {out}.")
@@ -78,7 +125,18 @@ def import_data(
 
 
 def list_datasets() -> list[dict[str, Any]]:
-    """The data sets that go by name; `path` is `None` until one is fetched."""
+    """Lists the data sets that can be given as `data` by name.
+
+    Returns:
+        For each one, its `name`, `title`, `credit`, `licence`, `url`, `variants` and `path`. The
+        path is `None` until the set has been fetched.
+
+    Example:
+        ```python
+        for each in wearattn.list_datasets():
+            print(each["name"], each["licence"])
+        ```
+    """
     found = [{**sample.ABOUT, "variants": {"sample": "6 channels at 50 Hz"}, "path": sample.PATH}]
     for each in datasets.SETS.values():
         path, abouts = cache.cached_path(each), (v.about for v in each.variants.values())
@@ -94,7 +152,26 @@ def list_datasets() -> list[dict[str, Any]]:
 
 @public
 def fetch(name: str, *, url: str | None = None, force: bool = False) -> Path:
-    """Downloads a public data set's archive into the cache, unless it is there."""
+    """Downloads a public data set's archive into the cache, unless it is there.
+
+    The environment variable `WEARATTN_CACHE` moves the cache.
+
+    Args:
+        name: One of the names that `list_datasets` gives.
+        url: Another address of the same archive. By default the publisher's.
+        force: Download it again, even if it is in the cache.
+
+    Returns:
+        The archive's path.
+
+    Raises:
+        InputError: The name is unknown, or the download fails or is damaged.
+
+    Example:
+        ```python
+        archive = wearattn.fetch("hapt")
+        ```
+    """
     if name == "sample":
         return sample.PATH
     if (named := datasets.parse_name(name)) is None:

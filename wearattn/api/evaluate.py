@@ -66,18 +66,62 @@ def evaluate(
     """Holds out each group of subjects in turn, and scores each model's exported file on it.
 
     Args:
-        model: One or more of `train`'s models, or `forest`. By default as for `train`.
-        folds: `loso` or a number of groups; by default one for each subject, up to 10.
-        only_folds: Run just these, counted from 1.
-        settings: As for `train`; a list of values, or `"a,b"`, compares them.
+        data: The recordings, in any form that `load` takes. By default the bundled sample.
+        model: A model as for `train`, or a list of models to compare on the same folds. It may be a
+            function of your own or `"FILE.py:FUNCTION"`, and `"forest"` is a random forest as a
+            baseline. `"ran"` cannot be evaluated. By default `"attn-evidence"`.
+        folds: The number of folds, or `"loso"` to leave one subject out at a time. By default one
+            for each subject, up to 10.
+        only_folds: Run only these folds, counted from 1. By default all.
+        seeds: How many times each fold is trained, each time with another seed.
+        settings: As for `train`. A list of values, or `"a,b"`, compares them.
+        quantize: The quantization of the files that are scored, as for `export`.
         keras: Score the Keras models, and export nothing.
         validation: Set subjects aside in each fold to calibrate on, as `train` does.
-        jobs: Local fits at a time, of one thread each; by default one a core, up to 4.
-        scheduler: A Dask scheduler's address, in place of local workers.
-        out: Where finished fits are kept; by default `runs/evaluate`.
-        events, background_data: As for `train`.
-        false_per_hour: As for `export`.
-        force: Fit again what is kept.
+        robustness: Also score with each device turned, each sensor reading zero, and a wrong rate.
+        jobs: How many local fits run at a time. Each takes one thread and about 1 GB. By default
+            one for each core, up to 4.
+        scheduler: The address of a Dask scheduler, whose workers run the fits in place of local
+            `jobs`.
+        out: The folder where finished fits are kept for reuse. By default `runs/evaluate`.
+        window_s: The length of a window, in seconds. By default it is 2.56, unless the events, the
+            model or a public data set call for another.
+        hop_s: Seconds from one window to the next. By default half a window, and less for events.
+        rate_hz: The model's rate, to which all recordings are resampled. By default the data's own,
+            rounded.
+        channels: The channels, sensors or body positions to use, such as `["acc"]` or `"acc,gyro"`.
+            By default all.
+        epochs: Passes over the training windows. By default the number follows from the setting
+            `steps`.
+        background: Makes unlabelled time a class of this name. By default that time is left out,
+            or with `events` is named `background`.
+        events: Learn short events that fire once, from marks or from one clip for each.
+        background_data: With `events`, recordings of other movement that must not fire. It takes
+            the same as `data`, and needs no labels.
+        false_per_hour: With `events`, the false firings an hour that the threshold should allow. By
+            default 1.
+        force: Fit again what is kept in `out`.
+        labels: A file or folder of labels, as for `load`.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        The scores of each model and setting, and the differences between them.
+
+    Raises:
+        InputError: The data or an option is unusable, or the data has fewer than two subjects.
+
+    Example:
+        ```python
+        found = wearattn.evaluate("recordings/", model=["attn-evidence", "forest"], folds=3)
+        for result in found.results:
+            print(result["name"], result["macro_f1"]["mean"])
+        ```
     """
     reading = reading_among(locals())
     if scheduler and jobs is not None:

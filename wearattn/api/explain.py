@@ -40,10 +40,34 @@ def explain(
     """Finds out what a model gets wrong and what it relies on, and writes it as one offline page.
 
     Args:
-        data: Any recordings, labelled or not. By default the sample, for a run trained on it, and
-            otherwise what the run kept of its held-out data.
-        out: The HTML file; by default `explain.html` inside the run.
-        page: False writes nothing: the result is for `wearattn.figures`.
+        run: A run folder, or what `train` returned. By default the latest under `runs/`.
+        data: Any recordings, labelled or not. By default the sample, for a run that was trained on
+            it, and otherwise what the run kept of its held-out data.
+        out: The HTML file. By default `explain.html` inside the run.
+        page: Write the page. `False` writes nothing, and only returns the result.
+        force: Replace output that exists.
+        labels: A file or folder of labels, as for `load`.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        What was found. `wearattn.figures` draws an `Explanation`; a model of events gives an
+        `EventExplanation`, which has only its page.
+
+    Raises:
+        InputError: The run cannot be opened, the data does not suit it, or the page exists and
+            `force` is not set.
+
+    Example:
+        ```python
+        found = wearattn.explain("runs/first", "recordings/", page=False)
+        print(found.sensors[0]["name"])
+        ```
     """
     reading = reading_among(locals())
     opened = Run.open(run)

@@ -28,19 +28,35 @@ def export(
     """Writes `model.tflite` and `model.json`, after checking the file against Keras.
 
     Args:
-        run: A run folder or what `train` returned; by default the latest under `runs/`.
-        out: The folder to write to; by default `export` inside the run.
-        quantize: `int8`, `int16`, `float16`, `float32`, or `auto` for the smallest that holds
-            accuracy.
-        unroll: Unroll a recurrent model's float forms too: faster and larger.
+        run: A run folder, or what `train` returned. By default the latest under `runs/`.
+        out: The folder to write to. By default `export` inside the run.
+        quantize: `"int8"`, `"int16"`, `"float16"`, `"float32"`, or `"auto"` for the smallest that
+            holds accuracy.
+        unroll: Unroll a recurrent model in floating point too, which makes it faster and larger.
         streaming: Also write `model.stream.tflite`, which takes only new samples and its state.
-        hop_s: Seconds between predictions, if not the run's.
+        hop_s: Seconds between predictions. By default the run's.
         c_header: Also write `model.h`, for TFLite Micro.
-        c_library: Also write the model as two C files that need no interpreter.
+        c_library: Also write the model as two C files that need no interpreter. This takes the
+            default model, in int8.
         android: The folder of the Android demo, whose next build then carries this model.
-        unknown_below: Answer `unknown` under this confidence. `auto` takes the one that gave up
-            a twentieth of the validation windows.
-        false_per_hour: For events: the false firings that the threshold should allow; by default 1.
+        unknown_below: Answer `unknown` under this confidence, from 0 (never) to 1. `"auto"` takes
+            the threshold that rejects the least confident 5% of the validation windows.
+        false_per_hour: For a model of events, the false firings an hour that the threshold should
+            allow. By default 1.
+        force: Replace output that exists.
+
+    Returns:
+        The files that were written, and how well they agree with Keras.
+
+    Raises:
+        InputError: The run cannot be opened or converted, an option does not suit its model, or the
+            output exists and `force` is not set.
+
+    Example:
+        ```python
+        made = wearattn.export("runs/first", quantize="int8", c_library=True)
+        print(made.tflite, made.size_bytes)
+        ```
     """
     opened = Run.open(run)
     config = ExportConfig(

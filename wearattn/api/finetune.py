@@ -41,9 +41,35 @@ def finetune(
     """Adapts a run to the wearer or the new classes in `data`, and writes a new run folder.
 
     Args:
-        run: The run to start from. It is never changed.
-        test_subjects: Subjects of `data` to hold out and score on; by default all of it is learnt.
-        settings: Keys of the training recipe, such as `steps`.
+        run: The run folder to start from, or what `train` returned. It is never changed.
+        data: Labelled recordings, in any form that `load` takes. About 20 s of each activity is
+            enough, and unlabelled time is ignored.
+        out: The new run folder. By default a new one under `runs/`.
+        test_subjects: Subjects of `data` to hold out and score on. By default all of it is learnt.
+        seed: The seed of the batches and the augmentation. By default the first run's.
+        settings: Settings of the training, such as `{"steps": 200}`. The model's shape is fixed.
+        force: Replace output that exists.
+        labels: A file or folder of labels, as for `load`.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        The new run. Its `self_check` says whether a trial fit helped.
+
+    Raises:
+        InputError: The run is one of events or of orders, the data does not suit it, or the output
+            exists and `force` is not set.
+
+    Example:
+        ```python
+        tuned = wearattn.finetune("runs/first", "ana.csv", out="runs/ana")
+        print(tuned.self_check)
+        ```
     """
     reading = reading_among(locals())
     source = Run.open(run)

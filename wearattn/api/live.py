@@ -31,23 +31,36 @@ def live(
 ) -> LiveServer:
     """Starts a server whose page records a phone's motion and shows what the model says of it.
 
-    It returns as soon as the server listens:
+    Args:
+        model: A `.tflite`, a run folder, or what `train` or `export` returned. By default the
+            newest export under `runs/`, if there is any; a later export there takes its place.
+        port: The port to listen on. 0 takes a free one.
+        lan: Serve HTTPS to the local network, which a phone needs, and not only to this computer.
+        address: With `lan`, which of this computer's IP addresses to serve on. By default one is
+            chosen.
+        http_push: With `lan`, also take Sensor Logger's pushes unencrypted, on the next port and
+            with a token of their own.
+        record: The folder for what the page records.
+        serial: The port of a board that prints a line for each sample, such as `"/dev/ttyACM0"`.
+        baud: With `serial`, the port's speed. By default 115200.
+        input_rate_hz: With `serial`, lines a second, for a board that prints no time. By default
+            the rate at which they come.
+        map: With `serial`, which of the board's columns is what, as for `load`.
+        units: With `serial`, the board's units, as for `load`.
 
+    Returns:
+        The server, as soon as it listens. It runs in a thread until it is closed.
+
+    Raises:
+        InputError: The model, the network port or the serial port cannot be opened, or the options
+            do not go together.
+
+    Example:
+        ```python
         with wearattn.live("runs/first", port=0) as server:
             print(server.url)
             server.wait()
-
-    Args:
-        model: A `.tflite`, a run folder, or what `train` or `export` returned; by default the
-            newest export under `runs/`, if any. A new export there is taken up.
-        port: 0 takes a free one.
-        lan: Serve HTTPS to the local network, which a phone needs, and not only to this computer.
-        address: With `lan`, which of this computer's addresses to serve on.
-        http_push: With `lan`, take pushes unencrypted on the next port, with a token of their own.
-        record: The folder for what the page records.
-        serial: The port of a board that prints a line for each sample.
-        baud: Of that port; 115200 by default.
-        input_rate_hz, map, units: Of the board's lines, as `wearattn.load` takes them for files.
+        ```
     """
     port = check_number("--port", port, 0, 65534 if http_push else 65535, whole=True)
     if not lan and (address is not None or http_push):

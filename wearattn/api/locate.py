@@ -37,14 +37,37 @@ def locate(
     A recording with an order, from `labels` or from a store, gets times for exactly that order. In
     any other, the model finds the activities itself.
 
-    If an order gives counts, as in `squat*10`, the result and its table also have `logged_count`,
-    the found `count`, `far_off` and `doubt`.
-
     Args:
-        model: A run folder, a `.tflite`, or what `train` or `export` returned.
-        out: A CSV file for `recording,start_s,end_s,label,confidence`, for `train`'s `labels`.
-        plot: A `.png`, `.svg` or `.pdf` of the segments over the signal. A PDF has all recordings.
-        labels: The order of each recording. This and the rest are the options of `load`.
+        model: A `.tflite`, a run folder, or what `train` or `export` returned. By default the
+            latest run under `runs/`.
+        data: The recordings, in any form that `load` takes. By default the bundled sample.
+        out: A CSV file to write, with `recording,start_s,end_s,label,confidence`. `train` takes it
+            as `labels`. By default none.
+        plot: A `.png`, `.svg` or `.pdf` to write, with the segments drawn over the signal. A PDF
+            has all recordings.
+        force: Replace output that exists.
+        labels: A table of `recording,activities`, with the order of each recording.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        One entry for each activity. If an order gives counts, as in `squat*10`, it is `LoggedSets`,
+        which compares them with the repetitions that were found.
+
+    Raises:
+        InputError: The data or an order does not suit the model, the model is one of events, or the
+            output exists and `force` is not set.
+
+    Example:
+        ```python
+        found = wearattn.locate("runs/orders", "workouts/", labels="orders.csv", out="located.csv")
+        print(found.totals_s, found.flagged)
+        ```
     """
     reading = reading_among(locals())
     with Outputs(force, data, labels) as outputs:

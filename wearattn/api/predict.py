@@ -53,15 +53,43 @@ def predict(
     """Classifies every window of `data`, resampled and with its channels matched by name.
 
     Args:
-        model: A `.tflite`, a run folder, or what `train` or `export` returned.
-        out: A CSV file for `recording,start_s,end_s,label,confidence`.
-        segments: One row for each activity, smoothed over time, as `ran` always gives.
-        events: One row for each event that fires, with `fired_s`. It takes a model of events.
+        model: A `.tflite`, a run folder, or what `train` or `export` returned. By default the
+            latest run under `runs/`.
+        data: The recordings, in any form that `load` takes. By default the bundled sample.
+        out: A CSV file to write, with `recording,start_s,end_s,label,confidence`. By default none.
+        segments: Give one row for each activity, smoothed over time, as the model `ran` always
+            does.
+        events: Give one row for each event that fires, with `fired_s`. This takes a model of
+            events.
         count: With `segments`, count the repetitions in each, as `wearattn.count` does.
-        min_duration_s: The least duration of a segment.
-        plot: A `.png`, `.svg` or `.pdf` of the result over the signal.
-        unknown_below: Answer `unknown` under this confidence, if not the file's own threshold.
-        labels: True intervals to score against.
+        min_duration_s: With `segments`, the least duration of one, in seconds. For a model of
+            windows it is 2 by default, or 4 with `count`.
+        plot: A `.png`, `.svg` or `.pdf` to write, with the result drawn over the signal.
+        unknown_below: Answer `unknown` under this confidence, from 0 to 1. By default the threshold
+            that the model was exported with.
+        labels: True labels to score against, as for `load`.
+        force: Replace output that exists.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        One entry for each window. With `segments` it is `Segments`, with `count` too it is
+        `CountedSegments`, and with `events` it is `Events`.
+
+    Raises:
+        InputError: The data does not suit the model, the options do not go together, or the output
+            exists and `force` is not set.
+
+    Example:
+        ```python
+        found = wearattn.predict("runs/first", "today.csv", segments=True)
+        print(found.label, found.start_s, found.end_s)
+        ```
     """
     reading = reading_among(locals())
     if events and (segments or count or unknown_below is not None):

@@ -44,11 +44,35 @@ def prune(
     """Trains a run again with fewer and fewer sensors, and plots its score against their number.
 
     Args:
-        data: What the run was trained on.
-        out: A folder for `prune.png`, `prune.json` and a run for each step; by default `RUN/prune`.
-        by: Drop a `sensor` or a whole body `position` at a time.
-        keep: Stop at this many.
-        resume: Keep the finished steps in `out`.
+        run: A run folder, or what `train` returned. By default the latest under `runs/`.
+        data: What the run was trained on. It may be left out if that is the bundled sample.
+        out: A folder for `prune.png`, `prune.json` and a run for each step. By default `prune`
+            inside the run.
+        by: Drop one `"sensor"` or one whole body `"position"` at a time.
+        keep: Stop when this many sensors or positions are left.
+        resume: Keep the finished steps in `out`, and go on from there.
+        force: Replace output that exists.
+        labels: A file or folder of labels, as for `load`.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        The score at each step, and the run to take.
+
+    Raises:
+        InputError: The run has no validation data, nothing to drop, or a model of events, of orders
+            or of your own; or the output exists and neither `force` nor `resume` is set.
+
+    Example:
+        ```python
+        pruned = wearattn.prune("runs/first", "recordings/", by="position")
+        wearattn.export(pruned.suggested)
+        ```
     """
     reading = reading_among(locals())
     if by not in pruning.UNITS:

@@ -62,12 +62,62 @@ def train(
 ) -> TrainResult:
     """Trains a model, scores it on wearers that it has not seen, and writes a run folder.
 
-    The arguments are the flags of `wearattn train`; `settings` is its `--set`. `data` is one or
-    more paths or data set names, a DataFrame, or what `load` or `from_arrays` returned. By default
-    it is the bundled sample. `background_data` takes the same, for `events`.
+    Args:
+        data: The recordings, in any form that `load` takes. By default the bundled sample.
+        model: `"attn-evidence"` (the default), `"attn-conv"`, `"attn-lstm"`, `"raaf"`,
+            `"deepconvlstm"`, `"tinierhar"`, or `"ran"` for labels that give only an order. A
+            function of your own, or its place as `"FILE.py:FUNCTION"`, takes standardised windows
+            as a Keras tensor `(batch, samples, channels)` and returns features `(batch, n)`; the
+            classifier is added for you.
+        out: The run folder. By default a new one under `runs/`.
+        labels: A file or folder of labels, as for `load`.
+        test_subjects: Who is held out for the score: a list, `"a,b"` or `"none"`. By default the
+            last fifth of the subjects, or a public data set's usual ones.
+        val_subjects: Who is held out to calibrate on, given in the same way. By default a tenth of
+            the subjects, if enough are left to train on.
+        window_s: The length of a window, in seconds. By default it is 2.56, unless the events, the
+            model or a public data set call for another.
+        hop_s: Seconds from one window to the next. By default half a window, and less for events.
+        rate_hz: The model's rate, to which all recordings are resampled. By default the data's own,
+            rounded.
+        channels: The channels, sensors or body positions to use, such as `["acc"]` or `"acc,gyro"`.
+            By default all.
+        epochs: Passes over the training windows. By default the number follows from the setting
+            `steps`.
+        seed: The seed of the weights, the batches and the augmentation. By default 0.
+        settings: Settings of the model or of its training, such as `{"steps": 300, "size":
+            "tiny"}`. The guide to training lists them.
+        config: A TOML or JSON file of options, or a run's `config.json`. Arguments override it.
+        resume: Go on with the interrupted run in `out`, or with the latest one under `runs/`. If
+            the run in `out` has finished, its result is returned.
+        background: Makes unlabelled time a class of this name. By default that time is left out,
+            or with `events` is named `background`.
+        refit_all: After scoring, train again on all subjects and save that model.
+        placement: A note of where the device is worn, such as `"left wrist"`, which stays with the
+            exported model.
+        events: Learn short events that fire once, from marks or from one clip for each.
+        background_data: With `events`, recordings of other movement that must not fire. It takes
+            the same as `data`, and needs no labels.
+        force: Replace the run in `out`, once the new one has finished.
+        input_rate_hz: Rows a second, for files with no clock.
+        map: Which column is what, or how the axes lie, as for `load`.
+        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
+        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
+        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
+        skip_bad: Go on without the files that cannot be read, and name them in a warning.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        The run's folder, its split and its scores. Later steps take it in place of a path.
 
     Raises:
-        InputError: The data or an option is unusable. Nothing has been changed.
+        InputError: The data or an option is unusable, or the output exists and `force` is not set.
+
+    Example:
+        ```python
+        run = wearattn.train("recordings/", test_subjects=["ana", "ben"], out="runs/first")
+        print(run.test["macro_f1"])
+        ```
     """
     reading: dict[str, Any] = reading_among(locals()) | {"background_data": background_data}
     own = own_model(model)

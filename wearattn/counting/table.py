@@ -26,13 +26,17 @@ _PROGRESS_EVERY_S = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Counts(Shown):
-    """One entry per interval. Times are on each recording's own clock.
+    """Arrays with one entry for each interval. Times are on each recording's own clock.
 
     Attributes:
-        label: Empty for a whole recording that has no labels.
-        count: Whole numbers, and NaN where there are no samples.
-        doubt: Why the count may be wrong; empty if nothing speaks against it.
-        repetitions_s: For each interval, an array with the middle of each repetition.
+        recording: The name of each entry's recording.
+        start_s: When each entry begins, in seconds.
+        end_s: When each entry ends, in seconds.
+        label: The interval's label. It is empty for a whole recording that has no labels.
+        count: The repetitions, as whole numbers. It is NaN where there are no samples.
+        doubt: Why the count may be wrong. It is empty if nothing speaks against it.
+        repetitions_s: For each entry, an array with the time of the middle of each repetition.
+        warnings: Whatever deserves a look before you trust the result.
     """
 
     columns: ClassVar[tuple[str, ...]] = ("count", "doubt")
@@ -56,7 +60,13 @@ class Counts(Shown):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CountedSegments(Segments):
-    """Segments with the fields of `Counts`. `count` is NaN for the background and for unknown."""
+    """Segments with the repetitions in each.
+
+    Attributes:
+        count: The repetitions, as whole numbers. It is NaN for the background and for `unknown`.
+        doubt: Why the count may be wrong. It is empty if nothing speaks against it.
+        repetitions_s: For each entry, an array with the time of the middle of each repetition.
+    """
 
     columns: ClassVar[tuple[str, ...]] = (*Segments.columns, *Counts.columns)
 

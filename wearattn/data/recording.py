@@ -62,10 +62,13 @@ class Recording(Shown):
     exactly as they will on a device.
 
     Attributes:
+        name: As in the column `recording` of labels and predictions.
+        channels: The names of the columns of `values`.
         time_s: `(rows,)` float64, strictly rising.
         values: `(rows, channels)` float32; NaN where a sensor has nothing to say.
         rate_hz: Rows a second between gaps.
         subject: Empty when unknown.
+        labels: The labelled intervals.
         orders: Labels without times, in place of `labels`.
         files: The paths of the files that hold this recording and no other.
     """
@@ -108,12 +111,18 @@ class Dataset(Shown):
     """Recordings, where they came from, and what was done to read them.
 
     Attributes:
+        recordings: The recordings, in SI units.
+        format: The format of the files.
+        source: The credit of a public data set. It is empty for other data.
+        licence: The licence of a public data set.
+        warnings: What was guessed, repaired or left out while reading.
         defaults: Training options that suit this data, such as a paper's split.
         first_sample: The first value of each channel in SI units, before any repair.
-        rows: Rows in the files, before any repair.
+        rows: How many rows the files have, before any repair.
         repairs: How often each fault was found.
-        model_labelled: The labels came from `locate` or `predict`.
+        model_labelled: Whether the labels came from `locate` or `predict`.
         inputs: The files that it was read from, which no command may replace.
+        decisions: For each sensor and for the time, its unit in the files, and why that was taken.
         skipped: The files that were left out, and why.
     """
 
@@ -148,10 +157,12 @@ class Dataset(Shown):
 
     @property
     def subjects(self) -> list[str]:
+        """The subjects' names, in natural order."""
         return sorted({r.subject for r in self.recordings if r.subject}, key=natural_key)
 
     @property
     def labels(self) -> list[str]:
+        """The labels that occur, in natural order."""
         timed = {name for r in self.recordings for name in r.labels.names}
         ordered = {name for r in self.recordings for order in r.orders for name in order.labels}
         return sorted(timed | ordered, key=natural_key)
@@ -169,7 +180,11 @@ class Dataset(Shown):
         return float(np.quantile(rates, 0.5, weights=seconds, method="inverted_cdf"))
 
     def to_frame(self) -> "pd.DataFrame":
-        """The plain table, all of it in memory."""
+        """Makes one table of all recordings, all of it in memory.
+
+        Returns:
+            The columns `time_s`, `subject`, `recording` and `label`, and one for each channel.
+        """
         import pandas as pd
 
         names, parts = np.array([*self.labels, ""], object), []

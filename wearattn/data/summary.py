@@ -15,14 +15,25 @@ from wearattn.data.scratch import blocks
 
 @dataclass(frozen=True)
 class Summary(Shown):
-    """What was read.
+    """What `inspect` or `import_data` read.
 
     Attributes:
-        recordings: How many. `details` has each one's name, subject, rows, rate and times.
-        rows, first_sample: As in the accelerometer's file, before any repair; values in SI units.
-        units: By channel, after conversion; empty for channels that stay as recorded.
-        seconds: By `subject` and by `label`, where the empty label is unlabelled time.
+        format: The format of the files.
+        source: The credit of a public data set. It is empty for other data.
+        licence: The licence of a public data set.
+        recordings: How many there are.
+        rows: How many rows the accelerometer's files have, before any repair.
+        rate_hz: The rate at which the median second was recorded.
+        channels: Every channel that some recording has.
+        units: Each channel's unit after conversion. It is empty for a channel that stays as
+            recorded.
+        subjects: The subjects' names.
+        labels: The labels that occur.
+        first_sample: The first value of each channel in SI units, before any repair.
+        seconds: The time by `subject` and by `label`, where the empty label is unlabelled time.
         repairs: How often each fault was found.
+        details: Each recording's `name`, `subject`, `rows`, `rate_hz`, `start_s` and `end_s`.
+        warnings: Whatever deserves a look before you trust the result.
         decisions: Each sensor's `unit` in the files, `why` it was taken, and its own `rate_hz`.
         skipped: The files that were left out, and why.
     """

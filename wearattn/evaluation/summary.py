@@ -23,13 +23,16 @@ Records = list[list[KeptFit]]
 
 @dataclass(frozen=True)
 class EvaluateResult(Shown):
-    """What an evaluation found. `docs/evaluation.md` lists the keys.
+    """What `evaluate` found. The guide to new wearers lists the keys of its entries.
 
     Attributes:
         results: One entry for each model and combination of settings.
-        differences: The first of `results` less each other one, paired by fold.
-        choices: For each model with several settings, what choosing by validation scores.
-        fits: How many were `new`, and how many `kept` from earlier runs.
+        differences: The macro F1 of the first of `results` less that of each other one, paired by
+            fold.
+        choices: For each model with several settings, the score when each fold picks a setting on
+            its validation subjects.
+        fits: How many fits were `new`, and how many were `kept` from earlier calls.
+        warnings: Whatever deserves a look before you trust the result.
     """
 
     results: list[dict[str, Any]]

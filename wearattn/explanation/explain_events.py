@@ -72,10 +72,15 @@ class EventExplanation(Shown):
     """What `explain` found for a model of events.
 
     Attributes:
+        run: The run folder.
+        model: The model's name.
+        out: The page, if one was written.
         scored_on: In words, which model met whose recordings.
+        threshold: The confidence at which the model fires.
         scores: As `train` gives them, at `threshold`.
         curve: The same figures at other thresholds.
         mistakes: Every miss and false firing, the surest false firings first.
+        warnings: Whatever deserves a look before you trust the result.
     """
 
     run: Path

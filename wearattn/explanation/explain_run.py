@@ -89,15 +89,20 @@ class Explanation(Shown):
     """What `explain` found. The functions in `wearattn.figures` draw it.
 
     Attributes:
+        run: The run folder.
+        model: The model's name.
         out: The page, if one was written.
         scored_on: In words, whose windows the scores and the removal tests are of.
-        scores: As `train` gives them; `None` for data with no timed labels.
+        scores: As `train` gives them, or `None` for data with no timed labels.
         wearers: Each one's `name`, `role`, `macro_f1` and `windows`.
         sensors: Each one's `name`, `attention`, `gradient` and `f1_drop`, the most needed first.
-        faithfulness: The removal tests of `moments`, `devices` and `sensors`, with a `verdict`.
-        classes: For each, what removing its moments and each sensor costs it, and `faithful`.
+        faithfulness: The removal tests of `moments`, `devices` and `sensors`, each with a
+            `verdict`.
         mistakes: The 30 weightiest stretches where the model is sure and the label disagrees.
         export: The `size_bytes`, `quantization`, `latency_us` and `scores` of the run's export.
+        warnings: Whatever deserves a look before you trust the result.
+        classes: For each class, what removing its moments and each sensor costs it, and whether the
+            moments shown are `faithful`.
     """
 
     run: Path

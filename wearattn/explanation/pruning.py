@@ -52,11 +52,15 @@ class PruneRecord(Stored):
 
 @dataclass(frozen=True)
 class PruneResult(Shown):
-    """What pruning did.
+    """What `prune` did.
 
     Attributes:
-        steps: From all sensors down: `run`, `sensors`, `dropped`, `val_macro_f1`, `test_macro_f1`.
-        suggested: The run with the fewest sensors within 2 points of all, on validation subjects.
+        out: The folder with the plot and the runs.
+        by: What was dropped at a time: a `sensor` or a `position`.
+        steps: From all sensors down, each step's `run`, `sensors`, `dropped`, `val_macro_f1` and
+            `test_macro_f1`.
+        suggested: The run with the fewest sensors that is within 2 points of all sensors, on the
+            validation subjects.
     """
 
     out: Path

@@ -31,7 +31,10 @@ class FirmwareCost(Shown):
     """One model's C library.
 
     Attributes:
+        path: The model's file, or its run if that has no export.
+        hop_samples: The rows from one answer to the next.
         instructions: The mean for one hop: every call of `wearattn_push`, and all that it does.
+        instructions_per_second: The same, for a second of signal.
         longest_call_instructions: Of any one `wearattn_push`, the first too.
         flash_bytes: Every function and constant, and what they take from the compiler's libraries.
         ram_bytes: `state_bytes` and `stack_bytes` together.
@@ -57,7 +60,17 @@ class FirmwareCost(Shown):
 
 @dataclass(frozen=True)
 class FirmwareBench(Shown):
-    """`compiler`, `flags` and `emulator` say how the figures were made."""
+    """What `bench` counted in the emulator.
+
+    Attributes:
+        models: The cost of each model, in the order given.
+        target: The processor that was emulated.
+        compiler: The compiler and its version.
+        flags: The compiler's options.
+        emulator: The emulator and its version.
+        note: How to read the figures.
+        warnings: Whatever deserves a look before you trust the result.
+    """
 
     models: list[FirmwareCost]
     target: str

@@ -23,11 +23,12 @@ _LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
 
 @dataclass(frozen=True, eq=False)
 class Segments(Predictions):
-    """One entry per activity. They are model-labelled: a person should look before trusting them.
+    """One entry for each activity. They are model-labelled: look at them before you trust them.
 
     Attributes:
-        flagged: Why, for each recording whose given order fits badly.
-        logged_count: What the order says, as in `squat*10`, and NaN where it gives no count.
+        flagged: The reason, for each recording whose given order fits badly.
+        labelled_by: Always `model`.
+        logged_count: The count that the order gives, as in `squat*10`, and NaN where it gives none.
     """
 
     entries: ClassVar[str] = "segments"

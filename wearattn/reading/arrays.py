@@ -29,14 +29,31 @@ def from_arrays(
     recordings: ArrayLike | None = None,
     units: Pairs = None,
 ) -> Dataset:
-    """Makes data for `train` or `predict`, checked like a file's.
+    """Makes data for `train` or `predict` from arrays, and checks it like a file's.
 
     Args:
-        values: `(rows, channels)`, or ready windows `(windows, samples, channels)`; in SI units
-            unless `units` says otherwise.
-        channels: Names such as `acc_x`.
-        rate_hz: Rows a second, in place of `time_s`.
-        labels, subjects, recordings: One value for all, or one for each row or window.
+        values: `(rows, channels)`, or ready windows `(windows, samples, channels)`.
+        channels: The name of each channel, such as `acc_x` or `ankle_gyro_z`.
+        rate_hz: Rows a second. Give either this or `time_s`.
+        time_s: The time of each row, in seconds.
+        labels: One label for all, or one for each row or window. By default there are none.
+        subjects: One subject for all, or one for each row or window. By default there are none.
+        recordings: One recording's name for all, or one for each row or window. By default each
+            ready window is a recording of its own.
+        units: The units of `values`, such as `{"acc": "g"}`. By default they are worked out as for
+            a file, so name any that are not SI units.
+
+    Returns:
+        The recordings, in SI units.
+
+    Raises:
+        InputError: The shapes do not agree, or the values cannot be read as motion.
+
+    Example:
+        ```python
+        channels = ["acc_x", "acc_y", "acc_z"]
+        data = wearattn.from_arrays(values, channels=channels, rate_hz=50, labels=labels)
+        ```
     """
     try:
         array = np.asarray(values, np.float32)

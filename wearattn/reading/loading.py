@@ -44,16 +44,34 @@ def load(
     """Reads recordings into SI units, once, for several calls of `train` or `predict`.
 
     Args:
-        data: Paths, data set names or DataFrames; by default the bundled sample.
-        labels: A table of `recording,start_s,end_s,label`, or of `recording,activities`.
+        data: A file, a folder, an archive, a store, a data set's name, a pandas DataFrame, what
+            `load` or `from_arrays` returned, or a list of those. By default the bundled sample.
+        labels: A table of `recording,start_s,end_s,label` or of `recording,activities`; labels from
+            Audacity, ELAN or Label Studio; or a folder of such files. By default the data's own
+            labels are used.
         input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, such as `{"acc_x": "AX", "time": "T"}`, or how the axes
-            lie, such as `{"axes": "y,-x,z"}`.
-        units: Units of the files, such as `{"acc": "g", "time": "ms"}`.
+        map: Which column is what, such as `{"acc_x": "AX", "time": "T"}`, or how the axes lie, such
+            as `{"axes": "y,-x,z"}`. The text `"acc_x=AX,time=T"` works too. By default the columns
+            are known by their names and values.
+        units: The units in the files, such as `{"acc": "g", "time": "ms"}` or `"acc=g,time=ms"`. By
+            default they are worked out from the headers and the values.
         pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
         exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
         skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: Of the text files, such as `"cp1251"`.
+        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
+
+    Returns:
+        The recordings. Every function that has an argument `data` takes them.
+
+    Raises:
+        InputError: The data cannot be read as it is. Where arguments would mend that, the message
+            gives them.
+
+    Example:
+        ```python
+        data = wearattn.load("recordings/", pattern="{subject}/{label}_*.csv")
+        table = data.to_frame()
+        ```
     """
     return announced(read(data, reading_among(locals())), data)
 

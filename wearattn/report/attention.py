@@ -19,7 +19,24 @@ _MOST_SENSORS = 2
 
 
 def time_attention(found: Explanation, window: int | None = None) -> Figure:
-    """One window's signal under its attention, and beside its gradients (Zeng et al.)."""
+    """Draws one window's signal under its attention, and beside its gradients (Zeng et al.).
+
+    Args:
+        found: What `wearattn.explain` returned.
+        window: The window's number, counted from 0 through all recordings. By default it is a
+            rightly classified window that shows much.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: There is no such window.
+
+    Example:
+        ```python
+        wearattn.figures.time_attention(found).savefig("time_attention.png")
+        ```
+    """
     (index, values), probe = one_window(found, window), details_of(found).probe
     outputs = probe(values)
     figure, rows, time_s = signal_rows(found, values[0], _MOST_SENSORS, 1, title_of(found, index))
@@ -37,7 +54,22 @@ def time_attention(found: Explanation, window: int | None = None) -> Figure:
 
 
 def sensor_attention(found: Explanation) -> Figure:
-    """Each sensor's share of the attention (Zeng et al.) or of the glimpses (Chen), by class."""
+    """Draws each sensor's share of attention (Zeng et al.) or of glimpses (Chen et al.), by class.
+
+    Args:
+        found: What `wearattn.explain` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: The model has no attention over sensors.
+
+    Example:
+        ```python
+        wearattn.figures.sensor_attention(found).savefig("sensor_attention.png")
+        ```
+    """
     names, shares = attention_by_class(found)
     top = max(shares.max(), min(2 / shares.shape[1], 1))
     return heat_table(100 * shares, names, list(details_of(found).probe.sensors), 100 * top, "%")
@@ -55,7 +87,26 @@ def attention_by_class(found: Explanation) -> tuple[list[str], np.ndarray]:
 
 
 def decoded_attention(found: Explanation, window: int | None = None) -> Figure:
-    """The attention of each activity decoded in a window, and located segments (Wang et al.)."""
+    """Draws the attention of each activity that `ran` decodes in a window (Wang et al.).
+
+    The located segments are shaded over the signal.
+
+    Args:
+        found: What `wearattn.explain` returned.
+        window: The window's number, counted from 0 through all recordings. By default it is a
+            rightly classified window that shows much.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: There is no such window, or the model is not `ran`.
+
+    Example:
+        ```python
+        wearattn.figures.decoded_attention(found).savefig("decoded_attention.png")
+        ```
+    """
     (index, values), probe, line = (
         one_window(found, window),
         details_of(found).probe,

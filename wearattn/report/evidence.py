@@ -18,11 +18,24 @@ _GREYS = ("#111827", "#4b5563", "#9ca3af", "#d1d5db")
 
 
 def evidence(found: Explanation, window: int | None = None, label: str | None = None) -> Figure:
-    """One window: the moments and sensors that spoke for and against a class, and its rivals.
+    """Draws the moments and sensors of a window that spoke for and against a class and its rivals.
 
     Args:
-        window: Counted through all recordings; by default one that shows much.
-        label: The class; by default the model's answer.
+        found: What `wearattn.explain` returned.
+        window: The window's number, counted from 0 through all recordings. By default it is a
+            rightly classified window that shows much.
+        label: The class. By default the model's answer.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: There is no such window or class, or the model gives no evidence.
+
+    Example:
+        ```python
+        wearattn.figures.evidence(found).savefig("evidence.png")
+        ```
     """
     (_, values), probe = one_window(found, window), details_of(found).probe
     outputs, labels = outputs_with(found, values, "evidence"), probe.task.labels

@@ -28,9 +28,25 @@ _NUMBER = {
 
 
 def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
-    """One window's glimpses, over its signal or its activity frames (Chen et al.).
+    """Draws one window's glimpses, over its signal or its activity frames (Chen et al.).
 
     A numbered path joins them only if the model chose where to look.
+
+    Args:
+        found: What `wearattn.explain` returned.
+        window: The window's number, counted from 0 through all recordings. By default it is a
+            rightly classified window that shows much.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: There is no such window, or the model is not `raaf`.
+
+    Example:
+        ```python
+        wearattn.figures.glimpse_paths(found).savefig("glimpse_paths.png")
+        ```
     """
     index, values = one_window(found, window)
     glimpses = outputs_with(found, values, "glimpses")["glimpses"][0]
@@ -99,7 +115,22 @@ def _over_frames(found: Explanation, glimpses: np.ndarray, title: str) -> Figure
 
 
 def glimpse_heat_map(found: Explanation) -> Figure:
-    """The share of all glimpses that read each cell, of a window or of an activity frame."""
+    """Draws the share of all glimpses that read each cell, of a window or of an activity frame.
+
+    Args:
+        found: What `wearattn.explain` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: The model is not `raaf`.
+
+    Example:
+        ```python
+        wearattn.figures.glimpse_heat_map(found).savefig("glimpse_heat_map.png")
+        ```
+    """
     probe, seen = details_of(found).probe, 100 * glimpse_shares(found)
     figure, axes = new_axes(_height(probe))
     image = axes.imshow(seen, cmap="Blues", vmin=0, aspect="auto")

@@ -11,7 +11,19 @@ from wearattn.report.drawing import BLUE, GREY, ORANGE, heat_table, name_ticks, 
 
 
 def sensor_importance(found: Explanation) -> Figure:
-    """Each sensor's share of attention and of gradient attribution, and the cost of removing it."""
+    """Draws each sensor's share of attention and of the gradient, and the cost of removing it.
+
+    Args:
+        found: What `wearattn.explain` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Example:
+        ```python
+        wearattn.figures.sensor_importance(found).savefig("sensor_importance.png")
+        ```
+    """
     measures = {
         "attention": ("attention, %", BLUE),
         "gradient": ("gradient, %", ORANGE),
@@ -32,14 +44,44 @@ def sensor_importance(found: Explanation) -> Figure:
 
 
 def sensors_by_class(found: Explanation) -> Figure:
-    """The probability that each class loses, in its own windows, when a sensor is removed."""
+    """Draws the probability that each class loses, in its own windows, when a sensor is removed.
+
+    Args:
+        found: What `wearattn.explain` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Example:
+        ```python
+        wearattn.figures.sensors_by_class(found).savefig("sensors_by_class.png")
+        ```
+    """
     table = 100 * np.array([list(use["sensors"].values()) for use in found.classes])
     names, sensors = [use["name"] for use in found.classes], list(found.classes[0]["sensors"])
     return heat_table(table, names, sensors, max(table.max(), 10), "points lost without it")
 
 
 def removal_curves(found: Explanation, of: str = "moments") -> Figure:
-    """Macro F1 as `moments`, `devices` or `sensors` are removed. A true guide falls fastest."""
+    """Draws macro F1 as parts of each window are removed.
+
+    They are removed by attention, by gradient and at random. A faithful guide falls fastest.
+
+    Args:
+        found: What `wearattn.explain` returned.
+        of: What is removed: `"moments"`, `"devices"` or `"sensors"`.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: `found.faithfulness` has no such test.
+
+    Example:
+        ```python
+        wearattn.figures.removal_curves(found).savefig("removal_curves.png")
+        ```
+    """
     if of not in found.faithfulness:
         raise unknown("removal test", of, found.faithfulness)
     test, (figure, axes) = found.faithfulness[of], new_axes(2.9)
@@ -57,7 +99,19 @@ def removal_curves(found: Explanation, of: str = "moments") -> Figure:
 
 
 def accuracy_by_sensors(pruned: PruneResult) -> Figure:
-    """Macro F1 against the number of sensors that `prune` kept."""
+    """Draws macro F1 against the number of sensors that `prune` kept.
+
+    Args:
+        pruned: What `wearattn.prune` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Example:
+        ```python
+        wearattn.figures.accuracy_by_sensors(pruned).savefig("accuracy_by_sensors.png")
+        ```
+    """
     figure, axes = new_axes(3.8, 6.5)
     kept = [len(step["sensors"]) for step in pruned.steps]
     for part, name, colour in (("val", "validation", GREY), ("test", "test", BLUE)):

@@ -31,12 +31,42 @@ def _bars(values: dict[str, float], colours: Any, title: str) -> Figure:
 
 
 def scores_by_class(found: Explanation) -> Figure:
-    """F1 of each class."""
+    """Draws the F1 of each class.
+
+    Args:
+        found: What `wearattn.explain` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: The data has no timed labels.
+
+    Example:
+        ```python
+        wearattn.figures.scores_by_class(found).savefig("scores_by_class.png")
+        ```
+    """
     return _bars({k: row["f1"] for k, row in _scores(found)["per_class"].items()}, BLUE, "F1")
 
 
 def scores_by_wearer(found: Explanation) -> Figure:
-    """Macro F1 of each wearer. Only the new ones say how the model will do in use."""
+    """Draws the macro F1 of each wearer. Only the new ones say how the model will do in use.
+
+    Args:
+        found: What `wearattn.explain` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: The data has no labels, or names no subjects.
+
+    Example:
+        ```python
+        wearattn.figures.scores_by_wearer(found).savefig("scores_by_wearer.png")
+        ```
+    """
     if not found.wearers:
         raise InputError("Expected labelled data that names its subjects for this figure.")
     wearers = {wearer["name"]: wearer for wearer in found.wearers}
@@ -49,7 +79,22 @@ def scores_by_wearer(found: Explanation) -> Figure:
 
 
 def confusion_matrix(found: Explanation) -> Figure:
-    """Windows by true and predicted class, shaded by their share of the row."""
+    """Draws the windows by true and predicted class, shaded by their share of the row.
+
+    Args:
+        found: What `wearattn.explain` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: The data has no timed labels.
+
+    Example:
+        ```python
+        wearattn.figures.confusion_matrix(found).savefig("confusion_matrix.png")
+        ```
+    """
     counts, labels = np.array(_scores(found)["confusion"]), details_of(found).timeline.labels
     side = min(2.5 + 0.35 * len(labels), 20)
     figure, axes = new_axes(side, side)
@@ -65,7 +110,19 @@ def confusion_matrix(found: Explanation) -> Figure:
 
 
 def training_curves(found: Explanation) -> Figure:
-    """The training loss, and macro F1 on the validation subjects, after each epoch."""
+    """Draws the training loss, and macro F1 on the validation subjects, after each epoch.
+
+    Args:
+        found: What `wearattn.explain` returned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Example:
+        ```python
+        wearattn.figures.training_curves(found).savefig("training_curves.png")
+        ```
+    """
     figure, axes = new_axes(2.8)
     history = details_of(found).history
     epochs, marker = [e.epoch for e in history], "." if len(history) < 30 else ""
@@ -82,7 +139,23 @@ def training_curves(found: Explanation) -> Figure:
 
 
 def timeline(found: Explanation, recording: str | None = None) -> Figure:
-    """Truth, prediction and confidence along a recording; by default the first that is scored."""
+    """Draws the true label, the prediction and its confidence along a recording.
+
+    Args:
+        found: What `wearattn.explain` returned.
+        recording: The recording's name. By default the first that is scored.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: There is no such recording.
+
+    Example:
+        ```python
+        wearattn.figures.timeline(found).savefig("timeline.png")
+        ```
+    """
     line, owners = details_of(found).timeline, details_of(found).timeline.moments.owners()
     names = {line.grid.recordings[owner].name: owner for owner in np.unique(owners)}
     if recording is not None and recording not in names:

@@ -21,19 +21,28 @@ class SelfCheck(TypedDict):
 
 @dataclass(frozen=True)
 class TrainResult(Shown):
-    """What a fit did.
+    """What `train` or `finetune` did.
 
     Attributes:
         run: The run folder.
-        subjects: Names under `train`, `val` and `test`.
-        split_by: `subject`; or `recording`, `time` or, after `finetune`, `known wearer`, whose
-            scores are not for new wearers.
-        test: `macro_f1`, `accuracy`, `interval`, `wearers`, `per_class`, `confusion` and more;
-            `None` with no test data.
-        refit_all: The saved model was trained again on everyone; the scores are the first fit's.
+        model: The model's name.
+        parameters: How many weights the model has.
+        labels: The classes, in the order of the probabilities and of the confusion matrix.
+        subjects: The subjects' names under `train`, `val` and `test`.
+        split_by: `subject` if the scores are for new wearers. They are not if it is `recording`,
+            `time` or, after `finetune`, `known wearer`.
+        test: The scores on the test data, or `None` if there is none.
+        val: The scores on the validation data, or `None` if there is none.
+        refit_all: Whether the saved model was trained again on everyone. The scores are then the
+            first fit's.
+        epochs: How many epochs were trained.
+        devices: The processors that it was trained on, as TensorFlow names them.
+        warnings: Whatever deserves a look before you trust the result.
         kind: What the model answers: `windows`, or `orders` of activities.
-        self_check: After `finetune`: held-out `windows`, `wrong_before` and `wrong_after`.
-        events: After `--events`, the rule that fires. `test` then counts events, and has `events`.
+        self_check: After `finetune`, the held-out `windows` of a trial fit, with how many were
+            `wrong_before` and `wrong_after`.
+        events: For a model of events, the rule that fires. `test` then counts events, and has the
+            key `events`.
     """
 
     run: Path
@@ -70,19 +79,28 @@ class TrainResult(Shown):
 
 @dataclass(frozen=True)
 class ExportResult(Shown):
-    """What an export did.
+    """What `export` did.
 
     Attributes:
-        reason: Why this form was chosen.
-        agreement: Share of held-out windows that get Keras's label.
-        verified_on: Which windows those were: `part` and how many (`windows`).
-        test: The file's own `macro_f1` and `accuracy`; `None` if it has no unseen test data.
-        events: For events: the `threshold`, the `false_per_hour` asked for, and the `hours` that
-            it was set on. `test` then has `events`.
-        stream: The streaming file: `tflite`, `hop_samples`, `agreement`, `macro_f1` and more.
-        arena_bytes: What TFLite Micro needs to run `c_header`'s model.
-        android: The copy in the Android demo.
-        c_library: Its `header` and `source`, and what its own check found.
+        tflite: The file `model.tflite`.
+        size_bytes: Its size.
+        quantization: `int8`, `int16`, `float16` or `float32`.
+        reason: Why this quantization was chosen.
+        agreement: The share of the checked windows that get the same label as in Keras.
+        verified_on: Which windows those were: their `part` of the split, and the number of
+            `windows`.
+        test: The file's own `macro_f1` and `accuracy`, or `None` if it has no unseen test data.
+        operators: The names of the TFLite operators that it uses.
+        warnings: Whatever deserves a look before you trust the result.
+        stream: With `streaming`, that file: `tflite`, `hop_samples`, `agreement`, `macro_f1` and
+            more.
+        c_header: With `c_header`, the file `model.h`.
+        arena_bytes: With `c_header`, the memory that TFLite Micro needs to run the model.
+        android: With `android`, the copy in the Android demo.
+        unknown_below: The confidence under which the file answers `unknown`. 0 means never.
+        events: For a model of events, the `threshold`, the `false_per_hour` asked for, and the
+            `hours` that it was set on. `test` then has the key `events`.
+        c_library: With `c_library`, its `header` and `source`, and what its own check found.
     """
 
     tflite: Path
@@ -106,7 +124,7 @@ class ExportResult(Shown):
         checked = f"{self.verified_on['windows']} {self.verified_on['part']} windows"
         facts = {
             "File": self.tflite,
-            "Why this form": self.reason,
+            "Why this quantization": self.reason,
             "Same label as in Keras": f"{self.agreement:.1%} of {checked}",
             "On the test data": score_line(self.test) if self.test else None,
             "Unknown below": self.unknown_below or None,

@@ -14,10 +14,26 @@ from wearattn.saving.outputs import PathLike
 
 
 class Classifier(Shown):
-    """Opens a `.tflite` written by `wearattn export` and checks its checksum and self-test.
+    """Classifies single windows with an exported model.
+
+    It checks the file's checksum and runs its self-test when it opens it.
+
+    Args:
+        path: A `.tflite` that `wearattn.export` wrote.
+        threads: How many threads the interpreter uses.
 
     Attributes:
-        description: The contents of its `model.json`.
+        description: The contents of the model's `model.json`. Its `channels`, `rate_hz` and
+            `window_samples` say what a window must be.
+
+    Raises:
+        InputError: The file is missing, damaged, or not one that wearattn wrote.
+
+    Example:
+        ```python
+        classifier = wearattn.runtime.Classifier("runs/first/export/model.tflite")
+        print(classifier.label_of(classifier(window)["probabilities"]))
+        ```
     """
 
     @public
@@ -27,20 +43,33 @@ class Classifier(Shown):
 
     @property
     def labels(self) -> list[str]:
+        """The classes, in the order of the probabilities."""
         return self.description["labels"]
 
     def label_of(self, probabilities: ArrayLike) -> Any:
-        """The likeliest label, or `unknown` under the model's threshold; an array for many.
+        """Names the likeliest class.
 
-        If a class is itself named `unknown`, the answer under the threshold is `(rejected)`.
+        Args:
+            probabilities: `(labels,)` for one window, or `(n, labels)` for many.
+
+        Returns:
+            The label, or an array of labels for many windows. Under the model's threshold it is
+            `unknown`, or `(rejected)` if a class is itself named `unknown`.
         """
         return self._model.label_of(np.asarray(probabilities))
 
     def __call__(self, windows: ArrayLike) -> dict[str, np.ndarray]:
-        """The model's outputs by name, such as `probabilities`, for windows in SI units.
+        """Runs the model.
 
         Args:
-            windows: `(n, window_samples, channels)`, or one without the first axis.
+            windows: `(n, window_samples, channels)`, or one window without the first axis. They
+                must be in SI units and at the model's rate.
+
+        Returns:
+            The model's outputs by name, such as `probabilities`, with a row for each window.
+
+        Raises:
+            InputError: The shape is not the model's, or a value is NaN or infinite.
         """
         windows = np.ascontiguousarray(windows, np.float32)
         channels = self._model.about.channels

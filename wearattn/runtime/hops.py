@@ -18,11 +18,14 @@ _BATCH_VALUES = 1 << 20
 
 @dataclass(frozen=True)
 class Event(Shown):
-    """Times are on the samples' own clock.
+    """A short movement that a model of events has fired. Times are on the samples' own clock.
 
     Attributes:
-        start_s, end_s: Where the event is thought to lie.
-        fired_s: The last sample that the decision needed.
+        start_s: When it is thought to begin, in seconds.
+        end_s: When it is thought to end, in seconds.
+        label: Its class.
+        confidence: How sure the model was when it fired, from 0 to 1.
+        fired_s: The time of the last sample that the decision needed.
     """
 
     start_s: float

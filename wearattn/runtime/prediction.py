@@ -22,11 +22,18 @@ from wearattn.runtime.score_text import score_line
 
 @dataclass(frozen=True, eq=False)
 class Predictions(Shown):
-    """One entry per window. Times are on each recording's own clock.
+    """Arrays with one entry for each window. Times are on each recording's own clock.
 
     Attributes:
-        probabilities: `(windows, labels)`, in the order of `labels`.
-        scores: Of the likeliest labels, against the data's own, if it has any that the model knows.
+        recording: The name of each entry's recording.
+        start_s: When each entry begins, in seconds.
+        end_s: When each entry ends, in seconds.
+        label: The likeliest class, or `unknown` under the model's threshold.
+        confidence: The probability of the likeliest class.
+        probabilities: `(entries, labels)`, in the order of `labels`.
+        labels: The model's classes.
+        scores: The scores against the data's own labels, if it has any that the model knows.
+        warnings: Whatever deserves a look before you trust the result.
     """
 
     # The arrays that its table has after `label`. A subclass adds its own.

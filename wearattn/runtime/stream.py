@@ -21,12 +21,17 @@ from wearattn.saving.outputs import PathLike
 
 @dataclass(frozen=True, eq=False)
 class Prediction(Shown):
-    """One window. Times are on the samples' own clock.
+    """A `Stream`'s answer for one window. Times are on the samples' own clock.
 
     Attributes:
+        start_s: When the window begins, in seconds.
+        end_s: When it ends, in seconds.
+        label: The likeliest class, or `unknown` under the model's threshold.
+        confidence: The probability of the likeliest class.
+        probabilities: `(labels,)`, in the order of the description's `labels`.
         event: What a model of events fires on this window, if anything.
-        evidence: `(steps, parts, labels)`, from a model that gives it. Summed over steps and
-            parts, its softmax is `probabilities`.
+        evidence: `(steps, parts, labels)`, from a model that gives it. Summed over steps and parts,
+            its softmax is `probabilities`.
     """
 
     start_s: float
@@ -44,12 +49,28 @@ class Prediction(Shown):
 
 
 class Stream(Shown):
-    """Takes samples in any chunks and gives a prediction every hop. It starts anew after a gap.
+    """Takes timestamped samples in any chunks, and gives a prediction every hop.
 
-    It runs `model.stream.tflite`, and also `model.tflite`, which computes each window whole.
+    It resamples them to the model's rate, and starts anew after a gap. It runs
+    `model.stream.tflite`, and also `model.tflite`, which computes each window whole.
+
+    Args:
+        path: A `.tflite` that `wearattn.export` wrote.
+        threads: How many threads the interpreter uses.
 
     Attributes:
-        description: The model's description; `channels` is the order of the values.
+        description: The contents of the model's `model.json`. Its `channels` is the order of the
+            values.
+
+    Raises:
+        InputError: The file is missing or damaged, or is a model of orders.
+
+    Example:
+        ```python
+        stream = wearattn.runtime.Stream("runs/first/export/model.tflite")
+        for prediction in stream.push(time_s, values) + stream.finish():
+            print(prediction.end_s, prediction.label)
+        ```
     """
 
     @public
@@ -70,11 +91,18 @@ class Stream(Shown):
         return [self._spell(warning) for warning in self._watch.warnings]
 
     def push(self, time_s: ArrayLike, values: ArrayLike) -> list[Prediction]:
-        """The predictions that these samples complete.
+        """Takes more samples.
 
         Args:
-            time_s: `(n,)`, or one time. A sample that is not later than the last is ignored.
+            time_s: Their times in seconds, `(n,)` or one time. A sample that is not later than the
+                last is ignored.
             values: `(n, channels)`, or one row, in SI units. A row with NaN counts as lost.
+
+        Returns:
+            The predictions that these samples complete, which may be none.
+
+        Raises:
+            InputError: There is not one row of the model's channels for each time.
         """
         channels = self._model.about.channels
         time, rows = (
@@ -93,7 +121,11 @@ class Stream(Shown):
         return self._predictions(self._hopper.push(blocks))
 
     def finish(self) -> list[Prediction]:
-        """Ends the recording, with any prediction or event that was waiting for more samples."""
+        """Ends the recording.
+
+        Returns:
+            Any prediction or event that was waiting for more samples.
+        """
         last = self._predictions(
             self._hopper.through(self._watch.passing(self._resampler.finish()))
         )

@@ -52,6 +52,7 @@ class LiveServer(Shown):
         fingerprint: The SHA-256 of its certificate, if it serves HTTPS.
         model: The file that it runs at the start, if any.
         record: The folder that it records in.
+        warnings: What was worth a warning at the start.
     """
 
     url: str
@@ -64,11 +65,12 @@ class LiveServer(Shown):
     _closed: threading.Event = field(default_factory=threading.Event, repr=False)
 
     def wait(self) -> None:
-        """Until another thread closes it, or Ctrl+C."""
+        """Blocks until another thread closes the server, or until Ctrl+C."""
         while not self._closed.is_set():
             self._closed.wait(0.5)  # Windows interrupts only a wait that has an end.
 
     def close(self) -> None:
+        """Stops the server."""
         self._cleanup.close()
         self._closed.set()
 

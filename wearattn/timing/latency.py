@@ -31,9 +31,14 @@ class Timing(Shown):
     """One model's cost.
 
     Attributes:
-        latency_us: `p50`, `p90` and `p99` of a warm `invoke`.
-        load_us, first_call_us, memory_bytes: Measured in a new process; memory is its growth.
-        profile: If asked for: `operators`, `multiply_adds` and `peak_activation_bytes`.
+        path: The model's file, or its run if that has no export.
+        size_bytes: The file's size.
+        latency_us: The percentiles `p50`, `p90` and `p99` of one warm call, in microseconds.
+        calls: How many calls were timed.
+        load_us: The time to load the file in a new process, in microseconds.
+        first_call_us: The time of the first call there.
+        memory_bytes: How much that process grew.
+        profile: With `profile`, the `operators`, `multiply_adds` and `peak_activation_bytes`.
     """
 
     path: Path
@@ -61,6 +66,15 @@ class Machine(TypedDict):
 
 @dataclass(frozen=True)
 class BenchResult(Shown):
+    """What `bench` measured.
+
+    Attributes:
+        models: The cost of each model, in the order given.
+        machine: The `cpu`, `architecture`, `cores`, `system` and `runtime` that they ran on.
+        threads: How many threads the interpreter used.
+        warnings: Whatever deserves a look before you trust the result.
+    """
+
     models: list[Timing]
     machine: Machine
     threads: int
