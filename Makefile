@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: apk demo install lint test test-slow clean
+.PHONY: apk demo docs install lint test test-slow clean
 
 demo: install  ## Train on the bundled recordings, export to int8, and time the file.
 	$(BIN)/wearattn train
@@ -11,6 +11,9 @@ demo: install  ## Train on the bundled recordings, export to int8, and time the 
 
 apk:  ## Build the Android demo, installing its tools from Debian and Maven Central.
 	$(PYTHON) android_demo/script/build.py
+
+docs: .venv/.installed-dev  ## Build the manual and its API reference into build/site.
+	$(BIN)/mkdocs build --strict
 
 install: .venv/.installed
 
@@ -23,7 +26,7 @@ lint: .venv/.installed-dev
 test: lint .venv-tflite/.tried
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
 
-test-slow: .venv/.installed-dev  ## The APK, Java, the browser, emulated ARM, the guides, long fits and a fresh install.
+test-slow: .venv/.installed-dev  ## The APK, Java, the browser, emulated ARM, the guides, the manual, long fits and a fresh install.
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 
 .venv/.installed: pyproject.toml constraints.txt
