@@ -216,11 +216,6 @@ class ActivityClassifier(ClassifierMixin, BaseEstimator):
 
     def _probabilities(self, windows: np.ndarray) -> np.ndarray:
         found = self._fitted.network(windows)["probabilities"].astype(float)
-        if not np.isfinite(found).all():
-            raise InputError(
-                "X: expected values like those in fit; received some as large as "
-                f"{np.abs(windows).max():.3g}, which overflow in the model."
-            )
         # Scikit-learn's metrics check the sum to the precision of the type.
         return found / found.sum(axis=1, keepdims=True)
 

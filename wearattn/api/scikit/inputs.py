@@ -34,8 +34,8 @@ def checked_windows(X: ArrayLike) -> np.ndarray:
     if windows.ndim != 3 or not windows.size:
         raise InputError(
             f"X: expected shape (windows, samples, channels); received {windows.shape}. Reshape "
-            "your data, since flat rows do not say which value is which sample. In a Pipeline, "
-            "leave out the steps that flatten or scale: the classifier standardises by itself."
+            "your data: a single window is X[None]. In a Pipeline, leave out the steps that "
+            "flatten or scale, since the classifier standardises by itself."
         )
     if windows.shape[1] < _FEWEST_SAMPLES:
         raise InputError(
