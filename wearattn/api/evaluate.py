@@ -90,7 +90,7 @@ def evaluate(
         rate_hz: The model's rate, to which all recordings are resampled. By default the data's own,
             rounded.
         channels: The channels, sensors or body positions to use, such as `["acc"]` or `"acc,gyro"`.
-            By default all.
+            By default all that every recording has.
         epochs: Passes over the training windows. By default the number follows from the setting
             `steps`.
         background: Makes unlabelled time a class of this name. By default that time is left out,

@@ -81,7 +81,7 @@ def train(
         rate_hz: The model's rate, to which all recordings are resampled. By default the data's own,
             rounded.
         channels: The channels, sensors or body positions to use, such as `["acc"]` or `"acc,gyro"`.
-            By default all.
+            By default all that every recording has.
         epochs: Passes over the training windows. By default the number follows from the setting
             `steps`.
         seed: The seed of the weights, the batches and the augmentation. By default 0.
