@@ -5,12 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn.run.results import ExportResult, TrainResult
 from wearattn.saving.outputs import PathLike, settle
 from wearattn.saving.ownership import RUN_FILES
+
+if TYPE_CHECKING:
+    from wearattn.models.own.function import ModelChoice
 
 Model = PathLike | ExportResult | TrainResult | None
 
@@ -33,10 +37,13 @@ def place_of(model: Model) -> Path | None:
 
 
 @contextmanager
-def model_file(model: Model, exact: bool = False) -> Iterator[ModelFile]:
+def model_file(
+    model: Model, exact: bool = False, function: "ModelChoice | None" = None
+) -> Iterator[ModelFile]:
     """A run with no export gets a temporary one. Only that loads the code of runs and conversion.
 
     With `exact`, a run's own float32 file, which a model of orders has, comes before its export.
+    `function` is the user's own, for a temporary export that needs it.
     """
     path = place_of(model)
     if path is None:
@@ -57,7 +64,8 @@ def model_file(model: Model, exact: bool = False) -> Iterator[ModelFile]:
     from wearattn.converter.export_run import ExportConfig, export_run
     from wearattn.run.folder import Run
 
-    run = Run.open(path)
+    run = Run.open(path).built_by(function)
+    run.check_loads()
     log.warning("%s has no export, so a temporary float32 one stands in for it.", path)
     with tempfile.TemporaryDirectory(prefix="wearattn-") as temporary:
         made = export_run(run, Path(temporary, "export"), ExportConfig("float32"))

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from wearattn._errors import InputError, unknown
 from wearattn._progress import log
@@ -22,6 +22,9 @@ from wearattn.timing.latency import BenchResult, loaded, time_models
 from wearattn.timing.profile import Profile
 from wearattn.timing.profile import profile as profile_operators
 
+if TYPE_CHECKING:
+    from wearattn.models.own.function import ModelChoice
+
 
 @overload
 def bench(
@@ -33,6 +36,7 @@ def bench(
     device: str | None = None,
     binary: PathLike | None = None,
     target: None = None,
+    model: "ModelChoice | None" = None,
 ) -> BenchResult: ...
 @overload
 def bench(models: Model | Sequence[Model] = None, *, target: str) -> FirmwareBench: ...
@@ -46,6 +50,7 @@ def bench(
     device: str | None = None,
     binary: PathLike | None = None,
     target: str | None = None,
+    model: "ModelChoice | None" = None,
 ) -> BenchResult | FirmwareBench:
     """Times one or more models. They take turns, so that all meet the same load on the machine.
 
@@ -59,6 +64,8 @@ def bench(
         binary: With `device`, LiteRT's program `benchmark_model`, built for that device.
         target: Count the C library's instructions, flash and RAM in QEMU instead: `"cortex-m4"`,
             `"cortex-m4-portable"` or `"cortex-m3"`.
+        model: Your own function or `"FILE.py:FUNCTION"`, for a run that has no export yet, and
+            whose model has Python code of your own.
 
     Returns:
         The latency of each model or, with `target`, the cost of its C library.
@@ -75,21 +82,21 @@ def bench(
     """
     several: list[Any] = list(models or [None]) if isinstance(models, list | tuple) else [models]
     if target is not None:
-        if profile or device or binary or threads != 1:
+        if profile or device or binary or model or threads != 1:
             raise InputError(
                 "--target counts instructions in an emulator: leave out --profile, --device, "
-                "--binary and --threads."
+                "--binary, --model and --threads."
             )
         if target not in cortex_m.TARGETS:
             raise unknown("--target", target, cortex_m.TARGETS)
         cortex_m.check_tools()
-        return bench_libraries([_library(model) for model in several], target)
+        return bench_libraries([_library(one) for one in several], target)
     if profile and device:
         raise InputError("--profile measures this machine: leave out --device.")
     threads = check_number("--threads", threads, 1, 256, whole=True)
     seconds = check_number("--seconds", seconds, 0.01, 3600)
     with ExitStack() as stack:
-        found = [stack.enter_context(model_file(model)) for model in several]
+        found = [stack.enter_context(model_file(one, function=model)) for one in several]
         files = [file.path for file in found]
         if device:
             result = time_on_device(

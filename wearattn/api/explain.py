@@ -9,6 +9,7 @@ from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
 from wearattn.explanation.explain_events import EventExplanation, explain_events
 from wearattn.explanation.explain_run import Explanation, explain_run
+from wearattn.models.own.function import ModelChoice
 from wearattn.reading.datasets import sample
 from wearattn.reading.loading import Data, reading_among
 from wearattn.reading.options import Globs, Pairs
@@ -27,6 +28,7 @@ def explain(
     *,
     out: PathLike | None = None,
     page: bool = True,
+    model: ModelChoice | None = None,
     force: bool = False,
     labels: PathLike | None = None,
     input_rate_hz: float | None = None,
@@ -45,6 +47,8 @@ def explain(
             it, and otherwise what the run kept of its held-out data.
         out: The HTML file. By default `explain.html` inside the run.
         page: Write the page. `False` writes nothing, and only returns the result.
+        model: Your own function or `"FILE.py:FUNCTION"`, for a run whose model has Python code of
+            your own. Other runs need none.
         force: Replace output that exists.
         labels: A file or folder of labels, as for `load`.
         input_rate_hz: Rows a second, for files with no clock.
@@ -70,7 +74,8 @@ def explain(
         ```
     """
     reading = reading_among(locals())
-    opened = Run.open(run)
+    opened = Run.open(run).built_by(model)
+    opened.check_loads()
     path, dataset = Path(out or opened.path / PAGE), None
     with Outputs(force, opened.files, data, labels, opened.path / "export/model.tflite") as outputs:
         if page and out is None and not is_page(path):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from wearattn._public import public
 from wearattn.converter.export_run import ExportConfig, export_run
+from wearattn.models.own.function import ModelChoice
 from wearattn.run.folder import Run
 from wearattn.run.results import ExportResult, TrainResult
 from wearattn.saving.outputs import PathLike
@@ -23,6 +24,7 @@ def export(
     android: PathLike | None = None,
     unknown_below: float | str = 0,
     false_per_hour: float | None = None,
+    model: ModelChoice | None = None,
     force: bool = False,
 ) -> ExportResult:
     """Writes `model.tflite` and `model.json`, after checking the file against Keras.
@@ -43,6 +45,8 @@ def export(
             the threshold that rejects the least confident 5% of the validation windows.
         false_per_hour: For a model of events, the false firings an hour that the threshold should
             allow. By default 1.
+        model: Your own function or `"FILE.py:FUNCTION"`, for a run whose model has Python code of
+            your own. Other runs need none.
         force: Replace output that exists.
 
     Returns:
@@ -58,7 +62,7 @@ def export(
         print(made.tflite, made.size_bytes)
         ```
     """
-    opened = Run.open(run)
+    opened = Run.open(run).built_by(model)
     config = ExportConfig(
         quantize=quantize,
         unroll=unroll,

@@ -45,6 +45,10 @@ FalsePerHour = Annotated[
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A model or recipe setting.")
 ]
+OwnFunction = Annotated[
+    str | None,
+    typer.Option(metavar="FILE.py:FUNCTION", help="For a run with Python code of your own."),
+]
 RunArgument = Annotated[Path | None, typer.Argument(help="Default: the latest under runs/.")]
 Plot = Annotated[
     Path | None,

@@ -37,13 +37,14 @@ def bench(
             help="Measure the C library in QEMU: cortex-m4, cortex-m4-portable or cortex-m3.",
         ),
     ] = None,
+    model: shared.OwnFunction = None,
     as_json: shared.Json = False,
 ) -> None:
     """Time models on this machine or an Android device, or measure them on an emulated core."""
     from wearattn.cli._output import print_json, reporting, say
 
     options: dict[str, Any] = {"threads": threads, "seconds": seconds, "profile": profile}
-    options |= {"device": device, "binary": binary, "target": target}
+    options |= {"device": device, "binary": binary, "target": target, "model": model}
     with reporting():
         result = wearattn.bench(models, **options)
     for warning in result.warnings:

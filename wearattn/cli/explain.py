@@ -20,6 +20,7 @@ def explain(
     out: Annotated[
         Path | None, Option(metavar="FILE.html", help="Default: RUN/explain.html.")
     ] = None,
+    model: shared.OwnFunction = None,
     *,
     reading: Reading,
     force: shared.Force = False,
@@ -35,6 +36,7 @@ def explain(
             run,
             data or None,
             out=out,
+            model=model,
             force=force,
             **reading,
         )

@@ -41,6 +41,7 @@ def export(
         Option(metavar="P|auto", help='Answer "unknown" under this confidence, on every device.'),
     ] = "0",
     false_per_hour: shared.FalsePerHour = None,
+    model: shared.OwnFunction = None,
     force: shared.Force = False,
     as_json: shared.Json = False,
 ) -> None:
@@ -63,6 +64,7 @@ def export(
             android=android,
             unknown_below=unknown_below,
             false_per_hour=false_per_hour,
+            model=model,
             force=force,
         )
     for warning in result.warnings:
