@@ -9,7 +9,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wearattn
-from android_demo.script.build import install_packages
 from tests.firmware.tools import (
     FROZEN_MODEL,
     SANITIZED,
@@ -18,12 +17,12 @@ from tests.firmware.tools import (
     assert_computes_the_file,
     edited,
     event_rule,
+    install_emulator,
     library_of,
     play,
 )
 from tests.helpers import FROZEN, cli, cli_json, python
 from wearattn.converter.targets import micro
-from wearattn.firmware import cortex_m
 from wearattn.firmware.bench import bench_libraries
 from wearattn.firmware.cortex_m import TARGETS, Target, build_for_target
 from wearattn.firmware.play import build_for_host
@@ -46,8 +45,7 @@ SHAPES = [
 
 @pytest.fixture(scope="module", autouse=True)
 def tools():
-    # No program bears a package's own name, so all that are missing get installed.
-    install_packages({f"{name}.deb": name for name in cortex_m.missing_packages()})
+    install_emulator()
 
 
 def strictly(target):
@@ -167,6 +165,16 @@ wearattn.bench({str(FROZEN_MODEL)!r}, target="cortex-m4")
 print([name for name in ("tensorflow", "wearattn.converter") if name in sys.modules])
 """
     assert python(code).strip() == "[]"
+
+
+def test_predict_gives_the_emulated_librarys_answers(table_csv):
+    in_python = wearattn.predict(FROZEN_MODEL, table_csv)
+    emulated = wearattn.predict(FROZEN_MODEL, table_csv, target="cortex-m4")
+    assert np.array_equal(emulated.start_s, in_python.start_s)
+    # The library rounds as the reference kernels do, which Python's do not.
+    assert 0 < np.abs(emulated.probabilities - in_python.probabilities).max() < 0.1
+    with pytest.raises(wearattn.InputError, match="expected no segments=True"):
+        wearattn.predict(FROZEN_MODEL, table_csv, target="cortex-m4", segments=True)
 
 
 def test_bench_takes_a_run_with_no_export_and_refuses_other_files(tmp_path):

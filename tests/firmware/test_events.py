@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import wearattn
-from tests.firmware.tools import edited, library_of
+from tests.firmware.tools import edited, install_emulator, library_of
 from tests.helpers import CHANNELS, signal
 from wearattn.converter.targets.c_library.check import check_on_host
 from wearattn.converter.verify import Sample
 from wearattn.run.folder import Run
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("debian")]
 
 
 def bursts(subject, rng):
@@ -40,6 +40,17 @@ def test_the_library_is_scored_on_its_own_firings_along_the_test_signal(tmp_path
     assert made.c_library["test"]["events"] == found
     for name, margin in (("hits", 1), ("false_firings", 1), ("delay_s", 0.17), ("hours", 0)):
         assert found[name] == pytest.approx(made.test["events"][name], abs=margin)
+
+    install_emulator()
+    fresh = bursts("e", rng).drop(index=range(1500, 1550))  # With a gap.
+    in_python = wearattn.predict(made, fresh, events=True)
+    emulated = wearattn.predict(made, fresh, events=True, target="cortex-m4")
+    assert len(emulated) >= 20
+    assert emulated.label.tolist() == in_python.label.tolist()
+    np.testing.assert_allclose(emulated.fired_s, in_python.fired_s, atol=0.17)
+    assert emulated.warnings == in_python.warnings
+    # The library rounds as the reference kernels do, which Python's do not.
+    assert 0 < np.abs(emulated.confidence - in_python.confidence).max() < 0.1
 
     late = edited(library, "age >= WAIT_HOPS", "age > WAIT_HOPS")
     with pytest.raises(wearattn.InputError, match="not those of the rule"):

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 
+from android_demo.script.build import install_packages
 from tests.helpers import CLASSES, ROOT, signal
+from wearattn.firmware import cortex_m
 from wearattn.firmware.play import build_for_host
 from wearattn.firmware.reference import reference_outputs
 from wearattn.firmware.source import SOURCE, make_library
@@ -16,6 +18,11 @@ FROZEN_MODEL = ROOT / "tests/frozen/v1-checksums/attn-evidence/export/model.tfli
 STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
 GCC = ["gcc", "-std=c99", *STRICT]
 SANITIZED = [*GCC, "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+
+
+def install_emulator():
+    # No program bears a package's own name, so all that are missing get installed.
+    install_packages({f"{name}.deb": name for name in cortex_m.missing_packages()})
 
 
 def library_of(tflite=FROZEN_MODEL, **changes):

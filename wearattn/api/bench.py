@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from wearattn._errors import InputError, unknown
+from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn._public import public
 from wearattn._settings import check_number
@@ -87,9 +87,7 @@ def bench(
                 "--target counts instructions in an emulator: leave out --profile, --device, "
                 "--binary, --model and --threads."
             )
-        if target not in cortex_m.TARGETS:
-            raise unknown("--target", target, cortex_m.TARGETS)
-        cortex_m.check_tools()
+        cortex_m.check_target(target)
         return bench_libraries([_library(one) for one in several], target)
     if profile and device:
         raise InputError("--profile measures this machine: leave out --device.")

@@ -1,6 +1,7 @@
 """`wearattn.predict`."""
 
 import dataclasses
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -40,6 +41,7 @@ def predict(
     min_duration_s: float | None = None,
     plot: PathLike | None = None,
     unknown_below: float | None = None,
+    target: str | None = None,
     labels: PathLike | None = None,
     force: bool = False,
     input_rate_hz: float | None = None,
@@ -67,6 +69,8 @@ def predict(
         plot: A `.png`, `.svg` or `.pdf` to write, with the result drawn over the signal.
         unknown_below: Answer `unknown` under this confidence, from 0 to 1. By default the threshold
             that the model was exported with.
+        target: Get the answers from the model's C library, on an emulated `"cortex-m4"`,
+            `"cortex-m4-portable"` or `"cortex-m3"`. This takes an int8 export of the default model.
         labels: True labels to score against, as for `load`.
         force: Replace output that exists.
         input_rate_hz: Rows a second, for files with no clock.
@@ -98,11 +102,17 @@ def predict(
             "by the model's own rule. `wearattn export --false-per-hour` changes that."
         )
     least_s = _check_flags(segments, count, min_duration_s)
-    with Outputs(force, data, labels) as outputs:
+    if target is not None and segments:
+        raise InputError("--target: expected no --segments; the C library gives windows or events.")
+    with Outputs(force, data, labels) as outputs, ExitStack() as stack:
         check_plot(out, plot)
         with model_file(model) as file:
             outputs.protect(file.inputs)
             exported = ExportedModel(file.path)
+            if target is not None:
+                from wearattn.api._emulated import emulated
+
+                exported = board = stack.enter_context(emulated(file.path, file.shown, target))
         table = None if out is None else outputs.file(Path(out))
         picture = None if plot is None else outputs.file(Path(plot))
         about = exported.about
@@ -123,6 +133,8 @@ def predict(
             )
         dataset = load_for(about.channels, about.labels, data, reading)
         outputs.protect(dataset.inputs)
+        if target is not None:
+            board.check_length(dataset)
         found: Predictions
         if events:
             found = find_events(exported, dataset)
@@ -136,6 +148,8 @@ def predict(
             # Its windows name an event only once it is over, so labels cannot score them.
             hint = "This is a model of events: add --events for one row for each that fires."
             found = dataclasses.replace(found, scores=None, warnings=[*found.warnings, hint])
+        if target is not None:
+            found.warnings.extend(board.warnings)
         found.warnings.extend(unlike_warnings(dataset, about, reading))
         if picture:
             found.warnings.extend(_draw(found, dataset, about, picture))

@@ -37,6 +37,10 @@ def predict(
         float | None,
         Option(metavar="P", help='Answer "unknown" under this confidence. Default: the file\'s.'),
     ] = None,
+    target: Annotated[
+        str | None,
+        Option(metavar="CORE", help="Run the C library in QEMU instead, such as on cortex-m4."),
+    ] = None,
     *,
     reading: Reading,
     force: shared.Force = False,
@@ -57,6 +61,7 @@ def predict(
             min_duration_s=min_duration_s,
             plot=plot,
             unknown_below=unknown_below,
+            target=target,
             force=force,
             **reading,
         )

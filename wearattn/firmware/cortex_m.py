@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from wearattn._errors import InputError
+from wearattn._errors import InputError, unknown
 from wearattn.firmware.play import HARNESS, Player, ToolFailed, run_tool
 from wearattn.firmware.source import SOURCE, Library
 
@@ -38,7 +38,9 @@ def missing_packages() -> list[str]:
     return missing
 
 
-def check_tools() -> None:
+def check_target(name: str) -> None:
+    if name not in TARGETS:
+        raise unknown("--target", name, TARGETS)
     if missing := missing_packages():
         raise InputError(
             f"--target: expected {COMPILER} with newlib, and {EMULATOR}, on the PATH; some are "

@@ -71,6 +71,11 @@ class Player:
         ends = window + (window + between) * np.arange(len(windows))
         return played.results["probabilities"][np.isin(played.results["rows"], ends)], played
 
+    def hop_ends(self, played: Played) -> np.ndarray:
+        """For a model of events: the row at which each result's window ends, as in `Hops`."""
+        window, hop = self.library.about.window_samples, self.library.about.hop_samples
+        return (window - 1) % hop + 1 + hop * np.arange(len(played.results))
+
     def _record(self, explain: bool) -> np.dtype:
         about, shape = self.library.about, self.library.shape
         fields: list[tuple] = [

@@ -119,11 +119,11 @@ def _check(player: Player, held_out: Sample, signal: Signal | None) -> tuple[Che
 def _event_scores(player: Player, rule: EventRule, signal: Signal) -> dict[str, Any]:
     """Plays each stretch from its start to its end. The library must fire as the rule does."""
     about = player.library.about
-    window, hop = about.window_samples, about.hop_samples
     ends, probabilities, firings, misplaced = [], [], 0, 0
     for start, stop in signal.spans:
-        results = player.play(signal.values[start:stop], finish=True).results
-        ends.append((window - 1) % hop + 1 + hop * np.arange(len(results)))
+        played = player.play(signal.values[start:stop], finish=True)
+        results = played.results
+        ends.append(player.hop_ends(played))
         probabilities.append(results["probabilities"])
         by_rule = {(one.hop, one.code) for one in Trigger(rule).push(results["probabilities"])}
         own = {(n, code) for n, code in enumerate(results["event"].tolist()) if code >= 0}
