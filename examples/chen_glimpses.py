@@ -1,7 +1,8 @@
 """Recurrent glimpses at activity frames, trained by REINFORCE, after Chen et al.
 
 It trains on the bundled smartwatch recordings, and scores wearers whom it has not seen. A watch
-has two sensors, so a frame has two rows, and each glimpse sees three cells of one of them.
+has two sensors, so a frame has two rows, and each glimpse chooses one of them. With so few rows,
+fixed glimpses do at least as well; give the layer `policy="fixed"` to compare.
 
     python examples/chen_glimpses.py [--epochs N]
 """
@@ -25,7 +26,7 @@ test, batches = split.test, split.batches()
 window = keras.Input(test.samples.shape[1:])
 x = ActivityFrames(frames=4)(split.standardization()(window))
 x = keras.layers.BatchNormalization(momentum=0.9)(x)
-net = GlimpseNet(patch=(1, 3), scales=1, hidden=48, units=48)
+net = GlimpseNet(patch=(1, 9), scales=1, hidden=48, units=48)
 # One LSTM runs over the glimpses at each frame, and a second one over the frames.
 x, locations = RecurrentGlimpses(net, glimpses=2, units=48)(x)
 x = keras.layers.LSTM(48)(x)

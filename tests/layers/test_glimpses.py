@@ -3,6 +3,7 @@ import itertools
 import keras
 import numpy as np
 import pytest
+import tensorflow as tf
 from numpy.testing import assert_allclose
 
 from wearattn.layers import ActivityFrames, GlimpseNet, RecurrentGlimpses
@@ -99,26 +100,32 @@ def cued_task(count):
 def test_plain_fit_teaches_the_second_glimpse_to_follow_what_the_first_saw():
     keras.utils.set_random_seed(0)
     frames, net = keras.Input((1, 9, 1, 4)), GlimpseNet((1, 1), scales=1, hidden=16, units=16)
-    states, locations = RecurrentGlimpses(net, glimpses=2, units=16)(frames)
+    states, locations = RecurrentGlimpses(net, glimpses=2, units=16, stddev=0.3)(frames)
     model = keras.Model(frames, keras.layers.Dense(3, activation="softmax")(states[:, 0]))
-    rate = keras.optimizers.schedules.CosineDecay(0.01, 300)
+    rate = keras.optimizers.schedules.CosineDecay(0.01, 800)
     model.compile(keras.optimizers.Adam(rate), "sparse_categorical_crossentropy")
     x, labels, side = cued_task(500)
-    model.fit(*cued_task(300 * 64)[:2], batch_size=64, verbose=0)
+    model.fit(*cued_task(800 * 64)[:2], batch_size=64, verbose=0)
     assert np.mean(np.argmax(model(x), axis=1) == labels) > 0.9
     second = np.array(keras.Model(frames, locations)(x))[:, 0, 1, 0]
     assert np.mean(second * (2 * side - 1) > 0.375) > 0.9
 
 
-def test_training_returns_the_mean_of_the_episodes_that_explore_samples():
-    x = np.random.default_rng(0).normal(size=(2, 3, 7, 9, 1)).astype("float32")
-    layer = RecurrentGlimpses(GlimpseNet((2, 9), hidden=4, units=4), units=5, copies=3)
-    seed = layer.seeds.state.numpy()
-    states, locations = layer(x, training=True)
-    layer.seeds.state.assign(seed)
-    episodes = {k: np.reshape(v, (3, 2, 3, 3, -1)) for k, v in layer.explore(x, 3).items()}
-    assert_allclose(states, episodes["state"][..., -1, :].mean(axis=0), atol=1e-6)
-    assert_allclose(locations, episodes["location"][0], atol=1e-6)
+def test_the_policys_gradient_is_that_of_reinforce_with_the_loss_as_its_reward():
+    keras.utils.set_random_seed(0)
+    frame = np.random.default_rng(0).normal(size=(1, 1, 7, 9, 1)).astype("float32")
+    layer = RecurrentGlimpses(GlimpseNet((2, 3), hidden=8, units=8), glimpses=2, units=4, copies=3)
+    target = layer(frame)[0][0] + 0.1
+    with tf.GradientTape(persistent=True) as tape:
+        states = layer(np.repeat(frame, 40_000, axis=0), training=True)[0]
+        plain = tf.reduce_mean(tf.square(states - target))
+        episodes = layer.explore(frame, copies=80_000)
+        losses = np.mean(np.square(episodes["state"][:, -1] - target), axis=1)
+        by_hand = tf.reduce_mean((losses - losses.mean()) * tf.reduce_sum(episodes["log_prob"], 1))
+    found, expected = (
+        np.vstack(tape.gradient(loss, layer.locator.weights)) for loss in (plain, by_hand)
+    )
+    assert np.linalg.norm(found - expected) < 0.2 * np.linalg.norm(expected)
 
 
 def test_a_patch_that_leaves_no_choice_is_warned_of():

@@ -20,10 +20,10 @@ class RecurrentGlimpses(keras.layers.Layer):
     An LSTM reads each glimpse, and a policy chooses the next location from the LSTM's state. The
     policy is a Gaussian, and REINFORCE trains it under plain `model.fit`, with any loss.
 
-    In training, the layer samples `copies` episodes of each frame and returns their mean state.
-    An episode's reward is how much its state lowers the model's loss, to first order, and its
-    baseline is the mean reward of the other episodes. The paper's reward, 1 for a right label,
-    needs the labels, which a layer never sees; `explore` lets you write such a training step.
+    In training, the layer samples `copies` episodes of each frame and returns the first. The others
+    are its baseline: the reward is how much lower the model's loss is with one episode's state
+    than with another's, as the loss's gradient estimates it. The paper's reward, 1 for a right
+    label, needs labels, which a layer never sees; `explore` lets you write such a training step.
 
     Outside training, the layer follows the Gaussian's mean. The paper starts each frame from a
     random state and location; here the state starts at zero and the policy chooses the first
@@ -49,8 +49,7 @@ class RecurrentGlimpses(keras.layers.Layer):
 
     Output shape:
         The last states `(batch, frames, units)` and the locations `(batch, frames, glimpses, 2)`.
-        A location is a row and a column, each from −1 to 1. In training they are those of the
-        first episode.
+        A location is a row and a column, each from −1 to 1.
 
     Examples:
         >>> import keras
@@ -115,13 +114,13 @@ class RecurrentGlimpses(keras.layers.Layer):
             self.locator.build((None, self.units))
 
     def call(self, inputs: Tensor, training: bool = False) -> tuple[Tensor, Tensor]:
-        sample = bool(training) and self.policy != "fixed"
-        steps = self._run(inputs, self.copies if sample else 1, sample)
+        learning = training and self.policy == "learned"
+        steps = self._run(inputs, self.copies if learning else 1, sample=training)
         state = steps[-1]["state"]
         locations = ops.concatenate([step["location"] for step in steps], axis=1)
-        if sample:
+        if learning:
             self._warn_if_nothing_is_chosen(inputs.shape[2:4])
-            state = self._mean_of_copies(steps)
+            state = self._reinforced(state, sum(step["log_prob"] for step in steps))
             locations = locations[: ops.shape(state)[0]]
         frames = inputs.shape[1]
         return (
@@ -138,20 +137,19 @@ class RecurrentGlimpses(keras.layers.Layer):
                 stacklevel=2,
             )
 
-    def _mean_of_copies(self, steps: list[dict[str, Tensor]]) -> Tensor:
-        """The mean last state of each frame's episodes, with REINFORCE's gradient for the policy.
+    def _reinforced(self, states: Tensor, log_prob: Tensor) -> Tensor:
+        """The first episode's state, plus a zero that carries REINFORCE's gradient to the policy.
 
-        The gradient of E[state] is E[(state − baseline) ∇ log p]. The term that carries it has the
-        value 0, so any loss that reads the state trains the policy, and no label is needed here.
+        For two episodes, the gradient of the expected loss is E[ΔL ∇Δlog p] / 2. By the trapezoid
+        rule ΔL is Δstate times the mean of the loss's gradients at both states. The episodes are
+        drawn alike, so the gradient at the first serves for both, and backpropagation brings it.
+        The mean state of the episodes would not do: it rewards a policy for scattering them.
         """
-        states = ops.reshape(ops.cast(steps[-1]["state"], "float32"), (self.copies, -1, self.units))
-        mean = ops.mean(states, axis=0)
-        if self.policy == "learned":
-            log_prob = ops.reshape(sum(step["log_prob"] for step in steps), (self.copies, -1, 1))
-            # Dividing by one less makes the baseline the mean of the other episodes.
-            advantage = ops.stop_gradient(states - mean) / (self.copies - 1)
-            mean += ops.sum((log_prob - ops.stop_gradient(log_prob)) * advantage, axis=0)
-        return ops.cast(mean, self.compute_dtype)
+        states = ops.reshape(ops.cast(states, "float32"), (self.copies, -1, self.units))
+        log_prob = ops.reshape(log_prob, (self.copies, -1, 1))
+        ratio, change = log_prob[:1] - log_prob[1:], ops.stop_gradient(states[:1] - states[1:])
+        zero = ops.mean((ratio - ops.stop_gradient(ratio)) * change, axis=0) / 2
+        return ops.cast(states[0] + zero, self.compute_dtype)
 
     def explore(self, inputs: Tensor, copies: int) -> dict[str, Tensor]:
         """Samples episodes, for a training step of your own with another reward.
