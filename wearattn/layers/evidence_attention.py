@@ -96,6 +96,10 @@ class EvidenceAttention(keras.layers.Layer):
         """`(batch, steps, parts, columns)`: all that a step gives, wherever it lies in the window.
 
         A stream computes this once for each step, and keeps it.
+
+        Args:
+            inputs: What the layer takes.
+            training: Computes the same with operators that train faster.
         """
         parts, _, columns = self.kernel.shape
         if training and parts > 1:
@@ -106,7 +110,12 @@ class EvidenceAttention(keras.layers.Layer):
         return ops.reshape(joined, (-1, ops.shape(inputs)[2], parts, columns))
 
     def pool(self, projected: Tensor, mask: Tensor = None) -> dict[str, Tensor]:
-        """The layer's outputs for what `project` gave."""
+        """The layer's outputs for what `project` gave.
+
+        Args:
+            projected: What `project` returned, for all steps of a window.
+            mask: Which of them are real, `(batch, steps, parts)`.
+        """
         projected, (_, steps, parts, _) = ops.cast(projected, "float32"), ops.shape(projected)
         ends = [self.classes * (degree + 1) for degree in range(self.degree + 1)]
         votes, *by_position, scores = ops.split(projected, ends, axis=3)
@@ -141,13 +150,22 @@ class EvidenceAttention(keras.layers.Layer):
         return found
 
     def scale_votes(self, factor: float) -> None:
-        """Multiplies the logits, as a temperature does, and leaves the attention as it is."""
+        """Multiplies the logits, as a temperature does, and leaves the attention as it is.
+
+        Args:
+            factor: One over the temperature.
+        """
         factors = np.append(np.full(self.bias.shape[1] - 1, factor), 1).astype(self.bias.dtype)
         for weight in (self.kernel, self.bias):
             weight.assign(weight * factors)
 
     def widened(self, weight: np.ndarray, classes: int) -> np.ndarray:
-        """One of its weights for a layer with more classes, which start with no votes."""
+        """One of its weights for a layer with more classes, which start with no votes.
+
+        Args:
+            weight: The values of its kernel or its bias.
+            classes: How many classes the wider layer has.
+        """
         ends = np.repeat(self.classes * np.arange(1, self.degree + 2), classes - self.classes)
         return np.insert(weight, ends, 0, axis=-1)
 

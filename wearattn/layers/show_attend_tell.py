@@ -146,7 +146,7 @@ class ShowAttendTellDecoder(keras.layers.Layer):
         return ops.where(ended > 0, 0.0, rows)
 
     def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> list[None]:
-        """The outputs have one row for each step, which no mask of positions fits."""
+        # The outputs have one row for each step, which no mask of positions fits.
         return [None, None]
 
     def compute_output_shape(
