@@ -1,35 +1,60 @@
 """The default model's int8 file with every wearer held out in turn, and under faults.
 
-python -m benchmarks.accuracy hapt=HAPT [sample=sample …]
+python -m benchmarks.accuracy sample=sample hapt=HAPT ulift=ULIFT
+
+The headline is from the folds that were not scored while the recipe was tuned. The sets that it was
+tuned on are known by their names: `sample`, `hapt`, `usc-had` and `dsads`.
 """
 
 import sys
+from typing import Any
 
 import numpy as np
 
-from benchmarks.common import DEVELOPED_ON, Targets, evaluated, table
+from benchmarks.common import DEVELOPED_ON, UNTUNED_SAMPLE_WEARERS, Targets, evaluated, table
+
+TUNED_ON = ("sample", "hapt", "usc-had", "dsads")
+
+
+def untuned_folds(name: str, folds: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    if name == "sample":
+        return [fold for fold in folds if set(fold["test_subjects"]) <= set(UNTUNED_SAMPLE_WEARERS)]
+    if name in TUNED_ON:
+        return [fold for fold in folds if fold["fold"] not in DEVELOPED_ON]
+    return folds
+
+
+def headline(name: str, result: dict[str, Any]) -> tuple[Any, ...]:
+    folds = untuned_folds(name, result["folds"])
+    f1 = np.array([fold["macro_f1"] for fold in folds])
+    wearers = [result["subjects"][wearer] for fold in folds for wearer in fold["test_subjects"]]
+    spread = f"{f1.mean():.3f} ± {f1.std(ddof=1):.3f}"
+    return name, len(folds), len(wearers), spread, min(wearers), max(wearers)
+
+
+def of_all_folds(result: dict[str, Any]) -> dict[str, Any]:
+    faults = result["robustness"]
+    dead = [fault for fault in faults if fault.startswith("lost")]
+    return {
+        "folds": len(result["folds"]),
+        "macro F1": "{mean:.3f} ± {std:.3f}".format(**result["macro_f1"]),
+        "worst wearer": min(result["subjects"].values()),
+        "calibration error": result["calibration_error"],
+        "smoothed": result["smoothed_macro_f1"]["mean"],
+        **{fault: score for fault, score in faults.items() if fault not in dead},
+        "the worst sensor to lose": min(faults[fault] for fault in dead),
+    }
+
 
 if __name__ == "__main__":
     sets = dict(argument.split("=", 1) for argument in sys.argv[1:])
     results = {name: evaluated(data, robustness=True) for name, data in sets.items()}
-    columns = {}
-    for name, result in results.items():
-        f1 = np.array([fold["macro_f1"] for fold in result["folds"]])
-        faults = result["robustness"]
-        dead = [fault for fault in faults if fault.startswith("lost")]
-        columns[name] = {
-            "folds": len(f1),
-            "macro F1": "{mean:.3f} ± {std:.3f}".format(**result["macro_f1"]),
-            "other folds": np.delete(f1, np.array(DEVELOPED_ON) - 1).mean(),
-            "worst wearer": min(result["subjects"].values()),
-            "calibration error": result["calibration_error"],
-            "smoothed": result["smoothed_macro_f1"]["mean"],
-            **{fault: score for fault, score in faults.items() if fault not in dead},
-            "the worst sensor to lose": min(faults[fault] for fault in dead),
-        }
-    names = next(iter(columns.values()))
-    rows = [(row, *(own[row] for own in columns.values())) for row in names]
-    table(("", *sets), rows)
+    table(
+        ("never scored in tuning", "folds", "wearers", "macro F1", "worst wearer", "best wearer"),
+        [headline(name, result) for name, result in results.items()],
+    )
+    columns = [of_all_folds(result) for result in results.values()]
+    table(("all folds", *sets), [(row, *(own[row] for own in columns)) for row in columns[0]])
     targets = Targets()
     if "hapt" in results:
         targets.at_least("macro F1 on HAPT", results["hapt"]["macro_f1"]["mean"], 0.88)

@@ -15,14 +15,18 @@ import wearattn
 from wearattn._code import evaluation_digest, training_digest
 from wearattn.data.recording import Dataset
 from wearattn.evaluation.plan import Fold, folds_of
-from wearattn.models import DEFAULT_MODEL
+from wearattn.models import DEFAULT_MODEL, spec_of
+from wearattn.run.options import TrainConfig
 from wearattn.run.results import TrainResult
 from wearattn.saving.records import checksum_of
 from wearattn.timing.latency import machine
+from wearattn.training.recipe import resolve_settings
 
 WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))
 # The only folds that the default recipe was tuned on.
 DEVELOPED_ON = (1, 2, 3)
+# The sample's default test wearers, 9 and 10, were watched throughout as well.
+UNTUNED_SAMPLE_WEARERS = ("4", "5", "6", "7", "8")
 WINDOW_S = 3
 # A child starts from its parent's peak memory, so a small process stands between.
 _PEAK = """
@@ -50,6 +54,13 @@ def named_sets(arguments: Sequence[str]) -> dict[str, Dataset]:
 
 def developed_folds(data: Dataset) -> list[Fold]:
     return [f for f in folds_of(data.subjects, None, validation=True) if f.number in DEVELOPED_ON]
+
+
+def default_budget() -> dict[str, Any]:
+    """The default model's steps and augmentation, as settings for another model."""
+    recipe = resolve_settings(TrainConfig(), spec_of(DEFAULT_MODEL))[0]
+    keys = ("steps", "rotation_deg", "warp", "jolts", "sensor_dropout", "blanks")
+    return {key: getattr(recipe, key) for key in keys}
 
 
 def fit_fold(name: str, data: Dataset, fold: Fold, **options: Any) -> TrainResult:
