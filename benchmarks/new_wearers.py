@@ -12,6 +12,7 @@ import numpy as np
 from benchmarks.common import (
     DEVELOPED_ON,
     Targets,
+    default_budget,
     developed_folds,
     evaluated,
     named_sets,
@@ -20,14 +21,10 @@ from benchmarks.common import (
 )
 from benchmarks.minirocket import minirocket_f1
 from wearattn.data.recording import Dataset
-from wearattn.models import DEFAULT_MODEL, spec_of
-from wearattn.run.options import TrainConfig
-from wearattn.training.recipe import resolve_settings
+from wearattn.models import DEFAULT_MODEL
 
 BASELINES = ("tinierhar", "forest", "minirocket")
 OTHERS = ("attn-conv", *BASELINES)
-# `tinierhar` gets the default model's budget and augmentation.
-SHARED = ("steps", "rotation_deg", "warp", "jolts", "sensor_dropout", "blanks")
 # Beyond this, `tinierhar` is so slow that it gets one fold.
 MANY_CHANNELS = 12
 
@@ -37,8 +34,7 @@ def by_fold(data: Dataset, model: str) -> np.ndarray:
         return np.array([minirocket_f1(data, fold) for fold in developed_folds(data)])
     settings, folds = {}, list(DEVELOPED_ON)
     if model == "tinierhar":
-        recipe = resolve_settings(TrainConfig(), spec_of(DEFAULT_MODEL))[0]
-        settings = {key: getattr(recipe, key) for key in SHARED}
+        settings = default_budget()
         if len(data.channels) > MANY_CHANNELS:
             folds = folds[:1]
     faults = model == DEFAULT_MODEL  # So that `benchmarks.accuracy` shares these fits.
