@@ -212,12 +212,8 @@ def _result(path: Path, warnings: list[str]) -> TrainResult:
 
 def _with_defaults(dataset: Dataset, layers: list[dict[str, Any]]) -> TrainConfig:
     """The user's options over those that suit the data, such as a public set's usual split."""
-    chosen, defaults = TrainConfig.merged(*layers), dict(dataset.defaults)
+    chosen = TrainConfig.merged(*layers)
+    defaults = chosen.fitting(dataset.defaults)
     if spec_of(chosen.model).kind == Kind.ORDERS:
         defaults.pop("background", None)  # Such a model has a background of its own.
-    # Half of the data set's split could collide with half of the user's.
-    taken = {*(chosen.test_subjects or ()), *(chosen.val_subjects or ())}
-    for key in ("test_subjects", "val_subjects"):
-        if taken & set(defaults.get(key) or ()):
-            del defaults[key]
     return TrainConfig.merged(defaults, *layers)

@@ -20,15 +20,13 @@ from wearattn.data import windows as cutting
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset
 from wearattn.evaluation.plan import folds_of
-from wearattn.models.spec import ModelSpec
+from wearattn.models.spec import NO_MODEL
 from wearattn.run.options import TrainConfig
 from wearattn.training.prepare import Prepared, prepare
 from wearattn.training.recipe import Recipe
 
 if TYPE_CHECKING:
     import keras
-
-NO_MODEL = ModelSpec(lambda task, options: None)
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
@@ -273,14 +271,11 @@ class WindowSet(Windows):
             print(split.train.subjects, split.test.subjects)
             ```
         """
-        asked = TrainConfig.merged({"test_subjects": test_subjects, "val_subjects": val_subjects})
-        test, val = asked.test_subjects, asked.val_subjects
-        # Half of the data set's usual split could collide with half of the user's.
-        if test is None and not set(self._config.test_subjects or ()) & set(val or ()):
-            test = self._config.test_subjects
-        if val is None and not set(self._config.val_subjects or ()) & set(test or ()):
-            val = self._config.val_subjects
-        made = self._split(test, val, check_number("test_share", test_share, 0.01, 0.8))
+        given = {"test_subjects": test_subjects, "val_subjects": val_subjects}
+        asked = TrainConfig.merged(given)
+        chosen = TrainConfig.merged(asked.fitting(self._dataset.defaults), given)
+        share = check_number("test_share", test_share, 0.01, 0.8)
+        made = self._split(chosen.test_subjects, chosen.val_subjects, share)
         self._announce([made])
         return made
 

@@ -5,8 +5,9 @@ from wearattn._public import public
 from wearattn.api._checks import warned
 from wearattn.api._study import load_study
 from wearattn.api.train import Names
-from wearattn.api.window_records import NO_MODEL, WindowSet
+from wearattn.api.window_records import WindowSet
 from wearattn.data.windows import cut
+from wearattn.models.spec import NO_MODEL
 from wearattn.reading.loading import Data, reading_among
 from wearattn.reading.options import Globs, Pairs
 from wearattn.run.options import TrainConfig

@@ -27,7 +27,7 @@ from wearattn.locating.locator import Locator
 from wearattn.metrics import confusion, own_classes_f1, reliability
 from wearattn.models import spec_of
 from wearattn.models.own.function import OwnModel
-from wearattn.models.spec import ModelSpec
+from wearattn.models.spec import NO_MODEL
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.writer import run_writer
@@ -40,19 +40,17 @@ from wearattn.training.prepare import Prepared, prepare
 from wearattn.training.recipe import Recipe, resolve_settings
 from wearattn.training.train_run import Training
 
-_NO_MODEL = ModelSpec(lambda task, options: None)
-
 
 def windows_only(dataset: Dataset, config: TrainConfig) -> Prepared:
     """The data as `train` would cut it, with no need of TensorFlow."""
-    return prepare(dataset, config, Recipe(), _NO_MODEL, None)
+    return prepare(dataset, config, Recipe(), NO_MODEL, None)
 
 
 def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEventFit:
     if job.config.events:
         return _fit_events(dataset, job, folder / "run")
     own = OwnModel.unpacked(job.own.packed) if job.own else None
-    spec = _NO_MODEL if job.model == FOREST else spec_of(job.model, own)
+    spec = NO_MODEL if job.model == FOREST else spec_of(job.model, own)
     recipe, options = resolve_settings(job.config, spec)
     data = prepare(dataset, job.config, recipe, spec, options)
     test, labels = data.windows["test"], data.task.labels

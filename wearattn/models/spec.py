@@ -87,3 +87,7 @@ class ModelSpec:
 
     def of_preset(self, preset: Any) -> "ModelSpec":
         return replace(self, **self.by_preset.get(preset, {}))
+
+
+# For cutting windows as `train` would, with no network and no TensorFlow.
+NO_MODEL = ModelSpec(lambda task, options: None)

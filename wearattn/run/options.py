@@ -92,6 +92,14 @@ class TrainConfig(Record):
         check_name(config.model)
         return config
 
+    def fitting(self, defaults: Mapping[str, Any]) -> dict[str, Any]:
+        """A data set's defaults, less any half of its usual split that collides with this one."""
+        taken, kept = {*(self.test_subjects or ()), *(self.val_subjects or ())}, dict(defaults)
+        for key in ("test_subjects", "val_subjects"):
+            if taken & set(kept.get(key) or ()):
+                del kept[key]
+        return kept
+
     def but(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)
 
