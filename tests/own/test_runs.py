@@ -13,6 +13,7 @@ from keras import layers
 
 import wearattn
 from tests.helpers import QUICK, ROOT, cli, cli_json, python
+from tests.own import nets
 from wearattn.run.folder import Run
 
 GUIDE = (ROOT / "docs/own-model.md").read_text()
@@ -165,3 +166,14 @@ def test_the_example_compares_two_models(table_csv, tmp_path):
     scores = dict(re.findall(r"(\S+): \d+ KB, macro F1 (\S+)", done.stdout))
     assert list(scores) == ["own:features", "attn-evidence"]
     assert all(float(score) > 0.8 for score in scores.values())
+
+
+def test_a_run_with_own_code_opens_only_with_its_function():
+    run = Run.open(ROOT / "tests/frozen/v1-own/with_code")
+    with pytest.raises(wearattn.InputError, match="no code is ever run"):
+        run.load_model()
+    with pytest.raises(wearattn.InputError, match="gives other answers"):
+        run.built_by(nets.plain).load_model()
+    with pytest.raises(wearattn.InputError, match="has other layers"):
+        run.built_by(lambda x: x[:, 0]).load_model()
+    assert run.built_by(nets.with_code).load_model().count_params() == run.metrics.parameters

@@ -8,6 +8,7 @@ import pytest
 import wearattn
 from tests.events import gestures
 from tests.helpers import CHANNELS, ROOT, plain_table
+from tests.own import nets
 from wearattn.evaluation.plan import Job
 from wearattn.run.folder import Run
 
@@ -54,7 +55,8 @@ def test_exports_v1(name):
 )
 def test_runs_export_with_their_stored_score(path, tmp_path):
     stored = Run.open(path.parent).result()
-    made = wearattn.export(path.parent, out=tmp_path, quantize="float32")
+    function = nets.with_code if path.parent.name == "with_code" else None
+    made = wearattn.export(path.parent, out=tmp_path, quantize="float32", model=function)
     if stored.model == "ran":
         found = wearattn.locate(path.parent, plain_table("z"))
         assert (made.agreement, found.scores["macro_f1"] > 0.6) == (1, True)
