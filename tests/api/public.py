@@ -12,10 +12,6 @@ MODULES = (wearattn, wearattn.runtime, wearattn.figures, wearattn.layers)
 _INTERNAL = {
     "PruneResult.record",
     "Recording.complete_rows",
-    *(
-        f"EvidenceAttention.{name}"
-        for name in ("penalties", "pool", "project", "scale_votes", "widened")
-    ),
 }
 
 

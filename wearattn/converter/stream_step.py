@@ -231,7 +231,7 @@ def _evidence_step(model: keras.Model, hop: int) -> StreamStep:
 
         for layer in chain:
             x = layer(joined(layer, x), training=False)
-        outputs = head.pool(joined(head, head.project(x))[:, -steps:])
+        outputs = head._pool(joined(head, head._project(x))[:, -steps:])
         outputs["sensor_attention"] = share(outputs["part_attention"])
         return {name: outputs[name] for name in model.output}, after
 

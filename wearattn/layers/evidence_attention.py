@@ -87,19 +87,15 @@ class EvidenceAttention(keras.layers.Layer):
         self, inputs: Tensor, mask: Tensor = None, training: bool = False
     ) -> dict[str, Tensor]:
         mask = None if mask is None else ops.transpose(mask, (0, 2, 1))
-        outputs = self.pool(self.project(inputs, training), mask)
-        for penalty in self.penalties(outputs, mask):
+        outputs = self._pool(self._project(inputs, training), mask)
+        for penalty in self._penalties(outputs, mask):
             self.add_loss(penalty)
         return outputs
 
-    def project(self, inputs: Tensor, training: bool = False) -> Tensor:
+    def _project(self, inputs: Tensor, training: bool = False) -> Tensor:
         """`(batch, steps, parts, columns)`: all that a step gives, wherever it lies in the window.
 
         A stream computes this once for each step, and keeps it.
-
-        Args:
-            inputs: What the layer takes.
-            training: Computes the same with operators that train faster.
         """
         parts, _, columns = self.kernel.shape
         if training and parts > 1:
@@ -109,13 +105,8 @@ class EvidenceAttention(keras.layers.Layer):
         joined = ops.concatenate(own, axis=3) if parts > 1 else own[0]
         return ops.reshape(joined, (-1, ops.shape(inputs)[2], parts, columns))
 
-    def pool(self, projected: Tensor, mask: Tensor = None) -> dict[str, Tensor]:
-        """The layer's outputs for what `project` gave.
-
-        Args:
-            projected: What `project` returned, for all steps of a window.
-            mask: Which of them are real, `(batch, steps, parts)`.
-        """
+    def _pool(self, projected: Tensor, mask: Tensor = None) -> dict[str, Tensor]:
+        """The layer's outputs for what `_project` gave. `mask` is `(batch, steps, parts)`."""
         projected, (_, steps, parts, _) = ops.cast(projected, "float32"), ops.shape(projected)
         ends = [self.classes * (degree + 1) for degree in range(self.degree + 1)]
         votes, *by_position, scores = ops.split(projected, ends, axis=3)
@@ -135,7 +126,7 @@ class EvidenceAttention(keras.layers.Layer):
             "part_attention": softmax(ops.reshape(scores, (-1, steps, parts))),
         }
 
-    def penalties(self, outputs: dict[str, Tensor], mask: Tensor = None) -> list[Tensor]:
+    def _penalties(self, outputs: dict[str, Tensor], mask: Tensor = None) -> list[Tensor]:
         found = []
         for weight, attention in (
             (self.time_continuity, outputs["time_attention"][..., None]),
@@ -149,23 +140,14 @@ class EvidenceAttention(keras.layers.Layer):
                 found.append(weight * ops.mean(ops.sum(change, axis=1)))
         return found
 
-    def scale_votes(self, factor: float) -> None:
-        """Multiplies the logits, as a temperature does, and leaves the attention as it is.
-
-        Args:
-            factor: One over the temperature.
-        """
+    def _scale_votes(self, factor: float) -> None:
+        """Multiplies the logits, as a temperature does, and leaves the attention as it is."""
         factors = np.append(np.full(self.bias.shape[1] - 1, factor), 1).astype(self.bias.dtype)
         for weight in (self.kernel, self.bias):
             weight.assign(weight * factors)
 
-    def widened(self, weight: np.ndarray, classes: int) -> np.ndarray:
-        """One of its weights for a layer with more classes, which start with no votes.
-
-        Args:
-            weight: The values of its kernel or its bias.
-            classes: How many classes the wider layer has.
-        """
+    def _widened(self, weight: np.ndarray, classes: int) -> np.ndarray:
+        """One of its weights for a layer with more classes, which start with no votes."""
         ends = np.repeat(self.classes * np.arange(1, self.degree + 2), classes - self.classes)
         return np.insert(weight, ends, 0, axis=-1)
 

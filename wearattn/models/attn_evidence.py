@@ -108,13 +108,13 @@ class PartTrainer(keras.Model):
         self.built = True
 
     def call(self, windows: Tensor, training: bool = False) -> dict[str, Tensor]:
-        projected = self.head.project(self.trunk(windows, training=training), training)
-        outputs, (_, steps, parts, columns) = self.head.pool(projected), projected.shape
-        for penalty in self.head.penalties(outputs):
+        projected = self.head._project(self.trunk(windows, training=training), training)
+        outputs, (_, steps, parts, columns) = self.head._pool(projected), projected.shape
+        for penalty in self.head._penalties(outputs):
             self.add_loss(penalty)
         if parts > 1:
             alone = ops.reshape(ops.transpose(projected, (0, 2, 1, 3)), (-1, steps, 1, columns))
-            answers = self.head.pool(alone)["probabilities"]
+            answers = self.head._pool(alone)["probabilities"]
             outputs["by_part"] = ops.reshape(answers, (-1, parts, self.head.classes))
         return outputs
 

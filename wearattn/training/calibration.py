@@ -44,8 +44,8 @@ def calibration_of(network: Network, windows: Windows) -> Calibration | None:
 def apply_temperature(model: "keras.Model", temperature: float) -> None:
     """Folds it into the last layer's weights, so it costs nothing and every export has it."""
     classifier = model.get_layer("classifier")
-    if hasattr(classifier, "scale_votes"):
-        classifier.scale_votes(1 / temperature)
+    if hasattr(classifier, "_scale_votes"):
+        classifier._scale_votes(1 / temperature)
         return
     for weight in classifier.weights:
         weight.assign(weight / temperature)

@@ -167,7 +167,7 @@ def _widened(source: Run, classes: int) -> "keras.Model":
     model = keras.Model.from_config(config)
     for before, after in zip(old.weights, model.weights, strict=True):
         if votes and before.shape != after.shape:
-            after.assign(head.widened(before.numpy(), classes))
+            after.assign(head._widened(before.numpy(), classes))
         else:
             more = [(0, a - b) for a, b in zip(after.shape, before.shape, strict=True)]
             after.assign(np.pad(before.numpy(), more))
