@@ -24,6 +24,13 @@ def test_inspect_import_and_plot(tmp_path):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_inspect_suggests_a_pattern_for_files_that_name_no_label(tmp_path):
+    for name, rows in plain_table("a").groupby("label"):
+        rows.drop(columns=["recording", "label"]).to_csv(tmp_path / f"{name}.csv", index=False)
+    assert "No label was found" in cli("data", "inspect", tmp_path).stdout
+    assert "was found" not in cli("data", "inspect", tmp_path, "--pattern", "{label}.csv").stdout
+
+
 def test_data_commands_need_no_tensorflow():
     code = "import sys, wearattn; wearattn.inspect(); print('tensorflow' in sys.modules)"
     assert python(code).strip() == "False"

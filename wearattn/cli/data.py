@@ -153,3 +153,9 @@ def _show(summary: "Summary") -> None:
         print_table(headers, rows[:most])
         if len(rows) > most:
             say(f"and {len(rows) - most:,} more; --json lists all")
+    unnamed = [kind for kind, totals in summary.seconds.items() if list(totals) == [""]]
+    if unnamed and len(summary.details) > 1:
+        say(
+            f"\nNo {' or '.join(unnamed)} was found. If the paths hold that, say where, as in "
+            "--pattern '{subject}/{label}_*.csv'."
+        )
