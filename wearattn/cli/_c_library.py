@@ -12,9 +12,9 @@ def show_library(facts: Mapping[str, Any]) -> None:
     say(f"Wrote {facts['source']} (hop of {facts['hop_samples']} samples), with {beside}", "bold")
     if facts["checked"]:
         say(
-            f"Built and run here: {facts['agreement']:.1%} of those windows get the .tflite's "
-            f"label in Python, and {facts['reference_agreement']:.1%} its label in the reference "
-            "kernels."
+            f"Built and run here: the C library gives the .tflite's label for "
+            f"{facts['agreement']:.1%} of those windows, and for "
+            f"{facts['reference_agreement']:.1%} if the .tflite rounds as in TFLite Micro."
         )
     if facts["test"]:
         say(f"The C library on the test data: {score_line(facts['test'])}")

@@ -61,7 +61,10 @@ def _show_costs(result: "FirmwareBench") -> None:
     from wearattn.cli._output import print_table, say
 
     print_table(
-        ("model", "hop", "instructions a hop", "a second", "longest call", "flash KB", "RAM KB"),
+        (
+            *("model", "hop, samples", "instructions a hop", "instructions a second"),
+            *("most in one call", "flash KB", "RAM KB"),
+        ),
         (
             (
                 cost.path,

@@ -132,7 +132,7 @@ def _show_means(results: list[dict[str, Any]]) -> None:
     print_table(
         (
             "model",
-            "form",
+            "scored as",
             "macro F1",
             "95% interval",
             "accuracy",

@@ -22,7 +22,8 @@ class Candidate:
     comparison: Comparison
 
     def __str__(self) -> str:
-        return f"{self.quantization} is {len(self.content) / 1024:.1f} KB; {self.comparison}"
+        size = f"{len(self.content) / 1024:.1f} KB without its description"
+        return f"{self.quantization} is {size}; {self.comparison}"
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Chooser:
                 except ConversionFailed:
                     continue
                 raise InputError(f"{refusal} --quantize {other} works.")
-        raise InputError(f"{refusal} No float form works either.")
+        raise InputError(f"{refusal} No floating-point export works either.")
 
     def smallest(self) -> tuple[Candidate, str]:
         best, notes = None, {}
@@ -85,5 +86,5 @@ class Chooser:
                 best = candidate
         if best is None:
             raise InputError("Cannot export this model. " + " ".join(notes.values()))
-        lead = f"{best.quantization} is the smallest form that holds accuracy."
+        lead = f"{best.quantization} is the smallest file that holds accuracy."
         return best, " ".join([lead, *notes.values()])

@@ -117,7 +117,7 @@ def _convert(
             micro=config.c_header,
         )
         if config.quantize == "auto" and config.c_library:
-            chosen, reason = chooser.exactly("int8")[0], "The C library is made from the int8 form."
+            chosen, reason = chooser.exactly("int8")[0], "The C library is made from the int8 file."
         elif config.quantize == "auto":
             chosen, reason = chooser.smallest()
         else:

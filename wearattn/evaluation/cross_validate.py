@@ -179,7 +179,7 @@ def _records(
             if not config.robustness or record.robustness:
                 records[key] = record
     kept, todo = len(records), {key: job for key, job in jobs.items() if key not in records}
-    log.info("%d fits, of which %d are kept in %s", len(jobs), kept, config.out)
+    log.info("%d fits, of which %d are kept from earlier runs in %s", len(jobs), kept, config.out)
     for left_over in config.out.glob(f"{PARTIAL}*"):
         left_over.unlink()
     if todo:

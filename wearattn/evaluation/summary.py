@@ -47,7 +47,7 @@ class EvaluateResult(Shown):
         if "events" in first:
             lines = {f"{r['name']} ({r['form']})": score_line(r) for r in self.results}
             return Card(title, {**lines, **comparisons(self)}, warnings=self.warnings)
-        headers = ("model", "form", "macro F1", "95% interval", "accuracy", "worst wearer")
+        headers = ("model", "scored as", "macro F1", "95% interval", "accuracy", "worst wearer")
         rows = [
             (
                 r["name"],

@@ -26,7 +26,7 @@ def check_suits(run: Run, quantize: str) -> None:
         )
     if quantize not in ("auto", "int8"):
         raise InputError(
-            f"--c-library is made from the int8 form; received --quantize {quantize}. Leave that "
+            f"--c-library is made from the int8 file; received --quantize {quantize}. Leave that "
             "out, or use --c-header."
         )
 
