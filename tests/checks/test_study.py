@@ -48,9 +48,9 @@ def sample():
 @pytest.mark.parametrize(
     ("columns", "change", "words"),
     [
-        (["acc_y", "acc_z", "gyro_y", "gyro_z"], -1, "turned round.*--map axes=x,-y,-z"),
-        (ACC, 1 / 9.80665, "9.81 times too small.*--units acc=g"),
-        (GYRO, 57.296, "57.3 times too large.*--units gyro=deg/s"),
+        (["acc_y", "acc_z", "gyro_y", "gyro_z"], -1, 'turned round.*map={"axes": "x,-y,-z"}'),
+        (ACC, 1 / 9.80665, '9.81 times too small.*units={"acc": "g"}'),
+        (GYRO, 57.296, '57.3 times too large.*units={"gyro": "deg/s"}'),
     ],
 )
 @pytest.mark.parametrize("wearers", [["1", "2"], ["1", "2", "3"]])

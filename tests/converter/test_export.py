@@ -135,7 +135,7 @@ def test_auto_takes_the_smallest_form_that_holds(forms, expected):
 
 
 def test_a_refusal_names_a_form_that_works():
-    with pytest.raises(InputError, match=r'no such kernel\. quantize="float32" works'):
+    with pytest.raises(InputError, match=r"no such kernel\. --quantize float32 works"):
         Scripted(None, None, {"float32": (410, 1)}, 100, False, False).exactly("int8")
 
 
