@@ -10,6 +10,7 @@ import pytest
 import wearattn
 from tests.helpers import CHANNELS, FROZEN, cli_json, plain_table, signal
 from wearattn import InputError
+from wearattn.cli._intervals import print_intervals
 from wearattn.counting.table import count_segments
 from wearattn.locating.erased import RUN, erased_warnings
 from wearattn.report.intervals import interval_rows
@@ -43,6 +44,17 @@ def test_background_and_unknown_get_no_count(exported):
     segments.label[3] = "unknown"
     counts = [row["count"] for row in interval_rows(count_segments(data, segments, "sit"))]
     assert counts == [None, pytest.approx(12, abs=1), None, None, None]
+
+
+def test_the_repetitions_of_each_exercise_are_summed(exported, capsys):
+    sets = dataclasses.replace(
+        wearattn.predict(exported, WORKOUT, segments=True, count=True),
+        label=np.array(["squat", "rest", "curl", "rest", "squat"]),
+        count=np.array([10, np.nan, 8, np.nan, 9]),
+        doubt=np.array(["", "", "faint rhythm", "", ""]),
+    )
+    print_intervals(sets, out=None, as_json=False, plot=None)
+    assert "Repetitions: squat 19, curl 8?\n" in capsys.readouterr().err
 
 
 def test_erased_runs_are_reported_and_a_lower_least_duration_keeps_them(exported):

@@ -1,5 +1,6 @@
 """Printing what `predict`, `locate` and `count` found."""
 
+import math
 import sys
 from collections import Counter
 from datetime import timedelta
@@ -16,7 +17,7 @@ from wearattn.runtime.score_text import score_line
 
 if TYPE_CHECKING:
     from wearattn.counting.logged import LoggedSets
-    from wearattn.counting.table import Counts
+    from wearattn.counting.table import CountedSegments, Counts
 
 
 def print_intervals(found: Predictions, out: Path | None, as_json: bool, plot: Path | None) -> None:
@@ -50,11 +51,26 @@ def print_intervals(found: Predictions, out: Path | None, as_json: bool, plot: P
         say(f"Totals: {', '.join(totals) or 'none'}", stderr=not out)
     if log:
         say(f"Logged sets: {log['logged_sets']}, far off: {log['far_off']}", stderr=not out)
+    elif "count" in found.columns:
+        say(f"Repetitions: {_repetitions(cast('CountedSegments', found))}", stderr=not out)
     if found.scores:
         line = score_line(
             found.scores, Kind.ORDERS if isinstance(found, Segments) else Kind.WINDOWS
         )
         say(f"Against the data's own labels: {line}", stderr=not out)
+
+
+def _repetitions(sets: "CountedSegments") -> str:
+    """Each exercise's sum, in the order of first appearance. A doubtful set puts ? on its sum."""
+    sums: Counter[str] = Counter()
+    doubted = set()
+    for label, count, doubt in zip(sets.label, sets.count, sets.doubt, strict=True):
+        if not math.isnan(count):
+            sums[label] += int(count)
+        if doubt:
+            doubted.add(label)
+    texts = (f"{label} {total}{'?' * (label in doubted)}" for label, total in sums.items())
+    return ", ".join(texts) or "none"
 
 
 def _log_summary(found: Predictions) -> dict[str, int]:
