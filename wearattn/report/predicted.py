@@ -153,18 +153,23 @@ def _runs(
 
 
 def _write(axes: Axes, texts: Mapping[float, tuple[str, str]]) -> None:
-    """Each text at its time, unless one before it has taken the room."""
+    """Each text at its time, unless one before it has taken the room.
+
+    A doubtful count is always written, a line lower if need be.
+    """
     left_s, right_s = axes.get_xlim()
     taken: list[tuple[float, float]] = []
     for time_s, (label, figure) in texts.items():
         half_s = (min(max(len(label), len(figure)), 20) + 1) * (right_s - left_s)
         half_s /= 2 * _LETTERS_A_STRIP
         time_s = min(max(time_s, left_s + half_s), right_s - half_s)
-        if all(abs(time_s - other_s) >= half_s + room_s for other_s, room_s in taken):
+        has_room = all(abs(time_s - other_s) >= half_s + room_s for other_s, room_s in taken)
+        if has_room or figure.endswith("?"):
             taken.append((time_s, half_s))
             place: dict[str, Any] = {
                 "transform": axes.get_xaxis_transform(),
                 "ha": "center",
                 "va": "top",
             }
-            axes.text(time_s, 0.98, f"{literal(label, 20)}\n{figure}", fontsize=8, **place)
+            text = f"{literal(label, 20)}\n{figure}" if has_room else f"\n\n{figure}"
+            axes.text(time_s, 0.98, text, fontsize=8, **place)

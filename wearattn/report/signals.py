@@ -86,9 +86,10 @@ def add_legend(figure: Figure, shown: Sequence[Intervals], colours: Mapping[str,
     if names:
         patches = [Patch(facecolor=colours[name], alpha=0.3) for name in names]
         texts = [literal(name, 24) for name in names]
-        figure.legend(
-            patches, texts, loc="outside lower center", ncols=min(len(names), 6), frameon=False
-        )
+        # A patch with its gaps takes some 0.8 inches, and a letter 0.08.
+        fitting = int(figure.get_figwidth() / (0.8 + 0.08 * max(map(len, texts))))
+        columns = max(min(len(names), fitting, 6), 1)
+        figure.legend(patches, texts, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def _envelope(
