@@ -203,7 +203,9 @@ def _cases(run: Run, played: Played, judged: list[Judged], span: int) -> list[_C
         if hit < 0
     ]
     for kind, start_s, end_s, label, confidence, until_s in (*false, *missed):
-        first, stop = np.searchsorted(ends, np.array([start_s, until_s]) * rate_hz + 1)
+        # A window that ends as a missed event begins would show nothing of it.
+        from_s = (start_s + end_s) / 2 if kind == "miss" else start_s
+        first, stop = np.searchsorted(ends, np.array([from_s, until_s]) * rate_hz + 1)
         first = min(first, len(ends) - 1)
         chances = played.probabilities[span][first : stop + 1, run.task.labels.index(label)]
         mistake = EventMistake(
