@@ -11,6 +11,7 @@ from tests.events.gestures import SECONDS, clips, daily_life, series
 from tests.helpers import plain_table
 from wearattn.api._study import load_study
 from wearattn.run.options import TrainConfig
+from wearattn.training.events.checks import how_sure
 from wearattn.training.events.scenes import Scenes
 from wearattn.training.recipe import Recipe
 from wearattn.training.train_run import Training
@@ -148,3 +149,13 @@ def test_a_file_cannot_be_both_data_and_background(tmp_path):
     clips().to_csv(tmp_path / "clips.csv", index=False)
     with pytest.raises(wearattn.InputError, match=r"both hold clips\.csv"):
         prepared(tmp_path, tmp_path / "clips.csv")
+
+
+def test_a_class_that_is_never_found_is_named():
+    per_class = {
+        "knock": {"events": 4, "recall": 0},
+        "wave": {"events": 4, "recall": 0.25},
+        "untested": {"events": 0, "recall": 0},
+    }
+    scores = {"events": {"hits": 1, "true_events": 8}, "per_class": per_class}
+    assert how_sure(scores, "subject")[0].startswith("No test event of knock was found.")

@@ -118,3 +118,5 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
             "check.pdf"
         )
     say(f"Next: wearattn export {run} --tflite{export_flags}")
+    if result.events:
+        say(f"To see its misses and false firings: wearattn explain {run}")

@@ -86,6 +86,11 @@ def how_sure(test: Scores | None, split_by: str) -> list[str]:
             "how the model does for that wearer, worn as on that day. It is not one for new "
             "wearers."
         )
+    if never := [n for n, own in test["per_class"].items() if own["events"] and not own["recall"]]:
+        warnings.append(
+            f"No test event of {listing(never)} was found. `wearattn explain` shows the misses. "
+            "Record more of them, from more people."
+        )
     if true < _FEW_TESTED:
         low, high = binomtest(hits, true).proportion_ci(method="wilson")
         warnings.append(
