@@ -133,6 +133,7 @@ def _show_means(results: list[dict[str, Any]]) -> None:
         (
             "model",
             "scored as",
+            "KB",
             "macro F1",
             "95% interval",
             "accuracy",
@@ -145,6 +146,7 @@ def _show_means(results: list[dict[str, Any]]) -> None:
                 *(
                     r["name"],
                     r["form"],
+                    f"{r['size_bytes'] / 1024:.0f}" if r["size_bytes"] else "",
                     with_spread(r["macro_f1"]),
                     "{:.2f} to {:.2f}".format(*r["interval"]),
                     f"{r['accuracy']['mean']:.3f}",
