@@ -24,6 +24,8 @@ from wearattn.timing.profile import Profile
 
 _ROUNDS = 20
 _MIN_CALLS_A_ROUND = 5
+# Some systems count a process's time in steps of 16 ms.
+_LEAST_JUDGED_NS = 5e8
 
 
 @dataclass(frozen=True)
@@ -97,9 +99,12 @@ def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -
     sessions = [loaded(path, threads) for path in paths]
     cold = [_cold_start(path, threads) for path in paths]
     samples: list[list[int]] = [[] for _ in paths]
+    worked_ns = [0] * len(paths)
     for _ in range(_ROUNDS):
-        for session, found in zip(sessions, samples, strict=True):
-            found += _time_calls(session, seconds / _ROUNDS)
+        for number, session in enumerate(sessions):
+            began = time.process_time_ns()
+            samples[number] += _time_calls(session, seconds / _ROUNDS)
+            worked_ns[number] += time.process_time_ns() - began
     timings = [
         Timing(
             path=path,
@@ -110,7 +115,20 @@ def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -
         )
         for path, found, start in zip(paths, samples, cold, strict=True)
     ]
-    return BenchResult(timings, machine(), threads)
+    warnings = [
+        f"Other programs kept this machine busy, so the time of {path} is too high. Run this again "
+        "when it is idle."
+        for path, found, worked in zip(paths, samples, worked_ns, strict=True)
+        if _waited(found, worked)
+    ]
+    return BenchResult(timings, machine(), threads, warnings)
+
+
+def _waited(calls_ns: Sequence[int], worked_ns: int) -> bool:
+    """Whether the typical call spent much of its time waiting for a core. Short ones seldom do."""
+    if sum(calls_ns) < _LEAST_JUDGED_NS:
+        return False
+    return bool(np.median(calls_ns) > 1.25 * worked_ns / len(calls_ns))
 
 
 def check_runs(path: Path) -> None:
