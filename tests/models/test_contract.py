@@ -22,9 +22,13 @@ def main_output(outputs):
     return "tokens" if "tokens" in outputs else "probabilities"
 
 
-@pytest.fixture(
-    scope="module", params=[pytest.param(m, marks=pytest.mark.xdist_group(m)) for m in MODELS]
-)
+def case(model):
+    # The baselines take longest to convert, since their recurrence is unrolled.
+    slow = [pytest.mark.slow] if model in ("deepconvlstm", "tinierhar") else []
+    return pytest.param(model, marks=[pytest.mark.xdist_group(model), *slow])
+
+
+@pytest.fixture(scope="module", params=[case(model) for model in MODELS])
 def fitted(request, table_csv, tmp_path_factory):
     out = tmp_path_factory.mktemp("contract") / "run"
     own = {"window_s": 4, "epochs": 2} if spec_of(request.param).kind == "orders" else {}
