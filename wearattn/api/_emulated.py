@@ -16,7 +16,6 @@ from wearattn.firmware.bench import open_library
 from wearattn.firmware.play import Played, Player, ToolFailed
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Hopper, Hops
-from wearattn.runtime.trigger import Trigger
 
 _MOST_HOURS = 8
 
@@ -66,13 +65,9 @@ class _LibraryHopper(Hopper):
     def _played(self, origin_s: float, rows: np.ndarray) -> Hops:
         """The table's times come from the rule in Python, so the library must fire as that does."""
         about, played = self._player.library.about, self._player.play(rows, finish=True)
-        assert about.events
         _check_self_test(played)
         ends, fired = self._player.hop_ends(played), played.results["event"]
-        by_rule = np.full(len(ends), -1)
-        for firing in Trigger(about.events).push(played.results["probabilities"]):
-            by_rule[firing.hop] = firing.code
-        for hop in np.flatnonzero(fired != by_rule):
+        for hop in np.flatnonzero(fired != self._player.fired_by_rule(played)):
             label = "nothing" if fired[hop] < 0 else about.labels[fired[hop]]
             self._warnings.append(
                 f"At {origin_s + (ends[hop] - 1) / about.rate_hz:.2f} s the C library fired "

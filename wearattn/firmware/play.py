@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from wearattn.firmware.source import SOURCE, TEMPLATES, Library
+from wearattn.runtime.trigger import Trigger
 
 HARNESS = TEMPLATES / "harness"
 _TIMEOUT_S = 600
@@ -75,6 +76,14 @@ class Player:
         """For a model of events: the row at which each result's window ends, as in `Hops`."""
         window, hop = self.library.about.window_samples, self.library.about.hop_samples
         return (window - 1) % hop + 1 + hop * np.arange(len(played.results))
+
+    def fired_by_rule(self, played: Played) -> np.ndarray:
+        """What each result's `event` should be, by the rule in Python."""
+        rule, events = self.library.about.events, np.full(len(played.results), -1)
+        assert rule
+        for firing in Trigger(rule).push(played.results["probabilities"]):
+            events[firing.hop] = firing.code
+        return events
 
     def _record(self, explain: bool) -> np.dtype:
         about, shape = self.library.about, self.library.shape

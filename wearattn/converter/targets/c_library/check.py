@@ -18,7 +18,6 @@ from wearattn.firmware.source import Library
 from wearattn.metrics import headline, window_scores
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.interpreter import Session
-from wearattn.runtime.trigger import Trigger
 
 _MOST_LOSS = 0.005
 
@@ -125,8 +124,10 @@ def _event_scores(player: Player, rule: EventRule, signal: Signal) -> dict[str, 
         results = played.results
         ends.append(player.hop_ends(played))
         probabilities.append(results["probabilities"])
-        by_rule = {(one.hop, one.code) for one in Trigger(rule).push(results["probabilities"])}
-        own = {(n, code) for n, code in enumerate(results["event"].tolist()) if code >= 0}
+        by_rule, own = (
+            {(hop, code) for hop, code in enumerate(events.tolist()) if code >= 0}
+            for events in (player.fired_by_rule(played), results["event"])
+        )
         firings, misplaced = firings + len(by_rule), misplaced + len(own ^ by_rule)
     # Scores that tie to seven digits may move a firing to the next hop, which counts twice.
     if misplaced > 2 + firings // 100:
