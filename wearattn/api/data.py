@@ -1,34 +1,28 @@
 """`wearattn.inspect`, `import_data`, `list_datasets` and `fetch`."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from wearattn._errors import InputError, unknown
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import inspected
 from wearattn.data.store import write_store
 from wearattn.data.summary import Summary, summarise
 from wearattn.reading import datasets
 from wearattn.reading.datasets import cache, sample
-from wearattn.reading.loading import Data, load, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data, load
 from wearattn.saving.outputs import Outputs, PathLike
 
 
 @public
+@reads_data
 def inspect(
     data: Data = None,
     *,
     plot: PathLike | None = None,
     force: bool = False,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> Summary:
     """Reads data and reports what it holds, what was guessed and repaired, and flaws of the study.
 
@@ -36,14 +30,6 @@ def inspect(
         data: The recordings, in any form that `load` takes. By default the bundled sample.
         plot: A `.png`, `.svg` or `.pdf` to draw some recordings in. By default none.
         force: Replace `plot` if it exists.
-        labels: A file or folder of labels, as for `load`.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         What was read, and how.
@@ -57,8 +43,7 @@ def inspect(
         print(summary.subjects, summary.warnings)
         ```
     """
-    reading = reading_among(locals())
-    with Outputs(force, data, labels) as outputs:
+    with Outputs(force, data, reading["labels"]) as outputs:
         if plot is not None:
             from wearattn.report import drawing, signals
 
@@ -72,19 +57,13 @@ def inspect(
 
 
 @public
+@reads_data
 def import_data(
     data: Data,
     out: PathLike,
     *,
     force: bool = False,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> Summary:
     """Reads data once and writes it as an HDF5 store, which opens quickly and needs no options.
 
@@ -92,14 +71,6 @@ def import_data(
         data: The recordings, in any form that `load` takes.
         out: The store to write. Its name must end in `.h5` or `.hdf5`.
         force: Replace output that exists.
-        labels: A file or folder of labels, as for `load`.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         What was read, and how.
@@ -113,10 +84,9 @@ def import_data(
         run = wearattn.train("study.h5")
         ```
     """
-    reading = reading_among(locals())
     if Path(out).suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"--out: expected a file ending in .h5; received {out}.")
-    with Outputs(force, data, labels) as outputs:
+    with Outputs(force, data, reading["labels"]) as outputs:
         draft = outputs.file(Path(out))
         dataset = load(data, **reading)
         outputs.protect(dataset.inputs)

@@ -3,12 +3,13 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import psutil
 
 from wearattn._errors import InputError
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn._settings import check_number
 from wearattn.api._study import load_study
 from wearattn.api.train import Names
@@ -17,8 +18,7 @@ from wearattn.evaluation.cross_validate import EvaluateConfig, evaluate_dataset
 from wearattn.evaluation.plan import KERAS, models_of, values_of
 from wearattn.evaluation.summary import EvaluateResult
 from wearattn.models.own.function import ModelChoice
-from wearattn.reading.loading import Data, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data
 from wearattn.run.folder import RUNS
 from wearattn.run.options import TrainConfig
 from wearattn.saving.outputs import Outputs, PathLike
@@ -29,6 +29,7 @@ _MOST_DEFAULT_JOBS = 4
 
 
 @public
+@reads_data
 def evaluate(
     data: Data = None,
     *,
@@ -54,14 +55,7 @@ def evaluate(
     background_data: Data = None,
     false_per_hour: float | None = None,
     force: bool = False,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> EvaluateResult:
     """Holds out each group of subjects in turn, and scores each model's exported file on it.
 
@@ -101,14 +95,6 @@ def evaluate(
         false_per_hour: With `events`, the false firings an hour that the threshold should allow. By
             default 1.
         force: Fit again what is kept in `out`.
-        labels: A file or folder of labels, as for `load`.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         The scores of each model and setting, and the differences between them.
@@ -123,7 +109,6 @@ def evaluate(
             print(result["name"], result["macro_f1"]["mean"])
         ```
     """
-    reading = reading_among(locals())
     if scheduler and jobs is not None:
         raise InputError("Expected --jobs or --scheduler; received both. Leave --jobs out.")
     if jobs is None:

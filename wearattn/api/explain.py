@@ -2,17 +2,18 @@
 
 import dataclasses
 from pathlib import Path
+from typing import Unpack
 
 from wearattn._progress import log
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
 from wearattn.explanation.explain_events import EventExplanation, explain_events
 from wearattn.explanation.explain_run import Explanation, explain_run
 from wearattn.models.own.function import ModelChoice
 from wearattn.reading.datasets import sample
-from wearattn.reading.loading import Data, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data
 from wearattn.report.page import render
 from wearattn.report.page.events import render_events
 from wearattn.run.folder import Run
@@ -22,6 +23,7 @@ from wearattn.saving.ownership import PAGE, is_page
 
 
 @public
+@reads_data
 def explain(
     run: PathLike | TrainResult | None = None,
     data: Data = None,
@@ -30,14 +32,7 @@ def explain(
     page: bool = True,
     model: ModelChoice | None = None,
     force: bool = False,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> Explanation | EventExplanation:
     """Finds out what a model gets wrong and what it relies on, and writes it as one offline page.
 
@@ -50,14 +45,6 @@ def explain(
         model: Your own function or `"FILE.py:FUNCTION"`, for a run whose model has Python code of
             your own. Other runs need none.
         force: Replace output that exists.
-        labels: A file or folder of labels, as for `load`.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         What was found. `wearattn.figures` draws an `Explanation`; a model of events gives an
@@ -73,11 +60,12 @@ def explain(
         print(found.sensors[0]["name"])
         ```
     """
-    reading = reading_among(locals())
     opened = Run.open(run).built_by(model)
     opened.check_loads()
     path, dataset = Path(out or opened.path / PAGE), None
-    with Outputs(force, opened.files, data, labels, opened.path / "export/model.tflite") as outputs:
+    with Outputs(
+        force, opened.files, data, reading["labels"], opened.path / "export/model.tflite"
+    ) as outputs:
         if page and out is None and not is_page(path):
             refuse_strangers(opened.path, [PAGE], own=[])
         draft = outputs.file(path) if page else None

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from wearattn._errors import InputError
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
 from wearattn.api.train import Names
-from wearattn.reading.loading import Data, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data
 from wearattn.run.folder import Run
 from wearattn.run.results import TrainResult
 from wearattn.run.writer import check_free, lock_run, run_writer
@@ -20,6 +20,7 @@ from wearattn.training.finetune_check import with_self_check
 
 
 @public
+@reads_data
 def finetune(
     run: PathLike | TrainResult,
     data: Data,
@@ -29,14 +30,7 @@ def finetune(
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
     force: bool = False,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> TrainResult:
     """Adapts a run to the wearer or the new classes in `data`, and writes a new run folder.
 
@@ -49,14 +43,6 @@ def finetune(
         seed: The seed of the batches and the augmentation. By default the first run's.
         settings: Settings of the training, such as `{"steps": 200}`. The model's shape is fixed.
         force: Replace output that exists.
-        labels: A file or folder of labels, as for `load`.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         The new run. Its `self_check` says whether a trial fit helped.
@@ -71,7 +57,6 @@ def finetune(
         print(tuned.self_check)
         ```
     """
-    reading = reading_among(locals())
     source = Run.open(run)
     if out is not None and Path(out).resolve().is_relative_to(source.path.resolve()):
         raise InputError(

@@ -1,21 +1,23 @@
 """`wearattn.locate`."""
 
 from pathlib import Path
+from typing import Unpack
 
 from wearattn._errors import InputError
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import Model, model_file
 from wearattn.api._unlike import unlike_warnings
 from wearattn.api.predict import check_plot, deliver
 from wearattn.locating.segments import Segments, locate_dataset
-from wearattn.reading.loading import Data, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data
 from wearattn.runtime.exported import ExportedModel
 from wearattn.saving.outputs import Outputs, PathLike
 
 
 @public
+@reads_data
 def locate(
     model: Model = None,
     data: Data = None,
@@ -23,14 +25,7 @@ def locate(
     out: PathLike | None = None,
     plot: PathLike | None = None,
     force: bool = False,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> Segments:
     """Finds when each activity happened. The result is model-labelled.
 
@@ -46,14 +41,6 @@ def locate(
         plot: A `.png`, `.svg` or `.pdf` to write, with the segments drawn over the signal. A PDF
             has all recordings.
         force: Replace output that exists.
-        labels: A table of `recording,activities`, with the order of each recording.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         One entry for each activity. If an order gives counts, as in `squat*10`, it is `LoggedSets`,
@@ -69,8 +56,7 @@ def locate(
         print(found.totals_s, found.flagged)
         ```
     """
-    reading = reading_among(locals())
-    with Outputs(force, data, labels) as outputs:
+    with Outputs(force, data, reading["labels"]) as outputs:
         check_plot(out, plot)
         with model_file(model, exact=True) as file:
             outputs.protect(file.inputs)

@@ -3,11 +3,12 @@
 import dataclasses
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, Unpack
 
 from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn._settings import check_number
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import Model, model_file
@@ -15,8 +16,7 @@ from wearattn.api._unlike import unlike_warnings
 from wearattn.data.recording import Dataset
 from wearattn.events.finding import check_fires, find_events
 from wearattn.locating.segments import locate_dataset
-from wearattn.reading.loading import Data, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data
 from wearattn.report.intervals import write_intervals
 from wearattn.runtime.description import Description, Kind
 from wearattn.runtime.exported import ExportedModel
@@ -30,6 +30,7 @@ P = TypeVar("P", bound="Predictions | Counts")
 
 
 @public
+@reads_data
 def predict(
     model: Model = None,
     data: Data = None,
@@ -42,17 +43,12 @@ def predict(
     plot: PathLike | None = None,
     unknown_below: float | None = None,
     target: str | None = None,
-    labels: PathLike | None = None,
     force: bool = False,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> Predictions:
     """Classifies every window of `data`, resampled and with its channels matched by name.
+
+    The answers are scored against `labels`, or against the data's own labels.
 
     Args:
         model: A `.tflite`, a run folder, or what `train` or `export` returned. By default the
@@ -71,15 +67,7 @@ def predict(
             that the model was exported with.
         target: Get the answers from the model's C library, on an emulated `"cortex-m4"`,
             `"cortex-m4-portable"` or `"cortex-m3"`. This takes an int8 export of the default model.
-        labels: True labels to score against, as for `load`.
         force: Replace output that exists.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         One entry for each window. With `segments` it is `Segments`, with `count` too it is
@@ -95,7 +83,6 @@ def predict(
         print(found.label, found.start_s, found.end_s)
         ```
     """
-    reading = reading_among(locals())
     if events and (segments or count or unknown_below is not None):
         raise InputError(
             "--events: expected no --segments, --count or --unknown-below beside it; events fire "
@@ -104,7 +91,7 @@ def predict(
     least_s = _check_flags(segments, count, min_duration_s)
     if target is not None and segments:
         raise InputError("--target: expected no --segments; the C library gives windows or events.")
-    with Outputs(force, data, labels) as outputs, ExitStack() as stack:
+    with Outputs(force, data, reading["labels"]) as outputs, ExitStack() as stack:
         check_plot(out, plot)
         with model_file(model) as file:
             outputs.protect(file.inputs)

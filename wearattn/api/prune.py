@@ -2,17 +2,18 @@
 
 import shutil
 from pathlib import Path
+from typing import Unpack
 
 from wearattn._errors import InputError, unknown
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn._settings import check_number
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
 from wearattn.data.grid import check_fits
 from wearattn.explanation import pruning
 from wearattn.reading.datasets import sample
-from wearattn.reading.loading import Data, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data
 from wearattn.report.drawing import save_pages
 from wearattn.report.reliance import accuracy_by_sensors
 from wearattn.run.folder import Run
@@ -23,6 +24,7 @@ from wearattn.saving.ownership import PRUNE_FILES, prune_files, prune_summary
 
 
 @public
+@reads_data
 def prune(
     run: PathLike | TrainResult | None = None,
     data: Data = None,
@@ -32,14 +34,7 @@ def prune(
     keep: int = 1,
     resume: bool = False,
     force: bool = False,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> pruning.PruneResult:
     """Trains a run again with fewer and fewer sensors, and plots its score against their number.
 
@@ -52,14 +47,6 @@ def prune(
         keep: Stop when this many sensors or positions are left.
         resume: Keep the finished steps in `out`, and go on from there.
         force: Replace output that exists.
-        labels: A file or folder of labels, as for `load`.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         The score at each step, and the run to take.
@@ -74,7 +61,6 @@ def prune(
         wearattn.export(pruned.suggested)
         ```
     """
-    reading = reading_among(locals())
     if by not in pruning.UNITS:
         raise unknown("--by", by, pruning.UNITS)
     keep = check_number("--keep", keep, 1, 10_000, whole=True)
@@ -82,7 +68,7 @@ def prune(
     folder = Path(out or source.path / "prune")
     if source.path.resolve().parent == folder.resolve():
         raise InputError(f"--out: {folder} holds the run to prune. Choose another place.")
-    with Outputs(force, source.files, data, labels) as outputs:
+    with Outputs(force, source.files, data, reading["labels"]) as outputs:
         outputs.lock_folder(folder)
         check_free(folder, force or resume)
         if data is None and not sample.is_source(source.config.data.source):

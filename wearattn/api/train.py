@@ -3,10 +3,11 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from wearattn._errors import InputError
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._resuming import recall, remember, resumed_config
 from wearattn.api._study import load_study
 from wearattn.converter.export_run import ExportConfig, export_run
@@ -14,8 +15,7 @@ from wearattn.converter.trial import check_exports
 from wearattn.data.recording import Dataset
 from wearattn.models import spec_of
 from wearattn.models.own.function import ModelChoice, OwnModel, is_own, own_model
-from wearattn.reading.loading import Data, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig, read_config_file
 from wearattn.run.results import TrainResult
@@ -29,12 +29,12 @@ Names = str | Sequence[str | int] | None
 
 
 @public
+@reads_data
 def train(
     data: Data = None,
     *,
     model: ModelChoice | None = None,
     out: PathLike | None = None,
-    labels: PathLike | None = None,
     test_subjects: Names = None,
     val_subjects: Names = None,
     window_s: float | None = None,
@@ -52,13 +52,7 @@ def train(
     events: bool | None = None,
     background_data: Data = None,
     force: bool = False,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> TrainResult:
     """Trains a model, scores it on wearers that it has not seen, and writes a run folder.
 
@@ -70,7 +64,6 @@ def train(
             as a Keras tensor `(batch, samples, channels)` and returns features `(batch, n)`; the
             classifier is added for you.
         out: The run folder. By default a new one under `runs/`.
-        labels: A file or folder of labels, as for `load`.
         test_subjects: Who is held out for the score: a list, `"a,b"` or `"none"`. By default the
             last fifth of the subjects, or a public data set's usual ones.
         val_subjects: Who is held out to calibrate on, given in the same way. By default a tenth of
@@ -99,13 +92,6 @@ def train(
         background_data: With `events`, recordings of other movement that must not fire. It takes
             the same as `data`, and needs no labels.
         force: Replace the run in `out`, once the new one has finished.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, or how the axes lie, as for `load`.
-        units: The units in the files, such as `{"acc": "g"}`. By default they are worked out.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         The run's folder, its split and its scores. Later steps take it in place of a path.
@@ -119,7 +105,7 @@ def train(
         print(run.test["macro_f1"])
         ```
     """
-    reading: dict[str, Any] = reading_among(locals()) | {"background_data": background_data}
+    study: dict[str, Any] = {**reading, "background_data": background_data}
     own = own_model(model)
     given = {
         "model": own.name if own else model,
@@ -154,7 +140,7 @@ def train(
             writer = run_writer(outputs, path)
             held_out = [*(chosen.test_subjects or ()), *(chosen.val_subjects or ())]
             dataset = load_study(
-                data, chosen.events, channels=chosen.channels, held_out=held_out, **reading
+                data, chosen.events, channels=chosen.channels, held_out=held_out, **study
             )
             training = Training.of(
                 dataset, _with_defaults(dataset, [*layers, {"model": chosen.model}]), own
@@ -167,13 +153,13 @@ def train(
             known = started.task.channels
             given_reading = {
                 key: value
-                for key, value in reading.items()
+                for key, value in study.items()
                 if value is not None and value is not False
             }
             if started.finished:
                 # With no data named there is none to compare: the run is only looked up.
                 if data is not None or given_reading:
-                    dataset = load_study(data, chosen.events, channels=known, **reading)
+                    dataset = load_study(data, chosen.events, channels=known, **study)
                     Training.of(dataset, chosen, own).check_resumes(started)
                 elif own:
                     started.built_by(own.function).load_model()
@@ -181,14 +167,14 @@ def train(
             _check_function_is_given(chosen, own)
             if data is None:
                 data, remembered = recall(path, started)
-                reading = remembered | given_reading
+                study = remembered | given_reading
             training = Training.of(
-                load_study(data, chosen.events, channels=known, **reading), chosen, own
+                load_study(data, chosen.events, channels=known, **study), chosen, own
             )
             training.check_resumes(started)
             writer = run_writer(outputs, path, started)
         outputs.protect(training.dataset.inputs)
-        training.run(writer, remember(path, data, reading))
+        training.run(writer, remember(path, data, study))
         if training.spec.kind == Kind.ORDERS:
             # A float32 file at once, so that `locate` needs no TensorFlow.
             draft = Run.open(writer.draft)

@@ -1,21 +1,23 @@
 """`wearattn.windows`."""
 
+from typing import Unpack
+
 from wearattn._errors import InputError
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import warned
 from wearattn.api._study import load_study
 from wearattn.api.train import Names
 from wearattn.api.window_records import WindowSet
 from wearattn.data.windows import cut
 from wearattn.models.spec import NO_MODEL
-from wearattn.reading.loading import Data, reading_among
-from wearattn.reading.options import Globs, Pairs
+from wearattn.reading.loading import Data
 from wearattn.run.options import TrainConfig
-from wearattn.saving.outputs import PathLike
 from wearattn.training.prepare import DEFAULT_WINDOW_S, refuse_orders, resampled, window_and_hop
 
 
 @public
+@reads_data
 def windows(
     data: Data = None,
     *,
@@ -24,14 +26,7 @@ def windows(
     rate_hz: float | None = None,
     channels: Names = None,
     background: str | None = None,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> WindowSet:
     """Cuts recordings into labelled windows as `train` does, for a training loop of your own.
 
@@ -51,14 +46,6 @@ def windows(
         channels: The channels, sensors or body positions to keep, such as `["acc"]`; by default
             those that every recording has.
         background: A label for unlabelled time, which then becomes a class.
-        labels: A table of `recording,start_s,end_s,label`.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, such as `{"acc_x": "AX", "time": "T"}`.
-        units: Units of the files, such as `{"acc": "g", "time": "ms"}`.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: Of the text files, such as `"cp1251"`.
 
     Returns:
         The windows in SI units, each with its label, wearer, recording and start time.
@@ -72,7 +59,6 @@ def windows(
         print(windows.samples.shape, windows.label[0], windows.subject[0])
         ```
     """
-    reading = reading_among(locals())
     given = {
         "window_s": window_s,
         "hop_s": hop_s,

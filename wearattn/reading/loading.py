@@ -1,23 +1,23 @@
 """`wearattn.load`: from anything that DATA can be to one data set."""
 
 import dataclasses
-import inspect
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from wearattn._errors import listing, paths_listing
 from wearattn._progress import log
 from wearattn._public import public
+from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn._spelling import keep_as_written
 from wearattn.data.recording import Dataset
 from wearattn.reading.advice import advise
 from wearattn.reading.attempt import Attempt, attempt
 from wearattn.reading.idle_flags import idle_flags
-from wearattn.reading.options import Globs, Pairs, ReadOptions
+from wearattn.reading.options import ReadOptions
 from wearattn.reading.refusal import without_advice
 from wearattn.reading.sources import find_sources
 from wearattn.reading.turning import turned
@@ -29,36 +29,16 @@ _MOST_NAMED = 10
 
 
 @public
+@reads_data
 def load(
     data: Data = None,
-    *,
-    labels: PathLike | None = None,
-    input_rate_hz: float | None = None,
-    map: Pairs = None,
-    units: Pairs = None,
-    pattern: str | None = None,
-    exclude: Globs = None,
-    skip_bad: bool = False,
-    encoding: str | None = None,
+    **reading: Unpack[ReadArguments],
 ) -> Dataset:
     """Reads recordings into SI units, once, for several calls of `train` or `predict`.
 
     Args:
         data: A file, a folder, an archive, a store, a data set's name, a pandas DataFrame, what
             `load` or `from_arrays` returned, or a list of those. By default the bundled sample.
-        labels: A table of `recording,start_s,end_s,label` or of `recording,activities`; labels from
-            Audacity, ELAN or Label Studio; or a folder of such files. By default the data's own
-            labels are used.
-        input_rate_hz: Rows a second, for files with no clock.
-        map: Which column is what, such as `{"acc_x": "AX", "time": "T"}`, or how the axes lie, such
-            as `{"axes": "y,-x,z"}`. The text `"acc_x=AX,time=T"` works too. By default the columns
-            are known by their names and values.
-        units: The units in the files, such as `{"acc": "g", "time": "ms"}` or `"acc=g,time=ms"`. By
-            default they are worked out from the headers and the values.
-        pattern: Where paths hold the subject and label, such as `"{subject}/{label}_*.csv"`.
-        exclude: Files or folders to leave out, such as `"test_*.csv"`, or a list of them.
-        skip_bad: Go on without the files that cannot be read, and name them in a warning.
-        encoding: The encoding of text files, such as `"cp1251"`. By default it is detected.
 
     Returns:
         The recordings. Every function that has an argument `data` takes them.
@@ -73,12 +53,7 @@ def load(
         table = data.to_frame()
         ```
     """
-    return announced(read(data, reading_among(locals())), data)
-
-
-def reading_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a function's arguments that are the options of `load`."""
-    return {name: arguments[name] for name in inspect.signature(load).parameters if name != "data"}
+    return announced(read(data, reading), data)
 
 
 @dataclasses.dataclass(frozen=True)

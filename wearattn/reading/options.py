@@ -2,18 +2,17 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from wearattn._errors import InputError, unknown
+from wearattn._read_arguments import Globs, Pairs
 from wearattn._settings import check_number
 from wearattn.data.axes import Axes, parse_axes
 from wearattn.data.channels import VECTOR_UNITS, kind_of
 from wearattn.reading.pattern import Pattern
 from wearattn.reading.units import factor_of, known_units
 
-Pairs = str | Mapping[str, str] | None
-Globs = str | Sequence[str] | None
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 # What `--units` takes beside the units of sensors and of time.
 _CHOICES = {
