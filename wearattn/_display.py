@@ -35,11 +35,10 @@ class Card:
     title: str
     facts: Mapping[str, object] = field(default_factory=dict)
     table: Table | None = None
-    warnings: Sequence[str] = ()
 
 
 class Shown:
-    """Gives a record a `repr` and a notebook's HTML, both from its `_card`."""
+    """Gives a record a `repr` and a notebook's HTML, from its `_card` and its `warnings`."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -58,7 +57,7 @@ class Shown:
             cells = [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
             lines.append(f"  {'  '.join(cells)}".rstrip())
         facts = (f"{name}: {value}" for name, value in _facts(card))
-        return "\n".join([*lines, *(f"  {line}" for line in (*rest, *facts, *_warnings(card)))])
+        return "\n".join([*lines, *(f"  {line}" for line in (*rest, *facts, *_warnings(self)))])
 
     def _repr_html_(self) -> str:
         card, escape = self._card(), html.escape
@@ -73,7 +72,7 @@ class Shown:
             lines = (f"<b>{escape(name)}</b>: {escape(value)}" for name, value in facts)
             parts.append(f"<p>{'<br>'.join(lines)}</p>")
         marked = "border-left:4px solid #e0a000;padding-left:0.5em"
-        parts += [f'<p style="{marked}">{escape(line)}</p>' for line in _warnings(card)]
+        parts += [f'<p style="{marked}">{escape(line)}</p>' for line in _warnings(self)]
         # Jupyter would typeset what stands between two dollar signs, as in a file's name.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
@@ -111,9 +110,10 @@ def _cell(value: object) -> str:
     return text if len(text) <= _LONGEST_CELL else f"{text[:half]}...{text[3 - half :]}"
 
 
-def _warnings(card: Card) -> list[str]:
-    lines = [f"warning: {printable(text)}" for text in card.warnings[:_MOST_WARNINGS]]
-    if rest := card.warnings[_MOST_WARNINGS:]:
+def _warnings(record: Shown) -> list[str]:
+    warnings = getattr(record, "warnings", ())
+    lines = [f"warning: {printable(text)}" for text in warnings[:_MOST_WARNINGS]]
+    if rest := warnings[_MOST_WARNINGS:]:
         lines.append(f"... and {len(rest):,} more in .warnings")
     return lines
 

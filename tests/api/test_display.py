@@ -46,7 +46,8 @@ def test_users_text_is_escaped_everywhere():
 
 def test_a_long_table_and_many_warnings_are_cut_and_say_so():
     rows = ([number] for number in range(10**9))
-    record = Record(Card("long", table=Table(["n"], rows, 10**9), warnings=["odd"] * 13))
+    record = Record(Card("long", table=Table(["n"], rows, 10**9)))
+    record.warnings = ["odd"] * 13
     assert_shows(record, "and 999,999,990 more", "and 3 more in .warnings")
 
 

@@ -24,8 +24,6 @@ def count(
 
     It needs no model. Look at `doubt` before you trust a count.
 
-    It counts in the intervals of `labels`, or in those of the data's own labels.
-
     Args:
         data: The recordings, in any form that `load` takes. By default the bundled sample.
         out: A CSV file to write, with `recording,start_s,end_s,label,count,doubt`. By default none.

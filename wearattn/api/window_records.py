@@ -10,6 +10,7 @@ import numpy as np
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import listing
+from wearattn._notices import Result
 from wearattn._progress import log
 from wearattn._public import public
 from wearattn._settings import check_number
@@ -134,7 +135,7 @@ class Windows(Shown):
 
 
 @dataclass(frozen=True, eq=False)
-class Split(Shown):
+class Split(Result):
     """Windows for training, validation and the test. No two parts share a sample.
 
     Attributes:
@@ -144,7 +145,6 @@ class Split(Shown):
         by: `"subject"`; or, with one wearer, `"recording"` or `"time"`.
         mean: Each channel's mean in the training windows.
         scale: Each channel's standard deviation in the training windows; 1 if it is constant.
-        warnings: What `train` would say of the data and of this split.
     """
 
     train: Windows
@@ -153,7 +153,6 @@ class Split(Shown):
     by: str
     mean: np.ndarray
     scale: np.ndarray
-    warnings: list[str]
     _data: Prepared
 
     def standardization(self) -> "keras.layers.Layer":
@@ -227,18 +226,16 @@ class Split(Shown):
             for name, part in parts.items()
         }
         rows = zip(self.train.labels, *(part._counts() for part in parts.values()), strict=True)
-        return Card(f"by {self.by}", facts, Table(["label", *parts], list(rows)), self.warnings)
+        return Card(f"by {self.by}", facts, Table(["label", *parts], list(rows)))
 
 
 @dataclass(frozen=True, eq=False)
-class WindowSet(Windows):
+class WindowSet(Windows, Result):
     """All the labelled windows of some data, with the ways to split them.
 
     Attributes:
-        warnings: What was found in reading and checking the data.
     """
 
-    warnings: list[str]
     _dataset: Dataset
     _config: TrainConfig
     _logged: frozenset[str]
@@ -329,6 +326,3 @@ class WindowSet(Windows):
         for warning in dict.fromkeys(warning for split in splits for warning in split.warnings):
             if warning not in self._logged:
                 log.warning("%s", warning)
-
-    def _card(self) -> Card:
-        return dataclasses.replace(super()._card(), warnings=self.warnings)

@@ -78,4 +78,4 @@ def windows(
             "is that long and mostly labelled. Use a shorter window_s."
         )
     logged = warned(dataset, warnings).warnings
-    return WindowSet(labelled, hop, list(logged), dataset, config, frozenset(logged))
+    return WindowSet(labelled, hop, dataset, config, frozenset(logged), warnings=list(logged))

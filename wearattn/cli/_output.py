@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
+from wearattn._notices import codes_of
 from wearattn._progress import listening, log
 from wearattn._public import keeping_flags
 from wearattn._text import printable
@@ -41,6 +42,8 @@ def fail(lines: Sequence[str], as_json: bool) -> None:
 
 def print_json(record: Any) -> None:
     content = record if isinstance(record, dict) else dataclasses.asdict(record)
+    warnings = content.get("warnings", [])
+    content = {**content, "warnings": warnings, "warning_codes": codes_of(warnings)}
     print(json.dumps(content, default=str))
 
 

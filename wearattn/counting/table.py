@@ -8,8 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from wearattn._display import Card, Shown
+from wearattn._display import Card
 from wearattn._errors import listing
+from wearattn._notices import Result
 from wearattn._progress import advance
 from wearattn.counting.interval import Repetitions, count_interval
 from wearattn.counting.motion import motion_sensors, row_at
@@ -25,7 +26,7 @@ _PROGRESS_EVERY_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Counts(Shown):
+class Counts(Result):
     """Arrays with one entry for each interval. Times are on each recording's own clock.
 
     Attributes:
@@ -36,7 +37,6 @@ class Counts(Shown):
         count: The repetitions, as whole numbers. It is NaN where there are no samples.
         doubt: Why the count may be wrong. It is empty if nothing speaks against it.
         repetitions_s: For each entry, an array with the time of the middle of each repetition.
-        warnings: Whatever deserves a look before you trust the result.
     """
 
     columns: ClassVar[tuple[str, ...]] = ("count", "doubt")
@@ -48,14 +48,13 @@ class Counts(Shown):
     count: np.ndarray
     doubt: np.ndarray
     repetitions_s: list[np.ndarray]
-    warnings: list[str]
 
     def __len__(self) -> int:
         return len(self.label)
 
     def _card(self) -> Card:
         title = f"{len(self):,} interval(s), {sum(map(bool, self.doubt))} in doubt"
-        return Card(title, table=interval_table(self), warnings=self.warnings)
+        return Card(title, table=interval_table(self))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

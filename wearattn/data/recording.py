@@ -209,7 +209,7 @@ class Dataset(Shown):
         table = Table(("recording", "subject", "seconds", "Hz"), rows, len(self.recordings))
         seconds = sum(len(r.time_s) / r.rate_hz for r in self.recordings)
         title = f"{len(self.recordings):,} recording(s), {hours_text(seconds / 3600)} in all"
-        return Card(title, facts, table, self.warnings)
+        return Card(title, facts, table)
 
 
 def rows_by_subject(recordings: Sequence[Recording]) -> Counter[str]:

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from wearattn._display import Card, Shown, Table
+from wearattn._display import Card, Table
 from wearattn._errors import listing
+from wearattn._notices import Result
 from wearattn.data.channels import unit_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.scratch import blocks
 
 
 @dataclass(frozen=True)
-class Summary(Shown):
+class Summary(Result):
     """What `inspect` or `import_data` read.
 
     Attributes:
@@ -33,7 +34,6 @@ class Summary(Shown):
         seconds: The time by `subject` and by `label`, where the empty label is unlabelled time.
         repairs: How often each fault was found.
         details: Each recording's `name`, `subject`, `rows`, `rate_hz`, `start_s` and `end_s`.
-        warnings: Whatever deserves a look before you trust the result.
         decisions: Each sensor's `unit` in the files, `why` it was taken, and its own `rate_hz`.
         skipped: The files that were left out, and why.
     """
@@ -52,7 +52,6 @@ class Summary(Shown):
     seconds: dict[str, dict[str, float]]
     repairs: dict[str, int]
     details: list[dict[str, Any]]
-    warnings: list[str]
     decisions: list[dict[str, Any]]
     skipped: dict[str, str]
 
@@ -67,7 +66,7 @@ class Summary(Shown):
             "Files left out": len(self.skipped) or None,
         }
         rows = [(name or "(none)", f"{s:,.1f}") for name, s in self.seconds["label"].items()]
-        return Card(title, facts, Table(("label", "seconds"), rows), self.warnings)
+        return Card(title, facts, Table(("label", "seconds"), rows))
 
 
 def summarise(dataset: Dataset) -> Summary:

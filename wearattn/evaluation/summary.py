@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from wearattn._display import Card, Shown, Table
+from wearattn._display import Card, Table
+from wearattn._notices import Result
 from wearattn.data.channels import natural_key
 from wearattn.evaluation.kept_fit import KeptEventFit, KeptFit
 from wearattn.evaluation.plan import Fold, Variant
@@ -22,7 +23,7 @@ Records = list[list[KeptFit]]
 
 
 @dataclass(frozen=True)
-class EvaluateResult(Shown):
+class EvaluateResult(Result):
     """What `evaluate` found. The guide to new wearers lists the keys of its entries.
 
     Attributes:
@@ -32,21 +33,19 @@ class EvaluateResult(Shown):
         choices: For each model with several settings, the score when each fold picks a setting on
             its validation subjects.
         fits: How many fits were `new`, and how many were `kept` from earlier calls.
-        warnings: Whatever deserves a look before you trust the result.
     """
 
     results: list[dict[str, Any]]
     differences: list[dict[str, Any]]
     choices: list[dict[str, Any]]
     fits: dict[str, int]
-    warnings: list[str]
 
     def _card(self) -> Card:
         first = self.results[0]
         title = f"{first['wearers']} new wearer(s) in {len(first['folds'])} fold(s)"
         if "events" in first:
             lines = {f"{r['name']} ({r['form']})": score_line(r) for r in self.results}
-            return Card(title, {**lines, **comparisons(self)}, warnings=self.warnings)
+            return Card(title, {**lines, **comparisons(self)})
         headers = ("model", "scored as", "macro F1", "95% interval", "accuracy", "worst wearer")
         rows = [
             (
@@ -59,7 +58,7 @@ class EvaluateResult(Shown):
             )
             for r in self.results
         ]
-        return Card(title, comparisons(self), Table(headers, rows), self.warnings)
+        return Card(title, comparisons(self), Table(headers, rows))
 
 
 def with_spread(figure: Mapping[str, float]) -> str:

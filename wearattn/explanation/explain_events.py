@@ -6,8 +6,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from wearattn._display import Card, Shown, Table
+from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
+from wearattn._notices import Result
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.events.judging import Judged, judge_played
@@ -68,7 +69,7 @@ class Exhibit:
 
 
 @dataclass(frozen=True, eq=False)
-class EventExplanation(Shown):
+class EventExplanation(Result):
     """What `explain` found for a model of events.
 
     Attributes:
@@ -80,7 +81,6 @@ class EventExplanation(Shown):
         scores: As `train` gives them, at `threshold`.
         curve: The same figures at other thresholds.
         mistakes: Every miss and false firing, the surest false firings first.
-        warnings: Whatever deserves a look before you trust the result.
     """
 
     run: Path
@@ -91,7 +91,6 @@ class EventExplanation(Shown):
     scores: Scores
     curve: list[CurvePoint]
     mistakes: list[EventMistake]
-    warnings: list[str]
     _exhibits: list[Exhibit] = field(repr=False)
 
     def _card(self) -> Card:
@@ -105,7 +104,7 @@ class EventExplanation(Shown):
             (each["kind"], each["recording"], each["start_s"], each["label"], each["confidence"])
             for each in self.mistakes
         ]
-        return Card(f"{self.model} in {self.run}", facts, Table(headers, rows), self.warnings)
+        return Card(f"{self.model} in {self.run}", facts, Table(headers, rows))
 
 
 def exhibits_of(found: EventExplanation) -> list[Exhibit]:

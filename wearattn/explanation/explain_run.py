@@ -7,8 +7,9 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from wearattn._display import Card, Shown, Table
+from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
+from wearattn._notices import Result
 from wearattn._progress import log
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
@@ -85,7 +86,7 @@ class Details:
 
 
 @dataclass(frozen=True, eq=False)
-class Explanation(Shown):
+class Explanation(Result):
     """What `explain` found. The functions in `wearattn.figures` draw it.
 
     Attributes:
@@ -100,7 +101,6 @@ class Explanation(Shown):
             `verdict`.
         mistakes: The 30 weightiest stretches where the model is sure and the label disagrees.
         export: The `size_bytes`, `quantization`, `latency_us` and `scores` of the run's export.
-        warnings: Whatever deserves a look before you trust the result.
         classes: For each class, what removing its moments and each sensor costs it, and whether the
             moments shown are `faithful`.
     """
@@ -115,7 +115,6 @@ class Explanation(Shown):
     faithfulness: dict[str, RemovalTest]
     mistakes: list[Mistake]
     export: ExportFacts | None
-    warnings: list[str]
     _details: Details = field(repr=False)
     classes: list[ClassUse] = field(default_factory=list)
 
@@ -134,7 +133,7 @@ class Explanation(Shown):
             for use in self.sensors
         ]
         table = Table(("sensor", "attention", "gradient", "points lost without it"), rows)
-        return Card(f"{self.model} in {self.run}", facts, table, self.warnings)
+        return Card(f"{self.model} in {self.run}", facts, table)
 
 
 def details_of(found: Explanation) -> Details:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
 
-from wearattn._display import Card, Shown, Table
+from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
+from wearattn._notices import Result
 from wearattn._progress import log
 from wearattn.data.channels import position_of, sensor_of
 from wearattn.data.recording import Dataset
@@ -51,7 +52,7 @@ class PruneRecord(Stored):
 
 
 @dataclass(frozen=True)
-class PruneResult(Shown):
+class PruneResult(Result):
     """What `prune` did.
 
     Attributes:

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError
+from wearattn._notices import Result
 from wearattn._progress import log
 from wearattn.firmware import cortex_m
 from wearattn.firmware.network import Unsupported
@@ -59,7 +60,7 @@ class FirmwareCost(Shown):
 
 
 @dataclass(frozen=True)
-class FirmwareBench(Shown):
+class FirmwareBench(Result):
     """What `bench` counted in the emulator.
 
     Attributes:
@@ -69,7 +70,6 @@ class FirmwareBench(Shown):
         flags: The compiler's options.
         emulator: The emulator and its version.
         note: How to read the figures.
-        warnings: Whatever deserves a look before you trust the result.
     """
 
     models: list[FirmwareCost]
@@ -78,7 +78,6 @@ class FirmwareBench(Shown):
     flags: list[str]
     emulator: str
     note: str
-    warnings: list[str]
 
     def _card(self) -> Card:
         headers = ("model", "instructions a hop", "a second", "flash bytes", "RAM bytes")
@@ -87,7 +86,7 @@ class FirmwareBench(Shown):
             figures = (c.instructions, c.instructions_per_second, c.flash_bytes, c.ram_bytes)
             rows.append((c.path, *(f"{figure:,}" for figure in figures)))
         facts: dict[str, object] = {"Compiler": self.compiler, "Note": self.note}
-        return Card(f"the C library on {self.target}", facts, Table(headers, rows), self.warnings)
+        return Card(f"the C library on {self.target}", facts, Table(headers, rows))
 
 
 def open_library(path: Path, shown: Path) -> Library:

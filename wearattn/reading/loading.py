@@ -30,10 +30,7 @@ _MOST_NAMED = 10
 
 @public
 @reads_data
-def load(
-    data: Data = None,
-    **reading: Unpack[ReadArguments],
-) -> Dataset:
+def load(data: Data = None, **reading: Unpack[ReadArguments]) -> Dataset:
     """Reads recordings into SI units, once, for several calls of `train` or `predict`.
 
     Args:

@@ -6,7 +6,8 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from wearattn._display import Card, Shown
+from wearattn._display import Card
+from wearattn._notices import Result
 from wearattn.metrics import Scores
 from wearattn.runtime.score_text import class_table, score_line
 
@@ -20,7 +21,7 @@ class SelfCheck(TypedDict):
 
 
 @dataclass(frozen=True)
-class TrainResult(Shown):
+class TrainResult(Result):
     """What `train` or `finetune` did.
 
     Attributes:
@@ -37,7 +38,6 @@ class TrainResult(Shown):
             first fit's.
         epochs: How many epochs were trained.
         devices: The processors that it was trained on, as TensorFlow names them.
-        warnings: Whatever deserves a look before you trust the result.
         kind: What the model answers: `windows`, or `orders` of activities.
         self_check: After `finetune`, the held-out `windows` of a trial fit, with how many were
             `wrong_before` and `wrong_after`.
@@ -56,7 +56,6 @@ class TrainResult(Shown):
     refit_all: bool
     epochs: int
     devices: list[str]
-    warnings: list[str]
     kind: str = "windows"
     self_check: SelfCheck | None = None
     events: dict[str, Any] | None = None
@@ -74,11 +73,11 @@ class TrainResult(Shown):
             facts["Refitted"] = "the saved model was trained again; any score is the first fit's"
         table = class_table(self.test, self.kind) if self.test else None
         title = f"{self.model} with {self.parameters:,} parameters"
-        return Card(title, facts, table, self.warnings)
+        return Card(title, facts, table)
 
 
 @dataclass(frozen=True)
-class ExportResult(Shown):
+class ExportResult(Result):
     """What `export` did.
 
     Attributes:
@@ -91,7 +90,6 @@ class ExportResult(Shown):
             `windows`.
         test: The file's own `macro_f1` and `accuracy`, or `None` if it has no unseen test data.
         operators: The names of the TFLite operators that it uses.
-        warnings: Whatever deserves a look before you trust the result.
         stream: With `streaming`, that file: `tflite`, `hop_samples`, `agreement`, `macro_f1` and
             more.
         c_header: With `c_header`, the file `model.h`.
@@ -111,7 +109,6 @@ class ExportResult(Shown):
     verified_on: dict[str, Any]
     test: dict[str, Any] | None
     operators: list[str]
-    warnings: list[str]
     stream: dict[str, Any] | None = None
     c_header: Path | None = None
     arena_bytes: int | None = None
@@ -135,7 +132,7 @@ class ExportResult(Shown):
             "Android": self.android,
         }
         title = f"{self.quantization}, {self.size_bytes / 1024:.1f} KB"
-        return Card(title, facts, warnings=self.warnings)
+        return Card(title, facts)
 
 
 def whose_score(result: TrainResult) -> str:

@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from wearattn._display import Card, Shown, Table
+from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
+from wearattn._notices import Result
 from wearattn._progress import advance
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.intervals import UNLABELLED
@@ -21,7 +22,7 @@ from wearattn.runtime.score_text import score_line
 
 
 @dataclass(frozen=True, eq=False)
-class Predictions(Shown):
+class Predictions(Result):
     """Arrays with one entry for each window. Times are on each recording's own clock.
 
     Attributes:
@@ -33,7 +34,6 @@ class Predictions(Shown):
         probabilities: `(entries, labels)`, in the order of `labels`.
         labels: The model's classes.
         scores: The scores against the data's own labels, if it has any that the model knows.
-        warnings: Whatever deserves a look before you trust the result.
     """
 
     # The arrays that its table has after `label`. A subclass adds its own.
@@ -49,7 +49,6 @@ class Predictions(Shown):
     probabilities: np.ndarray
     labels: list[str]
     scores: Scores | None
-    warnings: list[str]
 
     def __len__(self) -> int:
         return len(self.label)
@@ -61,7 +60,7 @@ class Predictions(Shown):
             kind = Kind.ORDERS if self.entries == "segments" else Kind.WINDOWS
             facts["Against the data's own labels"] = score_line(self.scores, kind)
         title = f"{len(self):,} {self.entries}, model-labelled"
-        return Card(title, facts, interval_table(self), self.warnings)
+        return Card(title, facts, interval_table(self))
 
 
 def interval_table(found: Any) -> Table:

@@ -1,7 +1,7 @@
 """Live classification of timestamped samples."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -152,4 +152,4 @@ class Stream(Shown):
         return found
 
     def _card(self) -> Card:
-        return replace(self._model.card(), warnings=self.warnings)
+        return self._model.card()

@@ -5,9 +5,10 @@ import json
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from wearattn._errors import InputError
+from wearattn._notices import Notice, codes_of
 from wearattn.saving.outputs import replacing
 
 
@@ -19,6 +20,24 @@ class Record(BaseModel):
 
 def omitted_if_none() -> Any:
     return Field(None, exclude_if=lambda value: value is None)
+
+
+class Warned(Record):
+    """Holds warnings as sentences, with their codes beside them. Early releases stored no codes."""
+
+    warnings: list[str]
+    warning_codes: list[str]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_codes(cls, content: Any) -> Any:
+        if isinstance(content, dict) and isinstance(content.get("warnings"), list | tuple):
+            return {"warning_codes": codes_of(content["warnings"]), **content}
+        return content
+
+    @property
+    def notices(self) -> list[Notice]:
+        return list(map(Notice, self.warning_codes, self.warnings))
 
 
 class Stored(Record):

@@ -16,7 +16,8 @@ from typing import Any, Self
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from wearattn._display import Card, Shown
+from wearattn._display import Card
+from wearattn._notices import Result
 from wearattn.serving.folder import Folder
 from wearattn.serving.guard import guarded
 from wearattn.serving.hub import Hub
@@ -43,7 +44,7 @@ class LiveConfig:
 
 
 @dataclass(frozen=True, eq=False)
-class LiveServer(Shown):
+class LiveServer(Result):
     """A server that runs until `close`, or the end of a `with` block.
 
     Attributes:
@@ -52,7 +53,6 @@ class LiveServer(Shown):
         fingerprint: The SHA-256 of its certificate, if it serves HTTPS.
         model: The file that it runs at the start, if any.
         record: The folder that it records in.
-        warnings: What was worth a warning at the start.
     """
 
     url: str
@@ -60,7 +60,6 @@ class LiveServer(Shown):
     fingerprint: str | None
     model: str | None
     record: Path
-    warnings: list[str]
     _cleanup: ExitStack = field(repr=False)
     _closed: threading.Event = field(default_factory=threading.Event, repr=False)
 
@@ -87,7 +86,7 @@ class LiveServer(Shown):
             "Model": self.model,
             "Records in": self.record,
         }
-        return Card("closed" if self._closed.is_set() else "running", facts, warnings=self.warnings)
+        return Card("closed" if self._closed.is_set() else "running", facts)
 
 
 class _Loop:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
@@ -16,6 +16,7 @@ import numpy as np
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError
+from wearattn._notices import Result
 from wearattn._process import python_module
 from wearattn.runtime.description import damaged, find_description
 from wearattn.runtime.exported import try_apart
@@ -67,20 +68,18 @@ class Machine(TypedDict):
 
 
 @dataclass(frozen=True)
-class BenchResult(Shown):
+class BenchResult(Result):
     """What `bench` measured.
 
     Attributes:
         models: The cost of each model, in the order given.
         machine: The `cpu`, `architecture`, `cores`, `system` and `runtime` that they ran on.
         threads: How many threads the interpreter used.
-        warnings: Whatever deserves a look before you trust the result.
     """
 
     models: list[Timing]
     machine: Machine
     threads: int
-    warnings: list[str] = field(default_factory=list)
 
     def _card(self) -> Card:
         headers = ("model", "KB", "p50 µs", "p90 µs", "p99 µs")
@@ -89,7 +88,7 @@ class BenchResult(Shown):
             for t in self.models
         ]
         title = f"{self.threads} thread(s) on {self.machine['cpu']}"
-        return Card(title, {"Note": self.machine.get("note")}, Table(headers, rows), self.warnings)
+        return Card(title, {"Note": self.machine.get("note")}, Table(headers, rows))
 
 
 def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -> BenchResult:
@@ -121,7 +120,7 @@ def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -
         for path, found, worked in zip(paths, samples, worked_ns, strict=True)
         if _waited(found, worked)
     ]
-    return BenchResult(timings, machine(), threads, warnings)
+    return BenchResult(timings, machine(), threads, warnings=warnings)
 
 
 def _waited(calls_ns: Sequence[int], worked_ns: int) -> bool:
