@@ -30,7 +30,7 @@ def measured(name: str, data: Dataset, settings: dict[str, Any]) -> str:
     run = Run.open(result)
     trial = trial_of(run, Probe(run))
     attended, chance = costs(attribute(trial)[1]["moments"])
-    groups = trial.probe.task.sensor_groups
+    groups = trial.probe.inputs.sensor_groups
     alive = ([group != dead for group in groups] for dead in set(groups))
     worst = min(trial.score(trial.windows * mask)[0] for mask in alive)
     return f"{result.test['macro_f1']:.3f}; {attended:.0f} / {chance:.0f}; {worst:.2f}"

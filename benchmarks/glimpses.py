@@ -51,7 +51,7 @@ def f1(run: Run, part: str = "test") -> float:
 def f1_in_int8(run: Run, test: Windows) -> float:
     """On all test windows; an export is scored only on those that its run kept."""
     answers = Classifier(exported(run.path, "int8"))(test.values())["probabilities"]
-    return window_scores(test.codes, answers.argmax(axis=1), run.task.labels)["macro_f1"]
+    return window_scores(test.codes, answers.argmax(axis=1), run.inputs.labels)["macro_f1"]
 
 
 def f1_at_random(run: Run, test: Windows) -> float:
@@ -59,7 +59,7 @@ def f1_at_random(run: Run, test: Windows) -> float:
     keras.utils.set_random_seed(0)
     answers = ReinforceMoments(run.load_model(), _DRAWS)(test.values())["answers"][-1]
     best = np.argmax(answers, axis=1)
-    return window_scores(np.tile(test.codes, _DRAWS), best, run.task.labels)["macro_f1"]
+    return window_scores(np.tile(test.codes, _DRAWS), best, run.inputs.labels)["macro_f1"]
 
 
 def favourite_cells(learned: Run, val: Windows) -> list[int]:
@@ -94,7 +94,7 @@ def best_places(study: Study, learned: Run, randoms: Sequence[Run], val: Windows
     """Each candidate gets a fit of its own, and the validation wearers choose."""
     favourites, moments = favourite_cells(learned, val), learned.config.description.glimpse_moments
     assert moments
-    names = [f"{s}:{n + 1}" for s in learned.task.sensors for n in range(moments.count)]
+    names = [f"{s}:{n + 1}" for s in learned.inputs.sensors for n in range(moments.count)]
     found = [favourites, *(best_cells(run, val, favourites) for run in randoms)]
     candidates = sorted({"+".join(names[cell] for cell in sorted(cells)) for cells in found})
     runs = {places: study.run(0, policy="fixed", places=places) for places in candidates}

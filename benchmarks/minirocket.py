@@ -50,10 +50,10 @@ def minirocket_f1(data: Dataset, fold: Fold) -> float:
     kept = WORK / f"minirocket-{checksum_of([AEON, SCRIPT, prepared.fingerprint()])[:12]}.npy"
     if not kept.exists():
         # It adds channels together, so they need one scale.
-        mean, scale = np.array([prepared.task.mean, prepared.task.scale], np.float32)
+        mean, scale = np.array([prepared.inputs.mean, prepared.inputs.scale], np.float32)
         arrays = [((part.values() - mean) / scale).transpose(0, 2, 1) for part in (train, test)]
         with tempfile.TemporaryDirectory() as folder:
             windows = Path(folder) / "windows.npz"
             np.savez(windows, train=arrays[0], test=arrays[1], codes=train.codes)
             subprocess.run([aeon_python(), "-c", SCRIPT, windows, kept], check=True)
-    return window_scores(test.codes, np.load(kept), prepared.task.labels)["macro_f1"]
+    return window_scores(test.codes, np.load(kept), prepared.inputs.labels)["macro_f1"]

@@ -53,8 +53,8 @@ FOLDS: dict[str, Callable[[Dataset], list[Fold]]] = {
 def runs_of(name: str, train: list[Recording]) -> dict[str, Path]:
     weak = fit(f"orders-{name}", order_only(train), model="ran", **EVERYONE).run
     # The window sets how far the net sees, so both get the same.
-    task = Run(weak).task
-    options = {"model": "ran", "window_s": task.window_samples / task.rate_hz, **EVERYONE}
+    inputs = Run(weak).inputs
+    options = {"model": "ran", "window_s": inputs.window_samples / inputs.rate_hz, **EVERYONE}
     return {ORDERS: weak, TRUE: fit(f"true-{name}", Dataset(tuple(train), name), **options).run}
 
 

@@ -55,7 +55,7 @@ def f1_by_sampling(run: Run, copies: int) -> float:
     windows, codes = run.load_windows("test")
     sampled = np.array(Reinforce(run.load_model(), copies)(windows)["probabilities"])
     best = sampled.reshape(copies, len(windows), -1).mean(axis=0).argmax(axis=1)
-    return window_scores(codes, best, run.task.labels)["macro_f1"]
+    return window_scores(codes, best, run.inputs.labels)["macro_f1"]
 
 
 if __name__ == "__main__":

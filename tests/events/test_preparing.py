@@ -33,9 +33,9 @@ def subjects_in(data, part):
 @pytest.mark.parametrize("rate_hz", [10, 50, 119])
 def test_rest_in_a_clip_is_not_part_of_the_event(rate_hz):
     data = prepared(clips(rate_hz=rate_hz))
-    assert data.task.rate_hz == min(rate_hz, 25)
+    assert data.inputs.rate_hz == min(rate_hz, 25)
     assert data.rule.durations_s == pytest.approx([*SECONDS.values(), 0], abs=0.4)
-    assert data.task.window_samples / data.task.rate_hz > max(SECONDS.values())
+    assert data.inputs.window_samples / data.inputs.rate_hz > max(SECONDS.values())
 
 
 @pytest.mark.parametrize("column", ["start_s", "end_s"])
@@ -83,7 +83,7 @@ def test_two_wearers_lend_validation_and_the_test_wearer_none():
 
 def test_slow_background_lowers_the_rate_and_lacking_channels_are_left_out():
     data = prepared(clips(), daily_life(rate_hz=20).drop(columns=["gyro_x", "gyro_y", "gyro_z"]))
-    assert (data.task.rate_hz, data.task.channels) == (20, ("acc_x", "acc_y", "acc_z"))
+    assert (data.inputs.rate_hz, data.inputs.channels) == (20, ("acc_x", "acc_y", "acc_z"))
     assert "cannot learn the rate" in data.warnings[0]
     assert "Left out gyro_x" in data.warnings[1]
 
@@ -99,7 +99,7 @@ def test_a_class_of_rest_can_be_the_background():
     sitting = plain_table("abcd", seconds=20, rate_hz=50).query("label == 'sit'")
     dataset = wearattn.load(pd.concat([clips(), sitting]))
     data = Training.of(dataset, TrainConfig(events=True, background="sit")).data
-    assert (data.task.labels, len(data.marks)) == (("circle", "flick", "sit"), 64)
+    assert (data.inputs.labels, len(data.marks)) == (("circle", "flick", "sit"), 64)
 
 
 def test_held_edges_are_as_common_in_other_movement_as_in_events():

@@ -58,10 +58,10 @@ def test_each_window_is_the_rows_that_it_names(windows, table_csv):
 
 
 def test_the_split_is_that_of_a_finished_run(split, trained):
-    task = Run.open(trained.run).task
+    inputs = Run.open(trained.run).inputs
     assert {part: getattr(split, part).subjects for part in trained.subjects} == trained.subjects
     assert np.sum(trained.test["confusion"]) == len(split.test)
-    np.testing.assert_allclose([split.mean, split.scale], [task.mean, task.scale], rtol=1e-6)
+    np.testing.assert_allclose([split.mean, split.scale], [inputs.mean, inputs.scale], rtol=1e-6)
 
 
 def with_a_copied_wearer():

@@ -8,7 +8,7 @@ import wearattn
 from tests.helpers import QUICK, in_old_runtime, plain_table
 from wearattn.metrics import window_scores
 from wearattn.models import MODELS, spec_of
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
@@ -86,9 +86,13 @@ def test_export_computes_the_model(fitted, form, tmp_path):
 
 def build(model, channels, window, **settings):
     zeros = (0.0,) * len(channels)
-    task = Task(tuple("abcdefghijkl"), channels, 50, window, 1, zeros, (1.0,) * len(channels))
+    inputs = ModelInputs(
+        tuple("abcdefghijkl"), channels, 50, window, 1, zeros, (1.0,) * len(channels)
+    )
     spec = spec_of(model)
-    return spec.build(task, resolve_settings(TrainConfig(model=model, settings=settings), spec)[1])
+    return spec.build(
+        inputs, resolve_settings(TrainConfig(model=model, settings=settings), spec)[1]
+    )
 
 
 @pytest.mark.parametrize("model", MODELS)

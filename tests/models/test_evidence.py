@@ -11,7 +11,7 @@ import wearattn
 from tests.helpers import CHANNELS, QUICK, cli, plain_table
 from wearattn.converter.stream_step import stream_step_of
 from wearattn.models import spec_of
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.flatbuffer import operator_name, unpack
@@ -23,9 +23,11 @@ TWO_DEVICES = (*(f"arm_{name}" for name in CHANNELS), "leg_acc_x", "leg_acc_y", 
 
 def build(channels, window, **settings):
     count = len(channels)
-    task = Task(("a", "b", "c"), tuple(channels), 50, window, 1, (0.0,) * count, (1.0,) * count)
+    inputs = ModelInputs(
+        ("a", "b", "c"), tuple(channels), 50, window, 1, (0.0,) * count, (1.0,) * count
+    )
     options = SPEC.options.override(settings)
-    return SPEC.build(task, options), SPEC.describe(task, options)
+    return SPEC.build(inputs, options), SPEC.describe(inputs, options)
 
 
 def assert_sums_to_the_answer(outputs):

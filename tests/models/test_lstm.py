@@ -11,7 +11,7 @@ from wearattn.converter.convert import recurrent_layers
 from wearattn.converter.stream_step import stream_step_of
 from wearattn.layers import SensorAttention
 from wearattn.models import spec_of
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig, read_config_file
 from wearattn.training.recipe import resolve_settings
@@ -24,9 +24,9 @@ def resolved(settings):
 
 
 def build(window, **settings):
-    task = Task(("a", "b", "c"), tuple(CHANNELS), 50, window, 1, (0.0,) * 6, (1.0,) * 6)
+    inputs = ModelInputs(("a", "b", "c"), tuple(CHANNELS), 50, window, 1, (0.0,) * 6, (1.0,) * 6)
     options = resolved({"units": 4, **settings})[1]
-    return SPEC.build(task, options), SPEC.describe(task, options)
+    return SPEC.build(inputs, options), SPEC.describe(inputs, options)
 
 
 def noise(samples):
@@ -50,7 +50,7 @@ def test_a_released_run_is_repeated_and_pruned_as_the_papers_preset():
     for settings in (stored.options.settings, stored.recipe | stored.model_options, repeated):
         options = resolved(settings)[1]
         assert options.model_dump() == stored.model_options
-    shapes = [weight.shape for weight in SPEC.build(run.task, options).weights]
+    shapes = [weight.shape for weight in SPEC.build(run.inputs, options).weights]
     assert shapes == [weight.shape for weight in run.load_model().weights]
     assert run.spec.float_ops == ()
 

@@ -6,7 +6,7 @@ import tensorflow as tf
 import wearattn
 from tests.helpers import QUICK, plain_table, python
 from wearattn.models import spec_of
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
@@ -19,10 +19,10 @@ def channels(sensors):
 
 def build(sensors, **settings):
     names, spec = channels(sensors), spec_of("raaf")
-    task = Task(("a", "b"), names, 25, 20, 10, (0.0,) * len(names), (1.0,) * len(names))
+    inputs = ModelInputs(("a", "b"), names, 25, 20, 10, (0.0,) * len(names), (1.0,) * len(names))
     options = resolve_settings(TrainConfig(model="raaf", settings=settings), spec)[1]
-    model = spec.build(task, options)
-    return model, spec.trainer(model, task, options)
+    model = spec.build(inputs, options)
+    return model, spec.trainer(model, inputs, options)
 
 
 def test_only_the_reward_reaches_the_policy_and_it_reaches_nothing_else():

@@ -14,7 +14,7 @@ from tests.helpers import QUICK, ROOT, plain_table
 from wearattn.converter.child import Child
 from wearattn.layers.glimpse_policy import draw
 from wearattn.models.raaf import SPEC
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig, read_config_file
 from wearattn.runtime import Classifier
@@ -25,7 +25,7 @@ RELEASED = ROOT / "tests/frozen/v1/raaf"
 
 def task_of(sensors, window=128):
     names = tuple(f"p{n}_acc_{axis}" for n in range(sensors) for axis in "xyz")
-    return Task(("a", "b"), names, 50, window, 10, (0.0,) * len(names), (1.0,) * len(names))
+    return ModelInputs(("a", "b"), names, 50, window, 10, (0.0,) * len(names), (1.0,) * len(names))
 
 
 def options_of(**settings):
@@ -41,8 +41,8 @@ def noise(count, sensors, window=128):
     [(1, 128, 8, 2), (2, 100, 12, 6), (2, 320, 8, 4), (15, 128, 4, 4)],
 )
 def test_an_answer_rests_on_at_most_a_quarter_of_the_window(sensors, window, moments, glimpses):
-    task, x = task_of(sensors, window), noise(1, sensors, window)
-    model, layout = SPEC.build(task, options_of()), SPEC.describe(task, options_of())
+    inputs, x = task_of(sensors, window), noise(1, sensors, window)
+    model, layout = SPEC.build(inputs, options_of()), SPEC.describe(inputs, options_of())
     before, each = model(x), layout.glimpse_moments.samples
     assert (layout.glimpse_moments.count, before["glimpses"].shape) == (
         moments,
@@ -73,8 +73,8 @@ def test_a_draws_gradient_is_that_of_its_cells_chance():
 
 
 def test_the_reward_trains_the_policy_and_the_label_trains_the_rest():
-    task, options = task_of(2), options_of()
-    trainer = SPEC.trainer(SPEC.build(task, options), task, options)
+    inputs, options = task_of(2), options_of()
+    trainer = SPEC.trainer(SPEC.build(inputs, options), inputs, options)
     trainer.compile("adam", keras.losses.CategoricalCrossentropy())
     with tf.GradientTape(persistent=True) as tape:
         terms = trainer.loss_terms(np.eye(2, dtype="float32"), trainer(noise(2, 2), training=True))

@@ -18,7 +18,7 @@ from wearattn.data.grid import build_grid
 from wearattn.locating.frames import Geometry, frame_probabilities, localisation_scores
 from wearattn.locating.locator import Locator
 from wearattn.models import spec_of
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
@@ -209,15 +209,15 @@ def test_the_paper_preset_learns_locates_and_exports(tmp_path):
 
 
 def test_the_papers_position_i_is_centred_on_sample_8i_plus_33_and_a_half():
-    spec, task = spec_of("ran"), Task(("a",), ("v",), 50, 650, 1, (0.0,), (1.0,))
+    spec, inputs = spec_of("ran"), ModelInputs(("a",), ("v",), 50, 650, 1, (0.0,), (1.0,))
     options = resolve_settings(TrainConfig(model="ran", settings={"preset": "paper"}), spec)[1]
-    trainer = spec.trainer(spec.build(task, options), task, options)
+    trainer = spec.trainer(spec.build(inputs, options), inputs, options)
     # Spikes at each sample in turn: position 20 must answer to exactly its own 68.
     trainer.set_weights([np.abs(weight) for weight in trainer.get_weights()])
     heard = np.flatnonzero(
         np.array(trainer(np.eye(650, dtype="float32")[..., None]))[:, 20].any(axis=1)
     )
-    about = spec.describe(task, options).locating
+    about = spec.describe(inputs, options).locating
     geometry = Geometry(650, about.stride, about.field)
     assert (heard[0], heard[-1], geometry.positions) == (160, 227, 73)
     assert geometry.centres[20] == heard.mean() == 8 * 20 + 33.5

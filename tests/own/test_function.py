@@ -13,9 +13,9 @@ from wearattn.evaluation.plan import models_of
 from wearattn.layers import ContinuousTemporalAttention
 from wearattn.models.own.checks import examine
 from wearattn.models.own.function import own_model
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 
-TASK = Task(("a", "b"), ("acc_x", "acc_y", "acc_z"), 25, 16, 8, (0, 0, 0), (1, 1, 1))
+TASK = ModelInputs(("a", "b"), ("acc_x", "acc_y", "acc_z"), 25, 16, 8, (0, 0, 0), (1, 1, 1))
 WINDOWS = np.random.default_rng(0).normal(size=(4, 16, 3)).astype("float32")
 SHARED = keras.Sequential([layers.Flatten(), layers.Dense(4)])
 

@@ -12,7 +12,7 @@ from tests.helpers import CHANNELS, FROZEN, QUICK, ROOT, plain_table
 from wearattn import InputError
 from wearattn.converter.stream_step import stream_step_of
 from wearattn.models import spec_of
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Stream
 from wearattn.training.recipe import resolve_settings
@@ -57,10 +57,10 @@ def test_each_prediction_has_the_evidence_that_adds_up_to_it(name):
 )
 @pytest.mark.parametrize("size", ["default", "tiny"])
 def test_the_convolutional_twin_computes_the_last_window_exactly(window, hop, size):
-    task = Task(("a", "b"), tuple(CHANNELS), 50, window, hop, (0.0,) * 6, (1.0,) * 6)
+    inputs = ModelInputs(("a", "b"), tuple(CHANNELS), 50, window, hop, (0.0,) * 6, (1.0,) * 6)
     spec = spec_of("attn-conv")
     model = spec.build(
-        task, resolve_settings(TrainConfig(model="attn-conv", settings={"size": size}), spec)[1]
+        inputs, resolve_settings(TrainConfig(model="attn-conv", settings={"size": size}), spec)[1]
     )
     model.get_layer("classifier").kernel.assign(model.get_layer("classifier").kernel * 300)
     twin = stream_step_of(model, hop)

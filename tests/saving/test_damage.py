@@ -92,7 +92,7 @@ def test_a_config_may_rename_labels_but_not_change_numbers(trained, tmp_path, ca
     path = shutil.copytree(trained.run, tmp_path / "run") / "config.json"
     config = json.loads(path.read_text())
     path.write_text(json.dumps(config | {"task": config["task"] | {"labels": ["a", "b", "c"]}}))
-    assert Run.open(path.parent).task.labels == ("a", "b", "c")
+    assert Run.open(path.parent).inputs.labels == ("a", "b", "c")
     assert "trained as run, sit, walk" in caplog.text
     for change in ({"rate_hz": 35}, {"labels": ["a", "b"]}, {"window_samples": "24; int x"}):
         path.write_text(json.dumps(config | {"task": config["task"] | change}))

@@ -50,7 +50,7 @@ def prepared(folder, activity_s, pause_s, order=ROUND, **settings):
 @pytest.mark.parametrize(("pause_s", "most_s"), [(0, 0.6), (30, 2)])
 def test_the_first_times_are_near_the_truth_with_no_rest_and_with_much(tmp_path, pause_s, most_s):
     data, truth = prepared(tmp_path, 12, pause_s)
-    rows = first_rows(data.grid, data.examples["train"], data.task, data.layout.locating)
+    rows = first_rows(data.grid, data.examples["train"], data.inputs, data.layout.locating)
     assert np.quantile(np.abs(np.concatenate(rows) - truth), 0.9) / 25 < most_s
 
 

@@ -23,7 +23,7 @@ def test_test_subjects_do_not_touch_the_fit_but_the_seed_does(trained, tmp_path)
     shifted = wearattn.train(table, out=tmp_path / "a", **QUICK)
     assert shifted.subjects == {"train": ["a", "b", "c"], "val": ["d"], "test": ["e"]}
     assert np.array_equal(weights(shifted.run), weights(trained.run))
-    assert Run(shifted.run).task == Run(trained.run).task
+    assert Run(shifted.run).inputs == Run(trained.run).inputs
     assert np.array_equal(*(Run(r.run).load_windows("train")[0] for r in (shifted, trained)))
     other = wearattn.train(table, out=tmp_path / "b", seed=1, **QUICK)
     assert not np.array_equal(weights(other.run), weights(trained.run))
@@ -88,9 +88,9 @@ def test_arrays_a_config_file_and_no_test_subjects(tmp_path):
     result = wearattn.train(
         data, config=tmp_path / "c.toml", epochs=1, test_subjects="none", out=tmp_path / "run"
     )
-    task = Run(result.run).task
-    assert (result.test, result.epochs, task.window_samples) == (None, 1, 25)
-    assert task.channels == ("acc_x", "acc_y", "acc_z")
+    inputs = Run(result.run).inputs
+    assert (result.test, result.epochs, inputs.window_samples) == (None, 1, 25)
+    assert inputs.channels == ("acc_x", "acc_y", "acc_z")
     assert "sensor_attention" not in Run(result.run).load_model().output
 
 

@@ -54,7 +54,9 @@ def keras_batches(
         chosen |= dict.fromkeys(STRENGTHS, 0)
     config = TrainConfig.merged({"seed": seed, "settings": {**chosen, **settings}})
     recipe, _ = resolve_settings(config, spec_of(DEFAULT_MODEL))
-    task, spans = data.task, data.split.spans["train"]
-    source = Batches(data.grid, spans, task.window_samples, task.hop_samples, recipe, config.seed)
+    inputs, spans = data.inputs, data.split.spans["train"]
+    source = Batches(
+        data.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, config.seed
+    )
     _, steps = default_schedule(len(data.windows["train"]), recipe, epochs=1)
     return KerasBatches(source, steps)

@@ -70,7 +70,7 @@ def explain(
             refuse_strangers(opened.path, [PAGE], own=[])
         draft = outputs.file(path) if page else None
         if data is not None or sample.is_source(opened.config.data.source):
-            dataset = load_for(opened.task.channels, opened.task.labels, data, reading)
+            dataset = load_for(opened.inputs.channels, opened.inputs.labels, data, reading)
             outputs.protect(dataset.inputs)
             dataset = counted_once(dataset)
         elif given := [name for name, value in reading.items() if value]:

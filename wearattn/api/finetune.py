@@ -67,7 +67,7 @@ def finetune(
         path = lock_run(outputs, out, "finetuned")
         check_free(path, force, resumable=False)
         writer = run_writer(outputs, path, resumable=False)
-        dataset = load_for(source.task.channels, source.task.labels, data, reading)
+        dataset = load_for(source.inputs.channels, source.inputs.labels, data, reading)
         outputs.protect(dataset.inputs)
         dataset = counted_once(dataset)
         given = {"test_subjects": test_subjects, "seed": seed, "settings": settings}

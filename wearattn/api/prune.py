@@ -84,10 +84,10 @@ def prune(
         work = pending if replaces else folder
         outputs.remove_on_success(pending)
         draft = outputs.folder(folder, prune_files if replaces else prune_summary, PRUNE_FILES)
-        dataset = load_for(source.task.channels, source.task.labels, data, reading)
+        dataset = load_for(source.inputs.channels, source.inputs.labels, data, reading)
         outputs.protect(dataset.inputs)
         dataset = counted_once(dataset)
-        check_fits(dataset, source.task.channels, source.task.rate_hz)
+        check_fits(dataset, source.inputs.channels, source.inputs.rate_hz)
         result = pruning.prune_run(source, dataset, by, keep, work, folder)
         if replaces:
             shutil.copytree(work, draft, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)

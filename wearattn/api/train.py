@@ -150,7 +150,7 @@ def train(
         else:
             chosen, warnings = resumed_config(started, layers), check_code(started)
             # A run that release 0.1 began may have other names for the columns.
-            known = started.task.channels
+            known = started.inputs.channels
             given_reading = {
                 key: value
                 for key, value in study.items()

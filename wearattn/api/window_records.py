@@ -316,8 +316,8 @@ class WindowSet(Windows, Result):
             val=Windows(parts["val"], self._hop_samples),
             test=Windows(parts["test"], self._hop_samples),
             by=data.split.by,
-            mean=_read_only(np.array(data.task.mean, np.float32)),
-            scale=_read_only(np.array(data.task.scale, np.float32)),
+            mean=_read_only(np.array(data.inputs.mean, np.float32)),
+            scale=_read_only(np.array(data.inputs.scale, np.float32)),
             warnings=[*self._dataset.warnings, *data.warnings],
             _data=dataclasses.replace(data, grid=grid, windows=parts),
         )

@@ -7,7 +7,7 @@ from wearattn._progress import log
 from wearattn.converter import flatbuffer
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.verify import Comparison, Sample, compare
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 
 # Bytes a weight, from the smallest form up. `int16` has int8 weights and 16-bit activations.
 FORMS = {"int8": 1, "int16": 1, "float16": 2, "float32": 4}
@@ -31,7 +31,7 @@ class Chooser:
     """`judge` never holds test windows, so that the choice leaves the test score honest."""
 
     child: Child
-    task: Task
+    inputs: ModelInputs
     judge: Sample
     parameters: int
     recurrent: bool
@@ -44,13 +44,13 @@ class Chooser:
         log.info("Converting to %s", quantization)
         # The converter crashes when it quantizes a WHILE loop, and TFLite Micro hangs in one.
         unroll = self.recurrent and (self.unroll or self.micro or quantization.startswith("int"))
-        if unroll and self.task.window_samples > _MOST_UNROLLED_SAMPLES:
+        if unroll and self.inputs.window_samples > _MOST_UNROLLED_SAMPLES:
             raise ConversionFailed(
                 f"it needs the recurrence unrolled, which takes windows of at most "
-                f"{_MOST_UNROLLED_SAMPLES} samples, and these have {self.task.window_samples}"
+                f"{_MOST_UNROLLED_SAMPLES} samples, and these have {self.inputs.window_samples}"
             )
         content = flatbuffer.finish(self.child.convert(quantization, unroll))
-        comparison = compare(content, quantization, self.judge, self.task.labels)
+        comparison = compare(content, quantization, self.judge, self.inputs.labels)
         return Candidate(quantization, content, comparison)
 
     def exactly(self, quantization: str) -> tuple[Candidate, str]:

@@ -80,7 +80,7 @@ def export_run(run: Run, out: Path, config: ExportConfig, force: bool = False) -
             )
         asset = asset_draft = None
         if config.android:
-            asset = asset_path(config.android, run.kind, run.task.channels)
+            asset = asset_path(config.android, run.kind, run.inputs.channels)
             asset_draft = outputs.file(asset)
         try:
             result = _convert(run, config, draft, out, asset)
@@ -99,17 +99,17 @@ def _convert(
 ) -> ExportResult:
     """Writes the files into `draft`. The result names them as they will be in `out`."""
     event_export.check_flags(run, config.false_per_hour, config.unknown_below)
-    task, threshold = run.task, _threshold(run, config.unknown_below)
-    hop = max(round(config.hop_s * task.rate_hz), 1) if config.hop_s else task.hop_samples
+    inputs, threshold = run.inputs, _threshold(run, config.unknown_below)
+    hop = max(round(config.hop_s * inputs.rate_hz), 1) if config.hop_s else inputs.hop_samples
     if run.metrics.events and config.hop_s:
-        hop = hop_for(config.hop_s, run.config.description, task.rate_hz)
+        hop = hop_for(config.hop_s, run.config.description, inputs.rate_hz)
     with Child(run) as child:
         if config.streaming:
             child.check_streams()
         judge, recurrent = _sample(run, child, ("val", "train"))
         chooser = Chooser(
             child=child,
-            task=task,
+            inputs=inputs,
             judge=judge,
             parameters=run.metrics.parameters,
             recurrent=recurrent,
@@ -123,7 +123,7 @@ def _convert(
         else:
             chosen, reason = chooser.exactly(config.quantize)
         held_out, _ = _sample(run, child, ("test", "val", "train"))
-        check = compare(chosen.content, chosen.quantization, held_out, task.labels)
+        check = compare(chosen.content, chosen.quantization, held_out, inputs.labels)
         about = _describe(run, chosen, check, hop, threshold)
         tuned = None
         if run.metrics.events:
@@ -241,7 +241,7 @@ def _sample(run: Run, child: Child, parts: tuple[str, ...]) -> tuple[Sample, boo
 def _describe(
     run: Run, chosen: Candidate, check: Comparison, hop: int, threshold: float
 ) -> Description:
-    task, config, metrics = run.task, run.config, run.metrics
+    inputs, config, metrics = run.inputs, run.config, run.metrics
     own = None
     if check.part == "test" and not metrics.refit_all and run.kind == Kind.WINDOWS:
         own = {"macro_f1": check.macro_f1, "accuracy": check.accuracy, "windows": check.windows}
@@ -250,13 +250,13 @@ def _describe(
         wearattn=__version__,
         model=metrics.model,
         kind=run.kind,
-        labels=list(task.labels),
+        labels=list(inputs.labels),
         background=config.options.background,
-        channels=list(task.channels),
-        units=[unit_of(name) for name in task.channels],
+        channels=list(inputs.channels),
+        units=[unit_of(name) for name in inputs.channels],
         sensors=config.sensors,
-        rate_hz=task.rate_hz,
-        window_samples=task.window_samples,
+        rate_hz=inputs.rate_hz,
+        window_samples=inputs.window_samples,
         hop_samples=hop,
         resampler=resample.VERSION,
         placement=config.options.placement,
@@ -270,13 +270,13 @@ def _describe(
             agreement=check.agreement,
         ),
         golden=Golden(
-            center=[float(f"{value:.3g}") for value in task.mean],
-            scale=[float(f"{value:.2g}") for value in task.scale],
+            center=[float(f"{value:.3g}") for value in inputs.mean],
+            scale=[float(f"{value:.2g}") for value in inputs.scale],
             tolerance=_GOLDEN_TOLERANCE[chosen.quantization],
             outputs={},
         ),
         unknown_below=threshold,
-        training=summarise_training(run.load_windows("train")[0], task.channels, task.rate_hz),
+        training=summarise_training(run.load_windows("train")[0], inputs.channels, inputs.rate_hz),
     )
     outputs = Session(chosen.content).run(about.golden_window()[None])
     # Later tokens follow from choices that rounding may flip, so only the first row is compared.

@@ -15,19 +15,19 @@ from wearattn.training.train_run import Training
 
 
 def check_exports(training: Training) -> None:
-    name, task, config = training.config.model, training.data.task, training.stored()
+    name, inputs, config = training.config.model, training.data.inputs, training.stored()
     log.info("Checking that %s can be exported", name)
     windows, codes = (array[:8] for array in training.data.kept("train"))
     with tempfile.TemporaryDirectory(prefix="wearattn-") as temporary:
         folder = Path(temporary)
         config.write(folder / "config.json")
-        model = training.spec.build(task, Settings())
+        model = training.spec.build(inputs, Settings())
         write_model(folder, config, model, {"train": (windows, codes)})
         try:
             with Child(Run(folder, training.needed_function)) as child:
                 sample = Sample(config.kind, "train", windows, codes, child.reference(windows)[0])
                 content = finish(child.convert("float32", unroll=False))
-            compare(content, "float32", sample, task.labels)
+            compare(content, "float32", sample, inputs.labels)
         except ConversionFailed as error:
             raise InputError(
                 f"{name} cannot be exported to TFLite: {error}. Use other layers there, or score "

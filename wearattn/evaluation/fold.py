@@ -53,7 +53,7 @@ def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEve
     spec = NO_MODEL if job.model == FOREST else spec_of(job.model, own)
     recipe, options = resolve_settings(job.config, spec)
     data = prepare(dataset, job.config, recipe, spec, options)
-    test, labels = data.windows["test"], data.task.labels
+    test, labels = data.windows["test"], data.inputs.labels
     if not len(test):
         raise InputError(
             f"Expected labelled windows for subject {', '.join(data.split.subjects['test'])}; "
@@ -109,7 +109,7 @@ def _fit_events(dataset: Dataset, job: Job, folder: Path) -> KeptEventFit:
     training = Training.of(dataset, job.config)
     data, network = training.data, _train(training, folder)
     assert isinstance(data, PreparedEvents)
-    run, form, size_bytes, labels = Run.open(folder), KERAS, None, data.task.labels
+    run, form, size_bytes, labels = Run.open(folder), KERAS, None, data.inputs.labels
     if job.form != KERAS:
         made = export_run(run, folder / "export", ExportConfig(job.form))
         network, form, size_bytes = ExportedModel(made.tflite), made.quantization, made.size_bytes
@@ -134,12 +134,12 @@ def _fit_events(dataset: Dataset, job: Job, folder: Path) -> KeptEventFit:
 
 def _smoothed(network: Network, data: Prepared, windows: Windows, best: np.ndarray) -> float:
     """Macro F1 if each window takes the label that `predict --segments` gives its middle."""
-    locator, spans = Locator(network, data.task), data.split.spans["test"]
+    locator, spans = Locator(network, data.inputs), data.split.spans["test"]
     found = locator.find(data.grid, spans)
     middles, best = windows.starts + windows.length // 2, best.copy()
     for (start, stop), code in zip(found.rows, found.codes, strict=True):
         best[slice(*np.searchsorted(middles, (start, stop)))] = code
-    return own_classes_f1(confusion(windows.codes, best, len(data.task.labels)))
+    return own_classes_f1(confusion(windows.codes, best, len(data.inputs.labels)))
 
 
 def _exit_with_parent() -> None:

@@ -64,7 +64,7 @@ class Trial:
 
     def without_sensors(self, gone: np.ndarray) -> np.ndarray:
         """`gone` is a mask `(sensors,)` or `(windows, sensors)`."""
-        return np.where(gone[..., None, self.probe.task.sensor_groups], self.others, self.windows)
+        return np.where(gone[..., None, self.probe.inputs.sensor_groups], self.others, self.windows)
 
     def without_moments(self, gone: np.ndarray) -> np.ndarray:
         return np.where(gone[..., None], self.windows.mean(axis=1, keepdims=True), self.windows)

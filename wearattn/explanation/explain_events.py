@@ -113,13 +113,13 @@ def exhibits_of(found: EventExplanation) -> list[Exhibit]:
 
 def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
     """Of the run's export, if it has one. With no data, on the signal that the run kept."""
-    task, (network, rule, hop, which) = run.task, _model(run)
+    inputs, (network, rule, hop, which) = run.inputs, _model(run)
     signal, whose, warnings = _kept(run) if dataset is None else _given(run, dataset, rule)
-    played = play(Hopper(network, task.window_samples, hop, rule), signal, "Finding events")
-    judged = judge_played(played, rule, task.labels)
+    played = play(Hopper(network, inputs.window_samples, hop, rule), signal, "Finding events")
+    judged = judge_played(played, rule, inputs.labels)
     curve: list[CurvePoint] = []
     for threshold in sorted({*_THRESHOLDS, rule.threshold}):
-        tally = Tally.of(judge_played(played, with_threshold(rule, threshold), task.labels))
+        tally = Tally.of(judge_played(played, with_threshold(rule, threshold), inputs.labels))
         curve.append({**tally.events(), "threshold": threshold})
 
     cases = [case for span in range(len(judged)) for case in _cases(run, played, judged, span)]
@@ -153,7 +153,7 @@ def _model(run: Run) -> tuple[Network, EventRule, int, str]:
     from wearattn.training.fit import forward
 
     assert run.metrics.events
-    return forward(model_in_keras), run.metrics.events, run.task.hop_samples, "the Keras model"
+    return forward(model_in_keras), run.metrics.events, run.inputs.hop_samples, "the Keras model"
 
 
 def _kept(run: Run) -> tuple[Signal, str, list[str]]:
@@ -167,18 +167,18 @@ def _kept(run: Run) -> tuple[Signal, str, list[str]]:
 
 
 def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[Signal, str, list[str]]:
-    task = run.task
-    warnings = check_fits(dataset, task.channels, task.rate_hz)
-    grid = build_grid(dataset, task.channels, task.rate_hz)
+    inputs = run.inputs
+    warnings = check_fits(dataset, inputs.channels, inputs.rate_hz)
+    grid = build_grid(dataset, inputs.channels, inputs.rate_hz)
     if not len(grid.stretches):
         raise InputError("Expected rows that have all of the model's channels; there are none.")
     roles = {role_of(r, run.split, run.metrics.refit_all) for r in dataset.recordings}
     used = {*run.split.recordings["train"], *run.split.recordings["val"]}
     if roles != {NEW} or used & set(map(added_name, dataset.recordings)):
         warnings.append("The model has seen some of this data, so it scores above a new wearer.")
-    if strangers := sorted(set(dataset.labels) - set(task.labels)):
+    if strangers := sorted(set(dataset.labels) - set(inputs.labels)):
         warnings.append(f"The model does not know {listing(strangers)}: that is other movement.")
-    marks = marks_of(grid, task.labels, task.labels[rule.background])
+    marks = marks_of(grid, inputs.labels, inputs.labels[rule.background])
     if not len(marks):
         warnings.append("No event is marked in this data, so every firing counts as false.")
     return Signal.of(grid, grid.stretches, marks), "the given data", warnings
@@ -189,7 +189,7 @@ _Case = tuple[EventMistake, int, int]
 
 
 def _cases(run: Run, played: Played, judged: list[Judged], span: int) -> list[_Case]:
-    one, ends, rate_hz = judged[span], played.ends[span], run.task.rate_hz
+    one, ends, rate_hz = judged[span], played.ends[span], run.inputs.rate_hz
     origin_s, cases = float(played.signal.origins_s[span]), []
     false = [
         (verdict, event.start_s, event.end_s, event.label, event.confidence, event.fired_s)
@@ -206,7 +206,7 @@ def _cases(run: Run, played: Played, judged: list[Judged], span: int) -> list[_C
         from_s = (start_s + end_s) / 2 if kind == "miss" else start_s
         first, stop = np.searchsorted(ends, np.array([from_s, until_s]) * rate_hz + 1)
         first = min(first, len(ends) - 1)
-        chances = played.probabilities[span][first : stop + 1, run.task.labels.index(label)]
+        chances = played.probabilities[span][first : stop + 1, run.inputs.labels.index(label)]
         mistake = EventMistake(
             kind=kind,
             recording=str(played.signal.recordings[span]),
@@ -228,21 +228,21 @@ def _exhibit(
     span: int,
     end: int,
 ) -> Exhibit:
-    task, (first, stop) = run.task, signal.spans[span]
-    rows = np.clip(first + np.arange(end - task.window_samples, end), first, stop - 1)
+    inputs, (first, stop) = run.inputs, signal.spans[span]
+    rows = np.clip(first + np.arange(end - inputs.window_samples, end), first, stop - 1)
     values = signal.values[rows[0] : rows[-1] + 1][rows - rows[0]]
-    outputs, code = network(values[None]), task.labels.index(mistake["label"])
-    others = np.where(np.arange(len(task.labels)) == code, -1, outputs["probabilities"][0])
-    origin_s, start_s = signal.origins_s[span], (end - task.window_samples) / task.rate_hz
+    outputs, code = network(values[None]), inputs.labels.index(mistake["label"])
+    others = np.where(np.arange(len(inputs.labels)) == code, -1, outputs["probabilities"][0])
+    origin_s, start_s = signal.origins_s[span], (end - inputs.window_samples) / inputs.rate_hz
     return Exhibit(
         mistake=mistake,
         start_s=origin_s + start_s,
         values=values,
         leads=leads_of(outputs["evidence"])[0, :, :, code].sum(axis=1),
-        rival=(task.labels[others.argmax()], float(others.max())),
+        rival=(inputs.labels[others.argmax()], float(others.max())),
         truth=[
             (origin_s + begin, origin_s + finish, label)
             for begin, finish, label in judged[span].truth
-            if finish > start_s and begin < end / task.rate_hz
+            if finish > start_s and begin < end / inputs.rate_hz
         ],
     )

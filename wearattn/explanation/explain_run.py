@@ -239,12 +239,12 @@ def _wearers(line: Timeline, roles: list[str]) -> list[Wearer]:
 
 
 def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
-    classes = len(probe.task.labels)
+    classes = len(probe.inputs.labels)
     if probe.kind == Kind.ORDERS:
         classes += 1  # The background.
     answerable = scored[line.truth[scored] < classes]
     pool = answerable if len(answerable) else scored
-    most = np.clip(_TRIAL_VALUES // (line.window_samples * len(probe.task.channels)), 50, None)
+    most = np.clip(_TRIAL_VALUES // (line.window_samples * len(probe.inputs.channels)), 50, None)
     # Each class gets an equal share, since macro F1 counts them equally.
     kinds = np.where(line.truth[pool] == UNLABELLED, line.predicted[pool], line.truth[pool])
     each = max(min(_TRIAL_WINDOWS, most) // len(np.unique(kinds)), 1)

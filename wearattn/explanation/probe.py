@@ -19,9 +19,9 @@ class Probe:
     """A model of orders answers for the middle of a window, with the background as a last class."""
 
     def __init__(self, run: Run) -> None:
-        self.task, self.kind, self.layout = run.task, run.kind, run.config.description
+        self.inputs, self.kind, self.layout = run.inputs, run.kind, run.config.description
         self._attended, self._model = run.config.sensors, run.load_model()
-        self.sensors = sensors_of(self.task.channels)
+        self.sensors = sensors_of(self.inputs.channels)
         self.devices = devices_of(self.sensors)
 
     @cached_property
@@ -49,7 +49,7 @@ class Probe:
 
     def onto_samples(self, weights: np.ndarray) -> np.ndarray:
         """Spreads a last axis of steps over the window, each at the middle of what it reads."""
-        steps, length = weights.shape[-1], self.task.window_samples
+        steps, length = weights.shape[-1], self.inputs.window_samples
         stride = field = length / steps
         if where := self.layout.time_attention or self.layout.locating:
             stride, field = where.stride, where.field
@@ -69,12 +69,12 @@ class Probe:
         else:
             return None
         # A group may be a position, a kind or a channel: its channels share its weight.
-        member = np.array([[n in names_of(c) for c in self.task.channels] for n in names], float)
+        member = np.array([[n in names_of(c) for c in self.inputs.channels] for n in names], float)
         for row, name in zip(member, names, strict=True):
             if name in self.sensors:
                 row[:] = np.isin(np.arange(len(row)), self.sensors[name])
             elif not row.any():
-                row[:] = ["" in names_of(channel) for channel in self.task.channels]
+                row[:] = ["" in names_of(channel) for channel in self.inputs.channels]
         shares = self._by_sensor(weights @ (member / member.sum(axis=1, keepdims=True)))
         return shares / shares.sum(axis=1, keepdims=True)
 

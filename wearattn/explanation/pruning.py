@@ -112,7 +112,7 @@ def check_prunable(source: Run, by: str, keep: int) -> None:
             f"Expected a run of one of wearattn's models; {source.path} is your own. Compare "
             "sensors with `wearattn evaluate --model FILE.py:FUNCTION --channels A,B`."
         )
-    units = units_of(source.task.sensors, by)
+    units = units_of(source.inputs.sensors, by)
     if len(units) <= keep:
         raise InputError(
             f"Expected more than {keep} {by}(s) to choose from; received {listing(units)}."
@@ -133,8 +133,8 @@ def prune_run(
     if split.by == "subject":
         val, test = tuple(split.subjects["val"]), tuple(split.subjects["test"])
         config = config.but(val_subjects=val, test_subjects=test)
-    task, steps, dropped = source.task, list[Step](), list[str]()
-    units = units_of(task.sensors, by)
+    inputs, steps, dropped = source.inputs, list[Step](), list[str]()
+    units = units_of(inputs.sensors, by)
     guides = []
     for number, guide in enumerate(_guide_configs(source, config), 1):
         log.info("Guide %d: with sensors dropped at random, to learn which stand in", number)
@@ -142,7 +142,7 @@ def prune_run(
     order = least_needed_first(guides, units)
     while True:
         sensors = [sensor for own in units.values() for sensor in own]
-        channels = [name for name in task.channels if sensor_of(name) in sensors]
+        channels = [name for name in inputs.channels if sensor_of(name) in sensors]
         log.info("With %d %s(s): %s", len(units), by, listing(units))
         name = f"keep-{len(units)}"
         metrics = _fit(dataset, config.but(channels=tuple(channels)), work / name).metrics
@@ -168,7 +168,7 @@ def prune_run(
 def _guide_configs(source: Run, config: TrainConfig) -> list[TrainConfig]:
     """Each holds out another share of the wearers. One wearer alone likes sensors by chance."""
     settings = {**config.settings, "sensor_dropout": _GUIDE_DROPOUT}
-    guide = config.but(channels=source.task.channels, settings=settings)
+    guide = config.but(channels=source.inputs.channels, settings=settings)
     if source.split.by != "subject":
         return [guide]
     wearers = [*source.split.subjects["train"], *source.split.subjects["val"]]

@@ -20,7 +20,7 @@ def least_needed_first(guides: Sequence[Run], units: Mapping[str, list[str]]) ->
     guide: it suffers from losing a sensor that it leans on, even if a new fit would not.
     """
     trials = list(map(_trial, guides))
-    sensors = [sensor_of(name) for name in guides[0].task.channels]
+    sensors = [sensor_of(name) for name in guides[0].inputs.channels]
     masks = {name: ~np.isin(sensors, own) for name, own in units.items()}
     left = np.ones(len(sensors), bool)
 

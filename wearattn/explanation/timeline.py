@@ -64,19 +64,19 @@ class Timeline:
 
 
 def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:
-    task, background = run.task, run.config.options.background
-    warnings = check_fits(dataset, task.channels, task.rate_hz)
-    own, length, hop = list(task.labels), task.window_samples, task.hop_samples
+    inputs, background = run.inputs, run.config.options.background
+    warnings = check_fits(dataset, inputs.channels, inputs.rate_hz)
+    own, length, hop = list(inputs.labels), inputs.window_samples, inputs.hop_samples
     if run.kind == Kind.ORDERS:
         own.append(NO_ACTIVITY)
         background = NO_ACTIVITY
-        length = hop = min(max(round(_CELL_S * task.rate_hz), 1), task.window_samples)
+        length = hop = min(max(round(_CELL_S * inputs.rate_hz), 1), inputs.window_samples)
     filler = background if _timed(dataset) else None
-    grid = build_grid(dataset, task.channels, task.rate_hz, filler, own)
+    grid = build_grid(dataset, inputs.channels, inputs.rate_hz, filler, own)
     moments, located = cut(grid, grid.stretches, length, hop), None
     if not len(moments):
         raise InputError(
-            f"Expected at least {length / task.rate_hz:g} s of data without a gap; received less."
+            f"Expected at least {length / inputs.rate_hz:g} s of data without a gap; received less."
         )
     truth = moments.codes.astype(np.int64)
     truth[np.array([not r.labels.names for r in grid.recordings])[moments.owners()]] = UNLABELLED
@@ -88,8 +88,8 @@ def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:
         predicted, confidence = _by_windows(moments, probe)
     return Timeline(
         moments=moments,
-        window_samples=task.window_samples,
-        hop_s=hop / task.rate_hz,
+        window_samples=inputs.window_samples,
+        hop_s=hop / inputs.rate_hz,
         labels=list(grid.labels),
         truth=truth,
         predicted=predicted,
@@ -129,18 +129,18 @@ def _by_segments(moments: Windows, found: Segments) -> tuple[np.ndarray, np.ndar
 
 def kept_windows(run: Run) -> tuple[Dataset, str]:
     """The held-out windows in a run folder as one recording, a gap after each; and their part."""
-    task = run.task
+    inputs = run.inputs
     part = next(p for p in ("test", "val", "train") if len(run.load_windows(p)[1]))
     windows, codes = run.load_windows(part)
-    length_s = task.window_samples / task.rate_hz
-    starts = np.arange(len(codes)) * (length_s + 2 * max_gap_s(task.rate_hz))
-    time_s = (starts[:, None] + np.arange(task.window_samples) / task.rate_hz).ravel()
-    names = [task.labels[code] for code in codes]
+    length_s = inputs.window_samples / inputs.rate_hz
+    starts = np.arange(len(codes)) * (length_s + 2 * max_gap_s(inputs.rate_hz))
+    time_s = (starts[:, None] + np.arange(inputs.window_samples) / inputs.rate_hz).ravel()
+    names = [inputs.labels[code] for code in codes]
     labels = Intervals()
     if run.kind == Kind.WINDOWS:
         labels = Intervals.of(starts, starts + length_s, names)
-    values = windows.reshape(-1, len(task.channels))
+    values = windows.reshape(-1, len(inputs.channels))
     name = f"{part} windows kept in the run"
     return Dataset(
-        (Recording(name, task.channels, time_s, values, task.rate_hz, "", labels),), ""
+        (Recording(name, inputs.channels, time_s, values, inputs.rate_hz, "", labels),), ""
     ), part

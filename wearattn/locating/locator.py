@@ -48,7 +48,7 @@ class Found:
 
 
 class Windowing(Protocol):
-    """What a task and an exported model's description have in common."""
+    """What `ModelInputs` and an exported model's description have in common."""
 
     @property
     def labels(self) -> Sequence[str]: ...

@@ -4,7 +4,7 @@ from keras import layers
 
 from wearattn.layers import FrameStatistics
 from wearattn.layers._common import Tensor
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 
 _FRAME_S = 0.16
 # Frames grow for a very long window, and shrink for a very short one.
@@ -24,9 +24,9 @@ FLOAT_OPS = (
 )
 
 
-def frame_samples_of(task: Task) -> int:
-    window = task.window_samples
-    frame = max(round(_FRAME_S * task.rate_hz), window // _MOST_FRAMES)
+def frame_samples_of(inputs: ModelInputs) -> int:
+    window = inputs.window_samples
+    frame = max(round(_FRAME_S * inputs.rate_hz), window // _MOST_FRAMES)
     return max(min(frame, window // _FEWEST_FRAMES), 2)
 
 
@@ -38,6 +38,6 @@ def frame_features(samples: Tensor, frame_samples: int) -> Tensor:
     return layers.ReLU(max_value=6)(layers.Rescaling(0.75, 3)(x))
 
 
-def centred_frame_features(samples: Tensor, task: Task) -> Tensor:
+def centred_frame_features(samples: Tensor, inputs: ModelInputs) -> Tensor:
     """The same with zero mean and unit variance, so that a feature set to zero reads as average."""
-    return layers.Rescaling(4 / 3, -4)(frame_features(samples, frame_samples_of(task)))
+    return layers.Rescaling(4 / 3, -4)(frame_features(samples, frame_samples_of(inputs)))

@@ -20,7 +20,7 @@ from wearattn.layers.pointwise import Pointwise
 from wearattn.layers.rounding import RandomRounding
 from wearattn.layers.sensor_conv import SensorConv
 from wearattn.models._parts import batch_norm, classify, standardized_input
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import OutputLayout, Steps
 
 # Width, kernel and stride of each separable block.
@@ -61,10 +61,10 @@ def _resolved(options: Options) -> Options:
     return options.override(dict.fromkeys(unset, form))
 
 
-def _plan(task: Task, options: Options) -> _Plan:
+def _plan(inputs: ModelInputs, options: Options) -> _Plan:
     # About 32 steps enter the blocks, however long the window is.
-    first = int(np.clip(2 ** np.floor(np.log2(task.window_samples / 24)), 1, 32))
-    steps = task.window_samples // first - 1
+    first = int(np.clip(2 ** np.floor(np.log2(inputs.window_samples / 24)), 1, 32))
+    steps = inputs.window_samples // first - 1
     pool_size = min(4, steps // 2) if options.sensor != "none" else 1
     steps, field, step, blocks = steps - pool_size + 1, (pool_size + 1) * first, first, []
     for width, kernel, stride in _TINY_BLOCKS if options.size == "tiny" else _BLOCKS:
@@ -78,25 +78,27 @@ def _plan(task: Task, options: Options) -> _Plan:
     return _Plan(first, pool_size, blocks, field, step)
 
 
-def describe(task: Task, options: Options) -> OutputLayout:
+def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
     options = _resolved(options)
-    plan = _plan(task, options)
+    plan = _plan(inputs, options)
     if options.temporal == "none":
         return OutputLayout()
     return OutputLayout(time_attention=Steps(stride=plan.step, field=plan.field))
 
 
-def build(task: Task, options: Options) -> keras.Model:
+def build(inputs: ModelInputs, options: Options) -> keras.Model:
     options = _resolved(options)
-    plan, sensors, outputs = _plan(task, options), len(task.sensors), {}
+    plan, sensors, outputs = _plan(inputs, options), len(inputs.sensors), {}
     filters = (16 if sensors <= 6 else 8) * (0.75 if options.size == "tiny" else 1)
     filters = round(filters * options.width)
     # Sitting and standing differ by a sway of hundredths of a rad/s, which int8 would round away.
-    gains = options.magnify * task.postures * np.array(gyroscopes(task.channels))
-    window, x = standardized_input(task, gains.tolist())
+    gains = options.magnify * inputs.postures * np.array(gyroscopes(inputs.channels))
+    window, x = standardized_input(inputs, gains.tolist())
     x = RandomRounding()(x) if options.rounding else x
     x = layers.Reshape((1, *x.shape[1:]))(x)
-    x = SensorConv(task.sensor_groups, filters, 2 * plan.stride, plan.stride, options.high_pass)(x)
+    x = SensorConv(inputs.sensor_groups, filters, 2 * plan.stride, plan.stride, options.high_pass)(
+        x
+    )
     x = layers.ReLU()(batch_norm()(x))
 
     if options.sensor != "none":
@@ -120,7 +122,7 @@ def build(task: Task, options: Options) -> keras.Model:
     else:
         continuity = options.temporal_continuity * (options.temporal == "continuous")
         x, outputs["time_attention"] = PhaseAttention(options.phases, continuity)(x)
-    outputs["probabilities"] = classify(task, layers.Dropout(options.dropout)(x))
+    outputs["probabilities"] = classify(inputs, layers.Dropout(options.dropout)(x))
     return keras.Model(window, outputs, name="attn_conv")
 
 

@@ -18,7 +18,7 @@ from wearattn.layers._common import Tensor
 from wearattn.layers.share_among_sensors import ShareAmongSensors
 from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features, frame_samples_of
 from wearattn.models._parts import standardized_input
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import OutputLayout, Steps
 
 # The width, and the number of blocks.
@@ -44,46 +44,46 @@ class _Plan:
     parts: dict[str, list[int]]
 
 
-def _parts(task: Task, options: Options) -> dict[str, list[int]]:
+def _parts(inputs: ModelInputs, options: Options) -> dict[str, list[int]]:
     """The indices of each part's sensors."""
-    if options.parts == "device" or len(task.sensors) == 1:
-        return devices_of(task.sensors)
-    alone = {sensor: [index] for index, sensor in enumerate(task.sensors)}
-    return alone | {"(together)": list(range(len(task.sensors)))}
+    if options.parts == "device" or len(inputs.sensors) == 1:
+        return devices_of(inputs.sensors)
+    alone = {sensor: [index] for index, sensor in enumerate(inputs.sensors)}
+    return alone | {"(together)": list(range(len(inputs.sensors)))}
 
 
-def _plan(task: Task, options: Options) -> _Plan:
-    frame = frame_samples_of(task)
-    steps, kernels = task.window_samples // frame, []
+def _plan(inputs: ModelInputs, options: Options) -> _Plan:
+    frame = frame_samples_of(inputs)
+    steps, kernels = inputs.window_samples // frame, []
     for _ in range(_SIZES[options.size][1]):
         kernels.append(min(options.kernel, (steps + 1) // 2))
         steps -= kernels[-1] - 1
-    return _Plan(frame, kernels, _parts(task, options))
+    return _Plan(frame, kernels, _parts(inputs, options))
 
 
-def describe(task: Task, options: Options) -> OutputLayout:
-    plan = _plan(task, options)
+def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
+    plan = _plan(inputs, options)
     frames = sum(plan.kernels) - len(plan.kernels) + 1
     steps = Steps(stride=plan.frame_samples, field=frames * plan.frame_samples)
     return OutputLayout(time_attention=steps, evidence_parts=list(plan.parts))
 
 
-def _features_of(sensors: list[int], task: Task) -> list[int]:
-    channels = np.flatnonzero(np.isin(task.sensor_groups, sensors))
+def _features_of(sensors: list[int], inputs: ModelInputs) -> list[int]:
+    channels = np.flatnonzero(np.isin(inputs.sensor_groups, sensors))
     statistics = np.arange(FrameStatistics.COUNT)[:, None]
-    return (statistics * len(task.channels) + channels).ravel().tolist()
+    return (statistics * len(inputs.channels) + channels).ravel().tolist()
 
 
-def build(task: Task, options: Options) -> keras.Model:
-    plan, units = _plan(task, options), round(_SIZES[options.size][0] * options.width)
-    window, x = standardized_input(task)
+def build(inputs: ModelInputs, options: Options) -> keras.Model:
+    plan, units = _plan(inputs, options), round(_SIZES[options.size][0] * options.width)
+    window, x = standardized_input(inputs)
     x = frame_features(x, plan.frame_samples)
-    x = PartEncoder([_features_of(own, task) for own in plan.parts.values()], units)(x)
+    x = PartEncoder([_features_of(own, inputs) for own in plan.parts.values()], units)(x)
     for kernel in plan.kernels:
         x = SeparableBlock(units, kernel)(x)
     x = layers.Dropout(options.dropout, noise_shape=(None, None, 1, None))(x)
     outputs = EvidenceAttention(
-        len(task.labels),
+        len(inputs.labels),
         degree=options.degree,
         time_continuity=options.temporal_continuity,
         part_continuity=options.sensor_continuity,
@@ -134,7 +134,7 @@ SPEC = ModelSpec(
     build,
     Options(),
     recipe={"steps": 3000, "learning_rate": 0.02, "weight_decay": 0.025, **AUGMENTATION},
-    trainer=lambda model, task, options: PartTrainer(model, options.part_loss),
+    trainer=lambda model, inputs, options: PartTrainer(model, options.part_loss),
     describe=describe,
     streams=True,
     # Gestures that share their parts differ in the order, which a longer step can see.

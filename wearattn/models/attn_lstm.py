@@ -21,7 +21,7 @@ from wearattn.models._frames import (
     frame_samples_of,
 )
 from wearattn.models._parts import classify, standardized_input
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import OutputLayout, Steps
 
 _PAPER = {"sensor_continuity": 0.5, "units": 128}
@@ -46,35 +46,35 @@ class Options(Settings):
         return chosen
 
 
-def _group_names(task: Task, options: Options) -> list[str]:
+def _group_names(inputs: ModelInputs, options: Options) -> list[str]:
     """Each channel's group, at one of the granularities in the paper's footnote 1."""
-    sensors = [sensor_of(channel) for channel in task.channels]
+    sensors = [sensor_of(channel) for channel in inputs.channels]
     return {
         "sensor": sensors,
         "position": [position_of(sensor) or "device" for sensor in sensors],
         "modality": [kind_of(sensor) for sensor in sensors],
-        "channel": list(task.channels),
+        "channel": list(inputs.channels),
     }[options.groups]
 
 
-def attended(task: Task, options: Options) -> list[str]:
-    return list(dict.fromkeys(_group_names(task, options)))
+def attended(inputs: ModelInputs, options: Options) -> list[str]:
+    return list(dict.fromkeys(_group_names(inputs, options)))
 
 
-def describe(task: Task, options: Options) -> OutputLayout:
+def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
     if options.preset == "paper" or options.temporal == "none":
         return OutputLayout()
-    frame = frame_samples_of(task)
+    frame = frame_samples_of(inputs)
     return OutputLayout(time_attention=Steps(stride=frame, field=frame))
 
 
-def build(task: Task, options: Options) -> keras.Model:
-    window, x = standardized_input(task)
-    groups = [attended(task, options).index(name) for name in _group_names(task, options)]
+def build(inputs: ModelInputs, options: Options) -> keras.Model:
+    window, x = standardized_input(inputs)
+    groups = [attended(inputs, options).index(name) for name in _group_names(inputs, options)]
     # Frames are few enough to unroll, so no form of the exported file needs a loop.
     frames, outputs = options.preset == "frames", {}
     if frames:
-        x = centred_frame_features(x, task)
+        x = centred_frame_features(x, inputs)
         groups *= FrameStatistics.COUNT
     if options.sensor != "none":
         x, outputs["sensor_attention"] = SensorAttention(
@@ -93,7 +93,7 @@ def build(task: Task, options: Options) -> keras.Model:
             continuity=options.temporal_continuity * (options.temporal == "continuous"),
             return_attention=True,
         )(x)
-    outputs["probabilities"] = classify(task, x)
+    outputs["probabilities"] = classify(inputs, x)
     return keras.Model(window, outputs, name="attn_lstm")
 
 

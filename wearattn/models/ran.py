@@ -23,7 +23,7 @@ from wearattn.layers.show_attend_tell import ShowAttendTellDecoder
 from wearattn.layers.wide_context import WideContext
 from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features
 from wearattn.models._parts import standardized_input
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import Kind, Locating, OutputLayout
 
 _FRAME_S, _UNITS = 0.16, 64
@@ -66,27 +66,27 @@ class _Plan:
         return (self.near + (_TAPS - 1) * self.spacing) * self.frame_samples
 
 
-def _plan(task: Task) -> _Plan:
+def _plan(inputs: ModelInputs) -> _Plan:
     """A position reads half a window at most."""
-    frame = max(min(round(_FRAME_S * task.rate_hz), task.window_samples // 4), 2)
-    kernels, near, most = [], 1, task.window_samples // 2 // frame
+    frame = max(min(round(_FRAME_S * inputs.rate_hz), inputs.window_samples // 4), 2)
+    kernels, near, most = [], 1, inputs.window_samples // 2 // frame
     for kernel in _KERNELS:
         kernels.append(min(kernel, (most - near) // 2 * 2 + 1))
         near += kernels[-1] - 1
     return _Plan(frame, kernels, near, min((most - near) // (_TAPS - 1), _SPACING))
 
 
-def describe(task: Task, options: Options) -> OutputLayout:
+def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
     """Position i of the outputs reads `field` samples from sample i × `stride` on."""
     if options.preset == "paper":
-        if task.window_samples < _PAPER_FIELD + _PAPER_STRIDE:
+        if inputs.window_samples < _PAPER_FIELD + _PAPER_STRIDE:
             raise InputError(
                 f"Expected windows of at least {_PAPER_FIELD + _PAPER_STRIDE} samples for "
-                f"preset=paper; received {task.window_samples}. Use a longer --window-s."
+                f"preset=paper; received {inputs.window_samples}. Use a longer --window-s."
             )
         stride, field = _PAPER_STRIDE, _PAPER_FIELD
     else:
-        plan = _plan(task)
+        plan = _plan(inputs)
         stride, field = plan.frame_samples, plan.field
     locating = Locating(
         method="attention" if options.preset == "paper" else "frames",
@@ -99,24 +99,24 @@ def describe(task: Task, options: Options) -> OutputLayout:
     return OutputLayout(locating=locating)
 
 
-def build(task: Task, options: Options) -> keras.Model:
-    window, x = standardized_input(task)
-    outputs = (_paper if options.preset == "paper" else _frames)(task, options, x)
+def build(inputs: ModelInputs, options: Options) -> keras.Model:
+    window, x = standardized_input(inputs)
+    outputs = (_paper if options.preset == "paper" else _frames)(inputs, options, x)
     return keras.Model(window, outputs, name="ran")
 
 
-def _paper(task: Task, options: Options, x: Tensor) -> dict[str, Tensor]:
+def _paper(inputs: ModelInputs, options: Options, x: Tensor) -> dict[str, Tensor]:
     for depth, filters in enumerate(_PAPER_FILTERS):
         x = layers.MaxPooling1D(2)(x) if depth else x
         x = layers.Conv1D(filters, 5, activation="relu")(x)
-    decoder = ShowAttendTellDecoder(len(task.labels), steps=options.tokens, tau=options.tau)
+    decoder = ShowAttendTellDecoder(len(inputs.labels), steps=options.tokens, tau=options.tau)
     return dict(zip(("tokens", "attention"), decoder(x), strict=True))
 
 
-def _frames(task: Task, options: Options, x: Tensor) -> dict[str, Tensor]:
-    plan, vectors = _plan(task), vectors_of(task.channels).items()
+def _frames(inputs: ModelInputs, options: Options, x: Tensor) -> dict[str, Tensor]:
+    plan, vectors = _plan(inputs), vectors_of(inputs.channels).items()
     if accelerometers := [axes for sensor, axes in vectors if kind_of(sensor) == "acc"]:
-        x = Lift(accelerometers, task.mean, task.scale)(x)
+        x = Lift(accelerometers, inputs.mean, inputs.scale)(x)
     features = frame_features(x, plan.frame_samples)
     x = PartEncoder(units=_UNITS)(features)
     for kernel in plan.kernels:
@@ -127,8 +127,8 @@ def _frames(task: Task, options: Options, x: Tensor) -> dict[str, Tensor]:
         x = layers.Concatenate()([x, layers.Reshape((1, -1, means.shape[-1]))(means)])
         x = WideContext(_TAPS, plan.spacing)(x)
     x = layers.Dropout(0.1)(layers.Reshape((-1, x.shape[-1]))(x))
-    frames = layers.Dense(len(task.labels) + 1, activation="softmax")(x)
-    shortest = max(round(options.min_activity_s * task.rate_hz / plan.frame_samples), 1)
+    frames = layers.Dense(len(inputs.labels) + 1, activation="softmax")(x)
+    shortest = max(round(options.min_activity_s * inputs.rate_hz / plan.frame_samples), 1)
     tokens, attention = FrameDecoder(options.tokens, shortest)(frames)
     return {"tokens": tokens, "attention": attention, "frames": frames}
 
@@ -175,7 +175,7 @@ SPEC = ModelSpec(
     Options(),
     recipe=_recipe,
     min_window_samples=8,
-    trainer=lambda model, task, options: OrderTrainer(model),
+    trainer=lambda model, inputs, options: OrderTrainer(model),
     describe=describe,
     kind=Kind.ORDERS,
     xla=True,

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Task:
+class ModelInputs:
     """The windows that a model reads and the labels that it gives.
 
     Attributes:
@@ -69,14 +69,14 @@ class ModelSpec:
         by_preset: Where the fields that serve a fit or a finished run differ for a `preset`.
     """
 
-    build: Callable[[Task, Any], "keras.Model"]
+    build: Callable[[ModelInputs, Any], "keras.Model"]
     options: Settings = field(default_factory=Settings)
     recipe: Mapping[str, Any] | Callable[[Any], Mapping[str, Any]] = field(default_factory=dict)
     min_window_samples: int = 4
-    attended: Callable[[Task, Any], list[str]] = lambda task, options: task.sensors
-    trainer: Callable[["keras.Model", Task, Any], "keras.Model"] | None = None
-    notes: Callable[[Task, Any], list[str]] = lambda task, options: []
-    describe: Callable[[Task, Any], OutputLayout] = lambda task, options: OutputLayout()
+    attended: Callable[[ModelInputs, Any], list[str]] = lambda inputs, options: inputs.sensors
+    trainer: Callable[["keras.Model", ModelInputs, Any], "keras.Model"] | None = None
+    notes: Callable[[ModelInputs, Any], list[str]] = lambda inputs, options: []
+    describe: Callable[[ModelInputs, Any], OutputLayout] = lambda inputs, options: OutputLayout()
     float_ops: tuple[str, ...] = ()
     kind: Kind = Kind.WINDOWS
     streams: bool = False
@@ -90,4 +90,4 @@ class ModelSpec:
 
 
 # For cutting windows as `train` would, with no network and no TensorFlow.
-NO_MODEL = ModelSpec(lambda task, options: None)
+NO_MODEL = ModelSpec(lambda inputs, options: None)

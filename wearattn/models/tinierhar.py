@@ -9,7 +9,7 @@ from wearattn.layers._common import Tensor
 from wearattn.layers.narrow import NarrowBatchNorm, NarrowDepthwise, NarrowMaxPool
 from wearattn.layers.pointwise import Pointwise
 from wearattn.models._parts import batch_norm, classify, standardized_input
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 
 
 def _block(x: Tensor, filters: int, pool: bool) -> Tensor:
@@ -23,8 +23,8 @@ def _block(x: Tensor, filters: int, pool: bool) -> Tensor:
     return layers.Add()([x, y])
 
 
-def build(task: Task, options: Settings) -> keras.Model:
-    window, x = standardized_input(task)
+def build(inputs: ModelInputs, options: Settings) -> keras.Model:
+    window, x = standardized_input(inputs)
     x = layers.Reshape((*x.shape[1:], 1))(x)
     for number, filters in enumerate((4, 8, 8, 8, 8, 8)):
         x = _block(x, filters, pool=number < 2)
@@ -33,7 +33,7 @@ def build(task: Task, options: Settings) -> keras.Model:
     x, weights = ContinuousTemporalAttention(continuity=0, query="learned", return_attention=True)(
         x
     )
-    outputs = {"probabilities": classify(task, x), "time_attention": weights}
+    outputs = {"probabilities": classify(inputs, x), "time_attention": weights}
     return keras.Model(window, outputs, name="tinierhar")
 
 

@@ -38,7 +38,7 @@ def evidence(found: Explanation, window: int | None = None, label: str | None = 
         ```
     """
     (_, values), probe = one_window(found, window), details_of(found).probe
-    outputs, labels = outputs_with(found, values, "evidence"), probe.task.labels
+    outputs, labels = outputs_with(found, values, "evidence"), probe.inputs.labels
     if label is not None and label not in labels:
         raise unknown("class", label, labels)
     chances, leads = outputs["probabilities"][0], leads_of(outputs["evidence"])[0]
@@ -60,8 +60,11 @@ def evidence(found: Explanation, window: int | None = None, label: str | None = 
 
     steps, by_step = probe.layout.time_attention, leads.sum(axis=1)
     assert steps
-    step_s, reach = steps.stride / probe.task.rate_hz, 1.1 * np.abs(by_step[:, shown]).max() + 1e-9
-    middles_s = np.arange(len(by_step)) * step_s + (steps.field - 1) / 2 / probe.task.rate_hz
+    step_s, reach = (
+        steps.stride / probe.inputs.rate_hz,
+        1.1 * np.abs(by_step[:, shown]).max() + 1e-9,
+    )
+    middles_s = np.arange(len(by_step)) * step_s + (steps.field - 1) / 2 / probe.inputs.rate_hz
     for axes, each in zip(bars, shown, strict=True):
         own = by_step[:, each]
         axes.bar(middles_s, own, 0.9 * step_s, color=np.where(own >= 0, BLUE, ORANGE))

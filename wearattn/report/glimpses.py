@@ -58,7 +58,7 @@ def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
 def glimpse_spans(probe: Probe, glimpses: np.ndarray) -> list[tuple[str, float, float]]:
     """For glimpses at moments: each one's sensor, and its start and end in seconds."""
     assert probe.layout.glimpse_moments
-    names, each_s = list(probe.sensors), probe.layout.glimpse_moments.samples / probe.task.rate_hz
+    names, each_s = list(probe.sensors), probe.layout.glimpse_moments.samples / probe.inputs.rate_hz
     sensors, moments = (mask.argmax(axis=1) for mask in probe.glimpse_area(glimpses))
     return [(names[s], m * each_s, (m + 1) * each_s) for s, m in zip(sensors, moments, strict=True)]
 
@@ -77,7 +77,7 @@ def _over_signal(
         axes.set_ylabel("\n".join(literal(part, 12) for part in name.rsplit("_", 1)))
         low, high = axes.get_ylim()
         axes.set_ylim(low, high + 0.3 * (high - low))
-    rows[-1].set_xlim(0, len(values) / probe.task.rate_hz)
+    rows[-1].set_xlim(0, len(values) / probe.inputs.rate_hz)
     stops = []
     for number, (name, start_s, end_s) in enumerate(spans, 1):
         if name in names:
@@ -137,7 +137,7 @@ def glimpse_heat_map(found: Explanation) -> Figure:
     figure.colorbar(image, label="% of glimpses")
     axes.set_xlabel("column of the frame")
     if moments := probe.layout.glimpse_moments:
-        end_s = moments.count * moments.samples / probe.task.rate_hz
+        end_s = moments.count * moments.samples / probe.inputs.rate_hz
         image.set_extent((0, end_s, len(seen) - 0.5, -0.5))
         axes.set_xlabel("seconds")
     _name_rows(probe, axes)

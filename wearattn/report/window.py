@@ -75,7 +75,7 @@ def signal_rows(
     rows = list(
         figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     )
-    time_s = np.arange(len(values)) / probe.task.rate_hz
+    time_s = np.arange(len(values)) / probe.inputs.rate_hz
     for axes, name in zip(rows, names, strict=False):
         for column, ink in zip(probe.sensors[name], inks, strict=False):
             axes.plot(time_s, values[:, column], color=ink, linewidth=0.8)

@@ -17,7 +17,7 @@ from wearattn._tensorflow import start_tensorflow
 from wearattn.events.signals import Signal
 from wearattn.models import spec_of
 from wearattn.models.own.function import ModelChoice, OwnModel, own_model
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.own_code import ANSWERS, rebuilt
 from wearattn.run.records import History, Metrics, RunConfig, SplitRecord
 from wearattn.run.results import TrainResult
@@ -65,7 +65,7 @@ class Run:
         if not (run.path / "config.json").is_file():
             what = "has no config.json" if run.path.is_dir() else "is not a folder"
             raise InputError(f"Expected a run folder made by `wearattn train`; {run.path} {what}.")
-        labels = run.task.labels
+        labels = run.inputs.labels
         if not run.finished:
             raise InputError(
                 f"{run.path} has not finished training. Go on with: wearattn train --resume --out "
@@ -118,7 +118,7 @@ class Run:
         return History.read(self.path / "history.json")
 
     @property
-    def task(self) -> Task:
+    def inputs(self) -> ModelInputs:
         return self.config.task
 
     @property
@@ -176,7 +176,7 @@ class Run:
         if self.own:
             with _reading(self.path / "windows.npz") as path, np.load(path) as arrays:
                 windows, answers = arrays["train"], arrays[ANSWERS]
-            return rebuilt(self.own, self.task, self.path / "model.keras", windows, answers)
+            return rebuilt(self.own, self.inputs, self.path / "model.keras", windows, answers)
         with _reading(self.path / "model.keras") as path:
             # Keras seeks in the archive, which skips the archive's own checksums.
             with zipfile.ZipFile(path) as archive:
@@ -185,9 +185,9 @@ class Run:
             model = load_safely(path)
         answer = model.output["tokens" if self.kind == Kind.ORDERS else "probabilities"]
         classes = answer.shape[-1] - int(self.kind == Kind.ORDERS)
-        task = self.task
-        window = (task.window_samples, len(task.channels))
-        if classes != len(task.labels) or tuple(model.input.shape[1:]) != window:
+        inputs = self.inputs
+        window = (inputs.window_samples, len(inputs.channels))
+        if classes != len(inputs.labels) or tuple(model.input.shape[1:]) != window:
             raise _damaged(self.path / "config.json", "it describes another model than model.keras")
         return model
 
@@ -201,7 +201,7 @@ class Run:
         with _reading(self.path / SIGNALS) as path, np.load(path) as arrays:
             names = (name for name in arrays if name.startswith(f"{part}_"))
             own = {name.removeprefix(f"{part}_"): arrays[name] for name in names}
-            return Signal.unpacked(own, self.task.rate_hz)
+            return Signal.unpacked(own, self.inputs.rate_hz)
 
     def _check_files(self) -> None:
         expected = self.metrics.checksums

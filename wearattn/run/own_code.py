@@ -8,7 +8,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn._settings import Settings
 from wearattn.models.own.function import OwnModel
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 
 if TYPE_CHECKING:
     import keras
@@ -25,12 +25,12 @@ def answers_of(model: "keras.Model", windows: np.ndarray) -> np.ndarray:
 
 
 def rebuilt(
-    own: OwnModel, task: Task, saved: Path, windows: np.ndarray, answers: np.ndarray
+    own: OwnModel, inputs: ModelInputs, saved: Path, windows: np.ndarray, answers: np.ndarray
 ) -> "keras.Model":
     """The function's model with the run's weights, if it then gives the run's `answers`."""
     from wearattn.models.own.building import spec_for
 
-    model = spec_for(own).build(task, Settings())
+    model = spec_for(own).build(inputs, Settings())
     expected = f"Expected the function that {saved.parent} was trained with; {own.name}"
     advice = "Undo the change to it, or train again."
     try:

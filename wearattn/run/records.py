@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from wearattn._settings import SettingValue
 from wearattn.metrics import Scores
 from wearattn.models.own.record import OwnRecord
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig, with_preset
 from wearattn.run.results import SelfCheck
 from wearattn.runtime.description import EventRule, Kind, OutputLayout, with_kind
@@ -26,6 +26,7 @@ class RunConfig(Stored):
     """`config.json`. People rename labels in it, so only its `numbers` have a checksum.
 
     Attributes:
+        task: What the model reads and gives. The stored format fixes this name.
         code: The digest of the code that trained it.
     """
 
@@ -35,7 +36,7 @@ class RunConfig(Stored):
     options: TrainConfig
     recipe: dict[str, SettingValue]
     model_options: dict[str, SettingValue]
-    task: Task
+    task: ModelInputs
     sensors: list[str]
     description: OutputLayout = OutputLayout()
     data: DataIdentity

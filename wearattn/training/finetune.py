@@ -62,8 +62,8 @@ class _Adapting(Prepared):
     old: tuple[np.ndarray, np.ndarray]
 
     def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
-        task, spans = self.task, self.split.spans["train"]
-        batches = Replay(self.grid, spans, task.window_samples, task.hop_samples, recipe, seed)
+        inputs, spans = self.inputs, self.split.spans["train"]
+        batches = Replay(self.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, seed)
         batches.remember(*self.old)
         return WindowSource(batches, recipe.steps * recipe.batch_size // 4, recipe)
 
@@ -103,36 +103,38 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
         settings=settings, epochs=None, refit_all=False, test_subjects=(), val_subjects=()
     )
     config = TrainConfig.merged(dict(first), given)
-    adapted = dataclasses.replace(spec, build=lambda task, _: _widened(source, len(task.labels)))
+    adapted = dataclasses.replace(
+        spec, build=lambda inputs, _: _widened(source, len(inputs.labels))
+    )
     data = _prepare(source, dataset, config)
     seen = source.metrics.seen_subjects
     return Training(dataset, data, config, adapted, seen_before=seen, own_record=stored.own_model)
 
 
 def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
-    task = source.task
+    inputs = source.inputs
     if not any(recording.labels.names for recording in dataset.recordings):
         raise InputError(
             "Expected recordings labelled with times; received none. Add a label column, give "
             "--labels FILE, or take them from paths with --pattern '{label}.csv'."
         )
-    warnings = check_fits(dataset, task.channels, task.rate_hz)
+    warnings = check_fits(dataset, inputs.channels, inputs.rate_hz)
     # A few labelled seconds leave the rest of a recording unlabelled, not background.
-    grid = build_grid(dataset, task.channels, task.rate_hz, first_labels=task.labels)
-    parts = split(grid, task.window_samples, config.test_subjects, ())
+    grid = build_grid(dataset, inputs.channels, inputs.rate_hz, first_labels=inputs.labels)
+    parts = split(grid, inputs.window_samples, config.test_subjects, ())
     windows = {
-        part: cut(grid, spans, task.window_samples, task.hop_samples).labelled()
+        part: cut(grid, spans, inputs.window_samples, inputs.hop_samples).labelled()
         for part, spans in parts.spans.items()
     }
     taught = {grid.labels[code] for code in windows["train"].codes}
-    new = grid.labels[len(task.labels) :]
+    new = grid.labels[len(inputs.labels) :]
     if short := [name for name in (new if taught else dataset.labels) if name not in taught]:
         raise InputError(
-            f"Expected at least one window, {task.window_samples / task.rate_hz:g} s, of "
+            f"Expected at least one window, {inputs.window_samples / inputs.rate_hz:g} s, of "
             f"{listing(short)} to learn from; received less. Record about 20 s of each activity."
         )
     if new:
-        warnings.append(f"New classes: {listing(new)}. The run knew {listing(task.labels)}.")
+        warnings.append(f"New classes: {listing(new)}. The run knew {listing(inputs.labels)}.")
     if seen := [name for name in parts.subjects["test"] if name in source.metrics.seen_subjects]:
         parts = dataclasses.replace(parts, by="known wearer")
         warnings.append(
@@ -140,12 +142,12 @@ def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
             "one for new wearers, and may be one on the very data that it learnt. Hold out someone "
             "else; if these are other people, give them other names."
         )
-    task = dataclasses.replace(task, labels=grid.labels)
+    inputs = dataclasses.replace(inputs, labels=grid.labels)
     return _Adapting(
         grid,
         parts,
         windows,
-        task,
+        inputs,
         source.config.description,
         warnings,
         source.load_windows("train"),

@@ -26,7 +26,7 @@ def with_self_check(source: Run, training: Training, scratch: Path) -> Training:
 
     trial, check = _without_ends(training.data), None
     if trial is None:
-        seconds = training.data.task.window_samples / training.data.task.rate_hz / _HELD_OUT
+        seconds = training.data.inputs.window_samples / training.data.inputs.rate_hz / _HELD_OUT
         notes = [
             "There is too little data to check whether fine-tuning helps. That takes about "
             f"{np.ceil(seconds):.0f} s of each activity."
@@ -48,7 +48,7 @@ def with_self_check(source: Run, training: Training, scratch: Path) -> Training:
 
 def _without_ends(data: Prepared) -> Prepared | None:
     """`None` if no window can be spared, or a class would be left with none."""
-    grid, length = data.grid, data.task.window_samples
+    grid, length = data.grid, data.inputs.window_samples
     codes = np.full_like(grid.codes, UNLABELLED)
     for start, stop in data.split.spans["train"]:
         codes[start:stop] = grid.codes[start:stop]

@@ -11,7 +11,7 @@ import tensorflow as tf
 
 from wearattn._errors import InputError
 from wearattn._progress import advance
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.records import Epoch
 from wearattn.runtime.network import Network
 from wearattn.training import checkpoint
@@ -53,8 +53,8 @@ class Fit:
         strategy, devices = choose_strategy()
         keras.utils.set_random_seed(self.seed)
         with strategy.scope():
-            model = self.spec.build(data.task, self.options)
-            trainer = self._compile(model, data.task, epochs * steps)
+            model = self.spec.build(data.inputs, self.options)
+            trainer = self._compile(model, data.inputs, epochs * steps)
         variables = [*trainer.variables, *trainer.optimizer.variables]
         history, network = checkpoint.restore(saved, variables), forward(model)
 
@@ -80,7 +80,7 @@ class Fit:
                 end_epoch(epoch, loss)
         return Fitted(model, network, history, devices)
 
-    def _compile(self, model: keras.Model, task: Task, total_steps: int) -> keras.Model:
+    def _compile(self, model: keras.Model, inputs: ModelInputs, total_steps: int) -> keras.Model:
         recipe, warmup = self.recipe, max(total_steps // 20, 1)
         cosine = keras.optimizers.schedules.CosineDecay(
             0.0,
@@ -95,7 +95,7 @@ class Fit:
         )
         # A wrapper trains, so that the saved model holds no optimiser.
         if self.spec.trainer:
-            trainer = self.spec.trainer(model, task, self.options)
+            trainer = self.spec.trainer(model, inputs, self.options)
         else:
             trainer = keras.Model(model.input, model.output["probabilities"])
         loss = keras.losses.CategoricalCrossentropy(label_smoothing=recipe.label_smoothing)

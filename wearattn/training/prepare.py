@@ -18,7 +18,7 @@ from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut
 from wearattn.events.signals import Signal
 from wearattn.metrics import Scores, calibration_error, reliability, window_scores
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import with_certainty
 from wearattn.runtime.description import EventRule, OutputLayout
@@ -48,13 +48,13 @@ class Prepared:
     grid: Grid
     split: Split
     windows: dict[str, Windows]
-    task: Task
+    inputs: ModelInputs
     layout: OutputLayout
     warnings: list[str]
 
     def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
-        task, spans = self.task, self.split.spans["train"]
-        batches = Batches(self.grid, spans, task.window_samples, task.hop_samples, recipe, seed)
+        inputs, spans = self.inputs, self.split.spans["train"]
+        batches = Batches(self.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, seed)
         return WindowSource(batches, len(self.windows["train"]), recipe)
 
     def settled(self, options: Any) -> Any:
@@ -67,7 +67,7 @@ class Prepared:
             return None
         found = probabilities_of(network, windows)
         best = found.argmax(axis=1)
-        scores = window_scores(windows.codes, best, self.task.labels)
+        scores = window_scores(windows.codes, best, self.inputs.labels)
         if not briefly:
             scores = with_certainty(scores, windows, windows.codes, best)
         return {**scores, "calibration_error": calibration_error(reliability(windows.codes, found))}
@@ -96,16 +96,16 @@ class Prepared:
 
     def with_everyone(self) -> Self:
         """The same data with nothing held out."""
-        task, spans = self.task, self.grid.stretches
-        windows = cut(self.grid, spans, task.window_samples, task.hop_samples).labelled()
+        inputs, spans = self.inputs, self.grid.stretches
+        windows = cut(self.grid, spans, inputs.window_samples, inputs.hop_samples).labelled()
         split = dataclasses.replace(self.split, spans={"train": spans})
         return dataclasses.replace(self._trained_on(windows), split=split)
 
     def _trained_on(self, windows: Windows) -> Self:
         mean, scale = channel_statistics(windows)
-        task, none = dataclasses.replace(self.task, mean=mean, scale=scale), windows.spread(0)
+        inputs, none = dataclasses.replace(self.inputs, mean=mean, scale=scale), windows.spread(0)
         return dataclasses.replace(
-            self, task=task, windows={"train": windows, "val": none, "test": none}
+            self, inputs=inputs, windows={"train": windows, "val": none, "test": none}
         )
 
     def fingerprint(self) -> str:
@@ -115,7 +115,7 @@ class Prepared:
         """Differs for other data or labels."""
         parts = [(w.starts, w.codes, w.spread(64).values()) for w in self.windows.values()]
         digests = [hashlib.sha256(array.tobytes()).hexdigest() for part in parts for array in part]
-        return self.task.labels, self.task.channels, digests
+        return self.inputs.labels, self.inputs.channels, digests
 
 
 def prepare(
@@ -138,8 +138,10 @@ def prepare(
     warnings += [*parts.warnings, *_check_windows(windows, parts, grid)]
     statistics = channel_statistics(windows["train"])
     postures = _has_postures(windows["train"])
-    task = Task(grid.labels, grid.channels, grid.rate_hz, window, hop, *statistics, postures)
-    return Prepared(grid, parts, windows, task, spec.describe(task, options), warnings)
+    inputs = ModelInputs(
+        grid.labels, grid.channels, grid.rate_hz, window, hop, *statistics, postures
+    )
+    return Prepared(grid, parts, windows, inputs, spec.describe(inputs, options), warnings)
 
 
 def refuse_orders(dataset: Dataset, config: TrainConfig) -> None:

@@ -65,7 +65,9 @@ class Training:
         """With the user's function, once that has passed its checks on these windows."""
         from wearattn.models.own.checks import examine
 
-        record, notes = examine(own, self.data.task, self.data.windows["train"].spread(8).values())
+        record, notes = examine(
+            own, self.data.inputs, self.data.windows["train"].spread(8).values()
+        )
         data = replace(self.data, warnings=[*self.data.warnings, *notes])
         return replace(self, data=data, own=own, own_record=record)
 
@@ -88,7 +90,7 @@ class Training:
 
         began, data, config = time.monotonic(), self.data, self.config
         recipe, options = self._settings()
-        warnings = [*data.warnings, *self.spec.notes(data.task, options)]
+        warnings = [*data.warnings, *self.spec.notes(data.inputs, options)]
         if self.needed_function:
             warnings.append(
                 f"{config.model} uses Python code of your own, such as a Lambda or a subclass of "
@@ -122,14 +124,14 @@ class Training:
             signals = everyone.signals()
         doubts += how_sure(test, data.split.by)
         if test and "confusion" in test:
-            doubts += score_doubts(test["confusion"], data.task.labels)
+            doubts += score_doubts(test["confusion"], data.inputs.labels)
         for warning in doubts:
             log.warning("%s", warning)
 
         metrics = Metrics(
             model=config.model,
             parameters=fitted.model.count_params(),
-            labels=list(data.task.labels),
+            labels=list(data.inputs.labels),
             subjects=data.split.subjects,
             split_by=data.split.by,
             val=val,
@@ -157,8 +159,8 @@ class Training:
             options=self.config,
             recipe=recipe.model_dump(),
             model_options=options.model_dump(),
-            task=self.data.task,
-            sensors=self.spec.attended(self.data.task, options),
+            task=self.data.inputs,
+            sensors=self.spec.attended(self.data.inputs, options),
             description=self.data.layout,
             data=self._identity(),
             code=training_digest(),
@@ -192,10 +194,16 @@ def check_code(run: Run) -> list[str]:
 
 
 def _announce(data: Prepared, writer: RunWriter) -> None:
-    task = data.task
+    inputs = data.inputs
     log.info(
         "%d classes; windows of %d samples × %d channels at %g Hz; writing to %s",
-        *(len(task.labels), task.window_samples, len(task.channels), task.rate_hz, writer.path),
+        *(
+            len(inputs.labels),
+            inputs.window_samples,
+            len(inputs.channels),
+            inputs.rate_hz,
+            writer.path,
+        ),
     )
     for part in data.windows:
         names = ", ".join(data.split.subjects[part])

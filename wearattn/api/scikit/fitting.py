@@ -15,7 +15,7 @@ from wearattn.data.grid import Grid
 from wearattn.data.splits import Split
 from wearattn.data.windows import Windows
 from wearattn.models import DEFAULT_MODEL, spec_of
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.training.prepare import Prepared, channel_statistics
 from wearattn.training.recipe import resolve_settings
@@ -80,10 +80,10 @@ def _end_to_end(
 def _prepared(windows: Windows, spec: ModelSpec, options: Any) -> Prepared:
     grid, length = windows.grid, windows.length
     mean, scale = channel_statistics(windows)
-    task = Task(grid.labels, grid.channels, grid.rate_hz, length, length, mean, scale)
+    inputs = ModelInputs(grid.labels, grid.channels, grid.rate_hz, length, length, mean, scale)
     split = Split(by="subject", subjects={}, spans={"train": grid.stretches})
     parts = {"train": windows, "val": windows.spread(0)}
-    return Prepared(grid, split, parts, task, spec.describe(task, options), [])
+    return Prepared(grid, split, parts, inputs, spec.describe(inputs, options), [])
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from wearattn.layers._common import Tensor
 from wearattn.models._frames import AUGMENTATION
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.own.function import OwnModel, failures_of
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 
 # The default model's steps and augmentation, so that the two compare fairly. Its learning rate is
 # too high for most networks, and recurrent ones need the clipping.
@@ -41,9 +41,9 @@ def features_of(own: OwnModel, windows: Tensor) -> Tensor:
     return features
 
 
-def _build(own: OwnModel | None, task: Task, options: Settings) -> keras.Model:
+def _build(own: OwnModel | None, inputs: ModelInputs, options: Settings) -> keras.Model:
     assert own, "only a function builds a model"
-    window, x = standardized_input(task)
+    window, x = standardized_input(inputs)
     features = features_of(own, x)
     with failures_of(own.name, "does not make a Keras model"):
-        return keras.Model(window, {"probabilities": classify(task, features)}, name="own")
+        return keras.Model(window, {"probabilities": classify(inputs, features)}, name="own")

@@ -16,16 +16,16 @@ from wearattn.models.own.building import features_of, spec_for
 from wearattn.models.own.digest import digest_of
 from wearattn.models.own.function import OwnModel, failures_of
 from wearattn.models.own.record import OwnRecord
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 
 
-def examine(own: OwnModel, task: Task, windows: np.ndarray) -> tuple[OwnRecord, list[str]]:
+def examine(own: OwnModel, inputs: ModelInputs, windows: np.ndarray) -> tuple[OwnRecord, list[str]]:
     """Refuses a function that cannot be trained and scored truly. Also returns warnings.
 
     `windows` are a few real ones, in SI units.
     """
     keras.utils.set_random_seed(0)
-    model = spec_for(own).build(task, Settings())
+    model = spec_for(own).build(inputs, Settings())
     network = keras.Model(model.get_layer("standardize").output, model.layers[-1].input)
     _check_starts_anew(own, network)
     standardised = model.get_layer("standardize")(windows).numpy()

@@ -20,12 +20,12 @@ def _form(options: Options) -> ModuleType:
 
 
 SPEC = ModelSpec(
-    lambda task, options: _form(options).build(task, options),
+    lambda inputs, options: _form(options).build(inputs, options),
     Options(),
     recipe=lambda options: _form(options).RECIPE,
-    trainer=lambda model, task, options: _form(options).trainer(model, task, options),
-    notes=lambda task, options: _form(options).notes(task, options),
-    describe=lambda task, options: _form(options).describe(task, options),
+    trainer=lambda model, inputs, options: _form(options).trainer(model, inputs, options),
+    notes=lambda inputs, options: _form(options).notes(inputs, options),
+    describe=lambda inputs, options: _form(options).describe(inputs, options),
     # Only the dense layers are integers: rounded scores would tie, and glimpses go elsewhere.
     float_ops=(*FLOAT_OPS, "ARG_MAX", "MAXIMUM"),
     xla=True,

@@ -12,7 +12,7 @@ from wearattn.layers.recurrent_glimpses import RecurrentGlimpses
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.raaf.frames_trainer import Reinforce
 from wearattn.models.raaf.options import Options
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import OutputLayout
 
 RECIPE = {"learning_rate": 0.01, "clip_norm": 5.0, "steps": 3000}
@@ -33,36 +33,36 @@ _COMPACT_FEW_ROWS = _COMPACT.model_copy(
 )
 
 
-def _triples(task: Task) -> list[tuple[str, list[int]]]:
+def _triples(inputs: ModelInputs) -> list[tuple[str, list[int]]]:
     """Sensors in threes. One with more or fewer channels repeats them to fill its last row."""
     return [
         (sensor, (channels[at : at + 3] * 3)[:3])
-        for sensor, channels in sensors_of(task.channels).items()
+        for sensor, channels in sensors_of(inputs.channels).items()
         for at in range(0, len(channels), 3)
     ]
 
 
-def _frame_rows(task: Task, options: Options) -> list[str]:
-    names = [name for name, _ in _triples(task)]
+def _frame_rows(inputs: ModelInputs, options: Options) -> list[str]:
+    names = [name for name, _ in _triples(inputs)]
     return [names[index] for index in row_order(len(names))] if options.permute else names
 
 
-def _resolved(task: Task, options: Options) -> Options:
-    few = len(row_order(len(_triples(task)))) <= _FEW_ROWS
+def _resolved(inputs: ModelInputs, options: Options) -> Options:
+    few = len(row_order(len(_triples(inputs)))) <= _FEW_ROWS
     preset = _PAPER if options.preset == "paper" else _COMPACT_FEW_ROWS if few else _COMPACT
-    if options.frames > task.window_samples // 2:
+    if options.frames > inputs.window_samples // 2:
         raise InputError(
-            f"--set frames: expected at most {task.window_samples // 2}, half the window's "
+            f"--set frames: expected at most {inputs.window_samples // 2}, half the window's "
             f"samples; received {options.frames}."
         )
-    frames = options.frames or min(preset.frames, task.window_samples // 2)
+    frames = options.frames or min(preset.frames, inputs.window_samples // 2)
     return options.filled(preset.model_copy(update={"frames": frames}))
 
 
-def build(task: Task, options: Options) -> keras.Model:
-    o = _resolved(task, options)
-    window, x = standardized_input(task)
-    sensors = [axes for _, axes in _triples(task)]
+def build(inputs: ModelInputs, options: Options) -> keras.Model:
+    o = _resolved(inputs, options)
+    window, x = standardized_input(inputs)
+    sensors = [axes for _, axes in _triples(inputs)]
     x = ActivityFrames(sensors, frames=o.frames, summary=o.summary, permute=o.permute)(x)
     x = FrameEncoder((o.filters, 2 * o.filters), o.depth, o.encoder == "local", name="encoder")(x)
     patch = (o.patch_rows, o.patch_columns)
@@ -71,12 +71,12 @@ def build(task: Task, options: Options) -> keras.Model:
         net, glimpses=o.glimpses, units=o.units, stddev=o.stddev, policy=o.policy, name="stream"
     )(x)
     x = layers.LSTM(o.frame_units, unroll=True, name="frame_lstm")(x)
-    outputs = {"probabilities": classify(task, x), "glimpses": glimpses}
+    outputs = {"probabilities": classify(inputs, x), "glimpses": glimpses}
     return keras.Model(window, outputs, name="raaf")
 
 
-def notes(task: Task, options: Options) -> list[str]:
-    odd = [name for name, channels in sensors_of(task.channels).items() if len(channels) != 3]
+def notes(inputs: ModelInputs, options: Options) -> list[str]:
+    odd = [name for name, channels in sensors_of(inputs.channels).items() if len(channels) != 3]
     if not odd:
         return []
     return [
@@ -85,9 +85,9 @@ def notes(task: Task, options: Options) -> list[str]:
     ]
 
 
-def describe(task: Task, options: Options) -> OutputLayout:
-    return OutputLayout(frame_rows=_frame_rows(task, _resolved(task, options)))
+def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
+    return OutputLayout(frame_rows=_frame_rows(inputs, _resolved(inputs, options)))
 
 
-def trainer(model: keras.Model, task: Task, options: Options) -> keras.Model:
-    return Reinforce(model, _resolved(task, options).copies)
+def trainer(model: keras.Model, inputs: ModelInputs, options: Options) -> keras.Model:
+    return Reinforce(model, _resolved(inputs, options).copies)

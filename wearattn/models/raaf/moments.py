@@ -9,7 +9,7 @@ from wearattn.models._frames import AUGMENTATION, centred_frame_features, frame_
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.raaf.moments_trainer import ReinforceMoments
 from wearattn.models.raaf.options import Options
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import Moments, OutputLayout
 
 RECIPE = {"learning_rate": 0.01, "clip_norm": 5.0, "steps": 5000, **AUGMENTATION}
@@ -17,29 +17,29 @@ _SIZES = Options(filters=32, glimpse_units=64, units=96, hidden=48, copies=4)
 _MANY_SENSORS = 4
 
 
-def _moments(task: Task, options: Options) -> Moments:
+def _moments(inputs: ModelInputs, options: Options) -> Moments:
     """Each is a whole number of frames."""
-    frame = frame_samples_of(task)
-    frames = task.window_samples // frame
+    frame = frame_samples_of(inputs)
+    frames = inputs.window_samples // frame
     if options.moments > frames:
         raise InputError(
             f"--set moments: expected at most {frames}, the frames in a window; received "
             f"{options.moments}."
         )
     # With few sensors, the glimpses must be short to see only a quarter.
-    each = max(frames // (8 if len(task.sensors) < _MANY_SENSORS else 4), 1)
+    each = max(frames // (8 if len(inputs.sensors) < _MANY_SENSORS else 4), 1)
     count = options.moments or frames // each
     return Moments(count=count, samples=frames // count * frame)
 
 
-def _given_places(task: Task, options: Options, moments: int) -> list[int]:
+def _given_places(inputs: ModelInputs, options: Options, moments: int) -> list[int]:
     """The cells that `places` names."""
-    names = [f"{sensor.lower()}:{n + 1}" for sensor in task.sensors for n in range(moments)]
+    names = [f"{sensor.lower()}:{n + 1}" for sensor in inputs.sensors for n in range(moments)]
     given = [place.strip() for place in options.places.split("+")] if options.places else []
     if not set(given) <= set(names) or len(set(given)) < len(given):
         raise InputError(
             "--set places: expected different SENSOR:MOMENT joined by +, of the sensors "
-            f"{listing(task.sensors, 20)} and the moments 1 to {moments}; received "
+            f"{listing(inputs.sensors, 20)} and the moments 1 to {moments}; received "
             f'"{options.places}".'
         )
     if given and (options.policy != "fixed" or options.glimpses not in (0, len(given))):
@@ -49,18 +49,18 @@ def _given_places(task: Task, options: Options, moments: int) -> list[int]:
     return [names.index(place) for place in given]
 
 
-def _glimpses(task: Task, options: Options) -> int:
+def _glimpses(inputs: ModelInputs, options: Options) -> int:
     """By default they see at most a quarter of the cells."""
-    moments = _moments(task, options).count
-    cells, given = len(task.sensors) * moments, _given_places(task, options, moments)
-    most = 8 if len(task.sensors) < _MANY_SENSORS else 4
+    moments = _moments(inputs, options).count
+    cells, given = len(inputs.sensors) * moments, _given_places(inputs, options, moments)
+    most = 8 if len(inputs.sensors) < _MANY_SENSORS else 4
     return len(given) or min(options.glimpses, cells) or int(np.clip(cells // 4, 1, most))
 
 
-def _places(task: Task, options: Options) -> list[int]:
+def _places(inputs: ModelInputs, options: Options) -> list[int]:
     """Where an unlearned policy looks."""
-    moments, count = _moments(task, options).count, _glimpses(task, options)
-    sensors = len(task.sensors)
+    moments, count = _moments(inputs, options).count, _glimpses(inputs, options)
+    sensors = len(inputs.sensors)
     if options.policy == "learned":
         return []
     if options.policy == "random":
@@ -70,47 +70,47 @@ def _places(task: Task, options: Options) -> list[int]:
     turns = np.arange(count)
     at = (2 * turns + 1) * moments // (2 * count)
     sensor = turns * sensors // count if count < sensors else turns % sensors
-    return _given_places(task, options, moments) or (sensor * moments + at).tolist()
+    return _given_places(inputs, options, moments) or (sensor * moments + at).tolist()
 
 
-def build(task: Task, options: Options) -> keras.Model:
+def build(inputs: ModelInputs, options: Options) -> keras.Model:
     o = options.filled(_SIZES)
-    window, x = standardized_input(task)
-    x = centred_frame_features(x, task)
+    window, x = standardized_input(inputs)
+    x = centred_frame_features(x, inputs)
     x, glimpses = MomentGlimpses(
-        task.sensor_groups,
-        _moments(task, o).count,
-        _glimpses(task, o),
+        inputs.sensor_groups,
+        _moments(inputs, o).count,
+        _glimpses(inputs, o),
         (o.filters, o.glimpse_units, o.units, o.hidden),
         o.policy,
-        _places(task, o),
+        _places(inputs, o),
         name="stream",
     )(x)
-    outputs = {"probabilities": classify(task, x), "glimpses": glimpses}
+    outputs = {"probabilities": classify(inputs, x), "glimpses": glimpses}
     return keras.Model(window, outputs, name="raaf")
 
 
-def trainer(model: keras.Model, task: Task, options: Options) -> keras.Model:
+def trainer(model: keras.Model, inputs: ModelInputs, options: Options) -> keras.Model:
     # Copies of an episode at fixed places would all be the same.
     copies = 1 if options.policy == "fixed" else options.filled(_SIZES).copies
     return ReinforceMoments(model, copies)
 
 
-def notes(task: Task, options: Options) -> list[str]:
-    moments, found = _moments(task, options), []
-    if _glimpses(task, options) == (cells := len(task.sensors) * moments.count):
+def notes(inputs: ModelInputs, options: Options) -> list[str]:
+    moments, found = _moments(inputs, options), []
+    if _glimpses(inputs, options) == (cells := len(inputs.sensors) * moments.count):
         found.append(
             f"A window has {cells} places to look at, so raaf takes {cells} glimpses, sees them "
             "all and chooses nothing. Lower --set glimpses."
         )
-    if (rest := task.window_samples - moments.count * moments.samples) >= moments.samples:
+    if (rest := inputs.window_samples - moments.count * moments.samples) >= moments.samples:
         found.append(
             f"{moments.count} moments do not fill a window: raaf never sees its last "
-            f"{rest / task.rate_hz:g} s. Choose another --set moments or --window-s."
+            f"{rest / inputs.rate_hz:g} s. Choose another --set moments or --window-s."
         )
     return found
 
 
-def describe(task: Task, options: Options) -> OutputLayout:
-    _glimpses(task, options)  # Refuses bad places before a run's folder is made.
-    return OutputLayout(frame_rows=task.sensors, glimpse_moments=_moments(task, options))
+def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
+    _glimpses(inputs, options)  # Refuses bad places before a run's folder is made.
+    return OutputLayout(frame_rows=inputs.sensors, glimpse_moments=_moments(inputs, options))

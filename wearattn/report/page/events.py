@@ -30,8 +30,8 @@ def render_events(found: EventExplanation, run: Run) -> str:
         events=found.scores["events"],
         hours=hours_text(found.scores["events"]["hours"]),
         curve=as_address(recall_curve(found)),
-        sensor=next(iter(sensors_of(run.task.channels))),
-        field_s=_steps(run).field / run.task.rate_hz,
+        sensor=next(iter(sensors_of(run.inputs.channels))),
+        field_s=_steps(run).field / run.inputs.rate_hz,
         cards=[_card(exhibit, run) for exhibit in exhibits_of(found)],
         style=style,
         version=__version__,
@@ -63,21 +63,21 @@ def _steps(run: Run) -> Steps:
 
 
 def _card(exhibit: Exhibit, run: Run) -> dict[str, Any]:
-    task, steps = run.task, _steps(run)
-    per_row = _WIDTH / task.window_samples
-    values = exhibit.values[:, next(iter(sensors_of(task.channels).values()))[:3]]
+    inputs, steps = run.inputs, _steps(run)
+    per_row = _WIDTH / inputs.window_samples
+    values = exhibit.values[:, next(iter(sensors_of(inputs.channels).values()))[:3]]
     heights = 14 + (_SIGNAL_HEIGHT - 16) * (values.max() - values) / max(np.ptp(values), 1)
     rows = range(0, len(values), len(values) // _MOST_POINTS + 1)
     sizes = _BARS_REACH * exhibit.leads / max(np.abs(exhibit.leads).max(), 0.5)
     lefts = (np.arange(len(sizes)) * steps.stride + (steps.field - steps.stride) / 2) * per_row
 
     def across(time_s: float) -> float:
-        return float(np.clip((time_s - exhibit.start_s) * task.rate_hz * per_row, 0, _WIDTH))
+        return float(np.clip((time_s - exhibit.start_s) * inputs.rate_hz * per_row, 0, _WIDTH))
 
     return {
         "mistake": exhibit.mistake,
         "rival": exhibit.rival,
-        "seconds": task.window_samples / task.rate_hz,
+        "seconds": inputs.window_samples / inputs.rate_hz,
         "lines": [" ".join(f"{r * per_row:.0f},{own[r]:.1f}" for r in rows) for own in heights.T],
         "bars": [
             (left, _BARS_MIDDLE - max(size, 0), abs(size), BLUE if size >= 0 else ORANGE)

@@ -42,7 +42,7 @@ def payload_of(found: Explanation) -> dict[str, Any]:
         size += 60  # Its decoded order.
     if (parts := probe.layout.evidence_parts) and (steps := probe.layout.time_attention):
         each = len(parts) * line.window_samples // steps.stride + 3 + len(names)
-        size += min(len(probe.task.labels), _MOST_CLASSES) * each
+        size += min(len(probe.inputs.labels), _MOST_CLASSES) * each
     uses = {use["name"]: use for use in found.classes}
     stored = _choose(found, min(_WINDOW_BYTES // size, _MOST_WINDOWS))
     step = -(-len(line.truth) // _MOST_MOMENTS)
@@ -90,8 +90,8 @@ def payload_of(found: Explanation) -> dict[str, Any]:
         "sensors": [
             {
                 "name": name,
-                "unit": unit_of(probe.task.channels[own[0]]),
-                "channels": [probe.task.channels[column] for column in own],
+                "unit": unit_of(probe.inputs.channels[own[0]]),
+                "channels": [probe.inputs.channels[column] for column in own],
                 "part": probe.part_of.get(name),
             }
             for name, own in zip(names, columns, strict=True)

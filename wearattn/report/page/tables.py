@@ -28,7 +28,7 @@ def _grid(corner: str, rows: Sequence[object], columns: Sequence[str], values: n
 def _over_time(found: Explanation, names: Sequence[str], weights: np.ndarray) -> Table:
     """`weights` is `(names, samples)`."""
     pieces = np.array_split(np.arange(weights.shape[1]), min(_STRETCHES, weights.shape[1]))
-    rate_hz = details_of(found).probe.task.rate_hz
+    rate_hz = details_of(found).probe.inputs.rate_hz
     spans = [f"{own[0] / rate_hz:.2f}–{(own[-1] + 1) / rate_hz:.2f}" for own in pieces]
     return _grid("seconds", spans, names, np.array([weights[:, own].mean(1) for own in pieces]))
 
@@ -74,7 +74,7 @@ def _sensor_attention(found: Explanation) -> Table:
 
 def _evidence(found: Explanation) -> Table:
     probe, leads = details_of(found).probe, leads_of(_example(found)[1]["evidence"])[0]
-    return _over_time(found, probe.task.labels, probe.onto_samples(leads.sum(axis=1).T))
+    return _over_time(found, probe.inputs.labels, probe.onto_samples(leads.sum(axis=1).T))
 
 
 def _time_attention(found: Explanation) -> Table:
@@ -87,7 +87,7 @@ def _time_attention(found: Explanation) -> Table:
 
 def _decoded_attention(found: Explanation) -> Table:
     probe, outputs = details_of(found).probe, _example(found)[1]
-    names = [probe.task.labels[code] for code in order_of(outputs["tokens"][0])]
+    names = [probe.inputs.labels[code] for code in order_of(outputs["tokens"][0])]
     weights = probe.onto_samples(outputs["attention"][0, : len(names)])
     return _over_time(found, names, weights / weights.max(axis=1, keepdims=True))
 
@@ -107,7 +107,7 @@ def _glimpse_paths(found: Explanation) -> Table:
 def _glimpse_heat_map(found: Explanation) -> Table:
     probe = details_of(found).probe
     if moments := probe.layout.glimpse_moments:
-        starts_s = np.arange(moments.count) * moments.samples / probe.task.rate_hz
+        starts_s = np.arange(moments.count) * moments.samples / probe.inputs.rate_hz
         columns = [f"from {start_s:.2f} s" for start_s in starts_s]
         return _grid("share", list(probe.sensors), columns, glimpse_shares(found))
     rows, _ = probe.glimpse_area(probe(details_of(found).trial.windows)["glimpses"].reshape(-1, 2))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.runtime.network import Network
 from wearattn.training.augment import Remount, augmentation
 from wearattn.training.batches import Batch
@@ -24,7 +24,7 @@ class EventSource:
     """Most other movement is easy, and the rare false firing comes from the rest."""
 
     scenes: Scenes
-    task: Task
+    inputs: ModelInputs
     background: int
     recipe: Recipe
     seed: int
@@ -38,11 +38,11 @@ class EventSource:
 
     def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
         rng, size = np.random.default_rng([self.seed, stage.start]), self.recipe.batch_size
-        augment = augmentation(self.task.channels, self.task.rate_hz, self.recipe)
+        augment = augmentation(self.inputs.channels, self.inputs.rate_hz, self.recipe)
         # The worst of what is made up may be the event itself, so less of that is used.
         hard = int(_WORST_SHARE * (1 - self.scenes.made_up) * size) if stage.start else 0
         worst = self._worst(network, rng) if hard else None
-        one_hot = np.eye(len(self.task.labels), dtype=np.float32)
+        one_hot = np.eye(len(self.inputs.labels), dtype=np.float32)
         for first in range(0, steps, _BATCHES_AT_ONCE):
             count = min(_BATCHES_AT_ONCE, steps - first)
             values, codes = self.scenes.mixed(count * size, rng)
@@ -54,7 +54,7 @@ class EventSource:
             yield from zip(np.split(values, count), np.split(labels, count), strict=True)
 
     def _worst(self, network: Network, rng: np.random.Generator) -> np.ndarray:
-        turn, found = Remount(self.task.channels, _SEARCH_DEG, self.recipe.scale), []
+        turn, found = Remount(self.inputs.channels, _SEARCH_DEG, self.recipe.scale), []
         for _ in range(_SEARCHES):
             windows = turn(self.scenes.others(_SEARCHED, rng), rng)
             quiet = network(windows)["probabilities"][:, self.background]
@@ -64,6 +64,6 @@ class EventSource:
     def _any_way(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A lone class cannot turn into another, as a swipe left can. People fall every way."""
         turned = rng.random(len(values)) < _ANY_WAY_SHARE
-        if len(self.task.labels) == 2 and self.recipe.rotation_deg and turned.any():
-            values[turned] = Remount(self.task.channels, 180, 0)(values[turned], rng)
+        if len(self.inputs.labels) == 2 and self.recipe.rotation_deg and turned.any():
+            values[turned] = Remount(self.inputs.channels, 180, 0)(values[turned], rng)
         return values

@@ -20,7 +20,7 @@ from wearattn.events.tally import Tally
 from wearattn.events.threshold import tune
 from wearattn.events.timing import LAG_S, hop_for, rule_for, window_s
 from wearattn.metrics import Scores
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import with_count_interval
 from wearattn.runtime.description import EventRule
@@ -62,24 +62,24 @@ class PreparedEvents(Prepared):
     def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
         signal = Signal.of(self.grid, self.split.spans["train"], self.movements)
         signal = Signal.unpacked(signal.packed(), signal.rate_hz)
-        scenes = Scenes(signal, self.task, self.rule.background, recipe)
-        return EventSource(scenes, self.task, self.rule.background, recipe, seed)
+        scenes = Scenes(signal, self.inputs, self.rule.background, recipe)
+        return EventSource(scenes, self.inputs, self.rule.background, recipe, seed)
 
     def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
         if briefly:
             return super().score(network, part, briefly)
         if not len(self.split.spans[part]):
             return None
-        judged = judge_played(self.played(network, part), self.rule, self.task.labels)
+        judged = judge_played(self.played(network, part), self.rule, self.inputs.labels)
         subjects = [self.grid.recordings[owner].subject for owner in self.owners(part)]
         return with_count_interval(Tally.of(judged).scores(), subjects)
 
     def played(self, network: Network, part: str) -> Played:
-        hopper = Hopper(network, self.task.window_samples, self.task.hop_samples, self.rule)
+        hopper = Hopper(network, self.inputs.window_samples, self.inputs.hop_samples, self.rule)
         return play(hopper, self._signal(part), f"Playing the {part} recordings")
 
     def tuned(self, network: Network) -> tuple[Self, EventRule, list[str]]:
-        rule, warnings = tune(self.played(network, "val"), self.rule, self.task.labels)
+        rule, warnings = tune(self.played(network, "val"), self.rule, self.inputs.labels)
         return dataclasses.replace(self, rule=rule), rule, warnings
 
     def signals(self) -> dict[str, Signal]:
@@ -145,14 +145,14 @@ def prepare_events(
     default_s = math.ceil(window_s(durations) * rate_hz / frame) * frame / rate_hz
     window, _ = window_and_hop(config, grid, default_s, spec)
     windows = {part: _windows(grid, own, moved.within(own), window) for part, own in spans.items()}
-    task = Task(
+    inputs = ModelInputs(
         grid.labels, grid.channels, rate_hz, window, 1, *channel_statistics(windows["train"])
     )
-    layout = spec.describe(task, options)
+    layout = spec.describe(inputs, options)
     hop = hop_for(config.hop_s, layout, rate_hz)
     rule = rule_for(durations, len(labels), hop, rate_hz)
-    task = dataclasses.replace(task, hop_samples=hop)
-    return PreparedEvents(grid, parts, windows, task, layout, warnings, marks, moved, rule)
+    inputs = dataclasses.replace(inputs, hop_samples=hop)
+    return PreparedEvents(grid, parts, windows, inputs, layout, warnings, marks, moved, rule)
 
 
 def _durations_s(marks: Marks, grid: Grid) -> list[float]:

@@ -11,7 +11,7 @@ import numpy as np
 from wearattn.data.channels import gyroscopes
 from wearattn.events.signals import Signal
 from wearattn.events.timing import LAG_S
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.training.augment import Remount, uneven_clocks
 from wearattn.training.recipe import Recipe
 
@@ -39,23 +39,25 @@ class Scenes:
     beyond its slack. In between no answer is asked for, since no mark is exact.
     """
 
-    def __init__(self, signal: Signal, task: Task, background: int, recipe: Recipe) -> None:
+    def __init__(
+        self, signal: Signal, inputs: ModelInputs, background: int, recipe: Recipe
+    ) -> None:
         self._values, self._spans = signal.values[:], signal.spans
-        self._task, self._background, self._recipe = task, background, recipe
+        self._inputs, self._background, self._recipe = inputs, background, recipe
         self._marks = marks = signal.marks
         self._own = signal.spans[marks.span_of(signal.spans)]
-        self._lag, self._sizes = LAG_S * task.rate_hz, marks.stops - marks.starts
+        self._lag, self._sizes = LAG_S * inputs.rate_hz, marks.stops - marks.starts
         self._due = self._apart(marks.stops + self._lag, self._own[:, 0])
         gaps = np.diff(self._due, prepend=-np.inf, append=np.inf)
-        usual = np.interp(self._sizes / task.rate_hz, _LENGTHS_S, _SLACKS_S) * task.rate_hz
+        usual = np.interp(self._sizes / inputs.rate_hz, _LENGTHS_S, _SLACKS_S) * inputs.rate_hz
         # Between two events in a row, the background must still get its turn.
         self._slack = np.minimum(usual, 0.35 * np.minimum(gaps[:-1], gaps[1:]))
         weights = np.bincount(marks.codes)[marks.codes] ** -recipe.balance
         self._shares = weights / weights.sum()
-        other_hours = signal.hours - self._sizes.sum() / task.rate_hz / 3600
+        other_hours = signal.hours - self._sizes.sum() / inputs.rate_hz / 3600
         self.made_up = _MOST_MADE_UP * max(1 - other_hours / _AMPLE_HOURS, 0)
-        self._turn = Remount(task.channels, 180, 0)
-        self._turning = np.array(gyroscopes(task.channels))
+        self._turn = Remount(inputs.channels, 180, 0)
+        self._turning = np.array(gyroscopes(inputs.channels))
 
     def mixed(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Windows, and their label codes."""
@@ -80,7 +82,7 @@ class Scenes:
         """Events that are not over yet, or have been for too long."""
         which = self._pick(2 * count + 8, rng)
         early = rng.random(len(which)) < 0.5
-        reach = np.where(early, self._sizes[which], self._task.window_samples)
+        reach = np.where(early, self._sizes[which], self._inputs.window_samples)
         shifts = np.where(early, -1, 1) * (self._slack[which] + reach * rng.random(len(which)) ** 2)
         return _quiet_first(*self._around(which, shifts, rng), count)
 
@@ -102,7 +104,7 @@ class Scenes:
 
         With `rows`, the signal is that about these rows, cut as if the events ended there.
         """
-        count, length = len(which), self._task.window_samples
+        count, length = len(which), self._inputs.window_samples
         rows = self._marks.stops[which] - 1 if rows is None else rows
         first, last = self._span_at(rows)
         before, after = self._margins(which, rng)
@@ -121,7 +123,7 @@ class Scenes:
             bounds = (limits, joints) if side is early else (joints, limits)
             sources = np.where(beyond, np.clip(joints + wanted - cuts, *bounds), sources)
             # The step at a joint fades out, so that the signal does not jump.
-            fading = beyond * np.exp(-np.abs(wanted - cuts) / (_JOINT_S * self._task.rate_hz))
+            fading = beyond * np.exp(-np.abs(wanted - cuts) / (_JOINT_S * self._inputs.rate_hz))
             steps = self._values[cuts] - self._values[joints]
             offsets += fading.astype(np.float32)[..., None] * steps
         quiet = self._is_quiet(ends, rows)
@@ -134,13 +136,13 @@ class Scenes:
         """The rows kept before and after events. Some lose them, as amid other movement."""
         marks, own = self._marks, self._own[which]
         margins = np.array([marks.starts[which] - own[:, 0], own[:, 1] - marks.stops[which]])
-        short = np.minimum(margins, self._task.rate_hz) * rng.random(margins.shape)
+        short = np.minimum(margins, self._inputs.rate_hz) * rng.random(margins.shape)
         return np.where(rng.random(margins.shape) < _SHORT_MARGINS, short, margins).astype(int)
 
     def _side(self, cuts: np.ndarray, direction: int, rng: np.random.Generator) -> _Sides:
         """Stillness, any other moment, or another event."""
         which, kinds = self._pick(len(cuts), rng), rng.integers(3, size=len(cuts))
-        margins = np.minimum(self._margins(which, rng), self._task.rate_hz)
+        margins = np.minimum(self._margins(which, rng), self._inputs.rate_hz)
         before, after = (margins * rng.random(margins.shape) ** 2).astype(int)
         marks = self._marks
         beside = marks.starts[which] - before if direction > 0 else marks.stops[which] - 1 + after
@@ -149,9 +151,9 @@ class Scenes:
 
     def _wandering(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Made-up movement: to and fro through a part of an event, often with the device turned."""
-        which, length = self._pick(count, rng), self._task.window_samples
+        which, length = self._pick(count, rng), self._inputs.window_samples
         sizes = self._sizes[which, None]
-        periods = np.exp(rng.uniform(np.log(0.5), np.log(6), (2, count, 1))) * self._task.rate_hz
+        periods = np.exp(rng.uniform(np.log(0.5), np.log(6), (2, count, 1))) * self._inputs.rate_hz
         phases = 2 * np.pi * (np.arange(length) / periods + rng.random(periods.shape))
         swings = periods / (2 * np.pi) * rng.uniform(0, 1.3, periods.shape)
         path = self._marks.starts[which, None] + sizes * rng.random((count, 1))
@@ -175,7 +177,7 @@ class Scenes:
     def _apart(self, positions: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Positions on an axis on which the spans of `rows` lie far from each other."""
         spans = np.searchsorted(self._spans[:, 0], rows, side="right")
-        return positions + spans * 100.0 * self._task.window_samples
+        return positions + spans * 100.0 * self._inputs.window_samples
 
     def _is_quiet(self, ends: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Whether no event in the spans of `rows` is due at `ends`."""

@@ -12,7 +12,7 @@ from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.locating.examples import Example
 from wearattn.locating.frames import Geometry
 from wearattn.locating.locator import Locator
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import Locating
 from wearattn.runtime.network import Network
 from wearattn.training.augment import augmentation
@@ -44,14 +44,14 @@ def refined(first: np.ndarray, new: np.ndarray) -> np.ndarray:
 class _OrderSource:
     grid: Grid
     examples: Sequence[Example]
-    task: Task
+    inputs: ModelInputs
     locating: Locating
     recipe: Recipe
     seed: int
     tokens: int
 
     def codes(self, example: Example) -> list[int]:
-        return [self.task.labels.index(label) for label in example.order or ()]
+        return [self.inputs.labels.index(label) for label in example.order or ()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class FrameSource(_OrderSource):
 
     def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
         """The network realigns the labels once it has learned from the first alignment."""
-        locator, background = Locator(network, self.task, self.locating), len(self.task.labels)
+        locator, background = Locator(network, self.inputs, self.locating), len(self.inputs.labels)
         weak = [example for example in self.examples if example.truth is None]
         rows = self._first_rows
         if stage.start >= max(round(epochs * _REALIGN_FROM), 2):
@@ -87,7 +87,7 @@ class FrameSource(_OrderSource):
     @cached_property
     def _first_rows(self) -> list[np.ndarray]:
         weak = [example for example in self.examples if example.truth is None]
-        return first_rows(self.grid, weak, self.task, self.locating) if weak else []
+        return first_rows(self.grid, weak, self.inputs, self.locating) if weak else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class TokenSource(_OrderSource):
     @cached_property
     def _items(self) -> list[tuple[Any, int, list[int]]]:
         """Each window's span, first row and order. Exact labels give an order to any window."""
-        items, length = [], self.task.window_samples
+        items, length = [], self.inputs.window_samples
         for example in self.examples:
             if example.truth is None:
                 items.append((example.spans[0], example.spans[0, 0], self.codes(example)))
@@ -110,7 +110,7 @@ class TokenSource(_OrderSource):
                     begins, ends = runs_of(codes)
                     # A scrap at the window's edge is not an activity that it shows.
                     shown = (codes[begins] != UNLABELLED) & (
-                        ends - begins >= min(self.task.rate_hz, len(codes)) / 2
+                        ends - begins >= min(self.inputs.rate_hz, len(codes)) / 2
                     )
                     items.append((span, start, codes[begins[shown]].tolist()[: self.tokens - 1]))
         return items
@@ -123,8 +123,8 @@ class TokenSource(_OrderSource):
         return [epochs]
 
     def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
-        recipe, end, length = self.recipe, len(self.task.labels), self.task.window_samples
-        augment = augmentation(self.task.channels, self.task.rate_hz, recipe)
+        recipe, end, length = self.recipe, len(self.inputs.labels), self.inputs.window_samples
+        augment = augmentation(self.inputs.channels, self.inputs.rate_hz, recipe)
         longest = max(len(order) for *_, order in self._items) + 1
         for epoch in stage:
             rng = np.random.default_rng([self.seed, epoch])

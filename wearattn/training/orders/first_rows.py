@@ -9,7 +9,7 @@ from wearattn.data.grid import Grid
 from wearattn.locating.alignment import Durations
 from wearattn.locating.examples import Example
 from wearattn.locating.frames import frame_rows, rows_of
-from wearattn.models.spec import Task
+from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import Locating
 from wearattn.training.orders.amid_pauses import FRAMES_EACH, amid_pauses
 from wearattn.training.orders.bootstrap import first_alignment
@@ -19,16 +19,16 @@ _SMOOTH_S = 1.1
 
 
 def first_rows(
-    grid: Grid, examples: Sequence[Example], task: Task, locating: Locating
+    grid: Grid, examples: Sequence[Example], inputs: ModelInputs, locating: Locating
 ) -> list[np.ndarray]:
     """`(activities, 2)` start and stop rows for each example."""
-    orders = [[task.labels.index(label) for label in e.order or ()] for e in examples]
+    orders = [[inputs.labels.index(label) for label in e.order or ()] for e in examples]
     wearers = [grid.recordings[example.owner].subject for example in examples]
 
     def described(features: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, list[int]]:
         each = [
             np.concatenate(
-                [features((grid.values[a:b] - task.mean) / task.scale) for a, b in spans]
+                [features((grid.values[a:b] - inputs.mean) / inputs.scale) for a, b in spans]
             )
             for spans in (example.spans for example in examples)
         ]
@@ -46,10 +46,10 @@ def first_rows(
     @cache
     def by_gaussians() -> list[np.ndarray]:
         fine = locating.stride
-        smooth = round(min(_SMOOTH_S * task.rate_hz, rows_each / 4) / fine) | 1
-        least = Durations.of(round(locating.min_activity_s * task.rate_hz / fine))
+        smooth = round(min(_SMOOTH_S * inputs.rate_hz, rows_each / 4) / fine) | 1
+        least = Durations.of(round(locating.min_activity_s * inputs.rate_hz / fine))
         frames, lengths = described(lambda values: frame_features(values, fine, smooth))
-        found = first_alignment(frames, lengths, orders, len(task.labels), least)
+        found = first_alignment(frames, lengths, orders, len(inputs.labels), least)
         return [rows_of(own, e.spans, fine) for own, e in zip(found, examples, strict=True)]
 
     def rival() -> list[np.ndarray]:
@@ -57,7 +57,9 @@ def first_rows(
         frames = map(np.searchsorted, starts, by_gaussians())
         return [np.column_stack(pair).astype(np.int64) for pair in zip(frames, orders, strict=True)]
 
-    found = amid_pauses(*described(coarse), orders, len(task.labels), stride / task.rate_hz, rival)
+    found = amid_pauses(
+        *described(coarse), orders, len(inputs.labels), stride / inputs.rate_hz, rival
+    )
     if found is None:
         return by_gaussians()
     return [rows_of(own, e.spans, stride) for own, e in zip(found, examples, strict=True)]

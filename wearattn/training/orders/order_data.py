@@ -20,7 +20,7 @@ from wearattn.locating.examples import Example, examples_of
 from wearattn.locating.locator import Locator
 from wearattn.locating.scoring import score_examples
 from wearattn.metrics import Scores
-from wearattn.models.spec import ModelSpec, Task
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Locating, OutputLayout
 from wearattn.runtime.network import Network
@@ -51,7 +51,7 @@ class PreparedOrders(Prepared):
         return source(
             grid=self.grid,
             examples=self.examples["train"],
-            task=self.task,
+            inputs=self.inputs,
             locating=locating,
             recipe=recipe,
             seed=seed,
@@ -63,16 +63,16 @@ class PreparedOrders(Prepared):
         return options.model_copy(update={"min_activity_s": self.layout.locating.min_activity_s})
 
     def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
-        examples, locator = self.examples[part], Locator(network, self.task, self.layout.locating)
+        examples, locator = self.examples[part], Locator(network, self.inputs, self.layout.locating)
         examples = examples[:: len(examples) // _MOST_WATCHED + 1 if briefly else 1]
         if not examples:
             return None
         found = [locator.find(self.grid, example.spans) for example in examples]
-        return score_examples(examples, found, self.grid, self.task.labels)
+        return score_examples(examples, found, self.grid, self.inputs.labels)
 
     def with_everyone(self) -> "PreparedOrders":
         everyone = [example for part in PARTS for example in self.examples[part]]
-        windows = _windows(self.grid, everyone, self.task.window_samples)
+        windows = _windows(self.grid, everyone, self.inputs.window_samples)
         examples = {"train": everyone, "val": [], "test": []}
         return dataclasses.replace(self._trained_on(windows), examples=examples)
 
@@ -119,10 +119,10 @@ def prepare_orders(
         )
 
     windows = {part: _windows(grid, own, window) for part, own in by_part.items()}
-    task = Task(
+    inputs = ModelInputs(
         grid.labels, grid.channels, grid.rate_hz, window, hop, *channel_statistics(windows["train"])
     )
-    described = spec.describe(task, options).locating
+    described = spec.describe(inputs, options).locating
     assert described
     locating = _paced(described, activity_s)
     for example in examples:
@@ -133,7 +133,7 @@ def prepare_orders(
         grid,
         parts,
         windows,
-        task,
+        inputs,
         OutputLayout(locating=locating),
         warnings,
         by_part,
