@@ -20,10 +20,10 @@ import wearattn
 from benchmarks.common import WORK, Targets, exported, fit, named_sets, table
 from wearattn.api._checks import counted_once, study_warnings
 from wearattn.api._unlike import unlike_warnings
+from wearattn.checks.copies.removal import without_copies
+from wearattn.checks.copies.search import CopySearch
 from wearattn.data.axes import axes_matrix
 from wearattn.data.channels import GRAVITY
-from wearattn.data.copies.removal import without_copies
-from wearattn.data.copies.search import CopySearch
 from wearattn.data.recording import Dataset, Recording, with_only
 from wearattn.data.store import write_store
 from wearattn.runtime import Stream

@@ -6,7 +6,17 @@ from importlib import metadata
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_TRAINING = ("data", "events", "layers", "locating", "metrics.py", "models", "runtime", "training")
+_TRAINING = (
+    "checks",
+    "data",
+    "events",
+    "layers",
+    "locating",
+    "metrics.py",
+    "models",
+    "runtime",
+    "training",
+)
 _LIBRARIES = ("keras", "tensorflow")
 
 

@@ -8,7 +8,7 @@ import wearattn
 from tests.helpers import CHANNELS, QUICK, plain_table
 from wearattn import InputError
 from wearattn.api._study import load_study
-from wearattn.data.copies.search import Copy, CopySearch
+from wearattn.checks.copies.search import Copy, CopySearch
 from wearattn.run.options import TrainConfig
 from wearattn.training.train_run import Training
 

@@ -10,12 +10,12 @@ from benchmarks.checks import FAULTS
 from tests.helpers import CHANNELS, FROZEN, cli_json, plain_table
 from wearattn import InputError
 from wearattn.api._unlike import unlike_warnings
+from wearattn.checks.unlike import traits
+from wearattn.checks.unlike.summary import summarise_training
+from wearattn.checks.unlike.watch import Watch
 from wearattn.data.grid import build_grid
 from wearattn.data.recording import with_only
 from wearattn.data.resample import resample
-from wearattn.data.unlike import traits
-from wearattn.data.unlike.summary import summarise_training
-from wearattn.data.unlike.watch import Watch
 from wearattn.data.windows import cut
 from wearattn.runtime import Stream
 

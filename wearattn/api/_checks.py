@@ -7,9 +7,9 @@ from typing import Any
 from wearattn._errors import InputError, listing
 from wearattn._progress import log
 from wearattn.api._unlike import as_read
-from wearattn.data.copies.removal import without_copies
+from wearattn.checks.copies.removal import without_copies
+from wearattn.checks.study import class_warnings, split_warnings, wearer_warnings
 from wearattn.data.recording import Dataset, Recording, with_only
-from wearattn.data.study import class_warnings, split_warnings, wearer_warnings
 
 
 def inspected(dataset: Dataset, reading: Mapping[str, Any]) -> Dataset:

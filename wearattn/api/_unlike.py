@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearattn._errors import paths_listing
+from wearattn.checks.unlike.advice import AsRead, explained
+from wearattn.checks.unlike.compare import UNLIKE, faults_of
+from wearattn.checks.unlike.faults import Fault
 from wearattn.data.axes import Axes
 from wearattn.data.channels import kind_of
 from wearattn.data.recording import Dataset
-from wearattn.data.unlike.advice import AsRead, explained
-from wearattn.data.unlike.compare import UNLIKE, faults_of
-from wearattn.data.unlike.faults import Fault
 from wearattn.reading.options import axes_of
 from wearattn.reading.turning import axes_by_sensor
 from wearattn.reading.units import factor_of

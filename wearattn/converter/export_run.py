@@ -7,6 +7,7 @@ from typing import Any
 from wearattn._errors import InputError, unknown
 from wearattn._settings import check_number
 from wearattn._version import __version__
+from wearattn.checks.unlike.summary import summarise_training
 from wearattn.converter import event_export
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.choose import FORMS, Candidate, Chooser
@@ -18,7 +19,6 @@ from wearattn.converter.targets.c_header import make_header
 from wearattn.converter.verify import Comparison, Sample, compare
 from wearattn.data import resample
 from wearattn.data.channels import unit_of
-from wearattn.data.unlike.summary import summarise_training
 from wearattn.events.timing import hop_for
 from wearattn.metrics import Scores, headline
 from wearattn.run.folder import Run

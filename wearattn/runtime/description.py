@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
 from wearattn._errors import InputError
+from wearattn.checks.unlike.summary import TrainingSummary
 from wearattn.data import resample
-from wearattn.data.unlike.summary import TrainingSummary
 from wearattn.metrics import EventScores
 from wearattn.runtime.flatbuffer import metadata_entry
 from wearattn.saving.records import Record, Stored, omitted_if_none

@@ -11,8 +11,8 @@ from wearattn._display import Card, Shown
 from wearattn._errors import InputError, listing
 from wearattn._public import public
 from wearattn._spelling import speller
+from wearattn.checks.unlike.watch import Watch
 from wearattn.data.resample import Resampler
-from wearattn.data.unlike.watch import Watch
 from wearattn.runtime.description import Kind
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Event, EventFinder, Hops

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from wearattn._errors import InputError, listing
+from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data import channels as channel_names
-from wearattn.data.copies.splitting import kept_apart
 from wearattn.data.grid import Grid, build_grid, check_fits, how_to_leave_out
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split

@@ -9,7 +9,7 @@ import numpy as np
 
 from wearattn._errors import InputError
 from wearattn._text import hours_text
-from wearattn.data.copies.splitting import kept_apart
+from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data.grid import Grid
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import HeldWindows, Windows, cut

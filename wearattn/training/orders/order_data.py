@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from wearattn._errors import InputError, listing
-from wearattn.data.copies.splitting import seen_earlier
+from wearattn.checks.copies.splitting import seen_earlier
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearattn._errors import listing, paths_listing
+from wearattn.checks.copies.search import Copy, CopySearch
 from wearattn.data.channels import natural_key
-from wearattn.data.copies.search import Copy, CopySearch
 from wearattn.data.recording import Dataset, Recording, rows_by_subject, with_only
 from wearattn.data.scratch import Rows
 

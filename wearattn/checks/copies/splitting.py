@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from wearattn.data.copies.search import CopySearch
+from wearattn.checks.copies.search import CopySearch
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
 from wearattn.data.splits import PARTS, Split

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from wearattn.checks.unlike.faults import Cause, Fault
 from wearattn.data.axes import UNCHANGED, Axes, axes_matrix, axes_text
 from wearattn.data.channels import ACC_FACTORS, GYRO_FACTORS, kind_of
-from wearattn.data.unlike.faults import Cause, Fault
 
 _LYING = {
     Cause.SIGN: "a flipped sign, or a device on the other side of the body",

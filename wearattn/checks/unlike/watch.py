@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from wearattn.checks.unlike.advice import AsRead, explained
+from wearattn.checks.unlike.compare import UNLIKE, known_devices
+from wearattn.checks.unlike.likeness import likeliest_fault
+from wearattn.checks.unlike.physics import FEWEST_FRAMES, physical_faults
+from wearattn.checks.unlike.summary import TrainingSummary
+from wearattn.checks.unlike.traits import Traits, traits_of
 from wearattn.data.resample import Block
-from wearattn.data.unlike.advice import AsRead, explained
-from wearattn.data.unlike.compare import UNLIKE, known_devices
-from wearattn.data.unlike.likeness import likeliest_fault
-from wearattn.data.unlike.physics import FEWEST_FRAMES, physical_faults
-from wearattn.data.unlike.summary import TrainingSummary
-from wearattn.data.unlike.traits import Traits, traits_of
 
 # Frames are described a few at a time, and the latest are remembered.
 _AT_A_TIME, _RECENT, _REMEMBERED = 4, 8, 128

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearattn.checks.unlike.traits import Device, Traits, traits_of
 from wearattn.data.recording import Recording
-from wearattn.data.unlike.traits import Device, Traits, traits_of
 
 FRAME_S = 2.56
 FEWEST_SAMPLES = 8

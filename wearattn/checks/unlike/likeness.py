@@ -6,10 +6,17 @@ import math
 
 import numpy as np
 
+from wearattn.checks.unlike.faults import Cause, Fault
+from wearattn.checks.unlike.summary import distances, misfits
+from wearattn.checks.unlike.traits import (
+    AGREEMENT,
+    Device,
+    gyro_scaled,
+    liveliness,
+    sped_up,
+    turning,
+)
 from wearattn.data.axes import UNCHANGED, axes_text
-from wearattn.data.unlike.faults import Cause, Fault
-from wearattn.data.unlike.summary import distances, misfits
-from wearattn.data.unlike.traits import AGREEMENT, Device, gyro_scaled, liveliness, sped_up, turning
 from wearattn.data.windows import spread
 
 _MOST_FRAMES, _FIRST_FRAMES, _LIKELY_TURNS = 128, 16, 10

@@ -6,18 +6,18 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from wearattn._errors import listing
+from wearattn.checks.unlike.advice import AsRead, explained
+from wearattn.checks.unlike.compare import frames_each
+from wearattn.checks.unlike.faults import Cause, Fault
+from wearattn.checks.unlike.frames import FRAME_S, Frames, frames_of
+from wearattn.checks.unlike.likeness import likeliest_fault
+from wearattn.checks.unlike.physics import median, scale_fault
+from wearattn.checks.unlike.summary import spin_ratio
+from wearattn.checks.unlike.traits import QUIET_ACC, Device, Traits, devices_in
 from wearattn.data.channels import GRAVITY, kind_of, natural_key
 from wearattn.data.intervals import runs_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.splits import choose_subjects
-from wearattn.data.unlike.advice import AsRead, explained
-from wearattn.data.unlike.compare import frames_each
-from wearattn.data.unlike.faults import Cause, Fault
-from wearattn.data.unlike.frames import FRAME_S, Frames, frames_of
-from wearattn.data.unlike.likeness import likeliest_fault
-from wearattn.data.unlike.physics import median, scale_fault
-from wearattn.data.unlike.summary import spin_ratio
-from wearattn.data.unlike.traits import QUIET_ACC, Device, Traits, devices_in
 from wearattn.data.windows import spread
 
 # Less than this is a trial of reading, and no study yet.

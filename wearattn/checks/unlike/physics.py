@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from wearattn.checks.unlike.faults import Cause, Fault
+from wearattn.checks.unlike.summary import LEAST_FLAT, DeviceSummary, clipped_shares, spin_ratio
+from wearattn.checks.unlike.traits import QUIET_ACC, QUIET_GYRO, Device, Traits
 from wearattn.data.channels import GRAVITY, axes_of, kind_of
-from wearattn.data.unlike.faults import Cause, Fault
-from wearattn.data.unlike.summary import LEAST_FLAT, DeviceSummary, clipped_shares, spin_ratio
-from wearattn.data.unlike.traits import QUIET_ACC, QUIET_GYRO, Device, Traits
 
 FEWEST_FRAMES = 2
 _USUAL_FACTORS = {"acc": (GRAVITY, 1000, 1000 / GRAVITY), "gyro": (180 / math.pi, 1000)}

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wearattn.checks.unlike.faults import Fault
+from wearattn.checks.unlike.frames import frames_of
+from wearattn.checks.unlike.likeness import likeliest_fault
+from wearattn.checks.unlike.physics import FEWEST_FRAMES, physical_faults, suspects
+from wearattn.checks.unlike.summary import VERSION, DeviceSummary, TrainingSummary, misfits
+from wearattn.checks.unlike.traits import Device, Traits, devices_in
 from wearattn.data.intervals import runs_of
 from wearattn.data.recording import Recording, rows_by_subject
-from wearattn.data.unlike.faults import Fault
-from wearattn.data.unlike.frames import frames_of
-from wearattn.data.unlike.likeness import likeliest_fault
-from wearattn.data.unlike.physics import FEWEST_FRAMES, physical_faults, suspects
-from wearattn.data.unlike.summary import VERSION, DeviceSummary, TrainingSummary, misfits
-from wearattn.data.unlike.traits import Device, Traits, devices_in
 
 UNLIKE = "unlike the training data, so the answers may be wrong"
 # Frames of one wearer, and the fewest that a recording gives where it has them.
