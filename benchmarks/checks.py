@@ -28,7 +28,7 @@ from wearattn.data.recording import Dataset, Recording, with_only
 from wearattn.data.store import write_store
 from wearattn.runtime import Stream
 from wearattn.runtime.exported import ExportedModel
-from wearattn.runtime.prediction import predict_dataset
+from wearattn.tasks.windows.decoding import predict_dataset
 
 Plant = Callable[[Recording], Recording]
 ACC, GYRO = slice(0, 3), slice(3, 6)

@@ -19,8 +19,8 @@ from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.run.options import TrainConfig
 from wearattn.run.results import TrainResult
 from wearattn.saving.records import checksum_of
+from wearattn.tasks.recipe import resolve_settings
 from wearattn.timing.latency import machine
-from wearattn.training.recipe import resolve_settings
 
 WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))
 # The only folds that the default recipe was tuned on.

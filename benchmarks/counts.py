@@ -20,9 +20,9 @@ import wearattn
 from benchmarks.common import Targets, exported, fit, peak_gb, table
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
-from wearattn.locating.examples import true_segments
 from wearattn.metrics import segment_f1
 from wearattn.report.intervals import interval_rows
+from wearattn.tasks.orders.examples import true_segments
 
 FOLDS, HOUR_S = 5, 3600
 WINDOWS = {"default window": {}, "5 s windows": {"window_s": 5}}

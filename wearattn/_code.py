@@ -6,17 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_TRAINING = (
-    "checks",
-    "data",
-    "events",
-    "layers",
-    "locating",
-    "metrics.py",
-    "models",
-    "runtime",
-    "training",
-)
+_TRAINING = ("checks", "data", "layers", "metrics.py", "models", "runtime", "tasks", "training")
 _LIBRARIES = ("keras", "tensorflow")
 
 

@@ -11,9 +11,9 @@ from tests.events.gestures import SECONDS, clips, daily_life, series
 from tests.helpers import plain_table
 from wearattn.api._study import load_study
 from wearattn.run.options import TrainConfig
-from wearattn.training.events.checks import how_sure
-from wearattn.training.events.scenes import Scenes
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.events.checks import how_sure
+from wearattn.tasks.events.scenes import Scenes
+from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training
 
 

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearattn.events.judging import judge
-from wearattn.events.marks import Marks
-from wearattn.events.signals import Played, Signal
-from wearattn.events.tally import Tally
-from wearattn.events.threshold import tune
-from wearattn.events.timing import rule_for
+from wearattn.data.marks import Marks
 from wearattn.runtime import Event
+from wearattn.runtime.signals import Played, Signal
 from wearattn.runtime.trigger import Trigger
+from wearattn.tasks.events.scoring import judge
+from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.threshold import tune
+from wearattn.tasks.events.timing import rule_for
 
 RULE = rule_for([1.5, 1.5, 0.0], background=2, hop=4, rate_hz=25)
 LABELS = ["a", "b", "background"]

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from wearattn.layers import ShowAttendTellDecoder
 from wearattn.layers.frame_decoder import FrameDecoder
-from wearattn.locating.frames import order_of
+from wearattn.tasks.orders.frames import order_of
 
 FEATURES = np.random.default_rng(0).normal(size=(3, 4, 8)).astype("float32")
 

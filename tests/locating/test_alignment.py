@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from wearattn.locating.alignment import Durations, align, decode, occupancy, paint
+from wearattn.tasks.orders.alignment import Durations, align, decode, occupancy, paint
 
 
 def scores_of(seed, frames=7):

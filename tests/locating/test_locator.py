@@ -8,10 +8,10 @@ import pytest
 
 import wearattn
 from wearattn.data.grid import build_grid
-from wearattn.locating.examples import Example
-from wearattn.locating.locator import Locator
-from wearattn.locating.scoring import score_examples
 from wearattn.runtime.description import Locating
+from wearattn.tasks.orders.examples import Example
+from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.orders.scoring import score_examples
 
 
 def grid_of(values):

@@ -13,7 +13,7 @@ from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
 from wearattn.runtime.flatbuffer import operator_name, unpack
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.recipe import resolve_settings
 
 TOLERANCE = {"float32": 1e-5, "float16": 5e-3, "int16": 0.03, "int8": 0.05}
 

@@ -15,7 +15,7 @@ from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.flatbuffer import operator_name, unpack
-from wearattn.training.recipe import default_model
+from wearattn.tasks.recipe import default_model
 
 SPEC = spec_of("attn-evidence")
 TWO_DEVICES = (*(f"arm_{name}" for name in CHANNELS), "leg_acc_x", "leg_acc_y", "leg_acc_z")

@@ -14,7 +14,7 @@ from wearattn.models import spec_of
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig, read_config_file
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.recipe import resolve_settings
 
 SPEC = spec_of("attn-lstm")
 

@@ -10,7 +10,7 @@ from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.recipe import resolve_settings
 
 
 def channels(sensors):

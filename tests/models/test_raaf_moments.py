@@ -18,7 +18,7 @@ from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig, read_config_file
 from wearattn.runtime import Classifier
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.recipe import resolve_settings
 
 RELEASED = ROOT / "tests/frozen/v1/raaf"
 

@@ -15,15 +15,15 @@ from wearattn import InputError
 from wearattn.converter.child import ConversionFailed
 from wearattn.converter.verify import Sample, compare
 from wearattn.data.grid import build_grid
-from wearattn.locating.frames import Geometry, frame_probabilities, localisation_scores
-from wearattn.locating.locator import Locator
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
 from wearattn.runtime.description import Kind
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.orders.frames import Geometry, frame_probabilities, localisation_scores
+from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.recipe import resolve_settings
 
 pytestmark = pytest.mark.xdist_group("orders")
 

@@ -15,7 +15,7 @@ from wearattn.models import spec_of
 from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig
 from wearattn.runtime import Stream
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.recipe import resolve_settings
 
 
 def messy():

@@ -12,10 +12,10 @@ from tests.helpers import CHANNELS, FROZEN, cli_json, plain_table, signal
 from wearattn import InputError
 from wearattn.cli._intervals import print_intervals
 from wearattn.counting.table import count_segments
-from wearattn.locating.erased import RUN, erased_warnings
 from wearattn.report.intervals import interval_rows
 from wearattn.report.predicted import Plot
-from wearattn.runtime.prediction import Predictions
+from wearattn.tasks.orders.erased import RUN, erased_warnings
+from wearattn.tasks.windows.decoding import Predictions
 
 
 def timeline(*parts):

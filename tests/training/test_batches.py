@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from wearattn.data.grid import build_grid
-from wearattn.training.augment import Blanks, Heading, Jolts, Remount, SensorDropout, Vigour
-from wearattn.training.batches import Batches
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.augment import Blanks, Heading, Jolts, Remount, SensorDropout, Vigour
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.windows.batches import Batches
 
 RNG = np.random.default_rng(0)
 

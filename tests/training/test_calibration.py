@@ -4,7 +4,7 @@ from scipy.special import softmax
 
 from wearattn.metrics import calibration_error, reliability
 from wearattn.run.folder import Run
-from wearattn.training.calibration import fit_temperature
+from wearattn.tasks.windows.calibration import fit_temperature
 
 
 @pytest.mark.parametrize("temperature", [0.6, 2.0])

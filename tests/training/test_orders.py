@@ -8,13 +8,13 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import CHANNELS, signal
 from wearattn.data.grid import build_grid
-from wearattn.locating.frames import Geometry
 from wearattn.run.options import TrainConfig
-from wearattn.training.orders.batch_sources import refined
-from wearattn.training.orders.crops import Crops
-from wearattn.training.orders.features import rhythm
-from wearattn.training.orders.first_rows import first_rows
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.orders.batches import refined
+from wearattn.tasks.orders.crops import Crops
+from wearattn.tasks.orders.features import rhythm
+from wearattn.tasks.orders.first_rows import first_rows
+from wearattn.tasks.orders.frames import Geometry
+from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training
 
 ROUND = ["walk", "run", "walk", "run"]

@@ -9,11 +9,11 @@ from wearattn._errors import unknown
 from wearattn._settings import check_number
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.run.options import TrainConfig
-from wearattn.training.augment import STRENGTHS
-from wearattn.training.batch_source import default_schedule
-from wearattn.training.batches import Batch, Batches
-from wearattn.training.prepare import Prepared
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.augment import STRENGTHS
+from wearattn.tasks.batch_source import default_schedule
+from wearattn.tasks.recipe import resolve_settings
+from wearattn.tasks.windows.batches import Batch, Batches
+from wearattn.tasks.windows.learning import Prepared
 
 _KEYS = (*STRENGTHS, "balance", "shared_labels")
 

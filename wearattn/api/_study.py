@@ -12,7 +12,7 @@ from wearattn.reading.faults import pairs_text
 from wearattn.reading.loading import Data, Read, announced
 from wearattn.reading.options import globs_of, pairs_of
 from wearattn.reading.refusal import Refusal, Store, Way
-from wearattn.training.events.background import is_added, with_background
+from wearattn.tasks.events.background import is_added, with_background
 
 
 def load_study(

@@ -22,7 +22,7 @@ from wearattn.reading.loading import Data
 from wearattn.run.folder import RUNS
 from wearattn.run.options import TrainConfig
 from wearattn.saving.outputs import Outputs, PathLike
-from wearattn.training.recipe import default_model
+from wearattn.tasks.recipe import default_model
 
 # A fit takes about a gigabyte.
 _MOST_DEFAULT_JOBS = 4

@@ -10,10 +10,10 @@ from wearattn.api._for_model import load_for
 from wearattn.api._model_file import Model, model_file
 from wearattn.api._unlike import unlike_warnings
 from wearattn.api.predict import check_plot, deliver
-from wearattn.locating.segments import Segments, locate_dataset
 from wearattn.reading.loading import Data
 from wearattn.runtime.exported import ExportedModel
 from wearattn.saving.outputs import Outputs, PathLike
+from wearattn.tasks.orders.decoding import Segments, locate_dataset
 
 
 @public

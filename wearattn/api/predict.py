@@ -14,14 +14,14 @@ from wearattn.api._for_model import load_for
 from wearattn.api._model_file import Model, model_file
 from wearattn.api._unlike import unlike_warnings
 from wearattn.data.recording import Dataset
-from wearattn.events.finding import check_fires, find_events
-from wearattn.locating.segments import locate_dataset
 from wearattn.reading.loading import Data
 from wearattn.report.intervals import write_intervals
 from wearattn.runtime.description import Description, Kind
 from wearattn.runtime.exported import ExportedModel
-from wearattn.runtime.prediction import Predictions, predict_dataset
 from wearattn.saving.outputs import Outputs, PathLike
+from wearattn.tasks.events.decoding import check_fires, find_events
+from wearattn.tasks.orders.decoding import locate_dataset
+from wearattn.tasks.windows.decoding import Predictions, predict_dataset
 
 if TYPE_CHECKING:
     from wearattn.counting.table import Counts

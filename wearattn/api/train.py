@@ -22,7 +22,7 @@ from wearattn.run.results import TrainResult
 from wearattn.run.writer import check_free, latest_unfinished, lock_run, run_writer, started_run
 from wearattn.runtime.description import Kind
 from wearattn.saving.outputs import Outputs, PathLike
-from wearattn.training.recipe import default_model
+from wearattn.tasks.recipe import default_model
 from wearattn.training.train_run import Training, check_code
 
 Names = str | Sequence[str | int] | None

@@ -23,8 +23,8 @@ from wearattn.data.recording import Dataset
 from wearattn.evaluation.plan import folds_of
 from wearattn.models.spec import NO_MODEL
 from wearattn.run.options import TrainConfig
-from wearattn.training.prepare import Prepared, prepare
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.windows.learning import Prepared, prepare
 
 if TYPE_CHECKING:
     import keras

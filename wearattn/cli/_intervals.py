@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, cast
 
 from wearattn._text import printable
 from wearattn.cli._output import print_json, say
-from wearattn.locating.segments import Segments
 from wearattn.report.intervals import interval_rows, write_intervals
 from wearattn.runtime.description import Kind
-from wearattn.runtime.prediction import Predictions
 from wearattn.runtime.score_text import score_line
+from wearattn.tasks.orders.decoding import Segments
+from wearattn.tasks.windows.decoding import Predictions
 
 if TYPE_CHECKING:
     from wearattn.counting.logged import LoggedSets

@@ -8,7 +8,6 @@ from wearattn._errors import InputError, unknown
 from wearattn._settings import check_number
 from wearattn._version import __version__
 from wearattn.checks.unlike.summary import summarise_training
-from wearattn.converter import event_export
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.choose import FORMS, Candidate, Chooser
 from wearattn.converter.flatbuffer import finish
@@ -19,7 +18,6 @@ from wearattn.converter.targets.c_header import make_header
 from wearattn.converter.verify import Comparison, Sample, compare
 from wearattn.data import resample
 from wearattn.data.channels import unit_of
-from wearattn.events.timing import hop_for
 from wearattn.metrics import Scores, headline
 from wearattn.run.folder import Run
 from wearattn.run.results import ExportResult
@@ -30,6 +28,8 @@ from wearattn.runtime.flatbuffer import operators
 from wearattn.runtime.interpreter import Session
 from wearattn.saving.outputs import Outputs
 from wearattn.saving.ownership import export_files
+from wearattn.tasks.events import exporting as event_export
+from wearattn.tasks.events.timing import hop_for
 
 # Integer kernels round differently from one runtime to the next.
 _GOLDEN_TOLERANCE = {"float32": 1e-3, "float16": 1e-3, "int16": 0.02, "int8": 0.1}

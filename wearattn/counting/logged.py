@@ -9,7 +9,7 @@ import numpy as np
 from wearattn._errors import listing
 from wearattn.counting.table import CountedSegments, count_chosen
 from wearattn.data.recording import Dataset
-from wearattn.locating.segments import Segments
+from wearattn.tasks.orders.decoding import Segments
 
 # The counter and the wearer may each be one off, and more in a long set.
 _SLACK, _SLACK_SHARE = 2, 0.2

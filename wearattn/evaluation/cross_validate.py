@@ -24,10 +24,10 @@ from wearattn.models.own.function import OwnModel
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import score_doubts, trials_in
 from wearattn.saving.ownership import PARTIAL
-from wearattn.training.events.checks import NO_EVENT_TEST
-from wearattn.training.events.event_data import prepare_events
-from wearattn.training.prepare import NO_TEST
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.events.checks import NO_EVENT_TEST
+from wearattn.tasks.events.learning import prepare_events
+from wearattn.tasks.recipe import resolve_settings
+from wearattn.tasks.windows.learning import NO_TEST
 from wearattn.training.train_run import Training
 
 

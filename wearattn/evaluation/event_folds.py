@@ -10,9 +10,9 @@ from wearattn.data.channels import natural_key
 from wearattn.evaluation.kept_fit import KeptEventFit
 from wearattn.evaluation.plan import Fold, Variant, folds_of
 from wearattn.evaluation.summary import about_fits, spread_of
-from wearattn.events.tally import Tally
 from wearattn.runtime.certainty import wilson
-from wearattn.training.events.event_data import PreparedEvents
+from wearattn.tasks.events.learning import PreparedEvents
+from wearattn.tasks.events.tally import Tally
 
 
 def event_folds(data: PreparedEvents, folds: int | str | None, validation: bool) -> list[Fold]:

@@ -20,10 +20,6 @@ from wearattn.evaluation.fit_task import PARENT, REFUSED
 from wearattn.evaluation.kept_fit import KeptEventFit, KeptFit
 from wearattn.evaluation.plan import FOREST, KERAS, Job
 from wearattn.evaluation.robustness import robustness_of
-from wearattn.events.judging import Judged, judge_played
-from wearattn.events.tally import Tally
-from wearattn.events.threshold import FALSE_PER_HOUR, tune
-from wearattn.locating.locator import Locator
 from wearattn.metrics import confusion, own_classes_f1, reliability
 from wearattn.models import spec_of
 from wearattn.models.own.function import OwnModel
@@ -35,9 +31,13 @@ from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.saving.outputs import Outputs
 from wearattn.saving.records import read_json
-from wearattn.training.events.event_data import PreparedEvents
-from wearattn.training.prepare import Prepared, prepare
-from wearattn.training.recipe import Recipe, resolve_settings
+from wearattn.tasks.events.learning import PreparedEvents
+from wearattn.tasks.events.scoring import Judged, judge_played
+from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
+from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.recipe import Recipe, resolve_settings
+from wearattn.tasks.windows.learning import Prepared, prepare
 from wearattn.training.train_run import Training
 
 

@@ -1,8 +1,8 @@
 """What is kept of one fit of an evaluation."""
 
-from wearattn.events.tally import Tally
 from wearattn.run.options import TrainConfig
 from wearattn.saving.records import Stored, omitted_if_none
+from wearattn.tasks.events.tally import Tally
 
 
 class KeptFit(Stored):

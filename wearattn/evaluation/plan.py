@@ -17,7 +17,7 @@ from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Kind
 from wearattn.saving.records import Record
-from wearattn.training.recipe import resolve_settings, setting_keys
+from wearattn.tasks.recipe import resolve_settings, setting_keys
 
 FOREST = "forest"
 KERAS = "keras"

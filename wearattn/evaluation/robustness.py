@@ -9,7 +9,7 @@ from wearattn.data.channels import position_of, sensors_of, vectors_of
 from wearattn.data.windows import Windows
 from wearattn.metrics import window_scores
 from wearattn.runtime.network import Network
-from wearattn.training.augment import stretched
+from wearattn.tasks.augment import stretched
 
 _MOST_WINDOWS, _BATCH = 2000, 256
 _ANGLES_DEG, _RATES = (15, 45, 90), (0.8, 1.25)

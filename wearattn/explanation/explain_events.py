@@ -10,12 +10,8 @@ from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
 from wearattn._notices import Result
 from wearattn.data.grid import build_grid, check_fits
+from wearattn.data.marks import marks_of
 from wearattn.data.recording import Dataset
-from wearattn.events.judging import Judged, judge_played
-from wearattn.events.marks import marks_of
-from wearattn.events.signals import Played, Signal, play
-from wearattn.events.tally import Tally
-from wearattn.events.threshold import with_threshold
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import NEW, role_of
 from wearattn.metrics import EventScores, Scores
@@ -25,7 +21,11 @@ from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
 from wearattn.runtime.score_text import score_line
-from wearattn.training.events.background import added_name
+from wearattn.runtime.signals import Played, Signal, play
+from wearattn.tasks.events.background import added_name
+from wearattn.tasks.events.scoring import Judged, judge_played
+from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.threshold import with_threshold
 
 MOST_SHOWN = 300
 _THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)

@@ -12,10 +12,10 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.windows import Windows, cut
 from wearattn.explanation.probe import Probe
-from wearattn.locating.segments import Segments, locate_dataset
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Kind
 from wearattn.runtime.exported import ExportedModel
+from wearattn.tasks.orders.decoding import Segments, locate_dataset
 
 NO_ACTIVITY = "(no activity)"
 _CELL_S = 1.0

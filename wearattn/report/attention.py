@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 
 from wearattn._errors import InputError
 from wearattn.explanation.explain_run import Explanation, details_of
-from wearattn.locating.frames import order_of
 from wearattn.report.drawing import (
     ORANGE,
     colours_of,
@@ -14,6 +13,7 @@ from wearattn.report.drawing import (
     literal,
 )
 from wearattn.report.window import one_window, outputs_with, signal_rows, title_of
+from wearattn.tasks.orders.frames import order_of
 
 _MOST_SENSORS = 2
 

@@ -9,10 +9,10 @@ from wearattn.counting.logged import LoggedSets
 from wearattn.data.channels import sensor_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset
-from wearattn.locating.segments import Segments
 from wearattn.report.drawing import colours_of, literal
 from wearattn.report.signals import add_legend, draw_sensor, shade
 from wearattn.runtime.description import rejection_label
+from wearattn.tasks.orders.decoding import Segments
 
 _PER_PAGE = 8
 _RED = "#b91c1c"

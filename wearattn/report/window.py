@@ -11,9 +11,9 @@ from wearattn._settings import check_number
 from wearattn.data.intervals import UNLABELLED
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import Explanation, details_of
-from wearattn.locating.frames import order_of
 from wearattn.report.drawing import INKS, literal
 from wearattn.runtime.description import Kind
+from wearattn.tasks.orders.frames import order_of
 
 
 def one_window(found: Explanation, window: int | None) -> tuple[int, np.ndarray]:

@@ -11,8 +11,8 @@ from wearattn.data.windows import Windows, cut
 from wearattn.run.folder import Run
 from wearattn.run.results import SelfCheck
 from wearattn.runtime.network import Network, probabilities_of
-from wearattn.training.prepare import Prepared
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.recipe import resolve_settings
+from wearattn.tasks.windows.learning import Prepared
 from wearattn.training.train_run import Training
 
 _HELD_OUT = 0.3

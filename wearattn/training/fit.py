@@ -14,10 +14,10 @@ from wearattn._progress import advance
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.records import Epoch
 from wearattn.runtime.network import Network
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.windows.learning import Prepared
 from wearattn.training import checkpoint
 from wearattn.training.devices import choose_strategy
-from wearattn.training.prepare import Prepared
-from wearattn.training.recipe import Recipe
 from wearattn.training.stepping import Stepping
 
 # Compiling takes about as long as it saves in this many steps.

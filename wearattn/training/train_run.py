@@ -23,12 +23,12 @@ from wearattn.run.writer import RunWriter
 from wearattn.runtime.certainty import score_doubts
 from wearattn.runtime.description import Kind
 from wearattn.runtime.network import Network
-from wearattn.training.calibration import apply_temperature, calibration_of
-from wearattn.training.events.checks import how_sure
-from wearattn.training.events.event_data import prepare_events
-from wearattn.training.orders.order_data import prepare_orders
-from wearattn.training.prepare import Prepared, prepare
-from wearattn.training.recipe import Recipe, resolve_settings
+from wearattn.tasks.events.checks import how_sure
+from wearattn.tasks.events.learning import prepare_events
+from wearattn.tasks.orders.learning import prepare_orders
+from wearattn.tasks.recipe import Recipe, resolve_settings
+from wearattn.tasks.windows.calibration import apply_temperature, calibration_of
+from wearattn.tasks.windows.learning import Prepared, prepare
 
 _START_ANEW = "To train anew, use --force in place of --resume, or choose another --out."
 

@@ -18,7 +18,7 @@ from wearattn.api.scikit.fitting import fit_windows
 from wearattn.api.scikit.overlap import Seen
 from wearattn.data.channels import vectors_of
 from wearattn.run.options import TrainConfig
-from wearattn.training.augment import PHYSICAL
+from wearattn.tasks.augment import PHYSICAL
 
 if TYPE_CHECKING:
     import keras

@@ -17,8 +17,8 @@ from wearattn.data.windows import Windows
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
-from wearattn.training.prepare import Prepared, channel_statistics
-from wearattn.training.recipe import resolve_settings
+from wearattn.tasks.recipe import resolve_settings
+from wearattn.tasks.windows.learning import Prepared, channel_statistics
 
 if TYPE_CHECKING:
     import keras

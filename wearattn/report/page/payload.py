@@ -11,10 +11,10 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.data.windows import spread
 from wearattn.explanation.evidence import leads_of, sensor_leads
 from wearattn.explanation.explain_run import NEW, Explanation, details_of
-from wearattn.locating.frames import order_of
 from wearattn.report.drawing import colours_of
 from wearattn.report.evidence import trust_in
 from wearattn.runtime.description import Kind
+from wearattn.tasks.orders.frames import order_of
 
 # Before Base64, which adds a third: 11 bytes a moment, and then the windows' signals.
 _MOST_MOMENTS, _WINDOW_BYTES = 150_000, 4_000_000

@@ -6,10 +6,10 @@ import numpy as np
 
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import Explanation, details_of
-from wearattn.locating.frames import order_of
 from wearattn.report.attention import attention_by_class
 from wearattn.report.glimpses import glimpse_shares, glimpse_spans
 from wearattn.report.window import one_window
+from wearattn.tasks.orders.frames import order_of
 
 # The first row names the columns.
 Table = list[Sequence[object]]

@@ -15,7 +15,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
-from wearattn.locating import alignment
+from wearattn.tasks.orders import alignment
 
 # Frames are sized so that an activity and its pause have this many, on average.
 FRAMES_EACH = 40

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn.data.channels import gyroscopes
-from wearattn.events.signals import Signal
-from wearattn.events.timing import LAG_S
 from wearattn.models.spec import ModelInputs
-from wearattn.training.augment import Remount, uneven_clocks
-from wearattn.training.recipe import Recipe
+from wearattn.runtime.signals import Signal
+from wearattn.tasks.augment import Remount, uneven_clocks
+from wearattn.tasks.events.timing import LAG_S
+from wearattn.tasks.recipe import Recipe
 
 _EVENTS, _NEAR_MISSES = 0.55, 0.15
 # With no other movement this share of it is made up, and with so many hours none.

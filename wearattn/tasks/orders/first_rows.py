@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 
 from wearattn.data.grid import Grid
-from wearattn.locating.alignment import Durations
-from wearattn.locating.examples import Example
-from wearattn.locating.frames import frame_rows, rows_of
 from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import Locating
-from wearattn.training.orders.amid_pauses import FRAMES_EACH, amid_pauses
-from wearattn.training.orders.bootstrap import first_alignment
-from wearattn.training.orders.features import frame_features, pooled, rhythm
+from wearattn.tasks.orders.alignment import Durations
+from wearattn.tasks.orders.amid_pauses import FRAMES_EACH, amid_pauses
+from wearattn.tasks.orders.bootstrap import first_alignment
+from wearattn.tasks.orders.examples import Example
+from wearattn.tasks.orders.features import frame_features, pooled, rhythm
+from wearattn.tasks.orders.frames import frame_rows, rows_of
 
 _SMOOTH_S = 1.1
 

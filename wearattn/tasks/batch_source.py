@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from wearattn.runtime.network import Network
-from wearattn.training.batches import Batch, Batches
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.windows.batches import Batch, Batches
 
 _MIN_EPOCH_STEPS = 20
 _MOST_DEFAULT_EPOCHS = 160

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of, position_of, sensor_of, vectors_of
 from wearattn.data.grid import Grid
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.recipe import Recipe
 
 Augment = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 # The recipe's keys that change samples; 0 turns each off. The first need named sensors in SI units.

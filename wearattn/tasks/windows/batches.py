@@ -6,8 +6,8 @@ import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.windows import cut
-from wearattn.training.augment import augmentation, stretched, uneven_clocks
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.augment import augmentation, stretched, uneven_clocks
+from wearattn.tasks.recipe import Recipe
 
 Batch = tuple[np.ndarray, np.ndarray]
 _MOST_WINDOWS = 1_000_000

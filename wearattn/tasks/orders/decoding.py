@@ -10,13 +10,13 @@ from wearattn._errors import InputError, listing
 from wearattn._progress import advance
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
-from wearattn.locating.erased import erased_warnings
-from wearattn.locating.examples import Example, examples_of
-from wearattn.locating.frames import frame_rows
-from wearattn.locating.locator import Found, Locator
-from wearattn.locating.scoring import score_examples, timed
 from wearattn.runtime.exported import ExportedModel
-from wearattn.runtime.prediction import Predictions
+from wearattn.tasks.orders.erased import erased_warnings
+from wearattn.tasks.orders.examples import Example, examples_of
+from wearattn.tasks.orders.frames import frame_rows
+from wearattn.tasks.orders.locator import Found, Locator
+from wearattn.tasks.orders.scoring import score_examples, timed
+from wearattn.tasks.windows.decoding import Predictions
 
 _LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from wearattn.locating import alignment
+from wearattn.tasks.orders import alignment
 
 # Diagonal covariances first: full ones fit a wrong alignment too well to leave it.
 _DIAGONAL_ROUNDS, _FULL_ROUNDS = 12, 4

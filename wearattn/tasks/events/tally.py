@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearattn.events.judging import Judged
 from wearattn.metrics import ClassScores, EventScores, Scores
 from wearattn.saving.records import Record
+from wearattn.tasks.events.scoring import Judged
 
 
 class Tally(Record):

@@ -9,14 +9,14 @@ from wearattn._progress import advance
 from wearattn.data.grid import check_fits
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import resample
-from wearattn.events.judging import judge
-from wearattn.events.tally import Tally
 from wearattn.metrics import Segment
 from wearattn.runtime.certainty import with_count_interval
 from wearattn.runtime.description import Description
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Event, EventFinder
-from wearattn.runtime.prediction import Predictions
+from wearattn.tasks.events.scoring import judge
+from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.windows.decoding import Predictions
 
 # The rows of one push, which bound the memory.
 _BLOCK_ROWS = 1 << 16

@@ -7,10 +7,10 @@ import numpy as np
 
 from wearattn.models.spec import ModelInputs
 from wearattn.runtime.network import Network
-from wearattn.training.augment import Remount, augmentation
-from wearattn.training.batches import Batch
-from wearattn.training.events.scenes import Scenes
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.augment import Remount, augmentation
+from wearattn.tasks.events.scenes import Scenes
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.windows.batches import Batch
 
 _EPOCH_STEPS, _BATCHES_AT_ONCE = 150, 10
 # An epoch searches this many windows of other movement, turned by up to so much, for the worst.

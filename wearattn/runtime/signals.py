@@ -7,9 +7,9 @@ import numpy as np
 
 from wearattn._progress import advance
 from wearattn.data.grid import Grid
+from wearattn.data.marks import Marks
 from wearattn.data.resample import Block
 from wearattn.data.scratch import Rows, blocks
-from wearattn.events.marks import Marks
 from wearattn.runtime.hops import Hopper
 
 _QUICK_HOURS = 0.5

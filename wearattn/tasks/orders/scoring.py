@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from wearattn.data.grid import Grid
-from wearattn.locating.examples import Example
-from wearattn.locating.locator import Found
 from wearattn.metrics import Scores, Segment, order_scores, segment_f1
 from wearattn.runtime.certainty import with_count_interval
+from wearattn.tasks.orders.examples import Example
+from wearattn.tasks.orders.locator import Found
 
 
 def timed(found: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from wearattn._text import hours_text
-from wearattn.events.judging import judge_played
-from wearattn.events.signals import Played
-from wearattn.events.tally import Tally
 from wearattn.runtime.description import EventRule
+from wearattn.runtime.signals import Played
+from wearattn.tasks.events.scoring import judge_played
+from wearattn.tasks.events.tally import Tally
 
 FALSE_PER_HOUR = 1.0
 _LOWEST, _HIGHEST = 0.3, 0.95

@@ -9,18 +9,18 @@ import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED, runs_of
-from wearattn.locating.examples import Example
-from wearattn.locating.frames import Geometry
-from wearattn.locating.locator import Locator
 from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import Locating
 from wearattn.runtime.network import Network
-from wearattn.training.augment import augmentation
-from wearattn.training.batch_source import default_schedule
-from wearattn.training.batches import Batch
-from wearattn.training.orders.crops import Crops
-from wearattn.training.orders.first_rows import first_rows
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.augment import augmentation
+from wearattn.tasks.batch_source import default_schedule
+from wearattn.tasks.orders.crops import Crops
+from wearattn.tasks.orders.examples import Example
+from wearattn.tasks.orders.first_rows import first_rows
+from wearattn.tasks.orders.frames import Geometry
+from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.windows.batches import Batch
 
 _EPOCH_STEPS = 200
 # Late, since a network that learns from its own alignments for long drifts into the background.

@@ -10,11 +10,11 @@ import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
-from wearattn.locating import alignment
-from wearattn.locating.erased import RUN, runs_seen
-from wearattn.locating.frames import Geometry, attended, frame_probabilities, rows_of
 from wearattn.runtime.description import Locating, rejection_label
 from wearattn.runtime.network import Network
+from wearattn.tasks.orders import alignment
+from wearattn.tasks.orders.erased import RUN, runs_seen
+from wearattn.tasks.orders.frames import Geometry, attended, frame_probabilities, rows_of
 
 _CLASSIFIER_FRAME_S, _CLASSIFIER_LEAST_S = 0.32, 2.0
 # A model that wavers between two like activities switches with no pause, so that costs more.

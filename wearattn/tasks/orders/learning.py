@@ -16,18 +16,18 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import PARTS, Split, split
 from wearattn.data.windows import PaddedWindows, Windows
-from wearattn.locating.examples import Example, examples_of
-from wearattn.locating.locator import Locator
-from wearattn.locating.scoring import score_examples
 from wearattn.metrics import Scores
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Locating, OutputLayout
 from wearattn.runtime.network import Network
-from wearattn.training.batch_source import BatchSource
-from wearattn.training.orders.batch_sources import FrameSource, TokenSource
-from wearattn.training.prepare import Prepared, channel_statistics, resampled, window_and_hop
-from wearattn.training.recipe import Recipe
+from wearattn.tasks.batch_source import BatchSource
+from wearattn.tasks.orders.batches import FrameSource, TokenSource
+from wearattn.tasks.orders.examples import Example, examples_of
+from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.orders.scoring import score_examples
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.windows.learning import Prepared, channel_statistics, resampled, window_and_hop
 
 # The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.
 _WINDOW_S, _WHOLE_S = 13.0, 60.0

@@ -16,16 +16,16 @@ from wearattn.data.grid import Grid, build_grid, check_fits, how_to_leave_out
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut
-from wearattn.events.signals import Signal
 from wearattn.metrics import Scores, calibration_error, reliability, window_scores
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import with_certainty
 from wearattn.runtime.description import EventRule, OutputLayout
 from wearattn.runtime.network import Network, probabilities_of
-from wearattn.training.batch_source import BatchSource, WindowSource
-from wearattn.training.batches import Batches
-from wearattn.training.recipe import Recipe
+from wearattn.runtime.signals import Signal
+from wearattn.tasks.batch_source import BatchSource, WindowSource
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.windows.batches import Batches
 
 DEFAULT_WINDOW_S = 2.56
 NO_TEST = "No labelled window is held out for testing, so there is no test score."

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 
 from wearattn._errors import InputError
-from wearattn.events.judging import judge_played
-from wearattn.events.signals import play
-from wearattn.events.tally import Tally
-from wearattn.events.threshold import FALSE_PER_HOUR, tune
-from wearattn.events.timing import rule_for
 from wearattn.metrics import headline
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Description
 from wearattn.runtime.exported import hopper_of
 from wearattn.runtime.interpreter import Session
+from wearattn.runtime.signals import play
+from wearattn.tasks.events.scoring import judge_played
+from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
+from wearattn.tasks.events.timing import rule_for
 
 
 @dataclass(frozen=True)

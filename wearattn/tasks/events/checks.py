@@ -8,10 +8,10 @@ from scipy.stats import binomtest
 from wearattn._errors import InputError, listing
 from wearattn._text import hours_text
 from wearattn.data.grid import Grid
+from wearattn.data.marks import Marks
 from wearattn.data.splits import Split
-from wearattn.events.marks import Marks
-from wearattn.events.signals import Signal
 from wearattn.metrics import Scores
+from wearattn.runtime.signals import Signal
 
 NO_EVENT_TEST = "Nothing is held out for testing, so there is no test score."
 _LONGEST_S = 10

@@ -7,8 +7,8 @@ import numpy as np
 from wearattn._errors import InputError, listing, unknown
 from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
+from wearattn.data.marks import Marks
 from wearattn.data.splits import PARTS, Split, choose_subjects
-from wearattn.events.marks import Marks
 
 _TRAIN, _VAL, _TEST = range(3)
 # Validation sets the threshold, for which it needs hours more than it needs events.

@@ -1,0 +1,1 @@
+"""What a model does: label windows, fire events or name an order. No TensorFlow."""

@@ -1,1 +1,0 @@
-"""Training on short events, from marks or from clips."""

@@ -1,1 +1,0 @@
-"""Training from labels that give only the order of activities."""
