@@ -10,7 +10,7 @@ import numpy as np
 import wearattn
 from benchmarks.common import Targets, fit, table
 from wearattn.data.channels import sensor_of
-from wearattn.explanation.pruning import units_of
+from wearattn.evaluation.pruning import units_of
 
 KEEP, DRAWS = {"sensor": 5, "position": 2}, 4
 SHORT = {"test_subjects": "7,8", "settings": {"steps": 1500}}

@@ -9,7 +9,7 @@ import pytest
 import wearattn
 from tests.helpers import CHANNELS, FROZEN, plain_table
 from wearattn._display import Card, Shown, Table
-from wearattn.explanation.pruning import PruneResult
+from wearattn.evaluation.pruning import PruneResult
 from wearattn.firmware.bench import FirmwareBench, FirmwareCost
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier, Event, Stream

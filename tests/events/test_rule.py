@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearattn.data.marks import Marks
+from wearattn.data.signals import Signal
 from wearattn.runtime import Event
-from wearattn.runtime.signals import Played, Signal
 from wearattn.runtime.trigger import Trigger
+from wearattn.tasks.events.playing import Played
 from wearattn.tasks.events.scoring import judge
 from wearattn.tasks.events.tally import Tally
 from wearattn.tasks.events.threshold import tune

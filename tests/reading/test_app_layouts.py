@@ -14,7 +14,7 @@ from wearattn import InputError
 from wearattn.data.channels import axes_of
 from wearattn.reading.loading import read
 from wearattn.run.options import TrainConfig
-from wearattn.tasks.windows.learning import resampled
+from wearattn.tasks.resampling import resampled
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from wearattn.data.grid import check_fits
 from wearattn.reading.loading import reading_among
 from wearattn.run.options import TrainConfig
 from wearattn.run.records import Resume
-from wearattn.tasks.windows.learning import resampled
+from wearattn.tasks.resampling import resampled
 
 WALK = plain_table("a", seconds=4).query("label == 'walk'")[["time_s", *CHANNELS]]
 ACC, GYRO = WALK[["time_s", *CHANNELS[:3]]], WALK[["time_s", *CHANNELS[3:]]]

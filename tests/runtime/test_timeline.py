@@ -15,7 +15,7 @@ from wearattn.counting.table import count_segments
 from wearattn.report.intervals import interval_rows
 from wearattn.report.predicted import Plot
 from wearattn.tasks.orders.erased import RUN, erased_warnings
-from wearattn.tasks.windows.decoding import Predictions
+from wearattn.tasks.predictions import Predictions
 
 
 def timeline(*parts):

@@ -10,10 +10,10 @@ from wearattn._settings import check_number
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.augment import STRENGTHS
-from wearattn.tasks.batch_source import default_schedule
+from wearattn.tasks.batch_source import Batch, default_schedule
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import resolve_settings
-from wearattn.tasks.windows.batches import Batch, Batches
-from wearattn.tasks.windows.learning import Prepared
+from wearattn.tasks.windows.batches import Batches
 
 _KEYS = (*STRENGTHS, "balance", "shared_labels")
 

@@ -9,7 +9,6 @@ from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
-from wearattn.explanation.explain_events import EventExplanation, explain_events
 from wearattn.explanation.explain_run import Explanation, explain_run
 from wearattn.models.own.function import ModelChoice
 from wearattn.reading.datasets import sample
@@ -20,6 +19,7 @@ from wearattn.run.folder import Run
 from wearattn.run.results import TrainResult
 from wearattn.saving.outputs import Outputs, PathLike, refuse_strangers
 from wearattn.saving.ownership import PAGE, is_page
+from wearattn.tasks.events.explaining import EventExplanation, explain_events
 
 
 @public

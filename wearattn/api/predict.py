@@ -21,7 +21,8 @@ from wearattn.runtime.exported import ExportedModel
 from wearattn.saving.outputs import Outputs, PathLike
 from wearattn.tasks.events.decoding import check_fires, find_events
 from wearattn.tasks.orders.decoding import locate_dataset
-from wearattn.tasks.windows.decoding import Predictions, predict_dataset
+from wearattn.tasks.predictions import Predictions
+from wearattn.tasks.windows.decoding import predict_dataset
 
 if TYPE_CHECKING:
     from wearattn.counting.table import Counts

@@ -11,7 +11,7 @@ from wearattn._settings import check_number
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
 from wearattn.data.grid import check_fits
-from wearattn.explanation import pruning
+from wearattn.evaluation import pruning
 from wearattn.reading.datasets import sample
 from wearattn.reading.loading import Data
 from wearattn.report.drawing import save_pages

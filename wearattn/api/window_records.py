@@ -23,8 +23,9 @@ from wearattn.data.recording import Dataset
 from wearattn.evaluation.plan import folds_of
 from wearattn.models.spec import NO_MODEL
 from wearattn.run.options import TrainConfig
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.learning import Prepared, prepare
+from wearattn.tasks.windows.learning import prepare
 
 if TYPE_CHECKING:
     import keras

@@ -13,12 +13,8 @@ from wearattn.data.windows import cut
 from wearattn.models.spec import NO_MODEL
 from wearattn.reading.loading import Data
 from wearattn.run.options import TrainConfig
-from wearattn.tasks.windows.learning import (
-    DEFAULT_WINDOW_S,
-    refuse_orders,
-    resampled,
-    window_and_hop,
-)
+from wearattn.tasks.resampling import refuse_orders, resampled, window_and_hop
+from wearattn.tasks.windows.learning import DEFAULT_WINDOW_S
 
 
 @public

@@ -13,7 +13,7 @@ from wearattn.report.intervals import interval_rows, write_intervals
 from wearattn.runtime.description import Kind
 from wearattn.runtime.score_text import score_line
 from wearattn.tasks.orders.decoding import Segments
-from wearattn.tasks.windows.decoding import Predictions
+from wearattn.tasks.predictions import Predictions
 
 if TYPE_CHECKING:
     from wearattn.counting.logged import LoggedSets

@@ -40,7 +40,7 @@ class Worker:
     def reference(self, windows: str, out: str) -> dict[str, Any]:
         """Keras's outputs for an array of windows."""
         from wearattn.converter.convert import recurrent_layers
-        from wearattn.training.fit import forward
+        from wearattn.models.forward import forward
 
         outputs: dict[str, Any] = dict(forward(self._model)(np.load(windows)))
         np.savez(out, **outputs)

@@ -17,7 +17,7 @@ from wearattn.counting.motion import motion_sensors, row_at
 from wearattn.counting.rhythm import Doubt
 from wearattn.data.recording import Dataset, Recording
 from wearattn.tasks.orders.decoding import Segments
-from wearattn.tasks.windows.decoding import interval_table
+from wearattn.tasks.predictions import interval_table
 
 # The least duration of a segment to count in.
 LEAST_SET_S = 4.0

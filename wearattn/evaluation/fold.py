@@ -36,8 +36,9 @@ from wearattn.tasks.events.scoring import Judged, judge_played
 from wearattn.tasks.events.tally import Tally
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
-from wearattn.tasks.windows.learning import Prepared, prepare
+from wearattn.tasks.windows.learning import prepare
 from wearattn.training.train_run import Training
 
 

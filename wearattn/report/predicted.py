@@ -14,7 +14,7 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.report.drawing import colours_of, literal
 from wearattn.report.signals import add_legend, draw_sensor, shade
 from wearattn.runtime.description import rejection_label
-from wearattn.tasks.windows.decoding import Predictions
+from wearattn.tasks.predictions import Predictions
 
 # In a strip of this length, repetitions of a second are still told apart.
 _STRIP_S = 240

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from wearattn._errors import unknown
+from wearattn.evaluation.pruning import PruneResult
 from wearattn.explanation.explain_run import Explanation
-from wearattn.explanation.pruning import PruneResult
 from wearattn.report.drawing import BLUE, GREY, ORANGE, heat_table, name_ticks, new_axes
 
 

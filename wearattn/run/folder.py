@@ -14,6 +14,7 @@ import numpy as np
 from wearattn._errors import InputError, listing
 from wearattn._progress import log
 from wearattn._tensorflow import start_tensorflow
+from wearattn.data.signals import Signal
 from wearattn.models import spec_of
 from wearattn.models.own.function import ModelChoice, OwnModel, own_model
 from wearattn.models.spec import ModelInputs, ModelSpec
@@ -21,7 +22,6 @@ from wearattn.run.own_code import ANSWERS, rebuilt
 from wearattn.run.records import History, Metrics, RunConfig, SplitRecord
 from wearattn.run.results import TrainResult
 from wearattn.runtime.description import Kind
-from wearattn.runtime.signals import Signal
 from wearattn.saving.outputs import PathLike, settle
 from wearattn.saving.ownership import RUN_FILES
 

@@ -17,11 +17,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearattn._errors import InputError
+from wearattn.data.signals import Signal
 from wearattn.models.own.function import as_file_name
 from wearattn.run.folder import RUNS, SIGNALS, Run, checked_files, file_checksum
 from wearattn.run.own_code import ANSWERS, answers_of
 from wearattn.run.records import History, Metrics, Resume, RunConfig, SplitRecord
-from wearattn.runtime.signals import Signal
 from wearattn.saving.outputs import Outputs, PathLike, beside, holds_anything
 from wearattn.saving.ownership import RUN_FILES, UNFINISHED_FILES, run_files
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Protocol
+
+import numpy as np
 
 from wearattn.runtime.network import Network
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.batches import Batch, Batches
 
+Batch = tuple[np.ndarray, np.ndarray]
 _MIN_EPOCH_STEPS = 20
 _MOST_DEFAULT_EPOCHS = 160
 
@@ -34,22 +35,3 @@ def default_schedule(windows: int, recipe: Recipe, epochs: int | None) -> tuple[
         return epochs, steps
     steps = min(steps, recipe.steps)
     return min(round(recipe.steps / steps), _MOST_DEFAULT_EPOCHS), steps
-
-
-@dataclass(frozen=True)
-class WindowSource:
-    """Windows with one label each."""
-
-    source: Batches
-    windows: int
-    recipe: Recipe
-
-    def schedule(self, epochs: int | None) -> tuple[int, int]:
-        return default_schedule(self.windows, self.recipe, epochs)
-
-    def stages(self, epochs: range) -> list[range]:
-        return [epochs]
-
-    def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
-        for epoch in stage:
-            yield from self.source.epoch(epoch, steps)

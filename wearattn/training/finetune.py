@@ -15,10 +15,10 @@ from wearattn.data.windows import cut
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Kind
-from wearattn.tasks.batch_source import BatchSource, WindowSource
+from wearattn.tasks.batch_source import Batch, BatchSource
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.batches import Batch, Batches
-from wearattn.tasks.windows.learning import Prepared
+from wearattn.tasks.windows.batches import Batches, WindowSource
 from wearattn.training.train_run import Training
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from wearattn.data.windows import Windows, cut
 from wearattn.run.folder import Run
 from wearattn.run.results import SelfCheck
 from wearattn.runtime.network import Network, probabilities_of
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import resolve_settings
-from wearattn.tasks.windows.learning import Prepared
 from wearattn.training.train_run import Training
 
 _HELD_OUT = 0.3
@@ -22,7 +22,8 @@ _HOPS = 4
 
 def with_self_check(source: Run, training: Training, scratch: Path) -> Training:
     """Makes a trial fit without the end of each class, and notes what it does there."""
-    from wearattn.training.fit import Fit, forward
+    from wearattn.models.forward import forward
+    from wearattn.training.fit import Fit
 
     trial, check = _without_ends(training.data), None
     if trial is None:

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import keras
-import numpy as np
-import tensorflow as tf
 
 from wearattn._errors import InputError
 from wearattn._progress import advance
+from wearattn.models.forward import forward
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.records import Epoch
 from wearattn.runtime.network import Network
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.learning import Prepared
 from wearattn.training import checkpoint
 from wearattn.training.devices import choose_strategy
 from wearattn.training.stepping import Stepping
@@ -102,18 +101,3 @@ class Fit:
         trainer.compile(optimizer, loss, jit_compile=False)
         optimizer.build(trainer.trainable_variables)
         return trainer
-
-
-def forward(model: keras.Model) -> Network:
-    """The model's outputs for any number of windows, traced once."""
-    traced = tf.function(
-        lambda windows: model(windows, training=False),
-        input_signature=[tf.TensorSpec(model.input.shape)],
-        autograph=False,
-    )
-
-    def run(windows: np.ndarray) -> dict[str, np.ndarray]:
-        parts = [traced(windows[at : at + 128]) for at in range(0, len(windows), 128)]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-    return run

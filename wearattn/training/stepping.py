@@ -11,7 +11,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from wearattn.tasks.windows.batches import Batch
+from wearattn.tasks.batch_source import Batch
 
 _MOST_STEPS, _MOST_VALUES = 50, 1 << 22
 

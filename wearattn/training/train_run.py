@@ -26,9 +26,10 @@ from wearattn.runtime.network import Network
 from wearattn.tasks.events.checks import how_sure
 from wearattn.tasks.events.learning import prepare_events
 from wearattn.tasks.orders.learning import prepare_orders
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.windows.calibration import apply_temperature, calibration_of
-from wearattn.tasks.windows.learning import Prepared, prepare
+from wearattn.tasks.windows.learning import prepare
 
 _START_ANEW = "To train anew, use --force in place of --resume, or choose another --out."
 

@@ -17,8 +17,9 @@ from wearattn.data.windows import Windows
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import resolve_settings
-from wearattn.tasks.windows.learning import Prepared, channel_statistics
+from wearattn.tasks.resampling import channel_statistics
 
 if TYPE_CHECKING:
     import keras
@@ -30,7 +31,7 @@ class FittedModel:
     """A Keras model that is traced once, and can be unpickled in a new process."""
 
     def __init__(self, model: "keras.Model") -> None:
-        from wearattn.training.fit import forward
+        from wearattn.models.forward import forward
 
         self.model, self.network = model, forward(model)
 

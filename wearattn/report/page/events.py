@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from wearattn._text import hours_text
 from wearattn._version import __version__
 from wearattn.data.channels import sensors_of
-from wearattn.explanation.explain_events import EventExplanation, Exhibit, exhibits_of
 from wearattn.report.drawing import BLUE, ORANGE, new_axes
 from wearattn.report.page import as_address
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Steps
+from wearattn.tasks.events.explaining import EventExplanation, Exhibit, exhibits_of
 
 # Each exhibit is a small SVG, since hundreds of Matplotlib figures would take a minute.
 _WIDTH, _SIGNAL_HEIGHT, _BARS_MIDDLE, _BARS_REACH, _MOST_POINTS = 360, 80, 108, 22, 180

@@ -8,9 +8,9 @@ import numpy as np
 from wearattn.models.spec import ModelInputs
 from wearattn.runtime.network import Network
 from wearattn.tasks.augment import Remount, augmentation
+from wearattn.tasks.batch_source import Batch
 from wearattn.tasks.events.scenes import Scenes
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.batches import Batch
 
 _EPOCH_STEPS, _BATCHES_AT_ONCE = 150, 10
 # An epoch searches this many windows of other movement, turned by up to so much, for the worst.

@@ -9,9 +9,9 @@ from wearattn._errors import InputError, listing
 from wearattn._text import hours_text
 from wearattn.data.grid import Grid
 from wearattn.data.marks import Marks
+from wearattn.data.signals import Signal
 from wearattn.data.splits import Split
 from wearattn.metrics import Scores
-from wearattn.runtime.signals import Signal
 
 NO_EVENT_TEST = "Nothing is held out for testing, so there is no test score."
 _LONGEST_S = 10

@@ -16,7 +16,7 @@ from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Event, EventFinder
 from wearattn.tasks.events.scoring import judge
 from wearattn.tasks.events.tally import Tally
-from wearattn.tasks.windows.decoding import Predictions
+from wearattn.tasks.predictions import Predictions
 
 # The rows of one push, which bound the memory.
 _BLOCK_ROWS = 1 << 16

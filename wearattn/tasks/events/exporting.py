@@ -8,7 +8,7 @@ from wearattn.run.folder import Run
 from wearattn.runtime.description import Description
 from wearattn.runtime.exported import hopper_of
 from wearattn.runtime.interpreter import Session
-from wearattn.runtime.signals import play
+from wearattn.tasks.events.playing import play
 from wearattn.tasks.events.scoring import judge_played
 from wearattn.tasks.events.tally import Tally
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune

@@ -13,6 +13,7 @@ from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data.grid import Grid
 from wearattn.data.marks import Marks, marks_of
 from wearattn.data.recording import Dataset
+from wearattn.data.signals import Signal
 from wearattn.data.windows import HeldWindows, Windows, cut
 from wearattn.metrics import Scores
 from wearattn.models.spec import ModelInputs, ModelSpec
@@ -21,26 +22,21 @@ from wearattn.runtime.certainty import with_count_interval
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
-from wearattn.runtime.signals import Played, Signal, play
 from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.events import checks
 from wearattn.tasks.events.background import common_rate, is_added
 from wearattn.tasks.events.batches import EventSource
 from wearattn.tasks.events.bursts import movements
+from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scenes import Scenes
 from wearattn.tasks.events.scoring import judge_played
 from wearattn.tasks.events.splitting import split_events
 from wearattn.tasks.events.tally import Tally
 from wearattn.tasks.events.threshold import tune
 from wearattn.tasks.events.timing import LAG_S, hop_for, rule_for, window_s
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.learning import (
-    Prepared,
-    channel_statistics,
-    refuse_orders,
-    resampled,
-    window_and_hop,
-)
+from wearattn.tasks.resampling import channel_statistics, refuse_orders, resampled, window_and_hop
 
 BACKGROUND = "background"
 # A part is held in memory, and the run folder keeps the held-out ones.

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn.data.channels import gyroscopes
+from wearattn.data.signals import Signal
 from wearattn.models.spec import ModelInputs
-from wearattn.runtime.signals import Signal
 from wearattn.tasks.augment import Remount, uneven_clocks
 from wearattn.tasks.events.timing import LAG_S
 from wearattn.tasks.recipe import Recipe

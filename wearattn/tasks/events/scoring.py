@@ -10,7 +10,7 @@ import numpy as np
 from wearattn.metrics import Segment
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.hops import Event, EventFinder, Hops
-from wearattn.runtime.signals import Played
+from wearattn.tasks.events.playing import Played
 
 NEAR_S = 1.0
 # A stray firing lies near no true event. The other false ones name one wrongly, or again.

@@ -7,7 +7,7 @@ from scipy.special import expit, logit
 
 from wearattn._text import hours_text
 from wearattn.runtime.description import EventRule
-from wearattn.runtime.signals import Played
+from wearattn.tasks.events.playing import Played
 from wearattn.tasks.events.scoring import judge_played
 from wearattn.tasks.events.tally import Tally
 

@@ -13,14 +13,13 @@ from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import Locating
 from wearattn.runtime.network import Network
 from wearattn.tasks.augment import augmentation
-from wearattn.tasks.batch_source import default_schedule
+from wearattn.tasks.batch_source import Batch, default_schedule
 from wearattn.tasks.orders.crops import Crops
 from wearattn.tasks.orders.examples import Example
 from wearattn.tasks.orders.first_rows import first_rows
 from wearattn.tasks.orders.frames import Geometry
 from wearattn.tasks.orders.locator import Locator
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.batches import Batch
 
 _EPOCH_STEPS = 200
 # Late, since a network that learns from its own alignments for long drifts into the background.

@@ -6,9 +6,9 @@ import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.tasks.augment import augmentation, between_rows, uneven_clocks
+from wearattn.tasks.batch_source import Batch
 from wearattn.tasks.orders.frames import Geometry
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.batches import Batch
 
 _VALUES_AT_ONCE = 1 << 18
 # This share of crops begins as another crop, or the context would learn the training orders.

@@ -16,7 +16,7 @@ from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.frames import frame_rows
 from wearattn.tasks.orders.locator import Found, Locator
 from wearattn.tasks.orders.scoring import score_examples, timed
-from wearattn.tasks.windows.decoding import Predictions
+from wearattn.tasks.predictions import Predictions
 
 _LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
 

@@ -26,8 +26,9 @@ from wearattn.tasks.orders.batches import FrameSource, TokenSource
 from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.locator import Locator
 from wearattn.tasks.orders.scoring import score_examples
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.learning import Prepared, channel_statistics, resampled, window_and_hop
+from wearattn.tasks.resampling import channel_statistics, resampled, window_and_hop
 
 # The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.
 _WINDOW_S, _WHOLE_S = 13.0, 60.0

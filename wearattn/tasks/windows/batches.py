@@ -1,15 +1,17 @@
 """Drawing augmented training batches."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.windows import cut
+from wearattn.runtime.network import Network
 from wearattn.tasks.augment import augmentation, stretched, uneven_clocks
+from wearattn.tasks.batch_source import Batch, default_schedule
 from wearattn.tasks.recipe import Recipe
 
-Batch = tuple[np.ndarray, np.ndarray]
 _MOST_WINDOWS = 1_000_000
 # Several batches share NumPy's cost for each call; many more would outgrow the processor's cache.
 _VALUES_AT_ONCE = 1 << 18
@@ -61,6 +63,25 @@ class Batches:
         if self._recipe.shared_labels:
             labels = _shared(windows.grid.codes[sources], labels)
         return self._augment(values, rng), labels
+
+
+@dataclass(frozen=True)
+class WindowSource:
+    """Windows with one label each."""
+
+    source: Batches
+    windows: int
+    recipe: Recipe
+
+    def schedule(self, epochs: int | None) -> tuple[int, int]:
+        return default_schedule(self.windows, self.recipe, epochs)
+
+    def stages(self, epochs: range) -> list[range]:
+        return [epochs]
+
+    def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
+        for epoch in stage:
+            yield from self.source.epoch(epoch, steps)
 
 
 def _shared(codes: np.ndarray, fallback: np.ndarray) -> np.ndarray:

@@ -6,12 +6,12 @@ from typing import Any
 from wearattn._errors import InputError
 from wearattn.converter.targets.c_library.check import check_on_host
 from wearattn.converter.verify import Sample
+from wearattn.data.signals import Signal
 from wearattn.firmware.arduino import write_arduino_zip
 from wearattn.firmware.network import Unsupported
 from wearattn.firmware.source import make_library, render
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Description
-from wearattn.runtime.signals import Signal
 from wearattn.saving.ownership import C_LIBRARY_FILES, C_LIBRARY_FOLDER
 
 _PATHS = {role: f"{C_LIBRARY_FOLDER}/{name}" for role, name in C_LIBRARY_FILES.items()}

@@ -9,13 +9,14 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn.converter.verify import Sample
+from wearattn.data.signals import Signal
 from wearattn.firmware.play import Player, ToolFailed, build_for_host, host_compiler, run_tool
 from wearattn.firmware.reference import find_fault, reference_outputs
 from wearattn.firmware.source import Library
 from wearattn.metrics import headline, window_scores
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.interpreter import Session
-from wearattn.runtime.signals import Played, Signal
+from wearattn.tasks.events.playing import Played
 from wearattn.tasks.events.scoring import judge_played
 from wearattn.tasks.events.tally import Tally
 

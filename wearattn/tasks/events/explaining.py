@@ -12,6 +12,7 @@ from wearattn._notices import Result
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.marks import marks_of
 from wearattn.data.recording import Dataset
+from wearattn.data.signals import Signal
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import NEW, role_of
 from wearattn.metrics import EventScores, Scores
@@ -21,8 +22,8 @@ from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
 from wearattn.runtime.score_text import score_line
-from wearattn.runtime.signals import Played, Signal, play
 from wearattn.tasks.events.background import added_name
+from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scoring import Judged, judge_played
 from wearattn.tasks.events.tally import Tally
 from wearattn.tasks.events.threshold import with_threshold
@@ -150,7 +151,7 @@ def _model(run: Run) -> tuple[Network, EventRule, int, str]:
             about = model.about
             return model, model.about.events, about.hop_samples, f"the {about.quantization} export"
     model_in_keras = run.load_model()
-    from wearattn.training.fit import forward
+    from wearattn.models.forward import forward
 
     assert run.metrics.events
     return forward(model_in_keras), run.metrics.events, run.inputs.hop_samples, "the Keras model"

@@ -12,7 +12,7 @@ from wearattn._notices import Result
 from wearattn._progress import log
 from wearattn.data.channels import position_of, sensor_of
 from wearattn.data.recording import Dataset
-from wearattn.explanation.sensor_order import least_needed_first
+from wearattn.evaluation.sensor_order import least_needed_first
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.writer import run_writer, started_run

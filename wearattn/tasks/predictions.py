@@ -1,0 +1,71 @@
+"""The table of answers that `predict` and `locate` return for every task."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from wearattn._display import Card, Table
+from wearattn._errors import listing
+from wearattn._notices import Result
+from wearattn.metrics import Scores
+from wearattn.runtime.description import Kind
+from wearattn.runtime.score_text import score_line
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions(Result):
+    """Arrays with one entry for each window. Times are on each recording's own clock.
+
+    Attributes:
+        recording: The name of each entry's recording.
+        start_s: When each entry begins, in seconds.
+        end_s: When each entry ends, in seconds.
+        label: The likeliest class, or `unknown` under the model's threshold.
+        confidence: The probability of the likeliest class.
+        probabilities: `(entries, labels)`, in the order of `labels`.
+        labels: The model's classes.
+        scores: The scores against the data's own labels, if it has any that the model knows.
+    """
+
+    # The arrays that its table has after `label`. A subclass adds its own.
+    columns: ClassVar[tuple[str, ...]] = ("confidence",)
+    # What its entries are called in the output.
+    entries: ClassVar[str] = "windows"
+
+    recording: np.ndarray
+    start_s: np.ndarray
+    end_s: np.ndarray
+    label: np.ndarray
+    confidence: np.ndarray
+    probabilities: np.ndarray
+    labels: list[str]
+    scores: Scores | None
+
+    def __len__(self) -> int:
+        return len(self.label)
+
+    def _card(self) -> Card:
+        counts = (f"{name} ({count:,})" for name, count in Counter(self.label).most_common())
+        facts: dict[str, object] = {f"{self.entries.capitalize()} by label": listing(counts)}
+        if self.scores:
+            kind = Kind.ORDERS if self.entries == "segments" else Kind.WINDOWS
+            facts["Against the data's own labels"] = score_line(self.scores, kind)
+        title = f"{len(self):,} {self.entries}, model-labelled"
+        return Card(title, facts, interval_table(self))
+
+
+def interval_table(found: Any) -> Table:
+    """Of `Predictions` or `Counts`, which have an array for each column."""
+    names = ("recording", "start_s", "end_s", "label", *found.columns)
+
+    def cell(name: str, value: Any) -> object:
+        if not isinstance(value, np.floating | float):
+            return value
+        if np.isnan(value):
+            return None
+        return round(value) if name.endswith("count") else float(value)
+
+    rows = zip(*(getattr(found, name) for name in names), strict=True)
+    return Table(names, (list(map(cell, names, row)) for row in rows), len(found))

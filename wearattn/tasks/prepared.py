@@ -1,0 +1,108 @@
+"""Data that is ready for a fit."""
+
+import dataclasses
+import hashlib
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from wearattn.data.grid import Grid
+from wearattn.data.signals import Signal
+from wearattn.data.splits import Split
+from wearattn.data.windows import Windows, cut
+from wearattn.metrics import Scores, calibration_error, reliability, window_scores
+from wearattn.models.spec import ModelInputs
+from wearattn.runtime.certainty import with_certainty
+from wearattn.runtime.description import EventRule, OutputLayout
+from wearattn.runtime.network import Network, probabilities_of
+from wearattn.tasks.batch_source import BatchSource
+from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.resampling import channel_statistics
+from wearattn.tasks.windows.batches import Batches, WindowSource
+
+_MOST_WATCHED = 1000
+_KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
+_KEPT_BYTES = 12 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Data ready for a fit.
+
+    Attributes:
+        windows: The labelled windows of `train`, `val` and `test`.
+        layout: What the model's outputs will mean.
+    """
+
+    grid: Grid
+    split: Split
+    windows: dict[str, Windows]
+    inputs: ModelInputs
+    layout: OutputLayout
+    warnings: list[str]
+
+    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
+        inputs, spans = self.inputs, self.split.spans["train"]
+        batches = Batches(self.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, seed)
+        return WindowSource(batches, len(self.windows["train"]), recipe)
+
+    def settled(self, options: Any) -> Any:
+        """The model's options, with a value for each that they leave to the data."""
+        return options
+
+    def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
+        windows = self.windows[part].spread(_MOST_WATCHED) if briefly else self.windows[part]
+        if not len(windows):
+            return None
+        found = probabilities_of(network, windows)
+        best = found.argmax(axis=1)
+        scores = window_scores(windows.codes, best, self.inputs.labels)
+        if not briefly:
+            scores = with_certainty(scores, windows, windows.codes, best)
+        return {**scores, "calibration_error": calibration_error(reliability(windows.codes, found))}
+
+    def kept(self, part: str) -> tuple[np.ndarray, np.ndarray]:
+        """The few windows, and their codes, that the run folder keeps of a part."""
+        whole = self.windows[part]
+        fitting = _KEPT_BYTES // (4 * whole.length * len(whole.grid.channels))
+        kept = whole.spread(min(_KEPT_WINDOWS[part], max(fitting, 32)))
+        return kept.values(), kept.codes
+
+    def signals(self) -> dict[str, Signal]:
+        """The held-out signal that the run folder keeps whole."""
+        return {}
+
+    def amount(self, part: str) -> str:
+        return f"{len(self.windows[part])} windows"
+
+    def owners(self, part: str) -> np.ndarray:
+        """The indices of a part's recordings."""
+        return np.unique(self.windows[part].owners())
+
+    def tuned(self, network: Network) -> tuple[Self, EventRule | None, list[str]]:
+        """For events: the data with the rule that suits the network, that rule, and warnings."""
+        return self, None, []
+
+    def with_everyone(self) -> Self:
+        """The same data with nothing held out."""
+        inputs, spans = self.inputs, self.grid.stretches
+        windows = cut(self.grid, spans, inputs.window_samples, inputs.hop_samples).labelled()
+        split = dataclasses.replace(self.split, spans={"train": spans})
+        return dataclasses.replace(self._trained_on(windows), split=split)
+
+    def _trained_on(self, windows: Windows) -> Self:
+        mean, scale = channel_statistics(windows)
+        inputs, none = dataclasses.replace(self.inputs, mean=mean, scale=scale), windows.spread(0)
+        return dataclasses.replace(
+            self, inputs=inputs, windows={"train": windows, "val": none, "test": none}
+        )
+
+    def fingerprint(self) -> str:
+        return hashlib.sha256(repr(self.identity()).encode()).hexdigest()
+
+    def identity(self) -> object:
+        """Differs for other data or labels."""
+        parts = [(w.starts, w.codes, w.spread(64).values()) for w in self.windows.values()]
+        digests = [hashlib.sha256(array.tobytes()).hexdigest() for part in parts for array in part]
+        return self.inputs.labels, self.inputs.channels, digests
