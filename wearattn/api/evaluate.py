@@ -1,6 +1,5 @@
 """`wearattn.evaluate`."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
@@ -17,12 +16,12 @@ from wearattn.converter.export_run import ExportConfig
 from wearattn.evaluation.cross_validate import EvaluateConfig, evaluate_dataset
 from wearattn.evaluation.plan import KERAS, models_of, values_of
 from wearattn.evaluation.summary import EvaluateResult
+from wearattn.models import DEFAULT_MODEL
 from wearattn.models.own.function import ModelChoice
 from wearattn.reading.loading import Data
 from wearattn.run.folder import RUNS
 from wearattn.run.options import TrainConfig
 from wearattn.saving.outputs import Outputs, PathLike
-from wearattn.tasks.recipe import default_model
 
 # A fit takes about a gigabyte.
 _MOST_DEFAULT_JOBS = 4
@@ -132,10 +131,7 @@ def evaluate(
         raise InputError("--false-per-hour: expected --events beside it.")
     ExportConfig(false_per_hour=false_per_hour)
     chosen = TrainConfig.merged(given)
-    warnings: list[str] = []
-    if model is None:
-        model, warnings = default_model(settings or {})
-    models = models_of(model)
+    models = models_of(DEFAULT_MODEL if model is None else model)
     kept_fits = Path(out or RUNS / "evaluate")
     with Outputs(force) as outputs:
         outputs.lock_folder(kept_fits)
@@ -156,5 +152,4 @@ def evaluate(
             force=force,
             false_per_hour=false_per_hour,
         )
-        result = evaluate_dataset(dataset, config)
-    return dataclasses.replace(result, warnings=[*result.warnings, *warnings])
+        return evaluate_dataset(dataset, config)

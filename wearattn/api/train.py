@@ -22,7 +22,6 @@ from wearattn.run.results import TrainResult
 from wearattn.run.writer import check_free, latest_unfinished, lock_run, run_writer, started_run
 from wearattn.runtime.description import Kind
 from wearattn.saving.outputs import Outputs, PathLike
-from wearattn.tasks.recipe import default_model
 from wearattn.training.train_run import Training, check_code
 
 Names = str | Sequence[str | int] | None
@@ -125,9 +124,6 @@ def train(
     }
     layers = [read_config_file(Path(config)) if config else {}, given]
     chosen, warnings = TrainConfig.merged(*layers), list[str]()
-    if all(layer.get("model") is None for layer in layers):
-        name, warnings = default_model(chosen.settings)
-        chosen = chosen.but(model=name)
     if resume and out is None:
         out = latest_unfinished()
     with Outputs(force) as outputs:
@@ -142,14 +138,11 @@ def train(
             dataset = load_study(
                 data, chosen.events, channels=chosen.channels, held_out=held_out, **study
             )
-            training = Training.of(
-                dataset, _with_defaults(dataset, [*layers, {"model": chosen.model}]), own
-            )
+            training = Training.of(dataset, _with_defaults(dataset, layers), own)
             if own:
                 check_exports(training)
         else:
             chosen, warnings = resumed_config(started, layers), check_code(started)
-            # A run that release 0.1 began may have other names for the columns.
             known = started.inputs.channels
             given_reading = {
                 key: value

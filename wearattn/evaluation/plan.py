@@ -17,7 +17,7 @@ from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Kind
 from wearattn.saving.records import Record
-from wearattn.tasks.recipe import resolve_settings, setting_keys
+from wearattn.tasks.recipe import resolve_settings, setting_keys, unknown_setting
 
 FOREST = "forest"
 KERAS = "keras"
@@ -121,7 +121,7 @@ def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Vari
             variants.append(Variant(model, chosen, varied))
     for key in settings:
         if key not in known:
-            raise unknown(f"--set key for {listing(models)}", key, known)
+            raise unknown_setting(key, models, known)
     if not variants:
         raise InputError("Expected at least one model, and a value for each --set key.")
     return variants

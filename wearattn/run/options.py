@@ -105,19 +105,23 @@ class TrainConfig(Record):
 
 
 def with_preset(stored: Any) -> Any:
-    """A run's `config.json`, which names its preset if that is no longer the default.
+    """Makes the options in a run's `config.json` name the preset that the run has.
 
-    An `attn-lstm` from before it had presets is the paper's.
+    Earlier releases had other defaults: `paper` for `attn-lstm`, and `compact` for `raaf`.
     """
     match stored:
-        case {"options": {"model": "attn-lstm", "settings": {**given}}, "model_options": {**own}}:
-            paper = {} if "preset" in own else {"preset": "paper"}
-            options = stored["options"] | {"settings": given | paper}
-            return stored | {"options": options, "model_options": own | paper}
-        case {"options": {"model": "raaf", "settings": {**given}}, "model_options": {**own}}:
-            former = {} if "moments" in own else {"preset": "compact"}
-            return stored | {"options": stored["options"] | {"settings": former | given}}
-    return stored
+        case {"options": {"model": "attn-lstm"}, "model_options": {**used}} if "preset" not in used:
+            preset = "paper"
+        case {"options": {"model": "raaf"}, "model_options": {"preset": "compact"}}:
+            preset = "compact"
+        case _:
+            return stored
+    options = stored["options"]
+    settings = {"preset": preset, **options.get("settings", {})}
+    return stored | {
+        "options": options | {"settings": settings},
+        "model_options": stored["model_options"] | {"preset": preset},
+    }
 
 
 def read_config_file(path: Path) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """The settings of training that every model has."""
 
-from collections.abc import Collection
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing, unknown
-from wearattn._progress import log
 from wearattn._settings import Settings, Whole, number
-from wearattn.models import DEFAULT_MODEL, spec_of
+from wearattn.models import DEFAULT_MODEL, MODELS, spec_of
 from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
 
@@ -41,7 +41,7 @@ def resolve_settings(config: TrainConfig, spec: ModelSpec) -> tuple[Recipe, Any]
     known = setting_keys(spec)
     for key in config.settings:
         if key not in known:
-            raise unknown(f"--set key for {config.model}", key, known)
+            raise unknown_setting(key, [config.model], known)
     settings = dict(config.settings)
     if config.events:
         if spec.event_settings is None:
@@ -59,20 +59,10 @@ def setting_keys(spec: ModelSpec) -> list[str]:
     return [*type(spec.options).model_fields, *Recipe.model_fields]
 
 
-def default_model(keys: Collection[str]) -> tuple[str, list[str]]:
-    """The model for `--set` keys given without `--model`, and a warning if it is not the default.
-
-    Commands written when `attn-conv` was the default keep working.
-    """
-    if not keys:
-        return DEFAULT_MODEL, []
-    usual, other = (setting_keys(spec_of(name)) for name in (DEFAULT_MODEL, "attn-conv"))
-    own = [key for key in keys if key in other and key not in usual]
-    if not own:
-        return DEFAULT_MODEL, []
-    warning = (
-        f"Using attn-conv, since the default model, {DEFAULT_MODEL}, has no setting "
-        f"{listing(own)}. Give --model to choose."
-    )
-    log.warning("%s", warning)
-    return "attn-conv", [warning]
+def unknown_setting(key: str, models: Sequence[str], known: Iterable[str]) -> InputError:
+    """The error for a key that `models` lack. It names the models that have the key."""
+    error = unknown(f"{arg('settings')} key for {listing(models)}", key, known)
+    others = [arg("model", name) for name in MODELS if key in setting_keys(spec_of(name))]
+    if others:
+        return InputError(f"{error} For {key}, add {' or '.join(others)}.")
+    return error

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
 from wearattn._settings import Settings, Whole, number
 
@@ -43,19 +44,16 @@ class Options(Settings):
     copies: Whole = number(0, high=100)
 
     def override(self, values: Mapping[str, Any]) -> Self:
-        """A key that only activity frames have chooses them, as when they were the default."""
-        if self.preset == "moments" and any(key in values for key in _OF_FRAMES):
-            values = {"preset": "compact", **values}
-        chosen = super().override(values)
-        others, fields = (
-            _OF_FRAMES if chosen.preset == "moments" else _OF_MOMENTS,
-            type(self).model_fields,
-        )
+        """Also refuses a key that belongs to another preset."""
+        chosen, fields = super().override(values), type(self).model_fields
+        others, remedy = _OF_MOMENTS, "moments"
+        if chosen.preset == "moments":
+            others, remedy = _OF_FRAMES, "compact"
         if idle := [key for key in others if getattr(chosen, key) != fields[key].default]:
             raise InputError(
-                f"--set {listing(idle)}: the preset {chosen.preset} has no such setting. "
+                f"{option('settings', idle[0])}: the preset {chosen.preset} has no such setting. "
                 f"{listing(_OF_MOMENTS)} belong to preset=moments; {listing(_OF_FRAMES, 10)} to "
-                "compact and paper."
+                f"compact and paper. Add {arg('settings', {'preset': remedy})}."
             )
         return chosen
 
