@@ -6,14 +6,13 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import QUICK, in_old_runtime, plain_table
+from tests.models.specs import resolved
 from wearattn.metrics import window_scores
-from wearattn.models import MODELS, spec_of
+from wearattn.models import MODELS, kind_of_model, spec_of
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
-from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
 from wearattn.runtime.flatbuffer import operator_name, unpack
-from wearattn.tasks.recipe import resolve_settings
 
 TOLERANCE = {"float32": 1e-5, "float16": 5e-3, "int16": 0.03, "int8": 0.05}
 
@@ -31,7 +30,7 @@ def case(model):
 @pytest.fixture(scope="module", params=[case(model) for model in MODELS])
 def fitted(request, table_csv, tmp_path_factory):
     out = tmp_path_factory.mktemp("contract") / "run"
-    own = {"window_s": 4, "epochs": 2} if spec_of(request.param).kind == "orders" else {}
+    own = {"window_s": 4, "epochs": 2} if kind_of_model(request.param) == "orders" else {}
     result = wearattn.train(table_csv, model=request.param, out=out, **QUICK | own)
     windows, codes = Run(out).load_windows("test")
     return result, windows, codes, Run(out).load_model()(windows)
@@ -89,10 +88,8 @@ def build(model, channels, window, **settings):
     inputs = ModelInputs(
         tuple("abcdefghijkl"), channels, 50, window, 1, zeros, (1.0,) * len(channels)
     )
-    spec = spec_of(model)
-    return spec.build(
-        inputs, resolve_settings(TrainConfig(model=model, settings=settings), spec)[1]
-    )
+    spec, _, options = resolved(model, **settings)
+    return spec.build(inputs, options)
 
 
 @pytest.mark.parametrize("model", MODELS)

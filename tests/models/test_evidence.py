@@ -15,7 +15,6 @@ from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.flatbuffer import operator_name, unpack
-from wearattn.tasks.recipe import default_model
 
 SPEC = spec_of("attn-evidence")
 TWO_DEVICES = (*(f"arm_{name}" for name in CHANNELS), "leg_acc_x", "leg_acc_y", "leg_acc_z")
@@ -99,14 +98,8 @@ def test_two_devices_at_10_hz_export_for_old_microcontrollers(tmp_path):
     assert all(use["sensors"]["leg_acc"] < 0.1 for use in found.classes)
 
 
-@pytest.mark.parametrize("keys", [[], ["size"], ["width", "steps"], ["parts"], ["nonsense"]])
-def test_shared_keys_set_the_default(keys):
-    assert default_model(keys) == ("attn-evidence", [])
-
-
-def test_a_key_of_attn_conv_alone_selects_it_and_says_so(table_csv, tmp_path):
-    done = cli("train", table_csv, "--set", "phases=2", "--epochs", 1, "--out", tmp_path, "--json")
-    assert json.loads(done.stdout)["model"] == "attn-conv"
-    assert "Using attn-conv" in done.stderr
-    with pytest.raises(wearattn.InputError, match="phases"):
-        wearattn.train(table_csv, model="attn-evidence", settings={"phases": 2}, out=tmp_path / "b")
+def test_a_key_of_another_model_is_refused_with_the_model_to_add(table_csv, tmp_path):
+    done = cli("train", table_csv, "--set", "phases=2", "--out", tmp_path, status=2)
+    assert "For phases, add --model attn-conv." in done.stderr
+    with pytest.raises(wearattn.InputError, match='For phases, add model="attn-conv"'):
+        wearattn.evaluate(table_csv, settings={"phases": 2}, out=tmp_path / "fits")

@@ -7,26 +7,23 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import CHANNELS, FROZEN, QUICK
+from tests.models import specs
 from wearattn.converter.convert import recurrent_layers
 from wearattn.converter.stream_step import stream_step_of
 from wearattn.layers import SensorAttention
-from wearattn.models import spec_of
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
-from wearattn.run.options import TrainConfig, read_config_file
-from wearattn.tasks.recipe import resolve_settings
-
-SPEC = spec_of("attn-lstm")
+from wearattn.run.options import read_config_file
 
 
 def resolved(settings):
-    return resolve_settings(TrainConfig(model="attn-lstm", settings=settings), SPEC)
+    return specs.resolved("attn-lstm", **settings)[1:]
 
 
 def build(window, **settings):
     inputs = ModelInputs(("a", "b", "c"), tuple(CHANNELS), 50, window, 1, (0.0,) * 6, (1.0,) * 6)
-    options = resolved({"units": 4, **settings})[1]
-    return SPEC.build(inputs, options), SPEC.describe(inputs, options)
+    spec, _, options = specs.resolved("attn-lstm", **{"units": 4, **settings})
+    return spec.build(inputs, options), spec.describe(inputs, options)
 
 
 def noise(samples):
@@ -50,7 +47,7 @@ def test_a_released_run_is_repeated_and_pruned_as_the_papers_preset():
     for settings in (stored.options.settings, stored.recipe | stored.model_options, repeated):
         options = resolved(settings)[1]
         assert options.model_dump() == stored.model_options
-    shapes = [weight.shape for weight in SPEC.build(run.inputs, options).weights]
+    shapes = [weight.shape for weight in run.spec.build(run.inputs, options).weights]
     assert shapes == [weight.shape for weight in run.load_model().weights]
     assert run.spec.float_ops == ()
 

@@ -5,12 +5,10 @@ import tensorflow as tf
 
 import wearattn
 from tests.helpers import QUICK, plain_table, python
-from wearattn.models import spec_of
+from tests.models.specs import resolved
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
-from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
-from wearattn.tasks.recipe import resolve_settings
 
 
 def channels(sensors):
@@ -18,9 +16,9 @@ def channels(sensors):
 
 
 def build(sensors, **settings):
-    names, spec = channels(sensors), spec_of("raaf")
+    names = channels(sensors)
     inputs = ModelInputs(("a", "b"), names, 25, 20, 10, (0.0,) * len(names), (1.0,) * len(names))
-    options = resolve_settings(TrainConfig(model="raaf", settings=settings), spec)[1]
+    spec, _, options = resolved("raaf", **settings)
     model = spec.build(inputs, options)
     return model, spec.trainer(model, inputs, options)
 

@@ -11,25 +11,26 @@ from scipy import stats
 
 import wearattn
 from tests.helpers import QUICK, ROOT, plain_table
+from tests.models.specs import resolved
+from wearattn._notices import codes_of, collecting
 from wearattn.converter.child import Child
 from wearattn.layers.glimpse_policy import draw
 from wearattn.models.raaf import SPEC
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
-from wearattn.run.options import TrainConfig, read_config_file
+from wearattn.run.options import read_config_file
 from wearattn.runtime import Classifier
-from wearattn.tasks.recipe import resolve_settings
 
 RELEASED = ROOT / "tests/frozen/v1/raaf"
 
 
-def task_of(sensors, window=128):
+def inputs_of(sensors, window=128):
     names = tuple(f"p{n}_acc_{axis}" for n in range(sensors) for axis in "xyz")
     return ModelInputs(("a", "b"), names, 50, window, 10, (0.0,) * len(names), (1.0,) * len(names))
 
 
 def options_of(**settings):
-    return resolve_settings(TrainConfig(model="raaf", settings=settings), SPEC)[1]
+    return resolved("raaf", **settings)[2]
 
 
 def noise(count, sensors, window=128):
@@ -41,7 +42,7 @@ def noise(count, sensors, window=128):
     [(1, 128, 8, 2), (2, 100, 12, 6), (2, 320, 8, 4), (15, 128, 4, 4)],
 )
 def test_an_answer_rests_on_at_most_a_quarter_of_the_window(sensors, window, moments, glimpses):
-    inputs, x = task_of(sensors, window), noise(1, sensors, window)
+    inputs, x = inputs_of(sensors, window), noise(1, sensors, window)
     model, layout = SPEC.build(inputs, options_of()), SPEC.describe(inputs, options_of())
     before, each = model(x), layout.glimpse_moments.samples
     assert (layout.glimpse_moments.count, before["glimpses"].shape) == (
@@ -73,7 +74,7 @@ def test_a_draws_gradient_is_that_of_its_cells_chance():
 
 
 def test_the_reward_trains_the_policy_and_the_label_trains_the_rest():
-    inputs, options = task_of(2), options_of()
+    inputs, options = inputs_of(2), options_of()
     trainer = SPEC.trainer(SPEC.build(inputs, options), inputs, options)
     trainer.compile("adam", keras.losses.CategoricalCrossentropy())
     with tf.GradientTape(persistent=True) as tape:
@@ -110,7 +111,7 @@ def test_a_glimpse_goes_where_the_one_before_it_points(tmp_path):
 
 @pytest.mark.parametrize("policy", ["random", "fixed"])
 def test_an_unlearned_policy_looks_at_the_same_different_cells_in_every_window(policy):
-    model = SPEC.build(task_of(2), options_of(policy=policy))
+    model = SPEC.build(inputs_of(2), options_of(policy=policy))
     first, second = np.array(model(noise(2, 2))["glimpses"])[:, 0]
     assert np.array_equal(first, second)
     assert len(np.unique(first, axis=0)) == 4
@@ -129,17 +130,25 @@ def test_an_unlearned_policy_looks_at_the_same_different_cells_in_every_window(p
 )
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(wearattn.InputError, match=message):
-        SPEC.describe(task_of(2), options_of(**settings))
+        SPEC.describe(inputs_of(2), options_of(**settings))
 
 
 def test_it_warns_of_glimpses_that_see_everything_and_of_time_never_seen():
-    assert SPEC.notes(task_of(2), options_of()) == []
-    assert "chooses nothing" in SPEC.notes(task_of(2), options_of(glimpses=99))[0]
-    assert "its last 0.64 s" in SPEC.notes(task_of(2), options_of(moments=6))[0]
+    with collecting() as warnings:
+        SPEC.check(inputs_of(2), options_of())
+        assert warnings == []
+        SPEC.check(inputs_of(2), options_of(glimpses=99))
+        SPEC.check(inputs_of(2), options_of(moments=6))
+    assert codes_of(warnings) == ["glimpses-see-all", "window-end-unseen"]
+    assert "0.64 s" in warnings[1]
 
 
-def test_released_settings_and_runs_keep_their_activity_frames(tmp_path):
-    assert options_of(patch_rows=2).preset == "compact"
+def test_a_key_of_another_preset_is_refused_with_the_preset_to_add():
+    with pytest.raises(wearattn.InputError, match='Add settings={"preset": "compact"}'):
+        options_of(patch_rows=2)
+
+
+def test_released_runs_keep_their_activity_frames(tmp_path):
     config = json.loads((RELEASED / "config.json").read_text())
     config["options"]["settings"] = {}
     (tmp_path / "config.json").write_text(json.dumps(config))

@@ -11,19 +11,17 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, plain_table, python, signal
+from tests.models.specs import resolved
 from wearattn import InputError
 from wearattn.converter.child import ConversionFailed
 from wearattn.converter.verify import Sample, compare
 from wearattn.data.grid import build_grid
-from wearattn.models import spec_of
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
-from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
 from wearattn.runtime.description import Kind
 from wearattn.tasks.orders.frames import Geometry, frame_probabilities, localisation_scores
 from wearattn.tasks.orders.locator import Locator
-from wearattn.tasks.recipe import resolve_settings
 
 pytestmark = pytest.mark.xdist_group("orders")
 
@@ -209,8 +207,8 @@ def test_the_paper_preset_learns_locates_and_exports(tmp_path):
 
 
 def test_the_papers_position_i_is_centred_on_sample_8i_plus_33_and_a_half():
-    spec, inputs = spec_of("ran"), ModelInputs(("a",), ("v",), 50, 650, 1, (0.0,), (1.0,))
-    options = resolve_settings(TrainConfig(model="ran", settings={"preset": "paper"}), spec)[1]
+    inputs = ModelInputs(("a",), ("v",), 50, 650, 1, (0.0,), (1.0,))
+    spec, _, options = resolved("ran", preset="paper")
     trainer = spec.trainer(spec.build(inputs, options), inputs, options)
     # Spikes at each sample in turn: position 20 must answer to exactly its own 68.
     trainer.set_weights([np.abs(weight) for weight in trainer.get_weights()])

@@ -13,7 +13,7 @@ from wearattn.api._study import load_study
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.converter.trial import check_exports
 from wearattn.data.recording import Dataset
-from wearattn.models import spec_of
+from wearattn.models import kind_of_model
 from wearattn.models.own.function import ModelChoice, OwnModel, is_own, own_model
 from wearattn.reading.loading import Data
 from wearattn.run.folder import Run
@@ -168,7 +168,7 @@ def train(
             writer = run_writer(outputs, path, started)
         outputs.protect(training.dataset.inputs)
         training.run(writer, remember(path, data, study))
-        if training.spec.kind == Kind.ORDERS:
+        if kind_of_model(chosen.model) == Kind.ORDERS:
             # A float32 file at once, so that `locate` needs no TensorFlow.
             draft = Run.open(writer.draft)
             export_run(draft, draft.exact_export, ExportConfig("float32"))
@@ -193,6 +193,6 @@ def _with_defaults(dataset: Dataset, layers: list[dict[str, Any]]) -> TrainConfi
     """The user's options over those that suit the data, such as a public set's usual split."""
     chosen = TrainConfig.merged(*layers)
     defaults = chosen.fitting(dataset.defaults)
-    if spec_of(chosen.model).kind == Kind.ORDERS:
+    if kind_of_model(chosen.model) == Kind.ORDERS:
         defaults.pop("background", None)  # Such a model has a background of its own.
     return TrainConfig.merged(defaults, *layers)

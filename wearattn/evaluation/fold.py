@@ -21,7 +21,6 @@ from wearattn.evaluation.kept_fit import KeptEventFit, KeptFit
 from wearattn.evaluation.plan import FOREST, KERAS, Job
 from wearattn.evaluation.robustness import robustness_of
 from wearattn.metrics import confusion, own_classes_f1, reliability
-from wearattn.models import spec_of
 from wearattn.models.own.function import OwnModel
 from wearattn.models.spec import NO_MODEL
 from wearattn.run.folder import Run
@@ -51,7 +50,7 @@ def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEve
     if job.config.events:
         return _fit_events(dataset, job, folder / "run")
     own = OwnModel.unpacked(job.own.packed) if job.own else None
-    spec = NO_MODEL if job.model == FOREST else spec_of(job.model, own)
+    spec = NO_MODEL if job.model == FOREST else job.config.spec(own)
     recipe, options = resolve_settings(job.config, spec)
     data = prepare(dataset, job.config, recipe, spec, options)
     test, labels = data.windows["test"], data.inputs.labels

@@ -10,7 +10,7 @@ from typing import Any
 from wearattn._code import evaluation_digest
 from wearattn._errors import InputError, listing, unknown
 from wearattn._settings import check_number
-from wearattn.models import MODELS, spec_of
+from wearattn.models import MODELS, kind_of_model, spec_of
 from wearattn.models.own.function import OwnModel, as_file_name, is_own, own_model
 from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelSpec
@@ -52,7 +52,7 @@ class Job(Record):
         """The same only for the same data, options and code."""
         config = self.config.model_dump()
         if self.model != FOREST:
-            resolved = resolve_settings(self.config, spec_of(self.model))
+            resolved = resolve_settings(self.config, self.config.spec())
             config["settings"] = [settings.model_dump() for settings in resolved]
         config["false_per_hour"] = self.false_per_hour
         if self.own:
@@ -116,7 +116,8 @@ def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Vari
         for values in itertools.product(*own.values()):
             chosen = dict(zip(own, values, strict=True))
             if spec:
-                resolve_settings(TrainConfig.merged({"settings": chosen}), spec)
+                config = TrainConfig.merged({"model": model, "settings": chosen})
+                resolve_settings(config, config.spec())
             varied = {key: value for key, value in chosen.items() if len(own[key]) > 1}
             variants.append(Variant(model, chosen, varied))
     for key in settings:
@@ -128,13 +129,12 @@ def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Vari
 
 
 def _window_spec(model: str) -> ModelSpec:
-    spec = spec_of(model)
-    if spec.kind != Kind.WINDOWS:
+    if kind_of_model(model) != Kind.WINDOWS:
         raise InputError(
             f"Expected models that label windows; {model} gives orders. Score it with "
             f"`wearattn train --model {model} --test-subjects A,B`."
         )
-    return spec
+    return spec_of(model)
 
 
 def folds_of(subjects: Sequence[str], folds: int | str | None, validation: bool) -> list[Fold]:

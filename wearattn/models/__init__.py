@@ -1,4 +1,7 @@
-"""The registry of architectures. A new model is one file with a `SPEC` and one line here."""
+"""The registry of architectures. A new model is one file with a `SPEC` and one line here.
+
+The file may also have `PRESETS`: a spec for each other value of the setting `preset`.
+"""
 
 import importlib
 
@@ -6,16 +9,18 @@ from wearattn._errors import unknown
 from wearattn._tensorflow import start_tensorflow
 from wearattn.models.own.function import OwnModel, is_own
 from wearattn.models.spec import ModelSpec
+from wearattn.runtime.description import Kind
 
 DEFAULT_MODEL = "attn-evidence"
+# Each model's file, and the kind of answer that it gives.
 MODELS = {
-    "attn-evidence": "attn_evidence",
-    "attn-conv": "attn_conv",
-    "attn-lstm": "attn_lstm",
-    "raaf": "raaf",
-    "ran": "ran",
-    "deepconvlstm": "deepconvlstm",
-    "tinierhar": "tinierhar",
+    "attn-evidence": ("attn_evidence", Kind.WINDOWS),
+    "attn-conv": ("attn_conv", Kind.WINDOWS),
+    "attn-lstm": ("attn_lstm", Kind.WINDOWS),
+    "raaf": ("raaf", Kind.WINDOWS),
+    "ran": ("ran", Kind.ORDERS),
+    "deepconvlstm": ("deepconvlstm", Kind.WINDOWS),
+    "tinierhar": ("tinierhar", Kind.WINDOWS),
 }
 
 
@@ -24,12 +29,21 @@ def check_name(name: str) -> None:
         raise unknown("model", name, [*MODELS, "FILE.py:FUNCTION"])
 
 
-def spec_of(name: str, own: OwnModel | None = None) -> ModelSpec:
-    """Imports the model's file, and with it TensorFlow. A name never leads to a user's code."""
+def kind_of_model(name: str) -> Kind:
+    """Needs no TensorFlow. A user's own model labels windows."""
+    return MODELS[name][1] if name in MODELS else Kind.WINDOWS
+
+
+def spec_of(name: str, own: OwnModel | None = None, preset: object = None) -> ModelSpec:
+    """Imports the model's file, and with it TensorFlow. A name never leads to a user's code.
+
+    An unknown `preset` gives the default one, whose options then refuse it.
+    """
     check_name(name)
     start_tensorflow()
     if is_own(name):
         from wearattn.models.own.building import spec_for
 
         return spec_for(own)
-    return importlib.import_module(f"{__name__}.{MODELS[name]}").SPEC
+    module = importlib.import_module(f"{__name__}.{MODELS[name][0]}")
+    return getattr(module, "PRESETS", {}).get(str(preset).lower(), module.SPEC)

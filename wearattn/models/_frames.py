@@ -4,9 +4,8 @@ from keras import layers
 
 from wearattn.layers import FrameStatistics
 from wearattn.layers._common import Tensor
-from wearattn.models.spec import ModelInputs
+from wearattn.models.spec import FRAME_S, ModelInputs
 
-_FRAME_S = 0.16
 # Frames grow for a very long window, and shrink for a very short one.
 _FEWEST_FRAMES, _MOST_FRAMES = 8, 64
 
@@ -26,7 +25,7 @@ FLOAT_OPS = (
 
 def frame_samples_of(inputs: ModelInputs) -> int:
     window = inputs.window_samples
-    frame = max(round(_FRAME_S * inputs.rate_hz), window // _MOST_FRAMES)
+    frame = max(round(FRAME_S * inputs.rate_hz), window // _MOST_FRAMES)
     return max(min(frame, window // _FEWEST_FRAMES), 2)
 
 

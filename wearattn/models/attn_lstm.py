@@ -5,8 +5,7 @@ which it learns from far sooner than from samples. `preset=paper` reads samples,
 sizes and penalties; `docs/models.md` lists where it departs from the paper.
 """
 
-from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Literal
 
 import keras
 from keras import layers
@@ -24,8 +23,6 @@ from wearattn.models._parts import classify, standardized_input
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import OutputLayout, Steps
 
-_PAPER = {"sensor_continuity": 0.5, "units": 128}
-
 
 class Options(Settings):
     preset: Literal["frames", "paper"] = "frames"
@@ -37,13 +34,6 @@ class Options(Settings):
     units: Whole = number(64, low=1, high=2048)
     rescale: bool = True
     groups: Literal["sensor", "position", "modality", "channel"] = "sensor"
-
-    def override(self, values: Mapping[str, Any]) -> Self:
-        """Choosing the paper's preset also chooses its values, where none is given."""
-        chosen = super().override(values)
-        if (self.preset, chosen.preset) == ("frames", "paper"):
-            return super().override({**_PAPER, **values})
-        return chosen
 
 
 def _group_names(inputs: ModelInputs, options: Options) -> list[str]:
@@ -62,7 +52,7 @@ def attended(inputs: ModelInputs, options: Options) -> list[str]:
 
 
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
-    if options.preset == "paper" or options.temporal == "none":
+    if options.temporal == "none":
         return OutputLayout()
     frame = frame_samples_of(inputs)
     return OutputLayout(time_attention=Steps(stride=frame, field=frame))
@@ -97,21 +87,24 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     return keras.Model(window, outputs, name="attn_lstm")
 
 
-def recipe(options: Options) -> dict[str, Any]:
-    both = {"clip_norm": 1.0, "batch_size": 32}
-    if options.preset == "paper":
-        return {**both, "learning_rate": 0.005, "steps": 1500}
-    return {**both, "learning_rate": 0.01, "steps": 3000, "weight_decay": 0.025, **AUGMENTATION}
-
-
+_RECIPE = {"clip_norm": 1.0, "batch_size": 32}
 SPEC = ModelSpec(
     build,
     Options(),
-    recipe=recipe,
+    recipe={**_RECIPE, "learning_rate": 0.01, "steps": 3000, "weight_decay": 0.025, **AUGMENTATION},
     attended=attended,
     describe=describe,
     streams=True,
     # Rounding that fed back into the state would add up, so only the dense layers are integers.
     float_ops=(*FLOAT_OPS, "LOGISTIC", "PACK", "SPLIT", "TANH", "UNPACK"),
-    by_preset={"paper": {"float_ops": (), "finetune_steps": 60}},
 )
+PRESETS = {
+    "paper": ModelSpec(
+        build,
+        Options(preset="paper", sensor_continuity=0.5, units=128),
+        recipe={**_RECIPE, "learning_rate": 0.005, "steps": 1500},
+        attended=attended,
+        streams=True,
+        finetune_steps=60,
+    )
+}

@@ -11,6 +11,7 @@ from typing import Any, Literal
 import keras
 from keras import layers, ops
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import kind_of, vectors_of
@@ -23,10 +24,10 @@ from wearattn.layers.show_attend_tell import ShowAttendTellDecoder
 from wearattn.layers.wide_context import WideContext
 from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features
 from wearattn.models._parts import standardized_input
-from wearattn.models.spec import ModelInputs, ModelSpec
-from wearattn.runtime.description import Kind, Locating, OutputLayout
+from wearattn.models.spec import FRAME_S, ModelInputs, ModelSpec
+from wearattn.runtime.description import Locating, OutputLayout
 
-_FRAME_S, _UNITS = 0.16, 64
+_UNITS = 64
 # Frames that each block reads. Together they see 2.4 s.
 _KERNELS = (3, 5, 9)
 # The context widens that to 15 s: riding a lift up and down differ only in how they start and end.
@@ -68,7 +69,7 @@ class _Plan:
 
 def _plan(inputs: ModelInputs) -> _Plan:
     """A position reads half a window at most."""
-    frame = max(min(round(_FRAME_S * inputs.rate_hz), inputs.window_samples // 4), 2)
+    frame = max(min(round(FRAME_S * inputs.rate_hz), inputs.window_samples // 4), 2)
     kernels, near, most = [], 1, inputs.window_samples // 2 // frame
     for kernel in _KERNELS:
         kernels.append(min(kernel, (most - near) // 2 * 2 + 1))
@@ -76,20 +77,10 @@ def _plan(inputs: ModelInputs) -> _Plan:
     return _Plan(frame, kernels, near, min((most - near) // (_TAPS - 1), _SPACING))
 
 
-def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
+def _layout(method: Any, stride: int, field: int, options: Options) -> OutputLayout:
     """Position i of the outputs reads `field` samples from sample i × `stride` on."""
-    if options.preset == "paper":
-        if inputs.window_samples < _PAPER_FIELD + _PAPER_STRIDE:
-            raise InputError(
-                f"Expected windows of at least {_PAPER_FIELD + _PAPER_STRIDE} samples for "
-                f"preset=paper; received {inputs.window_samples}. Use a longer --window-s."
-            )
-        stride, field = _PAPER_STRIDE, _PAPER_FIELD
-    else:
-        plan = _plan(inputs)
-        stride, field = plan.frame_samples, plan.field
     locating = Locating(
-        method="attention" if options.preset == "paper" else "frames",
+        method=method,
         stride=stride,
         field=field,
         min_activity_s=options.min_activity_s,
@@ -99,21 +90,32 @@ def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
     return OutputLayout(locating=locating)
 
 
-def build(inputs: ModelInputs, options: Options) -> keras.Model:
+def describe_paper(inputs: ModelInputs, options: Options) -> OutputLayout:
+    if inputs.window_samples < _PAPER_FIELD + _PAPER_STRIDE:
+        raise InputError(
+            f"Expected windows of at least {_PAPER_FIELD + _PAPER_STRIDE} samples for "
+            f"preset=paper; received {inputs.window_samples}. Use a longer {arg('window_s')}."
+        )
+    return _layout("attention", _PAPER_STRIDE, _PAPER_FIELD, options)
+
+
+def build_paper(inputs: ModelInputs, options: Options) -> keras.Model:
     window, x = standardized_input(inputs)
-    outputs = (_paper if options.preset == "paper" else _frames)(inputs, options, x)
-    return keras.Model(window, outputs, name="ran")
-
-
-def _paper(inputs: ModelInputs, options: Options, x: Tensor) -> dict[str, Tensor]:
     for depth, filters in enumerate(_PAPER_FILTERS):
         x = layers.MaxPooling1D(2)(x) if depth else x
         x = layers.Conv1D(filters, 5, activation="relu")(x)
     decoder = ShowAttendTellDecoder(len(inputs.labels), steps=options.tokens, tau=options.tau)
-    return dict(zip(("tokens", "attention"), decoder(x), strict=True))
+    tokens, attention = decoder(x)
+    return keras.Model(window, {"tokens": tokens, "attention": attention}, name="ran")
 
 
-def _frames(inputs: ModelInputs, options: Options, x: Tensor) -> dict[str, Tensor]:
+def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
+    plan = _plan(inputs)
+    return _layout("frames", plan.frame_samples, plan.field, options)
+
+
+def build(inputs: ModelInputs, options: Options) -> keras.Model:
+    window, x = standardized_input(inputs)
     plan, vectors = _plan(inputs), vectors_of(inputs.channels).items()
     if accelerometers := [axes for sensor, axes in vectors if kind_of(sensor) == "acc"]:
         x = Lift(accelerometers, inputs.mean, inputs.scale)(x)
@@ -130,7 +132,8 @@ def _frames(inputs: ModelInputs, options: Options, x: Tensor) -> dict[str, Tenso
     frames = layers.Dense(len(inputs.labels) + 1, activation="softmax")(x)
     shortest = max(round(options.min_activity_s * inputs.rate_hz / plan.frame_samples), 1)
     tokens, attention = FrameDecoder(options.tokens, shortest)(frames)
-    return {"tokens": tokens, "attention": attention, "frames": frames}
+    outputs = {"tokens": tokens, "attention": attention, "frames": frames}
+    return keras.Model(window, outputs, name="ran")
 
 
 class OrderTrainer(keras.Model):
@@ -156,29 +159,29 @@ class OrderTrainer(keras.Model):
         return ops.mean(cross_entropy) + sum(self.decoder.losses)
 
 
-def _recipe(options: Options) -> dict[str, Any]:
-    if options.preset != "paper":
-        return {
-            "batch_size": 16,
-            "steps": 3000,
-            "learning_rate": 0.02,
-            "weight_decay": 0.025,
-            **AUGMENTATION,
-        }
-    off = ("weight_decay", "rotation_deg", "heading_deg", "stretch", "vigour", "scale")
-    plain = dict.fromkeys(off, 0.0)
-    return {"learning_rate": 2.5e-4, "batch_size": 50, "schedule": "constant", **plain}
-
+_RECIPE = {"batch_size": 16, "steps": 3000, "learning_rate": 0.02, "weight_decay": 0.025}
+_OFF_IN_PAPER = ("weight_decay", "rotation_deg", "heading_deg", "stretch", "vigour", "scale")
+_PAPER_RECIPE = {"learning_rate": 2.5e-4, "batch_size": 50, "schedule": "constant"}
 
 SPEC = ModelSpec(
     build,
     Options(),
-    recipe=_recipe,
+    recipe={**_RECIPE, **AUGMENTATION},
     min_window_samples=8,
     trainer=lambda model, inputs, options: OrderTrainer(model),
     describe=describe,
-    kind=Kind.ORDERS,
     xla=True,
     float_ops=(*FLOAT_OPS, *_DECODER_OPS),
-    by_preset={"paper": {"xla": False, "float_ops": _DECODER_OPS}},
 )
+PRESETS = {
+    "paper": ModelSpec(
+        build_paper,
+        Options(preset="paper"),
+        recipe={**_PAPER_RECIPE, **dict.fromkeys(_OFF_IN_PAPER, 0.0)},
+        min_window_samples=8,
+        trainer=SPEC.trainer,
+        describe=describe_paper,
+        float_ops=_DECODER_OPS,
+        learns_whole_orders=True,
+    )
+}

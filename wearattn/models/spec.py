@@ -1,17 +1,21 @@
 """What a model is given, and what it must provide."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from pydantic import PositiveFloat, PositiveInt
 
 from wearattn._settings import Settings
 from wearattn.data.channels import sensors_of
-from wearattn.runtime.description import Kind, OutputLayout
+from wearattn.runtime.description import OutputLayout
 
 if TYPE_CHECKING:
     import keras
+
+
+# The models that read frames take the statistics of this much signal at a time.
+FRAME_S = 0.16
 
 
 @dataclass(frozen=True)
@@ -49,44 +53,40 @@ class ModelInputs:
 
 @dataclass(frozen=True)
 class ModelSpec:
-    """An architecture.
+    """An architecture, in one of its presets.
 
     Attributes:
-        build: Makes a model from `window`, in SI units, to a dict with `probabilities`.
+        build: Makes a model from `window`, in SI units, to a dict with `probabilities`, or for
+            orders with `tokens`.
         options: The defaults of its `--set` keys.
-        recipe: Where its training differs from the default `Recipe`; it may depend on `options`.
+        recipe: Where its training differs from the default `Recipe`.
         min_window_samples: The shortest window that it can read.
         attended: Names the last axis of its `sensor_attention`.
         trainer: Wraps it for `fit`, if cross-entropy on `probabilities` is not its whole loss.
-        notes: What a user should know about how it treats their data.
+        check: Warns of what a user should know about how it treats their data.
         describe: What its other outputs mean, for `model.json`.
         float_ops: TFLite operators, none with weights, that stay in float in its int8 form.
-        kind: What it answers. A model of orders gives `tokens` in place of `probabilities`.
         streams: It can be exported to take only new samples and its own state.
         event_settings: Where `--events` changes its settings; `None` if it cannot learn events.
         xla: It trains faster when compiled by XLA, which on a CPU is slow for convolutions.
         finetune_steps: What it can do in some 15 s on a laptop.
-        by_preset: Where the fields that serve a fit or a finished run differ for a `preset`.
+        learns_whole_orders: It takes each order of activities from a single window.
     """
 
     build: Callable[[ModelInputs, Any], "keras.Model"]
     options: Settings = field(default_factory=Settings)
-    recipe: Mapping[str, Any] | Callable[[Any], Mapping[str, Any]] = field(default_factory=dict)
+    recipe: Mapping[str, Any] = field(default_factory=dict)
     min_window_samples: int = 4
     attended: Callable[[ModelInputs, Any], list[str]] = lambda inputs, options: inputs.sensors
     trainer: Callable[["keras.Model", ModelInputs, Any], "keras.Model"] | None = None
-    notes: Callable[[ModelInputs, Any], list[str]] = lambda inputs, options: []
+    check: Callable[[ModelInputs, Any], None] = lambda inputs, options: None
     describe: Callable[[ModelInputs, Any], OutputLayout] = lambda inputs, options: OutputLayout()
     float_ops: tuple[str, ...] = ()
-    kind: Kind = Kind.WINDOWS
     streams: bool = False
     event_settings: Mapping[str, Any] | None = None
     xla: bool = False
     finetune_steps: int = 400
-    by_preset: Mapping[Any, Mapping[str, Any]] = field(default_factory=dict)
-
-    def of_preset(self, preset: Any) -> "ModelSpec":
-        return replace(self, **self.by_preset.get(preset, {}))
+    learns_whole_orders: bool = False
 
 
 # For cutting windows as `train` would, with no network and no TensorFlow.

@@ -15,7 +15,6 @@ from wearattn._errors import InputError, listing
 from wearattn._progress import log
 from wearattn._tensorflow import start_tensorflow
 from wearattn.data.signals import Signal
-from wearattn.models import spec_of
 from wearattn.models.own.function import ModelChoice, OwnModel, own_model
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.own_code import ANSWERS, rebuilt
@@ -127,8 +126,7 @@ class Run:
 
     @property
     def spec(self) -> ModelSpec:
-        spec = spec_of(self.config.options.model)
-        return spec.of_preset(self.config.model_options.get("preset"))
+        return self.config.options.spec()
 
     @property
     def finished(self) -> bool:

@@ -10,7 +10,9 @@ from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, fi
 
 from wearattn._errors import InputError, unknown
 from wearattn._settings import SettingValue, check_number
-from wearattn.models import DEFAULT_MODEL, check_name
+from wearattn.models import DEFAULT_MODEL, check_name, spec_of
+from wearattn.models.own.function import OwnModel
+from wearattn.models.spec import ModelSpec
 from wearattn.saving.records import Record, read_json
 
 _RANGES = {
@@ -99,6 +101,9 @@ class TrainConfig(Record):
             if taken & set(kept.get(key) or ()):
                 del kept[key]
         return kept
+
+    def spec(self, own: OwnModel | None = None) -> ModelSpec:
+        return spec_of(self.model, own, self.settings.get("preset"))
 
     def but(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)

@@ -50,9 +50,7 @@ def resolve_settings(config: TrainConfig, spec: ModelSpec) -> tuple[Recipe, Any]
                 "--model out."
             )
         settings = {**spec.event_settings, **settings}
-    options = spec.options.override(settings)
-    own = spec.recipe(options) if callable(spec.recipe) else spec.recipe
-    return Recipe(**own).override(settings), options
+    return Recipe(**spec.recipe).override(settings), spec.options.override(settings)
 
 
 def setting_keys(spec: ModelSpec) -> list[str]:

@@ -71,8 +71,7 @@ class Fit:
             checkpoint.save(saved, variables, history)
             advance(title, epoch + 1, epochs, detail)
 
-        xla = self.spec.of_preset(getattr(self.options, "preset", None)).xla
-        stepping = Stepping(trainer, strategy, xla and epochs * steps >= _XLA_PAYS_FROM)
+        stepping = Stepping(trainer, strategy, self.spec.xla and epochs * steps >= _XLA_PAYS_FROM)
         for stage in filter(None, source.stages(range(len(history), epochs))):
             losses = stepping.epochs(source.batches(network, stage, epochs, steps), steps)
             for epoch, loss in zip(stage, losses, strict=True):

@@ -11,7 +11,7 @@ from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn._version import __version__
 from wearattn.data.recording import Dataset
-from wearattn.models import spec_of
+from wearattn.models import kind_of_model
 from wearattn.models.own.function import OwnModel
 from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelSpec
@@ -54,9 +54,9 @@ class Training:
 
     @classmethod
     def of(cls, dataset: Dataset, config: TrainConfig, own: OwnModel | None = None) -> "Training":
-        spec = spec_of(config.model, own)
+        spec = config.spec(own)
         recipe, options = resolve_settings(config, spec)
-        cut = prepare_orders if spec.kind == Kind.ORDERS else prepare
+        cut = prepare_orders if kind_of_model(config.model) == Kind.ORDERS else prepare
         if config.events:
             cut = prepare_events
         training = cls(dataset, cut(dataset, config, recipe, spec, options), config, spec)
@@ -91,7 +91,8 @@ class Training:
 
         began, data, config = time.monotonic(), self.data, self.config
         recipe, options = self._settings()
-        warnings = [*data.warnings, *self.spec.notes(data.inputs, options)]
+        warnings = list(data.warnings)
+        self.spec.check(data.inputs, options)
         if self.needed_function:
             warnings.append(
                 f"{config.model} uses Python code of your own, such as a Lambda or a subclass of "
@@ -106,7 +107,7 @@ class Training:
         fit = Fit(self.spec, options, recipe, config.epochs, config.seed)
         fitted = fit.run(data, writer.checkpoint(), "Training")
         calibration = None
-        if self.spec.kind == Kind.WINDOWS and not config.events:
+        if kind_of_model(self.config.model) == Kind.WINDOWS and not config.events:
             calibration = calibration_of(fitted.network, data.windows["val"])
         if calibration:
             apply_temperature(fitted.model, calibration.temperature)
@@ -156,7 +157,7 @@ class Training:
     def stored(self) -> RunConfig:
         recipe, options = self._settings()
         return RunConfig(
-            kind=self.spec.kind,
+            kind=kind_of_model(self.config.model),
             options=self.config,
             recipe=recipe.model_dump(),
             model_options=options.model_dump(),

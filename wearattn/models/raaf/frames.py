@@ -3,7 +3,9 @@
 import keras
 from keras import layers
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
+from wearattn._notices import warn
 from wearattn.data.channels import sensors_of
 from wearattn.layers.activity_frames import ActivityFrames, row_order
 from wearattn.layers.frame_encoder import FrameEncoder
@@ -12,10 +14,9 @@ from wearattn.layers.recurrent_glimpses import RecurrentGlimpses
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.raaf.frames_trainer import Reinforce
 from wearattn.models.raaf.options import Options
-from wearattn.models.spec import ModelInputs
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import OutputLayout
 
-RECIPE = {"learning_rate": 0.01, "clip_norm": 5.0, "steps": 3000}
 # A frame this short is cheap, so it gets wider layers and more frames.
 _FEW_ROWS = 16
 
@@ -52,8 +53,8 @@ def _resolved(inputs: ModelInputs, options: Options) -> Options:
     preset = _PAPER if options.preset == "paper" else _COMPACT_FEW_ROWS if few else _COMPACT
     if options.frames > inputs.window_samples // 2:
         raise InputError(
-            f"--set frames: expected at most {inputs.window_samples // 2}, half the window's "
-            f"samples; received {options.frames}."
+            f"{option('settings', 'frames')}: expected at most {inputs.window_samples // 2}, half "
+            f"the window's samples; received {options.frames}."
         )
     frames = options.frames or min(preset.frames, inputs.window_samples // 2)
     return options.filled(preset.model_copy(update={"frames": frames}))
@@ -75,14 +76,15 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     return keras.Model(window, outputs, name="raaf")
 
 
-def notes(inputs: ModelInputs, options: Options) -> list[str]:
-    odd = [name for name, channels in sensors_of(inputs.channels).items() if len(channels) != 3]
-    if not odd:
-        return []
-    return [
-        f"raaf reads sensors with three axes. {listing(odd)} fill(s) rows of three by repeating "
-        "channels; --channels leaves them out."
-    ]
+def check(inputs: ModelInputs, options: Options) -> None:
+    if odd := [
+        name for name, channels in sensors_of(inputs.channels).items() if len(channels) != 3
+    ]:
+        warn(
+            "sensor-not-three-axes",
+            f"raaf reads sensors with three axes. {listing(odd)} fill(s) rows of three by "
+            f"repeating channels; {arg('channels')} leaves them out.",
+        )
 
 
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
@@ -91,3 +93,19 @@ def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
 
 def trainer(model: keras.Model, inputs: ModelInputs, options: Options) -> keras.Model:
     return Reinforce(model, _resolved(inputs, options).copies)
+
+
+PRESETS = {
+    name: ModelSpec(
+        build,
+        Options().override({"preset": name}),
+        recipe={"learning_rate": 0.01, "clip_norm": 5.0, "steps": 3000},
+        trainer=trainer,
+        check=check,
+        describe=describe,
+        # The frames' statistics: small spreads would vanish if the samples were rounded first.
+        float_ops=("ABS", "MEAN", "SQRT", "STRIDED_SLICE", "SUB"),
+        finetune_steps=120,
+    )
+    for name in ("compact", "paper")
+}

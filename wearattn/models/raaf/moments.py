@@ -3,16 +3,22 @@
 import keras
 import numpy as np
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
+from wearattn._notices import warn
 from wearattn.layers.moment_glimpses import MomentGlimpses
-from wearattn.models._frames import AUGMENTATION, centred_frame_features, frame_samples_of
+from wearattn.models._frames import (
+    AUGMENTATION,
+    FLOAT_OPS,
+    centred_frame_features,
+    frame_samples_of,
+)
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.raaf.moments_trainer import ReinforceMoments
 from wearattn.models.raaf.options import Options
-from wearattn.models.spec import ModelInputs
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import Moments, OutputLayout
 
-RECIPE = {"learning_rate": 0.01, "clip_norm": 5.0, "steps": 5000, **AUGMENTATION}
 _SIZES = Options(filters=32, glimpse_units=64, units=96, hidden=48, copies=4)
 _MANY_SENSORS = 4
 
@@ -23,8 +29,8 @@ def _moments(inputs: ModelInputs, options: Options) -> Moments:
     frames = inputs.window_samples // frame
     if options.moments > frames:
         raise InputError(
-            f"--set moments: expected at most {frames}, the frames in a window; received "
-            f"{options.moments}."
+            f"{option('settings', 'moments')}: expected at most {frames}, the frames in a window; "
+            f"received {options.moments}."
         )
     # With few sensors, the glimpses must be short to see only a quarter.
     each = max(frames // (8 if len(inputs.sensors) < _MANY_SENSORS else 4), 1)
@@ -38,13 +44,14 @@ def _given_places(inputs: ModelInputs, options: Options, moments: int) -> list[i
     given = [place.strip() for place in options.places.split("+")] if options.places else []
     if not set(given) <= set(names) or len(set(given)) < len(given):
         raise InputError(
-            "--set places: expected different SENSOR:MOMENT joined by +, of the sensors "
-            f"{listing(inputs.sensors, 20)} and the moments 1 to {moments}; received "
+            f"{option('settings', 'places')}: expected different SENSOR:MOMENT joined by +, of the "
+            f"sensors {listing(inputs.sensors, 20)} and the moments 1 to {moments}; received "
             f'"{options.places}".'
         )
     if given and (options.policy != "fixed" or options.glimpses not in (0, len(given))):
         raise InputError(
-            "--set places: expected it with policy=fixed, and one place for each of the glimpses."
+            f"{option('settings', 'places')}: expected it with policy=fixed, and one place for "
+            "each of the glimpses."
         )
     return [names.index(place) for place in given]
 
@@ -96,21 +103,36 @@ def trainer(model: keras.Model, inputs: ModelInputs, options: Options) -> keras.
     return ReinforceMoments(model, copies)
 
 
-def notes(inputs: ModelInputs, options: Options) -> list[str]:
-    moments, found = _moments(inputs, options), []
+def check(inputs: ModelInputs, options: Options) -> None:
+    moments = _moments(inputs, options)
     if _glimpses(inputs, options) == (cells := len(inputs.sensors) * moments.count):
-        found.append(
+        warn(
+            "glimpses-see-all",
             f"A window has {cells} places to look at, so raaf takes {cells} glimpses, sees them "
-            "all and chooses nothing. Lower --set glimpses."
+            f"all and chooses nothing. Lower {option('settings', 'glimpses')}.",
         )
     if (rest := inputs.window_samples - moments.count * moments.samples) >= moments.samples:
-        found.append(
+        warn(
+            "window-end-unseen",
             f"{moments.count} moments do not fill a window: raaf never sees its last "
-            f"{rest / inputs.rate_hz:g} s. Choose another --set moments or --window-s."
+            f"{rest / inputs.rate_hz:g} s. Choose another {option('settings', 'moments')} or "
+            f"{arg('window_s')}.",
         )
-    return found
 
 
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
     _glimpses(inputs, options)  # Refuses bad places before a run's folder is made.
     return OutputLayout(frame_rows=inputs.sensors, glimpse_moments=_moments(inputs, options))
+
+
+SPEC = ModelSpec(
+    build,
+    Options(),
+    recipe={"learning_rate": 0.01, "clip_norm": 5.0, "steps": 5000, **AUGMENTATION},
+    trainer=trainer,
+    check=check,
+    describe=describe,
+    # Only the dense layers are integers: rounded scores would tie, and glimpses go elsewhere.
+    float_ops=(*FLOAT_OPS, "ARG_MAX", "MAXIMUM"),
+    xla=True,
+)

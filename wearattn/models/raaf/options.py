@@ -46,7 +46,8 @@ class Options(Settings):
     def override(self, values: Mapping[str, Any]) -> Self:
         """Also refuses a key that belongs to another preset."""
         chosen, fields = super().override(values), type(self).model_fields
-        others, remedy = _OF_MOMENTS, "moments"
+        others: tuple[str, ...] = _OF_MOMENTS
+        remedy = "moments"
         if chosen.preset == "moments":
             others, remedy = _OF_FRAMES, "compact"
         if idle := [key for key in others if getattr(chosen, key) != fields[key].default]:

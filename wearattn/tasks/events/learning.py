@@ -16,7 +16,7 @@ from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal
 from wearattn.data.windows import HeldWindows, Windows, cut
 from wearattn.metrics import Scores
-from wearattn.models.spec import ModelInputs, ModelSpec
+from wearattn.models.spec import FRAME_S, ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import with_count_interval
 from wearattn.runtime.description import EventRule
@@ -137,7 +137,7 @@ def prepare_events(
     ]
 
     durations = _durations_s(moved.within(spans["train"]), grid)
-    frame = max(round(0.16 * rate_hz), 2)
+    frame = max(round(FRAME_S * rate_hz), 2)
     default_s = math.ceil(window_s(durations) * rate_hz / frame) * frame / rate_hz
     window, _ = window_and_hop(config, grid, default_s, spec)
     windows = {part: _windows(grid, own, moved.within(own), window) for part, own in spans.items()}

@@ -98,7 +98,7 @@ def prepare_orders(
         warnings.append(
             f"Left out {listing(grid.recordings[n].name for n in sorted(skipped))}: no labels."
         )
-    paper = options.preset == "paper"
+    paper = spec.learns_whole_orders
     parts, by_part = _split(grid, examples, config, recipe)
     train = by_part["train"]
     activity_s = _mean_activity_s(grid, train)
