@@ -4,9 +4,10 @@ import glob
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearattn._errors import InputError, listing
 from wearattn.data import limits
@@ -22,6 +23,8 @@ SLOWEST = 0.495
 SLOW = 0.8
 _IN_MEMORY_VALUES = 24 << 20
 _MOST_NAMED = 20
+# Beyond a span's ends its first or last row repeats, or its rows are mirrored.
+Edge = Literal["edge", "reflect"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +59,17 @@ class Grid:
         return windows
 
     def take_within(
-        self, span: tuple[int, int], starts: np.ndarray, length: int, mode: Any
+        self, spans: ArrayLike, starts: np.ndarray, length: int, edge: Edge
     ) -> np.ndarray:
-        """Windows that may stick out of `span`, padded there by one of `np.pad`'s modes."""
-        low, high = int(starts.min()), int(starts.max()) + length
-        # A mirror needs as many rows as it pads.
-        first = max(span[0], min(low, 2 * span[1] - high - 1))
-        stop = min(span[1], max(high, 2 * span[0] - low + 1))
-        before = max(first - low, 0)
-        rows = np.pad(self.values[first:stop], ((before, max(high - stop, 0)), (0, 0)), mode)
-        return rows[(starts - first + before)[:, None] + np.arange(length)]
+        """Windows that may stick out of their span. `spans` has one for all, or one for each."""
+        first, stop = np.reshape(spans, (-1, 2)).T[..., None]
+        offsets, last = starts[:, None] + np.arange(length) - first, stop - first - 1
+        if edge == "reflect":
+            offsets = last - np.abs(offsets % np.maximum(2 * last, 1) - last)
+        rows = first + np.clip(offsets, 0, last)
+        lowest = rows.min(axis=1)
+        taken = self.take(lowest, length)
+        return taken[np.arange(len(rows))[:, None], rows - lowest[:, None]]
 
     def stretch_of(self, rows: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.stretches[:, 0], rows, side="right") - 1

@@ -1,11 +1,12 @@
 """Cutting spans of a grid into windows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wearattn.data.grid import Grid
+from wearattn.data.grid import Edge, Grid
 from wearattn.data.intervals import UNLABELLED
 
 _BATCH_VALUES = 1 << 20
@@ -13,18 +14,25 @@ _BATCH_VALUES = 1 << 20
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Windows of a grid, by first row. The samples are read when they are asked for."""
+    """Windows of a grid, by first row. The samples are read when they are asked for.
+
+    Attributes:
+        spans: For windows that may stick out of their data, the start and stop row of that data.
+    """
 
     grid: Grid
     length: int
     starts: np.ndarray
     codes: np.ndarray
+    spans: np.ndarray | None = None
+    edge: Edge = "edge"
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def pick(self, which: np.ndarray) -> "Windows":
-        return Windows(self.grid, self.length, self.starts[which], self.codes[which])
+        spans = None if self.spans is None else self.spans[which]
+        return replace(self, starts=self.starts[which], codes=self.codes[which], spans=spans)
 
     def labelled(self) -> "Windows":
         return self.pick(self.codes != UNLABELLED)
@@ -34,7 +42,9 @@ class Windows:
         return self.pick(spread(np.arange(len(self)), most))
 
     def values(self) -> np.ndarray:
-        return self.grid.take(self.starts, self.length)
+        if self.spans is None:
+            return self.grid.take(self.starts, self.length)
+        return self.grid.take_within(self.spans, self.starts, self.length, self.edge)
 
     def batches(self) -> Iterator[np.ndarray]:
         size = int(np.clip(_BATCH_VALUES // (self.length * len(self.grid.channels)), 1, 256))
@@ -45,37 +55,10 @@ class Windows:
         """Each window's index into `grid.recordings`."""
         return self.grid.owners[self.grid.stretch_of(self.starts)]
 
-
-@dataclass(frozen=True, eq=False)
-class PaddedWindows(Windows):
-    """Windows whose data may end early, at `stops`; its last row then repeats."""
-
-    stops: np.ndarray
-
-    def pick(self, which: np.ndarray) -> "PaddedWindows":
-        picked = (self.starts[which], self.codes[which], self.stops[which])
-        return PaddedWindows(self.grid, self.length, *picked)
-
-    def values(self) -> np.ndarray:
-        own = np.minimum(np.arange(self.length), (self.stops - self.starts - 1)[:, None])
-        return np.take_along_axis(super().values(), own[..., None], axis=1)
-
-
-@dataclass(frozen=True, eq=False)
-class HeldWindows(Windows):
-    """Windows that may stick out of their `spans`, whose first or last row then repeats."""
-
-    spans: np.ndarray
-
-    def pick(self, which: np.ndarray) -> "HeldWindows":
-        picked = (self.starts[which], self.codes[which], self.spans[which])
-        return HeldWindows(self.grid, self.length, *picked)
-
-    def values(self) -> np.ndarray:
-        wanted = self.starts[:, None] + np.arange(self.length)
-        rows = np.clip(wanted, self.spans[:, :1], self.spans[:, 1:] - 1)
-        taken = self.grid.take(rows[:, 0], self.length)
-        return np.take_along_axis(taken, (rows - rows[:, :1])[..., None], axis=1)
+    def by_wearer(self) -> dict[str, np.ndarray]:
+        """The indices of each subject's windows. Those of no subject are under the empty name."""
+        subjects = np.array([r.subject for r in self.grid.recordings], object)[self.owners()]
+        return {name: np.flatnonzero(subjects == name) for name in dict.fromkeys(subjects)}
 
 
 def cut(grid: Grid, spans: np.ndarray, length: int, hop: int) -> Windows:
@@ -84,6 +67,12 @@ def cut(grid: Grid, spans: np.ndarray, length: int, hop: int) -> Windows:
         [np.empty(0, np.int64), *(np.arange(a, b - length + 1, hop) for a, b in spans)]
     )
     return Windows(grid, length, starts, _majority(grid.codes, starts, length))
+
+
+def within(grid: Grid, spans: ArrayLike, starts: np.ndarray, length: int, edge: Edge) -> Windows:
+    """Unlabelled windows that may stick out of `spans`, which has one for all or one for each."""
+    spans = np.broadcast_to(spans, (len(starts), 2))
+    return Windows(grid, length, starts, np.full(len(starts), UNLABELLED), spans, edge)
 
 
 def _majority(codes: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:

@@ -55,12 +55,7 @@ class Timeline:
         if not margin:
             return self.grid.take(starts, self.window_samples)
         spans = self.grid.stretches[self.grid.stretch_of(starts)]
-        return np.concatenate(
-            [
-                self.grid.take_within(span, start - margin // 2, self.window_samples, "reflect")
-                for span, start in zip(spans, starts[:, None], strict=True)
-            ]
-        )
+        return self.grid.take_within(spans, starts - margin // 2, self.window_samples, "reflect")
 
 
 def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:

@@ -14,7 +14,7 @@ from wearattn.data.grid import Grid
 from wearattn.data.marks import Marks, marks_of
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal
-from wearattn.data.windows import HeldWindows, Windows, cut
+from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores
 from wearattn.models.spec import FRAME_S, ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
@@ -177,4 +177,4 @@ def _windows(grid: Grid, spans: np.ndarray, marks: Marks, length: int) -> Window
     inside = np.append(marks.starts, others)
     own = spans[np.searchsorted(spans[:, 0], inside, side="right") - 1]
     codes = np.append(marks.codes, np.full(len(others), len(grid.labels) - 1))
-    return HeldWindows(grid, length, np.append(due, others + 1) - length, codes, own)
+    return Windows(grid, length, np.append(due, others + 1) - length, codes, own)

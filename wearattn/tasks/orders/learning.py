@@ -15,7 +15,7 @@ from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import PARTS, Split, split
-from wearattn.data.windows import PaddedWindows, Windows
+from wearattn.data.windows import Windows, within
 from wearattn.metrics import Scores
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
@@ -222,8 +222,8 @@ def _windows(grid: Grid, examples: Sequence[Example], length: int) -> Windows:
         for first, stop in example.spans
         for start in range(first, max(stop - length, first) + 1, length // 2)
     ]
-    starts, stops = np.array(rows, np.int64).reshape(-1, 2).T
-    return PaddedWindows(grid, length, starts, np.full(len(starts), UNLABELLED), stops)
+    spans = np.array(rows, np.int64).reshape(-1, 2)
+    return within(grid, spans, spans[:, 0], length, "edge")
 
 
 def _mean_activity_s(grid: Grid, examples: Sequence[Example]) -> float:
