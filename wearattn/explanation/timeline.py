@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn._errors import InputError
-from wearattn._progress import advance
 from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.intervals import UNLABELLED, Intervals
 from wearattn.data.recording import Dataset, Recording
@@ -15,6 +14,7 @@ from wearattn.explanation.probe import Probe
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Kind
 from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.network import probabilities_of
 from wearattn.tasks.orders.decoding import Segments, locate_dataset
 
 NO_ACTIVITY = "(no activity)"
@@ -99,14 +99,8 @@ def _timed(dataset: Dataset) -> bool:
 
 
 def _by_windows(moments: Windows, probe: Probe) -> tuple[np.ndarray, np.ndarray]:
-    best, sure, done = [], [], 0
-    for number, batch in enumerate(moments.batches(), 1):
-        found, done = probe(batch)["probabilities"], done + len(batch)
-        best.append(found.argmax(axis=1))
-        sure.append(found.max(axis=1))
-        if number % 100 == 0:
-            advance("Predicting", done, len(moments))
-    return np.concatenate(best), np.concatenate(sure)
+    probabilities = probabilities_of(probe, moments)
+    return probabilities.argmax(axis=1), probabilities.max(axis=1)
 
 
 def _by_segments(moments: Windows, found: Segments) -> tuple[np.ndarray, np.ndarray]:

@@ -1,14 +1,13 @@
 """Running a model along a stretch of any length, for a class probability every few samples."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from wearattn.data.grid import Grid
-from wearattn.runtime.network import Network
-
-_BATCH_VALUES = 1 << 20
+from wearattn.data.windows import within
+from wearattn.runtime.network import Network, scan
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Geometry:
 def frame_rows(spans: np.ndarray, stride: int) -> np.ndarray:
     """`(frames, 2)` start and stop rows of every frame of a recording's stretches."""
     starts = [np.arange(start, stop, stride) for start, stop in spans]
-    stops = [np.append(own[1:], stop) for own, (_, stop) in zip(starts, spans, strict=True)]
+    stops = [np.append(firsts[1:], stop) for firsts, (_, stop) in zip(starts, spans, strict=True)]
     return np.column_stack([np.concatenate(starts), np.concatenate(stops)])
 
 
@@ -43,14 +42,6 @@ def rows_of(segments: np.ndarray, spans: np.ndarray, stride: int) -> np.ndarray:
     """`(n, 2)` start and stop rows of segments of those frames."""
     frames = frame_rows(spans, stride)
     return np.column_stack([frames[segments[:, 0], 0], frames[segments[:, 1] - 1, 1]])
-
-
-def _outputs(
-    network: Network, grid: Grid, span: tuple[int, int], starts: np.ndarray, length: int, mode: str
-) -> Iterator[Mapping[str, np.ndarray]]:
-    size = max(_BATCH_VALUES // (length * len(grid.channels)), 1)
-    for first in range(0, len(starts), size):
-        yield network(grid.take_within(span, starts[first : first + size], length, mode))
 
 
 def frame_probabilities(
@@ -63,8 +54,8 @@ def frame_probabilities(
     frames = geometry.frames(span[1] - span[0])
     starts = np.arange(0, frames, geometry.positions) * geometry.stride
     starts += span[0] - (geometry.field - geometry.stride) // 2
-    batches = _outputs(network, grid, span, starts, geometry.window, "reflect")
-    return np.concatenate([b[output].reshape(-1, b[output].shape[-1]) for b in batches])[:frames]
+    (answers,) = scan(network, within(grid, span, starts, geometry.window, "reflect"), output)
+    return answers.reshape(-1, answers.shape[-1])[:frames]
 
 
 def order_of(tokens: np.ndarray) -> list[int]:
@@ -88,9 +79,9 @@ def attended(
     rows = span[1] - span[0]
     # A scrap at the end, which a window would mostly fill with padding, is left out.
     starts = np.arange(0, max(rows - geometry.field, 1), step)
-    batches = _outputs(network, grid, span, span[0] + starts, geometry.window, "edge")
-    windows = (pair for b in batches for pair in zip(b["tokens"], b["attention"], strict=True))
-    for start, (tokens, attention) in zip(starts.tolist(), windows, strict=True):
+    windows = within(grid, span, span[0] + starts, geometry.window, "edge")
+    outputs = scan(network, windows, "tokens", "attention")
+    for start, tokens, attention in zip(starts.tolist(), *outputs, strict=True):
         frames = np.arange(geometry.frames(min(step, rows - start)))
         middles = frames * geometry.stride + (geometry.stride - 1) / 2
         for number, code in enumerate(order_of(tokens)):

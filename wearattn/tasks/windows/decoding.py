@@ -3,7 +3,6 @@
 import numpy as np
 
 from wearattn._errors import InputError, listing
-from wearattn._progress import advance
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
@@ -11,6 +10,7 @@ from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores, window_scores
 from wearattn.runtime.certainty import score_doubts, with_certainty
 from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.network import probabilities_of
 from wearattn.tasks.predictions import Predictions
 
 
@@ -30,12 +30,7 @@ def predict_dataset(model: ExportedModel, dataset: Dataset) -> Predictions:
     if len(short := np.delete(names, np.unique(owners))):
         warnings.append(f"No prediction for {listing(short, 4)}: shorter than one window.")
 
-    probabilities, done = np.empty((len(windows), len(about.labels)), np.float32), 0
-    for number, batch in enumerate(windows.batches(), 1):
-        probabilities[done : done + len(batch)] = model(batch)["probabilities"]
-        done += len(batch)
-        if number % 200 == 0:
-            advance("Predicting", done, len(windows))
+    probabilities = probabilities_of(model, windows)
     best, start_s = probabilities.argmax(axis=1), grid.time_of(windows.starts)
     scores, doubts = _score(windows, best, about.labels) if dataset.labels else (None, [])
     return Predictions(
