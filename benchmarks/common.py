@@ -15,11 +15,14 @@ import wearattn
 from wearattn._code import evaluation_digest, training_digest
 from wearattn.data.recording import Dataset
 from wearattn.evaluation.plan import Fold, folds_of
+from wearattn.metrics import Segment
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.run.options import TrainConfig
 from wearattn.run.results import TrainResult
 from wearattn.saving.records import checksum_of
+from wearattn.tasks.orders.scoring import OrderTally
 from wearattn.tasks.recipe import resolve_settings
+from wearattn.tasks.tally import total
 from wearattn.timing.latency import machine
 
 WORK = Path(os.environ.get("WEARATTN_BENCH_DIR", Path(__file__).with_name("work")))
@@ -133,3 +136,9 @@ class Targets:
         table(("", "measured", "target", ""), rows)
         print("{cpu}, {cores} cores, {runtime}".format(**machine()))
         raise SystemExit(not all(row[3] for row in self._rows))
+
+
+def segment_f1(truth: Iterable[Sequence[Segment]], found: Iterable[Sequence[Segment]]) -> float:
+    """Over all recordings, each of which has a list of true segments and one of found ones."""
+    tally = total(OrderTally.of((), (), *pair) for pair in zip(truth, found, strict=True))
+    return tally.scores()["segment_f1"] or 0.0

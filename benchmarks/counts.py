@@ -17,10 +17,9 @@ import numpy as np
 import pandas as pd
 
 import wearattn
-from benchmarks.common import Targets, exported, fit, peak_gb, table
+from benchmarks.common import Targets, exported, fit, peak_gb, segment_f1, table
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
-from wearattn.metrics import segment_f1
 from wearattn.report.intervals import interval_rows
 from wearattn.tasks.orders.examples import true_segments
 

@@ -14,13 +14,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 import wearattn
-from benchmarks.common import WORK, Targets, fit, table
+from benchmarks.common import WORK, Targets, fit, segment_f1, table
 from benchmarks.counts import workouts_of
 from benchmarks.orders_hapt import Timelines, blind, boundary_error_s, located, truth_of
 from benchmarks.splices import order_only, splice_trials, triples
 from wearattn.data.recording import Dataset, Recording
-from wearattn.metrics import order_scores, segment_f1
 from wearattn.run.folder import Run
+from wearattn.tasks.orders.scoring import order_scores
 
 # The recordings to train on, and those to test.
 Fold = tuple[list[Recording], list[Recording]]

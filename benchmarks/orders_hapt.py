@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 
 import wearattn
-from benchmarks.common import WORK, Targets, fit, table
+from benchmarks.common import WORK, Targets, fit, segment_f1, table
 from benchmarks.splices import order_only
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
-from wearattn.metrics import Segment, segment_f1
+from wearattn.metrics import Segment
 
 Timelines = list[list[Segment]]
 

@@ -4,7 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from wearattn.metrics import edit_distance, order_scores, segment_f1, window_scores
+from wearattn.metrics import window_scores
+from wearattn.tasks.orders.scoring import OrderTally, edit_distance, order_scores
+from wearattn.tasks.tally import by_wearer, pooled, total
+from wearattn.tasks.windows.scoring import WindowTally
 
 
 @given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4)), min_size=1, max_size=50))
@@ -33,4 +36,16 @@ def test_order_scores_by_hand():
 def test_segment_f1_by_hand():
     truth = [[(0, 10, "a"), (10, 20, "b")], []]
     found = [[(0, 5, "a"), (5, 10, "a"), (10, 14, "b"), (10, 20, "a")], [(0, 1, "a")]]
-    assert segment_f1(truth, found) == 2 * 1 / (2 + 5)
+    tally = total(OrderTally.of("", "", *pair) for pair in zip(truth, found, strict=True))
+    assert tally.scores()["segment_f1"] == 2 * 1 / (2 + 5)
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 2)] * 3), min_size=1, max_size=40))
+def test_tallies_of_single_windows_add_up_to_the_scores_of_all(rows):
+    wearer, truth, answers = np.array(rows).T
+    singles = (
+        (f"w{wearer[n]}", WindowTally.of("abc", truth[[n]], answers[[n]])) for n in range(len(rows))
+    )
+    scores = pooled(by_wearer(singles))
+    assert window_scores(truth, answers, "abc").items() <= scores.items()
+    assert scores["wearers"] == len(scores["by_wearer"]) == len(set(wearer))

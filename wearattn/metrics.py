@@ -1,7 +1,6 @@
-"""Scores for windows, orders and segments."""
+"""The scores that every task reports, and those of a confusion matrix."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NotRequired
 
 import numpy as np
@@ -99,41 +98,48 @@ def window_scores(truth: np.ndarray, predicted: np.ndarray, labels: Sequence[str
 
 
 def confusion_scores(counts: np.ndarray, labels: Sequence[str]) -> Scores:
-    hits, support, claimed = counts.diagonal(), counts.sum(axis=1), counts.sum(axis=0)
-    f1 = _f1_by_class(counts)
-    occurring = np.flatnonzero(support + claimed).tolist()
+    true, given, hits = counts.sum(axis=1), counts.sum(axis=0), counts.diagonal()
+    by_name = (dict(zip(labels, each.tolist(), strict=True)) for each in (true, given, hits))
+    per_class = class_scores(labels, *by_name, unit="windows")
+    f1 = np.array([per_class[name]["f1"] if name in per_class else 0 for name in labels])
     return {
-        "macro_f1": float(f1[occurring].mean()),
-        "weighted_f1": float(f1 @ support / support.sum()),
-        "accuracy": float(hits.sum() / support.sum()),
-        "windows": int(support.sum()),
-        "per_class": {
-            labels[index]: {
-                "precision": float(hits[index] / max(claimed[index], 1)),
-                "recall": float(hits[index] / max(support[index], 1)),
-                "f1": float(f1[index]),
-                "windows": int(support[index]),
-            }
-            for index in occurring
-        },
+        "macro_f1": macro_f1(per_class),
+        "weighted_f1": float(f1 @ true / true.sum()),
+        "accuracy": float(hits.sum() / true.sum()),
+        "windows": int(true.sum()),
+        "per_class": per_class,
         "confusion": counts.tolist(),
     }
 
 
+def class_scores(
+    labels: Iterable[str], *counts: Mapping[str, int], unit: str
+) -> dict[str, ClassScores]:
+    """The scores of each class that occurs. `counts` are the true, the given and the hits."""
+    scores: dict[str, Any] = {}
+    for name in labels:
+        true, given, hits = (each.get(name, 0) for each in counts)
+        if true or given:
+            scores[name] = {
+                "precision": hits / max(given, 1),
+                "recall": hits / max(true, 1),
+                "f1": 2 * hits / (true + given),
+                unit: true,
+            }
+    return scores
+
+
+def macro_f1(per_class: Mapping[str, ClassScores], if_empty: float = 0.0) -> float:
+    return float(np.mean([row["f1"] for row in per_class.values()] or [if_empty]))
+
+
 def own_classes_f1(counts: np.ndarray) -> float:
     """Macro F1 over the classes that were done. Naming another costs recall, and not a zero."""
-    return float(_f1_by_class(counts)[counts.sum(axis=1) > 0].mean())
+    per_class = confusion_scores(counts, list(map(str, range(len(counts)))))["per_class"]
+    return macro_f1({name: row for name, row in per_class.items() if row["windows"]})
 
 
-def _f1_by_class(counts: np.ndarray) -> np.ndarray:
-    return 2 * counts.diagonal() / np.maximum(counts.sum(axis=1) + counts.sum(axis=0), 1)
-
-
-def reliability(truth: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    return reliability_of(probabilities.max(axis=1), probabilities.argmax(axis=1) == truth)
-
-
-def reliability_of(confidence: np.ndarray, right: np.ndarray) -> np.ndarray:
+def reliability(confidence: np.ndarray, right: np.ndarray) -> np.ndarray:
     """`(3, bins)`: windows, their summed confidence, and hits, in equal bins of confidence."""
     bins = np.minimum(confidence * _BINS, _BINS - 1).astype(int)
     return np.array([np.bincount(bins, each, _BINS) for each in (None, confidence, right)], float)
@@ -150,60 +156,3 @@ def headline(scores: Scores) -> dict[str, Any]:
 
 
 Segment = tuple[float, float, str]
-
-
-def edit_distance(a: Sequence[str], b: Sequence[str]) -> int:
-    """The fewest insertions, deletions and replacements that turn `a` into `b`."""
-    steps, others = np.arange(len(b) + 1), np.array(list(b), object)
-    row = steps
-    for item in a:
-        best = np.concatenate([[row[0] + 1], np.minimum(row[1:] + 1, row[:-1] + (others != item))])
-        row = np.minimum.accumulate(best - steps) + steps
-    return int(row[-1])
-
-
-def order_scores(truth: Sequence[Sequence[str]], found: Sequence[Sequence[str]]) -> Scores:
-    """Scores for orders of activities, one order for each recording.
-
-    `accuracy` is Wang et al.'s: the share of true activities that are named, in any order and
-    whatever else is named. `macro_f1` also counts false alarms. `edit_distance` is per activity.
-    """
-    pairs = list(zip(truth, found, strict=True))
-    hits = sum((Counter(a) & Counter(b) for a, b in pairs), Counter[str]())
-    support, claimed = (
-        Counter(name for order in each for name in order) for each in (truth, found)
-    )
-    per_class: dict[str, ClassScores] = {
-        name: {
-            "precision": hits[name] / max(claimed[name], 1),
-            "recall": hits[name] / max(support[name], 1),
-            "f1": 2 * hits[name] / count,
-            "activities": support[name],
-        }
-        for name, count in sorted((support + claimed).items())
-    }
-    return {
-        "macro_f1": float(np.mean([row["f1"] for row in per_class.values()] or [1])),
-        "accuracy": hits.total() / max(support.total(), 1),
-        "exact_order": sum(list(a) == list(b) for a, b in pairs) / len(pairs),
-        "edit_distance": sum(edit_distance(a, b) for a, b in pairs) / max(support.total(), 1),
-        "orders": len(pairs),
-        "per_class": per_class,
-    }
-
-
-def segment_f1(
-    truth: Sequence[Sequence[Segment]], found: Sequence[Sequence[Segment]], iou: float = 0.5
-) -> float:
-    """F1 over all recordings. A hit overlaps a true segment of its label that is not yet hit."""
-    hits = 0
-    for real, guessed in zip(truth, found, strict=True):
-        starts, ends, labels = (np.array([segment[n] for segment in real]) for n in range(3))
-        free = np.ones(len(real), bool)
-        for start, end, label in guessed if real else ():
-            shared = np.minimum(ends, end) - np.maximum(starts, start)
-            overlap = shared / (np.maximum(ends, end) - np.minimum(starts, start))
-            overlap = np.where(free & (labels == label), overlap, 0)
-            if overlap.max() >= iou:
-                hits, free[overlap.argmax()] = hits + 1, False
-    return 2 * hits / max(sum(map(len, truth)) + sum(map(len, found)), 1)

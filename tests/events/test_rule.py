@@ -10,8 +10,7 @@ from wearattn.data.signals import Signal
 from wearattn.runtime import Event
 from wearattn.runtime.trigger import Trigger
 from wearattn.tasks.events.playing import Played
-from wearattn.tasks.events.scoring import judge
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import EventTally, judge
 from wearattn.tasks.events.threshold import tune
 from wearattn.tasks.events.timing import rule_for
 
@@ -63,7 +62,7 @@ def test_every_firing_but_the_first_right_one_is_false():
     firings = [event(10.5, "a"), event(11.9, "a"), event(20.5, "a"), event(32.1, "a")]
     judged = judge(firings, truth, seconds=1800)
     assert judged.verdicts == ["hit", "repeat", "wrong label", "stray"]
-    scores = Tally.of([judged]).events()
+    scores = EventTally.of([judged]).events()
     assert (scores["recall"], scores["precision"], scores["delay_s"]) == (1 / 3, 1 / 4, 0.5)
     assert (scores["false_per_hour"], scores["hours"], scores["stray_firings"]) == (6, 0.5, 1)
 

@@ -144,7 +144,7 @@ def test_it_warns_of_glimpses_that_see_everything_and_of_time_never_seen():
 
 
 def test_a_key_of_another_preset_is_refused_with_the_preset_to_add():
-    with pytest.raises(wearattn.InputError, match='Add settings={"preset": "compact"}'):
+    with pytest.raises(wearattn.InputError, match=r'Add settings=\{"preset": "compact"\}'):
         options_of(patch_rows=2)
 
 

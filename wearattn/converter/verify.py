@@ -8,11 +8,12 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.converter.child import ConversionFailed
 from wearattn.converter.flatbuffer import keeps_state
-from wearattn.metrics import order_scores, window_scores
+from wearattn.metrics import window_scores
 from wearattn.runtime.description import Kind
 from wearattn.runtime.flatbuffer import operators
 from wearattn.runtime.interpreter import Session
 from wearattn.tasks.orders.frames import order_of
+from wearattn.tasks.orders.scoring import order_scores
 
 # The largest mean total variation in any output that rounding explains.
 _MOST_ERROR = {"float32": 1e-3, "float16": 0.03, "int16": 0.1, "int8": 0.15}

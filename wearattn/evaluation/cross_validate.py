@@ -22,12 +22,13 @@ from wearattn.evaluation.kept_fit import kept_type
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.models.own.function import OwnModel
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.certainty import score_doubts, trials_in
+from wearattn.runtime.certainty import score_doubts
 from wearattn.saving.ownership import PARTIAL
 from wearattn.tasks.events.checks import NO_EVENT_TEST
 from wearattn.tasks.events.learning import prepare_events
 from wearattn.tasks.recipe import resolve_settings
 from wearattn.tasks.windows.learning import NO_TEST
+from wearattn.tasks.windows.scoring import trials_in
 from wearattn.training.train_run import Training
 
 

@@ -12,7 +12,8 @@ from wearattn.evaluation.plan import Fold, Variant, folds_of
 from wearattn.evaluation.summary import about_fits, spread_of
 from wearattn.runtime.certainty import wilson
 from wearattn.tasks.events.learning import PreparedEvents
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import EventTally
+from wearattn.tasks.tally import total
 
 
 def event_folds(data: PreparedEvents, folds: int | str | None, validation: bool) -> list[Fold]:
@@ -40,11 +41,11 @@ def event_result(
     every, seeds = [record for own in records for record in own], len(records[0])
     names = sorted({name for record in every for name in record.tallies}, key=natural_key)
     by_subject = {
-        name: Tally.summed([record.tallies[name] for record in every if name in record.tallies])
+        name: total([record.tallies[name] for record in every if name in record.tallies])
         for name in names
     }
     subjects = {name: own.scores()["macro_f1"] for name, own in by_subject.items() if own.true}
-    pooled = Tally.summed(list(by_subject.values()))
+    pooled = total(list(by_subject.values()))
     events = _for_one_seed(pooled, seeds)
     return {
         **about_fits(variant, every),
@@ -72,7 +73,7 @@ def fit_warnings(records: Sequence[KeptEventFit]) -> list[str]:
 
 
 def _fold(fold: Fold, seeds: list[KeptEventFit]) -> dict[str, Any]:
-    tallies = [Tally.summed(list(record.tallies.values())) for record in seeds]
+    tallies = [total(list(record.tallies.values())) for record in seeds]
     scores = [tally.scores() for tally in tallies]
     val_scores = [record.val_macro_f1 for record in seeds if record.val_macro_f1 is not None]
     return {
@@ -84,11 +85,11 @@ def _fold(fold: Fold, seeds: list[KeptEventFit]) -> dict[str, Any]:
         "val_macro_f1": fmean(val_scores) if val_scores else None,
         "macro_f1_by_seed": [one["macro_f1"] for one in scores],
         "threshold": fmean(record.threshold for record in seeds),
-        "events": _for_one_seed(Tally.summed(tallies), len(seeds)),
+        "events": _for_one_seed(total(tallies), len(seeds)),
     }
 
 
-def _for_one_seed(tally: Tally, seeds: int) -> dict[str, Any]:
+def _for_one_seed(tally: EventTally, seeds: int) -> dict[str, Any]:
     scores: dict[str, Any] = dict(tally.events())
     if seeds > 1:
         for key in ("hours", "true_events", "hits", "false_firings", "stray_firings"):

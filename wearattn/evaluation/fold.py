@@ -31,8 +31,7 @@ from wearattn.runtime.network import Network, probabilities_of
 from wearattn.saving.outputs import Outputs
 from wearattn.saving.records import read_json
 from wearattn.tasks.events.learning import PreparedEvents
-from wearattn.tasks.events.scoring import Judged, judge_played
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import EventTally, Judged, judge_played
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.tasks.orders.locator import Locator
 from wearattn.tasks.prepared import Prepared
@@ -77,7 +76,7 @@ def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEve
             for name in data.split.subjects["test"]
             if (theirs := wearers == name).any()
         },
-        reliability=reliability(test.codes, found).tolist(),
+        reliability=reliability(found.max(axis=1), best == test.codes).tolist(),
         val_macro_f1=val_scores["macro_f1"] if val_scores else None,
         smoothed_macro_f1=_smoothed(network, data, test, best),
         robustness=robustness_of(network, test) if job.robustness else None,
@@ -126,7 +125,7 @@ def _fit_events(dataset: Dataset, job: Job, folder: Path) -> KeptEventFit:
         form=form,
         size_bytes=size_bytes,
         threshold=rule.threshold,
-        tallies={name: Tally.of(own) for name, own in by_subject.items()},
+        tallies={name: EventTally.of(own) for name, own in by_subject.items()},
         val_macro_f1=run.metrics.val["macro_f1"] if run.metrics.val else None,
         warnings=[*data.split.warnings, *warnings],
     )

@@ -2,7 +2,7 @@
 
 from wearattn.run.options import TrainConfig
 from wearattn.saving.records import Stored, omitted_if_none
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import EventTally
 
 
 class KeptFit(Stored):
@@ -42,7 +42,7 @@ class KeptEventFit(Stored):
     form: str
     size_bytes: int | None = omitted_if_none()
     threshold: float
-    tallies: dict[str, Tally]
+    tallies: dict[str, EventTally]
     val_macro_f1: float | None
     warnings: list[str]
 

@@ -25,7 +25,7 @@ from wearattn.metrics import (
     confusion,
     confusion_scores,
     own_classes_f1,
-    reliability_of,
+    reliability,
 )
 from wearattn.run.folder import Run
 from wearattn.run.records import Epoch, SplitRecord
@@ -222,7 +222,7 @@ def _whose(line: Timeline, scored: np.ndarray, fresh: bool, split_by: str) -> st
 def _scores(line: Timeline, chosen: np.ndarray) -> Scores:
     truth, predicted = line.truth[chosen], line.predicted[chosen]
     scores = confusion_scores(confusion(truth, predicted, len(line.labels)), line.labels)
-    error = calibration_error(reliability_of(line.confidence[chosen], truth == predicted))
+    error = calibration_error(reliability(line.confidence[chosen], truth == predicted))
     return {**scores, "calibration_error": None if line.located is not None else error}
 
 

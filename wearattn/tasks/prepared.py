@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,15 +12,16 @@ from wearattn.data.grid import Grid
 from wearattn.data.signals import Signal
 from wearattn.data.splits import Split
 from wearattn.data.windows import Windows, cut
-from wearattn.metrics import Scores, calibration_error, reliability, window_scores
+from wearattn.metrics import Scores, window_scores
 from wearattn.models.spec import ModelInputs
-from wearattn.runtime.certainty import with_certainty
 from wearattn.runtime.description import EventRule, OutputLayout
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.resampling import channel_statistics
+from wearattn.tasks.tally import Tally, pooled
 from wearattn.tasks.windows.batches import Batches, WindowSource
+from wearattn.tasks.windows.scoring import count_windows
 
 _MOST_WATCHED = 1000
 _KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
@@ -51,16 +53,26 @@ class Prepared:
         """The model's options, with a value for each that they leave to the data."""
         return options
 
-    def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
-        windows = self.windows[part].spread(_MOST_WATCHED) if briefly else self.windows[part]
+    def count(self, network: Network, part: str) -> Mapping[str, Tally]:
+        """Each wearer's tally in a part. Those of several folds add up."""
+        windows = self.windows[part]
+        if not len(windows):
+            return {}
+        chances = probabilities_of(network, windows)
+        answers, confidence = chances.argmax(axis=1), chances.max(axis=1)
+        return count_windows(windows, self.inputs.labels, windows.codes, answers, confidence)
+
+    def score(self, network: Network, part: str) -> Scores | None:
+        tallies = self.count(network, part)
+        return pooled(tallies) if tallies else None
+
+    def watched_f1(self, network: Network) -> float | None:
+        """A quick macro F1 on some of the validation data, to show after each epoch."""
+        windows = self.windows["val"].spread(_MOST_WATCHED)
         if not len(windows):
             return None
-        found = probabilities_of(network, windows)
-        best = found.argmax(axis=1)
-        scores = window_scores(windows.codes, best, self.inputs.labels)
-        if not briefly:
-            scores = with_certainty(scores, windows, windows.codes, best)
-        return {**scores, "calibration_error": calibration_error(reliability(windows.codes, found))}
+        answers = probabilities_of(network, windows).argmax(axis=1)
+        return window_scores(windows.codes, answers, self.inputs.labels)["macro_f1"]
 
     def kept(self, part: str) -> tuple[np.ndarray, np.ndarray]:
         """The few windows, and their codes, that the run folder keeps of a part."""

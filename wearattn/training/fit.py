@@ -63,9 +63,8 @@ class Fit:
                     f"Training diverged in epoch {epoch + 1}. Lower --set learning_rate, or look "
                     "for wild values with `wearattn data inspect`."
                 )
-            detail, val_f1 = f"loss {loss:.3f}", None
-            if scores := data.score(network, "val", briefly=True):
-                val_f1 = scores["macro_f1"]
+            detail, val_f1 = f"loss {loss:.3f}", data.watched_f1(network)
+            if val_f1 is not None:
                 detail += f", validation macro F1 {val_f1:.3f}"
             history.append(Epoch(epoch=epoch + 1, loss=loss, val_macro_f1=val_f1))
             checkpoint.save(saved, variables, history)

@@ -10,13 +10,12 @@ from wearattn.data.grid import check_fits
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import resample
 from wearattn.metrics import Segment
-from wearattn.runtime.certainty import with_count_interval
 from wearattn.runtime.description import Description
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Event, EventFinder
-from wearattn.tasks.events.scoring import judge
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import count_judged, judge
 from wearattn.tasks.predictions import Predictions
+from wearattn.tasks.tally import pooled
 
 # The rows of one push, which bound the memory.
 _BLOCK_ROWS = 1 << 16
@@ -74,7 +73,7 @@ def find_events(model: ExportedModel, dataset: Dataset) -> Events:
         confidence=np.array([event.confidence for event in fired]),
         probabilities=np.array(chances, np.float32).reshape(-1, len(about.labels)),
         labels=about.labels,
-        scores=with_count_interval(Tally.of(judged).scores(), subjects) if known else None,
+        scores=pooled(count_judged(subjects, judged)) if known else None,
         warnings=warnings,
         fired_s=np.array([event.fired_s for event in fired]),
     )

@@ -24,8 +24,7 @@ from wearattn.runtime.network import Network
 from wearattn.runtime.score_text import score_line
 from wearattn.tasks.events.background import added_name
 from wearattn.tasks.events.playing import Played, play
-from wearattn.tasks.events.scoring import Judged, judge_played
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import EventTally, Judged, judge_played
 from wearattn.tasks.events.threshold import with_threshold
 
 MOST_SHOWN = 300
@@ -120,7 +119,7 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
     judged = judge_played(played, rule, inputs.labels)
     curve: list[CurvePoint] = []
     for threshold in sorted({*_THRESHOLDS, rule.threshold}):
-        tally = Tally.of(judge_played(played, with_threshold(rule, threshold), inputs.labels))
+        tally = EventTally.of(judge_played(played, with_threshold(rule, threshold), inputs.labels))
         curve.append({**tally.events(), "threshold": threshold})
 
     cases = [case for span in range(len(judged)) for case in _cases(run, played, judged, span)]
@@ -134,7 +133,7 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         out=None,
         scored_on=f"{whose}, with {which}",
         threshold=rule.threshold,
-        scores=Tally.of(judged).scores(),
+        scores=EventTally.of(judged).scores(),
         curve=curve,
         mistakes=[mistake for mistake, *_ in (*false, *missed)],
         warnings=warnings,

@@ -9,8 +9,7 @@ from wearattn.runtime.description import Description
 from wearattn.runtime.exported import hopper_of
 from wearattn.runtime.interpreter import Session
 from wearattn.tasks.events.playing import play
-from wearattn.tasks.events.scoring import judge_played
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import EventTally, judge_played
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.tasks.events.timing import rule_for
 
@@ -56,6 +55,6 @@ def with_scores(run: Run, content: bytes, about: Description) -> Description:
     own: dict[str, object] = {"tflite": None}
     if len(test.spans):
         played = play(hopper_of(Session(content), about), test, "Scoring the file")
-        scores = Tally.of(judge_played(played, about.events, about.labels)).scores()
+        scores = EventTally.of(judge_played(played, about.events, about.labels)).scores()
         own = {"tflite": headline(scores), "events": scores["events"]}
     return about.model_copy(update={"scores": about.scores.model_copy(update=own)})

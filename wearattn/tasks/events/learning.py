@@ -15,10 +15,8 @@ from wearattn.data.marks import Marks, marks_of
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal
 from wearattn.data.windows import Windows, cut
-from wearattn.metrics import Scores
 from wearattn.models.spec import FRAME_S, ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.certainty import with_count_interval
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
@@ -29,9 +27,8 @@ from wearattn.tasks.events.batches import EventSource
 from wearattn.tasks.events.bursts import movements
 from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scenes import Scenes
-from wearattn.tasks.events.scoring import judge_played
+from wearattn.tasks.events.scoring import EventTally, count_judged, judge_played
 from wearattn.tasks.events.splitting import split_events
-from wearattn.tasks.events.tally import Tally
 from wearattn.tasks.events.threshold import tune
 from wearattn.tasks.events.timing import LAG_S, hop_for, rule_for, window_s
 from wearattn.tasks.prepared import Prepared
@@ -61,14 +58,10 @@ class PreparedEvents(Prepared):
         scenes = Scenes(signal, self.inputs, self.rule.background, recipe)
         return EventSource(scenes, self.inputs, self.rule.background, recipe, seed)
 
-    def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
-        if briefly:
-            return super().score(network, part, briefly)
-        if not len(self.split.spans[part]):
-            return None
+    def count(self, network: Network, part: str) -> dict[str, EventTally]:
         judged = judge_played(self.played(network, part), self.rule, self.inputs.labels)
-        subjects = [self.grid.recordings[owner].subject for owner in self.owners(part)]
-        return with_count_interval(Tally.of(judged).scores(), subjects)
+        owners = self.grid.owners[self.grid.stretch_of(self.split.spans[part][:, 0])]
+        return count_judged((self.grid.recordings[owner].subject for owner in owners), judged)
 
     def played(self, network: Network, part: str) -> Played:
         hopper = Hopper(network, self.inputs.window_samples, self.inputs.hop_samples, self.rule)

@@ -1,16 +1,18 @@
-"""Which firings are hits."""
+"""Which firings are hits, and the scores that follow."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from wearattn.metrics import Segment
+from wearattn.metrics import EventScores, Scores, Segment, class_scores, macro_f1
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.hops import Event, EventFinder, Hops
 from wearattn.tasks.events.playing import Played
+from wearattn.tasks.tally import Tally, by_wearer
 
 NEAR_S = 1.0
 # A stray firing lies near no true event. The other false ones name one wrongly, or again.
@@ -68,8 +70,76 @@ def judge_played(played: Played, rule: EventRule, labels: Sequence[str]) -> list
             dataclasses.replace(event, fired_s=float(hops.ends[hop] - 1) / rate_hz)
             for hop, event in EventFinder(rule, list(labels), rate_hz).push(hops).items()
         ]
-        own = marks.pick(np.arange(bounds[span], bounds[span + 1]))
-        starts_s, ends_s = (((rows - start) / rate_hz).tolist() for rows in (own.starts, own.stops))
-        truth = list(zip(starts_s, ends_s, (labels[code] for code in own.codes), strict=True))
+        inside = marks.pick(np.arange(bounds[span], bounds[span + 1]))
+        starts_s, ends_s = (
+            ((rows - start) / rate_hz).tolist() for rows in (inside.starts, inside.stops)
+        )
+        truth = list(zip(starts_s, ends_s, (labels[code] for code in inside.codes), strict=True))
         judged.append(judge(fired, truth, (stop - start) / rate_hz))
     return judged
+
+
+@dataclass(frozen=True, eq=False)
+class EventTally(Tally):
+    """`true`, `fired` and `hits` count by label. `delays_s` has one entry for each hit."""
+
+    HEADLINE = "accuracy"
+
+    true: dict[str, int]
+    fired: dict[str, int]
+    hits: dict[str, int]
+    strays: int
+    delays_s: list[float]
+    hours: float
+
+    @classmethod
+    def of(cls, judged: Sequence[Judged]) -> "EventTally":
+        pairs = [
+            (one.fired[number], true)
+            for one in judged
+            for true, number in zip(one.truth, one.hit_by, strict=True)
+            if number >= 0
+        ]
+        return cls(
+            true=Counter(label for one in judged for *_, label in one.truth),
+            fired=Counter(event.label for one in judged for event in one.fired),
+            hits=Counter(event.label for event, _ in pairs),
+            strays=sum(one.verdicts.count("stray") for one in judged),
+            delays_s=[round(event.fired_s - true[1], 3) for event, true in pairs],
+            hours=sum(one.seconds for one in judged) / 3600,
+        )
+
+    def events(self) -> EventScores:
+        true, fired, hits = (sum(each.values()) for each in (self.true, self.fired, self.hits))
+        return {
+            "recall": hits / true if true else None,
+            "precision": hits / fired if fired else None,
+            "f1": 2 * hits / max(true + fired, 1),
+            "false_per_hour": (fired - hits) / self.hours if self.hours else 0.0,
+            "hours": self.hours,
+            "delay_s": float(np.median(self.delays_s)) if hits else None,
+            "late_delay_s": float(np.quantile(self.delays_s, 0.9)) if hits else None,
+            "true_events": true,
+            "hits": hits,
+            "false_firings": fired - hits,
+            "stray_firings": self.strays,
+        }
+
+    def scores(self) -> Scores:
+        """`per_class` and `macro_f1` count events, not windows, and `accuracy` is the recall."""
+        labels, events = sorted({*self.true, *self.fired}), self.events()
+        per_class = class_scores(labels, self.true, self.fired, self.hits, unit="events")
+        return {
+            "macro_f1": macro_f1(per_class),
+            "accuracy": events["recall"] or 0.0,
+            "per_class": per_class,
+            "events": events,
+        }
+
+    def count_trials(self) -> int:
+        return sum(self.true.values())
+
+
+def count_judged(subjects: Iterable[str], judged: Iterable[Judged]) -> dict[str, EventTally]:
+    """Each wearer's tally. `subjects` has the wearer of each of `judged`."""
+    return by_wearer(zip(subjects, (EventTally.of([one]) for one in judged), strict=True))

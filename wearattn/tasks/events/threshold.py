@@ -8,8 +8,7 @@ from scipy.special import expit, logit
 from wearattn._text import hours_text
 from wearattn.runtime.description import EventRule
 from wearattn.tasks.events.playing import Played
-from wearattn.tasks.events.scoring import judge_played
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import EventTally, judge_played
 
 FALSE_PER_HOUR = 1.0
 _LOWEST, _HIGHEST = 0.3, 0.95
@@ -55,7 +54,8 @@ def tune(
             "--background-data that is like the movement that fires."
         )
     loose, strict = (
-        sum(Tally.of(each).hits.values()) for each in (judged, judge_played(played, rule, labels))
+        sum(EventTally.of(each).hits.values())
+        for each in (judged, judge_played(played, rule, labels))
     )
     if strict < 0.75 * loose:
         warnings.append(

@@ -15,8 +15,9 @@ from wearattn.tasks.orders.erased import erased_warnings
 from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.frames import frame_rows
 from wearattn.tasks.orders.locator import Found, Locator
-from wearattn.tasks.orders.scoring import score_examples, timed
+from wearattn.tasks.orders.scoring import count_examples, timed
 from wearattn.tasks.predictions import Predictions
+from wearattn.tasks.tally import pooled
 
 _LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
 
@@ -81,8 +82,7 @@ def locate_dataset(
     ]
     scores = None
     if judged:
-        known, theirs = zip(*judged, strict=True)
-        scores = score_examples(known, theirs, grid, locator.labels, about.background)
+        scores = pooled(count_examples(judged, grid, locator.labels, about.background))
         if strangers := [name for name in dataset.labels if name not in labels]:
             warnings.append(
                 f"The model does not know the label {listing(strangers)}; it knows "

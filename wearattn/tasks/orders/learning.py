@@ -16,7 +16,6 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import PARTS, Split, split
 from wearattn.data.windows import Windows, within
-from wearattn.metrics import Scores
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Locating, OutputLayout
@@ -25,10 +24,11 @@ from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.orders.batches import FrameSource, TokenSource
 from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.locator import Locator
-from wearattn.tasks.orders.scoring import score_examples
+from wearattn.tasks.orders.scoring import OrderTally, count_examples
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.resampling import channel_statistics, resampled, window_and_hop
+from wearattn.tasks.tally import pooled
 
 # The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.
 _WINDOW_S, _WHOLE_S = 13.0, 60.0
@@ -63,13 +63,18 @@ class PreparedOrders(Prepared):
         assert self.layout.locating
         return options.model_copy(update={"min_activity_s": self.layout.locating.min_activity_s})
 
-    def score(self, network: Network, part: str, briefly: bool = False) -> Scores | None:
-        examples, locator = self.examples[part], Locator(network, self.inputs, self.layout.locating)
-        examples = examples[:: len(examples) // _MOST_WATCHED + 1 if briefly else 1]
-        if not examples:
-            return None
-        found = [locator.find(self.grid, example.spans) for example in examples]
-        return score_examples(examples, found, self.grid, self.inputs.labels)
+    def count(self, network: Network, part: str) -> dict[str, OrderTally]:
+        return self._count(network, self.examples[part])
+
+    def watched_f1(self, network: Network) -> float | None:
+        examples = self.examples["val"]
+        tallies = self._count(network, examples[:: len(examples) // _MOST_WATCHED + 1])
+        return pooled(tallies)["macro_f1"] if tallies else None
+
+    def _count(self, network: Network, examples: list[Example]) -> dict[str, OrderTally]:
+        locator = Locator(network, self.inputs, self.layout.locating)
+        located = [(example, locator.find(self.grid, example.spans)) for example in examples]
+        return count_examples(located, self.grid, self.inputs.labels)
 
     def with_everyone(self) -> "PreparedOrders":
         everyone = [example for part in PARTS for example in self.examples[part]]

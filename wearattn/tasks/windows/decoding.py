@@ -8,10 +8,12 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores, window_scores
-from wearattn.runtime.certainty import score_doubts, with_certainty
+from wearattn.runtime.certainty import score_doubts
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.network import probabilities_of
 from wearattn.tasks.predictions import Predictions
+from wearattn.tasks.tally import pooled
+from wearattn.tasks.windows.scoring import count_windows
 
 
 def predict_dataset(model: ExportedModel, dataset: Dataset) -> Predictions:
@@ -58,8 +60,8 @@ def _score(
     about = f"The model does not know the label {strangers}; it knows {listing(labels)}."
     if not known.any():
         return None, [f"{about} So there is no score."] if len(truth) else []
-    scores = with_certainty(window_scores(truth, best, names), windows, truth, best)
-    warnings = score_doubts(scores["confusion"], names)
+    scores = pooled(count_windows(windows, names, truth, best))
+    warnings: list[str] = [*score_doubts(scores["confusion"], names)]
     if not known.all():
         rest = window_scores(truth[known], best[known], labels)["macro_f1"]
         warnings.append(

@@ -17,8 +17,7 @@ from wearattn.metrics import headline, window_scores
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.interpreter import Session
 from wearattn.tasks.events.playing import Played
-from wearattn.tasks.events.scoring import judge_played
-from wearattn.tasks.events.tally import Tally
+from wearattn.tasks.events.scoring import EventTally, judge_played
 
 _MOST_LOSS = 0.005
 
@@ -134,5 +133,5 @@ def _event_scores(player: Player, rule: EventRule, signal: Signal) -> dict[str, 
     if misplaced > 2 + firings // 100:
         raise _refusal(f"{misplaced} of its firings are not those of the rule")
     judged = judge_played(Played(signal, ends, probabilities), rule, about.labels)
-    scores = Tally.of(judged).scores()
+    scores = EventTally.of(judged).scores()
     return {**headline(scores), "events": scores["events"]}

@@ -1,0 +1,72 @@
+"""Counts that add up over wearers and folds, and the scores that follow from them."""
+
+import functools
+import operator
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self, TypeVar
+
+from wearattn.metrics import Scores
+from wearattn.runtime.certainty import interval_of
+
+T = TypeVar("T", bound="Tally")
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """What was right and wrong. Each task has a subclass, whose fields are its counts.
+
+    Numbers, arrays and dicts of numbers are added, and lists are joined. A tuple, such as the
+    labels, is the same in both.
+    """
+
+    # The score that the interval is of.
+    HEADLINE: ClassVar[str] = "macro_f1"
+
+    def __add__(self, other: Self) -> Self:
+        sums = {name: _added(count, getattr(other, name)) for name, count in vars(self).items()}
+        return replace(self, **sums)
+
+    def scores(self) -> Scores:
+        raise NotImplementedError
+
+    def count_trials(self) -> int:
+        """How many independent tries the headline rests on."""
+        raise NotImplementedError
+
+    def among_wearers(self, tallies: Mapping[str, Self]) -> dict[str, Any]:
+        """Further scores of this sum of `tallies`. A `by_wearer` among them widens the interval."""
+        return {}
+
+
+def total(tallies: Iterable[T]) -> T:
+    return functools.reduce(operator.add, tallies)
+
+
+def pooled(tallies: Mapping[str, Tally]) -> Scores:
+    """The scores of all wearers together, and how sure they are. The empty name is no wearer."""
+    everyone = total(tallies.values())
+    wearers = {name: tally for name, tally in tallies.items() if name}
+    scores: Any = {**everyone.scores(), **everyone.among_wearers(wearers), "wearers": len(wearers)}
+    if trials := everyone.count_trials():
+        spread = list(scores.get("by_wearer", {}).values())
+        scores["trials"] = trials
+        scores["interval"] = interval_of(scores[everyone.HEADLINE], trials, spread)
+    return scores
+
+
+def by_wearer(tallies: Iterable[tuple[str, T]]) -> dict[str, T]:
+    """Adds up the tallies of each wearer, which may come from several recordings or folds."""
+    sums: dict[str, T] = {}
+    for name, tally in tallies:
+        sums[name] = sums[name] + tally if name in sums else tally
+    return sums
+
+
+def _added(first: Any, second: Any) -> Any:
+    if isinstance(first, tuple):
+        return first
+    if isinstance(first, dict):
+        return dict(Counter(first) + Counter(second))
+    return first + second

@@ -1,0 +1,86 @@
+"""Scoring the labels of windows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wearattn.data.intervals import runs_of
+from wearattn.data.windows import Windows
+from wearattn.metrics import (
+    Scores,
+    calibration_error,
+    confusion,
+    confusion_scores,
+    own_classes_f1,
+    reliability,
+)
+from wearattn.tasks.tally import Tally
+
+_TRIAL_S = 60
+
+
+@dataclass(frozen=True, eq=False)
+class WindowTally(Tally):
+    """`reliability` is that of `metrics`, and all zeros where the confidence is not known."""
+
+    labels: tuple[str, ...]
+    confusion: np.ndarray
+    reliability: np.ndarray
+    trials: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        labels: Sequence[str],
+        truth: np.ndarray,
+        answers: np.ndarray,
+        confidence: np.ndarray | None = None,
+    ) -> "WindowTally":
+        if confidence is None:
+            bins = reliability(np.empty(0), np.empty(0))
+        else:
+            bins = reliability(confidence, truth == answers)
+        return cls(tuple(labels), confusion(truth, answers, len(labels)), bins)
+
+    @property
+    def own_classes_f1(self) -> float:
+        return own_classes_f1(self.confusion)
+
+    def scores(self) -> Scores:
+        scores = confusion_scores(self.confusion, self.labels)
+        if self.reliability.any():
+            scores["calibration_error"] = calibration_error(self.reliability)
+        return scores
+
+    def count_trials(self) -> int:
+        return self.trials
+
+    def among_wearers(self, tallies: Mapping[str, "WindowTally"]) -> dict[str, Any]:
+        by_wearer = {name: tally.own_classes_f1 for name, tally in tallies.items()}
+        return {"own_classes_f1": self.own_classes_f1, "by_wearer": by_wearer}
+
+
+def count_windows(
+    windows: Windows,
+    labels: Sequence[str],
+    truth: np.ndarray,
+    answers: np.ndarray,
+    confidence: np.ndarray | None = None,
+) -> dict[str, WindowTally]:
+    """Each wearer's tally. `truth` and `answers` index `labels`, for each of `windows`."""
+    tallies = {}
+    for name, theirs in windows.by_wearer().items():
+        their_confidence = None if confidence is None else confidence[theirs]
+        tally = WindowTally.of(labels, truth[theirs], answers[theirs], their_confidence)
+        tallies[name] = replace(tally, trials=trials_in(windows.pick(theirs)))
+    return tallies
+
+
+def trials_in(windows: Windows) -> int:
+    """Neighbouring windows fail together, so each minute begun of one activity counts once."""
+    stretches = windows.grid.stretch_of(windows.starts)
+    begins, ends = runs_of(stretches * (len(windows.grid.labels) + 1) + windows.codes)
+    seconds = (windows.starts[ends - 1] - windows.starts[begins]) / windows.grid.rate_hz
+    return int((seconds // _TRIAL_S + 1).sum())
