@@ -7,6 +7,7 @@ import pytest
 import wearattn
 from tests.helpers import CHANNELS, QUICK, plain_table
 from wearattn import InputError
+from wearattn._notices import codes_of, collecting
 from wearattn.api._study import load_study
 from wearattn.checks.copies.search import Copy, CopySearch
 from wearattn.run.options import TrainConfig
@@ -18,8 +19,19 @@ def renamed(table, recording, subject, name):
 
 
 def prepared(table, **options):
-    dataset = load_study(table, False, None)
-    return Training.of(dataset, TrainConfig.merged({"window_s": 0.96, **options}))
+    """What a fit would read, and the warnings about it by their codes."""
+    with collecting() as warnings:
+        dataset = load_study(table, False, None)
+        training = Training.of(dataset, TrainConfig.merged({"window_s": 0.96, **options}))
+    return training.data, by_code(warnings)
+
+
+def by_code(warnings):
+    return dict(zip(codes_of(warnings), warnings, strict=True))
+
+
+def inspected(data):
+    return by_code(wearattn.inspect(data).warnings)
 
 
 def rows_of(data, part):
@@ -34,10 +46,10 @@ def test_a_clean_study_has_none():
 def test_a_wearer_made_of_two_others_is_the_copy_whatever_the_name(name):
     table = plain_table("abc")
     parts = [renamed(table, r, name, f"copy of {r}") for r in ("a_run", "b_walk", "b_sit")]
-    training = prepared(pd.concat([table, *parts]))
-    assert training.data.split.subjects == {"train": ["a", "b"], "val": [], "test": ["c"]}
-    assert f"copy of a_run (subject {name}) = a_run (subject a)" in training.dataset.warnings[0]
-    assert f"Subject {name} holds only copies of subject a, b" in training.dataset.warnings[1]
+    data, warnings = prepared(pd.concat([table, *parts]))
+    assert data.split.subjects == {"train": ["a", "b"], "val": [], "test": ["c"]}
+    assert f"copy of a_run (subject {name}) = a_run (subject a)" in warnings["copied-recordings"]
+    assert f"Subject {name} holds only copies of subject a, b" in warnings["copied-wearer"]
 
 
 def test_holding_out_a_copy_is_refused(tmp_path):
@@ -52,11 +64,11 @@ def test_a_part_of_another_wearer_is_cut_out(label):
     table = plain_table("abc", seconds=30)
     source, host = (table.index[table.recording == f"{name}_{label}"] for name in "ac")
     table.loc[host[100:350], CHANNELS] = table.loc[source[400:650], CHANNELS].to_numpy()
-    training = prepared(table, test_subjects="c")
-    assert not rows_of(training.data, "train") & rows_of(training.data, "test")
-    assert np.diff(training.data.split.spans["test"]).sum() == 3 * 750 - 250
+    data, warnings = prepared(table, test_subjects="c")
+    assert not rows_of(data, "train") & rows_of(data, "test")
+    assert np.diff(data.split.spans["test"]).sum() == 3 * 750 - 250
     places = f"c_{label} (subject c, 4.0 to 14.0 s) = a_{label} (subject a, 16.0 to 26.0 s)"
-    assert places in training.dataset.warnings[0]
+    assert places in warnings["copied-samples"]
 
 
 def test_another_clock_unit_and_rounding_hide_nothing(tmp_path):
@@ -66,7 +78,7 @@ def test_another_clock_unit_and_rounding_hide_nothing(tmp_path):
     again["time_s"] = 1000 + again.time_s / 2
     again[CHANNELS[:3]] = (again[CHANNELS[:3]] / 9.80665).round(4)
     again.to_csv(tmp_path / "second.csv", index=False)
-    assert any("again (subject b) = " in warning for warning in wearattn.inspect(tmp_path).warnings)
+    assert "again (subject b) = " in inspected(tmp_path)["copied-recordings"]
 
 
 def test_a_store_beside_its_csv_counts_once(tmp_path):
@@ -74,13 +86,13 @@ def test_a_store_beside_its_csv_counts_once(tmp_path):
     alone = wearattn.import_data(tmp_path, tmp_path / "all.h5")
     both = wearattn.inspect(tmp_path)
     assert (both.recordings, both.rows, both.seconds) == (6, alone.rows, alone.seconds)
-    assert "6 recording(s) are copies" in both.warnings[0]
+    assert by_code(both.warnings)["copied-recordings"].startswith("6 ")
 
 
 def test_a_copy_under_another_label_is_named():
     table = plain_table("ab")
     table = pd.concat([table, renamed(table, "a_run", "a", "again").assign(label="walk")])
-    assert "other labels than their sources" in wearattn.inspect(table).warnings[1]
+    assert "relabelled-copies" in inspected(table)
 
 
 @pytest.mark.parametrize("one_recording", [False, True])
@@ -90,12 +102,11 @@ def test_one_wearers_repeated_pieces_are_kept_on_one_side(one_recording):
     table.loc[host[100:400], CHANNELS] = table.loc[source[:300], CHANNELS].to_numpy()
     if one_recording:
         table = table.assign(recording="all", time_s=np.arange(len(table)) / 25)
-    training = prepared(table)
-    data = training.data
+    data, warnings = prepared(table)
     assert data.split.by == ("time" if one_recording else "recording")
     assert len(data.grid.codes) == len(table)
-    assert "copies within one wearer" in training.dataset.warnings[0]
-    assert "Left 12 s out of validation and the test" in " ".join(data.warnings)
+    assert "repeated-samples" in warnings
+    assert " 12 s " in warnings["copies-across-split"]
     assert not rows_of(data, "train") & rows_of(data, "test")
 
 
@@ -103,7 +114,7 @@ def test_a_spliced_order_that_repeats_training_rows_is_not_tested(tmp_path):
     table = plain_table("abcde").assign(subject="a")
     source, host = (table.index[table.recording == f"{name}_walk"] for name in "ae")
     table.loc[host[:150], CHANNELS] = table.loc[source[100:250], CHANNELS].to_numpy()
-    data = prepared(table, model="ran", window_s=None).data
+    data, _ = prepared(table, model="ran", window_s=None)
     assert [data.grid.recordings[e.owner].name for e in data.examples["test"]] == ["e_run", "e_sit"]
 
 
@@ -113,7 +124,7 @@ def test_a_device_at_rest_is_no_copy(flicker):
     resting = table.label == "sit"
     noise = np.tile(np.random.default_rng(0).integers(2, size=(1500, 6)), (2, 1))
     table.loc[resting, CHANNELS] = [0, 0, 9.81, 0, 0, 0] + flicker * noise
-    assert not any("copies" in warning for warning in wearattn.inspect(table).warnings)
+    assert not {"copied-recordings", "copied-samples", "repeated-samples"} & set(inspected(table))
 
 
 def test_a_made_up_wave_is_no_copy():

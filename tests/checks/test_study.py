@@ -6,14 +6,16 @@ import pytest
 
 import wearattn
 from tests.helpers import CHANNELS, plain_table
+from wearattn._notices import collecting
 from wearattn.api._study import load_study
 from wearattn.data.recording import with_only
 
 ACC, GYRO = CHANNELS[:3], CHANNELS[3:]
 
 
-def only_warning(table):
+def only_warning(table, code):
     (warning,) = wearattn.inspect(table).warnings
+    assert warning.code == code
     return warning
 
 
@@ -24,19 +26,22 @@ def test_the_sample_is_a_clean_study():
 def test_a_class_of_one_wearer():
     table = plain_table("abc")
     table = table[(table.label != "run") | (table.subject == "b")]
-    assert only_warning(table).startswith("Only one wearer has the class run (b).")
-    assert load_study(table, False, None).warnings == (only_warning(table),)
+    warning = only_warning(table, "class-of-one-wearer")
+    assert "run (b)" in warning
+    with collecting() as warnings:
+        load_study(table, False, None)
+    assert warnings == [warning]
 
 
 def test_a_class_of_one_recording():
     table = plain_table("ab").assign(subject="a")
-    warning = only_warning(table[table.recording != "b_sit"])
-    assert warning.startswith("Only one recording has the class sit (a_sit).")
+    warning = only_warning(table[table.recording != "b_sit"], "class-of-one-recording")
+    assert "sit (a_sit)" in warning
 
 
 def test_a_class_that_the_test_would_lack():
     table = plain_table("abc")
-    warning = only_warning(table[table.recording != "c_sit"])
+    warning = only_warning(table[table.recording != "c_sit"], "class-not-in-part")
     assert "the test part would be subject c, with no sit" in warning
 
 
@@ -61,5 +66,5 @@ def test_a_wearer_who_differs_from_the_others(sample, wearers, columns, change, 
         for r in sample.recordings
         if r.subject in wearers
     ]
-    warning = only_warning(with_only(sample, recordings))
+    warning = only_warning(with_only(sample, recordings), "odd-wearer")
     assert re.match(f"Subject 2 differs from 1.*{words}", warning)

@@ -1,5 +1,6 @@
 import dataclasses
 import re
+import shlex
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ import wearattn
 from benchmarks.checks import FAULTS
 from tests.helpers import CHANNELS, FROZEN, cli_json, plain_table
 from wearattn import InputError
+from wearattn._caller import COMMAND_LINE, called_by
+from wearattn._notices import collecting
 from wearattn.api._unlike import unlike_warnings
 from wearattn.checks.unlike import traits
 from wearattn.checks.unlike.summary import summarise_training
@@ -52,6 +55,14 @@ def planted(wearer, fault):
     return with_only(wearer, list(map(FAULTS[fault][0], wearer.recordings)))
 
 
+def compared(dataset, about, reading=None):
+    with called_by(COMMAND_LINE), collecting() as warnings:
+        unlike_warnings(dataset, about, reading or {})
+    assert all(warning.code == "unlike-training" for warning in warnings)
+    return warnings
+
+
+@called_by(COMMAND_LINE)
 def watched(about, recordings):
     watch = Watch(about.training, CHANNELS, 50)
     for recording in recordings:
@@ -63,15 +74,15 @@ def watched(about, recordings):
 
 
 def test_a_new_wearer_and_a_single_activity_are_no_fault(about, wearer):
-    assert unlike_warnings(wearer, about, {}) == watched(about, wearer.recordings) == []
+    assert compared(wearer, about) == watched(about, wearer.recordings) == []
     for recording in wearer.recordings:
-        assert unlike_warnings(with_only(wearer, [recording]), about, {}) == []
+        assert compared(with_only(wearer, [recording]), about) == []
 
 
 @pytest.mark.parametrize("fault", [name for name in FAULTS if name not in UNSEEN])
 def test_a_fault_is_named_once(about, wearer, fault):
-    (warning,) = unlike_warnings(planted(wearer, fault), about, {})
-    assert FAULTS[fault][1] in warning
+    (warning,) = compared(planted(wearer, fault), about)
+    assert FAULTS[fault][1] in warning.replace("'", "")
 
 
 @pytest.mark.parametrize(
@@ -79,7 +90,7 @@ def test_a_fault_is_named_once(about, wearer, fault):
 )
 def test_a_live_signal_is_told_once(about, wearer, fault):
     (warning,) = watched(about, planted(wearer, fault).recordings)
-    assert FAULTS[fault][1] in warning
+    assert FAULTS[fault][1] in warning.replace("'", "")
 
 
 @pytest.mark.parametrize(
@@ -88,22 +99,22 @@ def test_a_live_signal_is_told_once(about, wearer, fault):
 )
 def test_the_flag_mends_it(about, wearer, fault):
     table, units = planted(wearer, fault).to_frame(), {"units": "acc=m/s^2,gyro=rad/s"}
-    (warning,) = unlike_warnings(wearattn.load(table, **units), about, units)
+    (warning,) = compared(wearattn.load(table, **units), about, units)
     name, value = re.search(r"--(\w+) (\S+)$", warning).groups()
-    mended = wearattn.load(table, **{**units, name: value})
+    mended = wearattn.load(table, **{**units, name: shlex.split(value)[0]})
     assert_allclose(mended.to_frame()[CHANNELS], wearer.to_frame()[CHANNELS], atol=1e-3)
 
 
 def test_the_flag_takes_the_place_of_a_wrong_one(about, wearer):
     table, wrong = planted(wearer, "x and y swapped").to_frame(), {"map": "axes=z,x,y"}
-    (warning,) = unlike_warnings(wearattn.load(table, **wrong), about, wrong)
+    (warning,) = compared(wearattn.load(table, **wrong), about, wrong)
     assert warning.endswith("--map axes=y,x,z")
 
 
 def test_one_faulty_recording_among_sound_ones_is_named(about, wearer):
     first, *rest = wearer.recordings
     mixed = with_only(wearer, [FAULTS["gyroscope dead"][0](first), *rest])
-    (warning,) = unlike_warnings(mixed, about, {})
+    (warning,) = compared(mixed, about)
     assert warning.startswith(f"{first.name} (1 of 14 recordings")
 
 
@@ -112,7 +123,7 @@ def test_a_device_on_a_table_is_sound_unless_its_unit_is_wrong(about, wearer, no
     values = np.random.default_rng(0).normal(0, noise, (1000, 6)) * [4, 4, 4, unit, unit, unit]
     values = (values + np.array([0, 0, 9.81, 0, 0, 0])).astype("f4")
     still = dataclasses.replace(wearer.recordings[0], time_s=np.arange(1000) / 50, values=values)
-    assert len(unlike_warnings(with_only(wearer, [still]), about, {})) == count
+    assert len(compared(with_only(wearer, [still]), about)) == count
 
 
 def test_traits_turn_and_scale_as_the_signal_does(wearer):

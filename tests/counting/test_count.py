@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import wearattn
 from tests.helpers import plain_table, python
 from wearattn import InputError
+from wearattn._notices import codes_of
 from wearattn.cli import app
 
 AXES = ["acc_x", "acc_y", "acc_z"]
@@ -131,7 +132,8 @@ def test_each_labelled_interval_is_counted_and_the_table_reads_back(tmp_path):
         "gym,90.0,99.0,curl,,no samples",
         "whole,0.0,12.0,,4,",
     ]
-    assert "1 of 6 counts may be wrong" in found.warnings[-1]
+    (warning,) = [each for each in found.warnings if codes_of([each]) == ["doubtful-counts"]]
+    assert "1 of 6" in warning
     wearattn.count(table, labels=out, out=tmp_path / "again.csv")
     assert (tmp_path / "again.csv").read_text() == out.read_text()
     with pytest.raises(InputError, match="force=True"):

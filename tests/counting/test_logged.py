@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import CHANNELS, FROZEN, cli_json, signal
+from wearattn._notices import codes_of
 from wearattn.counting.logged import is_far_off
 
 RUN = FROZEN / "ran"
@@ -61,4 +62,4 @@ def test_a_logged_set_in_a_gap_is_not_passed_over(files):
     data, log = files("a,walk*12,0,10\na,run*5,12,18", rows=np.r_[:250, 500:750])
     found = wearattn.locate(RUN, data, labels=log)
     assert found.logged_count.tolist() == [12]
-    assert any("logged sets were not checked" in warning for warning in found.warnings)
+    assert "unchecked-sets" in codes_of(found.warnings)

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from wearattn._caller import either
 from wearattn._errors import paths_listing
+from wearattn._notices import warn
 from wearattn.checks.unlike.advice import AsRead, explained
 from wearattn.checks.unlike.compare import UNLIKE, faults_of
 from wearattn.checks.unlike.faults import Fault
@@ -17,23 +19,23 @@ from wearattn.runtime.description import Description
 
 
 def unlike_warnings(dataset: Dataset, about: Description, reading: Mapping[str, Any]) -> list[str]:
-    """One for each kind of fault, however many recordings have it."""
+    """Warns once of each kind of fault, however many recordings have it."""
     recordings, kinds = dataset.recordings, dict[tuple[str, str], dict[Fault, list[int]]]()
     for fault, owners in faults_of(recordings, about.training, about.channels).items():
         kinds.setdefault(fault.kind, {})[fault] = owners
-    warnings = []
     for faults in kinds.values():
         commonest = max(faults, key=lambda fault: len(faults[fault]))
         owners = sorted({owner for own in faults.values() for owner in own})
         read = as_read(dataset, reading, recordings[faults[commonest][0]].rate_hz)
         who = paths_listing((recordings[owner].name for owner in owners), 3)
         if len(owners) < len(recordings):
-            who += f" ({len(owners)} of {len(recordings)} recordings; a flag changes all)"
+            remedy = either("a flag", "an argument")
+            who += f" ({len(owners)} of {len(recordings)} recordings; {remedy} changes all)"
         if len({fault.axes for fault in faults}) > 1:
             first = recordings[faults[commonest][0]].name
             who += f", not all in the same way as {first}, which is described"
-        warnings.append(f"{who}: {UNLIKE}. {explained(commonest, read)}")
-    return warnings
+        warn("unlike-training", f"{who}: {UNLIKE}. {explained(commonest, read)}")
+    return []  # TRANSITION
 
 
 def as_read(dataset: Dataset, reading: Mapping[str, Any], rate_hz: float) -> AsRead:

@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from wearattn._caller import arg, command
 from wearattn._errors import listing
+from wearattn._notices import warn
 from wearattn.checks.unlike.advice import AsRead, explained
 from wearattn.checks.unlike.compare import frames_each
 from wearattn.checks.unlike.faults import Cause, Fault
@@ -29,50 +31,53 @@ _MOST_NAMED = 3
 _LOOKS = 3
 
 
-def class_warnings(dataset: Dataset, for_fit: bool) -> list[str]:
-    """Classes that only one wearer, or only one recording, has."""
+def check_classes(dataset: Dataset, for_fit: bool) -> None:
+    """Warns of classes that only one wearer, or only one recording, has."""
     holders = _holders(dataset.recordings)
     if len(holders) < 2:
-        return []
+        return
     wearers = {name: {r.subject for r in own} - {""} for name, own in holders.items()}
     if len(set().union(*wearers.values())) > 1:
         lone = [f"{name} ({min(own)})" for name, own in wearers.items() if len(own) == 1]
         seconds = sum(len(r.values) / r.rate_hz for r in dataset.recordings)
         if not lone or (len(lone) == len(holders) and seconds < _LEAST_S and not for_fit):
-            return []
-        return [
+            return
+        warn(
+            "class-of-one-wearer",
             f"Only one wearer has the class {listing(lone)}. A model may learn the wearer in its "
-            "place, and cannot be both trained and tested on it. Record it with another wearer."
-        ]
+            "place, and cannot be both trained and tested on it. Record it with another wearer.",
+        )
+        return
     lone = [f"{name} ({own[0].name})" for name, own in holders.items() if len(own) == 1]
     is_usual = len(lone) == len(holders)
     if not lone or (is_usual and (not for_fit or len(dataset.recordings) == 1)):
-        return []
-    return [
+        return
+    warn(
+        "class-of-one-recording",
         f"Only one recording has the class {listing(lone, 6)}. A model may learn how the device "
-        "sat in its place. Record it again, after taking the device off and on."
-    ]
+        "sat in its place. Record it again, after taking the device off and on.",
+    )
 
 
-def split_warnings(dataset: Dataset, test_share: float = 0.2) -> list[str]:
-    """Classes that a part of `train`'s own split would lack."""
+def check_default_split(dataset: Dataset) -> None:
+    """Warns of classes that a part of `train`'s own split would lack."""
     wearers = {name: {r.subject for r in own} for name, own in _holders(dataset.recordings).items()}
     known = sorted(set().union(*wearers.values()), key=natural_key)
     if len(known) < 2 or "" in known:
-        return []
+        return
     test, val = (dataset.defaults.get(f"{part}_subjects") for part in ("test", "val"))
     if not {*(test or ()), *(val or ())} < set(known):
         test = val = None
-    parts, warnings = choose_subjects(known, test, val, test_share), []
+    parts = choose_subjects(known, test, val, test_share=0.2)
     for part, name in (("train", "training"), ("test", "test")):
         lacking = [c for c, own in wearers.items() if len(own) > 1 and not own & set(parts[part])]
         if lacking and parts[part]:
-            warnings.append(
+            warn(
+                "class-not-in-part",
                 f"By default the {name} part would be subject {listing(parts[part])}, with no "
-                f"{listing(lacking)}. Choose others with --test-subjects, or use "
-                "`wearattn evaluate`."
+                f"{listing(lacking)}. Choose others with {arg('test_subjects')}, or use "
+                f"{command('evaluate')}.",
             )
-    return warnings
 
 
 def _holders(recordings: Sequence[Recording]) -> dict[str, list[Recording]]:
@@ -84,42 +89,39 @@ def _holders(recordings: Sequence[Recording]) -> dict[str, list[Recording]]:
     return dict(sorted(holders.items(), key=lambda item: natural_key(item[0])))
 
 
-def wearer_warnings(dataset: Dataset, as_read: Callable[[Recording], AsRead]) -> list[str]:
-    """Wearers whose device sits another way round than the others', or has other units."""
+def check_wearers(dataset: Dataset, as_read: Callable[[Recording], AsRead]) -> None:
+    """Warns of wearers whose device sits another way round than the others', or has other units."""
     recordings = [recording for recording in dataset.recordings if recording.subject]
     if len(dataset.subjects) < 2:
-        return []
+        return
     channels = [c for c in dataset.channels if all(c in r.channels for r in recordings)]
     devices = devices_in(channels)
     frames = frames_of(recordings, channels, devices, FRAME_S, frames_each(recordings))
     if frames is None:
-        return []
+        return
     subjects = np.array([recording.subject for recording in recordings], object)[frames.owners]
     own = {name: np.flatnonzero(subjects == name) for name in dataset.subjects}
     own = {name: rows for name, rows in own.items() if len(rows) >= _FEWEST_FRAMES}
     if len(own) < 2:
-        return []
+        return
     codes, odd = _codes(recordings, frames, dataset.labels), dict[Fault, list[str]]()
     for device, traits in zip(devices, frames.traits, strict=True):
         faults = _other_units(device, {name: traits.pick(rows) for name, rows in own.items()})
         sound = {name: rows for name, rows in own.items() if name not in faults}
         for name, fault in (faults | _other_axes(device, traits, codes, sound)).items():
             odd.setdefault(fault, []).append(name)
-    warnings = []
     for fault, names in list(odd.items())[:_MOST_NAMED]:
         others = listing((name for name in own if name not in names), 4)
         read = as_read(next(r for r in recordings if r.subject == names[0]))
         warning = f"Subject {listing(names)} differs from {others}. {explained(fault, read)}"
         if fault.cause != Cause.DEAD:
             warning += (
-                " in `wearattn data import` of those files alone, and use that store instead."
+                f" in {command('import_data')} of those files alone, and use that store instead."
             )
-        warnings.append(warning)
+        warn("odd-wearer", warning)
     if rest := {name for names in list(odd.values())[_MOST_NAMED:] for name in names}:
-        warnings.append(
-            f"The device of subject {listing(sorted(rest, key=natural_key))} differs too."
-        )
-    return warnings
+        subjects_text = listing(sorted(rest, key=natural_key))
+        warn("odd-wearer", f"The device of subject {subjects_text} differs too.")
 
 
 def _codes(recordings: Sequence[Recording], frames: Frames, labels: Sequence[str]) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearattn._errors import listing
+from wearattn._notices import warn
 from wearattn.counting.table import CountedSegments, count_chosen
 from wearattn.data.recording import Dataset
 from wearattn.tasks.orders.decoding import Segments
@@ -50,15 +51,16 @@ def check_log(dataset: Dataset, segments: Segments) -> LoggedSets:
             f"{found.label[row]} from {found.start_s[row]:.1f} s has {found.count[row]:.0f} "
             f"repetitions where the log says {logged[row]:.0f}"
         )
-    flagged, warnings = dict(found.flagged), found.warnings + _unlocated(dataset, segments)
+    _warn_of_unlocated(dataset, segments)
+    flagged = dict(found.flagged)
     for name, own in sets.items():
         why = listing(own, 3, longest=200)
         flagged[name] = f"{flagged[name]}; {why}" if name in flagged else why
-        warnings.append(f"{name}: far off the log: {why}. Check the times, then the log.")
-    return LoggedSets(**vars(replace(found, flagged=flagged, warnings=warnings)), far_off=far_off)
+        warn("far-off-log", f"{name}: far off the log: {why}. Check the times, then the log.")
+    return LoggedSets(**vars(replace(found, flagged=flagged)), far_off=far_off)
 
 
-def _unlocated(dataset: Dataset, segments: Segments) -> list[str]:
+def _warn_of_unlocated(dataset: Dataset, segments: Segments) -> None:
     """An order for a time with no samples gets no rows, which must not pass for a right log."""
     located = Counter(segments.recording[~np.isnan(segments.logged_count)])
     names = [
@@ -67,4 +69,5 @@ def _unlocated(dataset: Dataset, segments: Segments) -> list[str]:
         if located[r.name] < sum(bool(count) for order in r.orders for count in order.counts)
     ]
     why = "some logged sets were not checked, since there are no samples in their order's time"
-    return [f"{listing(names, 3)}: {why}."] if names else []
+    if names:
+        warn("unchecked-sets", f"{listing(names, 3)}: {why}.")

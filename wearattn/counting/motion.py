@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.data.channels import kind_of, sensors_of
 from wearattn.data.recording import Recording
@@ -41,7 +42,7 @@ def motion_sensors(recording: Recording) -> dict[str, list[int]]:
     if not moving:
         raise InputError(
             f"{recording.name}: expected a motion sensor to count with, such as acc_x, acc_y, "
-            f"acc_z; it has {listing(recording.channels)}. Name its columns with --map."
+            f"acc_z; it has {listing(recording.channels)}. Name its columns with {arg('map')}."
         )
     return {name: own for name, own in moving.items() if kind_of(name) != "mag"} or moving
 

@@ -8,9 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from wearattn._caller import command
 from wearattn._display import Card
 from wearattn._errors import listing
-from wearattn._notices import Result
+from wearattn._notices import Result, warn
 from wearattn._progress import advance
 from wearattn.counting.interval import Repetitions, count_interval
 from wearattn.counting.motion import motion_sensors, row_at
@@ -98,9 +99,10 @@ def count_dataset(dataset: Dataset) -> Counts:
             untimed.append(recording.name)
     found = _count(rows)
     if untimed:
-        found.warnings.append(
+        warn(
+            "counted-whole",
             f"{listing(untimed, 3)}: counted as a whole, since an order of activities does not say "
-            "when each happened. `wearattn locate` finds their times."
+            f"when each happened. {command('locate')} finds their times.",
         )
     return found
 
@@ -138,7 +140,6 @@ def count_chosen(dataset: Dataset, segments: Segments, chosen: Iterable[bool]) -
         ]
     )
     fields = {field.name: getattr(segments, field.name) for field in dataclasses.fields(segments)}
-    fields["warnings"] = [*segments.warnings, *found.warnings]
     return CountedSegments(
         **fields, count=found.count, doubt=found.doubt, repetitions_s=found.repetitions_s
     )
@@ -165,6 +166,14 @@ def _count(rows: Sequence[_Row]) -> Counts:
     if told_at > began:
         advance("Counting minutes", minutes, minutes)
     doubts = ["; ".join(why for why in Doubt if why in each.doubts) for each in found]
+    if doubtful := [(row, why) for row, why in zip(rows, doubts, strict=True) if why]:
+        row, why = doubtful[0]
+        warn(
+            "doubtful-counts",
+            f"{len(doubtful)} of {sum(row.wanted for row in rows)} counts may be wrong, and the "
+            f'column "doubt" says why. The first is {row.recording.name} from {row.start_s:.1f} s: '
+            f"{why}.",
+        )
     return Counts(
         recording=np.array([row.recording.name for row in rows], object),
         start_s=np.array([row.start_s for row in rows], float),
@@ -173,16 +182,4 @@ def _count(rows: Sequence[_Row]) -> Counts:
         count=counts,
         doubt=np.array(doubts, object),
         repetitions_s=[each.times_s for each in found],
-        warnings=_warnings(rows, doubts),
     )
-
-
-def _warnings(rows: Sequence[_Row], doubts: Sequence[str]) -> list[str]:
-    doubtful = [(row, why) for row, why in zip(rows, doubts, strict=True) if why]
-    if not doubtful:
-        return []
-    row, why = doubtful[0]
-    return [
-        f"{len(doubtful)} of {sum(row.wanted for row in rows)} counts may be wrong, and the column "
-        f'"doubt" says why. The first is {row.recording.name} from {row.start_s:.1f} s: {why}.'
-    ]

@@ -13,6 +13,7 @@ import h5py
 import numpy as np
 from pydantic import Field
 
+from wearattn._caller import command
 from wearattn._errors import InputError
 from wearattn._process import crashes_apart
 from wearattn.data.channels import unit_of
@@ -20,7 +21,7 @@ from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Decision, Order, Recording
 from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.saving.outputs import NO_ROOM
-from wearattn.saving.records import Record, check_version, omitted_if_none
+from wearattn.saving.records import Record, Warned, check_version, omitted_if_none
 
 FORMAT = "wearattn-store"
 FORMAT_VERSION = 1
@@ -34,8 +35,7 @@ class NotAStore(InputError):
     """A whole HDF5 file of another program."""
 
 
-class _Report(Record):
-    warnings: tuple[str, ...]
+class _Report(Warned):
     defaults: dict[str, Any]
     first_sample: dict[str, float]
     rows: int
@@ -43,6 +43,10 @@ class _Report(Record):
     model_labelled: bool = False
     decisions: tuple[Decision, ...] = ()
     skipped: dict[str, str] = Field(default_factory=dict)
+
+
+# The fields of a `Dataset` that the report holds.
+_REPORTED = [name for name in _Report.model_fields if name != "warning_codes"]
 
 
 class _About(Record):
@@ -88,7 +92,7 @@ class _GuardedFile(io.FileIO):
 
 def write_store(dataset: Dataset, path: Path, compress: bool = False) -> None:
     """Writes `path` directly: a command passes its draft."""
-    report = _Report(**{name: getattr(dataset, name) for name in _Report.model_fields})
+    report = _Report(**{name: getattr(dataset, name) for name in _REPORTED})
     with _GuardedFile(path, "w+") as target:
         with h5py.File(target, "w") as file:
             file.attrs.update(
@@ -174,11 +178,13 @@ def read_store(path: Path, trusted: bool = False) -> Dataset:
         with h5py.File(path, "r", rdcc_nbytes=0, locking=False) as file:
             if file.attrs.get("format") != FORMAT:
                 raise NotAStore(
-                    f"{path}: expected a store written by `wearattn data import`; this is another "
-                    "kind of HDF5 file. Save its samples as CSV or Parquet."
+                    f"{path}: expected a store written by {command('import_data')}; this is "
+                    "another kind of HDF5 file. Save its samples as CSV or Parquet."
                 )
             check_version(path, int(file.attrs["format_version"]), FORMAT_VERSION)
             report, groups = _Report(**json.loads(file["report"][()])), file["recordings"]
+            report_fields = {name: getattr(report, name) for name in _REPORTED}
+            report_fields["warnings"] = tuple(report.notices)
             scratch = Scratch()
             recordings = [_read_recording(groups[str(n)], scratch) for n in range(len(groups))]
             return Dataset(
@@ -186,7 +192,7 @@ def read_store(path: Path, trusted: bool = False) -> Dataset:
                 format="store",
                 source=file.attrs["source"],
                 licence=file.attrs["licence"],
-                **dict(report),
+                **report_fields,
             )
     except InputError:
         raise

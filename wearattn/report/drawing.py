@@ -12,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
+from wearattn._caller import option
 from wearattn._errors import InputError
 
 BLUE, ORANGE, GREY = "#0b5fb0", "#c2410c", "#8b929c"
@@ -21,7 +22,9 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 
 def check_plot_name(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"--plot: expected a file ending in .png, .svg or .pdf; received {path}.")
+        raise InputError(
+            f"{option('plot')}: expected a file ending in .png, .svg or .pdf; received {path}."
+        )
 
 
 def save_pages(pages: Iterable[Figure], path: Path) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wearattn._notices import warn
 from wearattn.data.channels import sensor_of
 from wearattn.data.intervals import Intervals, runs_of
 from wearattn.data.recording import Dataset, Recording
@@ -50,11 +51,13 @@ class Plot:
         activities = [name for name in found.labels if name != background]
         self._colours = {**colours_of(activities), rejection_label(found.labels): "#404040"}
         self._per_page = _PER_PICTURE if one_page else _PER_PAGE
-        recordings, self.warnings = dataset.recordings, []
+        recordings = dataset.recordings
+        self.warnings: list[str] = []  # TRANSITION
         if one_page and len(recordings) > _PER_PICTURE:
-            self.warnings.append(
+            warn(
+                "partial-plot",
                 f"The plot shows the first {_PER_PICTURE} of {len(recordings)} recordings. "
-                "A .pdf takes them all."
+                "A .pdf takes them all.",
             )
             recordings = recordings[:_PER_PICTURE]
         # A PDF of a week would otherwise have hundreds of pages.

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearattn._errors import listing, paths_listing
+from wearattn._notices import warn
 from wearattn.checks.copies.search import Copy, CopySearch
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset, Recording, rows_by_subject, with_only
@@ -37,14 +38,14 @@ class _Blanked:
         return values
 
 
-def without_copies(dataset: Dataset) -> tuple[Dataset, list[str]]:
-    """The data in which no recording counts twice and no two wearers share rows, and warnings."""
+def without_copies(dataset: Dataset) -> Dataset:
+    """Leaves out and warns of copies, so that nothing counts twice and no wearers share rows."""
     recordings = dataset.recordings
     by_place: dict[int, list[Copy]] = {}
     for copy in _copies(recordings):
         by_place.setdefault(copy.at, []).append(copy)
     if not by_place:
-        return dataset, []
+        return dataset
 
     kept, whole, cut, repeated = [], list[Copy](), list[Copy](), list[Copy]()
     for at, recording in enumerate(recordings):
@@ -67,7 +68,8 @@ def without_copies(dataset: Dataset) -> tuple[Dataset, list[str]]:
                 )
             kept.append(recording)
     left = with_only(dataset, kept)
-    return left, _warnings(dataset, left, whole, cut, repeated)
+    _warn_of(dataset, left, whole, cut, repeated)
+    return left
 
 
 def _copies(recordings: Sequence[Recording]) -> list[Copy]:
@@ -102,29 +104,32 @@ def _rows(copies: Sequence[Copy]) -> int:
     return total
 
 
-def _warnings(
+def _warn_of(
     given: Dataset, left: Dataset, whole: list[Copy], cut: list[Copy], repeated: list[Copy]
-) -> list[str]:
-    recordings, warnings = given.recordings, []
+) -> None:
+    recordings = given.recordings
 
     def named(copies: list[Copy]) -> str:
         return paths_listing((_both_places(recordings, copy) for copy in copies), _MOST_NAMED)
 
     if whole:
-        warnings.append(
+        warn(
+            "copied-recordings",
             f"{len(whole)} recording(s) are copies, which training and its scores leave out: "
-            f"{named(whole)}. Remove them, or their sources if those are the wrong ones."
+            f"{named(whole)}. Remove them, or their sources if those are the wrong ones.",
         )
     if relabelled := [copy for copy in whole if _has_other_labels(recordings, copy)]:
-        warnings.append(
+        warn(
+            "relabelled-copies",
             f"Some copies have other labels than their sources, whose labels are used: "
-            f"{named(relabelled)}. Check which are right."
+            f"{named(relabelled)}. Check which are right.",
         )
     if cut:
         seconds = sum(copy.rows / recordings[copy.at].rate_hz for copy in cut)
-        warnings.append(
+        warn(
+            "copied-samples",
             f"{seconds:.0f} s are copies of another wearer's samples, which training and its "
-            f"scores leave out: {named(cut)}."
+            f"scores leave out: {named(cut)}.",
         )
     sources: dict[str, set[str]] = {}
     for copy in (*whole, *cut):
@@ -134,20 +139,22 @@ def _warnings(
     for wearer in sorted(sources, key=natural_key)[: 2 * _MOST_NAMED]:
         others = listing(sorted(sources[wearer], key=natural_key))
         if wearer in left.subjects:
-            warnings.append(
+            warn(
+                "shared-wearer",
                 f"Subject {wearer} holds copies of subject {others}. If they are one person, give "
-                "them one name, or the score is not one for new wearers."
+                "them one name, or the score is not one for new wearers.",
             )
         else:
-            warnings.append(
-                f"Subject {wearer} holds only copies of subject {others}: no new wearer."
+            warn(
+                "copied-wearer",
+                f"Subject {wearer} holds only copies of subject {others}: no new wearer.",
             )
     if sum(copy.rows / recordings[copy.at].rate_hz for copy in repeated) >= _LEAST_NAMED_S:
-        warnings.append(
+        warn(
+            "repeated-samples",
             f"{len(repeated)} piece(s) are copies within one wearer: {named(repeated)}. They are "
-            "kept, and never lie on two sides of a split."
+            "kept, and never lie on two sides of a split.",
         )
-    return warnings
 
 
 def _has_other_labels(recordings: Sequence[Recording], copy: Copy) -> bool:

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from wearattn._notices import warn
 from wearattn.checks.copies.search import CopySearch
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
@@ -13,7 +14,7 @@ _UNUSED = len(PARTS)
 
 
 def kept_apart(grid: Grid, split: Split) -> Split:
-    """The split without the held-out rows that an earlier part also has."""
+    """Takes the held-out rows that an earlier part also has out of the split, with a warning."""
     seen = seen_earlier(grid, split.spans)
     if not seen.any():
         return split
@@ -26,14 +27,12 @@ def kept_apart(grid: Grid, split: Split) -> Split:
             if not seen[start + begin]
         ]
         spans[part] = np.array(pieces, np.int64).reshape(-1, 2)
-    return dataclasses.replace(split, spans=spans, warnings=(*split.warnings, left_out(grid, seen)))
-
-
-def left_out(grid: Grid, seen: np.ndarray) -> str:
-    return (
+    warn(
+        "copies-across-split",
         f"Left {seen.sum() / grid.rate_hz:.0f} s out of validation and the test: they are copies "
-        "of samples that the model learns from or is tuned on."
+        "of samples that the model learns from or is tuned on.",
     )
+    return dataclasses.replace(split, spans=spans)
 
 
 def seen_earlier(grid: Grid, spans: dict[str, np.ndarray]) -> np.ndarray:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from wearattn._caller import Placeholder, arg, either
 from wearattn.checks.unlike.faults import Cause, Fault
 from wearattn.data.axes import UNCHANGED, Axes, axes_matrix, axes_text
 from wearattn.data.channels import ACC_FACTORS, GYRO_FACTORS, kind_of
@@ -30,51 +31,53 @@ class AsRead:
 
 
 def explained(fault: Fault, read: AsRead) -> str:
-    """Whole sentences."""
+    """Says what the fault likely is and how to mend it. An option to copy ends the text."""
     where = fault.where
     device = f"The {where} device" if where else "The device"
+    column = arg("map", {f"{where}_x": Placeholder("COLUMN")})
     if fault.cause == Cause.DEAD:
         return (
             f"{where} stays at one value: the sensor is likely dead, or died midway. Record again, "
-            "or train without it by naming the others in --channels."
+            f"or train without it by naming the others in {arg('channels')}."
         )
     if fault.cause == Cause.CLIPPED:
         return (
-            f"{where} often sits at one limit, which is heavy clipping. No flag mends that: record "
-            "with a wider range."
+            f"{where} often sits at one limit, which is heavy clipping. No "
+            f"{either('flag', 'argument')} mends that: record with a wider range."
         )
     if fault.cause == Cause.NO_GRAVITY:
         return (
             f"Gravity is missing from {where}, so it is likely linear acceleration. Name the "
-            f"columns that include gravity with --map {where}_x=COLUMN, and likewise y and z."
+            f"columns that include gravity with {column}, and likewise y and z."
         )
     if fault.cause == Cause.GRAVITY:
         return (
             f"{where} includes gravity, and is expected without it. Name the columns of linear "
-            f"acceleration with --map {where}_x=COLUMN, and likewise y and z."
+            f"acceleration with {column}, and likewise y and z."
         )
     if fault.cause == Cause.SCALE:
         size = f"{1 / fault.factor:.3g} times too large"
         if fault.factor > 1:
             size = f"{fault.factor:.3g} times too small"
+        units = arg("units", {where: _unit(where, read.factors.get(where, 1.0) * fault.factor)})
         return (
-            f"{where} is about {size}, likely from a wrong unit or scale. If so, read it with "
-            f"--units {where}={_unit(where, read.factors.get(where, 1.0) * fault.factor)}"
+            f"{where} is about {size}, likely from a wrong unit or scale. "
+            f"If so, read it with {units}"
         )
     if fault.cause == Cause.RATE:
         pace = "slow" if fault.factor > 1 else "fast"
+        rate = arg("input_rate_hz", float(f"{read.rate_hz * fault.factor:.3g}"))
+        tick_s = f"{read.factors.get('time', 1.0) / fault.factor:.9f}".rstrip("0").rstrip(".")
         return (
             f"The movement is about {max(fault.factor, 1 / fault.factor):g} times too {pace}, "
-            "likely from a wrong rate. If so, give files that have no clock --input-rate-hz "
-            f"{read.rate_hz * fault.factor:.3g}, and others --units "
-            f"time={read.factors.get('time', 1.0) / fault.factor:.9f}".rstrip("0").rstrip(".")
-            + "s"
+            f"likely from a wrong rate. If so, give files that have no clock {rate}, and others "
+            + arg("units", {"time": f"{tick_s}s"})
         )
     if fault.cause == Cause.TILTED:
         return f"{device} seems turned by about 45 degrees. Wear it as the others did."
     return (
         f"{device}'s axes lie another way, likely from {_LYING[fault.cause]}. If so, read it with "
-        f"--map {_axes_flag(fault, read)}"
+        + arg("map", _mended_axes(fault, read))
     )
 
 
@@ -89,14 +92,14 @@ def _unit(sensor: str, factor: float) -> str:
     return f"{float(f'{factor:.4g}'):.10g}{next(iter(units))}"
 
 
-def _axes_flag(fault: Fault, read: AsRead) -> str:
+def _mended_axes(fault: Fault, read: AsRead) -> dict[str, str]:
     wanted = {
         sensor: axes_text(axes_matrix(axes) @ axes_matrix(read.axes.get(sensor, UNCHANGED)))
         for sensor, axes in fault.axes
     }
     if len(set(wanted.values())) == 1:
         name = f"{fault.where}_axes" if fault.where else "axes"
-        return f"{name}={','.join(next(iter(wanted.values())))}"
-    return ",".join(
-        f"{sensor}_axes={','.join(axes)}" for sensor, axes in wanted.items() if axes != UNCHANGED
-    )
+        return {name: ",".join(next(iter(wanted.values())))}
+    return {
+        f"{sensor}_axes": ",".join(axes) for sensor, axes in wanted.items() if axes != UNCHANGED
+    }

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from wearattn._notices import Notice
 from wearattn.checks.unlike.advice import AsRead, explained
 from wearattn.checks.unlike.compare import UNLIKE, known_devices
 from wearattn.checks.unlike.likeness import likeliest_fault
@@ -23,7 +24,7 @@ class Watch:
     def __init__(
         self, summary: TrainingSummary | None, channels: Sequence[str], rate_hz: float
     ) -> None:
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self._known, self._rate_hz = known_devices(summary, channels), rate_hz
         self._length = round(summary.frame_s * rate_hz) if summary else 0
         self._told: set[tuple[str, str]] = set()
@@ -101,4 +102,5 @@ class Watch:
                 if fault.kind not in self._told:
                     self._told.add(fault.kind)
                     advice = explained(fault, AsRead(self._rate_hz))
-                    self.warnings.append(f"The signal is {UNLIKE}. {advice}")
+                    text = f"The signal is {UNLIKE}. {advice}"
+                    self.warnings.append(Notice("unlike-training", text))

@@ -10,6 +10,7 @@ import keras
 import numpy as np
 
 from wearattn._errors import InputError
+from wearattn._notices import warn
 from wearattn._settings import Settings
 from wearattn.models.loading import load_safely
 from wearattn.models.own.building import features_of, spec_for
@@ -20,7 +21,7 @@ from wearattn.models.spec import ModelInputs
 
 
 def examine(own: OwnModel, inputs: ModelInputs, windows: np.ndarray) -> tuple[OwnRecord, list[str]]:
-    """Refuses a function that cannot be trained and scored truly. Also returns warnings.
+    """Refuses a function that cannot be trained and scored truly.
 
     `windows` are a few real ones, in SI units.
     """
@@ -36,13 +37,13 @@ def examine(own: OwnModel, inputs: ModelInputs, windows: np.ndarray) -> tuple[Ow
     with failures_of(own.name, "cannot be trained"):
         digest = digest_of(network)
     record = OwnRecord(digest=digest, needs_function=not _reloads(own, model, windows))
-    notes = []
     if features.shape[1] > 1 and features.min() >= 0 and np.allclose(features.sum(axis=1), 1):
-        notes.append(
+        warn(
+            "ends-in-softmax",
             f"{own.name} seems to end in a softmax. wearattn adds the classifier, so return the "
-            "features before your own."
+            "features before your own.",
         )
-    return record, notes
+    return record, []  # TRANSITION
 
 
 def _check_starts_anew(own: OwnModel, network: keras.Model) -> None:

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from wearattn._caller import option
 from wearattn._errors import InputError, listing
 from wearattn._tensorflow import start_tensorflow
 
@@ -61,14 +62,15 @@ def own_model(given: object) -> OwnModel | None:
         return OwnModel(f"own:{name}", given)
     if not is_own(text := str(given).strip()):
         return None
+    heading = option("model")
     file, _, name = text.rpartition(":")
     if not file.endswith(".py") or not name.isidentifier():
         raise InputError(
-            f'--model: expected FILE.py:FUNCTION, such as net.py:features; received "{text}".'
+            f'{heading}: expected FILE.py:FUNCTION, such as net.py:features; received "{text}".'
         )
     path = Path(file).expanduser()
     if not path.is_file():
-        raise InputError(f"--model: expected a Python file; {path} does not exist.")
+        raise InputError(f"{heading}: expected a Python file; {path} does not exist.")
     module = _run_script(path)
     if not callable(function := getattr(module, name, None)):
         defined = [
@@ -77,7 +79,7 @@ def own_model(given: object) -> OwnModel | None:
             if isinstance(value, types.FunctionType) and value.__module__ == module.__name__
         ]
         raise InputError(
-            f'--model: expected a function "{name}" in {path}. Its functions are: '
+            f'{heading}: expected a function "{name}" in {path}. Its functions are: '
             f"{listing(defined)}."
         )
     return OwnModel(f"{path.name}:{name}", function, path)

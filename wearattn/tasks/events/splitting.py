@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing, unknown
+from wearattn._notices import warn
 from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
 from wearattn.data.marks import Marks
@@ -40,7 +42,7 @@ def split_events(
     if chosen["test"] and not set(chosen["test"]) & set(actors):
         raise InputError(
             f"Expected test subjects who have events; {listing(chosen['test'])} have none. Add one "
-            f"of {listing(actors)} to --test-subjects."
+            f"of {listing(actors)} to {arg('test_subjects')}."
         )
     taken = {name for names in chosen.values() for name in names}
     # Those of the study itself are only dealt to a part that the user left open.
@@ -58,18 +60,18 @@ def split_events(
     for number, part in enumerate(PARTS):
         parts[np.isin(subjects, [*chosen[part], *dealt[part]])] = number
     pieces = [_by_time(grid, marks, parts < 0, events, hours)]
-    warnings = []
     if (parts < 0).any() and hours[1]:
-        warnings.append(
-            "--background-data names too few wearers to hold some out, so the test uses its later "
-            "minutes: a new wearer may have more false firings."
+        warn(
+            "background-split-by-time",
+            f"{arg('background_data')} names too few wearers to hold some out, so the test uses "
+            "its later minutes: a new wearer may have more false firings.",
         )
     if not chosen["val"] and val is None:
         lent = np.isin(subjects, chosen["train"])
         pieces.append(_by_time(grid, marks, lent, (events[0], 0), (hours[0], 0)))
         parts[lent] = -1
     pieces.append(np.column_stack([grid.stretches, parts])[parts >= 0])
-    return Split("subject", chosen, _spans(grid, np.concatenate(pieces)), tuple(warnings))
+    return Split("subject", chosen, _spans(grid, np.concatenate(pieces)))
 
 
 def _sorted(names: Sequence[str] | np.ndarray) -> list[str]:
@@ -81,7 +83,7 @@ def _check_names(named: list[str], known: list[str]) -> None:
         if not known:
             raise InputError(
                 f'Cannot hold out subject "{name}": the data names no subjects. Add a subject '
-                "column, or take subjects from paths with --pattern '{subject}/*.csv'."
+                f"column, or take subjects from paths with {arg('pattern', '{subject}/*.csv')}."
             )
         if name not in known:
             raise unknown("subject", name, known)
