@@ -1,20 +1,26 @@
 """The parent's side of conversion. A crash of the converter costs one attempt, not the program."""
 
-import json
 import os
-import subprocess
+import re
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from wearattn._errors import InputError
-from wearattn._process import python_module
+from wearattn._errors import InputError, listing
+from wearattn._process import ChildCrashed, ChildProcess
+from wearattn.converter import worker
 from wearattn.run.folder import Run
+from wearattn.saving.outputs import NO_ROOM
 
-# In the temporary folder, never in a run.
-FUNCTION_FILE = "function.txt"
+T = TypeVar("T")
+
+# On a GPU, Keras would trace cuDNN kernels, which have no TFLite form.
+_NO_GPU = {"CUDA_VISIBLE_DEVICES": "-1"}
+# Exports share it, since importing TensorFlow takes longer than most conversions.
+_SHARED = ChildProcess(_NO_GPU)
 
 
 class ConversionFailed(Exception):
@@ -22,79 +28,52 @@ class ConversionFailed(Exception):
 
 
 class Child:
+    """Converts one run in a child process."""
+
     def __init__(self, run: Run) -> None:
         run.check_loads()
-        self._run = run
+        function = run.own.packed() if run.own else None
+        # A user's code may leave anything behind in a process, so it never enters the shared one.
+        self._process = ChildProcess(_NO_GPU) if function else _SHARED
         self._temporary = tempfile.TemporaryDirectory(prefix="wearattn-")
-        self._folder = Path(self._temporary.name)
-        self._process: subprocess.Popen[str] | None = None
+        self._export = worker.Export(run.path, function, Path(self._temporary.name))
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._stop()
+        if self._process is not _SHARED:
+            self._process.stop()
         self._temporary.cleanup()
 
     def check_streams(self) -> None:
-        """The model's spec says so, and reading that takes TensorFlow."""
-        self._ask(action="check_streams")
+        self._call(worker.check_streams)
 
     def reference(self, windows: np.ndarray) -> tuple[dict[str, np.ndarray], bool]:
-        """Keras's outputs, and whether the model is recurrent."""
-        source, out = self._folder / "windows.npy", self._folder / "reference.npz"
-        np.save(source, windows)
-        reply = self._ask(action="reference", windows=str(source), out=str(out))
-        with np.load(out) as arrays:
-            return dict(arrays), reply["recurrent"]
+        """Returns Keras's outputs, and whether the model is recurrent."""
+        return self._call(worker.reference, windows)
 
     def convert(self, quantization: str, unroll: bool) -> bytes:
-        out = self._folder / "converted.tflite"
-        self._ask(action="convert", quantization=quantization, unroll=unroll, out=str(out))
-        return out.read_bytes()
+        return self._call(worker.convert_windowed, quantization, unroll)
 
     def convert_stream(self, quantization: str, hop: int) -> bytes:
-        out = self._folder / "stream.tflite"
-        self._ask(action="convert_stream", quantization=quantization, hop=hop, out=str(out))
-        return out.read_bytes()
+        return self._call(worker.convert_stream, quantization, hop)
 
-    def _ask(self, **request: Any) -> dict[str, Any]:
-        process = self._process = self._process or self._start()
-        assert process.stdin and process.stdout
+    def _call(self, function: Callable[..., T], *arguments: Any) -> T:
         try:
-            print(json.dumps(request), file=process.stdin, flush=True)
-            line = process.stdout.readline()
-        except BrokenPipeError:
-            line = ""
-        if not line:
-            status = process.wait()
-            self._stop()
-            raise ConversionFailed(f"the converter crashed with status {status}")
-        reply = json.loads(line)
-        if "refused" in reply:
-            raise InputError(reply["refused"])
-        if "failed" in reply:
-            raise ConversionFailed(reply["failed"])
-        return reply
+            return self._process.call(function, self._export, *arguments)
+        except ChildCrashed as error:
+            raise ConversionFailed(f"the converter {error}") from None
+        except (OSError, RuntimeError) as error:
+            raise _explained(str(error)) from None
 
-    def _start(self) -> subprocess.Popen[str]:
-        if self._run.own:
-            (self._folder / FUNCTION_FILE).write_text(self._run.own.packed())
-        command, environment = python_module(
-            "wearattn.converter.worker", str(self._run.path), str(self._folder)
-        )
-        return subprocess.Popen(
-            command,
-            # On a GPU, Keras would trace cuDNN kernels, which have no TFLite form.
-            env={**environment, "CUDA_VISIBLE_DEVICES": "-1"},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=None if os.environ.get("WEARATTN_DEBUG") else subprocess.DEVNULL,
-            text=True,
-        )
 
-    def _stop(self) -> None:
-        if self._process:
-            self._process.kill()
-            self._process.communicate()
-            self._process = None
+def _explained(error: str) -> InputError | ConversionFailed:
+    # TensorFlow has its own errors for a full disk, which must not pass for a form that fails.
+    for reason in map(os.strerror, NO_ROOM):
+        if reason in error:
+            return InputError(f"The temporary folder: {reason}. Make room, or set TMPDIR.")
+    if missing := dict.fromkeys(re.findall(r"'tf\.(\w+)' op is neither", error)):
+        return ConversionFailed(f"TFLite has no builtin operator for {listing(missing)}")
+    first_line = error.strip().partition("\n")[0]
+    return ConversionFailed(f"the converter refuses it ({first_line[:200]})")

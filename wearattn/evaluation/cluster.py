@@ -4,6 +4,7 @@ import json
 import logging
 import operator
 import os
+import pickle
 import pkgutil
 import tempfile
 from collections.abc import Generator, Mapping
@@ -14,6 +15,7 @@ import dask
 from distributed import Client, KilledWorker, LocalCluster, as_completed
 from distributed.client import FutureCancelledError
 
+from wearattn._caller import arg, current_caller, option
 from wearattn._code import evaluation_digest
 from wearattn._errors import InputError
 from wearattn._progress import log
@@ -52,9 +54,9 @@ def run_fits(
         store = client.submit(bytes, path.read_bytes(), pure=False) if scheduler else str(path)
         # Workers look the function up by name, so the scheduler never has to import it.
         run_fit = client.submit(pkgutil.resolve_name, "wearattn.evaluation.fit_task:run_fit")
-        futures = {}
+        futures, caller = {}, pickle.dumps(current_caller())
         for key, job in jobs.items():
-            arguments = (json.dumps(job.model_dump()), store, evaluation_digest())
+            arguments = (json.dumps(job.model_dump()), store, evaluation_digest(), caller)
             futures[client.submit(operator.call, run_fit, *arguments, pure=False, retries=1)] = key
         crash = None
         for future in as_completed(futures, loop=client.loop):
@@ -65,7 +67,7 @@ def run_fits(
             except (FutureCancelledError, OSError):
                 raise InputError(f"Lost the scheduler. {_KEPT}") from None
             except (RuntimeError, KilledWorker) as error:
-                crash = f"A fit crashed ({error}). Fewer --jobs need less memory."
+                crash = f"A fit crashed ({str(error)[:300]}). Fewer {arg('jobs')} need less memory."
                 continue
             if not succeeded:
                 raise InputError(f"{text} {_KEPT}")
@@ -89,14 +91,14 @@ def _connect(stack: ExitStack, workers: int, scheduler: str | None) -> Client:
             memory_limit=0,
             silence_logs=logging.CRITICAL,
         )
-        client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
-        return client
+        return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
     try:
         client = stack.enter_context(Client(scheduler, set_as_default=False))
     except (OSError, ValueError) as error:
         raise InputError(
-            f"--scheduler: expected a running Dask scheduler, such as tcp://host:8786; "
-            f'"{scheduler}" gave: {error}. Start one with `dask scheduler`.'
+            f"{option('scheduler')}: expected a running Dask scheduler, such as "
+            f'tcp://host:8786; "{scheduler}" gave: {error}. '
+            "Start one with `dask scheduler`."
         ) from None
     if not client.nthreads():
         log.info("Waiting for a worker. Start one with: dask worker %s", scheduler)

@@ -1,16 +1,17 @@
 """What a Dask worker does for one fit. A process for each keeps seeds apart and frees memory."""
 
 import json
-import os
-import subprocess
+import pickle
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from wearattn._caller import called_by
 from wearattn._code import evaluation_digest
-from wearattn._process import python_module
+from wearattn._errors import InputError
+from wearattn._notices import collecting
+from wearattn._process import ChildCrashed, isolated
 
-# For the fit's process: the variable that names its parent, and its status for bad input.
 PARENT, REFUSED = "WEARATTN_PARENT", 2
 _ONE_THREAD = dict.fromkeys(
     ("TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"),
@@ -18,10 +19,11 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 
-def run_fit(job: str, store: str | bytes, code: str) -> tuple[bool, str]:
-    """`True` and the kept fit as JSON, or `False` and why not. A crash raises, for Dask to retry.
+def run_fit(job: str, store: str | bytes, code: str, caller: bytes) -> tuple[bool, str]:
+    """Returns `True` and the kept fit as JSON, or `False` and why not.
 
-    Only built-in types go in and out, so the scheduler needs no wearattn.
+    A crash raises, for Dask to retry. Only built-in types go in and out, so the scheduler needs no
+    wearattn: `caller` is pickled.
     """
     if code != evaluation_digest():
         return False, (
@@ -30,47 +32,44 @@ def run_fit(job: str, store: str | bytes, code: str) -> tuple[bool, str]:
         )
     try:
         with tempfile.TemporaryDirectory(prefix="wearattn-") as name:
-            return _fit_in(Path(name), job, store)
+            folder, watch = Path(name), _cancellation()
+            if isinstance(store, bytes):
+                (folder / "data.h5").write_bytes(store)
+                store = str(folder / "data.h5")
+            # The kept fit holds the warnings that matter, so the worker logs none.
+            with called_by(pickle.loads(caller)), collecting():
+                return True, isolated(
+                    _fit, job, store, folder, environment=_ONE_THREAD, watch=watch
+                )
+    except InputError as error:
+        return False, str(error)
     except OSError as error:
         return False, f"A worker cannot write to its temporary folder: {error}."
+    except ChildCrashed as error:
+        raise RuntimeError(f"its process {error}") from None
 
 
-def _fit_in(folder: Path, job: str, store: str | bytes) -> tuple[bool, str]:
-    if isinstance(store, bytes):
-        (folder / "data.h5").write_bytes(store)
-        store = str(folder / "data.h5")
-    (folder / "job.json").write_text(job, "utf-8")
-    command, environment = python_module("wearattn.evaluation.fold", store, str(folder))
-    environment |= {**_ONE_THREAD, PARENT: str(os.getpid())}
-    with subprocess.Popen(
-        command,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-    ) as child:
-        output = _wait(child, _is_wanted())
-    last_line = output.decode(errors="replace").strip().rpartition("\n")[2]
-    if child.returncode == REFUSED:
-        return False, json.loads(last_line)
-    if child.returncode:
-        raise RuntimeError(f"status {child.returncode}: {last_line[:300]}")
-    return True, (folder / "fit.json").read_text("utf-8")
+def _fit(job: str, store: str, folder: Path) -> str:
+    from wearattn.data.store import read_store
+    from wearattn.evaluation.fold import fit_and_score
+    from wearattn.evaluation.plan import Job
+
+    kept = fit_and_score(read_store(Path(store)), Job(**json.loads(job)), folder)
+    return json.dumps(kept.as_json())
 
 
-def _is_wanted() -> Callable[[], bool]:
-    """Dask cannot stop a running task; it only marks it, once the client has cancelled or gone."""
+def _cancellation() -> Callable[[int], None]:
+    """Returns a check that raises once the client has cancelled or gone.
+
+    Dask cannot stop a running task; it only marks it.
+    """
     from distributed import get_worker
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    return lambda: task.state != "cancelled" and worker.status.name in ("running", "paused")
 
+    def check(process_id: int) -> None:
+        if task.state == "cancelled" or worker.status.name not in ("running", "paused"):
+            raise RuntimeError("it was cancelled")
 
-def _wait(child: subprocess.Popen[bytes], is_wanted: Callable[[], bool]) -> bytes:
-    while True:
-        try:
-            return child.communicate(timeout=0.5)[0]
-        except subprocess.TimeoutExpired:
-            if not is_wanted():
-                child.kill()
+    return check

@@ -1,6 +1,5 @@
 """Timing `.tflite` files on this machine."""
 
-import json
 import os
 import platform
 import subprocess
@@ -13,11 +12,12 @@ from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
+import psutil
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError
 from wearattn._notices import Result
-from wearattn._process import python_module
+from wearattn._process import ChildCrashed, isolated
 from wearattn.runtime.description import damaged, find_description
 from wearattn.runtime.exported import try_apart
 from wearattn.runtime.interpreter import Session, read_model
@@ -168,12 +168,24 @@ def _time_calls(session: Session, seconds: float) -> list[int]:
 
 
 def _cold_start(path: Path, threads: int) -> dict[str, Any]:
-    command, environment = python_module("wearattn.timing.cold_start", str(path), str(threads))
-    child = subprocess.run(command, env=environment, capture_output=True, text=True)
-    if child.returncode:
-        reason = (child.stderr.strip().splitlines() or [f"exit status {child.returncode}"])[-1]
-        raise InputError(f"{path}: expected a .tflite that runs; {reason}")
-    return json.loads(child.stdout)
+    try:
+        return isolated(_load_and_call, path, threads)
+    except (ChildCrashed, RuntimeError) as error:
+        raise InputError(f"{path}: expected a .tflite that runs; {error}") from None
+
+
+def _load_and_call(path: Path, threads: int) -> dict[str, Any]:
+    """Measures what loading a model and calling it once cost."""
+    process = psutil.Process()
+    memory, began = process.memory_info().rss, time.perf_counter()
+    session = loaded(path, threads)
+    ready = time.perf_counter()
+    session.interpreter.invoke()
+    return {
+        "first_call_us": round((time.perf_counter() - ready) * 1e6, 1),
+        "load_us": round((ready - began) * 1e6, 1),
+        "memory_bytes": max(process.memory_info().rss - memory, 0),
+    }
 
 
 def machine() -> Machine:

@@ -2,16 +2,16 @@
 
 import importlib.util
 import multiprocessing
+import os
 import re
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from wearattn._process import python_module
+from wearattn._process import ChildCrashed, isolated
 from wearattn.converter.child import ConversionFailed
+from wearattn.runtime.flatbuffer import unpack
 
 _TIMEOUT_S = 120
 
@@ -21,33 +21,24 @@ def available() -> bool:
 
 
 def run_micro(content: bytes, windows: np.ndarray) -> tuple[int, list[np.ndarray]]:
-    """The smallest arena that works, in bytes, and each output, by index, for all windows."""
-    with tempfile.TemporaryDirectory(prefix="wearattn-") as name:
-        folder = Path(name)
-        (folder / "model.tflite").write_bytes(content)
-        np.save(folder / "in.npy", windows)
-        command, environment = python_module(__name__, name)
+    """Returns the smallest arena that works, in bytes, and each output, by index."""
+    with tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
+        log = Path(folder, "log.txt")
+        log.touch()
         try:
-            child = subprocess.run(
-                command, env=environment, capture_output=True, text=True, timeout=_TIMEOUT_S
-            )
-        except subprocess.TimeoutExpired:
-            raise ConversionFailed(f"TFLite Micro gave no answer in {_TIMEOUT_S} s") from None
-        if child.returncode:
-            told = re.findall(r".*(?:not supported|Didn't find|failed to).*", child.stderr)
-            raise ConversionFailed(
-                f"TFLite Micro cannot run it ({(told or ['it crashed'])[0][:200]})"
-            )
-        with np.load(folder / "out.npz") as arrays:
-            return int(arrays["arena"]), [arrays[f"arr_{n}"] for n in range(len(arrays) - 1)]
+            return isolated(_run, content, windows, log, timeout_s=_TIMEOUT_S)
+        except (ChildCrashed, RuntimeError) as error:
+            printed = f"{log.read_text(errors='replace')}\n{error}"
+            reasons = re.findall(r".*(?:not supported|Didn't find|failed to).*", printed)
+            reason = reasons[0] if reasons else str(error)
+            raise ConversionFailed(f"TFLite Micro cannot run it ({reason[:200]})") from None
 
 
-def _main(folder: Path) -> None:
+def _run(content: bytes, windows: np.ndarray, log: Path) -> tuple[int, list[np.ndarray]]:
     from tflite_micro.python.tflite_micro import runtime
 
-    from wearattn.runtime.flatbuffer import unpack
-
-    content = (folder / "model.tflite").read_bytes()
+    # The library prints its reason for refusing a model, and raises without it.
+    os.dup2(os.open(log, os.O_WRONLY), 2)
     low, high = 0, 20 * len(content) + (1 << 20)
     runtime.Interpreter.from_bytes(content, arena_size=high)
     # Planning needs scratch space beyond what stays allocated, so the least size is searched for.
@@ -65,12 +56,8 @@ def _main(folder: Path) -> None:
             high = middle
     interpreter, rows = runtime.Interpreter.from_bytes(content, arena_size=high), []
     count = len(unpack(content).subgraphs[0].outputs)
-    for window in np.load(folder / "in.npy"):
+    for window in windows:
         interpreter.set_input(window[None], 0)
         interpreter.invoke()
         rows.append([interpreter.get_output(index)[0].copy() for index in range(count)])
-    np.savez(folder / "out.npz", *map(np.array, zip(*rows, strict=True)), arena=high)
-
-
-if __name__ == "__main__":
-    _main(Path(sys.argv[1]))
+    return high, [np.array(output) for output in zip(*rows, strict=True)]
