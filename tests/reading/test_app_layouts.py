@@ -12,7 +12,6 @@ from tests.reading import app_files as made
 from tests.reading.app_files import ACC, GYRO, ROWS
 from wearattn import InputError
 from wearattn.data.channels import axes_of
-from wearattn.reading.loading import read
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.resampling import resampled
 
@@ -95,21 +94,6 @@ def test_apples_names_with_androids_values_are_not_flipped(write):
     header = "time," + ",".join(f"{name}{a}" for name in ("userAccel", "accel") for a in "XYZ")
     text = made.filled("{s}" + ",{}" * 6, made.LINEAR, ACC, header=header)
     assert wearattn.load(write({"a.csv": text})).first_sample["acc_z"] == pytest.approx(ACC[0, 2])
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "channel"),
-    [
-        ("squats.csv", made.APPLE_WATCH, "gravity_x"),
-        ("WatchGyroscope.csv", made.logger(ACC), "acc_x"),
-        ("a.csv", made.CORE_MOTION["linear called acc"], "gravity_x"),
-    ],
-    ids=["renamed watch", "wear os", "core motion"],
-)
-def test_former_names_are_those_of_the_plain_table(name, text, channel, write):
-    flags = {"units": "acc=m/s^2,gyro=rad/s" if channel == "gravity_x" else None}
-    dataset = read(write({name: text}), flags, former_names=True).dataset
-    assert dataset.format == "table" and channel in dataset.channels
 
 
 @pytest.mark.parametrize(("values", "sensor"), [(made.LINEAR, "linacc"), (ACC, "acc")])

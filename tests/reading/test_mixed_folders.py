@@ -14,7 +14,6 @@ from tests.helpers import CHANNELS, plain_table
 from wearattn import InputError
 from wearattn.api._resuming import recall, remember
 from wearattn.data.grid import check_fits
-from wearattn.reading.loading import reading_among
 from wearattn.run.options import TrainConfig
 from wearattn.run.records import Resume
 from wearattn.tasks.resampling import resampled
@@ -233,7 +232,7 @@ def test_resume_remembers_the_flags_and_opens_an_older_record(write, tmp_path):
     write({"d.csv": WALK})
     given = dict.fromkeys(("labels", "input_rate_hz", "map", "units", "pattern"))
     given |= {"exclude": "x*", "skip_bad": True, "encoding": "cp1251"}
-    record = remember(tmp_path, "d.csv", reading_among(given) | {"background_data": None})
+    record = remember(tmp_path, "d.csv", given | {"background_data": None})
     record.write(tmp_path / "resume.json")
     options = recall(tmp_path, Unfinished)[1]
     assert (options["exclude"], options["skip_bad"], options["encoding"]) == (

@@ -1,69 +1,48 @@
-"""Reading data under the names that a trained model, or `--channels`, has for it."""
+"""Reading data under the names that a trained model has for it."""
 
 import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.api._checks import warned
-from wearattn.data.channels import names_of
+from wearattn.data.channels import names_of, sensors_of, vectors_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.reading.labels.orders import with_whole_names
-from wearattn.reading.loading import Data, Read, announced, read
+from wearattn.reading.loading import Data, announced, read
 from wearattn.reading.tables.cells import parse_name
+from wearattn.reading.tables.headers import parse_header
 
 
 def load_for(
     channels: Sequence[str], labels: Sequence[str], data: Data, reading: Mapping[str, Any]
 ) -> Dataset:
-    dataset = announced(read_with(channels, data, {**reading, "known_labels": labels}), data)
+    dataset = announced(read(data, {**reading, "known_labels": labels}), data)
+    check_named(channels, dataset)
     return _spelled_as(labels, with_whole_names(dataset, labels))
 
 
-def read_with(channels: Sequence[str], data: Data, reading: Mapping[str, Any]) -> Read:
-    """Release 0.1 named some columns otherwise. Its names are used where only they fit."""
-    try:
-        found = read(data, reading)
-    except InputError:
-        # Its flags, such as `--map wrist_acc=list_acc`, may hold those names too.
-        if (
-            channels
-            and reading.get("map")
-            and (former := _by_former_names(channels, data, reading))
-        ):
-            return former
-        raise
-    if not _missing(channels, found.dataset) or not found.dataset.inputs:
-        return found
-    return _by_former_names(channels, data, reading, found.dataset) or found
+def check_named(channels: Sequence[str], dataset: Dataset) -> None:
+    """Refuses data that seems to have a wanted sensor under another name, and says how to map it.
 
-
-def _by_former_names(
-    channels: Sequence[str], data: Data, reading: Mapping[str, Any], today: Dataset | None = None
-) -> Read | None:
-    try:
-        found = read(data, reading, former_names=True)
-    except InputError:
-        return None
-    if _missing(channels, found.dataset):
-        return None
-    warning = "Named the columns as release 0.1 did"
-    if today:
-        warning += (
-            f", to find {listing(_missing(channels, today))}; they now read as "
-            f"{listing(today.channels)}"
+    Any other lack of channels is for the command to explain.
+    """
+    present = set().union(*map(names_of, dataset.channels))
+    wanted = sensors_of(channels)
+    spare = [sensor for sensor in vectors_of(dataset.channels) if sensor not in wanted]
+    pairs = {}
+    for sensor in (sensor for sensor in wanted if sensor not in present):
+        # `list_acc` or `giro` is a name that a header gave; `wrist_acc` is another device.
+        header = parse_header(f"{sensor}_x")
+        if (meant := f"{header.position}_{header.kind}".lstrip("_")) in spare:
+            pairs[sensor] = meant
+    if pairs:
+        raise InputError(
+            f"Expected {listing(pairs)}; the data has {listing(pairs.values())}. If they are the "
+            f"same, add {arg('map', pairs)}."
         )
-    warning += ". That is right only for a model that was trained on files like these."
-    warnings = (*found.dataset.warnings, warning)
-    return dataclasses.replace(found, dataset=dataclasses.replace(found.dataset, warnings=warnings))
-
-
-def _missing(wanted: Sequence[str], dataset: Dataset) -> list[str]:
-    """The channels, sensors or positions that some recording lacks."""
-    layouts = {recording.channels for recording in dataset.recordings}
-    known = [set().union(*map(names_of, channels)) for channels in layouts]
-    return [name for name in wanted if not all(name in names for names in known)]
 
 
 def _spelled_as(labels: Sequence[str], dataset: Dataset) -> Dataset:

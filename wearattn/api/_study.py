@@ -6,10 +6,10 @@ from typing import Any
 
 from wearattn._errors import InputError
 from wearattn.api._checks import counted_once, study_warnings, warned
-from wearattn.api._for_model import read_with
+from wearattn.api._for_model import check_named
 from wearattn.data.recording import Dataset, with_only
 from wearattn.reading.faults import pairs_text
-from wearattn.reading.loading import Data, Read, announced
+from wearattn.reading.loading import Data, Read, announced, read
 from wearattn.reading.options import globs_of, pairs_of
 from wearattn.reading.refusal import Refusal, Store, Way
 from wearattn.tasks.events.background import is_added, with_background
@@ -24,30 +24,27 @@ def load_study(
     **reading: Any,
 ) -> Dataset:
     """`--labels` and `--pattern` are about DATA alone; the other flags are about the device."""
-    dataset = _read_study(data, events, background_data, channels or (), reading)
+    dataset = _read_study(data, events, background_data, reading)
+    check_named(channels or (), dataset)
     dataset = counted_once(dataset, held_out)
     own = with_only(dataset, [r for r in dataset.recordings if not is_added(r)])
     return warned(dataset, study_warnings(own, reading, for_fit=True))
 
 
 def _read_study(
-    data: Data,
-    events: bool,
-    background_data: Data,
-    channels: Sequence[str],
-    reading: Mapping[str, Any],
+    data: Data, events: bool, background_data: Data, reading: Mapping[str, Any]
 ) -> Dataset:
     if background_data is None or (
         isinstance(background_data, list | tuple) and not background_data
     ):
-        return announced(read_with(channels, data, reading), data)
+        return announced(read(data, reading), data)
     if not events:
         raise InputError(
             "--background-data: expected --events beside it. For a model of windows, add the "
             "recordings to DATA, and give --background LABEL."
         )
-    own = read_with(channels, data, reading)
-    other = _read_background(channels, background_data, reading)
+    own = read(data, reading)
+    other = _read_background(background_data, reading)
     # A flag that only one of the two needs is not idle.
     idle = {flag: why for flag, why in own.idle.items() if flag in (*other.idle, "--pattern")}
     return with_background(
@@ -56,9 +53,9 @@ def _read_study(
     )
 
 
-def _read_background(channels: Sequence[str], data: Data, reading: Mapping[str, Any]) -> Read:
+def _read_background(data: Data, reading: Mapping[str, Any]) -> Read:
     try:
-        return read_with(channels, data, {**reading, "labels": None, "pattern": None})
+        return read(data, {**reading, "labels": None, "pattern": None})
     except Refusal as refusal:
         problems = [f"--background-data: {problem}" for problem in refusal.problems]
         # Its flags were not tried on DATA, so it gets a command of its own.

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from wearattn._errors import InputError
 from wearattn._public import public_with
+from wearattn._read_arguments import Pairs
 from wearattn.data.recording import Dataset
 from wearattn.reading.clean.assemble import assemble
-from wearattn.reading.options import Pairs, ReadOptions
+from wearattn.reading.options import ReadOptions
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.ingest import read_table

@@ -61,13 +61,11 @@ class Read:
     idle: dict[str, str]
 
 
-def read(data: Data, reading: Mapping[str, Any], former_names: bool = False) -> Read:
+def read(data: Data, reading: Mapping[str, Any]) -> Read:
     """`reading` has the options of `load`, and may have a model's `known_labels`."""
     flags = dict(reading)
     labels, known = flags.pop("labels", None), tuple(flags.pop("known_labels", ()))
-    options = dataclasses.replace(
-        ReadOptions.parse(**flags), former_names=former_names, known_labels=known
-    )
+    options = dataclasses.replace(ReadOptions.parse(**flags), known_labels=known)
     with ExitStack() as cleanup:
         table = None if labels is None else Path(labels)
         sources = find_sources(_items(data), table, options, cleanup)

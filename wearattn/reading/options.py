@@ -28,7 +28,6 @@ class ReadOptions:
 
     Attributes:
         axes: What `--map` says of axes, by sensor or position; the empty name is for all.
-        former_names: Name the channels as release 0.1 did, for a model that was trained on them.
         known_labels: A model's labels, which an order may name though they look like `jump*2`.
         most_rows: Stop each table after about this many rows, to try advice quickly.
     """
@@ -41,7 +40,6 @@ class ReadOptions:
     skip_bad: bool = False
     encoding: str | None = None
     axes: Mapping[str, Axes] = field(default_factory=dict)
-    former_names: bool = False
     known_labels: tuple[str, ...] = ()
     most_rows: int | None = None
 

@@ -7,9 +7,8 @@ from wearattn._errors import InputError
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensor_of
 from wearattn.reading.files import File
 from wearattn.reading.folder import Entry
-from wearattn.reading.raw import RawSamples
+from wearattn.reading.raw import UNNAMED, RawSamples
 from wearattn.reading.readers._common import header_of
-from wearattn.reading.tables.columns import UNNAMED
 from wearattn.reading.tables.headers import parse_header, snake_case
 
 _DATA_SUFFIX = re.compile(

@@ -61,7 +61,7 @@ class Sensor:
     def keeps_name(self) -> bool:
         """Whether the user or the format said what it is."""
         named = self.name in self.stream.named or self.new_name != self.name
-        return self.plain or named or self.context.options.former_names
+        return self.plain or named
 
     @property
     def new_name(self) -> str:

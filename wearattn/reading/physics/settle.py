@@ -135,7 +135,7 @@ def _true_name(sensor: Sensor, found: Finding) -> str:
         return sensor.name
     name = kind.join(sensor.name.rsplit(sensor.kind, 1))
     if sensor.kind == UNNAMED:
-        if kind == "acc" or sensor.context.options.former_names:
+        if kind == "acc":
             sensor.warn("took x, y, z as acceleration; --map gyro_x=x,... overrides.")
             return sensor.name.replace(UNNAMED, "acc")
     elif sensor.keeps_name or sensor.beside(kind):

@@ -27,7 +27,7 @@ _MOTION_SENSE_HZ = 50
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     header = header_of(file)
-    if context.options.former_names or not any(re.search(_APPLE, name) for name in header):
+    if not any(re.search(_APPLE, name) for name in header):
         return None
     table = open_text(file, context)
     columns = _motion_columns(table.names)

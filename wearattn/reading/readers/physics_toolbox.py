@@ -29,7 +29,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         return None
     certain = "gfx" in names or {"ax", "at"} <= names or {"wx", "wt"} <= names
     likely = names & {"atotal", "wtotal"} or any(map(_TITLE.match, file.head()[:10]))
-    if not certain and (context.options.former_names or not likely):
+    if not certain and not likely:
         return None
     table = open_text(file, context)
     linear = pick(table.names, {"linacc": _COLUMNS["linacc"]})

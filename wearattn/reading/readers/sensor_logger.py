@@ -12,7 +12,6 @@ from wearattn.reading.readers._common import header_of, side_rows
 from wearattn.reading.readers._sensor_logger import (
     FORMAT,
     MOTION,
-    PHONE,
     Take,
     annotations,
     hints_of,
@@ -50,8 +49,6 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     files = _takes(folder).get(rest, {})
     if not sensor:
         return _leave_out(file, folder, header, context)
-    if context.options.former_names and (rest or sensor not in (*PHONE, "wristmotion")):
-        return _read_as_released(file, folder, context)
     if files.get(sensor) is not file:
         files = {sensor: file}
     if sensor not in sensors_to_read(files):
@@ -60,11 +57,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     name = file.folder_name
     if rest:
         name = str(file.below.with_name(rest)) if len(files) > 1 else file.name
-    return _read(file, sensor, _take(name, files, rest, folder, context), context)
-
-
-def _read(file: File, sensor: str, take: Take, context: Context) -> list[RawSamples]:
-    table = open_text(file, context)
+    take, table = _take(name, files, rest, folder, context), open_text(file, context)
     return read_table(table, hints_of(table, sensor, take, context), context)
 
 
@@ -145,7 +138,7 @@ def _leave_out(
     takes = _takes(folder)
     moves = set(AXES) <= set(header) or any(parse_header(name).kind for name in header)
     if not takes or (moves and "" not in takes):
-        if header != _ONE_SENSOR or context.options.former_names:
+        if header != _ONE_SENSOR:
             return None
         # Its name no longer says which sensor it is, but each has one unit.
         hints = dataclasses.replace(hints_for(file, folder, "table"), units=VECTOR_UNITS)
@@ -155,15 +148,3 @@ def _leave_out(
             file, "left out: it is not Sensor Logger's accelerometer, gyroscope or magnetometer."
         )
     return []
-
-
-def _read_as_released(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    """Release 0.1 took a renamed file for a phone's, and read it apart from the others."""
-    if _takes(folder).get("", {}).keys() & set(PHONE):
-        return []
-    kind = sensor_in_file_name(file.plain.stem)[0]
-    if kind not in _BY_KIND or not set(AXES) <= set(header_of(file)):
-        return None
-    total = kind == "acc" and "total" in file.plain.stem.lower()
-    sensor = "totalacceleration" if total else _BY_KIND[kind]
-    return _read(file, sensor, _take(file.name, {sensor: file}, "", folder, context), context)

@@ -28,7 +28,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         found = (pick(table.names, {k: v + _UNIT for k, v in forms.items()}) for forms in sources)
         columns.update(next(filter(None, found), {}))
     require_motion(file, columns, "SensorLog")
-    if "time" not in columns.values() and not context.options.former_names:
+    if "time" not in columns.values():
         # Other apps borrow these names, and add a clock and labels of their own.
         columns |= role_columns(table, ("time", "subject", "recording"))
     # The app's own label is a number that stays 0 unless the wearer sets it.

@@ -64,11 +64,8 @@ def assign_columns(
         chosen: Names given by the user or the format; they beat any header.
         without: Roles that no column may take.
     """
-    former, report = context.options.former_names, context.report
-    headers = [
-        parse_header(name, unit, former)
-        for name, unit in zip(table.names, table.units, strict=True)
-    ]
+    report = context.report
+    headers = list(map(parse_header, table.names, table.units))
     found = Columns()
     _take(chosen, found)
     found.named = set(sensors_of(list(found.channels)))
@@ -77,9 +74,8 @@ def assign_columns(
         _name_by_values(table, list(free), without, hints.sensor, found, report)
     else:
         assign_roles(table, free, without, found.roles, report)
-        if not former:
-            free = _numbers_as_axes(free, "stream" in found.roles)
-        others = _assign_channels(table, free, hints.sensor, found, former)
+        free = _numbers_as_axes(free, "stream" in found.roles)
+        others = _assign_channels(table, free, hints.sensor, found)
         _keep_inputs(table, others, found, context)
     found.channels = _ordered(found.channels)
     if not found.channels:
@@ -178,7 +174,7 @@ def _numbers_as_axes(free: dict[int, Header], has_stream: bool) -> dict[int, Hea
 
 
 def _assign_channels(
-    table: Table, free: dict[int, Header], sensor: str, found: Columns, former: bool
+    table: Table, free: dict[int, Header], sensor: str, found: Columns
 ) -> list[str]:
     """Returns the channels that are no motion sensor's."""
     free = {c: h for c, h in free.items() if c not in found.roles.values()}
@@ -194,7 +190,7 @@ def _assign_channels(
             header = dataclasses.replace(header, role="other") if alone else header
         if header.role == "axis":
             name = _axis_name(header, sensor, has_acc)
-            if not (former or has_acc) and _may_be_acceleration(name, groups):
+            if not has_acc and _may_be_acceleration(name, groups):
                 name = f"{header.position}_{UNNAMED}_{header.axis}"
                 found.tentative.add(sensor_of(name))
         elif header.role == "other" and table.is_numeric(column):
@@ -246,7 +242,7 @@ def _repeated_columns(table: Table, repeated: dict[str, list[int]]) -> Question:
 
 def _keep_inputs(table: Table, others: list[str], found: Columns, context: Context) -> None:
     """Beside motion, columns that would let a model tell recordings apart are left out."""
-    if others and len(others) < len(found.channels) and not context.options.former_names:
+    if others and len(others) < len(found.channels):
         unfit = no_inputs(table, found.channels, others)
         if unfit:
             names = listing(f"{name} ({what})" for name, what in unfit.items())

@@ -111,8 +111,7 @@ def is_on_a_body(position: str) -> bool:
 
 
 @functools.lru_cache(maxsize=4096)
-def parse_header(text: str, unit: str = "", former: bool = False) -> Header:
-    """With `former`, only the words that release 0.1 knew count."""
+def parse_header(text: str, unit: str = "") -> Header:
     text = text[:200].strip()
     if bracket := re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", text):
         inside = bracket[2].strip()
@@ -123,7 +122,7 @@ def parse_header(text: str, unit: str = "", former: bool = False) -> Header:
         text, unit = slash[1], slash[2]
     name, unit = snake_case(text), unit.strip("()[] ")
     header = _as_axis(name, unit) or _as_role(name, unit)
-    if former or (plain := _in_plain_words(name)) == name:
+    if (plain := _in_plain_words(name)) == name:
         return header
     other = _as_axis(plain, unit) or _as_role(plain, unit)
     if other.kind:

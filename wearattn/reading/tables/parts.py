@@ -19,7 +19,7 @@ _LETTERS = {"a": "acc", "g": "gyro", "m": "mag"}
 def name_parts(streams: list[RawSamples], context: Context) -> list[RawSamples]:
     """Rows of several sensors or devices in one table get channels of their own."""
     parts = {stream: snake_case(stream.part).removeprefix("type_") for stream in streams}
-    if UNNAMED in streams[0].units and not context.options.former_names:
+    if UNNAMED in streams[0].units:
         if codes := _codes(parts, context):
             return _by_codes(parts, codes, context)
         parts = {s: part.removeprefix("android_sensor_") for s, part in parts.items()}

@@ -26,7 +26,7 @@ _UNITS = {"acc": "m/s^2", "gyro": "rad/s", "mag": "uT"}
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     stem = file.plain.stem
     named = _FILE_NAME.fullmatch(stem)
-    if context.options.former_names or not (named or stem in _TIMETABLES):
+    if not (named or stem in _TIMETABLES):
         return None
     log = _log_name(named) if named else ""
     tables = folder.once("matlab mobile", lambda: _tables_by_log(folder)).get(log, {stem})

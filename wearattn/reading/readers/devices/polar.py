@@ -42,7 +42,7 @@ class _Part:
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     # Rows of heart rate are often shorter than their header, so the line itself is searched.
-    if context.options.former_names or not any(map(_HEADER.search, file.head()[:4])):
+    if not any(map(_HEADER.search, file.head()[:4])):
         return None
     header = header_of(file)
     stream = next((name for name, forms in _STREAMS.items() if pick(header, forms)), None)

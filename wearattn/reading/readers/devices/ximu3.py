@@ -21,8 +21,6 @@ _OTHER_MESSAGES = {
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     message = file.plain.stem.lower()
-    if context.options.former_names:
-        return None
     if message in _OTHER_MESSAGES and _is_device(folder):
         raise NotRecording(f"{file}: of an x-IMU3's files, Inertial and Magnetometer are read.")
     header = header_of(file)

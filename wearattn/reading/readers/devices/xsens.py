@@ -41,7 +41,7 @@ _TRIAL_AND_SENSOR = re.compile(r"(.+)[-_]([0-9A-F]{8})", re.IGNORECASE)
 
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if context.options.former_names or not _is_export(file):
+    if not _is_export(file):
         return None
     table = open_text(file, context)
     columns = pick(table.names, _CHANNELS)

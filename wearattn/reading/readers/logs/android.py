@@ -60,7 +60,7 @@ class _Sensor:
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     numbered = any(value.isdecimal() for _, value in context.options.map)
-    if numbered or context.options.former_names or not _may_be_events(file):
+    if numbered or not _may_be_events(file):
         return None
     first = [_cells(line) for line in itertools.islice(lines_of(file), _FIRST_LINES)]
     layout = _find_layout([cells for cells in first if cells])

@@ -45,8 +45,6 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         return None
     stamped = 2 * sum(map(has_marked_stamp, last)) > len(last)
     has_header = not stamped and _has_header(file)
-    if context.options.former_names and (has_header or (context.options.map and not stamped)):
-        return None
     framed = not has_header and 2 * sum(bool(_FRAMED.fullmatch(t)) for t in last) > len(last)
     is_log = stamped or framed or any(map(_BANNER.match, head[:50]))
     may_be_named = not has_header and any(map(_NAMED.search, last))

@@ -22,7 +22,7 @@ _ROLES = ("subject", "recording", "label")
 
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if context.options.former_names or len(header_of(file)) < 3 * _LEAST_SAMPLES:
+    if len(header_of(file)) < 3 * _LEAST_SAMPLES:
         return None
     table = open_text(file, context)
     axes = _columns_of_axes(table.names)

@@ -1,8 +1,9 @@
-"""A model of release 0.1 finds its channels and labels in the files that it was trained on."""
+"""Data meets a model's own names for channels and labels."""
 
 import pytest
 
 from tests.helpers import CHANNELS, plain_table
+from wearattn import InputError
 from wearattn.api._for_model import load_for
 
 WALK = plain_table("a", seconds=4).query("label == 'walk'")[["time_s", *CHANNELS]]
@@ -15,14 +16,15 @@ WALK = plain_table("a", seconds=4).query("label == 'walk'")[["time_s", *CHANNELS
         ("giro_{}", "giro_{}"),
     ],
 )
-def test_former_names_are_used_only_if_the_model_needs_them(tmp_path, headers, former):
+def test_a_sensor_under_another_name_gets_the_map_that_fits(tmp_path, headers, former):
     sensor = "gyro" if "giro" in headers else "acc"
     table = WALK.rename(columns={f"{sensor}_{axis}": headers.format(axis) for axis in "xyz"})
     table.assign(lat=52.0 + table.time_s / 1e4, lon=4.0).to_csv(tmp_path / "d.csv", index=False)
-    needed = [former.format("x"), "lat"]
-    dataset = load_for(needed, [], tmp_path / "d.csv", {})
+    needed, name = [former.format("x"), "lat"], former.removesuffix("_{}")
+    with pytest.raises(InputError, match=f'map={{"{name}": "{sensor}"}}'):
+        load_for(needed, [], tmp_path / "d.csv", {})
+    dataset = load_for(needed, [], tmp_path / "d.csv", {"map": {name: sensor, "lat": "lat"}})
     assert set(needed) <= set(dataset.channels)
-    assert "as release 0.1 did" in dataset.warnings[-1]
     assert load_for(CHANNELS, [], tmp_path / "d.csv", {}).channels == CHANNELS
 
 
