@@ -3,48 +3,25 @@
 import dataclasses
 
 from wearattn.data.channels import AXES, GRAVITY, axes_of, kind_of, position_of
+from wearattn.data.gravity import (
+    COUNTS_PER_G,
+    GRAVITY_IN,
+    LIKELY,
+    PLAINLY,
+    holds_gravity,
+    unit_of_gravity,
+)
 from wearattn.reading.faults import Answer, Question
-from wearattn.reading.physics.measures import Size
 from wearattn.reading.physics.sensor import Finding, Sensor, same_size
 from wearattn.reading.raw import UNNAMED
 from wearattn.reading.units import factor_of
 
-# The size of gravity that each unit shows. A stated unit yields only to the narrow span.
-_GRAVITY_IN = {"m/s^2": GRAVITY, "g": 1.0, "mg": 1000.0}
-_PLAINLY, _LIKELY = (0.8, 1.3), (0.7, 1.9)
-# The hardest swings keep this share of the acceleration in one direction.
-_LEAST_STEADY = 0.42
-# Counts in 1 g of 10- to 16-bit sensors, at ranges from 2 to 16 g. 1024 cannot be told from mg.
-_COUNTS = (32, 64, 128, 256, 512, 2048, 4096, 8192, 16384)
 # The hardest swings of a wrist keep up about 3 g.
 _HARD_G, _MOST_G = 3.0, 4.0
 _ROUGHLY_G = (
     "its size is roughly that of gravity in g; check that, as a gyroscope or acceleration without "
     "gravity can look the same"
 )
-
-
-def unit_of_gravity(size: Size, whole_numbers: bool, spans: tuple[float, float]) -> str | None:
-    """The unit in which a vector of this size is gravity."""
-    if not (size.like_gravity or size.steady > _LEAST_STEADY):
-        return None
-    for unit, gravity in _GRAVITY_IN.items():
-        low, high = _PLAINLY if unit == "mg" else spans
-        if low <= size.typical / gravity <= high:
-            return unit
-    # The ranges are a factor of 2 apart, which hard movement can make up.
-    if whole_numbers and size.steady < 1.15 and size.steady + size.even > 1.3:
-        for counts in _COUNTS:
-            if 0.88 <= size.typical / counts <= 1.18:
-                return f"1/{counts}g"
-    return None
-
-
-def holds_gravity(size: Size | None, whole_numbers: bool) -> bool:
-    """For columns with no name, which must show it more plainly: slow turning looks alike."""
-    if not size or size.steady + size.even < 1.4:
-        return False
-    return unit_of_gravity(size, whole_numbers, _LIKELY) is not None
 
 
 def _shown_unit(sensor: Sensor, spans: tuple[float, float]) -> Finding | None:
@@ -81,7 +58,7 @@ def _lacks_gravity(sensor: Sensor, unit: str | None) -> bool:
     in_g = _in_g(sensor, unit or ("m/s^2" if sensor.size.typical > 3 else "g"))
     if in_g < 0.5 and in_g * sensor.size.steady < 0.3 and (unit or sensor.size.typical < 0.5):
         return True
-    if in_g < _LIKELY[0]:
+    if in_g < LIKELY[0]:
         return sensor.size.steady < 0.3
     return sensor.size.like_movement and sensor.size.steady < 0.1
 
@@ -103,9 +80,9 @@ def prove(sensor: Sensor) -> Finding | None:
         return _prove_linear(sensor)
     expected = sensor.expected
     like_gravity = sensor.size and sensor.size.like_gravity and sensor.has_three_axes
-    if expected and like_gravity and _LIKELY[0] <= _in_g(sensor, expected) <= _LIKELY[1]:
+    if expected and like_gravity and LIKELY[0] <= _in_g(sensor, expected) <= LIKELY[1]:
         return Finding(expected, f"its size is that of gravity in {expected}")
-    if shown := _shown_unit(sensor, _PLAINLY if expected else _LIKELY):
+    if shown := _shown_unit(sensor, PLAINLY if expected else LIKELY):
         return shown
     if sensor.kind != "acc" or not _lacks_gravity(sensor, expected):
         return None
@@ -129,7 +106,7 @@ def _as_linear(sensor: Sensor, found: Finding) -> Finding:
 def _prove_linear(sensor: Sensor) -> Finding | None:
     # ROS and others call the whole of the acceleration linear, as against angular.
     if not (sensor.keeps_name or sensor.beside("acc") or sensor.beside("gravity")):
-        shown = _shown_unit(sensor, _PLAINLY)
+        shown = _shown_unit(sensor, PLAINLY)
         if shown and sensor.size and (shown.unit == "m/s^2" or sensor.size.even > 0.8):
             return dataclasses.replace(shown, kind="acc")
     if beside := _unit_beside(sensor, "gravity") or _unit_beside(sensor, "acc"):
@@ -144,7 +121,7 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
     expected = sensor.expected
     if followed and sensor.size and "linacc" not in (sensor.kind, followed.kind):
         # Those files hold gravity. One that cannot is not like them, whatever its header.
-        if _in_g(sensor, followed.unit) >= _LIKELY[0]:
+        if _in_g(sensor, followed.unit) >= LIKELY[0]:
             return followed
         if sensor.kind == UNNAMED or (not expected and _lacks_gravity(sensor, followed.unit)):
             followed = None
@@ -194,7 +171,7 @@ def check(sensor: Sensor, unit: str) -> Finding:
         elif _in_g(sensor, unit) > _MOST_G:
             raise _which_unit(sensor, _refusal(sensor, unit))
         return found
-    shown = _shown_unit(sensor, _PLAINLY)
+    shown = _shown_unit(sensor, PLAINLY)
     in_g = _in_g(sensor, unit)
     # Slow movement of about 1 m/s^2 can pass for gravity in g, so that must show plainly.
     is_plain = shown and holds_gravity(sensor.size, sensor.whole_numbers)
@@ -203,7 +180,7 @@ def check(sensor: Sensor, unit: str) -> Finding:
     if sensor.kind != "gravity" and _lacks_gravity(sensor, unit):
         return _as_linear(sensor, found)
     at_rest = sensor.size.even > 0.9 and not 0.85 < in_g < 1.2
-    if at_rest or (sensor.size.like_gravity and not _LIKELY[0] <= in_g <= _HARD_G):
+    if at_rest or (sensor.size.like_gravity and not LIKELY[0] <= in_g <= _HARD_G):
         sensor.warn(
             f"in {unit}, gravity in {sensor.name} is about {in_g * GRAVITY:.2g} m/s^2, not 9.8. "
             "Its values are probably wrong: check the unit, and which columns are its axes."
@@ -229,15 +206,17 @@ def _possible_units(sensor: Sensor) -> dict[str, str]:
     """The units that give a wearer's acceleration, each with what must be true for it."""
     if not sensor.size:
         return {}
-    if sensor.kind != "linacc" and (shown := _shown_unit(sensor, _PLAINLY)):
+    if sensor.kind != "linacc" and (shown := _shown_unit(sensor, PLAINLY)):
         return {shown.unit: ""}
     typical = sensor.size.typical
     like_gravity = sensor.size.like_gravity and sensor.has_three_axes and typical > 0.5
     if like_gravity and sensor.kind != "linacc":
-        sizes = sorted({*_COUNTS, 100, 10_000, 1_000_000}, key=lambda n: abs(typical / n - 1.1))
+        sizes = sorted(
+            {*COUNTS_PER_G, 100, 10_000, 1_000_000}, key=lambda n: abs(typical / n - 1.1)
+        )
         units = {f"1/{n}g": f"reads {n} at rest" for n in sizes if 0.7 < typical / n < 2.5}
-        return units | {u: f"is in {u}" for u in _GRAVITY_IN if 0.7 < _in_g(sensor, u) < 3}
-    units = {u: f"is in {u}" for u in _GRAVITY_IN if 0.0005 < _in_g(sensor, u) < 3}
+        return units | {u: f"is in {u}" for u in GRAVITY_IN if 0.7 < _in_g(sensor, u) < 3}
+    units = {u: f"is in {u}" for u in GRAVITY_IN if 0.0005 < _in_g(sensor, u) < 3}
     if not sensor.whole_numbers and len(units) > 1:
         units.pop("mg", None)
     return units

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
+from wearattn.data.gravity import rows_hold_gravity, size_of
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.files import NotRecording
-from wearattn.reading.physics.acceleration import holds_gravity
 from wearattn.reading.physics.inputs import (
     counts_rows,
     first_values,
@@ -15,14 +15,11 @@ from wearattn.reading.physics.inputs import (
     is_total,
     ticking,
 )
-from wearattn.reading.physics.measures import Size, size_of
 from wearattn.reading.tables.headers import sensor_in, snake_case
 from wearattn.reading.tables.table import Table
 
 # Wider tables are features or windows, or several devices, which only their owner can name.
 _MOST_COLUMNS = 16
-# The rate is not known yet, and matters little here.
-_RATE_HZ = 50.0
 
 Axes = tuple[int, ...]
 
@@ -162,23 +159,15 @@ def _layouts(
             yield _named({"acc": acc})
 
 
-def _size(rows: np.ndarray) -> Size | None:
-    return size_of([rows], _RATE_HZ)
-
-
-def rows_hold_gravity(rows: np.ndarray) -> bool:
-    return holds_gravity(_size(rows), bool((rows == np.round(rows)).all()))
-
-
 def _like_place(rows: np.ndarray) -> bool:
     """Large and all but constant, as GPS is."""
-    size = _size(rows)
+    size = size_of([rows])
     return bool(size and size.typical > 1000 and size.even > 0.99)
 
 
 def _like_gyroscope(rows: np.ndarray, acc: np.ndarray) -> bool:
     """It comes and goes, and is not the acceleration less gravity."""
-    size = _size(rows)
+    size = size_of([rows])
     if not size or size.even > 0.8:
         return False
     changes = [np.nan_to_num(np.diff(part, axis=0)).ravel() for part in (rows, acc)]
@@ -189,7 +178,7 @@ def _like_gyroscope(rows: np.ndarray, acc: np.ndarray) -> bool:
 def _field(others: list[Axes], gyro: Axes, rows: dict[Axes, np.ndarray]) -> dict[str, Axes]:
     """Nine axes are an accelerometer, a gyroscope and, if it keeps its length, a magnetometer."""
     rest = [axes for axes in others if axes != gyro]
-    size = _size(rows[rest[0]]) if len(rest) == 1 else None
+    size = size_of([rows[rest[0]]]) if len(rest) == 1 else None
     return {"mag": rest[0]} if size and size.even > 0.9 and 20 < size.typical < 70 else {}
 
 

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensors_of
+from wearattn.data.gravity import Size, size_of
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.physics.clock import typical_step
-from wearattn.reading.physics.measures import Size, Turning, size_of, turning_of
+from wearattn.reading.physics.turning import Turning, turning_of
 from wearattn.reading.raw import UNNAMED, Context, RawSamples
 from wearattn.reading.units import factor_of
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wearattn.data.channels import GRAVITY
 from wearattn.reading.tables.cells import decimal_mark, parse_number
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.table import Table
@@ -17,19 +16,6 @@ def first_rows(table: Table, columns: Iterable[int]) -> np.ndarray:
     rows = [[parse_number(cell, mark) for cell in row] for row in zip(*cells, strict=False)]
     values = np.array(rows, float).reshape(len(rows), len(cells))
     return values[(np.abs(values) < 1e30).all(axis=1)]
-
-
-def gravity_unit(vectors: np.ndarray) -> str:
-    """`g` or `m/s^2`, if the vectors have gravity's size in it and mostly keep their direction."""
-    vectors = vectors[vectors.any(axis=1)]
-    if not len(vectors):
-        return ""
-    sizes = np.linalg.norm(vectors, axis=1)
-    size = np.median(sizes)
-    exact = np.ptp(sizes) < 0.02 * size
-    if not exact and np.linalg.norm(vectors.mean(axis=0)) < 0.6 * size:
-        return ""
-    return next((u for u, g in (("g", 1.0), ("m/s^2", GRAVITY)) if 0.7 < size / g < 1.9), "")
 
 
 def role_columns(table: Table, roles: Iterable[str]) -> dict[int, str]:

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearattn.data.gravity import gravity_unit
 from wearattn.data.intervals import Intervals
 from wearattn.reading.raw import Context, Hints
 from wearattn.reading.readers._common import pick
-from wearattn.reading.readers._glance import first_rows, gravity_unit, role_columns
+from wearattn.reading.readers._glance import first_rows, role_columns
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.table import Table
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from wearattn._errors import listing
 from wearattn.data.channels import AXES, VECTOR_UNITS, axes_of, kind_of, sensor_of
+from wearattn.data.gravity import gravity_unit
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of
-from wearattn.reading.readers._glance import first_rows, gravity_unit, role_columns
+from wearattn.reading.readers._glance import first_rows, role_columns
 from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.ingest import open_text, read_table

@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
+from wearattn.data.gravity import gravity_unit
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick
-from wearattn.reading.readers._glance import first_rows, gravity_unit
+from wearattn.reading.readers._glance import first_rows
 from wearattn.reading.tables.ingest import open_text, read_table
 
 _UNIT = r"\s*(\(.*\))?"

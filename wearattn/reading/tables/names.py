@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearattn.data.channels import AXES
-from wearattn.reading.physics.headerless import rows_hold_gravity
+from wearattn.data.gravity import rows_hold_gravity
 from wearattn.reading.tables.cells import is_number, parse_number
 from wearattn.reading.tables.dates import is_stamp
 from wearattn.reading.tables.headers import parse_header, sensor_in, snake_case

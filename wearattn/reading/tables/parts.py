@@ -5,7 +5,7 @@ from collections import Counter
 
 from wearattn._errors import listing
 from wearattn.data.channels import VECTOR_UNITS, kind_of
-from wearattn.reading.physics.acceleration import holds_gravity
+from wearattn.data.gravity import holds_gravity
 from wearattn.reading.physics.sensor import Sensor
 from wearattn.reading.raw import UNNAMED, Context, RawSamples
 from wearattn.reading.tables.headers import sensor_in, snake_case

@@ -1,8 +1,4 @@
-"""What three axes of unknown unit show of gravity and of turning.
-
-The thresholds here and in their users leave room round what clips of 3 to 20 s show on wrists,
-hips and waists. `python -m benchmarks.units` measures how often they are right.
-"""
+"""How fast gravity turns in a device's frame, which shows a gyroscope's unit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,54 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-_STEADY_S = 2.0
-# The mean of fewer rows is large by chance.
-_LEAST_ROWS = 20
 _NEIGHBOURS = 8
-
-
-@dataclass(frozen=True)
-class Size:
-    """The length of a vector over time.
-
-    Attributes:
-        typical: Its median.
-        steady: The part of that which keeps its direction for seconds, from 0 to about 1.
-        even: How little it falls below that: the lowest tenth over the median.
-    """
-
-    typical: float
-    steady: float
-    even: float
-
-    @property
-    def like_gravity(self) -> bool:
-        """Gravity lasts. When a wrist rolls it lasts less, but it keeps its length."""
-        return (self.steady > 0.3 and self.steady + self.even > 0.95) or self.steady > 0.9
-
-    @property
-    def like_movement(self) -> bool:
-        """Movement alone comes and goes, and cancels over seconds."""
-        return self.steady < 0.3 and self.even < 0.6
-
-
-def size_of(pieces: Sequence[np.ndarray], rate_hz: float) -> Size | None:
-    """`pieces` are runs of rows. Rows of zeros are a sensor that is off, and do not count."""
-    lengths, means = [], []
-    for piece in pieces:
-        length = np.sqrt(np.einsum("ij,ij->i", piece, piece))
-        kept = length > 0
-        if not kept.any():
-            continue
-        parts = max(1, min(int(len(piece) / rate_hz / _STEADY_S), int(kept.sum()) // _LEAST_ROWS))
-        starts = np.linspace(0, kept.sum(), parts + 1).astype(int)
-        means.append(np.add.reduceat(piece[kept], starts[:-1]) / np.diff(starts)[:, None])
-        lengths.append(length[kept])
-    if not lengths:
-        return None
-    low, typical = np.quantile(np.concatenate(lengths), [0.1, 0.5])
-    steady = np.median(np.linalg.norm(np.concatenate(means), axis=1))
-    return Size(float(typical), float(steady / typical), float(low / typical))
 
 
 @dataclass(frozen=True)
