@@ -14,6 +14,8 @@ from wearattn.data.channels import GRAVITY
 # The size of gravity that each unit shows. A stated unit yields only to the narrow span.
 GRAVITY_IN = {"m/s^2": GRAVITY, "g": 1.0, "mg": 1000.0}
 PLAINLY, LIKELY = (0.8, 1.3), (0.7, 1.9)
+# From rest to the hardest swings, in g.
+WORN = (0.4, 5.0)
 # Counts in 1 g of 10- to 16-bit sensors, at ranges from 2 to 16 g. 1024 cannot be told from mg.
 COUNTS_PER_G = (32, 64, 128, 256, 512, 2048, 4096, 8192, 16384)
 # The hardest swings keep this share of the acceleration in one direction.
@@ -21,6 +23,23 @@ _LEAST_STEADY = 0.42
 _STEADY_S = 2.0
 # The mean of fewer rows is large by chance.
 _LEAST_ROWS = 20
+
+
+def is_gravity(size: float, span: tuple[float, float] = LIKELY) -> bool:
+    """Tells whether a size in m/s² lies within `span`, which is in g."""
+    return bool(span[0] < size / GRAVITY < span[1])
+
+
+def off_by(size: float) -> float:
+    """The factor, from 1 up, between gravity and a positive size in m/s²."""
+    return max(size / GRAVITY, GRAVITY / size)
+
+
+def typical_size(vectors: np.ndarray) -> float:
+    """The median length of vectors on the last axis, without those that hold NaN; 0 if all do."""
+    lengths = np.linalg.norm(vectors, axis=-1)
+    lengths = lengths[~np.isnan(lengths)]
+    return float(np.median(lengths)) if len(lengths) else 0.0
 
 
 @dataclass(frozen=True)
@@ -49,7 +68,7 @@ class Size:
 
 
 def size_of(pieces: Sequence[np.ndarray], rate_hz: float = 50.0) -> Size | None:
-    """`pieces` are runs of rows. Rows of zeros are a sensor that is off, and do not count."""
+    """Measures runs of rows. Rows of zeros are a sensor that is off, and do not count."""
     lengths, means = [], []
     for piece in pieces:
         length = np.sqrt(np.einsum("ij,ij->i", piece, piece))
@@ -84,7 +103,7 @@ def unit_of_gravity(size: Size, whole_numbers: bool, spans: tuple[float, float])
 
 
 def holds_gravity(size: Size | None, whole_numbers: bool) -> bool:
-    """For columns with no name, which must show it more plainly: slow turning looks alike."""
+    """Judges columns with no name, which must show gravity plainly: slow turning looks alike."""
     if not size or size.steady + size.even < 1.4:
         return False
     return unit_of_gravity(size, whole_numbers, LIKELY) is not None
@@ -100,7 +119,14 @@ def gravity_unit(vectors: np.ndarray) -> str:
     exact = np.ptp(sizes) < 0.02 * size
     if not exact and np.linalg.norm(vectors.mean(axis=0)) < 0.6 * size:
         return ""
-    return next((u for u, g in (("g", 1.0), ("m/s^2", GRAVITY)) if 0.7 < size / g < 1.9), "")
+    fitting = (unit for unit in ("g", "m/s^2") if LIKELY[0] < size / GRAVITY_IN[unit] < LIKELY[1])
+    return next(fitting, "")
+
+
+def unit_of_pure_gravity(size: Size) -> str:
+    """`g` or `m/s^2`, if the length never changes and is gravity's in it, as a fused sensor's."""
+    fitting = (unit for unit in ("g", "m/s^2") if abs(size.typical / GRAVITY_IN[unit] - 1) < 0.005)
+    return next(fitting, "") if size.even >= 0.995 else ""
 
 
 def rows_hold_gravity(rows: np.ndarray) -> bool:

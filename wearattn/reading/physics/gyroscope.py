@@ -1,6 +1,6 @@
 """A gyroscope's unit, from its range and from how gravity turns."""
 
-from wearattn.data.channels import GRAVITY
+from wearattn.data.gravity import unit_of_pure_gravity
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.physics.sensor import Finding, Sensor, same_size
 from wearattn.reading.units import factor_of
@@ -75,12 +75,14 @@ def _is_gravity(sensor: Sensor) -> Finding | None:
     size = sensor.size
     if sensor.keeps_name or sensor.stated or sensor.beside("gravity") or not size:
         return None
-    if size.even < 0.995 or not sensor.has_three_axes or not sensor.readings.std(axis=0).any():
+    if not sensor.has_three_axes or not sensor.readings.std(axis=0).any():
         return None
-    for unit, gravity in (("m/s^2", GRAVITY), ("g", 1.0)):
-        if abs(size.typical / gravity - 1) < 0.005:
-            return Finding(unit, f"its length is always that of gravity in {unit}", "gravity")
-    return None
+    unit = unit_of_pure_gravity(size)
+    return (
+        Finding(unit, f"its length is always that of gravity in {unit}", "gravity")
+        if unit
+        else None
+    )
 
 
 def prove(sensor: Sensor) -> Finding | None:

@@ -15,6 +15,7 @@ import numpy as np
 
 from wearattn._errors import listing
 from wearattn.data.channels import GRAVITY, VECTOR_UNITS, axes_of, kind_of
+from wearattn.data.gravity import is_gravity, typical_size
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import json_start
@@ -188,16 +189,14 @@ def _codes_take_turns(rows: list[list[str]], acc: list[list[str]], layout: _Layo
     tags = [cells[layout.tag] for cells in rows if len(cells) > layout.tag]
     gyro = [cells for cells in rows if len(cells) == len(acc[0]) and cells[layout.tag] == "4"]
     turns = sum(a != b for a, b in itertools.pairwise(tags))
-    return turns > len(tags) / 20 and 0.7 < _size(acc, layout) < 1.9 and _size(gyro, layout) < 0.5
+    is_turning = _size(gyro, layout) < GRAVITY / 2
+    return turns > len(tags) / 20 and is_gravity(_size(acc, layout)) and is_turning
 
 
 def _size(rows: list[list[str]], layout: _Layout) -> float:
-    """The typical size of x, y, z in g, if they are in m/s²."""
     vectors = (cells[layout.values : layout.values + 3] for cells in rows)
     known = np.array([v for v in vectors if all(map(_NUMBER.fullmatch, v))], float)
-    if not len(known):
-        return np.nan
-    return float(np.median(np.linalg.norm(np.clip(known, -1e30, 1e30), axis=1))) / GRAVITY
+    return typical_size(np.clip(known, -1e30, 1e30)) if len(known) else np.nan
 
 
 def _events(file: File, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
