@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from wearattn._errors import InputError
 from wearattn.data import limits
-from wearattn.reading.encoding import ADVICE, UNREADABLE, WESTERN, detect, mark_not_western
+from wearattn.reading.encoding import ADVICE, UNREADABLE, detect
 
 T = TypeVar("T")
 
@@ -126,7 +126,7 @@ class File:
         if self.encoding:
             return self.encoding
         blocks = self.raw_blocks(_HEAD_BYTES)
-        sample = next((b for n, b in enumerate(blocks) if not _is_ascii(b, first=n == 0)), b"")
+        sample = next((block for block in blocks if not block.isascii()), b"")
         if sample[-1:] >= b"\x80":
             # Its last character may go on in the next block. These steps keep UTF-16 whole too.
             more = next(blocks, b"")
@@ -134,33 +134,22 @@ class File:
             sample += more[: next(ends, len(more))]
         return detect(sample)
 
-    @property
-    def guessed_western(self) -> bool:
-        """Whether text that is more than ASCII was taken for Windows-1252, with no proof."""
-        return not self.encoding and self.codec in WESTERN
-
     def utf8_blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
-        """The content as UTF-8 without a byte-order mark. Each block holds whole characters."""
+        """Yields the content as UTF-8 without a byte-order mark, in whole characters."""
         decoder = None
         for number, block in enumerate(self.raw_blocks(size)):
-            if not decoder and (self.encoding or not _is_ascii(block, first=number == 0)):
+            # ASCII is UTF-8 already, so most files are never decoded.
+            if not decoder and (self.encoding or not block.isascii()):
                 decoder = codecs.getincrementaldecoder(self.codec)("replace")
-            if decoder:
-                block = self._recode(block, decoder)
+            try:
+                block = decoder.decode(block).encode() if decoder else block
+            except UnicodeError as error:
+                raise InputError(
+                    f"{self}: cannot be read as {self.codec} ({error}). {ADVICE}"
+                ) from None
             yield block if number else block.removeprefix(codecs.BOM_UTF8)
         if decoder and decoder.getstate()[0]:
             yield UNREADABLE.encode()
-
-    def _recode(self, block: bytes, decoder: codecs.IncrementalDecoder) -> bytes:
-        try:
-            text = decoder.decode(block)
-            if self.guessed_western and not text.isascii():
-                text = mark_not_western(text)
-            return text.encode()
-        except UnicodeError as error:
-            raise InputError(
-                f"{self}: cannot be read as {self.codec} ({error}). {ADVICE}"
-            ) from None
 
     def lines(self) -> list[str]:
         """All lines of a small file."""
@@ -197,11 +186,6 @@ class File:
             f"{self}, line {number}: expected a line of at most {limits.LINE_BYTES >> 20} MB; "
             "this one is longer. Save one sample a line."
         )
-
-
-def _is_ascii(block: bytes, first: bool) -> bool:
-    """ASCII is the same in every encoding that needs no flag but UTF-16, which has zero bytes."""
-    return block.isascii() and not (first and b"\0" in block[:64])
 
 
 # Every reader looks at a file's head in turn; a folder's worth of heads would fill memory.

@@ -5,7 +5,6 @@ from pathlib import Path, PurePosixPath
 
 from wearattn._errors import InputError, unknown
 from wearattn.data import limits
-from wearattn.reading.encoding import western_warning
 from wearattn.reading.files import File
 from wearattn.reading.labels import eaf, elan, label_studio, plain
 from wearattn.reading.labels.marks import LabelFile
@@ -19,9 +18,6 @@ def read_labels(path: Path, encoding: str | None) -> LabelFile:
     found = label_studio.read(path, read_json(file)) if json_start(file) else _read_text(file)
     if not found.marks:
         raise InputError(f"{path}: expected labels; it has none.")
-    accented = next((mark.label for mark in found.marks if not mark.label.isascii()), "")
-    if accented and file.guessed_western:
-        found.warnings.append(western_warning(accented))
     return found
 
 

@@ -10,7 +10,7 @@ from pyarrow import csv as arrow_csv
 
 from wearattn._errors import InputError
 from wearattn.data import limits
-from wearattn.reading.encoding import ADVICE, UNREADABLE, check_readable, western_warning
+from wearattn.reading.encoding import ADVICE, UNREADABLE, check_readable
 from wearattn.reading.files import File, decode
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import EMPTY, is_number, parse_number
@@ -133,12 +133,9 @@ class DelimitedTable:
         return chunk
 
     def _check_encoding(self, cells: pa.Array, lines: np.ndarray) -> None:
-        accented = [text for text in cells.unique().to_pylist() if not text.isascii()]
-        for text in accented:
+        for text in cells.unique().to_pylist():
             if UNREADABLE in text:
                 check_readable(text, self.where, lines[cells.index(text).as_py()])
-        if accented and self._file.guessed_western:
-            self._report.warn(self.where, western_warning(accented[0]))
 
     def _parse_clean(
         self, block: bytes, line: int, numbers: Sequence[int], texts: Sequence[int]
