@@ -1,7 +1,7 @@
 // Reads rows of numbers at the model's rate from standard input, and prints a label every hop.
 #include <stdio.h>
 
-#include "wearattn_sketch/classifier.h"
+#include "classifier.h"
 
 static wearattn::Classifier classifier;
 

@@ -1,4 +1,4 @@
-"""The sketches, compiled against stand-ins for Arduino's headers and run on made-up readings."""
+"""The example programs, compiled against stand-in headers and run on made-up readings."""
 
 import io
 import re
@@ -105,15 +105,19 @@ def test_record_prints_a_table_that_wearattn_reads(tmp_path):
     assert_allclose(recording.values[:], SAMPLES, atol=1e-4)
 
 
-def test_the_sketch_for_tflite_micro_answers_once_a_hop(tmp_path, monkeypatch):
+def test_the_program_for_tflite_micro_answers_once_a_hop(tmp_path, monkeypatch):
     monkeypatch.setattr(micro, "available", lambda: False)
     library = library_of()
     header = make_header(FROZEN_MODEL.read_bytes(), library.about, SAMPLES).text
     (tmp_path / "model.h").write_text(header)
     methods = [f"TfLiteStatus {name}() {{ return kTfLiteOk; }}" for name in added(header)]
-    sketch = ROOT / "export/micro/wearattn_sketch/wearattn_sketch.ino"
-    printed = run_sketch(sketch, tmp_path, "-I.", f"-DRESOLVER_METHODS={' '.join(methods)}")
-    assert abs(len(printed.split()) - len(in_python(library, tmp_path))) <= 1
+    compiler = ["g++", "-std=gnu++17", *STRICT, "-I.", "-I", STAND_INS]
+    flags = [f"-DRESOLVER_METHODS={' '.join(methods)}", ROOT / "export/micro/main.cc"]
+    subprocess.run([*compiler, *flags], cwd=tmp_path, check=True)
+    rows = "".join(",".join(map(str, row)) + "\n" for row in SAMPLES)
+    printed = subprocess.check_output([tmp_path / "a.out"], input=rows, text=True)
+    hops = (len(SAMPLES) - library.about.window_samples) // library.about.hop_samples
+    assert len(printed.splitlines()) == hops + 1
 
 
 def added(header):

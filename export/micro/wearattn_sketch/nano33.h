@@ -1,1 +1,0 @@
-../../../wearattn/firmware/templates/arduino/nano33.h
