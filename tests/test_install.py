@@ -63,3 +63,7 @@ def test_installed_packages_run_the_main_job(tmp_path):
         assert trained["test"]["macro_f1"] > 0.5
         run(tools / "wearattn", "export", "--tflite", "--quantize", "int8")
         assert trained["run"] in run(tools / "wearattn", "bench")
+    # The nightly builds of TFLite Micro are an extra, and without them the arena is estimated.
+    assert "tflite" not in run(tools / "pip", "freeze")
+    flags = ["--quantize", "int8", "--c-header", "--force", "--json"]
+    assert json.loads(run(tools / "wearattn", "export", *flags))["arena_bytes"] > 0

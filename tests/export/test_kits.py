@@ -57,7 +57,7 @@ def test_operators_are_spelt_as_the_resolver_spells_them():
     assert list(map(resolver_method, names)) == expected
 
 
-@pytest.mark.skipif(not micro.available(), reason="tflite-micro has no build for this platform")
+@pytest.mark.skipif(not micro.available(), reason="needs the extra `micro`")
 def test_the_default_model_runs_in_tflite_micro_in_the_stated_arena(devices, trained):
     from tflite_micro.python.tflite_micro import runtime
 
