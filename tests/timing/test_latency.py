@@ -1,6 +1,7 @@
 import time
 
 from tests.helpers import FROZEN
+from wearattn._notices import codes_of, collecting
 from wearattn.timing import latency
 
 
@@ -13,6 +14,10 @@ def test_calls_that_wait_for_a_core_get_a_warning(monkeypatch):
     monkeypatch.setattr(latency, "_time_calls", calls_of_a_millisecond)
     monkeypatch.setattr(time, "process_time_ns", lambda: clock[-1])
     worked_ns = 990_000
-    assert latency.time_models([path]).warnings == []
+    with collecting() as notices:
+        latency.time_models([path])
+    assert notices == []
     worked_ns = 500_000
-    assert "kept this machine busy" in latency.time_models([path]).warnings[0]
+    with collecting() as notices:
+        latency.time_models([path])
+    assert codes_of(notices) == ["busy-machine"]

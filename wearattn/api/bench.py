@@ -7,8 +7,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError
-from wearattn._progress import log
+from wearattn._notices import warn
 from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._model_file import Model, model_file
@@ -83,19 +84,20 @@ def bench(
     several: list[Any] = list(models or [None]) if isinstance(models, list | tuple) else [models]
     if target is not None:
         if profile or device or binary or model or threads != 1:
+            others = ", ".join(map(arg, ("profile", "device", "binary", "model")))
             raise InputError(
-                "--target counts instructions in an emulator: leave out --profile, --device, "
-                "--binary, --model and --threads."
+                f"{arg('target')} counts instructions in an emulator: leave out {others} and "
+                f"{arg('threads')}."
             )
         cortex_m.check_target(target)
         return bench_libraries([_library(one) for one in several], target)
     if profile and device:
-        raise InputError("--profile measures this machine: leave out --device.")
-    threads = check_number("--threads", threads, 1, 256, whole=True)
-    seconds = check_number("--seconds", seconds, 0.01, 3600)
+        raise InputError(f"{arg('profile')} measures this machine: leave out {arg('device')}.")
+    threads = check_number(option("threads"), threads, 1, 256, whole=True)
+    seconds = check_number(option("seconds"), seconds, 0.01, 3600)
     with ExitStack() as stack:
-        found = [stack.enter_context(model_file(one, function=model)) for one in several]
-        files = [file.path for file in found]
+        opened = [stack.enter_context(model_file(one, function=model)) for one in several]
+        files = [file.path for file in opened]
         if device:
             result = time_on_device(
                 files, device, Path(binary) if binary else None, threads, seconds
@@ -106,7 +108,7 @@ def bench(
             dataclasses.replace(
                 timing, path=file.shown, profile=_profile(file.path, threads) if profile else None
             )
-            for timing, file in zip(result.models, found, strict=True)
+            for timing, file in zip(result.models, opened, strict=True)
         ]
     return dataclasses.replace(result, models=named)
 
@@ -139,7 +141,10 @@ def _temporary_library(run: Path) -> Library:
     from wearattn.converter.export_run import ExportConfig, export_run
     from wearattn.run.folder import Run
 
-    log.warning("%s has no export, so a temporary one at the run's hop stands in for it.", run)
+    warn(
+        "temporary-export",
+        f"{run} has no export, so a temporary one at the run's hop stands in for it.",
+    )
     with tempfile.TemporaryDirectory(prefix="wearattn-") as temporary:
         made = export_run(Run.open(run), Path(temporary, "export"), ExportConfig(c_library=True))
         return open_library(made.tflite, run)

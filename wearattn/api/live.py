@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
-from wearattn._progress import log
+from wearattn._notices import warn
 from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._model_file import Model, place_of
@@ -62,41 +63,46 @@ def live(
             server.wait()
         ```
     """
-    port = check_number("--port", port, 0, 65534 if http_push else 65535, whole=True)
+    port = check_number(option("port"), port, 0, 65534 if http_push else 65535, whole=True)
     if not lan and (address is not None or http_push):
-        raise InputError("--address and --http-push: expected --lan too.")
+        raise InputError(
+            f"{option('address')} and {option('http_push')}: expected {arg('lan', True)} too."
+        )
     board = None
     if serial is not None:
-        speed = check_number("--baud", 115200 if baud is None else baud, 50, 20_000_000, whole=True)
+        speed = check_number(
+            option("baud"), 115200 if baud is None else baud, 50, 20_000_000, whole=True
+        )
         board = SerialConfig(str(serial), speed, ReadOptions.parse(input_rate_hz, map, units))
     elif any(flag is not None for flag in (baud, input_rate_hz, map, units)):
-        raise InputError("--baud, --input-rate-hz, --map and --units: expected --serial too.")
-    address, warnings = _choose_address(address) if lan else (None, [])
+        names = ", ".join(map(option, ("baud", "input_rate_hz", "map")))
+        raise InputError(f"{names} and {option('units')}: expected {arg('serial')} too.")
+    if lan:
+        address = _choose_address(address)
     if http_push:
-        warnings.append(
-            "--http-push: others on this network can read the pushes and their replies, and send "
-            "pushes of their own. They cannot open the page or record."
+        warn(
+            "unencrypted-pushes",
+            f"{option('http_push')}: others on this network can read the pushes and their replies, "
+            "and send pushes of their own. They cannot open the page or record.",
         )
-    config = LiveConfig(place_of(model), Path(record), port, address, http_push, board)
-    server = start(config, warnings)
-    for warning in server.warnings:
-        log.warning("%s", warning)
-    return server
+    return start(LiveConfig(place_of(model), Path(record), port, address, http_push, board))
 
 
-def _choose_address(given: str | None) -> tuple[str, list[str]]:
-    """Returns warnings too."""
-    own = lan_addresses()
+def _choose_address(given: str | None) -> str:
+    addresses = [*lan_addresses(), LOOPBACK]
     if given is not None:
-        if given not in (*own, LOOPBACK):
+        if given not in addresses:
             raise InputError(
-                f"--address: expected one of this computer's, {listing([*own, LOOPBACK])}; "
+                f"{option('address')}: expected one of this computer's, {listing(addresses)}; "
                 f'received "{given}".'
             )
-        return given, []
-    if not own:
-        return LOOPBACK, ["This computer is on no network, so no phone can reach it. Join one."]
-    if len(own) > 1:
-        advice = f"If the phone cannot reach {own[0]}, give --address one of {listing(own[1:])}."
-        return own[0], [f"This computer has several addresses. {advice}"]
-    return own[0], []
+        return given
+    if addresses == [LOOPBACK]:
+        warn("no-network", "This computer is on no network, so no phone can reach it. Join one.")
+    elif others := addresses[1:-1]:
+        warn(
+            "several-addresses",
+            f"This computer has several addresses. If the phone cannot reach {addresses[0]}, give "
+            f"{arg('address')} one of {listing(others)}.",
+        )
+    return addresses[0]

@@ -41,14 +41,12 @@ def bench(
     as_json: shared.Json = False,
 ) -> None:
     """Time models on this machine or an Android device, or measure them on an emulated core."""
-    from wearattn.cli._output import print_json, reporting, say
+    from wearattn.cli._output import print_json, reporting
 
     options: dict[str, Any] = {"threads": threads, "seconds": seconds, "profile": profile}
     options |= {"device": device, "binary": binary, "target": target, "model": model}
     with reporting():
         result = wearattn.bench(models, **options)
-    for warning in result.warnings:
-        say(f"warning: {warning}", "yellow", stderr=True)
     if as_json:
         print_json(result)
     elif target is None:

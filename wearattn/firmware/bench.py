@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from wearattn._caller import arg, option
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError
-from wearattn._notices import Result
+from wearattn._notices import Result, report
 from wearattn._progress import log
 from wearattn.firmware import cortex_m
 from wearattn.firmware.network import Unsupported
@@ -95,15 +96,18 @@ def open_library(path: Path, shown: Path) -> Library:
     about = read_description(content, shown)
     if about.evidence_parts is None:
         raise InputError(
-            f"--target: expected the evidence model, which alone has a C library; {shown} is "
-            f"{about.model}. To run that on a microcontroller, export it with --c-header."
+            f"{option('target')}: expected the evidence model, which alone has a C library; "
+            f"{shown} is {about.model}. To run that on a microcontroller, export it with "
+            f"{arg('c_header', True)}."
         )
     if about.streaming:
-        raise InputError(f"--target: expected model.tflite; {shown} is the streaming file.")
+        raise InputError(
+            f"{option('target')}: expected model.tflite; {shown} is the streaming file."
+        )
     if about.quantization != "int8":
         raise InputError(
-            f"--target: expected an int8 model; {shown} is {about.quantization}. Export the run "
-            "with --c-library, and give that model.tflite."
+            f"{option('target')}: expected an int8 model; {shown} is {about.quantization}. Export "
+            f"the run with {arg('c_library', True)}, and give that model.tflite."
         )
     try:
         return make_library(content, about)
@@ -113,6 +117,8 @@ def open_library(path: Path, shown: Path) -> Library:
 
 def bench_libraries(libraries: list[tuple[Path, Library]], name: str) -> FirmwareBench:
     target = cortex_m.TARGETS[name]
+    for _, library in libraries:
+        report(library.warnings)
     try:
         return FirmwareBench(
             models=[_measure(path, library, target) for path, library in libraries],
@@ -121,7 +127,6 @@ def bench_libraries(libraries: list[tuple[Path, Library]], name: str) -> Firmwar
             flags=list(target.flags),
             emulator=cortex_m.version_of(cortex_m.EMULATOR),
             note=NOTE,
-            warnings=[warning for _, library in libraries for warning in library.warnings],
         )
     except ToolFailed as error:
         raise InputError(f"Cannot measure on {name}: {error}.") from None
@@ -159,7 +164,7 @@ def _check(library: Library, rows: np.ndarray, played: Played) -> None:
     """No figure is given for a build that answers wrongly."""
     window, hop = library.about.window_samples, library.about.hop_samples
     windows = sliding_window_view(rows, window, axis=0)[::hop].transpose(0, 2, 1)
-    found = played.results["probabilities"][played.results["rows"] >= window]
+    probabilities = played.results["probabilities"][played.results["rows"] >= window]
     expected = reference_outputs(library.content, windows)["probabilities"]
-    if fault := find_fault(played.self_test, found, expected):
+    if fault := find_fault(played.self_test, probabilities, expected):
         raise ToolFailed(f"as this compiler builds the library, {fault}")

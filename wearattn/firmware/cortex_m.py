@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from wearattn._caller import option
 from wearattn._errors import InputError, unknown
 from wearattn.firmware.play import HARNESS, Player, ToolFailed, run_tool
 from wearattn.firmware.source import SOURCE, Library
@@ -40,11 +41,11 @@ def missing_packages() -> list[str]:
 
 def check_target(name: str) -> None:
     if name not in TARGETS:
-        raise unknown("--target", name, TARGETS)
+        raise unknown(option("target"), name, TARGETS)
     if missing := missing_packages():
         raise InputError(
-            f"--target: expected {COMPILER} with newlib, and {EMULATOR}, on the PATH; some are "
-            "missing. On Debian or Ubuntu: sudo apt-get install --no-install-recommends "
+            f"{option('target')}: expected {COMPILER} with newlib, and {EMULATOR}, on the PATH; "
+            "some are missing. On Debian or Ubuntu: sudo apt-get install --no-install-recommends "
             + " ".join(missing)
         )
 

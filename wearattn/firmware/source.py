@@ -9,6 +9,8 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from wearattn._caller import arg
+from wearattn._notices import Notice
 from wearattn._version import __version__
 from wearattn.data.channels import sensor_of
 from wearattn.data.resample import max_gap_s
@@ -43,15 +45,16 @@ class Library:
     files: dict[str, str]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         frame, hop, lanes = self.shape.frame_samples, self.about.hop_samples, self.shape.lanes
         if lanes == 1:
             return []
         better_s = max(round(hop / frame), 1) * frame / self.about.rate_hz
-        return [
+        text = (
             f"A hop of {hop} samples is not whole frames of {frame}, so the C library needs up to "
-            f"{lanes} times the work and the state. --hop-s {better_s:.6g} avoids that."
-        ]
+            f"{lanes} times the work and the state. {arg('hop_s', better_s)} avoids that."
+        )
+        return [Notice("hop-splits-frames", text)]
 
     def write(self, folder: Path) -> None:
         for name, text in self.files.items():
@@ -134,8 +137,10 @@ def _sensor_shares(network: Network, about: Description) -> np.ndarray:
     """`(parts, sensors)`: a part's attention is shared evenly among its sensors."""
     shares = np.zeros((len(network.parts), len(about.sensors)))
     for row, part in zip(shares, network.parts, strict=True):
-        own = {sensor_of(about.channels[index]) for index in part.features % len(about.channels)}
-        row[[about.sensors.index(sensor) for sensor in own]] = 1 / len(own)
+        sensors = {
+            sensor_of(about.channels[index]) for index in part.features % len(about.channels)
+        }
+        row[[about.sensors.index(sensor) for sensor in sensors]] = 1 / len(sensors)
     return shares
 
 

@@ -18,6 +18,7 @@ from typing import Self
 
 import filelock
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.saving.ownership import PARTIAL, OwnFiles
 
@@ -63,8 +64,8 @@ class Outputs(ExitStack):
         for path in self._replaced:
             if path.is_file() and _identity(path) in self._inputs:
                 raise InputError(
-                    f"{path} is an input of this command, so not even --force replaces it. Choose "
-                    "another place to write."
+                    f"{path} is an input of this command, so not even {arg('force', True)} "
+                    "replaces it. Choose another place to write."
                 )
 
     def lock(self, path: Path) -> None:
@@ -112,7 +113,9 @@ class Outputs(ExitStack):
         self.lock(path)
         self._will_replace([path])
         if path.exists() and not self.force:
-            raise InputError(f"{path} exists. Choose another place, or add --force to replace it.")
+            raise InputError(
+                f"{path} exists. Choose another place, or add {arg('force', True)} to replace it."
+            )
         return self.enter_context(_draft_of_file(path))
 
     def folder(self, path: Path, own: OwnFiles, names: Iterable[str]) -> Path:
@@ -158,7 +161,7 @@ def refuse_strangers(folder: Path, names: Iterable[str], own: list[str]) -> None
     if strangers:
         raise InputError(
             f"{folder} holds {listing(strangers)}, which wearattn did not write, so not even "
-            "--force replaces that. Choose another place, or move it away."
+            f"{arg('force', True)} replaces that. Choose another place, or move it away."
         )
 
 

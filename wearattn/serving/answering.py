@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import listing
-from wearattn._public import keeping_flags
+from wearattn._notices import Notice
 from wearattn.data.channels import position_of, sensor_of, sensors_of, unit_of
 from wearattn.data.grid import SLOW, SLOWEST
 from wearattn.runtime.stream import Prediction, Stream
@@ -25,16 +26,16 @@ class Answerer:
         self._setting: tuple[Model, list[tuple[str, ...]]] | None = None
         self._stream: Stream | None = None
         self._done_s, self._lost_rows = -np.inf, 0
-        self._warnings: dict[str, str] = {}
+        self._warnings: dict[str, str] = {}  # By code.
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._warnings.values(), *self.unlike]
+        return [*map(Notice, self._warnings, self._warnings.values()), *self.unlike]
 
     @property
     def unlike(self) -> list[str]:
         """How the signal differs from the training data."""
-        return self._stream.warnings if self._stream else []
+        return [*self._stream.warnings] if self._stream else []
 
     def answer(self, model: Model | None, before_s: float) -> list[Prediction]:
         """For the samples that have just come. `before_s` is the time of the last before them."""
@@ -46,8 +47,7 @@ class Answerer:
             if self._setting is None or self._setting[0] is not model:
                 self._done_s = before_s
             self._setting, self._lost_rows = setting, 0
-            with keeping_flags():
-                self._stream = Stream(model.path) if channels else None
+            self._stream = Stream(model.path) if channels else None
             self._warnings = self._say_what_differs(model.about.channels, channels)
         if self._stream is None:
             return []
@@ -57,7 +57,7 @@ class Answerer:
         self._done_s = rows.time_s[-1]
         self._lost_rows += int(np.isnan(rows.values).any(axis=1).sum())
         if self._lost_rows > _LOST_S * model.about.rate_hz:
-            self._warnings["lost"] = (
+            self._warnings["sensor-dropped-out"] = (
                 "A sensor that the model reads started late, stopped or dropped out. There is no "
                 "answer while one is missing."
             )
@@ -70,19 +70,18 @@ class Answerer:
             return {}
         reads = f"The model reads {listing(sensors_of(wanted))}"
         if channels:
-            message = (
-                f"{reads}, and is given {listing(sensors_of(channels))}. That is right only if "
-                "this device is worn as the one in training was."
-            )
-        else:
-            message = (
-                f"{reads}, but this stream has {listing(sensors_of(self._recent.channels))}, so "
-                "there is no answer. Turn the missing sensors on, or train with --channels."
-            )
-        return {"channels": message}
+            return {
+                "other-position": f"{reads}, and is given {listing(sensors_of(channels))}. That is "
+                "right only if this device is worn as the one in training was."
+            }
+        return {
+            "missing-sensors": f"{reads}, but this stream has "
+            f"{listing(sensors_of(self._recent.channels))}, so there is no answer. Turn the "
+            f"missing sensors on, or train with {arg('channels')}."
+        }
 
     def _rate_serves(self, rate_hz: float | None, model_hz: float) -> bool:
-        self._warnings.pop("rate", None)
+        self._warnings.pop("stream-rate", None)
         if rate_hz is None or SLOW * model_hz <= rate_hz <= _FASTEST_HZ:
             return True
         serves = SLOWEST * model_hz <= rate_hz <= _FASTEST_HZ
@@ -93,9 +92,9 @@ class Answerer:
         else:
             problem = (
                 f"at under half the model's {model_hz:g} Hz, so there is no answer. Sample "
-                "faster, or train with a lower --rate-hz"
+                f"faster, or train with a lower {arg('rate_hz')}"
             )
-        self._warnings["rate"] = f"Samples come {problem}."
+        self._warnings["stream-rate"] = f"Samples come {problem}."
         return serves
 
 

@@ -14,7 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from wearattn._caller import command, option
 from wearattn._errors import InputError
+from wearattn._notices import warn
 from wearattn._progress import log
 from wearattn.data.resample import BRIDGED_S
 from wearattn.serving import limits
@@ -44,7 +46,8 @@ class Folder:
         nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(
-                f"--record: expected a folder to write in; {nearest} is none. Choose another."
+                f"{option('record')}: expected a folder to write in; {nearest} is none. Choose "
+                "another."
             )
         self.path, self.written_bytes = path, 0
         self._entries: dict[str, Entry] = {}
@@ -59,7 +62,7 @@ class Folder:
             if entry := _read_entry(self.path / name):
                 self._entries[name] = entry
         names |= {file.name for file in (self.path / _UNDONE).glob("live_*.csv")}
-        numbers = (int(found[1]) for name in names if (found := _NAME.fullmatch(name)))
+        numbers = (int(match[1]) for name in names if (match := _NAME.fullmatch(name)))
         self._number = max([self._number, *numbers])
 
     def classes(self) -> list[dict[str, Any]]:
@@ -88,7 +91,7 @@ class Folder:
             raise limits.PastLimit(
                 507,
                 f"Recorded {limits.RECORDED_BYTES / (1 << 30):g} GB, the most for one start of "
-                "`wearattn live`. Start it again to record more.",
+                f"{command('live')}. Start it again to record more.",
             )
 
     def new_file(self, wearer: str, label: str, stream: str) -> tuple[Entry, FileIO]:
@@ -165,7 +168,7 @@ class Table:
             else:
                 log.info("Recorded %s: %.1f s of %s.", entry.path, entry.seconds, entry.label)
         except OSError as error:
-            log.warning("%s may not be whole on the disk: %s.", entry.path, error.strerror)
+            warn("unsynced-file", f"{entry.path} may not be whole on the disk: {error.strerror}.")
 
 
 def _line(cells: Sequence[str], quoting: Any) -> str:

@@ -8,6 +8,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 from aiolimiter import AsyncLimiter
 
+from wearattn._caller import command
 from wearattn._errors import InputError
 from wearattn.serving import limits
 from wearattn.serving.limits import PastLimit
@@ -39,11 +40,14 @@ def _guard(token: str, hosts: Collection[str]) -> Middleware:
         host = request.headers.get("Host", "").lower()
         own_origin = f"{request.scheme}://{host}"
         if host not in hosts or request.headers.get("Origin", own_origin) != own_origin:
-            return _refusal(403, "Expected a request from the page that `wearattn live` printed.")
+            return _refusal(
+                403, f"Expected a request from the page that {command('live')} printed."
+            )
         given = request.match_info.get("token", "").encode(errors="replace")
         if not secrets.compare_digest(given, token.encode()):
             return _refusal(
-                403, "Expected the address that `wearattn live` printed. It is new at each start."
+                403,
+                f"Expected the address that {command('live')} printed. It is new at each start.",
             )
         try:
             return await handler(request)

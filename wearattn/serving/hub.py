@@ -11,10 +11,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from wearattn._errors import InputError
+from wearattn._notices import codes_of, warn
 from wearattn._progress import log
 from wearattn.serving import limits
 from wearattn.serving.folder import Folder
-from wearattn.serving.messages import signal_of
+from wearattn.serving.messages import signal_of, warnings_of
 from wearattn.serving.model_watch import ModelWatch
 from wearattn.serving.samples import Samples
 from wearattn.serving.source import SERIAL, Outcome, Source
@@ -45,7 +46,6 @@ class Hub:
         self.viewers: set[Viewer] = set()
         self.push_url = ""
         self._names: Counter[str] = Counter()
-        self._logged = set(models.warnings)
 
     def open(self, key: str, kind: str) -> Source:
         """The stream with this key, which is made if it is new."""
@@ -90,10 +90,11 @@ class Hub:
         self.folder.set_aside(entry)
 
     async def run(self) -> None:
+        logged = set(self.models.warnings)  # The caller has been given these.
         try:
             while True:
                 self.models.refresh()
-                _log_new(self._logged, "", self.models.warnings)
+                _log_new(logged, "", self.models.warnings)
                 for key, source in list(self.sources.items()):
                     _log_new(source.logged, f"{source.name}: ", source.warnings)
                     if source.expired and key != SERIAL:
@@ -122,16 +123,16 @@ class Hub:
         }
         for viewer in self.viewers:
             source, last = self.sources.get(viewer.stream), self.folder.last_of(viewer.stream)
-            own = {
-                "warnings": self.models.warnings + (source.warnings if source else []),
+            of_stream = {
+                **warnings_of(self.models.warnings + (source.warnings if source else [])),
                 "take": source and source.take and source.take.state(source.now_s),
                 "last": last and {"file": last.path.name, "label": last.label},
             }
-            viewer.send("state", shared | own)
+            viewer.send("state", shared | of_stream)
 
 
 def _log_new(logged: set[str], prefix: str, warnings: list[str]) -> None:
-    for warning in warnings:
+    for code, warning in zip(codes_of(warnings), warnings, strict=True):
         if warning not in logged:
             logged.add(warning)
-            log.warning("%s%s", prefix, warning)
+            warn(code, prefix + warning)

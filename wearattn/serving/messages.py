@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wearattn._notices import codes_of
 from wearattn.data.channels import unit_of, vectors_of
 from wearattn.explanation.evidence import leads_of
 from wearattn.runtime.description import Description
@@ -14,18 +15,22 @@ from wearattn.serving.samples import Samples
 _SHOWN_S, _SHOWN_ROWS, _SHOWN_SENSORS = 10.0, 2000, 4
 
 
-def answer_of(found: Prediction) -> dict[str, Any]:
+def answer_of(prediction: Prediction) -> dict[str, Any]:
     return {
-        "start_s": found.start_s,
-        "end_s": found.end_s,
-        "label": found.label,
-        "confidence": found.confidence,
-        "probabilities": found.probabilities.tolist(),
+        "start_s": prediction.start_s,
+        "end_s": prediction.end_s,
+        "label": prediction.label,
+        "confidence": prediction.confidence,
+        "probabilities": prediction.probabilities.tolist(),
     }
 
 
 def events_of(predictions: list[Prediction]) -> list[dict[str, Any]]:
-    return [dataclasses.asdict(found.event) for found in predictions if found.event]
+    return [dataclasses.asdict(prediction.event) for prediction in predictions if prediction.event]
+
+
+def warnings_of(warnings: list[str]) -> dict[str, list[str]]:
+    return {"warnings": warnings, "warning_codes": codes_of(warnings)}
 
 
 def signal_of(
@@ -35,10 +40,10 @@ def signal_of(
     rows = rows[np.isfinite(rows.values).any(axis=1)][-_SHOWN_ROWS:]
     sensors = []
     for name, columns in list(vectors_of(rows.channels).items())[:_SHOWN_SENSORS]:
-        own = rows[np.isfinite(rows.values[:, columns]).all(axis=1)]
-        table = np.column_stack([own.time_s, own.values[:, columns]]).round(4)
+        whole = rows[np.isfinite(rows.values[:, columns]).all(axis=1)]
+        table = np.column_stack([whole.time_s, whole.values[:, columns]]).round(4)
         sensors.append({"name": name, "unit": unit_of(f"{name}_x"), "rows": table.tolist()})
-    shown = [found for found in predictions if found.end_s > predictions[-1].end_s - _SHOWN_S]
+    shown = [each for each in predictions if each.end_s > predictions[-1].end_s - _SHOWN_S]
     return {
         "sensors": sensors,
         "answers": [answer_of(p) | {"evidence": _evidence(p, about)} for p in shown if about],
@@ -46,12 +51,14 @@ def signal_of(
     }
 
 
-def _evidence(found: Prediction, about: Description) -> list[list[float]]:
+def _evidence(prediction: Prediction, about: Description) -> list[list[float]]:
     """Each step's start and end, and what it gave the likeliest class beyond its rivals."""
     steps = about.time_attention
-    if found.evidence is None or steps is None or len(about.labels) < 2:
+    if prediction.evidence is None or steps is None or len(about.labels) < 2:
         return []
-    leads = leads_of(found.evidence[None])[0, :, :, found.probabilities.argmax()].sum(axis=1)
+    leads = leads_of(prediction.evidence[None])[0, :, :, prediction.probabilities.argmax()].sum(
+        axis=1
+    )
     starts = np.arange(len(leads)) * steps.stride + (steps.field - steps.stride) / 2
-    spans = found.start_s + np.column_stack([starts, starts + steps.stride]) / about.rate_hz
+    spans = prediction.start_s + np.column_stack([starts, starts + steps.stride]) / about.rate_hz
     return np.column_stack([spans, leads]).round(4).tolist()

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from wearattn._caller import arg, command, either
 from wearattn._errors import InputError
+from wearattn._notices import Notice
 from wearattn._progress import log
-from wearattn.runtime.description import Description, Kind
-from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.description import Description, read_description
+from wearattn.runtime.stream import Stream
 
 _RUNS = Path("runs")
 
@@ -55,24 +57,26 @@ class ModelWatch:
     def _check_folder(self, place: Path) -> None:
         if not place.exists():
             raise InputError(
-                f"Expected a .tflite or a run folder; {place} does not exist. Leave MODEL out to "
-                "record first: the newest export under runs/ is then taken up."
+                f"Expected a .tflite or a run folder; {place} does not exist. Leave "
+                f"{either('MODEL', '`model`')} out to record first: the newest export under runs/ "
+                "is then taken up."
             )
         if not self._newest() and not (place / "config.json").is_file():
             raise InputError(
                 f"Expected a .tflite, a run folder or an export folder; {place} is none of these. "
-                f"To record into it, use --record {place}."
+                f"To record into it, use {arg('record', place)}."
             )
 
     @property
     def warnings(self) -> list[str]:
         if self.problem:
             kept = f" {self.model.name} stays in use, as it was." if self.model else ""
-            return [self.problem + kept]
+            return [Notice("unusable-model", self.problem + kept)]
         if self.model:
-            return self.model.about.warnings
+            return [*self.model.about.warnings]
         if self._place:
-            return [f"{self._place} has no export yet. Run `wearattn export {self._place}`."]
+            export = either(f"`wearattn export {self._place}`", command("export"))
+            return [Notice("no-export", f"{self._place} has no export yet. Run {export}.")]
         return []
 
     def _newest(self) -> tuple[Path, int, int] | None:
@@ -81,8 +85,8 @@ class ModelWatch:
         else:
             inner = ("", "model.tflite", "export/model.tflite")
             paths = [self._place / name for name in inner if (self._place / name).is_file()][:1]
-        found = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths]
-        return max(found, key=lambda entry: entry[1], default=None)
+        stamps = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths]
+        return max(stamps, key=lambda entry: entry[1], default=None)
 
     def refresh(self) -> None:
         try:
@@ -107,14 +111,10 @@ class ModelWatch:
         copy = self._scratch / f"{self._loads}.tflite"
         try:
             shutil.copyfile(path, copy)
-            about = ExportedModel(copy).about
+            Stream(copy)  # It refuses a model that is damaged, or that cannot follow a signal.
         except OSError as error:
             raise InputError(f"{path}: expected a .tflite model; {error.strerror}.") from None
         except InputError as error:
             copy.unlink()
             raise InputError(str(error).replace(str(copy), str(path))) from None
-        if about.kind != Kind.WINDOWS:
-            raise InputError(
-                f"{path}: expected a model of windows; for ran, use `wearattn locate`."
-            )
-        return Model(str(path), copy, about)
+        return Model(str(path), copy, read_description(copy.read_bytes(), path))

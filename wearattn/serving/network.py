@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
 
 LOOPBACK = "127.0.0.1"
@@ -47,7 +48,7 @@ def listen(addresses: Sequence[str], port: int) -> list[socket.socket]:
                 opened.close()
             raise InputError(
                 f"Cannot listen on port {port} of {address}: {os.strerror(error.errno or 0)}. "
-                "Choose another with --port, or a free one with --port 0."
+                f"Choose another with {arg('port')}, or a free one with {arg('port', 0)}."
             ) from None
         port = sockets[0].getsockname()[1]
     return sockets

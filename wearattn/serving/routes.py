@@ -17,7 +17,7 @@ from wearattn.serving.bodies import Body, StreamId
 from wearattn.serving.browser import Batch
 from wearattn.serving.guard import read_body, spend
 from wearattn.serving.hub import Hub, Viewer
-from wearattn.serving.messages import answer_of, events_of
+from wearattn.serving.messages import answer_of, events_of, warnings_of
 from wearattn.serving.sensor_logger import NO_MOTION, Push, Session
 from wearattn.serving.source import Outcome, Source, request_limiter
 from wearattn.serving.take import Order
@@ -108,17 +108,17 @@ class Routes:
             await asyncio.sleep(_LOOK_S)
         source.message_number = max(source.message_number, push.number)
         parts = source.session.samples(motion)
-        source.notes = source.session.warnings
+        source.notes = [*source.session.warnings]
         return self._reply(source, self._hub.feed(source, parts))
 
     def _reply(self, source: Source | None, outcome: Outcome) -> web.Response:
+        warnings = source.warnings if source else [NO_MOTION]
         return web.json_response(
             {
                 "predictions": list(map(answer_of, outcome.predictions)),
                 "events": events_of(outcome.predictions),
                 "recorded": outcome.recorded,
-                "warnings": self._hub.models.warnings
-                + (source.warnings if source else [NO_MOTION]),
+                **warnings_of(self._hub.models.warnings + warnings),
             }
         )
 

@@ -3,14 +3,16 @@
 import re
 import threading
 import time
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import serial
 
+from wearattn._caller import COMMAND_LINE, called_by, option
 from wearattn._errors import InputError
+from wearattn._notices import Notice
 from wearattn._progress import log
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.readers._rewritten import tidy
@@ -27,6 +29,8 @@ _LINE_BYTES = 4096
 _LEARN_S = 2.0
 _HEAD_LINES, _LAST_LINES = 50, 3000
 _RETRY_S = 0.5
+_GONE = Notice("port-gone", "The port is gone. Plug the board in again, and it is taken up.")
+_SILENT = Notice("silent-board", "The board prints nothing yet.")
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,8 @@ class Board:
             self._port = serial.Serial(config.port, config.baud, timeout=_READ_S, exclusive=True)
         except (serial.SerialException, ValueError) as error:
             raise InputError(
-                f"--serial: expected a board's port, such as /dev/ttyACM0 or COM3; {config.port} "
-                f"does not open ({error}). Close any serial monitor. `python -m "
+                f"{option('serial')}: expected a board's port, such as /dev/ttyACM0 or COM3; "
+                f"{config.port} does not open ({error}). Close any serial monitor. `python -m "
                 "serial.tools.list_ports` lists the ports."
             ) from None
         self._clock, self._label = Clock(), ""
@@ -64,6 +68,7 @@ class Board:
 
     # A damaged line may hold any number, and NumPy's remarks on those say nothing to the user.
     @np.errstate(all="ignore")
+    @called_by(COMMAND_LINE)
     def _run(self) -> None:
         while not self._closing.is_set():
             try:
@@ -72,7 +77,7 @@ class Board:
                 self._follow(self._batches())
             except OSError:
                 self._port.close()
-                self._tell(["The port is gone. Plug the board in again, and it is taken up."])
+                self._tell([_GONE])
                 self._closing.wait(_RETRY_S)
 
     def _batches(self) -> Iterator[list[Line]]:
@@ -97,7 +102,7 @@ class Board:
                 try:
                     return learn(first, self._config.options), first
                 except InputError as error:
-                    self._tell([str(error) if first else "The board prints nothing yet."])
+                    self._tell([Notice("unread-lines", str(error)) if first else _SILENT])
                 due_s = time.monotonic() + _LEARN_S
         return None, []
 
@@ -122,19 +127,19 @@ class Board:
         for row in layout.rows(lines()):
             rows.append(row)
 
-    def _tell(self, notes: list[str], samples: Samples | None = None) -> None:
+    def _tell(self, notes: Sequence[str], samples: Samples | None = None) -> None:
         async def tell() -> None:
             source = self._hub.open(SERIAL, self._config.port)
-            source.notes = notes
+            source.notes = [*notes]
             if samples is None:
                 return
             model = self._hub.models.model
             # Whoever plugs in a board is at the terminal, so its answers show there too.
-            for found in self._hub.feed(source, [samples]).predictions:
-                if found.event:
-                    log.info("%.1f s: %s", found.event.fired_s, found.event.label)
-                elif found.label != self._label and model and not model.about.events:
-                    log.info("%.1f s: %s", found.end_s, found.label)
-                self._label = found.label
+            for answer in self._hub.feed(source, [samples]).predictions:
+                if answer.event:
+                    log.info("%.1f s: %s", answer.event.fired_s, answer.event.label)
+                elif answer.label != self._label and model and not model.about.events:
+                    log.info("%.1f s: %s", answer.end_s, answer.label)
+                self._label = answer.label
 
         self._on_loop(tell())

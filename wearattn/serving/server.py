@@ -1,6 +1,7 @@
 """Starting and stopping the server, which runs in a thread of its own."""
 
 import asyncio
+import contextvars
 import logging
 import secrets
 import socket
@@ -16,8 +17,9 @@ from typing import Any, Self
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from wearattn._caller import COMMAND_LINE, called_by
 from wearattn._display import Card
-from wearattn._notices import Result
+from wearattn._notices import Result, report
 from wearattn.serving.folder import Folder
 from wearattn.serving.guard import guarded
 from wearattn.serving.hub import Hub
@@ -101,22 +103,21 @@ class _Loop:
         cleanup.callback(self.loop.call_soon_threadsafe, self.loop.stop)
 
     def run(self, work: Coroutine[Any, Any, Any]) -> Any:
-        return asyncio.run_coroutine_threadsafe(work, self.loop).result()
+        """Waits for `work`. The page's wording is the same, however the server was started."""
+        submit = called_by(COMMAND_LINE)(asyncio.run_coroutine_threadsafe)
+        # A task inherits its context, and must not add warnings to a call that has returned.
+        return contextvars.Context().run(submit, work, self.loop).result()
 
     def serve(
         self, app: web.Application, sockets: list[socket.socket], tls: ssl.SSLContext | None
     ) -> None:
-        async def start() -> web.AppRunner:
-            runner = web.AppRunner(
-                app, access_log=None, logger=_faults, auto_decompress=False, shutdown_timeout=1
-            )
-            await runner.setup()
-            for each in sockets:
-                await web.SockSite(runner, each, ssl_context=tls).start()
-            return runner
-
-        runner = self.run(start())
+        runner = web.AppRunner(
+            app, access_log=None, logger=_faults, auto_decompress=False, shutdown_timeout=1
+        )
+        self.run(runner.setup())
         self._cleanup.callback(lambda: self.run(runner.cleanup()))
+        for each in sockets:
+            self.run(web.SockSite(runner, each, ssl_context=tls).start())
 
     def keep_running(self, work: Coroutine[Any, Any, None]) -> None:
         async def start() -> asyncio.Task[None]:
@@ -131,11 +132,12 @@ class _Loop:
         self._cleanup.callback(lambda: self.run(end()))
 
 
-def start(config: LiveConfig, warnings: list[str]) -> LiveServer:
+def start(config: LiveConfig) -> LiveServer:
     with ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wearattn-")))
         hub = Hub(ModelWatch(config.model, scratch), Folder(config.record))
-        model, warnings = hub.models.model, [*warnings, *hub.models.warnings]
+        model = hub.models.model
+        report(hub.models.warnings)
         addresses = list(dict.fromkeys([config.address or LOOPBACK, LOOPBACK]))
         tls, fingerprint = secure_context(addresses, scratch) if config.address else (None, None)
         routes, loop = Routes(hub), _Loop(cleanup)
@@ -166,6 +168,5 @@ def start(config: LiveConfig, warnings: list[str]) -> LiveServer:
             fingerprint=fingerprint,
             model=model.name if model else None,
             record=config.record,
-            warnings=warnings,
             _cleanup=cleanup.pop_all(),
         )

@@ -9,6 +9,7 @@ import numpy as np
 from aiolimiter import AsyncLimiter
 
 from wearattn._errors import InputError
+from wearattn._notices import Notice
 from wearattn.runtime.stream import Prediction
 from wearattn.serving import limits
 from wearattn.serving.answering import Answerer
@@ -20,8 +21,9 @@ from wearattn.serving.take import Order, Take
 
 SERIAL = "serial"
 _QUIET_S = 3.0
-_NO_FLAGS = (
-    "A phone or watch takes no flags. Wear it as in training, or record with it and train again."
+_NO_FLAGS = Notice(
+    "device-takes-no-flags",
+    "A phone or watch takes no flags. Wear it as in training, or record with it and train again.",
 )
 
 

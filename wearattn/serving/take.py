@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from wearattn._errors import InputError
+from wearattn._notices import Notice
 from wearattn._text import printable, to_cell
 from wearattn.reading.tables.cells import parse_name
 from wearattn.serving import limits
@@ -141,14 +142,15 @@ class Take:
     @property
     def warnings(self) -> list[str]:
         if self.problem:
-            return [self.problem]
+            return [Notice("recording-stopped", self.problem)]
         # A file's first and last row lie a little inside its span.
         short = self._planned_s - self._saved_s > 0.25 + 0.1 * (self._number - 1)
         if short or self._partial_rows > _FEW_ROWS:
-            return [
+            text = (
                 f'Part of the last recording of "{self._label}" is missing, since a sensor sent '
                 "nothing for a while. That is left as a gap. Record more, or undo it."
-            ]
+            )
+            return [Notice("recording-has-gap", text)]
         return []
 
     def state(self, now_s: float) -> dict[str, Any] | None:

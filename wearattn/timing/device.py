@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Sequence
 from pathlib import Path
 
+from wearattn._caller import Placeholder, arg
 from wearattn._errors import InputError, listing
 from wearattn.timing.latency import BenchResult, Machine, Timing, check_runs
 
@@ -80,8 +81,8 @@ def parse_timing(text: str, path: Path) -> Timing:
     """Reads both of the tool's reports: the one in µs and the one in ms."""
 
     def find(label: str, factor: float = 1) -> float | None:
-        found = re.findall(label + r"\s*" + _NUMBER, text)
-        return float(found[-1]) * factor if found else None
+        numbers = re.findall(label + r"\s*" + _NUMBER, text)
+        return float(numbers[-1]) * factor if numbers else None
 
     unit = 1000 if re.search(rf"Inference \(avg\):\s*{_NUMBER} ms", text) else 1
     # The last `count=` line is the timed run's; the one before it is the warm-up's.
@@ -116,7 +117,8 @@ def parse_timing(text: str, path: Path) -> Timing:
 def _abi_of(binary: Path) -> str:
     if not binary.is_file():
         raise InputError(
-            f"--device needs the program benchmark_model: give --binary FILE. {_WHERE}"
+            f"{arg('device')} needs the program benchmark_model: give "
+            f"{arg('binary', Placeholder('FILE'))}. {_WHERE}"
         )
     with binary.open("rb") as file:
         header = file.read(20)
@@ -129,7 +131,9 @@ class _Adb:
     def __init__(self, serial: str) -> None:
         program = shutil.which("adb")
         if program is None:
-            raise InputError("--device needs adb on the PATH: install Android's platform-tools.")
+            raise InputError(
+                f"{arg('device')} needs adb on the PATH: install Android's platform-tools."
+            )
         self._command = [program]
         # A wireless serial may hold spaces, so only the tab ends it.
         states = dict(re.findall(r"^([^\t\n]+)\t(.+?)\s*$", self.run("devices"), re.MULTILINE))

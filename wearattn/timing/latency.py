@@ -16,7 +16,7 @@ import psutil
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError
-from wearattn._notices import Result
+from wearattn._notices import Result, warn
 from wearattn._process import ChildCrashed, isolated
 from wearattn.runtime.description import damaged, find_description
 from wearattn.runtime.exported import try_apart
@@ -108,19 +108,20 @@ def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -
         Timing(
             path=path,
             size_bytes=path.stat().st_size,
-            latency_us={f"p{p}": round(np.percentile(found, p) / 1000, 2) for p in (50, 90, 99)},
-            calls=len(found),
+            latency_us={f"p{p}": round(np.percentile(calls_ns, p) / 1000, 2) for p in (50, 90, 99)},
+            calls=len(calls_ns),
             **start,
         )
-        for path, found, start in zip(paths, samples, cold, strict=True)
+        for path, calls_ns, start in zip(paths, samples, cold, strict=True)
     ]
-    warnings = [
-        f"Other programs kept this machine busy, so the time of {path} is too high. Run this again "
-        "when it is idle."
-        for path, found, worked in zip(paths, samples, worked_ns, strict=True)
-        if _waited(found, worked)
-    ]
-    return BenchResult(timings, machine(), threads, warnings=warnings)
+    for path, calls_ns, worked in zip(paths, samples, worked_ns, strict=True):
+        if _waited(calls_ns, worked):
+            warn(
+                "busy-machine",
+                f"Other programs kept this machine busy, so the time of {path} is too high. Run "
+                "this again when it is idle.",
+            )
+    return BenchResult(timings, machine(), threads)
 
 
 def _waited(calls_ns: Sequence[int], worked_ns: int) -> bool:
@@ -158,13 +159,13 @@ def loaded(path: Path, threads: int) -> Session:
 def _time_calls(session: Session, seconds: float) -> list[int]:
     invoke, clock = session.interpreter.invoke, time.perf_counter_ns
     invoke()  # The model before this one has emptied the caches.
-    found: list[int] = []
+    calls_ns: list[int] = []
     deadline = clock() + seconds * 1e9
-    while clock() < deadline or len(found) < _MIN_CALLS_A_ROUND:
+    while clock() < deadline or len(calls_ns) < _MIN_CALLS_A_ROUND:
         began = clock()
         invoke()
-        found.append(clock() - began)
-    return found
+        calls_ns.append(clock() - began)
+    return calls_ns
 
 
 def _cold_start(path: Path, threads: int) -> dict[str, Any]:
