@@ -12,11 +12,10 @@ from wearattn._errors import InputError
 from wearattn._notices import warn
 from wearattn._public import public
 from wearattn._settings import check_number
-from wearattn.api._model_file import Model, model_file
+from wearattn.api._model_file import Model, model_file, place_of
 from wearattn.firmware import cortex_m
 from wearattn.firmware.bench import FirmwareBench, bench_libraries, open_library
 from wearattn.firmware.source import Library
-from wearattn.run.results import ExportResult, TrainResult
 from wearattn.saving.outputs import PathLike, settle
 from wearattn.timing.device import time_on_device
 from wearattn.timing.latency import BenchResult, loaded, time_models
@@ -122,13 +121,10 @@ def _library(model: Model) -> tuple[Path, Library]:
 
 
 def _unexported_run(model: Model) -> Path | None:
-    if isinstance(model, ExportResult):
-        return None
-    if model is None or isinstance(model, TrainResult):
+    if (folder := place_of(model)) is None:
         from wearattn.run.folder import Run
 
-        model = Run.open(model).path
-    folder = Path(model)
+        folder = Run.open(None).path
     if not (folder / "config.json").is_file():
         return None
     settle(folder / "export")

@@ -58,24 +58,8 @@ def bench(
 def _show_costs(result: "FirmwareBench") -> None:
     from wearattn.cli._output import print_table, say
 
-    print_table(
-        (
-            *("model", "hop, samples", "instructions a hop", "instructions a second"),
-            *("most in one call", "flash KB", "RAM KB"),
-        ),
-        (
-            (
-                cost.path,
-                cost.hop_samples,
-                f"{cost.instructions:,}",
-                f"{cost.instructions_per_second:,}",
-                f"{cost.longest_call_instructions:,}",
-                f"{cost.flash_bytes / 1024:.1f}",
-                f"{cost.ram_bytes / 1024:.2f}",
-            )
-            for cost in result.models
-        ),
-    )
+    table = result._table()
+    print_table(table.headers, table.rows)
     say(f"\n{result.target}: {result.compiler}, {' '.join(result.flags)}")
     say("Flash includes the self-test, and RAM includes the state and the deepest stack.")
     say(result.note)
@@ -84,23 +68,12 @@ def _show_costs(result: "FirmwareBench") -> None:
 def _show_timings(result: "BenchResult") -> None:
     from wearattn.cli._output import print_table, say
 
-    print_table(
-        ("model", "KB", "p50 µs", "p90 µs", "p99 µs", "first call µs", "memory MB"),
-        (
-            (
-                timing.path,
-                f"{timing.size_bytes / 1024:.1f}",
-                *(f"{value:.1f}" for value in timing.latency_us.values()),
-                f"{timing.first_call_us:.0f}",
-                f"{timing.memory_bytes / 2**20:.1f}",
-            )
-            for timing in result.models
-        ),
-    )
+    table = result._table()
+    print_table(table.headers, table.rows)
     machine, threads = result.machine, result.threads
     size = f"{machine['cores']} cores" if machine["cores"] else machine["device"]
-    about = "{cpu} ({architecture}, {size}, {system}), {runtime}".format(size=size, **machine)
-    say(f"\n{about}, {threads} thread{'s' if threads > 1 else ''}")
+    hardware = "{cpu} ({architecture}, {size}, {system}), {runtime}".format(size=size, **machine)
+    say(f"\n{hardware}, {threads} thread{'s' if threads > 1 else ''}")
     if "note" in machine:
         say(machine["note"])
     for timing in result.models:

@@ -81,13 +81,27 @@ class FirmwareBench(Result):
     note: str
 
     def _card(self) -> Card:
-        headers = ("model", "instructions a hop", "a second", "flash bytes", "RAM bytes")
-        rows = []
-        for c in self.models:
-            figures = (c.instructions, c.instructions_per_second, c.flash_bytes, c.ram_bytes)
-            rows.append((c.path, *(f"{figure:,}" for figure in figures)))
         facts: dict[str, object] = {"Compiler": self.compiler, "Note": self.note}
-        return Card(f"the C library on {self.target}", facts, Table(headers, rows))
+        return Card(f"the C library on {self.target}", facts, self._table())
+
+    def _table(self) -> Table:
+        headers = (
+            *("model", "hop, samples", "instructions a hop", "instructions a second"),
+            *("most in one call", "flash KB", "RAM KB"),
+        )
+        rows = [
+            (
+                cost.path,
+                cost.hop_samples,
+                f"{cost.instructions:,}",
+                f"{cost.instructions_per_second:,}",
+                f"{cost.longest_call_instructions:,}",
+                f"{cost.flash_bytes / 1024:.1f}",
+                f"{cost.ram_bytes / 1024:.2f}",
+            )
+            for cost in self.models
+        ]
+        return Table(headers, rows)
 
 
 def open_library(path: Path, shown: Path) -> Library:

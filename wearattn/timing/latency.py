@@ -82,13 +82,22 @@ class BenchResult(Result):
     threads: int
 
     def _card(self) -> Card:
-        headers = ("model", "KB", "p50 µs", "p90 µs", "p99 µs")
-        rows = [
-            (t.path, *(f"{value:.1f}" for value in (t.size_bytes / 1024, *t.latency_us.values())))
-            for t in self.models
-        ]
         title = f"{self.threads} thread(s) on {self.machine['cpu']}"
-        return Card(title, {"Note": self.machine.get("note")}, Table(headers, rows))
+        return Card(title, {"Note": self.machine.get("note")}, self._table())
+
+    def _table(self) -> Table:
+        headers = ("model", "KB", "p50 µs", "p90 µs", "p99 µs", "first call µs", "memory MB")
+        rows = [
+            (
+                timing.path,
+                f"{timing.size_bytes / 1024:.1f}",
+                *(f"{value:.1f}" for value in timing.latency_us.values()),
+                f"{timing.first_call_us:.0f}",
+                f"{timing.memory_bytes / 2**20:.1f}",
+            )
+            for timing in self.models
+        ]
+        return Table(headers, rows)
 
 
 def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -> BenchResult:
