@@ -1,5 +1,6 @@
 """Pieces that several layers share."""
 
+import inspect
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +13,23 @@ Tensor = Any
 Shape = Sequence[Any]
 
 serializable = keras.saving.register_keras_serializable(package="wearattn")
+
+
+class Layer(keras.layers.Layer):
+    """Makes the config from the constructor's arguments, each kept under its own name.
+
+    Keras's automatic config would fail on a range or a NumPy number, and would be lost to a user's
+    subclass that adds to it.
+    """
+
+    def get_config(self) -> dict[str, Any]:
+        ours = next(kind for kind in type(self).__mro__ if Layer in kind.__bases__)
+        names = [name for name in inspect.signature(ours).parameters if name != "kwargs"]
+        return {**super().get_config(), **{name: _listed(getattr(self, name)) for name in names}}
+
+
+def _listed(value: Any) -> Any:
+    return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def softmax(scores: Tensor) -> Tensor:

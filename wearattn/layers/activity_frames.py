@@ -9,7 +9,7 @@ import numpy as np
 import tensorflow as tf
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 # The axes across the first, third, ... row, and across the others.
 _COLUMNS = ((0, 1, 2, 0, 1, 2, 0, 1, 2), (0, 1, 2, 1, 2, 0, 2, 0, 1))
@@ -33,7 +33,7 @@ def row_order(sensors: int) -> list[int]:
 
 
 @serializable
-class ActivityFrames(keras.layers.Layer):
+class ActivityFrames(Layer):
     """Cuts a window into frames whose rows are tri-axial sensors (Chen et al., section 3.1.1).
 
     Each frame is a small image of one slice of time, for `GlimpseNet` or `RecurrentGlimpses` to
@@ -130,15 +130,6 @@ class ActivityFrames(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         rows = len(self._cells(input_shape[2]))
         return (input_shape[0], self.frames, rows, 9, _FEATURES[self.summary])
-
-    def get_config(self) -> dict[str, Any]:
-        return {
-            **super().get_config(),
-            "sensors": self.sensors and [list(axes) for axes in self.sensors],
-            "frames": self.frames,
-            "summary": self.summary,
-            "permute": self.permute,
-        }
 
 
 def _mean(x: Tensor) -> Tensor:

@@ -7,6 +7,7 @@ import numpy as np
 from keras import ops
 
 from wearattn.layers._common import (
+    Layer,
     Shape,
     Tensor,
     dense_rows,
@@ -17,7 +18,7 @@ from wearattn.layers._common import (
 
 
 @serializable
-class EvidenceAttention(keras.layers.Layer):
+class EvidenceAttention(Layer):
     """Each part votes for every class at every step, and attention weighs the votes.
 
     This is conjunctive pooling (Early et al., ICLR 2024). One softmax runs over steps and parts
@@ -166,10 +167,6 @@ class EvidenceAttention(keras.layers.Layer):
             "time_attention": (batch, steps),
             "part_attention": (batch, steps, parts),
         }
-
-    def get_config(self) -> dict[str, Any]:
-        names = ("classes", "degree", "time_continuity", "part_continuity")
-        return {**super().get_config(), **{name: getattr(self, name) for name in names}}
 
 
 def _polynomials(steps: Any, mask: Tensor) -> tuple[Tensor, Tensor]:

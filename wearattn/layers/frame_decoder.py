@@ -2,15 +2,14 @@
 
 from typing import Any
 
-import keras
 import numpy as np
 import tensorflow as tf
 
-from wearattn.layers._common import Shape, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 
 @serializable
-class FrameDecoder(keras.layers.Layer):
+class FrameDecoder(Layer):
     """Gives `ShowAttendTellDecoder`'s outputs from a frame-wise head, with no weights.
 
     It takes the likeliest class of each smoothed frame, ignores runs that are too short, and
@@ -59,9 +58,6 @@ class FrameDecoder(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         batch, positions, classes = input_shape
         return (batch, self.steps, classes), (batch, self.steps, positions)
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "steps": self.steps, "shortest": self.shortest}
 
 
 def _whole(condition: Tensor) -> Tensor:

@@ -7,12 +7,12 @@ import keras
 import tensorflow as tf
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 from wearattn.layers.batch_norm import FusedBatchNorm
 
 
 @serializable
-class FrameEncoder(keras.layers.Layer):
+class FrameEncoder(Layer):
     """Twice a 3×3 convolution, ReLU and 1×3 pooling, then a dense layer (Chen et al., 3.1.2).
 
     Args:
@@ -87,7 +87,3 @@ class FrameEncoder(keras.layers.Layer):
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return (*input_shape[:-1], self.depth)
-
-    def get_config(self) -> dict[str, Any]:
-        own = {"filters": list(self.filters), "depth": self.depth, "local": self.local}
-        return {**super().get_config(), **own}

@@ -6,11 +6,18 @@ import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, require_at_least, require_steps, serializable
+from wearattn.layers._common import (
+    Layer,
+    Shape,
+    Tensor,
+    require_at_least,
+    require_steps,
+    serializable,
+)
 
 
 @serializable
-class FrameStatistics(keras.layers.Layer):
+class FrameStatistics(Layer):
     """Cuts a signal into frames, and gives each channel's level, trend, spread and roughness.
 
     Spread is the mean absolute deviation, and roughness the mean absolute difference of
@@ -73,9 +80,6 @@ class FrameStatistics(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         batch, samples, channels = input_shape
         return batch, samples and samples // self.frame_samples, self.COUNT * channels
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "frame_samples": self.frame_samples}
 
 
 def _mean(x: Tensor) -> Tensor:

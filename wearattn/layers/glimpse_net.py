@@ -9,7 +9,7 @@ import numpy as np
 import tensorflow as tf
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, require_at_least, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, require_at_least, serializable
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ def frame_mask(mask: Tensor) -> Tensor:
 
 
 @serializable
-class GlimpseNet(keras.layers.Layer):
+class GlimpseNet(Layer):
     """Takes one glimpse at an image, at a location that it is given (Chen et al., eq. 3).
 
     It computes relu(Linear(Linear(ρ(image, l)) + Linear(l))). The retina ρ takes `scales` patches
@@ -211,10 +211,6 @@ class GlimpseNet(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         _check_location(*input_shape)
         return (*input_shape[0][:-3], self.units)
-
-    def get_config(self) -> dict[str, Any]:
-        own = {"scales": self.scales, "hidden": self.hidden, "units": self.units}
-        return {**super().get_config(), "patch": list(self.patch), **own}
 
 
 def _check_location(images: Shape, location: Shape) -> None:

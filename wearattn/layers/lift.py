@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 # Beyond about a quarter of a g the channel levels off, so that jumps do not set its scale.
 _GAIN = 4.0
 
 
 @serializable
-class Lift(keras.layers.Layer):
+class Lift(Layer):
     """Adds a channel for each accelerometer: how far its vector's length is from 1 g.
 
     A gentle rise or fall is a small part of any one axis, and turning the device hides it there.
@@ -50,6 +49,3 @@ class Lift(keras.layers.Layer):
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return *input_shape[:2], input_shape[2] + len(self.axes)
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "axes": self.axes, "mean": self.mean, "scale": self.scale}

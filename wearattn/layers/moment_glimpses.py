@@ -8,7 +8,7 @@ import numpy as np
 import tensorflow as tf
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, membership, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, membership, serializable
 from wearattn.layers.frame_statistics import FrameStatistics
 from wearattn.layers.glimpse_policy import GlimpsePolicy, draw
 
@@ -17,7 +17,7 @@ _SEEN = 50.0
 
 
 @serializable
-class MomentGlimpses(keras.layers.Layer):
+class MomentGlimpses(Layer):
     """Cuts a window into cells, sensors by moments, and reads `glimpses` of them in turn.
 
     The state holds only what was glimpsed, and where, and the policy sees only the state. Called as
@@ -158,8 +158,3 @@ class MomentGlimpses(keras.layers.Layer):
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return (input_shape[0], self.units), (input_shape[0], 1, self.glimpses, 2)
-
-    def get_config(self) -> dict[str, Any]:
-        lists = {name: list(getattr(self, name)) for name in ("groups", "widths", "places")}
-        own = {"moments": self.moments, "glimpses": self.glimpses, "policy": self.policy}
-        return {**super().get_config(), **lists, **own}

@@ -7,11 +7,11 @@ import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, dense_rows, require_at_least, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, dense_rows, require_at_least, serializable
 
 
 @serializable
-class PartEncoder(keras.layers.Layer):
+class PartEncoder(Layer):
     """Gives each part features that depend on its own inputs alone: dense, batch norm and ReLU.
 
     A part is a group of features that gets a share of the evidence, such as those of one device.
@@ -98,7 +98,3 @@ class PartEncoder(keras.layers.Layer):
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return input_shape[0], len(self.parts or [()]), input_shape[1], self.units
-
-    def get_config(self) -> dict[str, Any]:
-        parts = self.parts and [list(own) for own in self.parts]
-        return {**super().get_config(), "parts": parts, "units": self.units}

@@ -6,13 +6,13 @@ import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable, softmax, total_variation
+from wearattn.layers._common import Layer, Shape, Tensor, serializable, softmax, total_variation
 
 _SHARPNESS = 4.0
 
 
 @serializable
-class PhaseAttention(keras.layers.Layer):
+class PhaseAttention(Layer):
     """Zeng's temporal attention with several learned queries, each drawn to a part of the window.
 
     One weighted mean forgets what came first, which is all that tells lying down from getting up.
@@ -55,6 +55,3 @@ class PhaseAttention(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         batch, _, steps, features = input_shape
         return (batch, self.phases * features), (batch, steps)
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "phases": self.phases, "continuity": self.continuity}

@@ -7,14 +7,14 @@ import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, require_at_least, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, require_at_least, serializable
 from wearattn.layers.glimpse_net import GlimpseNet, frame_mask
 
 _NET_ARGUMENTS = ("patch", "scales", "hidden", "units")
 
 
 @serializable
-class RecurrentGlimpses(keras.layers.Layer):
+class RecurrentGlimpses(Layer):
     """Takes several glimpses at each frame, and learns where to look (Chen et al., 3.2.2).
 
     An LSTM reads each glimpse, and a policy chooses the next location from the LSTM's state. The
@@ -218,15 +218,7 @@ class RecurrentGlimpses(keras.layers.Layer):
 
     def get_config(self) -> dict[str, Any]:
         net = self.net.get_config()
-        return {
-            **super().get_config(),
-            "net": {key: net[key] for key in _NET_ARGUMENTS},
-            "glimpses": self.glimpses,
-            "units": self.units,
-            "stddev": self.stddev,
-            "copies": self.copies,
-            "policy": self.policy,
-        }
+        return {**super().get_config(), "net": {key: net[key] for key in _NET_ARGUMENTS}}
 
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> Self:

@@ -7,6 +7,7 @@ import keras
 from keras import ops
 
 from wearattn.layers._common import (
+    Layer,
     Shape,
     Tensor,
     membership,
@@ -20,7 +21,7 @@ from wearattn.layers.sensor_weights import RecurrentWeights, pooled_weights
 
 
 @serializable
-class SensorAttention(keras.layers.Layer):
+class SensorAttention(Layer):
     """Weighs each sensor's channels at every step (Zeng et al. 2018, eq. 11–13 and 16).
 
     By default the weights β are recurrent, as in the paper:
@@ -172,20 +173,6 @@ class SensorAttention(keras.layers.Layer):
         sensors = max(self.groups) + 1 if self.groups else features
         shape = (*leading, features)
         return (shape, (*leading, sensors)) if self.return_attention else shape
-
-    def get_config(self) -> dict[str, Any]:
-        return {
-            **super().get_config(),
-            "groups": None if self.groups is None else list(self.groups),
-            "recurrent": self.recurrent,
-            "units": self.units,
-            "pool_size": self.pool_size,
-            "use_bias": self.use_bias,
-            "continuity": self.continuity,
-            "rescale": self.rescale,
-            "return_attention": self.return_attention,
-            "unroll": self.unroll,
-        }
 
 
 def _without_first(inputs: Tensor, steps: int, training: bool) -> Tensor:

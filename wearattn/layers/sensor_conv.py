@@ -8,14 +8,14 @@ import numpy as np
 import tensorflow as tf
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, membership, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, membership, serializable
 
 # Up to here one plain convolution, zeros and all, is faster than a grouped one.
 _MOST_DENSE_SENSORS = 3
 
 
 @serializable
-class SensorConv(keras.layers.Layer):
+class SensorConv(Layer):
     """Gives each sensor `filters` features that depend on its own channels alone.
 
     Args:
@@ -87,13 +87,3 @@ class SensorConv(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         steps = (input_shape[2] - self.kernel_size) // self.strides + 1
         return (input_shape[0], 1, steps, (max(self.groups) + 1) * self.filters)
-
-    def get_config(self) -> dict[str, Any]:
-        return {
-            **super().get_config(),
-            "groups": list(self.groups),
-            "filters": self.filters,
-            "kernel_size": self.kernel_size,
-            "strides": self.strides,
-            "high_pass": self.high_pass,
-        }

@@ -6,6 +6,7 @@ import keras
 from keras import ops
 
 from wearattn.layers._common import (
+    Layer,
     Shape,
     Tensor,
     dense_rows,
@@ -17,7 +18,7 @@ from wearattn.layers._common import (
 
 
 @serializable
-class SeparableBlock(keras.layers.Layer):
+class SeparableBlock(Layer):
     """A depthwise convolution along time, a dense layer, batch norm and ReLU.
 
     Nothing is padded, so a step depends on its own inputs alone and not on where the window
@@ -80,6 +81,3 @@ class SeparableBlock(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         batch, parts, steps, _ = input_shape
         return batch, parts, steps and steps - self.kernel_size + 1, self.units
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "units": self.units, "kernel_size": self.kernel_size}

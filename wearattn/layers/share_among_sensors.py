@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-import keras
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 
 @serializable
-class ShareAmongSensors(keras.layers.Layer):
+class ShareAmongSensors(Layer):
     """Shares each part's attention evenly among its sensors, whose indices `parts` gives."""
 
     def __init__(self, parts: Sequence[Sequence[int]], **kwargs: Any) -> None:
@@ -29,6 +28,3 @@ class ShareAmongSensors(keras.layers.Layer):
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return (*input_shape[:2], self._shares.shape[1])
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "parts": [list(own) for own in self.parts]}

@@ -7,6 +7,7 @@ import tensorflow as tf
 from keras import ops
 
 from wearattn.layers._common import (
+    Layer,
     Shape,
     Tensor,
     masked_scores,
@@ -17,7 +18,7 @@ from wearattn.layers._common import (
 
 
 @serializable
-class ShowAttendTellDecoder(keras.layers.Layer):
+class ShowAttendTellDecoder(Layer):
     """Names the activities of a sequence one by one, attending to each (Wang et al., eq. 2–8).
 
     The first state comes from the mean feature. Each step attends additively, feeds the context
@@ -158,7 +159,3 @@ class ShowAttendTellDecoder(keras.layers.Layer):
             self._check_targets(targets_shape)
             steps = targets_shape[1]
         return (batch, steps, self.labels + 1), (batch, steps, positions)
-
-    def get_config(self) -> dict[str, Any]:
-        own = {"labels": self.labels, "steps": self.steps, "tau": self.tau, "penalty": self.penalty}
-        return {**super().get_config(), **own}

@@ -6,11 +6,11 @@ from typing import Any
 import keras
 import numpy as np
 
-from wearattn.layers._common import Shape, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 
 @serializable
-class Standardize(keras.layers.Layer):
+class Standardize(Layer):
     """`(x − mean) / scale` per channel. The converter finds it by name and keeps it in float.
 
     With `gain`, it adds `gain × x` clipped to ±1, which magnifies values near zero.
@@ -38,7 +38,3 @@ class Standardize(keras.layers.Layer):
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return input_shape
-
-    def get_config(self) -> dict[str, Any]:
-        own = {name: list(getattr(self, name)) for name in ("mean", "scale", "gain")}
-        return {**super().get_config(), **own}

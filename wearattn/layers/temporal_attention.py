@@ -6,6 +6,7 @@ import keras
 from keras import ops
 
 from wearattn.layers._common import (
+    Layer,
     Shape,
     Tensor,
     masked_scores,
@@ -17,7 +18,7 @@ from wearattn.layers._common import (
 
 
 @serializable
-class ContinuousTemporalAttention(keras.layers.Layer):
+class ContinuousTemporalAttention(Layer):
     """Summarises a sequence as a weighted mean over time (Zeng et al. 2018, eq. 7–9 and 15).
 
     The weights α are a softmax over t of h_Tᵀ W h_t, and the summary is Σ α_t h_t. The layer adds
@@ -92,14 +93,6 @@ class ContinuousTemporalAttention(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         batch, steps, features = input_shape
         return ((batch, features), (batch, steps)) if self.return_attention else (batch, features)
-
-    def get_config(self) -> dict[str, Any]:
-        return {
-            **super().get_config(),
-            "continuity": self.continuity,
-            "query": self.query,
-            "return_attention": self.return_attention,
-        }
 
 
 def _last_step(inputs: Tensor, mask: Tensor) -> Tensor:

@@ -5,11 +5,11 @@ from typing import Any
 import keras
 from keras import ops
 
-from wearattn.layers._common import Shape, Tensor, dense_rows, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, dense_rows, serializable
 
 
 @serializable
-class WideContext(keras.layers.Layer):
+class WideContext(Layer):
     """Adds to each step what a few steps far to either side of it hold.
 
     The step's own features pass unchanged, so boundaries stay sharp. Nothing is padded.
@@ -52,6 +52,3 @@ class WideContext(keras.layers.Layer):
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         batch, parts, steps, features = input_shape
         return batch, parts, steps and steps - self._reach, 2 * features
-
-    def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "taps": self.taps, "spacing": self.spacing}
