@@ -84,6 +84,16 @@ def membership(groups: Sequence[int]) -> np.ndarray:
     return np.eye(max(groups) + 1, dtype="float32")[list(groups)]
 
 
+def add_separable_weights(layer: Layer, taps: int, features: int, units: int) -> None:
+    """Gives a layer a `depthwise` filter along time, a dense `kernel` and a batch `norm`."""
+    limit = (3 / taps) ** 0.5
+    spread = keras.initializers.RandomUniform(-limit, limit)
+    layer.depthwise = layer.add_weight(name="depthwise", shape=(taps, features), initializer=spread)
+    layer.kernel = layer.add_weight(name="kernel", shape=(features, units))
+    layer.norm = keras.layers.BatchNormalization(momentum=0.9, dtype=layer.dtype_policy)
+    layer.norm.build((None, None, None, units))
+
+
 def dense_rows(inputs: Tensor, kernel: Tensor, training: bool) -> Tensor:
     """`(batch, height, width, features)` times a matrix.
 

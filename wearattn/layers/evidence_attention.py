@@ -102,8 +102,10 @@ class EvidenceAttention(Layer):
         if training and parts > 1:
             return ops.einsum("bpsi,pio->bspo", inputs, self.kernel) + self.bias
         pieces = ops.split(inputs, parts, axis=1) if parts > 1 else [inputs]
-        own = [dense_rows(x, self.kernel[n], training) + self.bias[n] for n, x in enumerate(pieces)]
-        joined = ops.concatenate(own, axis=3) if parts > 1 else own[0]
+        projected = [
+            dense_rows(x, self.kernel[n], training) + self.bias[n] for n, x in enumerate(pieces)
+        ]
+        joined = ops.concatenate(projected, axis=3) if parts > 1 else projected[0]
         return ops.reshape(joined, (-1, ops.shape(inputs)[2], parts, columns))
 
     def _pool(self, projected: Tensor, mask: Tensor = None) -> dict[str, Tensor]:
@@ -128,7 +130,7 @@ class EvidenceAttention(Layer):
         }
 
     def _penalties(self, outputs: dict[str, Tensor], mask: Tensor = None) -> list[Tensor]:
-        found = []
+        penalties = []
         for weight, attention in (
             (self.time_continuity, outputs["time_attention"][..., None]),
             (self.part_continuity, outputs["part_attention"]),
@@ -138,8 +140,8 @@ class EvidenceAttention(Layer):
                 if mask is not None:
                     there = ops.cast(ops.any(mask, axis=2), "float32")
                     change *= there[:, 1:] * there[:, :-1]
-                found.append(weight * ops.mean(ops.sum(change, axis=1)))
-        return found
+                penalties.append(weight * ops.mean(ops.sum(change, axis=1)))
+        return penalties
 
     def _scale_votes(self, factor: float) -> None:
         """Multiplies the logits, as a temperature does, and leaves the attention as it is."""

@@ -38,7 +38,7 @@ class Lift(Layer):
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        self.axes = [list(map(int, own)) for own in axes]
+        self.axes = [list(map(int, channels)) for channels in axes]
         self.mean, self.scale = list(mean), list(scale)
 
     def call(self, inputs: Tensor) -> Tensor:

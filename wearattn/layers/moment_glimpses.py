@@ -140,8 +140,10 @@ class MomentGlimpses(Layer):
             for of in (sensor_of, moment_of)
         )
         masks = np.tile(membership(self.groups).T, FrameStatistics.COUNT)
-        own = tf.gather(moments, owners * self.moments + moment) * tf.gather(masks, sensor)[:, None]
-        x = self.frame(ops.reshape(own, (-1, own.shape[2])))
+        cell_features = (
+            tf.gather(moments, owners * self.moments + moment) * tf.gather(masks, sensor)[:, None]
+        )
+        x = self.frame(ops.reshape(cell_features, (-1, cell_features.shape[2])))
         x = ops.reshape(x, (-1, self._frames, x.shape[1]))
         place = tf.gather(np.hstack([membership(list(of)) for of in (sensor_of, moment_of)]), cell)
         x = ops.relu(x + self.frame_bias(place[:, : self.sensors])[:, None])

@@ -40,22 +40,22 @@ class PartEncoder(Layer):
     ) -> None:
         super().__init__(**kwargs)
         require_at_least(1, units=units)
-        self.parts = None if parts is None else tuple(tuple(map(int, own)) for own in parts)
+        self.parts = None if parts is None else tuple(tuple(map(int, part)) for part in parts)
         self.units = units
         self.input_spec = keras.InputSpec(ndim=3)
 
     def build(self, input_shape: Shape) -> None:
         features = input_shape[-1]
         parts = self.parts or [range(features)]
-        if not all(own and set(own) <= set(range(features)) for own in parts):
+        if not all(part and set(part) <= set(range(features)) for part in parts):
             raise ValueError(
                 f"parts: expected indices below {features} for each; received {self.parts}."
             )
         self.input_spec.axes = {-1: features}
         # A part with fewer inputs is filled up with inputs that count for nothing.
         width = max(map(len, parts))
-        self._indices = np.array([[*own, *[0] * (width - len(own))] for own in parts], "int32")
-        self._used = np.array([np.arange(width) < len(own) for own in parts])
+        self._indices = np.array([[*part, *[0] * (width - len(part))] for part in parts], "int32")
+        self._used = np.array([np.arange(width) < len(part) for part in parts])
         self._takes_all = self._indices.tolist() == [list(range(features))]
         limit = (6 / (width + self.units)) ** 0.5
         self.kernel = self.add_weight(
@@ -88,9 +88,9 @@ class PartEncoder(Layer):
         )
         x = ops.expand_dims(inputs, 1)
         for n, (indices, used) in enumerate(zip(self._indices, self._used, strict=True)):
-            own = x if self._takes_all else ops.take(x, indices[used], axis=3)
+            features = x if self._takes_all else ops.take(x, indices[used], axis=3)
             kernel = self.kernel[n, : used.sum()] * gains[n]
-            outputs.append(ops.relu(dense_rows(own, kernel, training=False) + shifts[n]))
+            outputs.append(ops.relu(dense_rows(features, kernel, training=False) + shifts[n]))
         return ops.concatenate(outputs, axis=1) if len(outputs) > 1 else outputs[0]
 
     def compute_mask(self, inputs: Tensor, mask: Tensor = None) -> Tensor:

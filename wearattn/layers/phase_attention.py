@@ -33,7 +33,8 @@ class PhaseAttention(Layer):
     def build(self, input_shape: Shape) -> None:
         steps, features = input_shape[2:]
         away = np.linspace(0, 1, steps) - np.linspace(0, 1, self.phases)[:, None]
-        self._prior = (-_SHARPNESS * self.phases * (self.phases > 1) * away**2).astype("float32")
+        sharpness = _SHARPNESS * self.phases if self.phases > 1 else 0.0
+        self._prior = (-sharpness * away**2).astype("float32")
         self.queries = self.add_weight(
             name="queries",
             shape=(1, 1, features, self.phases),

@@ -9,6 +9,7 @@ from wearattn.layers._common import (
     Layer,
     Shape,
     Tensor,
+    add_separable_weights,
     dense_rows,
     require_at_least,
     require_steps,
@@ -50,17 +51,9 @@ class SeparableBlock(Layer):
         self.input_spec = keras.InputSpec(ndim=4)
 
     def build(self, input_shape: Shape) -> None:
-        features, limit = input_shape[-1], (3 / self.kernel_size) ** 0.5
         require_steps(input_shape[2], kernel_size=self.kernel_size)
-        self.input_spec.axes = {-1: features}
-        self.depthwise = self.add_weight(
-            name="depthwise",
-            shape=(self.kernel_size, features),
-            initializer=keras.initializers.RandomUniform(-limit, limit),
-        )
-        self.kernel = self.add_weight(name="kernel", shape=(features, self.units))
-        self.norm = keras.layers.BatchNormalization(momentum=0.9, dtype=self.dtype_policy)
-        self.norm.build((None, None, None, self.units))
+        self.input_spec.axes = {-1: input_shape[-1]}
+        add_separable_weights(self, self.kernel_size, input_shape[-1], self.units)
 
     def call(self, inputs: Tensor, mask: Tensor = None, training: bool = False) -> Tensor:
         if training:

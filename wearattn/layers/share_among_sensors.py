@@ -17,8 +17,8 @@ class ShareAmongSensors(Layer):
         super().__init__(**kwargs)
         self.parts = tuple(map(tuple, parts))
         self._shares = np.zeros((len(parts), max(map(max, parts)) + 1), "float32")
-        for row, own in zip(self._shares, parts, strict=True):
-            row[list(own)] = 1 / len(own)
+        for row, sensors in zip(self._shares, parts, strict=True):
+            row[list(sensors)] = 1 / len(sensors)
 
     def call(self, inputs: Tensor) -> Tensor:
         if len(self.parts) == 1:

@@ -2,10 +2,16 @@
 
 from typing import Any
 
-import keras
 from keras import ops
 
-from wearattn.layers._common import Layer, Shape, Tensor, dense_rows, serializable
+from wearattn.layers._common import (
+    Layer,
+    Shape,
+    Tensor,
+    add_separable_weights,
+    dense_rows,
+    serializable,
+)
 
 
 @serializable
@@ -32,15 +38,7 @@ class WideContext(Layer):
         self._reach = (taps - 1) * spacing
 
     def build(self, input_shape: Shape) -> None:
-        features, limit = input_shape[-1], (3 / self.taps) ** 0.5
-        self.depthwise = self.add_weight(
-            name="depthwise",
-            shape=(self.taps, features),
-            initializer=keras.initializers.RandomUniform(-limit, limit),
-        )
-        self.kernel = self.add_weight(name="kernel", shape=(features, features))
-        self.norm = keras.layers.BatchNormalization(momentum=0.9, dtype=self.dtype_policy)
-        self.norm.build((None, None, None, features))
+        add_separable_weights(self, self.taps, input_shape[-1], input_shape[-1])
 
     def call(self, inputs: Tensor, training: bool = False) -> Tensor:
         steps = ops.shape(inputs)[2] - self._reach

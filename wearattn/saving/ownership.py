@@ -51,15 +51,15 @@ def _inside(folder: Path, name: str, own: OwnFiles) -> list[str]:
 
 
 def export_files(folder: Path) -> list[str]:
-    found = []
+    ours = []
     for model, about in (("model.tflite", "model.json"), ("model.stream.tflite", "stream.json")):
         if _says(folder / about, _VERSIONED, b'"wearattn"', b'"resampler"'):
-            found += _present(folder, model, about)
+            ours += _present(folder, model, about)
         elif _says(folder / model, b"TFL3", b"wearattn"):
-            found.append(model)
+            ours.append(model)
     if _says(folder / "model.h", b"/* Written by wearattn"):
-        found.append("model.h")
-    return found + _inside(folder, C_LIBRARY_FOLDER, _c_library_files)
+        ours.append("model.h")
+    return ours + _inside(folder, C_LIBRARY_FOLDER, _c_library_files)
 
 
 def _c_library_files(folder: Path) -> list[str]:
@@ -73,17 +73,17 @@ def is_page(path: Path) -> bool:
 
 def run_files(folder: Path) -> list[str]:
     """A run, with the exports and the page that describe its model and would outlive it."""
-    found = [path.name for path in folder.glob(f"{PARTIAL}*")]
+    ours = [path.name for path in folder.glob(f"{PARTIAL}*")]
     started = _says(folder / "config.json", _VERSIONED, b'"model_options"')
     finished = _says(folder / "metrics.json", _VERSIONED, b'"scores_of"')
     if not finished and not (started and _says(folder / "model.keras", b"wearattn>")):
-        return found + _present(folder, *UNFINISHED_FILES) if started else found
-    found += _present(folder, *RUN_FILES)
+        return ours + _present(folder, *UNFINISHED_FILES) if started else ours
+    ours += _present(folder, *RUN_FILES)
     for name in ("export", "locate"):
-        found += _inside(folder, name, export_files)
+        ours += _inside(folder, name, export_files)
     if is_page(folder / PAGE):
-        found.append(PAGE)
-    return found
+        ours.append(PAGE)
+    return ours
 
 
 def prune_summary(folder: Path) -> list[str]:
@@ -94,8 +94,8 @@ def prune_summary(folder: Path) -> list[str]:
 
 def prune_files(folder: Path) -> list[str]:
     """The summary, and the run of every step."""
-    found = prune_summary(folder)
+    ours = prune_summary(folder)
     for step in (*folder.glob("guide*"), *folder.glob("keep-*")):
         if step.name.rstrip("0123456789") in ("guide", "guide-", "keep-"):
-            found += _inside(folder, step.name, run_files)
-    return found
+            ours += _inside(folder, step.name, run_files)
+    return ours

@@ -130,12 +130,12 @@ def _alone(model: Any, op: Any, varying: set[int], whole: Any) -> bytes:
             single.buffers.append(flatbuffer.AlignedBuffer(whole.get_tensor(index).tobytes()))
     graph.inputs, graph.outputs, graph.operators = [0], [0], []
     if op:
-        own, place = copy.copy(op), {index: n for n, index in enumerate(used)}
-        own.inputs, own.outputs = (
+        renumbered, place = copy.copy(op), {index: n for n, index in enumerate(used)}
+        renumbered.inputs, renumbered.outputs = (
             [place.get(i, -1) for i in each] for each in (op.inputs, op.outputs)
         )
         graph.inputs = [place[i] for i in dict.fromkeys(op.inputs) if i in varying]
-        graph.outputs, graph.operators = own.outputs, [own]
+        graph.outputs, graph.operators = renumbered.outputs, [renumbered]
     single.subgraphs, single.signatureDefs, single.metadata = [graph, *others], None, None
     return flatbuffer.pack(single)
 
