@@ -9,6 +9,7 @@ import pytest
 import wearattn
 from tests.events.gestures import SECONDS, clips, daily_life, series
 from tests.helpers import plain_table
+from wearattn._notices import codes_of, collecting
 from wearattn.api._study import load_study
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.events.checks import how_sure
@@ -82,17 +83,21 @@ def test_two_wearers_lend_validation_and_the_test_wearer_none():
 
 
 def test_slow_background_lowers_the_rate_and_lacking_channels_are_left_out():
-    data = prepared(clips(), daily_life(rate_hz=20).drop(columns=["gyro_x", "gyro_y", "gyro_z"]))
+    slow = daily_life(rate_hz=20).drop(columns=["gyro_x", "gyro_y", "gyro_z"])
+    with collecting() as warnings:
+        data = prepared(clips(), slow)
     assert (data.inputs.rate_hz, data.inputs.channels) == (20, ("acc_x", "acc_y", "acc_z"))
-    assert "cannot learn the rate" in data.warnings[0]
-    assert "Left out gyro_x" in data.warnings[1]
+    assert "lowered-rate" in codes_of(warnings)
+    assert "Left out gyro_x" in data.warnings[0]
 
 
 def test_only_a_study_without_background_is_told_what_to_record():
-    def told(data):
-        return any("Record an hour" in warning for warning in data.warnings)
+    def told(*data):
+        with collecting() as warnings:
+            prepared(*data)
+        return "no-background" in codes_of(warnings)
 
-    assert (told(prepared(clips())), told(prepared(clips(), daily_life()))) == (True, False)
+    assert (told(clips()), told(clips(), daily_life())) == (True, False)
 
 
 def test_a_class_of_rest_can_be_the_background():
@@ -158,4 +163,7 @@ def test_a_class_that_is_never_found_is_named():
         "untested": {"events": 0, "recall": 0},
     }
     scores = {"events": {"hits": 1, "true_events": 8}, "per_class": per_class}
-    assert how_sure(scores, "subject")[0].startswith("No test event of knock was found.")
+    with collecting() as warnings:
+        how_sure(scores, "subject")
+    assert warnings[0].code == "event-never-found"
+    assert " of knock was " in warnings[0]

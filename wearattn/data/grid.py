@@ -1,7 +1,6 @@
 """A data set resampled to a model's rate and channels, ready to be cut into windows."""
 
 import glob
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -9,7 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearattn._caller import Placeholder, arg
 from wearattn._errors import InputError, listing
+from wearattn._notices import warn
 from wearattn.data import limits
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
@@ -84,14 +85,17 @@ def how_to_leave_out(odd: Sequence[Recording]) -> str:
     """Advice for recordings that lack a sensor."""
     files = list(dict.fromkeys(file for recording in odd for file in recording.files))
     if not files:
-        return "Leave those recordings out, or choose channels that all have with --channels."
-    flags = " ".join(f"--exclude {shlex.quote(glob.escape(file))}" for file in files[:_MOST_NAMED])
+        return (
+            f"Leave those recordings out, or choose channels that all have with {arg('channels')}."
+        )
+    globs = [glob.escape(file) for file in files[:_MOST_NAMED]]
+    exclude = arg("exclude", globs if len(globs) > 1 else globs[0])
     more = f", and so on for {len(files) - _MOST_NAMED} more" if files[_MOST_NAMED:] else ""
-    return f"If a sensor's file is missing, add it; or go on without them: {flags}{more}"
+    return f"If a sensor's file is missing, add it; or go on without them: {exclude}{more}"
 
 
 def check_fits(dataset: Dataset, channels: Sequence[str], rate_hz: float) -> list[str]:
-    """Refuses recordings that lack a channel or are far too slow; returns warnings."""
+    """Refuses recordings that lack a channel or are far too slow, and warns of slow ones."""
     for recording in dataset.recordings:
         missing = [name for name in channels if name not in recording.channels]
         if missing and any(set(channels) <= set(r.channels) for r in dataset.recordings):
@@ -103,23 +107,23 @@ def check_fits(dataset: Dataset, channels: Sequence[str], rate_hz: float) -> lis
         if missing:
             raise InputError(
                 f"{recording.name}: expected the model's channels; {listing(missing)} missing. "
-                f"It has {listing(recording.channels)}. Name the right columns with --map, or "
-                "train a model on the channels you have with --channels."
+                f"It has {listing(recording.channels)}. Name the right columns with {arg('map')}, "
+                f"or train a model on the channels you have with {arg('channels')}."
             )
         if recording.rate_hz < SLOWEST * rate_hz:
             raise InputError(
                 f"{recording.name}: expected about {rate_hz:g} Hz, the model's rate; received "
                 f"{recording.rate_hz:.3g} Hz. Record faster, or train with "
-                f"--rate-hz {max(round(recording.rate_hz), 1)}."
+                f"{arg('rate_hz', max(round(recording.rate_hz), 1))}."
             )
-    slow = [r for r in dataset.recordings if r.rate_hz < SLOW * rate_hz]
-    if not slow:
-        return []
-    return [
-        f"{listing((r.name for r in slow), 3)}: recorded as slowly as "
-        f"{min(r.rate_hz for r in slow):.3g} Hz, below the model's {rate_hz:g} Hz; "
-        "accuracy may suffer."
-    ]
+    if slow := [r for r in dataset.recordings if r.rate_hz < SLOW * rate_hz]:
+        warn(
+            "slow-recording",
+            f"{listing((r.name for r in slow), 3)}: recorded as slowly as "
+            f"{min(r.rate_hz for r in slow):.3g} Hz, below the model's {rate_hz:g} Hz; "
+            "accuracy may suffer.",
+        )
+    return []  # TRANSITION
 
 
 def build_grid(
@@ -138,15 +142,15 @@ def build_grid(
     if len(labels) > limits.CLASSES:
         raise InputError(
             f"Expected at most {limits.CLASSES} different labels; received {len(labels)}: "
-            f"{listing(labels, 4)}. Name the column of activities with --map label=COLUMN."
+            f"{listing(labels, 4)}. Name the column of activities with "
+            f"{arg('map', {'label': Placeholder('COLUMN')})}."
         )
     code_of = {name: code for code, name in enumerate(labels)}
     expected = sum(len(r.time_s) * rate_hz / r.rate_hz for r in dataset.recordings)
     if expected > limits.RESAMPLED_ROWS:
         raise InputError(
             f"Expected at most {limits.RESAMPLED_ROWS:,} rows after resampling; {rate_hz:g} Hz "
-            "would give "
-            f"{expected:,.0f}. Use a lower --rate-hz or fewer recordings."
+            f"would give {expected:,.0f}. Use a lower {arg('rate_hz')} or fewer recordings."
         )
     values = Spool(Scratch(), np.float32, len(channels))
     codes, starts, owners, origins_s = [np.empty(0, np.int16)], [], [], []

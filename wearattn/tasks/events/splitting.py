@@ -21,7 +21,7 @@ Names = Sequence[str] | None
 def split_events(
     grid: Grid, marks: Marks, added: np.ndarray, test: Names, val: Names, test_share: float
 ) -> Split:
-    """`added` tells the recordings of `--background-data`."""
+    """`added` tells the recordings of the background data."""
     subjects = np.array([grid.recordings[owner].subject for owner in grid.owners], object)
     eventful = np.isin(np.arange(len(subjects)), grid.stretch_of(marks.starts))
     own, actors = ~added[grid.owners], _sorted(subjects[eventful])
