@@ -12,7 +12,6 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.report.drawing import INKS, literal
-from wearattn.runtime.description import Kind
 from wearattn.tasks.orders.frames import order_of
 
 
@@ -23,7 +22,7 @@ def one_window(found: Explanation, window: int | None) -> tuple[int, np.ndarray]
         pool = details_of(found).scored[:: max(len(details_of(found).scored) // 64, 1)]
         outputs = probe(line.windows(pool))
         merit, attention = line.confidence[pool].astype(float), probe.time_attention(outputs)
-        if probe.kind == Kind.ORDERS:
+        if "tokens" in outputs:
             merit += [min(len(order_of(tokens)), 3) for tokens in outputs["tokens"]]
             # Beyond a recording's ends a window is mirrored, and would show activities twice.
             middles = line.moments.starts[pool] + line.moments.length // 2

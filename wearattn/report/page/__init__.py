@@ -15,7 +15,6 @@ from wearattn.explanation.explain_run import Explanation, details_of, worst_wear
 from wearattn.report import attention, evidence, glimpses, reliance, scores
 from wearattn.report.page.payload import payload_of
 from wearattn.report.page.tables import TABLES, Table, removal_table
-from wearattn.runtime.description import Kind
 
 _SCRIPTS = ("shared.js", "viewer.js", "lists.js")
 
@@ -44,7 +43,7 @@ def render(found: Explanation) -> str:
 
 def _pictures(found: Explanation) -> dict[str, tuple[str, Table]]:
     """Each picture's address, and its figures as text."""
-    probe = details_of(found).probe
+    probe, located = details_of(found).probe, details_of(found).timeline.located
     looks, weighs = probe.layout.frame_rows, found.sensors[0]["attention"] is not None
     if len(probe.layout.evidence_parts or ()) == 1:
         weighs = False
@@ -55,11 +54,11 @@ def _pictures(found: Explanation) -> dict[str, tuple[str, Table]]:
         reliance.sensor_importance: True,
         reliance.sensors_by_class: len(found.sensors) > 1,
         evidence.evidence: probe.layout.evidence_parts,
-        attention.time_attention: probe.kind == Kind.WINDOWS,
+        attention.time_attention: located is None,
         attention.sensor_attention: weighs,
         glimpses.glimpse_paths: looks,
         glimpses.glimpse_heat_map: looks,
-        attention.decoded_attention: probe.kind == Kind.ORDERS,
+        attention.decoded_attention: located is not None,
     }
     pictures = {
         draw.__name__: (as_address(draw(found)), TABLES[draw.__name__](found))

@@ -13,7 +13,6 @@ from wearattn.explanation.evidence import leads_of, sensor_leads
 from wearattn.explanation.explain_run import NEW, Explanation, details_of
 from wearattn.report.drawing import colours_of
 from wearattn.report.evidence import trust_in
-from wearattn.runtime.description import Kind
 from wearattn.tasks.orders.frames import order_of
 
 # Before Base64, which adds a third: 11 bytes a moment, and then the windows' signals.
@@ -38,7 +37,7 @@ def payload_of(found: Explanation) -> dict[str, Any]:
     columns = [probe.sensors[name][:4] for name in names]
     points = min(line.window_samples, _POINTS)
     size = (points + 8) * (sum(map(len, columns)) + 2)
-    if probe.kind == Kind.ORDERS:
+    if line.located is not None:
         size += 60  # Its decoded order.
     if (parts := probe.layout.evidence_parts) and (steps := probe.layout.time_attention):
         each = len(parts) * line.window_samples // steps.stride + 3 + len(names)
@@ -135,7 +134,7 @@ def _windows(
         "attention": None if attention is None else _bytes_of(attention[:, at]),
         "gradient": _bytes_of(gradient[:, at]),
         "shares": None if shares is None else _packed(np.rint(100 * shares[:, order]), "u1"),
-        "orders": list(map(order_of, outputs["tokens"])) if probe.kind == Kind.ORDERS else None,
+        "orders": list(map(order_of, outputs["tokens"])) if "tokens" in outputs else None,
     }
 
 
