@@ -16,7 +16,8 @@ from wearattn.checks.unlike.likeness import likeliest_fault
 from wearattn.checks.unlike.physics import median, scale_fault
 from wearattn.checks.unlike.summary import spin_ratio
 from wearattn.checks.unlike.traits import QUIET_ACC, Device, Traits, devices_in
-from wearattn.data.channels import GRAVITY, kind_of, natural_key
+from wearattn.data.channels import kind_of, natural_key
+from wearattn.data.gravity import is_gravity, off_by
 from wearattn.data.intervals import runs_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.splits import choose_subjects
@@ -136,10 +137,10 @@ def _other_units(device: Device, wearers: Mapping[str, Traits]) -> dict[str, Fau
     faults = {}
     if kind_of(device.acc) == "acc":
         steady = {name: median(own.steady) + 1e-9 for name, own in wearers.items()}
-        right = min(steady.values(), key=lambda size: abs(math.log(size / GRAVITY)))
+        right = min(steady.values(), key=off_by)
         for name, own in wearers.items():
             size = median(own.size) + 1e-9
-            if right > GRAVITY / 2 and steady[name] < min(right / 3, 0.6 * size):
+            if is_gravity(right, (0.5, math.inf)) and steady[name] < min(right / 3, 0.6 * size):
                 faults[name] = Fault(Cause.NO_GRAVITY, device.acc)
             elif steady[name] > _ACC_OFF * right or size < right / _ACC_OFF:
                 faults[name] = scale_fault(device.acc, right / steady[name])

@@ -10,13 +10,12 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from wearattn._errors import InputError, listing
 from wearattn.data import limits
-from wearattn.data.channels import GRAVITY, kind_of, vectors_of
+from wearattn.data.channels import kind_of, vectors_of
+from wearattn.data.gravity import WORN, is_gravity, typical_size
 from wearattn.data.windows import spread
 from wearattn.models.spec import ModelSpec
 
 _ARRAY: dict[str, Any] = {"dtype": np.float32, "order": "C", "allow_nd": True, "ensure_2d": False}
-# The median size of an accelerometer's reading, in g, from rest to the hardest swings.
-_LEAST_G, _MOST_G = 0.4, 5.0
 _MOST_JUDGED = 1000
 _FEWEST_SAMPLES = ModelSpec.min_window_samples
 _SWAP = "If the channels come second, pass X.transpose(0, 2, 1)."
@@ -92,10 +91,11 @@ def unit_fault(windows: np.ndarray, channels: Sequence[str]) -> str | None:
 def gravity_fault(windows: np.ndarray, channels: Sequence[str]) -> str | None:
     judged = windows[spread(np.arange(len(windows)), _MOST_JUDGED)].astype(float)
     for sensor, axes in vectors_of(channels).items():
-        sizes = np.linalg.norm(judged[..., axes], axis=-1)
-        if kind_of(sensor) in ("acc", "gravity") and sizes.any():
-            size = np.median(sizes[sizes > 0])  # Rows of zeros are a sensor that is off.
-            if not _LEAST_G < size / GRAVITY < _MOST_G:
+        vectors = judged[..., axes]
+        if kind_of(sensor) in ("acc", "gravity") and vectors.any():
+            # Rows of zeros are a sensor that is off.
+            size = typical_size(vectors[vectors.any(axis=-1)])
+            if not is_gravity(size, WORN):
                 return f"{sensor} has a typical size of {size:.3g}, where gravity gives 9.8 m/s²"
     return None
 

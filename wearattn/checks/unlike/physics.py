@@ -8,12 +8,14 @@ from wearattn.checks.unlike.faults import Cause, Fault
 from wearattn.checks.unlike.summary import LEAST_FLAT, DeviceSummary, clipped_shares, spin_ratio
 from wearattn.checks.unlike.traits import QUIET_ACC, QUIET_GYRO, Device, Traits
 from wearattn.data.channels import GRAVITY, axes_of, kind_of
+from wearattn.data.gravity import is_gravity
 
 FEWEST_FRAMES = 2
 _USUAL_FACTORS = {"acc": (GRAVITY, 1000, 1000 / GRAVITY), "gyro": (180 / math.pi, 1000)}
 # By the most sway beside gravity: how far its size may then be off. Swings add to it, or cancel it.
 _MOST_OFF = ((0.05, 1.25), (0.3, 1.7))
 _WILD_LOW, _WILD_HIGH = 2.0, 6.0
+_ABOUT_GRAVITY = (1 / _WILD_LOW, _WILD_LOW)
 _SPIN_MARGIN = 1.2
 _MOST_CLIPPED = 0.05
 
@@ -84,8 +86,7 @@ def _clipped(traits: Traits, device: Device, known: DeviceSummary) -> list[Fault
 def _acceleration(traits: Traits, device: Device, known: DeviceSummary) -> list[Fault]:
     steady, size = median(traits.steady), median(traits.size)
     if known.steady < known.size / 2 or kind_of(device.acc) != "acc":
-        has_gravity = known.size < GRAVITY / 2 < steady and steady > 0.8 * size
-        if has_gravity and steady < _WILD_LOW * GRAVITY:
+        if known.size < GRAVITY / 2 and is_gravity(steady, _ABOUT_GRAVITY) and steady > 0.8 * size:
             return [Fault(Cause.GRAVITY, device.acc)]
         if size > 30 * max(known.size, 1):
             return [scale_fault(device.acc, known.size / size)]
@@ -93,7 +94,7 @@ def _acceleration(traits: Traits, device: Device, known: DeviceSummary) -> list[
     if steady < 0.6 * size and size < 0.7 * known.size:
         return [Fault(Cause.NO_GRAVITY, device.acc)]
     # Lively training data averages to less than gravity, which calm frames show as it is.
-    gravity = GRAVITY if _within(known.size / GRAVITY, _WILD_LOW) else known.size
+    gravity = GRAVITY if is_gravity(known.size, _ABOUT_GRAVITY) else known.size
     for most_sway, most_off in _MOST_OFF:
         calm = traits.sway < most_sway * traits.steady
         if calm.sum() >= max(FEWEST_FRAMES, len(calm) / 10):
