@@ -254,6 +254,7 @@ def test_a_frame_that_reads_padding_is_masked(case):
     assert_same(found[:, :-1], layer(case.x)[:, :-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["mixed_float16", "mixed_bfloat16"])
 @pytest.mark.parametrize("training", [False, True])
 def test_mixed_precision_stays_close(case, policy, training):
