@@ -1,7 +1,7 @@
 """One step of a trained model's stream: new samples and state in, answer and state out."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
 import keras
 import numpy as np
@@ -18,7 +18,6 @@ from wearattn.layers.phase_attention import PhaseAttention
 from wearattn.layers.sensor_conv import SensorConv
 from wearattn.models import spec_of
 
-Step = Callable[[Tensor, Sequence[Tensor]], tuple[dict[str, Tensor], list[Tensor]]]
 # A cell's memory can grow without bound, though tanh cannot tell this value from a larger one.
 _MOST_MEMORY = 16.0
 _POOLS = (
@@ -29,27 +28,56 @@ _POOLS = (
 )
 
 
-@dataclass(frozen=True)
+class _States:
+    """Gives a step its states in turn, or zeros. The step adds the next ones to `after`."""
+
+    def __init__(self, before: Sequence[Tensor] = ()) -> None:
+        self._before = list(before)
+        self.after: list[Tensor] = []
+
+    def take(self, *shape: int) -> Tensor:
+        return self._before.pop(0) if self._before else tf.zeros(shape)
+
+    def last(self, steps: int, x: Tensor, axis: int = 1) -> Tensor:
+        """Returns the last `steps` along `axis`. Those that came before `x` are kept in a state."""
+        new, leading = x.shape[axis], (slice(None),) * axis
+        if new >= steps:
+            return x if new == steps else x[*leading, -steps:]
+        both = tf.concat([self.take(*x.shape[:axis], steps - new, *x.shape[axis + 1 :]), x], axis)
+        self.after.append(both[*leading, new:])
+        return both
+
+
 class StreamStep:
-    """`step` takes `hop` normalised samples and the states. All states start at zero."""
+    """`step` takes `hop` normalised samples and the states. All states start at zero.
 
-    step: Step
-    hop: int
-    states: list[tuple[int, ...]]
-    float_ops: tuple[str, ...] = ()
+    Attributes:
+        shapes: Of each input, by name.
+    """
 
-    def __call__(self, samples: Tensor, **states: Tensor) -> dict[str, Tensor]:
-        outputs, after = self.step(samples, [states[name] for name in self.names])
-        following = {f"next_{name}": state for name, state in zip(self.names, after, strict=True)}
-        return outputs | following
+    def __init__(
+        self,
+        step: Callable[[Tensor, _States], dict[str, Tensor]],
+        hop: int,
+        model: keras.Model,
+        float_ops: Sequence[str] = (),
+    ) -> None:
+        self._step, self.hop, self.float_ops = step, hop, float_ops
+        # One call shows which states there are.
+        samples, states = tf.zeros((1, hop, model.input.shape[2])), _States()
+        step(samples, states)
+        self._names = [f"state_{number}" for number in range(len(states.after))]
+        inputs = zip(["samples", *self._names], [samples, *states.after], strict=True)
+        self.shapes = {name: tuple(x.shape) for name, x in inputs}
 
-    @property
-    def names(self) -> list[str]:
-        return [f"state_{number}" for number in range(len(self.states))]
+    def __call__(self, samples: Tensor, **before: Tensor) -> dict[str, Tensor]:
+        states = _States([before[name] for name in self._names])
+        outputs = self._step(samples, states)
+        return outputs | {f"next_{n}": x for n, x in zip(self._names, states.after, strict=True)}
 
     def inputs_along(self, signal: np.ndarray) -> Iterator[dict[str, np.ndarray]]:
-        """The inputs of each call along a signal, for calibration."""
-        states = {n: np.zeros(s, np.float32) for n, s in zip(self.names, self.states, strict=True)}
+        """Yields the inputs of each call along a signal, for calibration."""
+        states = {name: np.zeros(self.shapes[name], np.float32) for name in self._names}
         call = tf.function(self.__call__, autograph=False)
         for start in range(0, len(signal) - self.hop + 1, self.hop):
             inputs = {"samples": signal[None, start : start + self.hop], **states}
@@ -61,178 +89,113 @@ class StreamStep:
 def stream_step_of(model: keras.Model, hop: int) -> StreamStep:
     if "evidence" in model.output:
         return _evidence_step(model, hop)
-    if isinstance(model.layers[2], FrameStatistics):
+    if _layer_of(model, FrameStatistics):
         return _frames_step(model, hop)
-    recurrent = any(isinstance(layer, keras.layers.LSTM) for layer in model.layers)
-    return (_lstm_step if recurrent else _conv_step)(model, hop)
+    return _conv_step(model, hop) if _layer_of(model, SensorConv) else _lstm_step(model, hop)
+
+
+def _layer_of(model: keras.Model, *kinds: type) -> keras.Layer:
+    return next((layer for layer in model.layers if isinstance(layer, kinds)), None)
 
 
 def _first(outputs: Tensor) -> Tensor:
-    return outputs[0] if isinstance(outputs, tuple | list) else outputs
+    return keras.tree.flatten(outputs)[0]
 
 
-def _head(model: keras.Model) -> Callable[[Tensor], dict[str, Tensor]]:
-    pool = next((layer for layer in model.layers if isinstance(layer, _POOLS)), None)
-
-    def head(x: Tensor) -> dict[str, Tensor]:
-        x = _first(pool(tf.reshape(x, (1, *pool.input.shape[1:])))) if pool else x[:, -1]
-        return {"probabilities": model.get_layer("classifier")(x)}
-
-    return head
-
-
-@dataclass
-class _Stage:
-    """Layers that turn `length` steps of a window into `out`, moving `stride` at a time."""
-
-    layers: list[keras.layers.Layer]
-    length: int
-    width: int
-    stride: int
-    out: int
+def _classify(model: keras.Model, x: Tensor) -> dict[str, Tensor]:
+    pool = _layer_of(model, *_POOLS)
+    x = _first(pool(tf.reshape(x, (1, *pool.input.shape[1:])))) if pool else x[:, -1]
+    return {"probabilities": model.get_layer("classifier")(x)}
 
 
 def _conv_step(model: keras.Model, hop: int) -> StreamStep:
     """Each stage keeps the steps that it still needs, so the answer is the window's own."""
-    stages: list[_Stage] = []
+    # A stage is a convolution along time, and the layers up to the next.
+    stages: list[list[keras.Layer]] = []
     for layer in model.layers:
         if isinstance(layer, SensorConv | keras.layers.DepthwiseConv2D):
-            length, width = layer.input.shape[2:]
-            stages.append(_Stage([], length, width, int(np.max(layer.strides)), 0))
+            stages.append([])
         skipped = isinstance(layer, keras.layers.Reshape)
         if stages and not skipped and len(_first(layer.output).shape) == 4:
-            stages[-1].layers.append(layer)
-            stages[-1].out, width = _first(layer.output).shape[2:]
-    total = int(np.prod([stage.stride for stage in stages]))
-    hop = max(hop // total, 1) * total
-    stages.append(_Stage([], stages[-1].out, width, stages[-1].out, 1))
+            stages[-1].append(layer)
+    strides = [int(np.max(stage[0].strides)) for stage in stages]
+    hop = max(hop // math.prod(strides), 1) * math.prod(strides)
 
-    # Each stage reads `needed` steps, of which `new` have just come.
-    plan, new = [], hop
-    for stage in stages:
-        fresh = min(max(new // stage.stride, 1), stage.out)
-        plan.append(
-            (stage, stage.length - (stage.out - fresh) * stage.stride, min(new, stage.length))
-        )
-        new //= stage.stride
-    head = _head(model)
-
-    def step(samples: Tensor, states: Sequence[Tensor]) -> tuple[dict[str, Tensor], list[Tensor]]:
-        x, before, after = tf.reshape(samples, (1, 1, *samples.shape[1:])), iter(states), []
-        for stage, needed, new in plan:
-            if needed > new:
-                x = tf.concat([next(before), x], axis=2)
-                after.append(x[:, :, new:])
-            elif x.shape[2] > needed:
-                x = x[:, :, -needed:]
-            for layer in stage.layers:
+    def step(samples: Tensor, states: _States) -> dict[str, Tensor]:
+        x, new = tf.reshape(samples, (1, 1, *samples.shape[1:])), hop
+        for stage, stride in zip(stages, strides, strict=True):
+            # Of the steps that it reads and gives in a whole window, it skips those it gave before.
+            reads, gives = stage[0].input.shape[2], _first(stage[-1].output).shape[2]
+            new //= stride
+            x = states.last(reads - max(gives - new, 0) * stride, x, axis=2)
+            for layer in stage:
                 x = _first(layer(x, training=False))
-        return head(x), after
+        return _classify(model, states.last(gives, x, axis=2))
 
-    return StreamStep(
-        step, hop, [(1, 1, needed - new, s.width) for s, needed, new in plan if needed > new]
-    )
+    return StreamStep(step, hop, model)
 
 
 def _lstm_step(model: keras.Model, hop: int) -> StreamStep:
     """The LSTMs run on without a reset, so the answer is near the window's but not the same."""
-    window = model.input.shape[1]
-    sensor = next((layer for layer in model.layers if isinstance(layer, SensorAttention)), None)
+    sensor = _layer_of(model, SensorAttention)
     lstms = [layer for layer in model.layers if isinstance(layer, keras.layers.LSTM)]
-    units, head = lstms[-1].units, _head(model)
-    kept = window - hop if lstms[-1].return_sequences else 0
-    shapes: list[tuple[int, ...]] = [(1, units)] * (2 * len(lstms))
-    shapes += [(1, sensor.rnn.cell.state_size)] if sensor else []
-    shapes += [(1, kept, units)] if kept else []
+    steps = model.input.shape[1] if lstms[-1].return_sequences else hop
 
-    def step(samples: Tensor, states: Sequence[Tensor]) -> tuple[dict[str, Tensor], list[Tensor]]:
-        states, outputs, at = list(states), [], 2 * len(lstms)
+    def step(samples: Tensor, states: _States) -> dict[str, Tensor]:
+        cells = [[states.take(1, lstm.units), states.take(1, lstm.units)] for lstm in lstms]
+        weights = states.take(1, sensor.rnn.cell.state_size) if sensor else None
+        outputs = []
         for x in tf.unstack(samples, axis=1):
             if sensor:
-                states[at], _ = sensor.rnn.cell(x, [states[at]])
-                x = sensor.weigh(x, states[at])
+                weights, _ = sensor.rnn.cell(x, [weights])
+                x = sensor.weigh(x, weights)
             for number, lstm in enumerate(lstms):
-                x, states[2 * number : 2 * number + 2] = lstm.cell(
-                    x, states[2 * number : 2 * number + 2]
-                )
+                x, cells[number] = lstm.cell(x, cells[number])
             outputs.append(x)
-        for memory in range(1, at, 2):
-            states[memory] = tf.clip_by_value(states[memory], -_MOST_MEMORY, _MOST_MEMORY)
-        sequence = tf.stack(outputs, axis=1)
-        if kept:
-            sequence = tf.concat([states[-1], sequence], axis=1)
-            states[-1] = sequence[:, hop:]
-        return head(sequence), states
+        for output, memory in cells:
+            states.after += [output, tf.clip_by_value(memory, -_MOST_MEMORY, _MOST_MEMORY)]
+        if sensor:
+            states.after.append(weights)
+        return _classify(model, states.last(steps, tf.stack(outputs, axis=1)))
 
     # Rounding that fed back into the state would add up, so only the dense layers are quantized.
-    return StreamStep(
-        step, hop, shapes, ("ADD", "LOGISTIC", "MAXIMUM", "MINIMUM", "MUL", "SPLIT", "TANH")
-    )
+    float_ops = ("ADD", "LOGISTIC", "MAXIMUM", "MINIMUM", "MUL", "SPLIT", "TANH")
+    return StreamStep(step, hop, model, float_ops)
+
+
+def _whole_frames(model: keras.Model, hop: int) -> tuple[int, int]:
+    """Returns the hop in whole frames, and how many samples the new frames are taken from."""
+    frame = _layer_of(model, FrameStatistics).frame_samples
+    hop = max(hop // frame, 1) * frame
+    # A window's last samples may fill no frame. They wait for the next call.
+    return hop, hop + model.input.shape[1] % frame
 
 
 def _frames_step(model: keras.Model, hop: int) -> StreamStep:
     """Keeps a ring of frames, which the LSTM reads anew. The answer is the window's own."""
-    statistics = model.layers[2]
+    statistics, (hop, reads) = _layer_of(model, FrameStatistics), _whole_frames(model, hop)
     rest = keras.Model(statistics.output, model.output["probabilities"])
-    _, window, channels = model.input.shape
-    _, frames, features = statistics.output.shape
-    frame = statistics.frame_samples
-    new = max(hop // frame, 1)
-    # A window's last samples may fill no frame. They wait for the next call.
-    kept = {"samples": (1, window % frame, channels), "frames": (1, frames - new, features)}
-    shapes = {name: shape for name, shape in kept.items() if shape[1]}
 
-    def step(samples: Tensor, before: Sequence[Tensor]) -> tuple[dict[str, Tensor], list[Tensor]]:
-        states = dict(zip(shapes, before, strict=True))
+    def step(samples: Tensor, states: _States) -> dict[str, Tensor]:
+        frames = states.last(statistics.output.shape[1], statistics(states.last(reads, samples)))
+        return {"probabilities": rest(frames, training=False)}
 
-        def joined(name: str, x: Tensor) -> Tensor:
-            if name not in states:
-                return x
-            both = tf.concat([states[name], x], axis=1)
-            states[name] = both[:, x.shape[1] :]
-            return both
-
-        x = joined("frames", statistics(joined("samples", samples)))
-        return {"probabilities": rest(x, training=False)}, list(states.values())
-
-    return StreamStep(step, new * frame, list(shapes.values()), spec_of("attn-lstm").float_ops)
+    return StreamStep(step, hop, model, spec_of("attn-lstm").float_ops)
 
 
 def _evidence_step(model: keras.Model, hop: int) -> StreamStep:
     """Computes only the new frames, and keeps a ring of votes. The answer is the window's own."""
-    chain, head = model.layers[2:-2], model.get_layer("classifier")
-    share, frame = model.layers[-1], chain[0].frame_samples
-    _, window, channels = model.input.shape
-    hop = max(hop // frame, 1) * frame
-    _, parts, steps, _ = head.input.shape
+    _input, _standardize, *chain, head, share = model.layers
+    hop, reads = _whole_frames(model, hop)
 
-    # Before each stage: the shape of all that it reads, and the axis along which that is time.
-    new, reads = hop // frame, dict[keras.Layer, tuple[tuple[int, ...], int]]()
-    reads[chain[0]] = (1, hop + window % frame, channels), 1
-    for block in (layer for layer in chain if isinstance(layer, SeparableBlock)):
-        reads[block] = (1, parts, new + block.kernel_size - 1, block.input.shape[3]), 2
-    reads[head] = (1, max(steps, new), parts, head.bias.shape[1]), 1
-    states = {}
-    for layer, (shape, axis) in reads.items():
-        kept = shape[axis] - (hop if layer is chain[0] else new)
-        if kept:
-            states[layer] = (*shape[:axis], kept, *shape[axis + 1 :])
-
-    def step(samples: Tensor, before: Sequence[Tensor]) -> tuple[dict[str, Tensor], list[Tensor]]:
-        x, earlier, after = samples, dict(zip(states, before, strict=True)), []
-
-        def joined(layer: keras.layers.Layer, x: Tensor) -> Tensor:
-            if layer not in earlier:
-                return x
-            axis = reads[layer][1]
-            both = tf.concat([earlier[layer], x], axis)
-            after.append(both[:, x.shape[1] :] if axis == 1 else both[:, :, x.shape[2] :])
-            return both
-
+    def step(samples: Tensor, states: _States) -> dict[str, Tensor]:
+        x = states.last(reads, samples)
         for layer in chain:
-            x = layer(joined(layer, x), training=False)
-        outputs = head._pool(joined(head, head._project(x))[:, -steps:])
+            if isinstance(layer, SeparableBlock):
+                x = states.last(x.shape[2] + layer.kernel_size - 1, x, axis=2)
+            x = layer(x, training=False)
+        outputs = head._pool(states.last(head.input.shape[2], head._project(x)))
         outputs["sensor_attention"] = share(outputs["part_attention"])
-        return {name: outputs[name] for name in model.output}, after
+        return {name: outputs[name] for name in model.output}
 
-    return StreamStep(step, hop, list(states.values()), spec_of("attn-evidence").float_ops)
+    return StreamStep(step, hop, model, spec_of("attn-evidence").float_ops)

@@ -83,11 +83,7 @@ def convert_stream(export: Export, quantization: str, hop: int) -> bytes:
     network, layer = without_normalisation(model)
     windows = layer(run.load_windows("train")[0]).numpy()
     windows = windows[:: max(windows[:, :, 0].size // (_CALIBRATION_CALLS * step.hop), 1)]
-    shapes = {
-        "samples": (1, step.hop, windows.shape[2]),
-        **dict(zip(step.names, step.states, strict=True)),
-    }
-    save_endpoint(network, saved, "step", step, shapes)
+    save_endpoint(network, saved, "step", step, step.shapes)
     calibration = step.inputs_along(np.concatenate(windows))
     content = integer_states(convert(saved, "step", quantization, calibration, step.float_ops))
     return prepend_normalisation(content, layer.mean, layer.scale, layer.gain)
