@@ -39,9 +39,8 @@ int main(void) {
 def test_the_header_compiles_and_keeps_awkward_labels(devices, trained, tmp_path, compiler):
     content, about = devices.tflite.read_bytes(), read_description(devices.tflite.read_bytes(), "")
     windows = Run(trained.run).load_windows("test")[0]
-    (tmp_path / "model.h").write_text(
-        make_header(content, about.model_copy(update={"labels": AWKWARD}), windows).text
-    )
+    header, _ = make_header(content, about.model_copy(update={"labels": AWKWARD}), windows)
+    (tmp_path / "model.h").write_text(header)
     (tmp_path / "main.c").write_text(PROGRAM)
     flags = ["-Wall", "-Wextra", "-Werror", "-pedantic", "main.c", "-lm"]
     subprocess.run([*compiler, *flags], cwd=tmp_path, check=True)

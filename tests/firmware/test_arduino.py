@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.firmware.tools import FROZEN_MODEL, GCC, STRICT, activities, event_rule, library_of
 from tests.helpers import CHANNELS, ROOT
+from wearattn._notices import codes_of, collecting
 from wearattn.converter.flatbuffer import finish
 from wearattn.converter.targets import micro
 from wearattn.converter.targets.c_header import make_header
@@ -108,7 +109,9 @@ def test_record_prints_a_table_that_wearattn_reads(tmp_path):
 def test_the_program_for_tflite_micro_answers_once_a_hop(tmp_path, monkeypatch):
     monkeypatch.setattr(micro, "available", lambda: False)
     library = library_of()
-    header = make_header(FROZEN_MODEL.read_bytes(), library.about, SAMPLES).text
+    with collecting() as notices:
+        header, _ = make_header(FROZEN_MODEL.read_bytes(), library.about, SAMPLES)
+    assert codes_of(notices) == ["arena-estimated"]
     (tmp_path / "model.h").write_text(header)
     methods = [f"TfLiteStatus {name}() {{ return kTfLiteOk; }}" for name in added(header)]
     compiler = ["g++", "-std=gnu++17", *STRICT, "-I.", "-I", STAND_INS]

@@ -17,13 +17,13 @@ _FLOAT_OPS = ["SOFTMAX", "BATCH_MATMUL"]
 
 
 def recurrent_layers(model: keras.Model) -> list[keras.layers.RNN]:
-    """Those that would convert to a loop."""
+    """Lists the layers that would convert to a loop."""
     layers = model._flatten_layers()
     return [layer for layer in layers if isinstance(layer, keras.layers.RNN) and not layer.unroll]
 
 
 def without_normalisation(model: keras.Model) -> tuple[keras.Model, Standardize]:
-    """The network behind the input's normalisation, which alone is quantized.
+    """Splits off the network behind the input's normalisation, which alone is quantized.
 
     One integer scale for raw channels of different sizes would wipe out the small ones.
     """
@@ -33,27 +33,19 @@ def without_normalisation(model: keras.Model) -> tuple[keras.Model, Standardize]
 
 def write_saved_model(network: keras.Model, folder: Path, signature: str, unroll: bool) -> None:
     """Traces for a batch of 1: a free batch size triples the operators."""
-    _without_recurrent_dropout(network)
+    for layer in network._flatten_layers():
+        # Keras draws a cell's masks even when it does not train, which would give the file a state.
+        if hasattr(layer, "get_dropout_mask"):
+            layer.dropout = layer.recurrent_dropout = 0.0
     loops = recurrent_layers(network)
     for layer in loops:
         layer.unroll = unroll
     shapes = {"window": (1, *network.input.shape[1:])}
     save_endpoint(
-        network,
-        folder,
-        signature,
-        lambda window: network(window, training=False),
-        shapes,
+        network, folder, signature, lambda window: network(window, training=False), shapes
     )
     for layer in loops:
         layer.unroll = False
-
-
-def _without_recurrent_dropout(network: keras.Model) -> None:
-    """Keras draws a cell's masks even when it does not train, which would give the file a state."""
-    for layer in network._flatten_layers():
-        if hasattr(layer, "get_dropout_mask"):
-            layer.dropout = layer.recurrent_dropout = 0.0
 
 
 def save_endpoint(

@@ -157,13 +157,10 @@ def _convert(
             stream_facts["events"] = stream.about.scores.events
         warnings += stream.warnings
     if config.c_header:
-        header = make_header(content, about, held_out.windows)
-        (draft / "model.h").write_text(header.text, "ascii")
-        arena_bytes = header.arena_bytes
+        header, arena_bytes = make_header(content, about, held_out.windows)
+        (draft / "model.h").write_text(header, "ascii")
         if tuned:
             warnings.append("model.h gives only probabilities. --c-library also fires the events.")
-        if not header.measured:
-            warnings.append("tflite-micro is not installed, so the arena's size is an estimate.")
     library = None
     if config.c_library:
         signal = run.load_signal("test") if about.events else None

@@ -31,7 +31,8 @@ def prepend_normalisation(
     raw = current = _float_like(model, normalised)
     steps, ops = _normalisation_steps(np.array(mean), np.array(scale), np.array(gain)), []
     for number, (name, values) in enumerate(steps, 1):
-        inputs = [current, _constant(model, values)]
+        model.buffers.append(AlignedBuffer(values.astype("<f4").tobytes()))
+        inputs = [current, _float_tensor(model, values.shape, len(model.buffers) - 1)]
         current = normalised if number == len(steps) else _float_like(model, normalised)
         ops.append(_operator(model, name, inputs, current))
     graph.operators[:0] = ops
@@ -94,30 +95,24 @@ def integer_states(content: bytes) -> bytes:
     return pack(model)
 
 
-def _float_like(model: Any, index: int) -> int:
-    tensors, made = model.subgraphs[0].tensors, schema.TensorT()
-    made.type, made.shape = schema.TensorType.FLOAT32, tensors[index].shape
-    tensors.append(made)
+def _float_tensor(model: Any, shape: Sequence[int], buffer: int = 0) -> int:
+    tensors = model.subgraphs[0].tensors
+    tensors.append(schema.TensorT(shape=shape, type=schema.TensorType.FLOAT32, buffer=buffer))
     return len(tensors) - 1
 
 
-def _constant(model: Any, values: np.ndarray) -> int:
-    index = _float_like(model, 0)
-    made = model.subgraphs[0].tensors[index]
-    made.shape, made.buffer = values.shape, len(model.buffers)
-    model.buffers.append(AlignedBuffer(values.astype("<f4").tobytes()))
-    return index
+def _float_like(model: Any, index: int) -> int:
+    return _float_tensor(model, model.subgraphs[0].tensors[index].shape)
 
 
 def _operator(model: Any, name: str, inputs: list[int], output: int) -> Any:
-    code, made = schema.OperatorCodeT(), schema.OperatorT()
-    code.builtinCode = code.deprecatedBuiltinCode = getattr(schema.BuiltinOperator, name.upper())
-    made.opcodeIndex, made.inputs, made.outputs = len(model.operatorCodes), inputs, [output]
+    op = schema.OperatorT(opcodeIndex=len(model.operatorCodes), inputs=inputs, outputs=[output])
     if hasattr(schema.BuiltinOptions, f"{name}Options"):
-        made.builtinOptionsType = getattr(schema.BuiltinOptions, f"{name}Options")
-        made.builtinOptions = getattr(schema, f"{name}OptionsT")()
-    model.operatorCodes.append(code)
-    return made
+        op.builtinOptionsType = getattr(schema.BuiltinOptions, f"{name}Options")
+        op.builtinOptions = getattr(schema, f"{name}OptionsT")()
+    code = getattr(schema.BuiltinOperator, name.upper())
+    model.operatorCodes.append(schema.OperatorCodeT(builtinCode=code, deprecatedBuiltinCode=code))
+    return op
 
 
 def finish(content: bytes, description: Mapping[str, Any] | None = None) -> bytes:
@@ -151,14 +146,10 @@ def finish(content: bytes, description: Mapping[str, Any] | None = None) -> byte
     for entry in model.metadata:
         entry.buffer = move(entry.buffer)
     if description is not None:
-        entry = schema.MetadataT()
         text = json_bytes({**description, "sha256": BLANK_CHECKSUM}, separators=(",", ":"))
-        entry.name, entry.buffer = METADATA_NAME, store(text)
-        model.metadata.append(entry)
+        model.metadata.append(schema.MetadataT(METADATA_NAME, store(text)))
     if plan := _in_place_plan(model):
-        entry = schema.MetadataT()
-        entry.name, entry.buffer = "OfflineMemoryAllocation", store(plan)
-        model.metadata.append(entry)
+        model.metadata.append(schema.MetadataT("OfflineMemoryAllocation", store(plan)))
     model.buffers, model.metadataBuffer = buffers, None
     content = pack(model)
     blank, filled = (

@@ -12,7 +12,6 @@ from wearattn._errors import InputError
 from wearattn._notices import collecting
 from wearattn._process import ChildCrashed, isolated
 
-PARENT, REFUSED = "WEARATTN_PARENT", 2
 _ONE_THREAD = dict.fromkeys(
     ("TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"),
     "1",

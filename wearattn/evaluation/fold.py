@@ -1,22 +1,13 @@
 """One fit of an evaluation. It is a process of its own, with one thread."""
 
-import json
-import os
-import sys
-import threading
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from wearattn._errors import InputError
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.data.recording import Dataset
-from wearattn.data.store import read_store
 from wearattn.data.windows import Windows
-from wearattn.evaluation.fit_task import PARENT, REFUSED
 from wearattn.evaluation.kept_fit import KeptEventFit, KeptFit
 from wearattn.evaluation.plan import FOREST, KERAS, Job
 from wearattn.evaluation.robustness import robustness_of
@@ -29,7 +20,6 @@ from wearattn.run.writer import run_writer
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.saving.outputs import Outputs
-from wearattn.saving.records import read_json
 from wearattn.tasks.events.learning import PreparedEvents
 from wearattn.tasks.events.scoring import EventTally, Judged, judge_played
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
@@ -139,28 +129,3 @@ def _smoothed(network: Network, data: Prepared, windows: Windows, best: np.ndarr
     for (start, stop), code in zip(found.rows, found.codes, strict=True):
         best[slice(*np.searchsorted(middles, (start, stop)))] = code
     return own_classes_f1(confusion(windows.codes, best, len(data.inputs.labels)))
-
-
-def _exit_with_parent() -> None:
-    # Polling, since on Windows a thread that waits on standard input stalls the loading of DLLs.
-    parent = psutil.Process(int(os.environ[PARENT]))
-    with suppress(psutil.NoSuchProcess):
-        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-    os._exit(1)
-
-
-def _main(store: str, name: str) -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    folder = Path(name)
-    job = Job(**read_json(folder / "job.json"))
-    try:
-        fit_and_score(read_store(Path(store)), job, folder).write(folder / "fit.json")
-    except (InputError, OSError) as error:
-        print(json.dumps(str(error)), flush=True)
-        os._exit(REFUSED)
-    os._exit(0)  # TensorFlow takes a second to shut down.
-
-
-if __name__ == "__main__":
-    _main(*sys.argv[1:])
