@@ -1,12 +1,16 @@
-"""What each idea adds: one fit on each set, tested on the wearers of the three tuning folds.
+"""What each idea adds."""
 
-python -m benchmarks.ablation hapt=HAPT usc-had=USC
-"""
-
-import sys
 from typing import Any
 
-from benchmarks.common import WINDOW_S, developed_folds, fit, named_sets, table
+from benchmarks.common import (
+    WINDOW_S,
+    NamedSets,
+    command_line,
+    developed_folds,
+    fit,
+    named_sets,
+    table,
+)
 from benchmarks.faithful import costs, trial_of
 from wearattn.data.recording import Dataset
 from wearattn.explanation.attribution import attribute
@@ -22,7 +26,7 @@ CHANGES: dict[str, dict[str, Any]] = {
 }
 
 
-def measured(name: str, data: Dataset, settings: dict[str, Any]) -> str:
+def ablation_cell(name: str, data: Dataset, settings: dict[str, Any]) -> str:
     test = [subject for fold in developed_folds(data) for subject in fold.test]
     split = {"test_subjects": test, "val_subjects": "none"}
     result = fit(f"ablation-{name}", data, window_s=WINDOW_S, settings=settings, **split)
@@ -36,11 +40,16 @@ def measured(name: str, data: Dataset, settings: dict[str, Any]) -> str:
     return f"{result.test['macro_f1']:.3f}; {attended:.0f} / {chance:.0f}; {worst:.2f}"
 
 
-if __name__ == "__main__":
-    sets = named_sets(sys.argv[1:])
+def ablation(sets: NamedSets = None) -> None:
+    """What each idea adds: one fit on each set, tested on the wearers of the three tuning folds."""
+    datasets = named_sets(sets)
     rows = [
-        (change, *(measured(name, data, settings) for name, data in sets.items()))
+        (change, *(ablation_cell(name, data, settings) for name, data in datasets.items()))
         for change, settings in CHANGES.items()
     ]
     print("Macro F1; points lost without attended / random moments; macro F1 with a dead sensor.")
-    table(("changed", *sets), rows)
+    table(("changed", *datasets), rows)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, ablation)

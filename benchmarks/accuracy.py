@@ -1,17 +1,18 @@
-"""The default model's int8 file with every wearer held out in turn, and under faults.
+"""Accuracy on new wearers."""
 
-python -m benchmarks.accuracy sample=sample hapt=HAPT ulift=ULIFT
-
-The headline is from the folds that were not scored while the recipe was tuned. The sets that it was
-tuned on are known by their names: `sample`, `hapt`, `usc-had` and `dsads`.
-"""
-
-import sys
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common import DEVELOPED_ON, UNTUNED_SAMPLE_WEARERS, Targets, evaluated, table
+from benchmarks.common import (
+    DEVELOPED_ON,
+    UNTUNED_SAMPLE_WEARERS,
+    at_least,
+    command_line,
+    evaluated,
+    pairs_of,
+    table,
+)
 
 TUNED_ON = ("sample", "hapt", "usc-had", "dsads")
 
@@ -46,16 +47,24 @@ def of_all_folds(result: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-if __name__ == "__main__":
-    sets = dict(argument.split("=", 1) for argument in sys.argv[1:])
-    results = {name: evaluated(data, robustness=True) for name, data in sets.items()}
+def all_folds(sets: list[str]) -> None:
+    """The default model's int8 file with every wearer held out in turn, and under faults.
+
+    Each set is NAME=DATA. The headline is from the folds that were not scored while the recipe was
+    tuned. The sets that it was tuned on are known by their names: sample, hapt, usc-had and dsads.
+    """
+    results = {name: evaluated(data, robustness=True) for name, data in pairs_of(sets).items()}
     table(
         ("never scored in tuning", "folds", "wearers", "macro F1", "worst wearer", "best wearer"),
         [headline(name, result) for name, result in results.items()],
     )
     columns = [of_all_folds(result) for result in results.values()]
-    table(("all folds", *sets), [(row, *(own[row] for own in columns)) for row in columns[0]])
-    targets = Targets()
+    table(
+        ("all folds", *results), [(row, *(column[row] for column in columns)) for row in columns[0]]
+    )
     if "hapt" in results:
-        targets.at_least("macro F1 on HAPT", results["hapt"]["macro_f1"]["mean"], 0.88)
-    targets.report()
+        at_least("macro F1 on HAPT", results["hapt"]["macro_f1"]["mean"], 0.88)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, all_folds)

@@ -1,17 +1,21 @@
-"""`attn-lstm` beside the default model in a short fit, and what continuity does to its attention.
+"""The model attn-lstm, after Zeng et al. 2018."""
 
-python -m benchmarks.attn_lstm [NAME=DATA]...
-
-In each set, the first six wearers train for eight epochs, two more validate, and the rest are new.
-"""
-
-import sys
 from typing import Any
 
 import numpy as np
 
 import wearattn
-from benchmarks.common import Targets, exported, file_f1, fit, named_sets, table
+from benchmarks.common import (
+    NamedSets,
+    at_least,
+    at_most,
+    command_line,
+    exported,
+    file_f1,
+    fit,
+    named_sets,
+    table,
+)
 from benchmarks.zeng import SEEDS, scores_of, spread_of
 from wearattn.data.recording import Dataset
 from wearattn.models import DEFAULT_MODEL
@@ -45,7 +49,7 @@ def movement(result: TrainResult) -> list[float]:
     return [*jumps, sensors.mean(axis=1).std(axis=0).mean()]
 
 
-def measure(name: str, data: Dataset, targets: Targets) -> dict[str, list[TrainResult]]:
+def measure(name: str, data: Dataset) -> dict[str, list[TrainResult]]:
     fits = {row: short_fits(name, data, row) for row in ROWS}
     moves = {
         row: np.mean([movement(result) for result in fits[row]], axis=0).tolist()
@@ -57,19 +61,24 @@ def measure(name: str, data: Dataset, targets: Targets) -> dict[str, list[TrainR
         [(row, spread_of(scores_of(fits[row])), *moves.get(row, [""] * 3)) for row in ROWS],
     )
     behind = 100 * (scores_of(fits[DEFAULT_MODEL]).mean() - scores_of(fits[LSTM]).mean())
-    targets.at_most(f"{name}: points behind the default model", behind, 10)
+    at_most(f"{name}: points behind the default model", behind, 10)
     time, sensor = moves[LSTM][0] / moves[PLAIN_TIME][0], moves[LSTM][1] / moves[PLAIN_SENSOR][1]
-    targets.at_most(f"{name}: time jumps, continuous over plain", time, 0.9)
-    targets.at_most(f"{name}: sensor jumps, continuous over plain", sensor, 0.9)
-    targets.at_least(f"{name}: the same, so it does not freeze", sensor, 0.1)
-    targets.at_least(f"{name}: sensor shares' deviation", moves[LSTM][2], 0.02)
+    at_most(f"{name}: time jumps, continuous over plain", time, 0.9)
+    at_most(f"{name}: sensor jumps, continuous over plain", sensor, 0.9)
+    at_least(f"{name}: the same, so it does not freeze", sensor, 0.1)
+    at_least(f"{name}: sensor shares' deviation", moves[LSTM][2], 0.02)
     return fits
 
 
-if __name__ == "__main__":
-    targets, rows = Targets(), []
-    for name, data in named_sets(sys.argv[1:]).items():
-        fits = measure(name, data, targets)
+def penalties(sets: NamedSets = None) -> None:
+    """attn-lstm beside the default model in a short fit, and what continuity does to its attention.
+
+    In each set, the first six wearers train for eight epochs, two more validate, and the rest are
+    new.
+    """
+    rows = []
+    for name, data in named_sets(sets).items():
+        fits = measure(name, data)
         firsts = [fits[row][0] for row in (DEFAULT_MODEL, LSTM)]
         files = [exported(result.run, "int8") for result in firsts]
         timings = wearattn.bench(files, seconds=2).models
@@ -77,6 +86,9 @@ if __name__ == "__main__":
             lost = 100 * (scores_of([result])[0] - file_f1(path))
             sizes = f"{timing.size_bytes / 1024:.0f}", f"{timing.latency_us['p50']:.0f}"
             rows.append((name, result.model, *sizes, f"{lost:.1f}"))
-        targets.at_most(f"{name}: points that int8 loses", lost, 1)
+        at_most(f"{name}: points that int8 loses", lost, 1)
     table(("set", "int8, first seed", "KB", "p50 µs", "points lost"), rows)
-    targets.report()
+
+
+if __name__ == "__main__":
+    command_line(__doc__, penalties)

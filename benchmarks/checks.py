@@ -1,7 +1,5 @@
 """The checks for unlike data and for copies: what they find, their false alarms, and their cost.
 
-python -m benchmarks.checks [NAME=DATA]...
-
 Each set has three fits. Each holds out a third of the wearers, in whose data faults are planted.
 """
 
@@ -17,7 +15,19 @@ from pathlib import Path
 import numpy as np
 
 import wearattn
-from benchmarks.common import WORK, Targets, exported, fit, named_sets, table
+from benchmarks.common import (
+    WORK,
+    NamedSets,
+    at_least,
+    at_most,
+    command_line,
+    exported,
+    fit,
+    named_sets,
+    table,
+)
+from wearattn._caller import COMMAND_LINE, called_by
+from wearattn._notices import collecting
 from wearattn.api._checks import counted_once, study_warnings
 from wearattn.api._unlike import unlike_warnings
 from wearattn.checks.copies.removal import without_copies
@@ -118,8 +128,8 @@ def new_wearers(name: str, data: Dataset) -> Iterator[tuple[Path, Dataset]]:
         held_out = data.subjects[fold::FOLDS]
         run = fit(f"checks-{name}-{fold}", data, test_subjects=held_out, val_subjects=()).run
         for subject in held_out:
-            own = [r for r in data.recordings if r.subject == subject]
-            yield exported(run, "int8"), with_only(data, own)
+            recordings = [r for r in data.recordings if r.subject == subject]
+            yield exported(run, "int8"), with_only(data, recordings)
 
 
 def streamed(tflite: Path, recording: Recording) -> list[str]:
@@ -130,26 +140,33 @@ def streamed(tflite: Path, recording: Recording) -> list[str]:
     return stream.warnings
 
 
+def warnings_of(check: Callable[..., object], *arguments: object, **options: object) -> list[str]:
+    """Runs a check. Returns its warnings as the command line words them, without shell quotes."""
+    with called_by(COMMAND_LINE), collecting() as warnings:
+        check(*arguments, **options)
+    return [warning.replace("'", "") for warning in warnings]
+
+
 def judge_unlike(name: str, data: Dataset, tally: Counter[tuple[str, str]]) -> None:
-    for tflite, own in new_wearers(name, data):
+    for tflite, wearer in new_wearers(name, data):
         model = ExportedModel(tflite)
 
         def f1_of(dataset: Dataset, model: ExportedModel = model) -> float:
             scores = predict_dataset(model, dataset).scores
             return scores["own_classes_f1"] if scores else 0.0
 
-        clean = f1_of(own)
+        clean = f1_of(wearer)
         tally[name, "wearers"] += 1
-        tally[name, "false"] += bool(unlike_warnings(own, model.about, {}))
-        for recording in own.recordings:
+        tally[name, "false"] += bool(warnings_of(unlike_warnings, wearer, model.about, {}))
+        for recording in wearer.recordings:
             tally[name, "alone"] += 1
-            alone = with_only(own, [recording])
-            tally[name, "false alone"] += bool(unlike_warnings(alone, model.about, {}))
+            alone = with_only(wearer, [recording])
+            tally[name, "false alone"] += bool(warnings_of(unlike_warnings, alone, model.about, {}))
             tally[name, "false streamed"] += bool(streamed(tflite, recording))
         for fault, (plant, words) in FAULTS.items():
-            faulty = with_only(own, list(map(plant, own.recordings)))
+            faulty = with_only(wearer, list(map(plant, wearer.recordings)))
             if clean - f1_of(faulty) > COSTLY:
-                warnings = unlike_warnings(faulty, model.about, {})
+                warnings = warnings_of(unlike_warnings, faulty, model.about, {})
                 for key in (name, fault):
                     tally[key, "costly"] += 1
                     tally[key, "warned"] += bool(warnings)
@@ -158,7 +175,7 @@ def judge_unlike(name: str, data: Dataset, tally: Counter[tuple[str, str]]) -> N
 
 def found_copies(data: Dataset) -> int:
     """Plants 10 s of one recording in another, or in itself, and counts those that are found."""
-    rng, found = np.random.default_rng(0), 0
+    rng, hits = np.random.default_rng(0), 0
     long = [r for r in data.recordings if len(r.values) > 2.2 * COPY_S * r.rate_hz]
     for _ in range(COPIES):
         source, host = (long[n] for n in rng.choice(len(long), 2, replace=False))
@@ -166,8 +183,8 @@ def found_copies(data: Dataset) -> int:
         start, at = (rng.integers(len(r.values) - rows) for r in (source, host))
         values[at : at + rows] = source.values[start : start + rows]
         search = CopySearch([source, dataclasses.replace(host, values=values)])
-        found += any(c.start <= at and c.stop >= at + rows for c in search.copies([0, 1]))
-    return found
+        hits += any(c.start <= at and c.stop >= at + rows for c in search.copies([0, 1]))
+    return hits
 
 
 def least_seconds(work: Callable[[], object], times: int = 3) -> float:
@@ -193,10 +210,10 @@ def costs(name: str, data: Dataset) -> tuple[float, float, float]:
     train_s = least_seconds(lambda: run_command("train", store, "--out", out, "--force"), 1)
     check_s = least_seconds(lambda: study_warnings(counted_once(data), {}, for_fit=True))
     tflite = exported(out, "int8")
-    about = ExportedModel(tflite).about
+    description = ExportedModel(tflite).about
     predict_s = least_seconds(lambda: run_command("predict", tflite, store))
     call_s = least_seconds(lambda: wearattn.predict(tflite, store))
-    compare_s = least_seconds(lambda: unlike_warnings(data, about, {}))
+    compare_s = least_seconds(lambda: unlike_warnings(data, description, {}))
     return (
         check_s / (train_s - check_s),
         compare_s / (predict_s - compare_s),
@@ -204,30 +221,30 @@ def costs(name: str, data: Dataset) -> tuple[float, float, float]:
     )
 
 
-def main() -> None:
+def main(sets: NamedSets = None) -> None:
     logging.disable(logging.WARNING)
-    sets, tally, targets, rows = named_sets(sys.argv[1:]), Counter[tuple[str, str]](), Targets(), []
-    for name, data in sets.items():
+    datasets, tally, rows = named_sets(sets), Counter[tuple[str, str]](), []
+    for name, data in datasets.items():
         judge_unlike(name, data, tally)
     keys = ("costly", "warned", "right")
-    table(("fault", *keys), [(n, *(tally[n, key] for key in keys)) for n in [*FAULTS, *sets]])
+    table(("fault", *keys), [(n, *(tally[n, key] for key in keys)) for n in [*FAULTS, *datasets]])
     clean = ("wearers", "false", "alone", "false alone", "false streamed")
-    table(("clean", *clean), [(n, *(tally[n, key] for key in clean)) for n in sets])
-    for name, data in sets.items():
+    table(("clean", *clean), [(n, *(tally[n, key] for key in clean)) for n in datasets])
+    for name, data in datasets.items():
         warned = tally[name, "warned"] / tally[name, "costly"]
-        targets.at_least(f"{name}: costly faults warned of", warned, 0.9)
+        at_least(f"{name}: costly faults warned of", warned, 0.9)
         false = tally[name, "false"] / tally[name, "wearers"]
-        targets.at_most(f"{name}: clean wearers warned", false, 0.05)
-        targets.at_least(f"{name}: planted copies found", found_copies(data), COPIES)
-        targets.at_most(f"{name}: warnings of copies", len(without_copies(data)[1]), 0)
-        rows += [(name, warning) for warning in study_warnings(data, {}, for_fit=False)]
+        at_most(f"{name}: clean wearers warned", false, 0.05)
+        at_least(f"{name}: planted copies found", found_copies(data), COPIES)
+        at_most(f"{name}: warnings of copies", len(warnings_of(without_copies, data)), 0)
+        design_warnings = warnings_of(study_warnings, data, {}, for_fit=False)
+        rows += [(name, warning) for warning in design_warnings]
         train, predict, call = costs(name, data)
-        targets.at_most(f"{name}: added to train", train, 0.1)
-        targets.at_most(f"{name}: added to predict", predict, 0.1)
+        at_most(f"{name}: added to train", train, 0.1)
+        at_most(f"{name}: added to predict", predict, 0.1)
         rows.append((name, f"The checks add {call:.0%} to wearattn.predict in a running Python."))
     table(("set", "study warnings and notes"), rows)
-    targets.report()
 
 
 if __name__ == "__main__":
-    main()
+    command_line(__doc__, main)

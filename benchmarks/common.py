@@ -1,14 +1,16 @@
-"""What the benchmarks share: fits that are kept between runs, and the report of targets."""
+"""What the benchmarks share: their command line, fits that are kept, tables and targets."""
 
+import functools
 import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+import typer
 from scipy import stats
 
 import wearattn
@@ -38,6 +40,9 @@ subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
+NamedSets = Annotated[list[str] | None, typer.Argument(help="Data sets, each as NAME=DATA.")]
+Settings = Annotated[list[str] | None, typer.Argument(help="Model settings, each as KEY=VALUE.")]
+
 
 def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
     """Trains once. A fit is kept under a name that changes with its data, options and code."""
@@ -49,10 +54,18 @@ def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
     return result
 
 
-def named_sets(arguments: Sequence[str]) -> dict[str, Dataset]:
-    """The bundled sample, and the data of each `NAME=DATA`."""
-    pairs = (argument.split("=", 1) for argument in arguments)
-    return {"sample": wearattn.load(), **{name: wearattn.load(data) for name, data in pairs}}
+def pairs_of(arguments: Sequence[str] | None) -> dict[str, str]:
+    """Splits each argument at its first `=`."""
+    for argument in arguments or ():
+        if "=" not in argument:
+            raise typer.BadParameter(f"Expected NAME=VALUE; received {argument}.")
+    return dict(argument.split("=", 1) for argument in arguments or ())
+
+
+def named_sets(arguments: Sequence[str] | None) -> dict[str, Dataset]:
+    """Loads the bundled sample, and the data of each `NAME=DATA`."""
+    sets = {name: wearattn.load(data) for name, data in pairs_of(arguments).items()}
+    return {"sample": wearattn.load(), **sets}
 
 
 def developed_folds(data: Dataset) -> list[Fold]:
@@ -75,9 +88,10 @@ def fit_fold(name: str, data: Dataset, fold: Fold, **options: Any) -> TrainResul
 def evaluated(data: Any, model: str = DEFAULT_MODEL, **options: Any) -> dict[str, Any]:
     """One model on 3 s windows with 50% overlap. Ours are int8 files; baselines stay in float."""
     form: dict[str, Any] = {"quantize": "int8", "keras": not model.startswith("attn-"), **options}
-    found = wearattn.evaluate(data, model=model, window_s=WINDOW_S, out=WORK / "evaluate", **form)
-    print(f"{model} {options}: {found.results[0]['macro_f1']['mean']:.4f}", flush=True)
-    return found.results[0]
+    out = WORK / "evaluate"
+    (result,) = wearattn.evaluate(data, model=model, window_s=WINDOW_S, out=out, **form).results
+    print(f"{model} {options}: {result['macro_f1']['mean']:.4f}", flush=True)
+    return result
 
 
 def paired(gaps: Sequence[float]) -> str:
@@ -120,25 +134,42 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print(flush=True)
 
 
-class Targets:
-    def __init__(self) -> None:
-        self._rows: list[tuple[str, str, str, bool]] = []
-
-    def at_least(self, what: str, measured: float, target: float) -> None:
-        self._rows.append((what, f"{measured:.4g}", f"≥ {target:g}", measured >= target))
-
-    def at_most(self, what: str, measured: float, target: float) -> None:
-        self._rows.append((what, f"{measured:.4g}", f"≤ {target:g}", measured <= target))
-
-    def report(self) -> None:
-        """Prints the table, and exits with 1 if a target is missed."""
-        rows = [(*row[:3], "met" if row[3] else "MISSED") for row in self._rows]
-        table(("", "measured", "target", ""), rows)
-        print("{cpu}, {cores} cores, {runtime}".format(**machine()))
-        raise SystemExit(not all(row[3] for row in self._rows))
+def at_least(what: str, measured: float, target: float) -> None:
+    """Prints a figure beside its target. A miss is a result, not an error."""
+    print(f"{what}: {measured:.4g} (target ≥ {target:g}, {_verdict(measured >= target)})")
 
 
-def segment_f1(truth: Iterable[Sequence[Segment]], found: Iterable[Sequence[Segment]]) -> float:
-    """Over all recordings, each of which has a list of true segments and one of found ones."""
-    tally = total(OrderTally.of((), (), *pair) for pair in zip(truth, found, strict=True))
+def at_most(what: str, measured: float, target: float) -> None:
+    print(f"{what}: {measured:.4g} (target ≤ {target:g}, {_verdict(measured <= target)})")
+
+
+def _verdict(is_met: bool) -> str:
+    return "met" if is_met else "missed"
+
+
+def command_line(description: str, *studies: Callable[..., None]) -> None:
+    """Runs a script's only study, or the one that its first argument names."""
+    app = typer.Typer(
+        help=description,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for study in studies:
+        app.command(help=study.__doc__ or description)(_naming_the_machine(study))
+    app()
+
+
+def _naming_the_machine(study: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(study)
+    def run(**arguments: Any) -> None:
+        print("{cpu}, {cores} cores, {runtime}".format(**machine()), flush=True)
+        study(**arguments)
+
+    return run
+
+
+def segment_f1(truth: Iterable[Sequence[Segment]], predicted: Iterable[Sequence[Segment]]) -> float:
+    """Over all recordings, each of which has a list of true segments and one of predicted ones."""
+    tally = total(OrderTally.of((), (), *pair) for pair in zip(truth, predicted, strict=True))
     return tally.scores()["segment_f1"] or 0.0

@@ -1,6 +1,4 @@
-"""Counts in true intervals and in whole workouts, and the time and memory of `count`.
-
-    python -m benchmarks.counts ULIFT ULIFT_COUNTS CARA CARA_COUNTS
+"""Counting repetitions.
 
 ULIFT (Lim, Oh and Choi) and CARA (Nguyen and others) are plain tables with one set in each
 recording. uLift's recordings are named SESSION_NUMBER. The counts are tables of `recording,count`.
@@ -8,7 +6,6 @@ Every rule was tuned on every second wearer, from the first; the others are repo
 """
 
 import dataclasses
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -17,7 +14,16 @@ import numpy as np
 import pandas as pd
 
 import wearattn
-from benchmarks.common import Targets, exported, fit, peak_gb, segment_f1, table
+from benchmarks.common import (
+    at_least,
+    at_most,
+    command_line,
+    exported,
+    fit,
+    peak_gb,
+    segment_f1,
+    table,
+)
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.report.intervals import interval_rows
@@ -26,6 +32,10 @@ from wearattn.tasks.orders.examples import true_segments
 FOLDS, HOUR_S = 5, 3600
 WINDOWS = {"default window": {}, "5 s windows": {"window_s": 5}}
 HEADERS = ("sets", "mean error", "exact", "within one", "doubted", "within one, if not doubted")
+
+
+def read_counts(path: Path) -> pd.Series:
+    return pd.read_csv(path, index_col="recording")["count"]
 
 
 def parts_of(data: Dataset) -> dict[str, list[str]]:
@@ -49,17 +59,17 @@ def scores(sets: pd.DataFrame) -> tuple[int, float, float, float, float, float]:
 def true_intervals(name: str, data: Dataset, counts: pd.Series) -> tuple[pd.DataFrame, float]:
     """Each set with its true and found count, and how many times faster than real time that was."""
     began = time.process_time()
-    found = wearattn.count(data)
-    speed = (found.end_s - found.start_s).sum() / (time.process_time() - began)
-    sets = pd.DataFrame(interval_rows(found))
+    counted = wearattn.count(data)
+    speed = (counted.end_s - counted.start_s).sum() / (time.process_time() - began)
+    sets = pd.DataFrame(interval_rows(counted))
     sets["subject"] = sets["recording"].map({r.name: r.subject for r in data.recordings})
     sets["true"] = sets["recording"].map(counts)
     sets = sets.dropna(subset="true")
     assert len(sets) == len(counts), "Expected one interval for each count."
     kinds = {name: sets, f"{name}, true count not 10": sets[sets["true"] != 10]}
     rows = [
-        (kind, part, *scores(own[own["subject"].isin(wearers)]))
-        for kind, own in kinds.items()
+        (kind, part, *scores(chosen[chosen["subject"].isin(wearers)]))
+        for kind, chosen in kinds.items()
         for part, wearers in parts_of(data).items()
     ]
     table(("", "wearers", *HEADERS), rows)
@@ -109,12 +119,12 @@ def whole_workouts(name: str, workouts: Dataset, sets: pd.DataFrame) -> float:
         run = fit(
             f"workouts-{fold}", workouts, background="rest", test_subjects=new, **WINDOWS[name]
         )
-        own = Dataset(tuple(r for r in workouts.recordings if r.subject in new), workouts.format)
+        test = Dataset(tuple(r for r in workouts.recordings if r.subject in new), workouts.format)
         rows += interval_rows(
-            wearattn.predict(exported(run.run, "int8"), own, segments=True, count=True)
+            wearattn.predict(exported(run.run, "int8"), test, segments=True, count=True)
         )
-    found = pd.DataFrame(rows).query("label != 'rest'")
-    pairs = sets.merge(found, on=["recording", "label"])
+    predicted = pd.DataFrame(rows).query("label != 'rest'")
+    pairs = sets.merge(predicted, on=["recording", "label"])
     starts, ends = pairs[["start_s", "true_start_s"]], pairs[["end_s", "true_end_s"]]
     shared = ends.min(axis=1) - starts.max(axis=1)
     hits = pairs[shared >= 0.5 * (ends.max(axis=1) - starts.min(axis=1))]
@@ -123,7 +133,7 @@ def whole_workouts(name: str, workouts: Dataset, sets: pd.DataFrame) -> float:
     for part, wearers in parts_of(workouts).items():
         recordings = [r for r in workouts.recordings if r.subject in wearers]
         segments = (
-            found.loc[found["recording"] == r.name, ["start_s", "end_s", "label"]]
+            predicted.loc[predicted["recording"] == r.name, ["start_s", "end_s", "label"]]
             for r in recordings
         )
         f1[part] = segment_f1(
@@ -152,30 +162,29 @@ def one_long_interval(workouts: Dataset, hours: int) -> tuple[float, float]:
         return speed, peak_gb("-m", "wearattn", "count", store)
 
 
-if __name__ == "__main__":
-    if len(sys.argv) != 5:
-        raise SystemExit(__doc__)
-    ulift, cara = (wearattn.load(path) for path in sys.argv[1::2])
-    counts = [pd.read_csv(path, index_col="recording")["count"] for path in sys.argv[2::2]]
-    targets = Targets()
-    lifts, speed = true_intervals("uLift", ulift, counts[0])
-    targets.at_least("uLift, counts within one", scores(lifts)[3], 0.92)
-    targets.at_least("uLift's sets, times real time", speed, 1000)
-    actions, speed = true_intervals("CaRa", cara, counts[1])
-    targets.at_most("CaRa, mean error", scores(actions)[1], 4)
-    targets.at_least("CaRa's sets, times real time", speed, 1000)
+def repetitions(ulift: str, ulift_counts: Path, cara: str, cara_counts: Path) -> None:
+    """Counts in true intervals and in whole workouts, and the time and memory of `count`."""
+    gym, varied = wearattn.load(ulift), wearattn.load(cara)
+    counts = [read_counts(path) for path in (ulift_counts, cara_counts)]
+    lifts, speed = true_intervals("uLift", gym, counts[0])
+    at_least("uLift, counts within one", scores(lifts)[3], 0.92)
+    at_least("uLift's sets, times real time", speed, 1000)
+    actions, speed = true_intervals("CaRa", varied, counts[1])
+    at_most("CaRa, mean error", scores(actions)[1], 4)
+    at_least("CaRa's sets, times real time", speed, 1000)
 
-    sessions, lifts = joined(ulift, lifts)
+    sessions, lifts = joined(gym, lifts)
     long = {hours: one_long_interval(sessions, hours) for hours in (1, 24, 72)}
     table(
         ("hours in one interval", "times real time", "peak GB"),
         [(hours, round(speed), gb) for hours, (speed, gb) in long.items()],
     )
-    targets.at_least("a day as one interval, times real time", long[24][0], 1000)
+    at_least("a day as one interval, times real time", long[24][0], 1000)
     # Reading keeps the first 0.1 GB of samples in memory. An hour does not fill that; a day does.
-    targets.at_most("peak memory of three days over one day's", long[72][1] / long[24][1], 1.1)
+    at_most("peak memory of three days over one day's", long[72][1] / long[24][1], 1.1)
     for window in WINDOWS:
-        targets.at_least(
-            f"workouts, {window}, segment F1", whole_workouts(window, sessions, lifts), 0.9
-        )
-    targets.report()
+        at_least(f"workouts, {window}, segment F1", whole_workouts(window, sessions, lifts), 0.9)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, repetitions)

@@ -1,12 +1,9 @@
 """Falls and gestures on new wearers: recall, false firings, delay, speed and memory.
 
-    python -m benchmarks.events WEDA_FALL UTD_MHAD ULIFT ACTRECTUT
-
 Each argument is that set as a plain table. Thresholds are set as `export` sets them.
 """
 
 import dataclasses
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -15,7 +12,16 @@ from typing import Any
 import numpy as np
 
 import wearattn
-from benchmarks.common import WORK, Targets, exported, fit, peak_gb, table
+from benchmarks.common import (
+    WORK,
+    at_least,
+    at_most,
+    command_line,
+    exported,
+    fit,
+    peak_gb,
+    table,
+)
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.store import write_store
@@ -31,10 +37,10 @@ _GESTURE_FOLDS, _FALL_FOLDS = 4, 7
 
 
 def evaluated(data: Dataset, folds: int, **options: Any) -> dict[str, Any]:
-    found = wearattn.evaluate(
+    evaluation = wearattn.evaluate(
         data, events=True, folds=folds, quantize="int8", out=WORK / "evaluate", **options
     )
-    return found.results[0]
+    return evaluation.results[0]
 
 
 def pooled(parts: list[dict[str, Any]]) -> dict[str, Any]:
@@ -59,14 +65,14 @@ def row(name: str, scores: dict[str, Any]) -> list[Any]:
 
 def without_background(gestures: Dataset, gym: Dataset) -> tuple[dict[str, Any], float, Path]:
     """The test gestures' scores, the firings an hour on all of the gym, and one of the files."""
-    own, rates = [], []
+    scores, rates = [], []
     for fold in folds_of(gestures.subjects, _GESTURE_FOLDS, validation=True):
         split = {"test_subjects": fold.test, "val_subjects": fold.val}
         run = fit(f"gestures-alone-{fold.number}", gestures, events=True, channels="acc", **split)
         tflite = exported(run.run, "int8")
-        own.append(wearattn.runtime.Classifier(tflite).description["scores"]["events"])
+        scores.append(wearattn.runtime.Classifier(tflite).description["scores"]["events"])
         rates.append(len(wearattn.predict(tflite, gym, events=True)) / hours_of(gym))
-    return pooled(own), float(np.mean(rates)), tflite
+    return pooled(scores), float(np.mean(rates)), tflite
 
 
 def hours_of(data: Dataset) -> float:
@@ -91,8 +97,8 @@ def joined(recordings: list[Recording], name: str) -> Dataset:
 def in_a_row(tflite: Path, gestures: Dataset) -> dict[str, Any]:
     """The last fold's test gestures, shuffled, as one recording with no pause added."""
     test = folds_of(gestures.subjects, _GESTURE_FOLDS, validation=True)[-1].test
-    own = [r for r in gestures.recordings if r.subject in test]
-    shuffled = [own[index] for index in np.random.default_rng(0).permutation(len(own))]
+    clips = [r for r in gestures.recordings if r.subject in test]
+    shuffled = [clips[index] for index in np.random.default_rng(0).permutation(len(clips))]
     scores = wearattn.predict(tflite, joined(shuffled, "in a row"), events=True).scores
     assert scores
     return dict(scores["events"])
@@ -112,16 +118,16 @@ def cost(tflite: Path, gym: Dataset) -> tuple[float, float, float]:
     return speed, megabytes[0], megabytes[1]
 
 
-def main(falls: str, gestures: str, gym: str, arm: str) -> None:
-    clips, labelled = wearattn.load(gestures), wearattn.load(gym)
+def main(weda_fall: str, utd_mhad: str, ulift: str, actrectut: str) -> None:
+    clips, labelled = wearattn.load(utd_mhad), wearattn.load(ulift)
     background = dataclasses.replace(
         labelled,
         recordings=tuple(dataclasses.replace(r, labels=Intervals()) for r in labelled.recordings),
     )
     results = {
-        "WEDA-FALL": evaluated(wearattn.load(falls), _FALL_FOLDS),
+        "WEDA-FALL": evaluated(wearattn.load(weda_fall), _FALL_FOLDS),
         "UTD-MHAD": evaluated(clips, _GESTURE_FOLDS, background_data=background, channels="acc"),
-        "ActRecTut": evaluated(wearattn.load(arm), 2),
+        "ActRecTut": evaluated(wearattn.load(actrectut), 2),
     }
     alone, loud, tflite = without_background(clips, background)
     rows = []
@@ -135,33 +141,24 @@ def main(falls: str, gestures: str, gym: str, arm: str) -> None:
     table(("", *headers), rows)
 
     fall, gesture = (results[name]["events"] for name in ("WEDA-FALL", "UTD-MHAD"))
-    in_the_gym = pooled(
-        [
-            own
-            for who, own in results["UTD-MHAD"]["events_by_subject"].items()
-            if not own["true_events"]
-        ]
-    )
+    by_wearer = results["UTD-MHAD"]["events_by_subject"].values()
+    in_the_gym = pooled([scores for scores in by_wearer if not scores["true_events"]])
     speed, day_mb, days_mb = cost(tflite, background)
     print(f"Peak memory: {day_mb:.0f} MB for one day, {days_mb:.0f} MB for four")
-    targets = Targets()
-    targets.at_least("falls: recall", fall["recall"], 0.96)
-    targets.at_most("falls: false an hour", fall["false_per_hour"], 1)
-    targets.at_most("falls: delay of nine in ten, s", fall["late_delay_s"], 3)
-    targets.at_least("gestures: recall", gesture["recall"], 0.9)
-    targets.at_most("gestures: false an hour, with wrong labels", gesture["false_per_hour"], 1)
+    at_least("falls: recall", fall["recall"], 0.96)
+    at_most("falls: false an hour", fall["false_per_hour"], 1)
+    at_most("falls: delay of nine in ten, s", fall["late_delay_s"], 3)
+    at_least("gestures: recall", gesture["recall"], 0.9)
+    at_most("gestures: false an hour, with wrong labels", gesture["false_per_hour"], 1)
     false_in_the_gym = in_the_gym["false_firings"] / in_the_gym["hours"]
-    targets.at_most("gestures: false an hour on uLift", false_in_the_gym, 1)
-    targets.at_most("gestures: delay of nine in ten, s", gesture["late_delay_s"], 1)
-    targets.at_most(
-        "ActRecTut: delay of nine in ten, s", results["ActRecTut"]["events"]["late_delay_s"], 1
-    )
-    targets.at_least("no background: recall", alone["hits"] / alone["true_events"], 0.75)
-    targets.at_most("no background: false an hour on uLift", loud, 40)
-    targets.at_least("predict --events, times real time", speed, 1000)
-    targets.at_most("memory for four days against one", days_mb / day_mb, 1.1)
-    targets.report()
+    at_most("gestures: false an hour on uLift", false_in_the_gym, 1)
+    at_most("gestures: delay of nine in ten, s", gesture["late_delay_s"], 1)
+    at_most("ActRecTut: delay of nine in ten, s", results["ActRecTut"]["events"]["late_delay_s"], 1)
+    at_least("no background: recall", alone["hits"] / alone["true_events"], 0.75)
+    at_most("no background: false an hour on uLift", loud, 40)
+    at_least("predict --events, times real time", speed, 1000)
+    at_most("memory for four days against one", days_mb / day_mb, 1.1)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    command_line(__doc__, main)

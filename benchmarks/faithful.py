@@ -1,20 +1,26 @@
-"""Whether the int8 file's attention and evidence are true, on the new wearers of three folds.
+"""Whether the default model's attention is true, and what its design adds."""
 
-python -m benchmarks.faithful hapt=HAPT usc-had=USC dsads=DSADS
-"""
-
-import sys
 from pathlib import Path
 
 import numpy as np
 from scipy.special import softmax
 
-from benchmarks.common import Targets, developed_folds, exported, fit_fold, named_sets, table
+from benchmarks.common import (
+    NamedSets,
+    at_least,
+    at_most,
+    command_line,
+    developed_folds,
+    exported,
+    fit_fold,
+    named_sets,
+    table,
+)
 from wearattn.data.windows import spread
 from wearattn.explanation.attribution import Curves, Trial, attribute
 from wearattn.explanation.probe import Probe
 from wearattn.run.folder import Run
-from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime import Classifier
 
 WINDOWS = 1800
 
@@ -24,10 +30,10 @@ class FileProbe(Probe):
 
     def __init__(self, run: Run, tflite: Path) -> None:
         super().__init__(run)
-        self._file = ExportedModel(tflite)
+        self._file = Classifier(tflite)
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
-        return self._file(windows.astype(np.float32))
+        return self._file(windows)
 
 
 def trial_of(run: Run, probe: Probe) -> Trial:
@@ -61,32 +67,34 @@ def splice_share(trial: Trial) -> float:
 def measure(trial: Trial) -> dict[str, float]:
     tests, outputs = attribute(trial)[1], trial.probe(trial.windows)
     summed = softmax(outputs["evidence"].sum(axis=(1, 2)), axis=1)
-    found = {
+    figures = {
         "splices": splice_share(trial),
         "error of the sum": float(np.abs(summed - outputs["probabilities"]).max()),
     }
     for what in {"moments", "devices"} & set(tests):
-        found[f"attended {what}"], found[f"random {what}"] = costs(tests[what])
-    return found
+        figures[f"attended {what}"], figures[f"random {what}"] = costs(tests[what])
+    return figures
 
 
-if __name__ == "__main__":
-    targets, rows = Targets(), []
-    for name, data in named_sets(sys.argv[1:]).items():
+def removal(sets: NamedSets = None) -> None:
+    """Whether the int8 file's attention and evidence are true, on the wearers of three folds."""
+    rows = []
+    for name, data in named_sets(sets).items():
         folds = []
         for fold in developed_folds(data):
             run = Run.open(fit_fold(name, data, fold))
             folds.append(measure(trial_of(run, FileProbe(run, exported(run.path, "int8")))))
-        mean = {key: float(np.mean([own[key] for own in folds])) for key in folds[0]}
+        mean = {key: float(np.mean([figures[key] for figures in folds])) for key in folds[0]}
         for what in ("moments", "devices"):
             if f"random {what}" in mean:
                 attended, chance = mean[f"attended {what}"], mean[f"random {what}"]
                 rows.append((name, what, f"{attended:.1f}", f"{chance:.1f}"))
-                targets.at_least(
-                    f"{name}: cost of attended / random {what}", attended / chance, 1.5
-                )
-        targets.at_least(f"{name}: evidence leads in its own half", mean["splices"], 0.85)
-        error = max(own["error of the sum"] for own in folds)
-        targets.at_most(f"{name}: answer less the evidence's sum", error, 1e-4)
+                at_least(f"{name}: cost of attended / random {what}", attended / chance, 1.5)
+        at_least(f"{name}: evidence leads in its own half", mean["splices"], 0.85)
+        error = max(figures["error of the sum"] for figures in folds)
+        at_most(f"{name}: answer less the evidence's sum", error, 1e-4)
     table(("set", "hidden", "points lost, attended", "random"), rows)
-    targets.report()
+
+
+if __name__ == "__main__":
+    command_line(__doc__, removal)

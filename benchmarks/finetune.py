@@ -1,10 +1,9 @@
 """What 20 s of each activity do for a new wearer, on their other recordings.
 
-python -m benchmarks.finetune HAPT USC-HAD [val]    (`val` scores the wearers to tune on)
+With --validation it scores the validation wearers, for tuning, in place of the test wearers.
 """
 
 import dataclasses
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,13 @@ from typing import Any
 import numpy as np
 
 import wearattn
-from benchmarks.common import WORK, Targets, fit, table
+from benchmarks.common import (
+    WORK,
+    at_least,
+    command_line,
+    fit,
+    table,
+)
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.run.results import TrainResult
@@ -59,14 +64,17 @@ def wearer_row(base: TrainResult, data: Dataset, subject: str) -> tuple[Any, ...
     return subject, windows, before, after, check
 
 
-if __name__ == "__main__":
-    sets = {"HAPT": f"hapt:basic@{sys.argv[1]}", "USC-HAD": sys.argv[2]}
-    part, targets = "val" if "val" in sys.argv[3:] else "test", Targets()
+def main(hapt: str, usc_had: str, validation: bool = False) -> None:
+    sets = {"HAPT": f"hapt:basic@{hapt}", "USC-HAD": usc_had}
+    part = "val" if validation else "test"
     for (name, place), least in zip(sets.items(), (0, 0.5), strict=True):
         data = wearattn.load(place)
         base = fit(f"finetune-{name}", data, **HELD_OUT[name])
         rows = [wearer_row(base, data, subject) for subject in base.subjects[part]]
         table((f"{name} wearer", "windows", "wrong before", "wrong after", "its own check"), rows)
         before, after = np.sum([row[2:4] for row in rows], axis=0)
-        targets.at_least(f"{name}: share of errors removed", 1 - after / before, least)
-    targets.report()
+        at_least(f"{name}: share of errors removed", 1 - after / before, least)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, main)

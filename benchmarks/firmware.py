@@ -6,7 +6,14 @@ from pathlib import Path
 import numpy as np
 
 import wearattn
-from benchmarks.common import Targets, exported, fit, table
+from benchmarks.common import (
+    at_least,
+    at_most,
+    command_line,
+    exported,
+    fit,
+    table,
+)
 from wearattn.converter.targets import micro
 from wearattn.firmware.bench import open_library
 from wearattn.firmware.cortex_m import TARGETS, build_for_target
@@ -25,7 +32,7 @@ def in_tflite_micro(content: bytes, windows: np.ndarray) -> np.ndarray:
 
 
 def main() -> None:
-    targets, costs, answers = Targets(), [], []
+    costs, answers = [], []
     for size, (flash_kb, ram_kb) in LIMITS.items():
         run = fit(f"firmware-{size}", settings={"size": size}).run
         tflite = exported(run, "int8", hop_s=0.32, c_library=True)
@@ -35,9 +42,9 @@ def main() -> None:
             figures_and_sizes = (*figures, cost.flash_bytes, cost.ram_bytes)
             costs.append((size, name, *(f"{figure:,}" for figure in figures_and_sizes)))
         m4 = measured["cortex-m4"]
-        targets.at_most(f"{size}: thousand instructions a hop", m4.instructions / 1000, 20)
-        targets.at_most(f"{size}: KB of flash", m4.flash_bytes / 1024, flash_kb)
-        targets.at_most(f"{size}: KB of RAM", m4.ram_bytes / 1024, ram_kb)
+        at_most(f"{size}: thousand instructions a hop", m4.instructions / 1000, 20)
+        at_most(f"{size}: KB of flash", m4.flash_bytes / 1024, flash_kb)
+        at_most(f"{size}: KB of RAM", m4.ram_bytes / 1024, ram_kb)
 
         library, (windows, codes) = open_library(tflite, tflite), Run(run).load_windows("test")
         with tempfile.TemporaryDirectory() as folder:
@@ -46,17 +53,16 @@ def main() -> None:
         theirs = in_tflite_micro(library.content, windows)
         same = float(np.mean(ours.argmax(axis=1) == theirs.argmax(axis=1)))
         our_f1, their_f1 = (
-            window_scores(codes, found.argmax(axis=1), library.about.labels)["macro_f1"]
-            for found in (ours, theirs)
+            window_scores(codes, probabilities.argmax(axis=1), library.about.labels)["macro_f1"]
+            for probabilities in (ours, theirs)
         )
         difference = f"{np.abs(ours - theirs).max():.0e}"
         answers.append((size, len(windows), same, difference, our_f1, their_f1))
-        targets.at_least(f"{size}: share with TFLite Micro's label", same, 0.99)
-        targets.at_most(f"{size}: points of macro F1 apart", 100 * abs(our_f1 - their_f1), 0.5)
+        at_least(f"{size}: share with TFLite Micro's label", same, 0.99)
+        at_most(f"{size}: points of macro F1 apart", 100 * abs(our_f1 - their_f1), 0.5)
     table(("size", "target", "instructions a hop", "longest call", "flash", "RAM"), costs)
     table(("size", "windows", "same label", "largest difference", "F1", "TFLite Micro's"), answers)
-    targets.report()
 
 
 if __name__ == "__main__":
-    main()
+    command_line(__doc__, main)

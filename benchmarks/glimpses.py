@@ -1,9 +1,5 @@
-"""Whether `raaf`'s glimpses choose well: learned against random and the best fixed ones.
+"""The model raaf, after Chen et al."""
 
-python -m benchmarks.glimpses DSADS UTD_MHAD    (the wrist's gestures, as a plain table)
-"""
-
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +8,8 @@ import keras
 import numpy as np
 
 import wearattn
-from benchmarks.common import Targets, exported, file_f1, fit, table
-from benchmarks.offsets import WINDOW_S, at_random_offsets
+from benchmarks.common import at_least, at_most, command_line, exported, file_f1, fit, table
+from benchmarks.offsets import OFFSET_WINDOW_S, at_random_offsets
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows
 from wearattn.metrics import window_scores
@@ -95,15 +91,15 @@ def best_places(study: Study, learned: Run, randoms: Sequence[Run], val: Windows
     favourites, moments = favourite_cells(learned, val), learned.config.description.glimpse_moments
     assert moments
     names = [f"{s}:{n + 1}" for s in learned.inputs.sensors for n in range(moments.count)]
-    found = [favourites, *(best_cells(run, val, favourites) for run in randoms)]
-    candidates = sorted({"+".join(names[cell] for cell in sorted(cells)) for cells in found})
+    searched = [favourites, *(best_cells(run, val, favourites) for run in randoms)]
+    candidates = sorted({"+".join(names[cell] for cell in sorted(cells)) for cells in searched})
     runs = {places: study.run(0, policy="fixed", places=places) for places in candidates}
     rows = [(places, f1(run, "val"), f1(run)) for places, run in runs.items()]
     table((f"{study.name}: fixed places", "validation", "test"), rows)
     return max(rows, key=lambda row: row[1])[0]
 
 
-def compare(study: Study, targets: Targets) -> float:
+def compare(study: Study) -> float:
     """Returns the learned policy's macro F1."""
     learned, randoms = ([study.run(s, policy=p) for s in SEEDS] for p in ("learned", "random"))
     windows = study.windows(learned[0])
@@ -114,26 +110,38 @@ def compare(study: Study, targets: Targets) -> float:
         "best fixed": [f1(study.run(seed, policy="fixed", places=places)) for seed in SEEDS],
         "random": [f1_at_random(run, windows["test"]) for run in randoms],
     }
-    rows = [(name, *own, np.mean(own), np.std(own, ddof=1)) for name, own in scores.items()]
+    rows = [
+        (name, *by_seed, np.mean(by_seed), np.std(by_seed, ddof=1))
+        for name, by_seed in scores.items()
+    ]
     table((study.name, *(f"seed {seed}" for seed in SEEDS), "mean", "deviation"), rows)
-    lead = {name: 100 * np.subtract(scores["learned"], own).mean() for name, own in scores.items()}
+    lead = {
+        name: 100 * np.subtract(scores["learned"], by_seed).mean()
+        for name, by_seed in scores.items()
+    }
     for rival in ("random", "best fixed"):
-        targets.at_least(f"{study.name}: points ahead of {rival}", lead[rival], 3)
-    targets.at_most(f"{study.name}: points that int8 loses", lead["learned, int8"], 1)
+        at_least(f"{study.name}: points ahead of {rival}", lead[rival], 3)
+    at_most(f"{study.name}: points that int8 loses", lead["learned, int8"], 1)
     stream = learned[0].load_model().get_layer("stream")
     seen = stream.glimpses / (stream.sensors * stream.moments)
-    targets.at_most(f"{study.name}: share of a window seen", seen, 0.25)
+    at_most(f"{study.name}: share of a window seen", seen, 0.25)
     return float(np.mean(scores["learned"]))
 
 
-if __name__ == "__main__":
-    dsads, clips = map(wearattn.load, sys.argv[1:3])
-    targets = Targets()
-    compare(Study("UTD-MHAD", at_random_offsets(clips), WINDOW_S), targets)
-    targets.at_least("DSADS: macro F1", compare(Study("DSADS", dsads), targets), 0.86)
+def glimpses(dsads: str, utd_mhad: str) -> None:
+    """Whether the default preset chooses well: learned glimpses against random and fixed ones.
+
+    UTD_MHAD is the wrist's gestures, as a plain table.
+    """
+    sports, clips = wearattn.load(dsads), wearattn.load(utd_mhad)
+    compare(Study("UTD-MHAD", at_random_offsets(clips), OFFSET_WINDOW_S))
+    at_least("DSADS: macro F1", compare(Study("DSADS", sports)), 0.86)
     sample = Run(fit("glimpses-sample", model="raaf", test_subjects="9,10").run)
     int8 = exported(sample.path, "int8")
-    targets.at_least("sample: macro F1", f1(sample), 0.85)
-    targets.at_most("sample: points that int8 loses", 100 * (f1(sample) - file_f1(int8)), 1)
-    targets.at_most("sample: int8, KB", int8.stat().st_size / 1024, 300)
-    targets.report()
+    at_least("sample: macro F1", f1(sample), 0.85)
+    at_most("sample: points that int8 loses", 100 * (f1(sample) - file_f1(int8)), 1)
+    at_most("sample: int8, KB", int8.stat().st_size / 1024, 300)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, glimpses)

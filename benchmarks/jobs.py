@@ -1,13 +1,17 @@
-"""`evaluate` with two local jobs against one. It needs two idle cores."""
+"""Jobs."""
 
 import tempfile
 import time
 
 import wearattn
-from benchmarks.common import Targets, table
+from benchmarks.common import (
+    at_least,
+    command_line,
+    table,
+)
 
 
-def seconds(jobs: int) -> float:
+def seconds_for_two_folds(jobs: int) -> float:
     with tempfile.TemporaryDirectory() as out:
         began = time.perf_counter()
         wearattn.evaluate(
@@ -16,8 +20,12 @@ def seconds(jobs: int) -> float:
         return time.perf_counter() - began
 
 
-if __name__ == "__main__":
-    taken, targets = {jobs: seconds(jobs) for jobs in (1, 2)}, Targets()
+def jobs() -> None:
+    """`evaluate` with two local jobs against one. It needs two idle cores."""
+    taken = {count: seconds_for_two_folds(count) for count in (1, 2)}
     table(("jobs", "seconds for two folds"), taken.items())
-    targets.at_least("two jobs: times as fast as one", taken[1] / taken[2], 1.7)
-    targets.report()
+    at_least("two jobs: times as fast as one", taken[1] / taken[2], 1.7)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, jobs)

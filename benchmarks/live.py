@@ -1,11 +1,7 @@
-"""How soon `wearattn live` shows a label, and whether ten phones lose samples or leak memory.
-
-python -m benchmarks.live [MINUTES]
-"""
+"""How soon `wearattn live` shows a label, and whether ten phones lose samples or leak memory."""
 
 import asyncio
 import json
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,7 +12,13 @@ import pandas as pd
 import psutil
 
 import wearattn
-from benchmarks.common import Targets, exported, fit, table
+from benchmarks.common import (
+    at_most,
+    command_line,
+    exported,
+    fit,
+    table,
+)
 from tests.live.browser import Phone, chromium
 from tests.live.clients import batch, command
 
@@ -104,8 +106,8 @@ def lost_rows(file: Path, motion: pd.DataFrame, sent: int) -> int:
     return len(set(range(numbers[0], sent)) - set(numbers[right]))
 
 
-def main() -> None:
-    seconds = 60 * float(sys.argv[1]) if sys.argv[1:] else 600
+def main(minutes: float = 10) -> None:
+    seconds = 60 * minutes
     model = exported(fit("sample").run, "int8", hop_s=0.32).absolute()
     frame = wearattn.load().to_frame()
     motion = frame[frame.recording == frame.recording[0]].drop(
@@ -131,13 +133,11 @@ def main() -> None:
         ("samples", "MB after a minute", "MB at the end", "share of a core"),
         [(sent, f"{memory[SETTLING_S]:.1f}", f"{memory[-1]:.1f}", f"{busy:.2f}")],
     )
-    targets = Targets()
-    targets.at_most("a label's delay, 99 in 100, ms", np.percentile(delays, 99), 150)
-    targets.at_most("samples missing from the files", lost, 0)
-    targets.at_most("samples missing from the pages", sent - shown, 0)
-    targets.at_most("growth after a minute, MB", max(memory[SETTLING_S:]) - memory[SETTLING_S], 5)
-    targets.report()
+    at_most("a label's delay, 99 in 100, ms", np.percentile(delays, 99), 150)
+    at_most("samples missing from the files", lost, 0)
+    at_most("samples missing from the pages", sent - shown, 0)
+    at_most("growth after a minute, MB", max(memory[SETTLING_S:]) - memory[SETTLING_S], 5)
 
 
 if __name__ == "__main__":
-    main()
+    command_line(__doc__, main)

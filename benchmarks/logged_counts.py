@@ -1,21 +1,21 @@
-"""How often `locate` flags a right workout log, and how often it catches a wrong count.
-
-    python -m benchmarks.logged_counts ULIFT ULIFT_COUNTS
-
-The arguments are those of `benchmarks.counts`. `ran` learns from the logs of every second wearer,
-on whom the counter was tuned too. The others are new to both.
-"""
+"""Logged counts."""
 
 import dataclasses
-import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import wearattn
-from benchmarks.common import WORK, Targets, fit, table
-from benchmarks.counts import joined, parts_of
+from benchmarks.common import (
+    WORK,
+    at_least,
+    at_most,
+    command_line,
+    fit,
+    table,
+)
+from benchmarks.counts import joined, parts_of, read_counts
 from wearattn.counting.logged import is_far_off
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset
@@ -31,7 +31,7 @@ SLIPS = {
 
 
 def logged_workouts(data: Dataset, counts: pd.Series, log: Path) -> tuple[Dataset, pd.DataFrame]:
-    """Whole sessions with only their log, and the true sets with the count found in each."""
+    """Whole sessions with only their log, and the true sets with the count measured in each."""
     sets = pd.DataFrame(interval_rows(wearattn.count(data))).query("label != ''")
     sets["subject"] = sets["recording"].map({r.name: r.subject for r in data.recordings})
     sets["true"] = sets["recording"].map(counts)
@@ -45,41 +45,46 @@ def logged_workouts(data: Dataset, counts: pd.Series, log: Path) -> tuple[Datase
 
 def shares(sets: pd.DataFrame) -> list[float]:
     """Of flagged sets, with the right log and with each slip. A log does not move the segments."""
-    true, found = sets["true"].to_numpy(), sets["count"].to_numpy()
+    true, counted = sets["true"].to_numpy(), sets["count"].to_numpy()
     logs = [true, *(slip(true) for slip in SLIPS.values())]
-    return [float(is_far_off(log, found)[log > 0].mean()) for log in logs]
+    return [float(is_far_off(log, counted)[log > 0].mean()) for log in logs]
 
 
-if __name__ == "__main__":
-    if len(sys.argv) != 3:
-        raise SystemExit(__doc__)
+def logged(ulift: str, ulift_counts: Path) -> None:
+    """How often `locate` flags a right workout log, and how often it catches a wrong count.
+
+    `ran` learns from the logs of every second wearer, on whom the counter was tuned too. The others
+    are new to both.
+    """
     WORK.mkdir(parents=True, exist_ok=True)
-    counts = pd.read_csv(sys.argv[2], index_col="recording")["count"]
-    workouts, true = logged_workouts(wearattn.load(sys.argv[1]), counts, WORK / "ulift-log.csv")
+    counts = read_counts(ulift_counts)
+    workouts, true = logged_workouts(wearattn.load(ulift), counts, WORK / "ulift-log.csv")
     parts = parts_of(workouts)
     run = fit("logged-counts", workouts, model="ran", test_subjects=parts["others"])
-    found = pd.DataFrame(interval_rows(wearattn.locate(run, workouts)))
-    found = found.sort_values(["recording", "start_s"], ignore_index=True)
-    assert found["label"].equals(true["label"]), "Expected one segment for each set."
-    found = true.assign(**found[["start_s", "end_s", "count"]])
-    starts, ends = found[["start_s", "true_start_s"]], found[["end_s", "true_end_s"]]
+    located = pd.DataFrame(interval_rows(wearattn.locate(run, workouts)))
+    located = located.sort_values(["recording", "start_s"], ignore_index=True)
+    assert located["label"].equals(true["label"]), "Expected one segment for each set."
+    located = true.assign(**located[["start_s", "end_s", "count"]])
+    starts, ends = located[["start_s", "true_start_s"]], located[["end_s", "true_end_s"]]
     iou = (ends.min(axis=1) - starts.max(axis=1)) / (ends.max(axis=1) - starts.min(axis=1))
     kinds = {
-        "located": found,
-        "located, true count not 10": found[found["true"] != 10],
-        "located with an IoU of 0.5": found[iou >= 0.5],
-        "located elsewhere": found[iou < 0.5],
+        "located": located,
+        "located, true count not 10": located[located["true"] != 10],
+        "located with an IoU of 0.5": located[iou >= 0.5],
+        "located elsewhere": located[iou < 0.5],
         "true intervals": true,
     }
     rows = {
-        (kind, part): [len(own), *shares(own)]
+        (kind, part): [len(chosen), *shares(chosen)]
         for kind, sets in kinds.items()
         for part in ("tuned on", "others")
-        if len(own := sets[sets["subject"].isin(parts[part]) & (sets["true"] > 0)])
+        if len(chosen := sets[sets["subject"].isin(parts[part]) & (sets["true"] > 0)])
     }
     table(("flagged", "wearers", "sets", "right log", *SLIPS), [(*k, *v) for k, v in rows.items()])
     right, double = (rows["located", "others"][column] for column in (1, -1))
-    targets = Targets()
-    targets.at_most("new wearers, right counts flagged", right, 0.1)
-    targets.at_least("new wearers, doubled counts flagged", double, 0.9)
-    targets.report()
+    at_most("new wearers, right counts flagged", right, 0.1)
+    at_least("new wearers, doubled counts flagged", double, 0.9)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, logged)

@@ -5,7 +5,7 @@ import numpy as np
 import wearattn
 from wearattn.data.recording import Dataset
 
-WINDOW_S = 6.4
+OFFSET_WINDOW_S = 6.4
 _OFFSETS = 6
 _REST_S = 0.2
 
@@ -13,7 +13,7 @@ _REST_S = 0.2
 def at_random_offsets(clips: Dataset) -> Dataset:
     """Each clip in several windows, which the rest at its ends fills, mirrored over and over."""
     rng, rate_hz = np.random.default_rng(0), round(clips.rate_hz)
-    length, rest = round(WINDOW_S * rate_hz), round(_REST_S * rate_hz)
+    length, rest = round(OFFSET_WINDOW_S * rate_hz), round(_REST_S * rate_hz)
     windows, labels, subjects = [], [], []
     for clip in clips.recordings:
         values = np.asarray(clip.values[:length])

@@ -1,11 +1,7 @@
-"""Order-only labels on HAPT's natural recordings: six activities, and the rest as background.
-
-python -m benchmarks.orders_hapt HAPT    (its archive or folder)
-"""
+"""HAPT."""
 
 import dataclasses
 import os
-import sys
 import time
 import tracemalloc
 from collections.abc import Sequence
@@ -14,12 +10,21 @@ from pathlib import Path
 import numpy as np
 
 import wearattn
-from benchmarks.common import WORK, Targets, fit, segment_f1, table
+from benchmarks.common import (
+    WORK,
+    at_least,
+    at_most,
+    command_line,
+    fit,
+    segment_f1,
+    table,
+)
 from benchmarks.splices import order_only
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.metrics import Segment
 
+EVERYONE = {"test_subjects": "none", "val_subjects": "none"}
 Timelines = list[list[Segment]]
 
 
@@ -31,9 +36,12 @@ def truth_of(recordings: Sequence[Recording]) -> Timelines:
 
 
 def located(run: Path, data: Dataset) -> Timelines:
-    found = wearattn.locate(run, data)
-    masks = (found.recording == recording.name for recording in data.recordings)
-    return [list(zip(found.start_s[m], found.end_s[m], found.label[m], strict=True)) for m in masks]
+    segments = wearattn.locate(run, data)
+    masks = (segments.recording == recording.name for recording in data.recordings)
+    return [
+        list(zip(segments.start_s[m], segments.end_s[m], segments.label[m], strict=True))
+        for m in masks
+    ]
 
 
 def blind(train: Sequence[Recording], test: Sequence[Recording], equal: bool) -> Timelines:
@@ -54,8 +62,8 @@ def blind(train: Sequence[Recording], test: Sequence[Recording], equal: bool) ->
     return lines
 
 
-def boundary_error_s(truth: Timelines, found: Timelines) -> float:
-    real, guessed = (np.array([s[:2] for line in each for s in line]) for each in (truth, found))
+def boundary_error_s(truth: Timelines, segments: Timelines) -> float:
+    real, guessed = (np.array([s[:2] for line in each for s in line]) for each in (truth, segments))
     return float(np.median(np.abs(real - guessed)))
 
 
@@ -78,26 +86,27 @@ def cost(run: Path, recordings: Sequence[Recording]) -> tuple[float, float, floa
     return time_s[-1] / 3600, time_s[-1] / seconds, peak / 1e6
 
 
-if __name__ == "__main__":
-    hapt, targets = wearattn.load(f"hapt:basic@{sys.argv[1]}"), Targets()
-    held_out = hapt.defaults["test_subjects"]
-    train = [r for r in hapt.recordings if r.subject not in held_out]
-    test = [r for r in hapt.recordings if r.subject in held_out]
-    truth, everyone = truth_of(test), {"test_subjects": "none", "val_subjects": "none"}
+def hapt(path: str) -> None:
+    """Both presets on HAPT's natural recordings: six activities, and the rest as background."""
+    data = wearattn.load(f"hapt:basic@{path}")
+    held_out = data.defaults["test_subjects"]
+    train = [r for r in data.recordings if r.subject not in held_out]
+    test = [r for r in data.recordings if r.subject in held_out]
+    truth = truth_of(test)
     # The paper's decoder cannot take a whole recording's order, so it is given that of every
     # window of 20 s, derived from the true times: more than the default preset gets. It has that
     # preset's budget.
     budget = {"steps": 3000, "batch_size": 16, "schedule": "cosine"}
     paper = {"preset": "paper", "learning_rate": 1e-3, **budget}
     runs = {
-        "frames": fit("ran-hapt", order_only(train), model="ran", **everyone).run,
+        "frames": fit("ran-hapt", order_only(train), model="ran", **EVERYONE).run,
         "paper": fit(
             "ran-hapt-paper",
             Dataset(tuple(train), "hapt"),
             model="ran",
             window_s=20,
             settings=paper,
-            **everyone,
+            **EVERYONE,
         ).run,
     }
     rows: dict[str, tuple[float | str, float, float]] = {}
@@ -115,18 +124,18 @@ if __name__ == "__main__":
         ("", "segment F1, no order", "with the order", "median boundary error, s"),
         [(k, *v) for k, v in rows.items()],
     )
-    targets.at_least("segment F1 without the order", float(rows["frames"][0]), 0.85)
-    targets.at_most("median boundary error with it, s", rows["frames"][2], 1)
+    at_least("segment F1 without the order", float(rows["frames"][0]), 0.85)
+    at_most("median boundary error with it, s", rows["frames"][2], 1)
 
     wearattn.locate(runs["frames"], order_only(train), out=WORK / "located.csv", force=True)
     true, weak = (
         fit(
-            f"hapt-basic-{name}", hapt, labels=labels, model="attn-conv", settings={"steps": 3000}
+            f"hapt-basic-{name}", data, labels=labels, model="attn-conv", settings={"steps": 3000}
         ).test
         for name, labels in (("true", None), ("located", WORK / "located.csv"))
     )
     assert true and weak
-    targets.at_most(
+    at_most(
         "points that attn-conv loses on located labels",
         100 * (true["macro_f1"] - weak["macro_f1"]),
         2,
@@ -134,11 +143,12 @@ if __name__ == "__main__":
 
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    short, long = cost(runs["frames"], hapt.recordings[:10]), cost(runs["frames"], hapt.recordings)
+    short, long = cost(runs["frames"], data.recordings[:10]), cost(runs["frames"], data.recordings)
     table(("hours", "times real time", "peak MB"), [short, long])
-    targets.at_least("times faster than real time", min(short[1], long[1]), 500)
-    targets.at_most("time per hour, long over short", short[1] / long[1], 1.5)
-    targets.at_most(
-        "memory per hour, long over short", long[2] / long[0] / (short[2] / short[0]), 1.5
-    )
-    targets.report()
+    at_least("times faster than real time", min(short[1], long[1]), 500)
+    at_most("time per hour, long over short", short[1] / long[1], 1.5)
+    at_most("memory per hour, long over short", long[2] / long[0] / (short[2] / short[0]), 1.5)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, hapt)

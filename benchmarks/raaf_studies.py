@@ -1,19 +1,22 @@
-"""Chen et al.'s studies, with short fits of one frame on DSADS; subjects 7 and 8 are the test.
-
-python -m benchmarks.raaf_studies DSADS
-"""
+"""Studies."""
 
 import dataclasses
-import sys
 from typing import Any
 
 import numpy as np
 
 import wearattn
-from benchmarks.common import Targets, fit, table
+from benchmarks.common import (
+    at_least,
+    command_line,
+    fit,
+    table,
+)
+from benchmarks.glimpses import SEEDS, f1
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset
 from wearattn.metrics import window_scores
+from wearattn.models.raaf.frames_trainer import Reinforce
 from wearattn.run.folder import Run
 
 TEST = ("7", "8")
@@ -36,32 +39,26 @@ def with_label_share(dataset: Dataset, share: float) -> Dataset:
     return dataclasses.replace(dataset, recordings=tuple(recordings))
 
 
-def study(dataset: Dataset, seed: int = 0, share: float = 1.0, **settings: Any) -> Run:
+def short_fit(dataset: Dataset, seed: int = 0, share: float = 1.0, **settings: Any) -> Run:
     name = "-".join([f"raaf-study-{seed}-{share}", *(f"{k}={v}" for k, v in settings.items())])
     data = with_label_share(dataset, share)
     options = {"test_subjects": TEST, "val_subjects": "none", "seed": seed}
     return Run(fit(name, data, model="raaf", settings=BASE | settings, **options).run)
 
 
-def f1(run: Run) -> float:
-    assert run.metrics.test
-    return run.metrics.test["macro_f1"]
-
-
 def f1_by_sampling(run: Run, copies: int) -> float:
     """As the paper predicts: the mean over sampled episodes, in place of the policy's mean."""
-    from wearattn.models.raaf.frames_trainer import Reinforce
-
     windows, codes = run.load_windows("test")
     sampled = np.array(Reinforce(run.load_model(), copies)(windows)["probabilities"])
     best = sampled.reshape(copies, len(windows), -1).mean(axis=0).argmax(axis=1)
     return window_scores(codes, best, run.inputs.labels)["macro_f1"]
 
 
-if __name__ == "__main__":
-    dsads = wearattn.load(sys.argv[1])
+def ablation(dsads: str) -> None:
+    """The paper's studies, with short fits of one frame. Subjects 7 and 8 are the test."""
+    data = wearattn.load(dsads)
     policies = {
-        policy: [f1(study(dsads, seed, policy=policy, **SMALL)) for seed in range(3)]
+        policy: [f1(short_fit(data, seed, policy=policy, **SMALL)) for seed in SEEDS]
         for policy in ("learned", "random", "fixed")
     }
     table(
@@ -78,14 +75,16 @@ if __name__ == "__main__":
         *({"share": share} for share in (0.02, 0.1)),
     ]
     rows = [
-        (", ".join(f"{k}={v}" for k, v in c.items()) or "none", f1(study(dsads, **c)))
+        (", ".join(f"{k}={v}" for k, v in c.items()) or "none", f1(short_fit(data, **c)))
         for c in changes
     ]
     rows += [
-        (f"predicting from {n} sampled copies", f1_by_sampling(study(dsads), n)) for n in (1, 20)
+        (f"predicting from {n} sampled copies", f1_by_sampling(short_fit(data), n)) for n in (1, 20)
     ]
     table(("change", "macro F1"), rows)
-    targets = Targets()
     lead = np.mean(policies["learned"]) - np.mean(policies["random"])
-    targets.at_least("points by which the policy beats random glimpses", 100 * float(lead), 1)
-    targets.report()
+    at_least("points by which the policy beats random glimpses", 100 * float(lead), 1)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, ablation)

@@ -1,7 +1,4 @@
-"""Import speed against pandas; and time and memory for a week at 100 Hz against a tenth of it.
-
-Needs about 12 GB of free disk.
-"""
+"""Large data, and folds side by side."""
 
 import os
 import subprocess
@@ -14,7 +11,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks.common import Targets, table
+from benchmarks.common import (
+    at_least,
+    at_most,
+    command_line,
+    table,
+)
 from wearattn.data.channels import axes_of
 
 WEEK_ROWS, RATE_HZ, SUBJECTS, BLOCK = 60_480_000, 100, 7, 432_000
@@ -56,32 +58,36 @@ def pipeline(rows: int, with_pandas: bool) -> dict[str, tuple[float, float]]:
     with tempfile.TemporaryDirectory() as folder:
         source, store, run = (Path(folder, name) for name in ("d.csv", "d.h5", "run"))
         write_table(source, rows)
-        found = {"import": measure("-m", "wearattn", "data", "import", source, "--out", store)}
+        costs = {"import": measure("-m", "wearattn", "data", "import", source, "--out", store)}
         if with_pandas:
-            found["pandas"] = measure(
+            costs["pandas"] = measure(
                 "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", source
             )
         source.unlink()
-        found["train"] = measure(
+        costs["train"] = measure(
             "-m", "wearattn", "train", store, "--model", "attn-conv", "--epochs", 1, "--out", run
         )
         measure("-m", "wearattn", "export", run, "--tflite", "--quantize", "int8")
-        found["predict"] = measure("-m", "wearattn", "predict", run, store, "--out", source)
-        return found
+        costs["predict"] = measure("-m", "wearattn", "predict", run, store, "--out", source)
+        return costs
 
 
-if __name__ == "__main__":
-    tenth, week = pipeline(WEEK_ROWS // 10, True), pipeline(WEEK_ROWS, False)
+def week() -> None:
+    """Import speed against pandas; time and memory for a week at 100 Hz against a tenth of it.
+
+    It needs about 12 GB of free disk.
+    """
+    tenth, whole = pipeline(WEEK_ROWS // 10, True), pipeline(WEEK_ROWS, False)
     pandas_s = tenth.pop("pandas")[0]
     table(
         ("", "a tenth, s", "GB", "a week, s", "GB"),
-        [(step, *(f"{value:.2f}" for value in (*tenth[step], *week[step]))) for step in week],
+        [(step, *(f"{value:.2f}" for value in (*tenth[step], *whole[step]))) for step in whole],
     )
-    targets = Targets()
-    targets.at_least(
-        "import's rows a second over pandas.read_csv's", pandas_s / tenth["import"][0], 0.5
-    )
-    targets.at_most("peak memory for a week, GB", max(gb for _, gb in week.values()), 2)
-    total_week, total_tenth = (sum(s for s, _ in steps.values()) for steps in (week, tenth))
-    targets.at_most("a week's time over a tenth's", total_week / total_tenth, 12)
-    targets.report()
+    at_least("import's rows a second over pandas.read_csv's", pandas_s / tenth["import"][0], 0.5)
+    at_most("peak memory for a week, GB", max(gb for _, gb in whole.values()), 2)
+    total_week, total_tenth = (sum(s for s, _ in steps.values()) for steps in (whole, tenth))
+    at_most("a week's time over a tenth's", total_week / total_tenth, 12)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, week)

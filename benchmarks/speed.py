@@ -1,8 +1,7 @@
 """Every model's accuracy and cost at 128 samples × 6 channels, interleaved on one thread.
 
-python -m benchmarks.speed    (draws docs/speed.png)
-
-The test is the sample's five wearers that tuning never scored. The other five train.
+The test is the sample's five wearers that tuning never scored. The other five train. It also draws
+docs/speed.png.
 """
 
 import json
@@ -19,7 +18,9 @@ from matplotlib.figure import Figure
 import wearattn
 from benchmarks.common import (
     UNTUNED_SAMPLE_WEARERS,
-    Targets,
+    at_least,
+    at_most,
+    command_line,
     default_budget,
     exported,
     file_f1,
@@ -137,7 +138,7 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-if __name__ == "__main__":
+def main() -> None:
     runs = {name: fit(f"speed-{name}", **SPLIT, **options).run for name, options in FITS.items()}
     files = {
         (name, form): path
@@ -163,15 +164,15 @@ if __name__ == "__main__":
     arenas = [(name, f"{arena_kb(files[name, 'int8']):.1f}") for name in ours]
     table(("int8", "TFLite Micro arena, KB"), arenas)
 
-    targets = Targets()
     for rival, least in (("attn-conv", 1), ("tinierhar", 6), ("deepconvlstm", 300)):
         key = compared[rival]
-        targets.at_least(f"times as fast as {' in '.join(key)}", us[key] / us[default], least)
+        at_least(f"times as fast as {' in '.join(key)}", us[key] / us[default], least)
     bare = finish(files[default].read_bytes())
-    targets.at_most("file without its description, KB", len(bare) / 1024, 24)
-    targets.at_most("tiny: file, KB", kb[TINY, "int8"], 24)
-    targets.at_most("streaming: points lost", 100 * (f1[default] - f1[stream]), 1)
-    targets.at_most(
-        "predict on a day at 50 Hz, seconds", seconds_to_predict_a_day(files[default]), 10
-    )
-    targets.report()
+    at_most("file without its description, KB", len(bare) / 1024, 24)
+    at_most("tiny: file, KB", kb[TINY, "int8"], 24)
+    at_most("streaming: points lost", 100 * (f1[default] - f1[stream]), 1)
+    at_most("predict on a day at 50 Hz, seconds", seconds_to_predict_a_day(files[default]), 10)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, main)

@@ -1,13 +1,19 @@
-"""The default model and `attn-conv`, trained on two wearers and scored on all the others.
-
-python -m benchmarks.two_wearers usc-had=USC
-"""
-
-import sys
+"""Two wearers to train on."""
 
 import numpy as np
 
-from benchmarks.common import WINDOW_S, Targets, exported, file_f1, fit, named_sets, paired, table
+from benchmarks.common import (
+    WINDOW_S,
+    NamedSets,
+    at_least,
+    command_line,
+    exported,
+    file_f1,
+    fit,
+    named_sets,
+    paired,
+    table,
+)
 from wearattn.data.recording import Dataset
 from wearattn.models import DEFAULT_MODEL
 
@@ -30,11 +36,15 @@ def by_pair(name: str, data: Dataset, model: str) -> np.ndarray:
     return np.array(scores)
 
 
-if __name__ == "__main__":
-    targets, rows = Targets(), []
-    for name, data in named_sets(sys.argv[1:]).items():
+def two_wearers(sets: NamedSets = None) -> None:
+    """The default model and attn-conv, trained on two wearers and scored on all the others."""
+    rows = []
+    for name, data in named_sets(sets).items():
         ours, conv = by_pair(name, data, DEFAULT_MODEL), by_pair(name, data, "attn-conv")
         rows.append((name, ours.mean(), conv.mean(), paired(list(ours - conv))))
-        targets.at_least(f"{name}: points above attn-conv", 100 * (ours - conv).mean(), 0)
+        at_least(f"{name}: points above attn-conv", 100 * (ours - conv).mean(), 0)
     table(("set", DEFAULT_MODEL, "attn-conv", "lead"), rows)
-    targets.report()
+
+
+if __name__ == "__main__":
+    command_line(__doc__, two_wearers)

@@ -1,13 +1,10 @@
 """How often physics settles a unit rightly, asks, or is wrong, on short clips of real recordings.
 
-    python -m benchmarks.units [NAME=DATA ...]
-
 Each clip is a table of its own, with headers that give no unit, so no other file can help it.
 Acceleration without gravity is made by taking away what changes slower than 0.3 Hz.
 """
 
 import logging
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 
@@ -16,7 +13,12 @@ import pandas as pd
 from scipy import signal
 
 import wearattn
-from benchmarks.common import named_sets, table
+from benchmarks.common import (
+    NamedSets,
+    command_line,
+    named_sets,
+    table,
+)
 from wearattn.data.channels import GRAVITY, axes_of
 from wearattn.data.recording import Dataset
 
@@ -77,18 +79,18 @@ def outcome(case: Case, clip: np.ndarray, rate_hz: float) -> str:
     values, channels, truth = case(clip, rate_hz)
     frame = pd.DataFrame(values, columns=HEADERS[: len(channels)])
     try:
-        (found,) = wearattn.load(frame, input_rate_hz=rate_hz).recordings
+        (recording,) = wearattn.load(frame, input_rate_hz=rate_hz).recordings
     except wearattn.InputError:
         return "asked"
-    same = list(found.channels) == channels and found.values.shape == truth.shape
-    return "right" if same and np.allclose(found.values[:], truth, 0.01, 1e-4) else "wrong"
+    same = list(recording.channels) == channels and recording.values.shape == truth.shape
+    return "right" if same and np.allclose(recording.values[:], truth, 0.01, 1e-4) else "wrong"
 
 
-def main() -> None:
-    sets = named_sets(sys.argv[1:])
+def main(sets: NamedSets = None) -> None:
+    datasets = named_sets(sets)
     logging.disable(logging.WARNING)
-    clips = [clip for data in sets.values() for clip in clips_of(data)]
-    print(f"{len(clips)} clips of {', '.join(sets)}")
+    clips = [clip for data in datasets.values() for clip in clips_of(data)]
+    print(f"{len(clips)} clips of {', '.join(datasets)}")
     rows = []
     for name, case in CASES.items():
         counts = Counter(outcome(case, *clip) for clip in clips)
@@ -97,4 +99,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    command_line(__doc__, main)

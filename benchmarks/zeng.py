@@ -1,27 +1,20 @@
-"""The rows of Table 1 of Zeng et al. 2018, with equal budgets and three seeds.
+"""Zeng et al.'s table."""
 
-python -m benchmarks.zeng pamap2|daphnet|skoda PATH [STEPS]
-python -m benchmarks.zeng sample [STEPS]
-
-The paper's sets get its windows, its splits and `preset=paper`. The sample gets the default preset,
-and no DeepConvLSTM. Every fit has the same batches: their number, size and augmentation.
-"""
-
-import sys
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+import typer
 from scipy import stats
 
 import wearattn
-from benchmarks.common import Targets, fit, table
+from benchmarks.common import at_most, command_line, fit, table
 from wearattn.run.records import History
 from wearattn.run.results import TrainResult
 
 SETS = ("pamap2", "daphnet", "skoda")
-STEPS, SEEDS = 3000, (0, 1, 2)
+SEEDS = (0, 1, 2)
 # `temporal` and `sensor`, or another model; and the paper's mean F1 on each of `SETS`.
-ROWS: dict[str, tuple[Any, tuple[float, ...]]] = {
+TABLE_1: dict[str, tuple[Any, tuple[float, ...]]] = {
     "LSTM": (("none", "none"), (0.7548, 0.6675, 0.9040)),
     "DeepConvLSTM": ("deepconvlstm", (0.7480, 0.7344, 0.9120)),
     "temporal": (("plain", "none"), (0.8052, 0.7913, 0.9240)),
@@ -34,7 +27,7 @@ WITHOUT_PENALTY = {"continuous temporal": "temporal", "continuous sensor": "sens
 
 
 def fit_row(name: str, data: Any, row: str, steps: int, seed: int) -> TrainResult:
-    model, settings = ROWS[row][0], dict[str, Any](steps=steps)
+    model, settings = TABLE_1[row][0], dict[str, Any](steps=steps)
     if not isinstance(model, str):
         preset = "paper" if name in SETS else "frames"
         settings |= {"preset": preset, "temporal": model[0], "sensor": model[1]}
@@ -65,24 +58,38 @@ def gain(scores: np.ndarray, baseline: np.ndarray) -> str:
     return f"{50 * (high + low):+.1f} ± {50 * (high - low):.1f}"
 
 
-if __name__ == "__main__":
-    name, *rest = sys.argv[1:]
-    data = wearattn.load(None if name == "sample" else f"{name}:zeng@{rest.pop(0)}")
-    steps = int(rest[0]) if rest else STEPS
-    names = [row for row in ROWS if name in SETS or row != "DeepConvLSTM"]
-    found = {row: [fit_row(name, data, row, steps, seed) for seed in SEEDS] for row in names}
+def zeng(
+    name: Literal["sample", "pamap2", "daphnet", "skoda"],
+    path: Annotated[str | None, typer.Argument()] = None,
+    steps: int = 3000,
+) -> None:
+    """The rows of the paper's Table 1, with equal budgets and three seeds.
+
+    The paper's sets get its windows, its splits and preset=paper. The sample gets the default
+    preset, and no DeepConvLSTM. Every fit has the same batches: their number, size and
+    augmentation.
+    """
+    if (name in SETS) != (path is not None):
+        raise typer.BadParameter(
+            "Expected a PATH for each of the paper's sets, and none for sample."
+        )
+    data = wearattn.load(f"{name}:zeng@{path}" if path else None)
+    names = [row for row in TABLE_1 if name in SETS or row != "DeepConvLSTM"]
+    fits_by_row = {row: [fit_row(name, data, row, steps, seed) for seed in SEEDS] for row in names}
     rows, falls = [], []
-    for row, fits in found.items():
+    for row, fits in fits_by_row.items():
         macro, losses = scores_of(fits), loss_by_fifth(fits)
         falls.append(100 * (1 - losses[-1] / losses[-2]))
-        own = [row, spread_of(macro), spread_of(scores_of(fits, "weighted_f1"))]
+        cells = [row, spread_of(macro), spread_of(scores_of(fits, "weighted_f1"))]
         for other in ("LSTM", WITHOUT_PENALTY.get(row, row)):
-            own.append("" if other == row else gain(macro, scores_of(found[other])))
-        own.append(" ".join(f"{loss:.3f}" for loss in losses))
-        rows.append([*own, ROWS[row][1][SETS.index(name)] if name in SETS else ""])
-    print("Subjects:", found["LSTM"][0].subjects)
+            cells.append("" if other == row else gain(macro, scores_of(fits_by_row[other])))
+        cells.append(" ".join(f"{loss:.3f}" for loss in losses))
+        rows.append([*cells, TABLE_1[row][1][SETS.index(name)] if name in SETS else ""])
+    print("Subjects:", fits_by_row["LSTM"][0].subjects)
     headers = ("macro F1", "weighted F1", "over LSTM", "over plain", "loss by fifth", "the paper")
     table((name, *headers), rows)
-    targets = Targets()
-    targets.at_most("fall of the training loss in the last fifth, worst row, %", max(falls), 5)
-    targets.report()
+    at_most("fall of the training loss in the last fifth, worst row, %", max(falls), 5)
+
+
+if __name__ == "__main__":
+    command_line(__doc__, zeng)
