@@ -3,18 +3,41 @@
 from typing import Any
 
 import numpy as np
+from sklearn.metrics import roc_auc_score
 
+import wearattn
 from benchmarks.common import (
     DEVELOPED_ON,
     UNTUNED_SAMPLE_WEARERS,
+    WINDOW_S,
+    WORK,
+    NamedSets,
     at_least,
     command_line,
+    default_budget,
+    developed_folds,
     evaluated,
+    exported,
+    file_f1,
+    fit,
+    named_sets,
+    paired,
     pairs_of,
     table,
 )
+from benchmarks.minirocket import minirocket_f1
+from wearattn.data.recording import Dataset
+from wearattn.models import DEFAULT_MODEL
+from wearattn.run.folder import Run
 
 TUNED_ON = ("sample", "hapt", "usc-had", "dsads")
+
+BASELINES = ("tinierhar", "forest", "minirocket")
+OTHERS = ("attn-conv", *BASELINES)
+# Beyond this, `tinierhar` is so slow that it gets one fold.
+MANY_CHANNELS = 12
+
+PAIRS = 3
 
 
 def untuned_folds(name: str, folds: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -66,5 +89,101 @@ def all_folds(sets: list[str]) -> None:
         at_least("macro F1 on HAPT", results["hapt"]["macro_f1"]["mean"], 0.88)
 
 
+def by_fold(data: Dataset, model: str) -> np.ndarray:
+    if model == "minirocket":
+        return np.array([minirocket_f1(data, fold) for fold in developed_folds(data)])
+    settings, folds = {}, list(DEVELOPED_ON)
+    if model == "tinierhar":
+        settings = default_budget()
+        if len(data.channels) > MANY_CHANNELS:
+            folds = folds[:1]
+    faults = model == DEFAULT_MODEL  # So that `all_folds` shares these fits.
+    result = evaluated(data, model, only_folds=folds, settings=settings, robustness=faults)
+    scores = [fold["macro_f1"] for fold in result["folds"]]
+    return np.array(scores + [np.nan] * (len(DEVELOPED_ON) - len(scores)))
+
+
+def models(sets: NamedSets = None) -> None:
+    """The default model against attn-conv and the baselines, on three folds of each set.
+
+    Each set takes under an hour.
+    """
+    datasets, compared = named_sets(sets), (DEFAULT_MODEL, *OTHERS)
+    # (sets, folds) for each model.
+    f1 = {
+        model: np.array([by_fold(data, model) for data in datasets.values()]) for model in compared
+    }
+    leads = {model: f1[DEFAULT_MODEL] - f1[model] for model in OTHERS}
+    over_each = np.array([leads[model] for model in BASELINES])
+    over_best = over_each[np.nanmean(over_each, axis=2).argmin(axis=0), np.arange(len(datasets))]
+    leads["each set's best baseline"] = over_best
+    table(
+        ("macro F1", *datasets),
+        [(model, *np.nanmean(scores, axis=1)) for model, scores in f1.items()],
+    )
+    table(
+        ("points above", *datasets, "all"),
+        [(model, *map(paired, lead), paired(lead.ravel())) for model, lead in leads.items()],
+    )
+    by_set = 100 * leads["attn-conv"].mean(axis=1)
+    at_least("points above attn-conv, mean", by_set.mean(), 1.5)
+    at_least("points above attn-conv, worst set", by_set.min(), -0.5)
+    lead = 100 * np.nanmean(over_best, axis=1).mean()
+    at_least("points above each set's best baseline, mean", lead, 2)
+
+
+def by_pair(name: str, data: Dataset, model: str) -> np.ndarray:
+    scores = []
+    for number in range(PAIRS):
+        pair = data.subjects[2 * number : 2 * number + 2]
+        result = fit(
+            f"{name}-pair-{number}-{model}",
+            data,
+            model=model,
+            window_s=WINDOW_S,
+            test_subjects=[subject for subject in data.subjects if subject not in pair],
+            val_subjects="none",
+        )
+        scores.append(file_f1(exported(result.run, "int8")))
+    return np.array(scores)
+
+
+def two_wearers(sets: NamedSets = None) -> None:
+    """The default model and attn-conv, trained on two wearers and scored on all the others."""
+    rows = []
+    for name, data in named_sets(sets).items():
+        ours, conv = by_pair(name, data, DEFAULT_MODEL), by_pair(name, data, "attn-conv")
+        rows.append((name, ours.mean(), conv.mean(), paired(list(ours - conv))))
+        at_least(f"{name}: points above attn-conv", 100 * (ours - conv).mean(), 0)
+    table(("set", DEFAULT_MODEL, "attn-conv", "lead"), rows)
+
+
+def unknown() -> None:
+    """How well `unknown` rejects an exercise that the model never saw, on the sample."""
+    sample, rows = wearattn.load().to_frame(), []
+    for label in sorted(sample.label.unique()):
+        result = fit(
+            f"without-{label}",
+            sample[sample.label != label],
+            model="attn-conv",
+            settings={"steps": 1000},
+        )
+        calibration = Run(result.run).metrics.calibration
+        assert calibration
+        threshold = calibration.unknown_below
+        made = wearattn.export(result, out=WORK / "unknown", quantize="int8", force=True)
+        test = sample[sample.subject.isin(result.subjects["test"])]
+        new, known = (
+            wearattn.predict(made, test[(test.label == label) == is_new].drop(columns="label"))
+            for is_new in (True, False)
+        )
+        is_known = np.repeat([False, True], [len(new.confidence), len(known.confidence)])
+        area = roc_auc_score(is_known, np.r_[new.confidence, known.confidence])
+        rejected = (float(np.mean(answers.confidence < threshold)) for answers in (new, known))
+        rows.append((label, threshold, *rejected, float(area)))
+    rows.append(("mean", *np.mean([row[1:] for row in rows], axis=0)))
+    table(("left out", "threshold", "its windows rejected", "others rejected", "AUROC"), rows)
+
+
 if __name__ == "__main__":
-    command_line(__doc__, all_folds)
+    command_line(__doc__, all_folds, models, two_wearers, unknown)

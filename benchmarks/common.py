@@ -7,7 +7,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import typer
@@ -20,6 +20,7 @@ from wearattn.evaluation.plan import Fold, folds_of
 from wearattn.metrics import Segment
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.run.options import TrainConfig
+from wearattn.run.records import History
 from wearattn.run.results import TrainResult
 from wearattn.saving.records import checksum_of
 from wearattn.tasks.orders.scoring import OrderTally
@@ -33,6 +34,7 @@ DEVELOPED_ON = (1, 2, 3)
 # The sample's default test wearers, 9 and 10, were watched throughout as well.
 UNTUNED_SAMPLE_WEARERS = ("4", "5", "6", "7", "8")
 WINDOW_S = 3
+SEEDS = (0, 1, 2)
 # A child starts from its parent's peak memory, so a small process stands between.
 _PEAK = """
 import resource, subprocess, sys
@@ -101,6 +103,23 @@ def paired(gaps: Sequence[float]) -> str:
         return f"{points[0]:+.1f}"
     half = stats.t.ppf(0.975, len(points) - 1) * stats.sem(points)
     return f"{points.mean():+.1f} ± {half:.1f}"
+
+
+def loss_by_fifth(fits: list[TrainResult]) -> np.ndarray:
+    """The training loss in each fifth of the epochs, as the mean of the fits."""
+    histories = [History.read(result.run / "history.json").epochs for result in fits]
+    losses = np.mean([[epoch.loss for epoch in epochs] for epochs in histories], axis=0)
+    return np.array([part.mean() for part in np.array_split(losses, min(len(losses), 5))])
+
+
+def scores_of(
+    fits: list[TrainResult], key: Literal["macro_f1", "weighted_f1"] = "macro_f1"
+) -> np.ndarray:
+    return np.array([result.test[key] for result in fits if result.test])
+
+
+def spread_of(scores: np.ndarray) -> str:
+    return f"{scores.mean():.3f} ± {scores.std(ddof=1):.3f}"
 
 
 def exported(run: Path, quantize: str, **options: Any) -> Path:
