@@ -85,5 +85,6 @@ nav:
   - Look things up:
       - models.md
       - results.md
+      - papers.md
       - files.md
       - formats.md
