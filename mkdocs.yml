@@ -10,6 +10,9 @@ theme:
   highlightjs: false
   navigation_depth: 3
 extra_css: [manual.css]
+exclude_docs: |
+  *.py
+  __pycache__/
 
 validation:
   omitted_files: warn
@@ -36,6 +39,7 @@ plugins:
             docstring_options:
               returns_multiple_items: false
               returns_named_value: false
+            extensions: [docs/reference/reading_options.py]
             filters: public
             heading_level: 3
             line_length: 80

@@ -6,6 +6,7 @@ import pytest
 
 from tests.api import public
 from tests.helpers import ROOT
+from wearattn._read_arguments import DESCRIPTIONS
 
 
 @pytest.mark.slow
@@ -16,4 +17,6 @@ def test_the_manual_builds_strictly_and_has_every_public_name(tmp_path):
     pages = "".join(path.read_text("utf-8") for path in tmp_path.glob("reference/*.html"))
     headings = set(re.findall(r'<h\d id="([\w.]+)"', pages))
     assert {*public.names(), *public.records(), *public.methods(public.names())} <= headings
+    readers = [each for each in public.names().values() if "skip_bad:" in each.__doc__]
+    assert pages.count(DESCRIPTIONS["input_rate_hz"]) == len(readers)
     assert not re.search(r'<(script|link|img)\b[^>]*(src|href)="(https?:)?//', pages)

@@ -1,0 +1,34 @@
+"""A Griffe extension that shows the reading options in the reference, as `help()` does.
+
+MkDocs reads the source, where they are one `**reading`. The decorator `reads_data` names and
+describes them only at run time, so this imports each function that has it.
+"""
+
+import inspect
+import re
+from typing import Any
+
+import griffe
+
+DECORATOR = "wearattn._read_arguments.reads_data"
+
+
+class ReadingOptions(griffe.Extension):
+    def on_function_instance(self, *, func: griffe.Function, **kwargs: Any) -> None:
+        if DECORATOR not in (decorator.callable_path for decorator in func.decorators):
+            return
+        imported = griffe.dynamic_import(func.path)
+        *named, _ = func.parameters
+        added = list(inspect.signature(imported).parameters.values())[len(named) :]
+        func.parameters = griffe.Parameters(*named, *map(_for_griffe, added))
+        func.docstring.value = inspect.getdoc(imported)
+
+
+def _for_griffe(parameter: inspect.Parameter) -> griffe.Parameter:
+    without_modules = re.sub(r"\w+\.", "", inspect.formatannotation(parameter.annotation))
+    return griffe.Parameter(
+        parameter.name,
+        annotation=without_modules,
+        kind=griffe.ParameterKind.keyword_only,
+        default=repr(parameter.default),
+    )
