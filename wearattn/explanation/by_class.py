@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from wearattn.explanation.attribution import LEAST_GAP, RANDOM_DRAWS, Trial, counts_of, shifted
-from wearattn.explanation.evidence import leads_of
+from wearattn.explanation.evidence import leads_for
 
 
 class ClassUse(TypedDict):
@@ -69,8 +69,7 @@ def _guide(trial: Trial) -> tuple[str, np.ndarray]:
     """What the page shades a window by, `(windows, samples)`."""
     probe, outputs = trial.probe, trial.probe(trial.windows)
     if "evidence" in outputs:
-        leads = leads_of(outputs["evidence"]).sum(axis=2)
-        return "evidence", probe.onto_samples(leads[np.arange(len(leads)), :, trial.codes])
+        return "evidence", probe.onto_samples(leads_for(outputs["evidence"], trial.codes))
     if (attention := probe.time_attention(outputs)) is not None:
         return "attention", attention
     return "gradient", probe.time_gradient(trial.windows, trial.codes)

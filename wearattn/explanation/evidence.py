@@ -18,6 +18,11 @@ def leads_of(evidence: np.ndarray) -> np.ndarray:
     return evidence - np.einsum("wspr,wcr->wspc", evidence, rivals)
 
 
+def leads_for(evidence: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """`(windows, steps)`: the leads of one class in each window, over all parts."""
+    return leads_of(evidence).sum(axis=2)[np.arange(len(codes)), :, codes]
+
+
 def sensor_leads(probe: Probe, windows: np.ndarray, donors: np.ndarray, sensor: str) -> np.ndarray:
     """`(windows, classes)`: the log odds lost when the sensor reads other windows' values."""
     rng, columns, without = np.random.default_rng(0), probe.sensors[sensor], []

@@ -20,6 +20,22 @@ INKS = ("#1b1b1b", BLUE, ORANGE, "#6b21a8")
 _SUFFIXES = (".png", ".svg", ".pdf")
 
 
+# The first row names the columns.
+Rows = list[Sequence[object]]
+
+
+class Picture(Figure):
+    """A figure with its numbers as a `table`, for those who cannot see it."""
+
+    def __init__(self, width: float, height: float, table: Rows) -> None:
+        super().__init__((width, min(height, 30)), layout="constrained")
+        self.table = table
+
+
+def table_of(corner: str, rows: Sequence[str], columns: Iterable[str], values: np.ndarray) -> Rows:
+    return [[corner, *columns], *([name, *row] for name, row in zip(rows, values, strict=True))]
+
+
 def check_plot_name(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(
@@ -39,29 +55,33 @@ def save_pages(pages: Iterable[Figure], path: Path) -> None:
                 document.savefig(page)
 
 
-def new_axes(height: float = 3.2, width: float = 5.0) -> tuple[Figure, Axes]:
-    """Narrow enough to be read on a phone."""
-    figure = Figure((width, min(height, 30)), layout="constrained")
+def new_axes(
+    height: float = 3.2, width: float = 5.0, table: Rows | None = None
+) -> tuple[Picture, Axes]:
+    """Makes a picture that is narrow enough to be read on a phone."""
+    figure = Picture(width, height, table or [])
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
 
 
-def heat_table(
-    table: np.ndarray, rows: Sequence[str], columns: Sequence[str], top: float, unit: str
-) -> Figure:
-    figure, axes = new_axes(1.5 + 0.22 * len(rows))
-    figure.colorbar(axes.imshow(table, "Blues", vmin=0, vmax=top, aspect="auto"), label=unit)
-    for (row, column), value in np.ndenumerate(table if len(columns) <= 8 else []):
+def heat_table(table: Rows, least_top: float, unit: str) -> Picture:
+    """Draws a table of shares in percent. The darkest shade stands for `least_top` or more."""
+    (_, *columns), *rows = table
+    percents = 100 * np.array([row[1:] for row in rows])
+    top = max(percents.max(), least_top)
+    figure, axes = new_axes(1.5 + 0.22 * len(rows), table=table)
+    figure.colorbar(axes.imshow(percents, "Blues", vmin=0, vmax=top, aspect="auto"), label=unit)
+    for (row, column), value in np.ndenumerate(percents if len(columns) <= 8 else []):
         ink = "white" if value > 0.6 * top else "black"
         axes.text(column, row, f"{value:z.0f}", ha="center", va="center", color=ink, size=9)
-    name_ticks(axes.yaxis, rows)
-    name_ticks(axes.xaxis, columns, rotation=90 * (len(columns) > 3), size=9)
+    name_ticks(axes.yaxis, [row[0] for row in rows])
+    name_ticks(axes.xaxis, columns, rotation=90 if len(columns) > 3 else 0, size=9)
     return figure
 
 
-def name_ticks(axis: Axis, names: Sequence[str], **text: Any) -> None:
-    axis.set_ticks(range(len(names)), [literal(name, 20) for name in names], **text)
+def name_ticks(axis: Axis, names: Sequence[object], **text: Any) -> None:
+    axis.set_ticks(range(len(names)), [literal(str(name), 20) for name in names], **text)
 
 
 def literal(text: str, most: int = 60) -> str:

@@ -2,22 +2,21 @@
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from wearattn._errors import unknown
 from wearattn.explanation.by_class import ClassUse
 from wearattn.explanation.evidence import leads_of, sensor_leads
 from wearattn.explanation.explain_run import Explanation, details_of
-from wearattn.report.drawing import BLUE, ORANGE, literal
-from wearattn.report.window import one_window, outputs_with, signal_rows
+from wearattn.report.drawing import BLUE, ORANGE, Picture, literal
+from wearattn.report.window import Window, most_needed
 
 _MOST_SENSORS, _MOST_CLASSES = 2, 3
 _SHADES = LinearSegmentedColormap.from_list("evidence", [ORANGE, "white", BLUE])
 _GREYS = ("#111827", "#4b5563", "#9ca3af", "#d1d5db")
 
 
-def evidence(found: Explanation, window: int | None = None, label: str | None = None) -> Figure:
+def evidence(found: Explanation, window: int | None = None, label: str | None = None) -> Picture:
     """Draws the moments and sensors of a window that spoke for and against a class and its rivals.
 
     Args:
@@ -37,37 +36,35 @@ def evidence(found: Explanation, window: int | None = None, label: str | None = 
         wearattn.figures.evidence(found).savefig("evidence.png")
         ```
     """
-    (_, values), probe = one_window(found, window), details_of(found).probe
-    outputs, labels = outputs_with(found, values, "evidence"), probe.inputs.labels
+    shown = Window(found, window, needs="evidence")
+    probe, labels, donors = shown.probe, shown.probe.inputs.labels, details_of(found).trial.windows
     if label is not None and label not in labels:
         raise unknown("class", label, labels)
-    chances, leads = outputs["probabilities"][0], leads_of(outputs["evidence"])[0]
+    chances, leads = shown.outputs["probabilities"][0], leads_of(shown.outputs["evidence"])[0]
     code = int(chances.argmax()) if label is None else labels.index(label)
-    shown = list(dict.fromkeys([code, *np.argsort(-chances).tolist()]))[:_MOST_CLASSES]
+    classes = list(dict.fromkeys([code, *np.argsort(-chances).tolist()]))[:_MOST_CLASSES]
+    sensors, by_step = most_needed(found, _MOST_SENSORS), leads.sum(axis=1)
     title = f"For and against {literal(labels[code], 24)} ({chances[code]:.0%})"
-    figure, rows, time_s = signal_rows(found, values[0], _MOST_SENSORS, len(shown), title, _GREYS)
+    table = shown.over_time(labels, probe.onto_samples(by_step.T))
+    figure, rows = shown.draw(sensors, len(classes), title, table, _GREYS)
     figure.set_figwidth(6.4)
-    signals, bars = rows[: -len(shown)], rows[-len(shown) :]
 
     scale = Normalize(*np.abs(leads[..., code]).max() * np.array([-1.0, 1.0]))
-    for axes, sensor in zip(signals, found.sensors, strict=False):
-        own = probe.onto_samples(leads[:, probe.part_of[sensor["name"]], code])
-        extent = (0, time_s[-1], *axes.get_ylim())
-        axes.imshow(own[None], _SHADES, scale, aspect="auto", extent=extent, alpha=0.5)
-        lead = sensor_leads(probe, values, details_of(found).trial.windows, sensor["name"])[0, code]
+    for axes, sensor in zip(rows, sensors, strict=False):
+        shades = probe.onto_samples(leads[:, probe.part_of[sensor], code])
+        extent = (0, shown.time_s[-1], *axes.get_ylim())
+        axes.imshow(shades[None], _SHADES, scale, aspect="auto", extent=extent, alpha=0.5)
+        lead = sensor_leads(probe, shown.values, donors, sensor)[0, code]
         side = f"{lead:+z.1f}\n{'for' if lead >= 0 else 'against'}"
         axes.text(1.02, 0.5, side, transform=axes.transAxes, va="center")
 
-    steps, by_step = probe.layout.time_attention, leads.sum(axis=1)
+    steps, rate_hz = probe.layout.time_attention, probe.inputs.rate_hz
     assert steps
-    step_s, reach = (
-        steps.stride / probe.inputs.rate_hz,
-        1.1 * np.abs(by_step[:, shown]).max() + 1e-9,
-    )
-    middles_s = np.arange(len(by_step)) * step_s + (steps.field - 1) / 2 / probe.inputs.rate_hz
-    for axes, each in zip(bars, shown, strict=True):
-        own = by_step[:, each]
-        axes.bar(middles_s, own, 0.9 * step_s, color=np.where(own >= 0, BLUE, ORANGE))
+    step_s, reach = steps.stride / rate_hz, 1.1 * np.abs(by_step[:, classes]).max() + 1e-9
+    middles_s = np.arange(len(by_step)) * step_s + (steps.field - 1) / 2 / rate_hz
+    for axes, each in zip(rows[len(sensors) :], classes, strict=True):
+        heights = by_step[:, each]
+        axes.bar(middles_s, heights, 0.9 * step_s, color=np.where(heights >= 0, BLUE, ORANGE))
         axes.axhline(0, color="black", linewidth=0.5)
         axes.set(yticks=[], ylim=(-reach, reach))
         axes.set_ylabel(literal(labels[each], 14), rotation=0, ha="right", va="center")

@@ -5,13 +5,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import ConnectionPatch
 
 from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.explanation.probe import Probe
-from wearattn.report.drawing import BLUE, ORANGE, literal, name_ticks, new_axes
-from wearattn.report.window import one_window, outputs_with, signal_rows, title_of
+from wearattn.report.drawing import (
+    BLUE,
+    ORANGE,
+    Picture,
+    Rows,
+    literal,
+    name_ticks,
+    new_axes,
+    table_of,
+)
+from wearattn.report.window import Window, outputs_with
 
 _MOST_SENSORS, _MOST_FRAMES = 8, 4
 # Orange is kept for the glimpses.
@@ -27,7 +35,7 @@ _NUMBER = {
 }  # fmt: skip
 
 
-def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
+def glimpse_paths(found: Explanation, window: int | None = None) -> Picture:
     """Draws one window's glimpses, over its signal or its activity frames (Chen et al.).
 
     A numbered path joins them only if the model chose where to look.
@@ -48,36 +56,28 @@ def glimpse_paths(found: Explanation, window: int | None = None) -> Figure:
         wearattn.figures.glimpse_paths(found).savefig("glimpse_paths.png")
         ```
     """
-    index, values = one_window(found, window)
-    glimpses = outputs_with(found, values, "glimpses")["glimpses"][0]
-    if details_of(found).probe.layout.glimpse_moments:
-        return _over_signal(found, values[0], glimpses[0], title_of(found, index))
-    return _over_frames(found, glimpses, title_of(found, index))
+    shown = Window(found, window, needs="glimpses")
+    return _over_signal(shown) if shown.probe.layout.glimpse_moments else _over_frames(shown)
 
 
-def glimpse_spans(probe: Probe, glimpses: np.ndarray) -> list[tuple[str, float, float]]:
-    """For glimpses at moments: each one's sensor, and its start and end in seconds."""
+def _over_signal(shown: Window) -> Picture:
+    probe, sensors = shown.probe, list(shown.probe.sensors)
     assert probe.layout.glimpse_moments
-    names, each_s = list(probe.sensors), probe.layout.glimpse_moments.samples / probe.inputs.rate_hz
-    sensors, moments = (mask.argmax(axis=1) for mask in probe.glimpse_area(glimpses))
-    return [(names[s], m * each_s, (m + 1) * each_s) for s, m in zip(sensors, moments, strict=True)]
-
-
-def _over_signal(
-    found: Explanation, values: np.ndarray, glimpses: np.ndarray, title: str
-) -> Figure:
-    probe = details_of(found).probe
-    spans = glimpse_spans(probe, glimpses)
+    each_s = probe.layout.glimpse_moments.samples / probe.inputs.rate_hz
+    masks = probe.glimpse_area(shown.outputs["glimpses"][0, 0])
+    places = np.column_stack([mask.argmax(axis=1) for mask in masks])
+    spans = [(sensors[sensor], moment * each_s, (moment + 1) * each_s) for sensor, moment in places]
+    table: Rows = [("sensor", "seconds"), *((name, f"{a:.2f}–{b:.2f}") for name, a, b in spans)]
     names = list(dict.fromkeys(name for name, _, _ in spans))[:_MOST_SENSORS]
-    if len(probe.sensors) <= 3:
-        names = list(probe.sensors)
-    figure, rows, _ = signal_rows(found, values, names, 0, title, _INKS)
+    if len(sensors) <= 3:
+        names = sensors
+    figure, rows = shown.draw(names, 0, shown.title, table, _INKS)
     for axes, name in zip(rows, names, strict=True):
         # Side by side, the long names of sensors at a position would run into each other.
         axes.set_ylabel("\n".join(literal(part, 12) for part in name.rsplit("_", 1)))
         low, high = axes.get_ylim()
         axes.set_ylim(low, high + 0.3 * (high - low))
-    rows[-1].set_xlim(0, len(values) / probe.inputs.rate_hz)
+    rows[-1].set_xlim(0, len(shown.time_s) / probe.inputs.rate_hz)
     stops = []
     for number, (name, start_s, end_s) in enumerate(spans, 1):
         if name in names:
@@ -86,17 +86,20 @@ def _over_signal(
             stops.append((number, ((start_s + end_s) / 2, 0.87), axes.get_xaxis_transform()))
     if not probe.glimpses_choose:
         return figure
-    for (_, here, own), (_, there, other) in itertools.pairwise(stops):
-        figure.add_artist(ConnectionPatch(here, there, own, other, in_layout=False, **_ARROW))
-    for number, place, own in stops:
-        figure.text(*place, str(number), _NUMBER, transform=own, in_layout=False)
+    for (_, here, start), (_, there, end) in itertools.pairwise(stops):
+        figure.add_artist(ConnectionPatch(here, there, start, end, in_layout=False, **_ARROW))
+    for number, place, transform in stops:
+        figure.text(*place, str(number), _NUMBER, transform=transform, in_layout=False)
     return figure
 
 
-def _over_frames(found: Explanation, glimpses: np.ndarray, title: str) -> Figure:
-    probe = details_of(found).probe
+def _over_frames(shown: Window) -> Picture:
+    probe, glimpses = shown.probe, shown.outputs["glimpses"][0]
+    names, joint = np.array(probe.layout.frame_rows), " → " if probe.glimpses_choose else ", "
+    middles = np.rint((glimpses[..., 0] + 1) / 2 * (len(names) - 1)).astype(int)
+    paths = enumerate(map(joint.join, names[middles]), 1)
     frames = np.unique(np.linspace(0, len(glimpses) - 1, _MOST_FRAMES).astype(int))
-    figure = Figure((5, _height(probe)), layout="constrained")
+    figure = Picture(5, _height(probe), [("frame", "rows at the glimpses' middles"), *paths])
     panels = figure.subplots(1, len(frames), sharey=True, squeeze=False)[0]
     for axes, frame in zip(panels, frames, strict=True):
         rows, columns = probe.glimpse_area(glimpses[frame])
@@ -110,11 +113,11 @@ def _over_frames(found: Explanation, glimpses: np.ndarray, title: str) -> Figure
         for number in sorted({0, len(path) - 1}):
             axes.annotate(str(number + 1), path[number, ::-1], (4, 4), textcoords="offset points")
     _name_rows(probe, panels[0])
-    figure.suptitle(title, fontsize=10)
+    figure.suptitle(shown.title, fontsize=10)
     return figure
 
 
-def glimpse_heat_map(found: Explanation) -> Figure:
+def glimpse_heat_map(found: Explanation) -> Picture:
     """Draws the share of all glimpses that read each cell, of a window or of an activity frame.
 
     Args:
@@ -131,24 +134,25 @@ def glimpse_heat_map(found: Explanation) -> Figure:
         wearattn.figures.glimpse_heat_map(found).savefig("glimpse_heat_map.png")
         ```
     """
-    probe, seen = details_of(found).probe, 100 * glimpse_shares(found)
+    probe, windows = details_of(found).probe, details_of(found).trial.windows
+    glimpses = outputs_with(found, windows, "glimpses")["glimpses"]
+    rows, columns = probe.glimpse_area(glimpses.reshape(-1, 2))
+    shares = rows.T.astype(float) @ columns / len(rows)
     figure, axes = new_axes(_height(probe))
-    image = axes.imshow(seen, cmap="Blues", vmin=0, aspect="auto")
+    image = axes.imshow(100 * shares, cmap="Blues", vmin=0, aspect="auto")
     figure.colorbar(image, label="% of glimpses")
-    axes.set_xlabel("column of the frame")
     if moments := probe.layout.glimpse_moments:
-        end_s = moments.count * moments.samples / probe.inputs.rate_hz
-        image.set_extent((0, end_s, len(seen) - 0.5, -0.5))
+        edges_s = np.arange(moments.count + 1) * moments.samples / probe.inputs.rate_hz
+        image.set_extent((0, edges_s[-1], len(shares) - 0.5, -0.5))
         axes.set_xlabel("seconds")
+        starts = [f"from {start_s:.2f} s" for start_s in edges_s[:-1]]
+        figure.table = table_of("share", list(probe.sensors), starts, shares)
+    else:
+        axes.set_xlabel("column of the frame")
+        by_row = rows.mean(axis=0)[:, None]
+        figure.table = table_of("row", probe.layout.frame_rows or [], ["share"], by_row)
     _name_rows(probe, axes)
     return figure
-
-
-def glimpse_shares(found: Explanation) -> np.ndarray:
-    """`(rows, columns)`."""
-    glimpses = outputs_with(found, details_of(found).trial.windows, "glimpses")["glimpses"]
-    rows, columns = details_of(found).probe.glimpse_area(glimpses.reshape(-1, 2))
-    return rows.T.astype(float) @ columns / len(rows)
 
 
 def _height(probe: Probe) -> float:

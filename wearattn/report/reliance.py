@@ -1,16 +1,24 @@
 """Figures of what a model relies on."""
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from wearattn._errors import unknown
 from wearattn.evaluation.pruning import PruneResult
 from wearattn.explanation.explain_run import Explanation
-from wearattn.report.drawing import BLUE, GREY, ORANGE, heat_table, name_ticks, new_axes
+from wearattn.report.drawing import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Picture,
+    heat_table,
+    name_ticks,
+    new_axes,
+    table_of,
+)
 
 
-def sensor_importance(found: Explanation) -> Figure:
+def sensor_importance(found: Explanation) -> Picture:
     """Draws each sensor's share of attention and of the gradient, and the cost of removing it.
 
     Args:
@@ -24,26 +32,25 @@ def sensor_importance(found: Explanation) -> Figure:
         wearattn.figures.sensor_importance(found).savefig("sensor_importance.png")
         ```
     """
-    measures = {
-        "attention": ("attention, %", BLUE),
-        "gradient": ("gradient, %", ORANGE),
-        "f1_drop": ("points lost\nwithout it", "#374151"),
-    }
-    table = {key: [dict(sensor)[key] for sensor in found.sensors] for key in measures}
-    measures = {key: own for key, own in measures.items() if table[key][0] is not None}
-    if np.ptp([sensor["attention"] or 0 for sensor in found.sensors]) < 1e-6:
-        measures.pop("attention", None)
-    figure = Figure((5, min(1.2 + 0.24 * len(found.sensors), 30)), layout="constrained")
-    panels = figure.subplots(1, len(measures), sharey=True)
-    for axes, (key, (title, colour)) in zip(panels, measures.items(), strict=True):
-        axes.barh(range(len(found.sensors)), 100 * np.array(table[key]), color=colour)
-        axes.set(xlabel=title, ylim=(len(found.sensors) - 0.4, -0.6))
+    names = [sensor["name"] for sensor in found.sensors]
+    values = np.array([(s["attention"], s["gradient"], s["f1_drop"]) for s in found.sensors])
+    table = table_of("sensor", names, ("attention", "gradient", "macro F1 lost"), values)
+    attention, gradient, lost = values.astype(float).T
+    bars = [(gradient, "gradient, %", ORANGE), (lost, "points lost\nwithout it", "#374151")]
+    # Attention that is missing is NaN, and is left out as even attention is.
+    if np.ptp(attention) >= 1e-6:
+        bars.insert(0, (attention, "attention, %", BLUE))
+    figure = Picture(5, 1.2 + 0.24 * len(names), table)
+    panels = figure.subplots(1, len(bars), sharey=True)
+    for axes, (shares, title, colour) in zip(panels, bars, strict=True):
+        axes.barh(range(len(names)), 100 * shares, color=colour)
+        axes.set(xlabel=title, ylim=(len(names) - 0.4, -0.6))
         axes.spines[["top", "right"]].set_visible(False)
-    name_ticks(panels[0].yaxis, [sensor["name"] for sensor in found.sensors])
+    name_ticks(panels[0].yaxis, names)
     return figure
 
 
-def sensors_by_class(found: Explanation) -> Figure:
+def sensors_by_class(found: Explanation) -> Picture:
     """Draws the probability that each class loses, in its own windows, when a sensor is removed.
 
     Args:
@@ -57,12 +64,14 @@ def sensors_by_class(found: Explanation) -> Figure:
         wearattn.figures.sensors_by_class(found).savefig("sensors_by_class.png")
         ```
     """
-    table = 100 * np.array([list(use["sensors"].values()) for use in found.classes])
+    drops = np.array([list(use["sensors"].values()) for use in found.classes])
     names, sensors = [use["name"] for use in found.classes], list(found.classes[0]["sensors"])
-    return heat_table(table, names, sensors, max(table.max(), 10), "points lost without it")
+    return heat_table(
+        table_of("probability lost", names, sensors, drops), 10, "points lost without it"
+    )
 
 
-def removal_curves(found: Explanation, of: str = "moments") -> Figure:
+def removal_curves(found: Explanation, of: str = "moments") -> Picture:
     """Draws macro F1 as parts of each window are removed.
 
     They are removed by attention, by gradient and at random. A faithful guide falls fastest.
@@ -84,21 +93,24 @@ def removal_curves(found: Explanation, of: str = "moments") -> Figure:
     """
     if of not in found.faithfulness:
         raise unknown("removal test", of, found.faithfulness)
-    test, (figure, axes) = found.faithfulness[of], new_axes(2.9)
-    for curve, name, colour, style in (
-        (test["attention"], "most attended", BLUE, "o-"),
-        (test["gradient"], "largest gradient", ORANGE, "s-"),
-        (test["random"], "random", GREY, "^--"),
+    test, (figure, axes), curves = found.faithfulness[of], new_axes(2.9), {}
+    for guide, curve, name, colour, style in (
+        ("attention", test["attention"], "most attended", BLUE, "o-"),
+        ("gradient", test["gradient"], "largest gradient", ORANGE, "s-"),
+        ("random", test["random"], "random", GREY, "^--"),
     ):
         if curve:
             axes.plot(test["removed"], curve, style, color=colour, label=name)
+            curves[guide] = curve
+    shares = [f"{share:.0%}" for share in test["removed"]]
+    figure.table = table_of("macro F1 without", shares, curves, np.transpose([*curves.values()]))
     axes.set(xlabel=f"{of} removed from each window", ylabel="macro F1")
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.legend(frameon=False)
     return figure
 
 
-def accuracy_by_sensors(pruned: PruneResult) -> Figure:
+def accuracy_by_sensors(pruned: PruneResult) -> Picture:
     """Draws macro F1 against the number of sensors that `prune` kept.
 
     Args:

@@ -3,14 +3,23 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from wearattn._errors import InputError, unknown
 from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.explanation.explain_run import NEW, TRAINED, VALIDATION, Explanation, details_of
 from wearattn.metrics import Scores
-from wearattn.report.drawing import BLUE, GREY, ORANGE, colours_of, literal, name_ticks, new_axes
+from wearattn.report.drawing import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Picture,
+    Rows,
+    colours_of,
+    literal,
+    name_ticks,
+    new_axes,
+)
 
 _ROLES = {NEW: BLUE, VALIDATION: ORANGE, TRAINED: GREY}
 
@@ -21,8 +30,8 @@ def _scores(found: Explanation) -> Scores:
     return found.scores
 
 
-def _bars(values: dict[str, float], colours: Any, title: str) -> Figure:
-    figure, axes = new_axes(1.1 + 0.22 * len(values))
+def _bars(values: dict[str, float], colours: Any, title: str, table: Rows) -> Picture:
+    figure, axes = new_axes(1.1 + 0.22 * len(values), table=table)
     bars = axes.barh(range(len(values)), list(values.values()), color=colours)
     axes.bar_label(bars, fmt="%.2f", padding=3, fontsize=9)
     name_ticks(axes.yaxis, list(values))
@@ -30,7 +39,7 @@ def _bars(values: dict[str, float], colours: Any, title: str) -> Figure:
     return figure
 
 
-def scores_by_class(found: Explanation) -> Figure:
+def scores_by_class(found: Explanation) -> Picture:
     """Draws the F1 of each class.
 
     Args:
@@ -47,10 +56,11 @@ def scores_by_class(found: Explanation) -> Figure:
         wearattn.figures.scores_by_class(found).savefig("scores_by_class.png")
         ```
     """
-    return _bars({k: row["f1"] for k, row in _scores(found)["per_class"].items()}, BLUE, "F1")
+    f1 = {name: row["f1"] for name, row in _scores(found)["per_class"].items()}
+    return _bars(f1, BLUE, "F1", [("class", "F1"), *f1.items()])
 
 
-def scores_by_wearer(found: Explanation) -> Figure:
+def scores_by_wearer(found: Explanation) -> Picture:
     """Draws the macro F1 of each wearer. Only the new ones say how the model will do in use.
 
     Args:
@@ -69,16 +79,16 @@ def scores_by_wearer(found: Explanation) -> Figure:
     """
     if not found.wearers:
         raise InputError("Expected labelled data that names its subjects for this figure.")
-    wearers = {wearer["name"]: wearer for wearer in found.wearers}
-    roles = [wearer["role"] for wearer in wearers.values()]
-    values = {name: wearer["macro_f1"] for name, wearer in wearers.items()}
-    figure = _bars(values, [_ROLES[role] for role in roles], "macro F1")
+    rows = [(wearer["name"], wearer["role"], wearer["macro_f1"]) for wearer in found.wearers]
+    f1, roles = {name: f1 for name, _, f1 in rows}, {name: role for name, role, _ in rows}.values()
+    colours = [_ROLES[role] for role in roles]
+    figure = _bars(f1, colours, "macro F1", [("wearer", "role", "macro F1"), *rows])
     keys = [Patch(color=colour, label=role) for role, colour in _ROLES.items() if role in roles]
     figure.legend(handles=keys, loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 
-def confusion_matrix(found: Explanation) -> Figure:
+def confusion_matrix(found: Explanation) -> Picture:
     """Draws the windows by true and predicted class, shaded by their share of the row.
 
     Args:
@@ -109,7 +119,7 @@ def confusion_matrix(found: Explanation) -> Figure:
     return figure
 
 
-def training_curves(found: Explanation) -> Figure:
+def training_curves(found: Explanation) -> Picture:
     """Draws the training loss, and macro F1 on the validation subjects, after each epoch.
 
     Args:
@@ -123,22 +133,21 @@ def training_curves(found: Explanation) -> Figure:
         wearattn.figures.training_curves(found).savefig("training_curves.png")
         ```
     """
-    figure, axes = new_axes(2.8)
-    history = details_of(found).history
-    epochs, marker = [e.epoch for e in history], "." if len(history) < 30 else ""
-    axes.plot(epochs, [e.loss for e in history], color=GREY, marker=marker)
+    rows = [(each.epoch, each.loss, each.val_macro_f1) for each in details_of(found).history]
+    figure, axes = new_axes(2.8, table=[("epoch", "loss", "validation macro F1"), *rows])
+    (epochs, losses, scores), marker = zip(*rows, strict=True), "." if len(rows) < 30 else ""
+    axes.plot(epochs, losses, color=GREY, marker=marker)
     axes.set(xlabel="epoch", ylabel="training loss")
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    if history[0].val_macro_f1 is not None:
+    if scores[0] is not None:
         right = axes.twinx()
-        scores = np.array([e.val_macro_f1 for e in history])
         right.plot(epochs, scores, color=BLUE, marker=marker)
         right.set_ylabel("validation macro F1", color=BLUE)
         right.spines["top"].set_visible(False)
     return figure
 
 
-def timeline(found: Explanation, recording: str | None = None) -> Figure:
+def timeline(found: Explanation, recording: str | None = None) -> Picture:
     """Draws the true label, the prediction and its confidence along a recording.
 
     Args:
@@ -161,23 +170,23 @@ def timeline(found: Explanation, recording: str | None = None) -> Figure:
     if recording is not None and recording not in names:
         raise unknown("recording", recording, names)
     owner = owners[details_of(found).scored[0]] if recording is None else names[recording]
-    own, colours = owners == owner, colours_of(line.labels)
-    time_s = line.middle_s[own] - line.grid.recordings[owner].span_s[0]
+    rows, colours = owners == owner, colours_of(line.labels)
+    time_s = line.middle_s[rows] - line.grid.recordings[owner].span_s[0]
     half = line.hop_s / 2
     # A bar ends at a gap.
-    piece = line.grid.stretch_of(line.moments.starts[own]) * (len(line.labels) + 1)
+    piece = line.grid.stretch_of(line.moments.starts[rows]) * (len(line.labels) + 1)
     figure, axes = new_axes(2.8, 9)
-    for height, codes in ((2.2, line.truth[own]), (1.2, line.predicted[own])):
+    for height, codes in ((2.2, line.truth[rows]), (1.2, line.predicted[rows])):
         runs = [
             (a, b) for a, b in zip(*runs_of(piece + codes), strict=True) if codes[a] != UNLABELLED
         ]
         spans = [(time_s[a] - half, time_s[b - 1] - time_s[a] + 2 * half) for a, b in runs]
         fills = [colours[line.labels[codes[a]]] for a, _ in runs]
         axes.broken_barh(spans, (height, 0.8), facecolors=fills)
-    axes.plot(time_s, line.confidence[own], color="black", linewidth=0.7)
+    axes.plot(time_s, line.confidence[rows], color="black", linewidth=0.7)
     axes.set_yticks([0, 0.5, 1, 1.6, 2.6], ["0", "confidence", "1", "predicted", "true"])
     axes.set(xlabel="seconds", title=literal(line.grid.recordings[owner].name))
-    shown = [line.labels[c] for c in np.union1d(line.truth[own], line.predicted[own]) if c >= 0]
+    shown = [line.labels[c] for c in np.union1d(line.truth[rows], line.predicted[rows]) if c >= 0]
     keys = [Patch(color=colours[name]) for name in shown]
     texts = [literal(name, 16) for name in shown]
     figure.legend(keys, texts, loc="outside lower center", ncols=6, frameon=False)

@@ -4,73 +4,81 @@ import base64
 import hashlib
 import io
 import warnings
+from collections.abc import Callable
 from importlib import resources
+from typing import Any
 
 import jinja2
 import matplotlib
-from matplotlib.figure import Figure
+import numpy as np
 
 from wearattn._version import __version__
 from wearattn.explanation.explain_run import Explanation, details_of, worst_wearer
 from wearattn.report import attention, evidence, glimpses, reliance, scores
+from wearattn.report.drawing import Picture
 from wearattn.report.page.payload import payload_of
-from wearattn.report.page.tables import TABLES, Table, removal_table
 
 _SCRIPTS = ("shared.js", "viewer.js", "lists.js")
 
 
-def render(found: Explanation) -> str:
+def render(explanation: Explanation) -> str:
     """Jinja escapes the user's text, the script writes it only as text, and figures are images."""
-    files = resources.files(__name__)
-    template, style = ((files / name).read_text("utf-8") for name in ("page.html", "page.css"))
-    script = "".join((files / name).read_text("utf-8") for name in _SCRIPTS)
-    located = details_of(found).timeline.located
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(template).render(
-        found=found,
+    details, script = details_of(explanation), "".join(map(_text_of, _SCRIPTS))
+    located = details.timeline.located
+    return fill(
+        "page.html",
+        found=explanation,
         orders=located.scores if located is not None else None,
-        worst=worst_wearer(found),
-        mistake_count=details_of(found).mistake_count,
-        pictures=_pictures(found),
-        probe=details_of(found).probe,
-        payload=payload_of(found),
-        style=style,
+        worst=worst_wearer(explanation),
+        mistake_count=details.mistake_count,
+        pictures=_pictures(explanation),
+        probe=details.probe,
+        payload=payload_of(explanation),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        version=__version__,
     )
 
 
-def _pictures(found: Explanation) -> dict[str, tuple[str, Table]]:
-    """Each picture's address, and its figures as text."""
-    probe, located = details_of(found).probe, details_of(found).timeline.located
-    looks, weighs = probe.layout.frame_rows, found.sensors[0]["attention"] is not None
-    if len(probe.layout.evidence_parts or ()) == 1:
-        weighs = False
-    wanted = {
-        scores.scores_by_class: found.scores,
-        scores.scores_by_wearer: found.wearers,
+def fill(template: str, **values: Any) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters.update(address=_address, cell=_cell)
+    page = environment.from_string(_text_of(template))
+    return page.render(values, style=_text_of("page.css"), version=__version__)
+
+
+def _text_of(name: str) -> str:
+    return (resources.files(__name__) / name).read_text("utf-8")
+
+
+def _pictures(explanation: Explanation) -> dict[str, Picture]:
+    """Draws each picture for which the explanation holds what it needs."""
+    details = details_of(explanation)
+    layout, has_segments = details.probe.layout, details.timeline.located is not None
+    has_attention = explanation.sensors[0]["attention"] is not None
+    wanted: dict[Callable[[Explanation], Picture], object] = {
+        scores.scores_by_class: explanation.scores,
+        scores.scores_by_wearer: explanation.wearers,
         scores.training_curves: True,
         reliance.sensor_importance: True,
-        reliance.sensors_by_class: len(found.sensors) > 1,
-        evidence.evidence: probe.layout.evidence_parts,
-        attention.time_attention: located is None,
-        attention.sensor_attention: weighs,
-        glimpses.glimpse_paths: looks,
-        glimpses.glimpse_heat_map: looks,
-        attention.decoded_attention: located is not None,
+        reliance.sensors_by_class: len(explanation.sensors) > 1,
+        evidence.evidence: layout.evidence_parts,
+        attention.time_attention: not has_segments,
+        attention.sensor_attention: has_attention and len(layout.evidence_parts or ()) != 1,
+        glimpses.glimpse_paths: layout.frame_rows,
+        glimpses.glimpse_heat_map: layout.frame_rows,
+        attention.decoded_attention: has_segments,
     }
-    pictures = {
-        draw.__name__: (as_address(draw(found)), TABLES[draw.__name__](found))
-        for draw, fits in wanted.items()
-        if fits
-    }
-    for of in found.faithfulness:
-        pictures[of] = as_address(reliance.removal_curves(found, of)), removal_table(found, of)
-    return pictures
+    removals = {of: reliance.removal_curves(explanation, of) for of in explanation.faithfulness}
+    return {draw.__name__: draw(explanation) for draw, fits in wanted.items() if fits} | removals
 
 
-def as_address(figure: Figure) -> str:
+def _cell(value: object) -> object:
+    if isinstance(value, float | np.floating):
+        return f"{value:z.2f}"
+    return "" if value is None else value
+
+
+def _address(figure: Picture) -> str:
     picture = io.BytesIO()
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
         # The text stays text, so the browser draws what Matplotlib's font lacks.

@@ -1,17 +1,14 @@
 """The offline page of `explain`, for a model of events."""
 
-from importlib import resources
 from typing import Any
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
 from wearattn._text import hours_text
-from wearattn._version import __version__
 from wearattn.data.channels import sensors_of
 from wearattn.report.drawing import BLUE, ORANGE, new_axes
-from wearattn.report.page import as_address
+from wearattn.report.page import fill
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Steps
 from wearattn.tasks.events.explaining import EventExplanation, Exhibit, exhibits_of
@@ -20,34 +17,28 @@ from wearattn.tasks.events.explaining import EventExplanation, Exhibit, exhibits
 _WIDTH, _SIGNAL_HEIGHT, _BARS_MIDDLE, _BARS_REACH, _MOST_POINTS = 360, 80, 108, 22, 180
 
 
-def render_events(found: EventExplanation, run: Run) -> str:
+def render_events(result: EventExplanation, run: Run) -> str:
     """Jinja escapes the user's text, and the page has no script."""
-    files = resources.files(__package__)
-    template, style = ((files / name).read_text("utf-8") for name in ("events.html", "page.css"))
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(template).render(
-        found=found,
-        events=found.scores["events"],
-        hours=hours_text(found.scores["events"]["hours"]),
-        curve=as_address(recall_curve(found)),
+    return fill(
+        "events.html",
+        found=result,
+        events=result.scores["events"],
+        hours=hours_text(result.scores["events"]["hours"]),
+        curve=_recall_curve(result),
         sensor=next(iter(sensors_of(run.inputs.channels))),
         field_s=_steps(run).field / run.inputs.rate_hz,
-        cards=[_card(exhibit, run) for exhibit in exhibits_of(found)],
-        style=style,
-        version=__version__,
+        cards=[_card(exhibit, run) for exhibit in exhibits_of(result)],
     )
 
 
-def recall_curve(found: EventExplanation) -> Figure:
+def _recall_curve(result: EventExplanation) -> Figure:
     figure, axes = new_axes()
-    false, recall = (
-        np.array([point["false_per_hour"] for point in found.curve]),
-        np.array([point["recall"] or 0 for point in found.curve]),
-    )
+    false = np.array([point["false_per_hour"] for point in result.curve])
+    recall = np.array([point["recall"] or 0 for point in result.curve])
     axes.plot(false, recall, "o-", color=BLUE, markersize=3, clip_on=False)
-    own = [point["threshold"] for point in found.curve].index(found.threshold)
-    label = f"this model: threshold {found.threshold:g}"
-    axes.plot(false[own], recall[own], "o", color=ORANGE, label=label, clip_on=False)
+    chosen = [point["threshold"] for point in result.curve].index(result.threshold)
+    label = f"this model: threshold {result.threshold:g}"
+    axes.plot(false[chosen], recall[chosen], "o", color=ORANGE, label=label, clip_on=False)
     axes.set_xscale("symlog", linthresh=1)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set(xlabel="false firings an hour", ylabel="recall", ylim=(0, 1))
@@ -78,7 +69,7 @@ def _card(exhibit: Exhibit, run: Run) -> dict[str, Any]:
         "mistake": exhibit.mistake,
         "rival": exhibit.rival,
         "seconds": inputs.window_samples / inputs.rate_hz,
-        "lines": [" ".join(f"{r * per_row:.0f},{own[r]:.1f}" for r in rows) for own in heights.T],
+        "lines": [" ".join(f"{r * per_row:.0f},{axis[r]:.1f}" for r in rows) for axis in heights.T],
         "bars": [
             (left, _BARS_MIDDLE - max(size, 0), abs(size), BLUE if size >= 0 else ORANGE)
             for left, size in zip(lefts.round(1).tolist(), sizes.round(1).tolist(), strict=True)

@@ -10,9 +10,11 @@ from wearattn.data.channels import unit_of
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.windows import spread
 from wearattn.explanation.evidence import leads_of, sensor_leads
-from wearattn.explanation.explain_run import NEW, Explanation, details_of
+from wearattn.explanation.explain_run import NEW, Details, Explanation, details_of
+from wearattn.explanation.probe import Probe
 from wearattn.report.drawing import colours_of
 from wearattn.report.evidence import trust_in
+from wearattn.report.window import most_needed
 from wearattn.tasks.orders.frames import order_of
 
 # Before Base64, which adds a third: 11 bytes a moment, and then the windows' signals.
@@ -20,6 +22,7 @@ _MOST_MOMENTS, _WINDOW_BYTES = 150_000, 4_000_000
 _MOST_WINDOWS, _PER_CELL, _POINTS, _MOST_SENSORS = 4000, 8, 256, 6
 # A window holds the evidence for this many classes: its label, and the likeliest.
 _MOST_CLASSES = 20
+_Outputs = dict[str, np.ndarray]
 
 
 def _packed(array: np.ndarray, dtype: str) -> str:
@@ -31,9 +34,9 @@ def _bytes_of(weights: np.ndarray) -> str:
     return _packed(np.rint(255 * weights / np.maximum(weights.max(axis=-1)[:, None], 2.5)), "u1")
 
 
-def payload_of(found: Explanation) -> dict[str, Any]:
-    line, probe = details_of(found).timeline, details_of(found).probe
-    names = [sensor["name"] for sensor in found.sensors[:_MOST_SENSORS]]
+def payload_of(result: Explanation) -> dict[str, Any]:
+    details, names = details_of(result), most_needed(result, _MOST_SENSORS)
+    line, probe = details.timeline, details.probe
     columns = [probe.sensors[name][:4] for name in names]
     points = min(line.window_samples, _POINTS)
     size = (points + 8) * (sum(map(len, columns)) + 2)
@@ -42,14 +45,16 @@ def payload_of(found: Explanation) -> dict[str, Any]:
     if (parts := probe.layout.evidence_parts) and (steps := probe.layout.time_attention):
         each = len(parts) * line.window_samples // steps.stride + 3 + len(names)
         size += min(len(probe.inputs.labels), _MOST_CLASSES) * each
-    uses = {use["name"]: use for use in found.classes}
-    stored = _choose(found, min(_WINDOW_BYTES // size, _MOST_WINDOWS))
+    uses = {use["name"]: use for use in result.classes}
+    mistakes = np.array([mistake["window"] for mistake in result.mistakes], np.int64)
+    stored = _choose(details, mistakes, min(_WINDOW_BYTES // size, _MOST_WINDOWS))
+    windows = line.windows(stored)
+    outputs = probe(windows)
     step = -(-len(line.truth) // _MOST_MOMENTS)
     shown = np.union1d(np.arange(0, len(line.truth), step), stored)
     owners, recordings = line.moments.owners()[shown], line.grid.recordings
     origins = np.array([recording.span_s[0] for recording in recordings])
     edges = np.searchsorted(owners, np.arange(len(recordings) + 1)).tolist()
-    mistaken = np.searchsorted(shown, [mistake["window"] for mistake in found.mistakes])
     rows = [
         {
             "name": r.name,
@@ -60,15 +65,13 @@ def payload_of(found: Explanation) -> dict[str, Any]:
             "first": first,
             "stop": stop,
         }
-        for r, role, first, stop in zip(
-            recordings, details_of(found).roles, edges, edges[1:], strict=False
-        )
+        for r, role, first, stop in zip(recordings, details.roles, edges, edges[1:], strict=False)
         if stop > first
     ]
     return {
         "labels": line.labels,
         "colours": list(map(to_hex, colours_of(line.labels).values())),
-        "confusion": found.scores and found.scores["confusion"],
+        "confusion": result.scores and result.scores["confusion"],
         "recordings": sorted(rows, key=lambda row: row["role"] != NEW),
         "hopS": line.hop_s * step,
         "windowS": line.window_samples / line.grid.rate_hz,
@@ -76,11 +79,13 @@ def payload_of(found: Explanation) -> dict[str, Any]:
         "truth": _packed(line.truth[shown], "<i2"),
         "predicted": _packed(line.predicted[shown], "<i2"),
         "confidence": _packed(np.rint(100 * line.confidence[shown]), "u1"),
-        "scored": _packed(np.isin(shown, details_of(found).scored), "u1"),
+        "scored": _packed(np.isin(shown, details.scored), "u1"),
         "stored": _packed(np.searchsorted(shown, stored), "<i4"),
         "mistakes": [
             {**mistake, "moment": int(moment), "origin_s": origins[owners[moment]]}
-            for mistake, moment in zip(found.mistakes, mistaken, strict=True)
+            for mistake, moment in zip(
+                result.mistakes, np.searchsorted(shown, mistakes), strict=True
+            )
         ],
         "trust": [
             {"text": trust_in(use), "faithful": bool(use and use["faithful"])}
@@ -89,38 +94,36 @@ def payload_of(found: Explanation) -> dict[str, Any]:
         "sensors": [
             {
                 "name": name,
-                "unit": unit_of(probe.inputs.channels[own[0]]),
-                "channels": [probe.inputs.channels[column] for column in own],
+                "unit": unit_of(probe.inputs.channels[axes[0]]),
+                "channels": [probe.inputs.channels[column] for column in axes],
                 "part": probe.part_of.get(name),
             }
-            for name, own in zip(names, columns, strict=True)
+            for name, axes in zip(names, columns, strict=True)
         ],
-        "evidence": _evidence(found, stored, names) if parts else None,
+        "evidence": _evidence(details, stored, windows, outputs, names) if parts else None,
         "points": points,
-        **_windows(found, stored, names, [c for own in columns for c in own], points),
+        **_signals(probe, windows, outputs, names, np.concatenate(columns)),
     }
 
 
-def _choose(found: Explanation, most: int) -> np.ndarray:
+def _choose(details: Details, mistakes: np.ndarray, most: int) -> np.ndarray:
     """The mistakes, some of every confusion cell and recording, and the rest evenly spread."""
-    line, everything = details_of(found).timeline, np.arange(len(details_of(found).timeline.truth))
-    scored = details_of(found).scored[line.truth[details_of(found).scored] != UNLABELLED]
+    line = details.timeline
+    scored = details.scored[line.truth[details.scored] != UNLABELLED]
     cells = line.truth[scored] * len(line.labels) + line.predicted[scored]
     kinds = np.unique(cells)
     each = int(np.clip(most // 2 // max(len(kinds), 1), 1, _PER_CELL))
     firsts = np.unique(line.moments.owners(), return_index=True)[1]
     parts = [spread(scored[cells == kind], each) for kind in kinds]
-    mistakes = np.array([mistake["window"] for mistake in found.mistakes], np.int64)
     chosen = np.union1d(mistakes, np.concatenate([*parts, spread(firsts, most // 4)])[:most])
-    rest = np.setdiff1d(everything, chosen)
+    rest = np.setdiff1d(np.arange(len(line.truth)), chosen)
     return np.union1d(chosen, spread(rest, max(most - len(chosen), 0)))
 
 
-def _windows(
-    found: Explanation, stored: np.ndarray, sensors: list[str], columns: list[int], points: int
+def _signals(
+    probe: Probe, windows: np.ndarray, outputs: _Outputs, sensors: list[str], columns: np.ndarray
 ) -> dict[str, Any]:
-    probe, windows = details_of(found).probe, details_of(found).timeline.windows(stored)
-    outputs, at = probe(windows), spread(np.arange(windows.shape[1]), points)
+    at = spread(np.arange(windows.shape[1]), _POINTS)
     attention, shares = probe.time_attention(outputs), probe.sensor_attention(outputs)
     gradient = probe.time_gradient(windows, outputs["probabilities"].argmax(axis=1))
     signal = windows[:, at][:, :, columns].transpose(0, 2, 1)
@@ -138,20 +141,19 @@ def _windows(
     }
 
 
-def _evidence(found: Explanation, stored: np.ndarray, sensors: list[str]) -> dict[str, Any]:
+def _evidence(
+    details: Details, stored: np.ndarray, windows: np.ndarray, outputs: _Outputs, sensors: list[str]
+) -> dict[str, Any]:
     """Each window's leads are scaled to its own peak, so that its classes can be compared."""
-    line, probe = details_of(found).timeline, details_of(found).probe
-    windows, steps, rows = line.windows(stored), probe.layout.time_attention, np.arange(len(stored))
+    line, probe, donors = details.timeline, details.probe, details.trial.windows
+    steps, chances = probe.layout.time_attention, outputs["probabilities"]
     assert steps
-    outputs = probe(windows)
-    chances = outputs["probabilities"]
     labelled = line.truth[stored, None] == np.arange(chances.shape[1])
     codes = np.argsort(-np.where(labelled, chances.max(axis=1)[:, None] - 1e-6, chances), axis=1)
-    own = rows[:, None], codes[:, :_MOST_CLASSES]
-    leads = leads_of(outputs["evidence"]).transpose(0, 3, 2, 1)[own]
+    kept = np.arange(len(stored))[:, None], codes[:, :_MOST_CLASSES]
+    leads = leads_of(outputs["evidence"]).transpose(0, 3, 2, 1)[kept]
     peaks = np.abs(leads).max(axis=(1, 2, 3), keepdims=True) + 1e-12
-    donors = details_of(found).trial.windows
-    by_sensor = np.stack([sensor_leads(probe, windows, donors, s)[own] for s in sensors], axis=2)
+    by_sensor = np.stack([sensor_leads(probe, windows, donors, s)[kept] for s in sensors], axis=2)
     return {
         "classes": leads.shape[1],
         "parts": leads.shape[2],
@@ -159,8 +161,8 @@ def _evidence(found: Explanation, stored: np.ndarray, sensors: list[str]) -> dic
         # As shares of the window.
         "first": (steps.field - steps.stride) / 2 / line.window_samples,
         "stride": steps.stride / line.window_samples,
-        "codes": _packed(own[1], "<i2"),
-        "chances": _packed(np.rint(100 * chances[own]), "u1"),
+        "codes": _packed(kept[1], "<i2"),
+        "chances": _packed(np.rint(100 * chances[kept]), "u1"),
         "leads": _packed(np.rint(127 * leads / peaks), "i1"),
         "sensors": _packed(np.clip(np.rint(10 * by_sensor), -127, 127), "i1"),
     }
