@@ -68,6 +68,7 @@ def test_formulas_stay_text_and_read_back(load):
     found = SimpleNamespace(
         recording=["a_run"] * 5, start_s=start, end_s=start + 1, label=labels, confidence=start * 0
     )
+    found.columns = ["confidence"]
     write_intervals(file := io.StringIO(), found)
     assert "a_run,100.0,101.0,'=1+1," in file.getvalue()
     assert [label for *_, label in spans(load(file.getvalue()))] == labels

@@ -3,36 +3,27 @@
 import csv
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
 from wearattn._text import to_cell
 
+if TYPE_CHECKING:
+    from wearattn.counting.table import Counts
+    from wearattn.tasks.predictions import Predictions
+
 _DIGITS = {"confidence": 4, "count": None, "logged_count": None}
 
 
-class Table(Protocol):
-    """A record with an array for each column. Its `columns` names those after these four."""
-
-    @property
-    def recording(self) -> np.ndarray: ...
-    @property
-    def start_s(self) -> np.ndarray: ...
-    @property
-    def end_s(self) -> np.ndarray: ...
-    @property
-    def label(self) -> np.ndarray: ...
+def _columns(table: "Predictions | Counts") -> list[str]:
+    return ["recording", "start_s", "end_s", "label", *table.columns]
 
 
-def columns_of(found: Table) -> list[str]:
-    return ["recording", "start_s", "end_s", "label", *getattr(found, "columns", ["confidence"])]
-
-
-def interval_rows(found: Table) -> Iterator[dict[str, Any]]:
+def interval_rows(table: "Predictions | Counts") -> Iterator[dict[str, Any]]:
     """Plain values, with `None` for NaN."""
-    names = columns_of(found)
-    for row in zip(*(getattr(found, name) for name in names), strict=True):
+    names = _columns(table)
+    for row in zip(*(getattr(table, name) for name in names), strict=True):
         yield {name: _plain(name, value) for name, value in zip(names, row, strict=True)}
 
 
@@ -44,9 +35,11 @@ def _plain(name: str, value: Any) -> str | float | None:
     return None if math.isnan(value) else round(float(value), _DIGITS.get(name, 6))
 
 
-def write_intervals(file: TextIO, found: Table, shown: Callable[[str], str] = str) -> None:
+def write_intervals(
+    file: TextIO, table: "Predictions | Counts", shown: Callable[[str], str] = str
+) -> None:
     """`shown` is applied to the user's text."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(columns_of(found))
-    for row in interval_rows(found):
+    writer.writerow(_columns(table))
+    for row in interval_rows(table):
         writer.writerow(to_cell(shown(v)) if isinstance(v, str) else v for v in row.values())
