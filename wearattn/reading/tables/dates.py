@@ -1,7 +1,8 @@
 """Dates and times of day as seconds.
 
-A column of millions of stamps holds few days and zones. So Arrow cuts each stamp into its parts,
-and pandas reads each different day and zone once.
+A column of millions of stamps holds few days and zones. So only the clock is cut out of each stamp,
+and pandas reads each different day and zone once. It is given formats, because its own guesses
+swap day and month where one does not fit, and take GMT+2 for two hours behind.
 """
 
 import re
@@ -15,33 +16,21 @@ from wearattn.reading.faults import Answer, Question
 from wearattn.reading.report import Report
 from wearattn.reading.tables.table import categories
 
-_STAMP = (
-    r"(?i)^(?:(?P<date>[^:]*?[^:\s])[,T_ ]+)??"
-    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,2}):(?P<s>\d{1,2})"
-    r"(?:[:_ ](?P<ms>\d{1,3})|[.,:](?P<f>\d+))?\s*(?:(?P<half>[AP])\.?\s?M\.?)?"
-    r"\s*(?:Z|UTC|GMT|[A-Z]{1,3}T|MSK|ME?S?Z)?"
-    r"\s*(?:(?P<zone>[-+]\d{1,2}(?::?\d\d)?)\s*(?:\[.*\]|\(.*\)|[A-Z]{3,5})?|\[(?:UTC|GMT)\])?$"
+_DAY = r"(?:\d{8}|\d+[-/._]\d+[-/._]\d+|\d{4}:\d\d:\d\d|\d{4}年\d+月\d+日)"
+_CLOCKS = (
+    rf"(?P<before>(?:{_DAY}[-:@T_, ]+|[^:]*?[,T_ \['日])??)"
+    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d\d?):(?P<s>\d\d?)",
+    # As in a file's name: 2024-05-14_10-20-00.123.
+    rf"(?P<before>[\[']?{_DAY}[-_T ])(?P<h>\d\d?[-_.]|\d\d)(?P<m>\d\d?[-_.]|\d\d)(?P<s>\d\d?)",
 )
-# Other ways to write a stamp, and how each becomes one that `_STAMP` takes.
-_REWRITES = (
-    ("[\xa0\u202f]", " "),
-    (r"^['\[](.*?)['\]]$", r"\1"),
-    (r"^(\d{4}):(\d\d):(\d\d)", r"\1-\2-\3"),
-    (r"^(\d{4})年(\d+)月(\d+)日\s*", r"\1-\2-\3 "),
-    # As in a file's name: 2024-05-14_10-20-00.123, 20240514_102000123, 2024-05-14-10-20-00-123.
-    (r"^(\d{4})_(\d\d?)_(\d\d?)", r"\1-\2-\3"),
-    (r"^(\d+[-/.]\d+[-/.]\d+)[-:@ ]+(\d+:\d+:)", r"\1 \2"),
-    (r"^(\d+[-/.]\d+[-/.]\d+|\d{8})[-_T ](\d\d?)[-_.](\d\d?)[-_.](\d\d?)", r"\1 \2:\3:\4"),
-    (r"^(\d{4}-\d\d-\d\d|\d{8})[-_T ](\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
-    (r"( \d\d:\d\d:\d\d)(\d{3})", r"\1.\2"),
-    (r"(:\d+)-(\d{3}|\d{6})$", r"\1:\2"),
-    # The year or the whole date after the time: Tue May 14 10:20:00 2024.
-    (r"^([A-Za-z].*?) (\d+:\d+:\S+(?: \S+)?) (\d{4})$", r"\1 \3 \2"),
-    (r"^(\d+:\d+:\S+(?: [AP]M)?),? (\d+[-/.]\w+[-/.]\d+)$", r"\2 \1"),
-    # Android's log names no year, so its times count from midnight.
-    (r"^\d\d-\d\d (\d+:\d+:)", r"\1"),
+_AFTER_CLOCK = (
+    # Loggers write milliseconds after a colon with no leading zeros, which is no fraction.
+    r"(?:[:_ ](?P<ms>\d{1,3})|(?P<f>[.,:]\d+|\d{3}|-\d{3}$|-\d{6}$))?"
+    r"\s*(?:(?P<half>[AP])\.?\s?M\.?)?\s*(?:Z|UTC|[A-Z]{1,3}T|MSK|ME?S?Z)?\s*"
+    r"(?:(?P<zone>[-+]\d\d?(?::?\d\d)?)\s*(?:\[.*\]|\(.*\)|[A-Z]{3,5})?|\[(?:UTC|GMT)\])?"
+    r"(?P<after>,? (?:\d{4}|\d+[-/.]\w+[-/.]\d+))?[\]']?"
 )
-_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])\s?(\d{1,2})\2\s?(\d{1,4})\.?")
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/._:年])\s?(\d{1,2})(?:\2|月)\s?(\d{1,4})[.日]?")
 _NAMED_DATES = ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%d %b %y", "%Y %b %d", "%Y%m%d")
 _FIRST = {"d": "day", "m": "month", "y": "year"}
 _YEAR_2010_S = 1262304000
@@ -62,9 +51,12 @@ class DateParser:
         if (seconds := _iso_s(cells)) is not None:
             return seconds
         cells = pc.utf8_trim_whitespace(cells.fill_null(""))
-        parts = pc.extract_regex(_rewritten(cells), _STAMP)
-        days, day_names = categories(pc.struct_field(parts, "date"))
+        parts = _cut(cells)
         short = _flags(pc.equal(pc.struct_field(parts, "h"), ""))
+        days, day_names = _days(parts)
+        # Android's log names no year, so its times count from midnight.
+        if not short.any():
+            day_names = [re.sub(r"^\d\d-\d\d$", "", name) for name in day_names]
         seconds = _time_s(parts, short, dated=(np.array(day_names) != "")[days])
         bad = np.flatnonzero(np.isnan(seconds) & _flags(pc.not_equal(cells, "")))
         # A last line may be cut anywhere, or be a footer.
@@ -148,18 +140,27 @@ def _iso_s(cells: pa.Array) -> np.ndarray | None:
     return None
 
 
-def _rewritten(cells: pa.Array) -> pa.Array:
-    for form, plain in _REWRITES:
-        if _flags(pc.match_substring_regex(cells.slice(0, 100), form)).any():
-            cells = pc.replace_substring_regex(cells, form, plain)
-    return cells
+def _cut(cells: pa.Array) -> pa.Array:
+    """Cuts each stamp round its clock. A cell that has none gives null."""
+    cells = pc.utf8_normalize(cells, "NFKC")
+    usual, other = (f"(?i)^{clock}{_AFTER_CLOCK}$" for clock in _CLOCKS)
+    parts = pc.extract_regex(cells, usual)
+    return pc.coalesce(parts, pc.extract_regex(cells, other)) if parts.null_count else parts
+
+
+def _days(parts: pa.Array) -> tuple[np.ndarray, list[str]]:
+    """Gives each stamp's index into the different days, which stand before or after the clock."""
+    before, after = pc.struct_field(parts, "before"), pc.struct_field(parts, "after")
+    days, texts = categories(pc.binary_join_element_wise(before, after, ""))
+    return days, [re.sub(r"^[\[', ]+|(?<=[\d日s])[Tt]$|[-,:@_ ]+$", "", text) for text in texts]
 
 
 def _time_s(parts: pa.Array, short: np.ndarray, dated: np.ndarray) -> np.ndarray:
     """Seconds from midnight in UTC; NaN for an impossible time. `short` ones have two parts."""
 
     def field(name: str, prefix: str = "0") -> np.ndarray:
-        text = pc.binary_join_element_wise(prefix, pc.struct_field(parts, name), "")
+        digits = pc.ascii_trim(pc.struct_field(parts, name), "-_.,:")
+        text = pc.binary_join_element_wise(prefix, digits, "")
         return text.cast(pa.float64()).to_numpy(zero_copy_only=False)
 
     halves, half_names = categories(pc.struct_field(parts, "half"))
@@ -222,8 +223,8 @@ def _flags(array: pa.Array) -> np.ndarray:
 
 
 def is_stamp(text: str) -> bool:
-    """Whether a cell has the shape of a time, with or without a date."""
-    return pc.match_substring_regex(_rewritten(pa.array([text.strip()])), _STAMP)[0].as_py()
+    """Tells whether a cell has the shape of a time, with or without a date."""
+    return not _cut(pa.array([text.strip()])).null_count
 
 
 def parse_date(text: str, where: str, order: str | None = None, line: int = 1) -> float:
