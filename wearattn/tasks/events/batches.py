@@ -7,7 +7,6 @@ import numpy as np
 
 from wearattn.models.spec import ModelInputs
 from wearattn.runtime.network import Network
-from wearattn.tasks.augment import Remount, augmentation
 from wearattn.tasks.batch_source import Batch
 from wearattn.tasks.events.scenes import Scenes
 from wearattn.tasks.recipe import Recipe
@@ -38,7 +37,6 @@ class EventSource:
 
     def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
         rng, size = np.random.default_rng([self.seed, stage.start]), self.recipe.batch_size
-        augment = augmentation(self.inputs.channels, self.inputs.rate_hz, self.recipe)
         # The worst of what is made up may be the event itself, so less of that is used.
         hard = int(_WORST_SHARE * (1 - self.scenes.made_up) * size) if stage.start else 0
         worst = self._worst(network, rng) if hard else None
@@ -50,20 +48,21 @@ class EventSource:
                 chosen = np.arange(len(codes)) % size < hard
                 values[chosen] = rng.choice(worst, count * hard)
                 codes[chosen] = self.background
-            values, labels = augment(self._any_way(values, rng), rng), one_hot[codes]
+            values, labels = self.scenes.augment(self._any_way(values, rng), rng), one_hot[codes]
             yield from zip(np.split(values, count), np.split(labels, count), strict=True)
 
     def _worst(self, network: Network, rng: np.random.Generator) -> np.ndarray:
-        turn, found = Remount(self.inputs.channels, _SEARCH_DEG, self.recipe.scale), []
+        worst = []
         for _ in range(_SEARCHES):
-            windows = turn(self.scenes.others(_SEARCHED, rng), rng)
+            windows = self.scenes.others(_SEARCHED, rng)
+            windows = self.scenes.augment.remount(windows, rng, _SEARCH_DEG, self.recipe.scale)
             quiet = network(windows)["probabilities"][:, self.background]
-            found.append(windows[np.argsort(quiet, kind="stable")[:_WORST]])
-        return np.concatenate(found)
+            worst.append(windows[np.argsort(quiet, kind="stable")[:_WORST]])
+        return np.concatenate(worst)
 
     def _any_way(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A lone class cannot turn into another, as a swipe left can. People fall every way."""
         turned = rng.random(len(values)) < _ANY_WAY_SHARE
-        if len(self.inputs.labels) == 2 and self.recipe.rotation_deg and turned.any():
-            values[turned] = Remount(self.inputs.channels, 180, 0)(values[turned], rng)
+        if len(self.inputs.labels) == 2 and self.recipe.rotation_deg:
+            values[turned] = self.scenes.augment.remount(values[turned], rng, 180)
         return values

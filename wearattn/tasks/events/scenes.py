@@ -11,7 +11,7 @@ import numpy as np
 from wearattn.data.channels import gyroscopes
 from wearattn.data.signals import Signal
 from wearattn.models.spec import ModelInputs
-from wearattn.tasks.augment import Remount, uneven_clocks
+from wearattn.tasks.augment import Augmentation, uneven_clocks
 from wearattn.tasks.events.timing import LAG_S
 from wearattn.tasks.recipe import Recipe
 
@@ -45,9 +45,9 @@ class Scenes:
         self._values, self._spans = signal.values[:], signal.spans
         self._inputs, self._background, self._recipe = inputs, background, recipe
         self._marks = marks = signal.marks
-        self._own = signal.spans[marks.span_of(signal.spans)]
+        self._event_spans = signal.spans[marks.span_of(signal.spans)]
         self._lag, self._sizes = LAG_S * inputs.rate_hz, marks.stops - marks.starts
-        self._due = self._apart(marks.stops + self._lag, self._own[:, 0])
+        self._due = self._apart(marks.stops + self._lag, self._event_spans[:, 0])
         gaps = np.diff(self._due, prepend=-np.inf, append=np.inf)
         usual = np.interp(self._sizes / inputs.rate_hz, _LENGTHS_S, _SLACKS_S) * inputs.rate_hz
         # Between two events in a row, the background must still get its turn.
@@ -56,7 +56,7 @@ class Scenes:
         self._shares = weights / weights.sum()
         other_hours = signal.hours - self._sizes.sum() / inputs.rate_hz / 3600
         self.made_up = _MOST_MADE_UP * max(1 - other_hours / _AMPLE_HOURS, 0)
-        self._turn = Remount(inputs.channels, 180, 0)
+        self.augment = Augmentation(inputs.channels, inputs.rate_hz, recipe)
         self._turning = np.array(gyroscopes(inputs.channels))
 
     def mixed(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -116,7 +116,7 @@ class Scenes:
         speeds = np.exp(rng.uniform(-stretch, stretch, (count, 1)))
         clocks = uneven_clocks(count, length, self._recipe.warp, rng)
         wanted = ends[:, None] - 1 - (1 - clocks) / 2 * (length - 1) * speeds
-        sources, offsets = wanted, 0
+        sources, offsets, quiet = wanted, 0, self._is_quiet(ends, rows)
         for side in (early, late):
             cuts, joints, limits = side.cuts[:, None], side.joints[:, None], side.limits[:, None]
             beyond = wanted < cuts if side is early else wanted > cuts
@@ -126,16 +126,14 @@ class Scenes:
             fading = beyond * np.exp(-np.abs(wanted - cuts) / (_JOINT_S * self._inputs.rate_hz))
             steps = self._values[cuts] - self._values[joints]
             offsets += fading.astype(np.float32)[..., None] * steps
-        quiet = self._is_quiet(ends, rows)
-        for side in (early, late):
             held = side.joints == side.limits
             quiet &= held | self._is_quiet(side.joints + ends - side.cuts, side.joints)
         return self._at(sources) + offsets, quiet
 
     def _margins(self, which: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The rows kept before and after events. Some lose them, as amid other movement."""
-        marks, own = self._marks, self._own[which]
-        margins = np.array([marks.starts[which] - own[:, 0], own[:, 1] - marks.stops[which]])
+        marks, spans = self._marks, self._event_spans[which]
+        margins = np.array([marks.starts[which] - spans[:, 0], spans[:, 1] - marks.stops[which]])
         short = np.minimum(margins, self._inputs.rate_hz) * rng.random(margins.shape)
         return np.where(rng.random(margins.shape) < _SHORT_MARGINS, short, margins).astype(int)
 
@@ -158,12 +156,11 @@ class Scenes:
         swings = periods / (2 * np.pi) * rng.uniform(0, 1.3, periods.shape)
         path = self._marks.starts[which, None] + sizes * rng.random((count, 1))
         path = path + (swings * np.sin(phases)).sum(axis=0)
-        path = np.clip(path, self._own[which, :1], self._own[which, 1:] - 1)
+        path = np.clip(path, self._event_spans[which, :1], self._event_spans[which, 1:] - 1)
         values = self._at(path)
         values[..., self._turning] *= np.gradient(path, axis=1)[..., None]
         turned = rng.random(count) < _TURNED
-        if turned.any():
-            values[turned] = self._turn(values[turned], rng)
+        values[turned] = self.augment.remount(values[turned], rng, 180)
         return values
 
     def _pick(self, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -12,7 +12,7 @@ from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import Locating
 from wearattn.runtime.network import Network
-from wearattn.tasks.augment import augmentation
+from wearattn.tasks.augment import Augmentation
 from wearattn.tasks.batch_source import Batch, default_schedule
 from wearattn.tasks.orders.crops import Crops
 from wearattn.tasks.orders.examples import Example
@@ -123,7 +123,7 @@ class TokenSource(_OrderSource):
 
     def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
         recipe, end, length = self.recipe, len(self.inputs.labels), self.inputs.window_samples
-        augment = augmentation(self.inputs.channels, self.inputs.rate_hz, recipe)
+        augment = Augmentation(self.inputs.channels, self.inputs.rate_hz, recipe)
         longest = max(len(order) for *_, order in self._items) + 1
         for epoch in stage:
             rng = np.random.default_rng([self.seed, epoch])

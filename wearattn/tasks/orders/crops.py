@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wearattn.data.grid import Grid
-from wearattn.tasks.augment import augmentation, between_rows, uneven_clocks
+from wearattn.tasks.augment import Augmentation, between_rows, uneven_clocks
 from wearattn.tasks.batch_source import Batch
 from wearattn.tasks.orders.frames import Geometry
 from wearattn.tasks.recipe import Recipe
@@ -37,7 +37,7 @@ class Crops:
         self._counts = np.bincount(codes[rows], minlength=classes)
         weights = np.where(self._counts > 0, self._counts ** (1.0 - recipe.balance), 0)
         self._shares = weights / weights.sum()
-        self._augment = augmentation(grid.channels, grid.rate_hz, recipe)
+        self._augment = Augmentation(grid.channels, grid.rate_hz, recipe)
         self._grid, self._codes, self._spans = grid, codes, spans
         self._geometry, self._recipe = geometry, recipe
 

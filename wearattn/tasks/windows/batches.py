@@ -8,7 +8,7 @@ import numpy as np
 from wearattn.data.grid import Grid
 from wearattn.data.windows import cut
 from wearattn.runtime.network import Network
-from wearattn.tasks.augment import augmentation, stretched, uneven_clocks
+from wearattn.tasks.augment import Augmentation, stretched, uneven_clocks
 from wearattn.tasks.batch_source import Batch, default_schedule
 from wearattn.tasks.recipe import Recipe
 
@@ -32,7 +32,7 @@ class Batches:
         self._firsts = np.cumsum(self._counts) - self._counts
         weights = np.where(self._counts > 0, self._counts ** (1.0 - recipe.balance), 0)
         self._shares = weights / weights.sum()
-        self._augment = augmentation(grid.channels, grid.rate_hz, recipe)
+        self._augment = Augmentation(grid.channels, grid.rate_hz, recipe)
         self._spans, self._recipe, self._seed = spans, recipe, seed
 
     def epoch(self, number: int, steps: int) -> Iterator[Batch]:
