@@ -1,13 +1,12 @@
 """Counting an interval of any length, a few minutes at a time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from wearattn.counting.motion import RATE_HZ, read_motion, row_at
-from wearattn.counting.rhythm import Doubt, find_rhythm
-from wearattn.data.recording import Recording
+from wearattn.counting.motion import RATE_HZ, read_motion
+from wearattn.counting.rhythm import Doubt, Rhythm, find_rhythm
+from wearattn.data.recording import Recording, row_at, time_at
 
 # Each block is read with a margin of two of the slowest repetitions on either side.
 _BLOCK_S, _MARGIN_S = 240.0, 30.0
@@ -15,30 +14,18 @@ _SAME_RHYTHM = 1.5
 _FEWEST_SAMPLES = 4
 # Files round their clocks, so a sample this much before an interval is its first.
 _TOLERANCE_S = 5e-5
-
-
-@dataclass(frozen=True, eq=False)
-class Repetitions:
-    """`times_s` has the middle of each."""
-
-    times_s: np.ndarray
-    doubts: frozenset[Doubt]
-
-    @property
-    def count(self) -> float:
-        """NaN if there was nothing to count in."""
-        return np.nan if Doubt.NO_SAMPLES in self.doubts else len(self.times_s)
+_NO_SAMPLES = Rhythm(doubts=frozenset([Doubt.NO_SAMPLES]))
 
 
 def count_interval(
     recording: Recording, start_s: float, end_s: float, progress: Callable[[float], None]
-) -> Repetitions:
-    """`progress` is told the seconds done, after each block."""
+) -> Rhythm:
+    """Finds the repetitions. `progress` is told the seconds done, after each block."""
     first, stop = (row_at(recording, each - _TOLERANCE_S) for each in (start_s, end_s))
     if first == stop:
-        return Repetitions(np.empty(0), frozenset([Doubt.NO_SAMPLES]))
-    first_s = _time_of(recording, first)
-    last_s = _time_of(recording, stop - 1) + 1 / recording.rate_hz
+        return _NO_SAMPLES
+    first_s = time_at(recording, first)
+    last_s = time_at(recording, stop - 1) + 1 / recording.rate_hz
     seam, times, periods_s, doubts = _Seam(), [np.empty(0)], [], set[Doubt]()
     recorded_s, from_s = 0.0, first_s
     while from_s < last_s:
@@ -47,18 +34,18 @@ def count_interval(
         if motion := read_motion(recording, *read_s):
             rhythm = find_rhythm(motion)
             times.append(seam.take(rhythm.times_s, rhythm.period_s, from_s, to_s))
-            own = slice(*(round((each - read_s[0]) * RATE_HZ) for each in (from_s, to_s)))
-            recorded_s += motion.recorded[own].sum() / RATE_HZ
+            inner = slice(*(round((each - read_s[0]) * RATE_HZ) for each in (from_s, to_s)))
+            recorded_s += motion.recorded[inner].sum() / RATE_HZ
             doubts |= rhythm.doubts
             if len(times[-1]):
                 periods_s.append(rhythm.period_s)
         progress(to_s - start_s)
         # A gap, which may last for years, is stepped over.
         row = row_at(recording, to_s)
-        from_s = max(to_s, _time_of(recording, row) - _MARGIN_S) if row < stop else last_s
+        from_s = max(to_s, time_at(recording, row) - _MARGIN_S) if row < stop else last_s
 
     if not recorded_s:
-        return Repetitions(np.empty(0), frozenset([Doubt.NO_SAMPLES]))
+        return _NO_SAMPLES
     if end_s - start_s - recorded_s > min(periods_s, default=2.0) / 2 + 1 / recording.rate_hz:
         doubts.add(Doubt.GAPS)
     if periods_s and max(periods_s) > _SAME_RHYTHM * min(periods_s):
@@ -68,11 +55,7 @@ def count_interval(
         doubts.add(Doubt.LOW_RATE)
     if periods_s and Doubt.NO_RHYTHM in doubts:
         doubts = doubts - {Doubt.NO_RHYTHM} | {Doubt.OTHER_MOVEMENT}
-    return Repetitions(np.concatenate(times), frozenset(doubts))
-
-
-def _time_of(recording: Recording, row: int) -> float:
-    return float(recording.time_s[row : row + 1][0])
+    return Rhythm(np.concatenate(times), doubts=frozenset(doubts))
 
 
 class _Seam:

@@ -1,7 +1,7 @@
 """Checking the counts of a workout log against those in the located sets."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -35,29 +35,29 @@ class LoggedSets(CountedSegments):
     far_off: np.ndarray
 
 
-def is_far_off(logged: np.ndarray, found: np.ndarray) -> np.ndarray:
+def is_far_off(logged: np.ndarray, counted: np.ndarray) -> np.ndarray:
     """False where either is NaN."""
-    return np.abs(found - logged) > np.maximum(_SLACK, _SLACK_SHARE * logged)
+    return np.abs(counted - logged) > np.maximum(_SLACK, _SLACK_SHARE * logged)
 
 
 def check_log(dataset: Dataset, segments: Segments) -> LoggedSets:
     """Counts in each set that has a logged count, and flags the recordings where one is far off."""
     logged = segments.logged_count
-    found = count_chosen(dataset, segments, (~np.isnan(logged)).tolist())
-    far_off = is_far_off(logged, found.count)
+    counted = count_chosen(dataset, segments, (~np.isnan(logged)).tolist())
+    far_off = is_far_off(logged, counted.count)
     sets: dict[str, list[str]] = {}
     for row in np.flatnonzero(far_off):
-        sets.setdefault(found.recording[row], []).append(
-            f"{found.label[row]} from {found.start_s[row]:.1f} s has {found.count[row]:.0f} "
+        sets.setdefault(counted.recording[row], []).append(
+            f"{counted.label[row]} from {counted.start_s[row]:.1f} s has {counted.count[row]:.0f} "
             f"repetitions where the log says {logged[row]:.0f}"
         )
     _warn_of_unlocated(dataset, segments)
-    flagged = dict(found.flagged)
-    for name, own in sets.items():
-        why = listing(own, 3, longest=200)
+    flagged = dict(counted.flagged)
+    for name, reasons in sets.items():
+        why = listing(reasons, 3, longest=200)
         flagged[name] = f"{flagged[name]}; {why}" if name in flagged else why
         warn("far-off-log", f"{name}: far off the log: {why}. Check the times, then the log.")
-    return LoggedSets(**vars(replace(found, flagged=flagged)), far_off=far_off)
+    return LoggedSets(**vars(counted) | {"flagged": flagged}, far_off=far_off)
 
 
 def _warn_of_unlocated(dataset: Dataset, segments: Segments) -> None:

@@ -69,15 +69,15 @@ class Matcher:
         """The matches of whichever example, given by its middle row, explains the most."""
         places = np.minimum(np.searchsorted(self._middles, examples), len(self._middles) - 1)
         unstretched = np.array([len(_STRETCHES) // 2])
-        found = (self._match(unstretched, place[None], np.ones(1), rounds=3) for place in places)
-        return max(filter(None, found), key=lambda each: each.explained, default=None)
+        tried = (self._match(unstretched, place[None], np.ones(1), rounds=3) for place in places)
+        return max(filter(None, tried), key=lambda each: each.explained, default=None)
 
-    def aligned(self, found: Matches) -> Matches:
+    def aligned(self, matches: Matches) -> Matches:
         """Moves the shape to start where a repetition does, or each run would end in two halves."""
-        options: list[Matches | None] = [found]
+        options: list[Matches | None] = [matches]
         for shift in range(-_POINTS // 2, _POINTS // 2, _POINTS // 4):
-            places = np.clip(found.places + shift, 0, len(self._middles) - 1)
-            options.append(self._match(found.stretches, places, found.likeness**2, rounds=2))
+            places = np.clip(matches.places + shift, 0, len(self._middles) - 1)
+            options.append(self._match(matches.stretches, places, matches.likeness**2, rounds=2))
         return max(filter(None, options), key=lambda each: each.sharpness)
 
     def _match(
@@ -102,9 +102,11 @@ class Matcher:
                 return None
 
         # Anything resembles a mean of which it is a large part, so each is left out of its own.
-        own = self._shapes[stretches, places]
-        others = weights @ own - weights[:, None] * own
-        likeness = (own * others).sum(axis=1) / np.linalg.norm(others, axis=1) * same_size[places]
+        shapes = self._shapes[stretches, places]
+        others = weights @ shapes - weights[:, None] * shapes
+        likeness = (
+            (shapes * others).sum(axis=1) / np.linalg.norm(others, axis=1) * same_size[places]
+        )
         kept = _best_chain(places, _STRETCHES[stretches] * _POINTS, likeness - _ALIKE)
         if len(kept) < 2:
             return None

@@ -1,6 +1,5 @@
 """A stretch of any motion sensors at any rate, as the few even signals that the counter reads."""
 
-import bisect
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +8,8 @@ from scipy.ndimage import gaussian_filter1d
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.data.channels import kind_of, sensors_of
-from wearattn.data.recording import Recording
+from wearattn.data.recording import Recording, row_at
 from wearattn.data.resample import resample
-from wearattn.data.scratch import blocks
 
 RATE_HZ = 50
 # Movement under this, in m/s², is a sensor's noise or the tremor of a resting arm.
@@ -38,19 +36,13 @@ class Motion:
 def motion_sensors(recording: Recording) -> dict[str, list[int]]:
     """The columns of each sensor to count with. Iron misleads a magnetometer, so it comes last."""
     sensors = sensors_of(recording.channels)
-    moving = {name: own for name, own in sensors.items() if kind_of(name) in _WEIGHTS}
+    moving = {name: axes for name, axes in sensors.items() if kind_of(name) in _WEIGHTS}
     if not moving:
         raise InputError(
             f"{recording.name}: expected a motion sensor to count with, such as acc_x, acc_y, "
             f"acc_z; it has {listing(recording.channels)}. Name its columns with {arg('map')}."
         )
-    return {name: own for name, own in moving.items() if kind_of(name) != "mag"} or moving
-
-
-def row_at(recording: Recording, time_s: float) -> int:
-    """The first row at or after a time. The clock may be on disk, so it is not read whole."""
-    clock = recording.time_s
-    return bisect.bisect_left(range(len(clock)), time_s, key=lambda row: clock[row : row + 1][0])
+    return {name: axes for name, axes in moving.items() if kind_of(name) != "mag"} or moving
 
 
 def read_motion(recording: Recording, start_s: float, end_s: float) -> Motion | None:
@@ -60,7 +52,8 @@ def read_motion(recording: Recording, start_s: float, end_s: float) -> Motion | 
     rate_hz = min(recording.rate_hz, RATE_HZ)
     signals, recorded = [], np.zeros(len(grid_s), bool)
     for sensor, columns in motion_sensors(recording).items():
-        time_s, values = _resampled(recording, first, stop, columns, rate_hz)
+        channels = [recording.channels[column] for column in columns]
+        time_s, values = _resampled(recording, first, stop, channels, rate_hz)
         if len(time_s):
             weight = _WEIGHTS[kind_of(sensor)]
             signals += [weight * np.interp(grid_s, time_s, axis) for axis in values.T]
@@ -72,19 +65,12 @@ def read_motion(recording: Recording, start_s: float, end_s: float) -> Motion | 
 
 
 def _resampled(
-    recording: Recording, first: int, stop: int, columns: list[int], rate_hz: float
+    recording: Recording, first: int, stop: int, channels: list[str], rate_hz: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """One sensor on its own, so that a device which drops out does not silence the others."""
-
-    def complete(rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        rows = slice(first + rows.start, first + rows.stop)
-        values = recording.values[rows][:, columns]
-        kept = np.isfinite(values).all(axis=1)
-        return recording.time_s[rows][kept], values[kept]
-
-    times, values = [np.empty(0)], [np.empty((0, len(columns)))]
-    for block in resample(map(complete, blocks(stop - first, len(recording.channels))), rate_hz):
-        times.append(block.origin_s + (block.first + np.arange(len(block.values))) / rate_hz)
+    times, values = [np.empty(0)], [np.empty((0, len(channels)))]
+    for block in resample(recording.complete_rows(channels, first, stop), rate_hz):
+        times.append(block.time_s(rate_hz))
         values.append(block.values)
     return np.concatenate(times), np.concatenate(values)
 

@@ -1,7 +1,6 @@
 """How long a repetition may last: the lags at which a signal resembles itself."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
@@ -15,32 +14,25 @@ _FRAME = RATE_HZ // 5
 _MOST_PERIODS, _WEAKEST, _EXAMPLES = 4, 0.2, 3
 
 
-@dataclass(frozen=True, eq=False)
-class Period:
-    """A length in rows, and some rows around which the signal repeats at that length."""
+def likely_periods(values: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Yields the few best lengths in rows, the shortest first.
 
-    rows: int
-    examples: np.ndarray
-
-
-def likely_periods(values: np.ndarray) -> list[Period]:
-    """The few best, the shortest first."""
+    With each come some rows around which the signal repeats at that length.
+    """
     tried = dict(_rhythm_by_lag(values))
     if not tried:
-        return []
+        return
     lags, exact = list(tried), np.array(list(tried.values()))
     # Nobody keeps time exactly, so each moment may take a neighbouring lag.
     loose = maximum_filter1d(exact, 3, axis=0)
     scores = (loose + 0.3 * exact).mean(axis=1)
     peaks = find_peaks(np.append(scores, 0), distance=3)[0]
     peaks = peaks[scores[peaks] >= _WEAKEST * scores[peaks].max(initial=0)]
-    periods = []
     for peak in sorted(peaks[np.argsort(-scores[peaks])[:_MOST_PERIODS]]):
         lasting = uniform_filter1d(loose[peak], max(3 * lags[peak] // _FRAME, 1), mode="constant")
         total = np.cumsum(lasting**2)
         frames = np.searchsorted(total, total[-1] * (np.arange(_EXAMPLES) + 0.5) / _EXAMPLES)
-        periods.append(Period(lags[peak], frames * _FRAME))
-    return periods
+        yield lags[peak], frames * _FRAME
 
 
 def _rhythm_by_lag(values: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
@@ -79,9 +71,9 @@ def _change_and_variance(signals: np.ndarray, lags: list[int]) -> np.ndarray:
         before = slice(most - lag // 2 - 1, most - lag // 2 - 1 + rows)
         after = slice(before.start + lag, before.stop + lag)
         total, step = sums[:, after] - sums[:, before], signals[:, lag:] - signals[:, :-lag]
-        own = (power[after] - power[before] - np.einsum("sr,sr->r", total, total) / lag) / lag
+        local = (power[after] - power[before] - np.einsum("sr,sr->r", total, total) / lag) / lag
         change[:-lag] = np.einsum("sr,sr->r", step, step)
-        variance[:-lag] = own[lag:] + own[:-lag]
+        variance[:-lag] = local[lag:] + local[:-lag]
     return both
 
 

@@ -53,38 +53,38 @@ def find_rhythm(motion: Motion) -> Rhythm:
     options = _options(values, movement)
     if not options:
         return none
-    shares = np.array([found.explained for _, found in options])
+    shares = np.array([best.explained for _, best in options])
     shares /= shares.max()
     chosen = int(np.argmax(shares >= _ENOUGH))
-    matcher, found = options[chosen]
-    found = matcher.aligned(found)
+    matcher, best = options[chosen]
+    best = matcher.aligned(best)
 
-    covered, own = _covered(len(values), found), _movement(values, found.period)
-    likeness, counted = found.likeness.mean(), (own @ covered + 1e-9) / (own.sum() + 1e-9)
+    covered, swing = _covered(len(values), best), _movement(values, best.period)
+    likeness, counted = best.likeness.mean(), (swing @ covered + 1e-9) / (swing.sum() + 1e-9)
     if likeness < _CHANCE_LIKENESS and counted < _MOST_MOVEMENT:
         return none
-    period_s = found.period / RATE_HZ
+    period_s = best.period / RATE_HZ
     close_call = (np.abs(shares[: chosen + 1] - _ENOUGH) < _CLOSE_CALL).any()
-    doubts = {
-        Doubt.FAINT: likeness < _CLEAR_LIKENESS or len(found) < 3,
+    holding = {
+        Doubt.FAINT: likeness < _CLEAR_LIKENESS or len(best) < 3,
         Doubt.OTHER_MOVEMENT: counted < _MOST_MOVEMENT,
-        Doubt.TWO_PERIODS: close_call or found.alternation > _ALTERNATING,
+        Doubt.TWO_PERIODS: close_call or best.alternation > _ALTERNATING,
         Doubt.SEVERAL_RHYTHMS: any(_is_elsewhere(other, covered) for _, other in options),
         Doubt.TOO_FAST: period_s < _FASTEST_S,
     }
-    times_s = motion.start_s + _busiest_middles(values, found) / RATE_HZ
-    return Rhythm(times_s, period_s, frozenset(why for why, holds in doubts.items() if holds))
+    times_s = motion.start_s + _busiest_middles(values, best) / RATE_HZ
+    return Rhythm(times_s, period_s, frozenset(why for why, holds in holding.items() if holds))
 
 
 def _options(values: np.ndarray, movement: np.ndarray) -> list[tuple[Matcher, Matches]]:
     """The matches at each likely period, the shortest first."""
     options = []
-    for period in likely_periods(values):
-        matcher = Matcher(values, movement, period.rows)
-        found = matcher.like(period.examples)
-        if found and found.size >= STILL and found.explained:
-            options.append((matcher, found))
-            if found.explained >= _ENOUGH + _CLOSE_CALL:
+    for period, examples in likely_periods(values):
+        matcher = Matcher(values, movement, period)
+        matches = matcher.like(examples)
+        if matches and matches.size >= STILL and matches.explained:
+            options.append((matcher, matches))
+            if matches.explained >= _ENOUGH + _CLOSE_CALL:
                 break  # No longer period could win.
     return options
 
@@ -95,19 +95,19 @@ def _movement(values: np.ndarray, width: int) -> np.ndarray:
     return np.maximum(uniform_filter1d(distance, RATE_HZ // 2) - STILL, 0)
 
 
-def _busiest_middles(values: np.ndarray, found: Matches) -> np.ndarray:
+def _busiest_middles(values: np.ndarray, matches: Matches) -> np.ndarray:
     """The middles of the movement itself, for a shape that also holds a rest."""
-    offsets = np.arange(found.period) - found.period // 2
+    offsets = np.arange(matches.period) - matches.period // 2
     speed = (np.diff(values, axis=0) ** 2).sum(axis=1)
-    typical = speed.take(found.middles.astype(int)[:, None] + offsets, mode="clip").mean(axis=0)
-    return np.clip(found.middles + offsets @ typical / typical.sum(), 0, len(values) - 1)
+    typical = speed.take(matches.middles.astype(int)[:, None] + offsets, mode="clip").mean(axis=0)
+    return np.clip(matches.middles + offsets @ typical / typical.sum(), 0, len(values) - 1)
 
 
-def _covered(rows: int, found: Matches) -> np.ndarray:
+def _covered(rows: int, matches: Matches) -> np.ndarray:
     """For each row, whether it lies in a repetition."""
     middles = np.zeros(rows, bool)
-    middles[found.middles.astype(int)] = True
-    return maximum_filter1d(middles, int(1.4 * found.period))
+    middles[matches.middles.astype(int)] = True
+    return maximum_filter1d(middles, int(1.4 * matches.period))
 
 
 def _is_elsewhere(other: Matches, covered: np.ndarray) -> bool:

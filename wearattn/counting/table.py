@@ -1,6 +1,5 @@
 """A count for each row of a table of intervals."""
 
-import dataclasses
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,10 +12,10 @@ from wearattn._display import Card
 from wearattn._errors import listing
 from wearattn._notices import Result, warn
 from wearattn._progress import advance
-from wearattn.counting.interval import Repetitions, count_interval
-from wearattn.counting.motion import motion_sensors, row_at
-from wearattn.counting.rhythm import Doubt
-from wearattn.data.recording import Dataset, Recording
+from wearattn.counting.interval import count_interval
+from wearattn.counting.motion import motion_sensors
+from wearattn.counting.rhythm import Doubt, Rhythm
+from wearattn.data.recording import Dataset, Recording, row_at
 from wearattn.tasks.orders.decoding import Segments
 from wearattn.tasks.predictions import interval_table
 
@@ -92,19 +91,15 @@ def check_countable(dataset: Dataset) -> None:
 def count_dataset(dataset: Dataset) -> Counts:
     """Each labelled interval, or the whole of a recording that has none."""
     check_countable(dataset)
-    rows, untimed = [], []
-    for recording in dataset.recordings:
-        rows += _labelled(recording) or [_Row(recording, *recording.span_s, "")]
-        if recording.orders:
-            untimed.append(recording.name)
-    found = _count(rows)
-    if untimed:
+    rows = [row for r in dataset.recordings for row in _labelled(r) or [_Row(r, *r.span_s, "")]]
+    counts = _count(rows)
+    if untimed := [recording.name for recording in dataset.recordings if recording.orders]:
         warn(
             "counted-whole",
             f"{listing(untimed, 3)}: counted as a whole, since an order of activities does not say "
             f"when each happened. {command('locate')} finds their times.",
         )
-    return found
+    return counts
 
 
 def _labelled(recording: Recording) -> list[_Row]:
@@ -133,15 +128,10 @@ def count_segments(dataset: Dataset, segments: Segments, background: str | None)
 def count_chosen(dataset: Dataset, segments: Segments, chosen: Iterable[bool]) -> CountedSegments:
     by_name = {recording.name: recording for recording in dataset.recordings}
     spans = segments.recording, segments.start_s.tolist(), segments.end_s.tolist(), segments.label
-    found = _count(
-        [
-            _Row(by_name[name], start_s, end_s, label, wanted)
-            for name, start_s, end_s, label, wanted in zip(*spans, chosen, strict=True)
-        ]
-    )
-    fields = {field.name: getattr(segments, field.name) for field in dataclasses.fields(segments)}
+    rows = zip(*spans, chosen, strict=True)
+    counts = _count([_Row(by_name[name], *rest) for name, *rest in rows])
     return CountedSegments(
-        **fields, count=found.count, doubt=found.doubt, repetitions_s=found.repetitions_s
+        **vars(segments), count=counts.count, doubt=counts.doubt, repetitions_s=counts.repetitions_s
     )
 
 
@@ -156,16 +146,16 @@ def _count(rows: Sequence[_Row]) -> Counts:
             told_at = time.monotonic()
             advance("Counting minutes", int(done_s + seconds) // 60, minutes)
 
-    found = [Repetitions(np.empty(0), frozenset())] * len(rows)
-    counts = np.full(len(rows), np.nan)
+    rhythms, counts = [Rhythm()] * len(rows), np.full(len(rows), np.nan)
     for number, row in enumerate(rows):
         if row.wanted:
-            found[number] = count_interval(row.recording, row.start_s, row.end_s, progress)
-            counts[number] = found[number].count
+            rhythms[number] = count_interval(row.recording, row.start_s, row.end_s, progress)
+            if Doubt.NO_SAMPLES not in rhythms[number].doubts:
+                counts[number] = len(rhythms[number].times_s)
             done_s += row.end_s - row.start_s
     if told_at > began:
         advance("Counting minutes", minutes, minutes)
-    doubts = ["; ".join(why for why in Doubt if why in each.doubts) for each in found]
+    doubts = ["; ".join(why for why in Doubt if why in each.doubts) for each in rhythms]
     if doubtful := [(row, why) for row, why in zip(rows, doubts, strict=True) if why]:
         row, why = doubtful[0]
         warn(
@@ -181,5 +171,5 @@ def _count(rows: Sequence[_Row]) -> Counts:
         label=np.array([row.label for row in rows], object),
         count=counts,
         doubt=np.array(doubts, object),
-        repetitions_s=[each.times_s for each in found],
+        repetitions_s=[each.times_s for each in rhythms],
     )

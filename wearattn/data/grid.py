@@ -137,8 +137,8 @@ def build_grid(
 
     `first_labels` get the first codes, so that those are a trained model's own.
     """
-    own = sorted({*dataset.labels, *([background] if background else [])}, key=natural_key)
-    labels = list(dict.fromkeys([*first_labels, *own]))
+    names = sorted({*dataset.labels, *([background] if background else [])}, key=natural_key)
+    labels = list(dict.fromkeys([*first_labels, *names]))
     if len(labels) > limits.CLASSES:
         raise InputError(
             f"Expected at most {limits.CLASSES} different labels; received {len(labels)}: "
@@ -160,8 +160,7 @@ def build_grid(
                 starts.append(len(values))
                 owners.append(owner)
                 origins_s.append(block.origin_s)
-            time_s = block.origin_s + (block.first + np.arange(len(block.values))) / rate_hz
-            block_codes = recording.labels.codes_at(time_s, code_of)
+            block_codes = recording.labels.codes_at(block.time_s(rate_hz), code_of)
             if background:
                 block_codes[block_codes == UNLABELLED] = code_of[background]
             codes.append(block_codes)

@@ -1,5 +1,6 @@
 """Recordings in SI units, as every reader returns them."""
 
+import bisect
 import hashlib
 import json
 from collections import Counter
@@ -86,13 +87,14 @@ class Recording(Shown):
     @property
     def span_s(self) -> tuple[float, float]:
         """From the first sample to one period after the last."""
-        rows = len(self.time_s)
-        return float(self.time_s[0:1][0]), float(self.time_s[rows - 1 : rows][0]) + 1 / self.rate_hz
+        return time_at(self, 0), time_at(self, len(self.time_s) - 1) + 1 / self.rate_hz
 
-    def complete_rows(self, channels: Sequence[str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def complete_rows(
+        self, channels: Sequence[str], first: int = 0, stop: int | None = None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Times and values of `channels`, block by block, without rows that lack one of them."""
         columns = [self.channels.index(name) for name in channels]
-        for rows in blocks(*self.values.shape):
+        for rows in blocks(len(self.values) if stop is None else stop, len(self.channels), first):
             time_s, values = self.time_s[rows], self.values[rows]
             if tuple(channels) != self.channels:
                 values = values[:, columns]
@@ -192,8 +194,8 @@ class Dataset(Shown):
         for r in self.recordings:
             time_s = r.time_s[:]
             label = names[r.labels.codes_at(time_s, code_of)]
-            about = {"time_s": time_s, "subject": r.subject, "recording": r.name, "label": label}
-            parts.append(pd.DataFrame(about | dict(zip(r.channels, r.values[:].T, strict=True))))
+            columns = {"time_s": time_s, "subject": r.subject, "recording": r.name, "label": label}
+            parts.append(pd.DataFrame(columns | dict(zip(r.channels, r.values[:].T, strict=True))))
         return pd.concat(parts, ignore_index=True)
 
     def _card(self) -> Card:
@@ -210,6 +212,16 @@ class Dataset(Shown):
         seconds = sum(len(r.time_s) / r.rate_hz for r in self.recordings)
         title = f"{len(self.recordings):,} recording(s), {hours_text(seconds / 3600)} in all"
         return Card(title, facts, table)
+
+
+def time_at(recording: Recording, row: int) -> float:
+    return float(recording.time_s[row : row + 1][0])
+
+
+def row_at(recording: Recording, time_s: float) -> int:
+    """Finds the first row at or after a time. The clock may be on disk, so it is not read whole."""
+    rows = range(len(recording.time_s))
+    return bisect.bisect_left(rows, time_s, key=lambda row: time_at(recording, row))
 
 
 def rows_by_subject(recordings: Sequence[Recording]) -> Counter[str]:

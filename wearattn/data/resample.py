@@ -28,6 +28,9 @@ class Block:
     first: int
     values: np.ndarray
 
+    def time_s(self, rate_hz: float) -> np.ndarray:
+        return self.origin_s + (self.first + np.arange(len(self.values))) / rate_hz
+
 
 class Resampler:
     """Puts timestamped samples on a uniform grid, whatever chunks they come in."""

@@ -25,10 +25,10 @@ class Rows(Protocol):
     def __getitem__(self, rows: slice, /) -> np.ndarray: ...
 
 
-def blocks(rows: int, columns: int = 1) -> Iterator[slice]:
-    """Slices that cover `rows` in pieces of a few megabytes."""
+def blocks(rows: int, columns: int = 1, first: int = 0) -> Iterator[slice]:
+    """Yields slices from `first` up to `rows`, in pieces of a few megabytes."""
     step = max(1024, _BLOCK_VALUES // max(columns, 4))
-    for start in range(0, rows, step):
+    for start in range(first, rows, step):
         yield slice(start, min(start + step, rows))
 
 

@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from wearattn.counting.motion import row_at
 from wearattn.data.channels import sensors_of, unit_of
 from wearattn.data.intervals import Intervals
-from wearattn.data.recording import Dataset, Recording
+from wearattn.data.recording import Dataset, Recording, row_at
 from wearattn.data.resample import max_gap_s
 from wearattn.data.scratch import blocks
 from wearattn.report.drawing import INKS, colours_of, literal
@@ -99,8 +98,7 @@ def _envelope(
     first, stop = row_at(recording, from_s), row_at(recording, to_s)
     size = max((stop - first) // _POINTS, 1)
     times, rows = [np.empty(0)], [np.empty((0, len(columns)))]
-    for part in blocks(stop - first, len(recording.channels)):
-        block = slice(first + part.start, first + part.stop)
+    for block in blocks(stop, len(recording.channels), first):
         time, values = recording.time_s[block], recording.values[block][:, columns]
         gaps = np.flatnonzero(np.diff(time) > max_gap_s(recording.rate_hz)) + 1
         firsts = np.union1d(np.arange(0, len(time), size), gaps)

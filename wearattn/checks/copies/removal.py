@@ -10,7 +10,7 @@ from wearattn._errors import listing, paths_listing
 from wearattn._notices import warn
 from wearattn.checks.copies.search import Copy, CopySearch
 from wearattn.data.channels import natural_key
-from wearattn.data.recording import Dataset, Recording, rows_by_subject, with_only
+from wearattn.data.recording import Dataset, Recording, rows_by_subject, time_at, with_only
 from wearattn.data.scratch import Rows
 
 # The edges of a file that was saved again may have lost or gained a row.
@@ -170,6 +170,6 @@ def _both_places(recordings: Sequence[Recording], copy: Copy) -> str:
 def _place(recording: Recording, start: int, rows: int) -> str:
     notes = [f"subject {recording.subject}"] if recording.subject else []
     if rows < _WHOLE * len(recording.values):
-        first_s, last_s = (recording.time_s[row : row + 1][0] for row in (start, start + rows - 1))
+        first_s, last_s = time_at(recording, start), time_at(recording, start + rows - 1)
         notes.append(f"{first_s:.1f} to {last_s:.1f} s")
     return f"{recording.name} ({', '.join(notes)})" if notes else recording.name

@@ -8,6 +8,7 @@ from wearattn._notices import warn
 from wearattn.checks.copies.search import CopySearch
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
+from wearattn.data.recording import time_at
 from wearattn.data.splits import PARTS, Split
 
 _UNUSED = len(PARTS)
@@ -75,8 +76,7 @@ def seen_earlier(grid: Grid, spans: dict[str, np.ndarray]) -> np.ndarray:
 
 def _grid_rows(grid: Grid, owner: int, start: int, rows: int) -> np.ndarray:
     """The rows of the grid that these rows of a recording became."""
-    time_s = grid.recordings[owner].time_s
-    span_s = np.array([time_s[row : row + 1][0] for row in (start, start + rows - 1)])
+    span_s = np.array([time_at(grid.recordings[owner], row) for row in (start, start + rows - 1)])
     found = [np.empty(0, np.int64)]
     for stretch in range(*np.searchsorted(grid.owners, [owner, owner + 1])):
         first, stop = grid.stretches[stretch]
