@@ -2,10 +2,7 @@
 
 import io
 import json
-import sys
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +12,7 @@ from pydantic import Field
 
 from wearattn._caller import command
 from wearattn._errors import InputError
-from wearattn._process import crashes_apart
+from wearattn._process import ChildCrashed, isolated
 from wearattn.data.channels import unit_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Decision, Order, Recording
@@ -49,7 +46,7 @@ class _Report(Warned):
 _REPORTED = [name for name in _Report.model_fields if name != "warning_codes"]
 
 
-class _About(Record):
+class _Header(Record):
     name: str
     subject: str
     rate_hz: float
@@ -68,22 +65,19 @@ class _GuardedFile(io.FileIO):
     def write(self, data: Any, /) -> int:
         rest = memoryview(data).cast("B")
         size = len(rest)
-        with self._noting_faults():
+        try:
             while rest and self.fault is None:
                 rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.fault = error
         return size
 
     def truncate(self, size: int | None = None, /) -> int:
-        with self._noting_faults():
-            super().truncate(size)
-        return size or 0
-
-    @contextmanager
-    def _noting_faults(self) -> Iterator[None]:
         try:
-            yield
+            super().truncate(size)
         except OSError as error:
             self.fault = self.fault or error
+        return size or 0
 
     def check(self) -> None:
         if self.fault:
@@ -116,7 +110,7 @@ def _write_recording(
     group: h5py.Group, recording: Recording, compress: bool, target: _GuardedFile
 ) -> None:
     labels, counts = recording.labels, tuple(order.counts for order in recording.orders)
-    about = _About(
+    header = _Header(
         name=recording.name,
         subject=recording.subject,
         rate_hz=recording.rate_hz,
@@ -126,7 +120,7 @@ def _write_recording(
         orders=tuple((order.labels, order.start_s, order.end_s) for order in recording.orders),
         order_counts=counts if any(counts) else None,
     )
-    group["about"] = json.dumps(about.model_dump())
+    group["about"] = json.dumps(header.model_dump())
     group["intervals"] = np.column_stack([labels.start_s, labels.end_s, labels.index])
     for name, rows, dtype in (
         ("time_s", recording.time_s, "f8"),
@@ -159,10 +153,10 @@ def _check_trailer(path: Path) -> bool:
     size = max(path.stat().st_size - _TRAILER_BYTES, 0)
     with path.open("rb") as file:
         file.seek(size)
-        found = file.read()
-    if found.startswith(_TRAILER) and found != _trailer(path, size):
+        end = file.read()
+    if end.startswith(_TRAILER) and end != _trailer(path, size):
         raise _damaged(path, "it does not match its checksum")
-    return found.startswith(_TRAILER)
+    return end.startswith(_TRAILER)
 
 
 def read_store(path: Path, trusted: bool = False) -> Dataset:
@@ -171,8 +165,8 @@ def read_store(path: Path, trusted: bool = False) -> Dataset:
     Args:
         trusted: Do not try a store that has no checksum in a child process first.
     """
-    if not _check_trailer(path) and not trusted and crashes_apart(__name__, path):
-        raise _damaged(path, "HDF5 cannot read it")
+    if not _check_trailer(path) and not trusted:
+        _try_apart(path)
     try:
         # Samples are read once and in order, so a chunk cache per recording would only fill memory.
         with h5py.File(path, "r", rdcc_nbytes=0, locking=False) as file:
@@ -203,27 +197,27 @@ def read_store(path: Path, trusted: bool = False) -> Dataset:
 
 
 def _read_recording(group: h5py.Group, scratch: Scratch) -> Recording:
-    about = _About(**json.loads(group["about"][()]))
+    header = _Header(**json.loads(group["about"][()]))
     start_s, end_s, index = group["intervals"][()].T
     stored_time, stored_values = group["time_s"], group["values"]
-    counts = about.order_counts or [()] * len(about.orders)
-    orders = tuple(Order(*order, own) for order, own in zip(about.orders, counts, strict=True))
-    fits = stored_values.shape == (len(stored_time), len(about.channels))
+    counts = header.order_counts or [()] * len(header.orders)
+    orders = tuple(Order(*order, count) for order, count in zip(header.orders, counts, strict=True))
+    fits = stored_values.shape == (len(stored_time), len(header.channels))
     fits &= all(len(order.counts) in (0, len(order.labels)) for order in orders)
-    if not fits or not np.isin(index, range(len(about.labels))).all():
-        raise ValueError(f"the parts of {about.name} do not fit together")
-    time_s, values = Spool(scratch, "f8"), Spool(scratch, "f4", len(about.channels))
+    if not fits or not np.isin(index, range(len(header.labels))).all():
+        raise ValueError(f"the parts of {header.name} do not fit together")
+    time_s, values = Spool(scratch, "f8"), Spool(scratch, "f4", len(header.channels))
     for block in blocks(*stored_values.shape):
         time_s.append(stored_time[block])
         values.append(stored_values[block])
     return Recording(
-        name=about.name,
-        channels=about.channels,
+        name=header.name,
+        channels=header.channels,
         time_s=time_s,
         values=values,
-        rate_hz=about.rate_hz,
-        subject=about.subject,
-        labels=Intervals(start_s, end_s, index.astype(np.int32), about.labels),
+        rate_hz=header.rate_hz,
+        subject=header.subject,
+        labels=Intervals(start_s, end_s, index.astype(np.int32), header.labels),
         orders=orders,
     )
 
@@ -235,5 +229,13 @@ def _damaged(path: Path, why: str) -> InputError:
     )
 
 
-if __name__ == "__main__":
-    read_store(Path(sys.argv[1]), trusted=True)
+def _try_apart(path: Path) -> None:
+    """Reads the store in a child process, since HDF5 may crash or hang on a damaged one."""
+
+    def read() -> None:
+        read_store(path, trusted=True)
+
+    try:
+        isolated(read, timeout_s=30 + path.stat().st_size / 1e7)
+    except ChildCrashed:
+        raise _damaged(path, "HDF5 cannot read it") from None
