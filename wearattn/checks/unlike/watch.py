@@ -31,8 +31,7 @@ class Watch:
         self._start()
 
     def _start(self) -> None:
-        self._rows, self._row_count = list[np.ndarray](), 0
-        self._frames, self._frame_count = list[np.ndarray](), 0
+        self._rest, self._frames = np.empty(0), list[np.ndarray]()
         self._faulty: set[str] = set()
         self._traits: dict[str, Traits] = {}
         self._seen, self._next_look = 0, _AT_A_TIME
@@ -51,32 +50,23 @@ class Watch:
         self._start()
 
     def _take(self, block: Block) -> None:
-        if block.first == 0:
-            self._rows, self._row_count = [], 0
-        self._rows.append(block.values)
-        self._row_count += len(block.values)
-        if self._row_count < self._length:
-            return
-        rows, count = np.concatenate(self._rows), self._row_count // self._length
-        self._frames.append(rows[: count * self._length].reshape(count, self._length, -1))
-        self._rows, self._row_count = [rows[count * self._length :]], len(rows) % self._length
-        self._frame_count += count
-        if self._frame_count >= _AT_A_TIME:
+        rows = np.concatenate([self._rest, block.values]) if block.first else block.values
+        whole = len(rows) - len(rows) % self._length
+        self._frames.extend(rows[:whole].reshape(-1, self._length, rows.shape[1]))
+        self._rest = rows[whole:]
+        if len(self._frames) >= _AT_A_TIME:
             self._look(last=False)
 
     def _look(self, last: bool) -> None:
-        frames = np.concatenate(self._frames) if self._frames else None
-        if frames is not None and len(frames) > _REMEMBERED:
-            frames = frames[:: -(-len(frames) // _REMEMBERED)]
-        self._seen += self._frame_count
-        self._frames, self._frame_count = [], 0
+        frames = np.array(self._frames[:: max(-(-len(self._frames) // _REMEMBERED), 1)])
+        self._seen, self._frames = self._seen + len(self._frames), []
         # A search of all cures costs more, so it comes ever less often.
         searches = last or self._seen >= self._next_look
         if searches:
             self._next_look = self._seen + min(self._seen, _REMEMBERED)
         for device, trained in self._known:
             parts = [self._traits[device.acc]] if device.acc in self._traits else []
-            if frames is not None:
+            if len(frames):
                 parts.append(traits_of(frames, device, self._rate_hz))
             if not parts:
                 continue
@@ -85,12 +75,8 @@ class Watch:
             recent = traits.pick(slice(-max(len(parts[-1]), _RECENT), None))
             faults = physical_faults(recent, device, trained)
             # Frames with one fault would be blamed for another too.
-            if (
-                searches
-                and not faults
-                and device.acc not in self._faulty
-                and len(traits) >= FEWEST_FRAMES
-            ):
+            is_sound = not faults and device.acc not in self._faulty
+            if searches and is_sound and len(traits) >= FEWEST_FRAMES:
                 # More may come that clears the early frames, and a warning cannot be taken back.
                 looks = len(self._known) * (1 if last else _LOOKS)
                 fault = likeliest_fault(
