@@ -53,10 +53,10 @@ class Trial:
 
     def score(self, windows: np.ndarray) -> tuple[float, float]:
         """Macro F1, and the mean probability of the right class."""
-        found = self.probe(windows)["probabilities"]
-        names = list(map(str, range(found.shape[1])))
-        f1 = window_scores(self.codes, found.argmax(axis=1), names)["macro_f1"]
-        return f1, float(found[np.arange(len(found)), self.codes].mean())
+        chances = self.probe(windows)["probabilities"]
+        names = list(map(str, range(chances.shape[1])))
+        f1 = window_scores(self.codes, chances.argmax(axis=1), names)["macro_f1"]
+        return f1, float(chances[np.arange(len(chances)), self.codes].mean())
 
     def chances(self, windows: np.ndarray) -> np.ndarray:
         """The probability of the right class in each window."""
@@ -73,14 +73,15 @@ class Trial:
         return self.probe.sensor_gradient(self.windows, self.codes, self.others)
 
 
-def shares_of(values: np.ndarray) -> np.ndarray:
-    positive = np.maximum(values, 0)
-    return positive / max(positive.sum(), 1e-12)
-
-
-def counts_of(size: int) -> list[int]:
+def _counts(size: int) -> list[int]:
     """How many of `size` moments or sensors a test removes, in turn."""
     return sorted({max(round(share * size), 1) for share in _SHARES})
+
+
+def strongest(guide: np.ndarray) -> list[np.ndarray]:
+    """Masks ever more of each window's moments or sensors, those with the most weight first."""
+    ranks = np.argsort(np.argsort(-guide, axis=1, kind="stable"), axis=1)
+    return [ranks < count for count in _counts(guide.shape[1])]
 
 
 def shifted(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -96,11 +97,12 @@ def attribute(trial: Trial) -> tuple[list[SensorUse], dict[str, RemovalTest]]:
     attention, gradients = probe.sensor_attention(outputs), trial.gradients()
     count, (whole, sure) = len(probe.sensors), trial.score(trial.windows)
     left = [trial.score(trial.without_sensors(gone)) for gone in np.eye(count, dtype=bool)]
+    helping = np.maximum(gradients.mean(axis=0), 0)
     sensors: list[SensorUse] = [
         {
             "name": name,
             "attention": None if attention is None else float(attention[:, n].mean()),
-            "gradient": float(shares_of(gradients.mean(axis=0))[n]),
+            "gradient": float(helping[n] / max(helping.sum(), 1e-12)),
             "f1_drop": whole - left[n][0],
             "probability_drop": sure - left[n][1],
         }
@@ -110,7 +112,11 @@ def attribute(trial: Trial) -> tuple[list[SensorUse], dict[str, RemovalTest]]:
     moments = (probe.time_attention(outputs), probe.time_gradient(trial.windows, trial.codes))
     tests = {"moments": _removal(trial, whole, "moments", *moments, trial.without_moments)}
     if attention is not None and 1 < len(probe.devices) < count:
-        tests["devices"] = _device_removal(trial, whole, attention, gradients)
+        member = np.array([np.isin(range(count), device) for device in probe.devices.values()])
+        guides = attention @ member.T, gradients @ member.T
+        tests["devices"] = _removal(
+            trial, whole, "devices", *guides, lambda gone: trial.without_sensors(gone @ member)
+        )
     if count > 1:
         guide = None if probe.weighs_whole_devices else attention
         test = _removal(trial, whole, "sensors", guide, gradients, trial.without_sensors)
@@ -125,15 +131,6 @@ def attribute(trial: Trial) -> tuple[list[SensorUse], dict[str, RemovalTest]]:
     return sensors, tests
 
 
-def _device_removal(
-    trial: Trial, whole: float, attention: np.ndarray, gradients: np.ndarray
-) -> RemovalTest:
-    sensors = np.arange(attention.shape[1])
-    member = np.array([np.isin(sensors, own) for own in trial.probe.devices.values()])
-    guides = attention @ member.T, gradients @ member.T
-    return _removal(trial, whole, "devices", *guides, lambda g: trial.without_sensors(g @ member))
-
-
 def _removal(
     trial: Trial,
     whole: float,
@@ -144,11 +141,9 @@ def _removal(
 ) -> RemovalTest:
     """Macro F1 as more and more is removed from each window, in the order of each guide."""
     rng, (windows, size) = np.random.default_rng(0), gradient.shape
-    counts = counts_of(size)
 
     def curve(guide: np.ndarray) -> list[float]:
-        ranks = np.argsort(np.argsort(-guide, axis=1, kind="stable"), axis=1)
-        return [whole, *(trial.score(without(ranks < count))[0] for count in counts)]
+        return [whole, *(trial.score(without(gone))[0] for gone in strongest(guide))]
 
     def by_chance() -> np.ndarray:
         if what == "moments":
@@ -157,7 +152,7 @@ def _removal(
 
     draws = np.array([curve(by_chance()) for _ in range(RANDOM_DRAWS)])
     test: Curves = {
-        "removed": [0.0, *(count / size for count in counts)],
+        "removed": [0.0, *(count / size for count in _counts(size))],
         "attention": None if attention is None else curve(attention),
         "gradient": curve(gradient),
         "random": draws.mean(axis=0).tolist(),

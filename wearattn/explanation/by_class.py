@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from wearattn.explanation.attribution import LEAST_GAP, RANDOM_DRAWS, Trial, counts_of, shifted
+from wearattn.explanation.attribution import LEAST_GAP, RANDOM_DRAWS, Trial, shifted, strongest
 from wearattn.explanation.evidence import leads_for
 
 
@@ -33,8 +33,7 @@ def uses_by_class(trial: Trial, labels: Sequence[str]) -> list[ClassUse]:
     whole, sensors = trial.chances(trial.windows), list(trial.probe.sensors)
 
     def drop(weights: np.ndarray) -> np.ndarray:
-        ranks = np.argsort(np.argsort(-weights, axis=1, kind="stable"), axis=1)
-        hidden = (trial.without_moments(ranks < count) for count in counts_of(ranks.shape[1]))
+        hidden = map(trial.without_moments, strongest(weights))
         return whole - np.mean([trial.chances(windows) for windows in hidden], axis=0)
 
     guided = drop(guide)
@@ -43,16 +42,16 @@ def uses_by_class(trial: Trial, labels: Sequence[str]) -> list[ClassUse]:
     drops = np.array([whole - trial.chances(trial.without_sensors(gone)) for gone in each])
     uses = []
     for code in np.unique(trial.codes):
-        own = trial.codes == code
+        of_class = trial.codes == code
         uses.append(
             ClassUse(
                 name=labels[code],
-                windows=int(own.sum()),
+                windows=int(of_class.sum()),
                 guide=name,
-                guided_drop=float(guided[own].mean()),
-                random_drop=float(chance[own].mean()),
-                faithful=clearly_positive(guided[own] - chance[own]),
-                sensors=dict(zip(sensors, drops[:, own].mean(axis=1).tolist(), strict=True)),
+                guided_drop=float(guided[of_class].mean()),
+                random_drop=float(chance[of_class].mean()),
+                faithful=clearly_positive(guided[of_class] - chance[of_class]),
+                sensors=dict(zip(sensors, drops[:, of_class].mean(axis=1).tolist(), strict=True)),
             )
         )
     return uses
