@@ -37,9 +37,9 @@ def check_classes(dataset: Dataset, for_fit: bool) -> None:
     holders = _holders(dataset.recordings)
     if len(holders) < 2:
         return
-    wearers = {name: {r.subject for r in own} - {""} for name, own in holders.items()}
+    wearers = {name: {r.subject for r in having} - {""} for name, having in holders.items()}
     if len(set().union(*wearers.values())) > 1:
-        lone = [f"{name} ({min(own)})" for name, own in wearers.items() if len(own) == 1]
+        lone = [f"{name} ({min(having)})" for name, having in wearers.items() if len(having) == 1]
         seconds = sum(len(r.values) / r.rate_hz for r in dataset.recordings)
         if not lone or (len(lone) == len(holders) and seconds < _LEAST_S and not for_fit):
             return
@@ -49,7 +49,7 @@ def check_classes(dataset: Dataset, for_fit: bool) -> None:
             "place, and cannot be both trained and tested on it. Record it with another wearer.",
         )
         return
-    lone = [f"{name} ({own[0].name})" for name, own in holders.items() if len(own) == 1]
+    lone = [f"{name} ({having[0].name})" for name, having in holders.items() if len(having) == 1]
     is_usual = len(lone) == len(holders)
     if not lone or (is_usual and (not for_fit or len(dataset.recordings) == 1)):
         return
@@ -62,7 +62,9 @@ def check_classes(dataset: Dataset, for_fit: bool) -> None:
 
 def check_default_split(dataset: Dataset) -> None:
     """Warns of classes that a part of `train`'s own split would lack."""
-    wearers = {name: {r.subject for r in own} for name, own in _holders(dataset.recordings).items()}
+    wearers = {
+        name: {r.subject for r in having} for name, having in _holders(dataset.recordings).items()
+    }
     known = sorted(set().union(*wearers.values()), key=natural_key)
     if len(known) < 2 or "" in known:
         return
@@ -71,7 +73,9 @@ def check_default_split(dataset: Dataset) -> None:
         test = val = None
     parts = choose_subjects(known, test, val, test_share=0.2)
     for part, name in (("train", "training"), ("test", "test")):
-        lacking = [c for c, own in wearers.items() if len(own) > 1 and not own & set(parts[part])]
+        lacking = [
+            c for c, having in wearers.items() if len(having) > 1 and not having & set(parts[part])
+        ]
         if lacking and parts[part]:
             warn(
                 "class-not-in-part",
@@ -101,18 +105,18 @@ def check_wearers(dataset: Dataset, as_read: Callable[[Recording], AsRead]) -> N
     if frames is None:
         return
     subjects = np.array([recording.subject for recording in recordings], object)[frames.owners]
-    own = {name: np.flatnonzero(subjects == name) for name in dataset.subjects}
-    own = {name: rows for name, rows in own.items() if len(rows) >= _FEWEST_FRAMES}
-    if len(own) < 2:
+    rows_of = {name: np.flatnonzero(subjects == name) for name in dataset.subjects}
+    rows_of = {name: rows for name, rows in rows_of.items() if len(rows) >= _FEWEST_FRAMES}
+    if len(rows_of) < 2:
         return
     codes, odd = _codes(recordings, frames, dataset.labels), dict[Fault, list[str]]()
     for device, traits in zip(devices, frames.traits, strict=True):
-        faults = _other_units(device, {name: traits.pick(rows) for name, rows in own.items()})
-        sound = {name: rows for name, rows in own.items() if name not in faults}
+        faults = _other_units(device, {name: traits.pick(rows) for name, rows in rows_of.items()})
+        sound = {name: rows for name, rows in rows_of.items() if name not in faults}
         for name, fault in (faults | _other_axes(device, traits, codes, sound)).items():
             odd.setdefault(fault, []).append(name)
     for fault, names in list(odd.items())[:_MOST_NAMED]:
-        others = listing((name for name in own if name not in names), 4)
+        others = listing((name for name in rows_of if name not in names), 4)
         read = as_read(next(r for r in recordings if r.subject == names[0]))
         warning = f"Subject {listing(names)} differs from {others}. {explained(fault, read)}"
         if fault.cause != Cause.DEAD:
@@ -136,18 +140,18 @@ def _codes(recordings: Sequence[Recording], frames: Frames, labels: Sequence[str
 def _other_units(device: Device, wearers: Mapping[str, Traits]) -> dict[str, Fault]:
     faults = {}
     if kind_of(device.acc) == "acc":
-        steady = {name: median(own.steady) + 1e-9 for name, own in wearers.items()}
+        steady = {name: median(traits.steady) + 1e-9 for name, traits in wearers.items()}
         right = min(steady.values(), key=off_by)
-        for name, own in wearers.items():
-            size = median(own.size) + 1e-9
+        for name, traits in wearers.items():
+            size = median(traits.size) + 1e-9
             if is_gravity(right, (0.5, math.inf)) and steady[name] < min(right / 3, 0.6 * size):
                 faults[name] = Fault(Cause.NO_GRAVITY, device.acc)
             elif steady[name] > _ACC_OFF * right or size < right / _ACC_OFF:
                 faults[name] = scale_fault(device.acc, right / steady[name])
     ratios = {
-        name: median(spin_ratio(own)[lively])
-        for name, own in wearers.items()
-        if name not in faults and (lively := own.sway > 2 * QUIET_ACC).sum() >= _FEWEST_FRAMES
+        name: median(spin_ratio(traits)[lively])
+        for name, traits in wearers.items()
+        if name not in faults and (lively := traits.sway > 2 * QUIET_ACC).sum() >= _FEWEST_FRAMES
     }
     if device.gyro and len(ratios) > 1:
         # Of two middle wearers, the one nearer to what bodies do: 0.3 rad/s for each m/s².

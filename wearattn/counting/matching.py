@@ -149,7 +149,8 @@ def _best_chain(places: np.ndarray, lengths: np.ndarray, gains: np.ndarray) -> l
         for other in range(near, this):
             apart = 2 * (at[this] - at[other]) / (length[this] + length[other])
             if apart >= _CLOSEST:
-                best = max(best, (chains[other][0] - _NEW_RUN_COST * (apart > _FARTHEST), other))
+                cost = _NEW_RUN_COST if apart > _FARTHEST else 0
+                best = max(best, (chains[other][0] - cost, other))
         chains.append((best[0] + gain, best[1]))
     kept = [chains.index(max(chains))]
     while chains[kept[-1]][1] >= 0:

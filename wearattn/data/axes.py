@@ -23,4 +23,4 @@ def axes_matrix(axes: Axes) -> np.ndarray:
 
 
 def axes_text(matrix: np.ndarray) -> Axes:
-    return tuple("-" * int(row.sum() < 0) + AXES[int(np.abs(row).argmax())] for row in matrix)
+    return tuple(("-" if row.sum() < 0 else "") + AXES[np.abs(row).argmax()] for row in matrix)

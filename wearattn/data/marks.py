@@ -34,8 +34,8 @@ class Marks:
 
     def within(self, spans: np.ndarray) -> "Marks":
         """Those that start in one of `spans`, cut off where it stops."""
-        own = self.pick(self.span_of(spans) >= 0)
-        return Marks(own.starts, np.minimum(own.stops, spans[own.span_of(spans), 1]), own.codes)
+        kept = self.pick(self.span_of(spans) >= 0)
+        return Marks(kept.starts, np.minimum(kept.stops, spans[kept.span_of(spans), 1]), kept.codes)
 
 
 def marks_of(grid: Grid, labels: Sequence[str], background: str) -> Marks:
@@ -43,23 +43,25 @@ def marks_of(grid: Grid, labels: Sequence[str], background: str) -> Marks:
 
     An interval that a gap cuts goes to the stretch that has most of it. Other labels are left out.
     """
-    code_of, found = {name: code for code, name in enumerate(labels)}, []
+    code_of, events = {name: code for code, name in enumerate(labels)}, []
     bounds = np.searchsorted(grid.owners, np.arange(len(grid.recordings) + 1))
     for owner, recording in enumerate(grid.recordings):
-        own = slice(bounds[owner], bounds[owner + 1])
-        firsts, sizes = grid.stretches[own, 0], np.diff(grid.stretches[own])[:, 0]
+        stretches = slice(bounds[owner], bounds[owner + 1])
+        firsts, sizes = grid.stretches[stretches, 0], np.diff(grid.stretches[stretches])[:, 0]
         intervals = recording.labels
         if not len(firsts):
             continue
         for start_s, end_s, label in zip(
             intervals.start_s, intervals.end_s, intervals.labels(), strict=True
         ):
-            starts, stops = ((s - grid.origins_s[own]) * grid.rate_hz for s in (start_s, end_s))
+            starts, stops = (
+                (s - grid.origins_s[stretches]) * grid.rate_hz for s in (start_s, end_s)
+            )
             shared = np.minimum(stops, sizes) - np.maximum(starts, 0)
             best = shared.argmax()
             if label == background or label not in code_of or shared[best] <= 0:
                 continue
             start = int(np.clip(np.rint(starts[best]), 0, sizes[best] - 1))
             stop = int(np.clip(np.rint(stops[best]), start + 1, sizes[best]))
-            found.append((firsts[best] + start, firsts[best] + stop, code_of[label]))
-    return Marks(*np.array(found, np.int64).reshape(-1, 3).T)
+            events.append((firsts[best] + start, firsts[best] + stop, code_of[label]))
+    return Marks(*np.array(events, np.int64).reshape(-1, 3).T)

@@ -81,7 +81,7 @@ class Resampler:
         if not len(self._positions):
             return
         # A grid point is complete once a sample lies a whole period past it.
-        stop = int(self._positions[-1]) + final
+        stop = int(self._positions[-1]) + (1 if final else 0)
         # Upsampling multiplies rows, so they leave in pieces of bounded size.
         while self._next < stop:
             end = min(stop, self._next + (1 << 19))

@@ -113,6 +113,6 @@ def _rows_by_label(recording: Recording) -> Counter[str]:
     codes = {name: code for code, name in enumerate(recording.labels.names)}
     counts = np.zeros(len(names), np.int64)
     for rows in blocks(len(recording.time_s)):
-        found = recording.labels.codes_at(recording.time_s[rows], codes)
-        counts += np.bincount(found + 1, minlength=len(names))
+        row_codes = recording.labels.codes_at(recording.time_s[rows], codes)
+        counts += np.bincount(row_codes + 1, minlength=len(names))
     return +Counter(dict(zip(names, counts.tolist(), strict=True)))

@@ -68,13 +68,10 @@ def _plan(inputs: ModelInputs, options: Options) -> _Plan:
     pool_size = min(4, steps // 2) if options.sensor != "none" else 1
     steps, field, step, blocks = steps - pool_size + 1, (pool_size + 1) * first, first, []
     for width, kernel, stride in _TINY_BLOCKS if options.size == "tiny" else _BLOCKS:
-        kernel = min(kernel, (steps + 1) // 2) if kernel else steps
+        kernel = min(kernel, (steps + 1) // 2)
         blocks.append((round(width * options.width), kernel, stride))
-        steps, field, step = (
-            (steps - kernel) // stride + 1,
-            field + (kernel - 1) * step,
-            step * stride,
-        )
+        field += (kernel - 1) * step
+        steps, step = (steps - kernel) // stride + 1, step * stride
     return _Plan(first, pool_size, blocks, field, step)
 
 
@@ -92,13 +89,13 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     filters = (16 if sensors <= 6 else 8) * (0.75 if options.size == "tiny" else 1)
     filters = round(filters * options.width)
     # Sitting and standing differ by a sway of hundredths of a rad/s, which int8 would round away.
-    gains = options.magnify * inputs.postures * np.array(gyroscopes(inputs.channels))
+    magnify = options.magnify if inputs.postures else 0.0
+    gains = np.where(gyroscopes(inputs.channels), magnify, 0.0)
     window, x = standardized_input(inputs, gains.tolist())
     x = RandomRounding()(x) if options.rounding else x
     x = layers.Reshape((1, *x.shape[1:]))(x)
-    x = SensorConv(inputs.sensor_groups, filters, 2 * plan.stride, plan.stride, options.high_pass)(
-        x
-    )
+    groups, stride = inputs.sensor_groups, plan.stride
+    x = SensorConv(groups, filters, 2 * stride, stride, options.high_pass)(x)
     x = layers.ReLU()(batch_norm()(x))
 
     if options.sensor != "none":
@@ -107,7 +104,7 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
             recurrent=False,
             pool_size=plan.pool_size,
             use_bias=True,
-            continuity=options.sensor_continuity * (options.sensor == "continuous"),
+            continuity=options.sensor_continuity if options.sensor == "continuous" else 0.0,
             return_attention=True,
         )(x)
         outputs["sensor_attention"] = layers.Reshape(weights.shape[2:])(weights)
@@ -120,7 +117,7 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     if options.temporal == "none":
         x = layers.GlobalAveragePooling2D()(x)
     else:
-        continuity = options.temporal_continuity * (options.temporal == "continuous")
+        continuity = options.temporal_continuity if options.temporal == "continuous" else 0.0
         x, outputs["time_attention"] = PhaseAttention(options.phases, continuity)(x)
     outputs["probabilities"] = classify(inputs, layers.Dropout(options.dropout)(x))
     return keras.Model(window, outputs, name="attn_conv")

@@ -215,9 +215,9 @@ class ActivityClassifier(ClassifierMixin, BaseEstimator):
         return windows
 
     def _probabilities(self, windows: np.ndarray) -> np.ndarray:
-        found = self._fitted.network(windows)["probabilities"].astype(float)
+        chances = self._fitted.network(windows)["probabilities"].astype(float)
         # Scikit-learn's metrics check the sum to the precision of the type.
-        return found / found.sum(axis=1, keepdims=True)
+        return chances / chances.sum(axis=1, keepdims=True)
 
 
 def _warn(message: str, deeper: int = 0) -> None:

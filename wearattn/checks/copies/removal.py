@@ -49,9 +49,9 @@ def without_copies(dataset: Dataset) -> Dataset:
 
     kept, whole, cut, repeated = [], list[Copy](), list[Copy](), list[Copy]()
     for at, recording in enumerate(recordings):
-        own, most = by_place.get(at, []), _WHOLE * len(recording.values)
-        foreign = [copy for copy in own if recordings[copy.source].subject != recording.subject]
-        entire = [copy for copy in own if copy.source != at and copy.rows >= most]
+        copies, most = by_place.get(at, []), _WHOLE * len(recording.values)
+        foreign = [copy for copy in copies if recordings[copy.source].subject != recording.subject]
+        entire = [copy for copy in copies if copy.source != at and copy.rows >= most]
         if entire:
             whole.append(entire[0])
         elif foreign and (recording.orders or _rows(foreign) >= most):
@@ -60,7 +60,7 @@ def without_copies(dataset: Dataset) -> Dataset:
         else:
             cut += foreign
             repeated += [
-                copy for copy in own if recordings[copy.source].subject == recording.subject
+                copy for copy in copies if recordings[copy.source].subject == recording.subject
             ]
             if foreign:
                 recording = dataclasses.replace(

@@ -63,7 +63,7 @@ class CopySearch:
         pairs = np.column_stack(
             [owners[later], rows[later], owners[earlier[later]], rows[earlier[later]]]
         )
-        found: list[Copy] = []
+        copies: list[Copy] = []
         # How far each recording has been compared with another, at one shift.
         compared: dict[tuple[int, int, int], int] = {}
         # How far it is known to be a copy of another. A loop would else be found at every shift.
@@ -78,8 +78,8 @@ class CopySearch:
                 continue
             copied[at, source] = copy.stop
             if self._is_telling(copy):
-                found.append(copy)
-        return found
+                copies.append(copy)
+        return copies
 
     def _values(self, at: int, start: int, stop: int) -> np.ndarray:
         return self._recordings[at].values[start:stop][:, self._columns[at]]

@@ -20,10 +20,10 @@ def kept_apart(grid: Grid, split: Split) -> Split:
     if not seen.any():
         return split
     spans = {}
-    for part, own in split.spans.items():
+    for part, rows_of_part in split.spans.items():
         pieces = [
             (start + begin, start + end)
-            for start, stop in own
+            for start, stop in rows_of_part
             for begin, end in zip(*runs_of(seen[start:stop]), strict=True)
             if not seen[start + begin]
         ]
@@ -77,9 +77,9 @@ def seen_earlier(grid: Grid, spans: dict[str, np.ndarray]) -> np.ndarray:
 def _grid_rows(grid: Grid, owner: int, start: int, rows: int) -> np.ndarray:
     """The rows of the grid that these rows of a recording became."""
     span_s = np.array([time_at(grid.recordings[owner], row) for row in (start, start + rows - 1)])
-    found = [np.empty(0, np.int64)]
+    pieces = [np.empty(0, np.int64)]
     for stretch in range(*np.searchsorted(grid.owners, [owner, owner + 1])):
         first, stop = grid.stretches[stretch]
         low, high = first + np.rint((span_s - grid.origins_s[stretch]) * grid.rate_hz).astype(int)
-        found.append(np.arange(max(low, first), min(high + 1, stop)))
-    return np.concatenate(found)
+        pieces.append(np.arange(max(low, first), min(high + 1, stop)))
+    return np.concatenate(pieces)

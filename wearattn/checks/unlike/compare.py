@@ -52,13 +52,13 @@ def faults_of(
     for start, stop in zip(*runs_of(frames.owners), strict=True):
         owner = int(frames.owners[start])
         by_wearer.setdefault(recordings[owner].subject, {})[owner] = slice(start, stop)
-    found: dict[Fault, list[int]] = {}
+    owners_of: dict[Fault, list[int]] = {}
     for (device, trained), traits in zip(known, frames.traits, strict=True):
         odd = suspects(traits, device, trained)
         for places in by_wearer.values():
             for fault, owners in _wearer_faults(traits, odd, places, device, trained, len(known)):
-                found[fault] = sorted({*found.get(fault, ()), *owners})
-    return found
+                owners_of[fault] = sorted({*owners_of.get(fault, ()), *owners})
+    return owners_of
 
 
 def _wearer_faults(
@@ -71,15 +71,15 @@ def _wearer_faults(
 ) -> Iterator[tuple[Fault, list[int]]]:
     """A wearer's recordings are judged together too, since one activity alone shows little."""
     faults = {
-        owner: physical_faults(traits.pick(own), device, trained) if odd[own].any() else []
-        for owner, own in places.items()
+        owner: physical_faults(traits.pick(rows), device, trained) if odd[rows].any() else []
+        for owner, rows in places.items()
     }
-    counts = Counter(fault.kind for own in faults.values() for fault in own)
+    counts = Counter(fault.kind for seen in faults.values() for fault in seen)
     # Where most have a fault, the rest likely have it too, and would be blamed for another.
     common = {kind for kind, count in counts.items() if count > len(places) / 2}
-    for owner, own in faults.items():
-        yield from ((fault, [owner]) for fault in own if not common or fault.kind in common)
-    sound = {owner: traits.points[places[owner]] for owner, own in faults.items() if not own}
+    for owner, seen in faults.items():
+        yield from ((fault, [owner]) for fault in seen if not common or fault.kind in common)
+    sound = {owner: traits.points[places[owner]] for owner, seen in faults.items() if not seen}
     if common or sum(map(len, sound.values())) < FEWEST_FRAMES:
         return
     prototypes, everything = trained.points, np.concatenate(list(sound.values()))

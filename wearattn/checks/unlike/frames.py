@@ -64,7 +64,7 @@ def frames_of(
     if not waiting:
         return None
     describe()
-    traits = [Traits.joined(own) for own in zip(*parts, strict=True)]
+    traits = [Traits.joined(batches) for batches in zip(*parts, strict=True)]
     return Frames(np.concatenate(owners), np.concatenate(times), traits)
 
 

@@ -64,13 +64,13 @@ def _dead(traits: Traits, device: Device, known: DeviceSummary) -> list[Fault]:
     lasting = (dead[1:] & dead[:-1]).any(axis=0) & (dead.mean(axis=0) > 2 * np.array(known.frozen))
     names: list[str] = []
     peaks = np.maximum(traits.high, -traits.low).reshape(len(traits), -1, 3)
-    for number, (sensor, own) in enumerate(
+    for number, (sensor, axes) in enumerate(
         zip(device.columns, lasting.reshape(-1, 3), strict=True)
     ):
-        held = peaks[dead[:, 3 * number : 3 * number + 3].any(axis=1), number][:, own]
-        if own.any() and not own.all() and held.max() >= peaks[:, number].max():
+        held = peaks[dead[:, 3 * number : 3 * number + 3].any(axis=1), number][:, axes]
+        if axes.any() and not axes.all() and held.max() >= peaks[:, number].max():
             return [Fault(Cause.CLIPPED, sensor)]  # It is held at the sensor's limit.
-        names += [sensor] if own.all() else np.array(axes_of(sensor))[own].tolist()
+        names += [sensor] if axes.all() else np.array(axes_of(sensor))[axes].tolist()
     return [Fault(Cause.DEAD, ", ".join(names))] if names else []
 
 

@@ -33,10 +33,10 @@ def devices_in(channels: Sequence[str]) -> list[Device]:
     """Those that have an accelerometer with three axes."""
     vectors, devices = vectors_of(channels), []
     for position in dict.fromkeys(map(position_of, vectors)):
-        own = {name: columns for name, columns in vectors.items() if position_of(name) == position}
-        by_kind = {kind_of(name): name for name in reversed(own)}
+        here = {name: columns for name, columns in vectors.items() if position_of(name) == position}
+        by_kind = {kind_of(name): name for name in reversed(here)}
         if acc := by_kind.get("acc") or by_kind.get("linacc"):
-            devices.append(Device(position, acc, by_kind.get("gyro"), own))
+            devices.append(Device(position, acc, by_kind.get("gyro"), here))
     return devices
 
 
@@ -89,10 +89,10 @@ def traits_of(frames: np.ndarray, device: Device, rate_hz: float) -> Traits:
     if device.gyro and kind_of(device.acc) == "acc":
         agreement, gain = _agreement(acc, gyro, rate_hz)
         points[:, AGREEMENT], points[:, GAIN] = agreement, GAIN_WEIGHT * agreement**2 * gain
-    own = signal[:, [column for columns in device.columns.values() for column in columns]]
-    low, high = own.min(axis=2), own.max(axis=2)
+    axes = signal[:, [column for columns in device.columns.values() for column in columns]]
+    low, high = axes.min(axis=2), axes.max(axis=2)
     rail = np.maximum(high, -low) * np.float32(1 - 1e-5)
-    flat = np.count_nonzero(np.abs(own) >= rail[..., None], axis=2) / own.shape[2]
+    flat = np.count_nonzero(np.abs(axes) >= rail[..., None], axis=2) / axes.shape[2]
     return Traits(points, size, np.linalg.norm(mean, axis=1), sway, spin, low, high, flat)
 
 

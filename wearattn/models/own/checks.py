@@ -88,10 +88,10 @@ def _reloads(own: OwnModel, model: keras.Model, windows: np.ndarray) -> bool:
         try:
             with _only_our_objects():
                 loaded = load_safely(path)
-            found, expected = (each(windows)["probabilities"] for each in (loaded, model))
+            reloaded, expected = (each(windows)["probabilities"] for each in (loaded, model))
         except Exception:  # Keras has several errors for what it cannot find or may not run.
             return False
-    return np.allclose(found, expected, atol=1e-5)
+    return np.allclose(reloaded, expected, atol=1e-5)
 
 
 @contextmanager

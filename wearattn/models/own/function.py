@@ -38,9 +38,11 @@ class OwnModel:
 
         with ExitStack() as stack, failures_of(self.name, "cannot be sent to another process"):
             # By value, so that a fit uses the code that was checked, and workers need no file.
-            for module in list(sys.modules.values()):
-                if _is_users(getattr(module, "__dict__", {}).get("__file__")):
-                    stack.enter_context(_pickled_by_value(module))
+            for name in sys.modules.keys() - cloudpickle.list_registry_pickle_by_value():
+                facts = getattr(module := sys.modules[name], "__dict__", {})
+                if _is_users(facts.get("__file__")) and facts.get("__name__") == name:
+                    cloudpickle.register_pickle_by_value(module)
+                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
             return base64.b64encode(cloudpickle.dumps((self.name, self.function))).decode()
 
     @classmethod
@@ -112,21 +114,6 @@ def _run_script(path: Path) -> types.ModuleType:
     with failures_of(path.name, "failed"):
         exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
     return module
-
-
-@contextmanager
-def _pickled_by_value(module: types.ModuleType) -> Iterator[None]:
-    import cloudpickle
-
-    name = getattr(module, "__name__", "")
-    if sys.modules.get(name) is not module or name in cloudpickle.list_registry_pickle_by_value():
-        yield
-        return
-    cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        cloudpickle.unregister_pickle_by_value(module)
 
 
 def _is_users(file: object) -> bool:

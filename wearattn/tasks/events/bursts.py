@@ -31,12 +31,14 @@ def movements(grid: Grid, marks: Marks) -> Marks:
     highs = np.min([marks.stops + reach, spans[:, 1], np.append(between, spans[-1, 1])], axis=0)
     points = ~clips & (stops - starts <= _POINT_S * rate_hz)
     for code in np.unique(marks.codes[points]):
-        own = np.flatnonzero(points & (marks.codes == code))
-        found = np.array([_burst(grid, lows[index], highs[index]) for index in own])
+        of_class = np.flatnonzero(points & (marks.codes == code))
+        bursts = np.array([_burst(grid, lows[index], highs[index]) for index in of_class])
         # People mark a class in one way, which its median tells better than one noisy burst.
-        before, after = np.rint(np.median(found - marks.starts[own, None], axis=0)).astype(int)
-        starts[own] = np.maximum(marks.starts[own] + min(before, 0), spans[own, 0])
-        stops[own] = np.minimum(marks.starts[own] + max(after, 1), spans[own, 1])
+        before, after = np.rint(np.median(bursts - marks.starts[of_class, None], axis=0)).astype(
+            int
+        )
+        starts[of_class] = np.maximum(marks.starts[of_class] + min(before, 0), spans[of_class, 0])
+        stops[of_class] = np.minimum(marks.starts[of_class] + max(after, 1), spans[of_class, 1])
     starts = np.minimum(starts, np.maximum(stops - round(_LEAST_S * rate_hz), spans[:, 0]))
     return Marks(starts, stops, marks.codes)
 
@@ -49,9 +51,9 @@ def _burst(grid: Grid, start: int, stop: int) -> tuple[int, int]:
     steps, smooth = np.gradient(rows, axis=0), max(round(_SMOOTH_S * grid.rate_hz), 1)
     change = np.zeros(len(rows))
     for channels in sensors_of(grid.channels).values():
-        own = uniform_filter1d(np.linalg.norm(steps[:, channels], axis=1), smooth, mode="nearest")
+        speed = uniform_filter1d(np.linalg.norm(steps[:, channels], axis=1), smooth, mode="nearest")
         # Sensors have different units and noise, so each counts by its own size above its floor.
-        change += (own - own.min()) / (own.mean() + 1e-9)
+        change += (speed - speed.min()) / (speed.mean() + 1e-9)
     lively = np.flatnonzero(change >= _LIVELY * change.max())
     moving, reach = np.flatnonzero(change >= _GENTLE * change.max()), _REACH_S * grid.rate_hz
     moving = moving[(moving >= lively[0] - reach) & (moving <= lively[-1] + reach)]

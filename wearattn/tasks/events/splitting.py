@@ -1,6 +1,7 @@
 """Dividing recordings so that each part has events, and hours in which to stay quiet."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -24,16 +25,16 @@ def split_events(
     """`added` tells the recordings of the background data."""
     subjects = np.array([grid.recordings[owner].subject for owner in grid.owners], object)
     eventful = np.isin(np.arange(len(subjects)), grid.stretch_of(marks.starts))
-    own, actors = ~added[grid.owners], _sorted(subjects[eventful])
+    in_study, actors = ~added[grid.owners], _sorted(subjects[eventful])
     _check_names([*(test or ()), *(val or ())], _sorted(subjects))
     # The share of a stretch's time that each held-out part takes, where wearers cannot.
-    hours = (_VAL_HOURS * (val != ()), test_share * (test != ()))
-    events = (_VAL_EVENTS * (val != ()), test_share * (test != ()))
+    hours = _only((_VAL_HOURS, test_share), val != (), test != ())
+    events = _only((_VAL_EVENTS, test_share), val != (), test != ())
     if len(actors) <= 1 and not (test or val):
-        spans = _spans(grid, _by_time(grid, marks, np.ones_like(own), events, hours))
+        spans = _spans(grid, _by_time(grid, marks, np.ones_like(in_study), events, hours))
         return Split("time", {"train": actors, "val": [], "test": []}, spans)
 
-    if nameless := {grid.recordings[o].name for o in grid.owners[own & (subjects == "")]}:
+    if nameless := {grid.recordings[o].name for o in grid.owners[in_study & (subjects == "")]}:
         raise InputError(
             f"Expected a subject for all recordings or for none; {listing(sorted(nameless), 4)} "
             "have none, and could belong to a test subject. Name their subjects or leave them out."
@@ -46,14 +47,13 @@ def split_events(
         )
     taken = {name for names in chosen.values() for name in names}
     # Those of the study itself are only dealt to a part that the user left open.
-    idle = [name for name in _sorted(subjects[own]) if name not in taken]
-    shares = (hours[0] * (val is None), hours[1] * (test is None))
-    for part, names in _dealt(idle, shares).items():
+    idle = [name for name in _sorted(subjects[in_study]) if name not in taken]
+    for part, names in _dealt(idle, _only(hours, val is None, test is None)).items():
         chosen[part] = _sorted([*chosen[part], *names])
     others = [name for name in _sorted(subjects) if name not in {*taken, *idle}]
     # The rest of the background is dealt to each part that names none of it.
-    named = [bool(set(names or ()) - set(subjects[own])) for names in (val, test)]
-    shares = (hours[0] * (not named[0]), hours[1] * (not named[1]))
+    named = [bool(set(names or ()) - set(subjects[in_study])) for names in (val, test)]
+    shares = _only(hours, not named[0], not named[1])
     dealt = _dealt(others if len(others) >= len(PARTS) or any(named) else [], shares)
 
     parts = np.full(len(subjects), -1)
@@ -72,6 +72,10 @@ def split_events(
         parts[lent] = -1
     pieces.append(np.column_stack([grid.stretches, parts])[parts >= 0])
     return Split("subject", chosen, _spans(grid, np.concatenate(pieces)))
+
+
+def _only(shares: tuple[float, float], val: bool, test: bool) -> tuple[float, float]:
+    return shares[0] if val else 0.0, shares[1] if test else 0.0
 
 
 def _sorted(names: Sequence[str] | np.ndarray) -> list[str]:
@@ -100,10 +104,7 @@ def _parts_in_turn(count: int, shares: tuple[float, float]) -> np.ndarray:
 
 def _dealt(names: list[str], shares: tuple[float, float]) -> dict[str, list[str]]:
     parts = _parts_in_turn(len(names), shares)
-    return {
-        part: [name for name, own in zip(names, parts, strict=True) if own == number]
-        for number, part in enumerate(PARTS)
-    }
+    return {part: list(compress(names, parts == number)) for number, part in enumerate(PARTS)}
 
 
 def _by_time(
@@ -121,12 +122,12 @@ def _by_time(
     marks = marks.within(grid.stretches[chosen])
     parts, stretch = np.full(len(marks), _TRAIN), grid.stretch_of(marks.starts)
     for code in np.unique(marks.codes):
-        own = _parts_in_turn(int((marks.codes == code).sum()), events)
+        dealt = _parts_in_turn(int((marks.codes == code).sum()), events)
         # Validation's are spread among the rest, so that training reaches up to the test.
-        earlier, lent = int((own != _TEST).sum()), int((own == _VAL).sum())
-        own[:earlier] = _TRAIN
-        own[((np.arange(lent) + 0.5) * earlier / max(lent, 1)).astype(int)] = _VAL
-        parts[marks.codes == code] = own
+        earlier, lent = int((dealt != _TEST).sum()), int((dealt == _VAL).sum())
+        dealt[:earlier] = _TRAIN
+        dealt[((np.arange(lent) + 0.5) * earlier / max(lent, 1)).astype(int)] = _VAL
+        parts[marks.codes == code] = dealt
     starts, stops = grid.stretches[stretch].T.copy()
     neighbours = np.flatnonzero(stretch[1:] == stretch[:-1])
     halfway = (marks.stops[neighbours] + marks.starts[neighbours + 1]) // 2

@@ -89,17 +89,19 @@ def align(scores: np.ndarray, order: Sequence[int], least: Durations) -> np.ndar
             _states(order[:_MOST_AT_ONCE], least),
         )
         table = _forward(totals, states, np.maximum)
-        found = _trace(table, totals, states[: 2 + int(table[2:, -1].argmax())])
-        found = found[: (len(found) + 1) // 2]
+        segments = _trace(table, totals, states[: 2 + int(table[2:, -1].argmax())])
+        segments = segments[: (len(segments) + 1) // 2]
         # However the scores lean, the activities still to come keep a frame each.
         spare = len(scores) - done - len(order)
-        found[:, :2] = np.minimum(found[:, :2], spare + np.arange(len(found))[:, None] + [0, 1])
-        pieces.append(found + np.array([done, done, 0]))
-        done, order = done + int(found[-1, 1]), order[len(found) :]
+        segments[:, :2] = np.minimum(
+            segments[:, :2], spare + np.arange(len(segments))[:, None] + [0, 1]
+        )
+        pieces.append(segments + np.array([done, done, 0]))
+        done, order = done + int(segments[-1, 1]), order[len(segments) :]
         least = least.fitting(len(scores) - done, len(order))
     totals, states = _totals(scores[done:]), _states(order, least)
-    found = _trace(_forward(totals, states, np.maximum), totals, states)
-    return np.concatenate([*pieces, found + np.array([done, done, 0])])
+    segments = _trace(_forward(totals, states, np.maximum), totals, states)
+    return np.concatenate([*pieces, segments + np.array([done, done, 0])])
 
 
 def occupancy(scores: np.ndarray, order: Sequence[int], least: Durations) -> np.ndarray:

@@ -8,6 +8,7 @@ an activity can then claim only what recurs where the orders put it, and not one
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
@@ -57,14 +58,14 @@ def amid_pauses(
         return None
     for _ in range(_ROUNDS):
         scores = model.scores(model.chances(scores))
-    found = _unslipped(model, model.align(scores))
+    aligned = _unslipped(model, model.align(scores))
     # The background may have taken over one of the activities, or everything if nothing recurs.
-    if _parted_share(found, lengths) < _PARTED or np.median(model.leads(found)) < 0:
+    if _parted_share(aligned, lengths) < _PARTED or np.median(model.leads(aligned)) < 0:
         return None
-    if parted < _PARTED and model.worth(found, 0) < _CLEARLY_BETTER * model.worth(rival(), 0):
+    if parted < _PARTED and model.worth(aligned, 0) < _CLEARLY_BETTER * model.worth(rival(), 0):
         return None
-    near = maximum_filter1d(1 - model.painted(found)[:, -1], 2 * int(_EDGE_S / frame_s) + 1)
-    return model.settled(found, _BACKGROUND_BONUS * (1 - 2 * near))[1]
+    near = maximum_filter1d(1 - model.painted(aligned)[:, -1], 2 * int(_EDGE_S / frame_s) + 1)
+    return model.settled(aligned, _BACKGROUND_BONUS * (1 - 2 * near))[1]
 
 
 def _kinds(frames: np.ndarray) -> np.ndarray:
@@ -79,8 +80,8 @@ def _kinds(frames: np.ndarray) -> np.ndarray:
     return np.where(chances > 1e-6, chances, 0)
 
 
-def _parted_share(found: Alignment, lengths: Sequence[int]) -> float:
-    return float(np.concatenate([*map(_parted, found, lengths)]).mean())
+def _parted_share(aligned: Alignment, lengths: Sequence[int]) -> float:
+    return float(np.concatenate([*map(_parted, aligned, lengths)]).mean())
 
 
 def _parted(segments: np.ndarray, frames: int) -> np.ndarray:
@@ -105,8 +106,8 @@ class _Histograms:
     ) -> np.ndarray:
         """How much likelier each frame is in each class than in all the data, in nats."""
         folds, overall = np.array_split(self.kinds, _FOLDS), self.kinds.mean(axis=0) + 1e-9
-        own = np.array_split(weights.astype(np.float32), _FOLDS)
-        counts = [weight.T @ fold for weight, fold in zip(own, folds, strict=True)]
+        parts = np.array_split(weights.astype(np.float32), _FOLDS)
+        counts = [weight.T @ fold for weight, fold in zip(parts, folds, strict=True)]
         ratios = []
         for fold, count in zip(folds, counts, strict=True):
             others = sum(counts) - (1 - _OWN_FOLD) * count + 2 * overall
@@ -122,70 +123,68 @@ class _Histograms:
     def align(self, scores: np.ndarray) -> Alignment:
         return [alignment.align(*part, self.least) for part in self._examples(scores)]
 
-    def painted(self, found: Alignment) -> np.ndarray:
-        pairs = zip(found, self.lengths, strict=True)
+    def painted(self, aligned: Alignment) -> np.ndarray:
+        pairs = zip(aligned, self.lengths, strict=True)
         codes = np.concatenate([alignment.paint(*pair, self.classes) for pair in pairs])
         return np.eye(self.classes + 1, dtype=np.float32)[codes]
 
     def settled(
-        self, found: Alignment, bonus: float | np.ndarray = _BACKGROUND_BONUS
+        self, aligned: Alignment, bonus: float | np.ndarray = _BACKGROUND_BONUS
     ) -> tuple[float, Alignment]:
         """The alignment a few rounds on, and its mean score."""
         for _ in range(3):
-            found = self.align(self.scores(self.painted(found), bonus))
-        return self.worth(found, bonus), found
+            aligned = self.align(self.scores(self.painted(aligned), bonus))
+        return self.worth(aligned, bonus), aligned
 
-    def worth(self, found: Alignment, bonus: float | np.ndarray) -> float:
+    def worth(self, aligned: Alignment, bonus: float | np.ndarray) -> float:
         """The mean score of each frame in the class that the alignment gives it."""
-        weights = self.painted(found)
+        weights = self.painted(aligned)
         return float((self.scores(weights, bonus) * weights).sum(axis=1).mean())
 
-    def leads(self, found: Alignment) -> np.ndarray:
+    def leads(self, aligned: Alignment) -> np.ndarray:
         """How far each activity in the orders leads the background on its own frames, in all."""
-        weights = self.painted(found)
+        weights = self.painted(aligned)
         scores = self.scores(weights)
-        return ((scores - scores[:, -1:]) * weights).sum(axis=0)[_used(found)]
+        return ((scores - scores[:, -1:]) * weights).sum(axis=0)[_used(aligned)]
 
     def _examples(self, scores: np.ndarray) -> Iterator[tuple[np.ndarray, Sequence[int]]]:
         return zip(np.split(scores, np.cumsum(self.lengths)[:-1]), self.orders, strict=True)
 
 
-def _used(found: Alignment) -> np.ndarray:
-    return np.unique(np.concatenate(found)[:, 2])
+def _used(aligned: Alignment) -> np.ndarray:
+    return np.unique(np.concatenate(aligned)[:, 2])
 
 
-def _unslipped(model: _Histograms, found: Alignment) -> Alignment:
+def _unslipped(model: _Histograms, aligned: Alignment) -> Alignment:
     """Mends labels that have slipped along the order, which small moves of boundaries cannot.
 
     Where the order is always the same, two labels may share one activity while another label has
     two; and a round that is repeated may be labelled from the wrong place on.
     """
-    best = model.settled(found)
+    best = model.settled(aligned)
     for _ in range(model.classes):
-        tried = max(map(model.settled, _recut(model, best[1])), key=_score, default=best)
-        if _score(tried) < _score(best) + _LEAST_GAIN:
+        tried = max(map(model.settled, _recut(model, best[1])), key=itemgetter(0), default=best)
+        if tried[0] < best[0] + _LEAST_GAIN:
             break
         best = tried
-    return max([best, *map(model.settled, _turned(best[1]))], key=_score)[1]
+    return max([best, *map(model.settled, _turned(best[1]))], key=itemgetter(0))[1]
 
 
-def _score(scored: tuple[float, Alignment]) -> float:
-    return scored[0]
-
-
-def _recut(model: _Histograms, found: Alignment) -> Iterator[Alignment]:
+def _recut(model: _Histograms, aligned: Alignment) -> Iterator[Alignment]:
     """Alignments in which a doubtful activity has lost its time, and a long one is cut in two."""
-    segments, used = np.concatenate(found), _used(found)
+    segments, used = np.concatenate(aligned), _used(aligned)
     times = np.bincount(segments[:, 2])[used]
-    after_pause = np.concatenate([own[:, 0] > np.append(-1, own[:, 1])[:-1] for own in found])
+    after_pause = np.concatenate(
+        [spans[:, 0] > np.append(-1, spans[:, 1])[:-1] for spans in aligned]
+    )
     paused = np.bincount(segments[:, 2], after_pause)[used] / times
     frames = np.bincount(segments[:, 2], segments[:, 1] - segments[:, 0])[used] / times
     doubtful = [(code, True) for code in used[paused.argsort()[:2]]]
-    doubtful.append((used[(model.leads(found) / times).argmin()], False))
+    doubtful.append((used[(model.leads(aligned) / times).argmin()], False))
     for lost, join in doubtful:
         for halved in used[(-frames).argsort()[:3]]:
             if lost != halved:
-                yield [_moved(own, lost, halved, join) for own in found]
+                yield [_moved(spans, lost, halved, join) for spans in aligned]
 
 
 def _moved(segments: np.ndarray, lost: int, halved: int, join: bool) -> np.ndarray:
@@ -203,10 +202,10 @@ def _moved(segments: np.ndarray, lost: int, halved: int, join: bool) -> np.ndarr
     return np.column_stack([np.array(spans, np.int64).reshape(-1, 2), segments[:, 2]])
 
 
-def _turned(found: Alignment) -> Iterator[Alignment]:
+def _turned(aligned: Alignment) -> Iterator[Alignment]:
     """If the longest order repeats a round, the alignment labelled from each other place in it."""
-    order = max(found, key=len)[:, 2]
+    order = max(aligned, key=len)[:, 2]
     size = len(set(order))
     if len(order) >= 2 * size > 0 and np.mean(order[size:] == order[:-size]) > 0.5:
         for turn in range(1, size):
-            yield [np.column_stack([own[:, :2], np.roll(own[:, 2], turn)]) for own in found]
+            yield [np.column_stack([spans[:, :2], np.roll(spans[:, 2], turn)]) for spans in aligned]

@@ -62,8 +62,8 @@ def _fit(
     wide: bool,
 ) -> list[np.ndarray]:
     least_held, wanted = np.zeros(classes), np.full(classes, -np.inf)
-    for order, own in zip(orders, durations, strict=True):
-        np.add.at(least_held, np.array(order, int), own.activity)
+    for order, least in zip(orders, durations, strict=True):
+        np.add.at(least_held, np.array(order, int), least.activity)
     scores = np.zeros((len(frames), classes + 1))
     scores[:, -1] = -0.01
     for number in range(1, _DIAGONAL_ROUNDS + _FULL_ROUNDS + 1):
@@ -92,9 +92,7 @@ def _log_density(frames: np.ndarray, weights: np.ndarray, full: bool) -> np.ndar
         squares = centred**2
         variance = weights @ squares + _VARIANCE_FLOOR
         return -0.5 * (squares @ (1 / variance) + np.log(variance).sum())
-    covariance = (centred * weights[:, None]).T @ centred + _VARIANCE_FLOOR * np.eye(
-        frames.shape[1]
-    )
-    root = np.linalg.cholesky(covariance)
+    covariance = (centred * weights[:, None]).T @ centred
+    root = np.linalg.cholesky(covariance + _VARIANCE_FLOOR * np.eye(len(covariance)))
     whitened = solve_triangular(root, centred.T, lower=True)
     return -0.5 * (whitened**2).sum(axis=0) - np.log(root.diagonal()).sum()

@@ -49,17 +49,21 @@ def first_rows(
         smooth = round(min(_SMOOTH_S * inputs.rate_hz, rows_each / 4) / fine) | 1
         least = Durations.of(round(locating.min_activity_s * inputs.rate_hz / fine))
         frames, lengths = described(lambda values: frame_features(values, fine, smooth))
-        found = first_alignment(frames, lengths, orders, len(inputs.labels), least)
-        return [rows_of(own, e.spans, fine) for own, e in zip(found, examples, strict=True)]
+        aligned = first_alignment(frames, lengths, orders, len(inputs.labels), least)
+        return [
+            rows_of(segments, e.spans, fine) for segments, e in zip(aligned, examples, strict=True)
+        ]
 
     def rival() -> list[np.ndarray]:
         starts = (frame_rows(example.spans, stride)[:, 0] for example in examples)
         frames = map(np.searchsorted, starts, by_gaussians())
         return [np.column_stack(pair).astype(np.int64) for pair in zip(frames, orders, strict=True)]
 
-    found = amid_pauses(
+    aligned = amid_pauses(
         *described(coarse), orders, len(inputs.labels), stride / inputs.rate_hz, rival
     )
-    if found is None:
+    if aligned is None:
         return by_gaussians()
-    return [rows_of(own, e.spans, stride) for own, e in zip(found, examples, strict=True)]
+    return [
+        rows_of(segments, e.spans, stride) for segments, e in zip(aligned, examples, strict=True)
+    ]
