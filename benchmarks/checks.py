@@ -29,7 +29,7 @@ from benchmarks.common import (
 from wearattn._caller import COMMAND_LINE, called_by
 from wearattn._notices import collecting
 from wearattn.api._checks import counted_once, study_warnings
-from wearattn.api._unlike import unlike_warnings
+from wearattn.api._unlike import warn_if_unlike
 from wearattn.checks.copies.removal import without_copies
 from wearattn.checks.copies.search import CopySearch
 from wearattn.data.axes import axes_matrix
@@ -157,16 +157,16 @@ def judge_unlike(name: str, data: Dataset, tally: Counter[tuple[str, str]]) -> N
 
         clean = f1_of(wearer)
         tally[name, "wearers"] += 1
-        tally[name, "false"] += bool(warnings_of(unlike_warnings, wearer, model.about, {}))
+        tally[name, "false"] += bool(warnings_of(warn_if_unlike, wearer, model.about, {}))
         for recording in wearer.recordings:
             tally[name, "alone"] += 1
             alone = with_only(wearer, [recording])
-            tally[name, "false alone"] += bool(warnings_of(unlike_warnings, alone, model.about, {}))
+            tally[name, "false alone"] += bool(warnings_of(warn_if_unlike, alone, model.about, {}))
             tally[name, "false streamed"] += bool(streamed(tflite, recording))
         for fault, (plant, words) in FAULTS.items():
             faulty = with_only(wearer, list(map(plant, wearer.recordings)))
             if clean - f1_of(faulty) > COSTLY:
-                warnings = warnings_of(unlike_warnings, faulty, model.about, {})
+                warnings = warnings_of(warn_if_unlike, faulty, model.about, {})
                 for key in (name, fault):
                     tally[key, "costly"] += 1
                     tally[key, "warned"] += bool(warnings)
@@ -213,7 +213,7 @@ def costs(name: str, data: Dataset) -> tuple[float, float, float]:
     description = ExportedModel(tflite).about
     predict_s = least_seconds(lambda: run_command("predict", tflite, store))
     call_s = least_seconds(lambda: wearattn.predict(tflite, store))
-    compare_s = least_seconds(lambda: unlike_warnings(data, description, {}))
+    compare_s = least_seconds(lambda: warn_if_unlike(data, description, {}))
     return (
         check_s / (train_s - check_s),
         compare_s / (predict_s - compare_s),

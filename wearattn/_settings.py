@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
 
+from wearattn._caller import option
 from wearattn._errors import InputError
 
 SettingValue = bool | int | float | str
@@ -20,14 +21,14 @@ class Settings(BaseModel):
 
     def override(self, values: Mapping[str, Any]) -> Self:
         """A copy with those of `values` that it has a key for."""
-        own = {key: value for key, value in values.items() if key in type(self).model_fields}
-        typed = {key: v.lower() if isinstance(v, str) else v for key, v in own.items()}
+        given = {key: value for key, value in values.items() if key in type(self).model_fields}
+        typed = {key: v.lower() if isinstance(v, str) else v for key, v in given.items()}
         try:
             return self.model_validate(self.model_dump() | typed)
         except ValidationError as error:
             key = str(error.errors()[0]["loc"][0])
             schema = self.model_json_schema()["properties"][key]
-            raise _refusal(f"--set {key}", own[key], schema) from None
+            raise _refusal(option("settings", key), given[key], schema) from None
 
 
 def number(default: float, low: float = 0, high: float | None = None) -> Any:

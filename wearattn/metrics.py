@@ -150,7 +150,7 @@ def calibration_error(bins: np.ndarray) -> float:
     return float(np.abs(bins[1] - bins[2]).sum() / bins[0].sum())
 
 
-def headline(scores: Scores) -> dict[str, Any]:
+def headline(scores: Mapping[str, Any]) -> dict[str, Any]:
     """The few figures of `window_scores` that fit on one line."""
     return {key: value for key, value in scores.items() if not isinstance(value, dict | list)}
 

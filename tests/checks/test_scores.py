@@ -6,7 +6,7 @@ import wearattn
 from tests.helpers import plain_table
 from wearattn.metrics import confusion_scores, own_classes_f1
 from wearattn.run.folder import Run
-from wearattn.runtime.certainty import interval_of, score_doubts
+from wearattn.runtime.certainty import interval_of, score_warnings
 from wearattn.runtime.score_text import score_line
 
 
@@ -42,13 +42,13 @@ def test_a_wearer_of_some_classes_is_not_given_zeros_for_the_rest():
     ],
 )
 def test_a_doubtful_score_is_named(counts, words):
-    (warning,) = score_doubts(counts, "ab")
+    (warning,) = score_warnings(counts, "ab")
     assert words in warning
 
 
 @pytest.mark.parametrize("counts", [[[950, 0], [5, 45]], [[100, 0], [0, 0]], [[20, 9], [8, 20]]])
 def test_a_rare_class_or_a_single_one_is_no_doubt(counts):
-    assert score_doubts(counts, "ab") == []
+    assert score_warnings(counts, "ab") == []
 
 
 def test_labels_in_another_case_are_matched(exported):

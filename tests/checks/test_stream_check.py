@@ -9,7 +9,7 @@ import wearattn
 from tests.helpers import QUICK
 from wearattn.converter.child import ConversionFailed
 from wearattn.converter.stream_export import verify_stream
-from wearattn.converter.verify import Sample
+from wearattn.tasks.comparison import Sample
 
 CODES = np.arange(200) % 2
 RIGHT = np.eye(2)[CODES] * 0.8 + 0.1

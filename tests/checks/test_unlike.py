@@ -12,7 +12,7 @@ from tests.helpers import CHANNELS, FROZEN, cli_json, plain_table
 from wearattn import InputError
 from wearattn._caller import COMMAND_LINE, called_by
 from wearattn._notices import collecting
-from wearattn.api._unlike import unlike_warnings
+from wearattn.api._unlike import warn_if_unlike
 from wearattn.checks.unlike import traits
 from wearattn.checks.unlike.summary import summarise_training
 from wearattn.checks.unlike.watch import Watch
@@ -57,7 +57,7 @@ def planted(wearer, fault):
 
 def compared(dataset, about, reading=None):
     with called_by(COMMAND_LINE), collecting() as warnings:
-        unlike_warnings(dataset, about, reading or {})
+        warn_if_unlike(dataset, about, reading or {})
     assert all(warning.code == "unlike-training" for warning in warnings)
     return warnings
 

@@ -10,12 +10,13 @@ from tests.helpers import CHANNELS, QUICK, in_old_runtime, plain_table
 from wearattn import InputError
 from wearattn.converter import choose, flatbuffer
 from wearattn.converter.child import Child, ConversionFailed
-from wearattn.converter.verify import Comparison, Sample, compare
+from wearattn.converter.verify import compare
 from wearattn.layers.standardize import Standardize
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.description import Kind
 from wearattn.runtime.flatbuffer import operator_name, operators, unpack
+from wearattn.tasks.comparison import Comparison, Sample
 
 
 def test_the_file_has_the_signature_and_carries_its_description(exported):

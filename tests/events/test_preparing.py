@@ -12,7 +12,7 @@ from tests.helpers import plain_table
 from wearattn._notices import codes_of, collecting
 from wearattn.api._study import load_study
 from wearattn.run.options import TrainConfig
-from wearattn.tasks.events.checks import how_sure
+from wearattn.runtime.score_text import how_sure
 from wearattn.tasks.events.scenes import Scenes
 from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training

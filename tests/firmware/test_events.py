@@ -8,8 +8,8 @@ import wearattn
 from tests.firmware.tools import edited, install_emulator, library_of
 from tests.helpers import CHANNELS, signal
 from wearattn.converter.targets.c_library.check import check_on_host
-from wearattn.converter.verify import Sample
 from wearattn.run.folder import Run
+from wearattn.tasks.comparison import Sample
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("debian")]
 

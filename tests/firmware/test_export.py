@@ -14,9 +14,9 @@ from tests.helpers import FROZEN, cli, contents, python
 from wearattn.cli._c_library import show_library
 from wearattn.converter.targets import c_library
 from wearattn.converter.targets.c_library.check import check_on_host
-from wearattn.converter.verify import Sample
 from wearattn.run.folder import Run
 from wearattn.saving.ownership import export_files
+from wearattn.tasks.comparison import Sample
 
 CMAKE = """
 cmake_minimum_required(VERSION 3.13)

@@ -14,12 +14,13 @@ from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, plain_table, 
 from tests.models.specs import resolved
 from wearattn import InputError
 from wearattn.converter.child import ConversionFailed
-from wearattn.converter.verify import Sample, compare
+from wearattn.converter.verify import compare
 from wearattn.data.grid import build_grid
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.description import Kind
+from wearattn.tasks.comparison import Sample
 from wearattn.tasks.orders.frames import Geometry, frame_probabilities, localisation_scores
 from wearattn.tasks.orders.locator import Locator
 

@@ -1,12 +1,10 @@
 """The checks of a study, as `data inspect` and the commands that fit report them."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wearattn._errors import InputError, listing
 from wearattn._notices import collecting, report
-from wearattn._progress import log
 from wearattn.api._unlike import as_read
 from wearattn.checks.copies.removal import without_copies
 from wearattn.checks.study import check_classes, check_default_split, check_wearers
@@ -44,16 +42,9 @@ def counted_once(dataset: Dataset, held_out: Sequence[str] = ()) -> Dataset:
     return left
 
 
-def study_warnings(dataset: Dataset, reading: Mapping[str, Any], for_fit: bool) -> list[str]:
+def study_warnings(dataset: Dataset, reading: Mapping[str, Any], for_fit: bool) -> None:
     """Warns of whatever in the study's design would make its scores mean less."""
     check_classes(dataset, for_fit)
     if not for_fit:  # A fit checks the split that it really has.
         check_default_split(dataset)
     check_wearers(dataset, lambda recording: as_read(dataset, reading, recording.rate_hz))
-    return []  # TRANSITION
-
-
-def warned(dataset: Dataset, warnings: Sequence[str]) -> Dataset:  # TRANSITION
-    for warning in warnings:
-        log.warning("%s", warning)
-    return dataclasses.replace(dataset, warnings=(*dataset.warnings, *warnings))

@@ -7,7 +7,7 @@ from typing import Any
 
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing
-from wearattn.api._checks import warned
+from wearattn._notices import warn
 from wearattn.data.channels import names_of, sensors_of, vectors_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.reading.labels.orders import with_whole_names
@@ -59,7 +59,7 @@ def _spelled_as(labels: Sequence[str], dataset: Dataset) -> Dataset:
         return dataset
     if matched:
         pairs = listing(f'"{name}" as "{known}"' for name, known in matched.items())
-        dataset = warned(dataset, [f"Took the label {pairs}, as the model spells it."])
+        warn("respelled-label", f"Took the label {pairs}, as the model spells it.")
 
     def spelled(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(spelling.get(name, name) for name in names)

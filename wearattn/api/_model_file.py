@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wearattn._errors import InputError
-from wearattn._progress import log
+from wearattn._notices import collecting, warn
 from wearattn.run.results import ExportResult, TrainResult
 from wearattn.saving.outputs import PathLike, settle
 from wearattn.saving.ownership import RUN_FILES
@@ -16,7 +16,7 @@ from wearattn.saving.ownership import RUN_FILES
 if TYPE_CHECKING:
     from wearattn.models.own.function import ModelChoice
 
-Model = PathLike | ExportResult | TrainResult | None
+ModelPlace = PathLike | ExportResult | TrainResult | None
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class ModelFile:
     inputs: list[Path]
 
 
-def place_of(model: Model) -> Path | None:
+def place_of(model: ModelPlace) -> Path | None:
     if isinstance(model, ExportResult):
         return model.tflite
     if isinstance(model, TrainResult):
@@ -38,7 +38,7 @@ def place_of(model: Model) -> Path | None:
 
 @contextmanager
 def model_file(
-    model: Model, exact: bool = False, function: "ModelChoice | None" = None
+    model: ModelPlace, exact: bool = False, function: "ModelChoice | None" = None
 ) -> Iterator[ModelFile]:
     """A run with no export gets a temporary one. Only that loads the code of runs and conversion.
 
@@ -66,7 +66,8 @@ def model_file(
 
     run = Run.open(path).built_by(function)
     run.check_loads()
-    log.warning("%s has no export, so a temporary float32 one stands in for it.", path)
+    warn("temporary-export", f"{path} has no export, so a temporary float32 one stands in for it.")
     with tempfile.TemporaryDirectory(prefix="wearattn-") as temporary:
-        made = export_run(run, Path(temporary, "export"), ExportConfig("float32"))
+        with collecting():
+            made = export_run(run, Path(temporary, "export"), ExportConfig("float32"))
         yield ModelFile(made.tflite, path, run_files)

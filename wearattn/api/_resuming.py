@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.reading.loading import Data
 from wearattn.reading.options import globs_of
@@ -20,7 +21,7 @@ def resumed_config(run: Run, layers: list[dict[str, Any]]) -> TrainConfig:
     if changed:
         raise InputError(
             f"{run.path} began with {listing(changed)}, and a resumed run keeps its options. "
-            "Leave these out, or start a new run without --resume."
+            f"Leave these out, or start a new run without {arg('resume', True)}."
         )
     return stored
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wearattn._errors import InputError
-from wearattn.api._checks import counted_once, study_warnings, warned
+from wearattn.api._checks import counted_once, study_warnings
 from wearattn.api._for_model import check_named
 from wearattn.data.recording import Dataset, with_only
 from wearattn.reading.faults import pairs_text
@@ -28,7 +28,8 @@ def load_study(
     check_named(channels or (), dataset)
     dataset = counted_once(dataset, held_out)
     own = with_only(dataset, [r for r in dataset.recordings if not is_added(r)])
-    return warned(dataset, study_warnings(own, reading, for_fit=True))
+    study_warnings(own, reading, for_fit=True)
+    return dataset
 
 
 def _read_study(

@@ -18,7 +18,7 @@ from wearattn.reading.units import factor_of
 from wearattn.runtime.description import Description
 
 
-def unlike_warnings(dataset: Dataset, about: Description, reading: Mapping[str, Any]) -> list[str]:
+def warn_if_unlike(dataset: Dataset, about: Description, reading: Mapping[str, Any]) -> None:
     """Warns once of each kind of fault, however many recordings have it."""
     recordings, kinds = dataset.recordings, dict[tuple[str, str], dict[Fault, list[int]]]()
     for fault, owners in faults_of(recordings, about.training, about.channels).items():
@@ -35,7 +35,6 @@ def unlike_warnings(dataset: Dataset, about: Description, reading: Mapping[str, 
             first = recordings[faults[commonest][0]].name
             who += f", not all in the same way as {first}, which is described"
         warn("unlike-training", f"{who}: {UNLIKE}. {explained(commonest, read)}")
-    return []  # TRANSITION
 
 
 def as_read(dataset: Dataset, reading: Mapping[str, Any], rate_hz: float) -> AsRead:

@@ -12,7 +12,7 @@ from wearattn._errors import InputError
 from wearattn._notices import warn
 from wearattn._public import public
 from wearattn._settings import check_number
-from wearattn.api._model_file import Model, model_file, place_of
+from wearattn.api._model_file import ModelPlace, model_file, place_of
 from wearattn.firmware import cortex_m
 from wearattn.firmware.bench import FirmwareBench, bench_libraries, open_library
 from wearattn.firmware.source import Library
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @overload
 def bench(
-    models: Model | Sequence[Model] = None,
+    models: ModelPlace | Sequence[ModelPlace] = None,
     *,
     threads: int = 1,
     seconds: float = 1.0,
@@ -39,10 +39,10 @@ def bench(
     model: "ModelChoice | None" = None,
 ) -> BenchResult: ...
 @overload
-def bench(models: Model | Sequence[Model] = None, *, target: str) -> FirmwareBench: ...
+def bench(models: ModelPlace | Sequence[ModelPlace] = None, *, target: str) -> FirmwareBench: ...
 @public
 def bench(
-    models: Model | Sequence[Model] = None,
+    models: ModelPlace | Sequence[ModelPlace] = None,
     *,
     threads: int = 1,
     seconds: float = 1.0,
@@ -112,7 +112,7 @@ def bench(
     return dataclasses.replace(result, models=named)
 
 
-def _library(model: Model) -> tuple[Path, Library]:
+def _library(model: ModelPlace) -> tuple[Path, Library]:
     """The model's name, and its C library."""
     if run := _unexported_run(model):
         return run, _temporary_library(run)
@@ -120,7 +120,7 @@ def _library(model: Model) -> tuple[Path, Library]:
         return file.shown, open_library(file.path, file.shown)
 
 
-def _unexported_run(model: Model) -> Path | None:
+def _unexported_run(model: ModelPlace) -> Path | None:
     if (folder := place_of(model)) is None:
         from wearattn.run.folder import Run
 

@@ -5,7 +5,7 @@ from typing import Unpack
 
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
-from wearattn.api.predict import deliver
+from wearattn.api.predict import write_table
 from wearattn.counting.table import Counts, count_dataset
 from wearattn.reading.loading import Data, load
 from wearattn.saving.outputs import Outputs, PathLike
@@ -46,4 +46,6 @@ def count(
         table = None if out is None else outputs.file(Path(out))
         dataset = load(data, **reading)
         outputs.protect(dataset.inputs)
-        return deliver(count_dataset(dataset), dataset, table)
+        counts = count_dataset(dataset)
+        write_table(counts, table)
+    return counts

@@ -4,6 +4,8 @@ import dataclasses
 from pathlib import Path
 from typing import Unpack
 
+from wearattn._caller import arg
+from wearattn._notices import collecting, report, warn
 from wearattn._progress import log
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
@@ -74,15 +76,17 @@ def explain(
             outputs.protect(dataset.inputs)
             dataset = counted_once(dataset)
         elif given := [name for name, value in reading.items() if value]:
-            flags = ", ".join("--" + name.replace("_", "-") for name in given)
-            log.warning("%s changed nothing: there is no DATA to read.", flags)
+            names = ", ".join(map(arg, given))
+            warn("idle-option", f"{names} changed nothing: there is no {arg('data')} to read.")
         found: Explanation | EventExplanation
-        if opened.metrics.events:
-            found = explain_events(opened, dataset)
-        else:
-            found = explain_run(opened, dataset)
-        for warning in found.warnings:
-            log.warning("%s", warning)
+        with collecting() as warnings:
+            if opened.metrics.events:
+                found = explain_events(opened, dataset)
+            else:
+                found = explain_run(opened, dataset)
+        report(warnings)
+        # The page shows these. Those of reading would bury them.
+        found = dataclasses.replace(found, warnings=warnings)
         if draft:
             log.info("Drawing the page")
             text = render(found) if isinstance(found, Explanation) else render_events(found, opened)

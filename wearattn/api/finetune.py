@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
+from wearattn._caller import option
 from wearattn._errors import InputError
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
@@ -60,8 +61,8 @@ def finetune(
     source = Run.open(run)
     if out is not None and Path(out).resolve().is_relative_to(source.path.resolve()):
         raise InputError(
-            f"--out: expected a place outside {source.path}, which is never changed; received "
-            f"{out}."
+            f"{option('out')}: expected a place outside {source.path}, which is never changed; "
+            f"received {out}."
         )
     with Outputs(force, source.files) as outputs:
         path = lock_run(outputs, out, "finetuned")

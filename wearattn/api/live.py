@@ -6,9 +6,10 @@ from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn._public import public
+from wearattn._read_arguments import Pairs
 from wearattn._settings import check_number
-from wearattn.api._model_file import Model, place_of
-from wearattn.reading.options import Pairs, ReadOptions
+from wearattn.api._model_file import ModelPlace, place_of
+from wearattn.reading.options import ReadOptions
 from wearattn.saving.outputs import PathLike
 from wearattn.serving.network import LOOPBACK, lan_addresses
 from wearattn.serving.serial_port import SerialConfig
@@ -17,7 +18,7 @@ from wearattn.serving.server import LiveConfig, LiveServer, start
 
 @public
 def live(
-    model: Model = None,
+    model: ModelPlace = None,
     *,
     port: int = 8765,
     lan: bool = False,

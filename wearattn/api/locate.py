@@ -3,23 +3,23 @@
 from pathlib import Path
 from typing import Unpack
 
-from wearattn._errors import InputError
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._for_model import load_for
-from wearattn.api._model_file import Model, model_file
-from wearattn.api._unlike import unlike_warnings
-from wearattn.api.predict import check_plot, deliver
+from wearattn.api._model_file import ModelPlace, model_file
+from wearattn.api._unlike import warn_if_unlike
+from wearattn.api.predict import check_plot, write_table
 from wearattn.reading.loading import Data
 from wearattn.runtime.exported import ExportedModel
 from wearattn.saving.outputs import Outputs, PathLike
+from wearattn.tasks import task_of
 from wearattn.tasks.orders.decoding import Segments, locate_dataset
 
 
 @public
 @reads_data
 def locate(
-    model: Model = None,
+    model: ModelPlace = None,
     data: Data = None,
     *,
     out: PathLike | None = None,
@@ -61,24 +61,20 @@ def locate(
         with model_file(model, exact=True) as file:
             outputs.protect(file.inputs)
             exported = ExportedModel(file.path)
-        if exported.about.events:
-            raise InputError(
-                f"Expected a model of activities; {file.shown} fires events. Use `wearattn predict "
-                "--events`."
-            )
+        task_of(exported.about).check_supports("locate", file.shown)
         table = None if out is None else outputs.file(Path(out))
         picture = None if plot is None else outputs.file(Path(plot))
         dataset = load_for(exported.about.channels, exported.about.labels, data, reading)
         outputs.protect(dataset.inputs)
-        found = locate_dataset(exported, dataset, use_orders=True)
+        segments = locate_dataset(exported, dataset, use_orders=True)
         if any(order.counts for recording in dataset.recordings for order in recording.orders):
             from wearattn.counting.logged import check_log
 
-            found = check_log(dataset, found)
-        found.warnings.extend(unlike_warnings(dataset, exported.about, reading))
-        found = deliver(found, dataset, table)
+            segments = check_log(dataset, segments)
+        warn_if_unlike(dataset, exported.about, reading)
+        write_table(segments, table)
         if picture:
             from wearattn.report import drawing, located
 
-            drawing.save_pages(located.pages(dataset, found, exported.about.channels), picture)
-    return found
+            drawing.save_pages(located.pages(dataset, segments, exported.about.channels), picture)
+    return segments

@@ -3,37 +3,35 @@
 import dataclasses
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar, Unpack
+from typing import TYPE_CHECKING, Unpack
 
+from wearattn._caller import arg, command, option
 from wearattn._errors import InputError
-from wearattn._progress import log
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn._settings import check_number
 from wearattn.api._for_model import load_for
-from wearattn.api._model_file import Model, model_file
-from wearattn.api._unlike import unlike_warnings
+from wearattn.api._model_file import ModelPlace, model_file
+from wearattn.api._unlike import warn_if_unlike
 from wearattn.data.recording import Dataset
 from wearattn.reading.loading import Data
 from wearattn.report.intervals import write_intervals
-from wearattn.runtime.description import Description, Kind
-from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.description import Description
+from wearattn.runtime.exported import ExportedModel, Model
 from wearattn.saving.outputs import Outputs, PathLike
-from wearattn.tasks.events.decoding import check_fires, find_events
-from wearattn.tasks.orders.decoding import locate_dataset
+from wearattn.tasks import task_of
+from wearattn.tasks.orders.decoding import Segments
 from wearattn.tasks.predictions import Predictions
-from wearattn.tasks.windows.decoding import predict_dataset
+from wearattn.tasks.task import Decoding
 
 if TYPE_CHECKING:
     from wearattn.counting.table import Counts
-
-P = TypeVar("P", bound="Predictions | Counts")
 
 
 @public
 @reads_data
 def predict(
-    model: Model = None,
+    model: ModelPlace = None,
     data: Data = None,
     *,
     out: PathLike | None = None,
@@ -84,78 +82,69 @@ def predict(
         print(found.label, found.start_s, found.end_s)
         ```
     """
-    if events and (segments or count or unknown_below is not None):
-        raise InputError(
-            "--events: expected no --segments, --count or --unknown-below beside it; events fire "
-            "by the model's own rule. `wearattn export --false-per-hour` changes that."
-        )
-    least_s = _check_flags(segments, count, min_duration_s)
+    asked = _decoding(events, segments, count, min_duration_s)
     if target is not None and segments:
-        raise InputError("--target: expected no --segments; the C library gives windows or events.")
+        raise InputError(
+            f"{option('target')}: expected no {arg('segments', True)}; the C library gives windows "
+            "or events."
+        )
     with Outputs(force, data, reading["labels"]) as outputs, ExitStack() as stack:
         check_plot(out, plot)
         with model_file(model) as file:
             outputs.protect(file.inputs)
-            exported = ExportedModel(file.path)
+            exported: Model = ExportedModel(file.path)
             if target is not None:
-                from wearattn.api._emulated import emulated
+                from wearattn.api import _emulated
 
-                exported = board = stack.enter_context(emulated(file.path, file.shown, target))
+                exported = stack.enter_context(_emulated.emulated(file.path, file.shown, target))
         table = None if out is None else outputs.file(Path(out))
         picture = None if plot is None else outputs.file(Path(plot))
-        about = exported.about
-        orders = about.kind == Kind.ORDERS
+        about, task = exported.about, task_of(exported.about)
         if events:
-            check_fires(about)
+            task.check_supports("events")
         if unknown_below is not None:
-            if orders:
-                raise InputError(
-                    "--unknown-below: expected a model of windows; this one gives orders."
-                )
-            threshold = check_number("--unknown-below", unknown_below, 0, 1)
+            if events or not task.supports("events"):  # A model of events also has windows.
+                task.check_supports("unknown_below")
+            threshold = check_number(option("unknown_below"), unknown_below, 0, 1)
             exported.about = about.model_copy(update={"unknown_below": threshold})
-        if least_s is not None and about.locating and about.locating.method == "attention":
+        if asked.least_s is not None and about.locating and about.locating.method == "attention":
             raise InputError(
-                "--min-duration-s: expected a model whose answers are smoothed; this one reads "
-                "its segments off its attention. Leave the flag out."
+                f"{option('min_duration_s')}: expected a model whose answers are smoothed; this "
+                "one reads its segments off its attention. Leave it out."
             )
         dataset = load_for(about.channels, about.labels, data, reading)
         outputs.protect(dataset.inputs)
         if target is not None:
-            board.check_length(dataset)
-        found: Predictions
-        if events:
-            found = find_events(exported, dataset)
-        elif count:
-            found = _counted(exported, dataset, least_s)
-        elif segments or orders:
-            found = locate_dataset(exported, dataset, use_orders=False, least_s=least_s)
+            _emulated.check_length(dataset)
+        if count:
+            predictions = _counted(exported, dataset, asked)
         else:
-            found = predict_dataset(exported, dataset)
-        if about.events and not events:
-            # Its windows name an event only once it is over, so labels cannot score them.
-            hint = "This is a model of events: add --events for one row for each that fires."
-            found = dataclasses.replace(found, scores=None, warnings=[*found.warnings, hint])
-        if target is not None:
-            found.warnings.extend(board.warnings)
-        found.warnings.extend(unlike_warnings(dataset, about, reading))
+            predictions = task.decode(exported, dataset, asked)
+        warn_if_unlike(dataset, about, reading)
         if picture:
-            found.warnings.extend(_draw(found, dataset, about, picture))
-        return deliver(found, dataset, table)
+            _draw(predictions, dataset, about, picture)
+        write_table(predictions, table)
+    return predictions
 
 
-def _check_flags(segments: bool, count: bool, min_duration_s: float | None) -> float | None:
-    """Returns the least duration."""
+def _decoding(events: bool, segments: bool, count: bool, min_duration_s: float | None) -> Decoding:
+    smoothed = arg("segments", True)
+    if events and (segments or count):
+        raise InputError(
+            f"{option('events')}: expected no {smoothed} or {arg('count', True)} beside it; events "
+            "fire by the model's own rule."
+        )
     if count and not segments:
         raise InputError(
-            "--count: expected --segments too, since a window is too short to count in. To count "
-            "in intervals that you have labelled, use `wearattn count`."
+            f"{option('count')}: expected {smoothed} too, since a window is too short to count in. "
+            f"To count in intervals that you have labelled, use {command('count')}."
         )
     if min_duration_s is None:
-        return None
+        return Decoding(events, segments)
+    name = option("min_duration_s")
     if not segments:
-        raise InputError("--min-duration-s: expected --segments too; windows are not smoothed.")
-    return check_number("--min-duration-s", min_duration_s, 0.1, 3600)
+        raise InputError(f"{name}: expected {smoothed} too; windows are not smoothed.")
+    return Decoding(events, segments, check_number(name, min_duration_s, 0.1, 3600))
 
 
 def check_plot(out: PathLike | None, plot: PathLike | None) -> None:
@@ -165,35 +154,31 @@ def check_plot(out: PathLike | None, plot: PathLike | None) -> None:
 
     check_plot_name(Path(plot))
     if out is not None and Path(out).resolve() == Path(plot).resolve():
-        raise InputError(f"Expected --out and --plot to differ; both are {out}.")
+        raise InputError(f"Expected {arg('out')} and {arg('plot')} to differ; both are {out}.")
 
 
-def _counted(model: ExportedModel, dataset: Dataset, least_s: float | None) -> Predictions:
+def _counted(model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
     from wearattn.counting.table import LEAST_SET_S, check_countable, count_segments
 
     check_countable(dataset)
-    if least_s is None and model.about.kind == Kind.WINDOWS:
-        least_s = LEAST_SET_S
-    segments = locate_dataset(model, dataset, use_orders=False, least_s=least_s)
+    # A model that locates has learnt a least duration of its own.
+    if asked.least_s is None and not model.about.locating:
+        asked = dataclasses.replace(asked, least_s=LEAST_SET_S)
+    segments = task_of(model.about).decode(model, dataset, asked)
+    assert isinstance(segments, Segments)
     return count_segments(dataset, segments, model.about.background)
 
 
-def _draw(found: Predictions, dataset: Dataset, about: Description, picture: Path) -> list[str]:
-    """Returns warnings."""
+def _draw(predictions: Predictions, dataset: Dataset, about: Description, picture: Path) -> None:
     from wearattn.report.drawing import save_pages
     from wearattn.report.predicted import Plot
 
     one_page = picture.suffix.lower() != ".pdf"
-    plot = Plot(dataset, found, about.channels, about.background, one_page)
+    plot = Plot(dataset, predictions, about.channels, about.background, one_page)
     save_pages(plot.pages(), picture)
-    return plot.warnings
 
 
-def deliver(found: P, dataset: Dataset, table: Path | None) -> P:
-    """Reports the warnings, and writes the table if one was asked for."""
-    for warning in found.warnings:
-        log.warning("%s", warning)
-    if table is not None:
-        with table.open("w", encoding="utf-8", errors="surrogateescape", newline="") as file:
-            write_intervals(file, found)
-    return dataclasses.replace(found, warnings=[*dataset.warnings, *found.warnings])
+def write_table(intervals: "Predictions | Counts", path: Path | None) -> None:
+    if path is not None:
+        with path.open("w", encoding="utf-8", errors="surrogateescape", newline="") as file:
+            write_intervals(file, intervals)

@@ -1,11 +1,12 @@
 """`wearattn.train`."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
+from wearattn._notices import collecting
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._resuming import recall, remember, resumed_config
@@ -13,15 +14,14 @@ from wearattn.api._study import load_study
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.converter.trial import check_exports
 from wearattn.data.recording import Dataset
-from wearattn.models import kind_of_model
 from wearattn.models.own.function import ModelChoice, OwnModel, is_own, own_model
 from wearattn.reading.loading import Data
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig, read_config_file
 from wearattn.run.results import TrainResult
 from wearattn.run.writer import check_free, latest_unfinished, lock_run, run_writer, started_run
-from wearattn.runtime.description import Kind
 from wearattn.saving.outputs import Outputs, PathLike
+from wearattn.tasks import task_of
 from wearattn.training.train_run import Training, check_code
 
 Names = str | Sequence[str | int] | None
@@ -123,7 +123,7 @@ def train(
         "events": events,
     }
     layers = [read_config_file(Path(config)) if config else {}, given]
-    chosen, warnings = TrainConfig.merged(*layers), list[str]()
+    chosen = TrainConfig.merged(*layers)
     if resume and out is None:
         out = latest_unfinished()
     with Outputs(force) as outputs:
@@ -142,7 +142,8 @@ def train(
             if own:
                 check_exports(training)
         else:
-            chosen, warnings = resumed_config(started, layers), check_code(started)
+            chosen = resumed_config(started, layers)
+            check_code(started)
             known = started.inputs.channels
             given_reading = {
                 key: value
@@ -153,10 +154,11 @@ def train(
                 # With no data named there is none to compare: the run is only looked up.
                 if data is not None or given_reading:
                     dataset = load_study(data, chosen.events, channels=known, **study)
-                    Training.of(dataset, chosen, own).check_resumes(started)
+                    with collecting():  # The run has stored these warnings.
+                        Training.of(dataset, chosen, own).check_resumes(started)
                 elif own:
                     started.built_by(own.function).load_model()
-                return _result(path, warnings)
+                return Run.open(path).result()
             _check_function_is_given(chosen, own)
             if data is None:
                 data, remembered = recall(path, started)
@@ -168,31 +170,26 @@ def train(
             writer = run_writer(outputs, path, started)
         outputs.protect(training.dataset.inputs)
         training.run(writer, remember(path, data, study))
-        if kind_of_model(chosen.model) == Kind.ORDERS:
-            # A float32 file at once, so that `locate` needs no TensorFlow.
+        if task_of(chosen).keeps_exact_export:
             draft = Run.open(writer.draft)
-            export_run(draft, draft.exact_export, ExportConfig("float32"))
-    return _result(path, warnings)
+            with collecting():
+                export_run(draft, draft.exact_export, ExportConfig("float32"))
+    return Run.open(path).result()
 
 
 def _check_function_is_given(chosen: TrainConfig, own: OwnModel | None) -> None:
     """A run or a file of options may come from anyone, so the code that it names is never run."""
     if is_own(chosen.model) and not own:
         raise InputError(
-            f"Expected the function {chosen.model} as --model, since no code is ever run from a "
-            "run or from a file of options."
+            f"Expected the function {chosen.model} as {arg('model')}, since no code is ever run "
+            "from a run or from a file of options."
         )
-
-
-def _result(path: Path, warnings: list[str]) -> TrainResult:
-    result = Run.open(path).result()
-    return dataclasses.replace(result, warnings=[*result.warnings, *warnings])
 
 
 def _with_defaults(dataset: Dataset, layers: list[dict[str, Any]]) -> TrainConfig:
     """The user's options over those that suit the data, such as a public set's usual split."""
     chosen = TrainConfig.merged(*layers)
     defaults = chosen.fitting(dataset.defaults)
-    if kind_of_model(chosen.model) == Kind.ORDERS:
-        defaults.pop("background", None)  # Such a model has a background of its own.
+    if not task_of(chosen).supports("background"):
+        defaults.pop("background", None)
     return TrainConfig.merged(defaults, *layers)

@@ -10,22 +10,18 @@ import numpy as np
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import listing
-from wearattn._notices import Result
-from wearattn._progress import log
+from wearattn._notices import Result, collecting, report
 from wearattn._public import public
 from wearattn._settings import check_number
-from wearattn._spelling import for_caller
 from wearattn._tensorflow import start_tensorflow
 from wearattn.api.train import Names
 from wearattn.data import windows as cutting
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset
 from wearattn.evaluation.plan import folds_of
-from wearattn.models.spec import NO_MODEL
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.prepared import Prepared
-from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.windows.learning import prepare
+from wearattn.tasks.windows.learning import prepare_windows
 
 if TYPE_CHECKING:
     import keras
@@ -232,14 +228,10 @@ class Split(Result):
 
 @dataclass(frozen=True, eq=False)
 class WindowSet(Windows, Result):
-    """All the labelled windows of some data, with the ways to split them.
-
-    Attributes:
-    """
+    """All the labelled windows of some data, with the ways to split them."""
 
     _dataset: Dataset
     _config: TrainConfig
-    _logged: frozenset[str]
 
     @public
     def split(
@@ -273,9 +265,7 @@ class WindowSet(Windows, Result):
         asked = TrainConfig.merged(given)
         chosen = TrainConfig.merged(asked.fitting(self._dataset.defaults), given)
         share = check_number("test_share", test_share, 0.01, 0.8)
-        made = self._split(chosen.test_subjects, chosen.val_subjects, share)
-        self._announce([made])
-        return made
+        return self._split(chosen.test_subjects, chosen.val_subjects, share)
 
     @public
     def folds(self, folds: int | str | None = None, *, validation: bool = True) -> list[Split]:
@@ -298,20 +288,21 @@ class WindowSet(Windows, Result):
                 print(fold.test.subjects, len(fold.train))
             ```
         """
-        made = [self._split(f.test, f.val) for f in folds_of(self.subjects, folds, validation)]
-        self._announce(made)
-        # `public` rewrites the warnings of one record, not those of a list.
-        return [dataclasses.replace(f, warnings=list(map(for_caller, f.warnings))) for f in made]
+        return [self._split(f.test, f.val) for f in folds_of(self.subjects, folds, validation)]
 
     def _split(
         self, test: tuple[str, ...] | None, val: tuple[str, ...] | None, test_share: float = 0.2
     ) -> Split:
-        config = self._config.but(test_subjects=test, val_subjects=val)
-        recipe = Recipe().override({"test_share": test_share})
-        data = prepare(self._dataset, config, recipe, NO_MODEL, None)
+        settings = {"test_share": test_share}
+        config = self._config.but(test_subjects=test, val_subjects=val, settings=settings)
+        report(self.warnings, was_shown=True)
+        with collecting() as warnings:
+            report(self.warnings)
+            data = prepare_windows(self._dataset, config)
+        report(warnings)
         # Every split has resampled the same rows; one copy serves them all.
         grid = self._cut.grid
-        parts = {name: dataclasses.replace(own, grid=grid) for name, own in data.windows.items()}
+        parts = {name: dataclasses.replace(part, grid=grid) for name, part in data.windows.items()}
         return Split(
             train=Windows(parts["train"], self._hop_samples),
             val=Windows(parts["val"], self._hop_samples),
@@ -319,11 +310,6 @@ class WindowSet(Windows, Result):
             by=data.split.by,
             mean=_read_only(np.array(data.inputs.mean, np.float32)),
             scale=_read_only(np.array(data.inputs.scale, np.float32)),
-            warnings=[*self._dataset.warnings, *data.warnings],
+            warnings=warnings,
             _data=dataclasses.replace(data, grid=grid, windows=parts),
         )
-
-    def _announce(self, splits: Sequence[Split]) -> None:
-        for warning in dict.fromkeys(warning for split in splits for warning in split.warnings):
-            if warning not in self._logged:
-                log.warning("%s", warning)

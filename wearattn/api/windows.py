@@ -2,10 +2,10 @@
 
 from typing import Unpack
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
-from wearattn.api._checks import warned
 from wearattn.api._study import load_study
 from wearattn.api.train import Names
 from wearattn.api.window_records import WindowSet
@@ -70,13 +70,12 @@ def windows(
     dataset = load_study(data, False, None, TrainConfig.merged(given).channels, **reading)
     config = TrainConfig.merged(dataset.defaults, given)
     refuse_orders(dataset, config)
-    grid, warnings = resampled(dataset, config)
+    grid = resampled(dataset, config)
     length, hop = window_and_hop(config, grid, DEFAULT_WINDOW_S, NO_MODEL)
     labelled = cut(grid, grid.stretches, length, hop).labelled()
     if not len(labelled):
         raise InputError(
             f"Expected labelled windows of {length / grid.rate_hz:g} s; no stretch without a gap "
-            "is that long and mostly labelled. Use a shorter window_s."
+            f"is that long and mostly labelled. Use a shorter {arg('window_s')}."
         )
-    logged = warned(dataset, warnings).warnings
-    return WindowSet(labelled, hop, dataset, config, frozenset(logged), warnings=list(logged))
+    return WindowSet(labelled, hop, dataset, config)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, cast
 from wearattn._text import printable
 from wearattn.cli._output import print_json, say
 from wearattn.report.intervals import interval_rows, write_intervals
-from wearattn.runtime.description import Kind
 from wearattn.runtime.score_text import score_line
 from wearattn.tasks.orders.decoding import Segments
 from wearattn.tasks.predictions import Predictions
@@ -54,10 +53,7 @@ def print_intervals(found: Predictions, out: Path | None, as_json: bool, plot: P
     elif "count" in found.columns:
         say(f"Repetitions: {_repetitions(cast('CountedSegments', found))}", stderr=not out)
     if found.scores:
-        line = score_line(
-            found.scores, Kind.ORDERS if isinstance(found, Segments) else Kind.WINDOWS
-        )
-        say(f"Against the data's own labels: {line}", stderr=not out)
+        say(f"Against the data's own labels: {score_line(found.scores)}", stderr=not out)
 
 
 def _repetitions(sets: "CountedSegments") -> str:

@@ -7,8 +7,8 @@ from wearattn.cli._output import print_table, say
 from wearattn.runtime.score_text import class_table
 
 
-def print_scores(scores: Mapping[str, Any], labels: Sequence[str], kind: str) -> None:
-    table = class_table(scores, kind)
+def print_scores(scores: Mapping[str, Any], labels: Sequence[str]) -> None:
+    table = class_table(scores)
     print_table(table.headers, table.rows)
     if "confusion" not in scores:
         return

@@ -67,8 +67,6 @@ def export(
             model=model,
             force=force,
         )
-    for warning in result.warnings:
-        say(f"warning: {warning}", "yellow", stderr=True)
     if as_json:
         print_json(result)
         return

@@ -91,13 +91,13 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
     from wearattn.cli._output import say
     from wearattn.cli._scores import print_scores
     from wearattn.run.results import whose_score
-    from wearattn.runtime.description import Kind
     from wearattn.runtime.score_text import score_line
+    from wearattn.tasks import task_of
 
     if result.test:
         say()
-        print_scores(result.test, result.labels, result.kind)
-        say(f"\n{whose_score(result)}: {score_line(result.test, result.kind)}", "bold")
+        print_scores(result.test, result.labels)
+        say(f"\n{whose_score(result)}: {score_line(result.test)}", "bold")
         if len(by_wearer := result.test.get("by_wearer", {})) > 1:
             each = ", ".join(f"{name}: {score:.3f}" for name, score in by_wearer.items())
             say(f"Macro F1 by wearer, over the classes that each did: {each}")
@@ -112,11 +112,5 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
         say(f"The saved model was then trained on {whom}; any score above is the first fit's.")
     say(f"Saved {result.model} ({result.parameters:,} parameters) in {result.run}")
     run = shlex.quote(str(result.run))
-    if result.kind == Kind.ORDERS:
-        say(
-            f"For times: wearattn locate {run} DATA --labels FILE --out located.csv --plot "
-            "check.pdf"
-        )
-    say(f"Next: wearattn export {run} --tflite{export_flags}")
-    if result.events:
-        say(f"To see its misses and false firings: wearattn explain {run}")
+    for line in task_of(result).next_steps(run, f"wearattn export {run} --tflite{export_flags}"):
+        say(line)

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn.converter import flatbuffer
 from wearattn.converter.child import Child, ConversionFailed
-from wearattn.converter.verify import Comparison, Sample, compare
-from wearattn.models.spec import ModelInputs
+from wearattn.converter.verify import verified_outputs
+from wearattn.run.folder import Run
+from wearattn.tasks import task_of
+from wearattn.tasks.comparison import Comparison, Sample
 
 # Bytes a weight, from the smallest form up. `int16` has int8 weights and 16-bit activations.
 FORMS = {"int8": 1, "int16": 1, "float16": 2, "float32": 4}
@@ -31,9 +34,8 @@ class Chooser:
     """`judge` never holds test windows, so that the choice leaves the test score honest."""
 
     child: Child
-    inputs: ModelInputs
+    run: Run
     judge: Sample
-    parameters: int
     recurrent: bool
     unroll: bool
     micro: bool = False
@@ -44,14 +46,18 @@ class Chooser:
         log.info("Converting to %s", quantization)
         # The converter crashes when it quantizes a WHILE loop, and TFLite Micro hangs in one.
         unroll = self.recurrent and (self.unroll or self.micro or quantization.startswith("int"))
-        if unroll and self.inputs.window_samples > _MOST_UNROLLED_SAMPLES:
+        samples = self.run.inputs.window_samples
+        if unroll and samples > _MOST_UNROLLED_SAMPLES:
             raise ConversionFailed(
                 f"it needs the recurrence unrolled, which takes windows of at most "
-                f"{_MOST_UNROLLED_SAMPLES} samples, and these have {self.inputs.window_samples}"
+                f"{_MOST_UNROLLED_SAMPLES} samples, and these have {samples}"
             )
         content = flatbuffer.finish(self.child.convert(quantization, unroll))
-        comparison = compare(content, quantization, self.judge, self.inputs.labels)
-        return Candidate(quantization, content, comparison)
+        return Candidate(quantization, content, self.compare(content, quantization, self.judge))
+
+    def compare(self, content: bytes, quantization: str, sample: Sample) -> Comparison:
+        outputs = verified_outputs(content, quantization, sample)
+        return task_of(self.run).compare(outputs, sample, self.run.inputs.labels)
 
     def exactly(self, quantization: str) -> tuple[Candidate, str]:
         try:
@@ -64,13 +70,13 @@ class Chooser:
                     self.make(other)
                 except ConversionFailed:
                     continue
-                raise InputError(f"{refusal} --quantize {other} works.")
+                raise InputError(f"{refusal} {arg('quantize', other)} works.")
         raise InputError(f"{refusal} No floating-point export works either.")
 
     def smallest(self) -> tuple[Candidate, str]:
         best, notes = None, {}
         for quantization, weight_bytes in FORMS.items():
-            floor = self.parameters * weight_bytes
+            floor = self.run.metrics.parameters * weight_bytes
             if best and (len(best.content) <= floor or FORMS[best.quantization] == weight_bytes):
                 continue
             if best and best.quantization == "float16":

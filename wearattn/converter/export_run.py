@@ -1,10 +1,12 @@
 """From a run folder to a verified export folder."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, unknown
+from wearattn._notices import report, warn
 from wearattn._settings import check_number
 from wearattn._version import __version__
 from wearattn.checks.unlike.summary import summarise_training
@@ -15,21 +17,20 @@ from wearattn.converter.stream_export import make_stream
 from wearattn.converter.targets import c_library
 from wearattn.converter.targets.android import asset_path
 from wearattn.converter.targets.c_header import make_header
-from wearattn.converter.verify import Comparison, Sample, compare
 from wearattn.data import resample
 from wearattn.data.channels import unit_of
-from wearattn.metrics import Scores, headline
+from wearattn.metrics import headline
 from wearattn.run.folder import Run
 from wearattn.run.results import ExportResult
 from wearattn.runtime.certainty import interval_of
-from wearattn.runtime.description import Description, FileScores, Golden, Kind
-from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.description import Description, FileScores, Golden
+from wearattn.runtime.exported import ExportedModel, FileModel
 from wearattn.runtime.flatbuffer import operators
 from wearattn.runtime.interpreter import Session
 from wearattn.saving.outputs import Outputs
 from wearattn.saving.ownership import export_files
-from wearattn.tasks.events import exporting as event_export
-from wearattn.tasks.events.timing import hop_for
+from wearattn.tasks import task_of
+from wearattn.tasks.comparison import Comparison, Sample
 
 # Integer kernels round differently from one runtime to the next.
 _GOLDEN_TOLERANCE = {"float32": 1e-3, "float16": 1e-3, "int16": 0.02, "int8": 0.1}
@@ -49,11 +50,11 @@ class ExportConfig:
 
     def __post_init__(self) -> None:
         if self.quantize not in ("auto", *FORMS):
-            raise unknown("--quantize mode", self.quantize, ["auto", *FORMS])
+            raise unknown(f"{arg('quantize')} mode", self.quantize, ["auto", *FORMS])
         if self.hop_s is not None:
-            check_number("--hop-s", self.hop_s, 0.001, 3600)
+            check_number(option("hop_s"), self.hop_s, 0.001, 3600)
         if self.false_per_hour is not None:
-            check_number("--false-per-hour", self.false_per_hour, 0.001, 10_000)
+            check_number(option("false_per_hour"), self.false_per_hour, 0.001, 10_000)
 
     @property
     def files(self) -> list[str]:
@@ -76,16 +77,19 @@ def export_run(run: Run, out: Path, config: ExportConfig, force: bool = False) -
         draft = outputs.folder(out, export_files, config.files)
         if (earlier := export_files(out)) and not force:
             raise InputError(
-                f"{out / earlier[0]} exists. Choose another place, or add --force to replace it."
+                f"{out / earlier[0]} exists. Choose another place, or add {arg('force', True)} to "
+                "replace it."
             )
         asset = asset_draft = None
         if config.android:
-            asset = asset_path(config.android, run.kind, run.inputs.channels)
+            asset = asset_path(config.android, run)
             asset_draft = outputs.file(asset)
         try:
             result = _convert(run, config, draft, out, asset)
         except ConversionFailed as error:
-            advice = "--quantize float32" if config.quantize != "float32" else "the default model"
+            advice = (
+                "the default model" if config.quantize == "float32" else arg("quantize", "float32")
+            )
             raise InputError(f"Cannot export {run.path}: {error}. Try {advice}.") from None
         if asset_draft:
             shipped = "model.stream.tflite" if config.streaming else "model.tflite"
@@ -98,24 +102,15 @@ def _convert(
     run: Run, config: ExportConfig, draft: Path, out: Path, asset: Path | None
 ) -> ExportResult:
     """Writes the files into `draft`. The result names them as they will be in `out`."""
-    event_export.check_flags(run, config.false_per_hour, config.unknown_below)
-    inputs, threshold = run.inputs, _threshold(run, config.unknown_below)
-    hop = max(round(config.hop_s * inputs.rate_hz), 1) if config.hop_s else inputs.hop_samples
-    if run.metrics.events and config.hop_s:
-        hop = hop_for(config.hop_s, run.config.description, inputs.rate_hz)
+    task, inputs, threshold = task_of(run), run.inputs, _threshold(run, config.unknown_below)
+    if config.false_per_hour is not None:
+        task.check_supports("false_per_hour", run.path)
+    hop = task.hop_samples(run, config.hop_s) if config.hop_s else inputs.hop_samples
     with Child(run) as child:
         if config.streaming:
             child.check_streams()
         judge, recurrent = _sample(run, child, ("val", "train"))
-        chooser = Chooser(
-            child=child,
-            inputs=inputs,
-            judge=judge,
-            parameters=run.metrics.parameters,
-            recurrent=recurrent,
-            unroll=config.unroll,
-            micro=config.c_header,
-        )
+        chooser = Chooser(child, run, judge, recurrent, config.unroll, micro=config.c_header)
         if config.quantize == "auto" and config.c_library:
             chosen, reason = chooser.exactly("int8")[0], "The C library is made from the int8 file."
         elif config.quantize == "auto":
@@ -123,50 +118,32 @@ def _convert(
         else:
             chosen, reason = chooser.exactly(config.quantize)
         held_out, _ = _sample(run, child, ("test", "val", "train"))
-        check = compare(chosen.content, chosen.quantization, held_out, inputs.labels)
+        check = chooser.compare(chosen.content, chosen.quantization, held_out)
         about = _describe(run, chosen, check, hop, threshold)
-        tuned = None
-        if run.metrics.events:
-            tuned = event_export.with_rule(run, chosen.content, about, config.false_per_hour)
-            about = tuned.about
+        report(about.warnings)
+        session = Session(chosen.content)
+        about, calibration = task.calibrate_file(run, session, about, config.false_per_hour)
+        about, test = _scored(run, chosen.content, about, check)
+        content = _write_model(draft / "model.tflite", draft / "model.json", chosen.content, about)
+        if not check.holds:
+            closer = f"{arg('quantize', 'float16')} stays closer."
+            warn("quantization-loses", f"{chosen.quantization}: only {check}. {closer}")
         stream = None
         if config.streaming:
             unseen = held_out.part != "train" and not run.metrics.refit_all
-            stream = make_stream(child, chosen.content, about, hop, held_out, recurrent, unseen)
-        if stream and tuned:
-            stream = replace(
-                stream, about=event_export.with_scores(run, stream.content, stream.about)
-            )
+            streamed = make_stream(child, chosen.content, about, held_out, recurrent, unseen)
+            stream = _write_stream(run, draft, out, *streamed)
 
-    content = _write_model(draft / "model.tflite", draft / "model.json", chosen.content, about)
-    warnings, stream_facts, arena_bytes = about.warnings, None, None
-    if tuned:
-        warnings += tuned.warnings
-    if not check.holds:
-        warnings.append(f"{chosen.quantization}: only {check}. --quantize float16 stays closer.")
-    if stream:
-        name = "model.stream.tflite"
-        streamed = _write_model(draft / name, draft / "stream.json", stream.content, stream.about)
-        stream_facts = {
-            "tflite": out / name,
-            "size_bytes": len(streamed),
-            "hop_samples": stream.about.hop_samples,
-            **stream.scores.model_dump(),
-        }
-        if tuned:
-            stream_facts["events"] = stream.about.scores.events
-        warnings += stream.warnings
+    arena_bytes = library = None
     if config.c_header:
         header, arena_bytes = make_header(content, about, held_out.windows)
         (draft / "model.h").write_text(header, "ascii")
-        if tuned:
-            warnings.append("model.h gives only probabilities. --c-library also fires the events.")
-    library = None
+        if about.events:
+            text = f"model.h gives only probabilities. {arg('c_library', True)} also fires events."
+            warn("header-fires-nothing", text)
     if config.c_library:
-        signal = run.load_signal("test") if about.events else None
-        library, doubts = c_library.write_library(draft, out, content, about, held_out, signal)
-        library["test"] = _with_interval(library["test"], run.metrics.test)
-        warnings += doubts
+        library = c_library.write_library(run, draft, out, content, about, held_out)
+        library["test"] = _with_interval(run, library["test"])
     return ExportResult(
         tflite=out / "model.tflite",
         size_bytes=len(content),
@@ -174,11 +151,10 @@ def _convert(
         reason=reason,
         agreement=check.agreement,
         verified_on={"part": check.part, "windows": check.windows},
-        test=_with_interval(_own_scores(about.scores), run.metrics.test),
-        events=tuned.facts if tuned else None,
+        test=_with_interval(run, test),
+        events=calibration,
         operators=operators(content),
-        warnings=warnings,
-        stream=stream_facts,
+        stream=stream,
         c_header=out / "model.h" if config.c_header else None,
         arena_bytes=arena_bytes,
         android=asset,
@@ -187,31 +163,50 @@ def _convert(
     )
 
 
-def _own_scores(scores: FileScores) -> dict[str, Any] | None:
-    return {**(scores.tflite or {}), "events": scores.events} if scores.events else scores.tflite
+def _scored(
+    run: Run, content: bytes, about: Description, check: Comparison | None
+) -> tuple[Description, dict[str, Any] | None]:
+    """Scores a file. Returns its description with those scores, and the scores."""
+    test = task_of(run).score_file(run, FileModel(Session(content), about), check)
+    stored = {"tflite": test and headline(test), "events": test and test.get("events")}
+    return about.model_copy(update={"scores": about.scores.model_copy(update=stored)}), test
 
 
-def _with_interval(own: dict[str, Any] | None, keras: Scores | None) -> dict[str, Any] | None:
-    """A file's scores are from the run's test data. A run from release 0.1 counted no trials."""
-    if not (own and keras and "trials" in keras):
-        return own
-    score = own["events"]["recall"] if "events" in own else own["macro_f1"]
-    interval = interval_of(score or 0.0, keras["trials"], list(keras.get("by_wearer", {}).values()))
-    return {**own, "wearers": keras["wearers"], "interval": interval}
+def _write_stream(
+    run: Run, draft: Path, out: Path, content: bytes, about: Description
+) -> dict[str, Any]:
+    name, (about, _) = "model.stream.tflite", _scored(run, content, about, None)
+    content = _write_model(draft / name, draft / "stream.json", content, about)
+    assert about.scores.stream
+    facts = {"tflite": out / name, "size_bytes": len(content), "hop_samples": about.hop_samples}
+    if about.events:
+        facts["events"] = about.scores.events
+    return facts | about.scores.stream.model_dump()
+
+
+def _with_interval(run: Run, scores: dict[str, Any] | None) -> dict[str, Any] | None:
+    """A file's scores are from the run's test data. The earliest runs counted no trials."""
+    keras = run.metrics.test
+    if not (scores and keras and "trials" in keras):
+        return scores
+    by_wearer = list(keras.get("by_wearer", {}).values())
+    interval = interval_of(scores[task_of(run).headline], keras["trials"], by_wearer)
+    return {**scores, "wearers": keras["wearers"], "interval": interval}
 
 
 def _threshold(run: Run, asked: float | str) -> float:
-    if asked == "auto":
-        if run.metrics.calibration:
-            return run.metrics.calibration.unknown_below
+    if asked != "auto":
+        asked = check_number(option("unknown_below"), asked, 0, 1)
+    if asked:
+        task_of(run).check_supports("unknown_below")
+    if asked != "auto":
+        return float(asked)
+    if not run.metrics.calibration:
         raise InputError(
-            f"--unknown-below auto: expected a run calibrated on validation data; {run.path} is "
-            "not. Give a number, such as 0.6."
+            f"{arg('unknown_below', 'auto')}: expected a run calibrated on validation data; "
+            f"{run.path} is not. Give a number, such as 0.6."
         )
-    threshold = check_number("--unknown-below", asked, 0, 1)
-    if threshold and run.kind != Kind.WINDOWS:
-        raise InputError("--unknown-below: expected a model of windows; this one gives orders.")
-    return threshold
+    return run.metrics.calibration.unknown_below
 
 
 def _write_model(path: Path, beside: Path, content: bytes, about: Description) -> bytes:
@@ -232,16 +227,13 @@ def _sample(run: Run, child: Child, parts: tuple[str, ...]) -> tuple[Sample, boo
     if run.config.description.glimpse_moments:
         # Between cells that are about as good, rounding tips the choice. The answers must hold.
         del outputs["glimpses"]
-    return Sample(run.kind, part, windows, codes, outputs), recurrent
+    return Sample(part, windows, codes, outputs), recurrent
 
 
 def _describe(
     run: Run, chosen: Candidate, check: Comparison, hop: int, threshold: float
 ) -> Description:
     inputs, config, metrics = run.inputs, run.config, run.metrics
-    own = None
-    if check.part == "test" and not metrics.refit_all and run.kind == Kind.WINDOWS:
-        own = {"macro_f1": check.macro_f1, "accuracy": check.accuracy, "windows": check.windows}
     about = Description(
         **dict(config.description),
         wearattn=__version__,
@@ -262,7 +254,7 @@ def _describe(
             split_by=metrics.split_by,
             scores_of=metrics.scores_of,
             keras=headline(metrics.test) if metrics.test else None,
-            tflite=own,
+            tflite=None,
             model_labelled=metrics.model_labelled,
             agreement=check.agreement,
         ),

@@ -1,19 +1,19 @@
 """Making and verifying `model.stream.tflite`."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from wearattn._notices import warn
 from wearattn._progress import log
 from wearattn.converter import flatbuffer
 from wearattn.converter.child import Child, ConversionFailed
-from wearattn.converter.verify import Sample
 from wearattn.data.windows import spread
 from wearattn.metrics import window_scores
 from wearattn.runtime.description import Description, State, Streaming, StreamScores
 from wearattn.runtime.interpreter import Session
 from wearattn.runtime.stepper import Stepper
+from wearattn.tasks.comparison import Sample
 
 _HOUR_S, _STAYS = 3600, 60
 _MOST_LOSS, _MOST_DIFFERING, _MOST_LOST_STAYS, _MOST_LEFT_OVER = 0.02, 0.15, 0.1, 0.01
@@ -21,31 +21,22 @@ _MOST_LOSS, _MOST_DIFFERING, _MOST_LOST_STAYS, _MOST_LEFT_OVER = 0.02, 0.15, 0.1
 _BY_CHANCE = 3
 
 
-@dataclass(frozen=True)
-class Streamed:
-    content: bytes
-    about: Description
-    scores: StreamScores
-    warnings: list[str]
-
-
 def make_stream(
     child: Child,
     windowed: bytes,
     about: Description,
-    hop: int,
     sample: Sample,
     recurrent: bool,
     unseen: bool,
-) -> Streamed:
-    """Raises `ConversionFailed`.
+) -> tuple[bytes, Description]:
+    """Makes the streaming file and its description, or raises `ConversionFailed`.
 
     Args:
         windowed, about: The windowed file and its description.
         unseen: The model was not trained on `sample`, so that a score on it means something.
     """
     log.info("Converting the streaming model")
-    content = child.convert_stream(about.quantization, min(hop, about.window_samples))
+    content = child.convert_stream(about.quantization, min(about.hop_samples, about.window_samples))
     content = flatbuffer.finish(content)
     stepper = Stepper(Session(content))
     states = [
@@ -53,21 +44,24 @@ def make_stream(
         for name, zeros in stepper.zeros.items()
     ]
     whole = Session(windowed).run(sample.windows, ["probabilities"])["probabilities"].argmax(axis=1)
-    scores, warnings = verify_stream(stepper, sample, whole, about, recurrent), []
+    scores = verify_stream(stepper, sample, whole, about, recurrent)
     if (loss := (scores.keras_macro_f1 or 0) - (scores.macro_f1 or 0)) > 0.01:
-        warnings.append(f"Streaming loses {100 * loss:.1f} points of macro F1 to whole windows.")
+        warn(
+            "streaming-loses",
+            f"Streaming loses {100 * loss:.1f} points of macro F1 to whole windows.",
+        )
     if not unseen:
         scores = scores.model_copy(update={name: None for name, _ in scores if "f1" in name})
-    own_scores = {"tflite": None, "agreement": scores.agreement, "stream": scores}
-    own = {
+    file_scores = {"tflite": None, "agreement": scores.agreement, "stream": scores}
+    changes = {
         "hop_samples": stepper.hop,
         "streaming": Streaming(
             states=states, warmup_calls=math.ceil(about.window_samples / stepper.hop)
         ),
-        "scores": about.scores.model_copy(update=own_scores),
+        "scores": about.scores.model_copy(update=file_scores),
     }
     about = about.expecting("probabilities", stepper.window(about.golden_window()))
-    return Streamed(content, about.model_copy(update=own), scores, warnings)
+    return content, about.model_copy(update=changes)
 
 
 def verify_stream(

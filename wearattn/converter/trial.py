@@ -3,14 +3,16 @@
 import tempfile
 from pathlib import Path
 
+from wearattn._caller import command
 from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn._settings import Settings
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.flatbuffer import finish
-from wearattn.converter.verify import Sample, compare
+from wearattn.converter.verify import verified_outputs
 from wearattn.run.folder import Run
 from wearattn.run.writer import write_model
+from wearattn.tasks.comparison import Sample
 from wearattn.training.train_run import Training
 
 
@@ -25,11 +27,11 @@ def check_exports(training: Training) -> None:
         write_model(folder, config, model, {"train": (windows, codes)})
         try:
             with Child(Run(folder, training.needed_function)) as child:
-                sample = Sample(config.kind, "train", windows, codes, child.reference(windows)[0])
+                sample = Sample("train", windows, codes, child.reference(windows)[0])
                 content = finish(child.convert("float32", unroll=False))
-            compare(content, "float32", sample, inputs.labels)
+            verified_outputs(content, "float32", sample)
         except ConversionFailed as error:
             raise InputError(
                 f"{name} cannot be exported to TFLite: {error}. Use other layers there, or score "
-                "it without an export: `wearattn evaluate --keras`."
+                f"it without an export: {command('evaluate', keras=True)}."
             ) from None

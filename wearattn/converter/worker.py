@@ -53,7 +53,7 @@ def check_streams(export: Export) -> None:
 def reference(export: Export, windows: np.ndarray) -> tuple[dict[str, np.ndarray], bool]:
     _, model = _load(export)
     from wearattn.converter.convert import recurrent_layers
-    from wearattn.training.fit import forward
+    from wearattn.models.forward import forward
 
     return dict(forward(model)(windows)), bool(recurrent_layers(model))
 

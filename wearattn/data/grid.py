@@ -94,7 +94,7 @@ def how_to_leave_out(odd: Sequence[Recording]) -> str:
     return f"If a sensor's file is missing, add it; or go on without them: {exclude}{more}"
 
 
-def check_fits(dataset: Dataset, channels: Sequence[str], rate_hz: float) -> list[str]:
+def check_fits(dataset: Dataset, channels: Sequence[str], rate_hz: float) -> None:
     """Refuses recordings that lack a channel or are far too slow, and warns of slow ones."""
     for recording in dataset.recordings:
         missing = [name for name in channels if name not in recording.channels]
@@ -123,7 +123,6 @@ def check_fits(dataset: Dataset, channels: Sequence[str], rate_hz: float) -> lis
             f"{min(r.rate_hz for r in slow):.3g} Hz, below the model's {rate_hz:g} Hz; "
             "accuracy may suffer.",
         )
-    return []  # TRANSITION
 
 
 def build_grid(

@@ -14,6 +14,7 @@ import numpy as np
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import listing
+from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import Intervals
@@ -234,3 +235,11 @@ def rows_by_subject(recordings: Sequence[Recording]) -> Counter[str]:
 def with_only(dataset: Dataset, recordings: Sequence[Recording]) -> Dataset:
     lost = sum(len(r.values) for r in dataset.recordings) - sum(len(r.values) for r in recordings)
     return replace(dataset, recordings=tuple(recordings), rows=max(dataset.rows - lost, 0))
+
+
+def warn_if_model_labelled(dataset: Dataset) -> None:
+    if dataset.model_labelled:
+        warn(
+            "model-labelled",
+            "These labels are model-labelled: scores show agreement with that model.",
+        )

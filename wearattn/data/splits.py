@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing, unknown
+from wearattn._notices import warn
 from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED, runs_of
@@ -26,7 +28,6 @@ class Split:
     by: str
     subjects: dict[str, list[str]]
     spans: dict[str, np.ndarray]
-    warnings: tuple[str, ...] = ()
 
 
 def split(
@@ -46,7 +47,7 @@ def split(
         if not known:
             raise InputError(
                 f'Cannot hold out subject "{name}": the data names no subjects. Add a subject '
-                "column, or take subjects from paths with --pattern '{subject}/*.csv'."
+                f"column, or take subjects from paths with {arg('pattern', '{subject}/*.csv')}."
             )
         if name not in known:
             raise unknown("subject (with labelled windows)", name, known)
@@ -71,7 +72,8 @@ def choose_subjects(
     both = set(test or ()) & set(val or ())
     if both:
         raise InputError(
-            f"Expected --test-subjects and --val-subjects to differ; both name {listing(both)}."
+            f"Expected {arg('test_subjects')} and {arg('val_subjects')} to differ; both name "
+            f"{listing(both)}."
         )
     rest = [name for name in known if name not in {*(test or ()), *(val or ())}]
     if test is None:
@@ -84,7 +86,7 @@ def choose_subjects(
     if not rest:
         raise InputError(
             f"Expected at least one subject left to train on; all of {listing(known)} are held "
-            "out. Name fewer in --test-subjects and --val-subjects."
+            f"out. Name fewer in {arg('test_subjects')} and {arg('val_subjects')}."
         )
     return {
         part: sorted(set(names), key=natural_key)
@@ -102,11 +104,13 @@ def _split_one_wearer(
     else:
         by, how = "time", "later blocks of time"
         spans = spans_by_time(grid, window, val, test)
-    warning = (
-        f"The data {'has one subject' if known else 'names no subjects'}, so the test uses {how}: "
-        "the score is not one for new wearers, and is likely higher than theirs."
-    )
-    return Split(by, {"train": known, "val": [], "test": []}, spans, (warning,) if test else ())
+    if test:
+        warn(
+            "one-wearer",
+            f"The data {'has one subject' if known else 'names no subjects'}, so the test uses "
+            f"{how}: the score is not one for new wearers, and is likely higher than theirs.",
+        )
+    return Split(by, {"train": known, "val": [], "test": []}, spans)
 
 
 def _parts_by_recording(
@@ -156,6 +160,6 @@ def spans_by_time(grid: Grid, window: int, val: float, test: float) -> dict[str,
             gap_before = window if begin and parts[start + begin - 1] == _TEST else 0
             spans[PARTS[part]].append((start + begin + gap_before, start + end - gap))
     return {
-        name: np.array([(a, b) for a, b in found if b > a], np.int64).reshape(-1, 2)
-        for name, found in spans.items()
+        name: np.array([(a, b) for a, b in rows if b > a], np.int64).reshape(-1, 2)
+        for name, rows in spans.items()
     }

@@ -1,6 +1,5 @@
 """An evaluation: plan the fits, run those that are not kept, and sum up."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -22,12 +21,9 @@ from wearattn.evaluation.kept_fit import kept_type
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.models.own.function import OwnModel
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.certainty import score_doubts
+from wearattn.runtime.certainty import score_warnings
 from wearattn.saving.ownership import PARTIAL
-from wearattn.tasks.events.checks import NO_EVENT_TEST
-from wearattn.tasks.events.learning import prepare_events
-from wearattn.tasks.recipe import resolve_settings
-from wearattn.tasks.windows.learning import NO_TEST
+from wearattn.tasks.events.learning import for_events, prepare_events
 from wearattn.tasks.windows.scoring import trials_in
 from wearattn.training.train_run import Training
 
@@ -120,13 +116,12 @@ def _own_functions(
     functions, warnings = {}, []
     for own in filter(None, config.models.values()):
         everyone = config.base.but(model=own.name, test_subjects=(), val_subjects=())
-        data = dataclasses.replace(windows_only(dataset, everyone), warnings=[])
+        data = windows_only(dataset, everyone)
         training = Training(dataset, data, everyone, spec_of(own.name, own)).examined(own)
         if config.form != plan.KERAS:
             check_exports(training)
         assert training.own_record
         functions[own.name] = plan.OwnFunction(packed=own.packed(), record=training.own_record)
-        warnings += training.data.warnings
     for warning in warnings:
         log.warning("%s", warning)
     return functions, warnings
@@ -135,7 +130,7 @@ def _own_functions(
 def _doubts(results: list[dict[str, Any]], seeds: int) -> list[str]:
     names: dict[str, list[str]] = {}
     for result in results:
-        for doubt in score_doubts(np.array(result["confusion"]) / seeds, result["labels"]):
+        for doubt in score_warnings(np.array(result["confusion"]) / seeds, result["labels"]):
             names.setdefault(doubt, []).append(result["name"])
     warnings = [f"{listing(own)}: {doubt}" for doubt, own in names.items()]
     for warning in warnings:
@@ -150,20 +145,19 @@ def _folds(
     everyone, trials = config.base.but(test_subjects=(), val_subjects=()), {}
     if everyone.events:
         spec = spec_of(DEFAULT_MODEL)
-        recipe, options = resolve_settings(everyone, spec)
-        events = prepare_events(dataset, everyone, recipe, spec, options)
-        folds, notes = event_folds(events, config.folds, config.validation), events.warnings
+        events = prepare_events(dataset, everyone, for_events(spec, DEFAULT_MODEL))
+        folds, notes = event_folds(events, config.folds, config.validation), []
     else:
         data = windows_only(dataset, everyone)
         names = {data.grid.recordings[owner].subject for owner in data.owners("train")} - {""}
         folds = plan.folds_of(sorted(names, key=natural_key), config.folds, config.validation)
-        notes, windows = data.warnings, data.windows["train"]
+        notes, windows = [], data.windows["train"]
         wearers = np.array([r.subject for r in data.grid.recordings], object)[windows.owners()]
         trials = {name: trials_in(windows.pick(wearers == name)) for name in names}
     if config.only_folds is not None:
         wanted = [check_number("--only-folds", n, 1, len(folds), True) for n in config.only_folds]
         folds = [fold for fold in folds if fold.number in wanted]
-    warnings = [warning for warning in notes if warning not in (NO_TEST, NO_EVENT_TEST)]
+    warnings = notes
     for warning in warnings:
         log.warning("%s", warning)
     return folds, trials, warnings

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from wearattn._errors import InputError
+from wearattn._notices import collecting
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows
@@ -25,14 +26,13 @@ from wearattn.tasks.events.scoring import EventTally, Judged, judge_played
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.tasks.orders.locator import Locator
 from wearattn.tasks.prepared import Prepared
-from wearattn.tasks.recipe import Recipe, resolve_settings
-from wearattn.tasks.windows.learning import prepare
+from wearattn.tasks.windows.learning import prepare_windows
 from wearattn.training.train_run import Training
 
 
 def windows_only(dataset: Dataset, config: TrainConfig) -> Prepared:
     """The data as `train` would cut it, with no need of TensorFlow."""
-    return prepare(dataset, config, Recipe(), NO_MODEL, None)
+    return prepare_windows(dataset, config)
 
 
 def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEventFit:
@@ -40,8 +40,7 @@ def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit | KeptEve
         return _fit_events(dataset, job, folder / "run")
     own = OwnModel.unpacked(job.own.packed) if job.own else None
     spec = NO_MODEL if job.model == FOREST else job.config.spec(own)
-    recipe, options = resolve_settings(job.config, spec)
-    data = prepare(dataset, job.config, recipe, spec, options)
+    data = prepare_windows(dataset, job.config, spec)
     test, labels = data.windows["test"], data.inputs.labels
     if not len(test):
         raise InputError(
@@ -103,7 +102,8 @@ def _fit_events(dataset: Dataset, job: Job, folder: Path) -> KeptEventFit:
         made = export_run(run, folder / "export", ExportConfig(job.form))
         network, form, size_bytes = ExportedModel(made.tflite), made.quantization, made.size_bytes
     rate = job.false_per_hour or FALSE_PER_HOUR
-    rule, warnings = tune(data.played(network, "val"), data.rule, labels, rate)
+    with collecting() as warnings:
+        rule = tune(data.played(network, "val"), data.rule, labels, rate)
     grid, by_subject = data.grid, dict[str, list[Judged]]()
     owners = grid.owners[grid.stretch_of(data.split.spans["test"][:, 0])]
     judged = judge_played(data.played(network, "test"), rule, labels)
@@ -117,7 +117,7 @@ def _fit_events(dataset: Dataset, job: Job, folder: Path) -> KeptEventFit:
         threshold=rule.threshold,
         tallies={name: EventTally.of(own) for name, own in by_subject.items()},
         val_macro_f1=run.metrics.val["macro_f1"] if run.metrics.val else None,
-        warnings=[*data.split.warnings, *warnings],
+        warnings=warnings,
     )
 
 

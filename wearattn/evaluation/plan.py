@@ -17,6 +17,7 @@ from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Kind
 from wearattn.saving.records import Record
+from wearattn.tasks import task_of
 from wearattn.tasks.recipe import resolve_settings, setting_keys, unknown_setting
 
 FOREST = "forest"
@@ -52,7 +53,7 @@ class Job(Record):
         """The same only for the same data, options and code."""
         config = self.config.model_dump()
         if self.model != FOREST:
-            resolved = resolve_settings(self.config, self.config.spec())
+            resolved = resolve_settings(self.config, task_of(self.config).spec(self.config))
             config["settings"] = [settings.model_dump() for settings in resolved]
         config["false_per_hour"] = self.false_per_hour
         if self.own:

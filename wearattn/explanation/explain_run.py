@@ -7,13 +7,14 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
-from wearattn._notices import Result
+from wearattn._notices import Result, warn
 from wearattn._progress import log
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
-from wearattn.data.recording import Dataset, Recording
+from wearattn.data.recording import Dataset, Recording, warn_if_model_labelled
 from wearattn.data.windows import spread
 from wearattn.explanation.attribution import RemovalTest, SensorUse, Trial, attribute
 from wearattn.explanation.by_class import ClassUse, uses_by_class
@@ -151,12 +152,13 @@ def worst_wearer(found: Explanation) -> Wearer | None:
 
 def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
     """With no data, it is the windows that the run kept."""
-    probe, metrics, warnings = Probe(run), run.metrics, []
+    probe, metrics = Probe(run), run.metrics
     if dataset is None:
         dataset, part = kept_windows(run)
         unseen = part == "test" and not set(metrics.subjects["test"]) & set(metrics.seen_subjects)
         unseen = unseen and not metrics.refit_all
-        roles, warnings = [NEW if unseen else TRAINED], ["Give DATA for timelines and wearers."]
+        roles = [NEW if unseen else TRAINED]
+        warn("no-data", f"Give {arg('data')} for timelines and wearers.")
         scored_on = f"the {dataset.recordings[0].name}"
     else:
         roles = [
@@ -169,11 +171,10 @@ def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
     masks = (fresh & known, known, fresh, np.ones_like(fresh))
     scored = np.flatnonzero(next(mask for mask in masks if mask.any()))
     if not fresh[scored].all():
-        warnings.append("The model has seen some of this data, so it scores above a new wearer.")
+        warn_of_seen_data()
     if not known.any():
-        warnings.append("No timed labels: removal is scored against the model's own answers.")
-    if dataset.model_labelled:
-        warnings.append("These labels are model-labelled: scores show agreement with that model.")
+        warn("no-labels", "No timed labels: removal is scored against the model's own answers.")
+    warn_if_model_labelled(dataset)
 
     log.info("Testing what the model relies on")
     trial = _trial(probe, line, scored)
@@ -191,9 +192,12 @@ def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
         classes=uses_by_class(trial, line.labels),
         mistakes=mistakes[:_MOST_MISTAKES],
         export=_export(run),
-        warnings=[*line.warnings, *warnings],
         _details=Details(run.history.epochs, line, roles, scored, trial, len(mistakes)),
     )
+
+
+def warn_of_seen_data() -> None:
+    warn("seen-data", "The model has seen some of this data, so it scores above a new wearer.")
 
 
 def role_of(

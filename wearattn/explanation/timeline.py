@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn._errors import InputError
+from wearattn._notices import collecting
 from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.intervals import UNLABELLED, Intervals
 from wearattn.data.recording import Dataset, Recording
@@ -39,7 +40,6 @@ class Timeline:
     predicted: np.ndarray
     confidence: np.ndarray
     located: Segments | None
-    warnings: list[str]
 
     @property
     def grid(self) -> Grid:
@@ -60,7 +60,7 @@ class Timeline:
 
 def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:
     inputs, background = run.inputs, run.config.options.background
-    warnings = check_fits(dataset, inputs.channels, inputs.rate_hz)
+    check_fits(dataset, inputs.channels, inputs.rate_hz)
     own, length, hop = list(inputs.labels), inputs.window_samples, inputs.hop_samples
     if run.kind == Kind.ORDERS:
         own.append(NO_ACTIVITY)
@@ -77,7 +77,8 @@ def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:
     truth[np.array([not r.labels.names for r in grid.recordings])[moments.owners()]] = UNLABELLED
     if run.kind == Kind.ORDERS:
         model = ExportedModel(run.exact_export / "model.tflite")
-        located = locate_dataset(model, dataset, use_orders=False)
+        with collecting():
+            located = locate_dataset(model, dataset, use_orders=False)
         predicted, confidence = _by_segments(moments, located)
     else:
         predicted, confidence = _by_windows(moments, probe)
@@ -90,7 +91,6 @@ def timeline_of(run: Run, probe: Probe, dataset: Dataset) -> Timeline:
         predicted=predicted,
         confidence=confidence,
         located=located,
-        warnings=warnings,
     )
 
 

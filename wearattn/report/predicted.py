@@ -52,7 +52,6 @@ class Plot:
         self._colours = {**colours_of(activities), rejection_label(found.labels): "#404040"}
         self._per_page = _PER_PICTURE if one_page else _PER_PAGE
         recordings = dataset.recordings
-        self.warnings: list[str] = []  # TRANSITION
         if one_page and len(recordings) > _PER_PICTURE:
             warn(
                 "partial-plot",

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wearattn._caller import arg, command, option
 from wearattn._errors import InputError, listing
-from wearattn._progress import log
+from wearattn._notices import warn
 from wearattn._tensorflow import start_tensorflow
 from wearattn.data.signals import Signal
 from wearattn.models.own.function import ModelChoice, OwnModel, own_model
@@ -20,7 +21,7 @@ from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.own_code import ANSWERS, rebuilt
 from wearattn.run.records import History, Metrics, RunConfig, SplitRecord
 from wearattn.run.results import TrainResult
-from wearattn.runtime.description import Kind
+from wearattn.runtime.description import EventRule, Kind
 from wearattn.saving.outputs import PathLike, settle
 from wearattn.saving.ownership import RUN_FILES
 
@@ -57,24 +58,29 @@ class Run:
         if path is None:
             finished = list(RUNS.glob("[!.]*/metrics.json"))
             if not finished:
-                raise InputError("Expected a finished run under runs/; run `wearattn train` first.")
+                raise InputError(
+                    f"Expected a finished run under runs/; run {command('train')} first."
+                )
             path = max(finished, key=lambda marker: marker.stat().st_mtime_ns).parent
         run = cls(path.run if isinstance(path, TrainResult) else Path(path))
         settle(run.path)
         if not (run.path / "config.json").is_file():
             what = "has no config.json" if run.path.is_dir() else "is not a folder"
-            raise InputError(f"Expected a run folder made by `wearattn train`; {run.path} {what}.")
+            raise InputError(
+                f"Expected a run folder made by {command('train')}; {run.path} {what}."
+            )
         labels = run.inputs.labels
         if not run.finished:
             raise InputError(
-                f"{run.path} has not finished training. Go on with: wearattn train --resume --out "
-                f"{run.path}"
+                f"{run.path} has not finished training. Go on with "
+                f"{command('train', resume=True, out=run.path)}."
             )
         run._check_files()
         if list(labels) != run.metrics.labels:
-            log.warning(
-                "%s: config.json names the classes %s, but they were trained as %s.",
-                *(run.path, listing(labels), listing(run.metrics.labels)),
+            warn(
+                "renamed-classes",
+                f"{run.path}: config.json names the classes {listing(labels)}, but they were "
+                f"trained as {listing(run.metrics.labels)}.",
             )
         return run
 
@@ -84,11 +90,11 @@ class Run:
             return self
         if not self.config.own_model:
             raise InputError(
-                f"--model is for a run of your own function; {self.path} is {self.metrics.model}. "
-                "Leave it out."
+                f"{arg('model')} is for a run of your own function; {self.path} is "
+                f"{self.metrics.model}. Leave it out."
             )
         if not (own := own_model(model)):
-            raise InputError(f'--model: expected FILE.py:FUNCTION; received "{model}".')
+            raise InputError(f'{option("model")}: expected FILE.py:FUNCTION; received "{model}".')
         return replace(self, own=own)
 
     def check_loads(self) -> None:
@@ -97,7 +103,7 @@ class Run:
             raise InputError(
                 f"{self.path} uses Python code of your own, and no code is ever run from a run. "
                 f"Give its function, {self.config.options.model}, to export, bench or explain "
-                "with --model."
+                f"with {arg('model')}."
             )
 
     @cached_property
@@ -123,6 +129,10 @@ class Run:
     @property
     def kind(self) -> Kind:
         return self.config.kind
+
+    @property
+    def events(self) -> EventRule | None:
+        return self.metrics.events
 
     @property
     def spec(self) -> ModelSpec:
@@ -155,7 +165,7 @@ class Run:
             refit_all=stored.refit_all,
             epochs=stored.epochs,
             devices=stored.devices,
-            warnings=list(stored.warnings),
+            warnings=stored.notices,
             kind=self.kind.value,
             self_check=stored.self_check,
             events=stored.events.model_dump() if stored.events else None,
@@ -181,8 +191,10 @@ class Run:
                 if member := archive.testzip():
                     raise ValueError(f"bad checksum of {member}")
             model = load_safely(path)
-        answer = model.output["tokens" if self.kind == Kind.ORDERS else "probabilities"]
-        classes = answer.shape[-1] - int(self.kind == Kind.ORDERS)
+        if "tokens" in model.output:
+            classes = model.output["tokens"].shape[-1] - 1  # The last token ends an order.
+        else:
+            classes = model.output["probabilities"].shape[-1]
         inputs = self.inputs
         window = (inputs.window_samples, len(inputs.channels))
         if classes != len(inputs.labels) or tuple(model.input.shape[1:]) != window:
@@ -198,8 +210,8 @@ class Run:
         """All that a run of events kept of `val` or `test`."""
         with _reading(self.path / SIGNALS) as path, np.load(path) as arrays:
             names = (name for name in arrays if name.startswith(f"{part}_"))
-            own = {name.removeprefix(f"{part}_"): arrays[name] for name in names}
-            return Signal.unpacked(own, self.inputs.rate_hz)
+            packed = {name.removeprefix(f"{part}_"): arrays[name] for name in names}
+            return Signal.unpacked(packed, self.inputs.rate_hz)
 
     def _check_files(self) -> None:
         expected = self.metrics.checksums

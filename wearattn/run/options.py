@@ -8,11 +8,13 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, field_validator
 
+from wearattn._caller import option
 from wearattn._errors import InputError, unknown
 from wearattn._settings import SettingValue, check_number
-from wearattn.models import DEFAULT_MODEL, check_name, spec_of
+from wearattn.models import DEFAULT_MODEL, check_name, kind_of_model, spec_of
 from wearattn.models.own.function import OwnModel
 from wearattn.models.spec import ModelSpec
+from wearattn.runtime.description import Kind
 from wearattn.saving.records import Record, read_json
 
 _RANGES = {
@@ -64,7 +66,7 @@ class TrainConfig(Record):
         if value is None:
             return None
         if name in _RANGES:
-            return check_number("--" + name.replace("_", "-"), value, *_RANGES[name])
+            return check_number(option(name), value, *_RANGES[name])
         if name in ("channels", "test_subjects", "val_subjects"):
             return _names(value)
         if name in ("model", "background", "placement"):
@@ -101,6 +103,10 @@ class TrainConfig(Record):
             if taken & set(kept.get(key) or ()):
                 del kept[key]
         return kept
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of_model(self.model)
 
     def spec(self, own: OwnModel | None = None) -> ModelSpec:
         return spec_of(self.model, own, self.settings.get("preset"))

@@ -11,7 +11,7 @@ from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig, with_preset
 from wearattn.run.results import SelfCheck
 from wearattn.runtime.description import EventRule, Kind, OutputLayout, with_kind
-from wearattn.saving.records import Record, Stored, checksum_of, omitted_if_none
+from wearattn.saving.records import Record, Stored, Warned, checksum_of, omitted_if_none
 
 
 class DataIdentity(Record):
@@ -53,7 +53,7 @@ class RunConfig(Stored):
     def numbers(self) -> str:
         """A checksum of what the weights were trained for, and cannot do without."""
         task, layout = self.task, self.description
-        steps = [(own.stride, own.field) for own in (layout.time_attention, layout.locating) if own]
+        steps = [(s.stride, s.field) for s in (layout.time_attention, layout.locating) if s]
         window = (task.rate_hz, task.window_samples, task.hop_samples, task.mean, task.scale)
         return checksum_of([self.kind, len(task.labels), *window, steps])
 
@@ -63,7 +63,7 @@ class Calibration(Record):
     unknown_below: float
 
 
-class Metrics(Stored):
+class Metrics(Warned, Stored):
     """`metrics.json`, which marks a finished run. `checksums` are of the run's other files."""
 
     model: str
@@ -80,7 +80,6 @@ class Metrics(Stored):
     epochs: int
     seconds: float
     devices: list[str]
-    warnings: list[str]
     events: EventRule | None = omitted_if_none()
     self_check: SelfCheck | None = omitted_if_none()
     seen_before: list[str] | None = omitted_if_none()
@@ -90,8 +89,8 @@ class Metrics(Stored):
     def seen_subjects(self) -> list[str]:
         """Those who are not new to the saved model: it was trained or tuned on them."""
         parts = ("train", "val", "test") if self.refit_all else ("train", "val")
-        own = (name for part in parts for name in self.subjects[part])
-        return list(dict.fromkeys([*(self.seen_before or ()), *own]))
+        names = (name for part in parts for name in self.subjects[part])
+        return list(dict.fromkeys([*(self.seen_before or ()), *names]))
 
 
 class Epoch(Record):

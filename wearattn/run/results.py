@@ -63,7 +63,7 @@ class TrainResult(Result):
     def _card(self) -> Card:
         facts: dict[str, object] = {"Run": self.run}
         if self.test:
-            facts[whose_score(self)] = score_line(self.test, self.kind)
+            facts[whose_score(self)] = score_line(self.test)
         if check := self.self_check:
             facts["Held out of a trial fit"] = (
                 f"{check['wrong_before']} of {check['windows']} windows wrong before, "
@@ -71,7 +71,7 @@ class TrainResult(Result):
             )
         if self.refit_all:
             facts["Refitted"] = "the saved model was trained again; any score is the first fit's"
-        table = class_table(self.test, self.kind) if self.test else None
+        table = class_table(self.test) if self.test else None
         title = f"{self.model} with {self.parameters:,} parameters"
         return Card(title, facts, table)
 

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn.data.signals import Signal
 from wearattn.models.own.function import as_file_name
@@ -107,8 +108,11 @@ def lock_run(outputs: Outputs, out: PathLike | None, name: str) -> Path:
 
 def check_free(path: Path, force: bool, resumable: bool = True) -> None:
     if holds_anything(path) and not force:
-        go_on = ", go on with --resume," if resumable else ""
-        raise InputError(f"{path} exists. Choose another --out{go_on} or replace it with --force.")
+        go_on = f", go on with {arg('resume', True)}," if resumable else ""
+        raise InputError(
+            f"{path} exists. Choose another {arg('out')}{go_on} or replace it with "
+            f"{arg('force', True)}."
+        )
 
 
 def started_run(path: Path) -> Run | None:
@@ -127,7 +131,9 @@ def latest_unfinished() -> Path:
         if marker.is_file()
     }
     if not markers:
-        raise InputError("Expected an unfinished run under runs/ to resume; name one with --out.")
+        raise InputError(
+            f"Expected an unfinished run under runs/ to resume; name one with {arg('out')}."
+        )
     return markers[max(markers, key=lambda marker: marker.stat().st_mtime_ns)]
 
 

@@ -34,7 +34,7 @@ def interval_of(score: float, trials: float, by_wearer: Sequence[float] = ()) ->
     return [max(min(low, score - float(half)), 0.0), min(max(high, score + float(half)), 1.0)]
 
 
-def score_doubts(counts: ArrayLike, labels: Sequence[str]) -> list[Notice]:
+def score_warnings(counts: ArrayLike, labels: Sequence[str]) -> list[Notice]:
     """Warnings about a confusion matrix of windows."""
     true, given = np.sum(counts, axis=1), np.sum(counts, axis=0)
     total, warnings = float(true.sum()), []

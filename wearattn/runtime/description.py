@@ -10,7 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
+from wearattn._caller import command
 from wearattn._errors import InputError
+from wearattn._notices import Notice
 from wearattn.checks.unlike.summary import TrainingSummary
 from wearattn.data import resample
 from wearattn.metrics import EventScores
@@ -171,10 +173,11 @@ class Description(OutputLayout, Stored):
         return with_kind(content, content)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         answer = rejection_label(self.labels)
         if self.unknown_below and answer != "unknown":
-            return [f'A class is named "unknown", so an unsure answer reads "{answer}".']
+            text = f'A class is named "unknown", so an unsure answer reads "{answer}".'
+            return [Notice("class-named-unknown", text)]
         return []
 
     def golden_window(self) -> np.ndarray:
@@ -236,7 +239,7 @@ def read_description(content: bytes, where: object) -> Description:
     description = find_description(content, where)
     if description is None:
         raise InputError(
-            f"{where}: expected a model written by `wearattn export --tflite`; this .tflite does "
+            f"{where}: expected a model written by {command('export')}; this .tflite does "
             "not say which labels, channels and rate it has."
         )
     return description

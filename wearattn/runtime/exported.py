@@ -1,35 +1,82 @@
-"""An exported model that has passed its checksum and its self-test."""
+"""A network with its description: a `.tflite`, checked or not yet."""
 
 import functools
-import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._display import Card
 from wearattn._errors import InputError, listing
-from wearattn._process import crashes_apart
+from wearattn._process import ChildCrashed, isolated
+from wearattn.data.resample import Block
 from wearattn.runtime.description import Description, damaged, read_description, rejection_label
-from wearattn.runtime.hops import Hopper
+from wearattn.runtime.hops import Hopper, Hops
 from wearattn.runtime.interpreter import Session, read_model
 from wearattn.runtime.stepper import Stepper
 
 
-class ExportedModel:
-    """A `Network`. `about` is its description."""
+class Model(ABC):
+    """A `Network` with its description, `about`."""
+
+    about: Description
+
+    @abstractmethod
+    def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
+        """Outputs by name for float32 windows `(n, window_samples, channels)`."""
+
+    @abstractmethod
+    def play(self, blocks: Iterable[Block]) -> Iterator[Hops]:
+        """The probabilities at every hop of a whole recording."""
+
+    def label_of(self, probabilities: np.ndarray) -> np.ndarray:
+        labels = self.about.labels
+        unsure = probabilities.max(axis=-1) < self.about.unknown_below
+        names = np.array([*labels, rejection_label(labels)], object)
+        return names[np.where(unsure, -1, probabilities.argmax(axis=-1))]
+
+
+class FileModel(Model):
+    """A windowed or a streaming `.tflite`."""
+
+    def __init__(self, session: Session, about: Description) -> None:
+        self._session, self.about = session, about
+        self.stepper = Stepper(session) if about.streaming else None
+
+    def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
+        if self.stepper:
+            return {"probabilities": np.array([self.stepper.window(one) for one in windows])}
+        return self._session.run(windows)
+
+    def play(self, blocks: Iterable[Block]) -> Iterator[Hops]:
+        return self.hopper().through(blocks)
+
+    def hopper(self, evidence: bool = False) -> Hopper:
+        """Runs the file on samples as they arrive, with its `evidence` if it has any."""
+        about, names = self.about, ["probabilities"]
+        if evidence and "evidence" in self._session.outputs:
+            names.append("evidence")
+        answer = functools.partial(self._session.run, names=names)
+        stepper = Stepper(self._session, names) if about.streaming else None
+        return Hopper(answer, about.window_samples, about.hop_samples, about.events, stepper)
+
+
+class ExportedModel(FileModel):
+    """A file that has passed its checksum and its self-test."""
 
     def __init__(self, path: Path, threads: int = 1) -> None:
         content = read_model(path)
-        self.about = read_description(content, path)
-        if self.about.sha256 is None:
+        about = read_description(content, path)
+        if about.sha256 is None:
             try_apart(path)
-        self._session = Session(content, threads, path)
-        golden = self.about.golden
+        session, golden = Session(content, threads, path), about.golden
         try:
-            self.stepper = Stepper(self._session) if self.about.streaming else None
-            found = self(self.about.golden_window()[None])
+            super().__init__(session, about)
+            outputs = self(about.golden_window()[None])
             error = max(
-                np.abs(found[name].ravel()[: len(value)] - value).max()
+                np.abs(outputs[name].ravel()[: len(value)] - value).max()
                 for name, value in golden.outputs.items()
             )
         except (RuntimeError, ValueError, KeyError, IndexError, MemoryError):
@@ -38,23 +85,9 @@ class ExportedModel:
             raise InputError(
                 f"{path} fails its self-test: expected the golden window's output within "
                 f"{golden.tolerance}; it is off by {error:.3g}. The file is damaged, or this "
-                "runtime computes it wrongly. Export it again, or with --quantize float32."
+                "runtime computes it wrongly. Export it again, or with "
+                f"{arg('quantize', 'float32')}."
             )
-
-    def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
-        """Outputs by name for float32 windows `(n, window_samples, channels)`."""
-        if self.stepper:
-            return {"probabilities": np.array([self.stepper.window(one) for one in windows])}
-        return self._session.run(windows)
-
-    def hopper(self, evidence: bool = False) -> Hopper:
-        return hopper_of(self._session, self.about, evidence)
-
-    def label_of(self, probabilities: np.ndarray) -> np.ndarray:
-        labels = self.about.labels
-        unsure = probabilities.max(axis=-1) < self.about.unknown_below
-        names = np.array([*labels, rejection_label(labels)], object)
-        return names[np.where(unsure, -1, probabilities.argmax(axis=-1))]
 
     def card(self) -> Card:
         about = self.about
@@ -66,21 +99,15 @@ class ExportedModel:
         return Card(f"{about.model} in {about.quantization}", facts)
 
 
-def hopper_of(session: Session, about: Description, evidence: bool = False) -> Hopper:
-    """Runs a file, windowed or streaming, along a signal, with its `evidence` if it has any."""
-    names = ["probabilities"]
-    if evidence and "evidence" in session.outputs:
-        names.append("evidence")
-    answer = functools.partial(session.run, names=names)
-    stepper = Stepper(session, names) if about.streaming else None
-    return Hopper(answer, about.window_samples, about.hop_samples, about.events, stepper)
-
-
 def try_apart(path: Path) -> None:
     """Runs a file that has no checksum in a child first: a damaged graph can crash LiteRT."""
-    if crashes_apart(__name__, path):
-        raise damaged(path)
+    try:
+        isolated(_invoke, path, timeout_s=30 + path.stat().st_size / 1e7)
+    except ChildCrashed:
+        raise damaged(path) from None
+    except (InputError, RuntimeError):
+        pass  # The caller meets the same exception, and explains it.
 
 
-if __name__ == "__main__":
-    Session(read_model(Path(sys.argv[1]))).interpreter.invoke()
+def _invoke(path: Path) -> None:
+    Session(read_model(path)).interpreter.invoke()

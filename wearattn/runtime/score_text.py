@@ -5,15 +5,13 @@ from typing import Any
 
 from wearattn._display import Table
 from wearattn._text import hours_text
-from wearattn.runtime.description import Kind
 
 _F1, _ORDER, _RECALL = "macro F1", "exact order", "recall"
 
 
-def class_table(scores: Mapping[str, Any], kind: str = Kind.WINDOWS) -> Table:
-    counted = "windows" if kind == Kind.WINDOWS else "activities"
-    if "events" in scores:
-        counted = "events"
+def class_table(scores: Mapping[str, Any]) -> Table:
+    first: Mapping[str, Any] = next(iter(scores["per_class"].values()), {})
+    counted = next((unit for unit in ("activities", "events") if unit in first), "windows")
     rows = [
         (name, *(f"{row[key]:.3f}" for key in ("precision", "recall", "f1")), row[counted])
         for name, row in scores["per_class"].items()
@@ -21,11 +19,11 @@ def class_table(scores: Mapping[str, Any], kind: str = Kind.WINDOWS) -> Table:
     return Table(("class", "precision", "recall", "F1", counted), rows)
 
 
-def score_line(scores: Mapping[str, Any], kind: str = Kind.WINDOWS) -> str:
+def score_line(scores: Mapping[str, Any]) -> str:
     if "events" in scores:
         sure = f" ({how_sure(scores, _RECALL)})" if "interval" in scores else ""
         return event_line(scores["events"]) + sure
-    if kind == Kind.ORDERS:
+    if "exact_order" in scores:
         timed = "" if scores["segment_f1"] is None else f", segment F1 {scores['segment_f1']:.3f}"
         return (
             f"exact order {scores['exact_order']:.3f}, edit distance {scores['edit_distance']:.3f} "

@@ -1,19 +1,19 @@
 """Live classification of timestamped samples."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearattn._caller import command
 from wearattn._display import Card, Shown
 from wearattn._errors import InputError, listing
+from wearattn._notices import Notice
 from wearattn._public import public
-from wearattn._spelling import speller
 from wearattn.checks.unlike.watch import Watch
 from wearattn.data.resample import Resampler
-from wearattn.runtime.description import Kind
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Event, EventFinder, Hops
 from wearattn.saving.outputs import PathLike
@@ -78,17 +78,18 @@ class Stream(Shown):
         self._model = ExportedModel(Path(path), threads)
         about = self._model.about
         self.description = about.as_json()
-        if about.kind != Kind.WINDOWS:
-            raise InputError(f"{path}: expected a model of windows; for ran, use wearattn.locate.")
+        if about.locating:
+            raise InputError(
+                f"{path}: expected a model of windows; for ran, use {command('locate')}."
+            )
         self._resampler, self._hopper = Resampler(about.rate_hz), self._model.hopper(evidence=True)
         self._finder = about.events and EventFinder(about.events, about.labels, about.rate_hz)
         self._watch = Watch(about.training, about.channels, about.rate_hz)
-        self._spell: Callable[[str], str] = speller.get() or str
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """One, with the likely cause, for each way the samples are unlike the training data."""
-        return [self._spell(warning) for warning in self._watch.warnings]
+        return list(self._watch.warnings)
 
     def push(self, time_s: ArrayLike, values: ArrayLike) -> list[Prediction]:
         """Takes more samples.
@@ -133,12 +134,12 @@ class Stream(Shown):
         return last
 
     def _predictions(self, pieces: Iterable[Hops]) -> list[Prediction]:
-        about, found = self._model.about, []
+        about, predictions = self._model.about, []
         for hops in pieces:
             events = self._finder.push(hops) if self._finder else {}
             for number, chances in enumerate(hops.probabilities):
                 end = int(hops.ends[number])
-                found.append(
+                predictions.append(
                     Prediction(
                         start_s=hops.origin_s + (end - about.window_samples) / about.rate_hz,
                         end_s=hops.origin_s + end / about.rate_hz,
@@ -149,7 +150,7 @@ class Stream(Shown):
                         evidence=None if hops.evidence is None else hops.evidence[number],
                     )
                 )
-        return found
+        return predictions
 
     def _card(self) -> Card:
         return self._model.card()

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -25,8 +26,8 @@ def omitted_if_none() -> Any:
 class Warned(Record):
     """Holds warnings as sentences, with their codes beside them. Early releases stored no codes."""
 
-    warnings: list[str]
-    warning_codes: list[str]
+    warnings: Sequence[str]
+    warning_codes: list[str] = Field(default_factory=list)
 
     @model_validator(mode="before")
     @classmethod

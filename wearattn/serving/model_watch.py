@@ -68,7 +68,7 @@ class ModelWatch:
             )
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         if self.problem:
             kept = f" {self.model.name} stays in use, as it was." if self.model else ""
             return [Notice("unusable-model", self.problem + kept)]

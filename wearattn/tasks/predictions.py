@@ -1,6 +1,7 @@
 """The table of answers that `predict` and `locate` return for every task."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -8,9 +9,8 @@ import numpy as np
 
 from wearattn._display import Card, Table
 from wearattn._errors import listing
-from wearattn._notices import Result
+from wearattn._notices import Result, warn
 from wearattn.metrics import Scores
-from wearattn.runtime.description import Kind
 from wearattn.runtime.score_text import score_line
 
 
@@ -50,15 +50,14 @@ class Predictions(Result):
         counts = (f"{name} ({count:,})" for name, count in Counter(self.label).most_common())
         facts: dict[str, object] = {f"{self.entries.capitalize()} by label": listing(counts)}
         if self.scores:
-            kind = Kind.ORDERS if self.entries == "segments" else Kind.WINDOWS
-            facts["Against the data's own labels"] = score_line(self.scores, kind)
+            facts["Against the data's own labels"] = score_line(self.scores)
         title = f"{len(self):,} {self.entries}, model-labelled"
         return Card(title, facts, interval_table(self))
 
 
-def interval_table(found: Any) -> Table:
+def interval_table(intervals: Any) -> Table:
     """Of `Predictions` or `Counts`, which have an array for each column."""
-    names = ("recording", "start_s", "end_s", "label", *found.columns)
+    names = ("recording", "start_s", "end_s", "label", *intervals.columns)
 
     def cell(name: str, value: Any) -> object:
         if not isinstance(value, np.floating | float):
@@ -67,5 +66,14 @@ def interval_table(found: Any) -> Table:
             return None
         return round(value) if name.endswith("count") else float(value)
 
-    rows = zip(*(getattr(found, name) for name in names), strict=True)
-    return Table(names, (list(map(cell, names, row)) for row in rows), len(found))
+    rows = zip(*(getattr(intervals, name) for name in names), strict=True)
+    return Table(names, (list(map(cell, names, row)) for row in rows), len(intervals))
+
+
+def warn_of_unknown_labels(given: Iterable[str], known: Sequence[str], effect: str) -> None:
+    if others := [name for name in given if name not in known]:
+        warn(
+            "unknown-label",
+            f"The model does not know the label {listing(others)}; it knows {listing(known)}. "
+            + effect,
+        )

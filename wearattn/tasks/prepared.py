@@ -2,9 +2,10 @@
 
 import dataclasses
 import hashlib
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -14,14 +15,16 @@ from wearattn.data.splits import Split
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores, window_scores
 from wearattn.models.spec import ModelInputs
+from wearattn.run.records import Calibration
 from wearattn.runtime.description import EventRule, OutputLayout
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.resampling import channel_statistics
 from wearattn.tasks.tally import Tally, pooled
-from wearattn.tasks.windows.batches import Batches, WindowSource
-from wearattn.tasks.windows.scoring import count_windows
+
+if TYPE_CHECKING:
+    import keras
 
 _MOST_WATCHED = 1000
 _KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
@@ -29,12 +32,13 @@ _KEPT_BYTES = 12 << 20
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
-    """Data ready for a fit.
+class Prepared(ABC):
+    """Data ready for a fit. Each task has a subclass, which draws batches and counts scores.
 
     Attributes:
         windows: The labelled windows of `train`, `val` and `test`.
         layout: What the model's outputs will mean.
+        calibration, rule: What `calibrated` has set, for windows and for events.
     """
 
     grid: Grid
@@ -42,25 +46,26 @@ class Prepared:
     windows: dict[str, Windows]
     inputs: ModelInputs
     layout: OutputLayout
-    warnings: list[str]
+    calibration: Calibration | None = field(default=None, kw_only=True)
+    rule: EventRule | None = field(default=None, kw_only=True)
 
-    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
-        inputs, spans = self.inputs, self.split.spans["train"]
-        batches = Batches(self.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, seed)
-        return WindowSource(batches, len(self.windows["train"]), recipe)
+    @abstractmethod
+    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource: ...
+
+    @abstractmethod
+    def count(self, network: Network, part: str) -> Mapping[str, Tally]:
+        """Each wearer's tally in a part. Those of several folds add up."""
+
+    def calibrated(self, model: "keras.Model", network: Network) -> Self:
+        """Sets on the validation part what a fit leaves open. It may rescale `model`'s weights."""
+        return self
+
+    def warn_of_scores(self, test: Scores) -> None:  # noqa: B027
+        """Warns where the test's scores mean less than they seem."""
 
     def settled(self, options: Any) -> Any:
         """The model's options, with a value for each that they leave to the data."""
         return options
-
-    def count(self, network: Network, part: str) -> Mapping[str, Tally]:
-        """Each wearer's tally in a part. Those of several folds add up."""
-        windows = self.windows[part]
-        if not len(windows):
-            return {}
-        chances = probabilities_of(network, windows)
-        answers, confidence = chances.argmax(axis=1), chances.max(axis=1)
-        return count_windows(windows, self.inputs.labels, windows.codes, answers, confidence)
 
     def score(self, network: Network, part: str) -> Scores | None:
         tallies = self.count(network, part)
@@ -91,10 +96,6 @@ class Prepared:
     def owners(self, part: str) -> np.ndarray:
         """The indices of a part's recordings."""
         return np.unique(self.windows[part].owners())
-
-    def tuned(self, network: Network) -> tuple[Self, EventRule | None, list[str]]:
-        """For events: the data with the rule that suits the network, that rule, and warnings."""
-        return self, None, []
 
     def with_everyone(self) -> Self:
         """The same data with nothing held out."""

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing, unknown
 from wearattn._settings import Settings, Whole, number
-from wearattn.models import DEFAULT_MODEL, MODELS, spec_of
+from wearattn.models import MODELS, spec_of
 from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
 
@@ -42,15 +42,7 @@ def resolve_settings(config: TrainConfig, spec: ModelSpec) -> tuple[Recipe, Any]
     for key in config.settings:
         if key not in known:
             raise unknown_setting(key, [config.model], known)
-    settings = dict(config.settings)
-    if config.events:
-        if spec.event_settings is None:
-            raise InputError(
-                f"--events: expected the model {DEFAULT_MODEL}; received {config.model}. Leave "
-                "--model out."
-            )
-        settings = {**spec.event_settings, **settings}
-    return Recipe(**spec.recipe).override(settings), spec.options.override(settings)
+    return Recipe(**spec.recipe).override(config.settings), spec.options.override(config.settings)
 
 
 def setting_keys(spec: ModelSpec) -> list[str]:

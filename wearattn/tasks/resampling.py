@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wearattn._caller import Placeholder, arg, command
 from wearattn._errors import InputError, listing
+from wearattn._notices import warn
 from wearattn.data import channels as channel_names
 from wearattn.data.grid import Grid, build_grid, check_fits, how_to_leave_out
-from wearattn.data.recording import Dataset
+from wearattn.data.recording import Dataset, warn_if_model_labelled
 from wearattn.data.windows import Windows
 from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
@@ -20,25 +22,29 @@ def refuse_orders(dataset: Dataset, config: TrainConfig) -> None:
     if any(recording.orders for recording in dataset.recordings):
         raise InputError(
             f"{config.model} expects labels with times; these give only an order. Train with "
-            "--model ran, and let `wearattn locate` write the times."
+            f"{arg('model', 'ran')}, and let {command('locate')} write the times."
         )
 
 
-def resampled(
-    dataset: Dataset, config: TrainConfig, first_labels: Sequence[str] = ()
-) -> tuple[Grid, list[str]]:
-    """The data at the model's rate and channels, and warnings."""
+def resampled(dataset: Dataset, config: TrainConfig, first_labels: Sequence[str] = ()) -> Grid:
+    """The data at the model's rate and channels."""
     if not dataset.labels:
         raise InputError(
-            "Expected labelled recordings; received no labels. Add a label column, give "
-            "--labels FILE, or take them from paths with --pattern '{subject}/{label}_*.csv'."
+            "Expected labelled recordings; received no labels. "
+            + how_to_label("{subject}/{label}_*.csv")
         )
-    channels, warnings = _choose_channels(dataset, config.channels)
+    channels = _choose_channels(dataset, config.channels)
     rate_hz = config.rate_hz or _own_rate(dataset, config.window_s)
-    warnings += check_fits(dataset, channels, rate_hz)
-    if dataset.model_labelled:
-        warnings.append("These labels are model-labelled: scores show agreement with that model.")
-    return build_grid(dataset, channels, rate_hz, config.background, first_labels), warnings
+    check_fits(dataset, channels, rate_hz)
+    warn_if_model_labelled(dataset)
+    return build_grid(dataset, channels, rate_hz, config.background, first_labels)
+
+
+def how_to_label(pattern: str) -> str:
+    return (
+        f"Add a label column, give {arg('labels', Placeholder('FILE'))}, or take labels from paths "
+        f"with {arg('pattern', pattern)}."
+    )
 
 
 def _own_rate(dataset: Dataset, window_s: float | None) -> float:
@@ -57,7 +63,7 @@ def window_and_hop(
         raise InputError(
             f"Expected a window of {spec.min_window_samples} to {_MOST_WINDOW_SAMPLES} samples for "
             f"{config.model}; {window / grid.rate_hz:g} s at {grid.rate_hz:g} Hz is {window}. "
-            "Change --window-s or --rate-hz."
+            f"Change {arg('window_s')} or {arg('rate_hz')}."
         )
     return window, max(round(config.hop_s * grid.rate_hz) if config.hop_s else window // 2, 1)
 
@@ -73,29 +79,31 @@ def channel_statistics(windows: Windows) -> tuple[tuple[float, ...], tuple[float
     return tuple((origin + total / count).tolist()), tuple(scale.tolist())
 
 
-def _choose_channels(
-    dataset: Dataset, wanted: tuple[str, ...] | None
-) -> tuple[tuple[str, ...], list[str]]:
+def _choose_channels(dataset: Dataset, wanted: tuple[str, ...] | None) -> tuple[str, ...]:
     available = dataset.channels
     if wanted:
-        return channel_names.select(available, wanted), []
+        return channel_names.select(available, wanted)
     shared = tuple(c for c in available if all(c in r.channels for r in dataset.recordings))
     left_out = [name for name in available if name not in shared]
     if not left_out:
-        return shared, []
+        return shared
     # The channels that most recordings have; of two sets that are as common, the fuller.
     layouts = Counter(frozenset(r.channels) for r in dataset.recordings)
     usual = max(layouts, key=lambda layout: (layouts[layout], len(layout)))
     odd = [r for r in dataset.recordings if not usual <= set(r.channels)]
     missing = listing(c for c in available if c in usual and c not in shared)
     if not odd:
-        return shared, [f"Left out {listing(left_out)}: only some recordings have them."]
+        warn("channels-left-out", f"Left out {listing(left_out)}: only some recordings have them.")
+        return shared
     lacking, advice = listing((r.name for r in odd), 3), how_to_leave_out(odd)
     if not shared:
         raise InputError(
             f"Expected channels that all recordings have; there are none: {lacking} lack "
-            f"{missing}. If columns only have other names, give them one with --map. {advice}"
+            f"{missing}. If columns only have other names, give them one with {arg('map')}. "
+            + advice
         )
-    return shared, [
-        f"Left out {listing(left_out)}: not in every recording (see {lacking}). {advice}"
-    ]
+    warn(
+        "channels-left-out",
+        f"Left out {listing(left_out)}: not in every recording (see {lacking}). {advice}",
+    )
+    return shared

@@ -7,18 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wearattn._caller import option
 from wearattn._errors import InputError, listing
+from wearattn._notices import warn
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import split
 from wearattn.data.windows import cut
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.description import Kind
+from wearattn.tasks import task_of
 from wearattn.tasks.batch_source import Batch, BatchSource
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.resampling import how_to_label
 from wearattn.tasks.windows.batches import Batches, WindowSource
+from wearattn.tasks.windows.learning import PreparedWindows
 from wearattn.training.train_run import Training
 
 if TYPE_CHECKING:
@@ -47,7 +51,8 @@ class Replay(Batches):
         # Old windows of a class that the wearer gave would pull against the wearer's own.
         weights = np.where(self._counts > 0, 0.2, 1.0)[codes] / counts[codes]
         self._old = windows, codes, weights / weights.sum()
-        self._replayed = _REPLAYED * (1 + 2 * bool((self._counts[codes] == 0).any()))
+        lacks_a_class = (self._counts[codes] == 0).any()
+        self._replayed = 3 * _REPLAYED if lacks_a_class else _REPLAYED
 
     def epoch(self, number: int, steps: int) -> Iterator[Batch]:
         rng, (windows, codes, shares) = np.random.default_rng([self._seed, number, 1]), self._old
@@ -58,7 +63,7 @@ class Replay(Batches):
 
 
 @dataclass(frozen=True, eq=False)
-class _Adapting(Prepared):
+class _Adapting(PreparedWindows):
     old: tuple[np.ndarray, np.ndarray]
 
     def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
@@ -78,16 +83,7 @@ class _Adapting(Prepared):
 def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Training:
     """`given` holds the user's options. `source` is only read."""
     spec, stored = source.spec, source.config
-    if source.kind != Kind.WINDOWS:
-        raise InputError(
-            f"Expected a run that labels windows; {source.path} gives orders. Train it again with "
-            "the new recordings, or train another model on what `wearattn locate` writes."
-        )
-    if source.metrics.events:
-        raise InputError(
-            f"Expected a run that labels windows; {source.path} fires events. Train it again with "
-            "--events, with the new recordings among the rest."
-        )
+    task_of(source).check_supports("finetune", source.path)
     if stored.own_model and stored.own_model.needs_function:
         raise InputError(
             f"Expected a run made of Keras's layers and wearattn's; {source.path} uses Python code "
@@ -95,7 +91,7 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
         )
     if fixed := set(given.get("settings") or ()) - set(Recipe.model_fields):
         raise InputError(
-            f"--set: expected one of {listing(Recipe.model_fields, 20)}; received "
+            f"{option('settings')}: expected one of {listing(Recipe.model_fields, 20)}; received "
             f"{listing(fixed)}. A model's shape is fixed once it is trained."
         )
     settings = {**stored.recipe, **stored.model_options, **_RECIPE, "steps": spec.finetune_steps}
@@ -115,10 +111,9 @@ def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
     inputs = source.inputs
     if not any(recording.labels.names for recording in dataset.recordings):
         raise InputError(
-            "Expected recordings labelled with times; received none. Add a label column, give "
-            "--labels FILE, or take them from paths with --pattern '{label}.csv'."
+            f"Expected recordings labelled with times; received none. {how_to_label('{label}.csv')}"
         )
-    warnings = check_fits(dataset, inputs.channels, inputs.rate_hz)
+    check_fits(dataset, inputs.channels, inputs.rate_hz)
     # A few labelled seconds leave the rest of a recording unlabelled, not background.
     grid = build_grid(dataset, inputs.channels, inputs.rate_hz, first_labels=inputs.labels)
     parts = split(grid, inputs.window_samples, config.test_subjects, ())
@@ -134,24 +129,18 @@ def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
             f"{listing(short)} to learn from; received less. Record about 20 s of each activity."
         )
     if new:
-        warnings.append(f"New classes: {listing(new)}. The run knew {listing(inputs.labels)}.")
+        warn("new-classes", f"New classes: {listing(new)}. The run knew {listing(inputs.labels)}.")
     if seen := [name for name in parts.subjects["test"] if name in source.metrics.seen_subjects]:
         parts = dataclasses.replace(parts, by="known wearer")
-        warnings.append(
+        warn(
+            "known-wearer",
             f"{source.path} was trained or tuned on subject {listing(seen)}, so the score is not "
             "one for new wearers, and may be one on the very data that it learnt. Hold out someone "
-            "else; if these are other people, give them other names."
+            "else; if these are other people, give them other names.",
         )
     inputs = dataclasses.replace(inputs, labels=grid.labels)
-    return _Adapting(
-        grid,
-        parts,
-        windows,
-        inputs,
-        source.config.description,
-        warnings,
-        source.load_windows("train"),
-    )
+    layout, old = source.config.description, source.load_windows("train")
+    return _Adapting(grid, parts, windows, inputs, layout, old)
 
 
 def _widened(source: Run, classes: int) -> "keras.Model":

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wearattn._notices import warn
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.splits import spans_by_time
 from wearattn.data.windows import Windows, cut
@@ -25,26 +26,28 @@ def with_self_check(source: Run, training: Training, scratch: Path) -> Training:
     from wearattn.models.forward import forward
     from wearattn.training.fit import Fit
 
-    trial, check = _without_ends(training.data), None
+    trial = _without_ends(training.data)
     if trial is None:
         seconds = training.data.inputs.window_samples / training.data.inputs.rate_hz / _HELD_OUT
-        notes = [
+        warn(
+            "no-self-check",
             "There is too little data to check whether fine-tuning helps. That takes about "
-            f"{np.ceil(seconds):.0f} s of each activity."
-        ]
-    else:
-        recipe, options = resolve_settings(training.config, training.spec)
-        fit = Fit(training.spec, options, recipe, None, training.config.seed)
-        network = fit.run(trial, scratch / "check.npz", "Checking").network
-        held_out = trial.windows["test"]
-        check = SelfCheck(
-            windows=len(held_out),
-            wrong_before=_wrong(forward(source.load_model()), held_out),
-            wrong_after=_wrong(network, held_out),
+            f"{np.ceil(seconds):.0f} s of each activity.",
         )
-        notes = _doubts(check, source.path)
-    data = dataclasses.replace(training.data, warnings=[*training.data.warnings, *notes])
-    return dataclasses.replace(training, data=data, self_check=check)
+        return training
+    recipe, options = resolve_settings(training.config, training.spec)
+    fit = Fit(training.spec, options, recipe, None, training.config.seed)
+    network = fit.run(trial, scratch / "check.npz", "Checking").network
+    held_out = trial.windows["test"]
+    before, after = _wrong(forward(source.load_model()), held_out), _wrong(network, held_out)
+    if after >= before:
+        warn(
+            "finetuning-did-not-help",
+            f"Fine-tuning did not help: of {len(held_out)} held-out windows, {before} were wrong "
+            f"before and {after} after. Keep using {source.path}, or record what it gets wrong.",
+        )
+    check = SelfCheck(windows=len(held_out), wrong_before=before, wrong_after=after)
+    return dataclasses.replace(training, self_check=check)
 
 
 def _without_ends(data: Prepared) -> Prepared | None:
@@ -53,17 +56,17 @@ def _without_ends(data: Prepared) -> Prepared | None:
     codes = np.full_like(grid.codes, UNLABELLED)
     for start, stop in data.split.spans["train"]:
         codes[start:stop] = grid.codes[start:stop]
-    own = dataclasses.replace(grid, codes=codes)
-    spans = spans_by_time(own, length, 0, _HELD_OUT)
+    trained = dataclasses.replace(grid, codes=codes)
+    spans = spans_by_time(trained, length, 0, _HELD_OUT)
     learnt, held_out = (
-        cut(own, spans[part], length, max(length // _HOPS, 1)).labelled()
+        cut(trained, spans[part], length, max(length // _HOPS, 1)).labelled()
         for part in ("train", "test")
     )
     if not len(held_out) or not set(data.windows["train"].codes) <= set(learnt.codes):
         return None
     return dataclasses.replace(
         data,
-        grid=own,
+        grid=trained,
         split=dataclasses.replace(data.split, spans=spans),
         windows={"train": learnt, "val": learnt.spread(0), "test": held_out},
     )
@@ -71,13 +74,3 @@ def _without_ends(data: Prepared) -> Prepared | None:
 
 def _wrong(network: Network, windows: Windows) -> int:
     return int((probabilities_of(network, windows).argmax(axis=1) != windows.codes).sum())
-
-
-def _doubts(check: SelfCheck, source: Path) -> list[str]:
-    before, after = check["wrong_before"], check["wrong_after"]
-    if after < before:
-        return []
-    return [
-        f"Fine-tuning did not help: of {check['windows']} held-out windows, {before} were wrong "
-        f"before and {after} after. Keep using {source}, or record what it gets wrong."
-    ]

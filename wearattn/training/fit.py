@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import keras
+import tensorflow as tf
 
+from wearattn._caller import command, option
 from wearattn._errors import InputError
 from wearattn._progress import advance
 from wearattn.models.forward import forward
@@ -16,7 +18,6 @@ from wearattn.runtime.network import Network
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
 from wearattn.training import checkpoint
-from wearattn.training.devices import choose_strategy
 from wearattn.training.stepping import Stepping
 
 # Compiling takes about as long as it saves in this many steps.
@@ -60,8 +61,9 @@ class Fit:
         def end_epoch(epoch: int, loss: float) -> None:
             if not math.isfinite(loss):
                 raise InputError(
-                    f"Training diverged in epoch {epoch + 1}. Lower --set learning_rate, or look "
-                    "for wild values with `wearattn data inspect`."
+                    f"Training diverged in epoch {epoch + 1}. Lower "
+                    f"{option('settings', 'learning_rate')}, or look for wild values with "
+                    f"{command('inspect')}."
                 )
             detail, val_f1 = f"loss {loss:.3f}", data.watched_f1(network)
             if val_f1 is not None:
@@ -99,3 +101,12 @@ class Fit:
         trainer.compile(optimizer, loss, jit_compile=False)
         optimizer.build(trainer.trainable_variables)
         return trainer
+
+
+def choose_strategy() -> tuple[tf.distribute.Strategy, list[str]]:
+    """All GPUs if there are any, else the CPU's logical devices, of which there is usually one."""
+    devices = tf.config.list_logical_devices("GPU") or tf.config.list_logical_devices("CPU")
+    names = [device.name for device in devices]
+    if len(names) > 1:
+        return tf.distribute.MirroredStrategy(names), names
+    return tf.distribute.get_strategy(), names

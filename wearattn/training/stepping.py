@@ -57,9 +57,9 @@ def _stacked(batches: Iterator[Batch], steps: int) -> Iterator[tuple[np.ndarray,
         most = int(np.clip(_MOST_VALUES // first[0].size, 1, _MOST_STEPS))
         size = math.ceil(steps / math.ceil(steps / most))
         epoch = itertools.chain([first], itertools.islice(batches, steps - 1))
-        while own := list(itertools.islice(epoch, size)):
-            windows, labels = zip(*own, *[first] * (size - len(own)), strict=True)
-            yield np.stack(windows), np.stack(labels), np.array(len(own), np.int32)
+        while stack := list(itertools.islice(epoch, size)):
+            windows, labels = zip(*stack, *[first] * (size - len(stack)), strict=True)
+            yield np.stack(windows), np.stack(labels), np.array(len(stack), np.int32)
 
 
 def _ahead(items: Iterator[Any]) -> Iterator[Any]:

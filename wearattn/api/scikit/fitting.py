@@ -20,6 +20,7 @@ from wearattn.run.options import TrainConfig
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import resolve_settings
 from wearattn.tasks.resampling import channel_statistics
+from wearattn.tasks.windows.learning import PreparedWindows
 
 if TYPE_CHECKING:
     import keras
@@ -84,7 +85,7 @@ def _prepared(windows: Windows, spec: ModelSpec, options: Any) -> Prepared:
     inputs = ModelInputs(grid.labels, grid.channels, grid.rate_hz, length, length, mean, scale)
     split = Split(by="subject", subjects={}, spans={"train": grid.stretches})
     parts = {"train": windows, "val": windows.spread(0)}
-    return Prepared(grid, split, parts, inputs, spec.describe(inputs, options), [])
+    return PreparedWindows(grid, split, parts, inputs, spec.describe(inputs, options))
 
 
 @contextmanager

@@ -20,7 +20,7 @@ from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelInputs
 
 
-def examine(own: OwnModel, inputs: ModelInputs, windows: np.ndarray) -> tuple[OwnRecord, list[str]]:
+def examine(own: OwnModel, inputs: ModelInputs, windows: np.ndarray) -> OwnRecord:
     """Refuses a function that cannot be trained and scored truly.
 
     `windows` are a few real ones, in SI units.
@@ -43,7 +43,7 @@ def examine(own: OwnModel, inputs: ModelInputs, windows: np.ndarray) -> tuple[Ow
             f"{own.name} seems to end in a softmax. wearattn adds the classifier, so return the "
             "features before your own.",
         )
-    return record, []  # TRANSITION
+    return record
 
 
 def _check_starts_anew(own: OwnModel, network: keras.Model) -> None:

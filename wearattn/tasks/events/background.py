@@ -65,7 +65,7 @@ def with_background(dataset: Dataset, background: Dataset) -> Dataset:
     )
 
 
-def common_rate(dataset: Dataset, asked_hz: float | None) -> tuple[float, list[str]]:
+def common_rate(dataset: Dataset, asked_hz: float | None) -> float:
     """Chooses the model's rate. What only the faster recordings hold must not reach it.
 
     Phones and watches often deliver less than their files say, so it is never above 25 Hz.
@@ -92,7 +92,7 @@ def common_rate(dataset: Dataset, asked_hz: float | None) -> tuple[float, list[s
                 "lowered-rate",
                 f"{cause}, so the model runs at {rate_hz:g} Hz and cannot learn the rate.",
             )
-    return rate_hz, []  # TRANSITION
+    return rate_hz
 
 
 def _check_gravity(study: Sequence[Recording], added: Sequence[Recording]) -> None:

@@ -15,7 +15,6 @@ from wearattn.data.signals import Signal
 from wearattn.data.splits import Split
 from wearattn.metrics import Scores
 
-NO_EVENT_TEST = "Nothing is held out for testing, so there is no test score."
 _LONGEST_S = 10
 _FEWEST, _FEWEST_TRAINED, _FEW_TRAINED = 5, 3, 10
 _FEW_TESTED = 50
@@ -42,7 +41,7 @@ def check_classes(marks: Marks, labels: Sequence[str], rate_hz: float) -> None:
         )
 
 
-def check_parts(grid: Grid, marks: Marks, parts: Split, has_background: bool) -> list[str]:
+def check_parts(grid: Grid, marks: Marks, parts: Split, has_background: bool) -> None:
     labels = grid.labels[:-1]
     trained, tested = (
         np.bincount(marks.within(parts.spans[part]).codes, minlength=len(labels))
@@ -61,7 +60,7 @@ def check_parts(grid: Grid, marks: Marks, parts: Split, has_background: bool) ->
     if few := under(_FEW_TRAINED):
         warn("few-events", f"Few examples to train on: {listing(few)}. Record about 20 of each.")
     if not len(parts.spans["test"]):
-        warn("no-test", NO_EVENT_TEST)
+        warn("no-test", "Nothing is held out for testing, so there is no test score.")
     elif untested := [name for name, n in zip(labels, tested, strict=True) if not n]:
         warn(
             "untested-class",
@@ -78,13 +77,12 @@ def check_parts(grid: Grid, marks: Marks, parts: Split, has_background: bool) ->
             "exercise), with none of the events in it, and give it as "
             f"{arg('background_data', Placeholder('PATH'))}. It needs no labels.",
         )
-    return []  # TRANSITION
 
 
-def how_sure(test: Scores | None, split_by: str) -> list[str]:
+def warn_of_event_scores(test: Scores | None, split_by: str) -> None:
     """Warns where a score of events means less than it seems."""
     if test is None or "events" not in test or not test["events"]["true_events"]:
-        return []
+        return
     hits, true = test["events"]["hits"], test["events"]["true_events"]
     if split_by != "subject":
         warn(
@@ -107,4 +105,3 @@ def how_sure(test: Scores | None, split_by: str) -> list[str]:
             f"The test has only {true} events, so the recall may lie anywhere from {low:.2f} to "
             f"{high:.2f} (95% interval).",
         )
-    return []  # TRANSITION

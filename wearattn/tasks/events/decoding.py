@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearattn._errors import InputError, listing
+from wearattn._notices import warn
 from wearattn._progress import advance
 from wearattn.data.grid import check_fits
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import resample
 from wearattn.metrics import Segment
 from wearattn.runtime.description import Description
-from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.exported import Model
 from wearattn.runtime.hops import Event, EventFinder
 from wearattn.tasks.events.scoring import count_judged, judge
-from wearattn.tasks.predictions import Predictions
+from wearattn.tasks.predictions import Predictions, warn_of_unknown_labels
 from wearattn.tasks.tally import pooled
 
 # The rows of one push, which bound the memory.
@@ -35,35 +35,22 @@ class Events(Predictions):
     fired_s: np.ndarray
 
 
-def check_fires(about: Description) -> None:
-    if not about.events:
-        raise InputError(
-            "--events: expected a model that was trained for events; this one labels "
-            f"{about.kind.value}. Train one with: wearattn train DATA --events "
-            "--background-data PATH"
-        )
-
-
-def find_events(model: ExportedModel, dataset: Dataset) -> Events:
+def find_events(model: Model, dataset: Dataset) -> Events:
     about = model.about
-    warnings = check_fits(dataset, about.channels, about.rate_hz)
+    check_fits(dataset, about.channels, about.rate_hz)
     names, fired, chances, judged = [], list[Event](), list[np.ndarray](), []
     for number, recording in enumerate(dataset.recordings, 1):
-        own, probabilities, rows = _fire(model, recording)
-        names += [recording.name] * len(own)
-        fired += own
+        events, probabilities, rows = _fire(model, recording)
+        names += [recording.name] * len(events)
+        fired += events
         chances += probabilities
         if not rows:
-            warnings.append(f"No answer for {recording.name}: no row has all the channels.")
-        judged.append(judge(own, _truth(recording, about), rows / about.rate_hz))
+            warn("short-recording", f"No answer for {recording.name}: no row has all the channels.")
+        judged.append(judge(events, _truth(recording, about), rows / about.rate_hz))
         if len(dataset.recordings) > 1:
             advance("Finding events", number, len(dataset.recordings))
     known = set(dataset.labels) & set(about.labels)
-    if strangers := sorted(set(dataset.labels) - known):
-        warnings.append(
-            f"The model does not know {listing(strangers)}, which count as other movement. It "
-            f"fires {listing(name for name in about.labels if name != about.background)}."
-        )
+    warn_of_unknown_labels(dataset.labels, about.labels, "That counts as other movement.")
     subjects = [recording.subject for recording in dataset.recordings]
     return Events(
         recording=np.array(names, object),
@@ -74,14 +61,13 @@ def find_events(model: ExportedModel, dataset: Dataset) -> Events:
         probabilities=np.array(chances, np.float32).reshape(-1, len(about.labels)),
         labels=about.labels,
         scores=pooled(count_judged(subjects, judged)) if known else None,
-        warnings=warnings,
         fired_s=np.array([event.fired_s for event in fired]),
     )
 
 
-def _fire(model: ExportedModel, recording: Recording) -> tuple[list[Event], list[np.ndarray], int]:
+def _fire(model: Model, recording: Recording) -> tuple[list[Event], list[np.ndarray], int]:
     """The events, the probabilities of each, and how many rows were played."""
-    about, hopper = model.about, model.hopper()
+    about = model.about
     assert about.events
     finder, fired, chances = EventFinder(about.events, about.labels, about.rate_hz), [], []
     chunks = (
@@ -90,7 +76,7 @@ def _fire(model: ExportedModel, recording: Recording) -> tuple[list[Event], list
         for at in range(0, len(time_s), _BLOCK_ROWS)
     )
     rows_of: dict[float, int] = {}
-    for hops in hopper.through(resample(chunks, about.rate_hz)):
+    for hops in model.play(resample(chunks, about.rate_hz)):
         for hop, event in finder.push(hops).items():
             fired.append(event)
             chances.append(hops.probabilities[hop].copy())

@@ -6,15 +6,16 @@ from typing import TypedDict
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
-from wearattn._notices import Result
+from wearattn._notices import Result, warn
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.marks import marks_of
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal
 from wearattn.explanation.evidence import leads_of
-from wearattn.explanation.explain_run import NEW, role_of
+from wearattn.explanation.explain_run import NEW, role_of, warn_of_seen_data
 from wearattn.metrics import EventScores, Scores
 from wearattn.run.folder import Run
 from wearattn.runtime.description import EventRule
@@ -26,6 +27,7 @@ from wearattn.tasks.events.background import added_name
 from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scoring import EventTally, Judged, judge_played
 from wearattn.tasks.events.threshold import with_threshold
+from wearattn.tasks.predictions import warn_of_unknown_labels
 
 MOST_SHOWN = 300
 _THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
@@ -107,15 +109,17 @@ class EventExplanation(Result):
         return Card(f"{self.model} in {self.run}", facts, Table(headers, rows))
 
 
-def exhibits_of(found: EventExplanation) -> list[Exhibit]:
-    return found._exhibits
+def exhibits_of(explanation: EventExplanation) -> list[Exhibit]:
+    return explanation._exhibits
 
 
 def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
     """Of the run's export, if it has one. With no data, on the signal that the run kept."""
     inputs, (network, rule, hop, which) = run.inputs, _model(run)
-    signal, whose, warnings = _kept(run) if dataset is None else _given(run, dataset, rule)
-    played = play(Hopper(network, inputs.window_samples, hop, rule), signal, "Finding events")
+    signal, whose = _kept(run) if dataset is None else _given(run, dataset, rule)
+    played = play(
+        Hopper(network, inputs.window_samples, hop, rule).through, signal, "Finding events"
+    )
     judged = judge_played(played, rule, inputs.labels)
     curve: list[CurvePoint] = []
     for threshold in sorted({*_THRESHOLDS, rule.threshold}):
@@ -136,7 +140,6 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         scores=EventTally.of(judged).scores(),
         curve=curve,
         mistakes=[mistake for mistake, *_ in (*false, *missed)],
-        warnings=warnings,
         _exhibits=[_exhibit(run, network, signal, judged, *case) for case in shown],
     )
 
@@ -156,32 +159,32 @@ def _model(run: Run) -> tuple[Network, EventRule, int, str]:
     return forward(model_in_keras), run.metrics.events, run.inputs.hop_samples, "the Keras model"
 
 
-def _kept(run: Run) -> tuple[Signal, str, list[str]]:
+def _kept(run: Run) -> tuple[Signal, str]:
     if len((test := run.load_signal("test")).spans):
         if run.metrics.split_by == "subject":
-            return test, f"new wearers ({listing(run.metrics.subjects['test'])})", []
-        return test, "held-out time of the same wearer", []
+            return test, f"new wearers ({listing(run.metrics.subjects['test'])})"
+        return test, "held-out time of the same wearer"
     if not len((val := run.load_signal("val")).spans):
-        raise InputError(f"Expected DATA to explain on; {run.path} held nothing out.")
-    return val, "validation signal", ["The threshold was set on this signal, so it flatters."]
+        raise InputError(f"Expected {arg('data')} to explain on; {run.path} held nothing out.")
+    warn("seen-data", "The threshold was set on this signal, so it flatters.")
+    return val, "validation signal"
 
 
-def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[Signal, str, list[str]]:
+def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[Signal, str]:
     inputs = run.inputs
-    warnings = check_fits(dataset, inputs.channels, inputs.rate_hz)
+    check_fits(dataset, inputs.channels, inputs.rate_hz)
     grid = build_grid(dataset, inputs.channels, inputs.rate_hz)
     if not len(grid.stretches):
         raise InputError("Expected rows that have all of the model's channels; there are none.")
     roles = {role_of(r, run.split, run.metrics.refit_all) for r in dataset.recordings}
     used = {*run.split.recordings["train"], *run.split.recordings["val"]}
     if roles != {NEW} or used & set(map(added_name, dataset.recordings)):
-        warnings.append("The model has seen some of this data, so it scores above a new wearer.")
-    if strangers := sorted(set(dataset.labels) - set(inputs.labels)):
-        warnings.append(f"The model does not know {listing(strangers)}: that is other movement.")
+        warn_of_seen_data()
+    warn_of_unknown_labels(dataset.labels, inputs.labels, "That counts as other movement.")
     marks = marks_of(grid, inputs.labels, inputs.labels[rule.background])
     if not len(marks):
-        warnings.append("No event is marked in this data, so every firing counts as false.")
-    return Signal.of(grid, grid.stretches, marks), "the given data", warnings
+        warn("no-labels", "No event is marked in this data, so every firing counts as false.")
+    return Signal.of(grid, grid.stretches, marks), "the given data"
 
 
 # A mistake, its span, and the row of that span at which the window to show stops.

@@ -2,12 +2,14 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError
+from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data.grid import Grid
@@ -15,6 +17,8 @@ from wearattn.data.marks import Marks, marks_of
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal
 from wearattn.data.windows import Windows, cut
+from wearattn.metrics import Scores
+from wearattn.models import DEFAULT_MODEL
 from wearattn.models.spec import FRAME_S, ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import EventRule
@@ -29,11 +33,20 @@ from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scenes import Scenes
 from wearattn.tasks.events.scoring import EventTally, count_judged, judge_played
 from wearattn.tasks.events.splitting import split_events
-from wearattn.tasks.events.threshold import tune
+from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.tasks.events.timing import LAG_S, hop_for, rule_for, window_s
 from wearattn.tasks.prepared import Prepared
-from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.resampling import channel_statistics, refuse_orders, resampled, window_and_hop
+from wearattn.tasks.recipe import Recipe, resolve_settings
+from wearattn.tasks.resampling import (
+    channel_statistics,
+    how_to_label,
+    refuse_orders,
+    resampled,
+    window_and_hop,
+)
+
+if TYPE_CHECKING:
+    import keras
 
 BACKGROUND = "background"
 # A part is held in memory, and the run folder keeps the held-out ones.
@@ -50,7 +63,7 @@ class PreparedEvents(Prepared):
 
     marks: Marks
     movements: Marks
-    rule: EventRule
+    rule: EventRule = field(kw_only=True)
 
     def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
         signal = Signal.of(self.grid, self.split.spans["train"], self.movements)
@@ -65,11 +78,16 @@ class PreparedEvents(Prepared):
 
     def played(self, network: Network, part: str) -> Played:
         hopper = Hopper(network, self.inputs.window_samples, self.inputs.hop_samples, self.rule)
-        return play(hopper, self._signal(part), f"Playing the {part} recordings")
+        return play(hopper.through, self._signal(part), f"Playing the {part} recordings")
 
-    def tuned(self, network: Network) -> tuple[Self, EventRule, list[str]]:
-        rule, warnings = tune(self.played(network, "val"), self.rule, self.inputs.labels)
-        return dataclasses.replace(self, rule=rule), rule, warnings
+    def calibrated(
+        self, model: "keras.Model | None", network: Network, false_per_hour: float | None = None
+    ) -> Self:
+        played, rate = self.played(network, "val"), false_per_hour or FALSE_PER_HOUR
+        return dataclasses.replace(self, rule=tune(played, self.rule, self.inputs.labels, rate))
+
+    def warn_of_scores(self, test: Scores) -> None:
+        checks.warn_of_event_scores(test, self.split.by)
 
     def signals(self) -> dict[str, Signal]:
         return {part: self._signal(part) for part in ("val", "test")}
@@ -95,20 +113,30 @@ class PreparedEvents(Prepared):
         return Signal.of(self.grid, self.split.spans[part], self.marks)
 
 
-def prepare_events(
-    dataset: Dataset, config: TrainConfig, recipe: Recipe, spec: ModelSpec, options: Any
-) -> PreparedEvents:
+def for_events(spec: ModelSpec, name: str) -> ModelSpec:
+    """The architecture with its defaults for events."""
+    if (settings := spec.event_settings) is None:
+        raise InputError(
+            f"{option('events')}: expected the model {DEFAULT_MODEL}; received {name}. Leave "
+            f"{arg('model')} out."
+        )
+    recipe = Recipe(**spec.recipe).override(settings).model_dump()
+    return dataclasses.replace(spec, recipe=recipe, options=spec.options.override(settings))
+
+
+def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec) -> PreparedEvents:
+    recipe, options = resolve_settings(config, spec)
     refuse_orders(dataset, config)
     background = config.background or BACKGROUND
-    rate_hz, warnings = common_rate(dataset, config.rate_hz)
+    rate_hz = common_rate(dataset, config.rate_hz)
     first = [name for name in dataset.labels if name != background]
-    grid, notes = resampled(dataset, config.but(rate_hz=rate_hz, background=background), first)
+    grid = resampled(dataset, config.but(rate_hz=rate_hz, background=background), first)
     labels = grid.labels[:-1]
     marks = marks_of(grid, labels, background)
     if not len(marks):
         raise InputError(
-            f'--events: expected marked events or labelled clips; all time is "{background}". Give '
-            "--labels FILE, or take labels from paths with --pattern '{label}_*.csv'."
+            f"{option('events')}: expected marked events or labelled clips; all time is "
+            f'"{background}". {how_to_label("{label}_*.csv")}'
         )
     moved = movements(grid, marks)
     checks.check_classes(moved, labels, rate_hz)
@@ -118,22 +146,20 @@ def prepare_events(
         grid, marks, added, config.test_subjects, config.val_subjects, recipe.test_share
     )
     parts = kept_apart(grid, parts)
-    spans = {part: _capped(own, marks, grid, part) for part, own in parts.spans.items()}
+    spans = {part: _capped(rows, marks, grid, part) for part, rows in parts.spans.items()}
     if len(spans["train"]) and np.diff(spans["train"]).sum() < np.diff(parts.spans["train"]).sum():
         hours = Signal.of(grid, spans["train"], marks).hours
-        notes.append(f"Training uses only {hours_text(hours)} of the data, to fit in memory.")
+        warn(
+            "data-capped", f"Training uses only {hours_text(hours)} of the data, to fit in memory."
+        )
     parts = dataclasses.replace(parts, spans=spans)
-    warnings += [
-        *notes,
-        *parts.warnings,
-        *checks.check_parts(grid, marks, parts, bool(added.any())),
-    ]
+    checks.check_parts(grid, marks, parts, bool(added.any()))
 
     durations = _durations_s(moved.within(spans["train"]), grid)
     frame = max(round(FRAME_S * rate_hz), 2)
     default_s = math.ceil(window_s(durations) * rate_hz / frame) * frame / rate_hz
     window, _ = window_and_hop(config, grid, default_s, spec)
-    windows = {part: _windows(grid, own, moved.within(own), window) for part, own in spans.items()}
+    windows = {part: _windows(grid, spans[part], moved, window) for part in spans}
     inputs = ModelInputs(
         grid.labels, grid.channels, rate_hz, window, 1, *channel_statistics(windows["train"])
     )
@@ -141,14 +167,14 @@ def prepare_events(
     hop = hop_for(config.hop_s, layout, rate_hz)
     rule = rule_for(durations, len(labels), hop, rate_hz)
     inputs = dataclasses.replace(inputs, hop_samples=hop)
-    return PreparedEvents(grid, parts, windows, inputs, layout, warnings, marks, moved, rule)
+    return PreparedEvents(grid, parts, windows, inputs, layout, marks, moved, rule=rule)
 
 
 def _durations_s(marks: Marks, grid: Grid) -> list[float]:
     """Each label's median; 0 for the background."""
     sizes = (marks.stops - marks.starts) / grid.rate_hz
-    own = (sizes[marks.codes == code] for code in range(len(grid.labels)))
-    return [float(np.median(each)) if len(each) else 0.0 for each in own]
+    by_label = (sizes[marks.codes == code] for code in range(len(grid.labels)))
+    return [float(np.median(each)) if len(each) else 0.0 for each in by_label]
 
 
 def _capped(spans: np.ndarray, marks: Marks, grid: Grid, part: str) -> np.ndarray:
@@ -162,12 +188,13 @@ def _capped(spans: np.ndarray, marks: Marks, grid: Grid, part: str) -> np.ndarra
 
 def _windows(grid: Grid, spans: np.ndarray, marks: Marks, length: int) -> Windows:
     """The window on which each event is due, and as many on which none is."""
+    marks = marks.within(spans)
     due = marks.stops + round(LAG_S * grid.rate_hz)
     others = cut(grid, spans, 1, round(grid.rate_hz / 2)).starts
     slack = round(grid.rate_hz)
     others = others[np.searchsorted(due, others - slack) == np.searchsorted(due, others + slack)]
     others = others[:: max(len(others) // max(len(marks), 200), 1)]
     inside = np.append(marks.starts, others)
-    own = spans[np.searchsorted(spans[:, 0], inside, side="right") - 1]
+    limits = spans[np.searchsorted(spans[:, 0], inside, side="right") - 1]
     codes = np.append(marks.codes, np.full(len(others), len(grid.labels) - 1))
-    return Windows(grid, length, np.append(due, others + 1) - length, codes, own)
+    return Windows(grid, length, np.append(due, others + 1) - length, codes, limits)

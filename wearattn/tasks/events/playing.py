@@ -1,12 +1,14 @@
 """A model's probabilities all along a held-out signal."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from wearattn._progress import advance
+from wearattn.data.resample import Block
 from wearattn.data.signals import Signal
-from wearattn.runtime.hops import Hopper
+from wearattn.runtime.hops import Hops
 
 _QUICK_HOURS = 0.5
 
@@ -24,10 +26,11 @@ class Played:
     probabilities: list[np.ndarray]
 
 
-def play(hopper: Hopper, signal: Signal, title: str) -> Played:
+def play(scan: Callable[[Iterable[Block]], Iterator[Hops]], signal: Signal, title: str) -> Played:
+    """`scan` runs the model along one whole recording."""
     ends, probabilities = [], []
     for span in range(len(signal.spans)):
-        pieces = list(hopper.through(signal.blocks(span)))
+        pieces = list(scan(signal.blocks(span)))
         ends.append(np.concatenate([hops.ends for hops in pieces]))
         probabilities.append(np.concatenate([hops.probabilities for hops in pieces]))
         if signal.hours > _QUICK_HOURS:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, logit
 
+from wearattn._caller import arg
+from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.runtime.description import EventRule
 from wearattn.tasks.events.playing import Played
@@ -26,8 +28,8 @@ def with_threshold(rule: EventRule, threshold: float) -> EventRule:
 
 def tune(
     played: Played, rule: EventRule, labels: Sequence[str], false_per_hour: float = FALSE_PER_HOUR
-) -> tuple[EventRule, list[str]]:
-    """The rule with its threshold, and warnings.
+) -> EventRule:
+    """Sets the threshold of a rule.
 
     Only stray firings count: a wrong label for a real event comes with each gesture, not each hour.
     """
@@ -40,30 +42,33 @@ def tune(
     ]
     wanted = _level(np.array(peaks), false_per_hour * hours) if hours else 0.5
     rule = with_threshold(rule, round(min(wanted, _HIGHEST), 3))
-    warnings, asked = [], f"{false_per_hour:g} false firing(s) an hour"
+    asked = f"{false_per_hour:g} false firing(s) an hour"
     if false_per_hour * hours < _ENOUGH_FIRINGS:
-        warnings.append(
+        warn(
+            "too-few-hours",
             f"Too few hours to know: the threshold for {asked} is an estimate from "
             f"{hours_text(hours)} of validation signal, and that rate takes "
             f"{hours_text(_ENOUGH_FIRINGS / false_per_hour)} to measure. Validation gets a quarter "
-            "of --background-data."
+            f"of {arg('background_data')}.",
         )
     if wanted > _HIGHEST:
-        warnings.append(
+        warn(
+            "highest-threshold",
             f"Even the highest threshold, {_HIGHEST}, may give more than {asked}. Train with more "
-            "--background-data that is like the movement that fires."
+            f"{arg('background_data')} that is like the movement that fires.",
         )
     loose, strict = (
         sum(EventTally.of(each).hits.values())
         for each in (judged, judge_played(played, rule, labels))
     )
     if strict < 0.75 * loose:
-        warnings.append(
+        warn(
+            "threshold-loses-events",
             f"The threshold for {asked} loses {loose - strict} of the {loose} validation events "
-            "that the model can find. Add --background-data, or export with a higher "
-            "--false-per-hour."
+            f"that the model can find. Add {arg('background_data')}, or export with a higher "
+            f"{arg('false_per_hour')}.",
         )
-    return rule, warnings
+    return rule
 
 
 def _level(peaks: np.ndarray, allowed: float) -> float:

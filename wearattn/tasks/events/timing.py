@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wearattn._caller import option
 from wearattn._errors import InputError
 from wearattn.runtime.description import EventRule, OutputLayout
 
@@ -25,8 +26,8 @@ def hop_for(hop_s: float | None, layout: OutputLayout, rate_hz: float) -> int:
     assert layout.time_attention
     if hop_s and hop_s > _LONGEST_HOP_S:
         raise InputError(
-            f"--hop-s: expected at most {_LONGEST_HOP_S} s for events, or they fall between two "
-            f"windows; received {hop_s:g}."
+            f"{option('hop_s')}: expected at most {_LONGEST_HOP_S} s for events, or they fall "
+            f"between two windows; received {hop_s:g}."
         )
     frame = layout.time_attention.stride
     return frame * max(round((hop_s or 0) * rate_hz / frame), 1)

@@ -7,16 +7,17 @@ from typing import ClassVar
 import numpy as np
 
 from wearattn._errors import InputError, listing
+from wearattn._notices import report, warn
 from wearattn._progress import advance
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
-from wearattn.runtime.exported import ExportedModel
-from wearattn.tasks.orders.erased import erased_warnings
+from wearattn.runtime.exported import Model
+from wearattn.tasks.orders.erased import warn_if_erased
 from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.frames import frame_rows
 from wearattn.tasks.orders.locator import Found, Locator
 from wearattn.tasks.orders.scoring import count_examples, timed
-from wearattn.tasks.predictions import Predictions
+from wearattn.tasks.predictions import Predictions, warn_of_unknown_labels
 from wearattn.tasks.tally import pooled
 
 _LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
@@ -47,47 +48,46 @@ class Segments(Predictions):
 
 
 def locate_dataset(
-    model: ExportedModel, dataset: Dataset, use_orders: bool, least_s: float | None = None
+    model: Model, dataset: Dataset, use_orders: bool, least_s: float | None = None
 ) -> Segments:
     about, labels = model.about, model.about.labels
-    warnings = check_fits(dataset, about.channels, about.rate_hz) + about.warnings
+    check_fits(dataset, about.channels, about.rate_hz)
+    report(about.warnings)
     grid = build_grid(dataset, about.channels, about.rate_hz)
     locator = Locator(model, about, about.locating, about.unknown_below, least_s)
     examples = examples_of(grid)
     if not examples:
         raise InputError("Expected rows that have all of the model's channels; there are none.")
     background = labels.index(about.background) if about.background in labels else None
-    found, flagged = [], dict[str, str]()
+    located, flagged = [], dict[str, str]()
     for number, example in enumerate(examples, 1):
         name = grid.recordings[example.owner].name
         if use_orders and example.order is not None and example.truth is None:
             codes = _codes(example, name, labels, locator)
-            found.append(locator.fit(grid, example.spans, codes, background=background))
-            if doubt := _doubt(found[-1], labels):
-                flagged[name] = f"{flagged[name]}; {doubt}" if name in flagged else doubt
+            located.append(locator.fit(grid, example.spans, codes, background=background))
+            if why := _why_it_fits_badly(located[-1], labels):
+                flagged[name] = f"{flagged[name]}; {why}" if name in flagged else why
         else:
-            found.append(locator.find(grid, example.spans))
+            located.append(locator.find(grid, example.spans))
         if number % 100 == 0:
             advance("Locating", number, len(examples))
-    warnings += [f"{name}: the given order fits badly: {why}." for name, why in flagged.items()]
+    for name, why in flagged.items():
+        warn("order-fits-badly", f"{name}: the given order fits badly: {why}.")
     if not use_orders:
-        runs = np.concatenate([each.runs for each in found])
-        warnings += erased_warnings(runs, labels, about.background, locator.least_s)
+        runs = np.concatenate([each.runs for each in located])
+        warn_if_erased(runs, labels, about.background, locator.least_s)
 
-    segments = [timed(each, grid, locator.labels) for each in found]
+    segments = [timed(each, grid, locator.labels) for each in located]
     judged = [
         (example, each)
-        for example, each in zip(examples, found, strict=True)
+        for example, each in zip(examples, located, strict=True)
         if example.truth is not None or (example.order is not None and not use_orders)
     ]
     scores = None
     if judged:
         scores = pooled(count_examples(judged, grid, locator.labels, about.background))
-        if strangers := [name for name in dataset.labels if name not in labels]:
-            warnings.append(
-                f"The model does not know the label {listing(strangers)}; it knows "
-                f"{listing(labels)}. Activities with such a label count as missed."
-            )
+        effect = "Activities with such a label count as missed."
+        warn_of_unknown_labels(dataset.labels, labels, effect)
     rows = [
         (grid.recordings[e.owner].name, *s)
         for e, each in zip(examples, segments, strict=True)
@@ -99,9 +99,9 @@ def locate_dataset(
         for count in (example.counts if use_orders and example.counts else [None] * len(each))
     ]
     table = np.array(rows, object).reshape(-1, 4)
-    chances = np.concatenate([each.probabilities for each in found])[:, : len(labels)]
-    unsure = np.concatenate([each.codes for each in found]) == len(labels)
-    confidence = np.concatenate([each.confidence for each in found])
+    chances = np.concatenate([each.probabilities for each in located])[:, : len(labels)]
+    unsure = np.concatenate([each.codes for each in located]) == len(labels)
+    confidence = np.concatenate([each.confidence for each in located])
     return Segments(
         recording=table[:, 0],
         start_s=table[:, 1].astype(float),
@@ -111,7 +111,6 @@ def locate_dataset(
         probabilities=chances,
         labels=labels,
         scores=scores,
-        warnings=warnings,
         flagged=flagged,
         logged_count=np.array(logged, float),
     )
@@ -119,24 +118,26 @@ def locate_dataset(
 
 def _codes(example: Example, name: str, labels: list[str], locator: Locator) -> list[int]:
     order = example.order or ()
-    if strangers := set(order) - set(labels):
-        hint = " A count is a whole number, as in squat*10." * any("*" in s for s in strangers)
+    if others := set(order) - set(labels):
+        hint = ""
+        if any("*" in label for label in others):
+            hint = " A count is a whole number, as in squat*10."
         raise InputError(
             f"{name}: expected activities that the model knows ({listing(labels)}); received "
-            f"{listing(sorted(strangers))}. Correct the order, or train with them.{hint}"
+            f"{listing(sorted(others))}. Correct the order, or train with them.{hint}"
         )
     example.check_room(name, len(frame_rows(example.spans, locator.geometry.stride)))
     return [labels.index(label) for label in order]
 
 
-def _doubt(found: Found, labels: Sequence[str]) -> str:
-    doubts = [
+def _why_it_fits_badly(located: Found, labels: Sequence[str]) -> str:
+    reasons = [
         f"activity {number} ({labels[code]}) has confidence {confidence:.2f}"
         for number, (code, confidence) in enumerate(
-            zip(found.codes, found.confidence, strict=True), 1
+            zip(located.codes, located.confidence, strict=True), 1
         )
         if confidence < _LEAST_CONFIDENCE
     ]
-    if found.contradicted > _MOST_CONTRADICTED:
-        doubts.append(f"{found.contradicted:.0%} of the time looks like another activity")
-    return listing(doubts, 3) if doubts else ""
+    if located.contradicted > _MOST_CONTRADICTED:
+        reasons.append(f"{located.contradicted:.0%} of the time looks like another activity")
+    return listing(reasons, 3) if reasons else ""

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wearattn._caller import arg, command
 from wearattn._errors import listing
+from wearattn._notices import warn
 from wearattn.data.intervals import runs_of
 
 _MANY = 5
@@ -23,9 +25,9 @@ def runs_seen(probabilities: np.ndarray, smoothed: np.ndarray) -> np.ndarray:
     return runs[runs["peak"] >= _LIKELY]
 
 
-def erased_warnings(
+def warn_if_erased(
     runs: np.ndarray, labels: Sequence[str], background: str | None, least_s: float
-) -> list[str]:
+) -> None:
     """Any model flickers, so this speaks only where more runs were erased than kept."""
     runs = runs[runs["code"] < len(labels)]
     names = np.array(labels, object)[runs["code"]]
@@ -38,10 +40,10 @@ def erased_warnings(
         lost = group & ~runs["kept"]
         if lost.sum() >= _MANY and lost.sum() > times * (group & runs["kept"]).sum():
             erased |= lost
-    if not erased.any():
-        return []
-    return [
-        f"Smoothing erased {erased.sum()} short runs of {listing(sorted({*names[erased]}), 4)}. "
-        f"If they are real, lower --min-duration-s from {least_s:g}. For gestures and other brief "
-        "events, use `wearattn train --events`."
-    ]
+    if erased.any():
+        warn(
+            "erased-runs",
+            f"Smoothing erased {erased.sum()} short runs of {listing(sorted({*names[erased]}), 4)}"
+            f". If they are real, lower {arg('min_duration_s')} from {least_s:g}. For gestures and "
+            f"other brief events, use {command('train', events=True)}.",
+        )

@@ -42,8 +42,8 @@ def examples_of(grid: Grid) -> list[Example]:
     examples = []
     bounds = np.searchsorted(grid.owners, np.arange(len(grid.recordings) + 1))
     for owner, recording in enumerate(grid.recordings):
-        own = slice(bounds[owner], bounds[owner + 1])
-        spans, origins_s = grid.stretches[own], grid.origins_s[own, None]
+        stretches = slice(bounds[owner], bounds[owner + 1])
+        spans, origins_s = grid.stretches[stretches], grid.origins_s[stretches, None]
         if not recording.orders:
             truth = true_segments(recording)
             order = truth and tuple(label for *_, label in truth)

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
+from wearattn._notices import warn
 from wearattn.checks.copies.splitting import seen_earlier
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED
@@ -26,7 +28,7 @@ from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.locator import Locator
 from wearattn.tasks.orders.scoring import OrderTally, count_examples
 from wearattn.tasks.prepared import Prepared
-from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import channel_statistics, resampled, window_and_hop
 from wearattn.tasks.tally import pooled
 
@@ -88,20 +90,16 @@ class PreparedOrders(Prepared):
         ]
 
 
-def prepare_orders(
-    dataset: Dataset, config: TrainConfig, recipe: Recipe, spec: ModelSpec, options: Any
-) -> PreparedOrders:
-    if config.background:
-        raise InputError(
-            f"{config.model} learns the time between activities by itself: leave out --background."
-        )
-    grid, warnings = resampled(dataset, config)
+def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec) -> PreparedOrders:
+    recipe, options = resolve_settings(config, spec)
+    grid = resampled(dataset, config)
     examples = [example for example in examples_of(grid) if example.order is not None]
     if not any(example.order for example in examples):
         raise InputError("Expected activities within the recordings' time; no label falls there.")
     if skipped := set(range(len(grid.recordings))) - {example.owner for example in examples}:
-        warnings.append(
-            f"Left out {listing(grid.recordings[n].name for n in sorted(skipped))}: no labels."
+        warn(
+            "recording-left-out",
+            f"Left out {listing(grid.recordings[n].name for n in sorted(skipped))}: no labels.",
         )
     paper = spec.learns_whole_orders
     parts, by_part = _split(grid, examples, config, recipe)
@@ -114,17 +112,19 @@ def prepare_orders(
     if not paper and (longest := max(np.diff(e.spans).max() for e in train)) < window:
         window, hop = window_and_hop(config.but(window_s=None), grid, longest / grid.rate_hz, spec)
     if untrained := set(grid.labels) - {label for e in train for label in e.order or ()}:
-        warnings.append(
-            f"No training example has {listing(sorted(untrained))}: the model cannot learn it."
+        warn(
+            "untrained-class",
+            f"No training example has {listing(sorted(untrained))}: the model cannot learn it.",
         )
     if _repeats_a_round([e.order for e in train if e.order and e.truth is None]):
-        warnings.append(
+        warn(
+            "repeated-round",
             "The orders repeat one round of activities, so only a recording's start and end tell "
             "which activity is which, and every label may have slipped along the order. Check a "
-            "few located segments against what you know, or add recordings in another order."
+            "few located segments against what you know, or add recordings in another order.",
         )
 
-    windows = {part: _windows(grid, own, window) for part, own in by_part.items()}
+    windows = {part: _windows(grid, held, window) for part, held in by_part.items()}
     inputs = ModelInputs(
         grid.labels, grid.channels, grid.rate_hz, window, hop, *channel_statistics(windows["train"])
     )
@@ -134,17 +134,8 @@ def prepare_orders(
     for example in examples:
         frames = example.rows // locating.stride
         example.check_room(grid.recordings[example.owner].name, max(frames, 1))
-    warnings += parts.warnings
-    return PreparedOrders(
-        grid,
-        parts,
-        windows,
-        inputs,
-        OutputLayout(locating=locating),
-        warnings,
-        by_part,
-        options.tokens,
-    )
+    layout = OutputLayout(locating=locating)
+    return PreparedOrders(grid, parts, windows, inputs, layout, by_part, options.tokens)
 
 
 def _repeats_a_round(orders: Sequence[Sequence[str]]) -> bool:
@@ -181,10 +172,9 @@ def _check_for_paper(grid: Grid, examples: Sequence[Example], window: int, token
             raise InputError(
                 f"{grid.recordings[example.owner].name}: preset=paper expects an order of at most "
                 f"{tokens - 1} activities in one window of {window / grid.rate_hz:g} s with no "
-                "gap; "
-                f"received {len(example.order or ())} in {example.rows / grid.rate_hz:g} s. Use "
-                "the "
-                "default preset, give start_s and end_s of shorter parts, or raise --window-s."
+                f"gap; received {len(example.order or ())} in {example.rows / grid.rate_hz:g} s. "
+                "Use the default preset, give start_s and end_s of shorter parts, or raise "
+                f"{arg('window_s')}."
             )
 
 
@@ -203,21 +193,25 @@ def _split(
         return parts, {part: [e for e, s in pairs if s in parts.subjects[part]] for part in PARTS}
     held = 0 if config.test_subjects is not None else round(len(examples) * recipe.test_share)
     first = max(len(examples) - held, 1)
-    warning = (
-        "With one wearer, the test uses other recordings: the score is not one for new wearers."
-    )
+    if held:
+        warn(
+            "one-wearer",
+            "With one wearer, the test uses other recordings: the score is not one for new "
+            "wearers.",
+        )
     names = {"train": list(filter(None, subjects[:1])), "val": [], "test": []}
     by_part = {"train": examples[:first], "val": [], "test": examples[first:]}
     none = np.empty((0, 2), np.int64)
-    spans = {part: np.concatenate([none, *(e.spans for e in own)]) for part, own in by_part.items()}
-    seen, warnings = seen_earlier(grid, spans), [warning] if held else []
+    spans = {part: np.concatenate([none, *(e.spans for e in by_part[part])]) for part in by_part}
+    seen = seen_earlier(grid, spans)
     fresh = [e for e in by_part["test"] if not any(seen[a:b].any() for a, b in e.spans)]
     if lost := len(by_part["test"]) - len(fresh):
-        warnings.append(
+        warn(
+            "copies-across-split",
             f"Left {lost} of {len(by_part['test'])} recordings out of the test: they hold copies "
-            "of samples that the model learns from."
+            "of samples that the model learns from.",
         )
-    return Split("recording", names, {}, tuple(warnings)), {**by_part, "test": fresh}
+    return Split("recording", names, {}), {**by_part, "test": fresh}
 
 
 def _windows(grid: Grid, examples: Sequence[Example], length: int) -> Windows:

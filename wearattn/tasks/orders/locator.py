@@ -103,14 +103,14 @@ class Locator:
         named: list[int] = []
         for span in spans:
             if self._settings.method == "attention":
-                probabilities, found, codes = self._by_attention(grid, span)
+                probabilities, decoded, codes = self._by_attention(grid, span)
                 named += codes
             else:
                 probabilities = self._probabilities(grid, span)
-                found = self._decode(probabilities)
-                smoothed = alignment.paint(found, len(probabilities), len(self.labels))
+                decoded = self._decode(probabilities)
+                smoothed = alignment.paint(decoded, len(probabilities), len(self.labels))
                 runs.append(runs_seen(probabilities, smoothed))
-            segments.append(found + np.array([done, done, 0]))
+            segments.append(decoded + np.array([done, done, 0]))
             chances.append(probabilities)
             done += len(probabilities)
         whole = self._found(np.concatenate(segments), np.concatenate(chances), spans)
@@ -158,12 +158,12 @@ class Locator:
         if method == "attention":
             return self._by_attention(grid, span)[0]
         output = "frames" if method == "frames" else "probabilities"
-        found = frame_probabilities(self._network, self.geometry, grid, span, output)
+        frames = frame_probabilities(self._network, self.geometry, grid, span, output)
         if method == "frames":
-            return found
+            return frames
         # "Unknown" is one more class, which wins where no other reaches the threshold.
         extra = [self._unknown_below, 0] if self._unknown_below else [0]
-        return np.column_stack([found, np.tile(extra, (len(found), 1))])
+        return np.column_stack([frames, np.tile(extra, (len(frames), 1))])
 
     def _by_attention(
         self, grid: Grid, span: tuple[int, int]
@@ -174,11 +174,13 @@ class Locator:
         scores = np.zeros((self.geometry.frames(span[1] - span[0]), len(self.labels) + 1))
         segments: list[list[int]] = []
         named = []
-        for first, code, chance, own in attended(self._network, self.geometry, grid, span, width):
-            column = scores[first : first + len(own), code]
-            np.maximum(column, own * chance, out=column)
+        for first, code, chance, attention in attended(
+            self._network, self.geometry, grid, span, width
+        ):
+            column = scores[first : first + len(attention), code]
+            np.maximum(column, attention * chance, out=column)
             # An activity with no score above the threshold is where its score is highest.
-            above = (own > threshold) | (own == own.max())
+            above = (attention > threshold) | (attention == attention.max())
             runs = zip(*runs_of(above), strict=True)
             places = [[first + start, first + stop, code] for start, stop in runs if above[start]]
             if segments and places[0][0] == first and segments[-1][1:] == [first, code]:

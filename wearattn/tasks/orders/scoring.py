@@ -86,19 +86,21 @@ def count_examples(
 ) -> dict[str, OrderTally]:
     """Each wearer's tally."""
     tallies = []
-    for example, found in located:
-        named = (labels[code] for code in found.named or found.codes)
+    for example, activities in located:
+        named = (labels[code] for code in activities.named or activities.codes)
         order = [label for label in named if label != background]
-        segments = [segment for segment in timed(found, grid, labels) if segment[2] != background]
+        segments = [
+            segment for segment in timed(activities, grid, labels) if segment[2] != background
+        ]
         tally = OrderTally.of(example.order or (), order, example.truth, segments)
         tallies.append((grid.recordings[example.owner].subject, tally))
     return by_wearer(tallies)
 
 
-def timed(found: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:
-    start_s = grid.time_of(found.rows[:, 0])
-    end_s = grid.time_of(found.rows[:, 1] - 1) + 1 / grid.rate_hz
-    names = (labels[code] for code in found.codes)
+def timed(activities: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:
+    start_s = grid.time_of(activities.rows[:, 0])
+    end_s = grid.time_of(activities.rows[:, 1] - 1) + 1 / grid.rate_hz
+    names = (labels[code] for code in activities.codes)
     return list(zip(start_s.tolist(), end_s.tolist(), names, strict=True))
 
 

@@ -2,39 +2,41 @@
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
+from wearattn._notices import report, warn
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores, window_scores
-from wearattn.runtime.certainty import score_doubts
-from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.certainty import score_warnings
+from wearattn.runtime.exported import Model
 from wearattn.runtime.network import probabilities_of
-from wearattn.tasks.predictions import Predictions
+from wearattn.tasks.predictions import Predictions, warn_of_unknown_labels
 from wearattn.tasks.tally import pooled
 from wearattn.tasks.windows.scoring import count_windows
 
 
-def predict_dataset(model: ExportedModel, dataset: Dataset) -> Predictions:
+def predict_dataset(model: Model, dataset: Dataset) -> Predictions:
     about = model.about
     rate_hz, length = about.rate_hz, about.window_samples
-    warnings = check_fits(dataset, about.channels, rate_hz) + about.warnings
+    check_fits(dataset, about.channels, rate_hz)
+    report(about.warnings)
     grid = build_grid(dataset, about.channels, rate_hz, about.background)
     windows = cut(grid, grid.stretches, length, about.hop_samples)
     if not len(windows):
         raise InputError(
             f"Expected at least one window of data, {length / rate_hz:g} s; the longest stretch "
             f"without a gap is {np.diff(grid.stretches).max(initial=0) / rate_hz:g} s. Record for "
-            "longer, or train with a shorter --window-s."
+            f"longer, or train with a shorter {arg('window_s')}."
         )
     names, owners = np.array([r.name for r in dataset.recordings], object), windows.owners()
     if len(short := np.delete(names, np.unique(owners))):
-        warnings.append(f"No prediction for {listing(short, 4)}: shorter than one window.")
+        warn("short-recording", f"No prediction for {listing(short, 4)}: shorter than one window.")
 
     probabilities = probabilities_of(model, windows)
     best, start_s = probabilities.argmax(axis=1), grid.time_of(windows.starts)
-    scores, doubts = _score(windows, best, about.labels) if dataset.labels else (None, [])
     return Predictions(
         recording=names[owners],
         start_s=start_s,
@@ -43,29 +45,23 @@ def predict_dataset(model: ExportedModel, dataset: Dataset) -> Predictions:
         confidence=probabilities.max(axis=1),
         probabilities=probabilities,
         labels=about.labels,
-        scores=scores,
-        warnings=warnings if about.events else warnings + doubts,
+        scores=_score(windows, best, about.labels) if dataset.labels else None,
     )
 
 
-def _score(
-    windows: Windows, best: np.ndarray, labels: list[str]
-) -> tuple[Scores | None, list[str]]:
-    """The scores, and warnings. A class that the model does not know counts against it."""
+def _score(windows: Windows, best: np.ndarray, labels: list[str]) -> Scores | None:
+    """A class that the model does not know counts against it."""
     names = list(dict.fromkeys([*labels, *windows.grid.labels]))
     best, windows = best[windows.codes != UNLABELLED], windows.labelled()
     truth = np.array([names.index(name) for name in windows.grid.labels])[windows.codes]
     known = truth < len(labels)
-    strangers = listing(names[code] for code in np.unique(truth[~known]))
-    about = f"The model does not know the label {strangers}; it knows {listing(labels)}."
+    others = [names[code] for code in np.unique(truth[~known])]
     if not known.any():
-        return None, [f"{about} So there is no score."] if len(truth) else []
+        warn_of_unknown_labels(others, labels, "So there is no score.")
+        return None
     scores = pooled(count_windows(windows, names, truth, best))
-    warnings: list[str] = [*score_doubts(scores["confusion"], names)]
-    if not known.all():
-        rest = window_scores(truth[known], best[known], labels)["macro_f1"]
-        warnings.append(
-            f"{about} The {(~known).sum()} windows with such a label count as wrong; without them "
-            f"the macro F1 is {rest:.3f}."
-        )
-    return scores, warnings
+    report(score_warnings(scores["confusion"], names))
+    rest = window_scores(truth[known], best[known], labels)["macro_f1"]
+    effect = f"The {(~known).sum()} windows with such a label count as wrong"
+    warn_of_unknown_labels(others, labels, f"{effect}; without them the macro F1 is {rest:.3f}.")
+    return scores

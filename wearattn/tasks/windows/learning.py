@@ -1,51 +1,92 @@
 """From recordings and options to the windows of each part."""
 
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from wearattn._caller import Placeholder, arg, command
 from wearattn._errors import InputError, listing
+from wearattn._notices import report, warn
 from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data import channels as channel_names
 from wearattn.data.grid import Grid
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut
-from wearattn.models.spec import ModelInputs, ModelSpec
+from wearattn.metrics import Scores
+from wearattn.models.spec import NO_MODEL, ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
+from wearattn.runtime.certainty import score_warnings
+from wearattn.runtime.network import Network, probabilities_of
+from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.prepared import Prepared
-from wearattn.tasks.recipe import Recipe
+from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import channel_statistics, refuse_orders, resampled, window_and_hop
+from wearattn.tasks.windows.batches import Batches, WindowSource
+from wearattn.tasks.windows.calibration import apply_temperature, calibration_of
+from wearattn.tasks.windows.scoring import WindowTally, count_windows
+
+if TYPE_CHECKING:
+    import keras
 
 DEFAULT_WINDOW_S = 2.56
-NO_TEST = "No labelled window is held out for testing, so there is no test score."
 _STILL_RAD_S = 0.05
 
 
-def prepare(
-    dataset: Dataset, config: TrainConfig, recipe: Recipe, spec: ModelSpec, options: Any
-) -> Prepared:
+@dataclass(frozen=True, eq=False)
+class PreparedWindows(Prepared):
+    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
+        inputs, spans = self.inputs, self.split.spans["train"]
+        batches = Batches(self.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, seed)
+        return WindowSource(batches, len(self.windows["train"]), recipe)
+
+    def count(self, network: Network, part: str) -> dict[str, WindowTally]:
+        windows = self.windows[part]
+        if not len(windows):
+            return {}
+        chances = probabilities_of(network, windows)
+        answers, confidence = chances.argmax(axis=1), chances.max(axis=1)
+        return count_windows(windows, self.inputs.labels, windows.codes, answers, confidence)
+
+    def calibrated(self, model: "keras.Model", network: Network) -> Self:
+        """A refit has no validation part, and takes the first fit's temperature."""
+        calibration = calibration_of(network, self.windows["val"]) or self.calibration
+        if calibration:
+            apply_temperature(model, calibration.temperature)
+        return replace(self, calibration=calibration)
+
+    def warn_of_scores(self, test: Scores) -> None:
+        report(score_warnings(test["confusion"], self.inputs.labels))
+
+
+def prepare_windows(
+    dataset: Dataset, config: TrainConfig, spec: ModelSpec | None = None
+) -> PreparedWindows:
+    spec = spec or NO_MODEL
+    recipe, options = resolve_settings(config, spec)
     refuse_orders(dataset, config)
-    grid, warnings = resampled(dataset, config)
+    grid = resampled(dataset, config)
     window, hop = window_and_hop(config, grid, DEFAULT_WINDOW_S, spec)
     longest = int(np.diff(grid.stretches).max(initial=0))
     if longest < window:
         raise InputError(
             f"Expected recordings of at least one window, {window / grid.rate_hz:g} s; the longest "
-            f"stretch without a gap is {longest / grid.rate_hz:g} s. Use a shorter --window-s."
+            f"stretch without a gap is {longest / grid.rate_hz:g} s. Use a shorter "
+            f"{arg('window_s')}."
         )
     parts = split(grid, window, config.test_subjects, config.val_subjects, recipe.test_share)
     parts = kept_apart(grid, parts)
     windows = {
         part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()
     }
-    warnings += [*parts.warnings, *_check_windows(windows, parts, grid)]
+    _check_windows(windows, parts, grid)
     statistics = channel_statistics(windows["train"])
     postures = _has_postures(windows["train"])
     inputs = ModelInputs(
         grid.labels, grid.channels, grid.rate_hz, window, hop, *statistics, postures
     )
-    return Prepared(grid, parts, windows, inputs, spec.describe(inputs, options), warnings)
+    return PreparedWindows(grid, parts, windows, inputs, spec.describe(inputs, options))
 
 
 def _has_postures(windows: Windows) -> bool:
@@ -54,34 +95,34 @@ def _has_postures(windows: Windows) -> bool:
     if not any(turning):
         return False
     classes = (windows.pick(windows.codes == code).spread(32) for code in np.unique(windows.codes))
-    sways = np.array([np.median(own.values()[..., turning].std(axis=1)) for own in classes])
+    sways = np.array([np.median(each.values()[..., turning].std(axis=1)) for each in classes])
     return int((sways < _STILL_RAD_S).sum()) > 1
 
 
-def _check_windows(windows: dict[str, Windows], parts: Split, grid: Grid) -> list[str]:
+def _check_windows(windows: dict[str, Windows], parts: Split, grid: Grid) -> None:
     trained = set(np.unique(windows["train"].codes).tolist())
     if len(trained) < 2:
         raise InputError(
             "Expected training windows of at least two classes; received "
             f"{listing(grid.labels[code] for code in trained)}. Add recordings, shorten "
-            "--window-s, hold out other subjects, or make unlabelled time a class with "
-            "--background LABEL."
+            f"{arg('window_s')}, hold out other subjects, or make unlabelled time a class with "
+            f"{arg('background', Placeholder('LABEL'))}."
         )
-    warnings = []
     if untrained := [name for code, name in enumerate(grid.labels) if code not in trained]:
-        warnings.append(
+        warn(
+            "untrained-class",
             f"No training window for {listing(untrained)}: the model cannot learn it. Record more "
-            "of it, or hold out other subjects with --test-subjects."
+            f"of it, or hold out other subjects with {arg('test_subjects')}.",
         )
     if not len(windows["test"]):
-        warnings.append(NO_TEST)
+        warn("no-test", "No labelled window is held out for testing, so there is no test score.")
     elif untested := trained - set(np.unique(windows["test"].codes).tolist()):
         names = listing(grid.labels[code] for code in sorted(untested))
-        warnings.append(
+        warn(
+            "untested-class",
             f"No test window for {names}: the score says nothing about it. Choose other "
-            "--test-subjects, or use `wearattn evaluate`."
+            f"{arg('test_subjects')}, or use {command('evaluate')}.",
         )
     used = {subject for names in parts.subjects.values() for subject in names}
     if unused := {r.subject for r in grid.recordings if r.subject} - used:
-        warnings.append(f"Left out subject {listing(sorted(unused))}: no labelled window.")
-    return warnings
+        warn("subject-left-out", f"Left out subject {listing(sorted(unused))}: no labelled window.")

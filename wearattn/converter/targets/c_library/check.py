@@ -1,23 +1,24 @@
 """Building the C library on this machine, and playing the held-out data through it."""
 
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
+from wearattn._notices import warn
 from wearattn._progress import log
-from wearattn.converter.verify import Sample
-from wearattn.data.signals import Signal
+from wearattn.firmware.model import LibraryModel
 from wearattn.firmware.play import Player, ToolFailed, build_for_host, host_compiler, run_tool
 from wearattn.firmware.reference import find_fault, reference_outputs
 from wearattn.firmware.source import Library
-from wearattn.metrics import headline, window_scores
-from wearattn.runtime.description import EventRule
+from wearattn.run.folder import Run
 from wearattn.runtime.interpreter import Session
-from wearattn.tasks.events.playing import Played
-from wearattn.tasks.events.scoring import EventTally, judge_played
+from wearattn.tasks import task_of
+from wearattn.tasks.comparison import Sample
 
 _MOST_LOSS = 0.005
 
@@ -39,30 +40,26 @@ class Check(TypedDict):
     test: dict[str, Any] | None
 
 
-def check_on_host(
-    library: Library, held_out: Sample, signal: Signal | None = None
-) -> tuple[Check, list[str]]:
-    """Refuses a library that does not compute the `.tflite`."""
+def check_on_host(run: Run, library: Library, held_out: Sample) -> Mapping[str, object]:
+    """Gives a `Check`, and refuses a library that does not compute the `.tflite`."""
     with tempfile.TemporaryDirectory(prefix="wearattn-") as name:
         try:
             compiler = _working_compiler(Path(name))
         except ToolFailed as error:
-            unchecked = Check(
-                checked=False,
-                agreement=None,
-                reference_agreement=None,
-                largest_difference=None,
-                test=None,
-            )
-            return unchecked, [
+            warn(
+                "unchecked-library",
                 f"The C library was not built or checked here: {error}. Install a C compiler for "
-                "this machine, or name one in CC. On the device, call wearattn_self_test()."
-            ]
+                "this machine, or name one in CC. On the device, call wearattn_self_test().",
+            )
+            return {**dict.fromkeys(Check.__annotations__), "checked": False}
         log.info("Building the C library, and playing the %s data through it", held_out.part)
         try:
-            return _check(build_for_host(library, Path(name), compiler), held_out, signal)
+            return _check(run, build_for_host(library, Path(name), compiler), held_out)
         except ToolFailed as error:
-            raise _refusal(str(error)) from None
+            raise InputError(
+                f"The C library fails its check on this machine ({error}), so nothing was written. "
+                f"Name another compiler in CC, or use {arg('c_header', True)}."
+            ) from None
 
 
 def _working_compiler(folder: Path) -> list[str]:
@@ -76,62 +73,31 @@ def _working_compiler(folder: Path) -> list[str]:
     return compiler
 
 
-def _refusal(fault: str) -> InputError:
-    return InputError(
-        f"The C library fails its check on this machine ({fault}), so nothing was written. Name "
-        "another compiler in CC, or use --c-header."
-    )
-
-
-def _check(player: Player, held_out: Sample, signal: Signal | None) -> tuple[Check, list[str]]:
-    about, content = player.library.about, player.library.content
-    found, played = player.probabilities(held_out.windows)
+def _check(run: Run, player: Player, held_out: Sample) -> Check:
+    about, content, task = player.library.about, player.library.content, task_of(run)
+    probabilities, played = player.probabilities(held_out.windows)
     expected = reference_outputs(content, held_out.windows)["probabilities"]
-    if fault := find_fault(played.self_test, found, expected):
-        raise _refusal(fault)
+    if fault := find_fault(played.self_test, probabilities, expected):
+        raise ToolFailed(fault)
     in_python = Session(content).run(held_out.windows, ["probabilities"])["probabilities"]
 
-    # The file has scores only if there is test data that training never saw.
-    best, theirs = found.argmax(axis=1), about.scores.tflite
-    test: dict[str, Any] | None = None
-    if theirs and about.events and signal:
-        test = _event_scores(player, about.events, signal)
-    elif theirs and not about.events:
-        scores = window_scores(held_out.codes, best, about.labels)
-        test = {name: scores.get(name) for name in ("macro_f1", "accuracy", "windows")}
-    warnings = []
-    if theirs and test and (loss := theirs["macro_f1"] - test["macro_f1"]) > _MOST_LOSS:
-        warnings.append(
+    comparison = task.compare({"probabilities": probabilities}, held_out, about.labels)
+    test = task.score_file(run, model := LibraryModel(player), comparison)
+    # Scores that tie to seven digits may move a firing to the next hop, which counts twice.
+    if len(model.departures) > 2 + model.firings // 100:
+        raise ToolFailed(f"{len(model.departures)} of its firings are not those of the rule")
+    of_file = about.scores.tflite
+    if of_file and test and (loss := of_file["macro_f1"] - test["macro_f1"]) > _MOST_LOSS:
+        warn(
+            "library-loses",
             f"The C library's macro F1 is {100 * loss:.1f} points under the .tflite's in Python, "
-            "whose fast kernels round otherwise. Expect the library's on the device."
+            "whose fast kernels round otherwise. Expect the library's on the device.",
         )
-    check = Check(
+    best = probabilities.argmax(axis=1)
+    return Check(
         checked=True,
         agreement=float(np.mean(best == in_python.argmax(axis=1))),
         reference_agreement=float(np.mean(best == expected.argmax(axis=1))),
-        largest_difference=float(np.abs(found - expected).max()),
+        largest_difference=float(np.abs(probabilities - expected).max()),
         test=test,
     )
-    return check, warnings
-
-
-def _event_scores(player: Player, rule: EventRule, signal: Signal) -> dict[str, Any]:
-    """Plays each stretch from its start to its end. The library must fire as the rule does."""
-    about = player.library.about
-    ends, probabilities, firings, misplaced = [], [], 0, 0
-    for start, stop in signal.spans:
-        played = player.play(signal.values[start:stop], finish=True)
-        results = played.results
-        ends.append(player.hop_ends(played))
-        probabilities.append(results["probabilities"])
-        by_rule, own = (
-            {(hop, code) for hop, code in enumerate(events.tolist()) if code >= 0}
-            for events in (player.fired_by_rule(played), results["event"])
-        )
-        firings, misplaced = firings + len(by_rule), misplaced + len(own ^ by_rule)
-    # Scores that tie to seven digits may move a firing to the next hop, which counts twice.
-    if misplaced > 2 + firings // 100:
-        raise _refusal(f"{misplaced} of its firings are not those of the rule")
-    judged = judge_played(Played(signal, ends, probabilities), rule, about.labels)
-    scores = EventTally.of(judged).scores()
-    return {**headline(scores), "events": scores["events"]}

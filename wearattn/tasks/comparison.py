@@ -1,0 +1,53 @@
+"""How a converted model's answers compare with those of the Keras model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearattn.metrics import Scores, window_scores
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Windows, their true label codes, and Keras's outputs for them."""
+
+    part: str
+    windows: np.ndarray
+    codes: np.ndarray
+    outputs: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`agreement` is the share of windows with Keras's label, or with its whole order."""
+
+    part: str
+    windows: int
+    agreement: float
+    scores: Scores
+    keras_macro_f1: float
+
+    @property
+    def loss(self) -> float:
+        return self.keras_macro_f1 - self.scores["macro_f1"]
+
+    @property
+    def holds(self) -> bool:
+        """Nearly every label is Keras's; or most are, at a cost of at most half a point."""
+        return self.agreement >= 0.99 or (self.agreement >= 0.97 and self.loss <= 0.005)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.agreement:.1%} of {self.windows} {self.part} windows keep Keras's label, "
+            f"macro F1 {-100 * self.loss:+z.1f} points"
+        )
+
+
+def compare_labels(
+    outputs: Mapping[str, np.ndarray], sample: Sample, labels: Sequence[str]
+) -> Comparison:
+    best, keras_best = (each["probabilities"].argmax(axis=1) for each in (outputs, sample.outputs))
+    scores, keras = (window_scores(sample.codes, each, labels) for each in (best, keras_best))
+    agreement = float((best == keras_best).mean())
+    return Comparison(sample.part, len(best), agreement, scores, keras["macro_f1"])

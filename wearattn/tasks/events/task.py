@@ -1,0 +1,103 @@
+"""The task of firing once for each short event."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from wearattn._caller import Placeholder, arg, command
+from wearattn._notices import warn
+from wearattn.data.intervals import Intervals
+from wearattn.metrics import headline
+from wearattn.runtime.exported import FileModel
+from wearattn.runtime.interpreter import Session
+from wearattn.tasks.events.decoding import find_events
+from wearattn.tasks.events.playing import play
+from wearattn.tasks.events.scoring import EventTally, judge_played
+from wearattn.tasks.events.timing import hop_for, rule_for
+from wearattn.tasks.task import Decoding, Task
+from wearattn.tasks.windows.task import WindowTask
+
+if TYPE_CHECKING:
+    from wearattn.data.recording import Dataset
+    from wearattn.models.own.function import OwnModel
+    from wearattn.models.spec import ModelSpec
+    from wearattn.run.folder import Run
+    from wearattn.run.options import TrainConfig
+    from wearattn.runtime.description import Description
+    from wearattn.runtime.exported import Model
+    from wearattn.tasks.comparison import Comparison
+    from wearattn.tasks.predictions import Predictions
+    from wearattn.tasks.prepared import Prepared
+
+
+class EventTask(Task):
+    does = "fires events"
+    headline = "accuracy"  # That is its recall.
+
+    def alternatives(self) -> dict[str, str]:
+        compare = command("evaluate", events=True, channels=Placeholder("A,B"))
+        return {
+            "finetune": "Train it again, with the new recordings among the rest.",
+            "locate": f"Use {command('predict', events=True)}.",
+            "prune": f"Compare sensors with {compare}.",
+            "robustness": "Leave that out.",
+            "unknown_below": f"Make it quieter by exporting with a lower {arg('false_per_hour')}.",
+        }
+
+    def spec(self, config: TrainConfig, own: OwnModel | None = None) -> ModelSpec:
+        from wearattn.tasks.events.learning import for_events
+
+        return for_events(config.spec(own), config.model)
+
+    def prepare(
+        self, dataset: Dataset, config: TrainConfig, spec: ModelSpec | None = None
+    ) -> Prepared:
+        from wearattn.tasks.events.learning import prepare_events
+
+        return prepare_events(dataset, config, spec or self.spec(config))
+
+    def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
+        if asked.events:
+            return find_events(model, dataset)
+        warn(
+            "windows-of-events",
+            f"This is a model of events: add {arg('events', True)} for one row for each that "
+            "fires.",
+        )
+        # Its windows name an event only once it is over, so labels cannot score them.
+        unlabelled = tuple(replace(r, labels=Intervals(), orders=()) for r in dataset.recordings)
+        return WindowTask().decode(model, replace(dataset, recordings=unlabelled), asked)
+
+    def hop_samples(self, run: Run, hop_s: float) -> int:
+        return hop_for(hop_s, run.config.description, run.inputs.rate_hz)
+
+    def calibrate_file(
+        self, run: Run, session: Session, about: Description, false_per_hour: float | None
+    ) -> tuple[Description, dict[str, float]]:
+        """Only validation signal decides the threshold."""
+        from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
+
+        trained, rate = run.events, false_per_hour or FALSE_PER_HOUR
+        assert trained
+        rule = rule_for(trained.durations_s, trained.background, about.hop_samples, about.rate_hz)
+        background = about.labels[rule.background]
+        about = about.model_copy(update={"events": rule, "background": background})
+        signal = run.load_signal("val")
+        played = play(FileModel(session, about).play, signal, "Setting the threshold")
+        rule = tune(played, rule, about.labels, rate)
+        facts = {"threshold": rule.threshold, "false_per_hour": rate, "hours": signal.hours}
+        return about.model_copy(update={"events": rule}), facts
+
+    def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
+        rule, test = model.about.events, run.load_signal("test")
+        assert rule
+        if not len(test.spans):
+            return None
+        judged = judge_played(play(model.play, test, "Scoring the file"), rule, model.about.labels)
+        scores = EventTally.of(judged).scores()
+        return {**headline(scores), "events": scores["events"]}
+
+    def next_steps(self, run: str, export: str) -> list[str]:
+        explain = f"To see its misses and false firings: wearattn explain {run}"
+        return [*super().next_steps(run, export), explain]

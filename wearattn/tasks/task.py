@@ -1,0 +1,129 @@
+"""What a task must provide, so that every command can treat all tasks alike."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from wearattn._caller import Placeholder, command, option
+from wearattn._errors import InputError
+from wearattn.tasks.comparison import Comparison, Sample, compare_labels
+
+if TYPE_CHECKING:
+    from wearattn.data.recording import Dataset
+    from wearattn.models.own.function import OwnModel
+    from wearattn.models.spec import ModelSpec
+    from wearattn.run.folder import Run
+    from wearattn.run.options import TrainConfig
+    from wearattn.runtime.description import Description
+    from wearattn.runtime.exported import Model
+    from wearattn.runtime.interpreter import Session
+    from wearattn.tasks.predictions import Predictions
+    from wearattn.tasks.prepared import Prepared
+
+# The commands and the options that not every task supports, and the model that each needs.
+_COMMANDS = {
+    "evaluate": "labels windows or fires events",
+    "finetune": "labels windows",
+    "locate": "labels activities",
+    "prune": "labels windows",
+}
+_OPTIONS = {
+    "android": "labels windows or fires events",
+    "background": "labels windows or fires events",
+    "events": "was trained for events",
+    "false_per_hour": "was trained for events",
+    "robustness": "labels windows",
+    "unknown_below": "labels windows",
+}
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """The table that `predict` was asked for. `least_s` is the least duration of a segment."""
+
+    events: bool = False
+    segments: bool = False
+    least_s: float | None = None
+
+
+class Task(ABC):
+    """What differs between windows, events and orders.
+
+    The methods import what they need when they are called, so that running a `.tflite` loads no
+    code of training.
+
+    Attributes:
+        does: Completes the sentence "The model ...".
+        headline: The score that an interval is of.
+        keeps_exact_export: Its runs carry a float32 file, so that `locate` needs no TensorFlow.
+    """
+
+    does: ClassVar[str]
+    headline: ClassVar[str] = "macro_f1"
+    keeps_exact_export: ClassVar[bool] = False
+
+    @abstractmethod
+    def alternatives(self) -> dict[str, str]:
+        """What to do instead, for each command and option that this task does not support."""
+
+    def supports(self, feature: str) -> bool:
+        return feature not in self.alternatives()
+
+    def check_supports(self, feature: str, model: object = "this one") -> None:
+        """Refuses a command or an option. `model` names the model in the message."""
+        if self.supports(feature):
+            return
+        start = "Expected" if feature in _COMMANDS else f"{option(feature)}: expected"
+        raise InputError(
+            f"{start} a model that {(_COMMANDS | _OPTIONS)[feature]}; {model} {self.does}. "
+            f"{self.alternatives()[feature]}"
+        )
+
+    def spec(self, config: TrainConfig, own: OwnModel | None = None) -> ModelSpec:
+        """The chosen architecture, with this task's defaults. It imports TensorFlow."""
+        return config.spec(own)
+
+    @abstractmethod
+    def prepare(
+        self, dataset: Dataset, config: TrainConfig, spec: ModelSpec | None = None
+    ) -> Prepared:
+        """Checks, resamples and splits the data. With no `spec`, it serves no particular model."""
+
+    @abstractmethod
+    def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
+        """Runs a model along whole recordings, and scores it against their labels."""
+
+    def hop_samples(self, run: Run, hop_s: float) -> int:
+        """The hop of an export that was asked for one."""
+        return max(round(hop_s * run.inputs.rate_hz), 1)
+
+    def compare(
+        self, outputs: Mapping[str, np.ndarray], sample: Sample, labels: Sequence[str]
+    ) -> Comparison:
+        """Compares a converted model's `outputs` with Keras's, which `sample` has."""
+        return compare_labels(outputs, sample, labels)
+
+    def calibrate_file(
+        self, run: Run, session: Session, about: Description, false_per_hour: float | None
+    ) -> tuple[Description, dict[str, float] | None]:
+        """Sets what depends on the very file that ships. Returns that, and the facts to report."""
+        return about, None
+
+    def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
+        """Scores a file or a C library on test data that training never saw, if there is any."""
+        return None
+
+    def next_steps(self, run: str, export: str) -> list[str]:
+        """What the command line suggests after training. `export` is the command that exports."""
+        return [f"Next: {export}"]
+
+
+def without_events() -> dict[str, str]:
+    """The alternatives that every task but that of events has."""
+    train = command("train", events=True, background_data=Placeholder("PATH"))
+    return dict.fromkeys(("events", "false_per_hour"), f"Train one with {train}.")

@@ -1,0 +1,43 @@
+"""The task of giving each window a label."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from wearattn.tasks.orders.decoding import locate_dataset
+from wearattn.tasks.task import Decoding, Task, without_events
+from wearattn.tasks.windows.decoding import predict_dataset
+
+if TYPE_CHECKING:
+    from wearattn.data.recording import Dataset
+    from wearattn.models.spec import ModelSpec
+    from wearattn.run.folder import Run
+    from wearattn.run.options import TrainConfig
+    from wearattn.runtime.exported import Model
+    from wearattn.tasks.comparison import Comparison
+    from wearattn.tasks.predictions import Predictions
+    from wearattn.tasks.prepared import Prepared
+
+
+class WindowTask(Task):
+    does = "labels windows"
+
+    def alternatives(self) -> dict[str, str]:
+        return without_events()
+
+    def prepare(
+        self, dataset: Dataset, config: TrainConfig, spec: ModelSpec | None = None
+    ) -> Prepared:
+        from wearattn.tasks.windows.learning import prepare_windows
+
+        return prepare_windows(dataset, config, spec)
+
+    def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
+        if asked.segments:
+            return locate_dataset(model, dataset, use_orders=False, least_s=asked.least_s)
+        return predict_dataset(model, dataset)
+
+    def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
+        if not check or check.part != "test" or run.metrics.refit_all:
+            return None
+        return {name: check.scores.get(name) for name in ("macro_f1", "accuracy", "windows")}
