@@ -16,13 +16,13 @@ from scipy import stats
 import wearattn
 from wearattn._code import evaluation_digest, training_digest
 from wearattn.data.recording import Dataset
-from wearattn.evaluation.plan import Fold, folds_of
 from wearattn.metrics import Segment
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.run.options import TrainConfig
 from wearattn.run.records import History
 from wearattn.run.results import TrainResult
 from wearattn.saving.records import checksum_of
+from wearattn.tasks.folds import Fold, folds_of
 from wearattn.tasks.orders.scoring import OrderTally
 from wearattn.tasks.recipe import resolve_settings
 from wearattn.tasks.tally import total

@@ -25,7 +25,7 @@ from benchmarks.common import (
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.store import write_store
-from wearattn.evaluation.plan import folds_of
+from wearattn.tasks.folds import folds_of
 
 # The only wearers whose scores were looked at while the recipe was chosen.
 DEVELOPED_ON = {

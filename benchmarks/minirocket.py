@@ -13,10 +13,10 @@ import numpy as np
 from benchmarks.common import WINDOW_S, WORK
 from wearattn.data.recording import Dataset
 from wearattn.evaluation.fold import windows_only
-from wearattn.evaluation.plan import Fold
 from wearattn.metrics import window_scores
 from wearattn.run.options import TrainConfig
 from wearattn.saving.records import checksum_of
+from wearattn.tasks.folds import Fold
 
 AEON = "aeon==1.6.0"
 # A quarter of aeon's default kernels: a fit then takes about as long as a network's.

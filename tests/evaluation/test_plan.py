@@ -8,12 +8,13 @@ import wearattn
 from tests.helpers import plain_table
 from wearattn.evaluation import plan, summary
 from wearattn.run.options import TrainConfig
+from wearattn.tasks.folds import folds_of
 
 
 @given(st.integers(2, 40), st.integers(2, 40))
 def test_everyone_is_tested_once_and_never_validates_their_own_fold(people, count):
     subjects = [f"s{n}" for n in range(people)]
-    folds = plan.folds_of(subjects, min(count, people), validation=True)
+    folds = folds_of(subjects, min(count, people), validation=True)
     assert sorted(name for fold in folds for name in fold.test) == sorted(subjects)
     for fold in folds:
         assert not set(fold.test) & set(fold.val)

@@ -18,8 +18,8 @@ from wearattn.api.train import Names
 from wearattn.data import windows as cutting
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset
-from wearattn.evaluation.plan import folds_of
 from wearattn.run.options import TrainConfig
+from wearattn.tasks.folds import folds_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.windows.learning import prepare_windows
 

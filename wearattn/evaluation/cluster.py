@@ -21,8 +21,8 @@ from wearattn._errors import InputError
 from wearattn._progress import log
 from wearattn.data.recording import Dataset
 from wearattn.data.store import write_store
-from wearattn.evaluation.kept_fit import KeptEventFit, KeptFit, kept_type
 from wearattn.evaluation.plan import Job
+from wearattn.tasks.folds import KeptEventFit, KeptFit, kept_type
 
 _DASK = {
     "distributed.admin.large-graph-warning-threshold": "1TB",

@@ -15,15 +15,15 @@ from wearattn.converter.trial import check_exports
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset
 from wearattn.evaluation import plan, summary
-from wearattn.evaluation.event_folds import event_folds, event_result, fit_warnings
 from wearattn.evaluation.fold import windows_only
-from wearattn.evaluation.kept_fit import kept_type
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.models.own.function import OwnModel
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import score_warnings
 from wearattn.saving.ownership import PARTIAL
+from wearattn.tasks.events.evaluating import event_folds, event_result, fit_warnings
 from wearattn.tasks.events.learning import for_events, prepare_events
+from wearattn.tasks.folds import Fold, folds_of, kept_type
 from wearattn.tasks.windows.scoring import trials_in
 from wearattn.training.train_run import Training
 
@@ -140,7 +140,7 @@ def _doubts(results: list[dict[str, Any]], seeds: int) -> list[str]:
 
 def _folds(
     dataset: Dataset, config: EvaluateConfig
-) -> tuple[list[plan.Fold], dict[str, int], list[str]]:
+) -> tuple[list[Fold], dict[str, int], list[str]]:
     """The folds, the independent tries in each subject's windows, and warnings."""
     everyone, trials = config.base.but(test_subjects=(), val_subjects=()), {}
     if everyone.events:
@@ -150,7 +150,7 @@ def _folds(
     else:
         data = windows_only(dataset, everyone)
         names = {data.grid.recordings[owner].subject for owner in data.owners("train")} - {""}
-        folds = plan.folds_of(sorted(names, key=natural_key), config.folds, config.validation)
+        folds = folds_of(sorted(names, key=natural_key), config.folds, config.validation)
         notes, windows = [], data.windows["train"]
         wearers = np.array([r.subject for r in data.grid.recordings], object)[windows.owners()]
         trials = {name: trials_in(windows.pick(wearers == name)) for name in names}

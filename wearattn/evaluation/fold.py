@@ -9,9 +9,7 @@ from wearattn._notices import collecting
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows
-from wearattn.evaluation.kept_fit import KeptEventFit, KeptFit
 from wearattn.evaluation.plan import FOREST, KERAS, Job
-from wearattn.evaluation.robustness import robustness_of
 from wearattn.metrics import confusion, own_classes_f1, reliability
 from wearattn.models.own.function import OwnModel
 from wearattn.models.spec import NO_MODEL
@@ -24,9 +22,11 @@ from wearattn.saving.outputs import Outputs
 from wearattn.tasks.events.learning import PreparedEvents
 from wearattn.tasks.events.scoring import EventTally, Judged, judge_played
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
+from wearattn.tasks.folds import KeptEventFit, KeptFit
 from wearattn.tasks.orders.locator import Locator
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.windows.learning import prepare_windows
+from wearattn.tasks.windows.robustness import robustness_of
 from wearattn.training.train_run import Training
 
 

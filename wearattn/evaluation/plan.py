@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from wearattn._code import evaluation_digest
-from wearattn._errors import InputError, listing, unknown
-from wearattn._settings import check_number
+from wearattn._errors import InputError, unknown
 from wearattn.models import MODELS, kind_of_model, spec_of
 from wearattn.models.own.function import OwnModel, as_file_name, is_own, own_model
 from wearattn.models.own.record import OwnRecord
@@ -18,18 +17,11 @@ from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Kind
 from wearattn.saving.records import Record
 from wearattn.tasks import task_of
+from wearattn.tasks.folds import Fold
 from wearattn.tasks.recipe import resolve_settings, setting_keys, unknown_setting
 
 FOREST = "forest"
 KERAS = "keras"
-_MOST_DEFAULT_FOLDS = 10
-
-
-@dataclass(frozen=True)
-class Fold:
-    number: int
-    test: tuple[str, ...]
-    val: tuple[str, ...]
 
 
 class OwnFunction(Record):
@@ -136,24 +128,3 @@ def _window_spec(model: str) -> ModelSpec:
             f"`wearattn train --model {model} --test-subjects A,B`."
         )
     return spec_of(model)
-
-
-def folds_of(subjects: Sequence[str], folds: int | str | None, validation: bool) -> list[Fold]:
-    """Fold i tests every Nth subject from the ith on, and validates on some of the next fold's."""
-    if len(subjects) < 2:
-        raise InputError(
-            f"Expected at least two subjects to hold out in turn; received {listing(subjects)}. "
-            "Add a subject column or use --pattern; `wearattn train` scores a single wearer."
-        )
-    if folds is None:
-        count = min(len(subjects), _MOST_DEFAULT_FOLDS)
-    elif str(folds).lower() == "loso":
-        count = len(subjects)
-    else:
-        count = check_number("--folds (or loso)", folds, 2, len(subjects), whole=True)
-    groups, made = [tuple(subjects[first::count]) for first in range(count)], []
-    for number, test in enumerate(groups):
-        # As many as `train` would set aside.
-        size = max(1, round(len(subjects) / 10)) if len(subjects) - len(test) >= 3 else 0
-        made.append(Fold(number + 1, test, groups[(number + 1) % count][: size * validation]))
-    return made

@@ -12,11 +12,11 @@ from scipy import stats
 from wearattn._display import Card, Table
 from wearattn._notices import Result
 from wearattn.data.channels import natural_key
-from wearattn.evaluation.kept_fit import KeptEventFit, KeptFit
-from wearattn.evaluation.plan import Fold, Variant
+from wearattn.evaluation.plan import Variant
 from wearattn.metrics import calibration_error, confusion_scores, own_classes_f1
 from wearattn.runtime.certainty import interval_of
 from wearattn.runtime.score_text import score_line
+from wearattn.tasks.folds import Fold, KeptEventFit, KeptFit
 
 # For each fold, the record of each seed.
 Records = list[list[KeptFit]]

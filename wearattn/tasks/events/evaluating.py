@@ -7,12 +7,12 @@ from typing import Any
 
 from wearattn._progress import log
 from wearattn.data.channels import natural_key
-from wearattn.evaluation.kept_fit import KeptEventFit
-from wearattn.evaluation.plan import Fold, Variant, folds_of
+from wearattn.evaluation.plan import Variant
 from wearattn.evaluation.summary import about_fits, spread_of
 from wearattn.runtime.certainty import wilson
 from wearattn.tasks.events.learning import PreparedEvents
 from wearattn.tasks.events.scoring import EventTally
+from wearattn.tasks.folds import Fold, KeptEventFit, folds_of
 from wearattn.tasks.tally import total
 
 
