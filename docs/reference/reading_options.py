@@ -1,7 +1,8 @@
 """A Griffe extension that shows the reading options in the reference, as `help()` does.
 
 MkDocs reads the source, where they are one `**reading`. The decorator `reads_data` names and
-describes them only at run time, so this imports each function that has it.
+describes them only at run time, so this imports each function that has it. The figures'
+docstrings are completed in the same way.
 """
 
 import inspect
@@ -10,15 +11,15 @@ from typing import Any
 
 import griffe
 
-DECORATOR = "wearattn._read_arguments.reads_data"
+DECORATORS = {"wearattn._read_arguments.reads_data", "wearattn.report.described.described"}
 
 
 class ReadingOptions(griffe.Extension):
     def on_function_instance(self, *, func: griffe.Function, **kwargs: Any) -> None:
-        if DECORATOR not in (decorator.callable_path for decorator in func.decorators):
+        if DECORATORS.isdisjoint(decorator.callable_path for decorator in func.decorators):
             return
         imported = griffe.dynamic_import(func.path)
-        *named, _ = func.parameters
+        named = [parameter for parameter in func.parameters if parameter.name != "reading"]
         added = list(inspect.signature(imported).parameters.values())[len(named) :]
         func.parameters = griffe.Parameters(*named, *map(_for_griffe, added))
         func.docstring.value = inspect.getdoc(imported)

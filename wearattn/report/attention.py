@@ -5,6 +5,7 @@ from matplotlib.colors import Normalize
 
 from wearattn._errors import InputError
 from wearattn.explanation.explain_run import Explanation, details_of
+from wearattn.report.described import described
 from wearattn.report.drawing import ORANGE, Picture, colours_of, heat_table, literal, table_of
 from wearattn.report.window import Window, most_needed
 from wearattn.tasks.orders.frames import order_of
@@ -12,24 +13,12 @@ from wearattn.tasks.orders.frames import order_of
 _MOST_SENSORS = 2
 
 
+@described()
 def time_attention(found: Explanation, window: int | None = None) -> Picture:
     """Draws one window's signal under its attention, and beside its gradients (Zeng et al.).
 
-    Args:
-        found: What `wearattn.explain` returned.
-        window: The window's number, counted from 0 through all recordings. By default it is a
-            rightly classified window that shows much.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: There is no such window.
-
-    Example:
-        ```python
-        wearattn.figures.time_attention(found).savefig("time_attention.png")
-        ```
     """
     shown = Window(found, window, needs="probabilities")
     answer, time_s = shown.outputs["probabilities"].argmax(axis=1), shown.time_s
@@ -50,22 +39,12 @@ def time_attention(found: Explanation, window: int | None = None) -> Picture:
     return figure
 
 
+@described()
 def sensor_attention(found: Explanation) -> Picture:
     """Draws each sensor's share of attention (Zeng et al.) or of glimpses (Chen et al.), by class.
 
-    Args:
-        found: What `wearattn.explain` returned.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: The model has no attention over sensors.
-
-    Example:
-        ```python
-        wearattn.figures.sensor_attention(found).savefig("sensor_attention.png")
-        ```
     """
     trial, labels = details_of(found).trial, details_of(found).timeline.labels
     shares = trial.probe.sensor_attention(trial.probe(trial.windows))
@@ -79,26 +58,14 @@ def sensor_attention(found: Explanation) -> Picture:
     return heat_table(table, min(200 / shares.shape[1], 100), "%")
 
 
+@described()
 def decoded_attention(found: Explanation, window: int | None = None) -> Picture:
     """Draws the attention of each activity that `ran` decodes in a window (Wang et al.).
 
     The located segments are shaded over the signal.
 
-    Args:
-        found: What `wearattn.explain` returned.
-        window: The window's number, counted from 0 through all recordings. By default it is a
-            rightly classified window that shows much.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: There is no such window, or the model is not `ran`.
-
-    Example:
-        ```python
-        wearattn.figures.decoded_attention(found).savefig("decoded_attention.png")
-        ```
     """
     shown = Window(found, window, needs="tokens")
     line, time_s, colours = shown.line, shown.time_s, colours_of(shown.line.labels)

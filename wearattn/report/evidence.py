@@ -8,6 +8,7 @@ from wearattn._errors import unknown
 from wearattn.explanation.by_class import ClassUse
 from wearattn.explanation.evidence import leads_of, sensor_leads
 from wearattn.explanation.explain_run import Explanation, details_of
+from wearattn.report.described import described
 from wearattn.report.drawing import BLUE, ORANGE, Picture, literal
 from wearattn.report.window import Window, most_needed
 
@@ -16,25 +17,12 @@ _SHADES = LinearSegmentedColormap.from_list("evidence", [ORANGE, "white", BLUE])
 _GREYS = ("#111827", "#4b5563", "#9ca3af", "#d1d5db")
 
 
+@described(label="The class. By default the model's answer.")
 def evidence(found: Explanation, window: int | None = None, label: str | None = None) -> Picture:
     """Draws the moments and sensors of a window that spoke for and against a class and its rivals.
 
-    Args:
-        found: What `wearattn.explain` returned.
-        window: The window's number, counted from 0 through all recordings. By default it is a
-            rightly classified window that shows much.
-        label: The class. By default the model's answer.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: There is no such window or class, or the model gives no evidence.
-
-    Example:
-        ```python
-        wearattn.figures.evidence(found).savefig("evidence.png")
-        ```
     """
     shown = Window(found, window, needs="evidence")
     probe, labels, donors = shown.probe, shown.probe.inputs.labels, details_of(found).trial.windows

@@ -9,6 +9,7 @@ from matplotlib.patches import ConnectionPatch
 
 from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.explanation.probe import Probe
+from wearattn.report.described import described
 from wearattn.report.drawing import (
     BLUE,
     ORANGE,
@@ -35,26 +36,14 @@ _NUMBER = {
 }  # fmt: skip
 
 
+@described()
 def glimpse_paths(found: Explanation, window: int | None = None) -> Picture:
     """Draws one window's glimpses, over its signal or its activity frames (Chen et al.).
 
     A numbered path joins them only if the model chose where to look.
 
-    Args:
-        found: What `wearattn.explain` returned.
-        window: The window's number, counted from 0 through all recordings. By default it is a
-            rightly classified window that shows much.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: There is no such window, or the model is not `raaf`.
-
-    Example:
-        ```python
-        wearattn.figures.glimpse_paths(found).savefig("glimpse_paths.png")
-        ```
     """
     shown = Window(found, window, needs="glimpses")
     return _over_signal(shown) if shown.probe.layout.glimpse_moments else _over_frames(shown)
@@ -117,22 +106,12 @@ def _over_frames(shown: Window) -> Picture:
     return figure
 
 
+@described()
 def glimpse_heat_map(found: Explanation) -> Picture:
     """Draws the share of all glimpses that read each cell, of a window or of an activity frame.
 
-    Args:
-        found: What `wearattn.explain` returned.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: The model is not `raaf`.
-
-    Example:
-        ```python
-        wearattn.figures.glimpse_heat_map(found).savefig("glimpse_heat_map.png")
-        ```
     """
     probe, windows = details_of(found).probe, details_of(found).trial.windows
     glimpses = outputs_with(found, windows, "glimpses")["glimpses"]

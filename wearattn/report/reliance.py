@@ -6,6 +6,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from wearattn._errors import unknown
 from wearattn.evaluation.pruning import PruneResult
 from wearattn.explanation.explain_run import Explanation
+from wearattn.report.described import described
 from wearattn.report.drawing import (
     BLUE,
     GREY,
@@ -18,20 +19,9 @@ from wearattn.report.drawing import (
 )
 
 
+@described()
 def sensor_importance(found: Explanation) -> Picture:
-    """Draws each sensor's share of attention and of the gradient, and the cost of removing it.
-
-    Args:
-        found: What `wearattn.explain` returned.
-
-    Returns:
-        A Matplotlib figure.
-
-    Example:
-        ```python
-        wearattn.figures.sensor_importance(found).savefig("sensor_importance.png")
-        ```
-    """
+    """Draws each sensor's share of attention and of the gradient, and the cost of removing it."""
     names = [sensor["name"] for sensor in found.sensors]
     values = np.array([(s["attention"], s["gradient"], s["f1_drop"]) for s in found.sensors])
     table = table_of("sensor", names, ("attention", "gradient", "macro F1 lost"), values)
@@ -50,46 +40,23 @@ def sensor_importance(found: Explanation) -> Picture:
     return figure
 
 
+@described()
 def sensors_by_class(found: Explanation) -> Picture:
-    """Draws the probability that each class loses, in its own windows, when a sensor is removed.
-
-    Args:
-        found: What `wearattn.explain` returned.
-
-    Returns:
-        A Matplotlib figure.
-
-    Example:
-        ```python
-        wearattn.figures.sensors_by_class(found).savefig("sensors_by_class.png")
-        ```
-    """
+    """Draws the probability that each class loses, in its own windows, when a sensor is removed."""
     drops = np.array([list(use["sensors"].values()) for use in found.classes])
     names, sensors = [use["name"] for use in found.classes], list(found.classes[0]["sensors"])
-    return heat_table(
-        table_of("probability lost", names, sensors, drops), 10, "points lost without it"
-    )
+    table = table_of("probability lost", names, sensors, drops)
+    return heat_table(table, 10, "points lost without it")
 
 
+@described(of='What is removed: `"moments"`, `"devices"` or `"sensors"`.')
 def removal_curves(found: Explanation, of: str = "moments") -> Picture:
     """Draws macro F1 as parts of each window are removed.
 
     They are removed by attention, by gradient and at random. A faithful guide falls fastest.
 
-    Args:
-        found: What `wearattn.explain` returned.
-        of: What is removed: `"moments"`, `"devices"` or `"sensors"`.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: `found.faithfulness` has no such test.
-
-    Example:
-        ```python
-        wearattn.figures.removal_curves(found).savefig("removal_curves.png")
-        ```
     """
     if of not in found.faithfulness:
         raise unknown("removal test", of, found.faithfulness)
@@ -110,20 +77,9 @@ def removal_curves(found: Explanation, of: str = "moments") -> Picture:
     return figure
 
 
+@described()
 def accuracy_by_sensors(pruned: PruneResult) -> Picture:
-    """Draws macro F1 against the number of sensors that `prune` kept.
-
-    Args:
-        pruned: What `wearattn.prune` returned.
-
-    Returns:
-        A Matplotlib figure.
-
-    Example:
-        ```python
-        wearattn.figures.accuracy_by_sensors(pruned).savefig("accuracy_by_sensors.png")
-        ```
-    """
+    """Draws macro F1 against the number of sensors that `prune` kept."""
     figure, axes = new_axes(3.8, 6.5)
     kept = [len(step["sensors"]) for step in pruned.steps]
     for part, name, colour in (("val", "validation", GREY), ("test", "test", BLUE)):

@@ -9,6 +9,7 @@ from wearattn._errors import InputError, unknown
 from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.explanation.explain_run import NEW, TRAINED, VALIDATION, Explanation, details_of
 from wearattn.metrics import Scores
+from wearattn.report.described import described
 from wearattn.report.drawing import (
     BLUE,
     GREY,
@@ -39,43 +40,23 @@ def _bars(values: dict[str, float], colours: Any, title: str, table: Rows) -> Pi
     return figure
 
 
+@described()
 def scores_by_class(found: Explanation) -> Picture:
     """Draws the F1 of each class.
 
-    Args:
-        found: What `wearattn.explain` returned.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: The data has no timed labels.
-
-    Example:
-        ```python
-        wearattn.figures.scores_by_class(found).savefig("scores_by_class.png")
-        ```
     """
     f1 = {name: row["f1"] for name, row in _scores(found)["per_class"].items()}
     return _bars(f1, BLUE, "F1", [("class", "F1"), *f1.items()])
 
 
+@described()
 def scores_by_wearer(found: Explanation) -> Picture:
     """Draws the macro F1 of each wearer. Only the new ones say how the model will do in use.
 
-    Args:
-        found: What `wearattn.explain` returned.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: The data has no labels, or names no subjects.
-
-    Example:
-        ```python
-        wearattn.figures.scores_by_wearer(found).savefig("scores_by_wearer.png")
-        ```
     """
     if not found.wearers:
         raise InputError("Expected labelled data that names its subjects for this figure.")
@@ -88,22 +69,12 @@ def scores_by_wearer(found: Explanation) -> Picture:
     return figure
 
 
+@described()
 def confusion_matrix(found: Explanation) -> Picture:
     """Draws the windows by true and predicted class, shaded by their share of the row.
 
-    Args:
-        found: What `wearattn.explain` returned.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: The data has no timed labels.
-
-    Example:
-        ```python
-        wearattn.figures.confusion_matrix(found).savefig("confusion_matrix.png")
-        ```
     """
     counts, labels = np.array(_scores(found)["confusion"]), details_of(found).timeline.labels
     side = min(2.5 + 0.35 * len(labels), 20)
@@ -119,20 +90,9 @@ def confusion_matrix(found: Explanation) -> Picture:
     return figure
 
 
+@described()
 def training_curves(found: Explanation) -> Picture:
-    """Draws the training loss, and macro F1 on the validation subjects, after each epoch.
-
-    Args:
-        found: What `wearattn.explain` returned.
-
-    Returns:
-        A Matplotlib figure.
-
-    Example:
-        ```python
-        wearattn.figures.training_curves(found).savefig("training_curves.png")
-        ```
-    """
+    """Draws the training loss, and macro F1 on the validation subjects, after each epoch."""
     rows = [(each.epoch, each.loss, each.val_macro_f1) for each in details_of(found).history]
     figure, axes = new_axes(2.8, table=[("epoch", "loss", "validation macro F1"), *rows])
     (epochs, losses, scores), marker = zip(*rows, strict=True), "." if len(rows) < 30 else ""
@@ -147,23 +107,12 @@ def training_curves(found: Explanation) -> Picture:
     return figure
 
 
+@described(recording="The recording's name. By default the first that is scored.")
 def timeline(found: Explanation, recording: str | None = None) -> Picture:
     """Draws the true label, the prediction and its confidence along a recording.
 
-    Args:
-        found: What `wearattn.explain` returned.
-        recording: The recording's name. By default the first that is scored.
-
-    Returns:
-        A Matplotlib figure.
-
     Raises:
         InputError: There is no such recording.
-
-    Example:
-        ```python
-        wearattn.figures.timeline(found).savefig("timeline.png")
-        ```
     """
     line, owners = details_of(found).timeline, details_of(found).timeline.moments.owners()
     names = {line.grid.recordings[owner].name: owner for owner in np.unique(owners)}
