@@ -137,7 +137,7 @@ def streamed(tflite: Path, recording: Recording) -> list[str]:
     for at in range(0, len(time_s), 250):
         stream.push(time_s[at : at + 250], values[at : at + 250])
     stream.finish()
-    return stream.warnings
+    return [*stream.warnings]
 
 
 def warnings_of(check: Callable[..., object], *arguments: object, **options: object) -> list[str]:

@@ -12,11 +12,11 @@ import numpy as np
 
 from benchmarks.common import WINDOW_S, WORK
 from wearattn.data.recording import Dataset
-from wearattn.evaluation.fold import windows_only
 from wearattn.metrics import window_scores
 from wearattn.run.options import TrainConfig
 from wearattn.saving.records import checksum_of
 from wearattn.tasks.folds import Fold
+from wearattn.tasks.windows.learning import prepare_windows
 
 AEON = "aeon==1.6.0"
 # A quarter of aeon's default kernels: a fit then takes about as long as a network's.
@@ -45,7 +45,7 @@ def aeon_python() -> Path:
 
 def minirocket_f1(data: Dataset, fold: Fold) -> float:
     given = {"window_s": WINDOW_S, "test_subjects": fold.test, "val_subjects": fold.val}
-    prepared = windows_only(data, TrainConfig.merged(data.defaults, given))
+    prepared = prepare_windows(data, TrainConfig.merged(data.defaults, given))
     train, test = prepared.windows["train"], prepared.windows["test"]
     kept = WORK / f"minirocket-{checksum_of([AEON, SCRIPT, prepared.fingerprint()])[:12]}.npy"
     if not kept.exists():

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 import psutil
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
@@ -109,14 +110,16 @@ def evaluate(
         ```
     """
     if scheduler and jobs is not None:
-        raise InputError("Expected --jobs or --scheduler; received both. Leave --jobs out.")
+        raise InputError(
+            f"Expected {arg('jobs')} or {arg('scheduler')}; received both. Leave {arg('jobs')} out."
+        )
     if jobs is None:
         from dask.system import cpu_count
 
         # Dask's count knows the limits of a container; psutil's leaves out hyperthreads.
         jobs = min(cpu_count(), psutil.cpu_count(logical=False) or 1, _MOST_DEFAULT_JOBS)
-    jobs = check_number("--jobs", jobs, 1, 1024, whole=True)
-    seeds = check_number("--seeds", seeds, 1, 1000, whole=True)
+    jobs = check_number(option("jobs"), jobs, 1, 1024, whole=True)
+    seeds = check_number(option("seeds"), seeds, 1, 1000, whole=True)
     form = KERAS if keras else ExportConfig(quantize).quantize
     given = {
         "window_s": window_s,
@@ -128,7 +131,7 @@ def evaluate(
         "events": events,
     }
     if false_per_hour is not None and not events:
-        raise InputError("--false-per-hour: expected --events beside it.")
+        raise InputError(f"{option('false_per_hour')}: expected {arg('events', True)} beside it.")
     ExportConfig(false_per_hour=false_per_hour)
     chosen = TrainConfig.merged(given)
     models = models_of(DEFAULT_MODEL if model is None else model)

@@ -11,7 +11,7 @@ from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
-from wearattn.explanation.explain_run import Explanation, explain_run
+from wearattn.explanation.explain_run import Explanation
 from wearattn.models.own.function import ModelChoice
 from wearattn.reading.datasets import sample
 from wearattn.reading.loading import Data
@@ -21,7 +21,8 @@ from wearattn.run.folder import Run
 from wearattn.run.results import TrainResult
 from wearattn.saving.outputs import Outputs, PathLike, refuse_strangers
 from wearattn.saving.ownership import PAGE, is_page
-from wearattn.tasks.events.explaining import EventExplanation, explain_events
+from wearattn.tasks import task_of
+from wearattn.tasks.events.explaining import EventExplanation
 
 
 @public
@@ -78,18 +79,14 @@ def explain(
         elif given := [name for name, value in reading.items() if value]:
             names = ", ".join(map(arg, given))
             warn("idle-option", f"{names} changed nothing: there is no {arg('data')} to read.")
-        found: Explanation | EventExplanation
         with collecting() as warnings:
-            if opened.metrics.events:
-                found = explain_events(opened, dataset)
-            else:
-                found = explain_run(opened, dataset)
+            explanation = task_of(opened).explain(opened, dataset)
         report(warnings)
-        # The page shows these. Those of reading would bury them.
-        found = dataclasses.replace(found, warnings=warnings)
         if draft:
             log.info("Drawing the page")
-            text = render(found) if isinstance(found, Explanation) else render_events(found, opened)
+            # The page shows only the warnings of explaining, and none of reading.
+            shown = dataclasses.replace(explanation, warnings=warnings)
+            text = render(shown) if isinstance(shown, Explanation) else render_events(shown, opened)
             draft.write_text(text, "utf-8", errors="replace")
         opened.check_unchanged()
-    return dataclasses.replace(found, out=path if page else None)
+    return dataclasses.replace(explanation, out=path if page else None)

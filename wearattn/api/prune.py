@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 from typing import Unpack
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, unknown
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
@@ -62,18 +63,18 @@ def prune(
         ```
     """
     if by not in pruning.UNITS:
-        raise unknown("--by", by, pruning.UNITS)
-    keep = check_number("--keep", keep, 1, 10_000, whole=True)
+        raise unknown(arg("by"), by, pruning.UNITS)
+    keep = check_number(option("keep"), keep, 1, 10_000, whole=True)
     source = Run.open(run)
     folder = Path(out or source.path / "prune")
     if source.path.resolve().parent == folder.resolve():
-        raise InputError(f"--out: {folder} holds the run to prune. Choose another place.")
+        raise InputError(f"{option('out')}: {folder} holds the run to prune. Choose another place.")
     with Outputs(force, source.files, data, reading["labels"]) as outputs:
         outputs.lock_folder(folder)
         check_free(folder, force or resume)
         if data is None and not sample.is_source(source.config.data.source):
             raise InputError(
-                f"Expected the data that {source.path} was trained on; name it after RUN."
+                f"Expected the data that {source.path} was trained on; give it as {arg('data')}."
             )
         pruning.check_prunable(source, by, keep)
         # Steps that replace earlier ones are fitted beside the folder, until all have finished.

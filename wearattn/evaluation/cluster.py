@@ -22,7 +22,8 @@ from wearattn._progress import log
 from wearattn.data.recording import Dataset
 from wearattn.data.store import write_store
 from wearattn.evaluation.plan import Job
-from wearattn.tasks.folds import KeptEventFit, KeptFit, kept_type
+from wearattn.tasks import task_of
+from wearattn.tasks.folds import KeptFit
 
 _DASK = {
     "distributed.admin.large-graph-warning-threshold": "1TB",
@@ -39,7 +40,7 @@ _KEPT = "Finished fits are kept: run the same command again."
 
 def run_fits(
     dataset: Dataset, jobs: Mapping[str, Job], workers: int, scheduler: str | None
-) -> Generator[tuple[str, KeptFit | KeptEventFit], None, None]:
+) -> Generator[tuple[str, KeptFit], None, None]:
     """Yields each job's key and record as it finishes."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK))
@@ -72,7 +73,10 @@ def run_fits(
             if not succeeded:
                 raise InputError(f"{text} {_KEPT}")
             key = futures[future]
-            yield key, kept_type(jobs[key].config).parse(json.loads(text), "A worker's answer")
+            yield (
+                key,
+                task_of(jobs[key].config).kept_fit().parse(json.loads(text), "A worker's answer"),
+            )
         if crash:
             raise InputError(f"{crash} {_KEPT}")
 

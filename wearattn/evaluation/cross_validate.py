@@ -1,30 +1,28 @@
 """An evaluation: plan the fits, run those that are not kept, and sum up."""
 
+import dataclasses
+import itertools
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
+from wearattn._notices import Notice, codes_of, collecting, report, warn
 from wearattn._progress import advance, log
 from wearattn._settings import check_number
 from wearattn.converter.trial import check_exports
-from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset
 from wearattn.evaluation import plan, summary
-from wearattn.evaluation.fold import windows_only
-from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.models.own.function import OwnModel
+from wearattn.models.spec import NO_MODEL
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.certainty import score_warnings
 from wearattn.saving.ownership import PARTIAL
-from wearattn.tasks.events.evaluating import event_folds, event_result, fit_warnings
-from wearattn.tasks.events.learning import for_events, prepare_events
-from wearattn.tasks.folds import Fold, folds_of, kept_type
-from wearattn.tasks.windows.scoring import trials_in
+from wearattn.tasks import task_of
+from wearattn.tasks.folds import Fold, KeptFit
+from wearattn.tasks.prepared import Prepared
 from wearattn.training.train_run import Training
 
 
@@ -49,129 +47,83 @@ class EvaluateConfig:
 
 
 def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.EvaluateResult:
-    variants = plan.variants_of(list(config.models), config.settings)
-    if config.base.events:
-        _check_suits_events(config)
-    folds, trials, warnings = _folds(dataset, config)
+    task = task_of(config.base)
+    if config.robustness:
+        task.check_supports("robustness")
+    variants = plan.variants_of(list(config.models), config.settings, config.base.events)
+    everyone = config.base.but(test_subjects=(), val_subjects=())
+    with collecting() as warnings:
+        data = task.prepare(dataset, everyone)
+    report(warning for warning in warnings if warning.code != "no-test")
+    folds = _folds(data, config)
     if any(variant.varied for variant in variants) and not all(fold.val for fold in folds):
         raise InputError(
             "Expected validation subjects to choose among settings; these folds have none. That "
-            "takes three subjects beside a fold's own, and no --no-validation."
+            f"takes three subjects beside a fold's own, and no {arg('validation', False)}."
         )
-    functions, notes = _own_functions(dataset, config)
-    warnings += notes
-    seeds = range(config.seeds)
-    jobs, keys = {}, {}
-    for variant in variants:
-        form = plan.KERAS if variant.model == plan.FOREST else config.form
-        for fold, seed in ((fold, seed) for fold in folds for seed in seeds):
-            options = variant.config(config.base, fold, config.base.seed + seed)
-            if options.events and config.validation and not fold.val:
-                options = options.but(val_subjects=None)  # The training wearers lend some time.
-            job = plan.Job(
-                model=variant.model,
-                config=options,
-                form=form,
-                robustness=config.robustness,
-                false_per_hour=config.false_per_hour,
-                own=functions.get(variant.model),
-            )
-            keys[variant.name, fold, seed] = key = job.key(dataset.digest)
-            jobs[key] = job
+    functions = {
+        own.name: _checked(Training(dataset, data, everyone, NO_MODEL), own, config.form)
+        for own in filter(None, config.models.values())
+    }
+    seeds, jobs, keys = range(config.seeds), {}, {}
+    for variant, fold, seed in itertools.product(variants, folds, seeds):
+        job = plan.Job(
+            model=variant.model,
+            config=variant.config(config.base, fold, config.base.seed + seed),
+            form=plan.KERAS if variant.model == plan.FOREST else config.form,
+            robustness=config.robustness,
+            false_per_hour=config.false_per_hour,
+            own=functions.get(variant.model),
+        )
+        keys[variant.name, fold, seed] = key = job.key(dataset.digest)
+        jobs[key] = job
     records, kept = _records(dataset, jobs, config)
-    results = []
+    results, warned = [], dict[Notice, list[str]]()
     for variant in variants:
-        own = [[records[keys[variant.name, fold, seed]] for seed in seeds] for fold in folds]
-        if config.base.events:
-            results.append(event_result(variant, folds, own))
-        else:
-            results.append(summary.result_of(variant, folds, own, config.robustness, trials))
-    if config.base.events:
-        warnings += fit_warnings(list(records.values()))
-    else:
-        warnings += _doubts(results, config.seeds)
+        fits = [[records[keys[variant.name, fold, seed]] for seed in seeds] for fold in folds]
+        results.append(summary.result_of(variant, data, folds, fits, config.robustness))
+        for warning in task.kept_fit().warnings_of(fits):
+            warned.setdefault(warning, []).append(variant.name)
+    for warning, names in warned.items():
+        # What holds for the study as a whole has been said, and holds for each fit too.
+        if warning.code not in codes_of(warnings):
+            warn(warning.code, f"{listing(names)}: {warning}")
     by_model = [[r for r in results if r["model"] == model] for model in config.models]
     return summary.EvaluateResult(
         results=results,
         differences=[summary.difference_of(results[0], other) for other in results[1:]],
-        choices=[summary.choice_of(own) for own in by_model if len(own) > 1],
+        choices=[summary.choice_of(compared) for compared in by_model if len(compared) > 1],
         fits={"new": len(jobs) - kept, "kept": kept},
-        warnings=[*dataset.warnings, *warnings],
     )
 
 
-def _check_suits_events(config: EvaluateConfig) -> None:
-    if list(config.models) != [DEFAULT_MODEL] or config.robustness:
-        received = "--robustness" if config.robustness else f"--model {listing(config.models)}"
-        raise InputError(
-            f"--events: expected {DEFAULT_MODEL} alone, with no --robustness; received {received}. "
-            "Leave that out."
-        )
+def _checked(training: Training, own: OwnModel, form: str) -> plan.OwnFunction:
+    """Checks a user's function before any fit, ours too."""
+    config = training.config.but(model=own.name)
+    training = dataclasses.replace(training, config=config, spec=config.spec(own)).examined(own)
+    if form != plan.KERAS:
+        check_exports(training)
+    assert training.own_record
+    return plan.OwnFunction(packed=own.packed(), record=training.own_record)
 
 
-def _own_functions(
-    dataset: Dataset, config: EvaluateConfig
-) -> tuple[dict[str, plan.OwnFunction], list[str]]:
-    """Checks the user's functions before any fit, ours too. Also returns warnings."""
-    functions, warnings = {}, []
-    for own in filter(None, config.models.values()):
-        everyone = config.base.but(model=own.name, test_subjects=(), val_subjects=())
-        data = windows_only(dataset, everyone)
-        training = Training(dataset, data, everyone, spec_of(own.name, own)).examined(own)
-        if config.form != plan.KERAS:
-            check_exports(training)
-        assert training.own_record
-        functions[own.name] = plan.OwnFunction(packed=own.packed(), record=training.own_record)
-    for warning in warnings:
-        log.warning("%s", warning)
-    return functions, warnings
-
-
-def _doubts(results: list[dict[str, Any]], seeds: int) -> list[str]:
-    names: dict[str, list[str]] = {}
-    for result in results:
-        for doubt in score_warnings(np.array(result["confusion"]) / seeds, result["labels"]):
-            names.setdefault(doubt, []).append(result["name"])
-    warnings = [f"{listing(own)}: {doubt}" for doubt, own in names.items()]
-    for warning in warnings:
-        log.warning("%s", warning)
-    return warnings
-
-
-def _folds(
-    dataset: Dataset, config: EvaluateConfig
-) -> tuple[list[Fold], dict[str, int], list[str]]:
-    """The folds, the independent tries in each subject's windows, and warnings."""
-    everyone, trials = config.base.but(test_subjects=(), val_subjects=()), {}
-    if everyone.events:
-        spec = spec_of(DEFAULT_MODEL)
-        events = prepare_events(dataset, everyone, for_events(spec, DEFAULT_MODEL))
-        folds, notes = event_folds(events, config.folds, config.validation), []
-    else:
-        data = windows_only(dataset, everyone)
-        names = {data.grid.recordings[owner].subject for owner in data.owners("train")} - {""}
-        folds = folds_of(sorted(names, key=natural_key), config.folds, config.validation)
-        notes, windows = [], data.windows["train"]
-        wearers = np.array([r.subject for r in data.grid.recordings], object)[windows.owners()]
-        trials = {name: trials_in(windows.pick(wearers == name)) for name in names}
-    if config.only_folds is not None:
-        wanted = [check_number("--only-folds", n, 1, len(folds), True) for n in config.only_folds]
-        folds = [fold for fold in folds if fold.number in wanted]
-    warnings = notes
-    for warning in warnings:
-        log.warning("%s", warning)
-    return folds, trials, warnings
+def _folds(data: Prepared, config: EvaluateConfig) -> list[Fold]:
+    folds = data.folds(config.folds, config.validation)
+    if config.only_folds is None:
+        return folds
+    wanted = [check_number(option("only_folds"), n, 1, len(folds), True) for n in config.only_folds]
+    return [fold for fold in folds if fold.number in wanted]
 
 
 def _records(
     dataset: Dataset, jobs: dict[str, plan.Job], config: EvaluateConfig
-) -> tuple[dict[str, Any], int]:
+) -> tuple[dict[str, KeptFit], int]:
     """Every job's record, and how many of them were there already."""
     records = {}
     for key in () if config.force else jobs:
         if (path := config.out / f"{key}.json").exists():
-            record: Any = kept_type(config.base).read(path)
-            if not config.robustness or record.robustness:
+            record = task_of(config.base).kept_fit().read(path)
+            if record.serves(config.robustness):
                 records[key] = record
     kept, todo = len(records), {key: job for key, job in jobs.items() if key not in records}
     log.info("%d fits, of which %d are kept from earlier runs in %s", len(jobs), kept, config.out)

@@ -42,8 +42,8 @@ def fit_forest(windows: Windows, seed: int) -> Network:
     forest.fit(table, windows.codes)
 
     def network(batch: np.ndarray) -> dict[str, np.ndarray]:
-        found = np.zeros((len(batch), len(windows.grid.labels)))
-        found[:, forest.classes_] = forest.predict_proba(features(batch, vectors))
-        return {"probabilities": found}
+        probabilities = np.zeros((len(batch), len(windows.grid.labels)))
+        probabilities[:, forest.classes_] = forest.predict_proba(features(batch, vectors))
+        return {"probabilities": probabilities}
 
     return network

@@ -7,14 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from wearattn._caller import arg
 from wearattn._code import evaluation_digest
 from wearattn._errors import InputError, unknown
-from wearattn.models import MODELS, kind_of_model, spec_of
+from wearattn.models import MODELS
 from wearattn.models.own.function import OwnModel, as_file_name, is_own, own_model
 from wearattn.models.own.record import OwnRecord
-from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.description import Kind
 from wearattn.saving.records import Record
 from wearattn.tasks import task_of
 from wearattn.tasks.folds import Fold
@@ -96,35 +95,35 @@ def models_of(given: Any) -> dict[str, OwnModel | None]:
     return models
 
 
-def variants_of(models: Sequence[str], settings: Mapping[str, Any]) -> list[Variant]:
+def variants_of(
+    models: Sequence[str], settings: Mapping[str, Any], events: bool = False
+) -> list[Variant]:
     """Every combination of values. A key goes to the models that have it."""
     variants, known = [], dict[str, None]()
     for model in models:
         if model not in (*MODELS, FOREST) and not is_own(model):
             raise unknown("model", model, [*MODELS, FOREST, "FILE.py:FUNCTION"])
-        spec = None if model == FOREST else _window_spec(model)
-        keys = setting_keys(spec) if spec else []
+        if model == FOREST:
+            task_of(TrainConfig(events=events)).check_supports("forest")
+            variants.append(Variant(model, {}, {}))
+            continue
+        base = TrainConfig(model=model, events=events)
+        task = task_of(base)
+        task.check_supports("evaluate", model)
+        keys = setting_keys(task.spec(base))
         known |= dict.fromkeys(keys)
-        own = {key: values_of(value) for key, value in settings.items() if key in keys}
-        for values in itertools.product(*own.values()):
-            chosen = dict(zip(own, values, strict=True))
-            if spec:
-                config = TrainConfig.merged({"model": model, "settings": chosen})
-                resolve_settings(config, config.spec())
-            varied = {key: value for key, value in chosen.items() if len(own[key]) > 1}
+        choices = {key: values_of(value) for key, value in settings.items() if key in keys}
+        for values in itertools.product(*choices.values()):
+            chosen = dict(zip(choices, values, strict=True))
+            config = TrainConfig.merged(dict(base), {"settings": chosen})
+            resolve_settings(config, task.spec(config))
+            varied = {key: value for key, value in chosen.items() if len(choices[key]) > 1}
             variants.append(Variant(model, chosen, varied))
     for key in settings:
         if key not in known:
             raise unknown_setting(key, models, known)
     if not variants:
-        raise InputError("Expected at least one model, and a value for each --set key.")
-    return variants
-
-
-def _window_spec(model: str) -> ModelSpec:
-    if kind_of_model(model) != Kind.WINDOWS:
         raise InputError(
-            f"Expected models that label windows; {model} gives orders. Score it with "
-            f"`wearattn train --model {model} --test-subjects A,B`."
+            f"Expected at least one model, and a value for each {arg('settings')} key."
         )
-    return spec_of(model)
+    return variants

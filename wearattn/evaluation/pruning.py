@@ -4,11 +4,12 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
+from wearattn._caller import Placeholder, arg, command
 from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
-from wearattn._notices import Result
+from wearattn._notices import Notice, Result, collected, collecting, report
 from wearattn._progress import log
 from wearattn.data.channels import position_of, sensor_of
 from wearattn.data.recording import Dataset
@@ -16,9 +17,9 @@ from wearattn.evaluation.sensor_order import least_needed_first
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.writer import run_writer, started_run
-from wearattn.runtime.description import Kind
 from wearattn.saving.outputs import Outputs
-from wearattn.saving.records import Record, Stored
+from wearattn.saving.records import Stored
+from wearattn.tasks import task_of
 from wearattn.training.train_run import Training, check_code
 
 UNITS = ("sensor", "position")
@@ -35,19 +36,11 @@ class Step(TypedDict):
     test_macro_f1: float | None
 
 
-class _StoredStep(Record):
-    run: str
-    sensors: list[str]
-    dropped: list[str]
-    val_macro_f1: float
-    test_macro_f1: float | None
-
-
 class PruneRecord(Stored):
     """`prune.json`. It names runs by their folders beside it."""
 
     by: str
-    steps: list[_StoredStep]
+    steps: list[dict[str, Any]]
     suggested: str
 
 
@@ -71,8 +64,7 @@ class PruneResult(Result):
 
     def record(self) -> PruneRecord:
         steps = [{**step, "run": step["run"].name} for step in self.steps]
-        content = {"by": self.by, "steps": steps, "suggested": self.suggested.name}
-        return PruneRecord.model_validate(content)
+        return PruneRecord(by=self.by, steps=steps, suggested=self.suggested.name)
 
     def _card(self) -> Card:
         kept = next(step["sensors"] for step in self.steps if step["run"] == self.suggested)
@@ -90,27 +82,18 @@ def units_of(sensors: Sequence[str], by: str) -> dict[str, list[str]]:
     """What can be left off, and the sensors of each."""
     units: dict[str, list[str]] = {}
     for sensor in sensors:
-        units.setdefault(sensor if by == "sensor" else position_of(sensor) or sensor, []).append(
-            sensor
-        )
+        unit = sensor if by == "sensor" else position_of(sensor) or sensor
+        units.setdefault(unit, []).append(sensor)
     return units
 
 
 def check_prunable(source: Run, by: str, keep: int) -> None:
-    if source.metrics.events:
-        raise InputError(
-            f"Expected a run that labels windows; {source.path} fires events. Compare sensors with "
-            "`wearattn evaluate --events --channels A,B`."
-        )
-    if source.kind != Kind.WINDOWS:
-        raise InputError(
-            f"Expected a run that labels windows; {source.path} gives orders. Train another model "
-            "on what `wearattn locate` writes, and prune that."
-        )
+    task_of(source).check_supports("prune", source.path)
     if source.config.own_model:
+        function, channels = Placeholder("FILE.py:FUNCTION"), Placeholder("A,B")
         raise InputError(
             f"Expected a run of one of wearattn's models; {source.path} is your own. Compare "
-            "sensors with `wearattn evaluate --model FILE.py:FUNCTION --channels A,B`."
+            f"sensors with {command('evaluate', model=function, channels=channels)}."
         )
     units = units_of(source.inputs.sensors, by)
     if len(units) <= keep:
@@ -120,7 +103,7 @@ def check_prunable(source: Run, by: str, keep: int) -> None:
     if not source.split.windows["val"]:
         raise InputError(
             f"Expected validation data to choose sensors on; {source.path} has none. Train it with "
-            "--val-subjects."
+            f"{arg('val_subjects')}."
         )
 
 
@@ -135,17 +118,17 @@ def prune_run(
         config = config.but(val_subjects=val, test_subjects=test)
     inputs, steps, dropped = source.inputs, list[Step](), list[str]()
     units = units_of(inputs.sensors, by)
-    guides = []
+    guides, of_data = [], collected()
     for number, guide in enumerate(_guide_configs(source, config), 1):
         log.info("Guide %d: with sensors dropped at random, to learn which stand in", number)
-        guides.append(_fit(dataset, guide, work / f"guide-{number}"))
+        guides.append(_fit(dataset, guide, work / f"guide-{number}", of_data))
     order = least_needed_first(guides, units)
     while True:
-        sensors = [sensor for own in units.values() for sensor in own]
+        sensors = [sensor for unit in units.values() for sensor in unit]
         channels = [name for name in inputs.channels if sensor_of(name) in sensors]
         log.info("With %d %s(s): %s", len(units), by, listing(units))
         name = f"keep-{len(units)}"
-        metrics = _fit(dataset, config.but(channels=tuple(channels)), work / name).metrics
+        metrics = _fit(dataset, config.but(channels=tuple(channels)), work / name, of_data).metrics
         assert metrics.val
         steps.append(
             Step(
@@ -160,7 +143,7 @@ def prune_run(
             break
         count = 1 if len(units) <= _ONE_BY_ONE else len(units) // 3
         dropped = list(itertools.islice(order, min(count, len(units) - keep)))
-        units = {name: own for name, own in units.items() if name not in dropped}
+        units = {name: unit for name, unit in units.items() if name not in dropped}
     good = [s for s in steps if s["val_macro_f1"] >= steps[0]["val_macro_f1"] - _TOLERANCE]
     return PruneResult(out, by, steps, good[-1]["run"])
 
@@ -176,16 +159,22 @@ def _guide_configs(source: Run, config: TrainConfig) -> list[TrainConfig]:
     return [guide.but(val_subjects=tuple(wearers[first::count])) for first in range(count)]
 
 
-def _fit(dataset: Dataset, config: TrainConfig, folder: Path) -> Run:
-    training = Training.of(dataset, config)
-    with Outputs(force=False) as outputs:
+def _fit(dataset: Dataset, config: TrainConfig, folder: Path, of_data: list[Notice]) -> Run:
+    """Each run stores the data's warnings and its own, and none of another step's."""
+    with collecting() as warnings, Outputs(force=False) as outputs:
+        report(of_data)
+        training = Training.of(dataset, config)
         outputs.lock_folder(folder)
         started = started_run(folder)
         if started:
             if started.config.options != config:
-                raise InputError(f"{folder} is of other options. Use --force, or another --out.")
+                raise InputError(
+                    f"{folder} is of other options. Use {arg('force', True)}, or another "
+                    f"{arg('out')}."
+                )
             training.check_resumes(started)
             check_code(started)
         if not started or not started.finished:
             training.run(run_writer(outputs, folder, started))
+    report(warnings)
     return Run.open(folder)

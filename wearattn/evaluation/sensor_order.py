@@ -21,7 +21,7 @@ def least_needed_first(guides: Sequence[Run], units: Mapping[str, list[str]]) ->
     """
     trials = list(map(_trial, guides))
     sensors = [sensor_of(name) for name in guides[0].inputs.channels]
-    masks = {name: ~np.isin(sensors, own) for name, own in units.items()}
+    masks = {name: ~np.isin(sensors, unit) for name, unit in units.items()}
     left = np.ones(len(sensors), bool)
 
     def score_without(name: str) -> float:

@@ -6,20 +6,15 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-import numpy as np
 from scipy import stats
 
 from wearattn._display import Card, Table
 from wearattn._notices import Result
-from wearattn.data.channels import natural_key
 from wearattn.evaluation.plan import Variant
-from wearattn.metrics import calibration_error, confusion_scores, own_classes_f1
-from wearattn.runtime.certainty import interval_of
 from wearattn.runtime.score_text import score_line
-from wearattn.tasks.folds import Fold, KeptEventFit, KeptFit
-
-# For each fold, the record of each seed.
-Records = list[list[KeptFit]]
+from wearattn.tasks.folds import Fold, KeptFit, spread_of
+from wearattn.tasks.prepared import Prepared
+from wearattn.tasks.tally import total
 
 
 @dataclass(frozen=True)
@@ -84,86 +79,42 @@ def comparisons(evaluation: EvaluateResult) -> dict[str, str]:
     return lines
 
 
-def spread_of(values: Sequence[float]) -> dict[str, float]:
-    std = np.std(values, ddof=1) if len(values) > 1 else 0
-    return {"mean": float(np.mean(values)), "std": float(std)}
-
-
-def _counts(record: KeptFit) -> np.ndarray:
-    return np.sum(list(record.confusion.values()), axis=0)
-
-
-def _calibration_error(records: list[KeptFit]) -> float:
-    return calibration_error(np.sum([record.reliability for record in records], axis=0))
-
-
-def _fold(fold: Fold, seeds: list[KeptFit]) -> dict[str, Any]:
-    scores = [confusion_scores(_counts(record), record.labels) for record in seeds]
-    # A fold may be one wearer, who did only some of the classes.
-    f1s = [own_classes_f1(_counts(record)) for record in seeds]
-    val_scores = [record.val_macro_f1 for record in seeds if record.val_macro_f1 is not None]
-    return {
-        "fold": fold.number,
-        "test_subjects": list(fold.test),
-        "val_subjects": list(fold.val),
-        "macro_f1": fmean(f1s),
-        "weighted_f1": fmean(one["weighted_f1"] for one in scores),
-        "accuracy": fmean(one["accuracy"] for one in scores),
-        "val_macro_f1": fmean(val_scores) if val_scores else None,
-        "smoothed_macro_f1": fmean(record.smoothed_macro_f1 for record in seeds),
-        "calibration_error": _calibration_error(seeds),
-        "macro_f1_by_seed": f1s,
-    }
-
-
-def about_fits(variant: Variant, fits: Sequence[KeptFit | KeptEventFit]) -> dict[str, Any]:
+def result_of(
+    variant: Variant,
+    data: Prepared,
+    folds: Sequence[Fold],
+    fits: Sequence[Sequence[KeptFit]],
+    robustness: bool,
+) -> dict[str, Any]:
+    """The figures of one model. `fits` has each fold's fit for each seed."""
+    rows, every = list(map(_fold_row, folds, fits)), [fit for seeds in fits for fit in seeds]
+    figures = every[0].figures(data, fits, robustness)
     return {
         "model": variant.model,
         "name": variant.name,
         "settings": dict(variant.settings),
-        "form": ", ".join(sorted({record.form for record in fits})),
-        "size_bytes": max(record.size_bytes or 0 for record in fits) or None,
+        "form": ", ".join(sorted({fit.form for fit in every})),
+        "size_bytes": max(fit.size_bytes or 0 for fit in every) or None,
+        **{key: spread_of([row[key] for row in rows]) for key in ("macro_f1", "accuracy")},
+        **figures,
+        "folds": rows,
+        "worst_subject": min(figures["subjects"], key=figures["subjects"].get),
+        "per_class": total(fit.tally() for fit in every).scores()["per_class"],
     }
 
 
-def result_of(
-    variant: Variant,
-    folds: Sequence[Fold],
-    records: Records,
-    robustness: bool,
-    trials: Mapping[str, int],
-) -> dict[str, Any]:
-    """`trials` are the independent tries in each subject's data."""
-    rows = [_fold(fold, seeds) for fold, seeds in zip(folds, records, strict=True)]
-    every = [record for seeds in records for record in seeds]
-    labels, by_subject = every[0].labels, dict[str, list[float]]()
-    for record in every:
-        for name, counts in record.confusion.items():
-            by_subject.setdefault(name, []).append(own_classes_f1(np.array(counts)))
-    subjects = {s: float(np.mean(by_subject[s])) for s in sorted(by_subject, key=natural_key)}
-    pooled = confusion_scores(np.sum(list(map(_counts, every)), axis=0), labels)
-    faults = None
-    if robustness:
-        each = [record.robustness or {} for record in every]
-        faults = {fault: fmean(one[fault] for one in each) for fault in each[0]}
-    f1s = [row["macro_f1"] for row in rows]
+def _fold_row(fold: Fold, seeds: Sequence[KeptFit]) -> dict[str, Any]:
+    f1s = [fit.macro_f1() for fit in seeds]
+    val_f1s = [fit.val_macro_f1 for fit in seeds if fit.val_macro_f1 is not None]
     return {
-        **about_fits(variant, every),
-        "wearers": len(subjects),
-        "windows": pooled["windows"] // len(records[0]),
-        "interval": interval_of(fmean(f1s), sum(trials[name] for name in subjects), f1s),
-        **{
-            key: spread_of([row[key] for row in rows])
-            for key in ("macro_f1", "accuracy", "smoothed_macro_f1")
-        },
-        "calibration_error": _calibration_error(every),
-        "folds": rows,
-        "subjects": subjects,
-        "worst_subject": min(subjects, key=lambda name: subjects[name]),
-        "labels": labels,
-        "per_class": pooled["per_class"],
-        "confusion": pooled["confusion"],
-        "robustness": faults,
+        "fold": fold.number,
+        "test_subjects": list(fold.test),
+        "val_subjects": list(fold.val or ()),
+        "macro_f1": fmean(f1s),
+        "accuracy": fmean(fit.tally().scores()["accuracy"] for fit in seeds),
+        "val_macro_f1": fmean(val_f1s) if val_f1s else None,
+        "macro_f1_by_seed": f1s,
+        **seeds[0].fold_figures(seeds),
     }
 
 

@@ -30,7 +30,7 @@ from wearattn.metrics import (
 )
 from wearattn.run.folder import Run
 from wearattn.run.records import Epoch, SplitRecord
-from wearattn.runtime.description import Kind, read_description
+from wearattn.runtime.description import read_description
 from wearattn.runtime.score_text import score_line
 from wearattn.timing.latency import time_models
 
@@ -137,22 +137,24 @@ class Explanation(Result):
         return Card(f"{self.model} in {self.run}", facts, table)
 
 
-def details_of(found: Explanation) -> Details:
+def details_of(explanation: Explanation) -> Details:
     """A function, so that the details stay out of the record that users get."""
-    if not isinstance(found, Explanation):
+    if not isinstance(explanation, Explanation):
         raise InputError("Expected what `explain` found for windows; events have only their page.")
-    return found._details
+    return explanation._details
 
 
-def worst_wearer(found: Explanation) -> Wearer | None:
+def worst_wearer(explanation: Explanation) -> Wearer | None:
     """Among the new ones if there are any, and only if there is another to compare with."""
-    pool = [wearer for wearer in found.wearers if wearer["role"] == NEW] or found.wearers
+    pool = [
+        wearer for wearer in explanation.wearers if wearer["role"] == NEW
+    ] or explanation.wearers
     return min(pool, key=lambda wearer: wearer["macro_f1"]) if len(pool) > 1 else None
 
 
-def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
+def explain_run(probe: Probe, dataset: Dataset | None) -> Explanation:
     """With no data, it is the windows that the run kept."""
-    probe, metrics = Probe(run), run.metrics
+    run, metrics = probe.run, probe.run.metrics
     if dataset is None:
         dataset, part = kept_windows(run)
         unseen = part == "test" and not set(metrics.subjects["test"]) & set(metrics.seen_subjects)
@@ -166,7 +168,7 @@ def explain_run(run: Run, dataset: Dataset | None) -> Explanation:
             for r in dataset.recordings
         ]
         scored_on = ""
-    line = timeline_of(run, probe, dataset)
+    line = timeline_of(probe, dataset)
     fresh, known = (np.array(roles) == NEW)[line.moments.owners()], line.truth != UNLABELLED
     masks = (fresh & known, known, fresh, np.ones_like(fresh))
     scored = np.flatnonzero(next(mask for mask in masks if mask.any()))
@@ -234,18 +236,16 @@ def _wearers(line: Timeline, roles: list[str]) -> list[Wearer]:
     keys = [(r.subject, role) for r, role in zip(line.grid.recordings, roles, strict=True)]
     owners, rows = line.moments.owners(), []
     for key in sorted(set(keys), key=lambda key: natural_key(key[0])):
-        own = np.array([key == other for other in keys])[owners] & (line.truth != UNLABELLED)
-        if key[0] and own.any():
-            scores = _scores(line, np.flatnonzero(own))
+        theirs = np.array([key == other for other in keys])[owners] & (line.truth != UNLABELLED)
+        if key[0] and theirs.any():
+            scores = _scores(line, np.flatnonzero(theirs))
             f1, windows = own_classes_f1(np.array(scores["confusion"])), scores["windows"]
             rows.append(Wearer(name=key[0], role=key[1], macro_f1=f1, windows=windows))
     return rows
 
 
 def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
-    classes = len(probe.inputs.labels)
-    if probe.kind == Kind.ORDERS:
-        classes += 1  # The background.
+    classes = len(probe.labels)
     answerable = scored[line.truth[scored] < classes]
     pool = answerable if len(answerable) else scored
     most = np.clip(_TRIAL_VALUES // (line.window_samples * len(probe.inputs.channels)), 50, None)
@@ -254,8 +254,9 @@ def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
     each = max(min(_TRIAL_WINDOWS, most) // len(np.unique(kinds)), 1)
     chosen = np.sort(np.concatenate([spread(pool[kinds == k], each) for k in np.unique(kinds)]))
     windows, truth = line.windows(chosen), line.truth[chosen]
-    own = probe(windows)["probabilities"].argmax(axis=1)
-    return Trial(probe, windows, np.where((truth == UNLABELLED) | (truth >= classes), own, truth))
+    answers = probe(windows)["probabilities"].argmax(axis=1)
+    is_unknown = (truth == UNLABELLED) | (truth >= classes)
+    return Trial(probe, windows, np.where(is_unknown, answers, truth))
 
 
 def _mistakes(line: Timeline, roles: list[str]) -> list[Mistake]:

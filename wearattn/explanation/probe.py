@@ -2,24 +2,37 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from wearattn.data.channels import devices_of, names_of, sensors_of
+from wearattn.data.recording import Dataset
+from wearattn.data.windows import Windows
 from wearattn.run.folder import Run
-from wearattn.runtime.description import Kind
+from wearattn.runtime.network import probabilities_of
+
+if TYPE_CHECKING:
+    from wearattn.tasks.orders.decoding import Segments
 
 _BATCH_VALUES = 1 << 17
 _PATH_POINTS = 4
 
 
 class Probe:
-    """A model of orders answers for the middle of a window, with the background as a last class."""
+    """Probes a model that labels windows.
+
+    Attributes:
+        labels: The classes of its `probabilities`.
+        background: The label of unlabelled time, if it has one.
+        moment_samples, hop_samples: The length and the spacing of the moments that it answers for.
+    """
 
     def __init__(self, run: Run) -> None:
-        self.inputs, self.kind, self.layout = run.inputs, run.kind, run.config.description
+        self.run, self.inputs, self.layout = run, run.inputs, run.config.description
+        self.labels, self.background = list(run.inputs.labels), run.config.options.background
+        self.moment_samples, self.hop_samples = run.inputs.window_samples, run.inputs.hop_samples
         self._attended, self._model = run.config.sensors, run.load_model()
         self.sensors = sensors_of(self.inputs.channels)
         self.devices = devices_of(self.sensors)
@@ -28,7 +41,7 @@ class Probe:
     def part_of(self) -> dict[str, int]:
         """For a model of evidence, the part that speaks for each sensor; otherwise empty."""
         parts, names = self.layout.evidence_parts or [], list(self.sensors)
-        device = {names[index]: name for name, own in self.devices.items() for index in own}
+        device = {names[index]: name for name, members in self.devices.items() for index in members}
         return {s: parts.index(s if s in parts else device[s]) for s in names if parts}
 
     @property
@@ -40,6 +53,13 @@ class Probe:
         """`probabilities`, and the model's other outputs."""
         parts = [self._forward(windows[rows]) for rows in self._batches(windows)]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def answers(
+        self, moments: Windows, dataset: Dataset
+    ) -> tuple[np.ndarray, np.ndarray, "Segments | None"]:
+        """Each moment's class and confidence, and the segments that they come from, if any."""
+        probabilities = probabilities_of(self, moments)
+        return probabilities.argmax(axis=1), probabilities.max(axis=1), None
 
     def time_attention(self, outputs: dict[str, np.ndarray]) -> np.ndarray | None:
         """`(windows, samples)`, with a mean of 1; `None` if the model has no such attention."""
@@ -107,33 +127,18 @@ class Probe:
         return self._by_sensor((path * moved).sum(axis=1) / _PATH_POINTS)
 
     def _by_sensor(self, values: np.ndarray) -> np.ndarray:
-        return np.column_stack([values[:, own].sum(axis=1) for own in self.sensors.values()])
+        return np.column_stack([values[:, axes].sum(axis=1) for axes in self.sensors.values()])
 
     def _gradients(self, windows: np.ndarray, codes: np.ndarray) -> np.ndarray:
-        found = [self._backward(windows[r], np.int32(codes[r])) for r in self._batches(windows)]
-        return np.nan_to_num(np.concatenate(found), posinf=0, neginf=0)
+        parts = [self._backward(windows[r], np.int32(codes[r])) for r in self._batches(windows)]
+        return np.nan_to_num(np.concatenate(parts), posinf=0, neginf=0)
 
     def _batches(self, windows: np.ndarray) -> Iterator[slice]:
         size = max(_BATCH_VALUES // windows[0].size, 1)
         return (slice(first, first + size) for first in range(0, len(windows), size))
 
     def _outputs(self, windows: Any) -> dict[str, Any]:
-        import tensorflow as tf
-
-        outputs = dict(self._model(windows, training=False))
-        if self.kind == Kind.WINDOWS:
-            return outputs
-        tokens, attention = outputs["tokens"], outputs["attention"]
-        middle, reach = attention.shape[2] // 2, attention.shape[2] // 8
-        near = tf.reduce_sum(attention[:, :, middle - reach : middle + reach + 1], 2, keepdims=True)
-        ended = tf.cast(tf.argmax(tokens, axis=2) == tokens.shape[2] - 1, tf.float32)
-        near = near * tf.math.cumprod(1 - ended, axis=1, exclusive=True)[..., None] + 1e-9
-        near /= tf.reduce_sum(near, axis=1, keepdims=True)
-        answer = tf.reduce_sum(near * tokens, axis=1)
-        return outputs | {
-            "probabilities": outputs["frames"][:, middle] if "frames" in outputs else answer,
-            "time_attention": tf.reduce_sum(near * attention, axis=1),
-        }
+        return dict(self._model(windows, training=False))
 
     @cached_property
     def _forward(self) -> Any:

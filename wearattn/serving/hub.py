@@ -90,7 +90,7 @@ class Hub:
         self.folder.set_aside(entry)
 
     async def run(self) -> None:
-        logged = set(self.models.warnings)  # The caller has been given these.
+        logged = set[str](self.models.warnings)  # The caller has been given these.
         try:
             while True:
                 self.models.refresh()
@@ -131,7 +131,7 @@ class Hub:
             viewer.send("state", shared | of_stream)
 
 
-def _log_new(logged: set[str], prefix: str, warnings: list[str]) -> None:
+def _log_new(logged: set[str], prefix: str, warnings: Sequence[str]) -> None:
     for code, warning in zip(codes_of(warnings), warnings, strict=True):
         if warning not in logged:
             logged.add(warning)

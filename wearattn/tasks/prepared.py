@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
 from wearattn.data.signals import Signal
 from wearattn.data.splits import Split
@@ -19,6 +20,7 @@ from wearattn.run.records import Calibration
 from wearattn.runtime.description import EventRule, OutputLayout
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.batch_source import BatchSource
+from wearattn.tasks.folds import Fold, folds_of
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.resampling import channel_statistics
 from wearattn.tasks.tally import Tally, pooled
@@ -59,6 +61,11 @@ class Prepared(ABC):
     def calibrated(self, model: "keras.Model", network: Network) -> Self:
         """Sets on the validation part what a fit leaves open. It may rescale `model`'s weights."""
         return self
+
+    def folds(self, count: int | str | None, validation: bool) -> list[Fold]:
+        """Deals the training wearers into folds."""
+        names = {self.grid.recordings[owner].subject for owner in self.owners("train")} - {""}
+        return folds_of(sorted(names, key=natural_key), count, validation)
 
     def warn_of_scores(self, test: Scores) -> None:  # noqa: B027
         """Warns where the test's scores mean less than they seem."""

@@ -15,6 +15,7 @@ from wearattn.tasks.comparison import Comparison, Sample, compare_labels
 
 if TYPE_CHECKING:
     from wearattn.data.recording import Dataset
+    from wearattn.explanation.explain_run import Explanation
     from wearattn.models.own.function import OwnModel
     from wearattn.models.spec import ModelSpec
     from wearattn.run.folder import Run
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from wearattn.runtime.description import Description
     from wearattn.runtime.exported import Model
     from wearattn.runtime.interpreter import Session
+    from wearattn.tasks.events.explaining import EventExplanation
+    from wearattn.tasks.folds import KeptFit
     from wearattn.tasks.predictions import Predictions
     from wearattn.tasks.prepared import Prepared
 
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
 _COMMANDS = {
     "evaluate": "labels windows or fires events",
     "finetune": "labels windows",
+    "forest": "labels windows",
     "locate": "labels activities",
     "prune": "labels windows",
 }
@@ -97,6 +101,17 @@ class Task(ABC):
     @abstractmethod
     def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
         """Runs a model along whole recordings, and scores it against their labels."""
+
+    def kept_fit(self) -> type[KeptFit]:
+        """What `evaluate` keeps of a fold, for a task that supports it."""
+        raise NotImplementedError
+
+    def explain(self, run: Run, dataset: Dataset | None) -> Explanation | EventExplanation:
+        """With no data, it uses what the run kept."""
+        from wearattn.explanation.explain_run import explain_run
+        from wearattn.explanation.probe import Probe
+
+        return explain_run(Probe(run), dataset)
 
     def hop_samples(self, run: Run, hop_s: float) -> int:
         """The hop of an export that was asked for one."""

@@ -12,6 +12,7 @@ from wearattn._errors import InputError
 from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.checks.copies.splitting import kept_apart
+from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
 from wearattn.data.marks import Marks, marks_of
 from wearattn.data.recording import Dataset
@@ -35,6 +36,7 @@ from wearattn.tasks.events.scoring import EventTally, count_judged, judge_played
 from wearattn.tasks.events.splitting import split_events
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.tasks.events.timing import LAG_S, hop_for, rule_for, window_s
+from wearattn.tasks.folds import Fold, folds_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import (
@@ -85,6 +87,22 @@ class PreparedEvents(Prepared):
     ) -> Self:
         played, rate = self.played(network, "val"), false_per_hour or FALSE_PER_HOUR
         return dataclasses.replace(self, rule=tune(played, self.rule, self.inputs.labels, rate))
+
+    def folds(self, count: int | str | None, validation: bool) -> list[Fold]:
+        """Each fold tests wearers who have events, and its share of those who have none."""
+        grid = self.grid
+        owners = set(grid.owners[grid.stretch_of(self.marks.starts)].tolist())
+        actors = {grid.recordings[owner].subject for owner in owners} - {""}
+        others = sorted({r.subject for r in grid.recordings} - {"", *actors}, key=natural_key)
+        made = folds_of(sorted(actors, key=natural_key), count, validation)
+        count, dealt = len(made), []
+        for first, fold in enumerate(made):
+            # A quarter of the others sets the threshold, as in `train`.
+            later = [name for n in range(1, count) for name in others[(first + n) % count :: count]]
+            val = (*(fold.val or ()), *later[: round(len(others) / 4)])
+            test = (*fold.test, *others[first::count])
+            dealt.append(Fold(fold.number, test, (val or None) if validation else ()))
+        return dealt
 
     def warn_of_scores(self, test: Scores) -> None:
         checks.warn_of_event_scores(test, self.split.by)

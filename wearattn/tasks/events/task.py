@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from wearattn.runtime.description import Description
     from wearattn.runtime.exported import Model
     from wearattn.tasks.comparison import Comparison
+    from wearattn.tasks.events.explaining import EventExplanation
+    from wearattn.tasks.folds import KeptFit
     from wearattn.tasks.predictions import Predictions
     from wearattn.tasks.prepared import Prepared
 
@@ -39,6 +41,7 @@ class EventTask(Task):
         compare = command("evaluate", events=True, channels=Placeholder("A,B"))
         return {
             "finetune": "Train it again, with the new recordings among the rest.",
+            "forest": "The forest cannot learn events, so leave it out.",
             "locate": f"Use {command('predict', events=True)}.",
             "prune": f"Compare sensors with {compare}.",
             "robustness": "Leave that out.",
@@ -68,6 +71,16 @@ class EventTask(Task):
         # Its windows name an event only once it is over, so labels cannot score them.
         unlabelled = tuple(replace(r, labels=Intervals(), orders=()) for r in dataset.recordings)
         return WindowTask().decode(model, replace(dataset, recordings=unlabelled), asked)
+
+    def kept_fit(self) -> type[KeptFit]:
+        from wearattn.tasks.events.evaluating import KeptEventFit
+
+        return KeptEventFit
+
+    def explain(self, run: Run, dataset: Dataset | None) -> EventExplanation:
+        from wearattn.tasks.events.explaining import explain_events
+
+        return explain_events(run, dataset)
 
     def hop_samples(self, run: Run, hop_s: float) -> int:
         return hop_for(hop_s, run.config.description, run.inputs.rate_hz)

@@ -16,7 +16,9 @@ from wearattn.tasks.task import Decoding, Task, without_events
 
 if TYPE_CHECKING:
     from wearattn.data.recording import Dataset
+    from wearattn.explanation.explain_run import Explanation
     from wearattn.models.spec import ModelSpec
+    from wearattn.run.folder import Run
     from wearattn.run.options import TrainConfig
     from wearattn.runtime.exported import Model
     from wearattn.tasks.predictions import Predictions
@@ -50,6 +52,12 @@ class OrderTask(Task):
 
     def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
         return locate_dataset(model, dataset, use_orders=False, least_s=asked.least_s)
+
+    def explain(self, run: Run, dataset: Dataset | None) -> Explanation:
+        from wearattn.explanation.explain_run import explain_run
+        from wearattn.tasks.orders.explaining import OrderProbe
+
+        return explain_run(OrderProbe(run), dataset)
 
     def compare(
         self, outputs: Mapping[str, np.ndarray], sample: Sample, labels: Sequence[str]

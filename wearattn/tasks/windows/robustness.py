@@ -22,9 +22,9 @@ def rotated(windows: Windows, degrees: float) -> Iterator[np.ndarray]:
         turns = {}
         for sensor, axes in vectors.items():
             if (position := position_of(sensor)) not in turns:
-                about = rng.normal(size=(len(batch), 3))
-                about *= degrees / np.linalg.norm(about, axis=1, keepdims=True)
-                turns[position] = Rotation.from_rotvec(about, degrees=True).as_matrix()
+                pivots = rng.normal(size=(len(batch), 3))
+                pivots *= degrees / np.linalg.norm(pivots, axis=1, keepdims=True)
+                turns[position] = Rotation.from_rotvec(pivots, degrees=True).as_matrix()
             batch[:, :, axes] = batch[:, :, axes] @ turns[position]
         yield batch
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from wearattn.run.options import TrainConfig
     from wearattn.runtime.exported import Model
     from wearattn.tasks.comparison import Comparison
+    from wearattn.tasks.folds import KeptFit
     from wearattn.tasks.predictions import Predictions
     from wearattn.tasks.prepared import Prepared
 
@@ -36,6 +37,11 @@ class WindowTask(Task):
         if asked.segments:
             return locate_dataset(model, dataset, use_orders=False, least_s=asked.least_s)
         return predict_dataset(model, dataset)
+
+    def kept_fit(self) -> type[KeptFit]:
+        from wearattn.tasks.windows.evaluating import KeptWindowFit
+
+        return KeptWindowFit
 
     def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
         if not check or check.part != "test" or run.metrics.refit_all:

@@ -1,0 +1,108 @@
+"""What is kept of a fold of windows, and the figures of all folds."""
+
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any, Self
+
+import numpy as np
+
+from wearattn._notices import Notice
+from wearattn.data.channels import natural_key
+from wearattn.metrics import confusion, own_classes_f1
+from wearattn.runtime.certainty import interval_of, score_warnings
+from wearattn.runtime.network import Network, probabilities_of
+from wearattn.tasks.folds import KeptFit, spread_of
+from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.prepared import Prepared
+from wearattn.tasks.tally import total
+from wearattn.tasks.windows.robustness import robustness_of
+from wearattn.tasks.windows.scoring import WindowTally, count_windows, trials_in
+
+
+class KeptWindowFit(KeptFit):
+    """`confusion` is by test subject, and `reliability` is of all test windows."""
+
+    labels: list[str]
+    confusion: dict[str, list[list[int]]]
+    reliability: list[list[float]]
+    smoothed_macro_f1: float
+    robustness: dict[str, float] | None
+
+    @classmethod
+    def measure(
+        cls, data: Prepared, network: Network, robustness: bool, false_per_hour: float | None
+    ) -> dict[str, Any]:
+        test, labels = data.windows["test"], data.inputs.labels
+        chances = probabilities_of(network, test)
+        answers, val = chances.argmax(axis=1), data.score(network, "val")
+        tallies = count_windows(test, labels, test.codes, answers, chances.max(axis=1))
+        return {
+            "labels": labels,
+            "confusion": {name: tally.confusion.tolist() for name, tally in tallies.items()},
+            "reliability": total(tallies.values()).reliability.tolist(),
+            "val_macro_f1": val["macro_f1"] if val else None,
+            "smoothed_macro_f1": _smoothed_f1(network, data, answers),
+            "robustness": robustness_of(network, test) if robustness else None,
+        }
+
+    def tally(self) -> WindowTally:
+        counts = np.sum(list(self.confusion.values()), axis=0)
+        return WindowTally(tuple(self.labels), counts, np.array(self.reliability))
+
+    def macro_f1(self) -> float:
+        """A fold may be one wearer, who did only some of the classes."""
+        return self.tally().own_classes_f1
+
+    def serves(self, robustness: bool) -> bool:
+        return not robustness or self.robustness is not None
+
+    @classmethod
+    def fold_figures(cls, seeds: Sequence[Self]) -> dict[str, Any]:
+        return {
+            "weighted_f1": fmean(fit.tally().scores()["weighted_f1"] for fit in seeds),
+            "smoothed_macro_f1": fmean(fit.smoothed_macro_f1 for fit in seeds),
+            "calibration_error": total(fit.tally() for fit in seeds).scores()["calibration_error"],
+        }
+
+    @classmethod
+    def figures(
+        cls, data: Prepared, folds: Sequence[Sequence[Self]], robustness: bool
+    ) -> dict[str, Any]:
+        fits, by_subject = [fit for seeds in folds for fit in seeds], dict[str, list[float]]()
+        for name, counts in (pair for fit in fits for pair in fit.confusion.items()):
+            by_subject.setdefault(name, []).append(own_classes_f1(np.array(counts)))
+        names, windows = sorted(by_subject, key=natural_key), data.windows["train"]
+        theirs = windows.by_wearer()
+        trials = sum(trials_in(windows.pick(theirs[name])) for name in names)
+        f1s = [fmean(fit.macro_f1() for fit in seeds) for seeds in folds]
+        smoothed = [fmean(fit.smoothed_macro_f1 for fit in seeds) for seeds in folds]
+        scores, faults = total(fit.tally() for fit in fits).scores(), None
+        if robustness:
+            each = [fit.robustness or {} for fit in fits]
+            faults = {fault: fmean(one[fault] for one in each) for fault in each[0]}
+        return {
+            "wearers": len(names),
+            "windows": scores["windows"] // len(folds[0]),
+            "interval": interval_of(fmean(f1s), trials, f1s),
+            "smoothed_macro_f1": spread_of(smoothed),
+            "calibration_error": scores["calibration_error"],
+            "subjects": {name: fmean(by_subject[name]) for name in names},
+            "labels": fits[0].labels,
+            "confusion": scores["confusion"],
+            "robustness": faults,
+        }
+
+    @classmethod
+    def warnings_of(cls, folds: Sequence[Sequence[Self]]) -> list[Notice]:
+        tally = total(fit.tally() for seeds in folds for fit in seeds)
+        return score_warnings(tally.confusion / len(folds[0]), tally.labels)
+
+
+def _smoothed_f1(network: Network, data: Prepared, answers: np.ndarray) -> float:
+    """Macro F1 if each test window takes the label that `predict --segments` gives its middle."""
+    segments = Locator(network, data.inputs).find(data.grid, data.split.spans["test"])
+    windows, answers = data.windows["test"], answers.copy()
+    middles = windows.starts + windows.length // 2
+    for (start, stop), code in zip(segments.rows, segments.codes, strict=True):
+        answers[slice(*np.searchsorted(middles, (start, stop)))] = code
+    return own_classes_f1(confusion(windows.codes, answers, len(data.inputs.labels)))
