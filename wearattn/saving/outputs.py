@@ -11,7 +11,7 @@ import os
 import shutil
 import tempfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
@@ -71,11 +71,13 @@ class Outputs(ExitStack):
     def lock(self, path: Path) -> None:
         """Keeps other writers away from `path`."""
         self._places.append(path)
-        nearest = next(place for place in _real(path).parents if place.exists())
-        home = path if path.is_dir() else nearest
+        missing = [place for place in _real(path).parents if not place.exists()]
+        home = path if path.is_dir() else _real(path).parents[len(missing)]
         if not home.is_dir() or not os.access(home, os.W_OK):
             raise InputError(f"Cannot write {path}: {home} is not a folder you may write to.")
-        self.enter_context(_parents_of(_real(path)))
+        # The folders that are made for it go again if they stay empty.
+        self.callback(_remove_if_empty, missing)
+        _real(path).parent.mkdir(parents=True, exist_ok=True)
         self.enter_context(_locked(path, 0))
         _move_in(path)
 
@@ -93,12 +95,7 @@ class Outputs(ExitStack):
 
     def remove_on_success(self, folder: Path) -> None:
         """For work in progress, which goes once the drafts made after this call are in place."""
-
-        def remove(error_type: object, *_: object) -> None:
-            if error_type is None:
-                shutil.rmtree(folder, ignore_errors=True)
-
-        self.push(remove)
+        self._on_success(lambda: shutil.rmtree(folder, ignore_errors=True))
 
     def lock_folder(self, path: Path) -> None:
         if path.exists() and not path.is_dir():
@@ -116,17 +113,31 @@ class Outputs(ExitStack):
             raise InputError(
                 f"{path} exists. Choose another place, or add {arg('force', True)} to replace it."
             )
-        return self.enter_context(_draft_of_file(path))
+        draft = self._draft(path) / path.name
+        self._on_success(lambda: _replace(_real(path), draft))
+        return draft
 
     def folder(self, path: Path, own: OwnFiles, names: Iterable[str]) -> Path:
-        """The place to build a folder that is locked. Its files replace all of `own(path)`.
+        """Returns the place to build a folder that is locked. Its files replace all of `own(path)`.
 
         Args:
             names: The files that will be written, to refuse a stranger's before any long work.
         """
         refuse_strangers(path, names, own(path))
         self._will_replace([path / name for name in own(path)])
-        return self.enter_context(_draft_of_folder(path, own))
+        draft = self._draft(path)
+        self._on_success(lambda: _replace_folder(path, draft, own(path)))
+        return draft
+
+    def _draft(self, path: Path) -> Path:
+        draft = beside(path, "draft")
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir()
+        self.callback(shutil.rmtree, draft, ignore_errors=True)
+        return draft
+
+    def _on_success(self, action: Callable[[], None]) -> None:
+        self.push(lambda error_type, *_: None if error_type else action())
 
     def _will_replace(self, paths: list[Path]) -> None:
         self._replaced += paths
@@ -157,10 +168,10 @@ def holds_anything(folder: Path) -> bool:
 
 
 def refuse_strangers(folder: Path, names: Iterable[str], own: list[str]) -> None:
-    strangers = [name for name in names if name not in own and os.path.lexists(folder / name)]
-    if strangers:
+    foreign = [name for name in names if name not in own and os.path.lexists(folder / name)]
+    if foreign:
         raise InputError(
-            f"{folder} holds {listing(strangers)}, which wearattn did not write, so not even "
+            f"{folder} holds {listing(foreign)}, which wearattn did not write, so not even "
             f"{arg('force', True)} replaces that. Choose another place, or move it away."
         )
 
@@ -173,8 +184,7 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(PARTIAL + path.name)
     try:
         yield partial
-        _flush(partial)
-        partial.replace(path)
+        _replace(path, partial)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -192,6 +202,17 @@ def _flush(path: Path) -> None:
     """Without this, a power cut could keep the rename and lose the bytes."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def _replace(path: Path, draft: Path) -> None:
+    _flush(draft)
+    draft.replace(path)
+
+
+def _remove_if_empty(folders: Iterable[Path]) -> None:
+    for folder in folders:
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def _files_below(folder: Path) -> list[str]:
@@ -216,19 +237,6 @@ def _explained(places: list[Path]) -> Iterator[None]:
 
 
 @contextmanager
-def _parents_of(path: Path) -> Iterator[None]:
-    """Makes the folders above `path`, and takes them away again if they stay empty."""
-    made = [folder for folder in path.parents if not folder.exists()]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        yield
-    finally:
-        for folder in made:
-            with suppress(OSError):
-                folder.rmdir()
-
-
-@contextmanager
 def _locked(path: Path, patience_s: float) -> Iterator[None]:
     """The system holds the lock, so it ends with the process, however that ends."""
     place = beside(path, "lock")
@@ -248,45 +256,23 @@ def _locked(path: Path, patience_s: float) -> Iterator[None]:
                 place.unlink()
 
 
-@contextmanager
-def _draft(path: Path) -> Iterator[Path]:
-    draft = beside(path, "draft")
-    shutil.rmtree(draft, ignore_errors=True)
-    draft.mkdir()
-    try:
-        yield draft
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-@contextmanager
-def _draft_of_file(path: Path) -> Iterator[Path]:
-    with _draft(path) as draft:
-        yield draft / path.name
-        _flush(draft / path.name)
-        (draft / path.name).replace(_real(path))
-
-
-@contextmanager
-def _draft_of_folder(path: Path, own: OwnFiles) -> Iterator[Path]:
-    with _draft(path) as draft:
-        yield draft
-        new, old = _files_below(draft), own(path)
-        for name in new:
-            _flush(draft / name)
-        if not path.exists():
-            draft.rename(_real(path))
-            return
-        # The user may have saved something there while we worked.
-        refuse_strangers(path, new, old)
-        for name in (*new, *old):
-            home = next(place for place in (path / name).parents if place.exists())
-            if not home.is_dir() or not os.access(home, os.W_OK):
-                raise PermissionError(errno.EACCES, "not a writable folder", str(home))
-        (draft / _OBSOLETE).write_text(json.dumps(sorted(set(old) - set(new))))
-        _flush(draft / _OBSOLETE)
-        draft.rename(beside(path, "whole"))
-        _move_in(path)
+def _replace_folder(path: Path, draft: Path, old: list[str]) -> None:
+    new = _files_below(draft)
+    for name in new:
+        _flush(draft / name)
+    if not path.exists():
+        draft.rename(_real(path))
+        return
+    # The user may have saved something there while we worked.
+    refuse_strangers(path, new, old)
+    for name in (*new, *old):
+        home = next(place for place in (path / name).parents if place.exists())
+        if not home.is_dir() or not os.access(home, os.W_OK):
+            raise PermissionError(errno.EACCES, "not a writable folder", str(home))
+    (draft / _OBSOLETE).write_text(json.dumps(sorted(set(old) - set(new))))
+    _flush(draft / _OBSOLETE)
+    draft.rename(beside(path, "whole"))
+    _move_in(path)
 
 
 def _move_in(folder: Path) -> None:
@@ -297,9 +283,7 @@ def _move_in(folder: Path) -> None:
     if (whole / _OBSOLETE).exists():
         for name in json.loads((whole / _OBSOLETE).read_text()):
             (folder / name).unlink(missing_ok=True)
-            for parent in Path(name).parents[:-1]:
-                with suppress(OSError):
-                    (folder / parent).rmdir()
+            _remove_if_empty(folder / parent for parent in Path(name).parents[:-1])
         (whole / _OBSOLETE).unlink()
     for name in _files_below(whole):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -52,9 +52,9 @@ def _inside(folder: Path, name: str, own: OwnFiles) -> list[str]:
 
 def export_files(folder: Path) -> list[str]:
     ours = []
-    for model, about in (("model.tflite", "model.json"), ("model.stream.tflite", "stream.json")):
-        if _says(folder / about, _VERSIONED, b'"wearattn"', b'"resampler"'):
-            ours += _present(folder, model, about)
+    for model, notes in (("model.tflite", "model.json"), ("model.stream.tflite", "stream.json")):
+        if _says(folder / notes, _VERSIONED, b'"wearattn"', b'"resampler"'):
+            ours += _present(folder, model, notes)
         elif _says(folder / model, b"TFL3", b"wearattn"):
             ours.append(model)
     if _says(folder / "model.h", b"/* Written by wearattn"):

@@ -102,11 +102,11 @@ def read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def check_version(where: object, found: object, newest: int) -> None:
-    if not isinstance(found, int) or found < 1:
+def check_version(where: object, version: object, newest: int) -> None:
+    if not isinstance(version, int) or version < 1:
         raise InputError(f"{where}: expected a format_version; the file is damaged or not ours.")
-    if found > newest:
+    if version > newest:
         raise InputError(
-            f"{where}: expected format_version {newest} or lower; received {found}. "
+            f"{where}: expected format_version {newest} or lower; received {version}. "
             "A newer wearattn wrote it: upgrade wearattn."
         )
