@@ -221,7 +221,7 @@ def test_no_event_fires_on_a_gap_and_a_stream_starts_at_its_first_real_row(tmp_p
 def test_outputs_of_extreme_scale_fit_the_kernels_integers(weight_scale, bias):
     codes, weights = Quantization(0.02, -128), np.array([[127, -3, 1, 0]])
     layer = Layer(weights, np.array([weight_scale]), np.array([bias]), codes, codes)
-    table = Tables(taps=3).add_dense("", layer, weights)
+    table = Tables(taps=3).add_dense("", layer)
     assert np.abs(table.weights).max() < 2**15
     assert np.abs(table.unit_pairs).max() < 2**31
     start, multiplier, shifter = table.unit_pairs[0, :, 0].tolist()

@@ -48,16 +48,11 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
-    depthwise: Layer
-    pointwise: Layer
-
-
-@dataclass(frozen=True, eq=False)
 class Network:
     """A sample becomes `(x + sample_shift) × sample_gain`.
 
     A statistic becomes `(x × feature_gain + feature_shift) × squeeze + middle`, between 0 and 6.
+    A block is a depthwise layer and a pointwise one.
     """
 
     sample_shift: np.ndarray
@@ -67,7 +62,7 @@ class Network:
     squeeze: float
     middle: float
     parts: list[Part]
-    blocks: list[Block]
+    blocks: list[tuple[Layer, Layer]]
 
 
 def read_network(content: bytes) -> Network:
@@ -94,7 +89,7 @@ def read_network(content: bytes) -> Network:
         features = graph.operand(gather, "<i4") if graph.name(gather) == "GATHER" else every_feature
         parts.append(Part(features, graph.layer(encoder, relu=True), graph.layer(head, relu=False)))
     blocks = [
-        Block(graph.layer(first, relu=False), graph.layer(second, relu=True))
+        (graph.layer(first, relu=False), graph.layer(second, relu=True))
         for first, second in zip(depthwise, pointwise, strict=True)
     ]
     _check_scales(parts, blocks)
@@ -110,9 +105,9 @@ def read_network(content: bytes) -> Network:
     )
 
 
-def _check_scales(parts: list[Part], blocks: list[Block]) -> None:
+def _check_scales(parts: list[Part], blocks: list[tuple[Layer, Layer]]) -> None:
     """The C code hands codes from layer to layer, and has one scale at either end."""
-    shared = [layer for block in blocks for layer in (block.depthwise, block.pointwise)]
+    shared = [layer for block in blocks for layer in block]
     for part in parts:
         layers = [part.encoder, *shared, part.head]
         given = [parts[0].encoder.input, *(layer.output for layer in layers)]
@@ -120,7 +115,7 @@ def _check_scales(parts: list[Part], blocks: list[Block]) -> None:
         if given != taken:
             raise Unsupported("its parts do not share their int8 scales")
     rectified = [parts[0].encoder.input, parts[0].encoder.output]
-    rectified += [block.pointwise.output for block in blocks]
+    rectified += [pointwise.output for _, pointwise in blocks]
     if any(codes.zero_point != -128 for codes in rectified):
         raise Unsupported("the codes after a ReLU do not start at zero")
 

@@ -32,13 +32,13 @@ def self_test_rows(network: Network, count: int) -> np.ndarray:
     return wave / network.sample_gain - network.sample_shift
 
 
-def find_fault(self_test: int, found: np.ndarray, expected: np.ndarray) -> str | None:
-    """What is wrong with a built library that gave the probabilities `found`, if anything."""
+def find_fault(self_test: int, computed: np.ndarray, expected: np.ndarray) -> str | None:
+    """Says what is wrong with a built library that computed these probabilities, if anything."""
     if self_test:
         return f"its self-test returns {self_test}"
-    if found.shape != expected.shape:
-        return f"it gives {len(found)} results for {len(expected)} windows"
-    errors = np.abs(found - expected).max(axis=1)
+    if computed.shape != expected.shape:
+        return f"it gives {len(computed)} results for {len(expected)} windows"
+    errors = np.abs(computed - expected).max(axis=1)
     if not (errors.mean() <= _MEAN_ERROR and errors.max() <= _LARGEST_ERROR):
         return f"its probabilities differ from the .tflite's by up to {errors.max():.2g}"
     return None

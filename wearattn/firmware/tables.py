@@ -1,7 +1,7 @@
 """The layers' integers, in the order and form in which the C kernels read them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,12 +40,6 @@ class PartTables:
     head: Table
 
 
-@dataclass(frozen=True)
-class BlockTables:
-    depthwise: Table
-    pointwise: Table
-
-
 @dataclass
 class Tables:
     """`taps` is the longest kernel, and at least three, the length that the DSP filter takes."""
@@ -53,16 +47,16 @@ class Tables:
     taps: int
     layers: list[Table] = field(default_factory=list)
     parts: list[PartTables] = field(default_factory=list)
-    blocks: list[BlockTables] = field(default_factory=list)
+    blocks: list[tuple[Table, Table]] = field(default_factory=list)
 
-    def add_dense(self, name: str, layer: Layer, weights: np.ndarray) -> Table:
-        weights, units = _fixed_point(layer, weights)
+    def add_dense(self, name: str, layer: Layer) -> Table:
+        weights, units = _fixed_point(layer)
         weights = np.pad(weights, ((0, 0), (0, -weights.shape[1] % GROUP)))
         tiles = weights.reshape(len(weights) // GROUP, GROUP, -1, GROUP).transpose(0, 2, 1, 3)
         return self._add(name, layer, tiles.ravel(), units, weights.shape[1])
 
     def add_depthwise(self, name: str, layer: Layer) -> Table:
-        weights, units = _fixed_point(layer, layer.weights)
+        weights, units = _fixed_point(layer)
         # From the newest step back. A shorter kernel ignores the oldest ones.
         weights = np.pad(weights[:, ::-1], ((0, 0), (0, self.taps - weights.shape[1])))
         first, second = weights[0::2], weights[1::2]
@@ -87,36 +81,35 @@ class Tables:
 
 
 def lay_out(network: Network) -> Tables:
-    tables = Tables(taps=max([3, *(block.depthwise.weights.shape[1] for block in network.blocks)]))
+    kernel_sizes = [depthwise.weights.shape[1] for depthwise, _ in network.blocks]
+    tables = Tables(taps=max([3, *kernel_sizes]))
     for number, part in enumerate(network.parts):
-        first, weights = _by_channel(part, len(network.sample_gain))
-        encoder = tables.add_dense(f"Part {number}: encoder", part.encoder, weights)
-        head = tables.add_dense(f"Part {number}: head", part.head, part.head.weights)
+        first, reordered = _by_channel(part, len(network.sample_gain))
+        encoder = tables.add_dense(f"Part {number}: encoder", reordered)
+        head = tables.add_dense(f"Part {number}: head", part.head)
         tables.parts.append(PartTables(first, encoder, head))
-    for number, block in enumerate(network.blocks):
-        depthwise = tables.add_depthwise(f"Block {number}: depthwise", block.depthwise)
-        pointwise = tables.add_dense(
-            f"Block {number}: pointwise", block.pointwise, block.pointwise.weights
-        )
-        tables.blocks.append(BlockTables(depthwise, pointwise))
+    for number, (depthwise, pointwise) in enumerate(network.blocks):
+        filtering = tables.add_depthwise(f"Block {number}: depthwise", depthwise)
+        tables.blocks.append((filtering, tables.add_dense(f"Block {number}: pointwise", pointwise)))
     return tables
 
 
-def _by_channel(part: Part, channel_count: int) -> tuple[int, np.ndarray]:
-    """The part's first channel, and weights for all statistics from there to its last channel."""
+def _by_channel(part: Part, channel_count: int) -> tuple[int, Layer]:
+    """Returns the part's first channel, and an encoder of all statistics from there to its last."""
     statistics, channels = np.divmod(part.features, channel_count)
     first, last = int(channels.min()), int(channels.max())
     weights = np.zeros((len(part.encoder.weights), STATISTICS * (last - first + 1)), np.int64)
     weights[:, STATISTICS * (channels - first) + statistics] = part.encoder.weights
-    return first, weights
+    return first, replace(part.encoder, weights=weights)
 
 
-def _fixed_point(layer: Layer, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _fixed_point(layer: Layer) -> tuple[np.ndarray, np.ndarray]:
     """Weights and units with which the kernels round as TFLite does, for whole groups of outputs.
 
     TFLite takes the high word of `2 × sum × multiplier`, and then shifts it; both round. Here the
     weights and the bias carry the factor 2, and the shift is the high word of another product.
     """
+    weights = layer.weights
     bias = layer.bias - (layer.input.zero_point + _CODE_OFFSET) * weights.sum(axis=1)
     rows = len(weights) + -len(weights) % GROUP
     scaled, units = np.zeros((rows, weights.shape[1]), np.int64), np.zeros((rows, 3), np.int64)
