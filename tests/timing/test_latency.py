@@ -11,7 +11,7 @@ def test_calls_that_wait_for_a_core_get_a_warning(monkeypatch):
         return [1_000_000] * 50
 
     clock, path = [0], FROZEN / "attn-conv/export/model.tflite"
-    monkeypatch.setattr(latency, "_time_calls", calls_of_a_millisecond)
+    monkeypatch.setattr(latency, "time_calls", calls_of_a_millisecond)
     monkeypatch.setattr(time, "process_time_ns", lambda: clock[-1])
     worked_ns = 990_000
     with collecting() as notices:

@@ -38,12 +38,16 @@ def place_of(model: ModelPlace) -> Path | None:
 
 @contextmanager
 def model_file(
-    model: ModelPlace, exact: bool = False, function: "ModelChoice | None" = None
+    model: ModelPlace,
+    exact: bool = False,
+    function: "ModelChoice | None" = None,
+    c_library: bool = False,
 ) -> Iterator[ModelFile]:
     """A run with no export gets a temporary one. Only that loads the code of runs and conversion.
 
     With `exact`, a run's own float32 file, which a model of orders has, comes before its export.
-    `function` is the user's own, for a temporary export that needs it.
+    `function` is the user's own, for a temporary export that needs it. That export is in float32,
+    or with `c_library` in the int8 from which the library is made.
     """
     path = place_of(model)
     if path is None:
@@ -66,8 +70,12 @@ def model_file(
 
     run = Run.open(path).built_by(function)
     run.check_loads()
-    warn("temporary-export", f"{path} has no export, so a temporary float32 one stands in for it.")
+    config = ExportConfig("int8" if c_library else "float32", c_library=c_library)
+    warn(
+        "temporary-export",
+        f"{path} has no export, so a temporary {config.quantize} one stands in for it.",
+    )
     with tempfile.TemporaryDirectory(prefix="wearattn-") as temporary:
         with collecting():
-            made = export_run(run, Path(temporary, "export"), ExportConfig("float32"))
+            made = export_run(run, Path(temporary, "export"), config)
         yield ModelFile(made.tflite, path, run_files)

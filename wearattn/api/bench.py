@@ -1,7 +1,6 @@
 """`wearattn.bench`."""
 
 import dataclasses
-import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,18 +8,16 @@ from typing import TYPE_CHECKING, Any, overload
 
 from wearattn._caller import arg, option
 from wearattn._errors import InputError
-from wearattn._notices import warn
 from wearattn._public import public
 from wearattn._settings import check_number
-from wearattn.api._model_file import ModelPlace, model_file, place_of
+from wearattn.api._model_file import ModelPlace, model_file
 from wearattn.firmware import cortex_m
 from wearattn.firmware.bench import FirmwareBench, bench_libraries, open_library
 from wearattn.firmware.source import Library
-from wearattn.saving.outputs import PathLike, settle
+from wearattn.saving.outputs import PathLike
 from wearattn.timing.device import time_on_device
-from wearattn.timing.latency import BenchResult, loaded, time_models
-from wearattn.timing.profile import Profile
-from wearattn.timing.profile import profile as profile_operators
+from wearattn.timing.latency import BenchResult, time_models
+from wearattn.timing.profile import profile_operators
 
 if TYPE_CHECKING:
     from wearattn.models.own.function import ModelChoice
@@ -98,56 +95,17 @@ def bench(
         opened = [stack.enter_context(model_file(one, function=model)) for one in several]
         files = [file.path for file in opened]
         if device:
-            result = time_on_device(
-                files, device, Path(binary) if binary else None, threads, seconds
-            )
+            result = time_on_device(files, device, binary, threads, seconds)
         else:
             result = time_models(files, threads, seconds)
-        named = [
-            dataclasses.replace(
-                timing, path=file.shown, profile=_profile(file.path, threads) if profile else None
-            )
-            for timing, file in zip(result.models, opened, strict=True)
-        ]
+        named = []
+        for timing, file in zip(result.models, opened, strict=True):
+            costs = profile_operators(file.path, threads) if profile else None
+            named.append(dataclasses.replace(timing, path=file.shown, profile=costs))
     return dataclasses.replace(result, models=named)
 
 
 def _library(model: ModelPlace) -> tuple[Path, Library]:
-    """The model's name, and its C library."""
-    if run := _unexported_run(model):
-        return run, _temporary_library(run)
-    with model_file(model) as file:
+    """Returns the model's name, and its C library."""
+    with model_file(model, c_library=True) as file:
         return file.shown, open_library(file.path, file.shown)
-
-
-def _unexported_run(model: ModelPlace) -> Path | None:
-    if (folder := place_of(model)) is None:
-        from wearattn.run.folder import Run
-
-        folder = Run.open(None).path
-    if not (folder / "config.json").is_file():
-        return None
-    settle(folder / "export")
-    exports = (folder / "model.tflite", folder / "export" / "model.tflite")
-    return None if any(path.is_file() for path in exports) else folder
-
-
-def _temporary_library(run: Path) -> Library:
-    """Only this loads the code of conversion."""
-    from wearattn.converter.export_run import ExportConfig, export_run
-    from wearattn.run.folder import Run
-
-    warn(
-        "temporary-export",
-        f"{run} has no export, so a temporary one at the run's hop stands in for it.",
-    )
-    with tempfile.TemporaryDirectory(prefix="wearattn-") as temporary:
-        made = export_run(Run.open(run), Path(temporary, "export"), ExportConfig(c_library=True))
-        return open_library(made.tflite, run)
-
-
-def _profile(path: Path, threads: int) -> Profile:
-    session = loaded(path, threads)
-    indices = [detail["index"] for detail in session.inputs.values()]
-    inputs = {index: session.interpreter.get_tensor(index) for index in indices}
-    return profile_operators(path.read_bytes(), inputs, threads)

@@ -9,9 +9,7 @@ import wearattn
 from wearattn.cli import _options as shared
 
 if TYPE_CHECKING:
-    from wearattn.firmware.bench import FirmwareBench
-    from wearattn.timing.latency import BenchResult
-    from wearattn.timing.profile import OperatorCost, Profile
+    from wearattn.timing.latency import BenchResult, OperatorCost, Profile
 
 
 def bench(
@@ -41,7 +39,7 @@ def bench(
     as_json: shared.Json = False,
 ) -> None:
     """Time models on this machine or an Android device, or measure them on an emulated core."""
-    from wearattn.cli._output import print_json, reporting
+    from wearattn.cli._output import print_json, print_table, reporting, say
 
     options: dict[str, Any] = {"threads": threads, "seconds": seconds, "profile": profile}
     options |= {"device": device, "binary": binary, "target": target, "model": model}
@@ -49,27 +47,20 @@ def bench(
         result = wearattn.bench(models, **options)
     if as_json:
         print_json(result)
-    elif target is None:
+        return
+    table = result._card().table
+    print_table(table.headers, table.rows)
+    if target is None:
         _show_timings(result)
     else:
-        _show_costs(result)
-
-
-def _show_costs(result: "FirmwareBench") -> None:
-    from wearattn.cli._output import print_table, say
-
-    table = result._table()
-    print_table(table.headers, table.rows)
-    say(f"\n{result.target}: {result.compiler}, {' '.join(result.flags)}")
-    say("Flash includes the self-test, and RAM includes the state and the deepest stack.")
-    say(result.note)
+        say(f"\n{result.target}: {result.compiler}, {' '.join(result.flags)}")
+        say("Flash includes the self-test, and RAM includes the state and the deepest stack.")
+        say(result.note)
 
 
 def _show_timings(result: "BenchResult") -> None:
-    from wearattn.cli._output import print_table, say
+    from wearattn.cli._output import say
 
-    table = result._table()
-    print_table(table.headers, table.rows)
     machine, threads = result.machine, result.threads
     size = f"{machine['cores']} cores" if machine["cores"] else machine["device"]
     hardware = "{cpu} ({architecture}, {size}, {system}), {runtime}".format(size=size, **machine)

@@ -81,10 +81,6 @@ class FirmwareBench(Result):
     note: str
 
     def _card(self) -> Card:
-        facts: dict[str, object] = {"Compiler": self.compiler, "Note": self.note}
-        return Card(f"the C library on {self.target}", facts, self._table())
-
-    def _table(self) -> Table:
         headers = (
             *("model", "hop, samples", "instructions a hop", "instructions a second"),
             *("most in one call", "flash KB", "RAM KB"),
@@ -101,11 +97,12 @@ class FirmwareBench(Result):
             )
             for cost in self.models
         ]
-        return Table(headers, rows)
+        facts: dict[str, object] = {"Compiler": self.compiler, "Note": self.note}
+        return Card(f"the C library on {self.target}", facts, Table(headers, rows))
 
 
 def open_library(path: Path, shown: Path) -> Library:
-    """The library that `export --c-library` writes beside this file."""
+    """Makes the library that `export --c-library` writes beside this file."""
     content = read_model(path)
     about = read_description(content, shown)
     if about.evidence_parts is None:

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from wearattn._caller import Placeholder, arg
 from wearattn._errors import InputError, listing
-from wearattn.timing.latency import BenchResult, Machine, Timing, check_runs
+from wearattn.saving.outputs import PathLike
+from wearattn.timing.latency import BenchResult, Machine, Timing, cold_start
 
 _WHERE = (
     "Get it from LiteRT's page on performance measurement, "
@@ -28,32 +29,28 @@ _TIMEOUT_S, _GRACE_S = 600, 30
 
 
 def time_on_device(
-    paths: Sequence[Path], serial: str, binary: Path | None, threads: int, seconds: float
+    paths: Sequence[Path], serial: str, binary: PathLike | None, threads: int, seconds: float
 ) -> BenchResult:
     """Models run one after another. Whatever is pushed is removed again, also after an error."""
     for path in paths:
-        check_runs(path)
+        cold_start(path, threads)  # It refuses a damaged file.
     adb = _Adb(serial)
-    binary = binary or Path(
-        os.environ.get("WEARATTN_BENCHMARK_MODEL") or shutil.which("benchmark_model") or ""
-    )
+    default = os.environ.get("WEARATTN_BENCHMARK_MODEL") or shutil.which("benchmark_model")
+    binary = Path(binary or default or "")
     abi = _abi_of(binary)
-    abis = adb.shell("getprop ro.product.cpu.abilist").strip().split(",")
+    abis = adb.getprop("ro.product.cpu.abilist").split(",")
     if abi not in abis:
         raise InputError(
             f"{binary}: expected a program for the ABI of {serial}, {listing(abis)}; this one is "
             f"for {abi}. {_WHERE}"
         )
-    name, release = (
-        adb.shell(f"getprop {key}").strip()
-        for key in ("ro.product.model", "ro.build.version.release")
-    )
+    name, release = adb.getprop("ro.product.model"), adb.getprop("ro.build.version.release")
     # Names of our own making, so that none of the user's reaches the device's shell.
     folder, timings = f"/data/local/tmp/wearattn-{uuid.uuid4().hex[:8]}", []
     try:
-        adb.shell(f"mkdir -p {folder}")
+        adb.run("shell", f"mkdir -p {folder}")
         adb.run("push", str(binary.absolute()), f"{folder}/benchmark_model")
-        adb.shell(f"chmod 755 {folder}/benchmark_model")
+        adb.run("shell", f"chmod 755 {folder}/benchmark_model")
         for number, path in enumerate(paths):
             adb.run("push", str(path.absolute()), f"{folder}/{number}.tflite")
             # Left alone, it stops after 150 s, however long it was asked to run.
@@ -87,11 +84,8 @@ def parse_timing(text: str, path: Path) -> Timing:
     unit = 1000 if re.search(rf"Inference \(avg\):\s*{_NUMBER} ms", text) else 1
     # The last `count=` line is the timed run's; the one before it is the warm-up's.
     runs = re.findall(r"count=\d+ (?:first|curr)=.*", text)
-    stats = (
-        {key: float(value) for key, value in re.findall(rf"(\w+)={_NUMBER}", runs[-1])}
-        if runs
-        else {}
-    )
+    pairs = re.findall(rf"(\w+)={_NUMBER}", runs[-1]) if runs else []
+    stats = {key: float(value) for key, value in pairs}
     mean = stats.get("avg", stats.get("curr", find(r"Inference \(avg\):", unit)))
     if mean is None:
         raise InputError(
@@ -146,8 +140,8 @@ class _Adb:
             raise InputError(f"Device {serial} {_STATES.get(state, f'is not ready: {state}')}.")
         self._command += ["-s", serial]
 
-    def shell(self, command: str) -> str:
-        return self.run("shell", command)
+    def getprop(self, key: str) -> str:
+        return self.run("shell", f"getprop {key}").strip()
 
     def run(self, *arguments: str, check: bool = True, takes_s: float = 0) -> str:
         patience_s = takes_s + _TIMEOUT_S

@@ -15,18 +15,29 @@ import numpy as np
 import psutil
 
 from wearattn._display import Card, Shown, Table
-from wearattn._errors import InputError
 from wearattn._notices import Result, warn
 from wearattn._process import ChildCrashed, isolated
 from wearattn.runtime.description import damaged, find_description
-from wearattn.runtime.exported import try_apart
 from wearattn.runtime.interpreter import Session, read_model
-from wearattn.timing.profile import Profile
 
 _ROUNDS = 20
-_MIN_CALLS_A_ROUND = 5
+_FEWEST_CALLS = 5
 # Some systems count a process's time in steps of 16 ms.
 _LEAST_JUDGED_NS = 5e8
+
+
+class OperatorCost(TypedDict):
+    operator: str
+    output: list[int]
+    type: str
+    us: float
+    multiply_adds: int | None
+
+
+class Profile(TypedDict):
+    operators: list[OperatorCost]
+    multiply_adds: int | None
+    peak_activation_bytes: int
 
 
 @dataclass(frozen=True)
@@ -82,10 +93,6 @@ class BenchResult(Result):
     threads: int
 
     def _card(self) -> Card:
-        title = f"{self.threads} thread(s) on {self.machine['cpu']}"
-        return Card(title, {"Note": self.machine.get("note")}, self._table())
-
-    def _table(self) -> Table:
         headers = ("model", "KB", "p50 µs", "p90 µs", "p99 µs", "first call µs", "memory MB")
         rows = [
             (
@@ -97,21 +104,20 @@ class BenchResult(Result):
             )
             for timing in self.models
         ]
-        return Table(headers, rows)
+        title = f"{self.threads} thread(s) on {self.machine['cpu']}"
+        return Card(title, {"Note": self.machine.get("note")}, Table(headers, rows))
 
 
 def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -> BenchResult:
     """Times each model for about `seconds`, in turns, so that all meet the same machine load."""
-    for path in paths:
-        check_runs(path)
+    cold_starts = [cold_start(path, threads) for path in paths]
     sessions = [loaded(path, threads) for path in paths]
-    cold = [_cold_start(path, threads) for path in paths]
     samples: list[list[int]] = [[] for _ in paths]
     worked_ns = [0] * len(paths)
     for _ in range(_ROUNDS):
         for number, session in enumerate(sessions):
             began = time.process_time_ns()
-            samples[number] += _time_calls(session, seconds / _ROUNDS)
+            samples[number] += time_calls(session, seconds / _ROUNDS)
             worked_ns[number] += time.process_time_ns() - began
     timings = [
         Timing(
@@ -121,7 +127,7 @@ def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -
             calls=len(calls_ns),
             **start,
         )
-        for path, calls_ns, start in zip(paths, samples, cold, strict=True)
+        for path, calls_ns, start in zip(paths, samples, cold_starts, strict=True)
     ]
     for path, calls_ns, worked in zip(paths, samples, worked_ns, strict=True):
         if _waited(calls_ns, worked):
@@ -140,48 +146,38 @@ def _waited(calls_ns: Sequence[int], worked_ns: int) -> bool:
     return bool(np.median(calls_ns) > 1.25 * worked_ns / len(calls_ns))
 
 
-def check_runs(path: Path) -> None:
-    """Refuses a damaged file, ours or not, before it can crash this process."""
-    about = find_description(read_model(path), path)
-    if about is None or about.sha256 is None:
-        try_apart(path)
-    try:
-        loaded(path, 1).interpreter.invoke()
-    except InputError:
-        raise
-    except (RuntimeError, ValueError, MemoryError):
-        raise damaged(path) from None
-
-
 def loaded(path: Path, threads: int) -> Session:
-    """Any `.tflite` with its inputs set: ours get the golden window, others zeros."""
+    """Opens any `.tflite`, and sets its inputs: ours get the golden window, others zeros."""
     content = read_model(path)
-    about = find_description(content, path)
+    description = find_description(content, path)
     session = Session(content, threads, path)
     for name, detail in session.inputs.items():
         session.set(name, np.zeros(detail["shape"], detail["dtype"]))
-    if about and "window" in session.inputs:
-        session.set("window", about.golden_window()[None])
+    if description and "window" in session.inputs:
+        session.set("window", description.golden_window()[None])
     return session
 
 
-def _time_calls(session: Session, seconds: float) -> list[int]:
+def time_calls(session: Session, seconds: float) -> list[int]:
+    """Returns the nanoseconds of each warm call in about `seconds`."""
     invoke, clock = session.interpreter.invoke, time.perf_counter_ns
     invoke()  # The model before this one has emptied the caches.
     calls_ns: list[int] = []
     deadline = clock() + seconds * 1e9
-    while clock() < deadline or len(calls_ns) < _MIN_CALLS_A_ROUND:
+    while clock() < deadline or len(calls_ns) < _FEWEST_CALLS:
         began = clock()
         invoke()
         calls_ns.append(clock() - began)
     return calls_ns
 
 
-def _cold_start(path: Path, threads: int) -> dict[str, Any]:
+def cold_start(path: Path, threads: int) -> dict[str, Any]:
+    """Times a first call in a new process, which also keeps a damaged file from crashing ours."""
+    patience_s = 30 + len(read_model(path)) / 1e7
     try:
-        return isolated(_load_and_call, path, threads)
-    except (ChildCrashed, RuntimeError) as error:
-        raise InputError(f"{path}: expected a .tflite that runs; {error}") from None
+        return isolated(_load_and_call, path, threads, timeout_s=patience_s)
+    except (ChildCrashed, RuntimeError):
+        raise damaged(path) from None
 
 
 def _load_and_call(path: Path, threads: int) -> dict[str, Any]:

@@ -1,9 +1,9 @@
 """What each operator of a `.tflite` costs."""
 
 import copy
-import time
 import warnings
-from typing import Any, TypedDict
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from ai_edge_litert import schema_py_generated as schema
@@ -12,28 +12,20 @@ from ai_edge_litert.interpreter import Interpreter
 from wearattn._quiet import native_silence
 from wearattn.runtime import flatbuffer
 from wearattn.runtime.interpreter import Session
+from wearattn.timing.latency import OperatorCost, Profile, loaded, time_calls
 
-
-class OperatorCost(TypedDict):
-    operator: str
-    output: list[int]
-    type: str
-    us: float
-    multiply_adds: int | None
-
-
-class Profile(TypedDict):
-    operators: list[OperatorCost]
-    multiply_adds: int | None
-    peak_activation_bytes: int
-
-
-_BYTES = {schema.TensorType.INT8: 1, schema.TensorType.BOOL: 1, schema.TensorType.INT16: 2,
-          schema.TensorType.FLOAT16: 2, schema.TensorType.INT64: 8}  # fmt: skip
+_BYTES = {
+    schema.TensorType.BOOL: 1,
+    schema.TensorType.INT8: 1,
+    schema.TensorType.INT16: 2,
+    schema.TensorType.FLOAT16: 2,
+    schema.TensorType.INT64: 8,
+}
+_SECONDS_AN_OPERATOR = 0.02
 
 
 def _varying(graph: Any) -> set[int]:
-    """The tensors that depend on an input."""
+    """Finds the tensors that depend on an input."""
     varying = set(graph.inputs)
     for op in graph.operators:
         if varying & set(op.inputs):
@@ -42,7 +34,7 @@ def _varying(graph: Any) -> set[int]:
 
 
 def peak_activation_bytes(content: bytes) -> int:
-    """The most that the main graph's varying tensors take at once."""
+    """Returns the most that the main graph's varying tensors take at once."""
     graph = flatbuffer.unpack(content).subgraphs[0]
     varying, steps = _varying(graph), len(graph.operators)
     born = dict.fromkeys(graph.inputs, 0)
@@ -71,17 +63,18 @@ def _multiply_adds(name: str, shapes: list[list[int]], out: list[int]) -> int | 
     return int(np.prod([*out, each[name]()])) if name in each else 0
 
 
-def profile(content: bytes, inputs: dict[int, np.ndarray], threads: int) -> Profile:
+def profile_operators(path: Path, threads: int) -> Profile:
     """Times each operator as a model of its own, on its real inputs, less an empty call.
 
     The Python runtime has no profiler. Alone, an operator is not fused with its neighbours, so the
     parts need not add up to the whole. A loop's multiply-adds are not counted.
     """
+    content, session = path.read_bytes(), loaded(path, threads)
     with native_silence(), warnings.catch_warnings(action="ignore", category=UserWarning):
         whole = Interpreter(model_content=content, experimental_preserve_all_tensors=True)
         whole.allocate_tensors()
-    for index, value in inputs.items():
-        whole.set_tensor(index, value)
+    for detail in session.inputs.values():
+        whole.set_tensor(detail["index"], session.interpreter.get_tensor(detail["index"]))
     whole.invoke()
     model = flatbuffer.unpack(content)
     graph, timed = model.subgraphs[0], {}
@@ -114,13 +107,10 @@ def profile(content: bytes, inputs: dict[int, np.ndarray], threads: int) -> Prof
 
 
 def _alone(model: Any, op: Any, varying: set[int], whole: Any) -> bytes:
-    """A model of one operator, or of none."""
+    """Makes a model of one operator, or of none."""
     single, graph, source = copy.copy(model), schema.SubGraphT(), model.subgraphs[0]
-    used = (
-        list(dict.fromkeys(i for i in [*op.inputs, *op.outputs] if i >= 0))
-        if op
-        else source.inputs[:1]
-    )
+    touched = [*op.inputs, *op.outputs] if op else source.inputs[:1]
+    used = list(dict.fromkeys(index for index in touched if index >= 0))
     graph.tensors = [copy.copy(source.tensors[index]) for index in used]
     others = model.subgraphs[1:] if op and flatbuffer.operator_name(model, op) == "WHILE" else []
     single.buffers = list(model.buffers) if others else [schema.BufferT()]
@@ -141,13 +131,7 @@ def _alone(model: Any, op: Any, varying: set[int], whole: Any) -> bytes:
 
 
 def _time_us(content: bytes, values: list[np.ndarray], threads: int) -> float:
-    interpreter = Session(content, threads).interpreter
-    for detail, value in zip(interpreter.get_input_details(), values, strict=False):
-        interpreter.set_tensor(detail["index"], value)
-    times: list[int] = []
-    deadline = time.perf_counter() + 0.02
-    while len(times) < 5 or time.perf_counter() < deadline:
-        began = time.perf_counter_ns()
-        interpreter.invoke()
-        times.append(time.perf_counter_ns() - began)
-    return float(np.percentile(times, 10)) / 1000
+    session = Session(content, threads)
+    for detail, value in zip(session.interpreter.get_input_details(), values, strict=False):
+        session.interpreter.set_tensor(detail["index"], value)
+    return float(np.percentile(time_calls(session, _SECONDS_AN_OPERATOR), 10)) / 1000
