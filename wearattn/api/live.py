@@ -12,8 +12,8 @@ from wearattn.api._model_file import ModelPlace, place_of
 from wearattn.reading.options import ReadOptions
 from wearattn.saving.outputs import PathLike
 from wearattn.serving.network import LOOPBACK, lan_addresses
-from wearattn.serving.serial_port import SerialConfig
-from wearattn.serving.server import LiveConfig, LiveServer, start
+from wearattn.serving.serial_port import Board
+from wearattn.serving.server import LiveServer, start
 
 
 @public
@@ -74,9 +74,9 @@ def live(
         speed = check_number(
             option("baud"), 115200 if baud is None else baud, 50, 20_000_000, whole=True
         )
-        board = SerialConfig(str(serial), speed, ReadOptions.parse(input_rate_hz, map, units))
-    elif any(flag is not None for flag in (baud, input_rate_hz, map, units)):
-        names = ", ".join(map(option, ("baud", "input_rate_hz", "map")))
+        board = Board(str(serial), speed, ReadOptions.parse(input_rate_hz, map, units))
+    elif any(value is not None for value in (baud, input_rate_hz, map, units)):
+        names = ", ".join(option(name) for name in ("baud", "input_rate_hz", "map"))
         raise InputError(f"{names} and {option('units')}: expected {arg('serial')} too.")
     if lan:
         address = _choose_address(address)
@@ -86,7 +86,7 @@ def live(
             f"{option('http_push')}: others on this network can read the pushes and their replies, "
             "and send pushes of their own. They cannot open the page or record.",
         )
-    return start(LiveConfig(place_of(model), Path(record), port, address, http_push, board))
+    return start(place_of(model), Path(record), port, address, http_push, board)
 
 
 def _choose_address(given: str | None) -> str:

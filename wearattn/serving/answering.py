@@ -41,14 +41,14 @@ class Answerer:
         """For the samples that have just come. `before_s` is the time of the last before them."""
         if model is None:
             return []
-        channels = matched(model.about.channels, self._recent.channels)
+        channels = matched(model.description.channels, self._recent.channels)
         setting = (model, self._recent.terms_of(channels))
         if setting != self._setting:
             if self._setting is None or self._setting[0] is not model:
                 self._done_s = before_s
             self._setting, self._lost_rows = setting, 0
             self._stream = Stream(model.path) if channels else None
-            self._warnings = self._say_what_differs(model.about.channels, channels)
+            self._warnings = self._say_what_differs(model.description.channels, channels)
         if self._stream is None:
             return []
         rows = self._recent.rows(channels, self._done_s)
@@ -56,12 +56,12 @@ class Answerer:
             return []
         self._done_s = rows.time_s[-1]
         self._lost_rows += int(np.isnan(rows.values).any(axis=1).sum())
-        if self._lost_rows > _LOST_S * model.about.rate_hz:
+        if self._lost_rows > _LOST_S * model.description.rate_hz:
             self._warnings["sensor-dropped-out"] = (
                 "A sensor that the model reads started late, stopped or dropped out. There is no "
                 "answer while one is missing."
             )
-        if not self._rate_serves(self._recent.rate_hz(channels), model.about.rate_hz):
+        if not self._rate_serves(self._recent.rate_hz(channels), model.description.rate_hz):
             return []
         return self._stream.push(rows.time_s, rows.values)
 

@@ -75,7 +75,7 @@ class Hub:
             rows = source.recent.rows(channels, source.shown_s)
             if len(rows):
                 source.shown_s = rows.time_s[-1]
-            signal = signal_of(rows, outcome.predictions, model.about if model else None)
+            signal = signal_of(rows, outcome.predictions, model.description if model else None)
             for viewer in viewers:
                 viewer.send("signal", signal)
         return outcome

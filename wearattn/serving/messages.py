@@ -34,7 +34,7 @@ def warnings_of(warnings: list[str]) -> dict[str, list[str]]:
 
 
 def signal_of(
-    rows: Samples, predictions: list[Prediction], about: Description | None
+    rows: Samples, predictions: list[Prediction], description: Description | None
 ) -> dict[str, Any]:
     """What a page draws. Of a long batch, that is the end, and every event."""
     rows = rows[np.isfinite(rows.values).any(axis=1)][-_SHOWN_ROWS:]
@@ -46,19 +46,20 @@ def signal_of(
     shown = [each for each in predictions if each.end_s > predictions[-1].end_s - _SHOWN_S]
     return {
         "sensors": sensors,
-        "answers": [answer_of(p) | {"evidence": _evidence(p, about)} for p in shown if about],
+        "answers": [
+            answer_of(p) | {"evidence": _evidence(p, description)} for p in shown if description
+        ],
         "events": events_of(predictions),
     }
 
 
-def _evidence(prediction: Prediction, about: Description) -> list[list[float]]:
+def _evidence(prediction: Prediction, description: Description) -> list[list[float]]:
     """Each step's start and end, and what it gave the likeliest class beyond its rivals."""
-    steps = about.time_attention
-    if prediction.evidence is None or steps is None or len(about.labels) < 2:
+    steps = description.time_attention
+    if prediction.evidence is None or steps is None or len(description.labels) < 2:
         return []
-    leads = leads_of(prediction.evidence[None])[0, :, :, prediction.probabilities.argmax()].sum(
-        axis=1
-    )
+    best = prediction.probabilities.argmax()
+    leads = leads_of(prediction.evidence[None])[0, :, :, best].sum(axis=1)
     starts = np.arange(len(leads)) * steps.stride + (steps.field - steps.stride) / 2
-    spans = prediction.start_s + np.column_stack([starts, starts + steps.stride]) / about.rate_hz
-    return np.column_stack([spans, leads]).round(4).tolist()
+    spans_s = np.column_stack([starts, starts + steps.stride]) / description.rate_hz
+    return np.column_stack([prediction.start_s + spans_s, leads]).round(4).tolist()

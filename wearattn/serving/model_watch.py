@@ -1,6 +1,5 @@
 """The model that the streams run, and taking up a new export."""
 
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from wearattn._errors import InputError
 from wearattn._notices import Notice
 from wearattn._progress import log
 from wearattn.runtime.description import Description, read_description
+from wearattn.runtime.interpreter import read_model
 from wearattn.runtime.stream import Stream
 
 _RUNS = Path("runs")
@@ -21,18 +21,17 @@ class Model:
 
     name: str
     path: Path
-    about: Description
+    description: Description
 
     @property
     def summary(self) -> dict[str, Any]:
         """For the page."""
-        about = self.about
         return {
             "name": self.name,
             "version": self.path.stem,
-            "labels": about.labels,
-            "hop_s": about.hop_samples / about.rate_hz,
-            "events": about.events is not None,
+            "labels": self.description.labels,
+            "hop_s": self.description.hop_samples / self.description.rate_hz,
+            "events": self.description.events is not None,
         }
 
 
@@ -73,7 +72,7 @@ class ModelWatch:
             kept = f" {self.model.name} stays in use, as it was." if self.model else ""
             return [Notice("unusable-model", self.problem + kept)]
         if self.model:
-            return [*self.model.about.warnings]
+            return [*self.model.description.warnings]
         if self._place:
             export = either(f"`wearattn export {self._place}`", command("export"))
             return [Notice("no-export", f"{self._place} has no export yet. Run {export}.")]
@@ -107,14 +106,13 @@ class ModelWatch:
         log.info("Running %s.", model.name)
 
     def _load(self, path: Path) -> Model:
+        content = read_model(path)
+        description = read_description(content, path)
+        Stream(path)  # It refuses a model that fails its self-test, or cannot follow a signal.
         self._loads += 1
         copy = self._scratch / f"{self._loads}.tflite"
         try:
-            shutil.copyfile(path, copy)
-            Stream(copy)  # It refuses a model that is damaged, or that cannot follow a signal.
+            copy.write_bytes(content)
         except OSError as error:
-            raise InputError(f"{path}: expected a .tflite model; {error.strerror}.") from None
-        except InputError as error:
-            copy.unlink()
-            raise InputError(str(error).replace(str(copy), str(path))) from None
-        return Model(str(path), copy, read_description(copy.read_bytes(), path))
+            raise InputError(f"{path} cannot be copied to {copy}: {error.strerror}.") from None
+        return Model(str(path), copy, description)

@@ -6,6 +6,7 @@ import os
 import socket
 import ssl
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
@@ -37,15 +38,13 @@ def lan_addresses() -> list[str]:
     return [entry[-1] for entry in sorted(ranked)]
 
 
-def listen(addresses: Sequence[str], port: int) -> list[socket.socket]:
-    """On the same port of each. Port 0 takes a free one."""
+def listen(addresses: Sequence[str], port: int, cleanup: ExitStack) -> list[socket.socket]:
+    """Listens on the same port of each. Port 0 takes a free one."""
     sockets: list[socket.socket] = []
     for address in addresses:
         try:
-            sockets.append(socket.create_server((address, port)))
+            sockets.append(cleanup.enter_context(socket.create_server((address, port))))
         except OSError as error:
-            for opened in sockets:
-                opened.close()
             raise InputError(
                 f"Cannot listen on port {port} of {address}: {os.strerror(error.errno or 0)}. "
                 f"Choose another with {arg('port')}, or a free one with {arg('port', 0)}."

@@ -7,7 +7,6 @@ a certificate that its user has merely accepted.
 import asyncio
 from contextlib import suppress
 from importlib import resources
-from typing import TypeVar
 
 from aiohttp import web
 from aiolimiter import AsyncLimiter
@@ -22,7 +21,6 @@ from wearattn.serving.sensor_logger import NO_MOTION, Push, Session
 from wearattn.serving.source import Outcome, Source, request_limiter
 from wearattn.serving.take import Order
 
-B = TypeVar("B", bound=Body)
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 # How long a push waits for the one before it, which it may have overtaken.
 _OVERTAKEN_S, _LOOK_S = 0.3, 0.01
@@ -51,9 +49,7 @@ class Routes:
             web.get(f"/{{token}}/{{file:{names}}}", self._file),
             web.get("/{token}/watch", self._watch, allow_head=False),
             web.post("/{token}/samples", self._samples),
-            web.post("/{token}/record", self._record),
-            web.post("/{token}/stop", self._stop),
-            web.post("/{token}/undo", self._undo),
+            web.post("/{token}/{command:record|stop|undo}", self._command),
         ]
 
     def of_pushes(self) -> list[web.RouteDef]:
@@ -83,17 +79,14 @@ class Routes:
             hub.viewers.discard(viewer)
         return response
 
-    async def _parse(self, request: web.Request, kind: type[B], expected: str) -> B:
-        return kind.parse(await read_body(request, self._volume), expected)
-
     async def _samples(self, request: web.Request) -> web.Response:
-        batch = await self._parse(request, Batch, "the page's samples")
+        batch = Batch.parse(await read_body(request, self._volume), "the page's samples")
         source = self._hub.open(f"page:{batch.stream}", "iPhone" if batch.apple else "Phone")
         await spend(source.requests)
         return self._reply(source, self._hub.feed(source, batch.samples()))
 
     async def _push(self, request: web.Request) -> web.Response:
-        push = await self._parse(request, Push, "Sensor Logger's push")
+        push = Push.parse(await read_body(request, self._volume), "Sensor Logger's push")
         key, motion = f"push:{push.session}", push.motion()
         if key not in self._hub.sources:
             await spend(self._requests)
@@ -122,27 +115,21 @@ class Routes:
             }
         )
 
-    async def _record(self, request: web.Request) -> web.Response:
+    async def _command(self, request: web.Request) -> web.Response:
+        """Does what a button of the page asks for."""
         await spend(self._requests)
-        order = await self._parse(request, Order, "what to record")
-        self._hub.folder.rescan()
-        self._hub.source(order.stream).start_take(order, self._hub.folder)
-        return self._done()
-
-    async def _stop(self, request: web.Request) -> web.Response:
-        await spend(self._requests)
-        source = self._hub.source((await self._parse(request, _Stop, "a stream")).stream)
-        if source.take:
-            source.take.stop(source.now_s)
-        return self._done()
-
-    async def _undo(self, request: web.Request) -> web.Response:
-        await spend(self._requests)
-        name = (await self._parse(request, _Undo, "a file")).file
-        self._hub.folder.rescan()
-        self._hub.undo(name)
-        return self._done()
-
-    def _done(self) -> web.Response:
-        self._hub.show_state()
+        hub, name = self._hub, request.match_info["command"]
+        body = await read_body(request, self._volume)
+        if name == "stop":
+            source = hub.source(_Stop.parse(body, "a stream").stream)
+            if source.take:
+                source.take.stop(source.now_s)
+        elif name == "record":
+            order = Order.parse(body, "what to record")
+            hub.folder.rescan()
+            hub.source(order.stream).start_take(order, hub.folder)
+        else:
+            hub.folder.rescan()
+            hub.undo(_Undo.parse(body, "a file").file)
+        hub.show_state()
         return web.json_response({})

@@ -1,11 +1,11 @@
 """Reading a board's lines from a serial port, in a thread of its own."""
 
+import asyncio
 import re
 import threading
 import time
-from collections.abc import Callable, Coroutine, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import serial
@@ -33,38 +33,33 @@ _GONE = Notice("port-gone", "The port is gone. Plug the board in again, and it i
 _SILENT = Notice("silent-board", "The board prints nothing yet.")
 
 
-@dataclass(frozen=True)
-class SerialConfig:
-    port: str
-    baud: int
-    options: ReadOptions
-
-
 class Board:
-    """`on_loop` runs a coroutine in the hub's thread, and waits for it."""
+    def __init__(self, port: str, baud: int, options: ReadOptions) -> None:
+        self._name, self._baud, self._options = port, baud, options
+        self._clock, self._label = Clock(), ""
+        self._closing = threading.Event()
 
-    def __init__(
-        self, config: SerialConfig, hub: Hub, on_loop: Callable[[Coroutine[Any, Any, None]], Any]
-    ) -> None:
-        self._config, self._hub, self._on_loop = config, hub, on_loop
+    @contextmanager
+    def feeding(self, hub: Hub, loop: asyncio.AbstractEventLoop) -> Iterator[None]:
+        """Opens the port, and gives its samples to the hub, which runs in `loop`."""
+        self._hub, self._loop = hub, loop
         try:
-            self._port = serial.Serial(config.port, config.baud, timeout=_READ_S, exclusive=True)
+            self._port = serial.Serial(self._name, self._baud, timeout=_READ_S, exclusive=True)
         except (serial.SerialException, ValueError) as error:
             raise InputError(
                 f"{option('serial')}: expected a board's port, such as /dev/ttyACM0 or COM3; "
-                f"{config.port} does not open ({error}). Close any serial monitor. `python -m "
+                f"{self._name} does not open ({error}). Close any serial monitor. `python -m "
                 "serial.tools.list_ports` lists the ports."
             ) from None
-        self._clock, self._label = Clock(), ""
-        self._closing = threading.Event()
         self._tell([])
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
-
-    def close(self) -> None:
-        self._closing.set()
-        self._thread.join()
-        self._port.close()
+        thread = threading.Thread(target=self._run, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self._closing.set()
+            thread.join()
+            self._port.close()
 
     # A damaged line may hold any number, and NumPy's remarks on those say nothing to the user.
     @np.errstate(all="ignore")
@@ -100,7 +95,7 @@ class Board:
             del first[_HEAD_LINES:-_LAST_LINES]
             if time.monotonic() >= due_s:
                 try:
-                    return learn(first, self._config.options), first
+                    return learn(first, self._options), first
                 except InputError as error:
                     self._tell([Notice("unread-lines", str(error)) if first else _SILENT])
                 due_s = time.monotonic() + _LEARN_S
@@ -129,7 +124,7 @@ class Board:
 
     def _tell(self, notes: Sequence[str], samples: Samples | None = None) -> None:
         async def tell() -> None:
-            source = self._hub.open(SERIAL, self._config.port)
+            source = self._hub.open(SERIAL, self._name)
             source.notes = [*notes]
             if samples is None:
                 return
@@ -138,8 +133,8 @@ class Board:
             for answer in self._hub.feed(source, [samples]).predictions:
                 if answer.event:
                     log.info("%.1f s: %s", answer.event.fired_s, answer.event.label)
-                elif answer.label != self._label and model and not model.about.events:
+                elif answer.label != self._label and model and not model.description.events:
                     log.info("%.1f s: %s", answer.end_s, answer.label)
                 self._label = answer.label
 
-        self._on_loop(tell())
+        asyncio.run_coroutine_threadsafe(tell(), self._loop).result()

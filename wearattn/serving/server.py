@@ -8,11 +8,10 @@ import socket
 import ssl
 import tempfile
 import threading
-from collections.abc import Coroutine
-from contextlib import ExitStack, suppress
+from contextlib import AsyncExitStack, ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
@@ -26,23 +25,15 @@ from wearattn.serving.hub import Hub
 from wearattn.serving.model_watch import ModelWatch
 from wearattn.serving.network import LOOPBACK, listen, secure_context
 from wearattn.serving.routes import Routes
-from wearattn.serving.serial_port import Board, SerialConfig
+from wearattn.serving.serial_port import Board
 
 # A malformed request is its sender's fault, and gets a refusal but no traceback here.
 _faults = logging.getLogger("wearattn.serving")
 _faults.addFilter(lambda r: not (r.exc_info and isinstance(r.exc_info[1], HttpProcessingError)))
 
 
-@dataclass(frozen=True)
-class LiveConfig:
-    """`address` is the one to serve HTTPS on. Without it, there is only HTTP on loopback."""
-
-    model: Path | None
-    record: Path
-    port: int
-    address: str | None
-    http_push: bool
-    serial: SerialConfig | None
+# An application, the sockets that it answers on, and its certificate if it serves HTTPS.
+_Site = tuple[web.Application, list[socket.socket], ssl.SSLContext | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,82 +82,68 @@ class LiveServer(Result):
         return Card("closed" if self._closed.is_set() else "running", facts)
 
 
-class _Loop:
-    """An event loop in a thread, with what must end before it does."""
-
-    def __init__(self, cleanup: ExitStack) -> None:
-        self._cleanup, self.loop = cleanup, asyncio.new_event_loop()
-        thread = threading.Thread(target=self.loop.run_forever, daemon=True)
-        thread.start()
-        cleanup.callback(self.loop.close)
-        cleanup.callback(thread.join)
-        cleanup.callback(self.loop.call_soon_threadsafe, self.loop.stop)
-
-    def run(self, work: Coroutine[Any, Any, Any]) -> Any:
-        """Waits for `work`. The page's wording is the same, however the server was started."""
-        submit = called_by(COMMAND_LINE)(asyncio.run_coroutine_threadsafe)
-        # A task inherits its context, and must not add warnings to a call that has returned.
-        return contextvars.Context().run(submit, work, self.loop).result()
-
-    def serve(
-        self, app: web.Application, sockets: list[socket.socket], tls: ssl.SSLContext | None
-    ) -> None:
-        runner = web.AppRunner(
-            app, access_log=None, logger=_faults, auto_decompress=False, shutdown_timeout=1
-        )
-        self.run(runner.setup())
-        self._cleanup.callback(lambda: self.run(runner.cleanup()))
-        for each in sockets:
-            self.run(web.SockSite(runner, each, ssl_context=tls).start())
-
-    def keep_running(self, work: Coroutine[Any, Any, None]) -> None:
-        async def start() -> asyncio.Task[None]:
-            return asyncio.create_task(work)
-
-        async def end() -> None:
-            task.cancel()
-            with suppress(asyncio.CancelledError):
-                await task
-
-        task = self.run(start())
-        self._cleanup.callback(lambda: self.run(end()))
-
-
-def start(config: LiveConfig) -> LiveServer:
+def start(
+    model: Path | None,
+    record: Path,
+    port: int,
+    address: str | None,
+    http_push: bool,
+    board: Board | None,
+) -> LiveServer:
+    """`address` is the one to serve HTTPS on. Without it, there is only HTTP on loopback."""
     with ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wearattn-")))
-        hub = Hub(ModelWatch(config.model, scratch), Folder(config.record))
-        model = hub.models.model
+        hub = Hub(ModelWatch(model, scratch), Folder(record))
+        model_name = hub.models.model.name if hub.models.model else None
         report(hub.models.warnings)
-        addresses = list(dict.fromkeys([config.address or LOOPBACK, LOOPBACK]))
-        tls, fingerprint = secure_context(addresses, scratch) if config.address else (None, None)
-        routes, loop = Routes(hub), _Loop(cleanup)
+        addresses = list(dict.fromkeys([address or LOOPBACK, LOOPBACK]))
+        tls, fingerprint = secure_context(addresses, scratch) if address else (None, None)
+        routes, sites = Routes(hub), list[_Site]()
 
-        def serve(table: list[web.RouteDef], port: int, tls: ssl.SSLContext | None) -> list[str]:
+        def add_site(table: list[web.RouteDef], port: int, tls: ssl.SSLContext | None) -> list[str]:
             """Returns the origin and the token."""
-            sockets = [cleanup.enter_context(each) for each in listen(addresses, port)]
+            sockets = listen(addresses, port, cleanup)
             port, token = sockets[0].getsockname()[1], secrets.token_hex(16)
             names = [*addresses, "localhost"]
             hosts = [f"{name}:{port}" for name in names]
             app = guarded(token, hosts + names if port == (443 if tls else 80) else hosts)
             app.add_routes(table)
-            loop.serve(app, sockets, tls)
+            sites.append((app, sockets, tls))
             return [f"{'https' if tls else 'http'}://{hosts[0]}", token]
 
-        origin, token = serve([*routes.of_page(), *routes.of_pushes()], config.port, tls)
+        origin, token = add_site([*routes.of_page(), *routes.of_pushes()], port, tls)
         url = f"{origin}/{token}/"
-        if config.http_push:
+        if http_push:
             # Others on the network can read this token, so it opens nothing but pushing.
-            origin, token = serve(routes.of_pushes(), config.port and config.port + 1, None)
+            origin, token = add_site(routes.of_pushes(), port and port + 1, None)
         hub.push_url = f"{origin}/push/{token}"
-        loop.keep_running(hub.run())
-        if config.serial:
-            cleanup.callback(Board(config.serial, hub, loop.run).close)
-        return LiveServer(
-            url=url,
-            push_url=hub.push_url,
-            fingerprint=fingerprint,
-            model=model.name if model else None,
-            record=config.record,
-            _cleanup=cleanup.pop_all(),
-        )
+
+        loop = cleanup.enter_context(closing(asyncio.new_event_loop()))
+        # The page's wording is the same, however the server was started. The context is empty, so
+        # that no warning is added to a call that has returned.
+        context, stop = contextvars.Context(), asyncio.Event()
+        work = called_by(COMMAND_LINE)(loop.run_until_complete), _serve(hub, sites, stop)
+        thread = threading.Thread(target=context.run, args=work, daemon=True)
+        thread.start()
+        cleanup.callback(thread.join)
+        cleanup.callback(loop.call_soon_threadsafe, stop.set)
+        if board:
+            cleanup.enter_context(board.feeding(hub, loop))
+        return LiveServer(url, hub.push_url, fingerprint, model_name, record, cleanup.pop_all())
+
+
+async def _serve(hub: Hub, sites: list[_Site], stop: asyncio.Event) -> None:
+    async with AsyncExitStack() as cleanup:
+        for app, sockets, tls in sites:
+            runner = web.AppRunner(
+                app, access_log=None, logger=_faults, auto_decompress=False, shutdown_timeout=1
+            )
+            await runner.setup()
+            cleanup.push_async_callback(runner.cleanup)
+            for each in sockets:
+                await web.SockSite(runner, each, ssl_context=tls).start()
+        ticking = asyncio.create_task(hub.run())
+        await stop.wait()
+        ticking.cancel()
+        with suppress(asyncio.CancelledError):
+            await ticking
