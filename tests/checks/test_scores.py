@@ -4,10 +4,10 @@ from scipy.stats import binomtest
 
 import wearattn
 from tests.helpers import plain_table
+from wearattn._score_text import score_line
 from wearattn.metrics import confusion_scores, own_classes_f1
 from wearattn.run.folder import Run
 from wearattn.runtime.certainty import interval_of, score_warnings
-from wearattn.runtime.score_text import score_line
 
 
 def test_the_interval_is_wilsons_or_that_between_wearers():

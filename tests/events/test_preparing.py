@@ -10,9 +10,9 @@ import wearattn
 from tests.events.gestures import SECONDS, clips, daily_life, series
 from tests.helpers import plain_table
 from wearattn._notices import codes_of, collecting
+from wearattn._score_text import how_sure
 from wearattn.api._study import load_study
 from wearattn.run.options import TrainConfig
-from wearattn.runtime.score_text import how_sure
 from wearattn.tasks.events.scenes import Scenes
 from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training

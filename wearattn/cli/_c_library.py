@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from wearattn._score_text import score_line
 from wearattn.cli._output import say
-from wearattn.runtime.score_text import score_line
 
 
 def show_library(facts: Mapping[str, Any]) -> None:

@@ -7,10 +7,10 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from wearattn._score_text import score_line
 from wearattn._text import printable
 from wearattn.cli._output import print_json, say
 from wearattn.report.intervals import interval_rows, write_intervals
-from wearattn.runtime.score_text import score_line
 from wearattn.tasks.orders.decoding import Segments
 from wearattn.tasks.predictions import Predictions
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from wearattn._score_text import class_table
 from wearattn.cli._output import print_table, say
-from wearattn.runtime.score_text import class_table
 
 
 def print_scores(scores: Mapping[str, Any], labels: Sequence[str]) -> None:

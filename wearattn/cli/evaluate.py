@@ -90,9 +90,9 @@ def evaluate(
 
 
 def _show(evaluation: "EvaluateResult") -> None:
+    from wearattn._score_text import score_line
     from wearattn.cli._output import print_table, say
     from wearattn.evaluation.summary import comparisons
-    from wearattn.runtime.score_text import score_line
 
     results = evaluation.results
 

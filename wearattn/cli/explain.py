@@ -27,9 +27,9 @@ def explain(
     as_json: shared.Json = False,
 ) -> None:
     """Write a page that shows what a model gets wrong, and why it decides as it does."""
+    from wearattn._score_text import score_line
     from wearattn.cli._output import print_json, print_table, reporting, say
     from wearattn.explanation.explain_run import Explanation, worst_wearer
-    from wearattn.runtime.score_text import score_line
 
     with reporting():
         found = wearattn.explain(

@@ -46,10 +46,10 @@ def export(
     as_json: shared.Json = False,
 ) -> None:
     """Write a .tflite and check it against the Keras model."""
+    from wearattn._score_text import event_line, score_line
     from wearattn._text import hours_text
     from wearattn.cli._c_library import show_library
     from wearattn.cli._output import print_json, reporting, say
-    from wearattn.runtime.score_text import event_line, score_line
 
     with reporting():
         result = wearattn.export(

@@ -88,10 +88,10 @@ def train(
 
 
 def show_run(result: "TrainResult", export_flags: str = "") -> None:
+    from wearattn._score_text import score_line
     from wearattn.cli._output import say
     from wearattn.cli._scores import print_scores
     from wearattn.run.results import whose_score
-    from wearattn.runtime.score_text import score_line
     from wearattn.tasks import task_of
 
     if result.test:

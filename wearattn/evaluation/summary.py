@@ -10,8 +10,8 @@ from scipy import stats
 
 from wearattn._display import Card, Table
 from wearattn._notices import Result
+from wearattn._score_text import score_line
 from wearattn.evaluation.plan import Variant
-from wearattn.runtime.score_text import score_line
 from wearattn.tasks.folds import Fold, KeptFit, spread_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.tally import total

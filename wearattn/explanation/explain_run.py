@@ -12,6 +12,7 @@ from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
 from wearattn._notices import Result, warn
 from wearattn._progress import log
+from wearattn._score_text import score_line
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, Recording, warn_if_model_labelled
@@ -31,7 +32,6 @@ from wearattn.metrics import (
 from wearattn.run.folder import Run
 from wearattn.run.records import Epoch, SplitRecord
 from wearattn.runtime.description import read_description
-from wearattn.runtime.score_text import score_line
 from wearattn.timing.latency import time_models
 
 NEW, VALIDATION, TRAINED = "new", "validation", "trained on"

@@ -8,8 +8,8 @@ from typing_extensions import TypedDict
 
 from wearattn._display import Card
 from wearattn._notices import Result
+from wearattn._score_text import class_table, score_line
 from wearattn.metrics import Scores
-from wearattn.runtime.score_text import class_table, score_line
 
 
 class SelfCheck(TypedDict):

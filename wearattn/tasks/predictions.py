@@ -10,8 +10,8 @@ import numpy as np
 from wearattn._display import Card, Table
 from wearattn._errors import listing
 from wearattn._notices import Result, warn
+from wearattn._score_text import score_line
 from wearattn.metrics import Scores
-from wearattn.runtime.score_text import score_line
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from wearattn._caller import arg
 from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
 from wearattn._notices import Result, warn
+from wearattn._score_text import score_line
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.marks import marks_of
 from wearattn.data.recording import Dataset
@@ -22,7 +23,6 @@ from wearattn.runtime.description import EventRule
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
-from wearattn.runtime.score_text import score_line
 from wearattn.tasks.events.background import added_name
 from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scoring import EventTally, Judged, judge_played
