@@ -77,7 +77,7 @@ class Shown:
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
@@ -86,7 +86,9 @@ def _text(value: object) -> str:
 
 
 def _facts(card: Card) -> list[tuple[str, str]]:
-    return [(printable(name), text) for name, value in card.facts.items() if (text := _text(value))]
+    return [
+        (printable(name), text) for name, value in card.facts.items() if (text := cell_text(value))
+    ]
 
 
 def _rows(table: Table | None) -> tuple[list[list[str]], list[str]]:
@@ -105,7 +107,7 @@ def _rows(table: Table | None) -> tuple[list[list[str]], list[str]]:
 
 
 def _cell(value: object) -> str:
-    text, half = _text(value), _LONGEST_CELL // 2
+    text, half = cell_text(value), _LONGEST_CELL // 2
     # Long paths differ at either end.
     return text if len(text) <= _LONGEST_CELL else f"{text[:half]}...{text[3 - half :]}"
 

@@ -23,7 +23,9 @@ from wearattn.cli import (
     prune,
     train,
 )
+from wearattn.cli._command import register
 from wearattn.cli._options import with_plot_name
+from wearattn.cli._output import fail
 
 app = typer.Typer(
     help="From wearable-sensor recordings to a small attention model that runs on the device.",
@@ -33,11 +35,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    *(train.train, export.export, bench.bench, predict.predict, count.count, live.live),
-    *(evaluate.evaluate, finetune.finetune, locate.locate, explain.explain, prune.prune),
-):
-    app.command()(command)
+register(app, train.Train, export.Export)
+app.command()(bench.bench)
+register(app, predict.Predict, count.Count)
+app.command()(live.live)
+register(app, evaluate.Evaluate, finetune.Finetune, locate.Locate, explain.Explain, prune.Prune)
 app.add_typer(data.app, name="data")
 
 
@@ -68,7 +70,6 @@ def main() -> None:
         if os.environ.get("WEARATTN_DEBUG"):
             raise
         from wearattn.cli._advice import lines_of
-        from wearattn.cli._output import fail
 
         fail(lines_of(error, sys.argv[1:]), as_json="--json" in sys.argv)
         sys.exit(2)

@@ -1,59 +1,74 @@
 """Printing what `predict`, `locate` and `count` found."""
 
+import functools
 import math
 import sys
 from collections import Counter
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+from typer import Option
 
 from wearattn._score_text import score_line
 from wearattn._text import printable
-from wearattn.cli._output import print_json, say
-from wearattn.report.intervals import interval_rows, write_intervals
-from wearattn.tasks.orders.decoding import Segments
-from wearattn.tasks.predictions import Predictions
+from wearattn.cli._command import ReadsData
+from wearattn.cli._options import Plot
+from wearattn.cli._output import say
 
 if TYPE_CHECKING:
     from wearattn.counting.logged import LoggedSets
-    from wearattn.counting.table import CountedSegments, Counts
+    from wearattn.counting.table import CountedSegments
+    from wearattn.tasks.predictions import Predictions
+
+_OF_SEGMENTS = ("flagged", "totals_s")
 
 
-def print_intervals(found: Predictions, out: Path | None, as_json: bool, plot: Path | None) -> None:
-    if plot:
-        say(f"Wrote {plot}", stderr=as_json or not out)
-    own: dict[str, object] = {}
-    if isinstance(found, Segments):
-        own = {"flagged": found.flagged, "totals_s": found.totals_s}
-    log = _log_summary(found)
-    if as_json:
-        print_json(
-            {
-                "out": out,
-                found.entries: len(found),
-                "labelled_by": "model",
-                "counts": Counter(found.label),
-                **own,
-                **log,
-                "scores": found.scores,
-                "warnings": found.warnings,
-                "predictions": None if out else list(interval_rows(found)),
-            }
-        )
-        return
-    if out:
-        say(f"Wrote {len(found)} {found.entries} to {out} (model-labelled)")
-    else:
-        write_intervals(sys.stdout, found, printable)
-    if isinstance(found, Segments):
-        totals = (f"{name} {timedelta(seconds=round(s))}" for name, s in found.totals_s.items())
-        say(f"Totals: {', '.join(totals) or 'none'}", stderr=not out)
-    if log:
-        say(f"Logged sets: {log['logged_sets']}, far off: {log['far_off']}", stderr=not out)
-    elif "count" in found.columns:
-        say(f"Repetitions: {_repetitions(cast('CountedSegments', found))}", stderr=not out)
-    if found.scores:
-        say(f"Against the data's own labels: {score_line(found.scores)}", stderr=not out)
+class WritesIntervals(ReadsData):
+    """A command whose result is `Predictions`."""
+
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The CSV to write. Default: standard output.")
+    ] = None
+    plot: Plot = None
+
+    def for_json(self, result: "Predictions") -> dict[str, Any]:
+        from wearattn.report.intervals import interval_rows
+
+        if self.plot:
+            say(f"Wrote {self.plot}", stderr=True)
+        return {
+            "out": self.out,
+            result.entries: len(result),
+            "labelled_by": "model",
+            "counts": Counter(result.label),
+            **{key: getattr(result, key) for key in _OF_SEGMENTS if hasattr(result, key)},
+            **_log_summary(result),
+            "scores": result.scores,
+            "warnings": result.warnings,
+            "predictions": None if self.out else list(interval_rows(result)),
+        }
+
+    def show(self, result: "Predictions") -> None:
+        from wearattn.report.intervals import write_intervals
+
+        # Without a file, standard output is for the table alone.
+        note = functools.partial(say, stderr=not self.out)
+        if self.plot:
+            note(f"Wrote {self.plot}")
+        if self.out:
+            say(f"Wrote {len(result)} {result.entries} to {self.out} (model-labelled)")
+        else:
+            write_intervals(sys.stdout, result, printable)
+        if (totals_s := getattr(result, "totals_s", None)) is not None:
+            totals = (f"{name} {timedelta(seconds=round(s))}" for name, s in totals_s.items())
+            note(f"Totals: {', '.join(totals) or 'none'}")
+        if log := _log_summary(result):
+            note(f"Logged sets: {log['logged_sets']}, far off: {log['far_off']}")
+        elif "count" in result.columns:
+            note(f"Repetitions: {_repetitions(cast('CountedSegments', result))}")
+        if result.scores:
+            note(f"Against the data's own labels: {score_line(result.scores)}")
 
 
 def _repetitions(sets: "CountedSegments") -> str:
@@ -65,30 +80,13 @@ def _repetitions(sets: "CountedSegments") -> str:
             sums[label] += int(count)
         if doubt:
             doubted.add(label)
-    texts = (f"{label} {total}{'?' * (label in doubted)}" for label, total in sums.items())
+    texts = (f"{label} {n}{'?' if label in doubted else ''}" for label, n in sums.items())
     return ", ".join(texts) or "none"
 
 
-def _log_summary(found: Predictions) -> dict[str, int]:
+def _log_summary(result: "Predictions") -> dict[str, int]:
     """Empty unless an order gave counts."""
-    if "far_off" not in found.columns:
+    if "far_off" not in result.columns:
         return {}
-    sets = cast("LoggedSets", found)
+    sets = cast("LoggedSets", result)
     return {"logged_sets": int((sets.logged_count > 0).sum()), "far_off": int(sets.far_off.sum())}
-
-
-def print_counts(found: "Counts", out: Path | None, as_json: bool) -> None:
-    if as_json:
-        print_json(
-            {
-                "out": out,
-                "intervals": len(found),
-                "doubtful": sum(map(bool, found.doubt)),
-                "warnings": found.warnings,
-                "predictions": None if out else list(interval_rows(found)),
-            }
-        )
-    elif out:
-        say(f"Wrote {len(found)} counts to {out}")
-    else:
-        write_intervals(sys.stdout, found, printable)

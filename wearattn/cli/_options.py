@@ -12,7 +12,7 @@ Force = Annotated[bool, typer.Option("--force", help="Replace output that exists
 DataArgument = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[DATA]...",
+        metavar="DATA",
         help="Files, folders, archives, stores or data set names. Default: the bundled sample.",
     ),
 ]

@@ -7,22 +7,23 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
-from rich.table import Table
-
+from wearattn._caller import COMMAND_LINE, called_by
+from wearattn._display import Shown, cell_text
 from wearattn._notices import codes_of
 from wearattn._progress import listening, log
-from wearattn._public import keeping_flags
 from wearattn._text import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 _LOG_EVERY_S = 5
 
 
-def _console(stderr: bool = False) -> Console:
+def _console(stderr: bool = False) -> "Console":
+    from rich.console import Console  # Late, so that `--help` does not wait for it.
+
     wide = None if (sys.stderr if stderr else sys.stdout).isatty() else 1000
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=wide)
 
@@ -41,25 +42,43 @@ def fail(lines: Sequence[str], as_json: bool) -> None:
 
 
 def print_json(record: Any) -> None:
-    content = record if isinstance(record, dict) else dataclasses.asdict(record)
+    """Prints a dict, or the public fields of a record."""
+    content = record if isinstance(record, dict) else _public_fields(record)
     warnings = content.get("warnings", [])
     content = {**content, "warnings": warnings, "warning_codes": codes_of(warnings)}
-    print(json.dumps(content, default=str))
+    print(json.dumps(content, default=_as_json))
+
+
+def _public_fields(record: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if not name.startswith("_")}
+
+
+def _as_json(value: Any) -> object:
+    return _public_fields(value) if dataclasses.is_dataclass(value) else str(value)
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """The first column and `why` are text; the others are right-aligned figures."""
+    from rich import box
+    from rich.table import Table
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for number, header in enumerate(headers):
         is_text = number == 0 or header == "why"
         table.add_column(printable(header), justify="left" if is_text else "right", overflow="fold")
     for row in rows:
-        table.add_row(*map(printable, row))
+        table.add_row(*map(cell_text, row))
     _console().print(table)
 
 
+def print_card_table(record: Shown) -> None:
+    """Prints the table that a record shows of itself in Python."""
+    if table := record._card().table:
+        print_table(table.headers, table.rows)
+
+
 class _Lines(logging.Handler):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, console: "Console") -> None:
         super().__init__()
         self._console = console
 
@@ -73,8 +92,10 @@ class _Lines(logging.Handler):
 def reporting() -> Iterator[None]:
     """Shows the library's progress: bars on a terminal, a line every few seconds in a log.
 
-    Within it, the library's messages keep their flags.
+    Within it, the library's messages name flags.
     """
+    from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
+
     console = _console(stderr=True)
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -103,7 +124,7 @@ def reporting() -> Iterator[None]:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        with listening(show), keeping_flags():
+        with listening(show), called_by(COMMAND_LINE):
             yield
     finally:
         if tasks:

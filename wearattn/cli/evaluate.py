@@ -5,123 +5,94 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-import wearattn
+from wearattn._score_text import score_line
 from wearattn.cli import _options as shared
-from wearattn.cli._reading import Reading, reads_data
+from wearattn.cli._command import ReadsData
+from wearattn.cli._output import print_table, say
 
 if TYPE_CHECKING:
     from wearattn.evaluation.summary import EvaluateResult
 
 
-@reads_data
-def evaluate(
-    data: shared.DataArgument = None,
+class Evaluate(ReadsData):
+    """Score models on every wearer in turn, each time as a new one."""
+
+    data: shared.DataArgument = None
     model: Annotated[
         list[str] | None, Option(metavar="M,...", help="Those of train, your own too, or forest.")
-    ] = None,
+    ] = None
     folds: Annotated[
         str | None, Option(metavar="loso|N", help="Default: one a subject, up to 10 groups.")
-    ] = None,
-    only_folds: Annotated[str | None, Option(metavar="1,2", help="Run just these folds.")] = None,
-    seeds: Annotated[int, Option(metavar="N", help="Fits of each fold.")] = 1,
+    ] = None
+    only_folds: Annotated[str | None, Option(metavar="1,2", help="Run just these folds.")] = None
+    seeds: Annotated[int, Option(metavar="N", help="Fits of each fold.")] = 1
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=A,B", help="A setting, or ones to compare.")
-    ] = None,
-    quantize: Annotated[str, Option(metavar="MODE", help="As for export.")] = "auto",
-    keras: Annotated[bool, Option("--keras", help="Score Keras, not the exported file.")] = False,
+    ] = None
+    quantize: Annotated[str, Option(metavar="MODE", help="As for export.")] = "auto"
+    keras: Annotated[bool, Option("--keras", help="Score Keras, not the exported file.")] = False
     no_validation: Annotated[
         bool, Option("--no-validation", help="Train on all but the test subjects, uncalibrated.")
-    ] = False,
+    ] = False
     robustness: Annotated[
         bool, Option("--robustness", help="Also with a rotated or lost sensor and a wrong rate.")
-    ] = False,
+    ] = False
     jobs: Annotated[
         int | None, Option(metavar="N", help="Local fits at a time. Default: one a core, up to 4.")
-    ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask cluster.")] = None,
+    ] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask cluster.")] = None
     out: Annotated[
         Path | None, Option(metavar="DIR", help="For finished fits. Default: runs/evaluate.")
-    ] = None,
-    window_s: shared.WindowS = None,
-    hop_s: shared.HopS = None,
-    rate_hz: shared.RateHz = None,
-    channels: shared.Channels = None,
-    epochs: shared.Epochs = None,
-    background: shared.Background = None,
-    events: shared.Events = False,
-    background_data: shared.BackgroundData = None,
-    false_per_hour: shared.FalsePerHour = None,
-    *,
-    reading: Reading,
-    force: Annotated[bool, Option("--force", help="Fit again what is kept.")] = False,
-    as_json: shared.Json = False,
-) -> None:
-    """Score models on every wearer in turn, each time as a new one."""
-    from wearattn.cli._output import print_json, reporting
+    ] = None
+    window_s: shared.WindowS = None
+    hop_s: shared.HopS = None
+    rate_hz: shared.RateHz = None
+    channels: shared.Channels = None
+    epochs: shared.Epochs = None
+    background: shared.Background = None
+    events: shared.Events = False
+    background_data: shared.BackgroundData = None
+    false_per_hour: shared.FalsePerHour = None
+    force: Annotated[bool, Option("--force", help="Fit again what is kept.")] = False
 
-    with reporting():
-        result = wearattn.evaluate(
-            data or None,
-            model=shared.joined(model) or None,
-            folds=folds,
-            only_folds=only_folds,
-            seeds=seeds,
-            settings=shared.settings_of(settings),
-            quantize=quantize,
-            keras=keras,
-            validation=not no_validation,
-            robustness=robustness,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            window_s=window_s,
-            hop_s=hop_s,
-            rate_hz=rate_hz,
-            channels=shared.joined(channels),
-            epochs=epochs,
-            background=background,
-            events=events,
-            background_data=background_data or None,
-            false_per_hour=false_per_hour,
-            force=force,
-            **reading,
-        )
-    (print_json if as_json else _show)(result)
+    def arguments(self) -> dict[str, Any]:
+        arguments = super().arguments()
+        arguments["validation"] = not arguments.pop("no_validation")
+        return arguments
 
+    def show(self, evaluation: "EvaluateResult") -> None:
+        from wearattn.evaluation.summary import comparisons
 
-def _show(evaluation: "EvaluateResult") -> None:
-    from wearattn._score_text import score_line
-    from wearattn.cli._output import print_table, say
-    from wearattn.evaluation.summary import comparisons
+        results = evaluation.results
 
-    results = evaluation.results
+        def side_by_side(title: str, columns: list[dict[str, Any]]) -> None:
+            names = dict.fromkeys(name for column in columns for name in column)
+            say()
+            print_table(
+                (title, *(result["name"] for result in results)),
+                (
+                    (name, *(f"{c[name]:.3f}" if name in c else "" for c in columns))
+                    for name in names
+                ),
+            )
 
-    def side_by_side(title: str, columns: list[dict[str, Any]]) -> None:
-        names = dict.fromkeys(name for column in columns for name in column)
-        say()
-        print_table(
-            (title, *(result["name"] for result in results)),
-            ((name, *(f"{c[name]:.3f}" if name in c else "" for c in columns)) for name in names),
-        )
-
-    by_class = [{name: row["f1"] for name, row in r["per_class"].items()} for r in results]
-    side_by_side("F1 by class", by_class)
-    side_by_side("macro F1 by wearer", [result["subjects"] for result in results])
-    if "events" in results[0]:
-        say(f"\nNew wearers, all {len(results[0]['folds'])} folds together", "bold")
-        for result in results:
-            say(f"{result['name']} ({result['form']}): {score_line(result)}")
-    else:
-        if results[0]["robustness"]:
-            side_by_side("macro F1 by fault", [result["robustness"] for result in results])
-        _show_means(results)
-    for heading, line in comparisons(evaluation).items():
-        say(f"{heading}: {line}")
+        by_class = [{name: row["f1"] for name, row in r["per_class"].items()} for r in results]
+        side_by_side("F1 by class", by_class)
+        side_by_side("macro F1 by wearer", [result["subjects"] for result in results])
+        if "events" in results[0]:
+            say(f"\nNew wearers, all {len(results[0]['folds'])} folds together", "bold")
+            for result in results:
+                say(f"{result['name']} ({result['form']}): {score_line(result)}")
+        else:
+            if results[0]["robustness"]:
+                side_by_side("macro F1 by fault", [result["robustness"] for result in results])
+            _show_means(results)
+        for heading, line in comparisons(evaluation).items():
+            say(f"{heading}: {line}")
 
 
 def _show_means(results: list[dict[str, Any]]) -> None:
-    from wearattn.cli._output import print_table, say
-    from wearattn.evaluation.summary import with_spread
+    from wearattn.evaluation.summary import means_table
 
     first = results[0]
     say(
@@ -129,31 +100,5 @@ def _show_means(results: list[dict[str, Any]]) -> None:
         f"({first['wearers']} wearers, {first['windows']} windows)",
         "bold",
     )
-    print_table(
-        (
-            "model",
-            "scored as",
-            "KB",
-            "macro F1",
-            "95% interval",
-            "accuracy",
-            "worst wearer",
-            "calibration error",
-            "smoothed",
-        ),
-        (
-            (
-                *(
-                    r["name"],
-                    r["form"],
-                    f"{r['size_bytes'] / 1024:.0f}" if r["size_bytes"] else "",
-                    with_spread(r["macro_f1"]),
-                    "{:.2f} to {:.2f}".format(*r["interval"]),
-                    f"{r['accuracy']['mean']:.3f}",
-                ),
-                f"{r['subjects'][r['worst_subject']]:.3f} ({r['worst_subject']})",
-                *(f"{r['calibration_error']:.3f}", f"{r['smoothed_macro_f1']['mean']:.3f}"),
-            )
-            for r in results
-        ),
-    )
+    table = means_table(results)
+    print_table(table.headers, table.rows)

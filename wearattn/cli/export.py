@@ -1,102 +1,92 @@
 """`wearattn export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-import wearattn
+from wearattn._score_text import event_line, score_line
+from wearattn._text import hours_text
 from wearattn.cli import _options as shared
+from wearattn.cli._c_library import show_library
+from wearattn.cli._command import Command
+from wearattn.cli._output import say
+
+if TYPE_CHECKING:
+    from wearattn.run.results import ExportResult
 
 
-def export(
-    run: shared.RunArgument = None,
-    tflite: Annotated[bool, Option("--tflite", help="Write a .tflite (the only format).")] = False,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Default: RUN/export.")] = None,
+class Export(Command):
+    """Write a .tflite and check it against the Keras model."""
+
+    run: shared.RunArgument = None
+    tflite: Annotated[bool, Option("--tflite", help="Write a .tflite (the only format).")] = False
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: RUN/export.")] = None
     quantize: Annotated[
         str,
         Option(
             metavar="MODE",
             help="int8, int16, float16, float32, or auto: the smallest that holds accuracy.",
         ),
-    ] = "auto",
+    ] = "auto"
     unroll: Annotated[
         bool, Option("--unroll", help="Unroll a recurrent model in float too: faster, larger.")
-    ] = False,
+    ] = False
     streaming: Annotated[
         bool, Option("--streaming", help="Also a model that takes only new samples and its state.")
-    ] = False,
+    ] = False
     hop_s: Annotated[
         float | None, Option(metavar="S", help="Seconds between predictions. Default: the run's.")
-    ] = None,
-    c_header: Annotated[bool, Option("--c-header", help="Also model.h, for TFLite Micro.")] = False,
+    ] = None
+    c_header: Annotated[bool, Option("--c-header", help="Also model.h, for TFLite Micro.")] = False
     c_library: Annotated[
         bool, Option("--c-library", help="Also two C files for firmware, with no interpreter.")
-    ] = False,
+    ] = False
     android: Annotated[
         Path | None, Option(metavar="APP_DIR", help="Also put the model into android_demo.")
-    ] = None,
+    ] = None
     unknown_below: Annotated[
         str,
         Option(metavar="P|auto", help='Answer "unknown" under this confidence, on every device.'),
-    ] = "0",
-    false_per_hour: shared.FalsePerHour = None,
-    model: shared.OwnFunction = None,
-    force: shared.Force = False,
-    as_json: shared.Json = False,
-) -> None:
-    """Write a .tflite and check it against the Keras model."""
-    from wearattn._score_text import event_line, score_line
-    from wearattn._text import hours_text
-    from wearattn.cli._c_library import show_library
-    from wearattn.cli._output import print_json, reporting, say
+    ] = "0"
+    false_per_hour: shared.FalsePerHour = None
+    model: shared.OwnFunction = None
+    force: shared.Force = False
 
-    with reporting():
-        result = wearattn.export(
-            run,
-            out=out,
-            quantize=quantize,
-            unroll=unroll,
-            streaming=streaming,
-            hop_s=hop_s,
-            c_header=c_header,
-            c_library=c_library,
-            android=android,
-            unknown_below=unknown_below,
-            false_per_hour=false_per_hour,
-            model=model,
-            force=force,
-        )
-    if as_json:
-        print_json(result)
-        return
-    if quantize == "auto":
-        say(result.reason)
-    checked = f"{result.verified_on['windows']} {result.verified_on['part']} windows"
-    say(f"Verified: {result.agreement:.1%} of {checked} get the same label as in Keras.")
-    if events := result.events:
+    def arguments(self) -> dict[str, Any]:
+        return {name: value for name, value in super().arguments().items() if name != "tflite"}
+
+    def show(self, result: "ExportResult") -> None:
+        if self.quantize == "auto":
+            say(result.reason)
+        checked = f"{result.verified_on['windows']} {result.verified_on['part']} windows"
+        say(f"Verified: {result.agreement:.1%} of {checked} get the same label as in Keras.")
+        if events := result.events:
+            say(
+                f"Threshold {events['threshold']:g}, set for {events['false_per_hour']:g} false "
+                f"firing(s) an hour on {hours_text(events['hours'])} of validation signal."
+            )
+        if result.test:
+            say(f"This file on the test data: {score_line(result.test)}")
         say(
-            f"Threshold {events['threshold']:g}, set for {events['false_per_hour']:g} false "
-            f"firing(s) an hour on {hours_text(events['hours'])} of validation signal."
+            f"Wrote {result.tflite} ({result.quantization}, {result.size_bytes / 1024:.1f} KB)",
+            "bold",
         )
-    if result.test:
-        say(f"This file on the test data: {score_line(result.test)}")
-    say(f"Wrote {result.tflite} ({result.quantization}, {result.size_bytes / 1024:.1f} KB)", "bold")
-    if result.unknown_below:
-        say(f'It answers "unknown" under a confidence of {result.unknown_below:g}.')
-    if stream := result.stream:
-        scores = "; no score, since it was trained on those windows"
-        if stream["macro_f1"] is not None:
-            scores = f"; macro F1 {stream['macro_f1']:.3f} on the {stream['part']} windows"
-        if result.events:
-            scores = f"; {event_line(stream['events'])}" if stream["events"] else ""
-        say(
-            f"Wrote {stream['tflite']} (hop of {stream['hop_samples']} samples): "
-            f"{stream['agreement']:.1%} agree with Keras{scores}"
-        )
-    if result.c_header:
-        say(f"Wrote {result.c_header} (arena of {result.arena_bytes:,} bytes)")
-    if result.c_library:
-        show_library(result.c_library)
-    if result.android:
-        say(f"Wrote {result.android}. Next: make apk")
+        if result.unknown_below:
+            say(f'It answers "unknown" under a confidence of {result.unknown_below:g}.')
+        if stream := result.stream:
+            scores = "; no score, since it was trained on those windows"
+            if stream["macro_f1"] is not None:
+                scores = f"; macro F1 {stream['macro_f1']:.3f} on the {stream['part']} windows"
+            if result.events:
+                scores = f"; {event_line(stream['events'])}" if stream["events"] else ""
+            say(
+                f"Wrote {stream['tflite']} (hop of {stream['hop_samples']} samples): "
+                f"{stream['agreement']:.1%} agree with Keras{scores}"
+            )
+        if result.c_header:
+            say(f"Wrote {result.c_header} (arena of {result.arena_bytes:,} bytes)")
+        if result.c_library:
+            show_library(result.c_library)
+        if result.android:
+            say(f"Wrote {result.android}. Next: make apk")

@@ -1,14 +1,16 @@
 """`wearattn train`."""
 
 import shlex
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-import wearattn
+from wearattn._score_text import class_table, score_line
 from wearattn.cli import _options as shared
-from wearattn.cli._reading import Reading, reads_data
+from wearattn.cli._command import ReadsData
+from wearattn.cli._output import print_table, say
 
 if TYPE_CHECKING:
     from wearattn.run.results import TrainResult
@@ -19,84 +21,56 @@ _MODELS = (
 )
 
 
-@reads_data
-def train(
-    data: shared.DataArgument = None,
-    model: Annotated[str | None, Option(metavar="M", help=_MODELS)] = None,
-    out: Annotated[Path | None, Option(metavar="RUN", help="Default: new, under runs/.")] = None,
+class Train(ReadsData):
+    """Train a model and score it on wearers that it has not seen."""
+
+    data: shared.DataArgument = None
+    model: Annotated[str | None, Option(metavar="M", help=_MODELS)] = None
+    out: Annotated[Path | None, Option(metavar="RUN", help="Default: new, under runs/.")] = None
     test_subjects: Annotated[
         str | None, Option(metavar="A,B", help="Held out for the score, or none. Default: a fifth.")
-    ] = None,
+    ] = None
     val_subjects: Annotated[
         str | None, Option(metavar="C", help="Watched during training, or none.")
-    ] = None,
-    window_s: shared.WindowS = None,
-    hop_s: shared.HopS = None,
-    rate_hz: shared.RateHz = None,
-    channels: shared.Channels = None,
-    epochs: shared.Epochs = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Default: 0.")] = None,
-    settings: shared.Settings = None,
-    config: Annotated[Path | None, Option(metavar="FILE", help="Options in TOML or JSON.")] = None,
-    resume: Annotated[bool, Option("--resume", help="Go on with a run that was stopped.")] = False,
-    background: shared.Background = None,
+    ] = None
+    window_s: shared.WindowS = None
+    hop_s: shared.HopS = None
+    rate_hz: shared.RateHz = None
+    channels: shared.Channels = None
+    epochs: shared.Epochs = None
+    seed: Annotated[int | None, Option(metavar="N", help="Default: 0.")] = None
+    settings: shared.Settings = None
+    config: Annotated[Path | None, Option(metavar="FILE", help="Options in TOML or JSON.")] = None
+    resume: Annotated[bool, Option("--resume", help="Go on with a run that was stopped.")] = False
+    background: shared.Background = None
     refit_all: Annotated[
         bool, Option("--refit-all", help="After scoring, train again on everyone, for shipping.")
-    ] = False,
-    placement: Annotated[str | None, Option(metavar="TEXT", help="Where it is worn.")] = None,
-    events: shared.Events = False,
-    background_data: shared.BackgroundData = None,
-    *,
-    reading: Reading,
-    force: shared.Force = False,
-    as_json: shared.Json = False,
-) -> None:
-    """Train a model and score it on wearers that it has not seen."""
-    from wearattn.cli._output import print_json, reporting
-    from wearattn.run.folder import Run
+    ] = False
+    placement: Annotated[str | None, Option(metavar="TEXT", help="Where it is worn.")] = None
+    events: shared.Events = False
+    background_data: shared.BackgroundData = None
 
-    with reporting():
-        result = wearattn.train(
-            data or None,
-            model=model,
-            out=out,
-            test_subjects=test_subjects,
-            val_subjects=val_subjects,
-            window_s=window_s,
-            hop_s=hop_s,
-            rate_hz=rate_hz,
-            channels=shared.joined(channels),
-            epochs=epochs,
-            seed=seed,
-            settings=shared.settings_of(settings),
-            config=config,
-            resume=resume,
-            background=background,
-            refit_all=refit_all or None,
-            placement=placement,
-            events=events or None,
-            background_data=background_data or None,
-            force=force,
-            **reading,
-        )
-    if as_json:
-        print_json(result)
-        return
-    own = Run(result.run).config.own_model
-    again = f" --model {shlex.quote(model or result.model)}" if own and own.needs_function else ""
-    show_run(result, again)
+    def arguments(self) -> dict[str, Any]:
+        # A switch that was left out must not override a file of options.
+        switches = {"refit_all": self.refit_all or None, "events": self.events or None}
+        return super().arguments() | switches
+
+    def show(self, result: "TrainResult") -> None:
+        from wearattn.run.folder import Run
+
+        record, flags = Run(result.run).config.own_model, ""
+        if record and record.needs_function:
+            flags = f" --model {shlex.quote(self.model or result.model)}"
+        show_run(result, flags)
 
 
 def show_run(result: "TrainResult", export_flags: str = "") -> None:
-    from wearattn._score_text import score_line
-    from wearattn.cli._output import say
-    from wearattn.cli._scores import print_scores
     from wearattn.run.results import whose_score
     from wearattn.tasks import task_of
 
     if result.test:
         say()
-        print_scores(result.test, result.labels)
+        _print_scores(result.test, result.labels)
         say(f"\n{whose_score(result)}: {score_line(result.test)}", "bold")
         if len(by_wearer := result.test.get("by_wearer", {})) > 1:
             each = ", ".join(f"{name}: {score:.3f}" for name, score in by_wearer.items())
@@ -114,3 +88,18 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
     run = shlex.quote(str(result.run))
     for line in task_of(result).next_steps(run, f"wearattn export {run} --tflite{export_flags}"):
         say(line)
+
+
+def _print_scores(scores: Mapping[str, Any], labels: Sequence[str]) -> None:
+    table = class_table(scores)
+    print_table(table.headers, table.rows)
+    if "confusion" not in scores:
+        return
+    say("\nConfusion matrix (rows are true classes, columns predicted ones):")
+    print_table(
+        ("", *(str(number) for number in range(1, len(labels) + 1))),
+        (
+            (f"{number} {name}", *(count or "." for count in row))
+            for number, (name, row) in enumerate(zip(labels, scores["confusion"], strict=True), 1)
+        ),
+    )

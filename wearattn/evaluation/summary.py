@@ -41,19 +41,26 @@ class EvaluateResult(Result):
         if "events" in first:
             lines = {f"{r['name']} ({r['form']})": score_line(r) for r in self.results}
             return Card(title, {**lines, **comparisons(self)})
-        headers = ("model", "scored as", "macro F1", "95% interval", "accuracy", "worst wearer")
-        rows = [
-            (
-                r["name"],
-                r["form"],
-                with_spread(r["macro_f1"]),
-                "{:.2f} to {:.2f}".format(*r["interval"]),
-                r["accuracy"]["mean"],
-                f"{r['subjects'][r['worst_subject']]:.3f} ({r['worst_subject']})",
-            )
-            for r in self.results
-        ]
-        return Card(title, comparisons(self), Table(headers, rows))
+        return Card(title, comparisons(self), means_table(self.results))
+
+
+def means_table(results: Sequence[Mapping[str, Any]]) -> Table:
+    """A row for each model of windows."""
+    rows = [
+        {
+            "model": result["name"],
+            "scored as": result["form"],
+            "KB": result["size_bytes"] and f"{result['size_bytes'] / 1024:.0f}",
+            "macro F1": with_spread(result["macro_f1"]),
+            "95% interval": "{:.2f} to {:.2f}".format(*result["interval"]),
+            "accuracy": result["accuracy"]["mean"],
+            "worst wearer": f"{min(result['subjects'].values()):.3f} ({result['worst_subject']})",
+            "calibration error": result["calibration_error"],
+            "smoothed": result["smoothed_macro_f1"]["mean"],
+        }
+        for result in results
+    ]
+    return Table(list(rows[0]), [list(row.values()) for row in rows])
 
 
 def with_spread(figure: Mapping[str, float]) -> str:

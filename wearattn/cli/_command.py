@@ -1,0 +1,94 @@
+"""A command is a class. Its attributes are its flags, which go to the function of its name."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
+
+from typer import Option, Typer
+
+import wearattn
+from wearattn._read_arguments import DESCRIPTIONS
+from wearattn.cli._options import Force, Json, settings_of
+from wearattn.cli._output import print_json, reporting
+
+# Repeatable flags whose values the library takes as one text, with commas between them.
+_JOINED = ("channels", "map", "model", "units")
+
+
+class Command:
+    """`function` names the public function, where that is not the class's name in lower case."""
+
+    function: ClassVar[str] = ""
+
+    as_json: Json = False
+
+    def arguments(self) -> dict[str, Any]:
+        """The flags as the function's arguments."""
+        arguments = {name: value for name, value in vars(self).items() if name != "as_json"}
+        for name, value in arguments.items():
+            if name == "settings":
+                arguments[name] = settings_of(value)
+            elif isinstance(value, list):
+                arguments[name] = (",".join(value) if name in _JOINED else value) or None
+        return arguments
+
+    def call(self) -> Any:
+        return getattr(wearattn, self.function or type(self).__name__.lower())(**self.arguments())
+
+    def execute(self) -> None:
+        with reporting():
+            result = self.call()
+        if self.as_json:
+            print_json(self.for_json(result))
+        else:
+            self.show(result)
+
+    def for_json(self, result: Any) -> Any:
+        return result
+
+    def show(self, result: Any) -> None:
+        raise NotImplementedError
+
+
+def _reading(name: str, metavar: str) -> Any:
+    return Option(metavar=metavar, help=DESCRIPTIONS[name].replace("`", ""))
+
+
+class ReadsData(Command):
+    labels: Annotated[Path | None, _reading("labels", "FILE")] = None
+    input_rate_hz: Annotated[float | None, _reading("input_rate_hz", "R")] = None
+    map: Annotated[list[str] | None, _reading("map", "NAME=COLUMN")] = None
+    units: Annotated[list[str] | None, _reading("units", "NAME=UNIT")] = None
+    pattern: Annotated[str | None, _reading("pattern", "TEXT")] = None
+    exclude: Annotated[list[str] | None, _reading("exclude", "GLOB")] = None
+    skip_bad: Annotated[bool, Option("--skip-bad", help=DESCRIPTIONS["skip_bad"])] = False
+    encoding: Annotated[str | None, _reading("encoding", "NAME")] = None
+    force: Force = False
+
+
+def register(app: Typer, *commands: type[Command]) -> None:
+    for command in commands:
+        app.command(command.__name__.lower(), help=inspect.getdoc(command))(_callback(command))
+
+
+def _callback(command: type[Command]) -> Any:
+    """A function with the flags as its parameters, which is what Typer takes."""
+
+    def callback(**given: Any) -> None:
+        chosen = command()
+        vars(chosen).update(given)
+        chosen.execute()
+
+    flags: dict[str, Any] = {}
+    for base in command.__mro__:
+        for name, kind in inspect.get_annotations(base).items():
+            flags.setdefault(name, kind)
+    del flags["function"]
+    keyword, required = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
+    parameters = [
+        inspect.Parameter(name, keyword, default=getattr(command, name, required), annotation=kind)
+        for name, kind in flags.items()
+    ]
+    callback.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    callback.__annotations__ = flags
+    return callback
