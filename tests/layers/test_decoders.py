@@ -57,7 +57,7 @@ def test_targets_may_be_token_numbers(padding):
 
 
 def test_a_decoder_with_no_steps_is_refused():
-    with pytest.raises(ValueError, match="at least 1; received 2 and 0"):
+    with pytest.raises(ValueError, match="steps: expected at least 1; received 0"):
         ShowAttendTellDecoder(2, steps=0)
 
 

@@ -14,6 +14,7 @@ from wearattn.layers._common import (
     require_at_least,
     serializable,
     softmax,
+    total_variation,
 )
 
 
@@ -130,18 +131,12 @@ class EvidenceAttention(Layer):
         }
 
     def _penalties(self, outputs: dict[str, Tensor], mask: Tensor = None) -> list[Tensor]:
-        penalties = []
-        for weight, attention in (
+        real = None if mask is None else ops.any(mask, axis=2)
+        terms = (
             (self.time_continuity, outputs["time_attention"][..., None]),
             (self.part_continuity, outputs["part_attention"]),
-        ):
-            if weight:
-                change = ops.sum(ops.abs(attention[:, 1:] - attention[:, :-1]), axis=2)
-                if mask is not None:
-                    there = ops.cast(ops.any(mask, axis=2), "float32")
-                    change *= there[:, 1:] * there[:, :-1]
-                penalties.append(weight * ops.mean(ops.sum(change, axis=1)))
-        return penalties
+        )
+        return [weight * total_variation(attention, real) for weight, attention in terms if weight]
 
     def _scale_votes(self, factor: float) -> None:
         """Multiplies the logits, as a temperature does, and leaves the attention as it is."""

@@ -1,7 +1,6 @@
 """A retina, and the network that joins what it sees with where it looks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import keras
@@ -10,14 +9,6 @@ import tensorflow as tf
 from keras import ops
 
 from wearattn.layers._common import Layer, Shape, Tensor, require_at_least, serializable
-
-
-@dataclass(frozen=True, eq=False)
-class _Level:
-    """One resolution: a patch has `cells`, each the mean of `step` cells of the image."""
-
-    step: np.ndarray
-    cells: np.ndarray
 
 
 def frame_mask(mask: Tensor) -> Tensor:
@@ -101,11 +92,11 @@ class GlimpseNet(Layer):
         self._size = np.array([rows, columns])
         narrow = np.array([True, self.patch[1] < self._size[1]])
         steps = {tuple(np.minimum(2 ** (s * narrow), self._size)) for s in range(self.scales)}
+        # At each resolution a patch has `cells`, each the mean of `step` cells of the image.
         self._levels = [
-            _Level(np.array(step), np.minimum(self.patch, self._size // step))
-            for step in sorted(steps)
+            (np.array(step), np.minimum(self.patch, self._size // step)) for step in sorted(steps)
         ]
-        seen = sum(int(level.cells.prod()) for level in self._levels) * self._depth
+        seen = sum(int(cells.prod()) for _, cells in self._levels) * self._depth
         self.what = keras.layers.Dense(self.hidden, dtype=self.dtype_policy)
         self.where = keras.layers.Dense(self.hidden, dtype=self.dtype_policy)
         self.joint = keras.layers.Dense(self.units, activation="relu", dtype=self.dtype_policy)
@@ -136,10 +127,8 @@ class GlimpseNet(Layer):
             images: `(batch, rows, columns, depth)`.
         """
         levels = [
-            ops.average_pool(images, level.step.tolist(), strides=1)
-            if level.step.max() > 1
-            else images
-            for level in self._levels
+            ops.average_pool(images, step.tolist(), strides=1) if step.max() > 1 else images
+            for step, _ in self._levels
         ]
         # Patches as wide as the image are read a whole row at a time.
         width = self._depth * (self._size[1] if self._whole_rows else 1)
@@ -165,11 +154,11 @@ class GlimpseNet(Layer):
             "int32",
         )
         base, indices = ops.reshape(ops.cast(owners, "int32"), (-1, 1)) * pyramid.shape[1], []
-        for level in self._levels:
-            extent, size = level.cells * level.step, self._size - level.step + 1
+        for step, cells in self._levels:
+            extent, size = cells * step, self._size - step + 1
             corner = ops.maximum(centre - np.int32(extent // 2), 0)
             corner = ops.minimum(corner, np.int32(self._size - extent))
-            rows, columns = (np.arange(n) * s for n, s in zip(level.cells, level.step, strict=True))
+            rows, columns = (np.arange(n) * s for n, s in zip(cells, step, strict=True))
             if self._whole_rows:
                 indices.append(corner[:, :1] + (base + np.int32(rows)))
             else:
@@ -187,7 +176,7 @@ class GlimpseNet(Layer):
             location: `(..., 2)`.
         """
         centre = (location * (self._size - 1) / 2 + self._size / 2).astype(int)
-        cells = self._levels[0].cells
+        _, cells = self._levels[0]
         corner = np.clip(centre - cells // 2, 0, self._size - cells)
         offsets = [np.arange(self._size[axis]) - corner[..., axis, None] for axis in (0, 1)]
         rows, columns = ((at >= 0) & (at < n) for at, n in zip(offsets, cells, strict=True))

@@ -1,9 +1,8 @@
 """A 1×1 convolution that trains fast on a CPU."""
 
 import keras
-from keras import ops
 
-from wearattn.layers._common import Tensor, serializable
+from wearattn.layers._common import Tensor, dense_rows, serializable
 
 
 @serializable
@@ -16,5 +15,4 @@ class Pointwise(keras.layers.Conv2D):
     def call(self, inputs: Tensor, training: bool = False) -> Tensor:
         if not training or self.use_bias or self.kernel_size != (1, 1):
             return super().call(inputs)
-        rows = ops.matmul(ops.reshape(inputs, (-1, inputs.shape[-1])), self.kernel[0, 0])
-        return ops.reshape(rows, (-1, *inputs.shape[1:-1], self.filters))
+        return dense_rows(inputs, self.kernel[0, 0], training)

@@ -60,10 +60,7 @@ class ShowAttendTellDecoder(Layer):
         self, labels: int, *, steps: int = 10, tau: float = 1.0, penalty: float = 1.0, **kwargs: Any
     ) -> None:
         super().__init__(**kwargs)
-        if labels < 1 or steps < 1:
-            raise ValueError(
-                f"Expected `labels` and `steps` of at least 1; received {labels} and {steps}."
-            )
+        require_at_least(1, labels=labels, steps=steps)
         require_at_least(0, penalty=penalty)
         self.labels = labels
         self.steps = steps
