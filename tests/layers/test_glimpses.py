@@ -97,6 +97,7 @@ def cued_task(count):
     return x.reshape(count, 1, 9, 1, 4), labels, side
 
 
+@pytest.mark.slow
 def test_plain_fit_teaches_the_second_glimpse_to_follow_what_the_first_saw():
     keras.utils.set_random_seed(0)
     frames, net = keras.Input((1, 9, 1, 4)), GlimpseNet((1, 1), scales=1, hidden=16, units=16)

@@ -17,6 +17,7 @@ from wearattn.saving.outputs import Outputs
 
 MODEL = FROZEN / "attn-conv/export/model.tflite"
 ONE_EPOCH = {**QUICK, "epochs": 1}
+slow = pytest.mark.slow
 
 
 @pytest.fixture
@@ -141,8 +142,8 @@ def test_runs_begun_in_one_second_get_folders_of_their_own(home):
         ("data import sample --out x.h5", 200),
         ("data import study --out old.h5 --force", 3),
         ("predict run study --out old.h5 --force", 1),
-        ("train study --epochs 1 --window-s 1 --out run --force", 58),
-        ("export run --quantize float32 --force", 12),
+        pytest.param("train study --epochs 1 --window-s 1 --out run --force", 58, marks=slow),
+        pytest.param("export run --quantize float32 --force", 12, marks=slow),
     ],
 )
 def test_a_full_disk_gives_a_message_and_changes_nothing(home, line, limit_kb):

@@ -39,7 +39,7 @@ COMMANDS = [
     pytest.param("predict run d.csv --out out.csv", None, id="predict"),
     pytest.param("locate orders d.csv --out out.csv", None, id="locate"),
     pytest.param("data import d.csv --out out.h5", None, id="import"),
-    pytest.param("data inspect d.csv --plot out.png", None, id="inspect"),
+    pytest.param("data inspect d.csv --plot out.png", None, id="inspect", marks=slow),
     pytest.param("explain run d.csv --out out.html", None, id="explain", marks=slow),
     pytest.param(f"train d.csv --out out {FIT}", "attn-lstm", id="train", marks=slow),
     pytest.param("finetune run d.csv --out out --set steps=2", "ran", id="finetune", marks=slow),

@@ -58,6 +58,11 @@ def phone(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.fixture(scope="module")
+def local_timing():
+    return cli_json("bench", MODEL, "--seconds", 0.01)["models"][0]
+
+
 def shell_commands(phone):
     calls = map(json.loads, (phone / "calls").read_text().splitlines())
     return [call[-1] for call in calls if "shell" in call]
@@ -66,19 +71,23 @@ def shell_commands(phone):
 @pytest.mark.parametrize(
     ("reply", "latency"), [(IN_US, [42, 51, 310]), (IN_MS, [40, 310, 310])], ids=["us", "ms"]
 )
-def test_a_device_gives_the_same_json_and_is_left_clean(phone, reply, latency):
+def test_a_device_gives_the_same_json_and_is_left_clean(phone, local_timing, reply, latency):
     (phone / "reply").write_text(reply)
     model = shutil.copy(MODEL, phone / "a b;reboot.tflite")
     arguments = ["bench", model, "--device", "phone", "--binary", phone / "arm"]
-    found, local = cli_json(*arguments), cli_json("bench", model, "--seconds", 0.01)
-    (timing,) = found["models"]
-    assert timing.keys() == local["models"][0].keys()
+    (timing,) = cli_json(*arguments)["models"]
+    assert timing.keys() == local_timing.keys()
     assert list(timing["latency_us"].values()) == latency
     assert [timing[key] for key in ("calls", "load_us", "first_call_us")] == [20000, 1500, 900]
-    assert "Test 9 (arm64-v8a, phone, Android 15)" in cli(*arguments).stdout
     commands = shell_commands(phone)
     assert commands[-1].startswith("rm -rf /data/local/tmp/wearattn-")
     assert not any("reboot" in command for command in commands)
+
+
+def test_the_command_names_the_device(phone):
+    (phone / "reply").write_text(IN_US)
+    printed = cli("bench", MODEL, "--device", "phone", "--binary", phone / "arm").stdout
+    assert "Test 9 (arm64-v8a, phone, Android 15)" in printed
 
 
 @pytest.mark.parametrize(
@@ -117,6 +126,7 @@ def test_profile_counts_by_hand():
     assert sum(row["us"] for row in profile["operators"]) > 0
 
 
+@pytest.mark.slow
 def test_profile_of_a_loop(tmp_path):
     made = wearattn.export(ROOT / "tests/frozen/v1/attn-lstm", out=tmp_path, quantize="float32")
     assert (
