@@ -53,7 +53,9 @@ def main() -> None:
         theirs = in_tflite_micro(library.content, windows)
         same = float(np.mean(ours.argmax(axis=1) == theirs.argmax(axis=1)))
         our_f1, their_f1 = (
-            window_scores(codes, probabilities.argmax(axis=1), library.about.labels)["macro_f1"]
+            window_scores(codes, probabilities.argmax(axis=1), library.description.labels)[
+                "macro_f1"
+            ]
             for probabilities in (ours, theirs)
         )
         difference = f"{np.abs(ours - theirs).max():.0e}"

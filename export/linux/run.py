@@ -41,24 +41,25 @@ class Model:
         start = content.find(b'{"format_version":')
         if content[4:8] != b"TFL3" or start < 0:
             raise ValueError(f"{path}: expected a model written by `wearattn export --tflite`.")
-        self.about = json.JSONDecoder().raw_decode(content[start:].decode(errors="replace"))[0]
-        if "sha256" in self.about or "kind" in self.about:
-            claimed = str(self.about.get("sha256"))
+        text = content[start:].decode(errors="replace")
+        self.description, _ = json.JSONDecoder().raw_decode(text)
+        if "sha256" in self.description or "kind" in self.description:
+            claimed = str(self.description.get("sha256"))
             blanked = content.replace(claimed.encode(), b"0" * 64, 1)
             if hashlib.sha256(blanked).hexdigest() != claimed:
                 raise ValueError(f"{path} is damaged or cut short. Copy it again.")
-        if (self.about["format_version"], self.about["resampler"]) != (1, 1):
+        if (self.description["format_version"], self.description["resampler"]) != (1, 1):
             raise ValueError(f"{path} is newer than this script: take the script from its release.")
-        if self.about.get("kind", "windows") != "windows" or "locating" in self.about:
+        if self.description.get("kind", "windows") != "windows" or "locating" in self.description:
             raise ValueError(f"{path}: expected a model of windows; this one gives orders.")
         self._interpreter = Interpreter(model_content=content, num_threads=1)
         self._runner = self._interpreter.get_signature_runner()
-        self.streaming = "streaming" in self.about
-        self.window, self.hop = self.about["window_samples"], self.about["hop_samples"]
+        self.streaming = "streaming" in self.description
+        self.window, self.hop = self.description["window_samples"], self.description["hop_samples"]
         self.reset()
 
     def reset(self) -> None:
-        states = self.about["streaming"]["states"] if self.streaming else []
+        states = self.description["streaming"]["states"] if self.streaming else []
         self._states = {s["input"]: np.zeros(s["shape"], s["dtype"]) for s in states}
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
@@ -69,8 +70,8 @@ class Model:
         return outputs["probabilities"][0]
 
     def golden_calls(self) -> list[np.ndarray]:
-        golden = self.about["golden"]
-        t, c = np.arange(self.window)[:, None], np.arange(len(self.about["channels"]))
+        golden = self.description["golden"]
+        t, c = np.arange(self.window)[:, None], np.arange(len(self.description["channels"]))
         rows = golden["center"] + golden["scale"] * np.sin(0.05 * (c % 7 + 1) * t + c)
         if not self.streaming:
             return [rows]
@@ -78,9 +79,9 @@ class Model:
         return np.split(rows, len(rows) // self.hop)
 
     def self_test(self) -> None:
-        golden = self.about["golden"]
-        found = [self(rows) for rows in self.golden_calls()][-1]
-        error = np.abs(found - golden["outputs"]["probabilities"]).max()
+        golden = self.description["golden"]
+        computed = [self(rows) for rows in self.golden_calls()][-1]
+        error = np.abs(computed - golden["outputs"]["probabilities"]).max()
         if not error <= golden["tolerance"]:
             raise ValueError(f"The self-test failed: the output is off by {error:.3g}.")
 
@@ -155,7 +156,7 @@ def answers(model: Model, stretch: Iterable[Row]) -> Iterator[tuple[int, int, np
 
     A model of events gets copies of the first row before, and of the last row after.
     """
-    rule, size = model.about.get("events"), model.hop if model.streaming else model.window
+    rule, size = model.description.get("events"), model.hop if model.streaming else model.window
     lead = (model.window - 1) // model.hop * model.hop if rule else 0
 
     def held() -> Iterator[tuple[int, np.ndarray]]:
@@ -205,16 +206,16 @@ class Trigger:
 
 
 def window_rows(model: Model, origin: float, stretch: Iterable[Row]) -> Iterator[list[str]]:
-    about, names = model.about, answer_names(model.about["labels"])
+    description, names = model.description, answer_names(model.description["labels"])
     for end, _, chances in answers(model, stretch):
-        times = [f"{origin + at / about['rate_hz']:.3f}" for at in (end - model.window, end)]
-        sure = chances.max() >= about.get("unknown_below", 0)
+        times = [f"{origin + at / description['rate_hz']:.3f}" for at in (end - model.window, end)]
+        sure = chances.max() >= description.get("unknown_below", 0)
         yield [*times, names[chances.argmax() if sure else -1], f"{chances.max():.4f}"]
 
 
 def event_rows(model: Model, origin: float, stretch: Iterable[Row]) -> Iterator[list[str]]:
-    rule, rate_hz = model.about["events"], model.about["rate_hz"]
-    trigger, names = Trigger(rule), answer_names(model.about["labels"])
+    rule, rate_hz = model.description["events"], model.description["rate_hz"]
+    trigger, names = Trigger(rule), answer_names(model.description["labels"])
     for end, last, chances in answers(model, stretch):
         if firing := trigger.push(chances):
             label, confidence = firing
@@ -226,12 +227,12 @@ def event_rows(model: Model, origin: float, stretch: Iterable[Row]) -> Iterator[
 
 
 def live(model: Model) -> None:
-    about, writer = model.about, csv.writer(sys.stdout, lineterminator="\n")
+    description, writer = model.description, csv.writer(sys.stdout, lineterminator="\n")
     header, rows_of = ["start_s", "end_s", "label", "confidence"], window_rows
-    if "events" in about:
+    if "events" in description:
         header, rows_of = [*header, "fired_s"], event_rows
     writer.writerow(header)
-    grid = resample(read_samples(sys.stdin, about["channels"]), about["rate_hz"])
+    grid = resample(read_samples(sys.stdin, description["channels"]), description["rate_hz"])
     for origin, stretch in itertools.groupby(grid, key=lambda row: row[0]):
         for row in rows_of(model, origin, stretch):
             writer.writerow(row)

@@ -50,7 +50,7 @@ def run_example(name, library, folder, revision=2, status=0):
 
 
 def in_python(library, folder, samples=SAMPLES):
-    (folder / "model.tflite").write_bytes(finish(library.content, library.about.as_json()))
+    (folder / "model.tflite").write_bytes(finish(library.content, library.description.as_json()))
     return Stream(folder / "model.tflite").push(TIME_US / 1e6, samples)
 
 
@@ -110,7 +110,7 @@ def test_the_program_for_tflite_micro_answers_once_a_hop(tmp_path, monkeypatch):
     monkeypatch.setattr(micro, "available", lambda: False)
     library = library_of()
     with collecting() as notices:
-        header, _ = make_header(FROZEN_MODEL.read_bytes(), library.about, SAMPLES)
+        header, _ = make_header(FROZEN_MODEL.read_bytes(), library.description, SAMPLES)
     assert codes_of(notices) == ["arena-estimated"]
     (tmp_path / "model.h").write_text(header)
     methods = [f"TfLiteStatus {name}() {{ return kTfLiteOk; }}" for name in added(header)]
@@ -119,7 +119,7 @@ def test_the_program_for_tflite_micro_answers_once_a_hop(tmp_path, monkeypatch):
     subprocess.run([*compiler, *flags], cwd=tmp_path, check=True)
     rows = "".join(",".join(map(str, row)) + "\n" for row in SAMPLES)
     printed = subprocess.check_output([tmp_path / "a.out"], input=rows, text=True)
-    hops = (len(SAMPLES) - library.about.window_samples) // library.about.hop_samples
+    hops = (len(SAMPLES) - library.description.window_samples) // library.description.hop_samples
     assert len(printed.splitlines()) == hops + 1
 
 

@@ -42,7 +42,7 @@ def written(held_out, tmp_path, monkeypatch):
         patch.setenv("PATH", "")
         patch.delenv("CC", raising=False)
         return folder, *c_library.write_library(
-            folder, folder, library.content, library.about, held_out
+            folder, folder, library.content, library.description, held_out
         )
 
 
@@ -101,9 +101,9 @@ def test_the_score_is_the_librarys_own_and_is_given_only_for_test_data(held_out)
     library = library_of()
     wrong = dataclasses.replace(held_out, codes=np.roll(held_out.codes, len(held_out.codes) // 3))
     check, warnings = check_on_host(library, wrong)
-    assert check["test"]["macro_f1"] < library.about.scores.tflite["macro_f1"] - 0.1
+    assert check["test"]["macro_f1"] < library.description.scores.tflite["macro_f1"] - 0.1
     assert "points under the .tflite's" in warnings[0]
-    seen = library_of(scores=library.about.scores.model_copy(update={"tflite": None}))
+    seen = library_of(scores=library.description.scores.model_copy(update={"tflite": None}))
     assert check_on_host(seen, held_out)[0]["test"] is None
 
 

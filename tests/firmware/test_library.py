@@ -188,11 +188,11 @@ def test_events_fire_as_in_pythons_stream(hop, changes, tmp_path):
     assert len(fired) >= 10
 
     # On its own probabilities, the rule is the same to the hop.
-    firings = Trigger(library.about.events).push(results["probabilities"])
+    firings = Trigger(library.description.events).push(results["probabilities"])
     assert [(one.hop, one.code) for one in firings] == [(n, results["event"][n]) for n in fired]
     assert_allclose(results["event_confidence"][fired], [f.confidence for f in firings], atol=1e-6)
 
-    (tmp_path / "model.tflite").write_bytes(finish(library.content, library.about.as_json()))
+    (tmp_path / "model.tflite").write_bytes(finish(library.content, library.description.as_json()))
     stream = Stream(tmp_path / "model.tflite")
     expected = stream.push(np.arange(len(rows)) / 25, rows) + stream.finish()
     assert_allclose(results["probabilities"], [one.probabilities for one in expected], atol=0.05)
@@ -200,7 +200,9 @@ def test_events_fire_as_in_pythons_stream(hop, changes, tmp_path):
     assert results["rows"].tolist() == ends
     # Python's kernels round otherwise, which can move the top of a flat peak.
     events = {n: one.event.label for n, one in enumerate(expected) if one.event}
-    assert [library.about.labels[code] for code in results["event"][fired]] == [*events.values()]
+    assert [library.description.labels[code] for code in results["event"][fired]] == [
+        *events.values()
+    ]
     assert np.median(np.abs(fired - list(events))) == 0
 
 

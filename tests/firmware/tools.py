@@ -57,7 +57,8 @@ def event_rule(labels=3, **changes):
 
 def assert_computes_the_file(library, rows, played):
     """Each result, attention too, is the file's for the window that ends with its row."""
-    window, hop, results = library.about.window_samples, library.about.hop_samples, played.results
+    window, hop = library.description.window_samples, library.description.hop_samples
+    results = played.results
     assert played.self_test == 0
     assert_array_equal(results["rows"], np.arange(window, len(rows) + 1, hop))
     windows = sliding_window_view(rows, window, axis=0)[::hop].transpose(0, 2, 1)

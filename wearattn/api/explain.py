@@ -19,7 +19,7 @@ from wearattn.report.page import render
 from wearattn.report.page.events import render_events
 from wearattn.run.folder import Run
 from wearattn.run.results import TrainResult
-from wearattn.saving.outputs import Outputs, PathLike, refuse_strangers
+from wearattn.saving.outputs import Outputs, PathLike, refuse_foreign
 from wearattn.saving.ownership import PAGE, is_page
 from wearattn.tasks import task_of
 from wearattn.tasks.events.explaining import EventExplanation
@@ -70,7 +70,7 @@ def explain(
         force, opened.files, data, reading["labels"], opened.path / "export/model.tflite"
     ) as outputs:
         if page and out is None and not is_page(path):
-            refuse_strangers(opened.path, [PAGE], own=[])
+            refuse_foreign(opened.path, [PAGE], ours=[])
         draft = outputs.file(path) if page else None
         if data is not None or sample.is_source(opened.config.data.source):
             dataset = load_for(opened.inputs.channels, opened.inputs.labels, data, reading)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import wearattn
+from wearattn._caller import arg
 from wearattn.cli import _options as shared
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ def _print_welcome(server: "LiveServer") -> None:
         say(f"  Its SHA-256 fingerprint is {server.fingerprint}")
     else:
         say(f"Open {server.url}", "bold")
-        say("Only this computer can. For a phone, add --lan.")
+        say(f"Only this computer can. For a phone, add {arg('lan', True)}.")
     say(f"Sensor Logger pushes to {server.push_url}")
     if not server.model:
         say(f"No model yet. Record, then: wearattn train {server.record} && wearattn export")

@@ -104,24 +104,24 @@ class FirmwareBench(Result):
 def open_library(path: Path, shown: Path) -> Library:
     """Makes the library that `export --c-library` writes beside this file."""
     content = read_model(path)
-    about = read_description(content, shown)
-    if about.evidence_parts is None:
+    description = read_description(content, shown)
+    if description.evidence_parts is None:
         raise InputError(
             f"{option('target')}: expected the evidence model, which alone has a C library; "
-            f"{shown} is {about.model}. To run that on a microcontroller, export it with "
+            f"{shown} is {description.model}. To run that on a microcontroller, export it with "
             f"{arg('c_header', True)}."
         )
-    if about.streaming:
+    if description.streaming:
         raise InputError(
             f"{option('target')}: expected model.tflite; {shown} is the streaming file."
         )
-    if about.quantization != "int8":
+    if description.quantization != "int8":
         raise InputError(
-            f"{option('target')}: expected an int8 model; {shown} is {about.quantization}. Export "
-            f"the run with {arg('c_library', True)}, and give that model.tflite."
+            f"{option('target')}: expected an int8 model; {shown} is {description.quantization}. "
+            f"Export the run with {arg('c_library', True)}, and give that model.tflite."
         )
     try:
-        return make_library(content, about)
+        return make_library(content, description)
     except Unsupported as error:
         raise InputError(f"{shown} has no C library: {error}. Export its run again.") from None
 
@@ -145,8 +145,8 @@ def bench_libraries(libraries: list[tuple[Path, Library]], name: str) -> Firmwar
 
 def _measure(path: Path, library: Library, target: cortex_m.Target) -> FirmwareCost:
     log.info("Building and emulating %s", path)
-    about, lanes = library.about, library.shape.lanes
-    window, hop = about.window_samples, about.hop_samples
+    description, lanes = library.description, library.shape.lanes
+    window, hop = description.window_samples, description.hop_samples
     # Whole turns of the lanes, since their hops differ in cost.
     hops = lanes * math.ceil(min(_MOST_HOPS, _MOST_ROWS / hop) / lanes)
     rows = self_test_rows(library.network, window + hops * hop)
@@ -161,7 +161,7 @@ def _measure(path: Path, library: Library, target: cortex_m.Target) -> FirmwareC
         path=path,
         hop_samples=hop,
         instructions=round(instructions),
-        instructions_per_second=round(instructions * about.rate_hz / hop),
+        instructions_per_second=round(instructions * description.rate_hz / hop),
         longest_call_instructions=int(played.instructions.max()),
         flash_bytes=flash_bytes,
         ram_bytes=state_bytes + stack_bytes,
@@ -173,7 +173,7 @@ def _measure(path: Path, library: Library, target: cortex_m.Target) -> FirmwareC
 
 def _check(library: Library, rows: np.ndarray, played: Played) -> None:
     """No figure is given for a build that answers wrongly."""
-    window, hop = library.about.window_samples, library.about.hop_samples
+    window, hop = library.description.window_samples, library.description.hop_samples
     windows = sliding_window_view(rows, window, axis=0)[::hop].transpose(0, 2, 1)
     probabilities = played.results["probabilities"][played.results["rows"] >= window]
     expected = reference_outputs(library.content, windows)["probabilities"]

@@ -19,7 +19,7 @@ class LibraryModel(Model):
     """
 
     def __init__(self, player: Player) -> None:
-        self._player, self.about = player, player.library.about
+        self._player, self.about = player, player.library.description
         self.firings, self.departures = 0, list[tuple[float, str]]()
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:

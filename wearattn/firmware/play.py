@@ -63,8 +63,8 @@ class Player:
 
     def probabilities(self, windows: np.ndarray) -> tuple[np.ndarray, Played]:
         """For windows `(n, samples, channels)`, which follow each other in one stream."""
-        about = self.library.about
-        window, hop = about.window_samples, about.hop_samples
+        description = self.library.description
+        window, hop = description.window_samples, description.hop_samples
         # Rows between them put each on a hop. Where windows do not overlap, a reset does.
         between = -window % hop if hop < window else 0
         rows = np.pad(windows, ((0, 0), (0, between), (0, 0)), "edge").reshape(-1, windows.shape[2])
@@ -74,30 +74,30 @@ class Player:
 
     def hop_ends(self, played: Played) -> np.ndarray:
         """For a model of events: the row at which each result's window ends, as in `Hops`."""
-        window, hop = self.library.about.window_samples, self.library.about.hop_samples
+        window, hop = self.library.description.window_samples, self.library.description.hop_samples
         return (window - 1) % hop + 1 + hop * np.arange(len(played.results))
 
     def fired_by_rule(self, played: Played) -> np.ndarray:
         """What each result's `event` should be, by the rule in Python."""
-        rule, events = self.library.about.events, np.full(len(played.results), -1)
+        rule, events = self.library.description.events, np.full(len(played.results), -1)
         assert rule
         for firing in Trigger(rule).push(played.results["probabilities"]):
             events[firing.hop] = firing.code
         return events
 
     def _record(self, explain: bool) -> np.dtype:
-        about, shape = self.library.about, self.library.shape
+        description, shape = self.library.description, self.library.shape
         fields: list[tuple] = [
             *((name, "i4") for name in ("rows", "label", "event")),
             *((name, "f4") for name in ("confidence", "event_confidence")),
             ("patched", "i4"),
-            ("probabilities", "f4", (len(about.labels),)),
+            ("probabilities", "f4", (len(description.labels),)),
         ]
         if explain:
             fields += [
                 ("time_attention", "f4", (shape.steps,)),
-                ("sensor_attention", "f4", (shape.steps, len(about.sensors))),
-                ("evidence", "f4", (shape.steps, shape.parts, len(about.labels))),
+                ("sensor_attention", "f4", (shape.steps, len(description.sensors))),
+                ("evidence", "f4", (shape.steps, shape.parts, len(description.labels))),
             ]
         return np.dtype(fields)
 

@@ -39,17 +39,17 @@ class Library:
     """`content` is the `.tflite`. `files` has the text of the header and the source, by name."""
 
     content: bytes
-    about: Description
+    description: Description
     network: Network
     shape: Shape
     files: dict[str, str]
 
     @property
     def warnings(self) -> list[Notice]:
-        frame, hop, lanes = self.shape.frame_samples, self.about.hop_samples, self.shape.lanes
+        frame, hop, lanes = self.shape.frame_samples, self.description.hop_samples, self.shape.lanes
         if lanes == 1:
             return []
-        better_s = max(round(hop / frame), 1) * frame / self.about.rate_hz
+        better_s = max(round(hop / frame), 1) * frame / self.description.rate_hz
         text = (
             f"A hop of {hop} samples is not whole frames of {frame}, so the C library needs up to "
             f"{lanes} times the work and the state. {arg('hop_s', better_s)} avoids that."
@@ -75,44 +75,45 @@ def render(template: str, **values: Any) -> str:
     return environment.get_template(template).render(version=__version__, **values)
 
 
-def make_library(content: bytes, about: Description) -> Library:
+def make_library(content: bytes, description: Description) -> Library:
     """From an int8 `.tflite` of the evidence model. Raises `Unsupported`."""
     network = read_network(content)
-    shape, tables = _shape(network, about), lay_out(network)
+    shape, tables = _shape(network, description), lay_out(network)
     channels = _channel_table(network)
-    expected = reference_outputs(content, self_test_rows(network, about.window_samples)[None])
+    expected = reference_outputs(content, self_test_rows(network, description.window_samples)[None])
     logits = expected["evidence"][0].sum(axis=(0, 1))
     values = {
-        "about": about,
+        "description": description,
         "network": network,
         "shape": shape,
         "tables": tables,
         "channels": channels.tolist(),
-        "shares": _sensor_shares(network, about).tolist(),
+        "shares": _sensor_shares(network, description).tolist(),
         "coarse_decay": _decay(network, 16),
         "fine_decay": _decay(network, 1),
-        "degree": (len(network.parts[0].head.weights) - 1) // len(about.labels) - 1,
-        "unknown_label": rejection_label(about.labels),
-        "events": about.events,
-        "gap_us": round(max_gap_s(about.rate_hz) * 1e6),
-        "gap_rows": math.floor(max_gap_s(about.rate_hz) * about.rate_hz + 1e-9),
-        "periods_per_us": round(about.rate_hz * 2**48 / 1e6),
+        "degree": (len(network.parts[0].head.weights) - 1) // len(description.labels) - 1,
+        "unknown_label": rejection_label(description.labels),
+        "events": description.events,
+        "gap_us": round(max_gap_s(description.rate_hz) * 1e6),
+        "gap_rows": math.floor(max_gap_s(description.rate_hz) * description.rate_hz + 1e-9),
+        "periods_per_us": round(description.rate_hz * 2**48 / 1e6),
         "model_id": hashlib.sha256(content).hexdigest()[:8],
         "checksum": _checksum(tables, channels),
         "test_logits": (logits - logits[0]).tolist(),
         "test_probabilities": expected["probabilities"][0].tolist(),
     }
     files = {name: render(f"library/{name}.j2", **values) for name in (HEADER, SOURCE)}
-    return Library(content, about, network, shape, files)
+    return Library(content, description, network, shape, files)
 
 
-def _shape(network: Network, about: Description) -> Shape:
-    if about.time_attention is None:
+def _shape(network: Network, description: Description) -> Shape:
+    if description.time_attention is None:
         raise Unsupported("it does not say how long its frames are")
-    frame, window, hop = about.time_attention.stride, about.window_samples, about.hop_samples
+    frame = description.time_attention.stride
+    window, hop = description.window_samples, description.hop_samples
     return Shape(
         frame_samples=frame,
-        steps=(window - about.time_attention.field) // frame + 1,
+        steps=(window - description.time_attention.field) // frame + 1,
         parts=len(network.parts),
         # One for each way in which frames can lie, or for each window under way if those are fewer.
         lanes=min(frame // math.gcd(frame, hop), math.ceil(window / hop)),
@@ -133,14 +134,13 @@ def _decay(network: Network, stride: int) -> list[float]:
     return [math.exp(max(-scale * stride * count, -80)) for count in range(16)]
 
 
-def _sensor_shares(network: Network, about: Description) -> np.ndarray:
+def _sensor_shares(network: Network, description: Description) -> np.ndarray:
     """`(parts, sensors)`: a part's attention is shared evenly among its sensors."""
-    shares = np.zeros((len(network.parts), len(about.sensors)))
+    shares = np.zeros((len(network.parts), len(description.sensors)))
     for row, part in zip(shares, network.parts, strict=True):
-        sensors = {
-            sensor_of(about.channels[index]) for index in part.features % len(about.channels)
-        }
-        row[[about.sensors.index(sensor) for sensor in sensors]] = 1 / len(sensors)
+        channels = part.features % len(description.channels)
+        sensors = {sensor_of(description.channels[index]) for index in channels}
+        row[[description.sensors.index(sensor) for sensor in sensors]] = 1 / len(sensors)
     return shares
 
 

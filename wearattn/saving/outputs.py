@@ -117,16 +117,16 @@ class Outputs(ExitStack):
         self._on_success(lambda: _replace(_real(path), draft))
         return draft
 
-    def folder(self, path: Path, own: OwnFiles, names: Iterable[str]) -> Path:
-        """Returns the place to build a folder that is locked. Its files replace all of `own(path)`.
+    def folder(self, path: Path, ours_in: OwnFiles, names: Iterable[str]) -> Path:
+        """Returns the place to build a folder that is locked. Its files replace `ours_in(path)`.
 
         Args:
-            names: The files that will be written, to refuse a stranger's before any long work.
+            names: The files that will be written, to refuse a foreign one before any long work.
         """
-        refuse_strangers(path, names, own(path))
-        self._will_replace([path / name for name in own(path)])
+        refuse_foreign(path, names, ours_in(path))
+        self._will_replace([path / name for name in ours_in(path)])
         draft = self._draft(path)
-        self._on_success(lambda: _replace_folder(path, draft, own(path)))
+        self._on_success(lambda: _replace_folder(path, draft, ours_in(path)))
         return draft
 
     def _draft(self, path: Path) -> Path:
@@ -167,8 +167,8 @@ def holds_anything(folder: Path) -> bool:
     return bool(names - ours)
 
 
-def refuse_strangers(folder: Path, names: Iterable[str], own: list[str]) -> None:
-    foreign = [name for name in names if name not in own and os.path.lexists(folder / name)]
+def refuse_foreign(folder: Path, names: Iterable[str], ours: list[str]) -> None:
+    foreign = [name for name in names if name not in ours and os.path.lexists(folder / name)]
     if foreign:
         raise InputError(
             f"{folder} holds {listing(foreign)}, which wearattn did not write, so not even "
@@ -264,7 +264,7 @@ def _replace_folder(path: Path, draft: Path, old: list[str]) -> None:
         draft.rename(_real(path))
         return
     # The user may have saved something there while we worked.
-    refuse_strangers(path, new, old)
+    refuse_foreign(path, new, old)
     for name in (*new, *old):
         home = next(place for place in (path / name).parents if place.exists())
         if not home.is_dir() or not os.access(home, os.W_OK):

@@ -45,9 +45,11 @@ def _present(folder: Path, *names: str) -> list[str]:
     return [name for name in names if (folder / name).is_file()]
 
 
-def _inside(folder: Path, name: str, own: OwnFiles) -> list[str]:
+def _inside(folder: Path, name: str, ours_in: OwnFiles) -> list[str]:
     # What a link leads to belongs to another folder.
-    return [] if (folder / name).is_symlink() else [f"{name}/{file}" for file in own(folder / name)]
+    if (folder / name).is_symlink():
+        return []
+    return [f"{name}/{file}" for file in ours_in(folder / name)]
 
 
 def export_files(folder: Path) -> list[str]:

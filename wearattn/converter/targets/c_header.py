@@ -37,7 +37,7 @@ def make_header(content: bytes, description: Description, windows: np.ndarray) -
         arena_bytes = peak_activation_bytes(content) + 1024 * len(graph.operators)
     text = render(
         "model.h.j2",
-        about=description,
+        description=description,
         content=content,
         codes=[f"0x{byte:02x}" for byte in content],
         methods=[resolver_method(operator) for operator in flatbuffer.operators(content)],

@@ -74,7 +74,7 @@ def _working_compiler(folder: Path) -> list[str]:
 
 
 def _check(run: Run, player: Player, held_out: Sample) -> Check:
-    about, content, task = player.library.about, player.library.content, task_of(run)
+    about, content, task = player.library.description, player.library.content, task_of(run)
     probabilities, played = player.probabilities(held_out.windows)
     expected = reference_outputs(content, held_out.windows)["probabilities"]
     if fault := find_fault(played.self_test, probabilities, expected):
