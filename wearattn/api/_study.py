@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from wearattn._caller import Placeholder, arg, option
 from wearattn._errors import InputError
 from wearattn.api._checks import counted_once, study_warnings
 from wearattn.api._for_model import check_named
@@ -41,13 +42,14 @@ def _read_study(
         return announced(read(data, reading), data)
     if not events:
         raise InputError(
-            "--background-data: expected --events beside it. For a model of windows, add the "
-            "recordings to DATA, and give --background LABEL."
+            f"{option('background_data')}: expected {arg('events', True)} beside it. For a model "
+            f"of windows, add the recordings to {arg('data')}, and give "
+            f"{arg('background', Placeholder('LABEL'))}."
         )
     own = read(data, reading)
     other = _read_background(background_data, reading)
     # A flag that only one of the two needs is not idle.
-    idle = {flag: why for flag, why in own.idle.items() if flag in (*other.idle, "--pattern")}
+    idle = {flag: why for flag, why in own.idle.items() if flag in (*other.idle, "pattern")}
     return with_background(
         announced(Read(own.dataset, idle), data),
         announced(Read(other.dataset, {}), background_data),
@@ -58,11 +60,11 @@ def _read_background(data: Data, reading: Mapping[str, Any]) -> Read:
     try:
         return read(data, {**reading, "labels": None, "pattern": None})
     except Refusal as refusal:
-        problems = [f"--background-data: {problem}" for problem in refusal.problems]
+        problems = [f"{option('background_data')}: {problem}" for problem in refusal.problems]
         # Its flags were not tried on DATA, so it gets a command of its own.
         raise Refusal(problems, _imports(refusal, data, reading)) from None
     except InputError as error:
-        raise InputError(f"--background-data: {error}") from None
+        raise InputError(f"{option('background_data')}: {error}") from None
 
 
 def _imports(refusal: Refusal, data: Data, reading: Mapping[str, Any]) -> list[Way]:
@@ -71,7 +73,7 @@ def _imports(refusal: Refusal, data: Data, reading: Mapping[str, Any]) -> list[W
         return []
     given = {
         **{name: reading.get(name) for name in ("input_rate_hz", "skip_bad", "encoding")},
-        **{name: pairs_text(pairs_of(f"--{name}", reading.get(name))) for name in ("map", "units")},
+        **{name: pairs_text(pairs_of(name, reading.get(name))) for name in ("map", "units")},
         "exclude": list(globs_of(reading.get("exclude"))),
     }
     ways = []

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, Unpack
 
+from wearattn._caller import option
 from wearattn._errors import InputError, unknown
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
@@ -85,7 +86,7 @@ def import_data(
         ```
     """
     if Path(out).suffix.lower() not in (".h5", ".hdf5"):
-        raise InputError(f"--out: expected a file ending in .h5; received {out}.")
+        raise InputError(f"{option('out')}: expected a file ending in .h5; received {out}.")
     with Outputs(force, data, reading["labels"]) as outputs:
         draft = outputs.file(Path(out))
         dataset = load(data, **reading)

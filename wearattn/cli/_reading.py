@@ -8,74 +8,48 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from wearattn._read_arguments import DESCRIPTIONS
 from wearattn.cli._options import joined
 
 Reading = dict[str, Any]
 
+# Each option's type on the command line, and what stands for its value in the help.
+_FLAGS: dict[str, tuple[Any, str | None]] = {
+    "labels": (Path | None, "FILE"),
+    "input_rate_hz": (float | None, "R"),
+    "map": (list[str] | None, "NAME=COLUMN"),
+    "units": (list[str] | None, "NAME=UNIT"),
+    "pattern": (str | None, "TEXT"),
+    "exclude": (list[str] | None, "GLOB"),
+    "skip_bad": (bool, None),
+    "encoding": (str | None, "NAME"),
+}
 
-def _reading(
-    labels: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE",
-            help="A table of recording,start_s,end_s,label or recording,activities; labels from "
-            "Audacity, ELAN or Label Studio; or a folder of such files.",
-        ),
-    ] = None,
-    input_rate_hz: Annotated[
-        float | None, Option(metavar="R", help="Rows a second, for files with no clock.")
-    ] = None,
-    column_map: Annotated[
-        list[str] | None,
-        Option("--map", metavar="NAME=COLUMN", help="Which column is what: acc_x=AX,time=T."),
-    ] = None,
-    units: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=UNIT", help="Units of the files: acc=g,gyro=deg/s,time=ms."),
-    ] = None,
-    pattern: Annotated[
-        str | None,
-        Option(metavar="TEXT", help="Subject and label in paths: '{subject}/{label}_*.csv'."),
-    ] = None,
-    exclude: Annotated[
-        list[str] | None,
-        Option(metavar="GLOB", help="Files or folders to leave out: 'test_*.csv'. Repeatable."),
-    ] = None,
-    skip_bad: Annotated[
-        bool, Option("--skip-bad", help="Go on without the files that cannot be read.")
-    ] = False,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="Of text files, such as cp1251 or shift_jis.")
-    ] = None,
-) -> Reading:
-    """The flags as the library's arguments."""
-    return {
-        "labels": labels,
-        "input_rate_hz": input_rate_hz,
-        "map": joined(column_map),
-        "units": joined(units),
-        "pattern": pattern,
-        "exclude": exclude or None,
-        "skip_bad": skip_bad,
-        "encoding": encoding,
-    }
+
+def _parameter(name: str) -> inspect.Parameter:
+    kind, metavar = _FLAGS[name]
+    flag = Option("--" + name.replace("_", "-"), metavar=metavar, help=DESCRIPTIONS[name])
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, flag],
+    )
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     """Shows Typer the reading flags in place of the command's keyword `reading`."""
-    flags = inspect.signature(_reading).parameters
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
-        reading = _reading(**{name: given.pop(name) for name in flags})
+        reading = {name: given.pop(name) for name in DESCRIPTIONS}
+        reading["map"], reading["units"] = joined(reading["map"]), joined(reading["units"])
+        reading["exclude"] = reading["exclude"] or None
         command(**given, reading=reading)
 
-    parameters = []
-    for own in inspect.signature(command).parameters.values():
-        if own.name == "reading":
-            parameters += [flag.replace(kind=own.kind) for flag in flags.values()]
-        else:
-            parameters.append(own)
+    parameters = list(inspect.signature(command).parameters.values())
+    at = [parameter.name for parameter in parameters].index("reading")
+    parameters[at : at + 1] = map(_parameter, DESCRIPTIONS)
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
     return with_flags

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, Typer
 
 import wearattn
+from wearattn._caller import arg
 from wearattn.cli import _options as shared
 from wearattn.cli._reading import Reading, reads_data
 
@@ -157,5 +158,5 @@ def _show(summary: "Summary") -> None:
     if unnamed and len(summary.details) > 1:
         say(
             f"\nNo {' or '.join(unnamed)} was found. If the paths hold that, say where, as in "
-            "--pattern '{subject}/{label}_*.csv'."
+            f"{arg('pattern', '{subject}/{label}_*.csv')}."
         )

@@ -11,8 +11,8 @@ from typing import Any
 from wearattn._errors import InputError, paths_listing
 from wearattn.reading.attempt import FRAMES, LABELS, Attempt
 from wearattn.reading.exclusions import Exclusions
-from wearattn.reading.faults import Answer, Question, pairs_text
-from wearattn.reading.refusal import RATE, Refusal, Store, Way
+from wearattn.reading.faults import RATE, Answer, Question, pairs_text
+from wearattn.reading.refusal import Refusal, Store, Way
 from wearattn.reading.trials import Outcome, Trials, with_answer
 
 # Of more files than this, answers are first tried on some of each kind.
@@ -81,7 +81,7 @@ def advise(first: Attempt) -> InputError:
         return faults[0]
     problems = _problems([*faults, *asked])
     if search.trials.used_up or len(ways) > _MOST_WAYS:
-        problems.append("Other answers may fit too. Give the flags that you are sure of.")
+        problems.append("Other answers may fit too. Give the options that you are sure of.")
     return Refusal(problems, ways[:_MOST_WAYS])
 
 
@@ -212,7 +212,7 @@ def _commonest(faults: Mapping[str, Sequence[InputError]]) -> dict[str, Question
     for name, errors in faults.items():
         for error in errors:
             assert isinstance(error, Question)
-            askers.setdefault(tuple(each.flags for each in error.answers), {})[name] = error
+            askers.setdefault(tuple(each.options for each in error.answers), {})[name] = error
     return max(askers.values(), key=len, default={})
 
 

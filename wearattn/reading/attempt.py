@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.data.recording import Dataset
-from wearattn.reading import encoding
 from wearattn.reading.arrays import read_frame
 from wearattn.reading.clean.assemble import assemble_good
 from wearattn.reading.clean.pairing import name_key
@@ -25,7 +25,7 @@ from wearattn.reading.sensor_folders import name_alike
 from wearattn.reading.sources import Sources
 
 # These stand among the names of files.
-LABELS, FRAMES = "--labels", "DataFrame"
+LABELS, FRAMES = "<labels>", "DataFrame"
 
 
 @dataclass(eq=False)
@@ -114,21 +114,14 @@ def _read_files(entries: list[Entry], found: Attempt) -> dict[str, bool | None]:
             found.refusals[name] = refusal
             found.skipped[name] = without_advice(refusal).removeprefix(f"{name}: ")
         except InputError as error:
-            found.faults[name] = [_with_encoding_advice(error)]
+            found.faults[name] = [error]
             faulty[name] = header_names_motion(entry.file)
         else:
             if streams is None:
-                found.unmatched[name] = "the path does not fit --pattern."
+                found.unmatched[name] = f"the path does not fit {arg('pattern')}."
             elif streams:
                 found.streams.setdefault(name, []).extend(streams)
     return faulty
-
-
-def _with_encoding_advice(error: InputError) -> InputError:
-    garbled = "\ufffd" in str(error) and "--encoding" not in str(error)
-    if garbled and not isinstance(error, Question):
-        return InputError(f"{error} {encoding.ADVICE}")
-    return error
 
 
 def _origins(found: Attempt, entries: dict[str, Entry]) -> dict[RawSamples, str]:
@@ -174,7 +167,7 @@ def _leave_out_other_tables(
         if moving.isdisjoint((stream.subject, name_key(stream.name)) for stream in streams):
             found.skipped[name] = (
                 f"it has only {listing(streams[0].channels, 4)}. If those are motion, name them "
-                "with --map."
+                f"with {arg('map')}."
             )
             del found.streams[name]
     for name in faulty:
@@ -222,10 +215,10 @@ def _nothing_found(found: Attempt) -> InputError:
         return found.refusals[likeliest]
     if options.pattern and found.unmatched:
         names = listing(found.unmatched, 4)
-        return InputError(f'--pattern "{options.pattern.text}" fits none of {names}.')
+        return InputError(f"{arg('pattern', options.pattern.text)} fits none of {names}.")
     beside = f" among {listing(found.skipped, 4)}" if found.skipped else ""
     if len(found.sources.excluded.unmatched) < len(options.exclude):
-        beside += ", once --exclude had left files out"
+        beside += f", once {arg('exclude')} had left files out"
     return InputError(
         f"{listing(found.sources.names, 3)}: expected recordings; found no file with sensor "
         f"samples{beside}."

@@ -2,13 +2,10 @@
 
 import math
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
 
 UNREADABLE = "\ufffd"
-ADVICE = (
-    "Save the file as UTF-8, or name its encoding with --encoding: for example utf-8, cp1250 "
-    "(Central Europe), cp1251 (Cyrillic), gbk (Chinese) or cp932 (Japanese)."
-)
 # Latin-1 takes any bytes, such as a serial port's noise, so one of these always fits.
 _CANDIDATES = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
@@ -39,5 +36,12 @@ def check_readable(text: str, where: object, line: int = 1) -> None:
     shown = text[start : at + 20].partition("\n")[0].strip()
     raise InputError(
         f"{where}, line {line}: expected text in one encoding, such as UTF-8 or Windows-1252; "
-        f'"{shown}" has bytes that do not fit. {ADVICE}'
+        f'"{shown}" has bytes that do not fit. {encoding_advice()}'
+    )
+
+
+def encoding_advice() -> str:
+    return (
+        f"Save the file as UTF-8, or name its encoding with {arg('encoding')}: for example utf-8, "
+        "cp1250 (Central Europe), cp1251 (Cyrillic), gbk (Chinese) or cp932 (Japanese)."
     )

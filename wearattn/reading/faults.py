@@ -4,7 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from wearattn._caller import Placeholder, arg
 from wearattn._errors import InputError
+
+# Stands for the rows a second, which only the user knows.
+RATE = Placeholder("R")
 
 
 @dataclass(frozen=True)
@@ -23,12 +27,10 @@ class Answer:
     when: str = ""
 
     @property
-    def flags(self) -> str:
-        words = ["--input-rate-hz R"] if self.ask_rate else []
-        for flag, pairs in (("--map", self.map), ("--units", self.units)):
-            if pairs:
-                words.append(f"{flag} {pairs_text(pairs.items())}")
-        return " ".join(words)
+    def options(self) -> str:
+        """The options, as the caller would type them."""
+        given = {"input_rate_hz": self.ask_rate and RATE, "map": self.map, "units": self.units}
+        return " ".join(arg(name, value) for name, value in given.items() if value)
 
 
 def pairs_text(pairs: Iterable[tuple[str, str]]) -> str:
@@ -40,8 +42,8 @@ class Question(InputError):
 
     def __init__(self, where: object, why: str, answers: Sequence[Answer]) -> None:
         self.where, self.why, self.answers = str(where), why, tuple(answers)
-        advice = " or ".join(f"{each.flags} {each.when}".strip() for each in answers)
-        super().__init__(f"{where}: {why}" + f" Add {advice}." * bool(advice))
+        advice = " or ".join(f"{each.options} {each.when}".strip() for each in answers)
+        super().__init__(f"{where}: {why} Add {advice}." if advice else f"{where}: {why}")
 
 
 class Faults:

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from wearattn._errors import InputError
 from wearattn.data import limits
-from wearattn.reading.encoding import ADVICE, UNREADABLE, detect
+from wearattn.reading.encoding import UNREADABLE, detect, encoding_advice
 
 T = TypeVar("T")
 
@@ -145,7 +145,7 @@ class File:
                 block = decoder.decode(block).encode() if decoder else block
             except UnicodeError as error:
                 raise InputError(
-                    f"{self}: cannot be read as {self.codec} ({error}). {ADVICE}"
+                    f"{self}: cannot be read as {self.codec} ({error}). {encoding_advice()}"
                 ) from None
             yield block if number else block.removeprefix(codecs.BOM_UTF8)
         if decoder and decoder.getstate()[0]:

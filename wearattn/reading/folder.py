@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn.reading.files import File, Folder, folders_of
 from wearattn.reading.raw import Context, RawSamples
@@ -97,7 +98,9 @@ def _took_sheet(stream: RawSamples, file: File, context: Context) -> bool:
     title = stream.where.removeprefix(str(file)).removeprefix(', "').removesuffix('"')
     path = Path(file.shown, title.replace("/", "_")).absolute()
     if (fields := _fields([path], file, context)) is None:
-        context.report.warn(stream.where, "skipped: the sheet does not fit --pattern.")
+        context.report.warn(
+            stream.where, "outside-pattern", f"skipped: the sheet does not fit {arg('pattern')}."
+        )
     else:
         _take_fields(stream, fields, context)
     return fields is not None
@@ -118,8 +121,9 @@ def _fields(forms: list[Path], file: File, context: Context) -> dict[str, str] |
             if match[1]:
                 context.report.warn(
                     file,
-                    "--pattern fits in several ways, so each field is as short as it can be. To "
-                    "keep stairs_up whole, say what follows it: '{label}_[0-9]*.csv'.",
+                    "ambiguous-pattern",
+                    f"{arg('pattern')} fits in several ways, so each field is as short as it can "
+                    "be. To keep stairs_up whole, say what follows it: '{label}_[0-9]*.csv'.",
                 )
             return match[0]
     return None
@@ -135,8 +139,8 @@ def _take_fields(stream: RawSamples, fields: dict[str, str], context: Context) -
     }
     for name in fields:
         if has_own.get(name):
-            message = f"gives its own {name}, which beats {{{name}}} in --pattern."
-            context.report.warn(stream.where, message)
+            message = f"gives its own {name}, which beats {{{name}}} in {arg('pattern')}."
+            context.report.warn(stream.where, "pattern-overruled", message)
     if not has_own["subject"]:
         stream.subject = parse_name(fields.get("subject", stream.subject))
     if not has_own["recording"]:

@@ -1,57 +1,59 @@
 """Finding the reading flags that changed nothing."""
 
-from collections.abc import Mapping
-
+from wearattn._caller import arg
 from wearattn._errors import listing
+from wearattn._notices import Notice
 from wearattn.data.channels import VECTOR_UNITS, kind_of, position_of
-from wearattn.data.recording import Decision
 from wearattn.reading.attempt import FRAMES, Attempt
-from wearattn.reading.raw import DATES, GIVEN_RATE
+from wearattn.reading.options import ReadOptions, map_arg, units_arg
 
 
-def idle_flags(found: Attempt) -> dict[str, str]:
-    """Each such flag, and why."""
-    sources, options = found.sources, found.context.options
-    read = [*sources.public, *filter(None, [found.dataset])]
-    decisions = [decision for dataset in read for decision in dataset.decisions]
-    has_files = bool(found.streams.keys() - {FRAMES})
-    reasons: dict[str, str] = {}
+def idle_flags(attempt: Attempt) -> dict[str, Notice]:
+    """Gives a warning for each such option, by the option's name and any key."""
+    sources, options = attempt.sources, attempt.context.options
+    read = [*sources.public, *filter(None, [attempt.dataset])]
+    sensors = dict.fromkeys(each.sensor for dataset in read for each in dataset.decisions)
+    given = attempt.context.given | sources.given
+    has_files = bool(attempt.streams.keys() - {FRAMES})
+    notices = {}
+
+    def note(key: str, spelled: str, why: str) -> None:
+        notices[key] = Notice("idle-option", f"{spelled} changed nothing: {why}.")
+
     for name, unit in options.units.items():
-        if why := _why_unit_is_idle(name, options.units, decisions, sources.labels is not None):
-            reasons[f"--units {name}={unit}"] = why
-    if options.input_rate_hz and not any(each.why == GIVEN_RATE for each in decisions):
-        advice = ". To count rows instead, add --map time=none" if found.dataset else ""
-        reasons["--input-rate-hz"] = f"the data has a clock of its own{advice}"
+        if why := _why_unit_is_idle(name, options, list(sensors), given, bool(sources.labels)):
+            note(f"units {name}", units_arg(name, unit), why)
+    if options.input_rate_hz and "rate" not in given:
+        why = "the data has a clock of its own"
+        if attempt.dataset:
+            why += f". To count rows instead, add {map_arg('time', 'none')}"
+        note("input_rate_hz", arg("input_rate_hz"), why)
     if options.pattern and not has_files:
-        reasons["--pattern"] = "stores, public data sets and DataFrames keep their own names"
+        why = "stores, public data sets and DataFrames keep their own names"
+        note("pattern", arg("pattern"), why)
     if options.encoding and not (has_files or sources.public or sources.labels):
-        reasons["--encoding"] = "no text file was read"
+        note("encoding", arg("encoding"), "no text file was read")
     for glob in sources.excluded.unmatched:
-        reasons[f'--exclude "{glob}"'] = "it matches no file or folder"
-    return reasons
+        note(f"exclude {glob}", arg("exclude", glob), "it matches no file or folder")
+    return notices
 
 
 def _why_unit_is_idle(
-    name: str, units: Mapping[str, str], decisions: list[Decision], has_labels: bool
+    name: str, options: ReadOptions, sensors: list[str], given: set[str], has_labels: bool
 ) -> str | None:
     if name in ("labels", "label_time"):
-        return None if has_labels else "there is no --labels"
-    if name == "date" and has_labels:
+        return None if has_labels else f"there is no {arg('labels')}"
+    if name in given or (name == "date" and has_labels):
         return None
-    if not decisions:
+    if not sensors:
         return "the data was read before, and is in SI units already"
-    if name == "date":
-        has_dates = any(each.why == DATES for each in decisions)
-        return None if has_dates else "no column of dates is the clock"
-    given = {each.sensor for each in decisions if "--units" in each.why}
-    if name == "time":
-        return None if "time" in given else "no column of numbers is the clock"
-    if any(_stands_in(name, sensor) and sensor not in units for sensor in given):
+    if name in ("date", "time"):
+        return f"no column of {'dates' if name == 'date' else 'numbers'} is the clock"
+    if any(_stands_in(name, sensor) for sensor in given - options.units.keys()):
         return None
-    sensors = dict.fromkeys(each.sensor for each in decisions if each.sensor != "time")
     if any(name in (sensor, kind_of(sensor)) for sensor in sensors):
         return None
-    return f"the data has no {name}, only {listing(sensors)}"
+    return f"the data has no {name}, only {listing(s for s in sensors if s != 'time')}"
 
 
 def _stands_in(name: str, sensor: str) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wearattn._caller import option
 from wearattn._errors import InputError, listing
 from wearattn.data import limits
 from wearattn.data.intervals import Intervals
@@ -15,7 +16,7 @@ from wearattn.reading.labels.marks import LabelFile, Mark
 from wearattn.reading.labels.matching import Names, match
 from wearattn.reading.labels.orders import Activity, order_of, read_orders
 from wearattn.reading.labels.timing import bad_times, extent_of, spans_of
-from wearattn.reading.options import ReadOptions
+from wearattn.reading.options import NAME, ReadOptions, map_arg
 from wearattn.reading.report import Report
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".eaf")
@@ -29,7 +30,7 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     sources: dict[Recording, Path] = {}
     model_labelled = False
     for source in paths:
-        file = _with_recordings(read_labels(source, options.encoding), names)
+        file = _with_recordings(read_labels(source, options.encoding, report), names)
         file = with_tier(file, dict(options.map).get("tier"))
         model_labelled |= file.model_labelled
         orders = read_orders(file, options.known_labels, report) if file.has_orders else {}
@@ -60,7 +61,9 @@ def _files(path: Path) -> list[Path]:
     found = [file for file in sorted(path.rglob("*")) if file.suffix.lower() in _SUFFIXES]
     if found := [file for file in found if file.is_file() and not file.name.startswith(".")]:
         return found
-    raise InputError(f"--labels: expected a file, or a folder of them; {path} is neither.")
+    raise InputError(
+        f"{option('labels')}: expected a file, or a folder of them; {path} is neither."
+    )
 
 
 def _with_recordings(file: LabelFile, names: Names) -> LabelFile:
@@ -82,9 +85,7 @@ def _label(
     report: Report,
 ) -> dict[Recording, Recording]:
     """The recordings that the file names, and each with its labels."""
-    groups, warning = match(file, names, file.path.absolute().as_posix(), alone)
-    for text in filter(None, [*file.warnings, warning]):
-        report.warn(file.path.name, text)
+    groups = match(file, names, alone, report)
     if not groups:
         return {}
     if not file.has_orders and len({mark.label for mark in file.marks}) > limits.CLASSES + 1:
@@ -104,6 +105,7 @@ def _label(
             outside = extent_of(recording) if len(group.recordings) == 1 else "every recording."
             report.warn(
                 f"{file.path.name}, {place}",
+                "labels-outside",
                 f"{(~placed).sum()} of {len(placed)} interval(s) fall outside {outside}",
             )
     return {
@@ -131,7 +133,7 @@ def _labelled(
         message = (
             f"{recording.name} is of {subjects[0]}, though rows name {listing(subjects[1:], 3)}."
         )
-        report.warn(file.path.name, message)
+        report.warn(file.path.name, "other-subject", message)
     labels, orders = Intervals(), []
     if file.has_orders:
         for mark, (start_s, end_s) in zip(marks, spans.tolist(), strict=True):
@@ -142,7 +144,9 @@ def _labelled(
         spans[spans[:, 0] == spans[:, 1], 1] += 1 / recording.rate_hz
         labels = Intervals.of(spans[:, 0], spans[:, 1], [mark.label for mark in marks])
         if not len(labels) and file.kind != "table":
-            report.warn(file.path.name, "its spans have no text, so they label nothing.")
+            report.warn(
+                file.path.name, "empty-labels", "its spans have no text, so they label nothing."
+            )
     return dataclasses.replace(
         recording, labels=labels, orders=tuple(orders), subject=next(iter(subjects), "")
     )
@@ -171,11 +175,14 @@ def _check_overlaps(
             ],
         )
     if len(tiers) > 1:
-        message = f"took labels from the tiers {listing(tiers)}; --map tier=NAME takes only one."
-        report.warn(file.path.name, message)
+        message = (
+            f"took labels from the tiers {listing(tiers)}; {map_arg('tier', NAME)} takes only one."
+        )
+        report.warn(file.path.name, "several-tiers", message)
     if len(overlaps):
         report.warn(
             recording.name,
+            "overlapping-labels",
             f"intervals of {file.path.name} overlap; each moment takes the one whose middle is "
             "nearest.",
         )

@@ -3,16 +3,16 @@
 import dataclasses
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
+from wearattn._caller import arg, command, either
 from wearattn._errors import listing, paths_listing
-from wearattn._progress import log
+from wearattn._notices import Notice, report
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
-from wearattn._spelling import keep_as_written
 from wearattn.data.recording import Dataset
 from wearattn.reading.advice import advise
 from wearattn.reading.attempt import Attempt, attempt
@@ -55,10 +55,10 @@ def load(data: Data = None, **reading: Unpack[ReadArguments]) -> Dataset:
 
 @dataclasses.dataclass(frozen=True)
 class Read:
-    """A data set whose warnings have not been logged. `idle` says why flags did nothing."""
+    """A data set whose warnings have not been reported, and those of options that did nothing."""
 
     dataset: Dataset
-    idle: dict[str, str]
+    idle: dict[str, Notice]
 
 
 def read(data: Data, reading: Mapping[str, Any]) -> Read:
@@ -69,12 +69,10 @@ def read(data: Data, reading: Mapping[str, Any]) -> Read:
     with ExitStack() as cleanup:
         table = None if labels is None else Path(labels)
         sources = find_sources(_items(data), table, options, cleanup)
-        keep_as_written(str(entry.file) for entry in sources.entries)
         found = attempt(sources, options)
         dataset = found.labelled() if options.skip_bad or not found.faults else None
         if dataset is None:
             raise advise(found)
-    keep_as_written([*dataset.labels, *dataset.subjects, *(r.name for r in dataset.recordings)])
     inputs = [
         *sources.inputs,
         *found.context.inputs,
@@ -92,15 +90,13 @@ def read(data: Data, reading: Mapping[str, Any]) -> Read:
     return Read(turned(dataset, options.axes), idle_flags(found))
 
 
-def announced(found: Read, data: Data) -> Dataset:
-    """Logs the warnings, but for those that `data` came with."""
-    idle = (f"{flag} changed nothing: {why}." for flag, why in found.idle.items())
-    warnings = tuple(dict.fromkeys((*found.dataset.warnings, *idle)))
-    known = {w for item in _items(data) if isinstance(item, Dataset) for w in item.warnings}
+def announced(read: Read, data: Data) -> Dataset:
+    """Reports the warnings. Those that `data` came with were shown when it was loaded."""
+    warnings = tuple(dict.fromkeys((*read.dataset.warnings, *read.idle.values())))
+    shown = {w for item in _items(data) if isinstance(item, Dataset) for w in item.warnings}
     for warning in warnings:
-        if warning not in known:
-            log.warning("%s", warning)
-    return dataclasses.replace(found.dataset, warnings=warnings)
+        report([cast(Notice, warning)], was_shown=warning in shown)
+    return dataclasses.replace(read.dataset, warnings=warnings)
 
 
 def _items(data: Data) -> list[Any]:
@@ -109,35 +105,32 @@ def _items(data: Data) -> list[Any]:
     return ["sample" if data is None else data]
 
 
-def _left_out(found: Attempt) -> list[str]:
-    warnings = []
-    if len(found.skipped) == 1:
-        warnings += [f"{name}: skipped: {why}" for name, why in found.skipped.items()]
-    elif found.skipped:
-        warnings.append(
-            f"{paths_listing(found.skipped, _MOST_NAMED)}: skipped: no motion samples. "
-            "`wearattn data inspect --json` says why for each."
+def _left_out(attempt: Attempt) -> Iterator[Notice]:
+    if attempt.skipped:
+        inspect = either(command("inspect", json=True), command("inspect"))
+        why = f"no motion samples. {inspect} says why for each."
+        if len(attempt.skipped) == 1:
+            (why,) = attempt.skipped.values()
+        yield Notice(
+            "file-left-out", f"{paths_listing(attempt.skipped, _MOST_NAMED)}: skipped: {why}"
         )
-    if found.unmatched:
-        warnings.append(
-            f"{paths_listing(found.unmatched, 3)}: skipped: the path does not fit --pattern."
-        )
-    bad = list(found.faults)
+    if attempt.unmatched:
+        why = f"the path does not fit {arg('pattern')}."
+        yield Notice("outside-pattern", f"{paths_listing(attempt.unmatched, 3)}: skipped: {why}")
+    bad, skip_bad = list(attempt.faults), arg("skip_bad", True)
     for name in bad[:_MOST_NAMED]:
-        warnings.append(f"--skip-bad left out {without_advice(found.faults[name][0])}")
-    if bad[_MOST_NAMED:]:
-        warnings.append(f"--skip-bad also left out {paths_listing(bad[_MOST_NAMED:], 100)}.")
-    return warnings
+        yield Notice("bad-file", f"{skip_bad} left out {without_advice(attempt.faults[name][0])}")
+    if more := bad[_MOST_NAMED:]:
+        yield Notice("bad-file", f"{skip_bad} also left out {paths_listing(more, 100)}.")
 
 
-def _look_alikes(dataset: Dataset) -> list[str]:
-    warnings = []
+def _look_alikes(dataset: Dataset) -> Iterator[Notice]:
     for kind, names in (("Labels", dataset.labels), ("Subjects", dataset.subjects)):
         forms = {n: unicodedata.normalize("NFKC", n).casefold().rstrip(".,;") for n in names}
         counts = Counter(forms.values())
         if alike := [name for name in names if counts[forms[name]] > 1]:
-            warnings.append(
+            yield Notice(
+                "look-alike-names",
                 f"{kind} {listing(alike)} differ only in case or a stray mark, and count as "
-                "different."
+                "different.",
             )
-    return warnings

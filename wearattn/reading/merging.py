@@ -3,6 +3,7 @@
 import dataclasses
 from collections import Counter
 
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
 from wearattn.data.channels import sensor_of
 from wearattn.data.recording import Dataset
@@ -41,8 +42,8 @@ def renamed(dataset: Dataset, pairs: list[tuple[str, str]]) -> Dataset:
     new_names = {old: new for new, old in pairs}
     if strangers := set(new_names) - {*channels, *map(sensor_of, channels)}:
         raise InputError(
-            f"--map: expected NAME=COLUMN with a column or sensor of the data; there is no "
-            f"{listing(sorted(strangers))}. The channels read are {listing(channels)}."
+            f"{option('map')}: expected NAME=COLUMN with a column or sensor of the data; there is "
+            f"no {listing(sorted(strangers))}. The channels read are {listing(channels)}."
         )
 
     def rename(name: str) -> str:
@@ -54,7 +55,7 @@ def renamed(dataset: Dataset, pairs: list[tuple[str, str]]) -> Dataset:
         names = tuple(map(rename, recording.channels))
         if len(set(names)) < len(names):
             raise InputError(
-                f"--map gives two channels of {recording.name} one name: {listing(names)}."
+                f"{arg('map')} gives two channels of {recording.name} one name: {listing(names)}."
             )
         recordings.append(dataclasses.replace(recording, channels=names))
     first = {rename(name): value for name, value in dataset.first_sample.items()}

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from wearattn._caller import Placeholder, arg, option
 from wearattn._errors import InputError, unknown
 from wearattn._read_arguments import Globs, Pairs
 from wearattn._settings import check_number
@@ -20,6 +21,7 @@ _CHOICES = {
     "labels": ("clock", "relative"),
     "label_time": ("s", "ms", "us", "ns", "min", "rows"),
 }
+NAME, _COLUMN, _UNIT = map(Placeholder, ("NAME", "COLUMN", "UNIT"))
 
 
 @dataclass(frozen=True)
@@ -55,15 +57,15 @@ class ReadOptions:
         encoding: str | None = None,
     ) -> "ReadOptions":
         if input_rate_hz is not None:
-            input_rate_hz = check_number("--input-rate-hz", input_rate_hz, 0.1, 100_000)
-        chosen = {name.lower(): unit for name, unit in pairs_of("--units", units)}
+            input_rate_hz = check_number(option("input_rate_hz"), input_rate_hz, 0.1, 100_000)
+        chosen = {name.lower(): unit for name, unit in pairs_of("units", units)}
         if "time_s" in chosen:
             chosen["time"] = chosen.pop("time_s")
         for name, unit in chosen.items():
             _check_unit(name, unit)
         return cls(
             input_rate_hz,
-            tuple(pair for pair in pairs_of("--map", map) if not _is_about_axes(*pair)),
+            tuple(pair for pair in pairs_of("map", map) if not _is_about_axes(*pair)),
             chosen,
             Pattern(pattern) if pattern else None,
             globs_of(exclude),
@@ -76,24 +78,26 @@ class ReadOptions:
         return self.units.get(sensor) or self.units.get(kind_of(sensor))
 
 
-def pairs_of(flag: str, given: Pairs) -> tuple[tuple[str, str], ...]:
+def pairs_of(argument: str, given: Pairs) -> tuple[tuple[str, str], ...]:
     if not isinstance(given, str):
         return tuple((str(name), str(value)) for name, value in (given or {}).items())
     # A comma starts a new pair only before "name=", so that a column's name may hold one.
     pairs = [item.partition("=") for item in re.split(r",(?=[^,=]*=)", given)]
     if not all(name.strip() and value.strip() for name, _, value in pairs):
-        example = "acc=g,time=ms" if flag == "--units" else "acc_x=AX,time=T"
-        raise InputError(f'{flag}: expected pairs such as {example}; received "{given}".')
+        example = "acc=g,time=ms" if argument == "units" else "acc_x=AX,time=T"
+        raise InputError(
+            f'{option(argument)}: expected pairs such as {example}; received "{given}".'
+        )
     return tuple((name.strip(), value.strip()) for name, _, value in pairs)
 
 
 def axes_of(map: Pairs) -> dict[str, Axes]:
     found = {}
-    for name, value in (pair for pair in pairs_of("--map", map) if _is_about_axes(*pair)):
+    for name, value in (pair for pair in pairs_of("map", map) if _is_about_axes(*pair)):
         if (axes := parse_axes(value)) is None:
             raise InputError(
-                f"--map {name}: expected each of x, y and z once, with a minus to flip it, such as "
-                f'y,-x,z; received "{value}".'
+                f"{option('map', name)}: expected each of x, y and z once, with a minus to flip "
+                f'it, such as y,-x,z; received "{value}".'
             )
         found[name.removesuffix("axes").removesuffix("_")] = axes
     return found
@@ -108,7 +112,9 @@ def _is_about_axes(name: str, value: str) -> bool:
 def globs_of(given: Globs) -> tuple[str, ...]:
     globs = [given] if isinstance(given, str | os.PathLike) else list(given or ())
     if not all(isinstance(glob, str | os.PathLike) and str(glob).strip("./") for glob in globs):
-        raise InputError(f"--exclude: expected names such as 'test_*.csv'; received {given!r}.")
+        raise InputError(
+            f"{option('exclude')}: expected names such as 'test_*.csv'; received {given!r}."
+        )
     return tuple(map(str, globs))
 
 
@@ -117,7 +123,8 @@ def _checked_encoding(name: str) -> str:
         "a".encode(name)
     except (LookupError, TypeError, ValueError):
         raise InputError(
-            f'--encoding: expected a name such as utf-8, cp1251 or shift_jis; received "{name}".'
+            f"{option('encoding')}: expected a name such as utf-8, cp1251 or shift_jis; received "
+            f'"{name}".'
         ) from None
     return name
 
@@ -125,11 +132,21 @@ def _checked_encoding(name: str) -> str:
 def _check_unit(name: str, unit: str) -> None:
     kind = kind_of(name)
     if name == "label_time" and (frames := re.fullmatch(r"(\d+(?:\.\d+)?)fps", unit)):
-        check_number("--units label_time", float(frames[1]), 0.1, 100_000)
+        check_number(option("units", name), float(frames[1]), 0.1, 100_000)
     elif name in _CHOICES:
         if unit not in _CHOICES[name]:
-            raise unknown(f"--units value for {name}", unit, _CHOICES[name])
+            raise unknown(f"{option('units')} value for {name}", unit, _CHOICES[name])
     elif kind not in (*VECTOR_UNITS, "time"):
-        raise unknown("--units name", name, [*VECTOR_UNITS, "time", *_CHOICES])
+        raise unknown(f"{option('units')} name", name, [*VECTOR_UNITS, "time", *_CHOICES])
     elif factor_of(kind, unit) is None:
-        raise unknown(f"--units value for {name}", unit, known_units(kind))
+        raise unknown(f"{option('units')} value for {name}", unit, known_units(kind))
+
+
+def map_arg(name: str = NAME, column: object = _COLUMN) -> str:
+    """Spells one pair of `map` for a message."""
+    return arg("map", {name: column if isinstance(column, str) else str(column)})
+
+
+def units_arg(name: str, unit: str = _UNIT) -> str:
+    """Spells one pair of `units` for a message."""
+    return arg("units", {name: unit})

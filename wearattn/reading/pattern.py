@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from wearattn._caller import option
 from wearattn._errors import InputError, unknown
 
 FIELDS = ("subject", "label", "recording", "position")
@@ -16,11 +17,13 @@ class Pattern:
     def __init__(self, text: str) -> None:
         self.text = text = unicodedata.normalize("NFC", text)
         if text.count("*") + text.count("{") > _MOST_WILDCARDS:
-            raise InputError(f"--pattern: expected at most {_MOST_WILDCARDS} fields and stars.")
+            raise InputError(
+                f"{option('pattern')}: expected at most {_MOST_WILDCARDS} fields and stars."
+            )
         try:
             self._shortest, self._longest = (self._compile(text, lazy) for lazy in ("?", ""))
         except re.error as error:
-            raise InputError(f'--pattern: cannot read "{text}": {error}.') from None
+            raise InputError(f'{option("pattern")}: cannot read "{text}": {error}.') from None
 
     @staticmethod
     def _compile(text: str, lazy: str) -> re.Pattern[str]:
@@ -31,7 +34,7 @@ class Pattern:
                 wild = "(?:.*/)?" if deep else "[^/]*" if star else "[^/]" if one else choice
                 parts.append(wild or re.escape(literal))
             elif name not in FIELDS:
-                raise unknown("--pattern field", name, FIELDS)
+                raise unknown(f"{option('pattern')} field", name, FIELDS)
             else:
                 parts.append(f"(?P={name})" if name in seen else f"(?P<{name}>[^/]+{lazy})")
                 seen.add(name)

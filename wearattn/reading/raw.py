@@ -14,7 +14,7 @@ from wearattn.reading.report import Report
 # Stands for the sensor of bare x, y, z columns until the values or a stream column tell.
 UNNAMED = "unnamed"
 # What stands for the unit of `time` where the rows' times are already in seconds.
-DATES, GIVEN_RATE, FORMATS_RATE = "dates", "given with --input-rate-hz", "the format's rate"
+DATES, GIVEN_RATE, FORMATS_RATE = "dates", "the given rate", "the format's rate"
 
 
 @dataclass(frozen=True)
@@ -122,6 +122,8 @@ class Context:
 
     Attributes:
         mapped: Collects the `--map` pairs that were used.
+        given: Collects the sensors that took a unit from the user, and `time`, `date` or `rate`
+            if a clock had use for one.
         inputs: Collects the files that were read.
     """
 
@@ -129,5 +131,6 @@ class Context:
     report: Report = field(default_factory=Report)
     scratch: Scratch = field(default_factory=Scratch)
     mapped: set[tuple[str, str]] = field(default_factory=set)
+    given: set[str] = field(default_factory=set)
     inputs: list[Path] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)

@@ -6,10 +6,8 @@ from typing import Any
 
 from wearattn._errors import InputError
 from wearattn._text import printable
-from wearattn.reading.faults import Question
+from wearattn.reading.faults import RATE, Question
 
-# Stands for `input_rate_hz`, which only the user knows.
-RATE = "R"
 Arguments = Mapping[str, Any]
 
 
@@ -78,11 +76,13 @@ def _introduction(way: Way) -> str:
     if any(arguments.get("input_rate_hz") == RATE for arguments in everything):
         parts.append(f"with the rows a second in place of {RATE}")
     if way.stores:
-        parts.append("import apart the files that need flags of their own, and then read all")
+        parts.append("import apart the files that need options of their own, and then read all")
     elif "exclude" in way.arguments:
-        parts.append("this reads all but the files that need other flags (unpack and import those)")
+        parts.append(
+            "this reads all but the files that need other options (unpack and import those)"
+        )
     elif way.arguments.get("skip_bad"):
-        parts.append("this reads the data without the files that no flag mends")
+        parts.append("this reads the data without the files that no option mends")
     else:
         parts.append("this reads the data")
     text = ", ".join(parts)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from wearattn._caller import command
 from wearattn._errors import InputError
 from wearattn.data.recording import Dataset
 from wearattn.data.store import NotAStore, read_store
@@ -45,6 +46,7 @@ class Sources:
     faults: Faults = field(default_factory=Faults)
     skipped: dict[str, str] = field(default_factory=dict)
     mapped: set[tuple[str, str]] = field(default_factory=set)
+    given: set[str] = field(default_factory=set)
     inputs: list[Path] = field(default_factory=list)
 
 
@@ -105,7 +107,7 @@ def _open(
     if not item or not path.exists():
         raise InputError(
             f"Expected a file, a folder or the name of a data set; {path} does not exist. "
-            "`wearattn data list` shows the names."
+            f"{command('list_datasets')} shows the names."
         )
     files = discover(path, cleanup, sources.excluded, sources.faults)
     if not files and path.as_posix() in sources.faults.found:
@@ -113,7 +115,9 @@ def _open(
     if options.encoding:
         files = [dataclasses.replace(file, encoding=options.encoding) for file in files]
     if public := named[0] if named else datasets.recognise(files):
-        context = Context(options, mapped=sources.mapped, inputs=sources.inputs)
+        context = Context(
+            options, mapped=sources.mapped, given=sources.given, inputs=sources.inputs
+        )
         sources.public.append(
             datasets.read_public(public, named[1] if named else "", files, context)
         )

@@ -108,9 +108,9 @@ class Trials:
         return len(self._done) >= _MOST_TRIALS
 
     def run(self, answer: Answer, files: frozenset[str]) -> Outcome:
-        if (answer.flags, files) not in self._done:
-            self._done[answer.flags, files] = self._read(answer, files)
-        return self._done[answer.flags, files]
+        if (answer.options, files) not in self._done:
+            self._done[answer.options, files] = self._read(answer, files)
+        return self._done[answer.options, files]
 
     def _read(self, answer: Answer, files: frozenset[str]) -> Outcome:
         first = self._first

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from wearattn._caller import option
 from wearattn._errors import InputError, listing
 from wearattn.data.axes import Axes, axes_matrix
 from wearattn.data.channels import kind_of, position_of, vectors_of
@@ -42,9 +43,10 @@ def turned(dataset: Dataset, given: Mapping[str, Axes]) -> Dataset:
     sensors = vectors_of(dataset.channels)
     for name in given:
         if not any(name in _names_of(sensor) for sensor in sensors):
+            key = f"{name}_axes" if name else "axes"
             raise InputError(
-                f"--map {name + '_' if name else ''}axes: expected a motion sensor with x, y and "
-                f"z, or its position; the data has {listing(sensors)}."
+                f"{option('map', key)}: expected a motion sensor with x, y and z, or its position; "
+                f"the data has {listing(sensors)}."
             )
     first = dict(dataset.first_sample)
     sources, signs = _columns(list(first), given)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearattn._notices import Notice
 from wearattn.data.channels import kind_of, position_of, sensor_of
 from wearattn.data.resample import BRIDGED_S
 from wearattn.reading.clean.join import gravity_sums, lead_rank
@@ -16,8 +17,10 @@ _KEPT_S, _KEPT_ROWS = 2 * _PATIENCE_S, 20_000
 _EDGE_S = 0.1
 # No wearable reads this much in any SI unit.
 _IMPOSSIBLE = 1e5
-_LATE = "Dropped samples that came after later ones, or shared a time with another."
-_WILD = "Took values that are infinite or impossible as lost."
+_LATE = Notice(
+    "late-samples", "Dropped samples that came after later ones, or shared a time with another."
+)
+_WILD = Notice("impossible-values", "Took values that are infinite or impossible as lost.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ class Recent:
     def __init__(self) -> None:
         self._parts: dict[tuple[str, ...], Samples] = {}
         self._sums: dict[str, tuple[str, str]] = {}
-        self.warnings: dict[str, None] = {}
+        self.warnings: dict[Notice, None] = {}
 
     def add(self, parts: Sequence[Samples]) -> None:
         """`parts` has every sensor that the stream is read from, even one with no new rows."""

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from wearattn._errors import InputError, listing
+from wearattn._notices import Notice
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensor_of
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.raw import Context
@@ -17,12 +18,14 @@ from wearattn.serving.bodies import Body, StreamId
 from wearattn.serving.samples import Samples
 
 Reading = dict[str, Any]
-NO_MOTION = (
-    "This push has no motion. In Sensor Logger, turn on Accelerometer, Gravity and Gyroscope."
+NO_MOTION = Notice(
+    "no-motion",
+    "This push has no motion. In Sensor Logger, turn on Accelerometer, Gravity and Gyroscope.",
 )
-_TAKEN_FOR_IOS = (
+_TAKEN_FOR_IOS = Notice(
+    "sign-unknown",
     "Sensor Logger sends no Total Acceleration, so this was taken for an iPhone with Standardise "
-    "Units & Frames off. On an iPhone, keep that off. On Android, turn Total Acceleration on."
+    "Units & Frames off. On an iPhone, keep that off. On Android, turn Total Acceleration on.",
 )
 _XYZ = ["x", "y", "z"]
 _FUSED_KEYS = [
@@ -70,7 +73,7 @@ class Session:
         return any(sensor.endswith("totalacceleration") for sensor in self._first)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         flipped = not self._android and not {"accelerometer", "gravity"}.isdisjoint(self._meanings)
         return [_TAKEN_FOR_IOS] if flipped else []
 

@@ -7,14 +7,16 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import InputError
+from wearattn._notices import Notice
 from wearattn.data.channels import kind_of, sensor_of, sensors_of, unit_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.reading.clean.repair import channel_factors
 from wearattn.reading.files import File
 from wearattn.reading.merging import renamed
-from wearattn.reading.options import ReadOptions
+from wearattn.reading.options import ReadOptions, units_arg
 from wearattn.reading.physics.settle import settle_units
 from wearattn.reading.raw import FORMATS_RATE, GIVEN_RATE, Context, Hints, RawSamples
 from wearattn.reading.readers._rewritten import Tally, rewritten
@@ -30,6 +32,9 @@ _FILE = File(Path(), PurePosixPath("The board"), "The board")
 _LEAST_ROWS = 10
 _PAUSE_S, _FASTEST_HZ = 0.25, 2000
 _MOVED_M_S2, _TURNED_RAD_S = 1.5, 0.6
+_DAMAGED = Notice(
+    "damaged-lines", "Dropped lines that are cut short, damaged or printed otherwise."
+)
 
 
 class _Damage(Tally):
@@ -81,14 +86,12 @@ class Layout:
     factors: np.ndarray
     clock: tuple[int, float] | None
     rate_hz: float
-    notes: list[str]
+    notes: list[Notice]
     damage: _Damage
 
     @property
-    def warnings(self) -> list[str]:
-        if self.damage.seen:
-            return [*self.notes, "Dropped lines that are cut short, damaged or printed otherwise."]
-        return self.notes
+    def warnings(self) -> list[Notice]:
+        return [*self.notes, _DAMAGED] if self.damage.seen else self.notes
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
         return (row for row in self.lines.rows(lines, self.damage) if row.cells)
@@ -114,20 +117,24 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
     if len(rows) < _LEAST_ROWS:
         raise InputError(
             "Expected a line for each sample, with three numbers or more, such as "
-            '"time_s,acc_x,acc_y,acc_z" and then "0.02,0.1,0.3,9.8". Check the sketch and --baud.'
+            '"time_s,acc_x,acc_y,acc_z" and then "0.02,0.1,0.3,9.8". Check the sketch and '
+            f"{arg('baud')}."
         )
     context, measured_hz = Context(options), _arrival_rate_hz(rows)
     stream, names = _read(lines.header, rows, measured_hz, context)
-    notes, clock = context.report.warnings(), None
+    notes, clock = list(context.report.warnings()), None
     if stream.units["time"] not in (GIVEN_RATE, FORMATS_RATE):
         clock = _clock_column(stream, rows), stream.factors["time"]
     elif not options.input_rate_hz:
         if measured_hz > _FASTEST_HZ:
-            raise InputError("The board prints no time, and its rate is unclear: --input-rate-hz.")
-        notes.append(
-            f"The board prints no time, so its rows are taken to be evenly spaced at "
-            f"{measured_hz:.3g} Hz, as they came. --input-rate-hz overrides."
+            raise InputError(
+                f"The board prints no time, and its rate is unclear: {arg('input_rate_hz')}."
+            )
+        message = (
+            "The board prints no time, so its rows are taken to be evenly spaced at "
+            f"{measured_hz:.3g} Hz, as they came. {arg('input_rate_hz')} overrides."
         )
+        notes.append(Notice("rate-assumed", message))
     headers = [stream.headers[name] for name in stream.channels]
     columns = [names.index(name) if name in names else int(name) - 1 for name in headers]
     channels, sources, signs = _as_mapped(stream.channels, context)
@@ -192,11 +199,11 @@ def _read(
         raise errors[0]
     stream = streams[0]
     if not any(map(unit_of, stream.channels)):
-        raise InputError("Expected motion among the board's columns. Name them with --map.")
+        raise InputError(f"Expected motion among the board's columns. Name them with {arg('map')}.")
     if not usual and not _gyroscope_is_settled(stream, context.options):
         raise InputError(
             "At rest, the gyroscope does not show its unit. Turn the board over a few times, or "
-            "give --units gyro=deg/s or gyro=rad/s."
+            f"give {units_arg('gyro', 'deg/s')} or {units_arg('gyro', 'rad/s')}."
         )
     return stream, table.names
 

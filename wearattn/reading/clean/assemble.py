@@ -66,10 +66,10 @@ def assemble_good(
     return Dataset(
         recordings=recordings,
         format="+".join(dict.fromkeys(stream.hints.format for stream in repaired)),
-        warnings=tuple(report.warnings()),
+        warnings=report.warnings(),
         first_sample=sums | first,
         rows=sum(len(group[0].time) for group in groups),
-        repairs=dict(report.repairs),
+        repairs=report.repairs(),
         decisions=decisions,
     )
 

@@ -31,6 +31,7 @@ def decisions_of(
                 if kind_of(sensor) in VECTOR_UNITS and rate_hz < _MUCH_SLOWER * clock_hz:
                     report.warn(
                         stream.where,
+                        "slow-sensor",
                         f"{sensor} reads at only {_about(rate_hz)} Hz, and was put on a clock of "
                         f"{_about(clock_hz)} Hz; the rows between its readings add nothing.",
                     )

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from wearattn._caller import arg
 from wearattn._errors import listing, paths_listing
 from wearattn.data.channels import vectors_of
 from wearattn.data.recording import Recording
@@ -89,6 +90,7 @@ def _pair_namesakes(
                 other = free[0][0].where
                 report.warn(
                     paths_listing(dict.fromkeys((other, stream.where))),
+                    "not-joined",
                     "not joined, as their clocks do not overlap. If they are one recording, give "
                     "them one clock.",
                 )
@@ -96,7 +98,7 @@ def _pair_namesakes(
         best = free[max(merits, key=merits.__getitem__)]
         if parse_name(best[0].name) != parse_name(stream.name):
             message = f'joined with "{best[0].where}", although a space sets their names apart.'
-            report.warn(stream.where, message)
+            report.warn(stream.where, "joined-by-loose-name", message)
         best.append(stream)
     return groups
 
@@ -116,6 +118,7 @@ def warn_of_orphans(groups: Sequence[list[RawSamples]], report: Report) -> None:
             for stream in group:
                 report.warn(
                     stream.where,
+                    "missing-twin",
                     f"has no file of {listing(sorted(usual - own))} to join, as other recordings "
-                    "have. Add that file, or leave this one out with --exclude.",
+                    f"have. Add that file, or leave this one out with {arg('exclude')}.",
                 )

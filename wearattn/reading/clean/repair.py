@@ -55,7 +55,7 @@ def repair(stream: RawSamples, scratch: Scratch, report: Report) -> list[Recordi
                 [Answer(map={"time": "none"}, ask_rate=True)],
             )
         report.count(
-            stream.where, "short_recordings", 1, "left out {n} recording(s) of one instant."
+            stream.where, "short-recordings", 1, "left out {n} recording(s) of one instant."
         )
         return []
     clock = ClockRepair(step_s, stream.where, report)
@@ -71,7 +71,7 @@ def repair(stream: RawSamples, scratch: Scratch, report: Report) -> list[Recordi
     message = (
         'the clock starts again {n} time(s); each later part is a recording of its own, "NAME#2".'
     )
-    report.count(stream.where, "clock_restarts", len(parts) - 1, message)
+    report.count(stream.where, "clock-restarts", len(parts) - 1, message)
     names = [stream.name, *(f"{stream.name}#{number}" for number in range(2, len(parts) + 1))]
     return [r for part, name in zip(parts, names, strict=True) if (r := part.finish(name))]
 
@@ -118,7 +118,7 @@ def _without_zeros(
     if not asleep.any():
         return time, values
     message = "took {n} row(s) whose acceleration is 0, 0, 0 as gaps: the sensor was asleep or off."
-    report.count(stream.where, "zero_rows", asleep.sum(), message)
+    report.count(stream.where, "zero-rows", asleep.sum(), message)
     kept = ~asleep | np.nan_to_num(values[:, motion]).any(axis=1)
     return time[kept], values[kept]
 
@@ -158,13 +158,13 @@ class _Part:
         if not known.all():
             wild = (~known & ~np.isnan(column)).sum()
             self._count(
-                "impossible_values", wild, "took {n} infinite or impossible value(s) as empty."
+                "impossible-values", wild, "took {n} infinite or impossible value(s) as empty."
             )
             most_s = hole_s(self._stream.channels[index], 1 / self._step_s)
             column[~known] = filled = bridge(
                 time[~known], time[known], column[known], most_s, most_s / 2
             )
-            self._count("empty_cells", np.isfinite(filled).sum(), "interpolated {n} empty cell(s).")
+            self._count("empty-cells", np.isfinite(filled).sum(), "interpolated {n} empty cell(s).")
             self._unfilled[index] += np.isnan(filled).sum()
             column = column[known]
         for extremes, counts, find in (
@@ -189,7 +189,7 @@ class _Part:
         stream, rows = self._stream, len(self._time)
         present = self._lowest <= self._highest
         if rows < 2 or not present.any():
-            self._count("short_recordings", 1, "left out {n} recording(s) with no two samples.")
+            self._count("short-recordings", 1, "left out {n} recording(s) with no two samples.")
             return None
         self._report_faults(present, rows)
         values = self._values
@@ -217,13 +217,13 @@ class _Part:
         dead = self._lowest == self._highest
         motion = np.array([bool(unit_of(name)) for name in names])
         for fault, which, message in (
-            ("empty_channels", ~present, "left out {}: always empty."),
-            ("dead_channels", dead & motion & (rows > 10), "{} never change(s): a dead channel?"),
+            ("empty-channels", ~present, "left out {}: always empty."),
+            ("dead-channels", dead & motion & (rows > 10), "{} never change(s): a dead channel?"),
         ):
             self._count(fault, which.sum(), message.format(listing(names[which])))
         holed = present & (self._unfilled > 0)
         self._count(
-            "missing_rows",
+            "missing-rows",
             self._unfilled[holed].max(initial=0),
             f"{{n}} row(s) lack {listing(dict.fromkeys(map(sensor_of, names[holed])))} for too "
             "long "
@@ -238,7 +238,7 @@ class _Part:
             clipped += counts * (flat & ~dead)
         kinds = listing(dict.fromkeys(kind_of(sensor_of(name)) for name in names[clipped > 0]))
         self._count(
-            "clipped_values",
+            "clipped-values",
             clipped.sum(),
             f"{{n}} value(s) of {kinds} look clipped at the sensor's limit.",
         )

@@ -27,7 +27,7 @@ class ClockRepair:
             restart = bool(piece_time[0] < self._last_s - self._jump_s)
             if not restart:
                 late = int(np.searchsorted(piece_time, self._last_s, side="right"))
-                self._count("repeated_timestamps", late, "dropped {n} repeated row(s).")
+                self._count("repeated-timestamps", late, "dropped {n} repeated row(s).")
                 piece_time, piece = piece_time[late:], piece[late:]
             if len(piece_time):
                 self._last_s = piece_time[-1]
@@ -47,7 +47,7 @@ class ClockRepair:
         across = time[2:] - time[:-2]
         stray = np.pad((back[:-1] | back[1:]) & (across >= 0) & (across <= self._jump_s), 1)
         stray[0], stray[-1] = back[0], back[-1]
-        self._count("stray_timestamps", stray.sum(), "dropped {n} row(s) with a stray time.")
+        self._count("stray-timestamps", stray.sum(), "dropped {n} row(s) with a stray time.")
         time, values = time[~stray], values[~stray]
         start = 0
         for cut in (np.flatnonzero(np.diff(time) < -self._jump_s) + 1).tolist():
@@ -65,7 +65,7 @@ class ClockRepair:
         backward = int((np.diff(time) < 0).sum())
         if backward:
             self._count(
-                "backward_timestamps", backward, "sorted {n} row(s) that went backward in time."
+                "backward-timestamps", backward, "sorted {n} row(s) that went backward in time."
             )
             order = np.argsort(time, kind="stable")
             time, values = time[order], values[order]
@@ -78,7 +78,7 @@ class ClockRepair:
             and (len(copies) > 0.9 * len(repeats) or len(repeats) < 0.1 * len(time))
             and len(repeats) < 0.7 * len(time)
         ):
-            self._count("repeated_timestamps", len(copies), "dropped {n} repeated row(s).")
+            self._count("repeated-timestamps", len(copies), "dropped {n} repeated row(s).")
             time, values = np.delete(time, copies), np.delete(values, copies, axis=0)
         return time, values
 
@@ -92,7 +92,7 @@ class ClockRepair:
         if not together.any():
             return time, values
         message = "spaced out {n} row(s) whose timestamps repeat or come in bursts."
-        self._count("repeated_timestamps", together.sum(), message)
+        self._count("repeated-timestamps", together.sum(), message)
         firsts = np.flatnonzero(np.concatenate([[True], ~together]))
         sizes = np.diff(firsts, append=len(time))
         room = np.diff(time[firsts], append=np.inf) / sizes

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from wearattn._errors import InputError, listing, unknown
+from wearattn._notices import Notice
 from wearattn.data.recording import Dataset
 from wearattn.reading.clean.assemble import assemble
 from wearattn.reading.datasets import (
@@ -68,10 +69,11 @@ def read_public(
     for key in ("test_subjects", "val_subjects"):
         if absent := [name for name in defaults.get(key, ()) if name not in dataset.subjects]:
             del defaults[key]
-            warnings.append(
+            message = (
                 f"{public.name}: its usual {key.replace('_', ' ')} include {listing(absent)}, "
                 "which these files lack, so others are chosen."
             )
+            warnings.append(Notice("usual-subjects-absent", message))
     return dataclasses.replace(
         dataset,
         source=public.credit,

@@ -5,6 +5,7 @@ import os
 import zipfile
 from pathlib import Path
 
+from wearattn._caller import Placeholder, arg, command
 from wearattn._errors import InputError
 from wearattn._progress import advance, log
 from wearattn.reading.datasets.spec import PublicSet
@@ -42,8 +43,8 @@ def download(public: PublicSet, url: str | None = None, force: bool = False) -> 
                 raise
             raise InputError(
                 f"Cannot fetch {public.name} from {url}: {str(error)[:200]}. Try another address "
-                f"with `wearattn data fetch {public.name} --url URL`, or download it yourself and "
-                "give its path as DATA."
+                f"with {arg('url', Placeholder('URL'))} of {command('fetch')}, or download it "
+                f"yourself and give its path as {arg('data')}."
             ) from None
     return path
 

@@ -27,6 +27,7 @@ def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawS
     for file, match in spec.matching(files, _MARKER):
         context.report.warn(
             "mhealth",
+            "set-contradicts-its-notes",
             "read columns 12-14 and 21-23 as the gyroscopes and 9-11 and 18-20 as the "
             "magnetometers (no known unit): their values contradict the set's README.",
         )

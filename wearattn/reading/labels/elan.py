@@ -14,6 +14,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import Row
 
@@ -43,7 +44,7 @@ def is_header(cells: list[str]) -> bool:
     return sum(" - " in cell for cell in cells) >= 2 and not any(map(_TIME.fullmatch, cells))
 
 
-def read(path: Path, header: list[str], rows: list[Row]) -> LabelFile | None:
+def read(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile | None:
     """`None` if the rows have another shape."""
     found = list(_annotations(path, rows))
     table = [cells for _, _, cells in found]
@@ -73,13 +74,18 @@ def read(path: Path, header: list[str], rows: list[Row]) -> LabelFile | None:
             label = parse_name(_ANNOTATION_ID.sub("", label))
             end, duration = ("", other) if lasts else (other, "")
             marks.append(Mark(f"line {line}", start, end, label, recording, "", tier, duration))
-    warnings = []
     extra = (cell for cells in table for cell in cells[times.after + 1 :])
     if times.first and any(cell and not cell.lower().endswith(".eaf") for cell in extra):
-        warnings.append(f"took column {times.after + 1} for the label, and ignored later ones.")
+        report.warn(
+            path.name,
+            "label-columns-guessed",
+            f"took column {times.after + 1} for the label, and ignored later ones.",
+        )
     if lasts and not header:
-        warnings.append("took its two times for the begin and the duration.")
-    return LabelFile(path, marks, "media", _units(table, times, header), warnings=warnings)
+        report.warn(
+            path.name, "label-columns-guessed", "took its two times for the begin and the duration."
+        )
+    return LabelFile(path, marks, "media", _units(table, times, header))
 
 
 def _annotations(path: Path, rows: list[Row]) -> Iterator[tuple[int, str, list[str]]]:

@@ -8,31 +8,37 @@ from wearattn.data import limits
 from wearattn.reading.files import File
 from wearattn.reading.labels import eaf, elan, label_studio, plain
 from wearattn.reading.labels.marks import LabelFile
+from wearattn.reading.options import map_arg
 from wearattn.reading.readers._common import json_start, read_json
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import split_table
 
 
-def read_labels(path: Path, encoding: str | None) -> LabelFile:
+def read_labels(path: Path, encoding: str | None, report: Report) -> LabelFile:
     file = File(path, PurePosixPath(path.name), str(path), encoding=encoding)
-    found = label_studio.read(path, read_json(file)) if json_start(file) else _read_text(file)
+    found = (
+        label_studio.read(path, read_json(file), report)
+        if json_start(file)
+        else _read_text(file, report)
+    )
     if not found.marks:
         raise InputError(f"{path}: expected labels; it has none.")
     return found
 
 
-def _read_text(file: File) -> LabelFile:
+def _read_text(file: File, report: Report) -> LabelFile:
     first_line = file.head()[0]
     lines, path = file.lines(), file.path
     if eaf.is_eaf(text := "\n".join(lines)):
-        return eaf.read(path, text)
+        return eaf.read(path, text, report)
     tests = (plain.is_header, label_studio.is_header, elan.is_header)
     header, rows = split_table(lines, lambda cells: any(test(cells) for test in tests))
     if plain.is_header(header):
         return plain.read(path, header, rows)
     if label_studio.is_header(header):
-        return label_studio.read_csv(path, header, rows)
-    if found := elan.read(path, header, rows):
+        return label_studio.read_csv(path, header, rows, report)
+    if found := elan.read(path, header, rows, report):
         return found
     raise InputError(
         f"{path}: expected the columns recording,start_s,end_s,label or recording,activities, or "
@@ -47,7 +53,7 @@ def with_tier(file: LabelFile, tier: str | None) -> LabelFile:
     marks = file.marks
     if tier is not None:
         if tiers == [""]:
-            raise InputError(f"--map tier={tier}: {file.path} has no tiers. Leave it out.")
+            raise InputError(f"{map_arg('tier', tier)}: {file.path} has no tiers. Leave it out.")
         if parse_name(tier) not in tiers:
             raise unknown(f"tier in {file.path.name}", tier, tiers[: limits.CLASSES])
         marks = [mark for mark in marks if mark.tier == parse_name(tier)]

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from wearattn._errors import InputError, listing
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import Row
 
@@ -28,7 +29,7 @@ def is_header(cells: list[str]) -> bool:
     return "id" in cells and ("annotation_id" in cells or "annotator" in cells)
 
 
-def read_csv(path: Path, header: list[str], rows: list[Row]) -> LabelFile:
+def read_csv(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile:
     """JSON-MIN with a task in each row."""
     tasks = []
     for line, cells in rows:
@@ -44,10 +45,10 @@ def read_csv(path: Path, header: list[str], rows: list[Row]) -> LabelFile:
                         "it again."
                     ) from None
         tasks.append(task)
-    return read(path, tasks)
+    return read(path, tasks, report)
 
 
-def read(path: Path, content: Any) -> LabelFile:
+def read(path: Path, content: Any, report: Report) -> LabelFile:
     tasks: dict[str, list[tuple[str, list[tuple[str, dict]]]]] = {}
     for position, task in enumerate(_dicts(content), 1):
         data = task["data"] if isinstance(task.get("data"), dict) else task
@@ -74,10 +75,13 @@ def read(path: Path, content: Any) -> LabelFile:
             f"{path}: expected spans of one kind; received {listing(sorted(keys))}, whose times "
             "differ. Export one of them."
         )
-    warnings = []
     if repeated := [number for number, versions in tasks.items() if len(versions) > 1]:
-        warnings.append(f"task {listing(repeated, 4)} was annotated several times; took the last.")
-    return LabelFile(path, marks, *_KINDS[keys.pop()], warnings=warnings)
+        report.warn(
+            path.name,
+            "annotated-twice",
+            f"task {listing(repeated, 4)} was annotated several times; took the last.",
+        )
+    return LabelFile(path, marks, *_KINDS[keys.pop()])
 
 
 def _annotations(task: dict) -> Iterator[list[tuple[str, dict]]]:

@@ -1,6 +1,6 @@
 """What every format of labels gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 UNIT_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
@@ -44,4 +44,3 @@ class LabelFile:
     units: tuple[str, ...] = ANY_UNIT
     has_orders: bool = False
     model_labelled: bool = False
-    warnings: list[str] = field(default_factory=list)

@@ -5,9 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.data.recording import Recording
 from wearattn.reading.labels.marks import LabelFile, Mark
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 
 _DATA_SUFFIX = re.compile(r"(\.(csv|tsv|txt|json|parquet|xlsx|zip|gz|bz2|xz))+$", re.IGNORECASE)
@@ -65,11 +67,10 @@ def _keys(path: str) -> Iterator[str]:
     yield from (re.sub(rf"^({_ADDED})_|_({_ADDED})$", "", key) for key in keys)
 
 
-def match(file: LabelFile, names: Names, own_name: str, alone: bool) -> tuple[list[Group], str]:
-    """The groups of the marks that fit a recording, and a warning.
+def match(file: LabelFile, names: Names, alone: bool, report: Report) -> list[Group]:
+    """Groups the marks that fit a recording. The file's path may name it for marks that name none.
 
     Args:
-        own_name: The file's path, which may name the recording of marks that name none.
         alone: No other file of labels was given.
     """
     by_name: dict[tuple[str, str], list[int]] = {}
@@ -78,22 +79,23 @@ def match(file: LabelFile, names: Names, own_name: str, alone: bool) -> tuple[li
     is_about_one = len({name for name, _ in by_name}) == 1
     subjects = {subject for _, subject in by_name}
     groups: dict[tuple[Recording, ...], list[int]] = {}
-    strangers, warning = [], ""
+    strangers = []
     for (name, _), indices in by_name.items():
         mark = file.marks[indices[0]]
         found = (names.by_name if file.kind == "table" else names.by_path)(name) if name else []
         # A video's name need not be that of the recording.
         if not found and (not name or (is_about_one and file.kind != "table")):
-            found = names.by_path(own_name)
+            found = names.by_path(file.path.absolute().as_posix())
             # The user's name for a file of labels is only a hint where its rows have subjects.
             if alone and (not found or mark.subject):
                 found = list(names.recordings)
             if len(found) == 1 and name and file.kind == "series":
-                warning = f"made for {listing([_base(name)])}, but put on {found[0].name}."
+                message = f"made for {listing([_base(name)])}, but put on {found[0].name}."
+                report.warn(file.path.name, "labels-of-other-file", message)
         if chosen := _one_of(file, mark, _of_subject(file, mark, found, names, subjects)):
             groups.setdefault(chosen, []).extend(indices)
         else:
-            strangers.append("/".join(filter(None, [mark.subject, name])) or _base(own_name))
+            strangers.append("/".join(filter(None, [mark.subject, name])) or file.path.name)
     if strangers and not groups and alone:
         known = listing((recording.name for recording in names.recordings), 4)
         raise InputError(
@@ -101,8 +103,9 @@ def match(file: LabelFile, names: Names, own_name: str, alone: bool) -> tuple[li
             f"{_listed(strangers, file)}."
         )
     if strangers:
-        warning = f"no recording is named {_listed(strangers, file)}."
-    return [Group(found, sorted(indices)) for found, indices in groups.items()], warning
+        message = f"no recording is named {_listed(strangers, file)}."
+        report.warn(file.path.name, "unknown-recording", message)
+    return [Group(found, sorted(indices)) for found, indices in groups.items()]
 
 
 def _base(path: str) -> str:
@@ -141,8 +144,9 @@ def _one_of(file: LabelFile, mark: Mark, found: list[Recording]) -> tuple[Record
         )
     raise InputError(
         f"{file.path}: expected to be told which recording it labels; it could be {shown}. Name "
-        f"the file after its recording, as {found[0].name}{file.path.suffix}, and give --labels a "
-        "folder if there are several. A table may have a column recording instead."
+        f"the file after its recording, as {found[0].name}{file.path.suffix}, and give "
+        f"{arg('labels')} a folder if there are several. A table may have a column recording "
+        "instead."
     )
 
 

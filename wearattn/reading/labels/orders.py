@@ -83,6 +83,7 @@ def _check_unsure(
     if unread:
         report.warn(
             where,
+            "unclear-count",
             f"took {_quoted(unread)} as a name with no count. Write each set as NAME*COUNT, as in "
             f"squat*10;squat*8. {_AS_A_NAME}",
         )
@@ -90,6 +91,7 @@ def _check_unsure(
         first = found[guessed[0]]
         report.warn(
             where,
+            "unclear-count",
             f"took {_quoted(guessed[:1])} as {_quoted([first.name])} with the count {first.count}"
             + (f", and {len(guessed) - 1} more like it" if guessed[1:] else "")
             + f". {_AS_A_NAME}",

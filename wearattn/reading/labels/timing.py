@@ -14,7 +14,7 @@ from wearattn.data.recording import Recording
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.labels.marks import UNIT_S, LabelFile, Mark
 from wearattn.reading.labels.matching import UNIX_S, Group
-from wearattn.reading.options import ReadOptions
+from wearattn.reading.options import ReadOptions, units_arg
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import decimal_mark, parse_number
 from wearattn.reading.tables.dates import DateParser
@@ -82,6 +82,7 @@ def spans_of(
     if is_unix and chosen.origin == "clock" and times.form in ("time", "short"):
         report.warn(
             file.path.name,
+            "label-day-assumed",
             "its times have no date, so they were put on the recording's day, in UTC if the "
             "recording names a zone or has Unix times.",
         )
@@ -129,8 +130,8 @@ def _units(file: LabelFile, times: _Times, options: ReadOptions) -> tuple[str, .
         units = ("s", "min") if times.form == "short" else ("s",)
         if given and given not in units:
             raise InputError(
-                f"--units label_time={given} is for plain numbers; {file.path} has times such as "
-                f"{file.marks[0].start[:40]}. Leave it out."
+                f"{units_arg('label_time', given)} is for plain numbers; {file.path} has times "
+                f"such as {file.marks[0].start[:40]}. Leave it out."
             )
         return (given,) if given else units
     if given:
@@ -138,7 +139,8 @@ def _units(file: LabelFile, times: _Times, options: ReadOptions) -> tuple[str, .
     if not file.units:
         raise InputError(
             f"{file.path}: its times are a video's frames, and it does not say how many make a "
-            "second. Give the project's frameRate, as --units label_time=24fps for the default."
+            f"second. Give the project's frameRate, as {units_arg('label_time', '24fps')} for the "
+            "default."
         )
     is_whole = not (times.values % 1 > 0).any()
     return tuple(unit for unit in file.units if unit != "rows" or is_whole or len(file.units) == 1)
@@ -151,8 +153,8 @@ def _origins(
     if times.form == "date" or any(len(group.recordings) > 1 for group in groups):
         if given == "relative":
             raise InputError(
-                f"--units labels=relative needs times that count from the start of one recording; "
-                f"{file.path} has dates, or names no recording."
+                f"{units_arg('labels', 'relative')} needs times that count from the start of one "
+                f"recording; {file.path} has dates, or names no recording."
             )
         return ["clock"]
     if given:
@@ -220,7 +222,9 @@ def _choose(
             raise _question(file, usual, [usual, *twins], "its times fit in two ways.")
         if twins:
             message = f"took its times as {usual}. If they count from the recording's start, add"
-            report.warn(name, f"{message} --units labels=relative.")
+            report.warn(
+                name, "label-times-guessed", f"{message} {units_arg('labels', 'relative')}."
+            )
         return _noted(file, usual, usual, groups, report)
     if usual.touching and not (file.kind == "series" and others):
         if rivals := others if usual.touching < 1 else twins:
@@ -246,14 +250,23 @@ def _noted(
 ) -> _Reading:
     is_moved = any(abs(group.recordings[0].span_s[0]) > _SAME_S for group in groups)
     if chosen is not usual:
-        report.warn(file.path.name, f"took its times as {chosen}, since only those fit.")
+        report.warn(
+            file.path.name,
+            "label-times-guessed",
+            f"took its times as {chosen}, since only those fit.",
+        )
     elif file.kind == "media" and chosen.origin == "relative" and is_moved:
         report.warn(
             file.path.name,
+            "label-times-guessed",
             f"took its times as {chosen}; that is right if the sound or video began with it.",
         )
     if not chosen.inside and chosen.touching == 1:
-        report.warn(file.path.name, f"its intervals reach beyond {_extent(groups, chosen)}")
+        report.warn(
+            file.path.name,
+            "labels-outside",
+            f"its intervals reach beyond {_extent(groups, chosen)}",
+        )
     return chosen
 
 

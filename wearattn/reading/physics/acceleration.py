@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from wearattn._caller import arg
 from wearattn.data.channels import AXES, GRAVITY, axes_of, kind_of, position_of
 from wearattn.data.gravity import (
     COUNTS_PER_G,
@@ -157,7 +158,7 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
 
 def check(sensor: Sensor, unit: str) -> Finding:
     """The user's unit, unless the values rule it out."""
-    found = Finding(unit, "given with --units")
+    found = Finding(unit, f"given with {arg('units')}", given=True)
     if not sensor.size:
         return found
     if sensor.kind == "linacc" or not sensor.has_three_axes:
@@ -165,8 +166,9 @@ def check(sensor: Sensor, unit: str) -> Finding:
         usual = other.unit if other else sensor.stated
         if usual and not same_size("acc", usual, unit):
             sensor.warn(
-                f"--units gives {sensor.name} in {unit}, but the file shows {usual}. If so, its "
-                "values are now wrong: leave that unit out."
+                "doubtful-unit",
+                f"{arg('units')} gives {sensor.name} in {unit}, but the file shows {usual}. If so, "
+                "its values are now wrong: leave that unit out.",
             )
         elif _in_g(sensor, unit) > _MOST_G:
             raise _which_unit(sensor, _refusal(sensor, unit))
@@ -182,8 +184,9 @@ def check(sensor: Sensor, unit: str) -> Finding:
     at_rest = sensor.size.even > 0.9 and not 0.85 < in_g < 1.2
     if at_rest or (sensor.size.like_gravity and not LIKELY[0] <= in_g <= _HARD_G):
         sensor.warn(
+            "doubtful-unit",
             f"in {unit}, gravity in {sensor.name} is about {in_g * GRAVITY:.2g} m/s^2, not 9.8. "
-            "Its values are probably wrong: check the unit, and which columns are its axes."
+            "Its values are probably wrong: check the unit, and which columns are its axes.",
         )
     return found
 

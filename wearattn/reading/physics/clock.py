@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn.data.channels import unit_of
 from wearattn.reading.faults import Answer, Question
+from wearattn.reading.options import units_arg
 from wearattn.reading.raw import DATES, FORMATS_RATE, GIVEN_RATE, Context, RawSamples
 from wearattn.reading.units import factor_of
 
@@ -39,20 +41,24 @@ def settle_clock(stream: RawSamples, context: Context) -> None:
     unit, why = _unit_of_clock(stream, context)
     stream.factors["time"] = factor_of("time", unit) or 1.0
     stream.reasons["time"] = (unit, why)
+    if name := {DATES: "date", GIVEN_RATE: "rate"}.get(stream.units["time"]):
+        context.given.add(name)
+    elif "time" in context.options.units and stream.units["time"] != FORMATS_RATE:
+        context.given.add("time")
 
 
 def _unit_of_clock(stream: RawSamples, context: Context) -> tuple[str, str]:
     stated = stream.units["time"]
     if stated in (DATES, GIVEN_RATE, FORMATS_RATE):
-        return "s", stated
+        return "s", f"given with {arg('input_rate_hz')}" if stated == GIVEN_RATE else stated
     time = stream.time[:PROBE_ROWS]
     step, chosen = typical_step(time), context.options.units.get("time")
     if np.isnan(step):
-        return (chosen, "given with --units") if chosen else (stated or "s", "assumed")
+        return (chosen, f"given with {arg('units')}") if chosen else (stated or "s", "assumed")
     fitting = _fitting_units(step, time[0])
     if chosen:
         _check(stream, chosen, step, fitting, context)
-        return chosen, "given with --units"
+        return chosen, f"given with {arg('units')}"
     if stated and factor_of("time", stated):
         if _within(_rate_hz(step, stated), POSSIBLE_HZ) or len(time) < 10:
             return stated, "stated"
@@ -67,7 +73,8 @@ def _unit_of_clock(stream: RawSamples, context: Context) -> tuple[str, str]:
     said = f"is stated as {stated}" if stated else "has no unit"
     context.report.warn(
         stream.where,
-        f"time {said}; read it as {fitting[0]}, since {why}. --units time=UNIT overrides.",
+        "time-unit-guessed",
+        f"time {said}; read it as {fitting[0]}, since {why}. {units_arg('time')} overrides.",
     )
     return fitting[0], "it gives a wearable's rate"
 
@@ -88,8 +95,9 @@ def _check(
         raise _no_wearables_rate(stream, unit, step, fitting)
     context.report.warn(
         stream.where,
-        f"--units time={unit} gives {rate_hz:.2g} Hz, which is no rate for movement. Check the "
-        "unit.",
+        "unlikely-rate",
+        f"{units_arg('time', unit)} gives {rate_hz:.2g} Hz, which is no rate for movement. Check "
+        "the unit.",
     )
 
 

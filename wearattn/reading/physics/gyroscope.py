@@ -1,5 +1,6 @@
 """A gyroscope's unit, from its range and from how gravity turns."""
 
+from wearattn._caller import arg
 from wearattn.data.gravity import unit_of_pure_gravity
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.physics.sensor import Finding, Sensor, same_size
@@ -130,8 +131,8 @@ def check(sensor: Sensor, unit: str) -> Finding:
     fastest = sensor.peak * _factor(unit)
     if fastest > _MOST_RAD_S or (fastest > _USUAL_RAD_S and not _fits(sensor, unit)):
         raise _which_unit(sensor, f"in {unit} it would turn faster than any gyroscope reads")
-    _question(sensor, unit, "--units gives")
-    return Finding(unit, "given with --units")
+    _question(sensor, unit, f"{arg('units')} gives")
+    return Finding(unit, f"given with {arg('units')}", given=True)
 
 
 def _question(sensor: Sensor, unit: str, who_says: str) -> None:
@@ -147,8 +148,9 @@ def _question(sensor: Sensor, unit: str, who_says: str) -> None:
     else:
         return
     sensor.warn(
+        "doubtful-unit",
         f"{who_says} {sensor.name} in {unit}, but then it turns far {far} than gravity does in "
-        "the accelerometer. Its values are probably wrong: check its unit."
+        "the accelerometer. Its values are probably wrong: check its unit.",
     )
 
 

@@ -1,5 +1,6 @@
 """A magnetometer's unit, from the size of the earth's field."""
 
+from wearattn._caller import arg
 from wearattn.reading.physics.sensor import Finding, Sensor
 
 _EARTH_FIELD_IN = {"uT": (15, 150), "gauss": (0.15, 0.7), "nT": (15e3, 150e3), "T": (15e-6, 150e-6)}
@@ -23,4 +24,4 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
 
 
 def check(sensor: Sensor, unit: str) -> Finding:
-    return Finding(unit, "given with --units")
+    return Finding(unit, f"given with {arg('units')}", given=True)

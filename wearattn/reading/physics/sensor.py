@@ -28,6 +28,7 @@ class Finding:
     why: str
     kind: str = ""
     assumed: bool = False
+    given: bool = False
 
 
 @dataclass(eq=False)
@@ -158,8 +159,8 @@ class Sensor:
             return name
         return kind_of(name)
 
-    def warn(self, message: str) -> None:
-        self.context.report.warn(self.stream.where, message)
+    def warn(self, code: str, message: str) -> None:
+        self.context.report.warn(self.stream.where, code, message)
 
     def ask(self, why: str, answers: Sequence[Answer]) -> Question:
         return Question(self.stream.where, why, answers)

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from types import ModuleType
 
+from wearattn._caller import arg
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensors_of
+from wearattn.reading.options import map_arg, units_arg
 from wearattn.reading.physics import acceleration, gyroscope, magnetometer
 from wearattn.reading.physics.clock import settle_clock
 from wearattn.reading.physics.sensor import Finding, Sensor, same_size
@@ -71,8 +73,9 @@ def _settle_unproved(sensor: Sensor, rules: ModuleType, others: list[tuple[str, 
     found = rules.fall_back(sensor, followed)
     if len({unit for unit, _ in others}) > 1 and sensor.expected:
         sensor.warn(
+            "units-differ",
             f"files with this header differ in the unit of {sensor.name}, and this one does not "
-            f"show its own; took it as {found.unit}."
+            f"show its own; took it as {found.unit}.",
         )
     _apply(sensor, found)
 
@@ -100,7 +103,7 @@ def _flag_for(sensor: Sensor) -> str | None:
 
 def _apply(sensor: Sensor, found: Finding) -> None:
     stream, expected = sensor.stream, sensor.expected
-    given = found.why == "given with --units"
+    given = found.given
     name = _true_name(sensor, found)
     kind = kind_of(name)
     if not (given or stream.hints.exact_units or (found.assumed and not sensor.size)):
@@ -114,8 +117,9 @@ def _apply(sensor: Sensor, found: Finding) -> None:
             said = f"has the plain table's names, which mean {expected}"
         if said:
             sensor.warn(
-                f"{name} {said}; read it as {found.unit}, since {found.why}. "
-                f"--units {kind}=UNIT overrides."
+                "unit-guessed",
+                f"{name} {said}; read it as {found.unit}, since {found.why}. {units_arg(kind)} "
+                "overrides.",
             )
     factor = factor_of(kind, found.unit) or 1.0
     if VECTOR_UNITS[kind] == "m/s^2" and factor > 0:
@@ -125,6 +129,8 @@ def _apply(sensor: Sensor, found: Finding) -> None:
     if name != sensor.name:
         stream.rename({sensor.name: name})
     stream.factors[name] = factor
+    if given:
+        sensor.context.given.add(name)
     stream.reasons[name] = (found.unit, "assumed: " * found.assumed + found.why)
 
 
@@ -136,19 +142,27 @@ def _true_name(sensor: Sensor, found: Finding) -> str:
     name = kind.join(sensor.name.rsplit(sensor.kind, 1))
     if sensor.kind == UNNAMED:
         if kind == "acc":
-            sensor.warn("took x, y, z as acceleration; --map gyro_x=x,... overrides.")
+            sensor.warn(
+                "sensor-guessed",
+                f"took x, y, z as acceleration; {map_arg('gyro_x', 'x')} and so on overrides.",
+            )
             return sensor.name.replace(UNNAMED, "acc")
     elif sensor.keeps_name or sensor.beside(kind):
         if kind == "linacc":
             sensor.stream.weightless.add(sensor.name)
         if kind == "linacc" and kind_of(sensor.new_name) != kind:
             sensor.warn(
+                "no-gravity",
                 f"{sensor.name} shows no gravity in {found.unit}. If it was removed, name the "
-                f"sensor with --map {name}={sensor.name}; if the unit is wrong, use --units."
+                f"sensor with {map_arg(name, sensor.name)}; if the unit is wrong, use "
+                f"{arg('units')}.",
             )
         return sensor.name
     shows = {"linacc": "shows no gravity", "acc": "holds gravity", "gravity": "is gravity alone"}
-    sensor.warn(f"{sensor.name.replace(UNNAMED, 'acc')} {shows[kind]}, so it was read as {name}.")
+    sensor.warn(
+        "sensor-guessed",
+        f"{sensor.name.replace(UNNAMED, 'acc')} {shows[kind]}, so it was read as {name}.",
+    )
     return name
 
 
@@ -160,7 +174,8 @@ def _sign(sensor: Sensor, name: str, unit: str, given: bool) -> int:
         return -1
     if not hints.sign and not sensor.plain and (sensor.kind == "acc" or not sensor.beside("acc")):
         sensor.warn(
-            "the platform is unknown, so acceleration keeps its sign. iOS's is the opposite "
-            f"of ours: for such data use --units acc=-{unit.replace(' ', '')}."
+            "sign-unknown",
+            "the platform is unknown, so acceleration keeps its sign. iOS's is the opposite of "
+            f"ours: for such data use {units_arg('acc', '-' + unit.replace(' ', ''))}.",
         )
     return hints.sign or 1

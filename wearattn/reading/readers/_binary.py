@@ -107,7 +107,7 @@ def read_blocks(
     hints = Hints(format, file.name, dict(enumerate(names)), units, exact_units=True)
     streams = read_table(ArrowTable(str(file), names, batches), hints, context)
     message = "left out {n} damaged or cut block(s) of samples."
-    context.report.count(file, "damaged_blocks", damage.blocks, message)
+    context.report.count(file, "damaged-blocks", damage.blocks, message)
     return streams
 
 

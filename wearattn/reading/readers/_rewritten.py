@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from wearattn._errors import InputError
+from wearattn.reading.encoding import UNREADABLE, encoding_advice
 from wearattn.reading.files import File
 from wearattn.reading.raw import Context
 
@@ -57,9 +58,12 @@ class Tally:
         """A few damaged lines are usual on a wire. Many mean that the layout is another."""
         where = f"{self._file}, line {self._first}"
         if self._damaged > max(_FEW_LINES, self.good / 4) or self._damaged > self.good:
+            advice = "Save each layout as a file of its own."
+            if UNREADABLE in self._example:
+                advice = encoding_advice()
             raise InputError(
                 f"{where}: expected {self._expected}; received {self._example!r}, and "
-                f"{self._damaged:,} lines in all do not fit. Save each layout as a file of its own."
+                f"{self._damaged:,} lines in all do not fit. {advice}"
             )
         message = "dropped {n} line(s) that are cut short or damaged."
-        context.report.count(where, "damaged_lines", self._damaged, message)
+        context.report.count(where, "damaged-lines", self._damaged, message)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn.data.gravity import gravity_unit
 from wearattn.data.intervals import Intervals
 from wearattn.reading.raw import Context, Hints
@@ -130,6 +131,7 @@ def _fused_conventions(
     if not sign:
         context.report.warn(
             table.where,
+            "no-metadata",
             "has no Metadata.csv, so it was taken as not standardised, which is the app's default: "
             "acceleration in g, with iOS's sign.",
         )
@@ -165,7 +167,9 @@ def annotations(
     if not events:
         return None
     context.report.warn(
-        where, "took each annotation as the label until the next; --labels overrides."
+        where,
+        "labels-guessed",
+        f"took each annotation as the label until the next; {arg('labels')} overrides.",
     )
     starts, labels = zip(*events, strict=True)
     return Intervals.of(starts, [*starts[1:], np.inf], labels)

@@ -1,5 +1,6 @@
 """The Arduino Nano 33 BLE gesture sketch: bursts of 119 rows, in g and deg/s, with no clock."""
 
+from wearattn._caller import arg
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of
@@ -21,8 +22,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     rate_hz = context.options.input_rate_hz or _RATE_HZ
     context.report.warn(
         file,
+        "rate-assumed",
         f"has no clock; took it as the Arduino sketch's separate bursts at {rate_hz:g} Hz, in g "
-        "and deg/s. --input-rate-hz and --units override.",
+        f"and deg/s. {arg('input_rate_hz')} and {arg('units')} override.",
     )
     hints = Hints(
         "arduino_nano33",

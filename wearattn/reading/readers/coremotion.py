@@ -9,6 +9,7 @@ from wearattn._errors import listing
 from wearattn.data.channels import AXES, VECTOR_UNITS, axes_of, kind_of, sensor_of
 from wearattn.data.gravity import gravity_unit
 from wearattn.reading.files import File, Folder
+from wearattn.reading.options import map_arg
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of
 from wearattn.reading.readers._glance import first_rows, role_columns
@@ -99,8 +100,8 @@ def _chosen_columns(
     for sensor, axes in columns.items():
         chosen |= {c: f"{sensor}_{axis}" for c, axis in zip(axes, AXES, strict=True)}
     if others := [name for c, name in enumerate(table.names) if name and c not in chosen]:
-        message = f"left out the columns {listing(others)}; --map NAME=COLUMN reads one."
-        context.report.warn(table.where, message)
+        message = f"left out the columns {listing(others)}; {map_arg()} reads one."
+        context.report.warn(table.where, "columns-left-out", message)
     return chosen
 
 

@@ -40,7 +40,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if not entry and not _is_its_table(file, table, header):
         return None
     if not (entry or context.options.pattern or "label" in header):
-        context.report.warn(file, "took the file's name up to the first dot as the label.")
+        context.report.warn(
+            file, "labels-guessed", "took the file's name up to the first dot as the label."
+        )
     entry = entry or _by_name(file)
     usual = {"time": "ms", "gyro": "deg/s"}
     hints = Hints("edge_impulse_csv", file.name, sign=0, label=entry.label, usual=usual)

@@ -43,7 +43,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         if not is_side_file or not _takes(folder).keys() & {rest, ""}:
             return None
         if sensor not in ("metadata", "annotation"):
-            context.report.warn(file, "left out: it is empty.")
+            context.report.warn(file, "file-left-out", "left out: it is empty.")
         return []
     sensor, rest = _identify(file)
     files = _takes(folder).get(rest, {})
@@ -52,7 +52,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if files.get(sensor) is not file:
         files = {sensor: file}
     if sensor not in sensors_to_read(files):
-        context.report.warn(file, "left out: the recording's other files hold the same movement.")
+        context.report.warn(
+            file, "file-left-out", "left out: the recording's other files hold the same movement."
+        )
         return []
     name = file.folder_name
     if rest:
@@ -145,6 +147,8 @@ def _leave_out(
         return read_table(open_text(file, context), hints, context)
     if _split_name(file)[0] != "annotation":
         context.report.warn(
-            file, "left out: it is not Sensor Logger's accelerometer, gyroscope or magnetometer."
+            file,
+            "file-left-out",
+            "left out: it is not Sensor Logger's accelerometer, gyroscope or magnetometer.",
         )
     return []

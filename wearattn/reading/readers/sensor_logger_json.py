@@ -36,7 +36,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     take = Take(file.name, present, about, annotations(notes, file, context))
     wanted = sensors_to_read(present)
     if others := [rows[0]["sensor"] for sensor, rows in readings.items() if sensor not in wanted]:
-        context.report.warn(file, f"left out {listing(others)}: not motion, or the same again.")
+        context.report.warn(
+            file, "sensors-left-out", f"left out {listing(others)}: not motion, or the same again."
+        )
     streams = []
     for sensor in sorted(wanted, key=MOTION.index):
         table = _table(f"{file} ({readings[sensor][0]['sensor']})", readings[sensor])

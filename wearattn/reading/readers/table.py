@@ -4,6 +4,7 @@ import dataclasses
 import re
 from collections import Counter
 
+from wearattn._caller import arg
 from wearattn.reading.clean.pairing import name_key
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import FORMATS_RATE, Context, Hints, RawSamples
@@ -24,8 +25,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples]:
     if streams[0].units["time"] == FORMATS_RATE:
         context.report.warn(
             file,
+            "rate-assumed",
             f"has no clock; took the {hints.rate_hz:g} Hz that its first lines state. "
-            "--input-rate-hz overrides.",
+            f"{arg('input_rate_hz')} overrides.",
         )
     return streams
 

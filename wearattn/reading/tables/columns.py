@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.data.channels import (
     AXES,
@@ -18,6 +19,7 @@ from wearattn.data.channels import (
 )
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.files import NotRecording
+from wearattn.reading.options import map_arg
 from wearattn.reading.physics.headerless import UnknownColumns, answer_for, name_columns
 from wearattn.reading.physics.inputs import no_inputs
 from wearattn.reading.raw import UNNAMED, Context, Hints
@@ -98,8 +100,9 @@ def _name_odd_position(table: Table, found: Columns, report: Report) -> None:
     if position and not is_on_a_body(position):
         report.warn(
             table.where,
+            "odd-position",
             f'took "{position}" as the place of the device, so a sensor is named {sensors[0]}; '
-            f"--map {kind_of(sensors[0])}={sensors[0]} renames one.",
+            f"{map_arg(kind_of(sensors[0]), sensors[0])} renames one.",
         )
 
 
@@ -111,20 +114,29 @@ def _name_unread(
     unread = [column for column in free if column not in read and table.first_cells(column)]
     if chosen and not any(table.names) and len(unread) >= 3:
         numbers = listing(column + 1 for column in unread)
-        report.warn(table.where, f"left out column(s) {numbers}; --map can name them.")
+        report.warn(
+            table.where,
+            "columns-left-out",
+            f"left out column(s) {numbers}; {arg('map')} can name them.",
+        )
     words = [table.names[c] for c in unread if free[c].role == "other" and not table.is_numeric(c)]
-    lacking = [f"{role}=COLUMN" for role in ("label", "subject") if role not in found.roles]
+    lacking = [map_arg(role) for role in ("label", "subject") if role not in found.roles]
     if words and lacking:
         report.warn(
             table.where,
-            f"left out the text of {listing(words)}; --map {' or '.join(lacking)} reads it.",
+            "text-left-out",
+            f"left out the text of {listing(words)}; {' or '.join(lacking)} reads it.",
         )
 
 
 def _name_missing_axes(table: Table, found: Columns, report: Report) -> None:
     for sensor, members in sensors_of(list(found.channels)).items():
         if kind_of(sensor) in VECTOR_UNITS and len(members) < len(AXES):
-            report.warn(table.where, f"{sensor} has only {len(members)} of a sensor's three axes.")
+            report.warn(
+                table.where,
+                "missing-axes",
+                f"{sensor} has only {len(members)} of a sensor's three axes.",
+            )
 
 
 def _take(names: Mapping[int, str], found: Columns) -> None:
@@ -147,8 +159,9 @@ def _name_by_values(
     unused = [column + 1 for column in free if column not in names and table.first_cells(column)]
     report.warn(
         table.where,
-        f"has no header; by their values, its columns were read as --map {_pairs(names)}."
-        + f" Left out column(s) {listing(unused)}; --map can name them." * bool(unused),
+        "columns-guessed",
+        f"has no header; by their values, its columns were read as {_as_map(names)}."
+        + f" Left out column(s) {listing(unused)}; {arg('map')} can name them." * bool(unused),
     )
 
 
@@ -246,7 +259,9 @@ def _keep_inputs(table: Table, others: list[str], found: Columns, context: Conte
         unfit = no_inputs(table, found.channels, others)
         if unfit:
             names = listing(f"{name} ({what})" for name, what in unfit.items())
-            context.report.warn(table.where, f"left out {names}; --map NAME=COLUMN keeps one.")
+            context.report.warn(
+                table.where, "columns-left-out", f"left out {names}; {map_arg()} keeps one."
+            )
         found.channels = {name: c for name, c in found.channels.items() if name not in unfit}
         others = [name for name in others if name not in unfit]
     if len(others) == len(found.channels) >= 3:
@@ -254,8 +269,9 @@ def _keep_inputs(table: Table, others: list[str], found: Columns, context: Conte
     if others:
         context.report.warn(
             table.where,
-            f"kept {listing(others)} as recorded; a model reads them too unless --channels or "
-            "--map skip=COLUMN leaves them out.",
+            "other-channels",
+            f"kept {listing(others)} as recorded; a model reads them too unless {arg('channels')} "
+            f"or {map_arg('skip')} leaves them out.",
         )
 
 
@@ -265,13 +281,14 @@ def _suggest_motion(table: Table, found: Columns, report: Report) -> None:
         if "acc_x" in names.values():
             report.warn(
                 table.where,
+                "unnamed-motion",
                 "no header names a motion sensor, but three columns show gravity. To read them as "
-                f"acceleration in SI units, add --map {_pairs(names)}.",
+                f"acceleration in SI units, add {_as_map(names)}.",
             )
 
 
-def _pairs(names: Mapping[int, str]) -> str:
-    return ",".join(f"{name}={column + 1}" for column, name in sorted(names.items()))
+def _as_map(names: Mapping[int, str]) -> str:
+    return arg("map", {name: str(column + 1) for column, name in sorted(names.items())})
 
 
 def _axis_name(header: Header, sensor: str, has_acc: bool) -> str:
@@ -337,5 +354,5 @@ def _no_channels(table: Table) -> NotRecording:
     return NotRecording(
         f"{table.where}: expected sensor columns such as acc_x, acc_y, acc_z; received {received}, "
         "and no three columns whose size is that of gravity. If it is a recording, name its "
-        "columns, by header or number, with --map NAME=COLUMN."
+        f"columns, by header or number, with {map_arg()}."
     )

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from wearattn._errors import InputError
 from wearattn.reading.faults import Answer, Question
+from wearattn.reading.options import units_arg
 from wearattn.reading.report import Report
 from wearattn.reading.tables.table import categories
 
@@ -106,8 +107,10 @@ class DateParser:
             return usual
         # Between dots and slashes a short year comes last, unless that makes it an unlikely one.
         if mark != "-" and [*readings] == [usual, "ymd"] and readings[usual][0] >= _YEAR_2010_S:
-            message = f'took the year in "{day}" to come last. --units date=ymd overrides.'
-            self._report.warn(self._where, message)
+            message = (
+                f'took the year in "{day}" to come last. {units_arg("date", "ymd")} overrides.'
+            )
+            self._report.warn(self._where, "date-order-guessed", message)
             return usual
         raise Question(
             f"{self._where}, line {line}",

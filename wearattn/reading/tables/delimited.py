@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,7 @@ from pyarrow import csv as arrow_csv
 
 from wearattn._errors import InputError
 from wearattn.data import limits
-from wearattn.reading.encoding import ADVICE, UNREADABLE, check_readable
+from wearattn.reading.encoding import UNREADABLE, check_readable, encoding_advice
 from wearattn.reading.files import File, decode
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import EMPTY, is_number, parse_number
@@ -29,6 +30,12 @@ from wearattn.reading.tables.wrapping import unwrap
 _MOST_FOOTER_LINES = 5
 
 
+class _BadLine(NamedTuple):
+    line: int
+    fault: str
+    is_garbled: bool = False
+
+
 class DelimitedTable:
     def __init__(self, file: File, layout: Layout, report: Report) -> None:
         self._file, self._layout, self._report = file, layout, report
@@ -39,7 +46,7 @@ class DelimitedTable:
         if len(self.names) > len(layout.names) and not self.names[0]:
             self.units = ["", *self.units[:-1]]
         # Faults that are errors if a good row follows, and a cut end or a footer if none does.
-        self._pending: list[str] = []
+        self._pending: list[_BadLine] = []
         self._has_rows = self._has_ended = False
         # The line of a header that may begin another table.
         self._other_header = 0
@@ -62,7 +69,7 @@ class DelimitedTable:
         for block in self._blocks():
             block, carried = _split_open_quote(carried + block)
             if self._is_cut(block, previous, texts):
-                self._pending.append(f"line {line}: it is cut short")
+                self._pending.append(_BadLine(line, "it is cut short"))
             elif block:
                 yield self._parse(block, line, numbers, texts)
             if self._has_ended:
@@ -71,9 +78,9 @@ class DelimitedTable:
         if carried and not self._has_ended:
             yield self._parse(carried, line, numbers, texts)
         if self._pending:
-            where = f"{self.where}, {self._pending[0].partition(':')[0]}"
+            where = f"{self.where}, line {self._pending[0].line}"
             message = "dropped {n} cut or unreadable line(s) at the end."
-            self._report.count(where, "cut_lines", len(self._pending), message)
+            self._report.count(where, "cut-lines", len(self._pending), message)
 
     def _check_header(self) -> None:
         layout = self._layout
@@ -85,15 +92,19 @@ class DelimitedTable:
                 "column a name in the header. Decimal commas need another separator, such as ;."
             )
         if self._doubt:
-            self._report.warn(self.where, self._doubt)
+            self._report.warn(self.where, "short-header", self._doubt)
         if any(UNREADABLE in name for name in [*self.names, *self.units]):
-            self._report.warn(self.where, f"some of the header cannot be read. {ADVICE}")
+            self._report.warn(
+                self.where,
+                "unreadable-header",
+                f"some of the header cannot be read. {encoding_advice()}",
+            )
         if layout.begins_cut:
             self._count_cut_start(layout.skip)
 
     def _count_cut_start(self, line: int) -> None:
         message = "dropped {n} cut line(s) at the start."
-        self._report.count(f"{self.where}, line {line}", "cut_lines", 1, message)
+        self._report.count(f"{self.where}, line {line}", "cut-lines", 1, message)
 
     def _blocks(self) -> Iterator[bytes]:
         """The lines below the header, without their wrappings."""
@@ -234,7 +245,7 @@ class DelimitedTable:
         return row
 
     def _warn_of_stray_cells(self) -> None:
-        self._report.warn(self.where, "ignored what stands in columns with no name.")
+        self._report.warn(self.where, "stray-cells", "ignored what stands in columns with no name.")
 
     def _note_fault(self, cells: list[str], line: int, fault: str, numbers: Sequence[int]) -> None:
         count = sum(map(is_number, cells))
@@ -245,13 +256,13 @@ class DelimitedTable:
             self._other_header = self._other_header or line
         elif not count or is_remark:
             message = "skipped {n} line(s) of text among the rows."
-            self._report.count(f"{self.where}, line {line}", "text_lines", 1, message)
+            self._report.count(f"{self.where}, line {line}", "text-lines", 1, message)
         elif self._other_header:
             self._end_at_other_header()
         elif is_short and not self._has_rows and line <= self._layout.skip + 2:
             self._count_cut_start(line)
         else:
-            self._pending.append(f"line {line}: {fault}")
+            self._pending.append(_BadLine(line, fault, UNREADABLE in "".join(cells)))
             if len(self._pending) > _MOST_FOOTER_LINES:
                 raise self._error()
 
@@ -282,12 +293,15 @@ class DelimitedTable:
         self._has_ended = True
         self._report.warn(
             f"{self.where}, line {self._other_header}",
+            "second-header",
             "another header begins here, so the rest of the file was left out. To read that part, "
             "save it as a file of its own.",
         )
 
     def _error(self) -> InputError:
-        return InputError(f"{self.where}, {self._pending[0]}. Correct or remove the line.")
+        line, fault, is_garbled = self._pending[0]
+        advice = encoding_advice() if is_garbled else "Correct or remove the line."
+        return InputError(f"{self.where}, line {line}: {fault}. {advice}")
 
 
 def _words(cells: Sequence[str]) -> list[str]:

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.data import limits
 from wearattn.data.channels import kind_of
 from wearattn.data.scratch import Spool
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.files import File, NotRecording
+from wearattn.reading.options import map_arg
 from wearattn.reading.physics.clock import POSSIBLE_HZ
 from wearattn.reading.physics.inputs import counts_rows, ticking
 from wearattn.reading.raw import DATES, FORMATS_RATE, GIVEN_RATE, Context, Hints, RawSamples
@@ -76,8 +78,9 @@ class _Ingest:
         if rate_hz and not POSSIBLE_HZ[0] <= rate_hz <= POSSIBLE_HZ[1]:
             self._context.report.warn(
                 table.where,
-                f"--input-rate-hz {rate_hz:g} is no rate for movement. It is the number of rows a "
-                "second, not the time between them.",
+                "unlikely-rate",
+                f"{arg('input_rate_hz', rate_hz)} is no rate for movement. It is the number of "
+                "rows a second, not the time between them.",
             )
 
     def _counts_rows(self, clock: int) -> bool:
@@ -121,7 +124,7 @@ class _Ingest:
             lost = np.flatnonzero(~usable & ~np.isnan(values[:, :-1]).all(axis=1))
             where = f"{self._table.where}, line {chunk.lines[lost[0]]}" if len(lost) else ""
             self._context.report.count(
-                where, "rows_without_time", len(lost), "dropped {n} row(s) with no time."
+                where, "rows-without-time", len(lost), "dropped {n} row(s) with no time."
             )
         for key, rows in self._groups(chunk, usable):
             stream = self._streams.get(key) or self._new_stream(key)
@@ -167,8 +170,8 @@ class _Ingest:
         if len(self._labels) > limits.CLASSES + 1:
             raise InputError(
                 f"{self._table.where}: expected at most {limits.CLASSES} different labels; "
-                "received "
-                f"more: {listing(names, 4)}. Name the column of activities with --map label=COLUMN."
+                f"received more: {listing(names, 4)}. Name the column of activities with "
+                f"{map_arg('label')}."
             )
         return np.array(codes)[cells]
 
@@ -196,7 +199,8 @@ class _Ingest:
         if len(self._streams) >= limits.RECORDINGS:
             raise InputError(
                 f"{self._table.where}: expected at most {limits.RECORDINGS:,} recordings. Name the "
-                "right column with --map recording=COLUMN, or none with --map recording=none."
+                f"right column with {map_arg('recording')}, or none with "
+                f"{map_arg('recording', 'none')}."
             )
         subject, recording, part = key
         channels, scratch = list(self._columns.channels), self._context.scratch

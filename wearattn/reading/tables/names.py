@@ -4,6 +4,7 @@ import numpy as np
 
 from wearattn.data.channels import AXES
 from wearattn.data.gravity import rows_hold_gravity
+from wearattn.reading.options import map_arg
 from wearattn.reading.tables.cells import is_number, parse_number
 from wearattn.reading.tables.dates import is_stamp
 from wearattn.reading.tables.headers import parse_header, sensor_in, snake_case
@@ -45,7 +46,9 @@ def column_names(layout: Layout) -> tuple[list[str], str]:
 
 def _unnamed(first: int, last: int) -> str:
     columns = f"column {last}" if first == last else f"columns {first} to {last}"
-    return f"left out {columns}, which the header does not name; --map label={last} reads one."
+    return (
+        f"left out {columns}, which the header does not name; {map_arg('label', last)} reads one."
+    )
 
 
 def _begins_at_the_left(names: list[str], columns: list[list[str]], layout: Layout) -> bool:
@@ -82,7 +85,7 @@ def _with_one_more(names: list[str], columns: list[list[str]]) -> tuple[list[str
         return ["", *names], "the header is one name short, so took it to begin at column 2."
     if last == "axis" and all(cell[:1].isalpha() and not is_number(cell) for cell in columns[-1]):
         number = len(columns)
-        return [*names, ""], f"column {number} has no name; --map label={number} reads it."
+        return [*names, ""], f"column {number} has no name; {map_arg('label', number)} reads it."
     return names, ""
 
 

@@ -59,7 +59,7 @@ def _by_codes(
     message = f"took the sensor types {listing(meanings)}."
     if others := dict.fromkeys(part for part in parts.values() if part not in codes):
         message += f" Left out the type(s) {listing(others)}."
-    context.report.warn(where, message)
+    context.report.warn(where, "sensor-guessed", message)
     for stream in kept:
         sensor = codes[parts[stream]]
         stream.rename({UNNAMED: sensor})

@@ -1,6 +1,7 @@
 """Deciding which columns are the clock, the subject, the recording and the label."""
 
 from wearattn._errors import listing
+from wearattn.reading.options import map_arg
 from wearattn.reading.physics.inputs import choose_clock, holds_times, is_clock
 from wearattn.reading.report import Report
 from wearattn.reading.tables.headers import Header
@@ -24,8 +25,9 @@ def assign_roles(
         if (others := [c for c in rivals if c != column]) and role != "stream":
             report.warn(
                 table.where,
+                "columns-guessed",
                 f'took "{table.names[column]}" as the {role}, not '
-                f"{listing(table.names[c] for c in others)}; --map {role}=COLUMN chooses.",
+                f"{listing(table.names[c] for c in others)}; {map_arg(role)} chooses.",
             )
     if "time" in roles or "time" in without:
         return
@@ -35,7 +37,9 @@ def assign_roles(
     elif clocks := _unnamed_clocks(table, free):
         roles["time"] = column = choose_clock(table, clocks)
         report.warn(
-            table.where, f"took column {column + 1} as the time; --map time=COLUMN chooses."
+            table.where,
+            "columns-guessed",
+            f"took column {column + 1} as the time; {map_arg('time')} chooses.",
         )
     elif date is not None:
         roles["time"] = roles.pop("date")

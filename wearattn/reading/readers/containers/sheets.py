@@ -121,6 +121,8 @@ def _read_each(file: File, sheets: list[Sheet], context: Context) -> list[RawSam
         if streams and moving.isdisjoint(stream.name for stream in streams)
     ]
     for sheet in [*refusals, *(others if moving else [])]:
-        context.report.warn(sheet, "left out: no motion samples could be read from it.")
+        context.report.warn(
+            sheet, "file-left-out", "left out: no motion samples could be read from it."
+        )
         found.pop(sheet, None)
     return [stream for streams in found.values() for stream in streams]

@@ -6,6 +6,7 @@ import numpy as np
 
 from wearattn.data.scratch import Spool, blocks
 from wearattn.reading.files import File
+from wearattn.reading.options import units_arg
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.tables.headers import parse_header
 
@@ -28,12 +29,15 @@ def warn_of_arbitrary_field(file: File, context: Context) -> None:
     if not context.options.unit_for("mag"):
         context.report.warn(
             file,
+            "field-not-converted",
             "mag is in units of the field where it was calibrated, not in uT, and stays as "
-            "recorded. --units mag=50uT converts it roughly.",
+            f"recorded. {units_arg('mag', '50uT')} converts it roughly.",
         )
 
 
 def warn_of_free_acceleration(file: File, context: Context) -> None:
     context.report.warn(
-        file, "FreeAcc has no gravity and is in the earth's frame; it is read as linacc."
+        file,
+        "earth-frame",
+        "FreeAcc has no gravity and is in the earth's frame; it is read as linacc.",
     )

@@ -53,6 +53,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         if re.search(r'"isCalibrated"\s*:\s*false', _text(archive, "calibration.json")):
             context.report.warn(
                 file,
+                "not-calibrated",
                 "the device's own calibration is not applied, so acceleration may be off by a "
                 "few percent. A raw CSV export has it.",
             )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wearattn.reading.files import File, Folder
+from wearattn.reading.options import units_arg
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick, require_motion
 from wearattn.reading.readers.devices import _shared
@@ -33,7 +34,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         units["time"] = "0.1ms"
         del units["gyro"]
         context.report.warn(
-            file, "took SampleTimeFine as ticks of 0.1 ms; --units time=us overrides."
+            file,
+            "time-unit-guessed",
+            f"took SampleTimeFine as ticks of 0.1 ms; {units_arg('time', 'us')} overrides.",
         )
     if "linacc_x" in columns.values():
         _shared.warn_of_free_acceleration(file, context)

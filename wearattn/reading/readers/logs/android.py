@@ -17,6 +17,7 @@ from wearattn._errors import listing
 from wearattn.data.channels import GRAVITY, VECTOR_UNITS, axes_of, kind_of
 from wearattn.data.gravity import is_gravity, typical_size
 from wearattn.reading.files import File, Folder
+from wearattn.reading.options import map_arg
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import json_start
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
@@ -70,9 +71,15 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     tags = Counter(cells[layout.tag] for _, cells in _events(file, layout))
     chosen = _choose(tags, layout)
     if others := [tag for tag in tags if tag not in chosen and tags[tag] > 1]:
-        context.report.warn(file, f"left out {listing(others)}: not motion, or the same again.")
+        context.report.warn(
+            file, "sensors-left-out", f"left out {listing(others)}: not motion, or the same again."
+        )
     if layout.label is not None:
-        context.report.warn(file, "took the last column as the label; --map label=none overrides.")
+        context.report.warn(
+            file,
+            "labels-guessed",
+            f"took the last column as the label; {map_arg('label', 'none')} overrides.",
+        )
     is_android = layout.by_code or any(map(_ANDROID.fullmatch, tags))
     hints = dataclasses.replace(
         hints_for(file, folder, "android_events", sign=int(is_android)),

@@ -78,7 +78,9 @@ def _read(
     file: File, folder: Folder, layout: NamedLines | PlainLines, first: list[Line], context: Context
 ) -> list[RawSamples]:
     if layout.left_out:
-        context.report.warn(file, f"left out {listing(layout.left_out)}: not motion.")
+        context.report.warn(
+            file, "columns-left-out", f"left out {listing(layout.left_out)}: not motion."
+        )
     tally = Tally(file, "every sample printed alike")
     rows = itertools.islice(layout.rows(_lines(file), tally), context.options.most_rows)
     # The board's own clock is better than the time at which a line arrived.

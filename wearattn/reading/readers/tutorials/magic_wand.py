@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Iterator
 
+from wearattn._caller import arg
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
@@ -23,8 +24,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if not context.options.input_rate_hz:
         context.report.warn(
             file,
+            "rate-assumed",
             f"has no clock; took it as the magic wand's separate gestures at {_RATE_HZ} Hz. "
-            "--input-rate-hz overrides.",
+            f"{arg('input_rate_hz')} overrides.",
         )
     hints = Hints(
         "magic_wand",

@@ -27,7 +27,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if (match := _SIGNAL.fullmatch(name)) and len(file.head()[0].split()) > 8:
         signals = _signals(file, folder, match[3])
         if match[1] not in signals:
-            context.report.warn(file, "left out: total_acc holds the same movement, with gravity.")
+            context.report.warn(
+                file, "file-left-out", "left out: total_acc holds the same movement, with gravity."
+            )
         is_first = (match[1], match[2]) == (next(iter(signals)), "x")
         return _read(file, signals, match[3], context) if is_first else []
     if not (_SIDE_FILE.fullmatch(name) or _FEATURES.fullmatch(name)):
@@ -40,7 +42,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if not _has_signals_below(file):
         return None
     if _FEATURES.fullmatch(name):
-        context.report.warn(file, "left out: it holds no samples.")
+        context.report.warn(file, "file-left-out", "left out: it holds no samples.")
     return []
 
 
@@ -108,7 +110,7 @@ def _by_window(file: File, name: str, count: int, context: Context) -> np.ndarra
     """A side file with one word for each window."""
     side = nearest(file, 1, name, context)
     if side is None:
-        context.report.warn(file, f"found no {name} beside its folder.")
+        context.report.warn(file, "no-metadata", f"found no {name} beside its folder.")
         return np.full(count, "", object)
     words = [line.strip() for line in side.lines() if line.strip()]
     if len(words) != count:

@@ -29,7 +29,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     lengths = {len(columns) for columns in axes.values()}
     if len(axes) < 3 or len(lengths) > 1 or (length := lengths.pop()) < _LEAST_SAMPLES:
         return None
-    context.report.warn(file, f"took each row as a separate window of {length} samples.")
+    context.report.warn(
+        file, "rows-are-windows", f"took each row as a separate window of {length} samples."
+    )
     hints = dataclasses.replace(hints_for(file, folder, "window_rows"), burst_rows=length)
     with rewritten(file, _lines(table, axes, context)) as samples:
         return read_table(open_text(samples, context), hints, context)

@@ -78,7 +78,7 @@ def _rows(
             user, activity, time, values = record.groups()
             if tally.good and not time.strip("0"):
                 message = "dropped {n} row(s) whose timestamp is 0."
-                context.report.count(file, "rows_without_time", 1, message)
+                context.report.count(file, "rows-without-time", 1, message)
                 continue
             tally.good += 1
             row = f"{user},{names.get(activity, activity)},{time}{values}"
