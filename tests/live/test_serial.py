@@ -86,10 +86,10 @@ def test_a_gyroscope_at_rest_is_not_guessed_at():
     still = motion("sit", seconds=6)
     still[CHANNELS[3:]] /= 100
     lines = arriving(printed("ms\tax\tay\taz\tgx\tgy\tgz", "{ms}\t" + IN_G, still))
-    with pytest.raises(InputError, match="--units gyro=deg/s"):
+    with pytest.raises(InputError, match='"gyro": "deg/s"'):
         read(lines)
     assert_allclose(read(lines, units="gyro=deg/s")[1].values, still[CHANNELS], atol=1e-4)
-    with pytest.raises(InputError, match="--baud"):
+    with pytest.raises(InputError, match="`baud`"):
         read(arriving(["\ufffd\x03x\ufffd"] * 100))
 
 

@@ -57,5 +57,6 @@ def refusal(data, **options):
     raise AssertionError("Expected a refusal.")
 
 
-def says(dataset, text):
-    return any(text in warning for warning in dataset.warnings)
+def warns(dataset, code, detail=""):
+    """Whether a warning has this code, and names the detail."""
+    return any(warning.code == code and detail in warning for warning in dataset.warnings)

@@ -122,7 +122,7 @@ def test_a_papers_protocol_becomes_the_default_and_survives_a_store(root, tmp_pa
     wearattn.import_data(f"daphnet:zeng@{root}/daphnet", tmp_path / "d.h5")
     stored = wearattn.load(tmp_path / "d.h5")
     assert stored.defaults == {"test_subjects": ["2"], "rate_hz": 32, "window_s": 1}
-    assert any("val subjects include 9" in warning for warning in stored.warnings)
+    assert any(w.code == "usual-subjects-absent" and " 9" in w for w in stored.warnings)
 
 
 def test_wrong_files_and_names_are_refused(root, tmp_path):

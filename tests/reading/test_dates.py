@@ -106,4 +106,4 @@ def test_each_order_that_fits_is_an_answer(day, orders):
 def test_a_short_year():
     assert parse("24-05-14 00:00:00", order="ymd")[0] == DAY
     assert parse("14/05/24 00:00:00", report=(report := Report()))[0] == DAY
-    assert "--units date=ymd" in report.warnings()[0]
+    assert report.warnings()[0].code == "date-order-guessed"

@@ -15,8 +15,8 @@ from tests.reading.motion import (
     assert_reads,
     refusal,
     save,
-    says,
     table,
+    warns,
     window_rows,
 )
 from wearattn.data.channels import GRAVITY
@@ -58,7 +58,7 @@ def test_a_renamed_sensor_takes_its_unit_under_either_name(name):
     data = table("time_s,ax,ay,az", TIME, LINEAR / GRAVITY)
     dataset = wearattn.load(data, map="linacc=acc", units=f"{name}=g")
     assert_reads(dataset, linacc=LINEAR)
-    assert not says(dataset, "map=") and not says(dataset, "changed nothing")
+    assert not any("map=" in w or w.code == "idle-option" for w in dataset.warnings)
 
 
 def test_sensors_of_one_kind_are_asked_about_together():
@@ -82,7 +82,7 @@ def test_two_devices_without_a_header(tmp_path):
     both, *single = maps_in(refusal(path))
     dataset = wearattn.load(path, map=both)
     assert_reads(dataset, device1_acc=ACC, device1_gyro=GYRO, device2_acc=-ACC, device2_gyro=GYRO)
-    assert len(single) == 2 and says(wearattn.load(path, map=single[0]), "left out column(s) 8")
+    assert len(single) == 2 and warns(wearattn.load(path, map=single[0]), "columns-left-out", " 8")
 
 
 def test_repeated_headers_may_be_devices(write):
@@ -105,7 +105,7 @@ def test_gps_is_no_gyroscope(tmp_path):
 def test_columns_past_the_end_of_the_header_are_left_out(write, end):
     dataset = wearattn.load(write("t,ax,ay,az\n" + rows(XYZ, end)))
     assert_reads(dataset, acc=ACC)
-    assert says(dataset, "which the header does not name")
+    assert warns(dataset, "short-header")
 
 
 def test_decimal_commas_are_not_columns_past_the_header(write):
@@ -117,7 +117,7 @@ def test_decimal_commas_are_not_columns_past_the_header(write):
 def test_a_rate_in_the_titles(write, title):
     path = write(f"{title}\nax,ay,az\n" + rows(XYZ.drop(columns="t")))
     assert_reads(dataset := wearattn.load(path), acc=ACC)
-    assert says(dataset, "50 Hz that its first lines state")
+    assert warns(dataset, "rate-assumed", "50 Hz")
     assert round(wearattn.load(path, input_rate_hz=100).rate_hz) == 100
 
 
@@ -133,10 +133,10 @@ def test_a_window_in_each_row(tmp_path):
 
 
 def test_what_is_left_out_or_missing_is_named():
-    assert says(wearattn.load(XYZ.assign(tätigkeit="gehen")), "left out the text of tätigkeit")
-    assert says(wearattn.load(XYZ.assign(gyro_x=1.0, gyro_y=2.0)), "gyro has only 2")
+    assert warns(wearattn.load(XYZ.assign(tätigkeit="gehen")), "text-left-out", "tätigkeit")
+    assert warns(wearattn.load(XYZ.assign(gyro_x=1.0, gyro_y=2.0)), "missing-axes", "gyro")
     labels = np.resize(["run", "run."], len(TIME))
-    assert says(wearattn.load(XYZ.assign(label=labels)), "count as different")
+    assert warns(wearattn.load(XYZ.assign(label=labels)), "look-alike-names")
 
 
 def test_a_renamed_file_of_sensor_logger_needs_only_its_sensor(write):

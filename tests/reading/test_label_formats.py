@@ -134,7 +134,7 @@ FROM_THE_START = {
 def test_times_that_count_from_the_start(load, name, start_s):
     dataset = load(FROM_THE_START[name], start_s)
     assert spans(dataset) == SPANS
-    assert not start_s or "took its times as" in " ".join(dataset.warnings)
+    assert not start_s or "label-times-guessed" in [w.code for w in dataset.warnings]
 
 
 @pytest.mark.parametrize("form", ["whole", "min", "csv"])

@@ -44,7 +44,7 @@ def test_overlaps_go_to_the_nearest_middle(load):
     data = load(HEADER + "a_run,100,104,a\na_run,102,106,b\nnobody,0,1,a")
     assert spans(data) == [(100, 103, "a"), (103, 106, "b")]
     assert "nobody" in data.warnings[0]
-    assert "overlap" in data.warnings[1]
+    assert data.warnings[1].code == "overlapping-labels"
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import CHANNELS, plain_table
 from wearattn import InputError
+from wearattn._notices import collecting
 from wearattn.api._resuming import recall, remember
 from wearattn.data.grid import check_fits
 from wearattn.run.options import TrainConfig
@@ -89,7 +90,7 @@ def test_bad_files_are_reported_at_once_and_can_be_skipped(write):
     dataset = wearattn.load("d", skip_bad=True)
     assert (names(dataset), dataset.rows) == (["b"], 100)
     assert list(dataset.skipped) == ["d/c.zip", "a.csv", "d.csv"]
-    assert all(warning.startswith("skip_bad=True left out") for warning in dataset.warnings)
+    assert all(warning.code == "bad-file" for warning in dataset.warnings)
     with pytest.raises(InputError, match="line 52"):
         wearattn.load("d/a.csv", skip_bad=True)
 
@@ -139,7 +140,7 @@ def test_a_flag_that_changes_nothing_is_named(write, data, flags, idle):
     write({"d.csv": WALK, "no_clock.csv": WALK[CHANNELS]})
     wearattn.import_data("d.csv", "d.h5")
     (warning,) = wearattn.load(data, **flags).warnings
-    assert warning.startswith(f"{idle} changed nothing")
+    assert warning.code == "idle-option" and warning.startswith(idle)
 
 
 @pytest.mark.parametrize(
@@ -169,7 +170,7 @@ def test_files_of_different_recordings_are_not_joined(write):
     write({"d/walk_acc.csv": ACC, "d/walk_gyro.csv": later(GYRO, 100)})
     dataset = wearattn.load("d")
     assert [len(r.channels) for r in dataset.recordings] == [3, 3]
-    assert "clocks do not overlap" in dataset.warnings[0]
+    assert dataset.warnings[0].code == "not-joined"
 
 
 def test_namesakes_are_paired_by_their_clocks(write):
@@ -193,9 +194,11 @@ def test_a_file_without_its_twin_is_named_and_can_be_left_out(write, lone):
     twins = {f"d/{n}_{s}.csv": t for n in "ab" for s, t in (("acc", ACC), ("gyro", GYRO))}
     write({**twins, "d/c.csv": lone})
     dataset = wearattn.load("d", pattern="{label}*.csv")
-    assert any(warning.startswith("c.csv: has no file of") for warning in dataset.warnings)
-    assert resampled(dataset, TrainConfig())[1][0].endswith("--exclude d/c.csv")
-    with pytest.raises(InputError, match=r"--exclude d/c\.csv$"):
+    assert any(w.code == "missing-twin" and "c.csv" in w for w in dataset.warnings)
+    with collecting() as warnings:
+        resampled(dataset, TrainConfig())
+    assert warnings[0].endswith('exclude="d/c.csv"')
+    with pytest.raises(InputError, match=r'exclude="d/c\.csv"$'):
         check_fits(dataset, CHANNELS, 25)
     check_fits(wearattn.load("d", exclude="d/c.csv"), CHANNELS, 25)
 
@@ -222,7 +225,7 @@ def test_a_slow_sensor_has_its_own_rate_and_a_warning(write, layout):
     summary = wearattn.inspect("d")
     rates = {d["sensor"]: d["rate_hz"] for d in summary.decisions if d["sensor"] != "time"}
     assert rates == pytest.approx({"acc": 25, "gyro": 5})
-    assert any("gyro reads at only 5 Hz" in w and "25 Hz" in w for w in summary.warnings)
+    assert any(w.code == "slow-sensor" and " 5 Hz" in w and "25 Hz" in w for w in summary.warnings)
 
 
 def test_resume_remembers_the_flags_and_opens_an_older_record(write, tmp_path):

@@ -14,8 +14,8 @@ from tests.reading.motion import (
     assert_reads,
     refusal,
     save,
-    says,
     table,
+    warns,
 )
 from wearattn.data.channels import GRAVITY
 
@@ -32,7 +32,7 @@ def test_raw_counts_at_the_usual_ranges(counts, per_degree):
     acc, gyro = np.round(ACC / GRAVITY * counts), np.round(GYRO * DEG * per_degree)
     dataset = wearattn.load(table(SIX, TIME, acc, gyro))
     assert_reads(dataset, acc=ACC, gyro=GYRO, atol=5e-3)
-    assert says(dataset, f"1/{counts}g")
+    assert warns(dataset, "unit-guessed", f"1/{counts}g")
 
 
 def test_a_range_that_the_values_do_not_show_is_asked():
@@ -89,7 +89,7 @@ def test_a_gyroscope_does_not_follow_an_accelerometer_with_the_same_header(tmp_p
 
 
 def test_a_doubtful_gravity_is_said_to_be_so():
-    assert says(wearattn.load(table("t,x,y,z", TIME, GYRO)), "a gyroscope or acceleration without")
+    assert warns(wearattn.load(table("t,x,y,z", TIME, GYRO)), "unit-guessed", "a gyroscope or")
 
 
 def test_movement_without_gravity_does_not_follow_files_with_it(tmp_path):
@@ -123,7 +123,7 @@ def test_gravity_beside_it_settles_acceleration_without_gravity(names):
 def test_a_flag_for_acc_reaches_the_parts_that_it_is_added_from():
     data = table("time_s,lin_acc_x,lin_acc_y,lin_acc_z,grav_x,grav_y,grav_z", TIME, LINEAR, DOWN)
     assert_reads(wearattn.load(data, units="acc=-m/s^2"), acc=-ACC, linacc=-LINEAR, gravity=-DOWN)
-    assert says(wearattn.load(data, units="linacc=g"), "the file shows m/s^2")
+    assert warns(wearattn.load(data, units="linacc=g"), "doubtful-unit", "m/s^2")
 
 
 def test_names_that_the_values_correct():
@@ -162,7 +162,8 @@ def test_an_impossible_flag_is_refused_with_the_right_one(acc, gyro, wrong, righ
     ],
 )
 def test_an_unlikely_flag_is_questioned(acc, gyro, options, text):
-    assert says(wearattn.load(table(PLAIN, TIME, acc, gyro), **options), text)
+    code = "unlikely-rate" if "input_rate_hz" in options else "doubtful-unit"
+    assert warns(wearattn.load(table(PLAIN, TIME, acc, gyro), **options), code, text)
 
 
 def test_right_flags_and_clean_tables_get_no_warning():
@@ -174,7 +175,7 @@ def test_right_flags_and_clean_tables_get_no_warning():
 def test_a_clock_whose_header_is_wrong():
     dataset = wearattn.load(table("millis,ax,ay,az", 2e6 + TIME * 1e6, ACC))
     assert_reads(dataset, acc=ACC)
-    assert says(dataset, "time is stated as millis; read it as us")
+    assert warns(dataset, "time-unit-guessed", "as us")
 
 
 def test_zeros_of_a_sleeping_device_are_a_gap():

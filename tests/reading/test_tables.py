@@ -198,7 +198,7 @@ def test_acceleration_without_gravity_is_not_taken_for_g(read):
     table = SIGNAL.iloc[:, :4] - [0, 0, 0, 9.81]
     dataset = read(table)
     assert dataset.first_sample["acc_y"] == table.acc_y[0]
-    assert "no gravity" in dataset.warnings[0]
+    assert dataset.warnings[0].code == "no-gravity"
     assert read(table, map="linacc=acc").channels[0] == "linacc_x"
     with pytest.raises(InputError, match="units='acc="):
         read(table.set_axis(["time", "ax", "ay", "az"], axis=1))
@@ -208,7 +208,7 @@ def test_an_unknown_platform_is_warned_of_and_not_flipped(read):
     table = SIGNAL.iloc[:, :4].set_axis(["time", "x", "y", "z"], axis=1)
     dataset = read(table)
     assert dataset.first_sample["acc_z"] == table.z[0]
-    assert any("iOS" in warning for warning in dataset.warnings)
+    assert any(warning.code == "sign-unknown" for warning in dataset.warnings)
     assert read(table, units="acc=-m/s^2").first_sample["acc_z"] == -table.z[0]
 
 

@@ -135,11 +135,11 @@ def _check_unit(name: str, unit: str) -> None:
         check_number(option("units", name), float(frames[1]), 0.1, 100_000)
     elif name in _CHOICES:
         if unit not in _CHOICES[name]:
-            raise unknown(f"{option('units')} value for {name}", unit, _CHOICES[name])
+            raise unknown(f"{arg('units')} value for {name}", unit, _CHOICES[name])
     elif kind not in (*VECTOR_UNITS, "time"):
-        raise unknown(f"{option('units')} name", name, [*VECTOR_UNITS, "time", *_CHOICES])
+        raise unknown(f"{arg('units')} name", name, [*VECTOR_UNITS, "time", *_CHOICES])
     elif factor_of(kind, unit) is None:
-        raise unknown(f"{option('units')} value for {name}", unit, known_units(kind))
+        raise unknown(f"{arg('units')} value for {name}", unit, known_units(kind))
 
 
 def map_arg(name: str = NAME, column: object = _COLUMN) -> str:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from wearattn._caller import option
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, unknown
 
 FIELDS = ("subject", "label", "recording", "position")
@@ -34,7 +34,7 @@ class Pattern:
                 wild = "(?:.*/)?" if deep else "[^/]*" if star else "[^/]" if one else choice
                 parts.append(wild or re.escape(literal))
             elif name not in FIELDS:
-                raise unknown(f"{option('pattern')} field", name, FIELDS)
+                raise unknown(f"{arg('pattern')} field", name, FIELDS)
             else:
                 parts.append(f"(?P={name})" if name in seen else f"(?P<{name}>[^/]+{lazy})")
                 seen.add(name)
