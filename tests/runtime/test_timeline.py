@@ -10,6 +10,7 @@ import pytest
 import wearattn
 from tests.helpers import CHANNELS, FROZEN, cli_json, plain_table, signal
 from wearattn import InputError
+from wearattn._notices import collecting
 from wearattn.cli._intervals import print_intervals
 from wearattn.counting.table import count_segments
 from wearattn.report.intervals import interval_rows
@@ -127,6 +128,9 @@ def test_a_subclass_adds_its_column_and_its_marks(exported):
 def test_a_picture_says_which_recordings_it_leaves_out(exported):
     data = wearattn.load(plain_table("abcdefg", seconds=2))
     found = wearattn.predict(exported, data)
-    assert "first 20 of 21" in Plot(data, found, CHANNELS, None, one_page=True).warnings[0]
+    with collecting() as warnings:
+        Plot(data, found, CHANNELS, None, one_page=True)
+    assert warnings[0].code == "partial-plot"
+    assert "first 20 of 21" in warnings[0]
     pages = Plot(data, found, CHANNELS, None, one_page=False).pages()
     assert sum(len(page.axes) for page in pages) == 21

@@ -74,7 +74,7 @@ def locate(
         warn_if_unlike(dataset, exported.about, reading)
         write_table(segments, table)
         if picture:
-            from wearattn.report import drawing, located
+            from wearattn.report.predicted import save_plot
 
-            drawing.save_pages(located.pages(dataset, segments, exported.about.channels), picture)
+            save_plot(picture, dataset, segments, exported.about.channels, blank=None)
     return segments

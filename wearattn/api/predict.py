@@ -16,7 +16,6 @@ from wearattn.api._unlike import warn_if_unlike
 from wearattn.data.recording import Dataset
 from wearattn.reading.loading import Data
 from wearattn.report.intervals import write_intervals
-from wearattn.runtime.description import Description
 from wearattn.runtime.exported import ExportedModel, Model
 from wearattn.saving.outputs import Outputs, PathLike
 from wearattn.tasks import task_of
@@ -122,7 +121,9 @@ def predict(
             predictions = task.decode(exported, dataset, asked)
         warn_if_unlike(dataset, about, reading)
         if picture:
-            _draw(predictions, dataset, about, picture)
+            from wearattn.report.predicted import save_plot
+
+            save_plot(picture, dataset, predictions, about.channels, about.background)
         write_table(predictions, table)
     return predictions
 
@@ -167,15 +168,6 @@ def _counted(model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
     segments = task_of(model.about).decode(model, dataset, asked)
     assert isinstance(segments, Segments)
     return count_segments(dataset, segments, model.about.background)
-
-
-def _draw(predictions: Predictions, dataset: Dataset, about: Description, picture: Path) -> None:
-    from wearattn.report.drawing import save_pages
-    from wearattn.report.predicted import Plot
-
-    one_page = picture.suffix.lower() != ".pdf"
-    plot = Plot(dataset, predictions, about.channels, about.background, one_page)
-    save_pages(plot.pages(), picture)
 
 
 def write_table(intervals: "Predictions | Counts", path: Path | None) -> None:

@@ -1,7 +1,8 @@
-"""What `predict` found, over the signal: windows, segments or events, and repetitions."""
+"""What `predict` or `locate` found, over the signal: windows, segments, events and counts."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from wearattn._notices import warn
 from wearattn.data.channels import sensor_of
 from wearattn.data.intervals import Intervals, runs_of
 from wearattn.data.recording import Dataset, Recording
-from wearattn.report.drawing import colours_of, literal
+from wearattn.report.drawing import colours_of, literal, save_pages
 from wearattn.report.signals import add_legend, draw_sensor, shade
 from wearattn.runtime.description import rejection_label
 from wearattn.tasks.predictions import Predictions
@@ -32,8 +33,20 @@ class _Strip:
     end_s: float
 
 
+@dataclass(frozen=True)
+class _Text:
+    """What is written over an entry. `figure` is its count, or else its confidence."""
+
+    label: str
+    figure: str = ""
+    is_doubtful: bool = False
+    is_far_off: bool = False
+
+
 class Plot:
     """A long recording runs over several strips, like lines of text.
+
+    Flagged recordings come first.
 
     Args:
         one_page: For a picture. Its strips grow longer if that lets it show every recording.
@@ -42,16 +55,17 @@ class Plot:
     def __init__(
         self,
         dataset: Dataset,
-        found: Predictions,
+        table: Predictions,
         channels: Sequence[str],
         background: str | None,
         one_page: bool,
     ) -> None:
-        self._found, self._sensor, self._background = found, sensor_of(channels[0]), background
-        activities = [name for name in found.labels if name != background]
-        self._colours = {**colours_of(activities), rejection_label(found.labels): "#404040"}
+        self._table, self._sensor, self._background = table, sensor_of(channels[0]), background
+        activities = [name for name in table.labels if name != background]
+        self._colours = {**colours_of(activities), rejection_label(table.labels): "#404040"}
         self._per_page = _PER_PICTURE if one_page else _PER_PAGE
-        recordings = dataset.recordings
+        self._flagged: Mapping[str, str] = getattr(table, "flagged", {})
+        recordings = sorted(dataset.recordings, key=lambda r: r.name not in self._flagged)
         if one_page and len(recordings) > _PER_PICTURE:
             warn(
                 "partial-plot",
@@ -64,12 +78,12 @@ class Plot:
         self._strips = _strips(recordings, most)
 
     def pages(self) -> Iterator[Figure]:
-        title = f"Model-labelled {self._found.entries}"
+        title = f"Model-labelled {self._table.entries}"
         if self._background:
             title += f"; {literal(self._background)} is left white"
-        if hasattr(self._found, "repetitions_s"):
+        if hasattr(self._table, "repetitions_s"):
             title += "; a tick for each repetition, and ? for a doubtful count"
-        if hasattr(self._found, "fired_s"):
+        if hasattr(self._table, "fired_s"):
             title += "; ▲ where each fired"
         for first in range(0, len(self._strips), self._per_page):
             strips = self._strips[first : first + self._per_page]
@@ -82,24 +96,29 @@ class Plot:
             yield figure
 
     def _draw(self, axes: Axes, strip: _Strip) -> Intervals:
-        found, recording = self._found, strip.recording
+        table, recording = self._table, strip.recording
         origin_s, within = recording.span_s[0], (strip.start_s, strip.end_s)
         draw_sensor(axes, recording, self._sensor, within)
         axes.margins(y=0.35)
-        if strip.start_s == origin_s:
+        if why := self._flagged.get(recording.name):
+            title = f"{literal(recording.name)}  FITS BADLY: {literal(why, 130)}"
+            axes.set_title(title, loc="left", fontsize=9, color=_MARK)
+        elif strip.start_s == origin_s:
             axes.set_title(literal(recording.name), loc="left", fontsize=9)
-        own = np.flatnonzero(found.recording == recording.name)
-        for times_s, marker in _marks(found, own):
+        entries = np.flatnonzero(table.recording == recording.name)
+        for times_s, marker in _marks(table, entries):
             times_s = times_s[(times_s >= strip.start_s) & (times_s <= strip.end_s)] - origin_s
             heights, place = np.full(len(times_s), 0.07), axes.get_xaxis_transform()
             axes.plot(times_s, heights, marker, color=_MARK, transform=place, scaley=False)
 
-        own = own[(found.start_s[own] < strip.end_s) & (found.end_s[own] > strip.start_s)]
-        start_s, end_s, labels = found.start_s[own], found.end_s[own], found.label[own]
-        texts = _texts(found, own, strip)
-        if found.entries == Predictions.entries:
+        entries = entries[
+            (table.start_s[entries] < strip.end_s) & (table.end_s[entries] > strip.start_s)
+        ]
+        start_s, end_s, labels = table.start_s[entries], table.end_s[entries], table.label[entries]
+        texts = [_text(table, entry, strip) for entry in entries]
+        if table.entries == Predictions.entries:
             start_s, end_s, labels = _runs(start_s, end_s, labels)
-            texts = [(label, "") for label in labels]
+            texts = list(map(_Text, labels))
         shown = np.flatnonzero(labels != self._background)
         start_s, end_s = np.clip(start_s, *within), np.clip(end_s, *within)
         spans = Intervals.of(start_s[shown], end_s[shown], labels[shown].tolist())
@@ -107,6 +126,14 @@ class Plot:
         middles_s = (start_s + end_s) / 2 - origin_s
         _write(axes, {middles_s[n]: texts[n] for n in shown[np.argsort((start_s - end_s)[shown])]})
         return spans
+
+
+def save_plot(
+    path: Path, dataset: Dataset, table: Predictions, channels: Sequence[str], blank: str | None
+) -> None:
+    """Writes a picture or a PDF. Entries with the label `blank` are left white."""
+    one_page = path.suffix.lower() != ".pdf"
+    save_pages(Plot(dataset, table, channels, blank, one_page).pages(), path)
 
 
 def _strips(recordings: Sequence[Recording], most: int) -> list[_Strip]:
@@ -120,25 +147,27 @@ def _strips(recordings: Sequence[Recording], most: int) -> list[_Strip]:
     return strips
 
 
-def _marks(found: Predictions, own: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
+def _marks(table: Predictions, entries: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
     """Moments to mark, with their symbol."""
-    if hasattr(found, "repetitions_s"):
-        yield np.concatenate([np.empty(0), *(found.repetitions_s[n] for n in own)]), "|"
-    if hasattr(found, "fired_s"):
-        yield found.fired_s[own], "^"
+    if hasattr(table, "repetitions_s"):
+        yield np.concatenate([np.empty(0), *(table.repetitions_s[n] for n in entries)]), "|"
+    if hasattr(table, "fired_s"):
+        yield table.fired_s[entries], "^"
 
 
-def _texts(found: Any, own: np.ndarray, strip: _Strip) -> list[tuple[str, str]]:
-    """Each entry's label, and its count or else its confidence."""
-    texts = []
-    for n in own:
-        figure = f"{found.confidence[n]:.2f}"
-        if hasattr(found, "count") and not np.isnan(found.count[n]):
-            figure = f"×{found.count[n]:.0f}" + "?" * bool(found.doubt[n])
-        # A count that stood in two strips would read as two sets.
-        here = strip.start_s <= (found.start_s[n] + found.end_s[n]) / 2 < strip.end_s
-        texts.append((found.label[n], figure if here else ""))
-    return texts
+def _text(table: Any, entry: int, strip: _Strip) -> _Text:
+    label = table.label[entry]
+    # A count that stood in two strips would read as two sets.
+    if not strip.start_s <= (table.start_s[entry] + table.end_s[entry]) / 2 < strip.end_s:
+        return _Text(label)
+    if "count" not in table.columns or np.isnan(table.count[entry]):
+        return _Text(label, f"{table.confidence[entry]:.2f}")
+    is_doubtful = bool(table.doubt[entry])
+    figure = f"×{table.count[entry]:.0f}{'?' if is_doubtful else ''}"
+    if "far_off" not in table.columns:
+        return _Text(label, figure, is_doubtful)
+    figure += f" of {table.logged_count[entry]:.0f} ({table.confidence[entry]:.2f})"
+    return _Text(label, figure, is_doubtful, table.far_off[entry])
 
 
 def _runs(
@@ -154,24 +183,21 @@ def _runs(
     return start_s[firsts], end_s[stops - 1], labels[firsts]
 
 
-def _write(axes: Axes, texts: Mapping[float, tuple[str, str]]) -> None:
+def _write(axes: Axes, texts: Mapping[float, _Text]) -> None:
     """Each text at its time, unless one before it has taken the room.
 
-    A doubtful count is always written, a line lower if need be.
+    A count that is doubtful or far off is always written, a line lower if need be.
     """
     left_s, right_s = axes.get_xlim()
     taken: list[tuple[float, float]] = []
-    for time_s, (label, figure) in texts.items():
-        half_s = (min(max(len(label), len(figure)), 20) + 1) * (right_s - left_s)
+    place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
+    for time_s, text in texts.items():
+        half_s = (min(max(len(text.label), len(text.figure)), 20) + 1) * (right_s - left_s)
         half_s /= 2 * _LETTERS_A_STRIP
         time_s = min(max(time_s, left_s + half_s), right_s - half_s)
         has_room = all(abs(time_s - other_s) >= half_s + room_s for other_s, room_s in taken)
-        if has_room or figure.endswith("?"):
+        if has_room or text.is_doubtful or text.is_far_off:
             taken.append((time_s, half_s))
-            place: dict[str, Any] = {
-                "transform": axes.get_xaxis_transform(),
-                "ha": "center",
-                "va": "top",
-            }
-            text = f"{literal(label, 20)}\n{figure}" if has_room else f"\n\n{figure}"
-            axes.text(time_s, 0.98, text, fontsize=8, **place)
+            heading = literal(text.label, 20) if has_room else "\n"
+            ink = _MARK if text.is_far_off else "black"
+            axes.text(time_s, 0.98, f"{heading}\n{text.figure}", fontsize=8, color=ink, **place)
