@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from wearattn._caller import called_by, current_caller
 from wearattn._notices import Notice
 from wearattn.checks.unlike.advice import AsRead, explained
 from wearattn.checks.unlike.compare import UNLIKE, known_devices
@@ -27,6 +28,8 @@ class Watch:
         self.warnings: list[Notice] = []
         self._known, self._rate_hz = known_devices(summary, channels), rate_hz
         self._length = round(summary.frame_s * rate_hz) if summary else 0
+        # Samples come outside any public call, so the advice is for whoever began the watch.
+        self._caller = current_caller()
         self._told: set[tuple[str, str]] = set()
         self._start()
 
@@ -87,6 +90,7 @@ class Watch:
                 self._faulty.add(device.acc)
                 if fault.kind not in self._told:
                     self._told.add(fault.kind)
-                    advice = explained(fault, AsRead(self._rate_hz))
+                    with called_by(self._caller):
+                        advice = explained(fault, AsRead(self._rate_hz))
                     text = f"The signal is {UNLIKE}. {advice}"
                     self.warnings.append(Notice("unlike-training", text))
