@@ -43,27 +43,37 @@ def split(
     labelled = np.array([grid.codes[a:b].max() != UNLABELLED for a, b in grid.stretches], bool)
     usable = labelled & (np.diff(grid.stretches)[:, 0] >= window_samples)
     known = sorted(set(subjects[usable]) - {""}, key=natural_key)
-    for name in [*(test_subjects or ()), *(val_subjects or ())]:
+    check_held_out(test_subjects, val_subjects, known, "subject (with labelled windows)")
+    if len(known) <= 1 and not (test_subjects or val_subjects or by_subject_only):
+        shares = (0.0 if val_subjects is not None else 0.1, test_share * (test_subjects is None))
+        return _split_one_wearer(grid, window_samples, known, usable, *shares)
+
+    refuse_nameless(grid, usable & (subjects == ""))
+    chosen = choose_subjects(known, test_subjects, val_subjects, test_share)
+    spans = {part: grid.stretches[np.isin(subjects, chosen[part])] for part in PARTS}
+    return Split("subject", chosen, spans)
+
+
+def check_held_out(
+    test: Sequence[str] | None, val: Sequence[str] | None, known: list[str], what: str
+) -> None:
+    for name in [*(test or ()), *(val or ())]:
         if not known:
             raise InputError(
                 f'Cannot hold out subject "{name}": the data names no subjects. Add a subject '
                 f"column, or take subjects from paths with {arg('pattern', '{subject}/*.csv')}."
             )
         if name not in known:
-            raise unknown("subject (with labelled windows)", name, known)
-    if len(known) <= 1 and not (test_subjects or val_subjects or by_subject_only):
-        shares = (0.0 if val_subjects is not None else 0.1, test_share * (test_subjects is None))
-        return _split_one_wearer(grid, window_samples, known, usable, *shares)
+            raise unknown(what, name, known)
 
-    nameless = {grid.recordings[owner].name for owner in grid.owners[usable & (subjects == "")]}
-    if nameless:
+
+def refuse_nameless(grid: Grid, stretches: np.ndarray) -> None:
+    """Raises if the mask holds any stretch. It tells those that lack a subject and need one."""
+    if nameless := {grid.recordings[owner].name for owner in grid.owners[stretches]}:
         raise InputError(
             f"Expected a subject for all recordings or for none; {listing(sorted(nameless), 4)} "
             "have none, and could belong to a test subject. Name their subjects or leave them out."
         )
-    chosen = choose_subjects(known, test_subjects, val_subjects, test_share)
-    spans = {part: grid.stretches[np.isin(subjects, chosen[part])] for part in PARTS}
-    return Split("subject", chosen, spans)
 
 
 def choose_subjects(

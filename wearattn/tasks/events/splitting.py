@@ -6,12 +6,12 @@ from itertools import compress
 import numpy as np
 
 from wearattn._caller import arg
-from wearattn._errors import InputError, listing, unknown
+from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
 from wearattn.data.marks import Marks
-from wearattn.data.splits import PARTS, Split, choose_subjects
+from wearattn.data.splits import PARTS, Split, check_held_out, choose_subjects, refuse_nameless
 
 _TRAIN, _VAL, _TEST = range(3)
 # Validation sets the threshold, for which it needs hours more than it needs events.
@@ -26,7 +26,7 @@ def split_events(
     subjects = np.array([grid.recordings[owner].subject for owner in grid.owners], object)
     eventful = np.isin(np.arange(len(subjects)), grid.stretch_of(marks.starts))
     in_study, actors = ~added[grid.owners], _sorted(subjects[eventful])
-    _check_names([*(test or ()), *(val or ())], _sorted(subjects))
+    check_held_out(test, val, _sorted(subjects), "subject")
     # The share of a stretch's time that each held-out part takes, where wearers cannot.
     hours = _only((_VAL_HOURS, test_share), val != (), test != ())
     events = _only((_VAL_EVENTS, test_share), val != (), test != ())
@@ -34,11 +34,7 @@ def split_events(
         spans = _spans(grid, _by_time(grid, marks, np.ones_like(in_study), events, hours))
         return Split("time", {"train": actors, "val": [], "test": []}, spans)
 
-    if nameless := {grid.recordings[o].name for o in grid.owners[in_study & (subjects == "")]}:
-        raise InputError(
-            f"Expected a subject for all recordings or for none; {listing(sorted(nameless), 4)} "
-            "have none, and could belong to a test subject. Name their subjects or leave them out."
-        )
+    refuse_nameless(grid, in_study & (subjects == ""))
     chosen = choose_subjects(actors, test, val, test_share)
     if chosen["test"] and not set(chosen["test"]) & set(actors):
         raise InputError(
@@ -80,17 +76,6 @@ def _only(shares: tuple[float, float], val: bool, test: bool) -> tuple[float, fl
 
 def _sorted(names: Sequence[str] | np.ndarray) -> list[str]:
     return sorted(set(names) - {""}, key=natural_key)
-
-
-def _check_names(named: list[str], known: list[str]) -> None:
-    for name in named:
-        if not known:
-            raise InputError(
-                f'Cannot hold out subject "{name}": the data names no subjects. Add a subject '
-                f"column, or take subjects from paths with {arg('pattern', '{subject}/*.csv')}."
-            )
-        if name not in known:
-            raise unknown("subject", name, known)
 
 
 def _parts_in_turn(count: int, shares: tuple[float, float]) -> np.ndarray:
