@@ -34,7 +34,7 @@ class Made:
 
 
 def verify(answer, recurrent=True):
-    sample = Sample("windows", "test", WINDOWS, CODES, {"probabilities": RIGHT})
+    sample = Sample("test", WINDOWS, CODES, {"probabilities": RIGHT})
     return verify_stream(Made(answer), sample, CODES, ABOUT, recurrent)
 
 

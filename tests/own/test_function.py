@@ -9,6 +9,7 @@ import tensorflow as tf
 from keras import layers, ops
 
 import wearattn
+from wearattn._notices import codes_of, collecting
 from wearattn.evaluation.plan import models_of
 from wearattn.layers import ContinuousTemporalAttention
 from wearattn.models.own.checks import examine
@@ -61,8 +62,11 @@ def test_a_faulty_function_is_refused_with_the_cause(function, cause):
 
 def test_frozen_weights_may_be_shared_and_a_softmax_is_doubted():
     frozen = layers.Dense(4, activation="softmax", trainable=False)
-    assert "seems to end in a softmax" in examined(lambda x: frozen(pooled(x)))[1][0]
-    assert examined(pooled)[1] == []
+    with collecting() as warnings:
+        examined(pooled)
+        assert warnings == []
+        examined(lambda x: frozen(pooled(x)))
+    assert codes_of(warnings) == ["ends-in-softmax"]
 
 
 @pytest.mark.parametrize(
@@ -76,13 +80,13 @@ def test_frozen_weights_may_be_shared_and_a_softmax_is_doubted():
     ],
 )
 def test_only_the_users_own_code_makes_a_run_need_its_function(function, needed):
-    assert examined(function)[0].needs_function is needed
+    assert examined(function).needs_function is needed
     assert keras.saving.get_registered_object("someone>Power") is Power
 
 
 def test_the_digest_follows_what_is_computed_and_not_names(monkeypatch):
     def digest(**options):
-        return examined(functools.partial(pooled, **options))[0].digest
+        return examined(functools.partial(pooled, **options)).digest
 
     changes = (
         {"dropout": 0.1},
@@ -94,9 +98,9 @@ def test_the_digest_follows_what_is_computed_and_not_names(monkeypatch):
     )
     assert digest() == digest(name="other")
     assert len({digest(), *(digest(**change) for change in changes)}) == len(changes) + 1
-    before = examined(lambda x: Power()(x))[0].digest
+    before = examined(lambda x: Power()(x)).digest
     monkeypatch.setattr(Power, "exponent", 4)
-    assert examined(lambda x: Power()(x))[0].digest != before
+    assert examined(lambda x: Power()(x)).digest != before
 
 
 @pytest.mark.parametrize(

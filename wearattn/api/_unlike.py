@@ -18,14 +18,14 @@ from wearattn.reading.units import factor_of
 from wearattn.runtime.description import Description
 
 
-def warn_if_unlike(dataset: Dataset, about: Description, reading: Mapping[str, Any]) -> None:
+def warn_if_unlike(dataset: Dataset, description: Description, reading: Mapping[str, Any]) -> None:
     """Warns once of each kind of fault, however many recordings have it."""
     recordings, kinds = dataset.recordings, dict[tuple[str, str], dict[Fault, list[int]]]()
-    for fault, owners in faults_of(recordings, about.training, about.channels).items():
+    for fault, owners in faults_of(recordings, description.training, description.channels).items():
         kinds.setdefault(fault.kind, {})[fault] = owners
     for faults in kinds.values():
         commonest = max(faults, key=lambda fault: len(faults[fault]))
-        owners = sorted({owner for own in faults.values() for owner in own})
+        owners = sorted({owner for having in faults.values() for owner in having})
         read = as_read(dataset, reading, recordings[faults[commonest][0]].rate_hz)
         who = paths_listing((recordings[owner].name for owner in owners), 3)
         if len(owners) < len(recordings):

@@ -1,7 +1,7 @@
 """Checking the counts of a workout log against those in the located sets."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -57,7 +57,7 @@ def check_log(dataset: Dataset, segments: Segments) -> LoggedSets:
         why = listing(reasons, 3, longest=200)
         flagged[name] = f"{flagged[name]}; {why}" if name in flagged else why
         warn("far-off-log", f"{name}: far off the log: {why}. Check the times, then the log.")
-    return LoggedSets(**vars(counted) | {"flagged": flagged}, far_off=far_off)
+    return LoggedSets(**vars(replace(counted, flagged=flagged)), far_off=far_off)
 
 
 def _warn_of_unlocated(dataset: Dataset, segments: Segments) -> None:

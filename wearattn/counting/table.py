@@ -127,9 +127,9 @@ def count_segments(dataset: Dataset, segments: Segments, background: str | None)
 
 def count_chosen(dataset: Dataset, segments: Segments, chosen: Iterable[bool]) -> CountedSegments:
     by_name = {recording.name: recording for recording in dataset.recordings}
-    spans = segments.recording, segments.start_s.tolist(), segments.end_s.tolist(), segments.label
-    rows = zip(*spans, chosen, strict=True)
-    counts = _count([_Row(by_name[name], *rest) for name, *rest in rows])
+    recordings = [by_name[name] for name in segments.recording]
+    spans_s = segments.start_s.tolist(), segments.end_s.tolist()
+    counts = _count(list(map(_Row, recordings, *spans_s, segments.label, chosen)))
     return CountedSegments(
         **vars(segments), count=counts.count, doubt=counts.doubt, repetitions_s=counts.repetitions_s
     )

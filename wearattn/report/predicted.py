@@ -115,7 +115,7 @@ class Plot:
             (table.start_s[entries] < strip.end_s) & (table.end_s[entries] > strip.start_s)
         ]
         start_s, end_s, labels = table.start_s[entries], table.end_s[entries], table.label[entries]
-        texts = [_text(table, entry, strip) for entry in entries]
+        texts = [_text(table, entry, strip) for entry in entries.tolist()]
         if table.entries == Predictions.entries:
             start_s, end_s, labels = _runs(start_s, end_s, labels)
             texts = list(map(_Text, labels))
