@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
@@ -60,6 +61,15 @@ def cli(*arguments, cwd=None, status=0):
 
 def cli_json(*arguments, cwd=None):
     return json.loads(cli(*arguments, "--json", cwd=cwd).stdout)
+
+
+def run_json(*arguments):
+    """Runs a command in this process, which has TensorFlow already."""
+    from wearattn.cli import app
+
+    done = CliRunner().invoke(app, [*map(str, arguments), "--json"])
+    assert done.exit_code == 0, done.output
+    return json.loads(done.stdout)
 
 
 def python(code, cwd=None):

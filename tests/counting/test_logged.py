@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wearattn
-from tests.helpers import CHANNELS, FROZEN, cli_json, signal
+from tests.helpers import CHANNELS, FROZEN, run_json, signal
 from wearattn._notices import codes_of
 from wearattn.counting.logged import is_far_off
 
@@ -37,7 +37,7 @@ def test_far_off_is_more_than_two_and_more_than_a_fifth():
 def test_each_logged_set_gets_its_count_and_a_wrong_one_is_flagged(files, tmp_path):
     data, log = files("a,walk*12;sit;run*30\nb,walk*12;sit;run*15\n", "abc")
     outputs = "--out", tmp_path / "sets.csv", "--plot", tmp_path / "sets.svg"
-    found = cli_json("locate", RUN, data, "--labels", log, *outputs)
+    found = run_json("locate", RUN, data, "--labels", log, *outputs)
     assert (found["logged_sets"], found["far_off"], list(found["flagged"])) == (4, 1, ["b"])
     assert "where the log says 15" in found["flagged"]["b"]
     rows = pd.read_csv(tmp_path / "sets.csv")

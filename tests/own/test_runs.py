@@ -12,7 +12,7 @@ import pytest
 from keras import layers
 
 import wearattn
-from tests.helpers import QUICK, ROOT, cli, cli_json, python
+from tests.helpers import QUICK, ROOT, cli, cli_json, python, run_json
 from tests.own import nets
 from wearattn.run.folder import Run
 
@@ -40,10 +40,12 @@ class Energy(keras.layers.Layer):
 SHORT = ("--window-s", 0.96, "--epochs", 4, "--set", "batch_size=32")
 
 
-def test_a_run_of_plain_layers_needs_no_script(table_csv, tmp_path):
+@pytest.mark.slow
+def test_a_run_of_plain_layers_needs_no_script(table_csv, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     script = tmp_path / "net.py"
     script.write_text(PLAIN)
-    found = cli_json("train", table_csv, "--model", "net.py:features", *SHORT, cwd=tmp_path)
+    found = run_json("train", table_csv, "--model", "net.py:features", *SHORT)
     assert found["model"] == "net.py:features"
     assert found["test"]["macro_f1"] > 0.9
     run = tmp_path / found["run"]
