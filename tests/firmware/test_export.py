@@ -11,13 +11,16 @@ import pytest
 import wearattn
 from tests.firmware.tools import FROZEN_MODEL, edited, library_of
 from tests.helpers import FROZEN, cli, contents, python
+from wearattn._notices import codes_of, collecting
 from wearattn.cli._c_library import show_library
 from wearattn.converter.targets import c_library
 from wearattn.converter.targets.c_library.check import check_on_host
 from wearattn.run.folder import Run
+from wearattn.runtime.interpreter import Session
 from wearattn.saving.ownership import export_files
 from wearattn.tasks.comparison import Sample
 
+RUN = Run(FROZEN_MODEL.parents[1])
 CMAKE = """
 cmake_minimum_required(VERSION 3.13)
 project(firmware C)
@@ -29,8 +32,8 @@ target_link_libraries(firmware PRIVATE wearattn_model)
 
 @pytest.fixture(scope="module")
 def held_out():
-    run = Run(FROZEN_MODEL.parents[1])
-    return Sample(run.kind, "test", *run.load_windows("test"), {})
+    windows, codes = RUN.load_windows("test")
+    return Sample("test", windows, codes, Session(FROZEN_MODEL.read_bytes()).run(windows))
 
 
 @pytest.fixture
@@ -38,12 +41,13 @@ def written(held_out, tmp_path, monkeypatch):
     """An export folder from a machine with no compiler."""
     library, folder = library_of(), tmp_path / "my export"
     folder.mkdir()
-    with monkeypatch.context() as patch:
+    with monkeypatch.context() as patch, collecting() as notices:
         patch.setenv("PATH", "")
         patch.delenv("CC", raising=False)
-        return folder, *c_library.write_library(
-            folder, folder, library.content, library.description, held_out
+        facts = c_library.write_library(
+            RUN, folder, folder, library.content, library.description, held_out
         )
+    return folder, facts, notices
 
 
 def test_export_builds_the_library_and_reports_its_own_score(trained, tmp_path, capsys):
@@ -75,7 +79,7 @@ def test_without_a_compiler_it_is_written_and_called_unchecked(written):
     _, facts, warnings = written
     assert facts["source"].is_file()
     assert (facts["checked"], facts["agreement"], facts["test"]) == (False, None, None)
-    assert any("not built or checked" in warning for warning in warnings)
+    assert "unchecked-library" in codes_of(warnings)
 
 
 @pytest.mark.parametrize("compiler", ["false", "no-such-compiler", 'gcc -c "'])
@@ -83,28 +87,29 @@ def test_a_compiler_that_makes_no_program_for_this_machine_is_a_warning(
     held_out, monkeypatch, compiler
 ):
     monkeypatch.setenv("CC", compiler)
-    check, warnings = check_on_host(library_of(), held_out)
-    assert not check["checked"]
-    assert "not built or checked" in warnings[0]
+    with collecting() as notices:
+        assert not check_on_host(RUN, library_of(), held_out)["checked"]
+    assert codes_of(notices) == ["unchecked-library"]
 
 
 def test_the_check_refuses_a_library_that_computes_something_else(held_out):
     library = edited(library_of(), "older[age] = older[age - 1]", "older[age] = 0")
     with pytest.raises(wearattn.InputError, match="self-test returns 2"):
-        check_on_host(library, held_out)
+        check_on_host(RUN, library, held_out)
     silenced = edited(library, "if (!is_new) return 2;", "if (is_new) return 0;")
     with pytest.raises(wearattn.InputError, match="probabilities differ"):
-        check_on_host(silenced, held_out)
+        check_on_host(RUN, silenced, held_out)
 
 
 def test_the_score_is_the_librarys_own_and_is_given_only_for_test_data(held_out):
     library = library_of()
     wrong = dataclasses.replace(held_out, codes=np.roll(held_out.codes, len(held_out.codes) // 3))
-    check, warnings = check_on_host(library, wrong)
+    with collecting() as notices:
+        check = check_on_host(RUN, library, wrong)
     assert check["test"]["macro_f1"] < library.description.scores.tflite["macro_f1"] - 0.1
-    assert "points under the .tflite's" in warnings[0]
-    seen = library_of(scores=library.description.scores.model_copy(update={"tflite": None}))
-    assert check_on_host(seen, held_out)[0]["test"] is None
+    assert codes_of(notices) == ["library-loses"]
+    seen = dataclasses.replace(held_out, part="val")
+    assert check_on_host(RUN, library, seen)["test"] is None
 
 
 def test_only_our_own_files_count_as_ours(written, trained):
@@ -146,5 +151,5 @@ except wearattn.InputError as error:
 
 def test_bench_refuses_a_wrong_target_and_flags_that_do_not_go_with_one():
     assert 'mean "cortex-m4"' in cli("bench", FROZEN_MODEL, "--target", "cortexm4", status=2).stderr
-    with pytest.raises(wearattn.InputError, match="leave out profile=True"):
+    with pytest.raises(wearattn.InputError, match="leave out `profile`"):
         wearattn.bench(FROZEN_MODEL, target="cortex-m4", profile=True)
