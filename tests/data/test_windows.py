@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import wearattn
 from tests.helpers import CHANNELS, plain_table
 from wearattn import InputError
+from wearattn._notices import codes_of, collecting
 from wearattn.data import grid as grid_module
 from wearattn.data import scratch
 from wearattn.data.grid import build_grid
@@ -92,9 +93,11 @@ def test_bad_splits_are_refused(test, val, message):
 
 
 def test_one_subject_is_split_by_recording_where_each_class_has_several():
-    parts = split(grid_of(plain_table("abcde").assign(subject="me")), 25)
+    grid = grid_of(plain_table("abcde").assign(subject="me"))
+    with collecting() as warnings:
+        parts = split(grid, 25)
     assert (parts.by, len(parts.spans["test"])) == ("recording", 3)
-    assert "not one for new wearers" in parts.warnings[0]
+    assert codes_of(warnings) == ["one-wearer"]
 
 
 def test_one_subject_is_otherwise_split_by_time_with_a_gap():

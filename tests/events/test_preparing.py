@@ -10,9 +10,9 @@ import wearattn
 from tests.events.gestures import SECONDS, clips, daily_life, series
 from tests.helpers import plain_table
 from wearattn._notices import codes_of, collecting
-from wearattn._score_text import how_sure
 from wearattn.api._study import load_study
 from wearattn.run.options import TrainConfig
+from wearattn.tasks.events.checks import warn_of_event_scores
 from wearattn.tasks.events.scenes import Scenes
 from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training
@@ -87,8 +87,9 @@ def test_slow_background_lowers_the_rate_and_lacking_channels_are_left_out():
     with collecting() as warnings:
         data = prepared(clips(), slow)
     assert (data.inputs.rate_hz, data.inputs.channels) == (20, ("acc_x", "acc_y", "acc_z"))
-    assert "lowered-rate" in codes_of(warnings)
-    assert "Left out gyro_x" in data.warnings[0]
+    by_code = {warning.code: warning for warning in warnings}
+    assert "lowered-rate" in by_code
+    assert "gyro_x" in by_code["channels-left-out"]
 
 
 def test_only_a_study_without_background_is_told_what_to_record():
@@ -164,6 +165,6 @@ def test_a_class_that_is_never_found_is_named():
     }
     scores = {"events": {"hits": 1, "true_events": 8}, "per_class": per_class}
     with collecting() as warnings:
-        how_sure(scores, "subject")
+        warn_of_event_scores(scores, "subject")
     assert warnings[0].code == "event-never-found"
     assert " of knock was " in warnings[0]
