@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shlex
 import sys
 
@@ -12,7 +13,6 @@ import wearattn
 from tests.helpers import CHANNELS, plain_table
 from wearattn import InputError
 from wearattn.cli import main
-from wearattn.reading import trials
 
 WALK = plain_table("a", seconds=4).query("label == 'walk'")[["time_s", *CHANNELS]]
 # With no gravity in it, nothing shows the unit.
@@ -76,16 +76,15 @@ def test_a_flag_that_leads_to_another_fault_is_not_advised(run):
     assert list(run(command.replace(" R ", " 25 "))["skipped"]) == ["a.csv"]
 
 
-def test_a_flag_that_would_misread_other_files_gets_a_command_of_its_own(run):
+def test_a_flag_that_would_misread_other_files_names_them(run):
     TIMED.to_csv("d/bare.csv", index=False)
     TIMED.rename(columns=lambda name: name + " (g)" * ("Lin" in name)).to_csv(
         "d/g.csv", index=False
     )
-    importing, rest, together = commands(run("wearattn data inspect d"))
-    assert together == "wearattn data inspect d --json --units linacc=g"
-    assert "--units" not in rest
-    run(importing)
-    assert run(rest)["recordings"] == 2
+    refusal = run("wearattn data inspect d")
+    assert commands(refusal) == ["wearattn data inspect d --json --units linacc=g"]
+    assert re.search(r"bare\.csv: .*linacc=m/s\^2.* misread g\.csv", refusal["error"])
+    run("wearattn data import d/bare.csv --out apart1.h5 --units linacc=m/s^2")
     apart, stated = wearattn.load(["d", "apart1.h5"], exclude="d/bare.csv").recordings
     np.testing.assert_allclose(apart.values[:] * 9.80665, stated.values[:], rtol=1e-5)
 
@@ -99,7 +98,7 @@ def test_a_question_that_one_of_many_files_uncovers_is_found(run, monkeypatch):
 
 
 def test_trials_are_bounded(run, monkeypatch):
-    monkeypatch.setattr(trials, "_MOST_TRIALS", 2)
+    monkeypatch.setattr("wearattn.reading.advice._MOST_TRIALS", 2)
     LINEAR.to_csv("d/a.csv", index=False)
     assert "Other answers may fit too" in run("wearattn data inspect d")["error"]
 

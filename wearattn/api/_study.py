@@ -9,10 +9,9 @@ from wearattn._errors import InputError
 from wearattn.api._checks import counted_once, study_warnings
 from wearattn.api._for_model import check_named
 from wearattn.data.recording import Dataset, with_only
-from wearattn.reading.faults import pairs_text
 from wearattn.reading.loading import Data, Read, announced, read
-from wearattn.reading.options import globs_of, pairs_of
-from wearattn.reading.refusal import Refusal, Store, Way
+from wearattn.reading.options import globs_of, pairs_of, pairs_text
+from wearattn.reading.refusal import Refusal, Way
 from wearattn.tasks.events.background import is_added, with_background
 
 
@@ -28,8 +27,8 @@ def load_study(
     dataset = _read_study(data, events, background_data, reading)
     check_named(channels or (), dataset)
     dataset = counted_once(dataset, held_out)
-    own = with_only(dataset, [r for r in dataset.recordings if not is_added(r)])
-    study_warnings(own, reading, for_fit=True)
+    study = with_only(dataset, [r for r in dataset.recordings if not is_added(r)])
+    study_warnings(study, reading, for_fit=True)
     return dataset
 
 
@@ -46,13 +45,15 @@ def _read_study(
             f"of windows, add the recordings to {arg('data')}, and give "
             f"{arg('background', Placeholder('LABEL'))}."
         )
-    own = read(data, reading)
-    other = _read_background(background_data, reading)
+    study = read(data, reading)
+    background = _read_background(background_data, reading)
     # A flag that only one of the two needs is not idle.
-    idle = {flag: why for flag, why in own.idle.items() if flag in (*other.idle, "pattern")}
+    idle = {
+        name: notice for name, notice in study.idle.items() if name in (*background.idle, "pattern")
+    }
     return with_background(
-        announced(Read(own.dataset, idle), data),
-        announced(Read(other.dataset, {}), background_data),
+        announced(Read(study.dataset, idle), data),
+        announced(Read(background.dataset, {}), background_data),
     )
 
 
@@ -79,6 +80,5 @@ def _imports(refusal: Refusal, data: Data, reading: Mapping[str, Any]) -> list[W
     ways = []
     for way in refusal.ways:
         arguments = {name: value for name, value in {**given, **way.arguments}.items() if value}
-        stores = [*way.stores, Store(list(map(str, items)), "background.h5", arguments)]
-        ways.append(Way(way.when, {"background_data": [each.out for each in stores]}, stores))
+        ways.append(Way(way.when, arguments, list(map(str, items))))
     return ways

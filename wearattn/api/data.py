@@ -108,17 +108,17 @@ def list_datasets() -> list[dict[str, Any]]:
             print(each["name"], each["licence"])
         ```
     """
-    found = [{**sample.ABOUT, "variants": {"sample": "6 channels at 50 Hz"}, "path": sample.PATH}]
+    entries = [{**sample.ABOUT, "variants": {"sample": "6 channels at 50 Hz"}, "path": sample.PATH}]
     for each in datasets.SETS.values():
-        path, abouts = cache.cached_path(each), (v.about for v in each.variants.values())
-        found.append(
+        path, summaries = cache.cached_path(each), (v.about for v in each.variants.values())
+        entries.append(
             {
                 **{key: getattr(each, key) for key in sample.ABOUT},
-                "variants": dict(zip(datasets.names_of(each), abouts, strict=True)),
+                "variants": dict(zip(datasets.names_of(each), summaries, strict=True)),
                 "path": path if path.exists() else None,
             }
         )
-    return found
+    return entries
 
 
 @public
@@ -145,6 +145,7 @@ def fetch(name: str, *, url: str | None = None, force: bool = False) -> Path:
     """
     if name == "sample":
         return sample.PATH
-    if (named := datasets.parse_name(name)) is None:
+    public_set, _ = datasets.parse_name(name)
+    if public_set is None:
         raise unknown("data set", name, datasets.SETS)
-    return cache.download(named[0], url, force)
+    return cache.download(public_set, url, force)

@@ -1,9 +1,10 @@
 """Writing an error's advice as whole commands, from the one that was typed."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
-from wearattn.reading.refusal import Refusal, Way, flags_of
+from wearattn.reading.refusal import BACKGROUND_STORE, Refusal, Way
 
 
 def lines_of(error: Exception, typed: Sequence[str]) -> list[str]:
@@ -13,15 +14,25 @@ def lines_of(error: Exception, typed: Sequence[str]) -> list[str]:
 
 
 def _commands(way: Way, typed: Sequence[str]) -> list[str]:
-    commands = [
-        ["data", "import", *store.files, "--out", store.out, *flags_of(store.arguments)]
-        for store in way.stores
-    ]
+    commands, arguments = [], way.arguments
+    if way.background:
+        importing = ["data", "import", *way.background, "--out", BACKGROUND_STORE]
+        commands.append([*importing, *_flags(arguments)])
+        arguments = {"background_data": BACKGROUND_STORE}
     end = typed.index("--") if "--" in typed else len(typed)
-    replaced = {"--" + name.replace("_", "-") for name in way.arguments}
-    kept = _without(typed[:end], replaced)
-    commands.append([*kept, *flags_of(way.arguments), *typed[end:], *way.more_data])
+    kept = _without(typed[:end], set(map(_flag, arguments)))
+    commands.append([*kept, *_flags(arguments), *typed[end:]])
     return [shlex.join(["wearattn", *command]) for command in commands]
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _flags(arguments: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in arguments.items():
+        for each in value if isinstance(value, list) else [value]:
+            yield from [_flag(name)] if each is True else [_flag(name), str(each)]
 
 
 def _without(words: Sequence[str], flags: set[str]) -> list[str]:

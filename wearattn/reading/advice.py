@@ -1,26 +1,24 @@
 """Finding the flags that answer all questions of all files, by trying them."""
 
-import dataclasses
-import glob
 import itertools
-import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from wearattn._caller import command
 from wearattn._errors import InputError, paths_listing
-from wearattn.reading.attempt import FRAMES, LABELS, Attempt
-from wearattn.reading.exclusions import Exclusions
-from wearattn.reading.faults import RATE, Answer, Question, pairs_text
-from wearattn.reading.refusal import Refusal, Store, Way
-from wearattn.reading.trials import Outcome, Trials, with_answer
+from wearattn.reading.attempt import LABELS, Attempt
+from wearattn.reading.faults import RATE, Answer, Fault, Faults, Question
+from wearattn.reading.files import grouped
+from wearattn.reading.options import pairs_text
+from wearattn.reading.refusal import Refusal, Way
+from wearattn.reading.trials import Outcome, try_answer, with_answer
 
 # Of more files than this, answers are first tried on some of each kind.
 _MOST_FILES = 40
 _MOST_WAYS = 12
 _MOST_PROBLEMS = 30
-
-Files = frozenset[str]
+_MOST_TRIALS = 48
 
 
 @dataclass(frozen=True)
@@ -29,102 +27,78 @@ class _Plan:
 
     Attributes:
         asked: The questions that they settle.
-        broken: The files that no flag mends, and their faults.
-        apart: Files whose flags would misread the others, and the answers for them alone.
+        broken: The files that no option mends, and their faults.
+        has_conflict: A last answer would misread other files, so no command reads them all.
     """
 
     answer: Answer = field(default_factory=Answer)
-    whens: tuple[str, ...] = ()
     asked: tuple[InputError, ...] = ()
     broken: Mapping[str, Sequence[InputError]] = field(default_factory=dict)
-    apart: tuple[tuple[Files, Answer], ...] = ()
-
-    @property
-    def dropped(self) -> set[str]:
-        return {*self.broken, *(name for files, _ in self.apart for name in files)}
-
-    def answering(self, questions: Iterable[Question], answer: Answer) -> "_Plan":
-        own = self.answer
-        both = Answer(
-            {**own.units, **answer.units},
-            {**own.map, **answer.map},
-            own.ask_rate or answer.ask_rate,
-        )
-        whens, asked = (*self.whens, answer.when), (*self.asked, *questions)
-        return dataclasses.replace(self, answer=both, whens=whens, asked=asked)
-
-    def without(self, faults: Mapping[str, Sequence[InputError]]) -> "_Plan":
-        return dataclasses.replace(self, broken={**self.broken, **faults})
-
-    def beside(self, files: Files, own: "_Plan") -> "_Plan":
-        """With `files` set apart, and read as `own` says."""
-        return _Plan(
-            self.answer,
-            (*self.whens, *own.whens),
-            (*self.asked, *own.asked),
-            {**self.broken, **own.broken},
-            (*self.apart, (files - own.dropped, own.answer), *own.apart),
-        )
+    has_conflict: bool = False
 
 
 def advise(first: Attempt) -> InputError:
-    """The error for a read that has faults."""
+    """Makes the error for a read that has faults."""
     if first.context.options.skip_bad and LABELS in first.faults:
-        good = {name: own for name, own in first.streams.items() if name not in first.faults}
-        first = dataclasses.replace(first, streams=good, faults={LABELS: first.faults[LABELS]})
+        first.streams = {name: s for name, s in first.streams.items() if name not in first.faults}
+        first.faults = Faults({LABELS: first.faults[LABELS]})
     search = _Search(first)
     plans = search.plans()
-    ways = [way for plan in plans if (way := _way(plan, first, search))]
+    ways = [way for plan in plans if (way := _way(plan, first))]
     faults = [error for plan in plans for errors in plan.broken.values() for error in errors]
     asked = [question for plan in plans for question in plan.asked]
     if not ways and len(faults) == 1 and not asked and not isinstance(faults[0], Question):
         return faults[0]
     problems = _problems([*faults, *asked])
-    if search.trials.used_up or len(ways) > _MOST_WAYS:
+    if search.is_used_up or len(ways) > _MOST_WAYS:
         problems.append("Other answers may fit too. Give the options that you are sure of.")
     return Refusal(problems, ways[:_MOST_WAYS])
 
 
 class _Search:
     def __init__(self, first: Attempt) -> None:
-        self._first, self._start = first, Outcome.of(first)
-        bad = {name for name, errors in first.faults.items() if _is_broken(errors)}
-        self._all = frozenset({*first.streams, *first.faults} - bad - {LABELS})
-        self.trials = Trials(first, self._all)
+        self._first, self._options, self._trials = first, first.context.options, 0
+        broken = {name for name, errors in first.faults.items() if _is_broken(errors)}
+        self._all = {*first.streams, *first.faults} - broken - {LABELS}
+
+    @property
+    def is_used_up(self) -> bool:
+        return self._trials >= _MOST_TRIALS
 
     def plans(self) -> list[_Plan]:
-        """Those that lose no file which another one reads."""
-        plans = self._solve(_Plan(), self._start, self._some_of_each_kind(), self._all)
-        return [p for p in plans if not any(o.broken.keys() < p.broken.keys() for o in plans)]
+        """Finds the plans that lose no file which another one reads."""
+        plans = self._solve(_Plan(), Outcome(self._first), self._some_of_each_kind())
+        losses = [plan.broken.keys() for plan in plans if not plan.has_conflict]
+        return [plan for plan in plans if not any(lost < plan.broken.keys() for lost in losses)]
 
-    def _solve(self, plan: _Plan, outcome: Outcome, tried: Files, files: Files) -> list[_Plan]:
+    def _try(self, answer: Answer, files: set[str]) -> Outcome:
+        self._trials += 1
+        return try_answer(self._first, answer, files, is_all=files == self._all)
+
+    def _solve(self, plan: _Plan, outcome: Outcome, tried: set[str]) -> list[_Plan]:
         """Answers the commonest question in each way that works, and then the next."""
-        faults = {name: own for name, own in outcome.faults.items() if name not in plan.dropped}
-        plan = plan.without({name: own for name, own in faults.items() if _is_broken(own)})
-        tried, files = tried - plan.dropped, files - plan.dropped
-        askers = _commonest({n: own for n, own in faults.items() if n not in plan.broken})
+        broken = {name: errors for name, errors in outcome.faults.items() if _is_broken(errors)}
+        plan = replace(plan, broken={**broken, **plan.broken})
+        tried, files = tried - plan.broken.keys(), self._all - plan.broken.keys()
+        askers = _commonest({n: e for n, e in outcome.faults.items() if n not in plan.broken})
         if not askers:
-            if tried == files or not plan.asked or self.trials.used_up:
+            if tried == files or not plan.asked or self.is_used_up:
                 return [plan]
-            return self._solve(plan, self.trials.run(plan.answer, files), files, files)
+            return self._solve(plan, self._try(plan.answer, files), files)
         plans: list[_Plan] = []
-        failures = {name: list(faults[name]) for name in askers}
-        for answer in self._answers(next(iter(askers.values()))):
-            if self.trials.used_up:
-                break
-            for found in self._follow(plan, outcome, askers, answer, tried, files):
-                if askers.keys() - found.broken.keys():
-                    plans.append(found)
-                    continue
-                for name in askers:
-                    failures[name] += found.broken[name]
-        return plans or self._solve(plan.without(failures), outcome, tried, files)
-
-    def _answers(self, question: Question) -> Iterator[Answer]:
-        for answer in question.answers:
-            # A rate that the user gave stands, unless it is the very thing in doubt.
-            has_rate = self._first.context.options.input_rate_hz and (answer.map or answer.units)
-            yield dataclasses.replace(answer, ask_rate=False) if has_rate else answer
+        failures = {name: list(outcome.faults[name]) for name in askers}
+        for answer in next(iter(askers.values())).answers:
+            for longer in self._follow(plan, outcome, askers, answer, tried):
+                if askers.keys() - longer.broken.keys():
+                    plans.append(longer)
+                else:
+                    for name in askers:
+                        failures[name] += longer.broken[name]
+        if not all(each.has_conflict for each in plans):
+            return plans
+        without = self._solve(replace(plan, broken={**plan.broken, **failures}), outcome, tried)
+        # Any further answer would reach the conflicting files too, which are then not skipped.
+        return [*plans, *(each for each in without if not plans or each.answer == plan.answer)]
 
     def _follow(
         self,
@@ -132,74 +106,70 @@ class _Search:
         before: Outcome,
         askers: Mapping[str, Question],
         answer: Answer,
-        tried: Files,
-        files: Files,
+        tried: set[str],
     ) -> list[_Plan]:
-        answered, options = plan.answering(askers.values(), answer), self._first.context.options
-        if with_answer(options, answered.answer) == with_answer(options, plan.answer):
-            return []  # It was given already, and did not help.
-        others = tried - askers.keys()
-        if not _clash(plan.answer, answer) and not any(
-            _asks_otherwise(before.faults.get(name, ()), answer) for name in others
-        ):
-            after = self.trials.run(answered.answer, tried)
-            if not any(before.misread_in(after, name) for name in others):
-                plans = self._solve(answered, after, tried, files)
-                # If a later question sets all these files apart, this answer goes with them.
-                if not any(askers.keys() <= p.dropped - p.broken.keys() for p in plans):
-                    return plans
-        return self._set_apart(plan, before, frozenset(askers), answer, tried, files)
-
-    def _set_apart(
-        self,
-        plan: _Plan,
-        before: Outcome,
-        askers: Files,
-        answer: Answer,
-        tried: Files,
-        files: Files,
-    ) -> list[_Plan]:
-        """The askers get a command of their own, with the other files of their recordings."""
-        apart = self._with_twins(askers) & files
-        if apart == files or not apart or FRAMES in apart:
-            return []
-        faults = {name: own for name, own in self._start.faults.items() if name in apart}
-        start = dataclasses.replace(self._start, faults=faults)
-        return [
-            found
-            for own in self._solve(_Plan(), start, apart, apart)
-            if own.asked and not _clash(own.answer, answer)
-            for found in self._solve(plan.beside(apart, own), before, tried, files)
-        ]
-
-    def _with_twins(self, files: Iterable[str]) -> Files:
-        streams, files = self._first.streams, set(files)
-        channels: dict[tuple[str, str], set[str]] = {}
-        for stream in (stream for name in files for stream in streams.get(name, ())):
-            channels.setdefault((stream.subject, stream.name), set()).update(stream.channels)
-        return frozenset(files).union(
+        # A rate that the user gave stands, unless it is the very thing in doubt.
+        if self._options.input_rate_hz and (answer.map or answer.units):
+            answer = replace(answer, ask_rate=False)
+        longer = replace(plan, answer=plan.answer | answer, asked=(*plan.asked, *askers.values()))
+        options = with_answer(self._options, longer.answer)
+        if self.is_used_up or options == with_answer(self._options, plan.answer):
+            return []  # An answer that was given already did not help.
+        after = self._try(longer.answer, tried)
+        misread = [
             name
-            for name, own in streams.items()
-            for stream in own
-            if (key := (stream.subject, stream.name)) in channels
-            and channels[key].isdisjoint(stream.channels)
+            for name in sorted(tried - askers.keys())
+            if _asks_otherwise(before.faults.get(name, ()), answer)
+            or before.misread_in(after, name)
+        ]
+        if not misread:
+            return [] if _clash(plan.answer, answer) else self._solve(longer, after, tried)
+        if all(_is_broken(after.faults.get(name, ())) for name in askers):
+            return []
+        why = (
+            f"{longer.answer.when or 'to be read'}, {longer.answer.options} is needed, but would "
+            f"misread {paths_listing(misread, 8)}. Read the two apart with "
+            f"{command('import_data')}, and then give both stores."
         )
+        conflict = Fault(paths_listing(askers, 8), why)
+        unanswered = (error for errors in before.faults.values() for error in errors)
+        return [replace(plan, asked=(*plan.asked, *unanswered, conflict), has_conflict=True)]
 
-    def _some_of_each_kind(self) -> Files:
-        if len(self._all) <= _MOST_FILES or LABELS in self._first.faults:
+    def _some_of_each_kind(self) -> set[str]:
+        """Chooses the files to try first, with the other files of their recordings."""
+        streams, faults = self._first.streams, self._first.faults
+        if len(self._all) <= _MOST_FILES or LABELS in faults:
             return self._all
-        kinds: dict[str, list[str]] = {}
-        for name in sorted(self._all):
-            asks = [e.answers for e in self._first.faults.get(name, ()) if isinstance(e, Question)]
-            shows = [(s.channels, s.reasons) for s in self._first.streams.get(name, ())[:1]]
-            kinds.setdefault(repr((asks, shows)), []).append(name)
-        in_turn = filter(None, itertools.chain(*itertools.zip_longest(*kinds.values())))
-        return self._with_twins(itertools.islice(in_turn, max(_MOST_FILES, len(kinds)))) & self._all
 
-    def map_of(self, files: Files, answer: Answer) -> list[tuple[str, str]]:
-        """The `--map` pairs that these files use."""
-        pairs = with_answer(self._first.context.options, answer).map
-        return [pair for pair in pairs if pair in self.trials.run(answer, files).mapped]
+        def kind(name: str) -> str:
+            asks = [error.answers for error in faults.get(name, ()) if isinstance(error, Question)]
+            return repr((asks, [(s.channels, s.reasons) for s in streams.get(name, ())[:1]]))
+
+        kinds = grouped(sorted(self._all), kind)
+        in_turn = filter(None, itertools.chain(*itertools.zip_longest(*kinds.values())))
+        chosen = set(itertools.islice(in_turn, max(_MOST_FILES, len(kinds))))
+        recordings = {stream.identity for name in chosen for stream in streams.get(name, ())}
+        twins = {name for name in streams if any(s.identity in recordings for s in streams[name])}
+        return (chosen | twins) & self._all
+
+
+def _way(plan: _Plan, first: Attempt) -> Way | None:
+    broken = plan.broken.keys() - {LABELS}
+    rest = {*first.streams, *first.faults} - broken - {LABELS}
+    if plan.has_conflict or not (rest or first.sources.whole) or not (plan.asked or broken):
+        return None
+    chosen = with_answer(first.context.options, plan.answer)
+    arguments: dict[str, Any] = {}
+    if plan.answer.ask_rate:
+        arguments["input_rate_hz"] = RATE
+    if plan.answer.map:
+        axes = [(f"{name}_axes".lstrip("_"), ",".join(each)) for name, each in chosen.axes.items()]
+        arguments["map"] = pairs_text([*chosen.map, *axes])
+    if plan.answer.units:
+        arguments["units"] = pairs_text(chosen.units.items())
+    if broken:
+        arguments["skip_bad"] = True
+    return Way(plan.answer.when, arguments)
 
 
 def _is_broken(errors: Iterable[InputError]) -> bool:
@@ -228,74 +198,19 @@ def _clash(one: Answer, other: Answer) -> bool:
 def _asks_otherwise(errors: Iterable[InputError], answer: Answer) -> bool:
     """Whether a file asks about the same thing, and this answer is none of its own."""
     return any(
-        isinstance(error, Question) and all(_clash(own, answer) for own in error.answers)
+        isinstance(error, Question) and all(_clash(theirs, answer) for theirs in error.answers)
         for error in errors
     )
-
-
-def _way(plan: _Plan, first: Attempt, search: _Search) -> Way | None:
-    options = first.context.options
-    broken = plan.broken.keys() - {LABELS}
-    rest = {*first.streams, *first.faults} - plan.broken.keys() - {LABELS}
-    if not (rest or first.sources.whole) or not (plan.asked or broken):
-        return None
-    chosen = with_answer(options, plan.answer)
-    arguments: dict[str, Any] = {}
-    if plan.answer.ask_rate:
-        arguments["input_rate_hz"] = RATE
-    if plan.answer.map:
-        axes = [(f"{name}_axes".lstrip("_"), ",".join(own)) for name, own in chosen.axes.items()]
-        arguments["map"] = pairs_text([*chosen.map, *axes])
-    if plan.answer.units:
-        arguments["units"] = pairs_text(chosen.units.items())
-    if broken:
-        arguments["skip_bad"] = True
-    stores = []
-    names = (f"apart{number}.h5" for number in itertools.count(1))
-    free_names = (name for name in names if not os.path.lexists(name))
-    paths = {str(entry.file): entry.file for entry in first.sources.entries}
-    for files, answer in (each for each in plan.apart if each[0]):
-        own = [paths[name] for name in sorted(files)]
-        globs = [_glob_for(file.shown, (other.shown for other in paths.values())) for file in own]
-        arguments["exclude"] = [*arguments.get("exclude", options.exclude), *globs]
-        if any(file.archive for file in own):
-            continue  # No command can name one file of an archive.
-        flags = {
-            "input_rate_hz": RATE if answer.ask_rate else options.input_rate_hz,
-            "map": pairs_text(search.map_of(files, answer)),
-            "units": pairs_text(with_answer(options, answer).units.items()),
-            "pattern": options.pattern and options.pattern.text,
-            "encoding": options.encoding,
-        }
-        given = {name: value for name, value in flags.items() if value}
-        stores.append(Store([file.shown for file in own], next(free_names), given))
-    first_when, *whens = list(dict.fromkeys(filter(None, plan.whens))) or [""]
-    when = " and ".join([first_when, *(each.removeprefix("if ") for each in whens)])
-    return Way(when, arguments, stores)
-
-
-def _glob_for(path: str, paths: Iterable[str]) -> str:
-    """A glob for this file and no other."""
-    plain = os.path.normpath(path)
-    covers = Exclusions([plain]).cover
-    if glob.has_magic(plain) or sum(map(covers, paths)) > 1:
-        return glob.escape(os.path.abspath(path))
-    return plain
 
 
 def _problems(errors: Iterable[InputError]) -> list[str]:
     """Each thing once, with the files that it holds for."""
     places: dict[str, dict[str, None]] = {}
     for error in errors:
-        where, why = (error.where, error.why) if isinstance(error, Question) else _split(error)
+        where, why = (error.where, error.why) if isinstance(error, Fault) else ("", str(error))
         places.setdefault(why, {})[where] = None
-    lines = [f"{paths_listing(own, 8)}: {why}".removeprefix(": ") for why, own in places.items()]
+    lines = [why if "" in at else f"{paths_listing(at, 8)}: {why}" for why, at in places.items()]
     if len(lines) <= _MOST_PROBLEMS:
         return lines
-    rest = dict.fromkeys(where for own in list(places.values())[_MOST_PROBLEMS:] for where in own)
+    rest = dict.fromkeys(where for at in list(places.values())[_MOST_PROBLEMS:] for where in at)
     return [*lines[:_MOST_PROBLEMS], f"There are more faults in {paths_listing(rest, 50)}."]
-
-
-def _split(error: InputError) -> tuple[str, str]:
-    where, colon, why = str(error).partition(": ")
-    return (where, why) if colon else ("", where)

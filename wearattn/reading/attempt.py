@@ -1,8 +1,7 @@
 """One pass over the files, which notes each fault and goes on."""
 
-import dataclasses
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,16 +10,13 @@ from wearattn._errors import InputError, listing
 from wearattn.data.recording import Dataset
 from wearattn.reading.arrays import read_frame
 from wearattn.reading.clean.assemble import assemble_good
-from wearattn.reading.clean.pairing import name_key
-from wearattn.reading.faults import Question
-from wearattn.reading.files import NotRecording
+from wearattn.reading.faults import Faults, NotRecording, Question
 from wearattn.reading.folder import SIDE_FILES, Entry, read_entry
 from wearattn.reading.label_table import apply_labels
 from wearattn.reading.merging import merge, renamed
 from wearattn.reading.options import ReadOptions
-from wearattn.reading.other_files import header_names_motion, is_motion, worth_reading
-from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.refusal import without_advice
+from wearattn.reading.other_files import header_names_motion, without_motion, worth_reading
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.sensor_folders import name_alike
 from wearattn.reading.sources import Sources
 
@@ -28,198 +24,157 @@ from wearattn.reading.sources import Sources
 LABELS, FRAMES = "<labels>", "DataFrame"
 
 
-@dataclass(eq=False)
 class Attempt:
-    """What came of it. Files go by the names that messages give them.
+    """Reads all files, or `only` those. Files go by the names that messages give them.
 
     Attributes:
         streams: Of each file that gave any, even if a fault was found in them later.
-        skipped, unmatched: Why files were left out: for their content, or for `--pattern`.
-        refusals: What the readers said of the files that they took for no recording.
+        skipped: The files that hold no recording, and why.
+        unmatched: The files whose paths do not fit `--pattern`.
         dataset: What the files without a fault hold.
     """
 
-    sources: Sources
-    context: Context
-    streams: dict[str, list[RawSamples]] = field(default_factory=dict)
-    faults: dict[str, list[InputError]] = field(default_factory=dict)
-    skipped: dict[str, str] = field(default_factory=dict)
-    unmatched: dict[str, str] = field(default_factory=dict)
-    refusals: dict[str, NotRecording] = field(default_factory=dict)
-    dataset: Dataset | None = None
+    # A damaged file may hold any number, and NumPy's remarks on those say nothing to the user.
+    @np.errstate(all="ignore")
+    def __init__(
+        self, sources: Sources, options: ReadOptions, only: Collection[str] | None = None
+    ) -> None:
+        self.sources, self.context = sources, sources.context.fork(options)
+        self.streams: dict[str, list[RawSamples]] = {}
+        self.faults = Faults(sources.context.faults if only is None else {})
+        self.skipped: dict[str, NotRecording] = {}
+        self.unmatched: list[str] = []
+        self.dataset: Dataset | None = None
+        entries = [e for e in worth_reading(sources.entries) if only is None or str(e.file) in only]
+        self._entries = {str(entry.file): entry for entry in entries}
+        for entry in entries:
+            self._read(entry)
+        if sources.frames and (only is None or FRAMES in only):
+            with self.faults.of(FRAMES):
+                self.streams[FRAMES] = [
+                    s for f in sources.frames for s in read_frame(f, self.context)
+                ]
+        origins = self._origins()
+        self._leave_out_other_tables()
+        self.context.report.forget({*self.skipped, *self.faults})
+        if self.streams:
+            self._assemble(origins)
+        if only is None:
+            self._account_for_the_rest()
 
     @property
     def parts(self) -> list[Dataset]:
         return [*self.sources.whole, *filter(None, [self.dataset])]
 
     def renamings(self) -> list[tuple[str, str]]:
-        """The `--map` pairs that named no column."""
-        used = self.context.mapped | self.sources.mapped
-        pairs = [pair for pair in self.context.options.map if pair not in used]
+        """Lists the `--map` pairs that named no column."""
+        pairs = [pair for pair in self.context.options.map if pair not in self.context.mapped]
         return [pair for pair in pairs if not (pair[0] == "tier" and self.sources.labels)]
 
     def labelled(self) -> Dataset | None:
-        """Everything that was read, with `--labels`. Their fault is noted, and gives `None`."""
-        if not self.parts:
-            return None
-        dataset = renamed(merge(self.parts), self.renamings())
-        if self.sources.labels is None:
-            return dataset
-        try:
-            return apply_labels(dataset, self.sources.labels, self.context.options)
-        except InputError as error:
-            self.faults[LABELS] = [error]
-            return None
+        """Merges all that was read, with `--labels`. Their fault is noted, and gives `None`."""
+        if self.parts:
+            dataset = renamed(merge(self.parts), self.renamings())
+            if self.sources.labels is None:
+                return dataset
+            with self.faults.of(LABELS):
+                return apply_labels(dataset, self.sources.labels, self.context.options)
+        return None
 
-
-# A damaged file may hold any number, and NumPy's remarks on those say nothing to the user.
-@np.errstate(all="ignore")
-def attempt(sources: Sources, options: ReadOptions, only: Collection[str] | None = None) -> Attempt:
-    """Reads all files, or `only` those."""
-    found = Attempt(sources, Context(options))
-    if only is None:
-        found.faults |= sources.faults.found
-        found.skipped |= sources.skipped
-        entries = worth_reading(sources.entries)
-    else:
-        entries = [entry for entry in sources.entries if str(entry.file) in only]
-    faulty = _read_files(entries, found)
-    if sources.frames and (only is None or FRAMES in only):
-        try:
-            frames = [read_frame(frame, found.context) for frame in sources.frames]
-            found.streams[FRAMES] = [stream for streams in frames for stream in streams]
-        except InputError as error:
-            found.faults[FRAMES] = [error]
-    by_name = {str(entry.file): entry for entry in entries}
-    origins = _origins(found, by_name)
-    _leave_out_other_tables(found, by_name, faulty)
-    found.context.report.forget({*found.skipped, *found.faults})
-    if found.streams:
-        _assemble(found, by_name, origins)
-    if only is None:
-        _note_unread(found, entries)
-        if not (found.faults or found.parts):
-            raise _nothing_found(found)
-    return found
-
-
-def _read_files(entries: list[Entry], found: Attempt) -> dict[str, bool | None]:
-    """Returns, for each file with a fault, whether its header names motion."""
-    faulty = {}
-    for entry in entries:
+    def _read(self, entry: Entry) -> None:
         name = str(entry.file)
         try:
-            streams = read_entry(entry, found.context)
+            streams = read_entry(entry, self.context)
         except NotRecording as refusal:
-            found.refusals[name] = refusal
-            found.skipped[name] = without_advice(refusal).removeprefix(f"{name}: ")
+            self.skipped[name] = refusal
         except InputError as error:
-            found.faults[name] = [error]
-            faulty[name] = header_names_motion(entry.file)
+            self.faults[name] = [error]
         else:
             if streams is None:
-                found.unmatched[name] = f"the path does not fit {arg('pattern')}."
+                self.unmatched.append(name)
             elif streams:
-                found.streams.setdefault(name, []).extend(streams)
-    return faulty
+                self.streams.setdefault(name, []).extend(streams)
 
+    def _origins(self) -> dict[RawSamples, str]:
+        """Finds the DATA argument of each stream that is named after its file.
 
-def _origins(found: Attempt, entries: dict[str, Entry]) -> dict[RawSamples, str]:
-    """The DATA argument of each stream that is named after its file.
-
-    Names from a column or from `--pattern` are meant for all arguments, and so are positions.
-    """
-    places = {
-        stream: entry for name, entry in entries.items() for stream in found.streams.get(name, ())
-    }
-    pattern = found.context.options.pattern
-    by_position = pattern and "{position}" in pattern.text
-    origins = {
-        stream: entry.origin
-        for stream, entry in places.items()
-        if stream.name == stream.hints.name and not by_position
-    }
-    for streams in name_alike({s: (entry.file, entry.folder) for s, entry in places.items()}):
-        origins |= dict.fromkeys(streams, origins.get(streams[0], ""))
-    return origins
-
-
-def _leave_out_other_tables(
-    found: Attempt, entries: dict[str, Entry], faulty: dict[str, bool | None]
-) -> None:
-    """Beside motion, a table of places, pulse or features is no recording, unless it joins one."""
-    files = {name: entries[name].file for name in found.streams if name in entries}
-    moving = {
-        (stream.subject, name_key(stream.name))
-        for name, file in files.items()
-        for stream in found.streams[name]
-        if is_motion(stream, file)
-    }
-    if not (moving or any(faulty.values())):
-        # With nothing better to read, columns that say nothing are worth asking about.
-        for name, refusal in found.refusals.items():
-            if isinstance(refusal, Question) and refusal.answers:
-                found.faults[name] = [refusal]
-                del found.skipped[name]
-        return
-    for name in files:
-        streams = found.streams[name]
-        if moving.isdisjoint((stream.subject, name_key(stream.name)) for stream in streams):
-            found.skipped[name] = (
-                f"it has only {listing(streams[0].channels, 4)}. If those are motion, name them "
-                f"with {arg('map')}."
-            )
-            del found.streams[name]
-    for name in faulty:
-        if faulty[name] is False:
-            found.skipped[name] = "its header names no samples of a motion sensor."
-            del found.faults[name]
-
-
-def _assemble(found: Attempt, entries: dict[str, Entry], origins: dict[RawSamples, str]) -> None:
-    streams = [stream for own in found.streams.values() for stream in own]
-    file_of = {stream.where: name for name, own in found.streams.items() for stream in own}
-    dataset = assemble_good(streams, found.context, origins)
-    for where, errors in found.context.faults.found.items():
-        found.faults.setdefault(file_of.get(where, where), []).extend(errors)
-    if dataset:
-        # Leaving out a file that has a recording column would cost its other recordings too.
-        shown = {
-            where: entries[name].file.shown
-            for where, name in file_of.items()
-            if name in entries and len({(s.subject, s.name) for s in found.streams[name]}) == 1
+        Names from a column or from `--pattern` are meant for all arguments, and so are positions.
+        """
+        entries = {s: e for name, e in self._entries.items() for s in self.streams.get(name, ())}
+        origins = {
+            stream: entry.origin
+            for stream, entry in entries.items()
+            if stream.name == stream.hints.name and not self.context.options.names_positions
         }
-        recordings = tuple(
-            dataclasses.replace(r, files=tuple(shown[where] for where in r.files if where in shown))
-            for r in dataset.recordings
-        )
-        found.dataset = dataclasses.replace(dataset, recordings=recordings)
+        for streams in name_alike({s: (entry.file, entry.folder) for s, entry in entries.items()}):
+            origins |= dict.fromkeys(streams, origins.get(streams[0], ""))
+        return origins
 
-
-def _note_unread(found: Attempt, read: list[Entry]) -> None:
-    tried = set(read)
-    for entry in found.sources.entries:
-        if entry not in tried and entry.file.below.name not in SIDE_FILES:
-            found.skipped[str(entry.file)] = "by its name, it holds no samples."
-
-
-def _nothing_found(found: Attempt) -> InputError:
-    options = found.context.options
-    if found.refusals:
-        sizes = {str(entry.file): entry.file.path.stat().st_size for entry in found.sources.entries}
-        likeliest = max(found.refusals, key=sizes.__getitem__)
-        if others := [name for name in found.refusals if name != likeliest]:
-            return InputError(
-                f"{found.refusals[likeliest]} No samples were found in {listing(others, 4)} either."
+    def _leave_out_other_tables(self) -> None:
+        """Beside motion, skips a table of places, pulse or features, unless it joins some."""
+        files = {name: entry.file for name, entry in self._entries.items()}
+        faulty = {name: header_names_motion(files[name]) for name in files if name in self.faults}
+        streams = {files[name]: self.streams[name] for name in files if name in self.streams}
+        motionless = without_motion(streams)
+        if len(motionless) == len(streams) and not any(faulty.values()):
+            # With nothing better to read, columns that say nothing are worth asking about.
+            for name, refusal in list(self.skipped.items()):
+                if isinstance(refusal, Question) and refusal.answers:
+                    self.faults[name] = [self.skipped.pop(name)]
+            return
+        for file in motionless:
+            channels = listing(self.streams.pop(str(file))[0].channels, 4)
+            why = f"it has only {channels}. If those are motion, name them with {arg('map')}."
+            self.skipped[str(file)] = file.no_recording(why)
+        for name in (name for name in faulty if faulty[name] is False):
+            self.skipped[name] = NotRecording(
+                name, "its header names no samples of a motion sensor."
             )
-        return found.refusals[likeliest]
-    if options.pattern and found.unmatched:
-        names = listing(found.unmatched, 4)
-        return InputError(f"{arg('pattern', options.pattern.text)} fits none of {names}.")
-    beside = f" among {listing(found.skipped, 4)}" if found.skipped else ""
-    if len(found.sources.excluded.unmatched) < len(options.exclude):
-        beside += f", once {arg('exclude')} had left files out"
-    return InputError(
-        f"{listing(found.sources.names, 3)}: expected recordings; found no file with sensor "
-        f"samples{beside}."
-    )
+            del self.faults[name]
+
+    def _assemble(self, origins: dict[RawSamples, str]) -> None:
+        file_of = {stream: name for name, streams in self.streams.items() for stream in streams}
+        dataset = assemble_good(list(file_of), self.context, origins)
+        names = {stream.where: name for stream, name in file_of.items()}
+        for where, errors in self.context.faults.items():
+            self.faults.setdefault(names[where], []).extend(errors)
+        if dataset:
+            # Leaving out a file that has a recording column would cost its other recordings too.
+            shown = {
+                where: self._entries[name].file.shown
+                for where, name in names.items()
+                if name in self._entries and len({s.identity for s in self.streams[name]}) == 1
+            }
+            recordings = tuple(
+                replace(r, files=tuple(shown[where] for where in r.files if where in shown))
+                for r in dataset.recordings
+            )
+            self.dataset = replace(dataset, recordings=recordings)
+
+    def _account_for_the_rest(self) -> None:
+        """Notes the files that were not tried, and refuses data that gave nothing at all."""
+        refused, self.skipped = self.skipped, self.sources.skipped | self.skipped
+        for file in (entry.file for entry in self.sources.entries):
+            if str(file) not in self._entries and file.below.name not in SIDE_FILES:
+                self.skipped[str(file)] = file.no_recording("by its name, it holds no samples.")
+        if self.faults or self.parts:
+            return
+        if refused:
+            likeliest = max(refused, key=lambda name: self._entries[name].file.path.stat().st_size)
+            refusal = refused.pop(likeliest)
+            if refused:
+                raise InputError(
+                    f"{refusal} No samples were found in {listing(refused, 4)} either."
+                )
+            raise refusal
+        options = self.context.options
+        if options.pattern and self.unmatched:
+            pattern = arg("pattern", options.pattern.text)
+            raise InputError(f"{pattern} fits none of {listing(self.unmatched, 4)}.")
+        beside = f" among {listing(self.skipped, 4)}" if self.skipped else ""
+        if len(self.sources.excluded.unmatched) < len(options.exclude):
+            beside += f", once {arg('exclude')} had left files out"
+        raise InputError(
+            f"{listing(self.sources.names, 3)}: expected recordings; found no file with sensor "
+            f"samples{beside}."
+        )

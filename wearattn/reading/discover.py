@@ -1,51 +1,48 @@
 """Listing the files that a DATA argument means, unpacking archives on the way."""
 
+import contextlib
 import dataclasses
-import lzma
 import os
 import re
 import shutil
 import tarfile
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.data.channels import natural_key
 from wearattn.reading.exclusions import Exclusions
-from wearattn.reading.faults import Faults
-from wearattn.reading.files import File, check_unpacked
+from wearattn.reading.faults import Fault, Faults
+from wearattn.reading.files import File, check_unpacked, unpacking
 from wearattn.saving.ownership import export_files, prune_files, run_files
 
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
 _UTF8_FLAG = 0x800
-_DAMAGED = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError,
-            NotImplementedError, RuntimeError, ValueError)  # fmt: skip
 
 
-def discover(path: Path, cleanup: ExitStack, excluded: Exclusions, faults: Faults) -> list[File]:
-    """Every file at or below `path`, in natural order. An archive counts as a folder.
+class Walk:
+    """Lists files in natural order. An archive counts as a folder, and lasts as long as `cleanup`.
 
     `faults` gets the archives and folders that cannot be opened, by their `shown` path.
     """
-    walk = _Walk(cleanup, excluded, faults)
-    if path.is_dir():
-        return list(walk.folder(path, PurePosixPath(), path.as_posix(), 0))
-    return walk.file(path, PurePosixPath(path.name), path.as_posix(), 0, top=True)
 
-
-class _Walk:
-    def __init__(self, cleanup: ExitStack, excluded: Exclusions, faults: Faults) -> None:
+    def __init__(
+        self, cleanup: ExitStack, excluded: Exclusions, faults: Faults, encoding: str | None
+    ) -> None:
         self._cleanup, self._excluded, self._faults = cleanup, excluded, faults
+        self._encoding = encoding
         # Of the outermost archive, so that nesting gains nothing.
         self._packed = self._unpacked = self._members = 0
 
-    def folder(self, path: Path, below: PurePosixPath, shown: str, depth: int) -> Iterator[File]:
+    def files_at(self, path: Path) -> list[File]:
+        walk = self._folder if path.is_dir() else self._file
+        return list(walk(path, PurePosixPath(), path.as_posix(), 0))
+
+    def _folder(self, path: Path, below: PurePosixPath, shown: str, depth: int) -> Iterator[File]:
         visited = set()
         for root, folders, names in os.walk(path, followlinks=True, onerror=self._unreadable):
             real = os.path.realpath(root)
@@ -59,48 +56,43 @@ class _Walk:
             for name in self._wanted(here, set(names) - ours):
                 inside = (Path(root) / name).relative_to(path).as_posix()
                 if (path / inside).is_file():
-                    yield from self.file(path / inside, below / inside, f"{shown}/{inside}", depth)
+                    yield from self._file(path / inside, below / inside, f"{shown}/{inside}", depth)
 
     def _wanted(self, folder: str, names: Iterable[str]) -> list[str]:
         visible = sorted(filter(_visible, names), key=natural_key)
         return [name for name in visible if not self._excluded.cover(f"{folder}/{name}")]
 
     def _unreadable(self, error: OSError) -> None:
-        with self._faults.of(error.filename):
-            raise InputError(
-                f"{error.filename}: cannot be read ({error.strerror}), and may hold recordings. "
-                "Change its permissions, or name the other folders."
-            )
+        why = (
+            f"cannot be read ({error.strerror}), and may hold recordings. Change its permissions, "
+            "or name the other folders."
+        )
+        self._faults[error.filename] = [Fault(error.filename, why)]
 
-    def file(
-        self, path: Path, below: PurePosixPath, shown: str, depth: int, top: bool = False
-    ) -> list[File]:
+    def _file(self, path: Path, below: PurePosixPath, shown: str, depth: int) -> list[File]:
+        """Lists the file, or its members under `below`, which is empty for the argument itself."""
         if not _ARCHIVE.search(path.name):
-            return [File(path, below, shown)]
-        if depth:  # A fault stops the outermost archive, so that its limits hold.
-            return list(self._archive(path, below, shown, depth, top))
-        with self._faults.of(shown):
-            return list(self._archive(path, below, shown, depth, top))
+            return [
+                File(
+                    path, below if below.name else below / path.name, shown, encoding=self._encoding
+                )
+            ]
+        # A fault stops the outermost archive, so that its limits hold.
+        with contextlib.nullcontext() if depth else self._faults.of(shown):
+            return list(self._archive(path, below, shown, depth))
         return []
 
-    def _archive(
-        self, path: Path, below: PurePosixPath, shown: str, depth: int, top: bool
-    ) -> Iterator[File]:
+    def _archive(self, path: Path, below: PurePosixPath, shown: str, depth: int) -> Iterator[File]:
         if depth >= limits.ARCHIVE_DEPTH:
-            raise InputError(f"{shown}: expected archives at most {depth} deep; unpack it.")
+            raise Fault(shown, f"expected archives at most {depth} deep; unpack it.")
         if depth == 0:
             self._packed, self._unpacked, self._members = path.stat().st_size, 0, 0
         target = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wearattn-")))
-        try:
+        with unpacking(shown):
             (self._unzip if path.suffix.lower() == ".zip" else self._untar)(path, target, shown)
-        except InputError:
-            raise
-        except _DAMAGED as error:
-            raise InputError(f"{shown}: cannot be unpacked ({error}). Copy it again.") from None
-        below = (
-            PurePosixPath() if top else below.with_name(_ARCHIVE.sub("", below.name) or "archive")
-        )
-        for file in self.folder(target, below, _ARCHIVE.sub("", shown), depth + 1):
+        if below.name:
+            below = below.with_name(_ARCHIVE.sub("", below.name) or "archive")
+        for file in self._folder(target, below, _ARCHIVE.sub("", shown), depth + 1):
             yield dataclasses.replace(file, archive=path)
 
     def _unzip(self, path: Path, target: Path, shown: str) -> None:
@@ -122,20 +114,14 @@ class _Walk:
 
     def _admit(self, name: str, size: int, target: Path, shown: str) -> Path:
         self._unpacked, self._members = self._unpacked + size, self._members + 1
-        check_unpacked(shown, self._unpacked, self._packed)
-        if self._members > limits.ARCHIVE_MEMBERS:
-            raise InputError(
-                f"{shown}: expected at most {limits.ARCHIVE_MEMBERS:,} files in an archive."
-            )
+        check_unpacked(shown, self._unpacked, self._packed, self._members)
         inside = PurePosixPath(name.replace("\\", "/"))
-        if (
-            inside.is_absolute()
-            or ".." in inside.parts
-            or not (target / inside).is_relative_to(target)
-        ):
-            raise InputError(
-                f'{shown}: expected paths inside the archive; "{name}" leads outside it. '
-                "Nothing was written there. Pack the files again."
+        is_outside = inside.is_absolute() or not (target / inside).is_relative_to(target)
+        if is_outside or ".." in inside.parts:
+            raise Fault(
+                shown,
+                f'expected paths inside the archive; "{name}" leads outside it. Nothing was '
+                "written there. Pack the files again.",
             )
         return target / inside
 

@@ -3,7 +3,7 @@
 import math
 
 from wearattn._caller import arg
-from wearattn._errors import InputError
+from wearattn.reading.faults import Fault
 
 UNREADABLE = "\ufffd"
 # Latin-1 takes any bytes, such as a serial port's noise, so one of these always fits.
@@ -34,9 +34,10 @@ def check_readable(text: str, where: object, line: int = 1) -> None:
     line += text.count("\n", 0, at)
     start = max(text.rfind("\n", 0, at) + 1, at - 20)
     shown = text[start : at + 20].partition("\n")[0].strip()
-    raise InputError(
-        f"{where}, line {line}: expected text in one encoding, such as UTF-8 or Windows-1252; "
-        f'"{shown}" has bytes that do not fit. {encoding_advice()}'
+    raise Fault(
+        f"{where}, line {line}",
+        f'expected text in one encoding, such as UTF-8 or Windows-1252; "{shown}" has bytes that '
+        f"do not fit. {encoding_advice()}",
     )
 
 

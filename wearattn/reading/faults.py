@@ -1,6 +1,6 @@
 """What stops a read: faults of single files, and questions that a flag answers."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -26,6 +26,15 @@ class Answer:
     ask_rate: bool = False
     when: str = ""
 
+    def __or__(self, later: "Answer") -> "Answer":
+        conditions = dict.fromkeys(a.when.removeprefix("if ") for a in (self, later) if a.when)
+        return Answer(
+            {**self.units, **later.units},
+            {**self.map, **later.map},
+            self.ask_rate or later.ask_rate,
+            f"if {' and '.join(conditions)}" if conditions else "",
+        )
+
     @property
     def options(self) -> str:
         """The options, as the caller would type them."""
@@ -33,29 +42,40 @@ class Answer:
         return " ".join(arg(name, value) for name, value in given.items() if value)
 
 
-def pairs_text(pairs: Iterable[tuple[str, str]]) -> str:
-    return ",".join(f"{name}={value}" for name, value in pairs)
+class Fault(InputError):
+    """What is wrong at a place, such as a file or one of its lines."""
+
+    def __init__(self, where: object, why: str) -> None:
+        self.where, self.why = str(where), why
+        super().__init__(f"{where}: {why}")
 
 
-class Question(InputError):
-    """The files leave something open. `why` names no flag: the answers do, once they are tried."""
+class NotRecording(Fault):
+    """The file holds no sensor samples. In a folder, it is skipped with a warning."""
+
+
+class Question(Fault):
+    """The files leave something open. `why` names no option: the answers do, once tried."""
 
     def __init__(self, where: object, why: str, answers: Sequence[Answer]) -> None:
-        self.where, self.why, self.answers = str(where), why, tuple(answers)
-        advice = " or ".join(f"{each.options} {each.when}".strip() for each in answers)
-        super().__init__(f"{where}: {why} Add {advice}." if advice else f"{where}: {why}")
+        super().__init__(where, why)
+        self.answers = tuple(answers)
+        if advice := " or ".join(f"{each.options} {each.when}".strip() for each in answers):
+            self.args = (f"{where}: {why} Add {advice}.",)
 
 
-class Faults:
+class Faults(dict[str, list[InputError]]):
     """Gathers errors by file, so that one message can report them all."""
 
-    def __init__(self) -> None:
-        self.found: dict[str, list[InputError]] = {}
-
     @contextmanager
-    def of(self, where: object) -> Iterator[None]:
-        """Notes an error of the block against the file, and goes on after the block."""
+    def of(self, *files: object) -> Iterator[None]:
+        """Notes an error of the block against the files, and goes on after the block."""
         try:
             yield
         except InputError as error:
-            self.found.setdefault(str(where), []).append(error)
+            for file in files:
+                self.setdefault(str(file), []).append(error)
+
+    def raise_first(self) -> None:
+        for errors in self.values():
+            raise errors[0]

@@ -5,19 +5,26 @@ import codecs
 import functools
 import gzip
 import lzma
+import os
+import tarfile
+import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, TypeVar
 
+import numpy as np
 import pyarrow as pa
 
 from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.reading.encoding import UNREADABLE, detect, encoding_advice
+from wearattn.reading.faults import Fault, NotRecording
 
 T = TypeVar("T")
+V = TypeVar("V")
 
 _HEAD_BYTES = 1 << 17
 _BLOCK_BYTES = 1 << 23
@@ -33,24 +40,32 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
     b"MATLAB": "a MATLAB file",
 }
+_DAMAGED = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError,
+            NotImplementedError, RuntimeError, ValueError)  # fmt: skip
 
 
-class NotRecording(InputError):
-    """The file holds no sensor samples. In a folder, it is skipped with a warning."""
-
-
-def check_unpacked(where: object, unpacked: int, packed: int) -> None:
+def check_unpacked(where: object, unpacked: int, packed: int, members: int = 1) -> None:
+    """Refuses what unpacks to more bytes or files than its size allows."""
     most = min(limits.UNPACKED_BYTES, max(limits.PACKING_FREE_BYTES, packed * limits.PACKING_RATIO))
     if unpacked > most:
-        raise InputError(
-            f"{where}: expected to unpack to at most {most >> 20:,} MB, the limit for a packed "
-            "file of its size; it holds more. If you trust it, unpack it yourself."
+        raise Fault(
+            where,
+            f"expected to unpack to at most {most >> 20:,} MB, the limit for a packed file of its "
+            "size; it holds more. If you trust it, unpack it yourself.",
         )
+    if members > limits.ARCHIVE_MEMBERS:
+        raise Fault(where, f"expected at most {limits.ARCHIVE_MEMBERS:,} files in an archive.")
 
 
-def decode(content: bytes) -> str:
-    """Text from any part of a `File`'s blocks, which are UTF-8."""
-    return content.decode(errors="replace")
+@contextmanager
+def unpacking(where: object) -> Iterator[None]:
+    """Explains whatever a damaged archive makes its library raise."""
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGED as error:
+        raise Fault(where, f"cannot be unpacked ({error}). Copy it again.") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +77,8 @@ class File:
         shown: Its path as the user would write it.
         archive: The file that it was unpacked from.
         encoding: What `--encoding` says.
+        where: Its name in messages, if `below` is not enough.
+        sheet_of: The format of the file that holds it as one of its tables.
     """
 
     path: Path
@@ -69,6 +86,8 @@ class File:
     shown: str
     archive: Path | None = None
     encoding: str | None = None
+    where: str = ""
+    sheet_of: str = ""
 
     @property
     def source(self) -> Path:
@@ -76,7 +95,18 @@ class File:
         return self.archive or self.path
 
     def __str__(self) -> str:
-        return str(self.below)
+        return self.where or str(self.below)
+
+    def fault(self, why: str) -> Fault:
+        return Fault(self, why)
+
+    def no_recording(self, why: str) -> NotRecording:
+        return NotRecording(self, why)
+
+    @property
+    def suffix(self) -> str:
+        """That of the content, in lower case."""
+        return self.plain.suffix.lower()
 
     @property
     def plain(self) -> PurePosixPath:
@@ -95,6 +125,16 @@ class File:
         if self.below.parent.name:
             return str(self.below.parent)
         return Path(self.shown).absolute().resolve().parent.name
+
+    def above(self, levels: int, name: str) -> "File | None":
+        """Finds `name` in the folder that is `levels` above this file's."""
+        steps = f"{'../' * levels}{name}"
+        path = Path(os.path.normpath(self.path.absolute().parent / steps))
+        if (self.archive and levels >= len(self.below.parts)) or not os.path.isfile(path):
+            return None
+        below = PurePosixPath(Path(os.path.normpath(self.below.parent / steps)).as_posix())
+        shown = os.path.normpath(Path(self.shown).parent / steps)
+        return File(path, below, shown, self.archive, self.encoding)
 
     @functools.cached_property
     def magic(self) -> bytes:
@@ -116,9 +156,7 @@ class File:
                         check_unpacked(self, total, packed)
                     yield block
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-            raise InputError(
-                f"{self}: cannot be read to its end ({error}). Copy it again."
-            ) from None
+            raise self.fault(f"cannot be read to its end ({error}). Copy it again.") from None
 
     @functools.cached_property
     def codec(self) -> str:
@@ -144,8 +182,8 @@ class File:
             try:
                 block = decoder.decode(block).encode() if decoder else block
             except UnicodeError as error:
-                raise InputError(
-                    f"{self}: cannot be read as {self.codec} ({error}). {encoding_advice()}"
+                raise self.fault(
+                    f"cannot be read as {self.codec} ({error}). {encoding_advice()}"
                 ) from None
             yield block if number else block.removeprefix(codecs.BOM_UTF8)
         if decoder and decoder.getstate()[0]:
@@ -161,31 +199,24 @@ class File:
         for block in self.utf8_blocks(size):
             newline = newline or (b"\n" if b"\n" in block else b"\r" if b"\r" in block else b"")
             block = rest + (block.replace(b"\r", b"\n") if newline == b"\r" else block)
+            self._check_line_lengths(block, lines)
             end = block.rfind(b"\n") + 1
             block, rest = block[:end], block[end:]
-            self._check_line_length(block, rest, lines)
             lines += block.count(b"\n")
             if block:
-                yield block.replace(b"\0", b"") if b"\0" in block else block
+                yield block.replace(b"\0", b"")
         if rest := rest.replace(b"\0", b""):
             yield rest
 
-    def _check_line_length(self, block: bytes, rest: bytes, lines: int) -> None:
-        at = 0
-        while len(block) - at > limits.LINE_BYTES:
-            end = block.rfind(b"\n", at, at + limits.LINE_BYTES)
-            if end < 0:
-                break
-            at = end + 1
-        else:
-            if len(rest) <= limits.LINE_BYTES:
-                return
-            at = len(block)
-        number = lines + block.count(b"\n", 0, at) + 1
-        raise InputError(
-            f"{self}, line {number}: expected a line of at most {limits.LINE_BYTES >> 20} MB; "
-            "this one is longer. Save one sample a line."
-        )
+    def _check_line_lengths(self, block: bytes, lines_before: int) -> None:
+        ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+        too_long = np.diff(ends, prepend=-1, append=len(block) - 1) > limits.LINE_BYTES
+        if too_long.any():
+            raise Fault(
+                f"{self}, line {lines_before + too_long.argmax() + 1}",
+                f"expected a line of at most {limits.LINE_BYTES >> 20} MB; this one is longer. "
+                "Save one sample a line.",
+            )
 
 
 # Every reader looks at a file's head in turn; a folder's worth of heads would fill memory.
@@ -193,30 +224,42 @@ class File:
 def _head(file: File) -> list[str]:
     for magic, kind in _NOT_TEXT.items():
         if file.magic.startswith(magic):
-            raise NotRecording(f"{file}: expected delimited text; this is {kind}. Save it as CSV.")
+            raise file.no_recording(f"expected delimited text; this is {kind}. Save it as CSV.")
     block = next(file.line_blocks(_HEAD_BYTES), b"")
     return [line.rstrip("\r") for line in block.decode().removesuffix("\n").split("\n")[:250]]
 
 
+@dataclass(eq=False)
 class Folder:
-    """The files of one folder, by name in lower case."""
+    """The files of one folder, by name in lower case.
 
-    def __init__(self) -> None:
-        self.files: dict[str, File] = {}
-        self.subfolders: dict[str, Folder] = {}
-        self._kept: dict[str, Any] = {}
+    Attributes:
+        side_files: Lie beside files that were named one by one, and say how those were recorded.
+        sensor, sensor_path: The sensor whose folder this is or lies in, if any, and that folder.
+    """
+
+    files: dict[str, File] = field(default_factory=dict)
+    subfolders: dict[str, "Folder"] = field(default_factory=dict)
+    side_files: dict[str, File] = field(default_factory=dict)
+    sensor: str = ""
+    sensor_path: PurePath = field(default_factory=PurePath)
+    _kept: dict[Hashable, Any] = field(default_factory=dict)
 
     def get(self, path: str) -> File | None:
         first, _, rest = path.lower().partition("/")
-        if not rest:
-            return self.files.get(first)
-        return self.subfolders[first].get(rest) if first in self.subfolders else None
+        if rest and first in self.subfolders:
+            return self.subfolders[first].get(rest)
+        return self.files.get(path.lower()) or self.side_files.get(path.lower())
 
-    def once(self, key: str, work: Callable[[], T]) -> T:
+    def once(self, key: Hashable, work: Callable[[], T]) -> T:
         """Keeps what every file of the folder would otherwise work out again."""
         if key not in self._kept:
             self._kept[key] = work()
         return self._kept[key]
+
+    def grouped(self, key_of: Callable[[File], T | None]) -> dict[T, list[File]]:
+        """Groups the files, once for each function. Those whose key is `None` are left out."""
+        return self.once(key_of, lambda: grouped(self.files.values(), key_of))
 
 
 def folders_of(files: Sequence[File]) -> dict[PurePosixPath, Folder]:
@@ -227,3 +270,12 @@ def folders_of(files: Sequence[File]) -> dict[PurePosixPath, Folder]:
         if path.name and path.parent in folders:
             folders[path.parent].subfolders[path.name.lower()] = folder
     return folders
+
+
+def grouped(items: Iterable[V], key_of: Callable[[V], T | None]) -> dict[T, list[V]]:
+    """Groups items by a key, in their order. Those whose key is `None` are left out."""
+    groups: dict[T, list[V]] = {}
+    for item in items:
+        if (key := key_of(item)) is not None:
+            groups.setdefault(key, []).append(item)
+    return groups

@@ -13,7 +13,7 @@ def idle_flags(attempt: Attempt) -> dict[str, Notice]:
     sources, options = attempt.sources, attempt.context.options
     read = [*sources.public, *filter(None, [attempt.dataset])]
     sensors = dict.fromkeys(each.sensor for dataset in read for each in dataset.decisions)
-    given = attempt.context.given | sources.given
+    given = attempt.context.given
     has_files = bool(attempt.streams.keys() - {FRAMES})
     notices = {}
 

@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any, Unpack, cast
 
 from wearattn._caller import arg, command, either
-from wearattn._errors import listing, paths_listing
+from wearattn._errors import InputError, listing, paths_listing
 from wearattn._notices import Notice, report
 from wearattn._public import public
 from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.data.recording import Dataset
 from wearattn.reading.advice import advise
-from wearattn.reading.attempt import Attempt, attempt
+from wearattn.reading.attempt import Attempt
+from wearattn.reading.faults import Fault
 from wearattn.reading.idle_flags import idle_flags
 from wearattn.reading.options import ReadOptions
-from wearattn.reading.refusal import without_advice
-from wearattn.reading.sources import find_sources
+from wearattn.reading.sources import Sources
 from wearattn.reading.turning import turned
 from wearattn.saving.outputs import PathLike
 
@@ -68,26 +68,22 @@ def read(data: Data, reading: Mapping[str, Any]) -> Read:
     options = dataclasses.replace(ReadOptions.parse(**flags), known_labels=known)
     with ExitStack() as cleanup:
         table = None if labels is None else Path(labels)
-        sources = find_sources(_items(data), table, options, cleanup)
-        found = attempt(sources, options)
-        dataset = found.labelled() if options.skip_bad or not found.faults else None
+        attempt = Attempt(Sources(_items(data), table, options, cleanup), options)
+        dataset = attempt.labelled() if options.skip_bad or not attempt.faults else None
         if dataset is None:
-            raise advise(found)
-    inputs = [
-        *sources.inputs,
-        *found.context.inputs,
-        *(path for part in sources.whole for path in part.inputs),
-        *filter(None, [table]),
-    ]
-    warnings = (*dataset.warnings, *_left_out(found), *_look_alikes(dataset))
-    bad = {name: without_advice(errors[0]) for name, errors in found.faults.items()}
+            raise advise(attempt)
+    of_parts = (path for part in attempt.sources.whole for path in part.inputs)
+    inputs = [*attempt.context.inputs, *of_parts, *filter(None, [table])]
+    skipped = {name: _why(name, refusal) for name, refusal in attempt.skipped.items()}
+    unmatched = dict.fromkeys(attempt.unmatched, f"the path does not fit {arg('pattern')}.")
+    bad = {name: _why("", errors[0]) for name, errors in attempt.faults.items()}
     dataset = dataclasses.replace(
         dataset,
-        warnings=tuple(dict.fromkeys(warnings)),
-        skipped={**dataset.skipped, **found.skipped, **found.unmatched, **bad},
+        warnings=(*dataset.warnings, *_left_out(skipped, unmatched, bad), *_look_alikes(dataset)),
+        skipped={**dataset.skipped, **skipped, **unmatched, **bad},
         inputs=tuple(dict.fromkeys(path.absolute() for path in inputs)),
     )
-    return Read(turned(dataset, options.axes), idle_flags(found))
+    return Read(turned(dataset, options.axes), idle_flags(attempt))
 
 
 def announced(read: Read, data: Data) -> Dataset:
@@ -105,22 +101,29 @@ def _items(data: Data) -> list[Any]:
     return ["sample" if data is None else data]
 
 
-def _left_out(attempt: Attempt) -> Iterator[Notice]:
-    if attempt.skipped:
+def _why(file: str, error: InputError) -> str:
+    """Gives the reason without a question's untried answers, and without the file's name."""
+    if not isinstance(error, Fault):
+        return str(error)
+    return error.why if error.where == file else f"{error.where}: {error.why}"
+
+
+def _left_out(
+    skipped: dict[str, str], unmatched: dict[str, str], bad: dict[str, str]
+) -> Iterator[Notice]:
+    if len(skipped) > 1:
         inspect = either(command("inspect", json=True), command("inspect"))
-        why = f"no motion samples. {inspect} says why for each."
-        if len(attempt.skipped) == 1:
-            (why,) = attempt.skipped.values()
-        yield Notice(
-            "file-left-out", f"{paths_listing(attempt.skipped, _MOST_NAMED)}: skipped: {why}"
-        )
-    if attempt.unmatched:
-        why = f"the path does not fit {arg('pattern')}."
-        yield Notice("outside-pattern", f"{paths_listing(attempt.unmatched, 3)}: skipped: {why}")
-    bad, skip_bad = list(attempt.faults), arg("skip_bad", True)
-    for name in bad[:_MOST_NAMED]:
-        yield Notice("bad-file", f"{skip_bad} left out {without_advice(attempt.faults[name][0])}")
-    if more := bad[_MOST_NAMED:]:
+        skipped = dict.fromkeys(skipped, f"no motion samples. {inspect} says why for each.")
+    for code, files, most in (
+        ("file-left-out", skipped, _MOST_NAMED),
+        ("outside-pattern", unmatched, 3),
+    ):
+        for why in set(files.values()):
+            yield Notice(code, f"{paths_listing(files, most)}: skipped: {why}")
+    skip_bad = arg("skip_bad", True)
+    for why in list(bad.values())[:_MOST_NAMED]:
+        yield Notice("bad-file", f"{skip_bad} left out {why}")
+    if more := list(bad)[_MOST_NAMED:]:
         yield Notice("bad-file", f"{skip_bad} also left out {paths_listing(more, 100)}.")
 
 

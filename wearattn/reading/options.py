@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from wearattn._caller import Placeholder, arg, option
@@ -74,6 +74,10 @@ class ReadOptions:
             axes_of(map),
         )
 
+    @property
+    def names_positions(self) -> bool:
+        return bool(self.pattern and "{position}" in self.pattern.text)
+
     def unit_for(self, sensor: str) -> str | None:
         return self.units.get(sensor) or self.units.get(kind_of(sensor))
 
@@ -91,16 +95,20 @@ def pairs_of(argument: str, given: Pairs) -> tuple[tuple[str, str], ...]:
     return tuple((name.strip(), value.strip()) for name, _, value in pairs)
 
 
+def pairs_text(pairs: Iterable[tuple[str, str]]) -> str:
+    return ",".join(f"{name}={value}" for name, value in pairs)
+
+
 def axes_of(map: Pairs) -> dict[str, Axes]:
-    found = {}
+    turns = {}
     for name, value in (pair for pair in pairs_of("map", map) if _is_about_axes(*pair)):
         if (axes := parse_axes(value)) is None:
             raise InputError(
                 f"{option('map', name)}: expected each of x, y and z once, with a minus to flip "
                 f'it, such as y,-x,z; received "{value}".'
             )
-        found[name.removesuffix("axes").removesuffix("_")] = axes
-    return found
+        turns[name.removesuffix("axes").removesuffix("_")] = axes
+    return turns
 
 
 def _is_about_axes(name: str, value: str) -> bool:

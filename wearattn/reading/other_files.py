@@ -1,10 +1,11 @@
 """Telling the files that lie beside recordings from the recordings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from wearattn._errors import InputError
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensor_of
+from wearattn.reading.clean.pairing import name_key
 from wearattn.reading.files import File
 from wearattn.reading.folder import Entry
 from wearattn.reading.raw import UNNAMED, RawSamples
@@ -41,15 +42,22 @@ def worth_reading(entries: Sequence[Entry]) -> list[Entry]:
     possible = [
         entry
         for entry in entries
-        if not _OTHER_SUFFIX.fullmatch(entry.file.plain.suffix.lower())
+        if not _OTHER_SUFFIX.fullmatch(entry.file.suffix)
         and not _DOCUMENT.fullmatch(snake_case(entry.file.plain.stem))
     ]
-    known = {e for e in possible if _DATA_SUFFIX.fullmatch(e.file.plain.suffix.lower())}
+    known = {e for e in possible if _DATA_SUFFIX.fullmatch(e.file.suffix)}
     with_known = {entry.origin for entry in known}
     return [e for e in possible if e in known or e.named or e.origin not in with_known]
 
 
-def is_motion(stream: RawSamples, file: File) -> bool:
+def without_motion(streams: Mapping[File, list[RawSamples]]) -> list[File]:
+    """Finds the files that hold no motion, and are no part of a recording that does."""
+    keys = {s: (s.subject, name_key(s.name)) for file in streams for s in streams[file]}
+    moving = {keys[s] for file in streams for s in streams[file] if _is_motion(s, file)}
+    return [file for file in streams if moving.isdisjoint(keys[s] for s in streams[file])]
+
+
+def _is_motion(stream: RawSamples, file: File) -> bool:
     kinds = {kind_of(sensor_of(name)) for name in stream.channels}
     if _are_statistics(stream.channels):
         return False

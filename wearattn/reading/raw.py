@@ -69,6 +69,7 @@ class RawSamples:
         units: As the header or the format states them, by sensor and for `time`.
         plain: Sensors with the plain table's column names.
         part: The device or sensor, where one table holds several.
+        sheet: The title of its table, in a workbook.
         headers: Each channel's column, as `--map` would name it.
         named: Sensors that the user or the format named, whatever their values show.
         tentative: Sensors that stay as recorded unless they show gravity, such as `back_x`.
@@ -89,6 +90,7 @@ class RawSamples:
     units: dict[str, str]
     plain: set[str]
     part: str = ""
+    sheet: str = ""
     headers: dict[str, str] = field(default_factory=dict)
     named: set[str] = field(default_factory=set)
     tentative: set[str] = field(default_factory=set)
@@ -96,6 +98,11 @@ class RawSamples:
     never_zero: set[str] = field(default_factory=set)
     factors: dict[str, float] = field(default_factory=dict)
     reasons: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """The subject and the name, which the streams of one recording share."""
+        return self.subject, self.name
 
     def place(self, position: str) -> None:
         self.rename({sensor: f"{position}_{sensor}" for sensor in map(sensor_of, self.channels)})
@@ -134,3 +141,7 @@ class Context:
     given: set[str] = field(default_factory=set)
     inputs: list[Path] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)
+
+    def fork(self, options: ReadOptions) -> "Context":
+        """Starts another read, which counts on from what this one has used."""
+        return Context(options, mapped={*self.mapped}, given={*self.given}, inputs=[*self.inputs])

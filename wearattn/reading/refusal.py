@@ -1,38 +1,28 @@
 """The one message for all that stops a read, with the commands that were tried and work."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
+from wearattn._caller import Placeholder
 from wearattn._errors import InputError
 from wearattn._text import printable
-from wearattn.reading.faults import RATE, Question
+from wearattn.reading.faults import RATE
 
-Arguments = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Store:
-    """Files that need flags of their own, and so are imported first."""
-
-    files: Sequence[str]
-    out: str
-    arguments: Arguments
+BACKGROUND_STORE = "background.h5"
 
 
 @dataclass(frozen=True)
 class Way:
-    """A way to read the data. `arguments` take the place of the user's own of the same name."""
+    """A way to read the data. `arguments` take the place of the user's own of the same name.
+
+    Attributes:
+        background: Files that the arguments are for, and that are imported first.
+    """
 
     when: str
-    arguments: Arguments
-    stores: Sequence[Store] = field(default_factory=tuple)
-
-    @property
-    def more_data(self) -> list[str]:
-        """The stores to add to DATA."""
-        taken = self.arguments.get("background_data", ())
-        return [store.out for store in self.stores if store.out not in taken]
+    arguments: Mapping[str, Any]
+    background: Sequence[str] = ()
 
 
 class Refusal(InputError):
@@ -53,34 +43,12 @@ class Refusal(InputError):
             yield from (f"  {line}" for line in spell(way))
 
 
-def without_advice(error: InputError) -> str:
-    """A question's flags are shown only once they have been tried."""
-    return f"{error.where}: {error.why}" if isinstance(error, Question) else str(error)
-
-
-def flags_of(arguments: Arguments) -> list[str]:
-    words = []
-    for name, value in arguments.items():
-        flag = "--" + name.replace("_", "-")
-        if value is True:
-            words.append(flag)
-        else:
-            for each in value if isinstance(value, list) else [value]:
-                words += [flag, str(each)]
-    return words
-
-
 def _introduction(way: Way) -> str:
     parts = [way.when] if way.when else []
-    everything = [way.arguments, *(store.arguments for store in way.stores)]
-    if any(arguments.get("input_rate_hz") == RATE for arguments in everything):
+    if way.arguments.get("input_rate_hz") == RATE:
         parts.append(f"with the rows a second in place of {RATE}")
-    if way.stores:
+    if way.background:
         parts.append("import apart the files that need options of their own, and then read all")
-    elif "exclude" in way.arguments:
-        parts.append(
-            "this reads all but the files that need other options (unpack and import those)"
-        )
     elif way.arguments.get("skip_bad"):
         parts.append("this reads the data without the files that no option mends")
     else:
@@ -90,18 +58,11 @@ def _introduction(way: Way) -> str:
 
 
 def _in_python(way: Way) -> list[str]:
-    def listed(arguments: Arguments) -> str:
-        return ", ".join(
-            f"{name}={RATE if (name, value) == ('input_rate_hz', RATE) else repr(value)}"
-            for name, value in arguments.items()
-        )
-
-    lines = [
-        f"wearattn.import_data({list(store.files)!r}, {store.out!r}, {listed(store.arguments)})"
-        for store in way.stores
-    ]
-    if way.more_data:
-        lines.append(f"# Add {', '.join(way.more_data)} to the data.")
-    if way.arguments:
-        lines.append(listed(way.arguments))
-    return lines
+    keywords = ", ".join(
+        f"{name}={value if isinstance(value, Placeholder) else repr(value)}"
+        for name, value in way.arguments.items()
+    )
+    if not way.background:
+        return [keywords] if keywords else []
+    importing = f"wearattn.import_data({list(way.background)!r}, {BACKGROUND_STORE!r}, {keywords})"
+    return [importing, f"background_data={BACKGROUND_STORE!r}"]

@@ -9,7 +9,6 @@ from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.tables.headers import sensor_in_file_name
 
-_KEY = "sensor of the folder"
 _sensor_and_rest = functools.lru_cache(maxsize=1024)(sensor_in_file_name)
 
 
@@ -25,13 +24,8 @@ def mark_sensor_folders(files: Sequence[tuple[File, Folder]]) -> None:
                 siblings.setdefault((above.parent, rest), set()).add(sensor)
                 candidates.append((folder, above, sensor, rest))
     for folder, above, sensor, rest in candidates:
-        if len(siblings[above.parent, rest]) > 1:
-            folder.once(_KEY, functools.partial(tuple, (sensor, above)))
-
-
-def sensor_folder(folder: Folder) -> tuple[str, PurePath]:
-    """The sensor whose folder this is or lies in, if any, and the path of that folder."""
-    return folder.once(_KEY, lambda: ("", PurePath()))
+        if len(siblings[above.parent, rest]) > 1 and not folder.sensor:
+            folder.sensor, folder.sensor_path = sensor, above
 
 
 def name_alike(places: Mapping[RawSamples, tuple[File, Folder]]) -> list[list[RawSamples]]:
@@ -41,21 +35,21 @@ def name_alike(places: Mapping[RawSamples, tuple[File, Folder]]) -> list[list[Ra
     """
     sets: dict[tuple[object, ...], list[RawSamples]] = {}
     for stream, (file, folder) in places.items():
-        sensor, top = sensor_folder(folder)
-        if sensor:
+        if folder.sensor:
+            top = folder.sensor_path
             inside = PurePath(os.path.abspath(file.shown)).parent.relative_to(top)
             stem = _sensor_and_rest(file.plain.stem)[1]
-            own_name = "" if stream.name == stream.hints.name else stream.name
-            key = (top.parent, _sensor_and_rest(top.name)[1], inside, stem, own_name)
+            column_name = "" if stream.name == stream.hints.name else stream.name
+            key = (top.parent, _sensor_and_rest(top.name)[1], inside, stem, column_name)
             sets.setdefault((*key, stream.subject), []).append(stream)
-    found = [streams for streams in sets.values() if _complete_each_other(streams, places)]
-    for streams in found:
+    alike = [streams for streams in sets.values() if _complete_each_other(streams, places)]
+    for streams in alike:
         first = streams[0]
         if len({stream.name for stream in streams}) > 1:
             name = _name_without_sensor(*places[first])
             for stream in streams:
                 stream.name = name
-    return found
+    return alike
 
 
 def _complete_each_other(
@@ -67,7 +61,7 @@ def _complete_each_other(
 
 
 def _name_without_sensor(file: File, folder: Folder) -> str:
-    top = sensor_folder(folder)[1].name
+    top = folder.sensor_path.name
     folders = [part for part in file.below.parent.parts if part != top]
     rest = _sensor_and_rest(top)[1] if top in file.below.parts else ""
     parts = [rest, *folders, _sensor_and_rest(file.plain.stem)[1]]

@@ -195,8 +195,7 @@ def _read(
     if len(streams) > 1:
         raise InputError("Expected one device on the port; its lines name several.")
     settle_units(streams, context)
-    for errors in context.faults.found.values():
-        raise errors[0]
+    context.faults.raise_first()
     stream = streams[0]
     if not any(map(unit_of, stream.channels)):
         raise InputError(f"Expected motion among the board's columns. Name them with {arg('map')}.")

@@ -13,6 +13,7 @@ from wearattn.reading.clean.decisions import decisions_of
 from wearattn.reading.clean.join import gravity_sums, join
 from wearattn.reading.clean.pairing import Repaired, pair_up, warn_of_orphans
 from wearattn.reading.clean.repair import first_sample, repair
+from wearattn.reading.faults import Fault
 from wearattn.reading.physics.settle import settle_units
 from wearattn.reading.raw import Context, RawSamples
 
@@ -20,8 +21,7 @@ from wearattn.reading.raw import Context, RawSamples
 def assemble(streams: Sequence[RawSamples], context: Context) -> Dataset:
     """All streams as one data set, or the first fault."""
     dataset = assemble_good(streams, context, {})
-    for errors in context.faults.found.values():
-        raise errors[0]
+    context.faults.raise_first()
     assert dataset
     return dataset
 
@@ -37,28 +37,28 @@ def assemble_good(
     settle_units(streams, context)
     repaired: dict[RawSamples, list[Recording]] = {}
     for stream in streams:
-        if stream.where not in faults.found:
+        if stream.where not in faults:
             with faults.of(stream.where):
                 repaired[stream] = repair(stream, scratch, report)
-    repaired = {s: parts for s, parts in repaired.items() if s.where not in faults.found}
+    repaired = {s: parts for s, parts in repaired.items() if s.where not in faults}
     joined = []
     for group in pair_up(repaired, origins, report):
         try:
             joined.append((group, _joined(group, repaired, scratch, context)))
         except InputError as error:
             for stream in group:
-                faults.found.setdefault(stream.where, []).append(error)
-    joined = [pair for pair in joined if not any(s.where in faults.found for s in pair[0])]
+                faults.setdefault(stream.where, []).append(error)
+    joined = [pair for pair in joined if not any(s.where in faults for s in pair[0])]
     groups = [group for group, _ in joined]
     recordings = tuple(recording for _, parts in joined for recording in parts)
     if not recordings:
         for where in dict.fromkeys(stream.where for group in groups for stream in group):
             with faults.of(where):
-                raise InputError(f"{where}: expected at least two samples with a time and values.")
+                raise Fault(where, "expected at least two samples with a time and values.")
         return None
     warn_of_orphans(groups, report)
     decisions = decisions_of(groups, repaired, report)
-    report.forget(faults.found)
+    report.forget(faults)
     first: dict[str, float] = {}
     for stream in groups[0]:
         first |= first_sample(stream)

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearattn._errors import InputError, listing
+from wearattn._errors import listing
 from wearattn.data.channels import axes_of, kind_of, position_of, sensor_of, sensors_of
 from wearattn.data.recording import Recording
 from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.reading.clean.repair import bridge, hole_s
+from wearattn.reading.faults import Fault
 from wearattn.reading.report import Report
 
 _LEADERS = ("acc", "linacc", "gravity", "gyro", "mag")
@@ -31,13 +32,12 @@ def join(parts: Sequence[Recording], scratch: Scratch, report: Report) -> Record
         return lead
     for part in parts[1:]:
         if part.span_s[0] > lead.span_s[1] or part.span_s[1] < lead.span_s[0]:
-            raise InputError(
-                f"{lead.name}: expected its sensors to share a clock; "
-                f"{sensor_of(lead.channels[0])} "
-                f"runs from {lead.span_s[0]:.2f} to {lead.span_s[1]:.2f} s and "
-                f"{sensor_of(part.channels[0])} from {part.span_s[0]:.2f} to "
-                f"{part.span_s[1]:.2f} s. "
-                "Keep only files of one recording together."
+            raise Fault(
+                lead.name,
+                f"expected its sensors to share a clock; {sensor_of(lead.channels[0])} runs from "
+                f"{lead.span_s[0]:.2f} to {lead.span_s[1]:.2f} s and {sensor_of(part.channels[0])} "
+                f"from {part.span_s[0]:.2f} to {part.span_s[1]:.2f} s. Keep only files of one "
+                "recording together.",
             )
     values = Spool(scratch, np.float32, len(sums) + len(channels))
     missing = np.zeros(len(parts), int)

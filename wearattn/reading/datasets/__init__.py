@@ -18,6 +18,7 @@ from wearattn.reading.datasets import (
     unimib_shar,
 )
 from wearattn.reading.datasets.spec import PublicSet, matching
+from wearattn.reading.faults import Faults
 from wearattn.reading.files import File
 from wearattn.reading.raw import Context
 from wearattn.reading.report import Report
@@ -29,13 +30,11 @@ SETS = {
 }
 
 
-def parse_name(text: str) -> tuple[PublicSet, str] | None:
+def parse_name(text: str) -> tuple[PublicSet | None, str]:
     """The set and variant of `pamap2:zeng`; `None` if it names no set."""
     name, _, variant = text.lower().partition(":")
     public = SETS.get({"unimib": "unimib_shar"}.get(name, name.replace("-", "_")))
-    if public is None:
-        return None
-    if variant not in public.variants:
+    if public and variant not in public.variants:
         raise unknown("data set", text, names_of(public))
     return public, variant
 
@@ -56,14 +55,14 @@ def recognise(files: Sequence[File]) -> PublicSet | None:
 def read_public(
     public: PublicSet, variant: str, files: Sequence[File], context: Context
 ) -> Dataset:
-    context = dataclasses.replace(context, report=Report())
+    context = dataclasses.replace(context, report=Report(), faults=Faults())
     streams = list(public.read(files, variant, context)) if matching(files, public.marker) else []
     if not streams:
         raise InputError(
             f"Expected the files of {public.name}, laid out as in its official archive; "
             f"received {listing(files, 4)}."
         )
-    context.inputs.extend(file.source for file in files if file.plain.suffix.lower() in _SUFFIXES)
+    context.inputs.extend(file.source for file in files if file.suffix in _SUFFIXES)
     dataset = assemble(streams, context)
     defaults, warnings = dict(public.variants[variant].defaults), list(dataset.warnings)
     for key in ("test_subjects", "val_subjects"):

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
 from wearattn.reading.raw import Context, Hints, RawSamples
@@ -22,9 +21,7 @@ def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawS
 
     def beside(file: File, name: str) -> File:
         if (found := by_path.get(file.below.with_name(name))) is None:
-            raise InputError(
-                f"{file}: expected HAPT's {name} beside it. Give the whole RawData folder."
-            )
+            raise file.fault(f"expected HAPT's {name} beside it. Give the whole RawData folder.")
         return found
 
     recordings = spec.matching(files, _MARKER)
@@ -34,9 +31,8 @@ def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawS
         acc = spec.load_numbers(file, 3)
         gyro = spec.load_numbers(beside(file, f"gyro_{match[1]}.txt"), 3)
         if len(acc) != len(gyro):
-            raise InputError(
-                f"{file}: expected as many rows as its gyroscope's {len(gyro)}; received "
-                f"{len(acc)}."
+            raise file.fault(
+                f"expected as many rows as its gyroscope's {len(gyro)}; received {len(acc)}."
             )
         codes = np.zeros(len(acc))
         for _, _, code, first, last in segments[segments[:, 0] == int(match[2])]:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data.channels import axes_of
 from wearattn.reading.files import File
 from wearattn.reading.raw import Context, Hints, RawSamples
@@ -65,8 +64,8 @@ def read_text(file: File, width: int, hints: Hints, context: Context) -> list[Ra
     """A headerless file of numbers."""
     table = DelimitedTable(file, sniff(file, lambda cells: False), context.report)
     if len(table.names) != width:
-        raise InputError(
-            f"{file}: expected {width} columns, as in {hints.format}'s own files; received "
+        raise file.fault(
+            f"expected {width} columns, as in {hints.format}'s own files; received "
             f"{len(table.names)}. Use the official archive, or rename the file to read it as a "
             "table."
         )
@@ -83,9 +82,9 @@ def load_numbers(file: File, width: int, separator: str | None = None) -> np.nda
     try:
         matrix = np.loadtxt(file.path, delimiter=separator, ndmin=2)
     except ValueError as error:
-        raise InputError(f"{file}: expected rows of {width} numbers; {error}") from None
+        raise file.fault(f"expected rows of {width} numbers; {error}") from None
     if matrix.shape[1] != width:
-        raise InputError(f"{file}: expected rows of {width} numbers; received {matrix.shape[1]}.")
+        raise file.fault(f"expected rows of {width} numbers; received {matrix.shape[1]}.")
     return matrix
 
 
@@ -104,11 +103,9 @@ def load_mat(file: File, width: int) -> np.ndarray:
         NotImplementedError,
         matlab.MatReadError,
     ) as error:
-        raise InputError(
-            f"{file}: expected a MATLAB matrix {file.plain.stem}; {error!r}."
-        ) from None
+        raise file.fault(f"expected a MATLAB matrix {file.plain.stem}; {error!r}.") from None
     if matrix.ndim != 2 or matrix.shape[1] != width:
-        raise InputError(f"{file}: expected {width} columns; received shape {matrix.shape}.")
+        raise file.fault(f"expected {width} columns; received shape {matrix.shape}.")
     return matrix
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from wearattn._errors import InputError
 from wearattn.reading.datasets import spec
+from wearattn.reading.faults import Fault
 from wearattn.reading.files import File
 from wearattn.reading.raw import Context, Hints, RawSamples
 
@@ -28,9 +29,9 @@ def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawS
         )
     labels, rows = spec.load_mat(found["labels"], 3), spec.load_mat(found["data"], 3 * _SAMPLES)
     if len(labels) != len(rows):
-        raise InputError(
-            f"{found['data']}: expected {len(labels)} windows, one for each label; received "
-            f"{len(rows)}."
+        raise Fault(
+            found["data"],
+            f"expected {len(labels)} windows, one for each label; received {len(rows)}.",
         )
     windows = rows.reshape(-1, 3, _SAMPLES).transpose(0, 2, 1)
     for subject in np.unique(labels[:, 1]).astype(int):

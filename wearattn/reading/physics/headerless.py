@@ -6,8 +6,7 @@ import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
 from wearattn.data.gravity import rows_hold_gravity, size_of
-from wearattn.reading.faults import Answer, Question
-from wearattn.reading.files import NotRecording
+from wearattn.reading.faults import Answer, NotRecording, Question
 from wearattn.reading.physics.inputs import (
     counts_rows,
     first_values,

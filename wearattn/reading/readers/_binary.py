@@ -3,10 +3,8 @@
 import contextlib
 import functools
 import importlib.util
-import lzma
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,17 +12,13 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from wearattn._errors import InputError
-from wearattn.data import limits
-from wearattn.reading.files import File, NotRecording, check_unpacked
+from wearattn.reading.files import File, check_unpacked, unpacking
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.ingest import read_table
 
 # Each row's time in seconds, and its channels in g and deg/s.
 Block = tuple[np.ndarray, np.ndarray]
-_DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError,
-                NotImplementedError, RuntimeError, ValueError)  # fmt: skip
 
 
 @dataclass
@@ -61,27 +55,18 @@ def plain_path(file: File) -> Iterator[Path]:
 @contextlib.contextmanager
 def open_zip(file: File, path: Path) -> Iterator[zipfile.ZipFile]:
     """A format that is a zip archive inside. The limits of archives hold for it."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-            if len(members) > limits.ARCHIVE_MEMBERS:
-                raise InputError(
-                    f"{file}: expected at most {limits.ARCHIVE_MEMBERS:,} files in an archive."
-                )
-            check_unpacked(file, sum(m.file_size for m in members), file.path.stat().st_size)
-            yield archive
-    except InputError:
-        raise
-    except _DAMAGED_ZIP as error:
-        raise InputError(f"{file}: cannot be unpacked ({error}). Copy it again.") from None
+    with unpacking(file), zipfile.ZipFile(path) as archive:
+        sizes = [member.file_size for member in archive.infolist()]
+        check_unpacked(file, sum(sizes), file.path.stat().st_size, len(sizes))
+        yield archive
 
 
 def require_library(file: File, module: str, package: str, instead: str) -> None:
     """Some libraries have no wheel for some platforms, and are not installed there."""
     if importlib.util.find_spec(module) is None:
-        raise InputError(
-            f"{file}: reading it needs the package {package}, which is not installed; it has no "
-            f"ready build for some platforms. Try `pip install {package}`, or {instead}."
+        raise file.fault(
+            f"reading it needs the package {package}, which is not installed; it has no ready "
+            f"build for some platforms. Try `pip install {package}`, or {instead}."
         )
 
 
@@ -101,7 +86,7 @@ def read_blocks(
             empty &= not len(time)
             yield pa.record_batch([time, *np.ascontiguousarray(values.T)], names=names)
         if empty:
-            raise NotRecording(f"{file}: expected raw samples; it has none, or only damaged ones.")
+            raise file.no_recording("expected raw samples; it has none, or only damaged ones.")
 
     units = {"time": "s", "acc": "g", "gyro": "deg/s"}
     hints = Hints(format, file.name, dict(enumerate(names)), units, exact_units=True)

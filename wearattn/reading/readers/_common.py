@@ -6,11 +6,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.data.channels import AXES
 from wearattn.reading.encoding import check_readable
-from wearattn.reading.files import File, NotRecording, decode
+from wearattn.reading.faults import Fault, NotRecording
+from wearattn.reading.files import File
 from wearattn.reading.tables.headers import looks_like_header
 from wearattn.reading.tables.layout import sniff, split_table
 
@@ -55,16 +55,16 @@ def pick(names: Sequence[str], forms: Mapping[str, str]) -> dict[int, str]:
 
 def require_motion(file: File, columns: Mapping[int, str], device: str) -> None:
     if not any(name.endswith("_x") for name in columns.values()):
-        raise NotRecording(
-            f"{file}: expected motion columns in this {device} file; it has none. Record or "
-            "export it with the accelerometer or gyroscope on."
+        raise file.no_recording(
+            f"expected motion columns in this {device} file; it has none. Record or export it with "
+            "the accelerometer or gyroscope on."
         )
 
 
 @functools.lru_cache(maxsize=16)
 def json_start(file: File) -> str:
     """The beginning of a JSON file; empty for any other."""
-    start = decode(next(file.utf8_blocks(1 << 14), b"")).lstrip()
+    start = next(file.utf8_blocks(1 << 14), b"").decode().lstrip()
     return start if re.match(r'\{\s*"|\[\s*[{\[]', start) else ""
 
 
@@ -73,17 +73,18 @@ def read_json(file: File) -> Any:
     for block in file.utf8_blocks():
         content += block
         if len(content) > limits.JSON_BYTES:
-            raise InputError(
-                f"{file}: expected at most {limits.JSON_BYTES >> 20} MB of JSON. Save it as CSV."
+            raise file.fault(
+                f"expected at most {limits.JSON_BYTES >> 20} MB of JSON. Save it as CSV."
             )
     text = content.decode()
     check_readable(text, file)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{file}, line {error.lineno}: expected valid JSON; {error.msg.lower()} at character "
-            f"{error.colno}. If the file was cut short, copy it again."
+        raise Fault(
+            f"{file}, line {error.lineno}",
+            f"expected valid JSON; {error.msg.lower()} at character {error.colno}. If the file was "
+            "cut short, copy it again.",
         ) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{file}: expected JSON with sensor samples; it cannot be read.") from None
+        raise file.fault("expected JSON with sensor samples; it cannot be read.") from None

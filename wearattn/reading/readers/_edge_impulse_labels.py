@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data.intervals import Intervals
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context
-from wearattn.reading.readers._beside import above
 from wearattn.reading.readers._common import read_json
 
 # An export has one list in `training` and in `testing`, or one for both in the folder above.
@@ -51,7 +49,7 @@ def _labels_of_folder(file: File, context: Context) -> dict[str, Listed]:
     folders = file.path.absolute().parent.parts
     for level in range(_LEVELS, -1, -1):
         for name in ("info.labels", "structured_labels.labels"):
-            if side := above(file, level, name):
+            if side := file.above(level, name):
                 own = {
                     path.name: entry
                     for path, entry in _entries(side).items()
@@ -74,7 +72,7 @@ def _entries(file: File) -> dict[PurePosixPath, Listed]:
                 labels[entry["path"]] = Listed(str(label.get("label", "")))
         return {PurePosixPath(path.replace("\\", "/")): entry for path, entry in labels.items()}
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"{file}: expected Edge Impulse's list of files, each with a path and a label; "
+        raise file.fault(
+            "expected Edge Impulse's list of files, each with a path and a label; "
             f"{type(error).__name__}: {error}. Export the data again."
         ) from None

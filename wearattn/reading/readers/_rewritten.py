@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from wearattn._errors import InputError
 from wearattn.reading.encoding import UNREADABLE, encoding_advice
+from wearattn.reading.faults import Fault
 from wearattn.reading.files import File
 from wearattn.reading.raw import Context
 
@@ -61,9 +61,10 @@ class Tally:
             advice = "Save each layout as a file of its own."
             if UNREADABLE in self._example:
                 advice = encoding_advice()
-            raise InputError(
-                f"{where}: expected {self._expected}; received {self._example!r}, and "
-                f"{self._damaged:,} lines in all do not fit. {advice}"
+            raise Fault(
+                where,
+                f"expected {self._expected}; received {self._example!r}, and {self._damaged:,} "
+                f"lines in all do not fit. {advice}",
             )
         message = "dropped {n} line(s) that are cut short or damaged."
         context.report.count(where, "damaged-lines", self._damaged, message)

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data import limits
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, json_start, read_json
 from wearattn.reading.readers._edge_impulse_labels import Listed, listed, spans_of
@@ -31,8 +30,8 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     header = header_of(file)
     entry = listed(file, folder, context) if header else None
     if entry and "timestamp" not in header and len(list(filter(None, file.head()))) == 2:
-        raise NotRecording(
-            f"{file}: expected samples over time; this Edge Impulse file is one row of readings."
+        raise file.no_recording(
+            "expected samples over time; this Edge Impulse file is one row of readings."
         )
     if "timestamp" not in header:
         return None
@@ -82,9 +81,9 @@ def read_payload(
         own = payload.get("structured_labels")
         entry = spans_of(own) if own else _by_name(file)
     except (AttributeError, KeyError, TypeError, ValueError, ArithmeticError) as error:
-        raise InputError(
-            f"{file}: expected Edge Impulse's payload with interval_ms, sensors, and one value "
-            f"for each sensor in every row of values; {type(error).__name__}: {error}."
+        raise file.fault(
+            "expected Edge Impulse's payload with interval_ms, sensors, and one value for each "
+            f"sensor in every row of values; {type(error).__name__}: {error}."
         ) from None
     entry = listed(file, folder, context) or entry
     table = ArrowTable.of(str(file), dict(zip(names, values.T, strict=True)))

@@ -1,13 +1,13 @@
 """Refusing JSON that no reader knows, before it is mistaken for one very long line."""
 
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context
 from wearattn.reading.readers._common import json_start
 
 
 def read(file: File, folder: Folder, context: Context) -> None:
     if json_start(file):
-        raise NotRecording(
-            f"{file}: expected JSON from Edge Impulse or Movesense; this has another layout. "
-            "Export the recording as CSV."
+        raise file.no_recording(
+            "expected JSON from Edge Impulse or Movesense; this has another layout. Export the "
+            "recording as CSV."
         )

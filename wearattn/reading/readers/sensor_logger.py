@@ -84,7 +84,7 @@ def _by_name(folder: Folder) -> dict[tuple[str, str], File]:
 
 def _tables(folder: Folder) -> list[File]:
     files = folder.files.values()
-    return [file for file in files if file.plain.suffix.lower() in (".csv", ".tsv", ".txt")]
+    return [file for file in files if file.suffix in (".csv", ".tsv", ".txt")]
 
 
 def _takes(folder: Folder) -> Takes:

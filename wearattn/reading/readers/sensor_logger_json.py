@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from wearattn._errors import InputError, listing
+from wearattn._errors import listing
 from wearattn.data import limits
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.faults import Fault
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers._common import json_start, read_json
 from wearattn.reading.readers._sensor_logger import (
@@ -29,9 +30,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     notes = map(_as_text, readings.pop("annotation", []))
     present = [sensor for sensor in readings if sensor in MOTION]
     if not present:
-        raise NotRecording(
-            f"{file}: expected motion sensors in this Sensor Logger file; it has "
-            f"{listing(readings)}. Record with the accelerometer or gyroscope on."
+        raise file.no_recording(
+            f"expected motion sensors in this Sensor Logger file; it has {listing(readings)}. "
+            "Record with the accelerometer or gyroscope on."
         )
     take = Take(file.name, present, about, annotations(notes, file, context))
     wanted = sensors_to_read(present)
@@ -50,9 +51,9 @@ def _by_sensor(file: File) -> dict[str, list[Reading]]:
     found: dict[str, list[Reading]] = {}
     for number, reading in enumerate(read_json(file), 1):
         if not isinstance(reading, dict) or not isinstance(reading.get("sensor"), str):
-            raise InputError(
-                f"{file}: expected a list of Sensor Logger's readings; entry {number} names no "
-                "sensor. Export the recording again."
+            raise file.fault(
+                f"expected a list of Sensor Logger's readings; entry {number} names no sensor. "
+                "Export the recording again."
             )
         found.setdefault(reading["sensor"].lower(), []).append(reading)
     return found
@@ -65,5 +66,5 @@ def _as_text(reading: Reading) -> dict[str, str]:
 def _table(where: str, readings: list[Reading]) -> ArrowTable:
     keys = [key for key in readings[0] if key != "sensor"][: limits.COLUMNS]
     if len(keys) * len(readings) > 2 * sum(map(len, readings)) or not keys:
-        raise InputError(f"{where}: expected the same keys in each reading. Export it again.")
+        raise Fault(where, "expected the same keys in each reading. Export it again.")
     return ArrowTable.of(where, {key: [str(row.get(key, "")) for row in readings] for key in keys})

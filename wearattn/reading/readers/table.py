@@ -8,7 +8,6 @@ from wearattn._caller import arg
 from wearattn.reading.clean.pairing import name_key
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import FORMATS_RATE, Context, Hints, RawSamples
-from wearattn.reading.sensor_folders import sensor_folder
 from wearattn.reading.tables.headers import looks_like_header, sensor_in_file_name
 from wearattn.reading.tables.ingest import open_text, read_table
 from wearattn.reading.tables.layout import sniff
@@ -48,7 +47,7 @@ def hints_for(file: File, folder: Folder, format: str, sign: int = 0) -> Hints:
     name = file.name
     if sensor and folder.once("stems", lambda: _stems_without_sensor(folder))[name_key(rest)] > 1:
         name = str(file.below.with_name(rest)) if rest.strip(".") else file.folder_name
-    return Hints(format, name, sensor=sensor or sensor_folder(folder)[0], sign=sign)
+    return Hints(format, name, sensor=sensor or folder.sensor, sign=sign)
 
 
 def _stems_without_sensor(folder: Folder) -> Counter[str]:

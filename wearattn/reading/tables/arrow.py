@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wearattn._errors import InputError
+from wearattn.reading.faults import Fault
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.table import Chunk
 
@@ -22,7 +22,7 @@ class ArrowTable:
         self.units = [""] * len(names)
         self._first = next((batch.slice(0, 100) for batch in batches() if len(batch)), None)
         if self._first is None:
-            raise InputError(f"{where}: expected rows of samples; the table is empty.")
+            raise Fault(where, "expected rows of samples; the table is empty.")
         for index, kind in enumerate(self._first.schema.types):
             if pa.types.is_timestamp(kind) or pa.types.is_duration(kind):
                 self.units[index] = kind.unit
@@ -32,7 +32,7 @@ class ArrowTable:
         try:
             table = pa.table({k: pa.array(v, from_pandas=True) for k, v in columns.items()})
         except (pa.ArrowException, TypeError, UnicodeError) as error:
-            raise InputError(f"{where}: expected columns of one length and type; {error}") from None
+            raise Fault(where, f"expected columns of one length and type; {error}") from None
         return cls(where, list(columns), lambda: table.to_batches(BATCH_ROWS))
 
     def _head(self, column: int) -> pa.Array:
@@ -66,10 +66,10 @@ class ArrowTable:
         ]
         if None in values:
             at = values.index(None)
-            raise InputError(
-                f"{self.where}, row {row + at}: expected a number in column "
-                f'"{self.names[column]}"; '
-                f'received "{str(cells[at])[:40]}". Correct or remove the row.'
+            raise Fault(
+                f"{self.where}, row {row + at}",
+                f'expected a number in column "{self.names[column]}"; received '
+                f'"{str(cells[at])[:40]}". Correct or remove the row.',
             )
         return np.array(values, float)
 

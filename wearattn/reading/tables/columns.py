@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from wearattn._caller import arg
-from wearattn._errors import InputError, listing
+from wearattn._errors import listing
 from wearattn.data.channels import (
     AXES,
     VECTOR_UNITS,
@@ -17,8 +17,7 @@ from wearattn.data.channels import (
     sensor_of,
     sensors_of,
 )
-from wearattn.reading.faults import Answer, Question
-from wearattn.reading.files import NotRecording
+from wearattn.reading.faults import Answer, Fault, NotRecording, Question
 from wearattn.reading.options import map_arg
 from wearattn.reading.physics.headerless import UnknownColumns, answer_for, name_columns
 from wearattn.reading.physics.inputs import no_inputs
@@ -331,9 +330,10 @@ def _read_units(table: Table, headers: list[Header], found: Columns) -> None:
         columns = [found.channels[names[index]] for index in members]
         kind = kind_of(sensor)
         if len({factor_of(kind, headers[c].unit) for c in columns} - {None}) > 1:
-            raise InputError(
-                f"{table.where}: expected one unit for {sensor}; received "
-                f"{listing(table.names[c] for c in columns)}. Correct the header or the values."
+            raise Fault(
+                table.where,
+                f"expected one unit for {sensor}; received "
+                f"{listing(table.names[c] for c in columns)}. Correct the header or the values.",
             )
         found.units[sensor] = max((headers[c].unit for c in columns), key=len)
         written = [table.names[column].lower() for column in columns]
@@ -352,7 +352,8 @@ def _no_channels(table: Table) -> NotRecording:
             why = f"expected sensor columns such as acc_x, acc_y, acc_z; received {received}."
             return UnknownColumns(table.where, why, [answer_for(names)])
     return NotRecording(
-        f"{table.where}: expected sensor columns such as acc_x, acc_y, acc_z; received {received}, "
-        "and no three columns whose size is that of gravity. If it is a recording, name its "
-        f"columns, by header or number, with {map_arg()}."
+        table.where,
+        f"expected sensor columns such as acc_x, acc_y, acc_z; received {received}, and no three "
+        "columns whose size is that of gravity. If it is a recording, name its columns, by header "
+        f"or number, with {map_arg()}.",
     )

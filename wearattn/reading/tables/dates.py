@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wearattn._errors import InputError
-from wearattn.reading.faults import Answer, Question
+from wearattn.reading.faults import Answer, Fault, Question
 from wearattn.reading.options import units_arg
 from wearattn.reading.report import Report
 from wearattn.reading.tables.table import categories
@@ -124,9 +124,10 @@ class DateParser:
         )
 
     def _unreadable(self, text: str, line: int) -> InputError:
-        return InputError(
-            f"{self._where}, line {line}: expected a time such as 12.5, 14:03:07.250 or "
-            f'2024-05-31 14:03:07.250; received "{text[:60]}". Correct the line.'
+        return Fault(
+            f"{self._where}, line {line}",
+            "expected a time such as 12.5, 14:03:07.250 or 2024-05-31 14:03:07.250; received "
+            f'"{text[:60]}". Correct the line.',
         )
 
 

@@ -12,7 +12,8 @@ from pyarrow import csv as arrow_csv
 from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.reading.encoding import UNREADABLE, check_readable, encoding_advice
-from wearattn.reading.files import File, decode
+from wearattn.reading.faults import Fault
+from wearattn.reading.files import File
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import EMPTY, is_number, parse_number
 from wearattn.reading.tables.headers import looks_like_header, snake_case
@@ -86,10 +87,11 @@ class DelimitedTable:
         layout = self._layout
         most = max(len(self.names), len(layout.names))
         if layout.names and all(any(row[most:]) for row in layout.rows):
-            raise InputError(
-                f"{self.where}, line {layout.skip + 1}: expected {len(self.names)} cells, as the "
-                f"header has; received {layout.width}, here and in the next rows. Give each "
-                "column a name in the header. Decimal commas need another separator, such as ;."
+            raise Fault(
+                f"{self.where}, line {layout.skip + 1}",
+                f"expected {len(self.names)} cells, as the header has; received {layout.width}, "
+                "here and in the next rows. Give each column a name in the header. Decimal commas "
+                "need another separator, such as ;.",
             )
         if self._doubt:
             self._report.warn(self.where, "short-header", self._doubt)
@@ -120,7 +122,10 @@ class DelimitedTable:
         if not block or block.endswith(b"\n") or not previous:
             return False
         last, before = (
-            split_line(decode(text).rstrip("\r\n").rpartition("\n")[2], self._layout.separator)
+            split_line(
+                text.decode(errors="replace").rstrip("\r\n").rpartition("\n")[2],
+                self._layout.separator,
+            )
             for text in (block, previous)
         )
         if len(last) != len(before):
@@ -192,7 +197,7 @@ class DelimitedTable:
         self, block: bytes, line: int, numbers: Sequence[int], texts: Sequence[int]
     ) -> Chunk:
         values, words, lines = [], [], []
-        text = decode(block).replace("\x1a", "").split("\n")
+        text = block.decode().replace("\x1a", "").split("\n")
         for offset, cells in split_rows(text, self._layout.separator):
             if not any(cells) or is_comment(cells):
                 continue
@@ -270,9 +275,10 @@ class DelimitedTable:
         """Whether a line of words names other columns. The table's own titles may come again."""
         found, own = _words(cells), _words(self._layout.names)
         if sorted(found) == sorted(own) and found != own:
-            raise InputError(
-                f"{self.where}, line {line}: expected the columns to keep their order; here a "
-                "header gives another. Save each part as a file of its own."
+            raise Fault(
+                f"{self.where}, line {line}",
+                "expected the columns to keep their order; here a header gives another. Save each "
+                "part as a file of its own.",
             )
         if found == own:
             self._other_header = 0
@@ -301,7 +307,7 @@ class DelimitedTable:
     def _error(self) -> InputError:
         line, fault, is_garbled = self._pending[0]
         advice = encoding_advice() if is_garbled else "Correct or remove the line."
-        return InputError(f"{self.where}, line {line}: {fault}. {advice}")
+        return Fault(f"{self.where}, line {line}", f"{fault}. {advice}")
 
 
 def _words(cells: Sequence[str]) -> list[str]:

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow.compute as pc
 
 from wearattn._caller import arg
-from wearattn._errors import InputError, listing
+from wearattn._errors import listing
 from wearattn.data import limits
 from wearattn.data.channels import kind_of
 from wearattn.data.scratch import Spool
-from wearattn.reading.faults import Answer, Question
-from wearattn.reading.files import File, NotRecording
+from wearattn.reading.faults import Answer, Fault, NotRecording, Question
+from wearattn.reading.files import File
 from wearattn.reading.options import map_arg
 from wearattn.reading.physics.clock import POSSIBLE_HZ
 from wearattn.reading.physics.inputs import counts_rows, ticking
@@ -103,7 +103,7 @@ class _Ingest:
                 break
         streams = [stream for stream in self._streams.values() if len(stream.time)]
         if not streams:
-            raise NotRecording(f"{self._table.where}: expected rows of samples; found none.")
+            raise NotRecording(self._table.where, "expected rows of samples; found none.")
         labels = list(self._labels)
         if labels == ["", self._hints.idle_label]:
             labels = ["", ""]
@@ -168,10 +168,10 @@ class _Ingest:
             names = [meanings.get(name, "") for name in names]
         codes = [self._labels.setdefault(name, len(self._labels)) for name in names]
         if len(self._labels) > limits.CLASSES + 1:
-            raise InputError(
-                f"{self._table.where}: expected at most {limits.CLASSES} different labels; "
-                f"received more: {listing(names, 4)}. Name the column of activities with "
-                f"{map_arg('label')}."
+            raise Fault(
+                self._table.where,
+                f"expected at most {limits.CLASSES} different labels; received more: "
+                f"{listing(names, 4)}. Name the column of activities with {map_arg('label')}.",
             )
         return np.array(codes)[cells]
 
@@ -197,10 +197,10 @@ class _Ingest:
 
     def _new_stream(self, key: tuple[str, ...]) -> RawSamples:
         if len(self._streams) >= limits.RECORDINGS:
-            raise InputError(
-                f"{self._table.where}: expected at most {limits.RECORDINGS:,} recordings. Name the "
-                f"right column with {map_arg('recording')}, or none with "
-                f"{map_arg('recording', 'none')}."
+            raise Fault(
+                self._table.where,
+                f"expected at most {limits.RECORDINGS:,} recordings. Name the right column with "
+                f"{map_arg('recording')}, or none with {map_arg('recording', 'none')}.",
             )
         subject, recording, part = key
         channels, scratch = list(self._columns.channels), self._context.scratch

@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from wearattn._errors import InputError
 from wearattn.data import limits
-from wearattn.reading.files import File, NotRecording
+from wearattn.reading.faults import Fault, NotRecording
+from wearattn.reading.files import File
 from wearattn.reading.tables.cells import decimal_mark, is_number
 from wearattn.reading.tables.headers import sensor_in, snake_case
 from wearattn.reading.tables.wrapping import Wrapping, find_wrappings, unwrap
@@ -120,21 +120,22 @@ def sniff(file: File, is_header: HeaderTest) -> Layout:
 def sniff_lines(lines: Sequence[str], where: object, is_header: HeaderTest) -> Layout:
     """Works from the rows upward, since anything may stand above them."""
     if not any(line.strip() for line in lines):
-        raise NotRecording(f"{where}: expected rows of samples; the file is empty.")
+        raise NotRecording(where, "expected rows of samples; the file is empty.")
     wrappings = find_wrappings(_last(lines))
     lines = [unwrap(line, wrappings) for line in lines]
     separator = _choose_separator(lines, is_number)
     rows = [split_line(line, separator) for line in lines]
     if max(map(len, rows)) > limits.COLUMNS:
-        raise InputError(
-            f"{where}: expected at most {limits.COLUMNS} columns; received {max(map(len, rows))}. "
-            "Save one sample a row, with a column for each channel."
+        raise Fault(
+            where,
+            f"expected at most {limits.COLUMNS} columns; received {max(map(len, rows))}. Save one "
+            "sample a row, with a column for each channel.",
         )
     data = [
         n for n, cells in enumerate(rows) if _is_data(cells) and not lines[n].startswith(_COMMENT)
     ]
     if not data:
-        raise NotRecording(f"{where}: expected rows of numbers; found none in its first lines.")
+        raise NotRecording(where, "expected rows of numbers; found none in its first lines.")
     data = _first_part(rows, data, is_header)
     width = Counter(_filled(rows[n]) for n in data[-_SNIFFED_ROWS:]).most_common(1)[0][0]
     numbers = sorted(_numbers(rows[n]) for n in data[-_SNIFFED_ROWS:])

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from wearattn._errors import InputError
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import _binary
@@ -17,7 +16,7 @@ _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv")
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     start = _binary.first_bytes(file)
-    if file.plain.suffix.lower() not in _SUFFIXES or not start.startswith((_ZIP, _OLD_OFFICE)):
+    if file.suffix not in _SUFFIXES or not start.startswith((_ZIP, _OLD_OFFICE)):
         return None
     with _binary.plain_path(file) as path:
         if start.startswith(_ZIP):
@@ -26,9 +25,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         try:
             return sheets.read_sheets(file, folder, context, "excel", _sheets, path)
         except worker.DecodingFailed as error:
-            raise InputError(
-                f"{file}: expected a whole workbook without a password; it cannot be read "
-                f"({error}). Copy it again, or save it as CSV."
+            raise file.fault(
+                f"expected a whole workbook without a password; it cannot be read ({error}). Copy "
+                "it again, or save it as CSV."
             ) from None
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.data.channels import AXES
 from wearattn.data.scratch import blocks
@@ -29,9 +28,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         try:
             return sheets.read_sheets(file, folder, context, "matlab", _tables, path)
         except worker.DecodingFailed as error:
-            raise InputError(
-                f"{file}: expected a whole MATLAB file; it cannot be read ({error}). Copy it "
-                "again, or save each table as CSV with writetimetable."
+            raise file.fault(
+                f"expected a whole MATLAB file; it cannot be read ({error}). Copy it again, or "
+                "save each table as CSV with writetimetable."
             ) from None
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
@@ -26,10 +25,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         about = parquet.read_metadata(file.path)
         cells = about.num_rows * about.num_columns
         if about.num_columns > limits.COLUMNS or 4 * cells > limits.UNPACKED_BYTES:
-            raise InputError(
-                f"{file}: expected at most {limits.COLUMNS} columns and "
-                f"{limits.UNPACKED_BYTES >> 30} "
-                f"GB; it has {about.num_rows:,} rows of {about.num_columns}. Split it."
+            raise file.fault(
+                f"expected at most {limits.COLUMNS} columns and {limits.UNPACKED_BYTES >> 30} GB; "
+                f"it has {about.num_rows:,} rows of {about.num_columns}. Split it."
             )
         # pandas saves an unnamed index under such a name; a date there is the clock.
         schema = about.schema.to_arrow_schema()
@@ -40,4 +38,4 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         table = ArrowTable(str(file), names, batches)
         return read_table(table, hints_for(file, folder, "parquet"), context)
     except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{file}: expected a whole Parquet file; {error} Copy it again.") from None
+        raise file.fault(f"expected a whole Parquet file; {error} Copy it again.") from None

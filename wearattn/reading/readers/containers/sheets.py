@@ -3,12 +3,12 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from wearattn._errors import InputError
 from wearattn.data import limits
-from wearattn.reading.files import File, Folder, NotRecording, check_unpacked, folders_of
+from wearattn.reading.faults import Fault, NotRecording
+from wearattn.reading.files import File, Folder, check_unpacked, folders_of
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.containers import worker
@@ -22,18 +22,6 @@ _PHYPHOX_META = {"Metadata Device": "meta/device", "Metadata Time": "meta/time"}
 _NOTES_LINES = 40
 
 
-@dataclass(frozen=True, eq=False)
-class Sheet(File):
-    """A table as text in a temporary file. `where` names it in messages."""
-
-    format: str = ""
-    where: str = ""
-    line_count: int = 0
-
-    def __str__(self) -> str:
-        return self.where
-
-
 def read_sheets(
     file: File, folder: Folder, context: Context, format: str, decoder: Decoder, path: Path
 ) -> list[RawSamples]:
@@ -43,24 +31,25 @@ def read_sheets(
         work = functools.partial(_write_tables, decoder, path.absolute(), target, str(file), size)
         tables = worker.run(file, work)
         sheets = [
-            Sheet(
+            File(
                 target / str(number),
                 _place_of(file, title, alone=len(tables) == 1),
                 f"{file.shown}/{title}",
                 archive=file.source,
                 encoding="utf-8",
-                format=format,
+                sheet_of=format,
                 where=f'{file}, "{title}"',
-                line_count=line_count,
             )
             for number, (title, line_count) in enumerate(tables)
         ]
         streams = _read_each(file, sheets, context)
+    titles = {str(sheet): title for sheet, (title, _) in zip(sheets, tables, strict=True)}
     is_one = len({stream.hints.name for stream in streams}) == 1
     for stream in streams:
         name = hints_for(file, folder, format).name if is_one else stream.hints.name
         if stream.name == stream.hints.name:
             stream.name = name
+        stream.sheet = titles.get(stream.where, "")
         known_as = format if stream.hints.format == "table" else stream.hints.format
         stream.hints = dataclasses.replace(stream.hints, name=name, format=known_as)
     return streams
@@ -82,7 +71,7 @@ def _write_tables(
         if lines:
             tables.append((title, lines))
         if len(tables) > limits.RECORDINGS:
-            raise InputError(f"{where}: expected at most {limits.RECORDINGS:,} tables. Split it.")
+            raise Fault(where, f"expected at most {limits.RECORDINGS:,} tables. Split it.")
     return tables
 
 
@@ -94,33 +83,29 @@ def _place_of(file: File, title: str, alone: bool) -> PurePosixPath:
     return PurePosixPath(file.name, f"{stem}.csv")
 
 
-def _read_each(file: File, sheets: list[Sheet], context: Context) -> list[RawSamples]:
+def _read_each(file: File, sheets: list[File], context: Context) -> list[RawSamples]:
     # Both lead to the registry, which imports this module.
-    from wearattn.reading.other_files import header_names_motion, is_motion
+    from wearattn.reading.other_files import header_names_motion, without_motion
     from wearattn.reading.readers import read_file
 
     folders = folders_of(sheets)
-    found: dict[Sheet, list[RawSamples]] = {}
-    refusals: dict[Sheet, InputError] = {}
+    found: dict[File, list[RawSamples]] = {}
+    refusals: dict[File, InputError] = {}
     for sheet in sheets:
         try:
             found[sheet] = read_file(sheet, folders[sheet.below.parent], context)
         except InputError as error:
-            is_notes = sheet.line_count <= _NOTES_LINES or header_names_motion(sheet) is False
+            is_notes = len(sheet.lines()) <= _NOTES_LINES or header_names_motion(sheet) is False
             if not is_notes and not isinstance(error, NotRecording):
                 raise
             refusals[sheet] = error
     if not any(found.values()):
         if not refusals:
-            raise NotRecording(f"{file}: expected a table of samples; it holds none.")
-        raise refusals[max(refusals, key=lambda sheet: sheet.line_count)]
-    moving = {s.name for sheet in found for s in found[sheet] if is_motion(s, sheet)}
-    others = [
-        sheet
-        for sheet, streams in found.items()
-        if streams and moving.isdisjoint(stream.name for stream in streams)
-    ]
-    for sheet in [*refusals, *(others if moving else [])]:
+            raise file.no_recording("expected a table of samples; it holds none.")
+        raise refusals[max(refusals, key=lambda sheet: len(sheet.lines()))]
+    found = {sheet: streams for sheet, streams in found.items() if streams}
+    others = without_motion(found)
+    for sheet in [*refusals, *(others if len(others) < len(found) else [])]:
         context.report.warn(
             sheet, "file-left-out", "left out: no motion samples could be read from it."
         )

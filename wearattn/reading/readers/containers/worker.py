@@ -43,9 +43,9 @@ def run(file: File, work: Callable[[], T]) -> T:
                 raise DecodingFailed("reading it does not end")
             with contextlib.suppress(psutil.Error):
                 if psutil.Process(process_id).memory_info().rss > most:
-                    raise InputError(
-                        f"{file}: expected to read it in at most {most >> 20:,} MB of memory, the "
-                        "limit for a file of its size; it needs more. Save its samples as CSV."
+                    raise file.fault(
+                        f"expected to read it in at most {most >> 20:,} MB of memory, the limit "
+                        "for a file of its size; it needs more. Save its samples as CSV."
                     )
         outcome = job.result()
     except BaseException as error:

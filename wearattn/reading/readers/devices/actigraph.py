@@ -3,8 +3,8 @@
 import math
 import re
 
-from wearattn._errors import InputError
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.faults import Fault
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import pick, require_motion
 from wearattn.reading.tables.dates import parse_date
@@ -24,9 +24,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if not re.search(r"File Created By ActiGraph", preamble, re.IGNORECASE):
         return None
     if "data table file" in preamble.lower() or re.search(r"\(hh:mm:ss\) (?!00:00:00)\d", preamble):
-        raise NotRecording(
-            f"{file}: expected raw acceleration; this ActiGraph file has activity counts. In "
-            "ActiLife, export the .gt3x as raw CSV."
+        raise file.no_recording(
+            "expected raw acceleration; this ActiGraph file has activity counts. In ActiLife, "
+            "export the .gt3x as raw CSV."
         )
     form = re.search(r"date format (\S+)", preamble)
     order = "".join(dict.fromkeys(re.findall("[dmy]", form[1].lower()))) if form else None
@@ -43,7 +43,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
             parse_date(f"{day[1]} {time[1]}", str(file), order, line=4) if day and time else 0.0
         )
         if math.isnan(start_s):
-            raise InputError(f"{file}, line 3: expected a Start Time and a Start Date.")
+            raise Fault(f"{file}, line 3", "expected a Start Time and a Start Date.")
     rate_hz = float(rate[1]) if rate else None
     hints = Hints(
         "actigraph", file.name, columns, _UNITS, rate_hz=rate_hz, start_s=start_s, date_order=order

@@ -12,10 +12,9 @@ from typing import IO
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.data.channels import axes_of
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import _binary
 
@@ -38,14 +37,14 @@ class _Record:
 
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if file.plain.suffix.lower() != ".gt3x":
+    if file.suffix != ".gt3x":
         return None
     with _binary.plain_path(file) as path, _binary.open_zip(file, path) as archive:
         names = set(archive.namelist())
         if "info.txt" not in names or not names & {"log.bin", "activity.bin"}:
-            raise NotRecording(
-                f"{file}: expected info.txt and log.bin or activity.bin in a .gt3x file; one is "
-                "missing. Download it from the device again."
+            raise file.no_recording(
+                "expected info.txt and log.bin or activity.bin in a .gt3x file; one is missing. "
+                "Download it from the device again."
             )
         info = dict(re.findall(r"(\w[\w ]{0,40}): *([^\r\n]*)", _text(archive, "info.txt")))
         rate_hz = _number(file, info, "Sample Rate", 1, 4096)
@@ -80,9 +79,9 @@ def _number(file: File, info: dict[str, str], name: str, least: float, most: flo
     text = info.get(name, "").strip().replace(",", ".")
     if re.fullmatch(r"\d+(\.\d*)?", text) and least <= float(text) <= most:
         return float(text)
-    raise InputError(
-        f'{file}: expected a number for "{name}" in its info.txt; received "{text[:40]}". '
-        "Download it from the device again, or export raw CSV in ActiLife."
+    raise file.fault(
+        f'expected a number for "{name}" in its info.txt; received "{text[:40]}". Download it from '
+        "the device again, or export raw CSV in ActiLife."
     )
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data.channels import axes_of
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
@@ -20,12 +19,10 @@ _PIECE_BYTES = 4096 * _SECTOR_BYTES
 
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     header = _binary.first_bytes(file)
-    is_named = file.plain.suffix.lower() == ".cwa"
+    is_named = file.suffix == ".cwa"
     if not header.startswith(_MAGIC[:2] if is_named else _MAGIC):
         if is_named:
-            raise InputError(
-                f'{file}: expected Axivity\'s header, which begins "MD". Copy it again.'
-            )
+            raise file.fault('expected Axivity\'s header, which begins "MD". Copy it again.')
         return None
     _binary.require_library(file, "cwa_reader_rs", "cwa-reader-rs", "export raw CSV in OmGui")
     first = next((piece for piece, _ in _sound_sectors(file) if len(piece)), None)
@@ -85,7 +82,7 @@ def _decode(file: File, piece: Path, first: int) -> Any:
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in Rust is no Exception.
-        raise InputError(
-            f"{file}: expected Axivity's sectors of samples; they cannot be read ({error}). "
-            "Download it from the device again, or export raw CSV in OmGui."
+        raise file.fault(
+            f"expected Axivity's sectors of samples; they cannot be read ({error}). Download it "
+            "from the device again, or export raw CSV in OmGui."
         ) from None

@@ -2,7 +2,8 @@
 
 import dataclasses
 
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.faults import NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.delimited import DelimitedTable

@@ -3,7 +3,7 @@
 import dataclasses
 import re
 
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.ingest import read_table
@@ -20,9 +20,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     first = next((number for number, line in enumerate(head) if _ROW.match(line)), None)
     layout = sniff_lines(head[first:], file, lambda cells: False) if first else None
     if first is None or layout is None or not len(_COLUMNS) <= layout.width <= 8:
-        raise NotRecording(
-            f"{file}: expected raw samples after GENEActiv's preamble; received none, or epoch "
-            "summaries. Convert the .bin to CSV without epochs."
+        raise file.no_recording(
+            "expected raw samples after GENEActiv's preamble; received none, or epoch summaries. "
+            "Convert the .bin to CSV without epochs."
         )
     table = DelimitedTable(file, dataclasses.replace(layout, skip=first), context.report)
     return read_table(table, Hints("geneactiv", file.name, _COLUMNS, {"acc": "g"}), context)

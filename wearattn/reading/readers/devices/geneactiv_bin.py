@@ -9,7 +9,6 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data.channels import AXES, axes_of
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
@@ -40,7 +39,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     header = next(_sections(file))
     gains, offsets = (_calibration(file, header, name) for name in ("gain", "offset"))
     if not (gains > 0).all():
-        raise InputError(f"{file}: expected gains above zero in its calibration. Extract it again.")
+        raise file.fault("expected gains above zero in its calibration. Extract it again.")
 
     def blocks(damage: _binary.Damage) -> Iterator[_binary.Block]:
         pages = itertools.pairwise(itertools.chain(_pages(file, damage), [None]))
@@ -56,8 +55,8 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
 def _calibration(file: File, header: bytes, name: str) -> np.ndarray:
     found = [re.search(rf"\n{axis} {name}: *(-?\d{{1,9}})[\s\0]".encode(), header) for axis in AXES]
     if not all(found):
-        raise InputError(
-            f'{file}: expected the lines "x {name}", "y {name}" and "z {name}" in GENEActiv\'s '
+        raise file.fault(
+            f'expected the lines "x {name}", "y {name}" and "z {name}" in GENEActiv\'s '
             "header; one is missing or damaged. Extract it from the device again."
         )
     return np.array([int(match[1]) for match in found if match], float)

@@ -3,10 +3,9 @@
 import re
 
 from wearattn.data.channels import AXES
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick
-from wearattn.reading.readers.containers.sheets import Sheet
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.ingest import open_text, read_table
 
@@ -31,7 +30,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     log = _log_name(named) if named else ""
     tables = folder.once("matlab mobile", lambda: _tables_by_log(folder)).get(log, {stem})
     sensor = _WORDS[named[2]] if named else _TIMETABLES[stem]
-    certain = (isinstance(file, Sheet) and file.format == "matlab") or stem.startswith("sensorlog_")
+    certain = file.sheet_of == "matlab" or stem.startswith("sensorlog_")
     # Other apps have such names too, but not for the gyroscope or the magnetometer.
     if not certain and not tables & {"angvel", "magfield", "AngularVelocity", "MagneticField"}:
         return None
@@ -39,7 +38,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if "timestamp" not in header or (sensor and not set(AXES) <= set(header)):
         return None
     if not sensor:
-        raise NotRecording(f"{file}: MATLAB Mobile's orientation and position are not read.")
+        raise file.no_recording("MATLAB Mobile's orientation and position are not read.")
     name = file.name
     if sum(bool(_WORDS.get(table) or _TIMETABLES.get(table)) for table in tables) > 1:
         name = str(file.below.with_name(log)) if named else file.folder_name

@@ -2,7 +2,7 @@
 
 import re
 
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick
 from wearattn.reading.tables.headers import sensor_in_file_name
@@ -22,7 +22,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if axis is None:  # Pressure, light, orientation.
         if len(folder.files) == 1:
             return None
-        raise NotRecording(f"{file}: it has no x-axis, so it is none of MetaWear's motion sensors.")
+        raise file.no_recording("it has no x-axis, so it is none of MetaWear's motion sensors.")
     sensor = sensor or ("acc" if "(g)" in axis else "gyro" if "/s" in axis else "mag")
     if len(folder.once("metawear versions", lambda: _versions(folder)).get(stem, ())) > 1:
         stem += version

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data.channels import AXES, axes_of
 from wearattn.reading.files import File, Folder
 from wearattn.reading.physics.clock import typical_step
@@ -32,9 +31,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
             if any(block.get(key) for block in blocks)
         }
     except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
-        raise InputError(
-            f"{file}: expected at least two Movesense blocks, each with a Timestamp and samples "
-            f"of x, y and z; {type(error).__name__}: {error}."
+        raise file.fault(
+            "expected at least two Movesense blocks, each with a Timestamp and samples of x, y and "
+            f"z; {type(error).__name__}: {error}."
         ) from None
     for columns in tables.values():
         hints = Hints("movesense", name, dict(enumerate(columns)), _UNITS, wrap=2.0**32)

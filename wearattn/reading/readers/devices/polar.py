@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from wearattn._errors import InputError
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick
 from wearattn.reading.readers.devices import _shared
@@ -49,7 +49,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if stream is None:
         has_motion = folder.once("polar parts", lambda: _parts_by_device(folder))
         if has_motion and not _FILE_NAME.fullmatch(file.plain.stem):
-            raise NotRecording(f"{file}: of Polar's files, ACC, GYRO and MAGN are read.")
+            raise file.no_recording("of Polar's files, ACC, GYRO and MAGN are read.")
         return None
     session, name = _session_of(file, folder), file.name
     lead = session[0] if len(session) > 1 else None

@@ -3,7 +3,7 @@
 import contextlib
 
 from wearattn._errors import InputError
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import header_of, pick
 from wearattn.reading.readers.devices import _shared
@@ -22,7 +22,7 @@ _OTHER_MESSAGES = {
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     message = file.plain.stem.lower()
     if message in _OTHER_MESSAGES and _is_device(folder):
-        raise NotRecording(f"{file}: of an x-IMU3's files, Inertial and Magnetometer are read.")
+        raise file.no_recording("of an x-IMU3's files, Inertial and Magnetometer are read.")
     header = header_of(file)
     if _is_inertial(header):
         forms, units = _INERTIAL, {"acc": "g", "gyro": "deg/s"}

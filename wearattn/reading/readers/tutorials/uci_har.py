@@ -5,9 +5,8 @@ import warnings
 
 import numpy as np
 
-from wearattn._errors import InputError
 from wearattn.data.channels import AXES, axes_of
-from wearattn.reading.files import File, Folder, NotRecording
+from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._beside import nearest
 from wearattn.reading.tables.arrow import ArrowTable
@@ -35,9 +34,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if not (_SIDE_FILE.fullmatch(name) or _FEATURES.fullmatch(name)):
         return None
     if name.startswith("x_") and len(file.head()[0].split()) == _FEATURE_COLUMNS:
-        raise NotRecording(
-            f"{file}: expected samples; these are UCI HAR's ready-made features. The samples are "
-            'in its folder "Inertial Signals".'
+        raise file.no_recording(
+            "expected samples; these are UCI HAR's ready-made features. The samples are in its "
+            'folder "Inertial Signals".'
         )
     if not _has_signals_below(file):
         return None
@@ -58,9 +57,9 @@ def _signals(file: File, folder: Folder, part: str) -> dict[str, list[File]]:
         names = [f"{signal}_{axis}_{part}.txt" for axis in AXES]
         files = [beside for name in names if (beside := folder.get(name))]
         if 0 < len(files) < len(names):
-            raise InputError(
-                f"{file}: expected {', '.join(names)} together; received {len(files)} of them. "
-                "Give the whole folder."
+            raise file.fault(
+                f"expected {', '.join(names)} together; received {len(files)} of them. Give the "
+                "whole folder."
             )
         if files and not (signal == "body_acc" and "total_acc" in found):
             found[signal] = files
@@ -74,9 +73,9 @@ def _read(
     matrices = [_load(axis) for axis in files]
     for axis, matrix in zip(files, matrices, strict=True):
         if matrix.shape != matrices[0].shape:
-            raise InputError(
-                f"{axis}: expected {len(matrices[0])} rows of {matrices[0].shape[1]} numbers, as "
-                f"in {file.plain.name}; received {len(matrix)} of {matrix.shape[1]}. Copy it again."
+            raise axis.fault(
+                f"expected {len(matrices[0])} rows of {matrices[0].shape[1]} numbers, as in "
+                f"{file.plain.name}; received {len(matrix)} of {matrix.shape[1]}. Copy it again."
             )
     windows = np.stack(matrices, axis=2)
     subjects = _by_window(file, f"subject_{part}.txt", len(windows), context)
@@ -101,8 +100,8 @@ def _load(file: File) -> np.ndarray:
         with warnings.catch_warnings(action="error"):  # NumPy only warns of an empty file.
             return np.loadtxt(lines, ndmin=2)
     except (ValueError, UserWarning) as error:
-        raise InputError(
-            f"{file}: expected one window of numbers in each row; {error} Copy it again."
+        raise file.fault(
+            f"expected one window of numbers in each row; {error} Copy it again."
         ) from None
 
 
@@ -114,9 +113,9 @@ def _by_window(file: File, name: str, count: int, context: Context) -> np.ndarra
         return np.full(count, "", object)
     words = [line.strip() for line in side.lines() if line.strip()]
     if len(words) != count:
-        raise InputError(
-            f"{side}: expected one line for each of the {count} windows; received {len(words)}. "
-            "Copy it again."
+        raise side.fault(
+            f"expected one line for each of the {count} windows; received {len(words)}. Copy it "
+            "again."
         )
     return np.array(words, object)
 
