@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 
 import numpy as np
@@ -103,10 +104,8 @@ def test_a_file_that_computes_something_else_is_caught(trained, exported):
 
 def test_a_crash_of_the_converter_is_survived(trained):
     with Child(Run(trained.run)) as child:
-        child._process = child._start()
-        child._process.kill()
         with pytest.raises(ConversionFailed, match="crashed"):
-            child.convert("int8", unroll=False)
+            child._call(lambda export: os._exit(1))
         assert child.convert("float32", unroll=False)[4:8] == b"TFL3"
 
 

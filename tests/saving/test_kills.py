@@ -37,7 +37,7 @@ slow = pytest.mark.slow
 # Each replaces `out`; the second item puts the old one there.
 COMMANDS = [
     pytest.param("predict run d.csv --out out.csv", None, id="predict"),
-    pytest.param("locate orders d.csv --out out.csv", None, id="locate"),
+    pytest.param("locate orders d.csv --out out.csv", None, id="locate", marks=slow),
     pytest.param("data import d.csv --out out.h5", None, id="import"),
     pytest.param("data inspect d.csv --plot out.png", None, id="inspect", marks=slow),
     pytest.param("explain run d.csv --out out.html", None, id="explain", marks=slow),

@@ -111,7 +111,7 @@ class Routes:
                 "predictions": list(map(answer_of, outcome.predictions)),
                 "events": events_of(outcome.predictions),
                 "recorded": outcome.recorded,
-                **warnings_of(self._hub.models.warnings + warnings),
+                **warnings_of([*self._hub.models.warnings, *warnings]),
             }
         )
 
