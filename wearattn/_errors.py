@@ -4,8 +4,6 @@ import difflib
 from collections.abc import Iterable
 from typing import Any
 
-from wearattn._spelling import keep_as_written
-
 
 class InputError(ValueError):
     """Bad input or usage. The message says what was expected, what came and how to fix it.
@@ -31,7 +29,6 @@ def _restored(kind: type[InputError], *args: object) -> InputError:
 def listing(items: Iterable[object], most: int = 12, longest: int = 60) -> str:
     """Joins names for a message, cutting long lists and long names."""
     names = [str(item) for item in items]
-    keep_as_written(names[:most])
     shown = ", ".join(n if len(n) <= longest else n[: longest - 3] + "..." for n in names[:most])
     return (shown + f" and {len(names) - most} more" if len(names) > most else shown) or "none"
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Self
 
 from wearattn._display import Shown
 from wearattn._progress import log
@@ -36,7 +36,7 @@ class Result(Shown):
             a `code` that names its kind.
     """
 
-    warnings: list[Any] = field(default_factory=list, kw_only=True)
+    warnings: list[Notice] = field(default_factory=list, kw_only=True)
 
 
 @dataclass

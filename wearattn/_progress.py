@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from wearattn._spelling import for_caller
 from wearattn._text import printable
 
 log = logging.getLogger("wearattn")
@@ -13,10 +12,7 @@ log = logging.getLogger("wearattn")
 
 def _as_plain_text(record: logging.LogRecord) -> bool:
     """Whichever handler a caller uses, labels and file names must not drive their terminal."""
-    text = record.getMessage()
-    if record.levelno >= logging.WARNING:
-        text = for_caller(text)
-    record.msg, record.args = printable(text), ()
+    record.msg, record.args = printable(record.getMessage()), ()
     return True
 
 

@@ -1,7 +1,9 @@
 """Python callers read arguments where the command line reads flags."""
 
+import ast
 import inspect
 import pickle
+import re
 import typing
 
 import numpy as np
@@ -10,72 +12,79 @@ import typer
 from typer.testing import CliRunner
 
 import wearattn
-from tests.helpers import CHANNELS, FROZEN, plain_table
+from tests.helpers import CHANNELS, FROZEN, ROOT, plain_table
 from wearattn import InputError
-from wearattn._spelling import Speller
+from wearattn._caller import COMMAND_LINE, Placeholder, arg, called_by, command, option
 from wearattn.cli import app
-from wearattn.models import MODELS
-
-SPELL = Speller(inspect.signature(wearattn.load).parameters)
 
 
 @pytest.mark.parametrize(
-    ("written", "read"),
+    ("spell", "flag", "argument"),
     [
-        ("Train with --rate-hz 12.5.", "Train with rate_hz=12.5."),
-        ("--hop-s: expected 1", "hop_s: expected 1"),
-        ("Choose another --out, or add --force.", "Choose another `out`, or add force=True."),
-        ("and no --no-validation.", "and no validation=False."),
-        ("Give --model to choose.", "Give `model` to choose."),
-        ("received --model ran, forest.", 'received model=["ran", "forest"].'),
-        ("Use --model net.py:build.", 'Use model="net.py:build".'),
-        ("Add --set steps=30.", 'Add settings={"steps": 30}.'),
-        ("Lower --set learning_rate, or look", 'Lower settings["learning_rate"], or look'),
-        ("Unknown --set key for ran", "Unknown `settings` key for ran"),
-        ("with --map a_axes=y,-x,z,time=2", 'with map={"a_axes": "y,-x,z", "time": "2"}'),
-        ("--map gyro_x=x,... overrides", 'map={"gyro_x": "x", ...} overrides'),
-        ("--map tier=my moves: a.txt has no", 'map={"tier": "my moves"}: a.txt has no'),
-        ("--units acc=0.5 g changed nothing", 'units={"acc": "0.5 g"} changed nothing'),
-        ("--units time=UNIT overrides.", 'units={"time": UNIT} overrides.'),
-        ("them: --exclude a.csv --exclude 'b c.csv'", 'them: exclude=["a.csv", "b c.csv"]'),
-        ("with --pattern '{label}.csv'.", 'with pattern="{label}.csv".'),
-        ("Use `wearattn train --events`.", "Use `wearattn.train(..., events=True)`."),
-        ("Run `wearattn data import` on DATA.", "Run `wearattn.import_data` on `data`."),
+        (lambda: arg("rate_hz", 12.5), "--rate-hz 12.5", "rate_hz=12.5"),
+        (lambda: option("hop_s"), "--hop-s", "hop_s"),
+        (lambda: arg("out"), "--out", "`out`"),
+        (lambda: arg("data"), "DATA", "`data`"),
+        (lambda: arg("force", True), "--force", "force=True"),
+        (lambda: arg("validation", False), "--no-validation", "validation=False"),
+        (lambda: arg("target", "cortex-m4"), "--target cortex-m4", 'target="cortex-m4"'),
+        (lambda: arg("model", ["ran", "forest"]), "--model ran,forest", 'model=["ran", "forest"]'),
+        (lambda: arg("settings", {"steps": 30}), "--set steps=30", 'settings={"steps": 30}'),
+        (lambda: option("settings", "steps"), "--set steps", 'settings["steps"]'),
+        (lambda: arg("map", {"axes": "y,-x,z"}), "--map axes=y,-x,z", 'map={"axes": "y,-x,z"}'),
+        (lambda: arg("units", {"time": Placeholder("U")}), "--units time=U", 'units={"time": U}'),
+        (lambda: arg("pattern", "{label}.csv"), "--pattern '{label}.csv'", 'pattern="{label}.csv"'),
+        (
+            lambda: arg("exclude", ["a.csv", "b c.csv"]),
+            "--exclude a.csv --exclude 'b c.csv'",
+            'exclude=["a.csv", "b c.csv"]',
+        ),
+        (
+            lambda: command("train", events=True),
+            "`wearattn train --events`",
+            "`wearattn.train(..., events=True)`",
+        ),
+        (lambda: command("import_data"), "`wearattn data import`", "`wearattn.import_data`"),
     ],
 )
-def test_flags_become_arguments(written, read):
-    assert SPELL(written) == read
-    assert SPELL(read) == read
+def test_an_option_is_spelled_for_its_caller(spell, flag, argument):
+    assert spell() == argument
+    with called_by(COMMAND_LINE):
+        assert spell() == flag
 
 
-@pytest.mark.parametrize(
-    "message",
-    [
-        "a--force.csv, --force.csv and d/--force exist.",
-        'Unknown label "--force" in "my --out file".',
-        "Go on with: wearattn train --resume --out runs/a",
-        "Try `wearattn data fetch hapt --url URL`.",
-        "sudo apt-get install --no-install-recommends gcc",
-    ],
-)
-def test_names_and_commands_to_copy_stay(message):
-    assert SPELL(message) == message
-
-
-@pytest.mark.parametrize("name", [*MODELS, "forest"])
-def test_each_model_is_known_as_a_value(name):
-    assert SPELL(f"Use --model {name} then.") == f'Use model="{name}" then.'
-
-
-def test_each_flag_becomes_an_argument_of_its_function():
+def test_each_flag_is_the_spelling_of_an_argument_of_its_function():
     commands = dict(typer.main.get_command(app).commands)
     commands |= commands.pop("data").commands
-    for name, command in commands.items():
+    for name, declared in commands.items():
         function = {"import": "import_data", "list": "list_datasets"}.get(name, name)
         arguments = inspect.signature(getattr(wearattn, function)).parameters
-        flags = {opt for each in command.params for opt in each.opts if opt.startswith("--")}
-        for flag in flags - {"--json", "--tflite"}:
-            assert SPELL(flag).strip("`").partition("=")[0] in arguments, (name, flag)
+        flags = {opt for each in declared.params for opt in each.opts if opt.startswith("--")}
+        with called_by(COMMAND_LINE):
+            spelled = {arg(argument, value) for argument in arguments for value in (True, False)}
+        assert flags - {"--json", "--tflite"} <= spelled, name
+
+
+def test_only_the_command_line_writes_a_flag_itself():
+    flags = {
+        opt
+        for declared in typer.main.get_command(app).commands.values()
+        for each in declared.params
+        for opt in each.opts
+        if opt.startswith("--")
+    }
+    written = set()
+    for path in (ROOT / "wearattn").rglob("*.py"):
+        tree = ast.parse(path.read_text("utf-8"))
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        for node in set(ast.walk(tree)) - docstrings:
+            if isinstance(node, ast.Constant) and flags & set(
+                re.findall(r"--[\w-]+", str(node.value))
+            ):
+                written.add(path.relative_to(ROOT / "wearattn").as_posix())
+    # The task of orders has a hint that only the command line prints.
+    others = {name for name in written if not name.startswith("cli/")}
+    assert others == {"_caller.py", "tasks/orders/task.py"}
 
 
 def test_the_command_line_keeps_its_flags(table_csv):

@@ -11,13 +11,12 @@ from tests.helpers import CHANNELS, QUICK, in_old_runtime, plain_table
 from wearattn import InputError
 from wearattn.converter import choose, flatbuffer
 from wearattn.converter.child import Child, ConversionFailed
-from wearattn.converter.verify import compare
+from wearattn.converter.verify import verified_outputs
 from wearattn.layers.standardize import Standardize
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
-from wearattn.runtime.description import Kind
 from wearattn.runtime.flatbuffer import operator_name, operators, unpack
-from wearattn.tasks.comparison import Comparison, Sample
+from wearattn.tasks.comparison import Comparison, Sample, compare_labels
 
 
 def test_the_file_has_the_signature_and_carries_its_description(exported):
@@ -94,12 +93,11 @@ def test_a_file_that_computes_something_else_is_caught(trained, exported):
     windows, codes = Run(trained.run).load_windows("test")
     right = Classifier(exported.tflite)(windows)
     content = exported.tflite.read_bytes()
-    assert compare(
-        content, "int8", Sample(Kind.WINDOWS, "test", windows, codes, right), trained.labels
-    ).holds
+    sample = Sample("test", windows, codes, right)
+    assert compare_labels(verified_outputs(content, "int8", sample), sample, trained.labels).holds
     wrong = flatbuffer.prepend_normalisation(content, [9] * 6, [50] * 6, ())
     with pytest.raises(ConversionFailed, match="off by"):
-        compare(wrong, "int8", Sample(Kind.WINDOWS, "test", windows, codes, right), trained.labels)
+        verified_outputs(wrong, "int8", sample)
 
 
 def test_a_crash_of_the_converter_is_survived(trained):

@@ -10,7 +10,7 @@ import pytest
 
 import wearattn
 from tests.helpers import CHANNELS, QUICK, plain_table, python
-from wearattn._spelling import Speller
+from wearattn._notices import collecting
 from wearattn.run.folder import Run
 from wearattn.training.train_run import Training
 
@@ -94,14 +94,14 @@ def with_a_usual_split():
 )
 def test_the_split_is_the_one_that_train_fits(make, choice, by, tested, monkeypatch, tmp_path):
     data = make()
-    training = before_the_fit(data, monkeypatch, tmp_path, **WINDOW, **choice)
+    with collecting() as warnings:
+        training = before_the_fit(data, monkeypatch, tmp_path, **WINDOW, **choice)
     split = wearattn.windows(data, **WINDOW).split(**choice)
     assert (split.by, split.test.subjects) == (by, list(tested))
     for name, theirs in training.data.windows.items():
         np.testing.assert_array_equal(getattr(split, name).samples, theirs.values())
         np.testing.assert_array_equal(getattr(split, name).label_index, theirs.codes)
-    warnings = [*training.dataset.warnings, *training.data.warnings]
-    assert split.warnings == list(map(Speller(()), warnings))
+    assert split.warnings == warnings
 
 
 def test_a_split_of_one_wearer_warns_once_and_shares_no_sample(caplog):

@@ -14,15 +14,15 @@ from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, plain_table, 
 from tests.models.specs import resolved
 from wearattn import InputError
 from wearattn.converter.child import ConversionFailed
-from wearattn.converter.verify import compare
+from wearattn.converter.verify import verified_outputs
 from wearattn.data.grid import build_grid
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
-from wearattn.runtime.description import Kind
 from wearattn.tasks.comparison import Sample
 from wearattn.tasks.orders.frames import Geometry, frame_probabilities, localisation_scores
 from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.orders.task import OrderTask
 
 pytestmark = pytest.mark.xdist_group("orders")
 
@@ -165,8 +165,9 @@ def test_one_flipped_order_does_not_fail_the_export_but_wrong_frames_do(study):
     def compared(name):
         flipped = outputs[name].copy()
         flipped[0] = np.roll(flipped[0], 1, axis=-1)
-        sample = Sample(Kind.ORDERS, "train", windows, np.zeros(50), {**outputs, name: flipped})
-        return compare(path.read_bytes(), "float32", sample, labels)
+        sample = Sample("train", windows, np.zeros(50), {**outputs, name: flipped})
+        converted = verified_outputs(path.read_bytes(), "float32", sample)
+        return OrderTask().compare(converted, sample, labels)
 
     assert compared("tokens").agreement == 0.98
     with pytest.raises(ConversionFailed, match="its frames are off"):

@@ -11,11 +11,11 @@ import wearattn
 from tests.helpers import CHANNELS, FROZEN, cli_json, plain_table, signal
 from wearattn import InputError
 from wearattn._notices import collecting
-from wearattn.cli._intervals import print_intervals
+from wearattn.cli._intervals import WritesIntervals
 from wearattn.counting.table import count_segments
 from wearattn.report.intervals import interval_rows
 from wearattn.report.predicted import Plot
-from wearattn.tasks.orders.erased import RUN, erased_warnings
+from wearattn.tasks.orders.erased import RUN, warn_if_erased
 from wearattn.tasks.predictions import Predictions
 
 
@@ -54,7 +54,7 @@ def test_the_repetitions_of_each_exercise_are_summed(exported, capsys):
         count=np.array([10, np.nan, 8, np.nan, 9]),
         doubt=np.array(["", "", "faint rhythm", "", ""]),
     )
-    print_intervals(sets, out=None, as_json=False, plot=None)
+    WritesIntervals().show(sets)
     assert "Repetitions: squat 19, curl 8?\n" in capsys.readouterr().err
 
 
@@ -71,7 +71,9 @@ def test_erased_runs_are_reported_and_a_lower_least_duration_keeps_them(exported
 def test_flicker_is_not_reported_but_a_class_that_is_always_erased_is():
     def warnings(*groups):
         runs = np.array([run for run, times in groups for _ in range(times)], RUN)
-        return erased_warnings(runs, ["rest", "walk", "knock"], "rest", 2)
+        with collecting() as given:
+            warn_if_erased(runs, ["rest", "walk", "knock"], "rest", 2)
+        return given
 
     walks, rests = ((1, 0.95, True), 20), ((0, 0.95, True), 20)
     assert warnings(walks, rests, ((2, 0.75, False), 9)) == []
