@@ -4,8 +4,10 @@ import bz2
 import codecs
 import functools
 import gzip
+import json
 import lzma
 import os
+import re
 import tarfile
 import zipfile
 import zlib
@@ -20,7 +22,7 @@ import pyarrow as pa
 
 from wearattn._errors import InputError
 from wearattn.data import limits
-from wearattn.reading.encoding import UNREADABLE, detect, encoding_advice
+from wearattn.reading.encoding import UNREADABLE, check_readable, detect, encoding_advice
 from wearattn.reading.faults import Fault, NotRecording
 
 T = TypeVar("T")
@@ -279,3 +281,32 @@ def grouped(items: Iterable[V], key_of: Callable[[V], T | None]) -> dict[T, list
         if (key := key_of(item)) is not None:
             groups.setdefault(key, []).append(item)
     return groups
+
+
+@functools.lru_cache(maxsize=16)
+def json_start(file: File) -> str:
+    """The beginning of a JSON file; empty for any other."""
+    start = next(file.utf8_blocks(1 << 14), b"").decode().lstrip()
+    return start if re.match(r'\{\s*"|\[\s*[{\[]', start) else ""
+
+
+def read_json(file: File) -> Any:
+    content = bytearray()
+    for block in file.utf8_blocks():
+        content += block
+        if len(content) > limits.JSON_BYTES:
+            raise file.fault(
+                f"expected at most {limits.JSON_BYTES >> 20} MB of JSON. Save it as CSV."
+            )
+    text = content.decode()
+    check_readable(text, file)
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise Fault(
+            f"{file}, line {error.lineno}",
+            f"expected valid JSON; {error.msg.lower()} at character {error.colno}. If the file was "
+            "cut short, copy it again.",
+        ) from None
+    except (RecursionError, ValueError):
+        raise file.fault("expected JSON with sensor samples; it cannot be read.") from None

@@ -9,8 +9,8 @@ from wearattn.reading.clean.pairing import name_key
 from wearattn.reading.files import File
 from wearattn.reading.folder import Entry
 from wearattn.reading.raw import UNNAMED, RawSamples
-from wearattn.reading.readers._common import header_of
 from wearattn.reading.tables.headers import parse_header, snake_case
+from wearattn.reading.tables.ingest import header_of
 
 _DATA_SUFFIX = re.compile(
     r"|\.(csv|tsv|tab|txt|dat|data|log|json|jsonl|ndjson|cbor|parquet|pq|h5|hdf5|xls[xm]?|mat|cwa"

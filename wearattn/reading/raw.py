@@ -11,10 +11,10 @@ from wearattn.reading.faults import Faults
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.report import Report
 
-# Stands for the sensor of bare x, y, z columns until the values or a stream column tell.
-UNNAMED = "unnamed"
 # What stands for the unit of `time` where the rows' times are already in seconds.
 DATES, GIVEN_RATE, FORMATS_RATE = "dates", "the given rate", "the format's rate"
+# Stands for the sensor of bare x, y, z columns until the values or a stream column tell.
+UNNAMED = "unnamed"
 
 
 @dataclass(frozen=True)

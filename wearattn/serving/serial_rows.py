@@ -14,10 +14,10 @@ from wearattn.data.channels import kind_of, sensor_of, sensors_of, unit_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.reading.clean.repair import channel_factors
+from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.files import File
 from wearattn.reading.merging import renamed
 from wearattn.reading.options import ReadOptions, units_arg
-from wearattn.reading.physics.settle import settle_units
 from wearattn.reading.raw import FORMATS_RATE, GIVEN_RATE, Context, Hints, RawSamples
 from wearattn.reading.readers._rewritten import Tally, rewritten
 from wearattn.reading.readers.logs.named_lines import NamedLines

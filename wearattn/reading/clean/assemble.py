@@ -13,8 +13,8 @@ from wearattn.reading.clean.decisions import decisions_of
 from wearattn.reading.clean.join import gravity_sums, join
 from wearattn.reading.clean.pairing import Repaired, pair_up, warn_of_orphans
 from wearattn.reading.clean.repair import first_sample, repair
+from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.faults import Fault
-from wearattn.reading.physics.settle import settle_units
 from wearattn.reading.raw import Context, RawSamples
 
 

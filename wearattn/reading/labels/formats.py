@@ -5,11 +5,10 @@ from pathlib import Path, PurePosixPath
 
 from wearattn._errors import InputError, unknown
 from wearattn.data import limits
-from wearattn.reading.files import File
+from wearattn.reading.files import File, json_start, read_json
 from wearattn.reading.labels import eaf, elan, label_studio, plain
 from wearattn.reading.labels.marks import LabelFile
 from wearattn.reading.options import map_arg
-from wearattn.reading.readers._common import json_start, read_json
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import split_table

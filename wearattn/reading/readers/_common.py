@@ -1,28 +1,12 @@
 """What several readers need."""
 
-import functools
-import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from wearattn.data import limits
 from wearattn.data.channels import AXES
 from wearattn.reading.encoding import check_readable
-from wearattn.reading.faults import Fault, NotRecording
 from wearattn.reading.files import File
-from wearattn.reading.tables.headers import looks_like_header
-from wearattn.reading.tables.layout import sniff, split_table
-
-
-def header_of(file: File) -> list[str]:
-    """The column names in lower case; none if the file is not a table."""
-    if json_start(file):
-        return []
-    try:
-        return [name.lower() for name in sniff(file, looks_like_header).names if name]
-    except NotRecording:
-        return []
+from wearattn.reading.tables.layout import split_table
 
 
 def side_rows(file: File | None, column: str) -> list[dict[str, str]]:
@@ -59,32 +43,3 @@ def require_motion(file: File, columns: Mapping[int, str], device: str) -> None:
             f"expected motion columns in this {device} file; it has none. Record or export it with "
             "the accelerometer or gyroscope on."
         )
-
-
-@functools.lru_cache(maxsize=16)
-def json_start(file: File) -> str:
-    """The beginning of a JSON file; empty for any other."""
-    start = next(file.utf8_blocks(1 << 14), b"").decode().lstrip()
-    return start if re.match(r'\{\s*"|\[\s*[{\[]', start) else ""
-
-
-def read_json(file: File) -> Any:
-    content = bytearray()
-    for block in file.utf8_blocks():
-        content += block
-        if len(content) > limits.JSON_BYTES:
-            raise file.fault(
-                f"expected at most {limits.JSON_BYTES >> 20} MB of JSON. Save it as CSV."
-            )
-    text = content.decode()
-    check_readable(text, file)
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise Fault(
-            f"{file}, line {error.lineno}",
-            f"expected valid JSON; {error.msg.lower()} at character {error.colno}. If the file was "
-            "cut short, copy it again.",
-        ) from None
-    except (RecursionError, ValueError):
-        raise file.fault("expected JSON with sensor samples; it cannot be read.") from None

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from wearattn.data.intervals import Intervals
-from wearattn.reading.files import File, Folder
+from wearattn.reading.files import File, Folder, read_json
 from wearattn.reading.raw import Context
-from wearattn.reading.readers._common import read_json
 
 # An export has one list in `training` and in `testing`, or one for both in the folder above.
 _LEVELS = 2

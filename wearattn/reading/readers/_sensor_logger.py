@@ -14,8 +14,9 @@ from wearattn.data.gravity import gravity_unit
 from wearattn.data.intervals import Intervals
 from wearattn.reading.raw import Context, Hints
 from wearattn.reading.readers._common import pick
-from wearattn.reading.readers._glance import first_rows, role_columns
 from wearattn.reading.tables.cells import parse_number
+from wearattn.reading.tables.first_rows import first_rows
+from wearattn.reading.tables.roles import role_columns
 from wearattn.reading.tables.table import Table
 
 FORMAT = "sensor_logger"

@@ -3,9 +3,8 @@
 from wearattn._caller import arg
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of
 from wearattn.reading.tables.headers import parse_header
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _RATE_HZ = _BURST_ROWS = 119
 

@@ -11,11 +11,11 @@ from wearattn.data.gravity import gravity_unit
 from wearattn.reading.files import File, Folder
 from wearattn.reading.options import map_arg
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of
-from wearattn.reading.readers._glance import first_rows, role_columns
 from wearattn.reading.readers.table import hints_for
+from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.headers import parse_header
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.tables.roles import role_columns
 from wearattn.reading.tables.table import Table
 
 _USER = r"user[\W_]*acc|^u(ser|a)[\W_]*[xyz]$"

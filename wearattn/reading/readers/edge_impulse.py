@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from wearattn.data import limits
-from wearattn.reading.files import File, Folder
+from wearattn.reading.files import File, Folder, json_start, read_json
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of, json_start, read_json
 from wearattn.reading.readers._edge_impulse_labels import Listed, listed, spans_of
-from wearattn.reading.readers._glance import first_rows
 from wearattn.reading.tables.arrow import ArrowTable
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.first_rows import first_rows
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.table import Table
 from wearattn.reading.units import factor_of
 

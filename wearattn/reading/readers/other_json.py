@@ -1,8 +1,7 @@
 """Refusing JSON that no reader knows, before it is mistaken for one very long line."""
 
-from wearattn.reading.files import File, Folder
+from wearattn.reading.files import File, Folder, json_start
 from wearattn.reading.raw import Context
-from wearattn.reading.readers._common import json_start
 
 
 def read(file: File, folder: Folder, context: Context) -> None:

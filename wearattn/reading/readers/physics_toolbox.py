@@ -7,9 +7,9 @@ import numpy as np
 from wearattn.data.gravity import gravity_unit
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of, pick
-from wearattn.reading.readers._glance import first_rows
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.readers._common import pick
+from wearattn.reading.tables.first_rows import first_rows
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _UNIT = r"\s*(\(.*\))?"
 _COLUMNS = {

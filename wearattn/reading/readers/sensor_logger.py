@@ -8,7 +8,7 @@ from wearattn._errors import InputError
 from wearattn.data.channels import AXES, VECTOR_UNITS
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers._common import header_of, side_rows
+from wearattn.reading.readers._common import side_rows
 from wearattn.reading.readers._sensor_logger import (
     FORMAT,
     MOTION,
@@ -19,7 +19,7 @@ from wearattn.reading.readers._sensor_logger import (
 )
 from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.headers import parse_header, sensor_in_file_name
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 # The app's names, with anything before or after them: `Back0626WristMotion`, `Gravity (1)`.
 _OWN_NAME = re.compile(

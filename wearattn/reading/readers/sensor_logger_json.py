@@ -5,9 +5,8 @@ from typing import Any
 from wearattn._errors import listing
 from wearattn.data import limits
 from wearattn.reading.faults import Fault
-from wearattn.reading.files import File, Folder
+from wearattn.reading.files import File, Folder, json_start, read_json
 from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers._common import json_start, read_json
 from wearattn.reading.readers._sensor_logger import (
     MOTION,
     Take,

@@ -2,9 +2,9 @@
 
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of, pick, require_motion
-from wearattn.reading.readers._glance import role_columns
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.readers._common import pick, require_motion
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.tables.roles import role_columns
 
 _UNIT = r"(\(.*\))?"
 # Each with what stands in for it where the app was set to log fused motion only.

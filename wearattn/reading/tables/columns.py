@@ -19,10 +19,10 @@ from wearattn.data.channels import (
 )
 from wearattn.reading.faults import Answer, Fault, NotRecording, Question
 from wearattn.reading.options import map_arg
-from wearattn.reading.physics.headerless import UnknownColumns, answer_for, name_columns
-from wearattn.reading.physics.inputs import no_inputs
 from wearattn.reading.raw import UNNAMED, Context, Hints
 from wearattn.reading.report import Report
+from wearattn.reading.tables.first_rows import no_inputs
+from wearattn.reading.tables.headerless import UnknownColumns, answer_for, name_columns
 from wearattn.reading.tables.headers import (
     Header,
     is_on_a_body,
@@ -357,3 +357,32 @@ def _no_channels(table: Table) -> NotRecording:
         "columns whose size is that of gravity. If it is a recording, name its columns, by header "
         f"or number, with {map_arg()}.",
     )
+
+
+def user_choices(
+    table: Table, pairs: tuple[tuple[str, str], ...]
+) -> dict[tuple[str, str], int | None]:
+    """The column that each `--map` pair means here. `None` is for `NAME=none`."""
+    found: dict[tuple[str, str], int | None] = {}
+    for pair in pairs:
+        if (column := _find(table, pair[1])) is not None:
+            found[pair] = column
+        elif pair[1].lower() == "none":
+            found[pair] = None
+        elif (
+            parse_header(pair[1]).role != "other" and (column := _find(table, pair[0])) is not None
+        ):
+            found[pair[::-1]] = column  # COLUMN=NAME reads as well, where it can mean nothing else.
+    return found
+
+
+def _find(table: Table, text: str) -> int | None:
+    for form in (
+        str.strip,
+        lambda name: name.strip().lower(),
+        lambda name: parse_header(name).name,
+    ):
+        forms = [form(name) for name in table.names]
+        if form(text) and forms.count(form(text)) == 1:
+            return forms.index(form(text))
+    return int(text) - 1 if text.isdecimal() and 1 <= int(text[:9]) <= len(table.names) else None

@@ -12,15 +12,14 @@ from wearattn.data import limits
 from wearattn.data.channels import kind_of
 from wearattn.data.scratch import Spool
 from wearattn.reading.faults import Answer, Fault, NotRecording, Question
-from wearattn.reading.files import File
+from wearattn.reading.files import File, json_start
 from wearattn.reading.options import map_arg
 from wearattn.reading.physics.clock import POSSIBLE_HZ
-from wearattn.reading.physics.inputs import counts_rows, ticking
 from wearattn.reading.raw import DATES, FORMATS_RATE, GIVEN_RATE, Context, Hints, RawSamples
-from wearattn.reading.tables.choices import user_choices
-from wearattn.reading.tables.columns import Columns, assign_columns
+from wearattn.reading.tables.columns import Columns, assign_columns, user_choices
 from wearattn.reading.tables.dates import DateParser
 from wearattn.reading.tables.delimited import DelimitedTable
+from wearattn.reading.tables.first_rows import counts_rows, ticking
 from wearattn.reading.tables.headers import looks_like_header, snake_case
 from wearattn.reading.tables.layout import sniff
 from wearattn.reading.tables.parts import name_parts
@@ -238,3 +237,13 @@ def _choose_columns(table: Table, hints: Hints, context: Context) -> Columns:
     chosen |= {c: snake_case(name) for (name, _), c in choices.items() if c is not None}
     without = {snake_case(name) for (name, _), column in choices.items() if column is None}
     return assign_columns(table, chosen, without, hints, context)
+
+
+def header_of(file: File) -> list[str]:
+    """The column names in lower case; none if the file is not a table."""
+    if json_start(file):
+        return []
+    try:
+        return [name.lower() for name in sniff(file, looks_like_header).names if name]
+    except NotRecording:
+        return []

@@ -1,10 +1,12 @@
 """Deciding which columns are the clock, the subject, the recording and the label."""
 
+from collections.abc import Iterable, Sequence
+
 from wearattn._errors import listing
 from wearattn.reading.options import map_arg
-from wearattn.reading.physics.inputs import choose_clock, holds_times, is_clock
 from wearattn.reading.report import Report
-from wearattn.reading.tables.headers import Header
+from wearattn.reading.tables.first_rows import choose_clock, holds_times, is_clock
+from wearattn.reading.tables.headers import Header, parse_header
 from wearattn.reading.tables.table import Table
 
 ROLES = ("time", "date", "subject", "recording", "label", "stream")
@@ -53,3 +55,28 @@ def _unnamed_clocks(table: Table, free: dict[int, Header]) -> list[int]:
         if header.role in ("other", "skip")
         and (holds_times(table, column) or is_clock(table, column, header.unit))
     ]
+
+
+def role_columns(table: Table, roles: Iterable[str]) -> dict[int, str]:
+    """The likeliest column of each role, for a format to which people add their own."""
+    headers = [parse_header(name) for name in table.names]
+    found = {}
+    for role in roles:
+        rivals = [column for column, header in enumerate(headers) if header.role == role]
+        if role == "time":
+            # A date in whole seconds often stands beside a fine clock.
+            rivals = [column for column in rivals if _never_repeats(table, column)] or rivals
+        if rivals:
+            found[min(rivals, key=lambda column: headers[column].rank)] = role
+    return found
+
+
+def _never_repeats(table: Table, column: int) -> bool:
+    cells = table.first_cells(column)
+    return len(set(cells)) == len(cells) > 0
+
+
+def added_columns(names: Sequence[str]) -> dict[int, str]:
+    """The label, subject and recording that a user has added to a device's columns."""
+    roles = [parse_header(name).role for name in names]
+    return {roles.index(role): role for role in ("subject", "recording", "label") if role in roles}

@@ -1,20 +1,11 @@
 """What several readers of devices need."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from wearattn.data.scratch import Spool, blocks
 from wearattn.reading.files import File
 from wearattn.reading.options import units_arg
 from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.tables.headers import parse_header
-
-
-def added_columns(names: Sequence[str]) -> dict[int, str]:
-    """The label, subject and recording that a user has added to a device's columns."""
-    roles = [parse_header(name).role for name in names]
-    return {roles.index(role): role for role in ("subject", "recording", "label") if role in roles}
 
 
 def shift_time(stream: RawSamples, amount: float, context: Context) -> None:

@@ -5,9 +5,9 @@ import re
 from wearattn.data.channels import AXES
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of, pick
+from wearattn.reading.readers._common import pick
 from wearattn.reading.readers.devices import _shared
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 # The names of the timetables, and the words in the names of the CSV files.
 _TIMETABLES = {

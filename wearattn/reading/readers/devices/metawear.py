@@ -4,9 +4,9 @@ import re
 
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of, pick
+from wearattn.reading.readers._common import pick
 from wearattn.reading.tables.headers import sensor_in_file_name
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _EPOCH = r"epoch? ?\(ms\)"
 # After the sensor, a file's name has its rate and the firmware's version.

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
-from wearattn.reading.files import File, Folder
+from wearattn.reading.files import File, Folder, json_start, read_json
 from wearattn.reading.physics.clock import typical_step
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import json_start, read_json
 from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.ingest import read_table

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from wearattn._errors import InputError
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of, pick
+from wearattn.reading.readers._common import pick
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.dates import parse_date
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _PHONE_TIME, _SENSOR_TIME = "phone (data rx )?timestamp", r"sensor timestamp \[ns\]"
 _HEADER = re.compile(_PHONE_TIME, re.IGNORECASE)

@@ -5,9 +5,9 @@ import contextlib
 from wearattn._errors import InputError
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of, pick
+from wearattn.reading.readers._common import pick
 from wearattn.reading.readers.devices import _shared
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _TIME = {"time": r"timestamp \(us\)"}
 _INERTIAL = {"acc": r"accelerometer {axis} \(g\)", "gyro": r"gyroscope {axis} \(deg/s\)"}

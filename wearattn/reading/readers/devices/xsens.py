@@ -14,10 +14,10 @@ from wearattn._errors import InputError
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import header_of, pick, require_motion
+from wearattn.reading.readers._common import pick, require_motion
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.delimited import DelimitedTable
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _COMMENT = re.compile(
     r'"?//\s*(Start Time|(Update|Sample) Rate|MT Manager|General information|Filter Profile)', re.I

@@ -16,10 +16,9 @@ import numpy as np
 from wearattn._errors import listing
 from wearattn.data.channels import GRAVITY, VECTOR_UNITS, axes_of, kind_of
 from wearattn.data.gravity import is_gravity, typical_size
-from wearattn.reading.files import File, Folder
+from wearattn.reading.files import File, Folder, json_start
 from wearattn.reading.options import map_arg
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import json_start
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
 from wearattn.reading.readers.logs.stamps import has_marked_stamp
 from wearattn.reading.readers.table import hints_for

@@ -10,10 +10,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from wearattn._errors import listing
-from wearattn.reading.files import File, Folder
+from wearattn.reading.files import File, Folder, json_start
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import arduino
-from wearattn.reading.readers._common import header_of, json_start
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
 from wearattn.reading.readers.logs.fields import split_values
 from wearattn.reading.readers.logs.named_lines import NamedLines
@@ -22,7 +21,7 @@ from wearattn.reading.readers.logs.rows import Line, Row
 from wearattn.reading.readers.logs.stamps import has_marked_stamp, sample_times, split_stamp
 from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.headers import looks_like_header
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _BANNER = re.compile(
     r"=~=~=.*PuTTY log|--- (Terminal|Miniterm) on |--- Quit: Ctrl|rst:0x\w+ \(|ESP-ROM:"

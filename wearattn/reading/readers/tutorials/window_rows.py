@@ -8,11 +8,10 @@ from collections.abc import Iterator
 
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers._common import header_of
 from wearattn.reading.readers._rewritten import rewritten
 from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.headers import parse_header
-from wearattn.reading.tables.ingest import open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.table import Table
 
 # A suit has fewer sensors than this, and may number them in the same way.

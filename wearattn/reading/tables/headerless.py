@@ -7,7 +7,7 @@ import numpy as np
 from wearattn.data.channels import AXES, axes_of
 from wearattn.data.gravity import rows_hold_gravity, size_of
 from wearattn.reading.faults import Answer, NotRecording, Question
-from wearattn.reading.physics.inputs import (
+from wearattn.reading.tables.first_rows import (
     counts_rows,
     first_values,
     holds_times,

@@ -1,8 +1,8 @@
-"""Which columns keep time, and which are no inputs, from a table's first rows."""
+"""What a table's first rows show: which columns keep time, and which are no inputs."""
 
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -135,3 +135,12 @@ def is_total(table: Table, column: int, axes: Sequence[int]) -> bool:
     return bool(
         total.std() > 0 and total.max() > 0.1 and (error < 0.011 + 0.002 * total).mean() > 0.9
     )
+
+
+def first_rows(table: Table, columns: Iterable[int]) -> np.ndarray:
+    """The first rows in which all of these columns hold a number."""
+    cells = [table.first_cells(column) for column in columns]
+    mark = decimal_mark(cell for column in cells for cell in column[:20])
+    rows = [[parse_number(cell, mark) for cell in row] for row in zip(*cells, strict=False)]
+    values = np.array(rows, float).reshape(len(rows), len(cells))
+    return values[(np.abs(values) < 1e30).all(axis=1)]
