@@ -13,7 +13,9 @@ DAY, TIME = 1715644800, 37200.123  # 14 May 2024, 10:20:00.123
 
 
 def parse(*cells, order=None, report=None):
-    return DateParser("a.csv", order, report)(pa.array(cells), np.arange(len(cells)) + 2)
+    return DateParser((report or Report()).about("a.csv"), order)(
+        pa.array(cells), np.arange(len(cells)) + 2
+    )
 
 
 @pytest.mark.parametrize(

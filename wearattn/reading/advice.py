@@ -143,7 +143,10 @@ class _Search:
 
         def kind(name: str) -> str:
             asks = [error.answers for error in faults.get(name, ()) if isinstance(error, Question)]
-            return repr((asks, [(s.channels, s.reasons) for s in streams.get(name, ())[:1]]))
+            shows = [
+                (s.name, s.finding) for each in streams.get(name, ())[:1] for s in each.sensors
+            ]
+            return repr((asks, shows))
 
         kinds = grouped(sorted(self._all), kind)
         in_turn = filter(None, itertools.chain(*itertools.zip_longest(*kinds.values())))

@@ -78,7 +78,7 @@ def read_entry(entry: Entry, context: Context) -> list[RawSamples] | None:
             fields = _fields([path / stream.sheet.replace("/", "_")], file, context)
         if fields is None:
             message = f"skipped: the sheet does not fit {arg('pattern')}."
-            context.report.warn(stream.where, "outside-pattern", message)
+            stream.report.warn("outside-pattern", message)
         else:
             _take_fields(stream, fields, context)
             fitting.append(stream)
@@ -114,7 +114,7 @@ def _take_fields(stream: RawSamples, fields: dict[str, str], context: Context) -
     for name in fields:
         if is_in_file.get(name):
             message = f"gives its own {name}, which beats {{{name}}} in {arg('pattern')}."
-            context.report.warn(stream.where, "pattern-overruled", message)
+            stream.report.warn("pattern-overruled", message)
     if not is_in_file["subject"]:
         stream.subject = parse_name(fields.get("subject", stream.subject))
     if not is_in_file["recording"]:

@@ -23,7 +23,7 @@ def idle_flags(attempt: Attempt) -> dict[str, Notice]:
     for name, unit in options.units.items():
         if why := _why_unit_is_idle(name, options, list(sensors), given, bool(sources.labels)):
             note(f"units {name}", units_arg(name, unit), why)
-    if options.input_rate_hz and "rate" not in given:
+    if options.input_rate_hz and "given rate" not in given:
         why = "the data has a clock of its own"
         if attempt.dataset:
             why += f". To count rows instead, add {map_arg('time', 'none')}"
@@ -43,7 +43,7 @@ def _why_unit_is_idle(
 ) -> str | None:
     if name in ("labels", "label_time"):
         return None if has_labels else f"there is no {arg('labels')}"
-    if name in given or (name == "date" and has_labels):
+    if name in given or (name == "date" and (has_labels or "dates" in given)):
         return None
     if not sensors:
         return "the data was read before, and is in SI units already"

@@ -8,7 +8,8 @@ from wearattn.data.channels import VECTOR_UNITS, kind_of, sensor_of
 from wearattn.reading.clean.pairing import name_key
 from wearattn.reading.files import File
 from wearattn.reading.folder import Entry
-from wearattn.reading.raw import UNNAMED, RawSamples
+from wearattn.reading.physics.sensor import UNNAMED
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.tables.headers import parse_header, snake_case
 from wearattn.reading.tables.ingest import header_of
 

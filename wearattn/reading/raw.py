@@ -4,17 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from wearattn.data.channels import sensor_of
+import numpy as np
+
+from wearattn.data.channels import kind_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.scratch import Scratch, Spool
 from wearattn.reading.faults import Faults
 from wearattn.reading.options import ReadOptions
-from wearattn.reading.report import Report
-
-# What stands for the unit of `time` where the rows' times are already in seconds.
-DATES, GIVEN_RATE, FORMATS_RATE = "dates", "the given rate", "the format's rate"
-# Stands for the sensor of bare x, y, z columns until the values or a stream column tell.
-UNNAMED = "unnamed"
+from wearattn.reading.physics.clock import Clock
+from wearattn.reading.physics.sensor import Sensor
+from wearattn.reading.report import FileReport, Report
 
 
 @dataclass(frozen=True)
@@ -59,6 +58,9 @@ class Hints:
     zero_is_empty: bool = False
     pauses_s: tuple[float, ...] = ()
 
+    def unit_of(self, sensor: str) -> str:
+        return self.units.get(sensor) or self.units.get(kind_of(sensor), "")
+
 
 @dataclass(eq=False)
 class RawSamples:
@@ -66,61 +68,47 @@ class RawSamples:
 
     Attributes:
         values: The channels, then each row's index into `labels`.
-        units: As the header or the format states them, by sensor and for `time`.
-        plain: Sensors with the plain table's column names.
         part: The device or sensor, where one table holds several.
         sheet: The title of its table, in a workbook.
-        headers: Each channel's column, as `--map` would name it.
-        named: Sensors that the user or the format named, whatever their values show.
-        tentative: Sensors that stay as recorded unless they show gravity, such as `back_x`.
-        weightless: Sensors that are named `acc` but show no gravity.
-        never_zero: Sensors that hold gravity, so that zeros on all axes are no reading.
-        factors: To SI units, by sensor and for `time`, once they are settled.
-        reasons: The unit that each of those was read in, and why.
     """
 
-    where: str
+    report: FileReport
     hints: Hints
     name: str
     subject: str
     channels: list[str]
-    time: Spool
+    clock: Clock
     values: Spool
-    labels: list[str]
-    units: dict[str, str]
-    plain: set[str]
+    sensors: list[Sensor]
+    labels: list[str] = field(default_factory=list)
     part: str = ""
     sheet: str = ""
-    headers: dict[str, str] = field(default_factory=dict)
-    named: set[str] = field(default_factory=set)
-    tentative: set[str] = field(default_factory=set)
-    weightless: set[str] = field(default_factory=set)
-    never_zero: set[str] = field(default_factory=set)
-    factors: dict[str, float] = field(default_factory=dict)
-    reasons: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+    @property
+    def where(self) -> str:
+        return self.report.where
 
     @property
     def identity(self) -> tuple[str, str]:
         """The subject and the name, which the streams of one recording share."""
         return self.subject, self.name
 
+    @property
+    def factors(self) -> np.ndarray:
+        """Each channel's factor to SI units."""
+        factors = np.ones(len(self.channels))
+        for sensor in self.sensors:
+            factors[sensor.columns] = sensor.factor
+        return factors
+
     def place(self, position: str) -> None:
-        self.rename({sensor: f"{position}_{sensor}" for sensor in map(sensor_of, self.channels)})
+        for sensor in self.sensors:
+            self.rename(sensor, f"{position}_{sensor.name}")
 
-    def rename(self, sensors: Mapping[str, str]) -> None:
-        """Gives sensors other names, and their channels and units with them."""
-
-        def channel(name: str) -> str:
-            sensor = sensor_of(name)
-            return sensors.get(sensor, sensor) + name.removeprefix(sensor)
-
-        self.channels = list(map(channel, self.channels))
-        self.headers = {channel(name): text for name, text in self.headers.items()}
-        self.units = {sensors.get(name, name): unit for name, unit in self.units.items()}
-        self.plain, self.named, self.tentative = (
-            {sensors.get(name, name) for name in names}
-            for names in (self.plain, self.named, self.tentative)
-        )
+    def rename(self, sensor: Sensor, name: str) -> None:
+        for column in sensor.columns:
+            self.channels[column] = name + self.channels[column].removeprefix(sensor.name)
+        sensor.name = name
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,8 +117,8 @@ class Context:
 
     Attributes:
         mapped: Collects the `--map` pairs that were used.
-        given: Collects the sensors that took a unit from the user, and `time`, `date` or `rate`
-            if a clock had use for one.
+        given: Collects the sensors that took a unit from the user, `time` if a clock did, and
+            the source of each other clock.
         inputs: Collects the files that were read.
     """
 

@@ -1,10 +1,12 @@
 """Collecting what a read guessed and repaired."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 from wearattn._errors import paths_listing
 from wearattn._notices import Notice
+from wearattn.reading.faults import Answer, Fault, Question
 
 
 class Report:
@@ -20,6 +22,9 @@ class Report:
         """Counts a repaired fault. `message` has `{n}` where the total goes."""
         if number:
             self._places.setdefault((code, message), Counter())[str(where)] += int(number)
+
+    def about(self, where: object) -> "FileReport":
+        return FileReport(str(where), self)
 
     def forget(self, files: Collection[str]) -> None:
         """Drops what was said of files that are left out after all, and of their sheets."""
@@ -43,3 +48,26 @@ class Report:
                 message = message.replace("{n}", f"{places.total():,}", 1)
             notices.append(Notice(code, f"{paths_listing(places, 3)}: {message}"))
         return tuple(notices)
+
+
+@dataclass(frozen=True)
+class FileReport:
+    """What is said of one file or table, or of one of its lines."""
+
+    where: str
+    whole: Report
+
+    def at(self, line: object) -> "FileReport":
+        return FileReport(f"{self.where}, line {line}", self.whole)
+
+    def warn(self, code: str, message: str) -> None:
+        self.whole.warn(self.where, code, message)
+
+    def count(self, code: str, number: int, message: str) -> None:
+        self.whole.count(self.where, code, number, message)
+
+    def fault(self, why: str) -> Fault:
+        return Fault(self.where, why)
+
+    def question(self, why: str, answers: Sequence[Answer]) -> Question:
+        return Question(self.where, why, answers)

@@ -7,6 +7,8 @@ from wearattn.data.channels import sensor_of
 from wearattn.reading.attempt import LABELS, Attempt
 from wearattn.reading.faults import Answer, Faults, Question
 from wearattn.reading.options import ReadOptions
+from wearattn.reading.physics.clock import Clock
+from wearattn.reading.physics.sensor import Sensor
 from wearattn.reading.raw import RawSamples
 
 _MOST_ROWS = 200_000
@@ -23,10 +25,13 @@ class _Sight:
         self.channels = [
             new_names.get(c) or new_names.get(sensor_of(c), c) for c in stream.channels
         ]
-        self.first_rows = stream.time[:2].tobytes() + stream.values[:2][:, :-1].tobytes()
-        self.factors = dict(stream.factors)
+        self.first_rows = stream.clock.stamps[:2].tobytes() + stream.values[:2][:, :-1].tobytes()
+        settled: dict[str, Clock | Sensor] = {"time": stream.clock} | {
+            sensor.name: sensor for sensor in stream.sensors
+        }
+        self.factors = {name: each.factor for name, each in settled.items() if each.finding}
         self.proved = [
-            name for name, (_, why) in stream.reasons.items() if not why.startswith("assumed")
+            n for n, each in settled.items() if each.finding and not each.finding.assumed
         ]
 
     def has_values_of(self, later: "_Sight") -> bool:
@@ -83,7 +88,7 @@ def try_answer(first: Attempt, answer: Answer, files: set[str], is_all: bool) ->
         attempt = Attempt(first.sources, dataclasses.replace(options, most_rows=most_rows), files)
         if answer.ask_rate:
             _add_answers_at_other_rates(attempt)
-        rows = (sum(len(s.time) for s in streams) for streams in attempt.streams.values())
+        rows = (sum(len(s.clock.stamps) for s in streams) for streams in attempt.streams.values())
         is_whole = is_all and (not most_rows or max(rows, default=0) < most_rows / 2)
     # At a made-up rate, the labels' times would seem wrong when they are right.
     if first.sources.labels and is_whole and not (attempt.faults or answer.ask_rate):

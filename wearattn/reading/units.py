@@ -59,3 +59,8 @@ def factor_of(kind: str, text: str) -> float | None:
         if re.fullmatch(_SPELLINGS[unit], name):
             return (-1 if sign else 1) * float(size or 1) / float(per or 1) * factor
     return None
+
+
+def rounded(value: float) -> float:
+    """Keeps two digits, so that like files share one message."""
+    return float(f"{value:.2g}")

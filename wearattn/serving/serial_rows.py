@@ -10,15 +10,14 @@ import numpy as np
 from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn._notices import Notice
-from wearattn.data.channels import kind_of, sensor_of, sensors_of, unit_of
+from wearattn.data.channels import unit_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
-from wearattn.reading.clean.repair import channel_factors
 from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.files import File
 from wearattn.reading.merging import renamed
 from wearattn.reading.options import ReadOptions, units_arg
-from wearattn.reading.raw import FORMATS_RATE, GIVEN_RATE, Context, Hints, RawSamples
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._rewritten import Tally, rewritten
 from wearattn.reading.readers.logs.named_lines import NamedLines
 from wearattn.reading.readers.logs.plain_lines import PlainLines
@@ -123,8 +122,8 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
     context, measured_hz = Context(options), _arrival_rate_hz(rows)
     stream, names = _read(lines.header, rows, measured_hz, context)
     notes, clock = list(context.report.warnings()), None
-    if stream.units["time"] not in (GIVEN_RATE, FORMATS_RATE):
-        clock = _clock_column(stream, rows), stream.factors["time"]
+    if stream.clock.source in ("numbers", "dates"):
+        clock = _clock_column(stream, rows), stream.clock.factor
     elif not options.input_rate_hz:
         if measured_hz > _FASTEST_HZ:
             raise InputError(
@@ -135,14 +134,16 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
             f"{measured_hz:.3g} Hz, as they came. {arg('input_rate_hz')} overrides."
         )
         notes.append(Notice("rate-assumed", message))
-    headers = [stream.headers[name] for name in stream.channels]
-    columns = [names.index(name) if name in names else int(name) - 1 for name in headers]
+    columns = [0] * len(stream.channels)
+    for sensor in stream.sensors:
+        for channel, header in zip(sensor.columns, sensor.headers.values(), strict=True):
+            columns[channel] = names.index(header) if header in names else int(header) - 1
     channels, sources, signs = _as_mapped(stream.channels, context)
     return Layout(
         lines=lines,
         channels=channels,
         columns=[columns[source] for source in sources],
-        factors=channel_factors(stream)[sources] * signs,
+        factors=stream.factors[sources] * signs,
         clock=clock,
         rate_hz=options.input_rate_hz or measured_hz,
         notes=notes,
@@ -199,7 +200,7 @@ def _read(
     stream = streams[0]
     if not any(map(unit_of, stream.channels)):
         raise InputError(f"Expected motion among the board's columns. Name them with {arg('map')}.")
-    if not usual and not _gyroscope_is_settled(stream, context.options):
+    if not usual and not _gyroscope_is_settled(stream):
         raise InputError(
             "At rest, the gyroscope does not show its unit. Turn the board over a few times, or "
             f"give {units_arg('gyro', 'deg/s')} or {units_arg('gyro', 'rad/s')}."
@@ -207,25 +208,30 @@ def _read(
     return stream, table.names
 
 
-def _gyroscope_is_settled(stream: RawSamples, options: ReadOptions) -> bool:
+def _gyroscope_is_settled(stream: RawSamples) -> bool:
     """A file is judged whole. Here a guess from rest would hold for all that the board does."""
-    values = stream.values[:][:, :-1] * channel_factors(stream)
-    for sensor, columns in sensors_of(stream.channels).items():
-        known = sensor in stream.plain or stream.units.get(sensor) or options.unit_for(sensor)
-        if kind_of(sensor) != "gyro" or known:
+    values = stream.values[:][:, :-1] * stream.factors
+    acc = [column for each in stream.sensors if each.kind == "acc" for column in each.columns]
+    for sensor in stream.sensors:
+        finding = sensor.finding
+        if (
+            sensor.kind != "gyro"
+            or not finding
+            or finding.given
+            or sensor.is_plain
+            or sensor.written_unit
+        ):
             continue
-        unit, why = stream.reasons[sensor]
         # Noise in deg/s can pass for slow turning in rad/s, but it does not move gravity.
-        acc = [n for n, name in enumerate(stream.channels) if kind_of(sensor_of(name)) == "acc"]
         moved = np.nanstd(values[:, acc], axis=0).max(initial=0) > _MOVED_M_S2
-        spun = unit != "rad/s" and np.nanmax(np.abs(values[:, columns])) > _TURNED_RAD_S
-        if why.startswith("assumed") or not (moved or spun):
+        is_fast = np.nanmax(np.abs(values[:, sensor.columns])) > _TURNED_RAD_S
+        if finding.assumed or not (moved or (is_fast and finding.unit != "rad/s")):
             return False
     return True
 
 
 def _clock_column(stream: RawSamples, rows: Sequence[Row]) -> int:
-    stamps = stream.time[:]
+    stamps = stream.clock.stamps[:]
     for column, values in enumerate(_numbers(rows).T):
         if np.isin(stamps, values).all():
             return column

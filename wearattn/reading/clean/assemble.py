@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from wearattn._errors import InputError, listing
+from wearattn._errors import listing
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.scratch import Scratch
 from wearattn.reading.clean.decisions import decisions_of
@@ -15,6 +15,7 @@ from wearattn.reading.clean.pairing import Repaired, pair_up, warn_of_orphans
 from wearattn.reading.clean.repair import first_sample, repair
 from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.faults import Fault
+from wearattn.reading.files import grouped
 from wearattn.reading.raw import Context, RawSamples
 
 
@@ -39,25 +40,22 @@ def assemble_good(
     for stream in streams:
         if stream.where not in faults:
             with faults.of(stream.where):
-                repaired[stream] = repair(stream, scratch, report)
+                repaired[stream] = repair(stream, scratch)
     repaired = {s: parts for s, parts in repaired.items() if s.where not in faults}
     joined = []
     for group in pair_up(repaired, origins, report):
-        try:
+        with faults.of(*(stream.where for stream in group)):
             joined.append((group, _joined(group, repaired, scratch, context)))
-        except InputError as error:
-            for stream in group:
-                faults.setdefault(stream.where, []).append(error)
     joined = [pair for pair in joined if not any(s.where in faults for s in pair[0])]
     groups = [group for group, _ in joined]
     recordings = tuple(recording for _, parts in joined for recording in parts)
     if not recordings:
-        for where in dict.fromkeys(stream.where for group in groups for stream in group):
-            with faults.of(where):
-                raise Fault(where, "expected at least two samples with a time and values.")
+        for stream in itertools.chain(*groups):
+            why = "expected at least two samples with a time and values."
+            faults[stream.where] = [stream.report.fault(why)]
         return None
-    warn_of_orphans(groups, report)
-    decisions = decisions_of(groups, repaired, report)
+    warn_of_orphans(groups)
+    decisions = decisions_of(groups, repaired)
     report.forget(faults)
     first: dict[str, float] = {}
     for stream in groups[0]:
@@ -68,7 +66,7 @@ def assemble_good(
         format="+".join(dict.fromkeys(stream.hints.format for stream in repaired)),
         warnings=report.warnings(),
         first_sample=sums | first,
-        rows=sum(len(group[0].time) for group in groups),
+        rows=sum(len(group[0].clock.stamps) for group in groups),
         repairs=report.repairs(),
         decisions=decisions,
     )
@@ -80,9 +78,10 @@ def _joined(
     lead, *others = (repaired[stream] for stream in group)
     others = [parts for parts in others if parts]
     if any(len(parts) != len(lead) for parts in others):
-        raise InputError(
-            f"{listing(stream.where for stream in group)}: expected one clock for all sensors; "
-            "it starts again, or stands still, in only some. Save each recording apart."
+        raise Fault(
+            listing(stream.where for stream in group),
+            " expected one clock for all sensors; "
+            "it starts again, or stands still, in only some. Save each recording apart.",
         )
     files = tuple(dict.fromkeys(stream.where for stream in group))
     return [
@@ -100,12 +99,9 @@ def with_unique_names(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
 
     Such names get the subject in front, and if that is not enough, a number behind.
     """
-    namesakes: dict[str, list[tuple[float, float]]] = {}
-    for recording in recordings:
-        namesakes.setdefault(recording.name, []).append(recording.span_s)
     clashing = set()
-    for name, spans in namesakes.items():
-        spans.sort()
+    for name, namesakes in grouped(recordings, lambda recording: recording.name).items():
+        spans = sorted(recording.span_s for recording in namesakes)
         if any(later[0] < earlier[1] - 1e-3 for earlier, later in itertools.pairwise(spans)):
             clashing.add(name)
     seen: Counter[str] = Counter()
@@ -114,8 +110,8 @@ def with_unique_names(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
         if recording.name in clashing:
             name = "/".join(filter(None, (recording.subject, recording.name)))
             seen[name] += 1
-            recording = dataclasses.replace(
-                recording, name=name + f"#{seen[name]}" * (seen[name] > 1)
-            )
+            if seen[name] > 1:
+                name += f"#{seen[name]}"
+            recording = dataclasses.replace(recording, name=name)
         result.append(recording)
     return tuple(result)

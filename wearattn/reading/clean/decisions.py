@@ -6,9 +6,9 @@ import numpy as np
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensors_of
 from wearattn.data.recording import Decision, Recording
-from wearattn.reading.physics.clock import typical_step
+from wearattn.reading.physics.clock import Finding, typical_step
 from wearattn.reading.raw import RawSamples
-from wearattn.reading.report import Report
+from wearattn.reading.units import rounded
 
 _PROBE_ROWS = 8192
 _MUCH_SLOWER = 0.6
@@ -18,38 +18,37 @@ _EXAMPLES = 5
 def decisions_of(
     groups: Sequence[list[RawSamples]],
     repaired: Mapping[RawSamples, list[Recording]],
-    report: Report,
 ) -> tuple[Decision, ...]:
     """One for all files that agree. Warns of sensors that are much slower than their clock."""
-    found: dict[tuple[str, str, str, str], dict[str, float]] = {}
+    alike: dict[tuple[str, str, str, str], dict[str, float]] = {}
     for group in groups:
         for stream in (stream for stream in group if repaired[stream]):
             clock_hz = repaired[group[0]][0].rate_hz
+            findings = {"time": stream.clock.finding} | {s.name: s.finding for s in stream.sensors}
             for sensor, rate_hz in _own_rates(stream, repaired[stream][0]).items():
-                unit, why = stream.reasons.get(sensor, ("", ""))
-                found.setdefault((sensor, unit, why, f"{rate_hz:.2g}"), {})[stream.where] = rate_hz
+                finding = findings.get(sensor) or Finding("", "")
+                unit, why = (
+                    finding.unit,
+                    f"assumed: {finding.why}" if finding.assumed else finding.why,
+                )
+                alike.setdefault((sensor, unit, why, f"{rate_hz:.2g}"), {})[stream.where] = rate_hz
                 if kind_of(sensor) in VECTOR_UNITS and rate_hz < _MUCH_SLOWER * clock_hz:
-                    report.warn(
-                        stream.where,
+                    stream.report.warn(
                         "slow-sensor",
-                        f"{sensor} reads at only {_about(rate_hz)} Hz, and was put on a clock of "
-                        f"{_about(clock_hz)} Hz; the rows between its readings add nothing.",
+                        f"{sensor} reads at only {rounded(rate_hz):g} Hz, and was put on a clock "
+                        f"of {rounded(clock_hz):g} Hz; the rows between its readings add nothing.",
                     )
     return tuple(
         Decision(
-            sensor=sensor,
-            unit=unit,
-            why=why,
-            rate_hz=float(f"{np.median(list(rates.values())):.6g}"),
-            files=len(rates),
-            examples=list(rates)[:_EXAMPLES],
+            sensor,
+            unit,
+            why,
+            float(f"{np.median(list(rates.values())):.6g}"),
+            len(rates),
+            list(rates)[:_EXAMPLES],
         )
-        for (sensor, unit, why, _), rates in found.items()
+        for (sensor, unit, why, _), rates in alike.items()
     )
-
-
-def _about(rate_hz: float) -> str:
-    return f"{float(f'{rate_hz:.2g}'):g}"
 
 
 def _own_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:
@@ -61,7 +60,7 @@ def _own_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:
     stale = changed.sum(axis=0) < 0.8 * len(changed)
     if not stale[:-1].any():
         return rates
-    time = stream.time[:_PROBE_ROWS] * stream.factors["time"]
+    time = stream.clock.stamps[:_PROBE_ROWS] * stream.clock.factor
     for sensor, columns in sensors_of(stream.channels).items():
         if sensor in rates and stale[columns].all():
             rows = np.flatnonzero(known[:, columns].any(axis=1))

@@ -1,6 +1,5 @@
 """Joining sensors that were saved apart, by their timestamps."""
 
-import bisect
 import dataclasses
 from collections.abc import Sequence
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from wearattn._errors import listing
 from wearattn.data.channels import axes_of, kind_of, position_of, sensor_of, sensors_of
-from wearattn.data.recording import Recording
+from wearattn.data.recording import Recording, row_at
 from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.reading.clean.repair import bridge, hole_s
 from wearattn.reading.faults import Fault
@@ -32,12 +31,14 @@ def join(parts: Sequence[Recording], scratch: Scratch, report: Report) -> Record
         return lead
     for part in parts[1:]:
         if part.span_s[0] > lead.span_s[1] or part.span_s[1] < lead.span_s[0]:
+            spans = (
+                f"{sensor_of(p.channels[0])} from {p.span_s[0]:.2f} to {p.span_s[1]:.2f} s"
+                for p in (lead, part)
+            )
             raise Fault(
                 lead.name,
-                f"expected its sensors to share a clock; {sensor_of(lead.channels[0])} runs from "
-                f"{lead.span_s[0]:.2f} to {lead.span_s[1]:.2f} s and {sensor_of(part.channels[0])} "
-                f"from {part.span_s[0]:.2f} to {part.span_s[1]:.2f} s. Keep only files of one "
-                "recording together.",
+                f"expected its sensors to share a clock; received {' and '.join(spans)}. Keep only "
+                "files of one recording together.",
             )
     values = Spool(scratch, np.float32, len(sums) + len(channels))
     missing = np.zeros(len(parts), int)
@@ -72,13 +73,10 @@ def gravity_sums(channels: Sequence[str]) -> dict[str, tuple[str, str]]:
 
 
 def _on_clock(part: Recording, at: np.ndarray, rate_hz: float) -> np.ndarray:
-    def row_at(time_s: float) -> int:
-        return bisect.bisect(
-            range(len(part.time_s)), time_s, key=lambda n: part.time_s[n : n + 1][0]
-        )
-
     margin_s = max(hole_s(name, part.rate_hz) for name in part.channels) + 1 / rate_hz
-    rows = slice(row_at(at[0] - margin_s), row_at(at[-1] + margin_s))
+    rows = slice(
+        *(row_at(part, np.nextafter(t, np.inf)) for t in (at[0] - margin_s, at[-1] + margin_s))
+    )
     time, values = part.time_s[rows], part.values[rows]
     ratio = part.rate_hz / rate_hz
     if ratio > 1.5 and len(time):

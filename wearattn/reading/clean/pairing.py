@@ -1,5 +1,6 @@
 """Deciding which streams are the sensors of one recording."""
 
+import functools
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,6 +10,7 @@ from wearattn._errors import listing, paths_listing
 from wearattn.data.channels import vectors_of
 from wearattn.data.recording import Recording
 from wearattn.reading.clean.join import lead_rank
+from wearattn.reading.files import grouped
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
@@ -33,9 +35,7 @@ def pair_up(
     Args:
         origins: Where a name comes from. Two origins may use one name for different recordings.
     """
-    namesakes: dict[tuple[str, str], list[RawSamples]] = {}
-    for stream in repaired:
-        namesakes.setdefault((stream.subject, name_key(stream.name)), []).append(stream)
+    namesakes = grouped(repaired, lambda stream: (stream.subject, name_key(stream.name)))
     groups = []
     for streams in namesakes.values():
         if set.intersection(*(set(stream.channels) for stream in streams)):
@@ -72,19 +72,15 @@ def _pair_namesakes(
         dated = stream in spans and spans[stream][0] > _DATED_S
         return dated or origins.get(stream) == origins.get(group[0])
 
+    def merit(stream: RawSamples, group: list[RawSamples]) -> tuple[bool, bool, float]:
+        same_origin = origins.get(group[0]) == origins.get(stream)
+        return same_origin, group[0].name == stream.name, shared_time(stream, group[0])
+
     groups: list[list[RawSamples]] = []
     for stream in streams:
         free = [group for group in groups if may_join(stream, group)]
-        merits = {
-            number: (
-                origins.get(group[0]) == origins.get(stream),
-                group[0].name == stream.name,
-                time,
-            )
-            for number, group in enumerate(free)
-            if (time := shared_time(stream, group[0]))
-        }
-        if not merits:
+        overlapping = [group for group in free if shared_time(stream, group[0])]
+        if not overlapping:
             groups.append([stream])
             if free:
                 other = free[0][0].where
@@ -95,15 +91,15 @@ def _pair_namesakes(
                     "them one clock.",
                 )
             continue
-        best = free[max(merits, key=merits.__getitem__)]
+        best = max(overlapping, key=functools.partial(merit, stream))
         if parse_name(best[0].name) != parse_name(stream.name):
             message = f'joined with "{best[0].where}", although a space sets their names apart.'
-            report.warn(stream.where, "joined-by-loose-name", message)
+            stream.report.warn("joined-by-loose-name", message)
         best.append(stream)
     return groups
 
 
-def warn_of_orphans(groups: Sequence[list[RawSamples]], report: Report) -> None:
+def warn_of_orphans(groups: Sequence[list[RawSamples]]) -> None:
     """Names the files that lack a twin, where other recordings have a file for each sensor."""
 
     def sensors(group: list[RawSamples]) -> frozenset[str]:
@@ -114,11 +110,10 @@ def warn_of_orphans(groups: Sequence[list[RawSamples]], report: Report) -> None:
         return
     usual = paired.most_common(1)[0][0]
     for group in groups:
-        if (own := sensors(group)) and own < usual:
+        if (present := sensors(group)) and present < usual:
             for stream in group:
-                report.warn(
-                    stream.where,
+                stream.report.warn(
                     "missing-twin",
-                    f"has no file of {listing(sorted(usual - own))} to join, as other recordings "
-                    f"have. Add that file, or leave this one out with {arg('exclude')}.",
+                    f"has no file of {listing(sorted(usual - present))} to join, as other "
+                    f"recordings have. Add that file, or leave this one out with {arg('exclude')}.",
                 )

@@ -11,10 +11,9 @@ from wearattn.data.recording import Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.reading.clean.timestamps import ClockRepair
-from wearattn.reading.faults import Answer, Question
+from wearattn.reading.faults import Answer
 from wearattn.reading.physics.clock import PROBE_ROWS, typical_step
 from wearattn.reading.raw import RawSamples
-from wearattn.reading.report import Report
 
 # Slow channels such as heart rate are bridged for longer than motion.
 SLOW_HOLE_S = 5.0
@@ -29,60 +28,53 @@ def hole_s(channel: str, rate_hz: float) -> float:
     return max(max_gap_s(rate_hz), 0.0 if unit_of(channel) else SLOW_HOLE_S)
 
 
-def channel_factors(stream: RawSamples) -> np.ndarray:
-    return np.array([stream.factors.get(sensor_of(name), 1.0) for name in stream.channels])
-
-
 def first_sample(stream: RawSamples) -> dict[str, float]:
     rows = stream.values[:1024][:, :-1]
     known = np.isfinite(rows)
     # The shortest decimal that gives the float32 is what the file said.
     firsts = [float(str(value)) for value in rows[known.argmax(axis=0), np.arange(rows.shape[1])]]
-    values = np.array(firsts) * channel_factors(stream) + 0.0
+    values = np.array(firsts) * stream.factors + 0.0
     return {
         n: float(v) for n, v, k in zip(stream.channels, values, known.any(axis=0), strict=True) if k
     }
 
 
-def repair(stream: RawSamples, scratch: Scratch, report: Report) -> list[Recording]:
+def repair(stream: RawSamples, scratch: Scratch) -> list[Recording]:
     """One recording, or one for each time that the clock starts again."""
-    step_s = typical_step(stream.time[:PROBE_ROWS]) * stream.factors["time"]
+    step_s = typical_step(stream.clock.stamps[:PROBE_ROWS]) * stream.clock.factor
     if np.isnan(step_s):
-        if len(stream.time) > 10:
-            raise Question(
-                stream.where,
+        if len(stream.clock.stamps) > 10:
+            raise stream.report.question(
                 "expected time to advance; every row has the same.",
                 [Answer(map={"time": "none"}, ask_rate=True)],
             )
-        report.count(
-            stream.where, "short-recordings", 1, "left out {n} recording(s) of one instant."
-        )
+        stream.report.count("short-recordings", 1, "left out {n} recording(s) of one instant.")
         return []
-    clock = ClockRepair(step_s, stream.where, report)
-    parts = [_Part(stream, step_s, scratch, report)]
+    clock = ClockRepair(step_s, stream.report)
+    parts = [_Part(stream, step_s, scratch)]
     for time, values in _scaled_blocks(stream):
-        time, values = _without_zeros(stream, time, values, report)
+        time, values = _without_zeros(stream, time, values)
         if not len(time):
             continue
         for restart, piece_time, piece in clock(time, values):
             if restart:
-                parts.append(_Part(stream, step_s, scratch, report))
+                parts.append(_Part(stream, step_s, scratch))
             parts[-1].add(piece_time, piece)
     message = (
         'the clock starts again {n} time(s); each later part is a recording of its own, "NAME#2".'
     )
-    report.count(stream.where, "clock-restarts", len(parts) - 1, message)
+    stream.report.count("clock-restarts", len(parts) - 1, message)
     names = [stream.name, *(f"{stream.name}#{number}" for number in range(2, len(parts) + 1))]
     return [r for part, name in zip(parts, names, strict=True) if (r := part.finish(name))]
 
 
 def _scaled_blocks(stream: RawSamples) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    factors = np.append(channel_factors(stream), 1.0)
+    factors = np.append(stream.factors, 1.0)
     hints, last, offset = stream.hints, np.nan, 0.0
     # Dividing by 1000 is exact where multiplying by 0.001 is not.
-    per_second = float(f"{1 / stream.factors['time']:.12g}")
+    per_second = float(f"{1 / stream.clock.factor:.12g}")
     for rows in blocks(*stream.values.shape):
-        time, values = stream.time[rows], stream.values[rows]
+        time, values = stream.clock.stamps[rows], stream.values[rows]
         if hints.zero_is_empty and rows.start == 0:
             for columns in sensors_of(stream.channels).values():
                 values[: values[:, columns].any(axis=1).argmax(), columns] = np.nan
@@ -102,14 +94,12 @@ def _scaled_blocks(stream: RawSamples) -> Iterator[tuple[np.ndarray, np.ndarray]
 
 
 def _without_zeros(
-    stream: RawSamples, time: np.ndarray, values: np.ndarray, report: Report
+    stream: RawSamples, time: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gravity never reads 0 on all axes, so such rows come from a device that sleeps."""
-    sensors = sensors_of(stream.channels)
     motion = [index for index, name in enumerate(stream.channels) if unit_of(name)]
     asleep = np.zeros(len(time), bool)
-    for name in stream.never_zero:
-        columns = sensors[name]
+    for columns in (sensor.columns for sensor in stream.sensors if sensor.never_zero):
         rows = np.flatnonzero(values[:, columns[0]] == 0)
         rows = rows[~values[rows][:, columns].any(axis=1)]
         if len(columns) == 3 and len(rows):
@@ -118,7 +108,7 @@ def _without_zeros(
     if not asleep.any():
         return time, values
     message = "took {n} row(s) whose acceleration is 0, 0, 0 as gaps: the sensor was asleep or off."
-    report.count(stream.where, "zero-rows", asleep.sum(), message)
+    stream.report.count("zero-rows", asleep.sum(), message)
     kept = ~asleep | np.nan_to_num(values[:, motion]).any(axis=1)
     return time[kept], values[kept]
 
@@ -126,8 +116,9 @@ def _without_zeros(
 class _Part:
     """Collects one recording."""
 
-    def __init__(self, stream: RawSamples, step_s: float, scratch: Scratch, report: Report) -> None:
-        self._stream, self._step_s, self._scratch, self._report = stream, step_s, scratch, report
+    def __init__(self, stream: RawSamples, step_s: float, scratch: Scratch) -> None:
+        self._stream, self._step_s, self._scratch = stream, step_s, scratch
+        self._count = stream.report.count
         count = len(stream.channels)
         self._time, self._values = Spool(scratch, np.float64), Spool(scratch, np.float32, count)
         self._ranges = np.array([_RANGES.get(unit_of(c), _NO_RANGE) for c in stream.channels])
@@ -144,14 +135,11 @@ class _Part:
             self._mend(index, time, column)
         codes = rows[:, -1]
         # Where sensors take turns in the rows, the first one's rows are the recording.
-        if (lead[:-1] & ~lead[1:]).mean() > 0.2 if len(time) > 10 else False:
+        if len(time) > 10 and (lead[:-1] & ~lead[1:]).mean() > 0.2:
             time, columns, codes = time[~lead], columns[:, ~lead], codes[~lead]
         self._note_runs(time, codes)
         self._time.append(time)
         self._values.append(columns.T)
-
-    def _count(self, fault: str, number: int, message: str) -> None:
-        self._report.count(self._stream.where, fault, number, message)
 
     def _mend(self, index: int, time: np.ndarray, column: np.ndarray) -> None:
         known = np.abs(column) <= self._ranges[index, 0]
@@ -172,7 +160,8 @@ class _Part:
             (self._highest, self._at_highest, np.max),
         ):
             extreme = find(column, initial=extremes[index])
-            counts[index] = (column == extreme).sum() + counts[index] * (extreme == extremes[index])
+            earlier = counts[index] if extreme == extremes[index] else 0
+            counts[index] = earlier + (column == extreme).sum()
             extremes[index] = extreme
 
     def _note_runs(self, time: np.ndarray, codes: np.ndarray) -> None:
@@ -216,11 +205,11 @@ class _Part:
         names = np.array(self._stream.channels, object)
         dead = self._lowest == self._highest
         motion = np.array([bool(unit_of(name)) for name in names])
-        for fault, which, message in (
-            ("empty-channels", ~present, "left out {}: always empty."),
-            ("dead-channels", dead & motion & (rows > 10), "{} never change(s): a dead channel?"),
-        ):
-            self._count(fault, which.sum(), message.format(listing(names[which])))
+        empty, still = names[~present], names[dead & motion & (rows > 10)]
+        self._count("empty-channels", len(empty), f"left out {listing(empty)}: always empty.")
+        self._count(
+            "dead-channels", len(still), f"{listing(still)} never change(s): a dead channel?"
+        )
         holed = present & (self._unfilled > 0)
         self._count(
             "missing-rows",
@@ -235,7 +224,7 @@ class _Part:
             (self._highest, self._at_highest),
         ):
             flat = (np.abs(extremes) >= self._ranges[:, 1]) & (counts >= max(5, rows // 2000))
-            clipped += counts * (flat & ~dead)
+            clipped += np.where(flat & ~dead, counts, 0)
         kinds = listing(dict.fromkeys(kind_of(sensor_of(name)) for name in names[clipped > 0]))
         self._count(
             "clipped-values",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearattn.reading.report import Report
+from wearattn.reading.report import FileReport
 
 # A step back of more than this is a clock that started again, not a late packet.
 _JUMP_S = 1.0
@@ -13,8 +13,8 @@ _JUMP_S = 1.0
 class ClockRepair:
     """Repairs one stream block by block. Rows are moved or dropped with their times."""
 
-    def __init__(self, step_s: float, where: str, report: Report) -> None:
-        self._step_s, self._where, self._report = step_s, where, report
+    def __init__(self, step_s: float, report: FileReport) -> None:
+        self._step_s, self._report = step_s, report
         self._jump_s = max(_JUMP_S, 3 * step_s)
         self._last_s = -np.inf
 
@@ -27,14 +27,11 @@ class ClockRepair:
             restart = bool(piece_time[0] < self._last_s - self._jump_s)
             if not restart:
                 late = int(np.searchsorted(piece_time, self._last_s, side="right"))
-                self._count("repeated-timestamps", late, "dropped {n} repeated row(s).")
+                self._report.count("repeated-timestamps", late, "dropped {n} repeated row(s).")
                 piece_time, piece = piece_time[late:], piece[late:]
             if len(piece_time):
                 self._last_s = piece_time[-1]
                 yield restart, piece_time, piece
-
-    def _count(self, fault: str, number: int, message: str) -> None:
-        self._report.count(self._where, fault, number, message)
 
     def _pieces(
         self, time: np.ndarray, values: np.ndarray
@@ -47,7 +44,7 @@ class ClockRepair:
         across = time[2:] - time[:-2]
         stray = np.pad((back[:-1] | back[1:]) & (across >= 0) & (across <= self._jump_s), 1)
         stray[0], stray[-1] = back[0], back[-1]
-        self._count("stray-timestamps", stray.sum(), "dropped {n} row(s) with a stray time.")
+        self._report.count("stray-timestamps", stray.sum(), "dropped {n} row(s) with a stray time.")
         time, values = time[~stray], values[~stray]
         start = 0
         for cut in (np.flatnonzero(np.diff(time) < -self._jump_s) + 1).tolist():
@@ -64,7 +61,7 @@ class ClockRepair:
     def _sort(self, time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         backward = int((np.diff(time) < 0).sum())
         if backward:
-            self._count(
+            self._report.count(
                 "backward-timestamps", backward, "sorted {n} row(s) that went backward in time."
             )
             order = np.argsort(time, kind="stable")
@@ -78,7 +75,7 @@ class ClockRepair:
             and (len(copies) > 0.9 * len(repeats) or len(repeats) < 0.1 * len(time))
             and len(repeats) < 0.7 * len(time)
         ):
-            self._count("repeated-timestamps", len(copies), "dropped {n} repeated row(s).")
+            self._report.count("repeated-timestamps", len(copies), "dropped {n} repeated row(s).")
             time, values = np.delete(time, copies), np.delete(values, copies, axis=0)
         return time, values
 
@@ -92,7 +89,7 @@ class ClockRepair:
         if not together.any():
             return time, values
         message = "spaced out {n} row(s) whose timestamps repeat or come in bursts."
-        self._count("repeated-timestamps", together.sum(), message)
+        self._report.count("repeated-timestamps", together.sum(), message)
         firsts = np.flatnonzero(np.concatenate([[True], ~together]))
         sizes = np.diff(firsts, append=len(time))
         room = np.diff(time[firsts], append=np.inf) / sizes

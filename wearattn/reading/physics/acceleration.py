@@ -1,9 +1,9 @@
 """The unit of acceleration, and whether it holds gravity, from gravity's size."""
 
-import dataclasses
+from dataclasses import replace
 
 from wearattn._caller import arg
-from wearattn.data.channels import AXES, GRAVITY, axes_of, kind_of, position_of
+from wearattn.data.channels import GRAVITY, kind_of, position_of
 from wearattn.data.gravity import (
     COUNTS_PER_G,
     GRAVITY_IN,
@@ -13,9 +13,9 @@ from wearattn.data.gravity import (
     unit_of_gravity,
 )
 from wearattn.reading.faults import Answer, Question
-from wearattn.reading.physics.sensor import Finding, Sensor, same_size
-from wearattn.reading.raw import UNNAMED
-from wearattn.reading.units import factor_of
+from wearattn.reading.physics.clock import Finding, given_unit
+from wearattn.reading.physics.sensor import UNNAMED, Sensor, same_size
+from wearattn.reading.units import factor_of, rounded
 
 # The hardest swings of a wrist keep up about 3 g.
 _HARD_G, _MOST_G = 3.0, 4.0
@@ -42,22 +42,20 @@ def _shown_unit(sensor: Sensor, spans: tuple[float, float]) -> Finding | None:
 
 def _has_offset(sensor: Sensor) -> bool:
     """An analogue sensor's readings lie round the middle of a range that starts at 0."""
-    if not (sensor.size and sensor.size.typical > 100 and sensor.whole_numbers):
-        return False
-    return bool(len(sensor.readings) > 10 and sensor.readings.min() > 0.4 * sensor.size.typical)
+    is_large = sensor.typical > 100 and sensor.whole_numbers and len(sensor.readings) > 10
+    return is_large and bool(sensor.readings.min() > 0.4 * sensor.typical)
 
 
 def _in_g(sensor: Sensor, unit: str) -> float:
-    typical = sensor.size.typical if sensor.size else 0.0
-    return typical * abs(factor_of("acc", unit) or 1) / GRAVITY
+    return sensor.typical * abs(factor_of("acc", unit) or 1) / GRAVITY
 
 
 def _lacks_gravity(sensor: Sensor, unit: str | None) -> bool:
     if not (sensor.size and sensor.has_three_axes):
         return False
     # Without a unit, take the one in which it comes nearest to gravity.
-    in_g = _in_g(sensor, unit or ("m/s^2" if sensor.size.typical > 3 else "g"))
-    if in_g < 0.5 and in_g * sensor.size.steady < 0.3 and (unit or sensor.size.typical < 0.5):
+    in_g = _in_g(sensor, unit or ("m/s^2" if sensor.typical > 3 else "g"))
+    if in_g < 0.5 and in_g * sensor.size.steady < 0.3 and (unit or sensor.typical < 0.5):
         return True
     if in_g < LIKELY[0]:
         return sensor.size.steady < 0.3
@@ -67,9 +65,9 @@ def _lacks_gravity(sensor: Sensor, unit: str | None) -> bool:
 def _unit_beside(sensor: Sensor, kind: str) -> Finding | None:
     """A device gives all of its acceleration in one unit."""
     other = sensor.beside(kind)
-    if not other or other.name not in other.stream.reasons:
+    if not other or not other.finding:
         return None
-    unit = other.stream.reasons[other.name][0].removeprefix("-")
+    unit = other.finding.unit.removeprefix("-")
     if sensor.stated and not (other.stated and same_size("acc", sensor.stated, other.stated)):
         return None
     return Finding(unit, f"{other.name} beside it is in {unit}")
@@ -80,28 +78,24 @@ def prove(sensor: Sensor) -> Finding | None:
     if sensor.kind == "linacc":
         return _prove_linear(sensor)
     expected = sensor.expected
-    like_gravity = sensor.size and sensor.size.like_gravity and sensor.has_three_axes
-    if expected and like_gravity and LIKELY[0] <= _in_g(sensor, expected) <= LIKELY[1]:
+    is_gravity = sensor.like_gravity and sensor.has_three_axes
+    if expected and is_gravity and LIKELY[0] <= _in_g(sensor, expected) <= LIKELY[1]:
         return Finding(expected, f"its size is that of gravity in {expected}")
     if shown := _shown_unit(sensor, PLAINLY if expected else LIKELY):
         return shown
     if sensor.kind != "acc" or not _lacks_gravity(sensor, expected):
         return None
     if beside := _unit_beside(sensor, "gravity"):
-        return _as_linear(sensor, beside)
+        return replace(beside, kind="linacc")
     if sensor.stated:
-        return _as_linear(sensor, Finding(sensor.stated, "stated"))
-    return _as_linear(sensor, found) if (found := _too_large_for_g(sensor)) else None
+        return Finding(sensor.stated, "stated", "linacc")
+    return replace(large, kind="linacc") if (large := _too_large_for_g(sensor)) else None
 
 
 def _too_large_for_g(sensor: Sensor) -> Finding | None:
-    if sensor.size and 3 < sensor.size.typical < 30 and not sensor.whole_numbers:
+    if 3 < sensor.typical < 30 and not sensor.whole_numbers:
         return Finding("m/s^2", "it is too large for g")
     return None
-
-
-def _as_linear(sensor: Sensor, found: Finding) -> Finding:
-    return dataclasses.replace(found, kind="linacc")
 
 
 def _prove_linear(sensor: Sensor) -> Finding | None:
@@ -109,7 +103,7 @@ def _prove_linear(sensor: Sensor) -> Finding | None:
     if not (sensor.keeps_name or sensor.beside("acc") or sensor.beside("gravity")):
         shown = _shown_unit(sensor, PLAINLY)
         if shown and sensor.size and (shown.unit == "m/s^2" or sensor.size.even > 0.8):
-            return dataclasses.replace(shown, kind="acc")
+            return replace(shown, kind="acc")
     if beside := _unit_beside(sensor, "gravity") or _unit_beside(sensor, "acc"):
         return beside
     return Finding(sensor.stated, "stated") if sensor.stated else _too_large_for_g(sensor)
@@ -126,53 +120,56 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
             return followed
         if sensor.kind == UNNAMED or (not expected and _lacks_gravity(sensor, followed.unit)):
             followed = None
-    if sensor.kind == UNNAMED:
-        if followed:
-            return followed
+    if sensor.kind == UNNAMED and not followed:
         raise _what_is_it(sensor)
     if not followed and expected:
         if _is_impossible(sensor, expected):
-            why = f"its typical size, {_typical(sensor)}, is not gravity in {expected}"
+            why = (
+                f"its typical size, about {rounded(sensor.typical):,g}, is not gravity in "
+                f"{expected}"
+            )
             raise _which_unit(sensor, why)
         followed = Finding(expected, "stated" if sensor.stated else "the plain table is in SI")
     if followed:
         if sensor.kind == "acc" and _lacks_gravity(sensor, followed.unit):
-            return _as_linear(sensor, followed)
+            return replace(followed, kind="linacc")
         return followed
     if not sensor.size:
         return Finding("m/s^2", "it reads only zeros", assumed=True)
-    if sensor.kind == "linacc" or _lacks_gravity(sensor, None) or not sensor.size.like_gravity:
+    if sensor.kind == "linacc" or _lacks_gravity(sensor, None) or not sensor.like_gravity:
         raise _which_unit(sensor, "it shows no gravity to measure the unit by")
     if not sensor.has_three_axes:
         raise _which_unit(sensor, "gravity can be measured only on three axes")
     if _has_offset(sensor):
-        raise sensor.ask(
+        raise sensor.report.question(
             f"{sensor.name} looks like an analogue sensor's readings, which lie round an offset. "
             "Subtract what each axis reads at 0 g, and save the file again.",
             [],
         )
     raise _which_unit(
-        sensor, f"its typical size, {_typical(sensor)}, is not that of gravity in a usual unit"
+        sensor,
+        f"its typical size, about {rounded(sensor.typical):,g}, is not that of gravity in a usual "
+        "unit",
     )
 
 
 def check(sensor: Sensor, unit: str) -> Finding:
     """The user's unit, unless the values rule it out."""
-    found = Finding(unit, f"given with {arg('units')}", given=True)
+    given = given_unit(unit)
     if not sensor.size:
-        return found
+        return given
     if sensor.kind == "linacc" or not sensor.has_three_axes:
         other = _unit_beside(sensor, "gravity") or _unit_beside(sensor, "acc")
         usual = other.unit if other else sensor.stated
         if usual and not same_size("acc", usual, unit):
-            sensor.warn(
+            sensor.report.warn(
                 "doubtful-unit",
                 f"{arg('units')} gives {sensor.name} in {unit}, but the file shows {usual}. If so, "
                 "its values are now wrong: leave that unit out.",
             )
         elif _in_g(sensor, unit) > _MOST_G:
             raise _which_unit(sensor, _refusal(sensor, unit))
-        return found
+        return given
     shown = _shown_unit(sensor, PLAINLY)
     in_g = _in_g(sensor, unit)
     # Slow movement of about 1 m/s^2 can pass for gravity in g, so that must show plainly.
@@ -180,28 +177,23 @@ def check(sensor: Sensor, unit: str) -> Finding:
     if _is_impossible(sensor, unit) or (is_plain and in_g < 0.3):
         raise _which_unit(sensor, _refusal(sensor, unit))
     if sensor.kind != "gravity" and _lacks_gravity(sensor, unit):
-        return _as_linear(sensor, found)
+        return replace(given, kind="linacc")
     at_rest = sensor.size.even > 0.9 and not 0.85 < in_g < 1.2
-    if at_rest or (sensor.size.like_gravity and not LIKELY[0] <= in_g <= _HARD_G):
-        sensor.warn(
+    if at_rest or (sensor.like_gravity and not LIKELY[0] <= in_g <= _HARD_G):
+        sensor.report.warn(
             "doubtful-unit",
             f"in {unit}, gravity in {sensor.name} is about {in_g * GRAVITY:.2g} m/s^2, not 9.8. "
             "Its values are probably wrong: check the unit, and which columns are its axes.",
         )
-    return found
+    return given
 
 
 def _is_impossible(sensor: Sensor, unit: str) -> bool:
-    return bool(sensor.size and sensor.size.like_gravity and _in_g(sensor, unit) > _MOST_G)
-
-
-def _typical(sensor: Sensor) -> str:
-    # Few digits, so that like files share one message.
-    return f"about {float(f'{sensor.size.typical if sensor.size else 0:.2g}'):,g}"
+    return sensor.like_gravity and _in_g(sensor, unit) > _MOST_G
 
 
 def _refusal(sensor: Sensor, unit: str) -> str:
-    size = float(f"{_in_g(sensor, unit) * GRAVITY:.2g}")
+    size = rounded(_in_g(sensor, unit) * GRAVITY)
     return f"in {unit}, its typical size would be {size:,g} m/s^2, where gravity is 9.8"
 
 
@@ -211,9 +203,8 @@ def _possible_units(sensor: Sensor) -> dict[str, str]:
         return {}
     if sensor.kind != "linacc" and (shown := _shown_unit(sensor, PLAINLY)):
         return {shown.unit: ""}
-    typical = sensor.size.typical
-    like_gravity = sensor.size.like_gravity and sensor.has_three_axes and typical > 0.5
-    if like_gravity and sensor.kind != "linacc":
+    typical = sensor.typical
+    if sensor.like_gravity and sensor.has_three_axes and typical > 0.5 and sensor.kind != "linacc":
         sizes = sorted(
             {*COUNTS_PER_G, 100, 10_000, 1_000_000}, key=lambda n: abs(typical / n - 1.1)
         )
@@ -226,30 +217,30 @@ def _possible_units(sensor: Sensor) -> dict[str, str]:
 
 
 def _which_unit(sensor: Sensor, why: str) -> Question:
-    name = sensor.flag_name
+    name = sensor.option_name
     answers = [
         Answer(units={name: unit}, when=when and f"if {name} {when}")
         for unit, when in _possible_units(sensor).items()
     ]
     more = "" if answers else " Check that these columns are the three axes of one accelerometer."
-    return sensor.ask(f"cannot tell the unit of {name}: {why}.{more}", answers)
+    return sensor.report.question(f"cannot tell the unit of {name}: {why}.{more}", answers)
 
 
 def _what_is_it(sensor: Sensor) -> Question:
-    columns = [sensor.stream.headers.get(name, "") for name in axes_of(sensor.name)]
+
     kinds = {"linacc": "acceleration without gravity", "gyro": "a gyroscope"}
     if sensor.size and not sensor.size.like_movement:
         kinds = {"acc": "an accelerometer", "mag": "a magnetometer"} | kinds
     answers = [
         Answer(
-            map={f"{kind}_{axis}": text for axis, text in zip(AXES, columns, strict=True) if text},
+            map={f"{kind}_{axis}": text for axis, text in sensor.headers.items()},
             when=f"if they are {meaning}",
         )
         for kind, meaning in kinds.items()
     ]
     where = f" of {position}" if (position := position_of(sensor.name)) else ""
-    return sensor.ask(
-        f"cannot tell what the columns {', '.join(filter(None, columns))}{where} measure: their "
+    return sensor.report.question(
+        f"cannot tell what the columns {', '.join(sensor.headers.values())}{where} measure: their "
         "size is not that of gravity.",
         answers,
     )

@@ -3,7 +3,8 @@
 from wearattn._caller import arg
 from wearattn.data.gravity import unit_of_pure_gravity
 from wearattn.reading.faults import Answer, Question
-from wearattn.reading.physics.sensor import Finding, Sensor, same_size
+from wearattn.reading.physics.clock import Finding, given_unit
+from wearattn.reading.physics.sensor import Sensor, same_size
 from wearattn.reading.units import factor_of
 
 # Most gyroscopes end at 2000 deg/s, which is 35 rad/s, and the widest at 4000.
@@ -52,7 +53,7 @@ def _may_be_counts(sensor: Sensor) -> bool:
     if not (sensor.whole_numbers and sensor.peak > 10):
         return False
     acc = sensor.beside("acc")
-    if acc and acc.whole_numbers and acc.size and acc.size.typical > 1500:
+    if acc and acc.whole_numbers and acc.typical > 1500:
         return True
     turning = sensor.turning(_SMOOTH_S)
     return bool(turning and turning.ratio / _factor("deg/s") < _RATIOS[0])
@@ -64,7 +65,8 @@ def _measured_counts(sensor: Sensor) -> Finding | None:
     if not turning or turning.agreement < 0.99 or turning.seen < 0.1:
         return None
     # ST's steps are 15% from the others, so they must fit far better.
-    for units, within in ((_ST_COUNTS, 0.03 * (turning.agreement > 0.998)), (_COUNTS, 0.1)):
+    st_within = 0.03 if turning.agreement > 0.998 else 0
+    for units, within in ((_ST_COUNTS, st_within), (_COUNTS, 0.1)):
         for unit in units:
             if abs(turning.ratio / _factor(unit) - 1) < within:
                 return Finding(unit, f"gravity turns as fast as it reads in {unit}")
@@ -78,18 +80,15 @@ def _is_gravity(sensor: Sensor) -> Finding | None:
         return None
     if not sensor.has_three_axes or not sensor.readings.std(axis=0).any():
         return None
-    unit = unit_of_pure_gravity(size)
-    return (
-        Finding(unit, f"its length is always that of gravity in {unit}", "gravity")
-        if unit
-        else None
-    )
+    if unit := unit_of_pure_gravity(size):
+        return Finding(unit, f"its length is always that of gravity in {unit}", "gravity")
+    return None
 
 
 def prove(sensor: Sensor) -> Finding | None:
     """What this recording alone settles."""
-    if found := _is_gravity(sensor):
-        return found
+    if gravity := _is_gravity(sensor):
+        return gravity
     if sensor.stated and sensor.peak * _factor(sensor.stated) <= _USUAL_RAD_S:
         _question(sensor, sensor.stated, "the file gives")
         return Finding(sensor.stated, "stated")
@@ -101,7 +100,7 @@ def prove(sensor: Sensor) -> Finding | None:
     if sensor.peak > _USUAL_RAD_S and (unit != "rad/s" or sensor.peak > _MOST_RAD_S):
         return Finding("deg/s", "it is too fast for rad/s")
     # The plain table says rad/s, and yields only to what no arm could do.
-    if unit == "deg/s" and sensor.plain and sensor.peak <= 10:
+    if unit == "deg/s" and sensor.is_plain and sensor.peak <= 10:
         return None
     return Finding(unit, f"gravity turns as fast as it reads in {unit}") if unit else None
 
@@ -114,13 +113,13 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
         return Finding(sensor.stated, "stated")
     if _may_be_counts(sensor):
         raise _which_unit(sensor, "its values are raw counts, at a range that they do not show")
-    if sensor.plain:
+    if sensor.is_plain:
         _question(sensor, "rad/s", "the plain table gives")
         return Finding("rad/s", "the plain table is in SI", assumed=True)
     if not sensor.size:
         return Finding("rad/s", "it reads only zeros", assumed=True)
-    if usual := sensor.stream.hints.usual.get("gyro"):
-        return Finding(usual, "that is the format's usual unit", assumed=True)
+    if sensor.usual_unit:
+        return Finding(sensor.usual_unit, "that is the format's usual unit", assumed=True)
     if sensor.peak <= 0.5:
         return Finding("rad/s", "it hardly moves", assumed=True)
     raise _which_unit(sensor, "its values fit both rad/s and deg/s")
@@ -132,7 +131,7 @@ def check(sensor: Sensor, unit: str) -> Finding:
     if fastest > _MOST_RAD_S or (fastest > _USUAL_RAD_S and not _fits(sensor, unit)):
         raise _which_unit(sensor, f"in {unit} it would turn faster than any gyroscope reads")
     _question(sensor, unit, f"{arg('units')} gives")
-    return Finding(unit, f"given with {arg('units')}", given=True)
+    return given_unit(unit)
 
 
 def _question(sensor: Sensor, unit: str, who_says: str) -> None:
@@ -147,7 +146,7 @@ def _question(sensor: Sensor, unit: str, who_says: str) -> None:
         far = "slower"
     else:
         return
-    sensor.warn(
+    sensor.report.warn(
         "doubtful-unit",
         f"{who_says} {sensor.name} in {unit}, but then it turns far {far} than gravity does in "
         "the accelerometer. Its values are probably wrong: check its unit.",
@@ -162,12 +161,12 @@ def _which_unit(sensor: Sensor, why: str) -> Question:
     fitting = [unit for unit in in_range if _fits(sensor, unit)] or in_range
     # With the accelerometer's counts beside it, the command says all there is to say of the file.
     acc = sensor.beside("acc")
-    unit = acc.stream.reasons.get(acc.name, ("",))[0] if acc else ""
-    name = sensor.flag_name
+    unit = acc.finding.unit if acc and acc.finding else ""
+    name = sensor.option_name
     counts = {acc.name: unit} if acc and unit.startswith("1/") else {}
     if counts and len(fitting) > 1:
         fitting = [unit for unit in fitting if unit != "mdeg/s"]
     if name != sensor.name:
         counts = {}
     answers = [Answer(units=counts | {name: u}, when=f"if {name} {units[u]}") for u in fitting]
-    return sensor.ask(f"cannot tell the unit of {name}: {why}.", answers)
+    return sensor.report.question(f"cannot tell the unit of {name}: {why}.", answers)

@@ -1,7 +1,7 @@
 """A magnetometer's unit, from the size of the earth's field."""
 
-from wearattn._caller import arg
-from wearattn.reading.physics.sensor import Finding, Sensor
+from wearattn.reading.physics.clock import Finding
+from wearattn.reading.physics.sensor import Sensor
 
 _EARTH_FIELD_IN = {"uT": (15, 150), "gauss": (0.15, 0.7), "nT": (15e3, 150e3), "T": (15e-6, 150e-6)}
 
@@ -21,7 +21,3 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
     """Iron nearby can give any size, so an odd one is no reason to stop."""
     why = "nothing shows another, so its values stay as recorded"
     return followed or Finding("uT", why, assumed=True)
-
-
-def check(sensor: Sensor, unit: str) -> Finding:
-    return Finding(unit, f"given with {arg('units')}", given=True)

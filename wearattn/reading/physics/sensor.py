@@ -1,4 +1,4 @@
-"""One sensor of a stream, as physics looks at it."""
+"""The record of one sensor of a stream, and what its values show."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,39 +6,63 @@ from functools import cached_property
 
 import numpy as np
 
-from wearattn.data.channels import VECTOR_UNITS, kind_of, sensors_of
+from wearattn.data.channels import VECTOR_UNITS, kind_of
 from wearattn.data.gravity import Size, size_of
-from wearattn.reading.faults import Answer, Question
-from wearattn.reading.physics.clock import typical_step
+from wearattn.data.scratch import Rows
+from wearattn.reading.physics.clock import Clock, Finding, typical_step
 from wearattn.reading.physics.turning import Turning, turning_of
-from wearattn.reading.raw import UNNAMED, Context, RawSamples
+from wearattn.reading.report import FileReport
 from wearattn.reading.units import factor_of
 
 # Pieces from across a stream stand for all of it.
 _PIECES, _PIECE_ROWS = 8, 4096
 # For a stream whose clock says nothing.
 _USUAL_HZ = 50.0
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A sensor's unit, the reason, and its kind where the values show another than its name."""
-
-    unit: str
-    why: str
-    kind: str = ""
-    assumed: bool = False
-    given: bool = False
+# Stands for the sensor of bare x, y, z columns until the values or a stream column tell.
+UNNAMED = "unnamed"
 
 
 @dataclass(eq=False)
 class Sensor:
-    """`peers` are the streams of the same recording, this one first."""
+    """Some columns of a stream's values, with all that is known of them.
 
-    stream: RawSamples
+    Attributes:
+        headers: By axis, its columns as `--map` would name them.
+        written_unit: What the header or the format gives, which may be no unit of this kind.
+        usual_unit: What the format does not state, but mostly has.
+        is_plain: It has the plain table's column names.
+        is_named: The user or the format named it, whatever its values show.
+        is_tentative: It stays as recorded unless it shows gravity, as `back_x` does.
+        is_weightless: It is named `acc`, but shows no gravity.
+        never_zero: It holds gravity, so that zeros on all axes are no reading.
+        finding, factor: Its unit and the factor to SI, once they are settled.
+        peers: While it is judged, the sensors of its recording, with its own stream's first.
+        new_name, option_name: While it is judged, its names after `--map` and in `--units`.
+    """
+
     name: str
-    peers: Sequence[RawSamples]
-    context: Context
+    values: Rows
+    columns: list[int]
+    clock: Clock
+    report: FileReport
+    headers: dict[str, str]
+    written_unit: str
+    usual_unit: str
+    is_plain: bool
+    is_named: bool
+    is_tentative: bool
+    is_weightless: bool = False
+    never_zero: bool = False
+    finding: Finding | None = None
+    factor: float = 1.0
+    peers: Sequence["Sensor"] = ()
+    new_name: str = ""
+    option_name: str = ""
+
+    def forget_rows(self) -> None:
+        """Frees the rows that were looked at, so that many files do not fill the memory."""
+        for name in ("pieces", "readings", "_with_gravity"):
+            vars(self).pop(name, None)
 
     @property
     def kind(self) -> str:
@@ -47,63 +71,60 @@ class Sensor:
     @property
     def stated(self) -> str | None:
         """The unit that the header or the format gives."""
-        unit = self.stream.units[self.name]
-        return unit if factor_of(self.kind, unit) else None
-
-    @property
-    def plain(self) -> bool:
-        return self.name in self.stream.plain
+        return self.written_unit if factor_of(self.kind, self.written_unit) else None
 
     @property
     def expected(self) -> str | None:
         """The stated unit, or the one that the plain table's names mean."""
-        return self.stated or (VECTOR_UNITS.get(self.kind) if self.plain else None)
+        return self.stated or (VECTOR_UNITS.get(self.kind) if self.is_plain else None)
 
     @property
     def keeps_name(self) -> bool:
         """Whether the user or the format said what it is."""
-        named = self.name in self.stream.named or self.new_name != self.name
-        return self.plain or named
+        return self.is_plain or self.is_named or self.new_name != self.name
 
-    @property
-    def new_name(self) -> str:
-        """What it will be called, once `--map` has renamed it."""
-        return next((new for new, old in self.context.options.map if old == self.name), self.name)
+    def name_as(self, kind: str) -> str:
+        """Names the same device's sensor of another kind."""
+        return kind.join(self.name.rsplit(self.kind, 1))
 
     def beside(self, kind: str) -> "Sensor | None":
-        """The same device's sensor of another kind, in any file of the recording."""
-        numbered = kind.join(self.name.rsplit(self.kind, 1))
-        for name in (numbered, numbered.rstrip("0123456789")):
-            for peer in self.peers:
-                if name in peer.units:
-                    return Sensor(peer, name, self.peers, self.context)
-        return None
+        """Finds that sensor, in any file of the recording."""
+        names = (self.name_as(kind), self.name_as(kind).rstrip("0123456789"))
+        return next((peer for name in names for peer in self.peers if peer.name == name), None)
 
     @cached_property
     def rate_hz(self) -> float:
-        step_s = typical_step(self.stream.time[:_PIECE_ROWS]) * self.stream.factors.get("time", 0)
-        return 1 / step_s if step_s > 0 else _USUAL_HZ
+        step_s = typical_step(self.clock.stamps[:_PIECE_ROWS]) * self.clock.factor
+        return 1 / step_s if step_s > 0 and self.clock.finding else _USUAL_HZ
 
     @cached_property
     def pieces(self) -> list[np.ndarray]:
         """Runs of rows as the file has them, with NaN for what is not finite."""
-        rows = len(self.stream.values)
+        rows = len(self.values)
         count = min(_PIECES, -(-rows // _PIECE_ROWS))
         starts = np.linspace(0, max(rows - _PIECE_ROWS, 0), count).astype(int)
         return [self._rows(slice(start, start + _PIECE_ROWS)) for start in starts]
 
     def _rows(self, rows: slice) -> np.ndarray:
-        values = self.stream.values[rows][:, sensors_of(self.stream.channels)[self.name]]
+        values = self.values[rows][:, self.columns]
         return np.where(np.isfinite(values), values, np.nan).astype(float)
 
     @property
     def has_three_axes(self) -> bool:
-        return self.pieces[0].shape[1] == 3
+        return len(self.columns) == 3
 
     @cached_property
     def size(self) -> Size | None:
         """`None` if it reads nothing but zeros."""
         return size_of(self.pieces, self.rate_hz)
+
+    @property
+    def typical(self) -> float:
+        return self.size.typical if self.size else 0.0
+
+    @property
+    def like_gravity(self) -> bool:
+        return bool(self.size and self.size.like_gravity)
 
     @cached_property
     def readings(self) -> np.ndarray:
@@ -131,9 +152,9 @@ class Sensor:
         acc = self.beside("acc") or self.beside("gravity")
         if not (acc and acc.has_three_axes and self.has_three_axes and acc.size):
             return []
-        if acc.size.like_movement or acc.name in acc.stream.weightless:
+        if acc.size.like_movement or acc.is_weightless:
             return []
-        if acc.stream is self.stream:
+        if acc.values is self.values:
             pairs = list(zip(acc.pieces, self.pieces, strict=True))
         else:
             pairs = [acc._at_times_of(self)]
@@ -142,28 +163,10 @@ class Sensor:
     def _at_times_of(self, other: "Sensor") -> tuple[np.ndarray, np.ndarray]:
         """The first rows of both, on the other's clock, where they overlap."""
         rows = slice(0, _PIECES * _PIECE_ROWS)
-        mine, theirs = (
-            s.stream.time[rows] * s.stream.factors.get("time", 1) for s in (self, other)
-        )
+        mine, theirs = (s.clock.stamps[rows] * s.clock.factor for s in (self, other))
         inside = (theirs >= mine.min()) & (theirs <= mine.max())
         values = [np.interp(theirs[inside], mine, column) for column in self._rows(rows).T]
         return np.column_stack(values), other._rows(rows)[inside]
-
-    @property
-    def flag_name(self) -> str:
-        """Its name in `--units`. Sensors of one kind share a flag while none has a unit."""
-        name = self.name.replace(UNNAMED, "acc")
-        alike = [other for other in self.stream.units if kind_of(other) == self.kind]
-        settled = any(other in self.stream.factors for other in alike)
-        if len(alike) == 1 or settled or name in self.context.options.units:
-            return name
-        return kind_of(name)
-
-    def warn(self, code: str, message: str) -> None:
-        self.context.report.warn(self.stream.where, code, message)
-
-    def ask(self, why: str, answers: Sequence[Answer]) -> Question:
-        return Question(self.stream.where, why, answers)
 
 
 def _filled(acc: np.ndarray, gyro: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:

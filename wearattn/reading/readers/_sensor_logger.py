@@ -82,7 +82,7 @@ def hints_of(table: Table, sensor: str, take: Take, context: Context) -> Hints:
     return Hints(
         FORMAT,
         take.name,
-        columns=clock | pick(table.names, forms) | role_columns(table, ("subject", "label")),
+        columns=clock | pick(table.names, forms) | role_columns(table, "subject", "label"),
         units={**_UNITS, **dict.fromkeys(in_g, "g"), "time": unit},
         sign=sign,
         intervals=take.intervals,

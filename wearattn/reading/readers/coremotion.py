@@ -94,7 +94,7 @@ def _holds_gravity(table: Table, acc: list[int], gravity: list[int]) -> bool:
 def _chosen_columns(
     table: Table, columns: dict[str, list[int]], context: Context
 ) -> dict[int, str]:
-    chosen = role_columns(table, ("time", "date", "subject", "recording", "label"))
+    chosen = role_columns(table, "time", "date", "subject", "recording", "label")
     if "time" not in chosen.values():
         chosen = {c: "time" if role == "date" else role for c, role in chosen.items()}
     for sensor, axes in columns.items():

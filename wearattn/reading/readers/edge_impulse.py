@@ -118,7 +118,6 @@ def _matrix(rows: Any, width: int) -> np.ndarray:
 def _with_spans(streams: list[RawSamples], entry: Listed, unit_s: float) -> list[RawSamples]:
     """Spans count rows, so they become times only once the clock is read."""
     for stream in streams if entry.spans else ():
-        scale = 1.0 if stream.units["time"] == "settled" else unit_s
-        intervals = entry.intervals(stream.time[:] * scale)
+        intervals = entry.intervals(stream.clock.stamps[:] * unit_s)
         stream.hints = dataclasses.replace(stream.hints, intervals=intervals)
     return streams

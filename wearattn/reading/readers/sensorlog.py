@@ -30,11 +30,11 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     require_motion(file, columns, "SensorLog")
     if "time" not in columns.values():
         # Other apps borrow these names, and add a clock and labels of their own.
-        columns |= role_columns(table, ("time", "subject", "recording"))
+        columns |= role_columns(table, "time", "subject", "recording")
     # The app's own label is a number that stays 0 unless the wearer sets it.
     labels = pick(table.names, {"label": "label" + _UNIT})
     # Its `activity(txt)` is what iOS guessed, so only a bare `activity` is somebody's label.
-    columns |= labels or ({} if _is_own(table.names) else role_columns(table, ["label"]))
+    columns |= labels or ({} if _is_own(table.names) else role_columns(table, "label"))
     hints = Hints("ios_sensorlog", file.name, columns, _UNITS, sign=-1, idle_label="0")
     return read_table(table, hints, context)
 

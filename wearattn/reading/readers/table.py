@@ -7,7 +7,7 @@ from collections import Counter
 from wearattn._caller import arg
 from wearattn.reading.clean.pairing import name_key
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import FORMATS_RATE, Context, Hints, RawSamples
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.headers import looks_like_header, sensor_in_file_name
 from wearattn.reading.tables.ingest import open_text, read_table
 from wearattn.reading.tables.layout import sniff
@@ -21,7 +21,7 @@ _RATE = re.compile(
 def read(file: File, folder: Folder, context: Context) -> list[RawSamples]:
     hints = dataclasses.replace(hints_for(file, folder, "table"), rate_hz=_rate_in_titles(file))
     streams = read_table(open_text(file, context), hints, context)
-    if streams[0].units["time"] == FORMATS_RATE:
+    if streams[0].clock.source == "format rate":
         context.report.warn(
             file,
             "rate-assumed",

@@ -1,10 +1,9 @@
 """Deciding which column is each channel, and in which unit its header gives it."""
 
 import contextlib
-import dataclasses
 import re
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 from wearattn._caller import arg
 from wearattn._errors import listing
@@ -18,9 +17,10 @@ from wearattn.data.channels import (
     sensors_of,
 )
 from wearattn.reading.faults import Answer, Fault, NotRecording, Question
+from wearattn.reading.files import grouped
 from wearattn.reading.options import map_arg
-from wearattn.reading.raw import UNNAMED, Context, Hints
-from wearattn.reading.report import Report
+from wearattn.reading.physics.sensor import UNNAMED
+from wearattn.reading.raw import Context, Hints
 from wearattn.reading.tables.first_rows import no_inputs
 from wearattn.reading.tables.headerless import UnknownColumns, answer_for, name_columns
 from wearattn.reading.tables.headers import (
@@ -28,6 +28,7 @@ from wearattn.reading.tables.headers import (
     is_on_a_body,
     parse_header,
     sensor_in,
+    snake_case,
 )
 from wearattn.reading.tables.roles import ROLES, assign_roles
 from wearattn.reading.tables.table import Table
@@ -36,139 +37,195 @@ from wearattn.reading.units import factor_of
 # How logs with one row for each reading name the three values.
 _VALUES = ("value", "values", "val", "v", "data")
 _NUMBERED = re.compile(r"(.*\D|.*s2)(\d)")
+KINDS = ("acc", "gyro", "mag", "linacc", "gravity")
 
 
-@dataclass
 class Columns:
-    """Column indices.
-
-    Attributes:
-        units: What the headers say, by sensor and for `time`.
-        plain: Sensors whose columns have the plain table's names, which mean SI units.
-        named, tentative: As in `RawSamples`.
-    """
-
-    roles: dict[str, int] = field(default_factory=dict)
-    channels: dict[str, int] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    plain: set[str] = field(default_factory=set)
-    named: set[str] = field(default_factory=set)
-    tentative: set[str] = field(default_factory=set)
-
-
-def assign_columns(
-    table: Table, chosen: Mapping[int, str], without: set[str], hints: Hints, context: Context
-) -> Columns:
     """Reads the headers, or the values if there are none.
 
-    Args:
-        chosen: Names given by the user or the format; they beat any header.
-        without: Roles that no column may take.
+    The names that the user or the format gives to columns beat any header.
+
+    Attributes:
+        roles, channels: The index of each one's column.
+        named: The sensors that the user or the format named.
+        tentative: The sensors that stay as recorded unless they show gravity.
     """
-    report = context.report
-    headers = list(map(parse_header, table.names, table.units))
-    found = Columns()
-    _take(chosen, found)
-    found.named = set(sensors_of(list(found.channels)))
-    free = {} if hints.columns else {c: h for c, h in enumerate(headers) if c not in chosen}
-    if free and not any(table.names) and not found.channels:
-        _name_by_values(table, list(free), without, hints.sensor, found, report)
-    else:
-        assign_roles(table, free, without, found.roles, report)
-        free = _numbers_as_axes(free, "stream" in found.roles)
-        others = _assign_channels(table, free, hints.sensor, found)
-        _keep_inputs(table, others, found, context)
-    found.channels = _ordered(found.channels)
-    if not found.channels:
-        raise _no_channels(table)
-    _read_units(table, headers, found)
-    if not hints.columns:
-        _name_odd_position(table, found, report)
-        _name_unread(table, free, chosen, found, report)
-    _name_missing_axes(table, found, report)
-    return found
 
-
-def _name_odd_position(table: Table, found: Columns, report: Report) -> None:
-    """A word beside every sensor's name may be a mere suffix, and a model looks for it."""
-    sensors = [name for name in found.units if kind_of(name) in VECTOR_UNITS]
-    positions = set(map(position_of, sensors))
-    if len(positions) != 1 or set(sensors) <= found.plain | found.named:
-        return
-    (position,) = positions
-    if position and not is_on_a_body(position):
-        report.warn(
-            table.where,
-            "odd-position",
-            f'took "{position}" as the place of the device, so a sensor is named {sensors[0]}; '
-            f"{map_arg(kind_of(sensors[0]), sensors[0])} renames one.",
+    def __init__(self, table: Table, hints: Hints, context: Context) -> None:
+        self._table, self._warn = table, context.report.about(table.where).warn
+        self._headers = list(map(parse_header, table.names, table.units))
+        self.roles: dict[str, int] = {}
+        self.channels: dict[str, int] = {}
+        self.tentative: set[str] = set()
+        chosen, without = _chosen(table, hints, context)
+        self._take(chosen)
+        self.named = set(map(sensor_of, self.channels))
+        free = (
+            {} if hints.columns else {c: h for c, h in enumerate(self._headers) if c not in chosen}
         )
+        if free and not any(table.names) and not self.channels:
+            self._name_by_values(list(free), without, hints.sensor)
+        else:
+            assign_roles(table, free, without, self.roles, context.report.about(table.where))
+            free = _numbers_as_axes(free, "stream" in self.roles)
+            self._keep_inputs(self._name_by_headers(free, hints.sensor))
+        if not self.channels:
+            raise _no_channels(table)
+        self.channels = {name: self.channels[name] for name in sorted(self.channels, key=_rank)}
+        if not hints.columns:
+            self._warn_of_odd_position()
+            self._warn_of_unread(free, bool(chosen))
+        for sensor, members in sensors_of(list(self.channels)).items():
+            if kind_of(sensor) in VECTOR_UNITS and len(members) < len(AXES):
+                self._warn(
+                    "missing-axes", f"{sensor} has only {len(members)} of a sensor's three axes."
+                )
 
+    def of(self, sensor: str) -> dict[str, int]:
+        return {name: column for name, column in self.channels.items() if sensor_of(name) == sensor}
 
-def _name_unread(
-    table: Table, free: dict[int, Header], chosen: Mapping[int, str], found: Columns, report: Report
-) -> None:
-    """Columns that the user may have wanted: a label under a strange name, or more sensors."""
-    read = {*found.channels.values(), *found.roles.values()}
-    unread = [column for column in free if column not in read and table.first_cells(column)]
-    if chosen and not any(table.names) and len(unread) >= 3:
-        numbers = listing(column + 1 for column in unread)
-        report.warn(
-            table.where,
-            "columns-left-out",
-            f"left out column(s) {numbers}; {arg('map')} can name them.",
-        )
-    words = [table.names[c] for c in unread if free[c].role == "other" and not table.is_numeric(c)]
-    lacking = [map_arg(role) for role in ("label", "subject") if role not in found.roles]
-    if words and lacking:
-        report.warn(
-            table.where,
-            "text-left-out",
-            f"left out the text of {listing(words)}; {' or '.join(lacking)} reads it.",
-        )
+    def is_plain(self, sensor: str) -> bool:
+        """Tells whether its columns have the plain table's names, which mean SI units."""
+        return all(self._table.names[c].lower() == name for name, c in self.of(sensor).items())
 
+    def unit_of_time(self) -> str:
+        unit = self._headers[self.roles["time"]].unit
+        return unit if factor_of("time", unit) else ""
 
-def _name_missing_axes(table: Table, found: Columns, report: Report) -> None:
-    for sensor, members in sensors_of(list(found.channels)).items():
-        if kind_of(sensor) in VECTOR_UNITS and len(members) < len(AXES):
-            report.warn(
-                table.where,
-                "missing-axes",
-                f"{sensor} has only {len(members)} of a sensor's three axes.",
+    def unit_of(self, sensor: str) -> str:
+        units = {column: self._headers[column].unit for column in self.of(sensor).values()}
+        if len({factor_of(kind_of(sensor), unit) for unit in units.values()} - {None}) > 1:
+            received = listing(self._table.names[column] for column in units)
+            raise Fault(
+                self._table.where,
+                f"expected one unit for {sensor}; received {received}. Correct the header or the "
+                "values.",
+            )
+        return max(units.values(), key=len)
+
+    def _take(self, names: Mapping[int, str]) -> None:
+        for column, name in names.items():
+            role = "time" if name == "time_s" else name
+            if role in ROLES:
+                self.roles[role] = column
+            elif name != "skip":
+                self.channels[name] = column
+
+    def _name_by_values(self, free: list[int], without: set[str], sensor: str) -> None:
+        names = name_columns(self._table, free, sensor)
+        if names := {c: name for c, name in names.items() if name not in {*without, *self.roles}}:
+            self._take(names)
+            message = f"has no header; by their values, its columns were read as {_as_map(names)}."
+            if unused := [c + 1 for c in free if c not in names and self._table.first_cells(c)]:
+                message += f" Left out column(s) {listing(unused)}; {arg('map')} can name them."
+            self._warn("columns-guessed", message)
+
+    def _name_by_headers(self, free: dict[int, Header], sensor: str) -> list[str]:
+        """Adds the free columns as channels, and returns those that are no motion sensor's."""
+        free = {c: header for c, header in free.items() if c not in self.roles.values()}
+        axes = Counter((h.position, h.kind) for h in free.values() if h.role == "axis")
+        kinds = {kind_of(k) for k in [*(kind for _, kind in axes), *map(sensor_of, self.channels)]}
+        has_acc = bool(kinds & {"acc", "linacc"}) or axes["", ""] == 3
+        names = {}
+        for column, header in free.items():
+            # A lone "by" or "y" is a word, not an axis.
+            is_word = (header.rank or not header.kind) and axes[header.position, header.kind] < 2
+            if header.role == "axis" and not is_word:
+                names[column] = _axis_name(header, sensor, has_acc)
+                # `back_x` names a place and no sensor.
+                place = sensor_of(names[column])
+                if not has_acc and is_on_a_body(place) and axes[place, ""] == 3:
+                    names[column] = f"{header.position}_{UNNAMED}_{header.axis}"
+                    self.tentative.add(sensor_of(names[column]))
+            elif header.role in ("axis", "other") and self._table.is_numeric(column):
+                names[column] = header.name
+        added = grouped((c for c in names if names[c] not in self.channels), names.get)
+        if repeated := {name: columns for name, columns in added.items() if columns[1:]}:
+            raise _repeated_columns(self._table, repeated)
+        self.channels |= {name: column for name, (column,) in added.items()}
+        others = [n for n in added if kind_of(sensor_of(n)) not in (*VECTOR_UNITS, UNNAMED)]
+        if others and len(others) == len(self.channels) and "time" not in self.roles:
+            raise _no_channels(self._table)
+        return others
+
+    def _keep_inputs(self, others: list[str]) -> None:
+        """Beside motion, leaves out the columns that would let a model tell recordings apart."""
+        has_motion = len(others) < len(self.channels)
+        if has_motion and (unfit := no_inputs(self._table, self.channels, others)):
+            names = listing(f"{name} ({what})" for name, what in unfit.items())
+            self._warn("columns-left-out", f"left out {names}; {map_arg()} keeps one.")
+            self.channels = {name: c for name, c in self.channels.items() if name not in unfit}
+            others = [name for name in others if name not in unfit]
+        if not has_motion and len(others) >= 3:
+            with contextlib.suppress(NotRecording):
+                guessed = name_columns(self._table, sorted(self.channels.values()), "")
+                if "acc_x" in guessed.values():
+                    self._warn(
+                        "unnamed-motion",
+                        "no header names a motion sensor, but three columns show gravity. To read "
+                        f"them as acceleration in SI units, add {_as_map(guessed)}.",
+                    )
+        if others:
+            self._warn(
+                "other-channels",
+                f"kept {listing(others)} as recorded; a model reads them too unless "
+                f"{arg('channels')} or {map_arg('skip')} leaves them out.",
+            )
+
+    def _warn_of_odd_position(self) -> None:
+        """A word beside every sensor's name may be a mere suffix, and a model looks for it."""
+        sensors = [name for name in map(sensor_of, self.channels) if kind_of(name) in VECTOR_UNITS]
+        positions = set(map(position_of, sensors))
+        if len(positions) != 1 or all(
+            name in self.named or self.is_plain(name) for name in sensors
+        ):
+            return
+        if (position := positions.pop()) and not is_on_a_body(position):
+            self._warn(
+                "odd-position",
+                f'took "{position}" as the place of the device, so a sensor is named {sensors[0]}; '
+                f"{map_arg(kind_of(sensors[0]), sensors[0])} renames one.",
+            )
+
+    def _warn_of_unread(self, free: dict[int, Header], has_choices: bool) -> None:
+        """Names what the user may have wanted: a label under a strange name, or more sensors."""
+        table, read = self._table, {*self.channels.values(), *self.roles.values()}
+        unread = [column for column in free if column not in read and table.first_cells(column)]
+        if has_choices and not any(table.names) and len(unread) >= 3:
+            numbers = listing(column + 1 for column in unread)
+            self._warn(
+                "columns-left-out", f"left out column(s) {numbers}; {arg('map')} can name them."
+            )
+        words = [
+            table.names[c] for c in unread if free[c].role == "other" and not table.is_numeric(c)
+        ]
+        lacking = " or ".join(map_arg(r) for r in ("label", "subject") if r not in self.roles)
+        if words and lacking:
+            self._warn(
+                "text-left-out", f"left out the text of {listing(words)}; {lacking} reads it."
             )
 
 
-def _take(names: Mapping[int, str], found: Columns) -> None:
-    for column, name in names.items():
-        role = "time" if name == "time_s" else name
-        if role in ROLES:
-            found.roles[role] = column
-        elif name != "skip":
-            found.channels[name] = column
-
-
-def _name_by_values(
-    table: Table, free: list[int], without: set[str], sensor: str, found: Columns, report: Report
-) -> None:
-    names = name_columns(table, free, sensor)
-    names = {c: name for c, name in names.items() if name not in {*without, *found.roles}}
-    if not names:
-        return
-    _take(names, found)
-    unused = [column + 1 for column in free if column not in names and table.first_cells(column)]
-    report.warn(
-        table.where,
-        "columns-guessed",
-        f"has no header; by their values, its columns were read as {_as_map(names)}."
-        + f" Left out column(s) {listing(unused)}; {arg('map')} can name them." * bool(unused),
-    )
+def _chosen(table: Table, hints: Hints, context: Context) -> tuple[dict[int, str], set[str]]:
+    """Finds the columns that the format or `--map` names, and the roles that are set to none."""
+    choices: dict[tuple[str, str], int | None] = {}
+    for name, text in context.options.map:
+        if (column := _find(table, text)) is not None or text.lower() == "none":
+            choices[name, text] = column
+        elif parse_header(text).role != "other" and (column := _find(table, name)) is not None:
+            choices[text, name] = column  # COLUMN=NAME reads too, where it can mean nothing else.
+    context.mapped.update(choices, (pair[::-1] for pair in choices))
+    names = [(snake_case(name), column) for (name, _), column in choices.items()]
+    chosen = {column: name for column, name in hints.columns.items() if name not in dict(names)}
+    chosen |= {column: name for name, column in names if column is not None}
+    return chosen, {name for name, column in names if column is None}
 
 
 def _numbers_as_axes(free: dict[int, Header], has_stream: bool) -> dict[int, Header]:
     """`acc[0]` to `acc[2]` are axes. So are `value0` to `value2`, if a column names the sensor."""
     numbered: dict[str, list[tuple[int, int]]] = {}
     for column, header in free.items():
-        match = _NUMBERED.fullmatch(header.name + header.unit * header.unit.isdecimal())
+        match = _NUMBERED.fullmatch(header.name + (header.unit if header.unit.isdecimal() else ""))
         if header.role == "other" and match:
             numbered.setdefault(match[1], []).append((int(match[2]), column))
     free = dict(free)
@@ -185,63 +242,21 @@ def _numbers_as_axes(free: dict[int, Header], has_stream: bool) -> dict[int, Hea
     return free
 
 
-def _assign_channels(
-    table: Table, free: dict[int, Header], sensor: str, found: Columns
-) -> list[str]:
-    """Returns the channels that are no motion sensor's."""
-    free = {c: h for c, h in free.items() if c not in found.roles.values()}
-    groups = [(h.position, h.kind) for h in free.values() if h.role == "axis"]
-    kinds = {kind_of(k) for k in [*(g[1] for g in groups), *map(sensor_of, found.channels)]}
-    has_acc = bool(kinds & {"acc", "linacc"}) or groups.count(("", "")) == 3
-    others, taken = [], set(found.channels)
-    repeated: dict[str, list[int]] = {}
-    for column, header in free.items():
-        if header.role == "axis" and (header.rank or not header.kind):
-            # A lone "by" or "y" is a word, not an axis.
-            alone = groups.count((header.position, header.kind)) < 2
-            header = dataclasses.replace(header, role="other") if alone else header
-        if header.role == "axis":
-            name = _axis_name(header, sensor, has_acc)
-            if not has_acc and _may_be_acceleration(name, groups):
-                name = f"{header.position}_{UNNAMED}_{header.axis}"
-                found.tentative.add(sensor_of(name))
-        elif header.role == "other" and table.is_numeric(column):
-            name = header.name
-        else:
-            continue
-        if name in taken:
-            continue
-        if name in found.channels:
-            repeated.setdefault(name, [found.channels[name]]).append(column)
-            continue
-        found.channels[name] = column
-        if kind_of(sensor_of(name)) not in (*VECTOR_UNITS, UNNAMED):
-            others.append(name)
-    if repeated:
-        raise _repeated_columns(table, repeated)
-    if others and len(others) == len(found.channels) and not (taken or "time" in found.roles):
-        raise _no_channels(table)
-    return others
-
-
-def _may_be_acceleration(name: str, groups: list[tuple[str, str]]) -> bool:
-    """`back_x` names a place and no sensor."""
-    return is_on_a_body(sensor_of(name)) and groups.count((sensor_of(name), "")) == 3
-
-
 def _repeated_columns(table: Table, repeated: dict[str, list[int]]) -> Question:
     """If whole sensors repeat, they may be several devices'."""
     name, columns = next(iter(repeated.items()))
     alike = {n.replace(UNNAMED, "acc"): c for n, c in repeated.items() if len(c) == len(columns)}
     answers = [
         Answer(
-            map={channel: str(own[index] + 1) for channel, own in alike.items()},
+            map={channel: str(rivals[index] + 1) for channel, rivals in alike.items()},
             when=f"if column {column + 1} and its neighbours are the ones",
         )
         for index, column in enumerate(columns[:2])
     ]
     if len(alike) >= 3 and UNNAMED not in name:
-        pairs = sorted((c, n, channel) for channel, own in alike.items() for n, c in enumerate(own))
+        pairs = sorted(
+            (c, n, channel) for channel, rivals in alike.items() for n, c in enumerate(rivals)
+        )
         devices = {f"device{n + 1}_{channel}": str(c + 1) for c, n, channel in pairs}
         answers.insert(0, Answer(map=devices, when=f"if they are {len(columns)} devices"))
     return Question(
@@ -250,44 +265,6 @@ def _repeated_columns(table: Table, repeated: dict[str, list[int]]) -> Question:
         f'"{table.names[columns[1]]}" both fit.',
         answers,
     )
-
-
-def _keep_inputs(table: Table, others: list[str], found: Columns, context: Context) -> None:
-    """Beside motion, columns that would let a model tell recordings apart are left out."""
-    if others and len(others) < len(found.channels):
-        unfit = no_inputs(table, found.channels, others)
-        if unfit:
-            names = listing(f"{name} ({what})" for name, what in unfit.items())
-            context.report.warn(
-                table.where, "columns-left-out", f"left out {names}; {map_arg()} keeps one."
-            )
-        found.channels = {name: c for name, c in found.channels.items() if name not in unfit}
-        others = [name for name in others if name not in unfit]
-    if len(others) == len(found.channels) >= 3:
-        _suggest_motion(table, found, context.report)
-    if others:
-        context.report.warn(
-            table.where,
-            "other-channels",
-            f"kept {listing(others)} as recorded; a model reads them too unless {arg('channels')} "
-            f"or {map_arg('skip')} leaves them out.",
-        )
-
-
-def _suggest_motion(table: Table, found: Columns, report: Report) -> None:
-    with contextlib.suppress(NotRecording):
-        names = name_columns(table, sorted(found.channels.values()), "")
-        if "acc_x" in names.values():
-            report.warn(
-                table.where,
-                "unnamed-motion",
-                "no header names a motion sensor, but three columns show gravity. To read them as "
-                f"acceleration in SI units, add {_as_map(names)}.",
-            )
-
-
-def _as_map(names: Mapping[int, str]) -> str:
-    return arg("map", {name: str(column + 1) for column, name in sorted(names.items())})
 
 
 def _axis_name(header: Header, sensor: str, has_acc: bool) -> str:
@@ -308,37 +285,12 @@ def _axis_name(header: Header, sensor: str, has_acc: bool) -> str:
     return "_".join(filter(None, (position, kind, header.axis)))
 
 
-def _ordered(channels: dict[str, int]) -> dict[str, int]:
-    """One order whatever the file's: by position, then acc, gyro, mag, then x, y, z."""
-    kinds = ["acc", "gyro", "mag", "linacc", "gravity"]
-
-    def key(name: str) -> tuple[int, list[tuple[int, str]], int, str]:
-        kind = kind_of(sensor_of(name))
-        if kind not in kinds:
-            return (1, [], 0, name)
-        return (0, natural_key(position_of(sensor_of(name))), kinds.index(kind), name)
-
-    return {name: channels[name] for name in sorted(channels, key=key)}
-
-
-def _read_units(table: Table, headers: list[Header], found: Columns) -> None:
-    if "time" in found.roles:
-        header = headers[found.roles["time"]]
-        found.units["time"] = header.unit if factor_of("time", header.unit) else ""
-    names = list(found.channels)
-    for sensor, members in sensors_of(names).items():
-        columns = [found.channels[names[index]] for index in members]
-        kind = kind_of(sensor)
-        if len({factor_of(kind, headers[c].unit) for c in columns} - {None}) > 1:
-            raise Fault(
-                table.where,
-                f"expected one unit for {sensor}; received "
-                f"{listing(table.names[c] for c in columns)}. Correct the header or the values.",
-            )
-        found.units[sensor] = max((headers[c].unit for c in columns), key=len)
-        written = [table.names[column].lower() for column in columns]
-        if written == [names[index] for index in members]:
-            found.plain.add(sensor)
+def _rank(channel: str) -> tuple[int, list[tuple[int, str]], int, str]:
+    """Gives one order whatever the file's: by position, then acc, gyro, mag, then x, y, z."""
+    sensor = sensor_of(channel)
+    if kind_of(sensor) not in KINDS:
+        return (1, [], 0, channel)
+    return (0, natural_key(position_of(sensor)), KINDS.index(kind_of(sensor)), channel)
 
 
 def _no_channels(table: Table) -> NotRecording:
@@ -359,29 +311,12 @@ def _no_channels(table: Table) -> NotRecording:
     )
 
 
-def user_choices(
-    table: Table, pairs: tuple[tuple[str, str], ...]
-) -> dict[tuple[str, str], int | None]:
-    """The column that each `--map` pair means here. `None` is for `NAME=none`."""
-    found: dict[tuple[str, str], int | None] = {}
-    for pair in pairs:
-        if (column := _find(table, pair[1])) is not None:
-            found[pair] = column
-        elif pair[1].lower() == "none":
-            found[pair] = None
-        elif (
-            parse_header(pair[1]).role != "other" and (column := _find(table, pair[0])) is not None
-        ):
-            found[pair[::-1]] = column  # COLUMN=NAME reads as well, where it can mean nothing else.
-    return found
+def _as_map(names: Mapping[int, str]) -> str:
+    return arg("map", {name: str(column + 1) for column, name in sorted(names.items())})
 
 
 def _find(table: Table, text: str) -> int | None:
-    for form in (
-        str.strip,
-        lambda name: name.strip().lower(),
-        lambda name: parse_header(name).name,
-    ):
+    for form in (str.strip, lambda name: name.strip().lower(), lambda n: parse_header(n).name):
         forms = [form(name) for name in table.names]
         if form(text) and forms.count(form(text)) == 1:
             return forms.index(form(text))

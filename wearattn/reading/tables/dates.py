@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wearattn._errors import InputError
-from wearattn.reading.faults import Answer, Fault, Question
+from wearattn.reading.faults import Answer
 from wearattn.reading.options import units_arg
-from wearattn.reading.report import Report
+from wearattn.reading.report import FileReport, Report
 from wearattn.reading.tables.table import categories
 
 _DAY = r"(?:\d{8}|\d+[-/._]\d+[-/._]\d+|\d{4}:\d\d:\d\d|\d{4}年\d+月\d+日)"
@@ -43,8 +43,8 @@ class DateParser:
     Times with no date count from midnight, and go on past the next one.
     """
 
-    def __init__(self, where: str, order: str | None, report: Report | None = None) -> None:
-        self._where, self._order, self._report = where, order, report or Report()
+    def __init__(self, report: FileReport, order: str | None) -> None:
+        self._report, self._order = report, order
         self._last, self._wrapped = np.nan, 0.0
 
     def __call__(self, cells: pa.Array, lines: np.ndarray, in_order: bool = True) -> np.ndarray:
@@ -110,10 +110,9 @@ class DateParser:
             message = (
                 f'took the year in "{day}" to come last. {units_arg("date", "ymd")} overrides.'
             )
-            self._report.warn(self._where, "date-order-guessed", message)
+            self._report.warn("date-order-guessed", message)
             return usual
-        raise Question(
-            f"{self._where}, line {line}",
+        raise self._report.at(line).question(
             f'the date "{day}" could have its '
             + " or its ".join(_FIRST[order[0]] for order in readings)
             + " first.",
@@ -124,8 +123,7 @@ class DateParser:
         )
 
     def _unreadable(self, text: str, line: int) -> InputError:
-        return Fault(
-            f"{self._where}, line {line}",
+        return self._report.at(line).fault(
             "expected a time such as 12.5, 14:03:07.250 or 2024-05-31 14:03:07.250; received "
             f'"{text[:60]}". Correct the line.',
         )
@@ -233,4 +231,4 @@ def is_stamp(text: str) -> bool:
 
 def parse_date(text: str, where: str, order: str | None = None, line: int = 1) -> float:
     """One date and time as Unix seconds; NaN if it is none."""
-    return float(DateParser(where, order)(pa.array([text]), np.array([line]))[0])
+    return float(DateParser(Report().about(where), order)(pa.array([text]), np.array([line]))[0])

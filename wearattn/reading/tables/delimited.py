@@ -12,7 +12,6 @@ from pyarrow import csv as arrow_csv
 from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.reading.encoding import UNREADABLE, check_readable, encoding_advice
-from wearattn.reading.faults import Fault
 from wearattn.reading.files import File
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import EMPTY, is_number, parse_number
@@ -39,10 +38,10 @@ class _BadLine(NamedTuple):
 
 class DelimitedTable:
     def __init__(self, file: File, layout: Layout, report: Report) -> None:
-        self._file, self._layout, self._report = file, layout, report
+        self._file, self._layout, self._report = file, layout, report.about(file)
         self._width = layout.width
         self.where = str(file)
-        self.names, self._doubt = column_names(layout)
+        self.names, self._header_warning = column_names(layout)
         self.units = [*layout.units, *[""] * len(self.names)][: len(self.names)]
         if len(self.names) > len(layout.names) and not self.names[0]:
             self.units = ["", *self.units[:-1]]
@@ -79,25 +78,22 @@ class DelimitedTable:
         if carried and not self._has_ended:
             yield self._parse(carried, line, numbers, texts)
         if self._pending:
-            where = f"{self.where}, line {self._pending[0].line}"
             message = "dropped {n} cut or unreadable line(s) at the end."
-            self._report.count(where, "cut-lines", len(self._pending), message)
+            self._report.at(self._pending[0].line).count("cut-lines", len(self._pending), message)
 
     def _check_header(self) -> None:
         layout = self._layout
         most = max(len(self.names), len(layout.names))
         if layout.names and all(any(row[most:]) for row in layout.rows):
-            raise Fault(
-                f"{self.where}, line {layout.skip + 1}",
+            raise self._report.at(layout.skip + 1).fault(
                 f"expected {len(self.names)} cells, as the header has; received {layout.width}, "
                 "here and in the next rows. Give each column a name in the header. Decimal commas "
                 "need another separator, such as ;.",
             )
-        if self._doubt:
-            self._report.warn(self.where, "short-header", self._doubt)
+        if self._header_warning:
+            self._report.warn("short-header", self._header_warning)
         if any(UNREADABLE in name for name in [*self.names, *self.units]):
             self._report.warn(
-                self.where,
                 "unreadable-header",
                 f"some of the header cannot be read. {encoding_advice()}",
             )
@@ -106,7 +102,7 @@ class DelimitedTable:
 
     def _count_cut_start(self, line: int) -> None:
         message = "dropped {n} cut line(s) at the start."
-        self._report.count(f"{self.where}, line {line}", "cut-lines", 1, message)
+        self._report.at(line).count("cut-lines", 1, message)
 
     def _blocks(self) -> Iterator[bytes]:
         """The lines below the header, without their wrappings."""
@@ -250,7 +246,7 @@ class DelimitedTable:
         return row
 
     def _warn_of_stray_cells(self) -> None:
-        self._report.warn(self.where, "stray-cells", "ignored what stands in columns with no name.")
+        self._report.warn("stray-cells", "ignored what stands in columns with no name.")
 
     def _note_fault(self, cells: list[str], line: int, fault: str, numbers: Sequence[int]) -> None:
         count = sum(map(is_number, cells))
@@ -261,7 +257,7 @@ class DelimitedTable:
             self._other_header = self._other_header or line
         elif not count or is_remark:
             message = "skipped {n} line(s) of text among the rows."
-            self._report.count(f"{self.where}, line {line}", "text-lines", 1, message)
+            self._report.at(line).count("text-lines", 1, message)
         elif self._other_header:
             self._end_at_other_header()
         elif is_short and not self._has_rows and line <= self._layout.skip + 2:
@@ -273,21 +269,20 @@ class DelimitedTable:
 
     def _is_other_header(self, cells: list[str], line: int) -> bool:
         """Whether a line of words names other columns. The table's own titles may come again."""
-        found, own = _words(cells), _words(self._layout.names)
-        if sorted(found) == sorted(own) and found != own:
-            raise Fault(
-                f"{self.where}, line {line}",
+        words, names = _words(cells), _words(self._layout.names)
+        if sorted(words) == sorted(names) and words != names:
+            raise self._report.at(line).fault(
                 "expected the columns to keep their order; here a header gives another. Save each "
                 "part as a file of its own.",
             )
-        if found == own:
+        if words == names:
             self._other_header = 0
-        if not self._has_rows or len(set(found)) < 3 or found in self._titles:
+        if not self._has_rows or len(set(words)) < 3 or words in self._titles:
             return False
         if looks_like_header(cells):
-            return bool(own)
-        is_row = self._layout.separator != " " and len(found) == len(own or self.names)
-        return (is_row or bool(own and found[0] == own[0])) and could_be_names(cells)
+            return bool(names)
+        is_row = self._layout.separator != " " and len(words) == len(names or self.names)
+        return (is_row or bool(names and words[0] == names[0])) and could_be_names(cells)
 
     @functools.cached_property
     def _titles(self) -> list[list[str]]:
@@ -297,8 +292,7 @@ class DelimitedTable:
 
     def _end_at_other_header(self) -> None:
         self._has_ended = True
-        self._report.warn(
-            f"{self.where}, line {self._other_header}",
+        self._report.at(self._other_header).warn(
             "second-header",
             "another header begins here, so the rest of the file was left out. To read that part, "
             "save it as a file of its own.",
@@ -307,7 +301,7 @@ class DelimitedTable:
     def _error(self) -> InputError:
         line, fault, is_garbled = self._pending[0]
         advice = encoding_advice() if is_garbled else "Correct or remove the line."
-        return Fault(f"{self.where}, line {line}", f"{fault}. {advice}")
+        return self._report.at(line).fault(f"{fault}. {advice}")
 
 
 def _words(cells: Sequence[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """From a table to streams: one for each subject, recording and device in it."""
 
+import functools
 import re
 from collections.abc import Iterator
 
@@ -9,18 +10,19 @@ import pyarrow.compute as pc
 from wearattn._caller import arg
 from wearattn._errors import listing
 from wearattn.data import limits
-from wearattn.data.channels import kind_of
+from wearattn.data.channels import kind_of, sensors_of
 from wearattn.data.scratch import Spool
-from wearattn.reading.faults import Answer, Fault, NotRecording, Question
+from wearattn.reading.faults import Answer, NotRecording
 from wearattn.reading.files import File, json_start
 from wearattn.reading.options import map_arg
-from wearattn.reading.physics.clock import POSSIBLE_HZ
-from wearattn.reading.raw import DATES, FORMATS_RATE, GIVEN_RATE, Context, Hints, RawSamples
-from wearattn.reading.tables.columns import Columns, assign_columns, user_choices
+from wearattn.reading.physics.clock import POSSIBLE_HZ, Clock
+from wearattn.reading.physics.sensor import Sensor
+from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.tables.columns import Columns
 from wearattn.reading.tables.dates import DateParser
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.first_rows import counts_rows, ticking
-from wearattn.reading.tables.headers import looks_like_header, snake_case
+from wearattn.reading.tables.headers import looks_like_header
 from wearattn.reading.tables.layout import sniff
 from wearattn.reading.tables.parts import name_parts
 from wearattn.reading.tables.table import Chunk, Table, categories
@@ -41,27 +43,30 @@ def read_table(table: Table, hints: Hints, context: Context) -> list[RawSamples]
 class _Ingest:
     def __init__(self, table: Table, hints: Hints, context: Context) -> None:
         self._table, self._hints, self._context = table, hints, context
-        self._columns = columns = _choose_columns(table, hints, context)
+        self._report, options = context.report.about(table.where), context.options
+        self._columns = columns = Columns(table, hints, context)
         self._streams: dict[tuple[str, ...], RawSamples] = {}
         self._labels = {"": 0}
         self._units = {
-            name: unit or hints.units.get(name) or hints.units.get(kind_of(name), "")
-            for name, unit in columns.units.items()
+            name: columns.unit_of(name) or hints.unit_of(name)
+            for name in sensors_of(list(columns.channels))
         }
-        self._rate_hz = context.options.input_rate_hz or hints.rate_hz
-        self._dates = None
+        self._rate_hz = options.input_rate_hz or hints.rate_hz
+        self._dates: DateParser | None = None
         self._last_line, self._bursts, self._has_blank_lines = 0, 0, False
-        clock = columns.roles.get("time")
-        if clock is not None and self._rate_hz and self._counts_rows(clock):
-            del columns.roles["time"]
-        elif clock is not None and not table.is_numeric(clock):
-            order = context.options.units.get("date", hints.date_order)
-            self._dates = DateParser(table.where, order, context.report)
+        if (clock := columns.roles.get("time")) is not None:
+            unit = columns.unit_of_time() or hints.unit_of("time")
+            self._clock = functools.partial(Clock, source="numbers", stated=unit)
+            if self._rate_hz and not (unit or "time" in options.units) and self._counts_rows(clock):
+                del columns.roles["time"]
+            elif not table.is_numeric(clock):
+                self._dates = DateParser(self._report, options.units.get("date", hints.date_order))
+                self._clock = functools.partial(Clock, source="dates")
         if "time" not in columns.roles:
             self._check_rate()
-            self._units["time"] = GIVEN_RATE if context.options.input_rate_hz else FORMATS_RATE
-        elif self._dates:
-            self._units["time"] = DATES
+            self._clock = functools.partial(
+                Clock, source="given rate" if options.input_rate_hz else "format rate"
+            )
 
     def _check_rate(self) -> None:
         """For a table with no clock."""
@@ -73,10 +78,9 @@ class _Ingest:
                 if ticking(table, column) > 0.95 and not is_counter:
                     when = f"if {name or f'column {column + 1}'} is a clock"
                     answers.append(Answer(map={"time": str(column + 1)}, when=when))
-            raise Question(table.where, "expected a time column, or the rows a second.", answers)
+            raise self._report.question("expected a time column, or the rows a second.", answers)
         if rate_hz and not POSSIBLE_HZ[0] <= rate_hz <= POSSIBLE_HZ[1]:
-            self._context.report.warn(
-                table.where,
+            self._report.warn(
                 "unlikely-rate",
                 f"{arg('input_rate_hz', rate_hz)} is no rate for movement. It is the number of "
                 "rows a second, not the time between them.",
@@ -84,8 +88,7 @@ class _Ingest:
 
     def _counts_rows(self, clock: int) -> bool:
         cells = self._table.first_cells(clock)[:20]
-        if self._units["time"] or "time" in self._context.options.units:
-            return False
+
         return all(c.isdecimal() for c in cells) and set(np.diff([float(c) for c in cells])) == {1}
 
     def run(self) -> list[RawSamples]:
@@ -100,7 +103,7 @@ class _Ingest:
             rows += len(chunk.lines)
             if most_rows and rows >= most_rows:
                 break
-        streams = [stream for stream in self._streams.values() if len(stream.time)]
+        streams = [stream for stream in self._streams.values() if len(stream.clock.stamps)]
         if not streams:
             raise NotRecording(self._table.where, "expected rows of samples; found none.")
         labels = list(self._labels)
@@ -108,7 +111,7 @@ class _Ingest:
             labels = ["", ""]
         for stream in streams:
             stream.labels = labels
-        return name_parts(streams, self._context)
+        return name_parts(streams)
 
     def _add(self, chunk: Chunk) -> None:
         channels = self._columns.channels.values()
@@ -120,15 +123,14 @@ class _Ingest:
         time = self._time(chunk)
         usable = np.isfinite(np.fmax.reduce(values[:, :-1], axis=1) if time is None else time)
         if not usable.all():
-            lost = np.flatnonzero(~usable & ~np.isnan(values[:, :-1]).all(axis=1))
-            where = f"{self._table.where}, line {chunk.lines[lost[0]]}" if len(lost) else ""
-            self._context.report.count(
-                where, "rows-without-time", len(lost), "dropped {n} row(s) with no time."
-            )
+            lost = chunk.lines[~usable & ~np.isnan(values[:, :-1]).all(axis=1)]
+            if len(lost):
+                message = "dropped {n} row(s) with no time."
+                self._report.at(lost[0]).count("rows-without-time", len(lost), message)
         for key, rows in self._groups(chunk, usable):
             stream = self._streams.get(key) or self._new_stream(key)
             stream.values.append(values[rows])
-            stream.time.append(
+            stream.clock.stamps.append(
                 self._count_time(stream, chunk.lines[rows]) if time is None else time[rows]
             )
 
@@ -145,7 +147,7 @@ class _Ingest:
 
     def _count_time(self, stream: RawSamples, lines: np.ndarray) -> np.ndarray:
         assert self._rate_hz
-        rows = len(stream.time) + np.arange(len(lines))
+        rows = len(stream.clock.stamps) + np.arange(len(lines))
         time = self._hints.start_s + rows / self._rate_hz
         if not self._hints.burst_rows:
             return time
@@ -167,8 +169,7 @@ class _Ingest:
             names = [meanings.get(name, "") for name in names]
         codes = [self._labels.setdefault(name, len(self._labels)) for name in names]
         if len(self._labels) > limits.CLASSES + 1:
-            raise Fault(
-                self._table.where,
+            raise self._report.fault(
                 f"expected at most {limits.CLASSES} different labels; received more: "
                 f"{listing(names, 4)}. Name the column of activities with {map_arg('label')}.",
             )
@@ -196,47 +197,51 @@ class _Ingest:
 
     def _new_stream(self, key: tuple[str, ...]) -> RawSamples:
         if len(self._streams) >= limits.RECORDINGS:
-            raise Fault(
-                self._table.where,
+            raise self._report.fault(
                 f"expected at most {limits.RECORDINGS:,} recordings. Name the right column with "
                 f"{map_arg('recording')}, or none with {map_arg('recording', 'none')}.",
             )
         subject, recording, part = key
-        channels, scratch = list(self._columns.channels), self._context.scratch
-        self._streams[key] = stream = RawSamples(
-            where=self._table.where,
-            hints=self._hints,
-            name=recording or self._hints.name,
-            subject=subject or self._hints.subject,
-            channels=channels,
-            time=Spool(scratch, np.float64),
-            values=Spool(scratch, np.float32, len(channels) + 1),
-            labels=[],
-            units=dict(self._units),
-            plain=set(self._columns.plain),
+        hints, columns, scratch = self._hints, self._columns, self._context.scratch
+        clock = self._clock(Spool(scratch, np.float64))
+        values = Spool(scratch, np.float32, len(columns.channels) + 1)
+        sensors = [
+            Sensor(
+                name,
+                values,
+                members,
+                clock,
+                self._report,
+                headers={
+                    channel.rpartition("_")[2]: self._header(c)
+                    for channel, c in columns.of(name).items()
+                },
+                written_unit=self._units[name],
+                usual_unit=hints.usual.get(kind_of(name), ""),
+                is_plain=columns.is_plain(name),
+                is_named=name in columns.named or hints.exact_units or bool(hints.unit_of(name)),
+                is_tentative=name in columns.tentative,
+            )
+            for name, members in sensors_of(list(columns.channels)).items()
+        ]
+        name, subject = recording or hints.name, subject or hints.subject
+        stream = RawSamples(
+            self._report,
+            hints,
+            name,
+            subject,
+            list(columns.channels),
+            clock,
+            values,
+            sensors,
             part=part,
-            headers={name: self._header(c) for name, c in self._columns.channels.items()},
-            named={*self._columns.named, *filter(self._format_knows, self._columns.units)},
-            tentative=set(self._columns.tentative),
         )
+        self._streams[key] = stream
         return stream
 
     def _header(self, column: int) -> str:
         name = self._table.names[column]
         return name if name and self._table.names.count(name) == 1 else str(column + 1)
-
-    def _format_knows(self, sensor: str) -> bool:
-        return self._hints.exact_units or bool({sensor, kind_of(sensor)} & set(self._hints.units))
-
-
-def _choose_columns(table: Table, hints: Hints, context: Context) -> Columns:
-    choices = user_choices(table, context.options.map)
-    context.mapped.update(choices, (pair[::-1] for pair in choices))
-    names = {snake_case(name) for name, _ in choices}
-    chosen = {column: name for column, name in hints.columns.items() if name not in names}
-    chosen |= {c: snake_case(name) for (name, _), c in choices.items() if c is not None}
-    without = {snake_case(name) for (name, _), column in choices.items() if column is None}
-    return assign_columns(table, chosen, without, hints, context)
 
 
 def header_of(file: File) -> list[str]:

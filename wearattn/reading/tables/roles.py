@@ -1,10 +1,10 @@
 """Deciding which columns are the clock, the subject, the recording and the label."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from wearattn._errors import listing
 from wearattn.reading.options import map_arg
-from wearattn.reading.report import Report
+from wearattn.reading.report import FileReport
 from wearattn.reading.tables.first_rows import choose_clock, holds_times, is_clock
 from wearattn.reading.tables.headers import Header, parse_header
 from wearattn.reading.tables.table import Table
@@ -13,7 +13,11 @@ ROLES = ("time", "date", "subject", "recording", "label", "stream")
 
 
 def assign_roles(
-    table: Table, free: dict[int, Header], without: set[str], roles: dict[str, int], report: Report
+    table: Table,
+    free: dict[int, Header],
+    without: set[str],
+    roles: dict[str, int],
+    report: FileReport,
 ) -> None:
     """Adds to `roles` those that a free column's header or values claim."""
     for role in ROLES:
@@ -26,7 +30,6 @@ def assign_roles(
         roles[role] = column
         if (others := [c for c in rivals if c != column]) and role != "stream":
             report.warn(
-                table.where,
                 "columns-guessed",
                 f'took "{table.names[column]}" as the {role}, not '
                 f"{listing(table.names[c] for c in others)}; {map_arg(role)} chooses.",
@@ -39,7 +42,6 @@ def assign_roles(
     elif clocks := _unnamed_clocks(table, free):
         roles["time"] = column = choose_clock(table, clocks)
         report.warn(
-            table.where,
             "columns-guessed",
             f"took column {column + 1} as the time; {map_arg('time')} chooses.",
         )
@@ -57,18 +59,18 @@ def _unnamed_clocks(table: Table, free: dict[int, Header]) -> list[int]:
     ]
 
 
-def role_columns(table: Table, roles: Iterable[str]) -> dict[int, str]:
+def role_columns(table: Table, *roles: str) -> dict[int, str]:
     """The likeliest column of each role, for a format to which people add their own."""
     headers = [parse_header(name) for name in table.names]
-    found = {}
+    columns = {}
     for role in roles:
         rivals = [column for column, header in enumerate(headers) if header.role == role]
         if role == "time":
             # A date in whole seconds often stands beside a fine clock.
             rivals = [column for column in rivals if _never_repeats(table, column)] or rivals
         if rivals:
-            found[min(rivals, key=lambda column: headers[column].rank)] = role
-    return found
+            columns[min(rivals, key=lambda column: headers[column].rank)] = role
+    return columns
 
 
 def _never_repeats(table: Table, column: int) -> bool:

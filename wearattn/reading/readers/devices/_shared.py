@@ -11,9 +11,9 @@ from wearattn.reading.raw import Context, RawSamples
 def shift_time(stream: RawSamples, amount: float, context: Context) -> None:
     """Adds to every time, in the clock's own unit."""
     shifted = Spool(context.scratch, np.float64)
-    for rows in blocks(len(stream.time)):
-        shifted.append(stream.time[rows] + amount)
-    stream.time = shifted
+    for rows in blocks(len(stream.clock.stamps)):
+        shifted.append(stream.clock.stamps[rows] + amount)
+    stream.clock.stamps = shifted
 
 
 def warn_of_arbitrary_field(file: File, context: Context) -> None:

@@ -6,8 +6,8 @@ from wearattn.data.channels import AXES
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._common import pick
-from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.tables.roles import added_columns
 
 # The names of the timetables, and the words in the names of the CSV files.
 _TIMETABLES = {
@@ -44,7 +44,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         name = str(file.below.with_name(log)) if named else file.folder_name
     table = open_text(file, context)
     columns = pick(table.names, {"time": "timestamp", sensor: "{axis}"})
-    columns |= _shared.added_columns(table.names)
+    columns |= added_columns(table.names)
     hints = Hints("matlab_mobile", name, columns, _UNITS if certain else {}, usual=_UNITS)
     return read_table(table, hints, context)
 

@@ -12,6 +12,7 @@ from wearattn.reading.readers._common import pick
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.dates import parse_date
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.tables.roles import added_columns
 
 _PHONE_TIME, _SENSOR_TIME = "phone (data rx )?timestamp", r"sensor timestamp \[ns\]"
 _HEADER = re.compile(_PHONE_TIME, re.IGNORECASE)
@@ -57,7 +58,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         name = str(file.below.with_name(lead.session)) if lead.session else file.folder_name
     table = open_text(file, context)
     columns = pick(table.names, {"time": _PHONE_TIME, **_STREAMS[stream]})
-    columns |= _shared.added_columns(table.names)
+    columns |= added_columns(table.names)
     streams = read_table(table, Hints("polar", name, columns), context)
     if lead and lead.file is not file:
         # The phone stamps each stream from when its first packet came, which differs by seconds.

@@ -18,6 +18,7 @@ from wearattn.reading.readers._common import pick, require_motion
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.tables.roles import added_columns
 
 _COMMENT = re.compile(
     r'"?//\s*(Start Time|(Update|Sample) Rate|MT Manager|General information|Filter Profile)', re.I
@@ -52,7 +53,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         _shared.warn_of_free_acceleration(file, context)
     if "mag_x" in columns.values():
         _shared.warn_of_arbitrary_field(file, context)
-    hints = Hints("xsens", file.name, columns | _shared.added_columns(table.names), _UNITS)
+    hints = Hints("xsens", file.name, columns | added_columns(table.names), _UNITS)
     rate_hz = context.options.input_rate_hz or _stated_rate(file)
     counter, ticks = _filled_column(table, _COUNTER), _filled_column(table, _TICKS)
     trial = _trial_of(file, folder, context)
