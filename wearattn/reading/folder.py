@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,15 @@ from wearattn.reading.tables.headers import snake_case
 # They say how the files beside them were recorded, so they count even if they are not named.
 SIDE_FILES = ("Metadata.csv", "Annotation.csv", "info.labels", "meta/device.csv", "meta/time.csv")
 _WITH_SHEETS = (".xlsx", ".xlsm", ".xls", ".mat")
+_DATA_SUFFIX = re.compile(
+    r"|\.(csv|tsv|tab|txt|dat|data|log|json|jsonl|ndjson|cbor|parquet|pq|h5|hdf5|xls[xm]?|mat|cwa"
+    r"|bin|gt3x|acc|gyro?|mag|imu|sfs)"
+)
+_OTHER_SUFFIX = re.compile(
+    r"\.(md|rst|pdf|docx?|pptx?|rtf|tex|html?|xml|ya?ml|toml|ini|cfg|png|jpe?g|gif|svg|bmp|heic"
+    r"|tiff?|mp[34]|mov|avi|mkv|wav|m4a|py|ipynb|m|r|c|cpp|h|ino|java|js|sh|bat|tflite|keras|labels)"
+)
+_DOCUMENT = re.compile(r"(read_?me|licen[cs]e|copying|changelog|requirements|makefile)(_.*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,3 +133,18 @@ def _take_fields(stream: RawSamples, fields: dict[str, str], context: Context) -
         stream.hints = dataclasses.replace(hints, label=label)
     if "position" in fields:
         stream.place(snake_case(fields["position"]))
+
+
+def worth_reading(entries: Sequence[Entry]) -> list[Entry]:
+    """By name alone. An unknown suffix is tried if the user named it, or if there is no other."""
+    if len(entries) == 1:
+        return list(entries)
+    possible = [
+        entry
+        for entry in entries
+        if not _OTHER_SUFFIX.fullmatch(entry.file.suffix)
+        and not _DOCUMENT.fullmatch(snake_case(entry.file.plain.stem))
+    ]
+    known = {e for e in possible if _DATA_SUFFIX.fullmatch(e.file.suffix)}
+    with_known = {entry.origin for entry in known}
+    return [e for e in possible if e in known or e.named or e.origin not in with_known]

@@ -5,23 +5,13 @@ from collections.abc import Mapping, Sequence
 
 from wearattn._errors import InputError
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensor_of
-from wearattn.reading.clean.pairing import name_key
 from wearattn.reading.files import File
-from wearattn.reading.folder import Entry
 from wearattn.reading.physics.sensor import UNNAMED
 from wearattn.reading.raw import RawSamples
+from wearattn.reading.tables.cells import name_key
 from wearattn.reading.tables.headers import parse_header, snake_case
 from wearattn.reading.tables.ingest import header_of
 
-_DATA_SUFFIX = re.compile(
-    r"|\.(csv|tsv|tab|txt|dat|data|log|json|jsonl|ndjson|cbor|parquet|pq|h5|hdf5|xls[xm]?|mat|cwa"
-    r"|bin|gt3x|acc|gyro?|mag|imu|sfs)"
-)
-_OTHER_SUFFIX = re.compile(
-    r"\.(md|rst|pdf|docx?|pptx?|rtf|tex|html?|xml|ya?ml|toml|ini|cfg|png|jpe?g|gif|svg|bmp|heic"
-    r"|tiff?|mp[34]|mov|avi|mkv|wav|m4a|py|ipynb|m|r|c|cpp|h|ino|java|js|sh|bat|tflite|keras|labels)"
-)
-_DOCUMENT = re.compile(r"(read_?me|licen[cs]e|copying|changelog|requirements|makefile)(_.*)?")
 # Their x, y, z are places or angles.
 _NOT_MOTION = re.compile(
     r"(^|_)(gps|gnss|location|orientation|attitude|euler|quat(ernions?)?|rotation_?vector)(_|\d|$)"
@@ -34,21 +24,6 @@ _STATISTIC = re.compile(
     r"(^|_)(mean|avg|std|stdev|sd|var|variance|min|max|median|mad|iqr|rms|sma|skew(ness)?"
     r"|kurt(osis)?|energy|entropy|fft|corr(elation)?)(_|\d|$)"
 )
-
-
-def worth_reading(entries: Sequence[Entry]) -> list[Entry]:
-    """By name alone. An unknown suffix is tried if the user named it, or if there is no other."""
-    if len(entries) == 1:
-        return list(entries)
-    possible = [
-        entry
-        for entry in entries
-        if not _OTHER_SUFFIX.fullmatch(entry.file.suffix)
-        and not _DOCUMENT.fullmatch(snake_case(entry.file.plain.stem))
-    ]
-    known = {e for e in possible if _DATA_SUFFIX.fullmatch(e.file.suffix)}
-    with_known = {entry.origin for entry in known}
-    return [e for e in possible if e in known or e.named or e.origin not in with_known]
 
 
 def without_motion(streams: Mapping[File, list[RawSamples]]) -> list[File]:

@@ -1,7 +1,6 @@
 """Deciding which streams are the sensors of one recording."""
 
 import functools
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -13,16 +12,11 @@ from wearattn.reading.clean.join import lead_rank
 from wearattn.reading.files import grouped
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.report import Report
-from wearattn.reading.tables.cells import parse_name
+from wearattn.reading.tables.cells import name_key, parse_name
 
 Repaired = Mapping[RawSamples, list[Recording]]
 # A clock past this, the year 1989, tells the date. Earlier ones may each start at zero.
 _DATED_S = 6e8
-
-
-def name_key(name: str) -> str:
-    """The same for names that differ only in Unicode form, or in stray or doubled spaces."""
-    return re.sub(r" ?([^\w ]|_) ?", r"\1", parse_name(name))
 
 
 def pair_up(

@@ -13,7 +13,7 @@ from wearattn._caller import arg
 from wearattn.data.gravity import gravity_unit
 from wearattn.data.intervals import Intervals
 from wearattn.reading.raw import Context, Hints
-from wearattn.reading.readers._common import pick
+from wearattn.reading.readers.data_file import pick
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.roles import role_columns

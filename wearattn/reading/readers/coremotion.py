@@ -11,7 +11,7 @@ from wearattn.data.gravity import gravity_unit
 from wearattn.reading.files import File, Folder
 from wearattn.reading.options import map_arg
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.table import hints_for
+from wearattn.reading.readers.data_file import hints_for
 from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.ingest import header_of, open_text, read_table

@@ -5,8 +5,7 @@ import re
 
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers._common import side_rows
-from wearattn.reading.readers.table import hints_for
+from wearattn.reading.readers.data_file import hints_for, side_rows
 from wearattn.reading.tables.headers import sensor_in_file_name
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 

@@ -7,7 +7,7 @@ import numpy as np
 from wearattn.data.gravity import gravity_unit
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import pick
+from wearattn.reading.readers.data_file import pick
 from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 

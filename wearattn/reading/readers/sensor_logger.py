@@ -8,7 +8,6 @@ from wearattn._errors import InputError
 from wearattn.data.channels import AXES, VECTOR_UNITS
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers._common import side_rows
 from wearattn.reading.readers._sensor_logger import (
     FORMAT,
     MOTION,
@@ -17,7 +16,7 @@ from wearattn.reading.readers._sensor_logger import (
     hints_of,
     sensors_to_read,
 )
-from wearattn.reading.readers.table import hints_for
+from wearattn.reading.readers.data_file import hints_for, side_rows
 from wearattn.reading.tables.headers import parse_header, sensor_in_file_name
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 

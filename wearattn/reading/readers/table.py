@@ -2,13 +2,12 @@
 
 import dataclasses
 import re
-from collections import Counter
 
 from wearattn._caller import arg
-from wearattn.reading.clean.pairing import name_key
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.tables.headers import looks_like_header, sensor_in_file_name
+from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.readers.data_file import hints_for
+from wearattn.reading.tables.headers import looks_like_header
 from wearattn.reading.tables.ingest import open_text, read_table
 from wearattn.reading.tables.layout import sniff
 
@@ -39,17 +38,3 @@ def _rate_in_titles(file: File) -> float | None:
             if value := float(number):
                 rates.add(value if unit.lower() == "hz" else 1000 / value)
     return rates.pop() if len(rates) == 1 else None
-
-
-def hints_for(file: File, folder: Folder, format: str, sign: int = 0) -> Hints:
-    """`walk_acc.csv` and `walk_gyro.csv` beside each other are one recording, `walk`."""
-    sensor, rest = sensor_in_file_name(file.plain.stem)
-    name = file.name
-    if sensor and folder.once("stems", lambda: _stems_without_sensor(folder))[name_key(rest)] > 1:
-        name = str(file.below.with_name(rest)) if rest.strip(".") else file.folder_name
-    return Hints(format, name, sensor=sensor or folder.sensor, sign=sign)
-
-
-def _stems_without_sensor(folder: Folder) -> Counter[str]:
-    found = (sensor_in_file_name(file.plain.stem) for file in folder.files.values())
-    return Counter(name_key(rest) for sensor, rest in found if sensor)

@@ -58,3 +58,8 @@ def decimal_mark(cells: Iterable[str]) -> str:
                 has[mark] += 1
                 needs[mark] += parse_number(cell, other) is None
     return "," if (needs[","], has[","]) > (needs["."], has["."]) else "."
+
+
+def name_key(name: str) -> str:
+    """The same for names that differ only in Unicode form, or in stray or doubled spaces."""
+    return re.sub(r" ?([^\w ]|_) ?", r"\1", parse_name(name))

@@ -7,7 +7,7 @@ import pyarrow as pa
 from wearattn.data import limits
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers.table import hints_for
+from wearattn.reading.readers.data_file import hints_for
 from wearattn.reading.tables.arrow import BATCH_ROWS, ArrowTable
 from wearattn.reading.tables.ingest import read_table
 

@@ -12,7 +12,7 @@ from wearattn.reading.files import File, Folder, check_unpacked, folders_of
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.containers import worker
-from wearattn.reading.readers.table import hints_for
+from wearattn.reading.readers.data_file import hints_for
 from wearattn.reading.tables.headers import sensor_in_file_name
 
 # From a path to each table's title and its text, in pieces. It runs in another process.

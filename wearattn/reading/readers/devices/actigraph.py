@@ -6,7 +6,7 @@ import re
 from wearattn.reading.faults import Fault
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import pick, require_motion
+from wearattn.reading.readers.data_file import pick, require_motion
 from wearattn.reading.tables.dates import parse_date
 from wearattn.reading.tables.ingest import open_text, read_table
 

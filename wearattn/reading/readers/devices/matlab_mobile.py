@@ -5,7 +5,7 @@ import re
 from wearattn.data.channels import AXES
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import pick
+from wearattn.reading.readers.data_file import pick
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.roles import added_columns
 

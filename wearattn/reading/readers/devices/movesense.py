@@ -10,7 +10,7 @@ from wearattn.data.channels import AXES, axes_of
 from wearattn.reading.files import File, Folder, json_start, read_json
 from wearattn.reading.physics.clock import typical_step
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.table import hints_for
+from wearattn.reading.readers.data_file import hints_for
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.ingest import read_table
 

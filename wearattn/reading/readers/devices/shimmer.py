@@ -4,7 +4,7 @@ import re
 
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import pick, require_motion
+from wearattn.reading.readers.data_file import pick, require_motion
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _COLUMN = re.compile(r".+_(timestamp\w*|accel_(ln|wr)_x)_cal")

@@ -2,7 +2,7 @@
 
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import pick, require_motion
+from wearattn.reading.readers.data_file import pick, require_motion
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _COLUMNS = {

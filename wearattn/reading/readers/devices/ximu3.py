@@ -5,7 +5,7 @@ import contextlib
 from wearattn._errors import InputError
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import pick
+from wearattn.reading.readers.data_file import pick
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 

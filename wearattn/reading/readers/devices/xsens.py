@@ -14,7 +14,7 @@ from wearattn._errors import InputError
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._common import pick, require_motion
+from wearattn.reading.readers.data_file import pick, require_motion
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.ingest import header_of, open_text, read_table

@@ -20,8 +20,8 @@ from wearattn.reading.files import File, Folder, json_start
 from wearattn.reading.options import map_arg
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
+from wearattn.reading.readers.data_file import hints_for
 from wearattn.reading.readers.logs.stamps import has_marked_stamp
-from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.headers import looks_like_header, sensor_in, snake_case
 from wearattn.reading.tables.ingest import open_text, read_table
 

@@ -14,12 +14,12 @@ from wearattn.reading.files import File, Folder, json_start
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import arduino
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
+from wearattn.reading.readers.data_file import hints_for
 from wearattn.reading.readers.logs.fields import split_values
 from wearattn.reading.readers.logs.named_lines import NamedLines
 from wearattn.reading.readers.logs.plain_lines import PlainLines
 from wearattn.reading.readers.logs.rows import Line, Row
 from wearattn.reading.readers.logs.stamps import has_marked_stamp, sample_times, split_stamp
-from wearattn.reading.readers.table import hints_for
 from wearattn.reading.tables.headers import looks_like_header
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 

@@ -8,7 +8,7 @@ import numpy as np
 from wearattn.data.channels import AXES, axes_of
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._beside import nearest
+from wearattn.reading.readers.data_file import nearest
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.ingest import read_table
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers._rewritten import rewritten
-from wearattn.reading.readers.table import hints_for
+from wearattn.reading.readers.data_file import hints_for
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.table import Table

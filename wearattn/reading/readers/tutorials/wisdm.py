@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from wearattn.data.channels import VECTOR_UNITS, axes_of
 from wearattn.reading.files import File, Folder
 from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers._beside import nearest
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
+from wearattn.reading.readers.data_file import nearest
 from wearattn.reading.tables.headers import sensor_in_file_name
 from wearattn.reading.tables.ingest import open_text, read_table
 
