@@ -16,9 +16,10 @@ from tests.helpers import cli
 from tests.reading import device_files as made
 from tests.reading.device_files import ACC, GYRO, MAG, START_S, TIME_S, G, moment, sheet
 from wearattn import InputError
+from wearattn._process import ChildCrashed
 from wearattn.data import limits
 from wearattn.reading.files import File
-from wearattn.reading.readers.containers import worker
+from wearattn.reading.readers.containers import sheets
 
 # These share one process for the libraries.
 pytestmark = pytest.mark.xdist_group("containers")
@@ -139,9 +140,9 @@ def test_a_cut_matlab_file_is_refused(load):
 
 def test_a_library_that_crashes_or_swells_takes_only_its_own_process(tmp_path, monkeypatch, capfd):
     file = File(made.write(tmp_path, {"a.xls": b"a"}) / "a.xls", PurePosixPath("a.xls"), "a.xls")
-    with pytest.raises(worker.DecodingFailed, match="crashed"):
-        worker.run(file, os.abort)
+    with pytest.raises(ChildCrashed, match="crashed"):
+        sheets.decode_apart(file, os.abort)
     monkeypatch.setattr(limits, "DECODING_FREE_BYTES", 1 << 20)
     with pytest.raises(InputError, match="MB of memory"):
-        worker.run(file, functools.partial(time.sleep, 30))
+        sheets.decode_apart(file, functools.partial(time.sleep, 30))
     assert capfd.readouterr().err == ""

@@ -121,13 +121,6 @@ class File:
         """The recording's name: the path below DATA, less the extension."""
         return str(self.plain.with_suffix(""))
 
-    @property
-    def folder_name(self) -> str:
-        """The name of a recording that is this file's whole folder."""
-        if self.below.parent.name:
-            return str(self.below.parent)
-        return Path(self.shown).absolute().resolve().parent.name
-
     def above(self, levels: int, name: str) -> "File | None":
         """Finds `name` in the folder that is `levels` above this file's."""
         steps = f"{'../' * levels}{name}"
@@ -137,6 +130,12 @@ class File:
         below = PurePosixPath(Path(os.path.normpath(self.below.parent / steps)).as_posix())
         shown = os.path.normpath(Path(self.shown).parent / steps)
         return File(path, below, shown, self.archive, self.encoding)
+
+    @functools.cached_property
+    def json_start(self) -> str:
+        """The beginning of a JSON file; empty for any other."""
+        start = next(self.utf8_blocks(1 << 14), b"").decode().lstrip()
+        return start if re.match(r'\{\s*"|\[\s*[{\[]', start) else ""
 
     @functools.cached_property
     def magic(self) -> bytes:
@@ -190,6 +189,15 @@ class File:
             yield block if number else block.removeprefix(codecs.BOM_UTF8)
         if decoder and decoder.getstate()[0]:
             yield UNREADABLE.encode()
+
+    def whole(self, blocks: Iterable[bytes], most: int, kind: str) -> bytearray:
+        """Joins the blocks of a format that must be in memory whole, up to `most` bytes."""
+        content = bytearray()
+        for block in blocks:
+            content += block
+            if len(content) > most:
+                raise self.fault(f"expected at most {most >> 20} MB of {kind}. Save it as CSV.")
+        return content
 
     def lines(self) -> list[str]:
         """All lines of a small file."""
@@ -283,22 +291,8 @@ def grouped(items: Iterable[V], key_of: Callable[[V], T | None]) -> dict[T, list
     return groups
 
 
-@functools.lru_cache(maxsize=16)
-def json_start(file: File) -> str:
-    """The beginning of a JSON file; empty for any other."""
-    start = next(file.utf8_blocks(1 << 14), b"").decode().lstrip()
-    return start if re.match(r'\{\s*"|\[\s*[{\[]', start) else ""
-
-
 def read_json(file: File) -> Any:
-    content = bytearray()
-    for block in file.utf8_blocks():
-        content += block
-        if len(content) > limits.JSON_BYTES:
-            raise file.fault(
-                f"expected at most {limits.JSON_BYTES >> 20} MB of JSON. Save it as CSV."
-            )
-    text = content.decode()
+    text = file.whole(file.utf8_blocks(), limits.JSON_BYTES, "JSON").decode()
     check_readable(text, file)
     try:
         return json.loads(text)

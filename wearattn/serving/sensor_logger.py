@@ -9,9 +9,8 @@ from pydantic import Field
 from wearattn._errors import InputError, listing
 from wearattn._notices import Notice
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensor_of
-from wearattn.reading.options import ReadOptions
-from wearattn.reading.raw import Context
 from wearattn.reading.readers._sensor_logger import FUSED, MOTION, Take, hints_of, sensors_to_read
+from wearattn.reading.report import Report
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.units import factor_of
 from wearattn.serving.bodies import Body, StreamId
@@ -42,14 +41,14 @@ class Push(Body):
 
     def motion(self) -> dict[str, list[Reading]]:
         """The readings of each motion sensor, under the file reader's name for it."""
-        found: dict[str, list[Reading]] = {}
+        readings: dict[str, list[Reading]] = {}
         for number, reading in enumerate(self.payload):
             if not isinstance(reading.get("name"), str):
                 raise InputError(f"Expected Sensor Logger's push; payload.{number} has no name.")
             sensor = reading["name"].lower().replace(" ", "")
             if sensor in MOTION:
-                found.setdefault(sensor, []).append(reading)
-        return found
+                readings.setdefault(sensor, []).append(reading)
+        return readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +95,7 @@ class Session:
     def _meaning(self, sensor: str) -> _Meaning:
         table = ArrowTable.of(sensor, self._first[sensor])
         take = Take("push", self._first, {"platform": "android" if self._android else "ios"}, None)
-        hints = hints_of(table, sensor, take, Context(ReadOptions()))
+        hints = hints_of(table, sensor, take, Report())
         channels = {column: name for column, name in hints.columns.items() if name != "time"}
         factors = []
         for kind in (kind_of(sensor_of(name)) for name in channels.values()):

@@ -14,16 +14,16 @@ from wearattn.data.channels import unit_of
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.reading.clean.settle import settle_units
-from wearattn.reading.files import File
+from wearattn.reading.files import File, Folder
 from wearattn.reading.merging import renamed
 from wearattn.reading.options import ReadOptions, units_arg
 from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.readers._rewritten import Tally, rewritten
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.readers.logs.named_lines import NamedLines
 from wearattn.reading.readers.logs.plain_lines import PlainLines
 from wearattn.reading.readers.logs.rows import Line, Row
 from wearattn.reading.tables.cells import parse_number
-from wearattn.reading.tables.ingest import open_text, read_table
 from wearattn.reading.turning import turned
 from wearattn.serving.samples import Samples
 
@@ -34,15 +34,6 @@ _MOVED_M_S2, _TURNED_RAD_S = 1.5, 0.6
 _DAMAGED = Notice(
     "damaged-lines", "Dropped lines that are cut short, damaged or printed otherwise."
 )
-
-
-class _Damage(Tally):
-    def __init__(self) -> None:
-        super().__init__(_FILE, "")
-        self.seen = False
-
-    def damaged(self, number: int, line: str) -> None:
-        self.seen = True
 
 
 class Clock:
@@ -86,11 +77,11 @@ class Layout:
     clock: tuple[int, float] | None
     rate_hz: float
     notes: list[Notice]
-    damage: _Damage
+    damage: Tally
 
     @property
     def warnings(self) -> list[Notice]:
-        return [*self.notes, _DAMAGED] if self.damage.seen else self.notes
+        return [*self.notes, _DAMAGED] if self.damage.bad else self.notes
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
         return (row for row in self.lines.rows(lines, self.damage) if row.cells)
@@ -112,7 +103,7 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
     """Raises `InputError` while these lines leave something open."""
     named = NamedLines(first, itertools.chain(*options.map))
     lines = named if named.header else PlainLines(first)
-    rows = [row for row in lines.rows(first, _Damage()) if row.cells] if _found(lines) else []
+    rows = [row for row in lines.rows(first, Tally()) if row.cells] if _has_samples(lines) else []
     if len(rows) < _LEAST_ROWS:
         raise InputError(
             "Expected a line for each sample, with three numbers or more, such as "
@@ -147,7 +138,7 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
         clock=clock,
         rate_hz=options.input_rate_hz or measured_hz,
         notes=notes,
-        damage=_Damage(),
+        damage=Tally(),
     )
 
 
@@ -166,8 +157,8 @@ def _as_mapped(
     return mapped.channels, np.abs(row).astype(int) - 1, np.sign(row)
 
 
-def _found(lines: NamedLines | PlainLines) -> bool:
-    return isinstance(lines, NamedLines) or lines.found
+def _has_samples(lines: NamedLines | PlainLines) -> bool:
+    return isinstance(lines, NamedLines) or lines.has_samples
 
 
 def _numbers(rows: Sequence[Row]) -> np.ndarray:
@@ -190,9 +181,9 @@ def _read(
     usual = {"gyro": "deg/s"} if {"aX", "gX"} <= set(header) else {}
     hints = Hints("serial_log", "board", usual=usual, sign=1, rate_hz=rate_hz)
     cells = [header, *(row.cells for row in rows)]
-    with rewritten(_FILE, (",".join(row) for row in cells if row)) as file:
-        table = open_text(file, context)
-        streams = read_table(table, hints, context)
+    board = DataFile(_FILE, Folder(), context)
+    with rewritten(board, (",".join(row) for row in cells if row)) as file:
+        streams = file.read(hints)
     if len(streams) > 1:
         raise InputError("Expected one device on the port; its lines name several.")
     settle_units(streams, context)
@@ -205,7 +196,7 @@ def _read(
             "At rest, the gyroscope does not show its unit. Turn the board over a few times, or "
             f"give {units_arg('gyro', 'deg/s')} or {units_arg('gyro', 'rad/s')}."
         )
-    return stream, table.names
+    return stream, file.table.names
 
 
 def _gyroscope_is_settled(stream: RawSamples) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 
 from wearattn._errors import InputError, unknown
 from wearattn.data import limits
-from wearattn.reading.files import File, json_start, read_json
+from wearattn.reading.files import File, read_json
 from wearattn.reading.labels import eaf, elan, label_studio, plain
 from wearattn.reading.labels.marks import LabelFile
 from wearattn.reading.options import map_arg
@@ -18,7 +18,7 @@ def read_labels(path: Path, encoding: str | None, report: Report) -> LabelFile:
     file = File(path, PurePosixPath(path.name), str(path), encoding=encoding)
     found = (
         label_studio.read(path, read_json(file), report)
-        if json_start(file)
+        if file.json_start
         else _read_text(file, report)
     )
     if not found.marks:

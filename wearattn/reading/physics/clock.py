@@ -111,7 +111,7 @@ def unit_of_clock(
                 "Check the unit.",
             )
             return given_unit(unit)
-    if not (unit := fitting[0] if len(fitting) == 1 else usual):
+    if not (unit := fitting[0] if len(fitting) == 1 else usual or ""):
         answers = _answers(step, [])
         if step == 1 and (time == np.round(time)).all():
             answers.insert(0, Answer(ask_rate=True, when="if the column only counts rows"))

@@ -1,7 +1,6 @@
 """What the readers of binary files need."""
 
 import contextlib
-import functools
 import importlib.util
 import tempfile
 import zipfile
@@ -13,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from wearattn.reading.files import File, check_unpacked, unpacking
-from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.arrow import ArrowTable
-from wearattn.reading.tables.ingest import read_table
 
 # Each row's time in seconds, and its channels in g and deg/s.
 Block = tuple[np.ndarray, np.ndarray]
@@ -28,12 +27,6 @@ class Damage:
     blocks: int = 0
 
 
-@functools.lru_cache(maxsize=16)
-def first_bytes(file: File) -> bytes:
-    """The start of the content, also of a compressed file."""
-    return next(file.raw_blocks(1024), b"")
-
-
 @contextlib.contextmanager
 def temporary_folder() -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="wearattn-") as name:
@@ -41,9 +34,9 @@ def temporary_folder() -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def plain_path(file: File) -> Iterator[Path]:
+def plain_path(file: DataFile) -> Iterator[Path]:
     """Where the content lies uncompressed, for libraries that seek in it."""
-    if first_bytes(file).startswith(file.magic):
+    if file.first_bytes.startswith(file.magic):
         yield file.path
         return
     with temporary_folder() as folder:
@@ -53,9 +46,9 @@ def plain_path(file: File) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def open_zip(file: File, path: Path) -> Iterator[zipfile.ZipFile]:
+def open_zip(file: DataFile) -> Iterator[zipfile.ZipFile]:
     """A format that is a zip archive inside. The limits of archives hold for it."""
-    with unpacking(file), zipfile.ZipFile(path) as archive:
+    with plain_path(file) as path, unpacking(file), zipfile.ZipFile(path) as archive:
         sizes = [member.file_size for member in archive.infolist()]
         check_unpacked(file, sum(sizes), file.path.stat().st_size, len(sizes))
         yield archive
@@ -71,11 +64,10 @@ def require_library(file: File, module: str, package: str, instead: str) -> None
 
 
 def read_blocks(
-    file: File,
+    file: DataFile,
     format: str,
     channels: Sequence[str],
     blocks: Callable[[Damage], Iterator[Block]],
-    context: Context,
 ) -> list[RawSamples]:
     """The stream of a logger's file, which passes in blocks whatever its length."""
     names, damage = ["time", *channels], Damage()
@@ -90,9 +82,9 @@ def read_blocks(
 
     units = {"time": "s", "acc": "g", "gyro": "deg/s"}
     hints = Hints(format, file.name, dict(enumerate(names)), units, exact_units=True)
-    streams = read_table(ArrowTable(str(file), names, batches), hints, context)
+    streams = file.read(hints, ArrowTable(str(file), names, batches))
     message = "left out {n} damaged or cut block(s) of samples."
-    context.report.count(file, "damaged-blocks", damage.blocks, message)
+    file.report.count("damaged-blocks", damage.blocks, message)
     return streams
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from wearattn.data.intervals import Intervals
-from wearattn.reading.files import File, Folder, read_json
-from wearattn.reading.raw import Context
+from wearattn.reading.files import File, read_json
+from wearattn.reading.readers.data_file import DataFile
 
 # An export has one list in `training` and in `testing`, or one for both in the folder above.
 _LEVELS = 2
@@ -37,26 +37,27 @@ def spans_of(entries: Any) -> Listed:
     )
 
 
-def listed(file: File, folder: Folder, context: Context) -> Listed | None:
-    labels = folder.once("edge_impulse labels", lambda: _labels_of_folder(file, context))
+def listed(file: DataFile) -> Listed | None:
+    labels = file.folder.once("edge_impulse labels", lambda: _labels_of_folder(file))
     return labels.get(file.plain.name)
 
 
-def _labels_of_folder(file: File, context: Context) -> dict[str, Listed]:
+def _labels_of_folder(file: DataFile) -> dict[str, Listed]:
     """By file name. The nearest list wins."""
-    found: dict[str, Listed] = {}
+    labels: dict[str, Listed] = {}
     folders = file.path.absolute().parent.parts
     for level in range(_LEVELS, -1, -1):
         for name in ("info.labels", "structured_labels.labels"):
             if side := file.above(level, name):
-                own = {
+                here = {
                     path.name: entry
                     for path, entry in _entries(side).items()
                     if not level or path.parent.parts == folders[-level:]
                 }
-                context.inputs.extend([side.source] * bool(own))
-                found |= own
-    return found
+                if here:
+                    file.context.inputs.append(side.source)
+                labels |= here
+    return labels
 
 
 def _entries(file: File) -> dict[PurePosixPath, Listed]:

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from wearattn.reading.encoding import UNREADABLE, encoding_advice
-from wearattn.reading.faults import Fault
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context
+from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.report import FileReport
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 # No sample's line is this long, and patterns stay quick on lines that are not.
@@ -32,39 +32,42 @@ def tidy(line: str) -> str:
 
 
 @contextmanager
-def rewritten(file: File, lines: Iterable[str]) -> Iterator[File]:
-    """A temporary file of these lines, under the name of the one that they came from."""
+def rewritten(
+    file: DataFile, lines: Iterable[str], tally: "Tally | None" = None
+) -> Iterator[DataFile]:
+    """Writes the lines to a temporary file, under the name of the one that they came from."""
     with tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
-        path = Path(folder) / "table.csv"
-        with path.open("w", encoding="utf-8", newline="\n") as table:
+        bare = dataclasses.replace(file.bare, path=Path(folder) / "table.csv", encoding="utf-8")
+        with bare.path.open("w", encoding="utf-8", newline="\n") as table:
             table.writelines(f"{line}\n" for line in lines)
-        yield dataclasses.replace(file, path=path, encoding="utf-8")
+        if tally:
+            tally.report(file.report)
+        yield DataFile(bare, file.folder, file.context)
 
 
 class Tally:
     """Counts the lines that gave samples, and those that were meant to."""
 
-    def __init__(self, file: File, expected: str) -> None:
-        self._file, self._expected = file, expected
-        self.good = self._damaged = self._first = 0
+    def __init__(self, expected: str = "") -> None:
+        self._expected = expected
+        self.good = self.bad = self._first = 0
         self._example = ""
 
     def damaged(self, number: int, line: str) -> None:
-        if not self._damaged:
+        if not self.bad:
             self._first, self._example = number, line[:60]
-        self._damaged += 1
+        self.bad += 1
 
-    def report(self, context: Context) -> None:
+    def report(self, report: FileReport) -> None:
         """A few damaged lines are usual on a wire. Many mean that the layout is another."""
-        where = f"{self._file}, line {self._first}"
-        if self._damaged > max(_FEW_LINES, self.good / 4) or self._damaged > self.good:
+
+        if self.bad > max(_FEW_LINES, self.good / 4) or self.bad > self.good:
             advice = "Save each layout as a file of its own."
             if UNREADABLE in self._example:
                 advice = encoding_advice()
-            raise Fault(
-                where,
-                f"expected {self._expected}; received {self._example!r}, and {self._damaged:,} "
+            raise report.at(self._first).fault(
+                f"expected {self._expected}; received {self._example!r}, and {self.bad:,} "
                 f"lines in all do not fit. {advice}",
             )
         message = "dropped {n} line(s) that are cut short or damaged."
-        context.report.count(where, "damaged-lines", self._damaged, message)
+        report.at(self._first).count("damaged-lines", self.bad, message)

@@ -12,8 +12,9 @@ import numpy as np
 from wearattn._caller import arg
 from wearattn.data.gravity import gravity_unit
 from wearattn.data.intervals import Intervals
-from wearattn.reading.raw import Context, Hints
+from wearattn.reading.raw import Hints
 from wearattn.reading.readers.data_file import pick
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.roles import role_columns
@@ -43,12 +44,12 @@ class Take:
 
     Attributes:
         sensors: Its motion sensors that have samples.
-        about: Its metadata, by lower-case key; empty if that is lost.
+        metadata: Its metadata, by lower-case key; empty if that is lost.
     """
 
     name: str
     sensors: Collection[str]
-    about: Mapping[str, str]
+    metadata: Mapping[str, str]
     intervals: Intervals | None
 
 
@@ -56,21 +57,21 @@ def sensors_to_read(present: Collection[str]) -> dict[str, str]:
     """What each sensor is read as. The others hold the same movement again."""
     chosen = {sensor: position for sensor, position in FUSED.items() if sensor in present}
     for device, position in (("", ""), ("watch", "wrist_")):
-        own = {sensor for sensor in PHONE if device + sensor in present}
+        present_here = {sensor for sensor in PHONE if device + sensor in present}
         if device and "wristmotion" in present:
-            own = {sensor for sensor in own if sensor.startswith("magnetometer")}
-        kinds = dict(next((choice for choice in _ACCELERATION if set(choice) <= own), {}))
+            present_here = {sensor for sensor in present_here if sensor.startswith("magnetometer")}
+        kinds = dict(next((choice for choice in _ACCELERATION if set(choice) <= present_here), {}))
         for sensor, kind in (("gyroscope", "gyro"), ("magnetometer", "mag")):
-            kinds[sensor if sensor in own else f"{sensor}uncalibrated"] = kind
-        chosen |= {device + s: position + kind for s, kind in kinds.items() if s in own}
+            kinds[sensor if sensor in present_here else f"{sensor}uncalibrated"] = kind
+        chosen |= {device + s: position + kind for s, kind in kinds.items() if s in present_here}
     return chosen
 
 
-def hints_of(table: Table, sensor: str, take: Take, context: Context) -> Hints:
+def hints_of(table: Table, sensor: str, take: Take, report: Report) -> Hints:
     read_as = sensors_to_read(take.sensors)[sensor]
     if sensor in FUSED:
         forms = {f"{read_as}_{kind}": word + "{axis}" for kind, word in _FUSED_COLUMNS.items()}
-        in_g, sign = _fused_conventions(table, sensor, take, context)
+        in_g, sign = _fused_conventions(table, sensor, take, report)
     else:
         forms = {read_as: "{axis}"}
         in_g, sign = _conventions(table, sensor, take)
@@ -96,8 +97,8 @@ def _is_rounded(table: Table, column: int) -> bool:
 
 
 def _stated_sign(take: Take) -> int:
-    platform = take.about.get("platform", "").lower()
-    if platform == "android" or take.about.get("standardisation", "").lower() == "true":
+    platform = take.metadata.get("platform", "").lower()
+    if platform == "android" or take.metadata.get("standardisation", "").lower() == "true":
         return 1
     if platform in ("ios", "watchos"):
         return -1
@@ -119,7 +120,7 @@ def _conventions(table: Table, sensor: str, take: Take) -> tuple[tuple[str, ...]
 
 
 def _fused_conventions(
-    table: Table, sensor: str, take: Take, context: Context
+    table: Table, sensor: str, take: Take, report: Report
 ) -> tuple[tuple[str, ...], int]:
     """Before version 1.63, a watch often wrote g although the metadata says "standardised"."""
     gravity = pick(table.names, {"gravity": "gravity{axis}"})
@@ -128,9 +129,9 @@ def _fused_conventions(
         return ("linacc", "gravity"), -1
     if unit and sensor == "wristmotion":
         return (), _sign_by_attitude(table) or 1
-    sign = _stated_sign(take) if take.about else _sign_by_attitude(table)
+    sign = _stated_sign(take) if take.metadata else _sign_by_attitude(table)
     if not sign:
-        context.report.warn(
+        report.warn(
             table.where,
             "no-metadata",
             "has no Metadata.csv, so it was taken as not standardised, which is the app's default: "
@@ -157,7 +158,7 @@ def _sign_by_attitude(table: Table) -> int:
 
 
 def annotations(
-    rows: Iterable[Mapping[str, str]], where: object, context: Context
+    rows: Iterable[Mapping[str, str]], where: object, report: Report
 ) -> Intervals | None:
     """Annotations are points in time; each is taken to last until the next."""
     events = sorted(
@@ -167,7 +168,7 @@ def annotations(
     )
     if not events:
         return None
-    context.report.warn(
+    report.warn(
         where,
         "labels-guessed",
         f"took each annotation as the label until the next; {arg('labels')} overrides.",

@@ -1,20 +1,18 @@
 """Tables of Apple's CoreMotion, however an app spells them: g with iOS's sign, and rad/s."""
 
-import dataclasses
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from wearattn._errors import listing
 from wearattn.data.channels import AXES, VECTOR_UNITS, axes_of, kind_of, sensor_of
 from wearattn.data.gravity import gravity_unit
-from wearattn.reading.files import File, Folder
 from wearattn.reading.options import map_arg
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import hints_for
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.headers import parse_header
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.roles import role_columns
 from wearattn.reading.tables.table import Table
 
@@ -27,11 +25,10 @@ _MOTION_SENSE = re.compile(r"(dws|ups|wlk|jog|sit|std)_\d+/sub_(\d+)\.csv")
 _MOTION_SENSE_HZ = 50
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    header = header_of(file)
-    if not any(re.search(_APPLE, name) for name in header):
+def read(file: DataFile) -> list[RawSamples] | None:
+    if not any(re.search(_APPLE, name) for name in file.header):
         return None
-    table = open_text(file, context)
+    table = file.table
     columns = _motion_columns(table.names)
     units = {sensor: gravity_unit(first_rows(table, axes)) for sensor, axes in columns.items()}
     if not _is_apples(table, columns, units):
@@ -43,13 +40,13 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         could_be = plain and gravity in columns and linear not in columns
         if could_be and not _holds_gravity(table, columns[sensor], columns[gravity]):
             columns[linear] = columns.pop(sensor)
-    chosen = _chosen_columns(table, columns, context)
-    return read_table(table, _hints(file, folder, table, chosen), context)
+    chosen = _chosen_columns(file, columns)
+    return file.read(_hints(file, chosen))
 
 
 def _motion_columns(names: Sequence[str]) -> dict[str, list[int]]:
     """The x, y and z columns of each sensor."""
-    found: dict[str, int] = {}
+    columns: dict[str, int] = {}
     for column, name in enumerate(names):
         header = parse_header(re.sub(r"(?i)^(user|ua|rotation|rot|rr)([xyz])$", r"\1_\2", name))
         words = [word for word in header.position.split("_") if word not in ("", *_NO_POSITION)]
@@ -58,16 +55,16 @@ def _motion_columns(names: Sequence[str]) -> dict[str, list[int]]:
             continue
         channel = "_".join([*words, kind, header.axis])
         # The fused rotation rate is free of bias, and the raw one is not.
-        if channel not in found or "rate" in header.name:
-            found[channel] = column
-    sensors = dict.fromkeys(map(sensor_of, found))
-    whole = [sensor for sensor in sensors if set(axes_of(sensor)) <= set(found)]
+        if channel not in columns or "rate" in header.name:
+            columns[channel] = column
+    sensors = dict.fromkeys(map(sensor_of, columns))
+    whole = [sensor for sensor in sensors if set(axes_of(sensor)) <= set(columns)]
     # A quaternion is called rotation too.
     if any(re.fullmatch(r"(?i)rot(ation)?[\W_]*w", name) for name in names):
         whole = [
-            s for s in whole if not re.match(r"(?i)rot(ation)?[\W_]*x", names[found[s + "_x"]])
+            s for s in whole if not re.match(r"(?i)rot(ation)?[\W_]*x", names[columns[s + "_x"]])
         ]
-    return {sensor: [found[name] for name in axes_of(sensor)] for sensor in whole}
+    return {sensor: [columns[name] for name in axes_of(sensor)] for sensor in whole}
 
 
 def _is_apples(table: Table, columns: dict[str, list[int]], units: dict[str, str]) -> bool:
@@ -91,35 +88,26 @@ def _holds_gravity(table: Table, acc: list[int], gravity: list[int]) -> bool:
     return bool(len(rows)) and abs((rows[:, :3] * rows[:, 3:]).sum(axis=1).mean()) > 0.6
 
 
-def _chosen_columns(
-    table: Table, columns: dict[str, list[int]], context: Context
-) -> dict[int, str]:
-    chosen = role_columns(table, "time", "date", "subject", "recording", "label")
+def _chosen_columns(file: DataFile, columns: dict[str, list[int]]) -> dict[int, str]:
+    chosen = role_columns(file.table, "time", "date", "subject", "recording", "label")
     if "time" not in chosen.values():
         chosen = {c: "time" if role == "date" else role for c, role in chosen.items()}
     for sensor, axes in columns.items():
         chosen |= {c: f"{sensor}_{axis}" for c, axis in zip(axes, AXES, strict=True)}
-    if others := [name for c, name in enumerate(table.names) if name and c not in chosen]:
+    if others := [name for c, name in enumerate(file.table.names) if name and c not in chosen]:
         message = f"left out the columns {listing(others)}; {map_arg()} reads one."
-        context.report.warn(table.where, "columns-left-out", message)
+        file.warn("columns-left-out", message)
     return chosen
 
 
-def _hints(file: File, folder: Folder, table: Table, columns: dict[int, str]) -> Hints:
+def _hints(file: DataFile, columns: dict[int, str]) -> Hints:
     units = dict.fromkeys(("acc", "linacc", "gravity"), "g")
-    gyro_names = [table.names[c] for c, name in columns.items() if "gyro" in name]
+    gyro_names = [file.table.names[c] for c, name in columns.items() if "gyro" in name]
     if all("rate" in name.lower() for name in gyro_names):
         units["gyro"] = "rad/s"
-    hints = dataclasses.replace(
-        hints_for(file, folder, "coremotion", sign=-1),
-        columns=columns,
-        units=units,
-        usual={"gyro": "rad/s"},
-    )
+    hints = file.hints("coremotion", sign=-1, columns=columns, units=units, usual={"gyro": "rad/s"})
     # The MotionSense data set has no clock, and says the rest in its paths.
     path = "/".join(Path(file.shown).absolute().parts[-2:])
     if "time" not in columns.values() and (match := _MOTION_SENSE.fullmatch(path)):
-        return dataclasses.replace(
-            hints, rate_hz=_MOTION_SENSE_HZ, label=match[1], subject=match[2]
-        )
+        return replace(hints, rate_hz=_MOTION_SENSE_HZ, label=match[1], subject=match[2])
     return hints

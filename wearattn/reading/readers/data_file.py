@@ -1,16 +1,101 @@
-"""What several readers need."""
+"""What a reader is given: a file, the files beside it, and the read under way."""
 
+import dataclasses
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 from wearattn.data.channels import AXES
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.cells import name_key
+from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.headers import sensor_in_file_name
+from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.layout import split_table
+from wearattn.reading.tables.table import Table
+
+Reader = Callable[["DataFile"], list[RawSamples] | None]
+
+
+class DataFile(File):
+    """A file as it is offered to each reader in turn. It keeps what they all look at.
+
+    Attributes:
+        bare: The file itself, as its `folder` lists it.
+    """
+
+    def __init__(
+        self, file: File, folder: Folder, context: Context, readers: Sequence[Reader] = ()
+    ) -> None:
+        super().__init__(*(getattr(file, each.name) for each in dataclasses.fields(file)))
+        self.bare, self.folder, self.context, self.readers = file, folder, context, readers
+        self.options, self.report = context.options, context.report.about(file)
+        self.warn = self.report.warn
+
+    def streams(self) -> list[RawSamples]:
+        return next(streams for read in self.readers if (streams := read(self)) is not None)
+
+    def head(self) -> list[str]:
+        return self.bare.head()
+
+    @cached_property
+    def first_bytes(self) -> bytes:
+        """The start of the content, also of a compressed file."""
+        return next(self.raw_blocks(1024), b"")
+
+    @cached_property
+    def header(self) -> list[str]:
+        return header_of(self.bare)
+
+    @cached_property
+    def table(self) -> DelimitedTable:
+        return open_text(self.bare, self.context)
+
+    def pick(self, forms: Mapping[str, str]) -> dict[int, str]:
+        return pick(self.table.names, forms)
+
+    def hints(self, format: str, sign: int = 0, **more: Any) -> Hints:
+        """Makes hints in which `walk_acc.csv` beside `walk_gyro.csv` is the recording `walk`."""
+        sensor, rest = sensor_in_file_name(self.plain.stem)
+        has_twins = sensor and self.folder.grouped(_without_sensor).get(name_key(rest), [])[1:]
+        name = self.named(rest) if has_twins else self.name
+        return Hints(format, name, sensor=sensor or self.folder.sensor, sign=sign, **more)
+
+    def named(self, stem: str) -> str:
+        """Names a recording of several files in this folder, or with no stem, of all of it."""
+        if stem.strip("."):
+            return str(self.below.with_name(stem))
+        if self.below.parent.name:
+            return str(self.below.parent)
+        return Path(self.shown).absolute().resolve().parent.name
+
+    def read(self, hints: Hints, table: Table | None = None) -> list[RawSamples]:
+        """Reads the file as delimited text, or the table that was made of it."""
+        return read_table(table or self.table, hints, self.context)
+
+    def require_motion(self, columns: Mapping[int, str], device: str) -> None:
+        if not any(name.endswith("_x") for name in columns.values()):
+            raise self.no_recording(
+                f"expected motion columns in this {device} file; it has none. Record or export it "
+                "with the accelerometer or gyroscope on."
+            )
+
+    def nearest(self, levels: int, name: str) -> File | None:
+        """Finds the first `name` up to `levels` above. It counts as an input from then on."""
+        for level in range(levels + 1):
+            if side := self.above(level, name):
+                self.context.inputs.append(side.source)
+                return side
+        return None
+
+
+def _without_sensor(file: File) -> str | None:
+    sensor, rest = sensor_in_file_name(file.plain.stem)
+    return name_key(rest) if sensor else None
 
 
 def side_rows(file: File | None, column: str) -> list[dict[str, str]]:
@@ -19,53 +104,22 @@ def side_rows(file: File | None, column: str) -> list[dict[str, str]]:
         return []
     header, rows = split_table(file.lines(), lambda cells: column in map(str.lower, cells))
     names = [name.lower() for name in header]
-    found = []
+    records = []
     for line, cells in rows if names else []:
-        found.append(dict(zip(names, cells, strict=False)))
-        check_readable(found[-1].get(column, ""), file, line)
-    return found
+        records.append(dict(zip(names, cells, strict=False)))
+        check_readable(records[-1].get(column, ""), file, line)
+    return records
 
 
 def pick(names: Sequence[str], forms: Mapping[str, str]) -> dict[int, str]:
     """Columns by regular expression. A form with `{axis}` stands for a sensor's three."""
-    wanted = {
-        name + f"_{axis}" * bool(axis): form.replace("{axis}", axis)
-        for name, form in forms.items()
-        for axis in (AXES if "{axis}" in form else [""])
-    }
-    found = {}
+    wanted: dict[str, str] = {}
+    for name, form in forms.items():
+        by_axis = {f"{name}_{axis}": form.replace("{axis}", axis) for axis in AXES}
+        wanted |= by_axis if "{axis}" in form else {name: form}
+    columns = {}
     for name, form in wanted.items():
         matches = [n for n, text in enumerate(names) if re.fullmatch(form, text, re.IGNORECASE)]
         if matches:
-            found[matches[0]] = name
-    return found
-
-
-def require_motion(file: File, columns: Mapping[int, str], device: str) -> None:
-    if not any(name.endswith("_x") for name in columns.values()):
-        raise file.no_recording(
-            f"expected motion columns in this {device} file; it has none. Record or export it with "
-            "the accelerometer or gyroscope on."
-        )
-
-
-def nearest(file: File, levels: int, name: str, context: Context) -> File | None:
-    """The first `name` up to `levels` above the file. It counts as an input from then on."""
-    found = next(filter(None, (file.above(n, name) for n in range(levels + 1))), None)
-    if found:
-        context.inputs.append(found.source)
-    return found
-
-
-def hints_for(file: File, folder: Folder, format: str, sign: int = 0) -> Hints:
-    """`walk_acc.csv` and `walk_gyro.csv` beside each other are one recording, `walk`."""
-    sensor, rest = sensor_in_file_name(file.plain.stem)
-    name = file.name
-    if sensor and folder.once("stems", lambda: _stems_without_sensor(folder))[name_key(rest)] > 1:
-        name = str(file.below.with_name(rest)) if rest.strip(".") else file.folder_name
-    return Hints(format, name, sensor=sensor or folder.sensor, sign=sign)
-
-
-def _stems_without_sensor(folder: Folder) -> Counter[str]:
-    found = (sensor_in_file_name(file.plain.stem) for file in folder.files.values())
-    return Counter(name_key(rest) for sensor, rest in found if sensor)
+            columns[matches[0]] = name
+    return columns

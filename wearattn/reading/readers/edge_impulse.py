@@ -8,44 +8,43 @@ from typing import Any
 import numpy as np
 
 from wearattn.data import limits
-from wearattn.reading.files import File, Folder, json_start, read_json
-from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.files import File, read_json
+from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers._edge_impulse_labels import Listed, listed, spans_of
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.first_rows import first_rows
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.table import Table
 from wearattn.reading.units import factor_of
 
 # Its clock counts milliseconds from the start, so it stays far below a date's.
 _MOST_MS = 1e9
+_USUAL_GYRO = {"gyro": "deg/s"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if start := json_start(file):
+def read(file: DataFile) -> list[RawSamples] | None:
+    if start := file.json_start:
         if not re.search(r'"(payload|interval_ms)"', start):
             return None
-        return read_payload(file, folder, read_json(file), "edge_impulse_json", context)
-    header = header_of(file)
-    entry = listed(file, folder, context) if header else None
+        return read_payload(file, read_json(file), "edge_impulse_json")
+    header = file.header
+    entry = listed(file) if header else None
     if entry and "timestamp" not in header and len(list(filter(None, file.head()))) == 2:
         raise file.no_recording(
             "expected samples over time; this Edge Impulse file is one row of readings."
         )
     if "timestamp" not in header:
         return None
-    table = open_text(file, context)
-    if not entry and not _is_its_table(file, table, header):
+    if not entry and not _is_its_table(file, file.table, header):
         return None
-    if not (entry or context.options.pattern or "label" in header):
-        context.report.warn(
-            file, "labels-guessed", "took the file's name up to the first dot as the label."
-        )
+    if not (entry or file.options.pattern or "label" in header):
+        file.warn("labels-guessed", "took the file's name up to the first dot as the label.")
     entry = entry or _by_name(file)
-    usual = {"time": "ms", "gyro": "deg/s"}
+
+    usual = {"time": "ms", **_USUAL_GYRO}
     hints = Hints("edge_impulse_csv", file.name, sign=0, label=entry.label, usual=usual)
-    unit_s = factor_of("time", context.options.units.get("time", "ms")) or 1.0
-    return _with_spans(read_table(table, hints, context), entry, unit_s)
+    unit_s = factor_of("time", file.options.units.get("time", "ms")) or 1.0
+    return _with_spans(file.read(hints), entry, unit_s)
 
 
 def _by_name(file: File) -> Listed:
@@ -64,9 +63,7 @@ def _is_its_table(file: File, table: Table, header: list[str]) -> bool:
     return bool(len(time)) and has_id and file.below.parent.name in ("training", "testing")
 
 
-def read_payload(
-    file: File, folder: Folder, content: Any, format: str, context: Context
-) -> list[RawSamples]:
+def read_payload(file: DataFile, content: Any, format: str) -> list[RawSamples]:
     """The content of a JSON or CBOR file, which is the same."""
     try:
         payload = content.get("payload", content)
@@ -77,25 +74,18 @@ def read_payload(
         rate_hz = 1000 / float(payload["interval_ms"])
         if not 0 < rate_hz < np.inf:
             raise ValueError("interval_ms is not positive")
-        own = payload.get("structured_labels")
-        entry = spans_of(own) if own else _by_name(file)
+        spans = payload.get("structured_labels")
+        entry = spans_of(spans) if spans else _by_name(file)
     except (AttributeError, KeyError, TypeError, ValueError, ArithmeticError) as error:
         raise file.fault(
             "expected Edge Impulse's payload with interval_ms, sensors, and one value for each "
             f"sensor in every row of values; {type(error).__name__}: {error}."
         ) from None
-    entry = listed(file, folder, context) or entry
+    entry = listed(file) or entry
     table = ArrowTable.of(str(file), dict(zip(names, values.T, strict=True)))
     table.units = units[: len(table.names)]
-    hints = Hints(
-        format,
-        file.name,
-        sign=0,
-        rate_hz=rate_hz,
-        label=entry.label,
-        usual={"gyro": "deg/s"},
-    )
-    return _with_spans(read_table(table, hints, context), entry, 1.0)
+    hints = Hints(format, file.name, sign=0, rate_hz=rate_hz, label=entry.label, usual=_USUAL_GYRO)
+    return _with_spans(file.read(hints, table), entry, 1.0)
 
 
 def _text(value: Any) -> str:

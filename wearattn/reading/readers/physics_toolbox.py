@@ -5,11 +5,9 @@ import re
 import numpy as np
 
 from wearattn.data.gravity import gravity_unit
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import pick
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.first_rows import first_rows
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _UNIT = r"\s*(\(.*\))?"
 _COLUMNS = {
@@ -23,8 +21,8 @@ _UNITS = {"time": "s", "acc": "g", "linacc": "m/s^2", "gyro": "rad/s", "mag": "u
 _TITLE = re.compile(r"#\s*sensor:\s*(linear_acc|gyro|multi_record)", re.IGNORECASE)
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    names = {re.sub(_UNIT + "$", "", name) for name in header_of(file)}
+def read(file: DataFile) -> list[RawSamples] | None:
+    names = {re.sub(_UNIT + "$", "", name) for name in file.header}
     # `ax` alone is anybody's name for acceleration with gravity; the totals are this app's.
     if "time" not in names or not names & {"gfx", "ax", "wx"}:
         return None
@@ -32,15 +30,12 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     likely = names & {"atotal", "wtotal"} or any(map(_TITLE.match, file.head()[:10]))
     if not certain and not likely:
         return None
-    table = open_text(file, context)
-    linear = pick(table.names, {"linacc": _COLUMNS["linacc"]})
-    if not certain and linear and _plainly_gravity(first_rows(table, linear)):
+    linear = file.pick({"linacc": _COLUMNS["linacc"]})
+    if not certain and linear and _plainly_gravity(first_rows(file.table, linear)):
         return None
-    columns = pick(table.names, _COLUMNS) | pick(
-        table.names, {"label": "label|activity", "subject": "subject"}
-    )
+    columns = file.pick(_COLUMNS) | file.pick({"label": "label|activity", "subject": "subject"})
     hints = Hints("physics_toolbox", file.name, columns, _UNITS, sign=0, zero_is_empty=True)
-    return read_table(table, hints, context)
+    return file.read(hints)
 
 
 def _plainly_gravity(vectors: np.ndarray) -> bool:

@@ -1,27 +1,25 @@
 """Sensor Logger's CSV: one file for each sensor, which begins `time,seconds_elapsed`."""
 
-import dataclasses
 import re
 from contextlib import suppress
 
 from wearattn._errors import InputError
 from wearattn.data.channels import AXES, VECTOR_UNITS
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers._sensor_logger import (
-    FORMAT,
     MOTION,
     Take,
     annotations,
     hints_of,
     sensors_to_read,
 )
-from wearattn.reading.readers.data_file import hints_for, side_rows
+from wearattn.reading.readers.data_file import DataFile, side_rows
 from wearattn.reading.tables.headers import parse_header, sensor_in_file_name
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.tables.ingest import header_of
 
 # The app's names, with anything before or after them: `Back0626WristMotion`, `Gravity (1)`.
-_OWN_NAME = re.compile(
+_APPS_NAME = re.compile(
     r"(watch[ _]?)?(total[ _]?acceleration|accelerometer|gravity|gyroscope|magnetometer)"
     r"([ _]?uncalibrated)?|wrist[ _]?motion|headphones?|metadata|annotation",
     re.IGNORECASE,
@@ -30,79 +28,65 @@ _BY_KIND = {"acc": "accelerometer", "linacc": "accelerometer", "gravity": "gravi
             "gyro": "gyroscope", "mag": "magnetometer"}  # fmt: skip
 _ONE_SENSOR = ["time", "seconds_elapsed", "z", "y", "x"]
 _FUSED_HEADER = {"accelerationx", "gravityx"}
-# The motion files of each recording by sensor, under what their names have in common.
-Takes = dict[str, dict[str, File]]
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    header = header_of(file)
+def read(file: DataFile) -> list[RawSamples] | None:
     sensor, rest = _split_name(file)
-    if "seconds_elapsed" not in header:
-        is_side_file = sensor == "metadata" or (not header and _is_empty(file))
-        if not is_side_file or not _takes(folder).keys() & {rest, ""}:
+    if "seconds_elapsed" not in file.header:
+        is_side_file = sensor == "metadata" or (not file.header and _is_empty(file))
+        if not is_side_file or not _takes(file.folder).keys() & {rest, ""}:
             return None
         if sensor not in ("metadata", "annotation"):
-            context.report.warn(file, "file-left-out", "left out: it is empty.")
+            file.warn("file-left-out", "left out: it is empty.")
         return []
-    sensor, rest = _identify(file)
-    files = _takes(folder).get(rest, {})
+    sensor, rest = _identify(file.bare)
+    files = {_identify(each)[0]: each for each in reversed(_takes(file.folder).get(rest, []))}
     if not sensor:
-        return _leave_out(file, folder, header, context)
-    if files.get(sensor) is not file:
+        return _leave_out(file, file.header)
+    if files.get(sensor) is not file.bare:
         files = {sensor: file}
     if sensor not in sensors_to_read(files):
-        context.report.warn(
-            file, "file-left-out", "left out: the recording's other files hold the same movement."
-        )
+        file.warn("file-left-out", "left out: the recording's other files hold the same movement.")
         return []
-    name = file.folder_name
+    name = file.named("")
     if rest:
         name = str(file.below.with_name(rest)) if len(files) > 1 else file.name
-    take, table = _take(name, files, rest, folder, context), open_text(file, context)
-    return read_table(table, hints_of(table, sensor, take, context), context)
+    take = _take(file, name, files, rest)
+    return file.read(hints_of(file.table, sensor, take, file.context.report))
 
 
-def _take(name: str, files: dict[str, File], rest: str, folder: Folder, context: Context) -> Take:
-    named = folder.once("sensor_logger names", lambda: _by_name(folder))
-    about = named.get(("metadata", rest)) or folder.get("metadata.csv")
-    notes = named.get(("annotation", rest))
+def _take(file: DataFile, name: str, files: dict[str, File], rest: str) -> Take:
+    folder, named = file.folder, file.folder.grouped(_name_of_table)
+    metadata = named.get(("metadata", rest), [folder.get("metadata.csv")])[-1]
     # The last annotation has no end, so it must not reach another recording of the folder.
-    if not rest or len(_takes(folder)) == 1:
-        notes = notes or folder.get("annotation.csv")
-    return Take(
-        name,
-        files,
-        about=next(iter(side_rows(about, "platform")), {}),
-        intervals=annotations(side_rows(notes, "text"), notes, context),
-    )
+    is_only_take = not rest or len(_takes(folder)) == 1
+    unnamed = folder.get("annotation.csv") if is_only_take else None
+    notes = named.get(("annotation", rest), [unnamed])[-1]
+    first_row = next(iter(side_rows(metadata, "platform")), {})
+    intervals = annotations(side_rows(notes, "text"), notes, file.context.report)
+    return Take(name, files, first_row, intervals)
 
 
-def _by_name(folder: Folder) -> dict[tuple[str, str], File]:
-    return {_split_name(file): file for file in _tables(folder)}
+def _name_of_table(file: File) -> tuple[str, str] | None:
+    return _split_name(file) if file.suffix in (".csv", ".tsv", ".txt") else None
 
 
-def _tables(folder: Folder) -> list[File]:
-    files = folder.files.values()
-    return [file for file in files if file.suffix in (".csv", ".tsv", ".txt")]
+def _takes(folder: Folder) -> dict[str, list[File]]:
+    """Groups the motion files of each recording, under what their names have in common."""
+    return folder.grouped(_take_of)
 
 
-def _takes(folder: Folder) -> Takes:
-    def find() -> Takes:
-        takes: Takes = {}
-        for file in _tables(folder):
-            with suppress(InputError):  # The file's own turn reports it.
-                sensor, rest = _identify(file)
-                if sensor:
-                    takes.setdefault(rest, {}).setdefault(sensor, file)
-        return takes
-
-    return folder.once(FORMAT, find)
+def _take_of(file: File) -> str | None:
+    with suppress(InputError):  # The file's own turn reports it.
+        sensor, rest = _identify(file) if _name_of_table(file) else ("", "")
+        return rest if sensor else None
+    return None
 
 
 def _split_name(file: File) -> tuple[str, str]:
     """The app's name in the file's, and the rest of that."""
     stem = file.plain.stem
-    if match := _OWN_NAME.search(stem):
+    if match := _APPS_NAME.search(stem):
         sensor = re.sub("[ _]", "", match[0].lower()).replace("headphones", "headphone")
         parts = (stem[: match.start()].strip(" _-."), stem[match.end() :].strip(" _-."))
         return sensor, "_".join(filter(None, parts))
@@ -120,8 +104,8 @@ def _identify(file: File) -> tuple[str, str]:
         return "", rest
     if header >= _FUSED_HEADER:
         on_head = "devicelocation" in header or sensor == "headphone"
-        found = "headphone" if on_head else "wristmotion"
-        return found, rest if sensor == found else file.plain.stem
+        fused = "headphone" if on_head else "wristmotion"
+        return fused, rest if sensor == fused else file.plain.stem
     fits = set(AXES) <= header and sensor in MOTION and sensor not in ("wristmotion", "headphone")
     return sensor if fits else "", rest
 
@@ -132,21 +116,18 @@ def _is_empty(file: File) -> bool:
     return not lines or (len(lines) == 1 and "seconds_elapsed" in lines[0])
 
 
-def _leave_out(
-    file: File, folder: Folder, header: list[str], context: Context
-) -> list[RawSamples] | None:
+def _leave_out(file: DataFile, header: list[str]) -> list[RawSamples] | None:
     """Location, orientation and the like. Without motion files beside it, it is a plain table."""
-    takes = _takes(folder)
+    takes = _takes(file.folder)
     moves = set(AXES) <= set(header) or any(parse_header(name).kind for name in header)
     if not takes or (moves and "" not in takes):
         if header != _ONE_SENSOR:
             return None
         # Its name no longer says which sensor it is, but each has one unit.
-        hints = dataclasses.replace(hints_for(file, folder, "table"), units=VECTOR_UNITS)
-        return read_table(open_text(file, context), hints, context)
+        hints = file.hints("table", units=VECTOR_UNITS)
+        return file.read(hints)
     if _split_name(file)[0] != "annotation":
-        context.report.warn(
-            file,
+        file.warn(
             "file-left-out",
             "left out: it is not Sensor Logger's accelerometer, gyroscope or magnetometer.",
         )

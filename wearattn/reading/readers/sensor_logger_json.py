@@ -5,8 +5,8 @@ from typing import Any
 from wearattn._errors import listing
 from wearattn.data import limits
 from wearattn.reading.faults import Fault
-from wearattn.reading.files import File, Folder, json_start, read_json
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.files import File, read_json
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers._sensor_logger import (
     MOTION,
     Take,
@@ -14,18 +14,18 @@ from wearattn.reading.readers._sensor_logger import (
     hints_of,
     sensors_to_read,
 )
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.arrow import ArrowTable
-from wearattn.reading.tables.ingest import read_table
 
 Reading = dict[str, Any]
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    start = json_start(file)
+def read(file: DataFile) -> list[RawSamples] | None:
+    start = file.json_start
     if not (start.startswith("[") and '"sensor"' in start and '"seconds_elapsed"' in start):
         return None
     readings = _by_sensor(file)
-    about = _as_text(readings.pop("metadata", [{}])[0])
+    metadata = _as_text(readings.pop("metadata", [{}])[0])
     notes = map(_as_text, readings.pop("annotation", []))
     present = [sensor for sensor in readings if sensor in MOTION]
     if not present:
@@ -33,29 +33,27 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
             f"expected motion sensors in this Sensor Logger file; it has {listing(readings)}. "
             "Record with the accelerometer or gyroscope on."
         )
-    take = Take(file.name, present, about, annotations(notes, file, context))
+    take = Take(file.name, present, metadata, annotations(notes, file, file.context.report))
     wanted = sensors_to_read(present)
     if others := [rows[0]["sensor"] for sensor, rows in readings.items() if sensor not in wanted]:
-        context.report.warn(
-            file, "sensors-left-out", f"left out {listing(others)}: not motion, or the same again."
-        )
+        file.warn("sensors-left-out", f"left out {listing(others)}: not motion, or the same again.")
     streams = []
     for sensor in sorted(wanted, key=MOTION.index):
         table = _table(f"{file} ({readings[sensor][0]['sensor']})", readings[sensor])
-        streams += read_table(table, hints_of(table, sensor, take, context), context)
+        streams += file.read(hints_of(table, sensor, take, file.context.report), table)
     return streams
 
 
 def _by_sensor(file: File) -> dict[str, list[Reading]]:
-    found: dict[str, list[Reading]] = {}
+    readings: dict[str, list[Reading]] = {}
     for number, reading in enumerate(read_json(file), 1):
         if not isinstance(reading, dict) or not isinstance(reading.get("sensor"), str):
             raise file.fault(
                 f"expected a list of Sensor Logger's readings; entry {number} names no sensor. "
                 "Export the recording again."
             )
-        found.setdefault(reading["sensor"].lower(), []).append(reading)
-    return found
+        readings.setdefault(reading["sensor"].lower(), []).append(reading)
+    return readings
 
 
 def _as_text(reading: Reading) -> dict[str, str]:

@@ -1,9 +1,7 @@
 """SensorLog for iOS: one wide table, in g with iOS's sign."""
 
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import pick, require_motion
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.roles import role_columns
 
 _UNIT = r"(\(.*\))?"
@@ -19,25 +17,25 @@ _SOURCES = (
 _UNITS = {"acc": "g", "linacc": "g", "gravity": "g", "gyro": "rad/s", "mag": "uT", "time": "s"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
+def read(file: DataFile) -> list[RawSamples] | None:
     marks = ("loggingtime", "accelerometeraccelerationx", "motionuseraccelerationx")
-    if not any(name.startswith(marks) for name in header_of(file)):
+    if not any(name.startswith(marks) for name in file.header):
         return None
-    table, columns = open_text(file, context), {}
+    table, columns = file.table, {}
     for sources in _SOURCES:
-        found = (pick(table.names, {k: v + _UNIT for k, v in forms.items()}) for forms in sources)
-        columns.update(next(filter(None, found), {}))
-    require_motion(file, columns, "SensorLog")
+        choices = (file.pick({k: v + _UNIT for k, v in forms.items()}) for forms in sources)
+        columns.update(next(filter(None, choices), {}))
+    file.require_motion(columns, "SensorLog")
     if "time" not in columns.values():
         # Other apps borrow these names, and add a clock and labels of their own.
         columns |= role_columns(table, "time", "subject", "recording")
     # The app's own label is a number that stays 0 unless the wearer sets it.
-    labels = pick(table.names, {"label": "label" + _UNIT})
+    labels = file.pick({"label": "label" + _UNIT})
     # Its `activity(txt)` is what iOS guessed, so only a bare `activity` is somebody's label.
-    columns |= labels or ({} if _is_own(table.names) else role_columns(table, "label"))
+    columns |= labels or ({} if _is_from_the_app(table.names) else role_columns(table, "label"))
     hints = Hints("ios_sensorlog", file.name, columns, _UNITS, sign=-1, idle_label="0")
-    return read_table(table, hints, context)
+    return file.read(hints)
 
 
-def _is_own(names: list[str]) -> bool:
+def _is_from_the_app(names: list[str]) -> bool:
     return any(name.lower().startswith("logging") or "(txt)" in name for name in names)

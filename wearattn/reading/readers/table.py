@@ -1,14 +1,12 @@
 """The plain table, and any other delimited text whose headers can be understood."""
 
-import dataclasses
 import re
 
 from wearattn._caller import arg
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers.data_file import hints_for
+from wearattn.reading.files import File
+from wearattn.reading.raw import RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.headers import looks_like_header
-from wearattn.reading.tables.ingest import open_text, read_table
 from wearattn.reading.tables.layout import sniff
 
 _RATE = re.compile(
@@ -17,14 +15,13 @@ _RATE = re.compile(
 )
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples]:
-    hints = dataclasses.replace(hints_for(file, folder, "table"), rate_hz=_rate_in_titles(file))
-    streams = read_table(open_text(file, context), hints, context)
+def read(file: DataFile) -> list[RawSamples]:
+    rate_hz = _rate_in_titles(file.bare)
+    streams = file.read(file.hints("table", rate_hz=rate_hz))
     if streams[0].clock.source == "format rate":
-        context.report.warn(
-            file,
+        file.warn(
             "rate-assumed",
-            f"has no clock; took the {hints.rate_hz:g} Hz that its first lines state. "
+            f"has no clock; took the {rate_hz:g} Hz that its first lines state. "
             f"{arg('input_rate_hz')} overrides.",
         )
     return streams

@@ -13,7 +13,7 @@ from wearattn.data import limits
 from wearattn.data.channels import kind_of, sensors_of
 from wearattn.data.scratch import Spool
 from wearattn.reading.faults import Answer, NotRecording
-from wearattn.reading.files import File, json_start
+from wearattn.reading.files import File
 from wearattn.reading.options import map_arg
 from wearattn.reading.physics.clock import POSSIBLE_HZ, Clock
 from wearattn.reading.physics.sensor import Sensor
@@ -246,7 +246,7 @@ class _Ingest:
 
 def header_of(file: File) -> list[str]:
     """The column names in lower case; none if the file is not a table."""
-    if json_start(file):
+    if file.json_start:
         return []
     try:
         return [name.lower() for name in sniff(file, looks_like_header).names if name]

@@ -5,30 +5,27 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
-from wearattn.reading.readers.containers import sheets, worker
+from wearattn.reading.readers.containers import sheets
+from wearattn.reading.readers.data_file import DataFile
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv")
+_REFUSAL = (
+    "expected a whole workbook without a password; it cannot be read ({}). Copy it again, or save "
+    "it as CSV."
+)
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    start = _binary.first_bytes(file)
+def read(file: DataFile) -> list[RawSamples] | None:
+    start = file.first_bytes
     if file.suffix not in _SUFFIXES or not start.startswith((_ZIP, _OLD_OFFICE)):
         return None
-    with _binary.plain_path(file) as path:
-        if start.startswith(_ZIP):
-            with _binary.open_zip(file, path):
-                pass  # Opening it checks its unpacked size.
-        try:
-            return sheets.read_sheets(file, folder, context, "excel", _sheets, path)
-        except worker.DecodingFailed as error:
-            raise file.fault(
-                f"expected a whole workbook without a password; it cannot be read ({error}). Copy "
-                "it again, or save it as CSV."
-            ) from None
+    if start.startswith(_ZIP):
+        with _binary.open_zip(file):
+            pass  # Opening it checks its unpacked size.
+    return sheets.read_sheets(file, "excel", _sheets, _REFUSAL)
 
 
 def _sheets(path: Path) -> Iterator[tuple[str, Iterable[str]]]:
@@ -37,11 +34,11 @@ def _sheets(path: Path) -> Iterator[tuple[str, Iterable[str]]]:
     # Given a path, the library would go by the suffix, which exporters get wrong.
     with path.open("rb") as content:
         workbook = python_calamine.CalamineWorkbook.from_filelike(content)
-    for about in workbook.sheets_metadata:
-        if about.typ == python_calamine.SheetTypeEnum.WorkSheet:
-            sheet = workbook.get_sheet_by_name(about.name)
+    for metadata in workbook.sheets_metadata:
+        if metadata.typ == python_calamine.SheetTypeEnum.WorkSheet:
+            sheet = workbook.get_sheet_by_name(metadata.name)
             if sheet.start is not None:
-                yield about.name, map(_line, sheet.iter_rows())
+                yield metadata.name, map(_line, sheet.iter_rows())
 
 
 def _line(row: list[Any]) -> str:

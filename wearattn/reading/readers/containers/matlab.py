@@ -9,29 +9,26 @@ import numpy as np
 from wearattn.data import limits
 from wearattn.data.channels import AXES
 from wearattn.data.scratch import blocks
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
-from wearattn.reading.readers.containers import sheets, worker
+from wearattn.reading.readers.containers import sheets
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.headers import parse_header
 
 # Bytes 124 to 127 of the header: version 5 or 7.3, and the order of bytes.
 _VERSIONS = (b"\x00\x01IM", b"\x01\x00MI", b"\x00\x02IM", b"\x02\x00MI")
 _LEAST_ROWS, _MOST_DEPTH = 10, 4
+_REFUSAL = (
+    "expected a whole MATLAB file; it cannot be read ({}). Copy it again, or save each table as "
+    "CSV with writetimetable."
+)
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if _binary.first_bytes(file)[124:128] not in _VERSIONS:
+def read(file: DataFile) -> list[RawSamples] | None:
+    if file.first_bytes[124:128] not in _VERSIONS:
         return None
     _binary.require_library(file, "matio", "mat-io", "save each table as CSV with writetimetable")
-    with _binary.plain_path(file) as path:
-        try:
-            return sheets.read_sheets(file, folder, context, "matlab", _tables, path)
-        except worker.DecodingFailed as error:
-            raise file.fault(
-                f"expected a whole MATLAB file; it cannot be read ({error}). Copy it again, or "
-                "save each table as CSV with writetimetable."
-            ) from None
+    return sheets.read_sheets(file, "matlab", _tables, _REFUSAL)
 
 
 def _tables(path: Path) -> Iterator[tuple[str, Iterable[str]]]:
@@ -55,7 +52,8 @@ def _frames(variables: Mapping[str, Any], within: list[str]) -> Iterator[tuple[s
         elif value.dtype.names and len(within) < _MOST_DEPTH:
             for number, struct in enumerate(value.ravel(), 1):
                 fields = {field: struct[field] for field in value.dtype.names}
-                yield from _frames(fields, [*within, name + f"_{number}" * (value.size > 1)])
+                title = f"{name}_{number}" if value.size > 1 else name
+                yield from _frames(fields, [*within, title])
         elif value.dtype.kind in "fiuMm" and value.size and max(value.shape) >= _LEAST_ROWS:
             rows = value if value.shape[0] >= value.shape[1] else value.T
             if rows.shape[1] <= limits.COLUMNS:
@@ -72,7 +70,7 @@ def _frames(variables: Mapping[str, Any], within: list[str]) -> Iterator[tuple[s
 def _columns(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Named as MATLAB splits a table's variable: `acc_1`, `acc_2`, `acc_3`."""
     return {
-        name + f"_{number}" * (rows.shape[1] > 1): column
+        f"{name}_{number}" if rows.shape[1] > 1 else name: column
         for name, rows in arrays.items()
         for number, column in enumerate(rows.T, 1)
     }

@@ -1,18 +1,20 @@
 """A file of several tables is read as a folder of text files, by the readers of those."""
 
-import dataclasses
-import functools
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from wearattn._errors import InputError
+from wearattn._process import ChildCrashed, ChildProcess
 from wearattn.data import limits
-from wearattn.reading.faults import Fault, NotRecording
-from wearattn.reading.files import File, Folder, check_unpacked, folders_of
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.faults import NotRecording
+from wearattn.reading.files import File, check_unpacked, folders_of
+from wearattn.reading.other_files import header_names_motion, without_motion
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
-from wearattn.reading.readers.containers import worker
-from wearattn.reading.readers.data_file import hints_for
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.headers import sensor_in_file_name
 
 # From a path to each table's title and its text, in pieces. It runs in another process.
@@ -20,59 +22,80 @@ Decoder = Callable[[Path], Iterator[tuple[str, Iterable[str]]]]
 _PHYPHOX_META = {"Metadata Device": "meta/device", "Metadata Time": "meta/time"}
 # A sheet this short that cannot be read, beside others that can, holds notes or results.
 _NOTES_LINES = 40
+# The process serves a folder's files in turn, and ends when it has been idle for a while.
+_DECODING = ChildProcess(idle_s=5)
+# A library can loop for ever. Real files take about a second a megabyte.
+_FREE_S, _S_PER_MB = 60.0, 30.0
 
 
-def read_sheets(
-    file: File, folder: Folder, context: Context, format: str, decoder: Decoder, path: Path
-) -> list[RawSamples]:
-    """The streams of all tables. Tables named after sensors are one recording."""
-    with _binary.temporary_folder() as target:
-        size = file.path.stat().st_size
-        work = functools.partial(_write_tables, decoder, path.absolute(), target, str(file), size)
-        tables = worker.run(file, work)
+def read_sheets(file: DataFile, format: str, decoder: Decoder, refusal: str) -> list[RawSamples]:
+    """Reads the streams of all tables. Tables named after sensors are one recording.
+
+    Args:
+        refusal: The message for a file that the decoder cannot read, with `{}` for the cause.
+    """
+    with _binary.plain_path(file) as path, _binary.temporary_folder() as target:
+        try:
+            titles = decode_apart(file, _write_tables, decoder, path, target, file.bare)
+        except (RuntimeError, OSError, ChildCrashed) as error:
+            raise file.fault(refusal.format(" ".join(str(error).split())[:120])) from None
         sheets = [
             File(
                 target / str(number),
-                _place_of(file, title, alone=len(tables) == 1),
+                _place_of(file, title, alone=len(titles) == 1),
                 f"{file.shown}/{title}",
                 archive=file.source,
                 encoding="utf-8",
-                sheet_of=format,
                 where=f'{file}, "{title}"',
+                sheet_of=format,
             )
-            for number, (title, line_count) in enumerate(tables)
+            for number, title in enumerate(titles)
         ]
-        streams = _read_each(file, sheets, context)
-    titles = {str(sheet): title for sheet, (title, _) in zip(sheets, tables, strict=True)}
-    is_one = len({stream.hints.name for stream in streams}) == 1
-    for stream in streams:
-        name = hints_for(file, folder, format).name if is_one else stream.hints.name
-        if stream.name == stream.hints.name:
-            stream.name = name
-        stream.sheet = titles.get(stream.where, "")
-        known_as = format if stream.hints.format == "table" else stream.hints.format
-        stream.hints = dataclasses.replace(stream.hints, name=name, format=known_as)
-    return streams
+        by_sheet = _read_each(file, sheets)
+    is_one = len({stream.hints.name for streams in by_sheet.values() for stream in streams}) == 1
+    for sheet, title in zip(sheets, titles, strict=True):
+        for stream in by_sheet.get(sheet, ()):
+            name = file.hints(format).name if is_one else stream.hints.name
+            if stream.name == stream.hints.name:
+                stream.name = name
+            known_as = format if stream.hints.format == "table" else stream.hints.format
+            stream.hints, stream.sheet = replace(stream.hints, name=name, format=known_as), title
+    return [stream for streams in by_sheet.values() for stream in streams]
 
 
-def _write_tables(
-    decoder: Decoder, path: Path, target: Path, where: str, packed: int
-) -> list[tuple[str, int]]:
-    """Writes the tables that are not empty under their numbers, and gives titles and lengths."""
-    tables: list[tuple[str, int]] = []
-    written = 0
+def decode_apart(file: File, function: Callable[..., list[str]], *arguments: Any) -> list[str]:
+    """Calls a library that damage can crash, in the memory and time that the file is allowed."""
+    import psutil
+
+    size = file.path.stat().st_size
+    most = min(limits.DECODING_BYTES, limits.DECODING_FREE_BYTES + limits.PACKING_RATIO * size)
+
+    def watch(process_id: int) -> None:
+        with suppress(psutil.Error):
+            if psutil.Process(process_id).memory_info().rss > most:
+                raise file.fault(
+                    f"expected to read it in at most {most >> 20:,} MB of memory, the limit for a "
+                    "file of its size; it needs more. Save its samples as CSV."
+                )
+
+    timeout_s = _FREE_S + _S_PER_MB * size / 1e6
+    return _DECODING.call(function, *arguments, timeout_s=timeout_s, watch=watch)
+
+
+def _write_tables(decoder: Decoder, path: Path, target: Path, file: File) -> list[str]:
+    """Writes the tables that are not empty under their numbers, and gives their titles."""
+    titles: list[str] = []
+    written, packed = 0, file.path.stat().st_size
     for title, pieces in decoder(path):
-        lines = 0
-        with (target / str(len(tables))).open("wb") as text:
+        with (target / str(len(titles))).open("wb") as text:
             for piece in pieces:
                 written += text.write(piece.encode(errors="replace"))
-                lines += piece.count("\n")
-                check_unpacked(where, written, packed)
-        if lines:
-            tables.append((title, lines))
-        if len(tables) > limits.RECORDINGS:
-            raise Fault(where, f"expected at most {limits.RECORDINGS:,} tables. Split it.")
-    return tables
+                check_unpacked(file, written, packed)
+            if text.tell():
+                titles.append(title)
+        if len(titles) > limits.RECORDINGS:
+            raise file.fault(f"expected at most {limits.RECORDINGS:,} tables. Split it.")
+    return titles
 
 
 def _place_of(file: File, title: str, alone: bool) -> PurePosixPath:
@@ -83,31 +106,26 @@ def _place_of(file: File, title: str, alone: bool) -> PurePosixPath:
     return PurePosixPath(file.name, f"{stem}.csv")
 
 
-def _read_each(file: File, sheets: list[File], context: Context) -> list[RawSamples]:
-    # Both lead to the registry, which imports this module.
-    from wearattn.reading.other_files import header_names_motion, without_motion
-    from wearattn.reading.readers import read_file
-
+def _read_each(file: DataFile, sheets: list[File]) -> dict[File, list[RawSamples]]:
     folders = folders_of(sheets)
-    found: dict[File, list[RawSamples]] = {}
-    refusals: dict[File, InputError] = {}
+    by_sheet, refusals, lengths = {}, {}, {}
     for sheet in sheets:
+        offered = DataFile(sheet, folders[sheet.below.parent], file.context, file.readers)
         try:
-            found[sheet] = read_file(sheet, folders[sheet.below.parent], context)
+            if streams := offered.streams():
+                by_sheet[sheet] = streams
         except InputError as error:
-            is_notes = len(sheet.lines()) <= _NOTES_LINES or header_names_motion(sheet) is False
+            refusals[sheet], lengths[sheet] = error, sheet.path.read_bytes().count(b"\n")
+            is_notes = lengths[sheet] <= _NOTES_LINES or header_names_motion(sheet) is False
             if not is_notes and not isinstance(error, NotRecording):
                 raise
-            refusals[sheet] = error
-    if not any(found.values()):
+    if not by_sheet:
         if not refusals:
             raise file.no_recording("expected a table of samples; it holds none.")
-        raise refusals[max(refusals, key=lambda sheet: len(sheet.lines()))]
-    found = {sheet: streams for sheet, streams in found.items() if streams}
-    others = without_motion(found)
-    for sheet in [*refusals, *(others if len(others) < len(found) else [])]:
-        context.report.warn(
-            sheet, "file-left-out", "left out: no motion samples could be read from it."
-        )
-        found.pop(sheet, None)
-    return [stream for streams in found.values() for stream in streams]
+        raise refusals[max(refusals, key=lengths.__getitem__)]
+    others = without_motion(by_sheet)
+    for sheet in [*refusals, *(others if len(others) < len(by_sheet) else [])]:
+        message = "left out: no motion samples could be read from it."
+        file.context.report.warn(sheet, "file-left-out", message)
+        by_sheet.pop(sheet, None)
+    return by_sheet

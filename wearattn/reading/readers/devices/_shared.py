@@ -2,33 +2,31 @@
 
 import numpy as np
 
-from wearattn.data.scratch import Spool, blocks
-from wearattn.reading.files import File
+from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.reading.options import units_arg
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.raw import RawSamples
+from wearattn.reading.readers.data_file import DataFile
 
 
-def shift_time(stream: RawSamples, amount: float, context: Context) -> None:
+def shift_time(stream: RawSamples, amount: float, scratch: Scratch) -> None:
     """Adds to every time, in the clock's own unit."""
-    shifted = Spool(context.scratch, np.float64)
+    shifted = Spool(scratch, np.float64)
     for rows in blocks(len(stream.clock.stamps)):
         shifted.append(stream.clock.stamps[rows] + amount)
     stream.clock.stamps = shifted
 
 
-def warn_of_arbitrary_field(file: File, context: Context) -> None:
-    if not context.options.unit_for("mag"):
-        context.report.warn(
-            file,
+def warn_of_arbitrary_field(file: DataFile) -> None:
+    if not file.options.unit_for("mag"):
+        file.warn(
             "field-not-converted",
             "mag is in units of the field where it was calibrated, not in uT, and stays as "
             f"recorded. {units_arg('mag', '50uT')} converts it roughly.",
         )
 
 
-def warn_of_free_acceleration(file: File, context: Context) -> None:
-    context.report.warn(
-        file,
+def warn_of_free_acceleration(file: DataFile) -> None:
+    file.warn(
         "earth-frame",
         "FreeAcc has no gravity and is in the earth's frame; it is read as linacc.",
     )

@@ -4,11 +4,9 @@ import math
 import re
 
 from wearattn.reading.faults import Fault
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import pick, require_motion
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.dates import parse_date
-from wearattn.reading.tables.ingest import open_text, read_table
 
 _COLUMNS = {
     "time": "timestamp",
@@ -19,7 +17,7 @@ _COLUMNS = {
 _UNITS = {"acc": "g", "gyro": "deg/s", "mag": "uT"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
+def read(file: DataFile) -> list[RawSamples] | None:
     preamble = "\n".join(file.head()[:14])
     if not re.search(r"File Created By ActiGraph", preamble, re.IGNORECASE):
         return None
@@ -30,12 +28,11 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         )
     form = re.search(r"date format (\S+)", preamble)
     order = "".join(dict.fromkeys(re.findall("[dmy]", form[1].lower()))) if form else None
-    order = context.options.units.get("date", order if order and len(order) == 3 else None)
-    table = open_text(file, context)
-    columns = pick(table.names, _COLUMNS)
-    if not columns and len(table.names) in (3, 4):  # Column headers are optional.
-        columns = dict(enumerate(["time", "acc_x", "acc_y", "acc_z"][-len(table.names) :]))
-    require_motion(file, columns, "ActiGraph")
+    order = file.options.units.get("date", order if order and len(order) == 3 else None)
+    columns = file.pick(_COLUMNS)
+    if not columns and len(file.table.names) in (3, 4):  # Column headers are optional.
+        columns = dict(enumerate(["time", "acc_x", "acc_y", "acc_z"][-len(file.table.names) :]))
+    file.require_motion(columns, "ActiGraph")
     rate, start_s = re.search(r" at (\d+) ?Hz", preamble), 0.0
     if "time" not in columns.values():
         day, time = (re.search(rf"Start {part} ([\d:/.-]+)", preamble) for part in ("Date", "Time"))
@@ -48,4 +45,4 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     hints = Hints(
         "actigraph", file.name, columns, _UNITS, rate_hz=rate_hz, start_s=start_s, date_order=order
     )
-    return read_table(table, hints, context)
+    return file.read(hints)

@@ -14,9 +14,10 @@ import numpy as np
 
 from wearattn.data import limits
 from wearattn.data.channels import axes_of
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.files import File
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
+from wearattn.reading.readers.data_file import DataFile
 
 _SEPARATOR = 0x1E
 _RECORD_HEADER = struct.Struct("<BBIH")  # The separator, the type, Unix time, the payload's size.
@@ -36,10 +37,10 @@ class _Record:
     payload: bytes
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
+def read(file: DataFile) -> list[RawSamples] | None:
     if file.suffix != ".gt3x":
         return None
-    with _binary.plain_path(file) as path, _binary.open_zip(file, path) as archive:
+    with _binary.open_zip(file) as archive:
         names = set(archive.namelist())
         if "info.txt" not in names or not names & {"log.bin", "activity.bin"}:
             raise file.no_recording(
@@ -50,8 +51,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         rate_hz = _number(file, info, "Sample Rate", 1, 4096)
         scale = _counts_per_g(file, archive, info)
         if re.search(r'"isCalibrated"\s*:\s*false', _text(archive, "calibration.json")):
-            context.report.warn(
-                file,
+            file.warn(
                 "not-calibrated",
                 "the device's own calibration is not applied, so acceleration may be off by a "
                 "few percent. A raw CSV export has it.",
@@ -59,13 +59,13 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
 
         def blocks(damage: _binary.Damage) -> Iterator[_binary.Block]:
             if "log.bin" in names:
-                found = _logged_blocks(archive, rate_hz, damage)
+                counted = _logged_blocks(archive, rate_hz, damage)
             else:
                 ticks = _number(file, info, "Start Date", _TICKS_AT_1970, 2 * _TICKS_AT_1970)
-                found = _old_blocks(archive, (ticks - _TICKS_AT_1970) / _TICKS_A_SECOND, rate_hz)
-            return ((time, counts / scale) for time, counts in found)
+                counted = _old_blocks(archive, (ticks - _TICKS_AT_1970) / _TICKS_A_SECOND, rate_hz)
+            return ((time, counts / scale) for time, counts in counted)
 
-        return _binary.read_blocks(file, "actigraph_gt3x", axes_of("acc"), blocks, context)
+        return _binary.read_blocks(file, "actigraph_gt3x", axes_of("acc"), blocks)
 
 
 def _text(archive: zipfile.ZipFile, name: str) -> str:

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from wearattn.data.channels import axes_of
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.files import File
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
+from wearattn.reading.readers.data_file import DataFile
 
 _MAGIC = b"MD\xfc\x03"
 _HEADER_BYTES, _SECTOR_BYTES = 1024, 512
 _PIECE_BYTES = 4096 * _SECTOR_BYTES
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    header = _binary.first_bytes(file)
+def read(file: DataFile) -> list[RawSamples] | None:
+    header = file.first_bytes
     is_named = file.suffix == ".cwa"
     if not header.startswith(_MAGIC[:2] if is_named else _MAGIC):
         if is_named:
@@ -27,9 +28,9 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     _binary.require_library(file, "cwa_reader_rs", "cwa-reader-rs", "export raw CSV in OmGui")
     first = next((piece for piece, _ in _sound_sectors(file) if len(piece)), None)
     has_gyro = first is not None and first[0, 25] >> 4 >= 6  # The number of axes.
-    channels = axes_of("acc") + axes_of("gyro") * bool(has_gyro)
+    channels = axes_of("acc") + axes_of("gyro") if has_gyro else axes_of("acc")
     blocks = functools.partial(_blocks, file, header, channels)
-    return _binary.read_blocks(file, "axivity_cwa", channels, blocks, context)
+    return _binary.read_blocks(file, "axivity_cwa", channels, blocks)
 
 
 def _sound_sectors(file: File) -> Iterator[tuple[np.ndarray, int]]:

@@ -1,41 +1,35 @@
 """Empatica E4's `ACC.csv`: the start time, the rate, then rows in 1/64 g."""
 
-import dataclasses
+from dataclasses import replace
 
+from wearattn.data.channels import axes_of
 from wearattn.reading.faults import NotRecording
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.files import File
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.headers import looks_like_header
-from wearattn.reading.tables.ingest import read_table
 from wearattn.reading.tables.layout import Layout, sniff
 
 _OTHER_FILES = ("bvp.csv", "eda.csv", "hr.csv", "ibi.csv", "temp.csv", "tags.csv", "info.txt")
-_COLUMNS = dict(enumerate(["acc_x", "acc_y", "acc_z"]))
+_HINTS = Hints("empatica_e4", "", dict(enumerate(axes_of("acc"))), {"acc": "1/64 g"}, True)
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
+def read(file: DataFile) -> list[RawSamples] | None:
     if file.plain.name.lower() in _OTHER_FILES:
-        acc = folder.get("acc.csv")
+        acc = file.folder.get("acc.csv")
         return [] if acc and _clock(acc) else None
-    if (found := _clock(file)) is None:
+    if (clock := _clock(file.bare)) is None:
         return None
-    layout, start_s, rate_hz = found
+    layout, start_s, rate_hz = clock
     lines = enumerate(file.head()[layout.skip :], layout.skip + 1)
     rate_line = [number for number, line in lines if any(map(str.isdigit, line))][1]
-    layout = dataclasses.replace(layout, skip=rate_line, rows=layout.rows[2:])
-    whole_folder = file.plain.stem.lower() == "acc" and len(folder.files) > 1
-    hints = Hints(
-        "empatica_e4",
-        file.folder_name if whole_folder else file.name,
-        _COLUMNS,
-        {"acc": "1/64 g"},
-        exact_units=True,
-        rate_hz=rate_hz,
-        start_s=start_s,
-    )
-    return read_table(DelimitedTable(file, layout, context.report), hints, context)
+    layout = replace(layout, skip=rate_line, rows=layout.rows[2:])
+    whole_folder = file.plain.stem.lower() == "acc" and len(file.folder.files) > 1
+    name = file.named("") if whole_folder else file.name
+    hints = replace(_HINTS, name=name, rate_hz=rate_hz, start_s=start_s)
+    return file.read(hints, DelimitedTable(file, layout, file.context.report))
 
 
 def _clock(file: File) -> tuple[Layout, float, float] | None:

@@ -3,17 +3,16 @@
 import dataclasses
 import re
 
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.delimited import DelimitedTable
-from wearattn.reading.tables.ingest import read_table
 from wearattn.reading.tables.layout import sniff_lines
 
 _ROW = re.compile(r'"?\d{4}-\d\d?-\d\d? \d\d?:')
 _COLUMNS = dict(enumerate(["time", "acc_x", "acc_y", "acc_z"]))
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
+def read(file: DataFile) -> list[RawSamples] | None:
     head = file.head()
     if not any(re.match(r'"?Device Type\W+GENEActiv', line, re.IGNORECASE) for line in head[:5]):
         return None
@@ -24,5 +23,5 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
             "expected raw samples after GENEActiv's preamble; received none, or epoch summaries. "
             "Convert the .bin to CSV without epochs."
         )
-    table = DelimitedTable(file, dataclasses.replace(layout, skip=first), context.report)
-    return read_table(table, Hints("geneactiv", file.name, _COLUMNS, {"acc": "g"}), context)
+    table = DelimitedTable(file, dataclasses.replace(layout, skip=first), file.context.report)
+    return file.read(Hints("geneactiv", file.name, _COLUMNS, {"acc": "g"}), table)

@@ -10,9 +10,10 @@ from datetime import UTC, datetime
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.files import File
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
+from wearattn.reading.readers.data_file import DataFile
 
 _PAGE_START = b"Recorded Data"
 _PAGE = re.compile(
@@ -32,8 +33,8 @@ class _Page:
     samples: bytes
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    start = _binary.first_bytes(file)
+def read(file: DataFile) -> list[RawSamples] | None:
+    start = file.first_bytes
     if not re.match(rb"\W{0,3}Device Identity\s+Device Unique Serial Code:", start):
         return None
     header = next(_sections(file))
@@ -49,17 +50,19 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
             counts = _binary.twelve_bit_values(packed).reshape(-1, 4)[:, :3]
             yield time, (counts * 100.0 - offsets) / gains
 
-    return _binary.read_blocks(file, "geneactiv_bin", axes_of("acc"), blocks, context)
+    return _binary.read_blocks(file, "geneactiv_bin", axes_of("acc"), blocks)
 
 
 def _calibration(file: File, header: bytes, name: str) -> np.ndarray:
-    found = [re.search(rf"\n{axis} {name}: *(-?\d{{1,9}})[\s\0]".encode(), header) for axis in AXES]
-    if not all(found):
+    matches = [
+        re.search(rf"\n{axis} {name}: *(-?\d{{1,9}})[\s\0]".encode(), header) for axis in AXES
+    ]
+    if not all(matches):
         raise file.fault(
             f'expected the lines "x {name}", "y {name}" and "z {name}" in GENEActiv\'s '
             "header; one is missing or damaged. Extract it from the device again."
         )
-    return np.array([int(match[1]) for match in found if match], float)
+    return np.array([int(match[1]) for match in matches if match], float)
 
 
 def _sections(file: File) -> Iterator[bytes]:

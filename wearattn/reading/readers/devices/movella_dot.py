@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from wearattn.reading.files import File, Folder
 from wearattn.reading.options import units_arg
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import pick, require_motion
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile, pick
 from wearattn.reading.readers.devices import _shared
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _UNIT = r"\s*([(\[].*)?"
 _COLUMNS = {
@@ -21,24 +19,22 @@ _COLUMNS = {
 _SHORTEST_STEP_US = 2000
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if not pick(header_of(file), {"time": _COLUMNS["time"]}):
+def read(file: DataFile) -> list[RawSamples] | None:
+    if not pick(file.header, {"time": _COLUMNS["time"]}):
         return None
-    table = open_text(file, context)
-    columns = pick(table.names, _COLUMNS)
-    require_motion(file, columns, "Movella DOT")
-    ticks = table.first_numbers(next(iter(columns)))
+    columns = file.pick(_COLUMNS)
+    file.require_motion(columns, "Movella DOT")
+    ticks = file.table.first_numbers(next(iter(columns)))
     units = {"time": "us", "acc": "m/s^2", "linacc": "m/s^2", "gyro": "deg/s"}
     if len(ticks) > 1 and np.nanmedian(np.diff(ticks)) < _SHORTEST_STEP_US:
         # MT Manager's rows have such ticks too, with the gyroscope in rad/s.
         units["time"] = "0.1ms"
         del units["gyro"]
-        context.report.warn(
-            file,
+        file.warn(
             "time-unit-guessed",
             f"took SampleTimeFine as ticks of 0.1 ms; {units_arg('time', 'us')} overrides.",
         )
     if "linacc_x" in columns.values():
-        _shared.warn_of_free_acceleration(file, context)
+        _shared.warn_of_free_acceleration(file)
     hints = Hints("movella_dot", file.name, columns, units, usual={"gyro": "deg/s"}, wrap=2.0**32)
-    return read_table(table, hints, context)
+    return file.read(hints)

@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
-from wearattn.reading.files import File, Folder, json_start, read_json
+from wearattn.reading.files import read_json
 from wearattn.reading.physics.clock import typical_step
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import hints_for
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.arrow import ArrowTable
-from wearattn.reading.tables.ingest import read_table
 
 _ARRAYS = {"arrayacc": "acc", "arraygyro": "gyro", "arraymagn": "mag"}
 _UNITS = {"time": "ms", "acc": "m/s^2", "gyro": "deg/s", "mag": "uT"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if not re.search(r'"(Meas|Array(Acc|Gyro|Magn))"', json_start(file), re.IGNORECASE):
+def read(file: DataFile) -> list[RawSamples] | None:
+    if not re.search(r'"(Meas|Array(Acc|Gyro|Magn))"', file.json_start, re.IGNORECASE):
         return None
-    content, name, streams = read_json(file), hints_for(file, folder, "").name, []
+    content, name, streams = read_json(file), file.hints("").name, []
     try:
         blocks = list(_blocks(content))
         tables = {
@@ -36,7 +35,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
         ) from None
     for columns in tables.values():
         hints = Hints("movesense", name, dict(enumerate(columns)), _UNITS, wrap=2.0**32)
-        streams += read_table(ArrowTable.of(str(file), columns), hints, context)
+        streams += file.read(hints, ArrowTable.of(str(file), columns))
     return streams
 
 
@@ -59,8 +58,8 @@ def _columns(sensor: str, blocks: list[dict[str, Any]], key: str) -> dict[str, n
     if not step > 0:
         raise ValueError("the time does not advance")
     # A stamp is that of its block's first sample. After a lost block, the usual step stands in.
-    own = np.diff(stamps, append=np.inf) / sizes
-    steps = np.where(np.abs(own - step) < 0.25 * step, own, step)
+    measured = np.diff(stamps, append=np.inf) / sizes
+    steps = np.where(np.abs(measured - step) < 0.25 * step, measured, step)
     time = np.concatenate(
         [t + np.arange(n) * s for t, n, s in zip(stamps, sizes, steps, strict=True)]
     )

@@ -2,24 +2,21 @@
 
 import re
 
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import pick, require_motion
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 
 _COLUMN = re.compile(r".+_(timestamp\w*|accel_(ln|wr)_x)_cal")
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if not any(_COLUMN.fullmatch(name) for name in header_of(file)):
+def read(file: DataFile) -> list[RawSamples] | None:
+    if not any(_COLUMN.fullmatch(name) for name in file.header):
         return None
-    table = open_text(file, context)
-    columns = pick(table.names, {"time": r".+_timestamp\w*_unix_cal"})
-    columns = columns or pick(table.names, {"time": r".+_timestamp\w*_cal"})
+    columns = file.pick({"time": r".+_timestamp\w*_unix_cal"})
+    columns = columns or file.pick({"time": r".+_timestamp\w*_cal"})
     # The two accelerometers' axes do not line up, so only one is read.
-    low_noise = pick(table.names, {"acc": ".+_accel_ln_{axis}_cal"})
-    columns |= low_noise or pick(table.names, {"acc": ".+_accel(_wr)?_{axis}_cal"})
-    columns |= pick(table.names, {"gyro": ".+_gyro_{axis}_cal", "mag": ".+_mag_{axis}_cal"})
-    require_motion(file, columns, "Shimmer")
+    low_noise = file.pick({"acc": ".+_accel_ln_{axis}_cal"})
+    columns |= low_noise or file.pick({"acc": ".+_accel(_wr)?_{axis}_cal"})
+    columns |= file.pick({"gyro": ".+_gyro_{axis}_cal", "mag": ".+_mag_{axis}_cal"})
+    file.require_motion(columns, "Shimmer")
     units = {"time": "ms", "acc": "m/s^2", "gyro": "deg/s"}
-    return read_table(table, Hints("shimmer", file.name, columns, units), context)
+    return file.read(Hints("shimmer", file.name, columns, units))

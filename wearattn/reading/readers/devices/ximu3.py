@@ -3,11 +3,11 @@
 import contextlib
 
 from wearattn._errors import InputError
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import pick
+from wearattn.reading.files import Folder
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile, pick
 from wearattn.reading.readers.devices import _shared
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.tables.ingest import header_of
 
 _TIME = {"time": r"timestamp \(us\)"}
 _INERTIAL = {"acc": r"accelerometer {axis} \(g\)", "gyro": r"gyroscope {axis} \(deg/s\)"}
@@ -19,28 +19,22 @@ _OTHER_MESSAGES = {
 }  # fmt: skip
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
+def read(file: DataFile) -> list[RawSamples] | None:
     message = file.plain.stem.lower()
-    if message in _OTHER_MESSAGES and _is_device(folder):
+    if message in _OTHER_MESSAGES and _is_device(file.folder):
         raise file.no_recording("of an x-IMU3's files, Inertial and Magnetometer are read.")
-    header = header_of(file)
-    if _is_inertial(header):
+    if _is_inertial(file.header):
         forms, units = _INERTIAL, {"acc": "g", "gyro": "deg/s"}
-    elif len(pick(header, _TIME | _MAGNETOMETER)) == len(header) == 4:
+    elif len(pick(file.header, _TIME | _MAGNETOMETER)) == len(file.header) == 4:
         forms, units = _MAGNETOMETER, {}
-        _shared.warn_of_arbitrary_field(file, context)
+        _shared.warn_of_arbitrary_field(file)
     else:
         return None
-    in_folder = message in ("inertial", "magnetometer") and len(folder.files) > 1
-    table = open_text(file, context)
-    hints = Hints(
-        "x_imu3",
-        file.folder_name if in_folder else file.name,
-        pick(table.names, _TIME | forms),
-        {"time": "us", **units},
-        exact_units=forms is _MAGNETOMETER,
-    )
-    return read_table(table, hints, context)
+    in_folder = message in ("inertial", "magnetometer") and len(file.folder.files) > 1
+
+    name, columns = file.named("") if in_folder else file.name, file.pick(_TIME | forms)
+    is_exact = forms is _MAGNETOMETER
+    return file.read(Hints("x_imu3", name, columns, {"time": "us", **units}, is_exact))
 
 
 def _is_inertial(header: list[str]) -> bool:

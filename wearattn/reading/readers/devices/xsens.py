@@ -11,13 +11,13 @@ import re
 import numpy as np
 
 from wearattn._errors import InputError
-from wearattn.reading.faults import Answer, Question
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import pick, require_motion
+from wearattn.reading.faults import Answer
+from wearattn.reading.files import File
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile, pick
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.delimited import DelimitedTable
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
+from wearattn.reading.tables.ingest import header_of, open_text
 from wearattn.reading.tables.roles import added_columns
 
 _COMMENT = re.compile(
@@ -25,7 +25,7 @@ _COMMENT = re.compile(
 )
 _RATE = re.compile(r"(?:Update|Sample) Rate:\W*(\d{1,5}(?:[.,]\d{1,6})?) ?Hz", re.IGNORECASE)
 # Columns that Movella DOT's files never have.
-_OWN_COLUMN = re.compile(r"quat_q0|mat\[1\]\[1\]|freeacc_e|velinc_x|utc_nano|statusword")
+_NOT_IN_DOT = re.compile(r"quat_q0|mat\[1\]\[1\]|freeacc_e|velinc_x|utc_nano|statusword")
 _CHANNELS = {
     "acc": "acc_{axis}",
     "linacc": "freeacc_{axis}",
@@ -41,44 +41,45 @@ _MOST_PACKETS_APART = 500
 _TRIAL_AND_SENSOR = re.compile(r"(.+)[-_]([0-9A-F]{8})", re.IGNORECASE)
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if not _is_export(file):
+def read(file: DataFile) -> list[RawSamples] | None:
+    if not _is_export(file.bare):
         return None
-    table = open_text(file, context)
-    columns = pick(table.names, _CHANNELS)
+    table = file.table
+    columns = file.pick(_CHANNELS)
     if not {"acc_x", "linacc_x"} & set(columns.values()):
-        columns |= pick(table.names, _EAST_NORTH_UP)
-    require_motion(file, columns, "Xsens")
+        columns |= file.pick(_EAST_NORTH_UP)
+    file.require_motion(columns, "Xsens")
     if "linacc_x" in columns.values():
-        _shared.warn_of_free_acceleration(file, context)
+        _shared.warn_of_free_acceleration(file)
     if "mag_x" in columns.values():
-        _shared.warn_of_arbitrary_field(file, context)
+        _shared.warn_of_arbitrary_field(file)
     hints = Hints("xsens", file.name, columns | added_columns(table.names), _UNITS)
-    rate_hz = context.options.input_rate_hz or _stated_rate(file)
+    rate_hz = file.options.input_rate_hz or _stated_rate(file)
     counter, ticks = _filled_column(table, _COUNTER), _filled_column(table, _TICKS)
-    trial = _trial_of(file, folder, context)
+    trial = _trial_of(file)
+    first_packet = file.folder.once(("xsens", trial), lambda: _first_packet(trial, file))
+    in_trial = first_packet is not None
 
-    if ticks is not None and not (trial and rate_hz):
-        streams = read_table(table, _on_clock(hints, ticks, "0.1ms", _TICKS_WRAP), context)
+    if ticks is not None and not (in_trial and rate_hz):
+        streams = file.read(_on_clock(hints, ticks, "0.1ms", _TICKS_WRAP))
     elif not rate_hz:
         why = "this Xsens export has no times and does not state its rate."
-        raise Question(file, why, [Answer(ask_rate=True)])
-    elif counter is None or "time" in dict(context.options.map):
-        streams = read_table(table, dataclasses.replace(hints, rate_hz=rate_hz), context)
+        raise file.report.question(why, [Answer(ask_rate=True)])
+    elif counter is None or "time" in dict(file.options.map):
+        streams = file.read(dataclasses.replace(hints, rate_hz=rate_hz))
     else:
         hints = _on_clock(hints, counter, f"1/{rate_hz:g}s", _COUNTER_WRAP)
-        streams = read_table(table, hints, context)
+        streams = file.read(hints)
         first = table.first_numbers(counter)[0]
-        late = _packets_between(trial.first_packet, first) if trial else 0
+        late = 0 if first_packet is None else _packets_between(first_packet, first)
         for stream in streams:
-            _shared.shift_time(stream, late - first, context)
-    for stream in streams:
-        if trial:
-            stream.name = trial.name
-            stream.hints = dataclasses.replace(stream.hints, name=trial.name)
-            # A pattern that names positions does so in the user's own words.
-            if not (context.options.pattern and "{position}" in context.options.pattern.text):
-                stream.place(trial.sensor)
+            _shared.shift_time(stream, late - first, file.context.scratch)
+    for stream in streams if in_trial else ():
+        stream.name = str(file.below.with_name(trial or ""))
+        stream.hints = dataclasses.replace(stream.hints, name=stream.name)
+        # A pattern that names positions does so in the user's own words.
+        if not file.options.names_positions:
+            stream.place(file.plain.stem[-8:].lower())
     return streams
 
 
@@ -88,7 +89,7 @@ def _is_export(file: File) -> bool:
         return False
     if any(_COMMENT.match(line) for line in file.head()[:20]):
         return True
-    return "packetcounter" in header and any(map(_OWN_COLUMN.fullmatch, header))
+    return "packetcounter" in header and any(map(_NOT_IN_DOT.fullmatch, header))
 
 
 def _stated_rate(file: File) -> float | None:
@@ -113,43 +114,22 @@ def _packets_between(earlier: float, later: float) -> float:
     return (later - earlier + _COUNTER_WRAP / 2) % _COUNTER_WRAP - _COUNTER_WRAP / 2
 
 
-@dataclasses.dataclass(frozen=True)
-class _Trial:
-    name: str
-    sensor: str
-    first_packet: float
+def _trial_of(file: File) -> str | None:
+    match = _TRIAL_AND_SENSOR.fullmatch(file.plain.stem)
+    return match[1] if match else None
 
 
-def _trial_of(file: File, folder: Folder, context: Context) -> _Trial | None:
-    """The trial, if the folder has other sensors of it: `TRIAL_00B421E6.txt` and the like."""
-    own = _TRIAL_AND_SENSOR.fullmatch(file.plain.stem)
-    if not own:
-        return None
-    files = folder.once("xsens trials", lambda: _files_by_trial(folder)).get(own[1], [])
-    firsts = folder.once(f"xsens {own[1]}", lambda: _first_packets(files, context))
-    if len(firsts) < 2:
-        return None
-    after_first = [_packets_between(firsts[0], first) for first in firsts]
-    if max(after_first) - min(after_first) > _MOST_PACKETS_APART:
-        return None
-    return _Trial(str(file.below.with_name(own[1])), own[2].lower(), firsts[0] + min(after_first))
-
-
-def _files_by_trial(folder: Folder) -> dict[str, list[File]]:
-    trials: dict[str, list[File]] = {}
-    for file in folder.files.values():
-        if match := _TRIAL_AND_SENSOR.fullmatch(file.plain.stem):
-            trials.setdefault(match[1], []).append(file)
-    return trials
-
-
-def _first_packets(files: list[File], context: Context) -> list[float]:
+def _first_packet(trial: str | None, file: DataFile) -> float | None:
+    """Finds where a trial begins, if the folder has several of its sensors: `TRIAL_00B421E6`."""
     firsts = []
-    for file in files:
+    for other in file.folder.grouped(_trial_of).get(trial or "", []):
         # A file that cannot be read is reported in its own turn.
         with contextlib.suppress(InputError):
-            if _is_export(file):
-                table = open_text(file, context)
+            if _is_export(other):
+                table = open_text(other, file.context)
                 if (counter := _filled_column(table, _COUNTER)) is not None:
                     firsts.append(table.first_numbers(counter)[0])
-    return firsts
+    after_first = [_packets_between(firsts[0], first) for first in firsts]
+    if len(firsts) < 2 or max(after_first) - min(after_first) > _MOST_PACKETS_APART:
+        return None
+    return firsts[0] + min(after_first)

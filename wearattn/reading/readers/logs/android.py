@@ -16,14 +16,14 @@ import numpy as np
 from wearattn._errors import listing
 from wearattn.data.channels import GRAVITY, VECTOR_UNITS, axes_of, kind_of
 from wearattn.data.gravity import is_gravity, typical_size
-from wearattn.reading.files import File, Folder, json_start
+from wearattn.reading.files import File
 from wearattn.reading.options import map_arg
-from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
-from wearattn.reading.readers.data_file import hints_for
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.readers.logs.stamps import has_marked_stamp
+from wearattn.reading.tables.columns import KINDS
 from wearattn.reading.tables.headers import looks_like_header, sensor_in, snake_case
-from wearattn.reading.tables.ingest import open_text, read_table
 
 _NUMBER = re.compile(NUMBER)
 _DATE = re.compile(r"([\d./-]{8,10}[ T_])?\d\d?:\d\d:\d\d[\d.:,]*(Z|[+-][\d:]+)?")
@@ -59,8 +59,8 @@ class _Sensor:
     uncalibrated: bool
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    numbered = any(value.isdecimal() for _, value in context.options.map)
+def read(file: DataFile) -> list[RawSamples] | None:
+    numbered = any(value.isdecimal() for _, value in file.options.map)
     if numbered or not _may_be_events(file):
         return None
     first = [_cells(line) for line in itertools.islice(lines_of(file), _FIRST_LINES)]
@@ -70,24 +70,19 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     tags = Counter(cells[layout.tag] for _, cells in _events(file, layout))
     chosen = _choose(tags, layout)
     if others := [tag for tag in tags if tag not in chosen and tags[tag] > 1]:
-        context.report.warn(
-            file, "sensors-left-out", f"left out {listing(others)}: not motion, or the same again."
-        )
+        file.warn("sensors-left-out", f"left out {listing(others)}: not motion, or the same again.")
     if layout.label is not None:
-        context.report.warn(
-            file,
+        file.warn(
             "labels-guessed",
             f"took the last column as the label; {map_arg('label', 'none')} overrides.",
         )
     is_android = layout.by_code or any(map(_ANDROID.fullmatch, tags))
-    hints = dataclasses.replace(
-        hints_for(file, folder, "android_events", sign=int(is_android)),
-        units=VECTOR_UNITS if is_android else {},
-    )
+    units = VECTOR_UNITS if is_android else {}
+    hints = file.hints("android_events", sign=int(is_android), units=units)
     return [
         stream
         for tag, sensor in chosen.items()
-        for stream in _read_sensor(file, layout, tag, sensor, hints, context)
+        for stream in _read_sensor(file, layout, tag, sensor, hints)
     ]
 
 
@@ -111,18 +106,18 @@ def _cells(line: str) -> list[str]:
 def _sensor_of(tag: str, by_code: bool = False) -> _Sensor | None:
     name = snake_case(_CODES.get(tag, "") if by_code else tag[:100])
     plain = _UNCALIBRATED.sub("", name).strip("_")
-    found = (_SHORT_TAGS[plain], "") if plain in _SHORT_TAGS else sensor_in(plain)
-    if not found or re.search(
+    named = (_SHORT_TAGS[plain], "") if plain in _SHORT_TAGS else sensor_in(plain)
+    if not named or re.search(
         r"rotation_vector|bias|accuracy|(^|_)[xyz]$|[:=]", f"{name}{tag[-1]}"
     ):
         return None
-    return _Sensor(found[0], found[1].strip("_"), plain != name)
+    return _Sensor(named[0], named[1].strip("_"), plain != name)
 
 
 def _may_be_events(file: File) -> bool:
     """A quick look, since most files are plain tables."""
     head = [line for line in map(tidy, file.head()) if line]
-    if json_start(file) or any(map(has_marked_stamp, head[-3:])):
+    if file.json_start or any(map(has_marked_stamp, head[-3:])):
         return False
     if any(map(_GNSS_LOGGER.match, head)):
         return True
@@ -140,16 +135,16 @@ def _may_be_events(file: File) -> bool:
 def _find_layout(rows: list[list[str]]) -> _Layout | None:
     """From the rows of the sensor that has most."""
     for by_code in (False, True):
-        found = Counter(
+        counts = Counter(
             (column, cell, len(cells))
             for cells in rows
             for column, cell in enumerate(cells[: 2 if by_code else 3])
             if len(cells) >= 5 and (cell == "1" if by_code else _sensor_of(cell))
         )
-        for (column, tag, width), count in found.most_common(2):
-            own = [cells for cells in rows if len(cells) == width and cells[column] == tag]
-            layout = _layout_of(own, column, by_code) if count >= 3 else None
-            if layout and (not by_code or _codes_take_turns(rows, own, layout)):
+        for (column, tag, width), count in counts.most_common(2):
+            of_tag = [cells for cells in rows if len(cells) == width and cells[column] == tag]
+            layout = _layout_of(of_tag, column, by_code) if count >= 3 else None
+            if layout and (not by_code or _codes_take_turns(rows, of_tag, layout)):
                 return layout
     return None
 
@@ -220,16 +215,18 @@ def _choose(tags: Counter[str], layout: _Layout) -> dict[str, str]:
     sensors = {t: s for t, s in sensors.items() if not (s.uncalibrated and s.kind in calibrated)}
     twice = max(Counter(sensor.kind for sensor in sensors.values()).values(), default=0) > 1
     names = {t: f"{s.place}_{s.kind}" if twice and s.place else s.kind for t, s in sensors.items()}
-    order = ["acc", "gyro", "mag", "linacc", "gravity"]
-    ranked = sorted(names, key=lambda tag: order.index(kind_of(names[tag])))
+
+    ranked = sorted(names, key=lambda tag: KINDS.index(kind_of(names[tag])))
     return {tag: names[tag] for tag in ranked[:_MOST_SENSORS]}
 
 
 def _read_sensor(
-    file: File, layout: _Layout, tag: str, sensor: str, hints: Hints, context: Context
+    file: DataFile, layout: _Layout, tag: str, sensor: str, hints: Hints
 ) -> list[RawSamples]:
-    tally = Tally(file, f"a time and x, y, z in each row of {tag}")
-    roles = ["time", *axes_of(sensor), *["label"] * (layout.label is not None)]
+    tally = Tally(f"a time and x, y, z in each row of {tag}")
+    roles = ["time", *axes_of(sensor)]
+    if layout.label is not None:
+        roles.append("label")
 
     def lines() -> Iterator[str]:
         # With spaces, the names are not the plain table's, which would mean SI units.
@@ -246,10 +243,9 @@ def _read_sensor(
             tally.good += 1
             label = "" if _NUMBER.fullmatch(cells[-1]) else cells[-1].replace('"', "")
             yield "\t".join([time, *values, label][: len(roles)])
-            if tally.good == context.options.most_rows:
+            if tally.good == file.options.most_rows:
                 return
 
-    with rewritten(file, lines()) as table:
-        tally.report(context)
+    with rewritten(file, lines(), tally) as table:
         hints = dataclasses.replace(hints, columns=dict(enumerate(roles)))
-        return read_table(open_text(table, context), hints, context)
+        return table.read(hints)

@@ -58,8 +58,8 @@ def fields_of(
     """A line's fields, and the heading that the next line's bare X, Y or Z stands under."""
     labels, units = _labels_and_units([re.sub(r"\s+", " ", text) for text in around])
     if len(around) == 1:
-        found = _sensor(labels[0])
-        return (), found if found.kind or labels[0].endswith(":") else heading
+        sensor = _sensor(labels[0])
+        return (), sensor if sensor.kind or labels[0].endswith(":") else heading
     # A sign that stands apart from its number would be lost.
     if any(re.search(r"(^|[:=,]) ?- ?$", label) for label in labels[:-1]):
         return (), None
@@ -147,9 +147,9 @@ def _single(label: str, heading: Field | None) -> Field:
         return Field(re.sub(r"[\W_]+", " ", last).strip(), unit=unit)
     if not header.kind and not header.position and heading:
         return dataclasses.replace(heading, axis=header.axis, unit=unit or heading.unit)
-    found = _sensor(header.position) if not header.kind else Field()
-    kind = "" if _NOT_MOTION.search(header.name) else header.kind or found.kind
-    place = found.place if found.kind else header.position
+    sensor = _sensor(header.position) if not header.kind else Field()
+    kind = "" if _NOT_MOTION.search(header.name) else header.kind or sensor.kind
+    place = sensor.place if sensor.kind else header.position
     if "raw" in header.name.split("_"):
         place = f"raw_{place}".strip("_")
     return Field(name, place, kind, header.axis, unit or header.unit)
@@ -173,13 +173,13 @@ def _kind_by_unit(field: Field) -> str:
 
 def _distinct(fields: list[Field]) -> tuple[Field, ...]:
     """Numbers the fields that have no name, or the same as an earlier one."""
-    found: dict[tuple[str, ...], Field] = {}
+    by_key: dict[tuple[str, ...], Field] = {}
     for number, field in enumerate(fields, 1):
-        if not field.axis and (not field.name or field.key in found):
+        if not field.axis and (not field.name or field.key in by_key):
             field = dataclasses.replace(field, name=f"value {number}")
         copy, place = 1, field.place
-        while field.key in found and field.axis:
+        while field.key in by_key and field.axis:
             copy += 1
             field = dataclasses.replace(field, place=f"{place or 'device'}{copy}")
-        found[field.key] = field
-    return tuple(found.values()) if len(found) == len(fields) else ()
+        by_key[field.key] = field
+    return tuple(by_key.values()) if len(by_key) == len(fields) else ()

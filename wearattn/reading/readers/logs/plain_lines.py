@@ -32,7 +32,7 @@ class PlainLines:
     """Learns from the first lines which cells of a sample's line are numbers.
 
     Attributes:
-        found: Whether there are such lines.
+        has_samples: Whether there are such lines.
         header: The line of names above them; empty if there is none.
     """
 
@@ -40,16 +40,16 @@ class PlainLines:
         rows = [_cells(line.text) for line in first]
         shapes = Counter(s for s in map(_shape, rows) if sum(s) >= 3 and 2 * sum(s) >= len(s))
         self._shape, count = shapes.most_common(1)[0] if shapes else ((), 0)
-        self.found = count >= max(_LEAST_LINES, shapes.total() / 2)
+        self.has_samples = count >= max(_LEAST_LINES, shapes.total() / 2)
         samples = [cells for cells in rows if cells and _shape(cells) == self._shape]
         self._decimals = all("." in cells[0] for cells in samples[1:])
         self._tag = Counter(
             _tag(line.text) for line, cells in zip(first, rows, strict=True) if any(_shape(cells))
         ).most_common(1)
-        self.header = self._find_header(rows) if self.found else []
+        self.header = self._find_header(rows) if self.has_samples else []
         self.left_out: list[str] = []
         names = self.header or [""] * len(self._shape)
-        self.has_clock = self.found and any(
+        self.has_clock = self.has_samples and any(
             is_clock([cells[column] for cells in samples], role)
             for column, role in enumerate(parse_header(name).role for name in names)
             if role == "time" or not self.header

@@ -1,7 +1,6 @@
 """What a serial monitor or logcat saved: timestamps, banners and `name: value` lines."""
 
 import array
-import dataclasses
 import itertools
 import math
 import re
@@ -10,18 +9,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from wearattn._errors import listing
-from wearattn.reading.files import File, Folder, json_start
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.files import File
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import arduino
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
-from wearattn.reading.readers.data_file import hints_for
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.readers.logs.fields import split_values
 from wearattn.reading.readers.logs.named_lines import NamedLines
 from wearattn.reading.readers.logs.plain_lines import PlainLines
 from wearattn.reading.readers.logs.rows import Line, Row
 from wearattn.reading.readers.logs.stamps import has_marked_stamp, sample_times, split_stamp
 from wearattn.reading.tables.headers import looks_like_header
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
 
 _BANNER = re.compile(
     r"=~=~=.*PuTTY log|--- (Terminal|Miniterm) on |--- Quit: Ctrl|rst:0x\w+ \(|ESP-ROM:"
@@ -36,29 +34,28 @@ _NAMED = re.compile(r"[^\W\d_eE]")
 _FIRST_LINES = 1500
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
+def read(file: DataFile) -> list[RawSamples] | None:
     head = [line for line in map(tidy, file.head()) if line]
     last = head[-20:]
     is_json_lines = len(head) > 2 and all(line[0] + line[-1] == "{}" for line in head[:2])
-    if json_start(file) and not is_json_lines:
+    if file.json_start and not is_json_lines:
         return None
     stamped = 2 * sum(map(has_marked_stamp, last)) > len(last)
-    has_header = not stamped and _has_header(file)
+    has_header = not stamped and _has_header(file.header)
     framed = not has_header and 2 * sum(bool(_FRAMED.fullmatch(t)) for t in last) > len(last)
     is_log = stamped or framed or any(map(_BANNER.match, head[:50]))
     may_be_named = not has_header and any(map(_NAMED.search, last))
     if not is_log and not may_be_named:
         return None
     first = list(itertools.islice(_lines(file), _FIRST_LINES))
-    named = NamedLines(first, itertools.chain(*context.options.map)) if may_be_named else None
+    named = NamedLines(first, itertools.chain(*file.options.map)) if may_be_named else None
     if named and named.header and (is_log or _names_its_axes(named, last)):
-        return _read(file, folder, named, first, context)
+        return _read(file, named, first)
     plain = PlainLines(first) if is_log else None
-    return _read(file, folder, plain, first, context) if plain and plain.found else None
+    return _read(file, plain, first) if plain and plain.has_samples else None
 
 
-def _has_header(file: File) -> bool:
-    names = header_of(file)
+def _has_header(names: list[str]) -> bool:
     has_values = any(re.search(rf"[:=]\s*{NUMBER}", name) for name in names)
     return looks_like_header(names) and not has_values
 
@@ -73,15 +70,11 @@ def _lines(file: File) -> Iterator[Line]:
     return (Line(n, *split_stamp(line)) for n, line in enumerate(lines_of(file), 1))
 
 
-def _read(
-    file: File, folder: Folder, layout: NamedLines | PlainLines, first: list[Line], context: Context
-) -> list[RawSamples]:
+def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) -> list[RawSamples]:
     if layout.left_out:
-        context.report.warn(
-            file, "columns-left-out", f"left out {listing(layout.left_out)}: not motion."
-        )
-    tally = Tally(file, "every sample printed alike")
-    rows = itertools.islice(layout.rows(_lines(file), tally), context.options.most_rows)
+        file.warn("columns-left-out", f"left out {listing(layout.left_out)}: not motion.")
+    tally = Tally("every sample printed alike")
+    rows = itertools.islice(layout.rows(_lines(file), tally), file.options.most_rows)
     # The board's own clock is better than the time at which a line arrived.
     stamped = 2 * sum(math.isfinite(line.time_s) for line in first) > sum(
         bool(line.text) for line in first
@@ -91,18 +84,17 @@ def _read(
         lines = _with_times(file, rows)
     else:
         header, lines = layout.header, (",".join(row.cells) for row in rows)
-    with rewritten(file, itertools.chain([",".join(header)] * bool(header), lines)) as table:
-        tally.report(context)
-        if (streams := arduino.read(table, folder, context)) is not None:
+    if header:
+        lines = itertools.chain([",".join(header)], lines)
+    with rewritten(file, lines, tally) as table:
+        if (streams := arduino.read(table)) is not None:
             return streams
         # A sensor chip reads +1 g on the axis that points up, as Android does.
-        hints = hints_for(file, folder, "serial_log", sign=1)
-        if {"aX", "gX"} <= set(header):
-            hints = dataclasses.replace(hints, usual={"gyro": "deg/s"})
-        return read_table(open_text(table, context), hints, context)
+        usual = {"gyro": "deg/s"} if {"aX", "gX"} <= set(header) else {}
+        return table.read(file.hints("serial_log", sign=1, usual=usual))
 
 
-def _with_times(file: File, rows: Iterable[Row]) -> Iterator[str]:
+def _with_times(file: DataFile, rows: Iterable[Row]) -> Iterator[str]:
     """A row's time depends on later stamps, so the rows wait on disk until all are known."""
     stamps = array.array("d")
 

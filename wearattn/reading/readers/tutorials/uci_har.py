@@ -6,11 +6,10 @@ import warnings
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.readers.data_file import nearest
+from wearattn.reading.files import File
+from wearattn.reading.raw import Hints, RawSamples
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.arrow import ArrowTable
-from wearattn.reading.tables.ingest import read_table
 
 _RATE_HZ = 50
 _SIGNAL = re.compile(r"(total_acc|body_acc|body_gyro)_([xyz])_(\w+)\.txt")
@@ -21,16 +20,14 @@ _SIGNALS = {"total_acc": "acc", "body_acc": "linacc", "body_gyro": "gyro"}
 _UNITS = {"acc": "g", "linacc": "g", "gyro": "rad/s"}
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
+def read(file: DataFile) -> list[RawSamples] | None:
     name = file.plain.name.lower()
     if (match := _SIGNAL.fullmatch(name)) and len(file.head()[0].split()) > 8:
-        signals = _signals(file, folder, match[3])
+        signals = _signals(file, match[3])
         if match[1] not in signals:
-            context.report.warn(
-                file, "file-left-out", "left out: total_acc holds the same movement, with gravity."
-            )
+            file.warn("file-left-out", "left out: total_acc holds the same movement, with gravity.")
         is_first = (match[1], match[2]) == (next(iter(signals)), "x")
-        return _read(file, signals, match[3], context) if is_first else []
+        return _read(file, signals, match[3]) if is_first else []
     if not (_SIDE_FILE.fullmatch(name) or _FEATURES.fullmatch(name)):
         return None
     if name.startswith("x_") and len(file.head()[0].split()) == _FEATURE_COLUMNS:
@@ -41,7 +38,7 @@ def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | Non
     if not _has_signals_below(file):
         return None
     if _FEATURES.fullmatch(name):
-        context.report.warn(file, "file-left-out", "left out: it holds no samples.")
+        file.warn("file-left-out", "left out: it holds no samples.")
     return []
 
 
@@ -50,25 +47,23 @@ def _has_signals_below(file: File) -> bool:
     return any(any(file.path.parent.glob(pattern)) for pattern in patterns)
 
 
-def _signals(file: File, folder: Folder, part: str) -> dict[str, list[File]]:
+def _signals(file: DataFile, part: str) -> dict[str, list[File]]:
     """The x, y and z files of each signal that is read."""
-    found = {}
+    signals = {}
     for signal in _SIGNALS:
         names = [f"{signal}_{axis}_{part}.txt" for axis in AXES]
-        files = [beside for name in names if (beside := folder.get(name))]
+        files = [beside for name in names if (beside := file.folder.get(name))]
         if 0 < len(files) < len(names):
             raise file.fault(
                 f"expected {', '.join(names)} together; received {len(files)} of them. Give the "
                 "whole folder."
             )
-        if files and not (signal == "body_acc" and "total_acc" in found):
-            found[signal] = files
-    return found
+        if files and not (signal == "body_acc" and "total_acc" in signals):
+            signals[signal] = files
+    return signals
 
 
-def _read(
-    file: File, signals: dict[str, list[File]], part: str, context: Context
-) -> list[RawSamples]:
+def _read(file: DataFile, signals: dict[str, list[File]], part: str) -> list[RawSamples]:
     files = [axis for axes in signals.values() for axis in axes]
     matrices = [_load(axis) for axis in files]
     for axis, matrix in zip(files, matrices, strict=True):
@@ -78,11 +73,11 @@ def _read(
                 f"{file.plain.name}; received {len(matrix)} of {matrix.shape[1]}. Copy it again."
             )
     windows = np.stack(matrices, axis=2)
-    subjects = _by_window(file, f"subject_{part}.txt", len(windows), context)
-    codes = _by_window(file, f"y_{part}.txt", len(windows), context)
+    subjects = _by_window(file, f"subject_{part}.txt", len(windows))
+    codes = _by_window(file, f"y_{part}.txt", len(windows))
     kept, stretches = _without_overlap(windows, subjects)
     window_of = np.nonzero(kept)[0]
-    names = _activity_names(file, context)
+    names = _activity_names(file)
     recordings = np.array([f"{part}_{stretch}" for stretch in stretches], object)
     channels = [name for signal in signals for name in axes_of(_SIGNALS[signal])]
     columns = dict(zip(channels, windows[kept].T, strict=True)) | {
@@ -91,7 +86,7 @@ def _read(
         "recording": recordings[window_of],
     }
     hints = Hints("uci_har", file.name, dict(enumerate(columns)), _UNITS, rate_hz=_RATE_HZ)
-    return read_table(ArrowTable.of(str(file), columns), hints, context)
+    return file.read(hints, ArrowTable.of(str(file), columns))
 
 
 def _load(file: File) -> np.ndarray:
@@ -105,11 +100,11 @@ def _load(file: File) -> np.ndarray:
         ) from None
 
 
-def _by_window(file: File, name: str, count: int, context: Context) -> np.ndarray:
+def _by_window(file: DataFile, name: str, count: int) -> np.ndarray:
     """A side file with one word for each window."""
-    side = nearest(file, 1, name, context)
+    side = file.nearest(1, name)
     if side is None:
-        context.report.warn(file, "no-metadata", f"found no {name} beside its folder.")
+        file.warn("no-metadata", f"found no {name} beside its file.folder.")
         return np.full(count, "", object)
     words = [line.strip() for line in side.lines() if line.strip()]
     if len(words) != count:
@@ -120,8 +115,8 @@ def _by_window(file: File, name: str, count: int, context: Context) -> np.ndarra
     return np.array(words, object)
 
 
-def _activity_names(file: File, context: Context) -> dict[str, str]:
-    listed = nearest(file, 2, "activity_labels.txt", context)
+def _activity_names(file: DataFile) -> dict[str, str]:
+    listed = file.nearest(2, "activity_labels.txt")
     pairs = (line.split(maxsplit=1) for line in (listed.lines() if listed else []))
     return {pair[0]: pair[1].strip() for pair in pairs if len(pair) == 2}
 

@@ -1,17 +1,15 @@
 """A whole window in each row, as `ax0,ay0,az0,ax1,...,label`, which TinyML projects often save."""
 
 import csv
-import dataclasses
 import io
 import re
 from collections.abc import Iterator
 
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.options import ReadOptions
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers._rewritten import rewritten
-from wearattn.reading.readers.data_file import hints_for
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.headers import parse_header
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.table import Table
 
 # A suit has fewer sensors than this, and may number them in the same way.
@@ -20,20 +18,17 @@ _NUMBERED = re.compile(r"(.*?[^\W\d_])[ _.-]?t?(\d{1,4})")
 _ROLES = ("subject", "recording", "label")
 
 
-def read(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
-    if len(header_of(file)) < 3 * _LEAST_SAMPLES:
+def read(file: DataFile) -> list[RawSamples] | None:
+    if len(file.header) < 3 * _LEAST_SAMPLES:
         return None
-    table = open_text(file, context)
-    axes = _columns_of_axes(table.names)
+    axes = _columns_of_axes(file.table.names)
     lengths = {len(columns) for columns in axes.values()}
     if len(axes) < 3 or len(lengths) > 1 or (length := lengths.pop()) < _LEAST_SAMPLES:
         return None
-    context.report.warn(
-        file, "rows-are-windows", f"took each row as a separate window of {length} samples."
-    )
-    hints = dataclasses.replace(hints_for(file, folder, "window_rows"), burst_rows=length)
-    with rewritten(file, _lines(table, axes, context)) as samples:
-        return read_table(open_text(samples, context), hints, context)
+    file.warn("rows-are-windows", f"took each row as a separate window of {length} samples.")
+    hints = file.hints("window_rows", burst_rows=length)
+    with rewritten(file, _lines(file.table, axes, file.options)) as samples:
+        return samples.read(hints)
 
 
 def _columns_of_axes(names: list[str]) -> dict[str, list[int]]:
@@ -49,16 +44,16 @@ def _columns_of_axes(names: list[str]) -> dict[str, list[int]]:
     }
 
 
-def _lines(table: Table, axes: dict[str, list[int]], context: Context) -> Iterator[str]:
+def _lines(table: Table, axes: dict[str, list[int]], options: ReadOptions) -> Iterator[str]:
     """One line for each sample, with the words of its window."""
-    mapped = {column for _, column in context.options.map}
+    mapped = {column for _, column in options.map}
     words = [
         column
         for column, name in enumerate(table.names)
         if name in mapped or parse_header(name).role in _ROLES
     ]
     yield _line([*axes, *(table.names[column] for column in words)])
-    for chunk in table.chunks([column for own in axes.values() for column in own], words):
+    for chunk in table.chunks([column for columns in axes.values() for column in columns], words):
         for row in range(len(chunk.lines)):
             texts = [chunk.texts[column][row].as_py() for column in words]
             for sample in zip(*axes.values(), strict=True):
