@@ -47,13 +47,13 @@ def check_named(channels: Sequence[str], dataset: Dataset) -> None:
 
 def _spelled_as(labels: Sequence[str], dataset: Dataset) -> Dataset:
     """A model may know a label with odd spaces, which reading now evens out, or in another case."""
-    own, by_form = set(dataset.labels), {parse_name(label): label for label in labels}
+    present, by_form = set(dataset.labels), {parse_name(label): label for label in labels}
     spelling: dict[str, str] = {}
-    for name in sorted(own - set(labels)):
+    for name in sorted(present - set(labels)):
         known = by_form.get(parse_name(name))
-        if known and known not in own and known not in spelling.values():
+        if known and known not in present and known not in spelling.values():
             spelling[name] = known
-    matched = _matched_loosely(sorted(own - set(labels) - set(spelling)), labels)
+    matched = _matched_loosely(sorted(present - set(labels) - set(spelling)), labels)
     spelling |= matched
     if not spelling:
         return dataset
@@ -83,4 +83,4 @@ def _matched_loosely(names: Sequence[str], labels: Sequence[str]) -> dict[str, s
         return re.sub(r"(?<=\w)[\s_-]+(?=\w)", " ", name.casefold())
 
     alike = {name: [label for label in labels if form(label) == form(name)] for name in names}
-    return {name: own[0] for name, own in alike.items() if len(own) == 1}
+    return {name: forms[0] for name, forms in alike.items() if len(forms) == 1}

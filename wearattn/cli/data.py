@@ -69,16 +69,16 @@ def list_(as_json: shared.Json = False) -> None:
     """List the data sets that go by name."""
     from wearattn.cli._output import print_json, say
 
-    found = wearattn.list_datasets()
+    entries = wearattn.list_datasets()
     if as_json:
-        print_json({"datasets": found})
+        print_json({"datasets": entries})
         return
-    for entry in found:
+    for entry in entries:
         here = " (on this machine)" if entry["path"] else ""
         say(f"{entry['name']}: {entry['title']}{here}", "bold")
         say(f"  {entry['credit']}. Licence: {entry['licence']}.")
-        for name, about in entry["variants"].items():
-            say(f"  {name:<24}{about}")
+        for name, summary in entry["variants"].items():
+            say(f"  {name:<24}{summary}")
 
 
 @app.command()

@@ -30,11 +30,13 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     sources: dict[Recording, Path] = {}
     model_labelled = False
     for source in paths:
-        file = _with_recordings(read_labels(source, options.encoding, report), names)
+        file = _with_recordings(
+            read_labels(source, options.encoding, report.about(source.name)), names
+        )
         file = with_tier(file, dict(options.map).get("tier"))
         model_labelled |= file.model_labelled
-        orders = read_orders(file, options.known_labels, report) if file.has_orders else {}
-        for old, new in _label(file, orders, names, len(paths) == 1, options, report).items():
+
+        for old, new in _label(file, names, len(paths) == 1, options).items():
             if sources.setdefault(old, source) != source:
                 raise InputError(
                     f"{path}: expected one file of labels for {old.name}; {sources[old].name} and "
@@ -58,9 +60,9 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
 def _files(path: Path) -> list[Path]:
     if path.is_file():
         return [path]
-    found = [file for file in sorted(path.rglob("*")) if file.suffix.lower() in _SUFFIXES]
-    if found := [file for file in found if file.is_file() and not file.name.startswith(".")]:
-        return found
+    files = [file for file in sorted(path.rglob("*")) if file.suffix.lower() in _SUFFIXES]
+    if files := [file for file in files if file.is_file() and not file.name.startswith(".")]:
+        return files
     raise InputError(
         f"{option('labels')}: expected a file, or a folder of them; {path} is neither."
     )
@@ -77,21 +79,17 @@ def _with_recordings(file: LabelFile, names: Names) -> LabelFile:
 
 
 def _label(
-    file: LabelFile,
-    orders: dict[str, list[Activity]],
-    names: Names,
-    alone: bool,
-    options: ReadOptions,
-    report: Report,
+    file: LabelFile, names: Names, alone: bool, options: ReadOptions
 ) -> dict[Recording, Recording]:
     """The recordings that the file names, and each with its labels."""
-    groups = match(file, names, alone, report)
+    orders = read_orders(file, options.known_labels) if file.has_orders else {}
+    groups = match(file, names, alone)
     if not groups:
         return {}
     if not file.has_orders and len({mark.label for mark in file.marks}) > limits.CLASSES + 1:
         raise InputError(f"{file.path}: expected at most {limits.CLASSES} different labels.")
-    spans = spans_of(file, groups, options, report)
-    own: dict[Recording, list[int]] = {}
+    spans = spans_of(file, groups, options)
+    by_recording: dict[Recording, list[int]] = {}
     for group in groups:
         indices, placed = np.array(group.marks), np.zeros(len(group.marks), bool)
         for recording in group.recordings:
@@ -99,41 +97,33 @@ def _label(
             within = ~((spans[indices, 0] >= last_s) | (spans[indices, 1] < first_s))
             placed |= within
             if kept := (indices if len(group.recordings) == 1 else indices[within]).tolist():
-                own.setdefault(recording, []).extend(kept)
+                by_recording.setdefault(recording, []).extend(kept)
         if not placed.all():
             place = file.marks[indices[~placed][0]].place
             outside = extent_of(recording) if len(group.recordings) == 1 else "every recording."
-            report.warn(
-                f"{file.path.name}, {place}",
-                "labels-outside",
-                f"{(~placed).sum()} of {len(placed)} interval(s) fall outside {outside}",
-            )
-    return {
-        recording: _labelled(
-            file, orders, recording, [file.marks[i] for i in rows], spans[rows], report
-        )
-        for recording, rows in own.items()
-    }
+            message = f"{(~placed).sum()} of {len(placed)} interval(s) fall outside {outside}"
+            file.report.whole.warn(f"{file.path.name}, {place}", "labels-outside", message)
+    return {r: _labelled(file, orders, r, rows, spans[rows]) for r, rows in by_recording.items()}
 
 
 def _labelled(
     file: LabelFile,
     activities: dict[str, list[Activity]],
     recording: Recording,
-    marks: list[Mark],
+    rows: list[int],
     spans: np.ndarray,
-    report: Report,
 ) -> Recording:
+    marks = [file.marks[row] for row in rows]
     spans = np.where(np.isnan(spans), recording.span_s, spans)
     if (backward := spans[:, 1] < spans[:, 0]).any():
         raise bad_times(file, marks[backward.argmax()])
-    _check_overlaps(file, recording, marks, spans, report)
+    _check_overlaps(file, recording, marks, spans)
     subjects = list(dict.fromkeys(filter(None, [recording.subject, *(m.subject for m in marks)])))
     if len(subjects) > 1:
         message = (
             f"{recording.name} is of {subjects[0]}, though rows name {listing(subjects[1:], 3)}."
         )
-        report.warn(file.path.name, "other-subject", message)
+        file.report.warn("other-subject", message)
     labels, orders = Intervals(), []
     if file.has_orders:
         for mark, (start_s, end_s) in zip(marks, spans.tolist(), strict=True):
@@ -144,16 +134,14 @@ def _labelled(
         spans[spans[:, 0] == spans[:, 1], 1] += 1 / recording.rate_hz
         labels = Intervals.of(spans[:, 0], spans[:, 1], [mark.label for mark in marks])
         if not len(labels) and file.kind != "table":
-            report.warn(
-                file.path.name, "empty-labels", "its spans have no text, so they label nothing."
-            )
+            file.report.warn("empty-labels", "its spans have no text, so they label nothing.")
     return dataclasses.replace(
         recording, labels=labels, orders=tuple(orders), subject=next(iter(subjects), "")
     )
 
 
 def _check_overlaps(
-    file: LabelFile, recording: Recording, marks: list[Mark], spans: np.ndarray, report: Report
+    file: LabelFile, recording: Recording, marks: list[Mark], spans: np.ndarray
 ) -> None:
     order = np.argsort(spans[:, 0], kind="stable")
     overlaps = np.flatnonzero(spans[order[1:], 0] < spans[order[:-1], 1] - 1e-3)
@@ -178,9 +166,9 @@ def _check_overlaps(
         message = (
             f"took labels from the tiers {listing(tiers)}; {map_arg('tier', NAME)} takes only one."
         )
-        report.warn(file.path.name, "several-tiers", message)
+        file.report.warn("several-tiers", message)
     if len(overlaps):
-        report.warn(
+        file.report.whole.warn(
             recording.name,
             "overlapping-labels",
             f"intervals of {file.path.name} overlap; each moment takes the one whose middle is "

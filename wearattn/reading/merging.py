@@ -40,10 +40,10 @@ def renamed(dataset: Dataset, pairs: list[tuple[str, str]]) -> Dataset:
         return dataset
     channels = dataset.channels
     new_names = {old: new for new, old in pairs}
-    if strangers := set(new_names) - {*channels, *map(sensor_of, channels)}:
+    if absent := set(new_names) - {*channels, *map(sensor_of, channels)}:
         raise InputError(
             f"{option('map')}: expected NAME=COLUMN with a column or sensor of the data; there is "
-            f"no {listing(sorted(strangers))}. The channels read are {listing(channels)}."
+            f"no {listing(sorted(absent))}. The channels read are {listing(channels)}."
         )
 
     def rename(name: str) -> str:

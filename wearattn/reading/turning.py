@@ -26,11 +26,11 @@ class _Turned:
 
 def axes_by_sensor(channels: Sequence[str], given: Mapping[str, Axes]) -> dict[str, Axes]:
     """`given` is by sensor, kind or position, or for all under the empty name. The nearest wins."""
-    found = {}
+    by_sensor = {}
     for sensor in vectors_of(channels):
         if names := [name for name in _names_of(sensor) if name in given]:
-            found[sensor] = given[names[0]]
-    return found
+            by_sensor[sensor] = given[names[0]]
+    return by_sensor
 
 
 def _names_of(sensor: str) -> tuple[str, ...]:
@@ -69,8 +69,6 @@ def _columns(channels: Sequence[str], given: Mapping[str, Axes]) -> tuple[np.nda
     vectors = vectors_of(channels)
     for sensor, axes in axes_by_sensor(channels, given).items():
         matrix, columns = axes_matrix(axes), np.array(vectors[sensor])
-        sources[columns], signs[columns] = (
-            columns[np.abs(matrix).argmax(axis=1)],
-            matrix.sum(axis=1),
-        )
+        sources[columns] = columns[np.abs(matrix).argmax(axis=1)]
+        signs[columns] = matrix.sum(axis=1)
     return sources, signs

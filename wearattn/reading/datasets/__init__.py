@@ -1,33 +1,25 @@
-"""The registry of public data sets. A new one is a file with a `SET` and one line here."""
+"""The registry of public data sets. A new one is a file with a `SET` and its name here."""
 
-import dataclasses
+import importlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 from wearattn._errors import InputError, listing, unknown
-from wearattn._notices import Notice
 from wearattn.data.recording import Dataset
 from wearattn.reading.clean.assemble import assemble
-from wearattn.reading.datasets import (
-    daphnet,
-    dsads,
-    hapt,
-    mhealth,
-    opportunity,
-    pamap2,
-    skoda,
-    unimib_shar,
-)
-from wearattn.reading.datasets.spec import PublicSet, matching
+from wearattn.reading.datasets.spec import Part, PublicSet, matching
 from wearattn.reading.faults import Faults
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context
+from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.report import Report
+from wearattn.reading.tables.arrow import ArrowTable
+from wearattn.reading.tables.delimited import DelimitedTable
+from wearattn.reading.tables.ingest import read_table
+from wearattn.reading.tables.layout import sniff
 
 _SUFFIXES = (".txt", ".dat", ".log", ".mat")
-SETS = {
-    module.SET.name: module.SET
-    for module in (daphnet, dsads, hapt, mhealth, opportunity, pamap2, skoda, unimib_shar)
-}
+_NAMES = ("daphnet", "dsads", "hapt", "mhealth", "opportunity", "pamap2", "skoda", "unimib_shar")
+SETS: dict[str, PublicSet] = {n: importlib.import_module(f"{__name__}.{n}").SET for n in _NAMES}
 
 
 def parse_name(text: str) -> tuple[PublicSet | None, str]:
@@ -55,8 +47,11 @@ def recognise(files: Sequence[File]) -> PublicSet | None:
 def read_public(
     public: PublicSet, variant: str, files: Sequence[File], context: Context
 ) -> Dataset:
-    context = dataclasses.replace(context, report=Report(), faults=Faults())
-    streams = list(public.read(files, variant, context)) if matching(files, public.marker) else []
+    context = replace(context, report=Report(), faults=Faults())
+    if public.caveat:
+        context.report.warn(public.name, "set-contradicts-its-notes", public.caveat)
+    parts = public.read(files, variant) if matching(files, public.marker) else []
+    streams = [stream for part in parts for stream in _read_part(public, part, context)]
     if not streams:
         raise InputError(
             f"Expected the files of {public.name}, laid out as in its official archive; "
@@ -64,19 +59,34 @@ def read_public(
         )
     context.inputs.extend(file.source for file in files if file.suffix in _SUFFIXES)
     dataset = assemble(streams, context)
-    defaults, warnings = dict(public.variants[variant].defaults), list(dataset.warnings)
+    defaults = dict(public.variants[variant].defaults)
     for key in ("test_subjects", "val_subjects"):
         if absent := [name for name in defaults.get(key, ()) if name not in dataset.subjects]:
             del defaults[key]
-            message = (
-                f"{public.name}: its usual {key.replace('_', ' ')} include {listing(absent)}, "
-                "which these files lack, so others are chosen."
+            context.report.warn(
+                public.name,
+                "usual-subjects-absent",
+                f"its usual {key.replace('_', ' ')} include {listing(absent)}, which these files "
+                "lack, so others are chosen.",
             )
-            warnings.append(Notice("usual-subjects-absent", message))
-    return dataclasses.replace(
-        dataset,
-        source=public.credit,
-        licence=public.licence,
-        defaults=defaults,
-        warnings=tuple(warnings),
-    )
+    dataset = replace(dataset, warnings=context.report.warnings())
+    return replace(dataset, source=public.credit, licence=public.licence, defaults=defaults)
+
+
+def _read_part(public: PublicSet, part: Part, context: Context) -> list[RawSamples]:
+    hints = Hints(public.name, part.name, part.columns, public.units, True, subject=part.subject)
+    if isinstance(part.labels, str):
+        hints = replace(hints, rate_hz=public.rate_hz, label=part.labels)
+    else:
+        hints = replace(hints, rate_hz=public.rate_hz, label_names=part.labels)
+    if not isinstance(file := part.content, File):
+        columns = {str(number): column for number, column in enumerate(file.T, 1)}
+        return read_table(ArrowTable.of(part.where or part.name, columns), hints, context)
+    table = DelimitedTable(file, sniff(file, lambda cells: False), context.report)
+    if len(table.names) != public.width:
+        raise file.fault(
+            f"expected {public.width} columns, as in {public.name}'s own files; received "
+            f"{len(table.names)}. Use the official archive, or rename the file to read it as a "
+            "table."
+        )
+    return read_table(table, hints, context)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"S(\d\d)R0\d\.txt"
 _COLUMNS = {0: "time", **spec.sensor_columns(2, "ankle_acc", "thigh_acc", "trunk_acc"), 10: "label"}
@@ -13,14 +12,9 @@ _LABELS = spec.numbered("no_freeze freeze")
 _SPLIT = {"test_subjects": ["2"], "val_subjects": ["9"]}
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
-    units = {"time": "ms", "acc": "mg"}
+def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     for file, match in spec.matching(files, _MARKER):
-        subject = str(int(match[1]))
-        hints = Hints(
-            "daphnet", file.plain.stem, _COLUMNS, units, True, subject=subject, label_names=_LABELS
-        )
-        yield from spec.read_text(file, 11, hints, context)
+        yield spec.Part(file, file.plain.stem, str(int(match[1])), _COLUMNS, _LABELS)
 
 
 SET = spec.PublicSet(
@@ -31,6 +25,8 @@ SET = spec.PublicSet(
     url=spec.UCI + "245/daphnet+freezing+of+gait.zip",
     marker=_MARKER,
     read=read,
+    units={"time": "ms", "acc": "mg"},
+    width=11,
     variants={
         "": spec.Variant("9 channels at 64 Hz", _SPLIT),
         "zeng": spec.Variant("32 Hz, 1 s", {**_SPLIT, "rate_hz": 32, "window_s": 1}),

@@ -6,7 +6,6 @@ import numpy as np
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"a(0[1-9]|1\d)/p([1-8])/s(\d\d)\.txt"
 _RATE_HZ, _SEGMENT_S = 25, 5
@@ -20,7 +19,7 @@ _LABELS = spec.numbered(
 )
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
+def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     # The 60 files of a folder are cuts of one recording.
     recordings: dict[tuple[str, str], list[tuple[File, int]]] = {}
     for file, match in spec.matching(files, _MARKER):
@@ -32,8 +31,7 @@ def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawS
             time = (number - 1) * _SEGMENT_S + np.arange(len(values)) / _RATE_HZ
             pieces.append(np.column_stack([time, values]))
         name, label = f"a{activity}/p{person}", _LABELS[str(int(activity))]
-        hints = Hints("dsads", name, _COLUMNS, {"time": "s"}, True, subject=person, label=label)
-        yield from spec.read_matrix(name, np.concatenate(pieces), hints, context)
+        yield spec.Part(np.concatenate(pieces), name, person, _COLUMNS, label)
 
 
 SET = spec.PublicSet(
@@ -44,5 +42,6 @@ SET = spec.PublicSet(
     url=spec.UCI + "256/daily+and+sports+activities.zip",
     marker=_MARKER,
     read=read,
+    units={"time": "s"},
     variants={"": spec.Variant("45 channels at 25 Hz")},
 )

@@ -6,7 +6,6 @@ import numpy as np
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"acc_(exp(\d\d)_user(\d\d))\.txt"
 _COLUMNS = {**spec.sensor_columns(1, "acc", "gyro"), 6: "label"}
@@ -16,13 +15,13 @@ _TRANSITIONS = spec.numbered(
 )
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
+def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     by_path = {file.below: file for file in files}
 
     def beside(file: File, name: str) -> File:
-        if (found := by_path.get(file.below.with_name(name))) is None:
+        if (other := by_path.get(file.below.with_name(name))) is None:
             raise file.fault(f"expected HAPT's {name} beside it. Give the whole RawData folder.")
-        return found
+        return other
 
     recordings = spec.matching(files, _MARKER)
     segments = spec.load_numbers(beside(recordings[0][0], "labels.txt"), 5).astype(int)
@@ -37,17 +36,8 @@ def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawS
         codes = np.zeros(len(acc))
         for _, _, code, first, last in segments[segments[:, 0] == int(match[2])]:
             codes[first - 1 : last] = code
-        hints = Hints(
-            "hapt",
-            match[1],
-            _COLUMNS,
-            {"acc": "g"},
-            True,
-            rate_hz=50,
-            subject=str(int(match[3])),
-            label_names=labels,
-        )
-        yield from spec.read_matrix(str(file), np.column_stack([acc, gyro, codes]), hints, context)
+        matrix, subject = np.column_stack([acc, gyro, codes]), str(int(match[3]))
+        yield spec.Part(matrix, match[1], subject, _COLUMNS, labels, where=str(file))
 
 
 _DEFAULTS = {
@@ -63,6 +53,8 @@ SET = spec.PublicSet(
     + "341/smartphone+based+recognition+of+human+activities+and+postural+transitions.zip",
     marker=_MARKER,
     read=read,
+    units={"acc": "g"},
+    rate_hz=50,
     variants={
         "": spec.Variant("12 classes, the official test subjects", _DEFAULTS),
         "basic": spec.Variant("the six basic activities; transitions are unlabelled", _DEFAULTS),

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"mHealth_subject(\d+)\.log"
 # The set's README has the gyroscope before the magnetometer; the values show the reverse.
@@ -22,26 +21,10 @@ _LABELS = spec.numbered(
 )
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
+def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     labels = spec.six_classes(_LABELS, {"jogging": "running"}) if variant == "chen" else _LABELS
     for file, match in spec.matching(files, _MARKER):
-        context.report.warn(
-            "mhealth",
-            "set-contradicts-its-notes",
-            "read columns 12-14 and 21-23 as the gyroscopes and 9-11 and 18-20 as the "
-            "magnetometers (no known unit): their values contradict the set's README.",
-        )
-        hints = Hints(
-            "mhealth",
-            file.plain.stem,
-            _COLUMNS,
-            {"gyro": "deg/s"},
-            True,
-            rate_hz=50,
-            subject=match[1],
-            label_names=labels,
-        )
-        yield from spec.read_text(file, 24, hints, context)
+        yield spec.Part(file, file.plain.stem, match[1], _COLUMNS, labels)
 
 
 SET = spec.PublicSet(
@@ -52,6 +35,11 @@ SET = spec.PublicSet(
     url=spec.UCI + "319/mhealth+dataset.zip",
     marker=_MARKER,
     read=read,
+    units={"gyro": "deg/s"},
+    rate_hz=50,
+    width=24,
+    caveat="read columns 12-14 and 21-23 as the gyroscopes and 9-11 and 18-20 as the "
+    "magnetometers (no known unit): their values contradict the set's README.",
     variants={
         "": spec.Variant("21 motion channels", {"channels": ["chest", "ankle", "forearm"]}),
         "chen": spec.Variant("23 channels, six merged classes"),

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"S([1-4])-(?:ADL[1-5]|Drill)\.dat"
 # The set's own abbreviations; it marks the upper of two places with ^ and the lower with _.
@@ -36,20 +35,11 @@ def _channels(wireless: bool) -> dict[int, str]:
     return columns
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
+def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     column, labels = (243, _LOCOMOTION) if variant == "locomotion" else (249, _GESTURES)
     columns = {0: "time", **_channels(variant.startswith("wang")), column: "label"}
     for file, match in spec.matching(files, _MARKER):
-        hints = Hints(
-            "opportunity",
-            file.plain.stem,
-            columns,
-            _UNITS,
-            True,
-            subject=match[1],
-            label_names=labels,
-        )
-        yield from spec.read_text(file, 250, hints, context)
+        yield spec.Part(file, file.plain.stem, match[1], columns, labels)
 
 
 _GESTURE_DEFAULTS = {"rate_hz": 30, "background": "null"}
@@ -61,6 +51,8 @@ SET = spec.PublicSet(
     url=spec.UCI + "226/opportunity+activity+recognition.zip",
     marker=_MARKER,
     read=read,
+    units=_UNITS,
+    width=250,
     variants={
         "": spec.Variant("77 channels, gestures and null", _GESTURE_DEFAULTS),
         "locomotion": spec.Variant("77 channels, 4 modes of locomotion", {"rate_hz": 30}),

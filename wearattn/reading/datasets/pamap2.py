@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"(?:(Optional)/)?subject(10[1-9])\.dat"
 _POSITIONS = {"hand": 4, "chest": 21, "ankle": 38}
@@ -18,7 +17,6 @@ _LABELS = spec.numbered("lying sitting standing walking running cycling nordic_w
 _OPTIONAL = spec.numbered("watching_tv computer_work driving", 9) | spec.numbered(
     "folding_laundry house_cleaning soccer", 18
 )
-_UNITS = {"time": "s"}
 _SPLIT = {"test_subjects": ["106"], "val_subjects": ["105"]}
 
 
@@ -30,23 +28,22 @@ def _columns(variant: str) -> dict[int, str]:
         if variant in ("zeng", "chen"):
             columns |= spec.sensor_columns(first + 4, f"{position}_acc6")
             # Chen et al. take the three thermometers as one tri-axial sensor.
-            own = f"{position}_temperature" if variant == "zeng" else f"temperature_{'xyz'[number]}"
-            columns[first - 1] = own
+            name = (
+                f"{position}_temperature" if variant == "zeng" else f"temperature_{'xyz'[number]}"
+            )
+            columns[first - 1] = name
         if variant == "zeng":
             columns |= {first + 12 + n: f"{position}_orientation_{n}" for n in range(4)}
     return dict(sorted(columns.items()))
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
+def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     labels = spec.six_classes(_LABELS, {}) if variant == "chen" else _LABELS | _OPTIONAL
     for file, match in spec.matching(files, _MARKER):
         if match[1] and variant != "all":
             continue
         name = f"{'optional' if match[1] else 'protocol'}/{file.plain.stem}"
-        hints = Hints(
-            "pamap2", name, _columns(variant), _UNITS, True, subject=match[2], label_names=labels
-        )
-        yield from spec.read_text(file, 54, hints, context)
+        yield spec.Part(file, name, match[2], _columns(variant), labels)
 
 
 SET = spec.PublicSet(
@@ -57,6 +54,8 @@ SET = spec.PublicSet(
     url=spec.UCI + "231/pamap2+physical+activity+monitoring.zip",
     marker=_MARKER,
     read=read,
+    units={"time": "s"},
+    width=54,
     variants={
         "": spec.Variant("Protocol files, 27 motion channels", _SPLIT),
         "all": spec.Variant("with the Optional files, 18 activities", _SPLIT),

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from wearattn._errors import InputError
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"(right|left)_classall_clean\.mat"
 # 32 is the null class.
@@ -17,7 +16,7 @@ _LABELS = spec.numbered(
 )
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
+def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     # The arms' files differ in length, so they cannot be put side by side.
     arm = "left" if variant == "left" else "right"
     file = next((f for f, match in spec.matching(files, _MARKER) if match[1].lower() == arm), None)
@@ -30,10 +29,7 @@ def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawS
         columns |= spec.sensor_columns(3 + 7 * sensor, f"{arm}{sensor}_acc")
         if variant == "zeng":
             columns |= spec.sensor_columns(6 + 7 * sensor, f"{arm}{sensor}_counts")
-    hints = Hints(
-        "skoda", arm, columns, {"acc": "mg"}, True, rate_hz=98, subject="1", label_names=_LABELS
-    )
-    yield from spec.read_matrix(str(file), spec.load_mat(file, 71), hints, context)
+    yield spec.Part(spec.load_mat(file, 71), arm, "1", columns, _LABELS, where=str(file))
 
 
 # Turning the calibrated columns and not the raw ones would make them contradict each other.
@@ -47,6 +43,8 @@ SET = spec.PublicSet(
     "skodaminicp_2015_08.zip",
     marker=_MARKER,
     read=read,
+    units={"acc": "mg"},
+    rate_hz=98,
     variants={
         "": spec.Variant("right arm, 30 channels"),
         "left": spec.Variant("left arm, 30 channels"),

@@ -9,13 +9,9 @@ import numpy as np
 
 from wearattn.data.channels import axes_of
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
-from wearattn.reading.tables.arrow import ArrowTable
-from wearattn.reading.tables.delimited import DelimitedTable
-from wearattn.reading.tables.ingest import read_table
-from wearattn.reading.tables.layout import sniff
 
 UCI = "https://archive.ics.uci.edu/static/public/"
+_DAMAGED_MAT = (OSError, ValueError, LookupError, TypeError, NotImplementedError)
 
 
 @dataclass(frozen=True)
@@ -31,12 +27,32 @@ class Variant:
 
 
 @dataclass(frozen=True)
+class Part:
+    """One recording of a set: a headerless file of numbers, or a matrix.
+
+    Attributes:
+        labels: What the codes of the label's column mean, or the one label of all rows.
+        where: Names a matrix in messages, if its `name` does not.
+    """
+
+    content: File | np.ndarray
+    name: str
+    subject: str
+    columns: Mapping[int, str]
+    labels: Mapping[str, str] | str
+    where: str = ""
+
+
+@dataclass(frozen=True)
 class PublicSet:
     """A published data set.
 
     Attributes:
         marker: Matches the paths of its data files, and so recognises it.
-        read: Takes all files below DATA, the variant's name and the context.
+        read: Takes all files below DATA, and the variant's name.
+        units: Those that are not SI, by kind of sensor or for `time`.
+        rate_hz, width: Of a set with no clock, and the columns of its text files.
+        caveat: What every read warns of.
         variants: By name; the empty name is the default.
     """
 
@@ -46,8 +62,12 @@ class PublicSet:
     licence: str
     url: str
     marker: str
-    read: Callable[[Sequence[File], str, Context], Iterable[RawSamples]]
+    read: Callable[[Sequence[File], str], Iterable[Part]]
     variants: Mapping[str, Variant]
+    units: Mapping[str, str]
+    rate_hz: float | None = None
+    width: int = 0
+    caveat: str = ""
 
 
 def matching(files: Sequence[File], marker: str) -> list[tuple[File, re.Match[str]]]:
@@ -58,23 +78,6 @@ def matching(files: Sequence[File], marker: str) -> list[tuple[File, re.Match[st
 def sensor_columns(first: int, *sensors: str) -> dict[int, str]:
     """Three columns for each sensor, from column `first`, counted from 1 as the sets' docs do."""
     return dict(enumerate((name for sensor in sensors for name in axes_of(sensor)), first - 1))
-
-
-def read_text(file: File, width: int, hints: Hints, context: Context) -> list[RawSamples]:
-    """A headerless file of numbers."""
-    table = DelimitedTable(file, sniff(file, lambda cells: False), context.report)
-    if len(table.names) != width:
-        raise file.fault(
-            f"expected {width} columns, as in {hints.format}'s own files; received "
-            f"{len(table.names)}. Use the official archive, or rename the file to read it as a "
-            "table."
-        )
-    return read_table(table, hints, context)
-
-
-def read_matrix(where: str, matrix: np.ndarray, hints: Hints, context: Context) -> list[RawSamples]:
-    columns = {str(number): column for number, column in enumerate(matrix.T, 1)}
-    return read_table(ArrowTable.of(where, columns), hints, context)
 
 
 def load_numbers(file: File, width: int, separator: str | None = None) -> np.ndarray:
@@ -94,15 +97,7 @@ def load_mat(file: File, width: int) -> np.ndarray:
 
     try:
         matrix = np.asarray(loadmat(file.path)[file.plain.stem], float)
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        IndexError,
-        TypeError,
-        NotImplementedError,
-        matlab.MatReadError,
-    ) as error:
+    except (*_DAMAGED_MAT, matlab.MatReadError) as error:
         raise file.fault(f"expected a MATLAB matrix {file.plain.stem}; {error!r}.") from None
     if matrix.ndim != 2 or matrix.shape[1] != width:
         raise file.fault(f"expected {width} columns; received shape {matrix.shape}.")

@@ -8,7 +8,6 @@ from wearattn._errors import InputError
 from wearattn.reading.datasets import spec
 from wearattn.reading.faults import Fault
 from wearattn.reading.files import File
-from wearattn.reading.raw import Context, Hints, RawSamples
 
 _MARKER = r"acc_(data|labels)\.mat"
 _SAMPLES, _RATE_HZ = 151, 50
@@ -20,37 +19,28 @@ _LABELS = spec.numbered(
 _COLUMNS = dict(enumerate(["time", "acc_x", "acc_y", "acc_z", "label"]))
 
 
-def read(files: Sequence[File], variant: str, context: Context) -> Iterator[RawSamples]:
-    found = {match[1].lower(): file for file, match in spec.matching(files, _MARKER)}
-    if missing := {"data", "labels"} - set(found):
+def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
+    by_kind = {match[1].lower(): file for file, match in spec.matching(files, _MARKER)}
+    if missing := {"data", "labels"} - set(by_kind):
         raise InputError(
             f"Expected UniMiB SHAR's acc_data.mat and acc_labels.mat; acc_{missing.pop()}.mat is "
             "missing. Use the whole archive."
         )
-    labels, rows = spec.load_mat(found["labels"], 3), spec.load_mat(found["data"], 3 * _SAMPLES)
+    labels, rows = spec.load_mat(by_kind["labels"], 3), spec.load_mat(by_kind["data"], 3 * _SAMPLES)
     if len(labels) != len(rows):
         raise Fault(
-            found["data"],
+            by_kind["data"],
             f"expected {len(labels)} windows, one for each label; received {len(rows)}.",
         )
     windows = rows.reshape(-1, 3, _SAMPLES).transpose(0, 2, 1)
     for subject in np.unique(labels[:, 1]).astype(int):
-        own = labels[:, 1] == subject
+        theirs = labels[:, 1] == subject
         # The windows were cut round peaks and are no stream, so a gap keeps each apart.
-        time = 5.0 * np.arange(own.sum())[:, None] + np.arange(_SAMPLES) / _RATE_HZ
+        time = 5.0 * np.arange(theirs.sum())[:, None] + np.arange(_SAMPLES) / _RATE_HZ
         matrix = np.column_stack(
-            [time.ravel(), windows[own].reshape(-1, 3), np.repeat(labels[own, 0], _SAMPLES)]
+            [time.ravel(), windows[theirs].reshape(-1, 3), np.repeat(labels[theirs, 0], _SAMPLES)]
         )
-        hints = Hints(
-            "unimib_shar",
-            f"subject{subject}",
-            _COLUMNS,
-            {"time": "s"},
-            True,
-            subject=str(subject),
-            label_names=_LABELS,
-        )
-        yield from spec.read_matrix("unimib_shar", matrix, hints, context)
+        yield spec.Part(matrix, f"subject{subject}", str(subject), _COLUMNS, _LABELS, "unimib_shar")
 
 
 _WINDOW = {"window_s": _SAMPLES / _RATE_HZ}
@@ -62,6 +52,7 @@ SET = spec.PublicSet(
     url="https://www.dropbox.com/s/x2fpfqj0bpf8ep6/UniMiB-SHAR.zip?dl=1",
     marker=_MARKER,
     read=read,
+    units={"time": "s"},
     variants={
         "": spec.Variant("17 classes, windows of 151 samples", _WINDOW),
         "wang": spec.Variant(

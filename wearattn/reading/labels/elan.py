@@ -14,7 +14,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
-from wearattn.reading.report import Report
+from wearattn.reading.report import FileReport
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import Row
 
@@ -44,10 +44,10 @@ def is_header(cells: list[str]) -> bool:
     return sum(" - " in cell for cell in cells) >= 2 and not any(map(_TIME.fullmatch, cells))
 
 
-def read(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile | None:
+def read(path: Path, header: list[str], rows: list[Row], report: FileReport) -> LabelFile | None:
     """`None` if the rows have another shape."""
-    found = list(_annotations(path, rows))
-    table = [cells for _, _, cells in found]
+    annotations = list(_annotations(path, rows))
+    table = [cells for _, _, cells in annotations]
     if not table:
         return None
     columns = [
@@ -62,7 +62,7 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report) -> Labe
     if lasts is None:
         return None
     marks = []
-    for row, (line, document, cells) in enumerate(found):
+    for row, (line, document, cells) in enumerate(annotations):
         check_readable(" ".join(cells), path, line)
         documents = [cell for cell in cells[times.after :] if cell.lower().endswith(".eaf")]
         recording = documents[-1] if documents else document
@@ -77,15 +77,12 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report) -> Labe
     extra = (cell for cells in table for cell in cells[times.after + 1 :])
     if times.first and any(cell and not cell.lower().endswith(".eaf") for cell in extra):
         report.warn(
-            path.name,
             "label-columns-guessed",
             f"took column {times.after + 1} for the label, and ignored later ones.",
         )
     if lasts and not header:
-        report.warn(
-            path.name, "label-columns-guessed", "took its two times for the begin and the duration."
-        )
-    return LabelFile(path, marks, "media", _units(table, times, header))
+        report.warn("label-columns-guessed", "took its two times for the begin and the duration.")
+    return LabelFile(path, report, marks, "media", _units(table, times, header))
 
 
 def _annotations(path: Path, rows: list[Row]) -> Iterator[tuple[int, str, list[str]]]:

@@ -9,24 +9,23 @@ from wearattn.reading.files import File, read_json
 from wearattn.reading.labels import eaf, elan, label_studio, plain
 from wearattn.reading.labels.marks import LabelFile
 from wearattn.reading.options import map_arg
-from wearattn.reading.report import Report
+from wearattn.reading.report import FileReport
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import split_table
 
 
-def read_labels(path: Path, encoding: str | None, report: Report) -> LabelFile:
+def read_labels(path: Path, encoding: str | None, report: FileReport) -> LabelFile:
     file = File(path, PurePosixPath(path.name), str(path), encoding=encoding)
-    found = (
-        label_studio.read(path, read_json(file), report)
-        if file.json_start
-        else _read_text(file, report)
-    )
-    if not found.marks:
+    if file.json_start:
+        labels = label_studio.read(path, read_json(file), report)
+    else:
+        labels = _read_text(file, report)
+    if not labels.marks:
         raise InputError(f"{path}: expected labels; it has none.")
-    return found
+    return labels
 
 
-def _read_text(file: File, report: Report) -> LabelFile:
+def _read_text(file: File, report: FileReport) -> LabelFile:
     first_line = file.head()[0]
     lines, path = file.lines(), file.path
     if eaf.is_eaf(text := "\n".join(lines)):
@@ -34,11 +33,11 @@ def _read_text(file: File, report: Report) -> LabelFile:
     tests = (plain.is_header, label_studio.is_header, elan.is_header)
     header, rows = split_table(lines, lambda cells: any(test(cells) for test in tests))
     if plain.is_header(header):
-        return plain.read(path, header, rows)
+        return plain.read(path, header, rows, report)
     if label_studio.is_header(header):
         return label_studio.read_csv(path, header, rows, report)
-    if found := elan.read(path, header, rows, report):
-        return found
+    if labels := elan.read(path, header, rows, report):
+        return labels
     raise InputError(
         f"{path}: expected the columns recording,start_s,end_s,label or recording,activities, or "
         "labels from Audacity, ELAN (with begin and end times) or Label Studio; received "

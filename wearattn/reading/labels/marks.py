@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-UNIT_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+from wearattn.reading.report import FileReport
+
 ANY_UNIT = ("s", "ms", "us", "ns", "rows")
 
 
@@ -39,6 +40,7 @@ class LabelFile:
     """
 
     path: Path
+    report: FileReport
     marks: list[Mark]
     kind: str = "table"
     units: tuple[str, ...] = ANY_UNIT

@@ -2,14 +2,15 @@
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.data.recording import Recording
+from wearattn.reading.files import grouped
 from wearattn.reading.labels.marks import LabelFile, Mark
-from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 
 _DATA_SUFFIX = re.compile(r"(\.(csv|tsv|txt|json|parquet|xlsx|zip|gz|bz2|xz))+$", re.IGNORECASE)
@@ -33,17 +34,17 @@ class Names:
     def __init__(self, recordings: Sequence[Recording]) -> None:
         self.recordings = recordings
         self.subjects = {recording.subject for recording in recordings}
-        self._exact: dict[str, list[Recording]] = {}
-        self._short: dict[str, list[Recording]] = {}
-        self._loose: dict[str, list[Recording]] = {}
+        self._exact: dict[str, list[Recording]] = defaultdict(list)
+        self._short: dict[str, list[Recording]] = defaultdict(list)
+        self._loose: dict[str, list[Recording]] = defaultdict(list)
         for recording in recordings:
             name = parse_name(recording.name)
-            self._exact.setdefault(name, []).append(recording)
+            self._exact[name].append(recording)
             short = {name.rpartition("/")[2], name.removeprefix(f"{recording.subject}/")}
             for form in short:
-                self._short.setdefault(form, []).append(recording)
+                self._short[form].append(recording)
             for form in {_key(form) for form in (name, *short)}:
-                self._loose.setdefault(form, []).append(recording)
+                self._loose[form].append(recording)
 
     def by_name(self, name: str) -> list[Recording]:
         name = name.replace("\\", "/")
@@ -67,45 +68,46 @@ def _keys(path: str) -> Iterator[str]:
     yield from (re.sub(rf"^({_ADDED})_|_({_ADDED})$", "", key) for key in keys)
 
 
-def match(file: LabelFile, names: Names, alone: bool, report: Report) -> list[Group]:
+def match(file: LabelFile, names: Names, alone: bool) -> list[Group]:
     """Groups the marks that fit a recording. The file's path may name it for marks that name none.
 
     Args:
         alone: No other file of labels was given.
     """
-    by_name: dict[tuple[str, str], list[int]] = {}
-    for index, mark in enumerate(file.marks):
-        by_name.setdefault((mark.recording, mark.subject), []).append(index)
+    marks = file.marks
+    by_name = grouped(range(len(marks)), lambda n: (marks[n].recording, marks[n].subject))
     is_about_one = len({name for name, _ in by_name}) == 1
     subjects = {subject for _, subject in by_name}
     groups: dict[tuple[Recording, ...], list[int]] = {}
-    strangers = []
+    unmatched = []
     for (name, _), indices in by_name.items():
         mark = file.marks[indices[0]]
-        found = (names.by_name if file.kind == "table" else names.by_path)(name) if name else []
+        recordings = (
+            (names.by_name if file.kind == "table" else names.by_path)(name) if name else []
+        )
         # A video's name need not be that of the recording.
-        if not found and (not name or (is_about_one and file.kind != "table")):
-            found = names.by_path(file.path.absolute().as_posix())
+        if not recordings and (not name or (is_about_one and file.kind != "table")):
+            recordings = names.by_path(file.path.absolute().as_posix())
             # The user's name for a file of labels is only a hint where its rows have subjects.
-            if alone and (not found or mark.subject):
-                found = list(names.recordings)
-            if len(found) == 1 and name and file.kind == "series":
-                message = f"made for {listing([_base(name)])}, but put on {found[0].name}."
-                report.warn(file.path.name, "labels-of-other-file", message)
-        if chosen := _one_of(file, mark, _of_subject(file, mark, found, names, subjects)):
+            if alone and (not recordings or mark.subject):
+                recordings = list(names.recordings)
+            if len(recordings) == 1 and name and file.kind == "series":
+                message = f"made for {listing([_base(name)])}, but put on {recordings[0].name}."
+                file.report.warn("labels-of-other-file", message)
+        if chosen := _one_of(file, mark, _of_subject(file, mark, recordings, names, subjects)):
             groups.setdefault(chosen, []).extend(indices)
         else:
-            strangers.append("/".join(filter(None, [mark.subject, name])) or file.path.name)
-    if strangers and not groups and alone:
+            unmatched.append("/".join(filter(None, [mark.subject, name])) or file.path.name)
+    if unmatched and not groups and alone:
         known = listing((recording.name for recording in names.recordings), 4)
         raise InputError(
             f"{file.path}: expected names of recordings in the data, such as {known}; received "
-            f"{_listed(strangers, file)}."
+            f"{_listed(unmatched, file)}."
         )
-    if strangers:
-        message = f"no recording is named {_listed(strangers, file)}."
-        report.warn(file.path.name, "unknown-recording", message)
-    return [Group(found, sorted(indices)) for found, indices in groups.items()]
+    if unmatched:
+        message = f"no recording is named {_listed(unmatched, file)}."
+        file.report.warn("unknown-recording", message)
+    return [Group(recordings, sorted(indices)) for recordings, indices in groups.items()]
 
 
 def _base(path: str) -> str:
@@ -117,26 +119,26 @@ def _listed(names: list[str], file: LabelFile) -> str:
 
 
 def _of_subject(
-    file: LabelFile, mark: Mark, found: list[Recording], names: Names, subjects: set[str]
+    file: LabelFile, mark: Mark, recordings: list[Recording], names: Names, subjects: set[str]
 ) -> list[Recording]:
     """Those of the recordings that the mark's subject allows. The file names all `subjects`."""
-    if not mark.subject or not any(recording.subject for recording in found):
-        return found
-    if own := [recording for recording in found if recording.subject == mark.subject]:
-        return own
+    if not mark.subject or not any(recording.subject for recording in recordings):
+        return recordings
+    if theirs := [recording for recording in recordings if recording.subject == mark.subject]:
+        return theirs
     if mark.subject in names.subjects:
         raise InputError(
             f"{file.path}, {mark.place}: expected a recording of {mark.subject}; "
-            f"{found[0].name} is not. Correct the subject or the recording."
+            f"{recordings[0].name} is not. Correct the subject or the recording."
         )
     # A subject that the data do not have may be another spelling, such as 1 for S01.
-    return found if len(found) == 1 and found[0].subject not in subjects else []
+    return recordings if len(recordings) == 1 and recordings[0].subject not in subjects else []
 
 
-def _one_of(file: LabelFile, mark: Mark, found: list[Recording]) -> tuple[Recording, ...]:
-    if len(found) < 2 or (not mark.recording and _share_a_clock(file, found)):
-        return tuple(found)
-    shown = listing((recording.name for recording in found), 4)
+def _one_of(file: LabelFile, mark: Mark, recordings: list[Recording]) -> tuple[Recording, ...]:
+    if len(recordings) < 2 or (not mark.recording and _share_a_clock(file, recordings)):
+        return tuple(recordings)
+    shown = listing((recording.name for recording in recordings), 4)
     if mark.recording and file.kind == "table":
         raise InputError(
             f'{file.path}, {mark.place}: expected the name of one recording; "{mark.recording[:60]}'
@@ -144,7 +146,7 @@ def _one_of(file: LabelFile, mark: Mark, found: list[Recording]) -> tuple[Record
         )
     raise InputError(
         f"{file.path}: expected to be told which recording it labels; it could be {shown}. Name "
-        f"the file after its recording, as {found[0].name}{file.path.suffix}, and give "
+        f"the file after its recording, as {recordings[0].name}{file.path.suffix}, and give "
         f"{arg('labels')} a folder if there are several. A table may have a column recording "
         "instead."
     )

@@ -9,7 +9,7 @@ from wearattn._errors import InputError, listing
 from wearattn.data import limits
 from wearattn.data.recording import Dataset, Order
 from wearattn.reading.labels.marks import LabelFile
-from wearattn.reading.report import Report
+from wearattn.reading.report import FileReport
 from wearattn.reading.tables.cells import parse_name
 
 _STAR, _CROSS = r"(?<!\\)[*＊∗]", r"(?<!\\)[×✕✖]"
@@ -41,7 +41,7 @@ class Activity:
     sure: bool = True
 
 
-def read_orders(file: LabelFile, known: Iterable[str], report: Report) -> dict[str, list[Activity]]:
+def read_orders(file: LabelFile, known: Iterable[str]) -> dict[str, list[Activity]]:
     """The activities in each of the file's orders, by its text.
 
     Args:
@@ -54,48 +54,43 @@ def read_orders(file: LabelFile, known: Iterable[str], report: Report) -> dict[s
         orders[mark.label] = list(filter(None, map(parse_name, mark.label.split(";"))))
         for text in orders[mark.label]:
             places.setdefault(text, f"{file.path}, {mark.place}")
-    found = {}
+    activities = {}
     for text, place in places.items():
         if (activity := parse_activity(text, names)) is None:
             raise _bad_count(place, text)
-        found[text] = activity
+        activities[text] = activity
 
     for mark in file.marks:
         # In `squat*10,8,6` the numbers are more sets, and in `squat*2,5` a fraction.
         for before, text in pairwise(orders[mark.label]):
             is_stray = text.isdecimal() and text not in names
-            if is_stray and found[before].count and not found[before].name.isdecimal():
+            if is_stray and activities[before].count and not activities[before].name.isdecimal():
                 raise _bad_count(f"{file.path}, {mark.place}", f"{before};{text}")
-    _check_unsure(found, places, file.path.name, report)
-    return {order: [found[text] for text in texts] for order, texts in orders.items()}
+    _check_unsure(activities, places, file.report)
+    return {order: [activities[text] for text in texts] for order, texts in orders.items()}
 
 
 def _check_unsure(
-    found: dict[str, Activity], places: dict[str, str], where: str, report: Report
+    activities: dict[str, Activity], places: dict[str, str], report: FileReport
 ) -> None:
     """Says how each text was taken that can be read in two ways."""
-    counted = {each.name for each in found.values() if each.count}
-    unread = [text for text, each in found.items() if not each.sure and not each.count]
+    counted = {each.name for each in activities.values() if each.count}
+    unread = [text for text, each in activities.items() if not each.sure and not each.count]
     for text in unread:
         # Beside `squat*10`, `squat*ten` is a slip and no activity of its own.
         if any(part.strip("0123456789 ") in counted for part in _SIGN.split(text) if part):
             raise _bad_count(places[text], text)
     if unread:
         report.warn(
-            where,
             "unclear-count",
             f"took {_quoted(unread)} as a name with no count. Write each set as NAME*COUNT, as in "
             f"squat*10;squat*8. {_AS_A_NAME}",
         )
-    if guessed := [text for text, each in found.items() if not each.sure and each.count]:
-        first = found[guessed[0]]
-        report.warn(
-            where,
-            "unclear-count",
-            f"took {_quoted(guessed[:1])} as {_quoted([first.name])} with the count {first.count}"
-            + (f", and {len(guessed) - 1} more like it" if guessed[1:] else "")
-            + f". {_AS_A_NAME}",
-        )
+    if guessed := [text for text, each in activities.items() if not each.sure and each.count]:
+        first = activities[guessed[0]]
+        more = f", and {len(guessed) - 1} more like it" if guessed[1:] else ""
+        reading = f"{_quoted([first.name])} with the count {first.count}{more}"
+        report.warn("unclear-count", f"took {_quoted(guessed[:1])} as {reading}. {_AS_A_NAME}")
 
 
 def parse_activity(text: str, names: set[str]) -> Activity | None:

@@ -7,6 +7,7 @@ from wearattn._errors import InputError
 from wearattn._text import from_cell
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
+from wearattn.reading.report import FileReport
 from wearattn.reading.tables.cells import is_number, parse_name
 from wearattn.reading.tables.headers import snake_case
 from wearattn.reading.tables.layout import Row
@@ -42,7 +43,7 @@ def is_header(cells: list[str]) -> bool:
     return _is_timed(columns) or {"recording", "activities"} <= set(columns)
 
 
-def read(path: Path, header: list[str], rows: list[Row]) -> LabelFile:
+def read(path: Path, header: list[str], rows: list[Row], report: FileReport) -> LabelFile:
     columns, width = _columns(header), len(header)
     has_orders = not _is_timed(columns)
     if "end" in columns or has_orders:
@@ -62,18 +63,9 @@ def read(path: Path, header: list[str], rows: list[Row]) -> LabelFile:
         row = dict.fromkeys(_NAMES, "")
         row |= {role: parse_name(from_cell(cells[index])) for role, index in columns.items()}
         check_readable(" ".join(row.values()), path, line)
-        marks.append(
-            Mark(
-                f"line {line}",
-                row["start"],
-                row["end"],
-                row["activities" if has_orders else "label"],
-                row["recording"],
-                row["subject"],
-                row["tier"],
-                row["duration"],
-            )
-        )
+        label = row["activities" if has_orders else "label"]
+        more = (row[role] for role in ("recording", "subject", "tier", "duration"))
+        marks.append(Mark(f"line {line}", row["start"], row["end"], label, *more))
     stated = {_unit(header[columns[r]]) for r in ("start", "end", "duration") if r in columns}
     stated.discard("")
     if len(stated) > 1:
@@ -81,13 +73,8 @@ def read(path: Path, header: list[str], rows: list[Row]) -> LabelFile:
             f"{path}: expected one unit for its times; the header names "
             f"{' and '.join(sorted(stated))}. Convert one of the columns."
         )
-    return LabelFile(
-        path,
-        marks,
-        units=tuple(stated) or ANY_UNIT,
-        has_orders=has_orders,
-        model_labelled="confidence" in columns,
-    )
+    units, model_labelled = tuple(stated) or ANY_UNIT, "confidence" in columns
+    return LabelFile(path, report, marks, "table", units, has_orders, model_labelled)
 
 
 def _columns(header: list[str]) -> dict[str, int]:

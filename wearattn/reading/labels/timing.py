@@ -12,12 +12,12 @@ import pyarrow as pa
 from wearattn._errors import InputError
 from wearattn.data.recording import Recording
 from wearattn.reading.faults import Answer, Question
-from wearattn.reading.labels.marks import UNIT_S, LabelFile, Mark
+from wearattn.reading.labels.marks import LabelFile, Mark
 from wearattn.reading.labels.matching import UNIX_S, Group
 from wearattn.reading.options import ReadOptions, units_arg
-from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import decimal_mark, parse_number
 from wearattn.reading.tables.dates import DateParser
+from wearattn.reading.units import factor_of
 
 _DAY_S = 86400
 # Nobody places a label more exactly than the first, or stops a video with the sensor.
@@ -61,12 +61,10 @@ class _Reading:
         return unit if self.unit == "rows" else f"{unit} {_ORIGINS[self.origin]}"
 
 
-def spans_of(
-    file: LabelFile, groups: list[Group], options: ReadOptions, report: Report
-) -> np.ndarray:
+def spans_of(file: LabelFile, groups: list[Group], options: ReadOptions) -> np.ndarray:
     """Each mark's start and end on its recording's clock; NaN where an order has none."""
     used = sorted(index for group in groups for index in group.marks)
-    times = _parse(file, used, options, report)
+    times = _parse(file, used, options)
     if np.isnan(times.values).all():
         return times.values
     readings: list[_Reading] = []
@@ -77,11 +75,10 @@ def spans_of(
             is_new = not any(_is_same(reading, earlier, used) for earlier in readings)
             if is_new and (unit == "s" or len(units) == 1 or _is_likely(reading, groups, used)):
                 readings.append(reading)
-    chosen = _choose(file, readings, groups, report)
+    chosen = _choose(file, readings, groups)
     is_unix = any(group.recordings[0].span_s[0] > UNIX_S for group in groups)
     if is_unix and chosen.origin == "clock" and times.form in ("time", "short"):
-        report.warn(
-            file.path.name,
+        file.report.warn(
             "label-day-assumed",
             "its times have no date, so they were put on the recording's day, in UTC if the "
             "recording names a zone or has Unix times.",
@@ -89,7 +86,7 @@ def spans_of(
     return chosen.spans
 
 
-def _parse(file: LabelFile, used: list[int], options: ReadOptions, report: Report) -> _Times:
+def _parse(file: LabelFile, used: list[int], options: ReadOptions) -> _Times:
     marks = [file.marks[index] for index in used]
     texts = [text for mark in marks for text in (mark.start, mark.end or mark.duration)]
     decimal = decimal_mark(texts[:400])
@@ -98,7 +95,7 @@ def _parse(file: LabelFile, used: list[int], options: ReadOptions, report: Repor
     if stamps := [n for n, text in enumerate(texts) if numbers[n] is None and ":" in text]:
         lines = np.array([marks[n // 2].place.rpartition(" ")[2] for n in stamps])
         cells = pa.array([texts[n][:100].encode(errors="replace").decode() for n in stamps])
-        parser = DateParser(report.about(file.path), options.units.get("date"))
+        parser = DateParser(file.report.whole.about(file.path), options.units.get("date"))
         values[stamps] = parser(cells, lines, in_order=False)
         is_short = all(texts[n].count(":") == 1 for n in stamps)
         form = "date" if (values > UNIX_S).any() else "short" if is_short else "time"
@@ -170,23 +167,29 @@ def _read(times: _Times, groups: list[Group], origin: str, unit: str) -> _Readin
     for group in groups:
         bounds = np.array([recording.span_s for recording in group.recordings])
         first_s, last_s = bounds.min(), bounds.max()
-        own = times.values[group.marks]
+        spans_s = times.values[group.marks]
         if unit == "rows":
-            own = _times_of_rows(group.recordings[0], own)
+            spans_s = _times_of_rows(group.recordings[0], spans_s)
         else:
-            own = own * (UNIT_S.get(unit) or 1 / float(unit.removesuffix("fps")))
+            spans_s = spans_s * (factor_of("time", unit) or 1 / float(unit.removesuffix("fps")))
             if origin == "relative":
-                own += first_s
+                spans_s += first_s
             elif times.form in ("time", "short") and last_s - first_s < _DAY_S:
-                middle = np.fmin(own[:, :1], own[:, 1:]) / 2 + np.fmax(own[:, :1], own[:, 1:]) / 2
-                own += _DAY_S * np.round(((first_s + last_s) / 2 - middle) / _DAY_S)
-        spans[group.marks] = own
-        own = np.where(np.isnan(own), [first_s, last_s], own)
+                middle = (
+                    np.fmin(spans_s[:, :1], spans_s[:, 1:]) / 2
+                    + np.fmax(spans_s[:, :1], spans_s[:, 1:]) / 2
+                )
+                spans_s += _DAY_S * np.round(((first_s + last_s) / 2 - middle) / _DAY_S)
+        spans[group.marks] = spans_s
+        spans_s = np.where(np.isnan(spans_s), [first_s, last_s], spans_s)
         slack_s = max(_SLACK_S, _SLACK_SHARE * (last_s - first_s))
-        touches = (own[:, 0] < last_s) & (own[:, 1] >= first_s)
-        touching, count = touching + touches.sum(), count + len(own)
-        inside &= touches.any() and first_s - slack_s <= own.min() <= own.max() <= last_s + slack_s
-        extent_s += np.ptp(own)
+        touches = (spans_s[:, 0] < last_s) & (spans_s[:, 1] >= first_s)
+        touching, count = touching + touches.sum(), count + len(spans_s)
+        inside &= (
+            touches.any()
+            and first_s - slack_s <= spans_s.min() <= spans_s.max() <= last_s + slack_s
+        )
+        extent_s += np.ptp(spans_s)
     return _Reading(origin, unit, spans, touching / count, bool(inside), extent_s)
 
 
@@ -208,10 +211,8 @@ def _is_likely(reading: _Reading, groups: list[Group], used: list[int]) -> bool:
     return bool(length_s * groups[0].recordings[0].rate_hz >= 10)
 
 
-def _choose(
-    file: LabelFile, readings: list[_Reading], groups: list[Group], report: Report
-) -> _Reading:
-    usual, name = readings[0], file.path.name
+def _choose(file: LabelFile, readings: list[_Reading], groups: list[Group]) -> _Reading:
+    usual = readings[0]
     inside = [reading for reading in readings if reading.inside]
     # Marks are seldom all in the first tenth of what they could cover.
     widest_s = max((reading.extent_s for reading in inside), default=0)
@@ -222,15 +223,13 @@ def _choose(
             raise _question(file, usual, [usual, *twins], "its times fit in two ways.")
         if twins:
             message = f"took its times as {usual}. If they count from the recording's start, add"
-            report.warn(
-                name, "label-times-guessed", f"{message} {units_arg('labels', 'relative')}."
-            )
-        return _noted(file, usual, usual, groups, report)
+            file.report.warn("label-times-guessed", f"{message} {units_arg('labels', 'relative')}.")
+        return _noted(file, usual, usual, groups)
     if usual.touching and not (file.kind == "series" and others):
         if rivals := others if usual.touching < 1 else twins:
             why = f"as {usual}, some of its times lie outside {_extent(groups)}"
             raise _question(file, usual, [*rivals, usual], why)
-        return _noted(file, usual, usual, groups, report)
+        return _noted(file, usual, usual, groups)
     others = others or [r for r in readings if r.unit == usual.unit and r.touching >= 0.5]
     if not others:
         raise InputError(
@@ -241,29 +240,24 @@ def _choose(
     # Times as large as Unix time cannot fit a clock by chance.
     is_sure = only.origin == "clock" and groups[0].recordings[0].span_s[0] > UNIX_S
     if len(others) == 1 and (only.unit == usual.unit or file.kind == "series" or is_sure):
-        return _noted(file, only, usual, groups, report)
+        return _noted(file, only, usual, groups)
     raise _question(file, usual, others, f"as {usual}, its times miss {_extent(groups)}")
 
 
-def _noted(
-    file: LabelFile, chosen: _Reading, usual: _Reading, groups: list[Group], report: Report
-) -> _Reading:
+def _noted(file: LabelFile, chosen: _Reading, usual: _Reading, groups: list[Group]) -> _Reading:
     is_moved = any(abs(group.recordings[0].span_s[0]) > _SAME_S for group in groups)
     if chosen is not usual:
-        report.warn(
-            file.path.name,
+        file.report.warn(
             "label-times-guessed",
             f"took its times as {chosen}, since only those fit.",
         )
     elif file.kind == "media" and chosen.origin == "relative" and is_moved:
-        report.warn(
-            file.path.name,
+        file.report.warn(
             "label-times-guessed",
             f"took its times as {chosen}; that is right if the sound or video began with it.",
         )
     if not chosen.inside and chosen.touching == 1:
-        report.warn(
-            file.path.name,
+        file.report.warn(
             "labels-outside",
             f"its intervals reach beyond {_extent(groups, chosen)}",
         )
@@ -287,8 +281,8 @@ def _extent(groups: list[Group], beyond: _Reading | None = None) -> str:
 
     def excess_s(group: Group) -> float:
         first_s, last_s = group.recordings[0].span_s
-        own = np.nan_to_num(beyond.spans[group.marks], nan=first_s) if beyond else np.zeros(0)
-        return max(first_s - own.min(initial=first_s), own.max(initial=last_s) - last_s)
+        spans_s = np.nan_to_num(beyond.spans[group.marks], nan=first_s) if beyond else np.zeros(0)
+        return max(first_s - spans_s.min(initial=first_s), spans_s.max(initial=last_s) - last_s)
 
     return extent_of(max(groups, key=excess_s).recordings[0])
 

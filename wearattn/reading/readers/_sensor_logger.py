@@ -18,7 +18,7 @@ from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.roles import role_columns
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 
 FORMAT = "sensor_logger"
 PHONE = ("totalacceleration", "accelerometer", "accelerometeruncalibrated", "gravity", "gyroscope",
@@ -67,7 +67,7 @@ def sensors_to_read(present: Collection[str]) -> dict[str, str]:
     return chosen
 
 
-def hints_of(table: Table, sensor: str, take: Take, report: Report) -> Hints:
+def hints_of(table: SampleTable, sensor: str, take: Take, report: Report) -> Hints:
     read_as = sensors_to_read(take.sensors)[sensor]
     if sensor in FUSED:
         forms = {f"{read_as}_{kind}": word + "{axis}" for kind, word in _FUSED_COLUMNS.items()}
@@ -90,7 +90,7 @@ def hints_of(table: Table, sensor: str, take: Take, report: Report) -> Hints:
     )
 
 
-def _is_rounded(table: Table, column: int) -> bool:
+def _is_rounded(table: SampleTable, column: int) -> bool:
     """A spreadsheet saves every time as 1.71568E+18."""
     cells = table.first_cells(column)
     return len(cells) > 10 and len(set(cells)) <= 2 and "e+" in cells[0].lower()
@@ -105,7 +105,7 @@ def _stated_sign(take: Take) -> int:
     return 1 if any(sensor.endswith("totalacceleration") for sensor in take.sensors) else 0
 
 
-def _conventions(table: Table, sensor: str, take: Take) -> tuple[tuple[str, ...], int]:
+def _conventions(table: SampleTable, sensor: str, take: Take) -> tuple[tuple[str, ...], int]:
     """The kinds that are in g, and the sign, of a table of x, y and z."""
     sign = _stated_sign(take)
     if sensor.endswith("accelerometeruncalibrated"):
@@ -120,7 +120,7 @@ def _conventions(table: Table, sensor: str, take: Take) -> tuple[tuple[str, ...]
 
 
 def _fused_conventions(
-    table: Table, sensor: str, take: Take, report: Report
+    table: SampleTable, sensor: str, take: Take, report: Report
 ) -> tuple[tuple[str, ...], int]:
     """Before version 1.63, a watch often wrote g although the metadata says "standardised"."""
     gravity = pick(table.names, {"gravity": "gravity{axis}"})
@@ -143,7 +143,7 @@ def _fused_conventions(
     return ("linacc",) if sensor == "headphone" else ("linacc", "gravity"), -1
 
 
-def _sign_by_attitude(table: Table) -> int:
+def _sign_by_attitude(table: SampleTable) -> int:
     """The quaternion says how far z points up, which gravity shows with one sign or the other."""
     forms = {"gravity": "gravity{axis}", "qx": "quaternionx", "qy": "quaterniony"}
     columns = pick(table.names, forms)

@@ -14,7 +14,7 @@ from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.roles import role_columns
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 
 _USER = r"user[\W_]*acc|^u(ser|a)[\W_]*[xyz]$"
 _APPLE = rf"{_USER}|attitude|rot(ation)?[\W_]*rate"
@@ -67,7 +67,7 @@ def _motion_columns(names: Sequence[str]) -> dict[str, list[int]]:
     return {sensor: [columns[name] for name in axes_of(sensor)] for sensor in whole}
 
 
-def _is_apples(table: Table, columns: dict[str, list[int]], units: dict[str, str]) -> bool:
+def _is_apples(table: SampleTable, columns: dict[str, list[int]], units: dict[str, str]) -> bool:
     """Flutter and the web have such names too, but their values are in m/s²."""
     kinds = {kind_of(sensor): units[sensor] for sensor in columns}
     names = " ".join(table.names).lower()
@@ -83,7 +83,7 @@ def _is_apples(table: Table, columns: dict[str, list[int]], units: dict[str, str
     return "linacc" in kinds and bool(spelled_out or beside) and not in_si
 
 
-def _holds_gravity(table: Table, acc: list[int], gravity: list[int]) -> bool:
+def _holds_gravity(table: SampleTable, acc: list[int], gravity: list[int]) -> bool:
     rows = first_rows(table, [*acc, *gravity])
     return bool(len(rows)) and abs((rows[:, :3] * rows[:, 3:]).sum(axis=1).mean()) > 0.6
 

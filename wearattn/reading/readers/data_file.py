@@ -16,7 +16,7 @@ from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.headers import sensor_in_file_name
 from wearattn.reading.tables.ingest import header_of, open_text, read_table
 from wearattn.reading.tables.layout import split_table
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 
 Reader = Callable[["DataFile"], list[RawSamples] | None]
 
@@ -73,7 +73,7 @@ class DataFile(File):
             return str(self.below.parent)
         return Path(self.shown).absolute().resolve().parent.name
 
-    def read(self, hints: Hints, table: Table | None = None) -> list[RawSamples]:
+    def read(self, hints: Hints, table: SampleTable | None = None) -> list[RawSamples]:
         """Reads the file as delimited text, or the table that was made of it."""
         return read_table(table or self.table, hints, self.context)
 

@@ -14,7 +14,7 @@ from wearattn.reading.readers._edge_impulse_labels import Listed, listed, spans_
 from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.first_rows import first_rows
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 from wearattn.reading.units import factor_of
 
 # Its clock counts milliseconds from the start, so it stays far below a date's.
@@ -51,7 +51,7 @@ def _by_name(file: File) -> Listed:
     return Listed(file.plain.name.partition(".")[0])
 
 
-def _is_its_table(file: File, table: Table, header: list[str]) -> bool:
+def _is_its_table(file: File, table: SampleTable, header: list[str]) -> bool:
     """Many loggers write these names. Edge Impulse's clock, and its spelling or file name, tell."""
     column = [name.lower() for name in table.names].index("timestamp")
     time = first_rows(table, [column])[:, 0]

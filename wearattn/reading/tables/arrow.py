@@ -20,10 +20,11 @@ class ArrowTable:
     ) -> None:
         self.where, self.names, self._batches = where, names, batches
         self.units = [""] * len(names)
-        self._first = next((batch.slice(0, 100) for batch in batches() if len(batch)), None)
-        if self._first is None:
+        first = next((batch.slice(0, 100) for batch in batches() if len(batch)), None)
+        if first is None:
             raise Fault(where, "expected rows of samples; the table is empty.")
-        for index, kind in enumerate(self._first.schema.types):
+        self._first = first
+        for index, kind in enumerate(first.schema.types):
             if pa.types.is_timestamp(kind) or pa.types.is_duration(kind):
                 self.units[index] = kind.unit
 
@@ -35,15 +36,11 @@ class ArrowTable:
             raise Fault(where, f"expected columns of one length and type; {error}") from None
         return cls(where, list(columns), lambda: table.to_batches(BATCH_ROWS))
 
-    def _head(self, column: int) -> pa.Array:
-        assert self._first is not None
-        return self._first.column(column)
-
     def first_cells(self, column: int) -> list[str]:
-        return [str(cell) for cell in self._head(column).to_pylist() if cell is not None]
+        return [str(cell) for cell in self._first.column(column).to_pylist() if cell is not None]
 
     def is_numeric(self, column: int) -> bool:
-        if _has_numbers(self._head(column).type):
+        if _has_numbers(self._first.column(column).type):
             return True
         return all(parse_number(cell, ".") is not None for cell in self.first_cells(column))
 

@@ -31,7 +31,7 @@ from wearattn.reading.tables.headers import (
     snake_case,
 )
 from wearattn.reading.tables.roles import ROLES, assign_roles
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 from wearattn.reading.units import factor_of
 
 # How logs with one row for each reading name the three values.
@@ -51,7 +51,7 @@ class Columns:
         tentative: The sensors that stay as recorded unless they show gravity.
     """
 
-    def __init__(self, table: Table, hints: Hints, context: Context) -> None:
+    def __init__(self, table: SampleTable, hints: Hints, context: Context) -> None:
         self._table, self._warn = table, context.report.about(table.where).warn
         self._headers = list(map(parse_header, table.names, table.units))
         self.roles: dict[str, int] = {}
@@ -206,7 +206,7 @@ class Columns:
             )
 
 
-def _chosen(table: Table, hints: Hints, context: Context) -> tuple[dict[int, str], set[str]]:
+def _chosen(table: SampleTable, hints: Hints, context: Context) -> tuple[dict[int, str], set[str]]:
     """Finds the columns that the format or `--map` names, and the roles that are set to none."""
     choices: dict[tuple[str, str], int | None] = {}
     for name, text in context.options.map:
@@ -242,7 +242,7 @@ def _numbers_as_axes(free: dict[int, Header], has_stream: bool) -> dict[int, Hea
     return free
 
 
-def _repeated_columns(table: Table, repeated: dict[str, list[int]]) -> Question:
+def _repeated_columns(table: SampleTable, repeated: dict[str, list[int]]) -> Question:
     """If whole sensors repeat, they may be several devices'."""
     name, columns = next(iter(repeated.items()))
     alike = {n.replace(UNNAMED, "acc"): c for n, c in repeated.items() if len(c) == len(columns)}
@@ -293,7 +293,7 @@ def _rank(channel: str) -> tuple[int, list[tuple[int, str]], int, str]:
     return (0, natural_key(position_of(sensor)), KINDS.index(kind_of(sensor)), channel)
 
 
-def _no_channels(table: Table) -> NotRecording:
+def _no_channels(table: SampleTable) -> NotRecording:
     received = f"the columns {listing(table.names)}" if any(table.names) else "no header"
     if any(table.names):
         try:
@@ -315,7 +315,7 @@ def _as_map(names: Mapping[int, str]) -> str:
     return arg("map", {name: str(column + 1) for column, name in sorted(names.items())})
 
 
-def _find(table: Table, text: str) -> int | None:
+def _find(table: SampleTable, text: str) -> int | None:
     for form in (str.strip, lambda name: name.strip().lower(), lambda n: parse_header(n).name):
         forms = [form(name) for name in table.names]
         if form(text) and forms.count(form(text)) == 1:

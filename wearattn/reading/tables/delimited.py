@@ -135,8 +135,8 @@ class DelimitedTable:
     def _parse(
         self, block: bytes, line: int, numbers: Sequence[int], texts: Sequence[int]
     ) -> Chunk:
-        in_doubt = self._pending or self._other_header
-        chunk = None if in_doubt else self._parse_clean(block, line, numbers, texts)
+        needs_care = self._pending or self._other_header
+        chunk = None if needs_care else self._parse_clean(block, line, numbers, texts)
         chunk = chunk or self._parse_rows(block, line, numbers, texts)
         self._has_rows |= bool(len(chunk.lines))
         if not block.isascii():

@@ -10,7 +10,7 @@ from wearattn.data.channels import vectors_of
 from wearattn.reading.physics.clock import is_unix_time
 from wearattn.reading.tables.cells import decimal_mark, parse_number
 from wearattn.reading.tables.dates import is_stamp
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 from wearattn.reading.units import factor_of
 
 _LEAST_ROWS = 8
@@ -25,7 +25,7 @@ _NO_INPUT = {
 }
 
 
-def first_values(table: Table, column: int) -> np.ndarray:
+def first_values(table: SampleTable, column: int) -> np.ndarray:
     """The column's first numbers; none if it holds text."""
     if not table.is_numeric(column):
         return np.zeros(0)
@@ -35,13 +35,13 @@ def first_values(table: Table, column: int) -> np.ndarray:
     return np.where(np.abs(values) < 1e30, values, np.nan)
 
 
-def holds_times(table: Table, column: int) -> bool:
+def holds_times(table: SampleTable, column: int) -> bool:
     """Whether the cells are dates with a time, or times of day."""
     cells = table.first_cells(column)[:10]
     return bool(cells) and all(map(is_stamp, cells))
 
 
-def ticking(table: Table, column: int) -> float:
+def ticking(table: SampleTable, column: int) -> float:
     """The share of rows at which the column moves on, if it runs as a clock does."""
     if holds_times(table, column):
         cells = table.first_cells(column)
@@ -53,12 +53,12 @@ def ticking(table: Table, column: int) -> float:
     return float((steps > 0).mean())
 
 
-def counts_rows(table: Table, column: int) -> bool:
+def counts_rows(table: SampleTable, column: int) -> bool:
     steps = np.diff(first_values(table, column))
     return len(steps) > 1 and bool((steps == 1).mean() > 0.9)
 
 
-def is_clock(table: Table, column: int, unit: str) -> bool:
+def is_clock(table: SampleTable, column: int, unit: str) -> bool:
     """Whether a column of another name is a clock: it runs, in a unit of time or as Unix time."""
     values = first_values(table, column)
     if len(values) < _LEAST_ROWS or not (factor_of("time", unit) or is_unix_time(values[0])):
@@ -66,7 +66,7 @@ def is_clock(table: Table, column: int, unit: str) -> bool:
     return ticking(table, column) > 0.4
 
 
-def choose_clock(table: Table, columns: Sequence[int]) -> int:
+def choose_clock(table: SampleTable, columns: Sequence[int]) -> int:
     """The first of the columns, unless it is no clock for these rows and another is."""
     first = columns[0]
     if len(columns) == 1:
@@ -80,16 +80,18 @@ def choose_clock(table: Table, columns: Sequence[int]) -> int:
     return next(column for column in columns if ticks[column] > 0.9 * best)
 
 
-def _tells_the_date(table: Table, column: int) -> bool:
+def _tells_the_date(table: SampleTable, column: int) -> bool:
     values = first_values(table, column)
     return holds_times(table, column) or (len(values) > 0 and is_unix_time(values[0]))
 
 
-def no_inputs(table: Table, channels: Mapping[str, int], others: Sequence[str]) -> dict[str, str]:
+def no_inputs(
+    table: SampleTable, channels: Mapping[str, int], others: Sequence[str]
+) -> dict[str, str]:
     """Those of the `others` that a model must not learn from, each with what it is."""
     has_place = any(re.fullmatch(_PLACE, name) for name in others)
     names = list(channels)
-    found = {}
+    unfit = {}
     for name in others:
         what = next((what for what, form in _NO_INPUT.items() if re.fullmatch(form, name)), "")
         if not what and has_place and re.fullmatch(_WITH_PLACE, name):
@@ -98,13 +100,13 @@ def no_inputs(table: Table, channels: Mapping[str, int], others: Sequence[str]) 
         if not what and (_keeps_rising(values) or _holds_unix_times(values)):
             what = "a count or a clock"
         if what:
-            found[name] = what
-    if len(found) < len(others):
+            unfit[name] = what
+    if len(unfit) < len(others):
         vectors = [[channels[names[n]] for n in axes] for axes in vectors_of(names).values()]
         for name in others:
             if any(is_total(table, channels[name], axes) for axes in vectors):
-                found[name] = "a total of three axes"
-    return found
+                unfit[name] = "a total of three axes"
+    return unfit
 
 
 def _holds_unix_times(values: np.ndarray) -> bool:
@@ -125,7 +127,7 @@ def _keeps_rising(values: np.ndarray) -> bool:
     return bool((np.abs(steps - usual) <= slack * usual).mean() > 0.8)
 
 
-def is_total(table: Table, column: int, axes: Sequence[int]) -> bool:
+def is_total(table: SampleTable, column: int, axes: Sequence[int]) -> bool:
     """Whether the column is the length of the vector in `axes`."""
     total = first_values(table, column)
     parts = [first_values(table, axis) for axis in axes]
@@ -137,7 +139,7 @@ def is_total(table: Table, column: int, axes: Sequence[int]) -> bool:
     )
 
 
-def first_rows(table: Table, columns: Iterable[int]) -> np.ndarray:
+def first_rows(table: SampleTable, columns: Iterable[int]) -> np.ndarray:
     """The first rows in which all of these columns hold a number."""
     cells = [table.first_cells(column) for column in columns]
     mark = decimal_mark(cell for column in cells for cell in column[:20])

@@ -15,7 +15,7 @@ from wearattn.reading.tables.first_rows import (
     ticking,
 )
 from wearattn.reading.tables.headers import sensor_in, snake_case
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 
 # Wider tables are features or windows, or several devices, which only their owner can name.
 _MOST_COLUMNS = 16
@@ -27,7 +27,7 @@ class UnknownColumns(Question, NotRecording):
     """Beside other recordings, such a table is left out. Alone, it is asked about."""
 
 
-def name_columns(table: Table, free: Sequence[int], sensor: str) -> dict[int, str]:
+def name_columns(table: SampleTable, free: Sequence[int], sensor: str) -> dict[int, str]:
     """Channels and roles for the `free` columns. `sensor` is what the file's name says."""
     if len(table.names) > _MOST_COLUMNS:
         return {}
@@ -63,7 +63,9 @@ def name_columns(table: Table, free: Sequence[int], sensor: str) -> dict[int, st
     )
 
 
-def _roles(table: Table, free: Sequence[int], values: dict[int, np.ndarray]) -> dict[int, str]:
+def _roles(
+    table: SampleTable, free: Sequence[int], values: dict[int, np.ndarray]
+) -> dict[int, str]:
     clocks = [c for c in free if holds_times(table, c) or _runs(table, c, values[c])]
     names = dict.fromkeys(clocks, "skip")
     if timed := [column for column in clocks if not counts_rows(table, column)]:
@@ -82,7 +84,7 @@ def _roles(table: Table, free: Sequence[int], values: dict[int, np.ndarray]) -> 
     return names
 
 
-def _runs(table: Table, column: int, values: np.ndarray) -> bool:
+def _runs(table: SampleTable, column: int, values: np.ndarray) -> bool:
     """A clock moves on in most rows, or is too large to be anything else."""
     share = ticking(table, column)
     return share > 0.85 or (share > 0 and values[0] > 1e6) or (share > 0.3 and _never_falls(values))
@@ -101,7 +103,7 @@ def _varies(values: np.ndarray) -> bool:
 
 
 def _groupings(
-    table: Table, signals: list[int], values: dict[int, np.ndarray]
+    table: SampleTable, signals: list[int], values: dict[int, np.ndarray]
 ) -> Iterator[list[Axes]]:
     """The ways to take neighbours in threes. Totals and temperatures stand alone."""
     spare = {

@@ -99,10 +99,10 @@ def sensor_in_file_name(stem: str) -> tuple[str, str]:
     for count in (3, 2, 1):
         for first in range(0, len(pieces) - 2 * count + 2, 2):
             last = first + 2 * count - 1
-            found = sensor_in(snake_case("".join(pieces[first:last])))
-            if found and not found[1]:
+            sensor = sensor_in(snake_case("".join(pieces[first:last])))
+            if sensor and not sensor[1]:
                 rest = pieces[: max(first - 1, 0)] + pieces[last + (first == 0) :]
-                return found[0], "".join(rest)
+                return sensor[0], "".join(rest)
     return "", stem
 
 
@@ -157,8 +157,8 @@ def _as_axis(name: str, unit: str) -> Header | None:
             unit, after = unit or tail, after[:-count]
             break
     rest = "_".join(before + after)
-    if found := sensor_in(rest):
-        return Header(name, unit, "axis", found[1], found[0], axis)
+    if sensor := sensor_in(rest):
+        return Header(name, unit, "axis", sensor[1], sensor[0], axis)
     if not rest:
         return Header(name, unit, "axis", "", "", axis)
     if letter := re.fullmatch(rf"(?:(.+)_)??({'|'.join(_LETTERS)}|g_f)(?:_?(\d\d?))?", rest):

@@ -25,7 +25,7 @@ from wearattn.reading.tables.first_rows import counts_rows, ticking
 from wearattn.reading.tables.headers import looks_like_header
 from wearattn.reading.tables.layout import sniff
 from wearattn.reading.tables.parts import name_parts
-from wearattn.reading.tables.table import Chunk, Table, categories
+from wearattn.reading.tables.table import Chunk, SampleTable, categories
 
 _KEYS = ("subject", "recording", "stream")
 _BURST_GAP_S = 10.0
@@ -36,12 +36,12 @@ def open_text(file: File, context: Context) -> DelimitedTable:
     return DelimitedTable(file, sniff(file, looks_like_header), context.report)
 
 
-def read_table(table: Table, hints: Hints, context: Context) -> list[RawSamples]:
+def read_table(table: SampleTable, hints: Hints, context: Context) -> list[RawSamples]:
     return _Ingest(table, hints, context).run()
 
 
 class _Ingest:
-    def __init__(self, table: Table, hints: Hints, context: Context) -> None:
+    def __init__(self, table: SampleTable, hints: Hints, context: Context) -> None:
         self._table, self._hints, self._context = table, hints, context
         self._report, options = context.report.about(table.where), context.options
         self._columns = columns = Columns(table, hints, context)

@@ -148,7 +148,7 @@ def sniff_lines(lines: Sequence[str], where: object, is_header: HeaderTest) -> L
         below = [rows[n] for n in data if n >= first]
         in_number = _is_cut(below)
         begins_cut = in_number or (data[0], first) == (0, 1)
-        skip = first + (in_number or _numbers_columns(below))
+        skip = first + 1 if in_number or _numbers_columns(below) else first
     sample = [rows[n] for n in data if n >= skip]
     decimal = decimal_mark(cell for row in sample[:_SNIFFED_ROWS] for cell in row[:64])
     return Layout(separator, decimal, names, units, skip, sample, wrappings, begins_cut)
@@ -215,8 +215,8 @@ def _find_header(
             # Spaces cut names in two, so they may give that width by chance.
             fitting.sort(key=lambda way: way.separator == " ")
             ways = [*fitting, ways[0]]
-        if found := next((way for way in ways if is_header(way.cells)), None):
-            return found
+        if header := next((way for way in ways if is_header(way.cells)), None):
+            return header
     return None
 
 

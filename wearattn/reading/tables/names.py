@@ -33,9 +33,9 @@ def column_names(layout: Layout) -> tuple[list[str], str]:
     if width <= len(layout.names):
         return names, ""
     if width == len(names) + 1 and all(columns[width - 1]):
-        longer, doubt = _with_one_more(names, columns[:width])
-        if doubt or len(longer) == width:
-            return longer, doubt
+        longer, warning = _with_one_more(names, columns[:width])
+        if warning or len(longer) == width:
+            return longer, warning
     spread = [axis for name in names for axis in _axes(name)]
     if len(spread) == width:
         return spread, ""
@@ -57,14 +57,19 @@ def _begins_at_the_left(names: list[str], columns: list[list[str]], layout: Layo
     axes = [n for n, h in enumerate(headers) if h.role == "axis" and h.kind in ("acc", "")][:3]
     if len(axes) < 3 or len(columns[0]) < 10:
         return False
-    values = [np.array([parse_number(c, layout.decimal) for c in own], float) for own in columns]
+    values = [
+        np.array([parse_number(c, layout.decimal) for c in column], float) for column in columns
+    ]
 
     def shows_gravity(shift: int) -> bool:
         rows = np.column_stack([values[axis + shift] for axis in axes])
         return bool((np.abs(rows) < 1e30).all()) and rows_hold_gravity(rows)
 
     # Decimal commas among commas leave nothing but whole numbers, also in the columns to spare.
-    if all(np.isfinite(own).all() and (own == np.round(own)).all() for own in values[axes[0] :]):
+    if all(
+        np.isfinite(column).all() and (column == np.round(column)).all()
+        for column in values[axes[0] :]
+    ):
         return False
     has_clock = headers[0].role == "time" and (is_stamp(columns[0][0]) or _rises(columns[0]))
     shifts = range(1, len(columns) - len(names) + 1)
@@ -99,4 +104,5 @@ def _axes(name: str) -> list[str]:
     header = parse_header(name)
     if header.role == "axis" or not sensor_in(snake_case(header.name)):
         return [name]
-    return [f"{header.name}_{axis}" + f" ({header.unit})" * bool(header.unit) for axis in AXES]
+    unit = f" ({header.unit})" if header.unit else ""
+    return [f"{header.name}_{axis}{unit}" for axis in AXES]

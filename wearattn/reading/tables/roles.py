@@ -7,13 +7,13 @@ from wearattn.reading.options import map_arg
 from wearattn.reading.report import FileReport
 from wearattn.reading.tables.first_rows import choose_clock, holds_times, is_clock
 from wearattn.reading.tables.headers import Header, parse_header
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 
 ROLES = ("time", "date", "subject", "recording", "label", "stream")
 
 
 def assign_roles(
-    table: Table,
+    table: SampleTable,
     free: dict[int, Header],
     without: set[str],
     roles: dict[str, int],
@@ -49,7 +49,7 @@ def assign_roles(
         roles["time"] = roles.pop("date")
 
 
-def _unnamed_clocks(table: Table, free: dict[int, Header]) -> list[int]:
+def _unnamed_clocks(table: SampleTable, free: dict[int, Header]) -> list[int]:
     """Columns that no header calls the time, but that hold times or have a unit of time."""
     return [
         column
@@ -59,7 +59,7 @@ def _unnamed_clocks(table: Table, free: dict[int, Header]) -> list[int]:
     ]
 
 
-def role_columns(table: Table, *roles: str) -> dict[int, str]:
+def role_columns(table: SampleTable, *roles: str) -> dict[int, str]:
     """The likeliest column of each role, for a format to which people add their own."""
     headers = [parse_header(name) for name in table.names]
     columns = {}
@@ -73,7 +73,7 @@ def role_columns(table: Table, *roles: str) -> dict[int, str]:
     return columns
 
 
-def _never_repeats(table: Table, column: int) -> bool:
+def _never_repeats(table: SampleTable, column: int) -> bool:
     cells = table.first_cells(column)
     return len(set(cells)) == len(cells) > 0
 

@@ -24,7 +24,7 @@ class Chunk:
     lines: np.ndarray
 
 
-class Table(Protocol):
+class SampleTable(Protocol):
     """`names` are the headers; `units` come from a row under them, and may be empty."""
 
     where: str

@@ -14,7 +14,7 @@ class Wrapping:
 
     def remove(self, text: str) -> str:
         if self.doubled_quotes:
-            return re.sub(self.form, lambda found: found[1].replace('""', '"'), text, flags=re.M)
+            return re.sub(self.form, lambda match: match[1].replace('""', '"'), text, flags=re.M)
         return re.sub(self.form, r"\1", text, flags=re.M)
 
 
@@ -37,7 +37,7 @@ _QUOTED_LISTS = Wrapping(rf'"[\[(]{_NUMBERS}[\])]"')
 
 def find_wrappings(lines: Sequence[str]) -> tuple[Wrapping, ...]:
     """Those that most of the rows have."""
-    found, rows = [], [line[:4096] for line in lines]
+    wrappings, rows = [], [line[:4096] for line in lines]
     for wrapping in (*_WRAPPINGS, _QUOTED_LISTS):
         inner = [wrapping.remove(row) for row in rows]
         if 2 * sum(new != old for new, old in zip(inner, rows, strict=True)) <= len(rows):
@@ -45,9 +45,9 @@ def find_wrappings(lines: Sequence[str]) -> tuple[Wrapping, ...]:
         # Beside plain columns of numbers, a list in quotes is only a cell of text.
         if wrapping is _QUOTED_LISTS and _has_plain_numbers(rows[len(rows) // 2]):
             continue
-        found.append(wrapping)
+        wrappings.append(wrapping)
         rows = inner
-    return tuple(found)
+    return tuple(wrappings)
 
 
 def _has_plain_numbers(row: str) -> bool:

@@ -10,7 +10,7 @@ from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers._rewritten import rewritten
 from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.headers import parse_header
-from wearattn.reading.tables.table import Table
+from wearattn.reading.tables.table import SampleTable
 
 # A suit has fewer sensors than this, and may number them in the same way.
 _LEAST_SAMPLES = 25
@@ -44,7 +44,7 @@ def _columns_of_axes(names: list[str]) -> dict[str, list[int]]:
     }
 
 
-def _lines(table: Table, axes: dict[str, list[int]], options: ReadOptions) -> Iterator[str]:
+def _lines(table: SampleTable, axes: dict[str, list[int]], options: ReadOptions) -> Iterator[str]:
     """One line for each sample, with the words of its window."""
     mapped = {column for _, column in options.map}
     words = [
