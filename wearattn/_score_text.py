@@ -40,7 +40,7 @@ def score_line(scores: Mapping[str, Any]) -> str:
 
 
 def _after_count(scores: Mapping[str, Any], of: str) -> str:
-    """Runs from release 0.1 have no interval."""
+    """The earliest runs have no interval."""
     return f", {how_sure(scores, of)}" if "interval" in scores else ""
 
 
