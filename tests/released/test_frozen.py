@@ -3,16 +3,21 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 import wearattn
 from tests.events import gestures
 from tests.helpers import CHANNELS, ROOT, plain_table
 from tests.own import nets
+from wearattn._notices import codes_of
 from wearattn.evaluation.plan import Job
 from wearattn.run.folder import Run
 
 FROZEN = ROOT / "tests" / "frozen"
+every_run = pytest.mark.parametrize(
+    "path", sorted(FROZEN.glob("*/*/config.json")), ids=lambda p: p.parent.name
+)
 
 
 def test_store_v1():
@@ -50,9 +55,20 @@ def test_exports_v1(name):
     assert found.scores["accuracy"] > 0.9
 
 
-@pytest.mark.parametrize(
-    "path", sorted(FROZEN.glob("*/*/config.json")), ids=lambda p: p.parent.name
-)
+@every_run
+def test_runs_load_and_answer(path):
+    function = nets.with_code if path.parent.name == "with_code" else None
+    run = Run.open(path.parent).built_by(function)
+    windows, codes = run.load_windows("test")
+    outputs = run.load_model()(windows)
+    if "tokens" in outputs:
+        assert outputs["tokens"].shape[-1] == len(run.inputs.labels) + 1
+    else:
+        assert np.mean(np.argmax(outputs["probabilities"], axis=1) == codes) > 0.6
+
+
+@pytest.mark.slow
+@every_run
 def test_runs_export_with_their_stored_score(path, tmp_path):
     stored = Run.open(path.parent).result()
     function = nets.with_code if path.parent.name == "with_code" else None
@@ -63,6 +79,23 @@ def test_runs_export_with_their_stored_score(path, tmp_path):
         return
     assert made.test["macro_f1"] == pytest.approx(stored.test["macro_f1"])
     assert made.test["macro_f1"] > 0.6
+
+
+def test_a_run_and_an_export_with_a_training_summary_answer_as_they_did():
+    folder = FROZEN / "v1-training/with-summary"
+    answers = wearattn.predict(folder, plain_table("z", seconds=2))
+    stored = np.loadtxt(folder.parent / "probabilities.csv", delimiter=",")
+    np.testing.assert_allclose(answers.probabilities, stored, atol=0.02)
+
+    as_trained = plain_table("z", seconds=8)
+    assert "unlike-training" not in codes_of(wearattn.predict(folder, as_trained).warnings)
+    upside_down = wearattn.predict(folder, as_trained, map="axes=x,-y,-z")
+    assert "unlike-training" in codes_of(upside_down.warnings)
+
+
+def test_warnings_that_were_stored_without_a_code_get_one():
+    warnings = Run.open(FROZEN / "v1-events/events").result().warnings
+    assert set(codes_of(warnings)) == {"stored"}
 
 
 def test_kept_fit_v1(tmp_path, monkeypatch):
@@ -85,6 +118,7 @@ def test_a_kept_fit_of_events_v1(tmp_path, monkeypatch):
     assert (found.fits["kept"], found.results[0]["events"]["true_events"]) == (1, 12)
 
 
+@pytest.mark.slow
 def test_prune_still_writes_the_keys_of_v1(trained, table_csv, tmp_path):
     wearattn.prune(trained, table_csv, out=tmp_path)
     old, new = (json.loads((f / "prune.json").read_text()) for f in (FROZEN / "v1", tmp_path))
