@@ -1,5 +1,7 @@
 """Every registered model: train, save, load, export in every form, and compare."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,12 +10,14 @@ import wearattn
 from tests.helpers import QUICK, in_old_runtime, plain_table
 from tests.models.specs import resolved
 from wearattn.metrics import window_scores
-from wearattn.models import MODELS, kind_of_model, spec_of
+from wearattn.models import DEFAULT_MODEL, MODELS, kind_of_model, spec_of
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.flatbuffer import operator_name, unpack
 
+# The baselines take longest to convert, since their recurrence is unrolled.
+SMALL = [model for model in MODELS if model not in ("deepconvlstm", "tinierhar")]
 TOLERANCE = {"float32": 1e-5, "float16": 5e-3, "int16": 0.03, "int8": 0.05}
 
 
@@ -21,21 +25,34 @@ def main_output(outputs):
     return "tokens" if "tokens" in outputs else "probabilities"
 
 
-def case(model):
-    # The baselines take longest to convert, since their recurrence is unrolled.
-    slow = [pytest.mark.slow] if model in ("deepconvlstm", "tinierhar") else []
-    return pytest.param(model, marks=[pytest.mark.xdist_group(model), *slow])
+def cases(*forms, quick=(DEFAULT_MODEL,)):
+    """Each model, with each of `forms`. The default's whole contract is quick; of others, int8."""
+    made = []
+    for model, form in itertools.product(MODELS, forms or [None]):
+        marks = [pytest.mark.xdist_group(model)]
+        if model not in quick and not (form == "int8" and model in SMALL):
+            marks.append(pytest.mark.slow)
+        made.append(pytest.param(model, *([form] if form else []), marks=marks))
+    return made
 
 
-@pytest.fixture(scope="module", params=[case(model) for model in MODELS])
-def fitted(request, table_csv, tmp_path_factory):
-    out = tmp_path_factory.mktemp("contract") / "run"
-    own = {"window_s": 4, "epochs": 2} if kind_of_model(request.param) == "orders" else {}
-    result = wearattn.train(table_csv, model=request.param, out=out, **QUICK | own)
-    windows, codes = Run(out).load_windows("test")
-    return result, windows, codes, Run(out).load_model()(windows)
+@pytest.fixture(scope="module")
+def fits():
+    return {}
 
 
+@pytest.fixture
+def fitted(model, fits, table_csv, tmp_path_factory):
+    if model not in fits:
+        out = tmp_path_factory.mktemp("contract") / "run"
+        longer = {"window_s": 4, "epochs": 2} if kind_of_model(model) == "orders" else {}
+        result = wearattn.train(table_csv, model=model, out=out, **QUICK | longer)
+        windows, codes = Run(out).load_windows("test")
+        fits[model] = result, windows, codes, Run(out).load_model()(windows)
+    return fits[model]
+
+
+@pytest.mark.parametrize("model", cases(quick=SMALL))
 def test_learns_and_reloads(fitted):
     result, _, codes, outputs = fitted
     assert result.test["macro_f1"] > 0.9
@@ -46,7 +63,7 @@ def test_learns_and_reloads(fitted):
     assert again.items() <= result.test.items()
 
 
-@pytest.mark.parametrize("form", TOLERANCE)
+@pytest.mark.parametrize(("model", "form"), cases(*TOLERANCE))
 def test_export_computes_the_model(fitted, form, tmp_path):
     result, windows, _, expected = fitted
     if (result.model, form) == ("ran", "int16"):
@@ -119,6 +136,7 @@ def test_baselines_have_their_published_sizes():
     assert build("deepconvlstm", channels, 128).count_params() == convolutions + lstms + 129 * 12
 
 
+@pytest.mark.parametrize("model", cases())
 def test_explain_draws_each_papers_pictures(fitted, tmp_path):
     result = fitted[0]
     found = wearattn.explain(result, plain_table("de"), out=tmp_path / "page.html")
@@ -135,6 +153,7 @@ def test_explain_draws_each_papers_pictures(fitted, tmp_path):
         assert ([text.get_text() for text in figure.texts], len(figure.artists)) == ([*"1234"], 3)
 
 
+@pytest.mark.parametrize("model", cases())
 def test_finetune_adds_a_class(fitted, tmp_path):
     result, table = fitted[0], plain_table("z").replace({"label": {"run": "sprint"}})
     if result.model == "ran":
