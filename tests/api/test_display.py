@@ -39,7 +39,8 @@ class Record(Shown):
 
 def test_users_text_is_escaped_everywhere():
     table = Table([HOSTILE], [[HOSTILE]])
-    record = Record(Card(HOSTILE, {HOSTILE: HOSTILE}, table, [HOSTILE]))
+    record = Record(Card(HOSTILE, {HOSTILE: HOSTILE}, table))
+    record.warnings = [HOSTILE]
     assert repr(record).count(r"<script>\x1b[2J") == 6
     assert record._repr_html_().count(r"&lt;script&gt;\x1b[2J") == 6
 
@@ -110,7 +111,7 @@ def test_pruning_and_a_c_librarys_cost(tmp_path):
     assert_shows(pruned, "gyro", "0.875")
     cost = FirmwareCost(MODEL, *range(1000, 1009))
     assert_shows(cost, "1,001 instructions")
-    assert_shows(FirmwareBench([cost], "cortex-m4", "gcc", [], "qemu", "", []), "1,001", "1,005")
+    assert_shows(FirmwareBench([cost], "cortex-m4", "gcc", [], "qemu", ""), "1,001", "1,005")
 
 
 @pytest.mark.slow

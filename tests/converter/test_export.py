@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -107,6 +108,9 @@ def test_a_crash_of_the_converter_is_survived(trained):
         assert child.convert("float32", unroll=False)[4:8] == b"TFL3"
 
 
+RUN = SimpleNamespace(metrics=SimpleNamespace(parameters=100))
+
+
 class Scripted(choose.Chooser):
     """`judge` maps each form to its size and agreement; other forms fail."""
 
@@ -114,7 +118,9 @@ class Scripted(choose.Chooser):
         if form not in self.judge:
             raise ConversionFailed("no such kernel")
         size, agreement = self.judge[form]
-        return choose.Candidate(form, bytes(size), Comparison("val", 100, agreement, 0.8, 0.8, 0.9))
+        return choose.Candidate(
+            form, bytes(size), Comparison("val", 100, agreement, {"macro_f1": 0.8}, 0.9)
+        )
 
 
 @pytest.mark.parametrize(
@@ -127,14 +133,14 @@ class Scripted(choose.Chooser):
     ],
 )
 def test_auto_takes_the_smallest_form_that_holds(forms, expected):
-    chosen, reason = Scripted(None, None, forms, 100, False, False).smallest()
+    chosen, reason = Scripted(None, RUN, forms, False, False).smallest()
     assert chosen.quantization == expected
     assert reason.startswith(f"{expected} is the smallest")
 
 
 def test_a_refusal_names_a_form_that_works():
-    with pytest.raises(InputError, match=r"no such kernel\. --quantize float32 works"):
-        Scripted(None, None, {"float32": (410, 1)}, 100, False, False).exactly("int8")
+    with pytest.raises(InputError, match=r"no such kernel\. quantize=.float32. works"):
+        Scripted(None, None, {"float32": (410, 1)}, False, False).exactly("int8")
 
 
 @pytest.mark.parametrize("name", ["model.keras", "windows.npz", "metrics.json"])

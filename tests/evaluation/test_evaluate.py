@@ -53,11 +53,12 @@ def wait_for(condition):
     return found
 
 
-def running_child(pid):
+def running_fit(pid):
     """Its command line. A fit may end between being listed and being asked."""
     with contextlib.suppress(psutil.NoSuchProcess):
         for child in psutil.Process(pid).children():
-            return child.cmdline()
+            if "popen_loky" in " ".join(child.cmdline()):
+                return child.cmdline()
     return None
 
 
@@ -94,10 +95,10 @@ def test_ctrl_c_ends_the_fits_on_a_cluster(cluster, table_csv, tmp_path):
     remote = psutil.Process(worker().pid)
     flags = ["--window-s", 1, "--epochs", 100_000, "--scheduler", address, "--out", tmp_path / "o"]
     client = start("-m", "wearattn", "evaluate", table_csv, *flags)
-    wait_for(remote.children)
+    wait_for(lambda: running_fit(remote.pid))
     client.send_signal(signal.SIGINT)
     assert client.wait(60) != 0
-    wait_for(lambda: not remote.children())
+    wait_for(lambda: not running_fit(remote.pid))
     assert remote.is_running()
 
 
@@ -128,7 +129,7 @@ def test_a_cluster_survives_a_killed_worker_and_finds_the_odd_wearer(cluster, tm
         stdout=subprocess.PIPE,
     )
     wait_for(lambda: list(kept.glob("forest-*.json")))
-    fit = wait_for(lambda: running_child(workers[0].pid))
+    fit = wait_for(lambda: running_fit(workers[0].pid))
     assert str(tmp_path / "people.csv") not in " ".join(fit)
     workers[0].kill()
     found = json.loads(client.communicate(timeout=300)[0])

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wearattn._notices import collecting
 from wearattn.data.marks import Marks
 from wearattn.data.signals import Signal
 from wearattn.runtime import Event
@@ -83,21 +84,26 @@ def played(peaks, hours):
     return Played(signal, [4 * np.arange(1, hops + 1)], [chances(scores)])
 
 
+def tuned(peaks, hours, rate):
+    with collecting() as warnings:
+        return tune(played(peaks, hours=hours), RULE, LABELS, rate), warnings
+
+
 @pytest.mark.parametrize("rate", [1, 5, 20])
 def test_the_threshold_allows_about_the_rate_that_was_asked_for(rate):
     logits = np.log(0.3 / 0.7) + np.random.default_rng(0).exponential(0.5, 600)
     peaks = 1 / (1 + np.exp(-logits))
-    rule, warnings = tune(played(peaks, hours=10), RULE, LABELS, rate)
+    rule, warnings = tuned(peaks, 10, rate)
     assert 0.4 * rate <= (peaks >= rule.threshold).sum() / 10 <= 1.2 * rate
     assert warnings == []
 
 
 def test_too_few_hours_are_named():
-    _, warnings = tune(played([0.4], hours=0.1), RULE, LABELS, 1)
-    assert "Too few hours" in warnings[0]
+    _, warnings = tuned([0.4], 0.1, 1)
+    assert warnings[0].code == "too-few-hours"
     assert "6 min" in warnings[0]
 
 
 def test_a_rate_out_of_reach_is_named():
-    rule, warnings = tune(played([0.99] * 200, hours=4), RULE, LABELS, 1)
-    assert (rule.threshold, "Even the highest threshold" in warnings[0]) == (0.95, True)
+    rule, warnings = tuned([0.99] * 200, 4, 1)
+    assert (rule.threshold, warnings[0].code) == (0.95, "highest-threshold")

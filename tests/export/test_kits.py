@@ -2,6 +2,7 @@
 
 import io
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from wearattn.converter.targets.android import asset_path
 from wearattn.converter.targets.c_header import make_header, resolver_method
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
-from wearattn.runtime.description import Kind, read_description
+from wearattn.runtime.description import read_description
 from wearattn.runtime.flatbuffer import unpack
 
 AWKWARD = ['say "hi"\\', "*/ ??/ 1\n#error", "跑步 é9"]
@@ -107,4 +108,5 @@ def test_export_puts_the_model_into_the_android_demo(trained, tmp_path):
     with pytest.raises(wearattn.InputError, match="force=True"):
         wearattn.export(trained, **options | {"out": tmp_path / "other"})
     with pytest.raises(wearattn.InputError, match="one body position"):
-        asset_path(tmp_path, Kind.WINDOWS, ["arm_acc_x", "leg_acc_x"])
+        inputs = SimpleNamespace(channels=["arm_acc_x", "leg_acc_x"])
+        asset_path(tmp_path, SimpleNamespace(kind="windows", events=None, inputs=inputs))

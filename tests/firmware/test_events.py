@@ -9,6 +9,7 @@ from tests.firmware.tools import edited, install_emulator, library_of
 from tests.helpers import CHANNELS, signal
 from wearattn.converter.targets.c_library.check import check_on_host
 from wearattn.run.folder import Run
+from wearattn.runtime import Classifier
 from wearattn.tasks.comparison import Sample
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("debian")]
@@ -33,9 +34,9 @@ def test_the_library_is_scored_on_its_own_firings_along_the_test_signal(tmp_path
     assert "#define WEARATTN_HAS_EVENTS 1" in made.c_library["header"].read_text()
     assert made.c_library["largest_difference"] < 1e-4
 
-    library, test_signal = library_of(made.tflite), run.load_signal("test")
-    held_out = Sample(run.kind, "test", *run.load_windows("test"), {})
-    found = check_on_host(library, held_out, test_signal)[0]["test"]["events"]
+    library, (windows, codes) = library_of(made.tflite), run.load_windows("test")
+    held_out = Sample("test", windows, codes, Classifier(made.tflite)(windows))
+    found = check_on_host(run, library, held_out)["test"]["events"]
     assert found["hits"] >= 20
     assert made.c_library["test"]["events"] == found
     for name, margin in (("hits", 1), ("false_firings", 1), ("delay_s", 0.17), ("hours", 0)):
@@ -54,4 +55,4 @@ def test_the_library_is_scored_on_its_own_firings_along_the_test_signal(tmp_path
 
     late = edited(library, "age >= WAIT_HOPS", "age > WAIT_HOPS")
     with pytest.raises(wearattn.InputError, match="not those of the rule"):
-        check_on_host(late, held_out, test_signal)
+        check_on_host(run, late, held_out)

@@ -78,7 +78,7 @@ def test_it_has_the_recipe_and_the_model_of_train(about_to_fit, split, trained):
     fit, data = about_to_fit(quick(), split.train.samples, split.train.label)
     assert fit.recipe.model_dump() == stored.recipe
     assert fit.options.model_dump() == stored.model_options
-    assert (data.inputs.mean, data.inputs.scale) == (stored.inputs.mean, stored.inputs.scale)
+    assert (data.inputs.mean, data.inputs.scale) == (stored.task.mean, stored.task.scale)
 
 
 def test_no_training_window_reaches_into_its_neighbour(about_to_fit):

@@ -227,7 +227,7 @@ def test_warnings_name_arguments_and_are_logged_once(caplog):
     ("call", "words"),
     [
         (lambda w: wearattn.windows(plain_table("a"), window_s=-1), "window_s: expected a number"),
-        (lambda w: wearattn.windows(plain_table("a"), window_s=60), "shorter window_s"),
+        (lambda w: wearattn.windows(plain_table("a"), window_s=60), "shorter `window_s`"),
         (lambda w: wearattn.windows(plain_table("a").drop(columns="label")), "no labels"),
         (lambda w: wearattn.windows(plain_table("a")).folds(), "at least two subjects"),
         (lambda w: w.split(test_subjects="q"), 'Unknown subject .* "q"'),

@@ -61,6 +61,7 @@ def test_glimpses_move_to_the_sensor_that_holds_the_class(telling, tmp_path):
         windows, channels=channels(15), rate_hz=25, labels=labels, subjects=np.arange(900) // 300
     )
     settings = {
+        "preset": "compact",
         "permute": False,
         "glimpses": 1,
         "patch_rows": 1,
@@ -91,7 +92,11 @@ def test_many_rows_and_other_channels_export(policy, tmp_path):
     table[list(channels(4))] = np.random.default_rng(0).normal([0, 0, 9.8] * 4, 1, (len(table), 12))
     options = {
         **QUICK,
-        "settings": {"policy": policy, "patch_columns": 4 if policy == "learned" else 9},
+        "settings": {
+            "preset": "compact",
+            "policy": policy,
+            "patch_columns": 4 if policy == "learned" else 9,
+        },
     }
     result = wearattn.train(table, model="raaf", out=tmp_path, **options)
     assert "heart_rate fill(s) rows of three" in result.warnings[-1]

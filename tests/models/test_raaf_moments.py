@@ -124,8 +124,8 @@ def test_an_unlearned_policy_looks_at_the_same_different_cells_in_every_window(p
         ({"policy": "fixed", "places": "p0_acc:9"}, "p0_acc, p1_acc and the moments 1 to 8"),
         ({"policy": "fixed", "places": "p0_acc:1+p0_acc:1"}, "expected different"),
         ({"places": "p0_acc:1"}, "with policy=fixed"),
-        ({"preset": "moments", "stddev": 0.1}, "stddev: the preset moments has no such"),
-        ({"preset": "paper", "moments": 4}, "moments: the preset paper has no such"),
+        ({"preset": "moments", "stddev": 0.1}, "stddev..: the preset moments has no such"),
+        ({"preset": "paper", "moments": 4}, "moments..: the preset paper has no such"),
     ],
 )
 def test_bad_settings_are_refused(settings, message):

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import CHANNELS, signal
+from wearattn._notices import codes_of, collecting
 from wearattn.data.grid import build_grid
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.orders.batches import refined
@@ -79,8 +80,9 @@ def test_brief_activities_shorten_the_least_duration_unless_it_is_set(tmp_path):
     ],
 )
 def test_one_round_that_is_repeated_throughout_gets_a_warning(tmp_path, order, warned):
-    warnings = prepared(tmp_path, 2, 0, order)[0].warnings
-    assert any("may have slipped" in warning for warning in warnings) == warned
+    with collecting() as warnings:
+        prepared(tmp_path, 2, 0, order)
+    assert ("repeated-round" in codes_of(warnings)) == warned
 
 
 def test_rhythm_tells_a_repeated_movement_from_noise_and_from_a_drift():

@@ -84,7 +84,9 @@ def test_arrays_a_config_file_and_no_test_subjects(tmp_path):
         labels=table.label[::25],
         subjects=table.subject[::25],
     )
-    (tmp_path / "c.toml").write_text('epochs = 9\nchannels = ["acc"]\n[set]\nsensor = "none"\n')
+    (tmp_path / "c.toml").write_text(
+        'model = "attn-conv"\nepochs = 9\nchannels = ["acc"]\n[set]\nsensor = "none"\n'
+    )
     result = wearattn.train(
         data, config=tmp_path / "c.toml", epochs=1, test_subjects="none", out=tmp_path / "run"
     )
@@ -110,7 +112,10 @@ def test_force_replaces_a_run_and_keeps_other_files(table_csv, tmp_path):
     [
         ({"model": "atn-conv"}, 'Did you mean "attn-conv"'),
         ({"settings": {"learningrate": 1}}, 'Did you mean "learning_rate"'),
-        ({"settings": {"sensor": "both"}}, "one of auto, none, plain, continuous"),
+        (
+            {"model": "attn-conv", "settings": {"sensor": "both"}},
+            "one of auto, none, plain, continuous",
+        ),
         ({"settings": {"batch_size": "1.5"}}, "a whole number"),
         ({"epochs": 0}, "^epochs: "),
         ({"window_s": float("nan")}, "^window_s: "),
