@@ -111,7 +111,7 @@ def test_pruning_and_a_c_librarys_cost(tmp_path):
     assert_shows(pruned, "gyro", "0.875")
     cost = FirmwareCost(MODEL, *range(1000, 1009))
     assert_shows(cost, "1,001 instructions")
-    assert_shows(FirmwareBench([cost], "cortex-m4", "gcc", [], "qemu", ""), "1,001", "1,005")
+    assert_shows(FirmwareBench([cost], "cortex-m4", "gcc", [], "qemu", ""), "1,001", "1,003")
 
 
 @pytest.mark.slow

@@ -84,7 +84,7 @@ def test_flicker_is_not_reported_but_a_class_that_is_always_erased_is():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"count": True}, "count=True: expected segments=True"),
+        ({"count": True}, "count: expected segments=True"),
         ({"min_duration_s": 1}, "min_duration_s: expected segments=True"),
         ({"segments": True, "min_duration_s": 0}, "expected a number from 0.1"),
         ({"segments": True, "min_duration_s": float("nan")}, "expected a number from 0.1"),
