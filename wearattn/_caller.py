@@ -70,8 +70,8 @@ def option(name: str, key: str | None = None) -> str:
     """
     name = _reader().renamed.get(name, name)
     if key is None:
-        return either(_flag(name), name)
-    return either(f"{_flag(name)} {key}", f"{name}[{_literal(key)}]")
+        return either(flag_of(name), name)
+    return either(f"{flag_of(name)} {key}", f"{name}[{_literal(key)}]")
 
 
 def arg(name: str, value: Any = None) -> str:
@@ -104,19 +104,19 @@ def _reader() -> Caller:
     return _caller.get() or Caller()
 
 
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
     return _FLAGS.get(name, "--" + name.replace("_", "-"))
 
 
 def _shown_words(name: str, value: Any) -> list[str]:
     if value is None or value is True:
-        return [_flag(name)]
+        return [flag_of(name)]
     if value is False:
-        return [_flag(f"no_{name}")]
+        return [flag_of(f"no_{name}")]
     if name == "exclude" and not isinstance(value, str):
         # A file's name may hold a comma, so this flag is repeated.
         return [word for each in value for word in _shown_words(name, each)]
-    return [_flag(name), shlex.quote(_typed(value))]
+    return [flag_of(name), shlex.quote(_typed(value))]
 
 
 def _typed(value: Any) -> str:

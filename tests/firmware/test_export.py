@@ -12,7 +12,7 @@ import wearattn
 from tests.firmware.tools import FROZEN_MODEL, edited, library_of
 from tests.helpers import FROZEN, cli, contents, python
 from wearattn._notices import codes_of, collecting
-from wearattn.cli._c_library import show_library
+from wearattn.cli.export import show_library
 from wearattn.converter.targets import c_library
 from wearattn.converter.targets.c_library.check import check_on_host
 from wearattn.run.folder import Run

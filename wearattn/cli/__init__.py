@@ -9,23 +9,21 @@ import typer
 
 from wearattn._errors import InputError
 from wearattn._version import __version__
-from wearattn.cli import (
-    bench,
-    count,
-    data,
-    evaluate,
-    explain,
-    export,
-    finetune,
-    live,
-    locate,
-    predict,
-    prune,
-    train,
-)
 from wearattn.cli._command import register
 from wearattn.cli._options import with_plot_name
 from wearattn.cli._output import fail
+from wearattn.cli.bench import Bench
+from wearattn.cli.count import Count
+from wearattn.cli.data import Fetch, Import, Inspect, List
+from wearattn.cli.evaluate import Evaluate
+from wearattn.cli.explain import Explain
+from wearattn.cli.export import Export
+from wearattn.cli.finetune import Finetune
+from wearattn.cli.live import Live
+from wearattn.cli.locate import Locate
+from wearattn.cli.predict import Predict
+from wearattn.cli.prune import Prune
+from wearattn.cli.train import Train
 
 app = typer.Typer(
     help="From wearable-sensor recordings to a small attention model that runs on the device.",
@@ -35,12 +33,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-register(app, train.Train, export.Export)
-app.command()(bench.bench)
-register(app, predict.Predict, count.Count)
-app.command()(live.live)
-register(app, evaluate.Evaluate, finetune.Finetune, locate.Locate, explain.Explain, prune.Prune)
-app.add_typer(data.app, name="data")
+register(app, Train, Export, Bench, Predict, Count, Live)
+register(app, Evaluate, Finetune, Locate, Explain, Prune)
+data_app = typer.Typer(
+    help="Inspect, import and fetch recordings.", no_args_is_help=True, rich_markup_mode=None
+)
+register(data_app, Inspect, Import, List, Fetch)
+app.add_typer(data_app, name="data")
 
 
 def _show_version(asked: bool) -> None:

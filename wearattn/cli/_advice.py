@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from wearattn._caller import flag_of
 from wearattn.reading.refusal import BACKGROUND_STORE, Refusal, Way
 
 
@@ -20,19 +21,15 @@ def _commands(way: Way, typed: Sequence[str]) -> list[str]:
         commands.append([*importing, *_flags(arguments)])
         arguments = {"background_data": BACKGROUND_STORE}
     end = typed.index("--") if "--" in typed else len(typed)
-    kept = _without(typed[:end], set(map(_flag, arguments)))
+    kept = _without(typed[:end], set(map(flag_of, arguments)))
     commands.append([*kept, *_flags(arguments), *typed[end:]])
     return [shlex.join(["wearattn", *command]) for command in commands]
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _flags(arguments: Mapping[str, Any]) -> Iterator[str]:
     for name, value in arguments.items():
         for each in value if isinstance(value, list) else [value]:
-            yield from [_flag(name)] if each is True else [_flag(name), str(each)]
+            yield from [flag_of(name)] if each is True else [flag_of(name), str(each)]
 
 
 def _without(words: Sequence[str], flags: set[str]) -> list[str]:

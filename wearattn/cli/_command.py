@@ -8,7 +8,7 @@ from typer import Option, Typer
 
 import wearattn
 from wearattn._read_arguments import DESCRIPTIONS
-from wearattn.cli._options import Force, Json, settings_of
+from wearattn.cli._options import Force, settings_of
 from wearattn.cli._output import print_json, reporting
 
 # Repeatable flags whose values the library takes as one text, with commas between them.
@@ -20,7 +20,7 @@ class Command:
 
     function: ClassVar[str] = ""
 
-    as_json: Json = False
+    as_json: Annotated[bool, Option("--json", help="Print the result as one JSON object.")] = False
 
     def arguments(self) -> dict[str, Any]:
         """The flags as the function's arguments."""
@@ -38,6 +38,9 @@ class Command:
     def execute(self) -> None:
         with reporting():
             result = self.call()
+        self.print(result)
+
+    def print(self, result: Any) -> None:
         if self.as_json:
             print_json(self.for_json(result))
         else:
@@ -64,6 +67,33 @@ class ReadsData(Command):
     skip_bad: Annotated[bool, Option("--skip-bad", help=DESCRIPTIONS["skip_bad"])] = False
     encoding: Annotated[str | None, _reading("encoding", "NAME")] = None
     force: Force = False
+
+
+class Fits(ReadsData):
+    """The flags that `train` and `evaluate` share."""
+
+    window_s: Annotated[
+        float | None, Option(metavar="S", help="Default: 2.56, or to suit the events.")
+    ] = None
+    hop_s: Annotated[float | None, Option(metavar="S", help="Default: half a window.")] = None
+    rate_hz: Annotated[
+        float | None, Option(metavar="R", help="The model's rate. Default: the data's, rounded.")
+    ] = None
+    channels: Annotated[
+        list[str] | None,
+        Option(metavar="A,B", help="Channels, sensors or body positions to use. Default: all."),
+    ] = None
+    epochs: Annotated[int | None, Option(metavar="N", help="Default: by the data's size.")] = None
+    background: Annotated[
+        str | None, Option(metavar="LABEL", help="Make unlabelled time a class of this name.")
+    ] = None
+    events: Annotated[
+        bool, Option("--events", help="Learn short events, from marks or one clip for each.")
+    ] = False
+    background_data: Annotated[
+        list[str] | None,
+        Option(metavar="PATH", help="With --events: recordings of other movement. Repeatable."),
+    ] = None
 
 
 def register(app: Typer, *commands: type[Command]) -> None:

@@ -7,7 +7,6 @@ import typer
 
 from wearattn._errors import InputError
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace output that exists.")]
 DataArgument = Annotated[
     list[str] | None,
@@ -15,28 +14,6 @@ DataArgument = Annotated[
         metavar="DATA",
         help="Files, folders, archives, stores or data set names. Default: the bundled sample.",
     ),
-]
-WindowS = Annotated[
-    float | None, typer.Option(metavar="S", help="Default: 2.56, or to suit the events.")
-]
-HopS = Annotated[float | None, typer.Option(metavar="S", help="Default: half a window.")]
-RateHz = Annotated[
-    float | None, typer.Option(metavar="R", help="The model's rate. Default: the data's, rounded.")
-]
-Channels = Annotated[
-    list[str] | None,
-    typer.Option(metavar="A,B", help="Channels, sensors or body positions to use. Default: all."),
-]
-Epochs = Annotated[int | None, typer.Option(metavar="N", help="Default: by the data's size.")]
-Background = Annotated[
-    str | None, typer.Option(metavar="LABEL", help="Make unlabelled time a class of this name.")
-]
-Events = Annotated[
-    bool, typer.Option("--events", help="Learn short events, from marks or one clip for each.")
-]
-BackgroundData = Annotated[
-    list[str] | None,
-    typer.Option(metavar="PATH", help="With --events: recordings of other movement. Repeatable."),
 ]
 FalsePerHour = Annotated[
     float | None,
@@ -65,11 +42,6 @@ def with_plot_name(arguments: list[str]) -> list[str]:
         else this
         for this, after in pairs
     ]
-
-
-def joined(values: list[str] | None) -> str | None:
-    """A repeatable flag as the one comma-separated text that the library takes."""
-    return ",".join(values) if values else None
 
 
 def settings_of(pairs: list[str] | None) -> dict[str, str]:

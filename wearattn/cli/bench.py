@@ -5,61 +5,52 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-import wearattn
 from wearattn.cli import _options as shared
+from wearattn.cli._command import Command
+from wearattn.cli._output import print_card_table, print_table, say
 
 if TYPE_CHECKING:
     from wearattn.timing.latency import BenchResult, OperatorCost, Profile
 
 
-def bench(
+class Bench(Command):
+    """Time models on this machine or an Android device, or measure them on an emulated core."""
+
     models: Annotated[
         list[Path] | None,
-        Argument(metavar="[MODEL]...", help=".tflite files or runs. Default: the latest run."),
-    ] = None,
-    threads: Annotated[int, Option(metavar="N", help="Threads for the interpreter.")] = 1,
-    seconds: Annotated[float, Option(metavar="S", help="How long to time each model.")] = 1.0,
+        Argument(metavar="MODEL", help=".tflite files or runs. Default: the latest run."),
+    ] = None
+    threads: Annotated[int, Option(metavar="N", help="Threads for the interpreter.")] = 1
+    seconds: Annotated[float, Option(metavar="S", help="How long to time each model.")] = 1.0
     profile: Annotated[
         bool, Option("--profile", help="Time per operator, multiply-adds and peak memory.")
-    ] = False,
+    ] = False
     device: Annotated[
         str | None, Option(metavar="SERIAL", help="Time on this Android device, through adb.")
-    ] = None,
+    ] = None
     binary: Annotated[
         Path | None, Option(metavar="FILE", help="LiteRT's benchmark_model, built for the device.")
-    ] = None,
+    ] = None
     target: Annotated[
         str | None,
         Option(
             metavar="CORE",
             help="Measure the C library in QEMU: cortex-m4, cortex-m4-portable or cortex-m3.",
         ),
-    ] = None,
-    model: shared.OwnFunction = None,
-    as_json: shared.Json = False,
-) -> None:
-    """Time models on this machine or an Android device, or measure them on an emulated core."""
-    from wearattn.cli._output import print_json, print_table, reporting, say
+    ] = None
+    model: shared.OwnFunction = None
 
-    options: dict[str, Any] = {"threads": threads, "seconds": seconds, "profile": profile}
-    options |= {"device": device, "binary": binary, "target": target, "model": model}
-    with reporting():
-        result = wearattn.bench(models, **options)
-    if as_json:
-        print_json(result)
-        return
-    table = result._card().table
-    print_table(table.headers, table.rows)
-    if target is None:
-        _show_timings(result)
-    else:
+    def show(self, result: Any) -> None:
+        print_card_table(result)
+        if self.target is None:
+            _show_timings(result)
+            return
         say(f"\n{result.target}: {result.compiler}, {' '.join(result.flags)}")
         say("Flash includes the self-test, and RAM includes the state and the deepest stack.")
         say(result.note)
 
 
 def _show_timings(result: "BenchResult") -> None:
-    from wearattn.cli._output import say
 
     machine, threads = result.machine, result.threads
     size = f"{machine['cores']} cores" if machine["cores"] else machine["device"]
@@ -73,7 +64,6 @@ def _show_timings(result: "BenchResult") -> None:
 
 
 def _show_profile(path: Path, profile: "Profile") -> None:
-    from wearattn.cli._output import print_table, say
 
     kinds: dict[str, list[OperatorCost]] = {}
     for row in profile["operators"]:

@@ -3,100 +3,77 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
-import wearattn
-from wearattn._caller import arg
 from wearattn.cli import _options as shared
-from wearattn.cli._reading import Reading, reads_data
+from wearattn.cli._command import Command, ReadsData
+from wearattn.cli._output import print_table, say
 
 if TYPE_CHECKING:
     from wearattn.data.summary import Summary
 
-app = Typer(
-    help="Inspect, import and fetch recordings.", no_args_is_help=True, rich_markup_mode=None
-)
 _MOST_ROWS = 30
 
 
-@app.command()
-@reads_data
-def inspect(
-    data: shared.DataArgument = None,
-    plot: shared.Plot = None,
-    *,
-    reading: Reading,
-    force: shared.Force = False,
-    as_json: shared.Json = False,
-) -> None:
+class Inspect(ReadsData):
     """Show what recordings hold, what was guessed and what was repaired."""
-    from wearattn.cli._output import print_json, reporting, say
 
-    with reporting():
-        summary = wearattn.inspect(data or None, plot=plot, force=force, **reading)
-    (print_json if as_json else _show)(summary)
-    if plot:
-        say(f"Wrote {plot}", stderr=as_json)
+    data: shared.DataArgument = None
+    plot: shared.Plot = None
+
+    def print(self, result: "Summary") -> None:
+        super().print(result)
+        if self.plot:
+            say(f"Wrote {self.plot}", stderr=self.as_json)
+
+    def show(self, result: "Summary") -> None:
+        _show(result)
 
 
-@app.command("import")
-@reads_data
-def import_(
-    data: Annotated[
-        list[str], Argument(metavar="DATA...", help="Files, folders, archives or names.")
-    ],
-    out: Annotated[Path, Option(metavar="FILE.h5", help="The store to write.")],
-    *,
-    reading: Reading,
-    force: shared.Force = False,
-    as_json: shared.Json = False,
-) -> None:
+class Import(ReadsData):
     """Write recordings as one HDF5 store, which every command opens quickly."""
-    from dataclasses import asdict
 
-    from wearattn.cli._output import print_json, reporting, say
+    data: Annotated[list[str], Argument(metavar="DATA", help="Files, folders, archives or names.")]
+    out: Annotated[Path, Option(metavar="FILE.h5", help="The store to write.")]
 
-    with reporting():
-        summary = wearattn.import_data(data, out, force=force, **reading)
-    if as_json:
-        print_json({"out": out, **asdict(summary)})
-    else:
-        say(f"Wrote {out}: {_headline(summary)}")
+    function = "import_data"
+
+    def for_json(self, result: "Summary") -> dict[str, Any]:
+        return {"out": self.out, **vars(result)}
+
+    def show(self, result: "Summary") -> None:
+        say(f"Wrote {self.out}: {_headline(result)}")
 
 
-@app.command("list")
-def list_(as_json: shared.Json = False) -> None:
+class List(Command):
     """List the data sets that go by name."""
-    from wearattn.cli._output import print_json, say
 
-    entries = wearattn.list_datasets()
-    if as_json:
-        print_json({"datasets": entries})
-        return
-    for entry in entries:
-        here = " (on this machine)" if entry["path"] else ""
-        say(f"{entry['name']}: {entry['title']}{here}", "bold")
-        say(f"  {entry['credit']}. Licence: {entry['licence']}.")
-        for name, summary in entry["variants"].items():
-            say(f"  {name:<24}{summary}")
+    function = "list_datasets"
+
+    def for_json(self, result: list[dict[str, Any]]) -> dict[str, Any]:
+        return {"datasets": result}
+
+    def show(self, result: list[dict[str, Any]]) -> None:
+        for entry in result:
+            here = " (on this machine)" if entry["path"] else ""
+            say(f"{entry['name']}: {entry['title']}{here}", "bold")
+            say(f"  {entry['credit']}. Licence: {entry['licence']}.")
+            for name, summary in entry["variants"].items():
+                say(f"  {name:<24}{summary}")
 
 
-@app.command()
-def fetch(
-    name: Annotated[str, Argument(help="See `wearattn data list`.")],
-    url: Annotated[str | None, Option(help="Another address of the same archive.")] = None,
-    force: shared.Force = False,
-    as_json: shared.Json = False,
-) -> None:
+class Fetch(Command):
     """Download a public data set into the cache (WEARATTN_CACHE moves it)."""
-    from wearattn.cli._output import print_json, reporting, say
 
-    with reporting():
-        path = wearattn.fetch(name, url=url, force=force)
-    if as_json:
-        print_json({"name": name, "path": path})
-    else:
-        say(f"{name} is at {path}")
+    name: Annotated[str, Argument(help="See `wearattn data list`.")]
+    url: Annotated[str | None, Option(help="Another address of the same archive.")] = None
+    force: shared.Force = False
+
+    def for_json(self, result: Path) -> dict[str, Any]:
+        return {"name": self.name, "path": result}
+
+    def show(self, result: Path) -> None:
+        say(f"{self.name} is at {result}")
 
 
 def _headline(summary: "Summary") -> str:
@@ -107,7 +84,6 @@ def _headline(summary: "Summary") -> str:
 
 
 def _show(summary: "Summary") -> None:
-    from wearattn.cli._output import print_table, say
 
     say(f"Format {summary.format}: {_headline(summary)}", "bold")
     if summary.source:
@@ -158,5 +134,5 @@ def _show(summary: "Summary") -> None:
     if unnamed and len(summary.details) > 1:
         say(
             f"\nNo {' or '.join(unnamed)} was found. If the paths hold that, say where, as in "
-            f"{arg('pattern', '{subject}/{label}_*.csv')}."
+            "--pattern '{subject}/{label}_*.csv'."
         )

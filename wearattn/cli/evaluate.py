@@ -7,14 +7,14 @@ from typer import Option
 
 from wearattn._score_text import score_line
 from wearattn.cli import _options as shared
-from wearattn.cli._command import ReadsData
+from wearattn.cli._command import Fits
 from wearattn.cli._output import print_table, say
 
 if TYPE_CHECKING:
     from wearattn.evaluation.summary import EvaluateResult
 
 
-class Evaluate(ReadsData):
+class Evaluate(Fits):
     """Score models on every wearer in turn, each time as a new one."""
 
     data: shared.DataArgument = None
@@ -44,14 +44,6 @@ class Evaluate(ReadsData):
     out: Annotated[
         Path | None, Option(metavar="DIR", help="For finished fits. Default: runs/evaluate.")
     ] = None
-    window_s: shared.WindowS = None
-    hop_s: shared.HopS = None
-    rate_hz: shared.RateHz = None
-    channels: shared.Channels = None
-    epochs: shared.Epochs = None
-    background: shared.Background = None
-    events: shared.Events = False
-    background_data: shared.BackgroundData = None
     false_per_hour: shared.FalsePerHour = None
     force: Annotated[bool, Option("--force", help="Fit again what is kept.")] = False
 

@@ -1,5 +1,6 @@
 """`wearattn export`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +9,6 @@ from typer import Option
 from wearattn._score_text import event_line, score_line
 from wearattn._text import hours_text
 from wearattn.cli import _options as shared
-from wearattn.cli._c_library import show_library
 from wearattn.cli._command import Command
 from wearattn.cli._output import say
 
@@ -90,3 +90,16 @@ class Export(Command):
             show_library(result.c_library)
         if result.android:
             say(f"Wrote {result.android}. Next: make apk")
+
+
+def show_library(facts: Mapping[str, Any]) -> None:
+    beside = ", ".join(facts[role].name for role in ("header", "cmake", "arduino"))
+    say(f"Wrote {facts['source']} (hop of {facts['hop_samples']} samples), with {beside}", "bold")
+    if facts["checked"]:
+        say(
+            f"Built and run here: the C library gives the .tflite's label for "
+            f"{facts['agreement']:.1%} of those windows, and for "
+            f"{facts['reference_agreement']:.1%} if the .tflite rounds as in TFLite Micro."
+        )
+    if facts["test"]:
+        say(f"The C library on the test data: {score_line(facts['test'])}")

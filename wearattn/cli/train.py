@@ -9,7 +9,7 @@ from typer import Option
 
 from wearattn._score_text import class_table, score_line
 from wearattn.cli import _options as shared
-from wearattn.cli._command import ReadsData
+from wearattn.cli._command import Fits
 from wearattn.cli._output import print_table, say
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _MODELS = (
 )
 
 
-class Train(ReadsData):
+class Train(Fits):
     """Train a model and score it on wearers that it has not seen."""
 
     data: shared.DataArgument = None
@@ -33,22 +33,14 @@ class Train(ReadsData):
     val_subjects: Annotated[
         str | None, Option(metavar="C", help="Watched during training, or none.")
     ] = None
-    window_s: shared.WindowS = None
-    hop_s: shared.HopS = None
-    rate_hz: shared.RateHz = None
-    channels: shared.Channels = None
-    epochs: shared.Epochs = None
     seed: Annotated[int | None, Option(metavar="N", help="Default: 0.")] = None
     settings: shared.Settings = None
     config: Annotated[Path | None, Option(metavar="FILE", help="Options in TOML or JSON.")] = None
     resume: Annotated[bool, Option("--resume", help="Go on with a run that was stopped.")] = False
-    background: shared.Background = None
     refit_all: Annotated[
         bool, Option("--refit-all", help="After scoring, train again on everyone, for shipping.")
     ] = False
     placement: Annotated[str | None, Option(metavar="TEXT", help="Where it is worn.")] = None
-    events: shared.Events = False
-    background_data: shared.BackgroundData = None
 
     def arguments(self) -> dict[str, Any]:
         # A switch that was left out must not override a file of options.
