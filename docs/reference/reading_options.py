@@ -1,6 +1,6 @@
 """A Griffe extension that shows the reading options in the reference, as `help()` does.
 
-MkDocs reads the source, where they are one `**reading`. The decorator `reads_data` names and
+MkDocs reads the source, where they are one `**reading`. The decorator `public` names and
 describes them only at run time, so this imports each function that has it. The figures'
 docstrings are completed in the same way.
 """
@@ -11,15 +11,17 @@ from typing import Any
 
 import griffe
 
-DECORATORS = {"wearattn._read_arguments.reads_data", "wearattn.report.described.described"}
+DECORATORS = {"wearattn._public.public", "wearattn.report.described.described"}
 
 
 class ReadingOptions(griffe.Extension):
     def on_function_instance(self, *, func: griffe.Function, **kwargs: Any) -> None:
         if DECORATORS.isdisjoint(decorator.callable_path for decorator in func.decorators):
             return
+        if not func.docstring:
+            return
         imported = griffe.dynamic_import(func.path)
-        named = [parameter for parameter in func.parameters if parameter.name != "reading"]
+        named = [each for each in func.parameters if each.kind != griffe.ParameterKind.var_keyword]
         added = list(inspect.signature(imported).parameters.values())[len(named) :]
         func.parameters = griffe.Parameters(*named, *map(_for_griffe, added))
         func.docstring.value = inspect.getdoc(imported)

@@ -6,7 +6,7 @@ import pytest
 
 from tests.api import public
 from tests.helpers import ROOT
-from wearattn._read_arguments import DESCRIPTIONS
+from wearattn._arguments import ReadArguments, descriptions_of
 
 
 @pytest.mark.slow
@@ -18,5 +18,5 @@ def test_the_manual_builds_strictly_and_has_every_public_name(tmp_path):
     headings = set(re.findall(r'<h\d id="([\w.]+)"', pages))
     assert {*public.names(), *public.records(), *public.methods(public.names())} <= headings
     readers = [each for each in public.names().values() if "skip_bad:" in each.__doc__]
-    assert pages.count(DESCRIPTIONS["input_rate_hz"]) == len(readers)
+    assert pages.count(descriptions_of(ReadArguments)["input_rate_hz"]) == len(readers)
     assert not re.search(r'<(script|link|img)\b[^>]*(src|href)="(https?:)?//', pages)

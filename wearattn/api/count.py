@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Unpack
 
+from wearattn._arguments import ReadArguments
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api.predict import write_table
 from wearattn.counting.table import Counts, count_dataset
 from wearattn.reading.loading import Data, load
@@ -12,7 +12,6 @@ from wearattn.saving.outputs import Outputs, PathLike
 
 
 @public
-@reads_data
 def count(
     data: Data = None,
     *,

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any, Unpack
 
+from wearattn._arguments import ReadArguments
 from wearattn._caller import option
 from wearattn._errors import InputError, unknown
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import inspected
 from wearattn.data.store import write_store
 from wearattn.data.summary import Summary, summarise
@@ -17,7 +17,6 @@ from wearattn.saving.outputs import Outputs, PathLike
 
 
 @public
-@reads_data
 def inspect(
     data: Data = None,
     *,
@@ -58,7 +57,6 @@ def inspect(
 
 
 @public
-@reads_data
 def import_data(
     data: Data,
     out: PathLike,

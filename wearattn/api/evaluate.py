@@ -6,13 +6,12 @@ from typing import Any, Unpack
 
 import psutil
 
+from wearattn._arguments import CutArguments, take_reading
 from wearattn._caller import arg, option
 from wearattn._errors import InputError
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn._settings import check_number
 from wearattn.api._study import load_study
-from wearattn.api.train import Names
 from wearattn.converter.export_run import ExportConfig
 from wearattn.evaluation.cross_validate import EvaluateConfig, evaluate_dataset
 from wearattn.evaluation.plan import KERAS, models_of, values_of
@@ -29,7 +28,6 @@ _MOST_DEFAULT_JOBS = 4
 
 
 @public
-@reads_data
 def evaluate(
     data: Data = None,
     *,
@@ -45,17 +43,12 @@ def evaluate(
     jobs: int | None = None,
     scheduler: str | None = None,
     out: PathLike | None = None,
-    window_s: float | None = None,
-    hop_s: float | None = None,
-    rate_hz: float | None = None,
-    channels: Names = None,
     epochs: int | None = None,
-    background: str | None = None,
     events: bool = False,
     background_data: Data = None,
     false_per_hour: float | None = None,
     force: bool = False,
-    **reading: Unpack[ReadArguments],
+    **options: Unpack[CutArguments],
 ) -> EvaluateResult:
     """Holds out each group of subjects in turn, and scores each model's exported file on it.
 
@@ -78,17 +71,8 @@ def evaluate(
         scheduler: The address of a Dask scheduler, whose workers run the fits in place of local
             `jobs`.
         out: The folder where finished fits are kept for reuse. By default `runs/evaluate`.
-        window_s: The length of a window, in seconds. By default it is 2.56, unless the events, the
-            model or a public data set call for another.
-        hop_s: Seconds from one window to the next. By default half a window, and less for events.
-        rate_hz: The model's rate, to which all recordings are resampled. By default the data's own,
-            rounded.
-        channels: The channels, sensors or body positions to use, such as `["acc"]` or `"acc,gyro"`.
-            By default all that every recording has.
         epochs: Passes over the training windows. By default the number follows from the setting
             `steps`.
-        background: Makes unlabelled time a class of this name. By default that time is left out,
-            or with `events` is named `background`.
         events: Learn short events that fire once, from marks or from one clip for each.
         background_data: With `events`, recordings of other movement that must not fire. It takes
             the same as `data`, and needs no labels.
@@ -121,15 +105,8 @@ def evaluate(
     jobs = check_number(option("jobs"), jobs, 1, 1024, whole=True)
     seeds = check_number(option("seeds"), seeds, 1, 1000, whole=True)
     form = KERAS if keras else ExportConfig(quantize).quantize
-    given = {
-        "window_s": window_s,
-        "hop_s": hop_s,
-        "rate_hz": rate_hz,
-        "channels": channels,
-        "epochs": epochs,
-        "background": background,
-        "events": events,
-    }
+    reading, given = take_reading(options)
+    given |= {"epochs": epochs, "events": events}
     if false_per_hour is not None and not events:
         raise InputError(f"{option('false_per_hour')}: expected {arg('events', True)} beside it.")
     ExportConfig(false_per_hour=false_per_hour)

@@ -4,11 +4,11 @@ import dataclasses
 from pathlib import Path
 from typing import Unpack
 
+from wearattn._arguments import ReadArguments
 from wearattn._caller import arg
 from wearattn._notices import collecting, report, warn
 from wearattn._progress import log
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
 from wearattn.explanation.explain_run import Explanation
@@ -26,7 +26,6 @@ from wearattn.tasks.events.explaining import EventExplanation
 
 
 @public
-@reads_data
 def explain(
     run: PathLike | TrainResult | None = None,
     data: Data = None,

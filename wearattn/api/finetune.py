@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
+from wearattn._arguments import Names, ReadArguments
 from wearattn._caller import option
 from wearattn._errors import InputError
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
-from wearattn.api.train import Names
 from wearattn.reading.loading import Data
 from wearattn.run.folder import Run
 from wearattn.run.results import TrainResult
@@ -21,7 +20,6 @@ from wearattn.training.finetune_check import with_self_check
 
 
 @public
-@reads_data
 def finetune(
     run: PathLike | TrainResult,
     data: Data,

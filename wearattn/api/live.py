@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from wearattn._arguments import Pairs
 from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn._public import public
-from wearattn._read_arguments import Pairs
 from wearattn._settings import check_number
 from wearattn.api._model_file import ModelPlace, place_of
 from wearattn.reading.options import ReadOptions

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Unpack
 
+from wearattn._arguments import ReadArguments
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import ModelPlace, model_file
 from wearattn.api._unlike import warn_if_unlike
@@ -17,7 +17,6 @@ from wearattn.tasks.orders.decoding import Segments, locate_dataset
 
 
 @public
-@reads_data
 def locate(
     model: ModelPlace = None,
     data: Data = None,

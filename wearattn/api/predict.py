@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from wearattn._arguments import ReadArguments
 from wearattn._caller import arg, command, option
 from wearattn._errors import InputError
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn._settings import check_number
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import ModelPlace, model_file
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 
 
 @public
-@reads_data
 def predict(
     model: ModelPlace = None,
     data: Data = None,

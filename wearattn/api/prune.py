@@ -4,10 +4,10 @@ import shutil
 from pathlib import Path
 from typing import Unpack
 
+from wearattn._arguments import ReadArguments
 from wearattn._caller import arg, option
 from wearattn._errors import InputError, unknown
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn._settings import check_number
 from wearattn.api._checks import counted_once
 from wearattn.api._for_model import load_for
@@ -25,7 +25,6 @@ from wearattn.saving.ownership import PRUNE_FILES, prune_files, prune_summary
 
 
 @public
-@reads_data
 def prune(
     run: PathLike | TrainResult | None = None,
     data: Data = None,

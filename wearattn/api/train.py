@@ -1,14 +1,14 @@
 """`wearattn.train`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
+from wearattn._arguments import CutArguments, Names, take_reading
 from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn._notices import collecting
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._resuming import recall, remember, resumed_config
 from wearattn.api._study import load_study
 from wearattn.converter.export_run import ExportConfig, export_run
@@ -24,11 +24,8 @@ from wearattn.saving.outputs import Outputs, PathLike
 from wearattn.tasks import task_of
 from wearattn.training.train_run import Training, check_code
 
-Names = str | Sequence[str | int] | None
-
 
 @public
-@reads_data
 def train(
     data: Data = None,
     *,
@@ -36,22 +33,17 @@ def train(
     out: PathLike | None = None,
     test_subjects: Names = None,
     val_subjects: Names = None,
-    window_s: float | None = None,
-    hop_s: float | None = None,
-    rate_hz: float | None = None,
-    channels: Names = None,
     epochs: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
     config: PathLike | None = None,
     resume: bool = False,
-    background: str | None = None,
     refit_all: bool | None = None,
     placement: str | None = None,
     events: bool | None = None,
     background_data: Data = None,
     force: bool = False,
-    **reading: Unpack[ReadArguments],
+    **options: Unpack[CutArguments],
 ) -> TrainResult:
     """Trains a model, scores it on wearers that it has not seen, and writes a run folder.
 
@@ -67,13 +59,6 @@ def train(
             last fifth of the subjects, or a public data set's usual ones.
         val_subjects: Who is held out to calibrate on, given in the same way. By default a tenth of
             the subjects, if enough are left to train on.
-        window_s: The length of a window, in seconds. By default it is 2.56, unless the events, the
-            model or a public data set call for another.
-        hop_s: Seconds from one window to the next. By default half a window, and less for events.
-        rate_hz: The model's rate, to which all recordings are resampled. By default the data's own,
-            rounded.
-        channels: The channels, sensors or body positions to use, such as `["acc"]` or `"acc,gyro"`.
-            By default all that every recording has.
         epochs: Passes over the training windows. By default the number follows from the setting
             `steps`.
         seed: The seed of the weights, the batches and the augmentation. By default 0.
@@ -82,8 +67,6 @@ def train(
         config: A TOML or JSON file of options, or a run's `config.json`. Arguments override it.
         resume: Go on with the interrupted run in `out`, or with the latest one under `runs/`. If
             the run in `out` has finished, its result is returned.
-        background: Makes unlabelled time a class of this name. By default that time is left out,
-            or with `events` is named `background`.
         refit_all: After scoring, train again on all subjects and save that model.
         placement: A note of where the device is worn, such as `"left wrist"`, which stays with the
             exported model.
@@ -104,20 +87,17 @@ def train(
         print(run.test["macro_f1"])
         ```
     """
+    reading, cutting = take_reading(options)
     study: dict[str, Any] = {**reading, "background_data": background_data}
     own = own_model(model)
     given = {
+        **cutting,
         "model": own.name if own else model,
         "test_subjects": test_subjects,
         "val_subjects": val_subjects,
-        "window_s": window_s,
-        "hop_s": hop_s,
-        "rate_hz": rate_hz,
-        "channels": channels,
         "epochs": epochs,
         "seed": seed,
         "settings": settings,
-        "background": background,
         "refit_all": refit_all,
         "placement": placement,
         "events": events,

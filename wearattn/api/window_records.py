@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wearattn._arguments import Names
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import listing
 from wearattn._notices import Result, collecting, report
 from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn._tensorflow import start_tensorflow
-from wearattn.api.train import Names
 from wearattn.data import windows as cutting
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset

@@ -2,12 +2,11 @@
 
 from typing import Unpack
 
+from wearattn._arguments import CutArguments, take_reading
 from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.api._study import load_study
-from wearattn.api.train import Names
 from wearattn.api.window_records import WindowSet
 from wearattn.data.windows import cut
 from wearattn.models.spec import NO_MODEL
@@ -18,16 +17,9 @@ from wearattn.tasks.windows.learning import DEFAULT_WINDOW_S
 
 
 @public
-@reads_data
 def windows(
     data: Data = None,
-    *,
-    window_s: float | None = None,
-    hop_s: float | None = None,
-    rate_hz: float | None = None,
-    channels: Names = None,
-    background: str | None = None,
-    **reading: Unpack[ReadArguments],
+    **options: Unpack[CutArguments],
 ) -> WindowSet:
     """Cuts recordings into labelled windows as `train` does, for a training loop of your own.
 
@@ -41,12 +33,6 @@ def windows(
     Args:
         data: Paths, data set names, a DataFrame, or what `load` or `from_arrays` returned. By
             default it is the bundled sample.
-        window_s: The length of a window in seconds; by default 2.56.
-        hop_s: Seconds from one window's start to the next; by default half a window.
-        rate_hz: The rate to resample to; by default the data's own.
-        channels: The channels, sensors or body positions to keep, such as `["acc"]`; by default
-            those that every recording has.
-        background: A label for unlabelled time, which then becomes a class.
 
     Returns:
         The windows in SI units, each with its label, wearer, recording and start time.
@@ -60,13 +46,7 @@ def windows(
         print(windows.samples.shape, windows.label[0], windows.subject[0])
         ```
     """
-    given = {
-        "window_s": window_s,
-        "hop_s": hop_s,
-        "rate_hz": rate_hz,
-        "channels": channels,
-        "background": background,
-    }
+    reading, given = take_reading(options)
     dataset = load_study(data, False, None, TrainConfig.merged(given).channels, **reading)
     config = TrainConfig.merged(dataset.defaults, given)
     refuse_orders(dataset, config)

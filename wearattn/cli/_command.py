@@ -7,7 +7,8 @@ from typing import Annotated, Any, ClassVar
 from typer import Option, Typer
 
 import wearattn
-from wearattn._read_arguments import DESCRIPTIONS
+from wearattn._arguments import CutArguments, descriptions_of
+from wearattn._caller import flag_of
 from wearattn.cli._options import Force, settings_of
 from wearattn.cli._output import print_json, reporting
 
@@ -53,40 +54,32 @@ class Command:
         raise NotImplementedError
 
 
-def _reading(name: str, metavar: str) -> Any:
-    return Option(metavar=metavar, help=DESCRIPTIONS[name].replace("`", ""))
+def _shared(name: str, metavar: str | None = None) -> Any:
+    described = descriptions_of(CutArguments)[name].replace("`", "")
+    return Option(flag_of(name), metavar=metavar, help=described)
 
 
 class ReadsData(Command):
-    labels: Annotated[Path | None, _reading("labels", "FILE")] = None
-    input_rate_hz: Annotated[float | None, _reading("input_rate_hz", "R")] = None
-    map: Annotated[list[str] | None, _reading("map", "NAME=COLUMN")] = None
-    units: Annotated[list[str] | None, _reading("units", "NAME=UNIT")] = None
-    pattern: Annotated[str | None, _reading("pattern", "TEXT")] = None
-    exclude: Annotated[list[str] | None, _reading("exclude", "GLOB")] = None
-    skip_bad: Annotated[bool, Option("--skip-bad", help=DESCRIPTIONS["skip_bad"])] = False
-    encoding: Annotated[str | None, _reading("encoding", "NAME")] = None
+    labels: Annotated[Path | None, _shared("labels", "FILE")] = None
+    input_rate_hz: Annotated[float | None, _shared("input_rate_hz", "R")] = None
+    map: Annotated[list[str] | None, _shared("map", "NAME=COLUMN")] = None
+    units: Annotated[list[str] | None, _shared("units", "NAME=UNIT")] = None
+    pattern: Annotated[str | None, _shared("pattern", "TEXT")] = None
+    exclude: Annotated[list[str] | None, _shared("exclude", "GLOB")] = None
+    skip_bad: Annotated[bool, _shared("skip_bad")] = False
+    encoding: Annotated[str | None, _shared("encoding", "NAME")] = None
     force: Force = False
 
 
 class Fits(ReadsData):
     """The flags that `train` and `evaluate` share."""
 
-    window_s: Annotated[
-        float | None, Option(metavar="S", help="Default: 2.56, or to suit the events.")
-    ] = None
-    hop_s: Annotated[float | None, Option(metavar="S", help="Default: half a window.")] = None
-    rate_hz: Annotated[
-        float | None, Option(metavar="R", help="The model's rate. Default: the data's, rounded.")
-    ] = None
-    channels: Annotated[
-        list[str] | None,
-        Option(metavar="A,B", help="Channels, sensors or body positions to use. Default: all."),
-    ] = None
+    window_s: Annotated[float | None, _shared("window_s", "S")] = None
+    hop_s: Annotated[float | None, _shared("hop_s", "S")] = None
+    rate_hz: Annotated[float | None, _shared("rate_hz", "R")] = None
+    channels: Annotated[list[str] | None, _shared("channels", "A,B")] = None
+    background: Annotated[str | None, _shared("background", "LABEL")] = None
     epochs: Annotated[int | None, Option(metavar="N", help="Default: by the data's size.")] = None
-    background: Annotated[
-        str | None, Option(metavar="LABEL", help="Make unlabelled time a class of this name.")
-    ] = None
     events: Annotated[
         bool, Option("--events", help="Learn short events, from marks or one clip for each.")
     ] = False

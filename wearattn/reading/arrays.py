@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearattn._arguments import Pairs
 from wearattn._errors import InputError
 from wearattn._public import public_with
-from wearattn._read_arguments import Pairs
 from wearattn.data.recording import Dataset
 from wearattn.reading.clean.assemble import assemble
 from wearattn.reading.options import ReadOptions

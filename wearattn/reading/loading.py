@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Unpack, cast
 
+from wearattn._arguments import ReadArguments
 from wearattn._caller import arg, command, either
 from wearattn._errors import InputError, listing, paths_listing
 from wearattn._notices import Notice, report
 from wearattn._public import public
-from wearattn._read_arguments import ReadArguments, reads_data
 from wearattn.data.recording import Dataset
 from wearattn.reading.advice import advise
 from wearattn.reading.attempt import Attempt
@@ -29,7 +29,6 @@ _MOST_NAMED = 10
 
 
 @public
-@reads_data
 def load(data: Data = None, **reading: Unpack[ReadArguments]) -> Dataset:
     """Reads recordings into SI units, once, for several calls of `train` or `predict`.
 

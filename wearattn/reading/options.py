@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from wearattn._arguments import Globs, Pairs
 from wearattn._caller import Placeholder, arg, option
 from wearattn._errors import InputError, unknown
-from wearattn._read_arguments import Globs, Pairs
 from wearattn._settings import check_number
 from wearattn.data.axes import Axes, parse_axes
 from wearattn.data.channels import VECTOR_UNITS, kind_of

@@ -153,23 +153,9 @@ class Run:
 
     def result(self) -> TrainResult:
         stored = self.metrics
-        return TrainResult(
-            run=self.path,
-            model=stored.model,
-            parameters=stored.parameters,
-            labels=stored.labels,
-            subjects=stored.subjects,
-            split_by=stored.split_by,
-            test=stored.test,
-            val=stored.val,
-            refit_all=stored.refit_all,
-            epochs=stored.epochs,
-            devices=stored.devices,
-            warnings=stored.notices,
-            kind=self.kind.value,
-            self_check=stored.self_check,
-            events=stored.events.model_dump() if stored.events else None,
-        )
+        alike = {name: value for name, value in stored if name in TrainResult.__annotations__}
+        alike["events"] = stored.events and stored.events.model_dump()
+        return TrainResult(run=self.path, kind=self.kind.value, warnings=stored.notices, **alike)
 
     def check_unchanged(self) -> None:
         """For the end of long work, which may have read files of two runs."""
