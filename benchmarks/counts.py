@@ -25,7 +25,7 @@ from benchmarks.common import (
     segment_f1,
     table,
 )
-from wearattn.counting.logged import is_far_off
+from wearattn.counting.table import is_far_off
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.report.intervals import interval_rows

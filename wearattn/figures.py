@@ -2,10 +2,10 @@
 
 from wearattn.report.attention import (
     decoded_attention,
+    evidence,
     sensor_attention,
     time_attention,
 )
-from wearattn.report.evidence import evidence
 from wearattn.report.glimpses import glimpse_heat_map, glimpse_paths
 from wearattn.report.reliance import (
     accuracy_by_sensors,

@@ -11,7 +11,7 @@ from typing import Any
 
 import griffe
 
-DECORATORS = {"wearattn._public.public", "wearattn.report.described.described"}
+DECORATORS = {"wearattn._public.public", "wearattn.report.drawing.described"}
 
 
 class ReadingOptions(griffe.Extension):

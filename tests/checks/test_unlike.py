@@ -14,8 +14,8 @@ from wearattn._caller import COMMAND_LINE, called_by
 from wearattn._notices import collecting
 from wearattn.api._unlike import warn_if_unlike
 from wearattn.checks.unlike import traits
+from wearattn.checks.unlike.compare import Watch
 from wearattn.checks.unlike.summary import summarise_training
-from wearattn.checks.unlike.watch import Watch
 from wearattn.data.grid import build_grid
 from wearattn.data.recording import with_only
 from wearattn.data.resample import resample

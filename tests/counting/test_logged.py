@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import CHANNELS, FROZEN, run_json, signal
 from wearattn._notices import codes_of
-from wearattn.counting.logged import is_far_off
+from wearattn.counting.table import is_far_off
 
 RUN = FROZEN / "ran"
 

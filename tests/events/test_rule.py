@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearattn._notices import collecting
-from wearattn.data.marks import Marks
-from wearattn.data.signals import Signal
+from wearattn.data.signals import Marks, Signal
 from wearattn.runtime import Event
 from wearattn.runtime.trigger import Trigger
 from wearattn.tasks.events.playing import Played

@@ -27,8 +27,8 @@ from tests.live.clients import (
     watching,
 )
 from wearattn import InputError
-from wearattn.serving.answering import matched
 from wearattn.serving.browser import Batch
+from wearattn.serving.source import matched
 
 
 def uneven():

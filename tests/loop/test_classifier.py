@@ -16,7 +16,7 @@ from sklearn.utils import estimator_checks
 import wearattn
 from tests.helpers import CHANNELS, QUICK, plain_table, python
 from wearattn import ActivityClassifier
-from wearattn.api.scikit.overlap import Seen
+from wearattn.api.scikit.inputs import Seen
 from wearattn.run.folder import Run
 from wearattn.training.fit import Fit
 

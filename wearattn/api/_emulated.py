@@ -12,8 +12,7 @@ from wearattn._progress import log
 from wearattn.data.recording import Dataset
 from wearattn.firmware import cortex_m
 from wearattn.firmware.bench import open_library
-from wearattn.firmware.model import LibraryModel
-from wearattn.firmware.play import ToolFailed
+from wearattn.firmware.play import LibraryModel, ToolFailed
 
 _MOST_HOURS = 8
 

@@ -6,9 +6,8 @@ from typing import Any
 from wearattn._caller import either
 from wearattn._errors import paths_listing
 from wearattn._notices import warn
-from wearattn.checks.unlike.advice import AsRead, explained
 from wearattn.checks.unlike.compare import UNLIKE, faults_of
-from wearattn.checks.unlike.faults import Fault
+from wearattn.checks.unlike.faults import AsRead, Fault, explained
 from wearattn.data.axes import Axes
 from wearattn.data.channels import kind_of
 from wearattn.data.recording import Dataset

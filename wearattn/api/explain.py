@@ -15,8 +15,7 @@ from wearattn.explanation.explain_run import Explanation
 from wearattn.models.own.function import ModelChoice
 from wearattn.reading.datasets import sample
 from wearattn.reading.loading import Data
-from wearattn.report.page import render
-from wearattn.report.page.events import render_events
+from wearattn.report.page import render, render_events
 from wearattn.run.folder import Run
 from wearattn.run.results import TrainResult
 from wearattn.saving.outputs import Outputs, PathLike, refuse_foreign

@@ -67,7 +67,7 @@ def locate(
         outputs.protect(dataset.inputs)
         segments = locate_dataset(exported, dataset, use_orders=True)
         if any(order.counts for recording in dataset.recordings for order in recording.orders):
-            from wearattn.counting.logged import check_log
+            from wearattn.counting.table import check_log
 
             segments = check_log(dataset, segments)
         warn_if_unlike(dataset, exported.about, reading)

@@ -8,14 +8,20 @@ import numpy as np
 from wearattn._caller import arg, command
 from wearattn._errors import listing
 from wearattn._notices import warn
-from wearattn.checks.unlike.advice import AsRead, explained
 from wearattn.checks.unlike.compare import frames_each
-from wearattn.checks.unlike.faults import Cause, Fault
-from wearattn.checks.unlike.frames import FRAME_S, Frames, frames_of
+from wearattn.checks.unlike.faults import AsRead, Cause, Fault, explained
 from wearattn.checks.unlike.likeness import likeliest_fault
 from wearattn.checks.unlike.physics import median, scale_fault
 from wearattn.checks.unlike.summary import spin_ratio
-from wearattn.checks.unlike.traits import QUIET_ACC, Device, Traits, devices_in
+from wearattn.checks.unlike.traits import (
+    FRAME_S,
+    QUIET_ACC,
+    Device,
+    Frames,
+    Traits,
+    devices_in,
+    frames_of,
+)
 from wearattn.data.channels import kind_of, natural_key
 from wearattn.data.gravity import is_gravity, off_by
 from wearattn.data.intervals import runs_of

@@ -17,8 +17,7 @@ from wearattn.cli._options import Plot
 from wearattn.cli._output import say
 
 if TYPE_CHECKING:
-    from wearattn.counting.logged import LoggedSets
-    from wearattn.counting.table import CountedSegments
+    from wearattn.counting.table import CountedSegments, LoggedSets
     from wearattn.tasks.predictions import Predictions
 
 _OF_SEGMENTS = ("flagged", "totals_s")

@@ -1,14 +1,72 @@
-"""Held-out signal with its true events, and a model's probabilities all along it."""
+"""Signal with its true events, as a model of events learns from it and is scored on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wearattn.data.grid import Grid
-from wearattn.data.marks import Marks
 from wearattn.data.resample import Block
 from wearattn.data.scratch import Rows, blocks
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Events in the order of their rows. Each lies within one stretch, and holds a row or more.
+
+    Attributes:
+        codes: Indices into the labels.
+    """
+
+    starts: np.ndarray
+    stops: np.ndarray
+    codes: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def pick(self, which: np.ndarray) -> "Marks":
+        return Marks(self.starts[which], self.stops[which], self.codes[which])
+
+    def span_of(self, spans: np.ndarray) -> np.ndarray:
+        """Each event's index into sorted `spans`, or -1 if it lies in none."""
+        index = np.searchsorted(spans[:, 0], self.starts, side="right") - 1
+        stops = np.append(spans[:, 1], 0)
+        return np.where(self.starts < stops[index], index, -1)
+
+    def within(self, spans: np.ndarray) -> "Marks":
+        """Those that start in one of `spans`, cut off where it stops."""
+        kept = self.pick(self.span_of(spans) >= 0)
+        return Marks(kept.starts, np.minimum(kept.stops, spans[kept.span_of(spans), 1]), kept.codes)
+
+
+def marks_of(grid: Grid, labels: Sequence[str], background: str) -> Marks:
+    """From the recordings' own intervals, since a short one may fall between two rows.
+
+    An interval that a gap cuts goes to the stretch that has most of it. Other labels are left out.
+    """
+    code_of, events = {name: code for code, name in enumerate(labels)}, []
+    bounds = np.searchsorted(grid.owners, np.arange(len(grid.recordings) + 1))
+    for owner, recording in enumerate(grid.recordings):
+        stretches = slice(bounds[owner], bounds[owner + 1])
+        firsts, sizes = grid.stretches[stretches, 0], np.diff(grid.stretches[stretches])[:, 0]
+        intervals = recording.labels
+        if not len(firsts):
+            continue
+        for start_s, end_s, label in zip(
+            intervals.start_s, intervals.end_s, intervals.labels(), strict=True
+        ):
+            starts, stops = (
+                (s - grid.origins_s[stretches]) * grid.rate_hz for s in (start_s, end_s)
+            )
+            shared = np.minimum(stops, sizes) - np.maximum(starts, 0)
+            best = shared.argmax()
+            if label == background or label not in code_of or shared[best] <= 0:
+                continue
+            start = int(np.clip(np.rint(starts[best]), 0, sizes[best] - 1))
+            stop = int(np.clip(np.rint(stops[best]), start + 1, sizes[best]))
+            events.append((firsts[best] + start, firsts[best] + stop, code_of[label]))
+    return Marks(*np.array(events, np.int64).reshape(-1, 3).T)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,10 @@
-"""Writing `wearattn_model.h` and `wearattn_model.c`."""
+"""Writing the C library: `wearattn_model.h`, `wearattn_model.c` and the Arduino zip of them."""
 
 import hashlib
 import math
+import textwrap
+import zipfile
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +17,6 @@ from wearattn._notices import Notice
 from wearattn._version import __version__
 from wearattn.data.channels import sensor_of
 from wearattn.data.resample import max_gap_s
-from wearattn.firmware.c_text import c_braces, c_float, c_lines, c_string
 from wearattn.firmware.network import STATISTICS, Network, Unsupported, read_network
 from wearattn.firmware.reference import reference_outputs, self_test_rows
 from wearattn.firmware.tables import Tables, lay_out
@@ -22,6 +24,7 @@ from wearattn.runtime.description import Description, rejection_label
 
 HEADER, SOURCE = "wearattn_model.h", "wearattn_model.c"
 TEMPLATES = Path(__file__).with_name("templates")
+_EXAMPLES = ("Classify", "Record")
 
 
 @dataclass(frozen=True)
@@ -153,3 +156,44 @@ def _checksum(tables: Tables, channels: np.ndarray) -> int:
     for word in np.concatenate(words).tolist():
         total = (total * 31 + word) % 2**32
     return total
+
+
+def write_arduino_zip(library: Library, path: Path) -> None:
+    files = {"library.properties": render("arduino/library.properties.j2")}
+    files |= {f"src/{name}": text for name, text in library.files.items()}
+    for example in _EXAMPLES:
+        for name in (f"{example}.ino", "nano33.h"):
+            files[f"examples/{example}/{name}"] = render(f"arduino/{name}")
+    # Nothing is compressed, so the start of the zip says who wrote it. Its dates are fixed.
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in files.items():
+            entry = zipfile.ZipInfo(f"wearattn_model/{name}")
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, text)
+
+
+def c_string(text: str) -> str:
+    """Octal escapes end after three digits, and leave no quote, trigraph or comment to misread."""
+    safe = (
+        chr(b) if (chr(b).isalnum() and b < 128) or b in b" _-" else f"\\{b:03o}"
+        for b in text.encode(errors="replace")
+    )
+    return '"' + "".join(safe) + '"'
+
+
+def c_float(value: float) -> str:
+    """The shortest digits that give the same float32."""
+    return f"{np.float32(value)!s}f"
+
+
+def c_braces(values: list | float) -> str:
+    """The initialiser of nested lists of numbers."""
+    if isinstance(values, list):
+        return "{" + ", ".join(map(c_braces, values)) + "}"
+    return c_float(values) if isinstance(values, float) else str(values)
+
+
+def c_lines(items: Iterable[object]) -> str:
+    """The inside of an initialiser. No item may hold a space."""
+    text = " ".join(f"{item}," for item in items)
+    return textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  ")

@@ -1,9 +1,11 @@
-"""What all plots share."""
+"""What all plots share: their look, their files and the parts of their docstrings."""
 
+import inspect
+import textwrap
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib import colormaps
@@ -22,6 +24,14 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 
 # The first row names the columns.
 Rows = list[Sequence[object]]
+F = TypeVar("F", bound=Callable[..., Any])
+
+_ARGUMENTS = {
+    "found": "What `wearattn.explain` returned.",
+    "pruned": "What `wearattn.prune` returned.",
+    "window": "The window's number, counted from 0 through all recordings. By default it is a\n"
+    "    rightly classified window that shows much.",
+}
 
 
 class Picture(Figure):
@@ -94,3 +104,23 @@ def colours_of(labels: Sequence[str]) -> dict[str, Any]:
     palette = colormaps["tab20"]
     order = [*range(0, 20, 2), *range(1, 20, 2)]
     return {label: palette(order[index % 20]) for index, label in enumerate(labels)}
+
+
+def described(**arguments: str) -> Callable[[F], F]:
+    """Adds a figure's arguments, result and example to its docstring."""
+
+    def describe(draw: F) -> F:
+        texts, names = _ARGUMENTS | arguments, list(inspect.signature(draw).parameters)
+        summary, _, raises = (inspect.getdoc(draw) or "").partition("\n\nRaises:\n")
+        call = f'wearattn.figures.{draw.__name__}({names[0]}).savefig("{draw.__name__}.png")'
+        sections = {
+            "Args": "\n".join(f"{name}: {texts[name]}" for name in names),
+            "Returns": "A Matplotlib figure.",
+            "Raises": textwrap.dedent(raises),
+            "Example": f"```python\n{call}\n```",
+        }
+        parts = [f"{name}:\n{textwrap.indent(s, '    ')}" for name, s in sections.items() if s]
+        draw.__doc__ = "\n\n".join([summary, *parts])
+        return draw
+
+    return describe

@@ -9,12 +9,12 @@ from matplotlib.patches import ConnectionPatch
 
 from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.explanation.probe import Probe
-from wearattn.report.described import described
 from wearattn.report.drawing import (
     BLUE,
     ORANGE,
     Picture,
     Rows,
+    described,
     literal,
     name_ticks,
     new_axes,

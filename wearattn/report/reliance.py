@@ -6,12 +6,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from wearattn._errors import unknown
 from wearattn.evaluation.pruning import PruneResult
 from wearattn.explanation.explain_run import Explanation
-from wearattn.report.described import described
 from wearattn.report.drawing import (
     BLUE,
     GREY,
     ORANGE,
     Picture,
+    described,
     heat_table,
     name_ticks,
     new_axes,

@@ -9,7 +9,6 @@ from wearattn._errors import InputError, unknown
 from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.explanation.explain_run import NEW, TRAINED, VALIDATION, Explanation, details_of
 from wearattn.metrics import Scores
-from wearattn.report.described import described
 from wearattn.report.drawing import (
     BLUE,
     GREY,
@@ -17,6 +16,7 @@ from wearattn.report.drawing import (
     Picture,
     Rows,
     colours_of,
+    described,
     literal,
     name_ticks,
     new_axes,

@@ -12,7 +12,7 @@ from wearattn._display import Card, Shown
 from wearattn._errors import InputError, listing
 from wearattn._notices import Notice
 from wearattn._public import public
-from wearattn.checks.unlike.watch import Watch
+from wearattn.checks.unlike.compare import Watch
 from wearattn.data.resample import Resampler
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Event, EventFinder, Hops

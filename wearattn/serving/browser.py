@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from wearattn.data.channels import axes_of
-from wearattn.serving.bodies import Body, StreamId
+from wearattn.serving.guard import Body, StreamId
 from wearattn.serving.samples import Samples
 
 _Value = float | None

@@ -1,18 +1,21 @@
-"""Who gets in, and how much they may send."""
+"""Checking each request: who gets in, how much they may send, and what its JSON holds."""
 
 import asyncio
 import secrets
 from collections.abc import Collection
+from typing import Annotated, Self
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 from aiolimiter import AsyncLimiter
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from wearattn._caller import command
 from wearattn._errors import InputError
 from wearattn.serving import limits
 from wearattn.serving.limits import PastLimit
 
+StreamId = Annotated[str, Field(min_length=1, max_length=200)]
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
     "connect-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'; "
@@ -24,6 +27,19 @@ _HEADERS = {
 _TOO_LARGE = (
     f"Expected a body of at most {limits.BODY_BYTES >> 20} MB. Send smaller batches more often."
 )
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @classmethod
+    def parse(cls, content: bytes, expected: str) -> Self:
+        try:
+            return cls.model_validate_json(content)
+        except ValidationError as error:
+            fault = error.errors(include_input=False)[0]
+            place = ".".join(map(str, fault["loc"]))[:80] or "the body"
+            raise InputError(f"Expected {expected}; {place}: {fault['msg']}.") from None
 
 
 def guarded(token: str, hosts: Collection[str]) -> web.Application:

@@ -12,9 +12,8 @@ from aiohttp import web
 from aiolimiter import AsyncLimiter
 
 from wearattn.serving import limits
-from wearattn.serving.bodies import Body, StreamId
 from wearattn.serving.browser import Batch
-from wearattn.serving.guard import read_body, spend
+from wearattn.serving.guard import Body, StreamId, read_body, spend
 from wearattn.serving.hub import Hub, Viewer
 from wearattn.serving.messages import answer_of, events_of, warnings_of
 from wearattn.serving.sensor_logger import NO_MOTION, Push, Session

@@ -13,7 +13,7 @@ from wearattn.reading.readers._sensor_logger import FUSED, MOTION, Take, hints_o
 from wearattn.reading.report import Report
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.units import factor_of
-from wearattn.serving.bodies import Body, StreamId
+from wearattn.serving.guard import Body, StreamId
 from wearattn.serving.samples import Samples
 
 Reading = dict[str, Any]

@@ -1,4 +1,4 @@
-"""One stream of samples: a page, a recording of Sensor Logger, or the serial port."""
+"""One stream of samples, from a page, Sensor Logger or the serial port, and its answers."""
 
 import time
 from collections import deque
@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from aiolimiter import AsyncLimiter
 
-from wearattn._errors import InputError
+from wearattn._caller import arg
+from wearattn._errors import InputError, listing
 from wearattn._notices import Notice
-from wearattn.runtime.stream import Prediction
+from wearattn.data.channels import position_of, sensor_of, sensors_of, unit_of
+from wearattn.data.grid import SLOW, SLOWEST
+from wearattn.runtime.stream import Prediction, Stream
 from wearattn.serving import limits
-from wearattn.serving.answering import Answerer
 from wearattn.serving.folder import Folder
 from wearattn.serving.model_watch import Model
 from wearattn.serving.samples import Recent, Samples
@@ -25,6 +27,9 @@ _NO_FLAGS = Notice(
     "device-takes-no-flags",
     "A phone or watch takes no flags. Wear it as in training, or record with it and train again.",
 )
+_FASTEST_HZ = 5000
+# Sensors never start at quite the same moment, so less than this is not worth a warning.
+_LOST_S = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,3 +112,97 @@ class Source:
     def close(self) -> None:
         if self.take:
             self.take.close()
+
+
+class Answerer:
+    """Runs one `Stream`. It starts anew when the model changes, or the sensors that it reads."""
+
+    def __init__(self, recent: Recent) -> None:
+        self._recent = recent
+        self._setting: tuple[Model, list[tuple[str, ...]]] | None = None
+        self._stream: Stream | None = None
+        self._done_s, self._lost_rows = -np.inf, 0
+        self._warnings: dict[str, str] = {}  # By code.
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*map(Notice, self._warnings, self._warnings.values()), *self.unlike]
+
+    @property
+    def unlike(self) -> list[str]:
+        """How the signal differs from the training data."""
+        return [*self._stream.warnings] if self._stream else []
+
+    def answer(self, model: Model | None, before_s: float) -> list[Prediction]:
+        """For the samples that have just come. `before_s` is the time of the last before them."""
+        if model is None:
+            return []
+        channels = matched(model.description.channels, self._recent.channels)
+        setting = (model, self._recent.terms_of(channels))
+        if setting != self._setting:
+            if self._setting is None or self._setting[0] is not model:
+                self._done_s = before_s
+            self._setting, self._lost_rows = setting, 0
+            self._stream = Stream(model.path) if channels else None
+            self._warnings = self._say_what_differs(model.description.channels, channels)
+        if self._stream is None:
+            return []
+        rows = self._recent.rows(channels, self._done_s)
+        if not len(rows):
+            return []
+        self._done_s = rows.time_s[-1]
+        self._lost_rows += int(np.isnan(rows.values).any(axis=1).sum())
+        if self._lost_rows > _LOST_S * model.description.rate_hz:
+            self._warnings["sensor-dropped-out"] = (
+                "A sensor that the model reads started late, stopped or dropped out. There is no "
+                "answer while one is missing."
+            )
+        if not self._rate_serves(self._recent.rate_hz(channels), model.description.rate_hz):
+            return []
+        return self._stream.push(rows.time_s, rows.values)
+
+    def _say_what_differs(self, wanted: list[str], channels: list[str]) -> dict[str, str]:
+        if channels == wanted:
+            return {}
+        reads = f"The model reads {listing(sensors_of(wanted))}"
+        if channels:
+            return {
+                "other-position": f"{reads}, and is given {listing(sensors_of(channels))}. That is "
+                "right only if this device is worn as the one in training was."
+            }
+        return {
+            "missing-sensors": f"{reads}, but this stream has "
+            f"{listing(sensors_of(self._recent.channels))}, so there is no answer. Turn the "
+            f"missing sensors on, or train with {arg('channels')}."
+        }
+
+    def _rate_serves(self, rate_hz: float | None, model_hz: float) -> bool:
+        self._warnings.pop("stream-rate", None)
+        if rate_hz is None or SLOW * model_hz <= rate_hz <= _FASTEST_HZ:
+            return True
+        serves = SLOWEST * model_hz <= rate_hz <= _FASTEST_HZ
+        if rate_hz > _FASTEST_HZ:
+            problem = f"over {_FASTEST_HZ} a second, so their clock must be in another unit"
+        elif serves:
+            problem = f"below the model's {model_hz:g} Hz, so accuracy may suffer"
+        else:
+            problem = (
+                f"at under half the model's {model_hz:g} Hz, so there is no answer. Sample "
+                f"faster, or train with a lower {arg('rate_hz')}"
+            )
+        self._warnings["stream-rate"] = f"Samples come {problem}."
+        return serves
+
+
+def matched(wanted: Sequence[str], present: Sequence[str]) -> list[str]:
+    """The stream's channels for the model's, or none. A model of one device takes any device."""
+    if set(wanted) <= set(present):
+        return list(wanted)
+    positions = {position_of(sensor_of(name)) for name in wanted}
+    if len(positions) == 1 and all(map(unit_of, wanted)):
+        bare = [name.removeprefix(f"{min(positions)}_") for name in wanted]
+        for position in dict.fromkeys(position_of(sensor_of(name)) for name in present):
+            moved = [f"{position}_{name}" if position else name for name in bare]
+            if set(moved) <= set(present):
+                return moved
+    return []

@@ -12,8 +12,8 @@ from wearattn._notices import Notice
 from wearattn._text import printable, to_cell
 from wearattn.reading.tables.cells import parse_name
 from wearattn.serving import limits
-from wearattn.serving.bodies import Body, StreamId
 from wearattn.serving.folder import Entry, Folder, Table
+from wearattn.serving.guard import Body, StreamId
 from wearattn.serving.samples import Recent
 
 # A gesture's file begins before its cue, since people start early, and a rest follows it.

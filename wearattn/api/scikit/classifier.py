@@ -15,7 +15,6 @@ from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api.scikit import inputs
 from wearattn.api.scikit.fitting import fit_windows
-from wearattn.api.scikit.overlap import Seen
 from wearattn.data.channels import vectors_of
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.augment import PHYSICAL
@@ -122,7 +121,7 @@ class ActivityClassifier(ClassifierMixin, BaseEstimator):
                 'new wearers. Give names such as channels=["acc_x", "acc_y", "acc_z"].'
             )
         self._fitted = fit_windows(windows, codes, channels, config)
-        self._seen, self._channels, self._in_si_units = Seen.of(windows), channels, not fault
+        self._seen, self._channels, self._in_si_units = inputs.Seen.of(windows), channels, not fault
         self.classes_, self.n_features_in_ = classes, windows.shape[1]
         return self
 

@@ -1,9 +1,11 @@
-"""Checking the arrays that a scikit-learn caller passes."""
+"""Checking the arrays that a scikit-learn caller passes: their shape, units and overlap."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array, check_X_y
 from sklearn.utils.multiclass import check_classification_targets
@@ -19,6 +21,9 @@ _ARRAY: dict[str, Any] = {"dtype": np.float32, "order": "C", "allow_nd": True, "
 _MOST_JUDGED = 1000
 _FEWEST_SAMPLES = ModelSpec.min_window_samples
 _SWAP = "If the channels come second, pass X.transpose(0, 2, 1)."
+# A coarse sensor at rest repeats a few readings by chance, so a piece needs this many to count.
+_DIFFERENT_ROWS = 6
+_AT_ONCE = 256
 
 
 def checked_windows(X: ArrayLike) -> np.ndarray:
@@ -106,3 +111,44 @@ def _is_scaled(vectors: np.ndarray) -> bool:
     quartiles = np.subtract(*np.quantile(rows, [0.75, 0.25], axis=0))
     sizes = rows.std(axis=0, dtype=float), np.abs(rows).max(axis=0), quartiles
     return any(np.allclose(size, 1, atol=0.01) for size in sizes)
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """Hashes of the training windows: of each whole one, and of a piece at each of its ends.
+
+    Where two windows of one length overlap, one end of either lies inside the other.
+    """
+
+    wholes: np.ndarray
+    ends: np.ndarray
+
+    @classmethod
+    def of(cls, windows: np.ndarray) -> Self:
+        rows = _row_hashes(windows)
+        ends = _pieces(rows)[:, [0, -1]]
+        different = 1 + np.count_nonzero(np.diff(np.sort(ends)), axis=-1)
+        return cls(_hashes(rows), _hashes(ends)[different >= _DIFFERENT_ROWS])
+
+    def overlapping(self, windows: np.ndarray) -> int:
+        """How many overlap a training window. Scoring those themselves is no accident."""
+        rows = _row_hashes(windows)
+        new = rows[~np.isin(_hashes(rows), self.wholes)]
+        return int(np.isin(_hashes(_pieces(new)), self.ends).any(axis=1).sum())
+
+
+def _row_hashes(windows: np.ndarray) -> np.ndarray:
+    bits = windows.view(np.uint32)
+    return np.concatenate(
+        [_hashes(bits[first : first + _AT_ONCE]) for first in range(0, len(bits), _AT_ONCE)]
+    )
+
+
+def _pieces(rows: np.ndarray) -> np.ndarray:
+    length = rows.shape[1]
+    return sliding_window_view(rows, min(max(length // 8, _DIFFERENT_ROWS), length), axis=1)
+
+
+def _hashes(numbers: np.ndarray) -> np.ndarray:
+    """A polynomial along the last axis, modulo 2⁶⁴."""
+    return numbers @ np.cumprod(np.full(numbers.shape[-1], 0x9E3779B97F4A7C15, np.uint64))

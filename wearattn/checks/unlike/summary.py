@@ -7,8 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field, PositiveFloat, field_validator
 
-from wearattn.checks.unlike.frames import FEWEST_SAMPLES, FRAME_S
-from wearattn.checks.unlike.traits import COUNT, Traits, devices_in, traits_of
+from wearattn.checks.unlike.traits import (
+    COUNT,
+    FEWEST_SAMPLES,
+    FRAME_S,
+    Traits,
+    devices_in,
+    traits_of,
+)
 from wearattn.saving.records import Record
 
 VERSION = 1

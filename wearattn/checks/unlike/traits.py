@@ -1,4 +1,7 @@
-"""What a few seconds of one device look like, in numbers that turn as the device does."""
+"""A few frames of each recording, described in numbers that turn as the device does.
+
+Only a few are taken, so that the checks cost little however long a recording is.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn.data.channels import kind_of, position_of, vectors_of
+from wearattn.data.recording import Recording
 
 # Where each trait lies. Distances add up, so each is weighted to vary about alike among wearers.
 DOWN, ACC_SHAPE, GYRO_SHAPE = slice(0, 3), slice(3, 9), slice(9, 15)
@@ -17,6 +21,11 @@ QUIET_ACC, QUIET_GYRO = 0.3, 0.1
 _ROW, _COLUMN = np.triu_indices(3)
 # An entry off the diagonal stands for two.
 _TWICE = np.where(_ROW == _COLUMN, 1, np.sqrt(2))
+FRAME_S = 2.56
+FEWEST_SAMPLES = 8
+_BATCH_VALUES = 1 << 17
+# Up to this many rows are read in one piece.
+_WHOLE_ROWS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -171,3 +180,79 @@ def gyro_scaled(points: np.ndarray, factor: float) -> np.ndarray:
     moved[:, GYRO_TEMPO] *= factor**2 / grown[:, 0]
     moved[:, GAIN] -= GAIN_WEIGHT * np.log(factor) * points[:, AGREEMENT] ** 2
     return moved
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """Frames of many recordings, in order.
+
+    Attributes:
+        owners: Each frame's index into the recordings.
+        time_s: Each frame's middle, on its recording's clock.
+        traits: One for each device.
+    """
+
+    owners: np.ndarray
+    time_s: np.ndarray
+    traits: list[Traits]
+
+
+def frames_of(
+    recordings: Sequence[Recording],
+    channels: Sequence[str],
+    devices: Sequence[Device],
+    frame_s: float,
+    most: Sequence[int],
+) -> Frames | None:
+    """Up to `most` evenly spaced frames of each recording; `None` if none has a whole one."""
+    owners, times, parts = [], [], list[list[Traits]]()
+    waiting, waiting_hz = list[np.ndarray](), 0.0
+
+    def describe() -> None:
+        frames = np.concatenate(waiting)
+        parts.append([traits_of(frames, device, waiting_hz) for device in devices])
+        waiting.clear()
+
+    for owner, (recording, count) in enumerate(zip(recordings, most, strict=True)):
+        length = round(frame_s * recording.rate_hz)
+        if length < FEWEST_SAMPLES or not set(channels) <= set(recording.channels):
+            continue
+        time_s, frames = _cut(recording, channels, length, count)
+        if not len(frames):
+            continue
+        if waiting and (
+            length != waiting[0].shape[1] or sum(w.size for w in waiting) > _BATCH_VALUES
+        ):
+            describe()
+        waiting.append(frames)
+        waiting_hz = length / frame_s
+        owners.append(np.full(len(frames), owner))
+        times.append(time_s)
+    if not waiting:
+        return None
+    describe()
+    traits = [Traits.joined(batches) for batches in zip(*parts, strict=True)]
+    return Frames(np.concatenate(owners), np.concatenate(times), traits)
+
+
+def _cut(
+    recording: Recording, channels: Sequence[str], length: int, most: int
+) -> tuple[np.ndarray, np.ndarray]:
+    rows = len(recording.values)
+    count = rows // length
+    taken = min(count, most)
+    picked = np.arange(taken) * (count - 1) // max(taken - 1, 1)
+    if rows <= _WHOLE_ROWS:
+        time_s = recording.time_s[: count * length].reshape(count, length)[picked]
+        values = recording.values[: count * length]
+        frames = values.reshape(count, length, values.shape[1])[picked]
+    else:
+        pieces = [slice(number * length, (number + 1) * length) for number in picked.tolist()]
+        time_s = np.array([recording.time_s[piece] for piece in pieces]).reshape(-1, length)
+        frames = np.array([recording.values[piece] for piece in pieces])
+        frames = frames.reshape(-1, length, len(recording.channels))
+    if tuple(channels) != recording.channels:
+        frames = frames[..., [recording.channels.index(name) for name in channels]]
+    whole = np.isfinite(frames).all(axis=(1, 2))
+    whole &= time_s[:, -1] - time_s[:, 0] < 1.25 * length / recording.rate_hz
+    return time_s[whole, length // 2], frames[whole]

@@ -12,8 +12,8 @@ from wearattn.data.windows import spread
 from wearattn.explanation.evidence import leads_of, sensor_leads
 from wearattn.explanation.explain_run import NEW, Details, Explanation, details_of
 from wearattn.explanation.probe import Probe
+from wearattn.report.attention import trust_in
 from wearattn.report.drawing import colours_of
-from wearattn.report.evidence import trust_in
 from wearattn.report.window import most_needed
 from wearattn.tasks.orders.frames import order_of
 

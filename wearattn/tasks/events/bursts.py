@@ -5,7 +5,7 @@ from scipy.ndimage import uniform_filter1d
 
 from wearattn.data.channels import sensors_of
 from wearattn.data.grid import Grid
-from wearattn.data.marks import Marks
+from wearattn.data.signals import Marks
 
 # A mark that covers this much of its stretch is a clip.
 _CLIP_SHARE = 0.9

@@ -10,8 +10,7 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.data.grid import Grid
-from wearattn.data.marks import Marks
-from wearattn.data.signals import Signal
+from wearattn.data.signals import Marks, Signal
 from wearattn.data.splits import Split
 from wearattn.metrics import Scores
 

@@ -12,9 +12,8 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import Result, warn
 from wearattn._score_text import score_line
 from wearattn.data.grid import build_grid, check_fits
-from wearattn.data.marks import marks_of
 from wearattn.data.recording import Dataset
-from wearattn.data.signals import Signal
+from wearattn.data.signals import Signal, marks_of
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import NEW, role_of, warn_of_seen_data
 from wearattn.metrics import EventScores, Scores

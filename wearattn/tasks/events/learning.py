@@ -14,9 +14,8 @@ from wearattn._text import hours_text
 from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
-from wearattn.data.marks import Marks, marks_of
 from wearattn.data.recording import Dataset
-from wearattn.data.signals import Signal
+from wearattn.data.signals import Marks, Signal, marks_of
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores
 from wearattn.models import DEFAULT_MODEL

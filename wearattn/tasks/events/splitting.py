@@ -10,7 +10,7 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
-from wearattn.data.marks import Marks
+from wearattn.data.signals import Marks
 from wearattn.data.splits import PARTS, Split, check_held_out, choose_subjects, refuse_nameless
 
 _TRAIN, _VAL, _TEST = range(3)

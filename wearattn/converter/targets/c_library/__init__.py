@@ -7,9 +7,8 @@ from wearattn._caller import arg, option
 from wearattn._errors import InputError
 from wearattn._notices import report
 from wearattn.converter.targets.c_library.check import check_on_host
-from wearattn.firmware.arduino import write_arduino_zip
 from wearattn.firmware.network import Unsupported
-from wearattn.firmware.source import make_library, render
+from wearattn.firmware.source import make_library, render, write_arduino_zip
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Description
 from wearattn.saving.ownership import C_LIBRARY_FILES, C_LIBRARY_FOLDER

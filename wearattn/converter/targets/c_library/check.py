@@ -11,8 +11,14 @@ from wearattn._caller import arg
 from wearattn._errors import InputError
 from wearattn._notices import warn
 from wearattn._progress import log
-from wearattn.firmware.model import LibraryModel
-from wearattn.firmware.play import Player, ToolFailed, build_for_host, host_compiler, run_tool
+from wearattn.firmware.play import (
+    LibraryModel,
+    Player,
+    ToolFailed,
+    build_for_host,
+    host_compiler,
+    run_tool,
+)
 from wearattn.firmware.reference import find_fault, reference_outputs
 from wearattn.firmware.source import Library
 from wearattn.run.folder import Run
