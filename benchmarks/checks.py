@@ -28,8 +28,7 @@ from benchmarks.common import (
 )
 from wearattn._caller import COMMAND_LINE, called_by
 from wearattn._notices import collecting
-from wearattn.api._checks import counted_once, study_warnings
-from wearattn.api._unlike import warn_if_unlike
+from wearattn.api._checks import counted_once, study_warnings, warn_if_unlike
 from wearattn.checks.copies.removal import without_copies
 from wearattn.checks.copies.search import CopySearch
 from wearattn.data.axes import axes_matrix

@@ -12,7 +12,7 @@ from tests.helpers import CHANNELS, FROZEN, cli_json, plain_table
 from wearattn import InputError
 from wearattn._caller import COMMAND_LINE, called_by
 from wearattn._notices import collecting
-from wearattn.api._unlike import warn_if_unlike
+from wearattn.api._checks import warn_if_unlike
 from wearattn.checks.unlike import traits
 from wearattn.checks.unlike.compare import Watch
 from wearattn.checks.unlike.summary import summarise_training

@@ -7,7 +7,7 @@ import pytest
 import wearattn
 from tests.firmware.tools import edited, install_emulator, library_of
 from tests.helpers import CHANNELS, signal
-from wearattn.converter.targets.c_library.check import check_on_host
+from wearattn.converter.targets.c_library import check_on_host
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.tasks.comparison import Sample

@@ -14,7 +14,7 @@ from tests.helpers import FROZEN, cli, contents, python
 from wearattn._notices import codes_of, collecting
 from wearattn.cli.export import show_library
 from wearattn.converter.targets import c_library
-from wearattn.converter.targets.c_library.check import check_on_host
+from wearattn.converter.targets.c_library import check_on_host
 from wearattn.run.folder import Run
 from wearattn.runtime.interpreter import Session
 from wearattn.saving.ownership import export_files

@@ -5,9 +5,9 @@ from typing import Unpack
 
 from wearattn._arguments import ReadArguments
 from wearattn._public import public
+from wearattn.api._checks import warn_if_unlike
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import ModelPlace, model_file
-from wearattn.api._unlike import warn_if_unlike
 from wearattn.api.predict import check_plot, write_table
 from wearattn.reading.loading import Data
 from wearattn.runtime.exported import ExportedModel

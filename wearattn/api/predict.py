@@ -10,9 +10,9 @@ from wearattn._caller import arg, command, option
 from wearattn._errors import InputError
 from wearattn._public import public
 from wearattn._settings import check_number
+from wearattn.api._checks import warn_if_unlike
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import ModelPlace, model_file
-from wearattn.api._unlike import warn_if_unlike
 from wearattn.data.recording import Dataset
 from wearattn.reading.loading import Data
 from wearattn.report.intervals import write_intervals

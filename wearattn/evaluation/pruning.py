@@ -1,10 +1,12 @@
 """Dropping sensors step by step, in an order that the test subjects have no say in."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
+
+import numpy as np
 
 from wearattn._caller import Placeholder, arg, command
 from wearattn._display import Card, Table
@@ -13,7 +15,9 @@ from wearattn._notices import Notice, Result, collected, collecting, report
 from wearattn._progress import log
 from wearattn.data.channels import position_of, sensor_of
 from wearattn.data.recording import Dataset
-from wearattn.evaluation.sensor_order import least_needed_first
+from wearattn.data.windows import spread
+from wearattn.explanation.attribution import Trial
+from wearattn.explanation.probe import Probe
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.writer import run_writer, started_run
@@ -26,6 +30,7 @@ UNITS = ("sensor", "position")
 _GUIDES, _GUIDE_DROPOUT = 3, 0.8
 _ONE_BY_ONE = 6
 _TOLERANCE = 0.02
+_TRIAL_WINDOWS = 600
 
 
 class Step(TypedDict):
@@ -178,3 +183,29 @@ def _fit(dataset: Dataset, config: TrainConfig, folder: Path, of_data: list[Noti
             training.run(run_writer(outputs, folder, started))
     report(warnings)
     return Run.open(folder)
+
+
+def least_needed_first(guides: Sequence[Run], units: Mapping[str, list[str]]) -> Iterator[str]:
+    """By the harm of removal on each guide's held-out wearers, with those before it gone.
+
+    So two sensors that stand in for each other do not both look needless. An ordinary model is no
+    guide: it suffers from losing a sensor that it leans on, even if a new fit would not.
+    """
+    trials = list(map(_trial, guides))
+    sensors = [sensor_of(name) for name in guides[0].inputs.channels]
+    masks = {name: ~np.isin(sensors, unit) for name, unit in units.items()}
+    left = np.ones(len(sensors), bool)
+
+    def score_without(name: str) -> float:
+        return sum(trial.score(trial.windows * (left & masks[name]))[1] for trial in trials)
+
+    while masks:
+        name = max(masks, key=score_without)
+        left &= masks.pop(name)
+        yield name
+
+
+def _trial(guide: Run) -> Trial:
+    windows, codes = guide.load_windows("val")
+    chosen = spread(np.arange(len(codes)), _TRIAL_WINDOWS)
+    return Trial(Probe(guide), windows[chosen], codes[chosen])
