@@ -62,7 +62,7 @@ def test_labels_in_another_case_are_matched(exported):
 def test_an_unknown_label_is_named(exported, segments):
     table = plain_table("z", seed=3).replace({"label": {"walk": "stroll"}})
     warnings = wearattn.predict(exported, table, segments=segments).warnings
-    assert any("does not know the label stroll" in warning for warning in warnings)
+    assert any(each.code == "unknown-label" and "stroll" in each for each in warnings)
 
 
 def test_no_known_label_gives_no_score_and_says_so(exported):
@@ -76,5 +76,5 @@ def test_finetuning_never_calls_a_trained_wearer_new(trained, tmp_path):
     table = plain_table("ay", seconds=3, seed=4)
     first = wearattn.finetune(trained, table, test_subjects="a", out=tmp_path / "first", **short)
     assert first.split_by == "known wearer"
-    assert any("was trained or tuned on subject a" in warning for warning in first.warnings)
+    assert any(each.code == "known-wearer" and "subject a" in each for each in first.warnings)
     assert Run.open(first).metrics.seen_subjects == [*"abcd", "y"]

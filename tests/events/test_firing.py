@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.events.gestures import ORDER, clips, daily_life, rows_of, series, with_a_gap
 from tests.helpers import CHANNELS, ROOT, cli, cli_json, old_python
+from wearattn._notices import codes_of
 from wearattn.run.folder import Run
 from wearattn.runtime import Stream
 
@@ -42,7 +43,7 @@ def test_train_and_export_score_a_new_wearers_events(run, made):
         assert scores["true_events"] == 16
         assert scores["delay_s"] < 1
         assert scores["hours"] == pytest.approx((48 + 16 * 2.25) / 3600, rel=0.1)
-    assert "Too few hours" in made.warnings[0]
+    assert made.warnings[0].code == "too-few-hours"
     about = json.loads(made.tflite.with_suffix(".json").read_text())
     assert about["events"]["threshold"] == made.events["threshold"]
 
@@ -119,7 +120,7 @@ def test_explain_shows_each_miss_and_false_firing(run, made, tmp_path):
 def test_explain_knows_the_background_that_was_trained_on(run, made):
     def warns(name):
         found = wearattn.explain(run, daily_life(20, name=name), page=False)
-        return any("has seen some of this data" in warning for warning in found.warnings)
+        return "seen-data" in codes_of(found.warnings)
 
     assert (warns("day"), warns("another day")) == (True, False)
 
@@ -164,7 +165,7 @@ def test_marks_of_one_sample_at_10_hz_are_enough_for_one_wearer(tmp_path):
     options = {"labels": tmp_path / "l.csv", "settings": {"steps": 900}, "refit_all": True}
     result = wearattn.train(table, events=True, out=tmp_path / "run", **options)
     assert (result.test["events"]["recall"], result.split_by) == (1, "time")
-    assert any("not one for new wearers" in warning for warning in result.warnings)
+    assert "one-wearers-events" in codes_of(result.warnings)
     made = wearattn.export(result, quantize="float32", hop_s=0.4)
     assert made.test is None
     found = wearattn.predict(made, series(ORDER, rate_hz=10, seed=9)[0], events=True)

@@ -13,6 +13,7 @@ import wearattn
 from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, plain_table, python, signal
 from tests.models.specs import resolved
 from wearattn import InputError
+from wearattn._notices import codes_of
 from wearattn.converter.child import ConversionFailed
 from wearattn.converter.verify import verified_outputs
 from wearattn.data.grid import build_grid
@@ -95,7 +96,7 @@ def test_a_given_order_gets_its_times(study, tmp_path):
 
     student = wearattn.train(data, labels=tmp_path / "l.csv", epochs=2, out=tmp_path / "student")
     assert student.test["macro_f1"] > 0.9
-    assert any("model-labelled" in warning for warning in student.warnings)
+    assert "model-labelled" in codes_of(student.warnings)
     smoothed = wearattn.predict(student, data, segments=True)
     assert len(smoothed) < 2 * len(truth)
 

@@ -26,7 +26,7 @@ def test_it_learns_a_wearer_and_a_class_and_forgets_nothing(trained, tmp_path):
     assert contents(trained.run) == before
     check = result["self_check"]
     assert check["wrong_after"] < 0.1 * check["windows"] < 0.5 * check["wrong_before"]
-    assert not any("did not help" in warning for warning in result["warnings"])
+    assert "finetuning-did-not-help" not in result["warning_codes"]
     made = wearattn.export(out, quantize="int8")
     assert wearattn.predict(made, wearer(2)).scores["accuracy"] > 0.95
     assert wearattn.predict(made, plain_table("y")).scores["accuracy"] > 0.95

@@ -7,6 +7,7 @@ import pytest
 import wearattn
 from tests.helpers import FROZEN, QUICK, ROOT, contents, plain_table, python
 from wearattn import InputError
+from wearattn._notices import codes_of
 from wearattn.training import fit, train_run
 
 
@@ -28,7 +29,7 @@ def test_other_code_is_refused_and_an_older_run_is_named(trained, monkeypatch, t
     with pytest.raises(InputError, match="other model or training code"):
         wearattn.train(out=trained.run, resume=True)
     older = wearattn.train(out=shutil.copytree(FROZEN / "raaf", tmp_path / "run"), resume=True)
-    assert "from an earlier wearattn" in older.warnings[-1]
+    assert "earlier-code" in codes_of(older.warnings)
 
 
 def test_the_digests_follow_the_code_that_decides_a_score(tmp_path):
