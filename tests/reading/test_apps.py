@@ -160,6 +160,13 @@ def test_annotations_last_until_the_next(tmp_path):
     )
 
 
+def test_phyphox_is_known_by_its_quoted_header_under_any_name(tmp_path):
+    rows = "".join(f"{n / 50},0.1,0.{n % 7},9.8\n" for n in range(50))
+    names = ["Time (s)", *(f"Acceleration {axis} (m/s^2)" for axis in "xyz")]
+    write(tmp_path, {"walk.csv": '"' + '","'.join(names) + '"\n' + rows})
+    assert wearattn.load(tmp_path).format == "phyphox"
+
+
 def test_a_pause_in_phyphox_is_a_gap(tmp_path):
     events = '"event";"experiment time"\n"START";0,0E0\n"PAUSE";1,0E0\n"START";1,0E0\n'
     write(tmp_path, {**CASES["phyphox"][2], "meta/time.csv": events})

@@ -46,7 +46,7 @@ def check_named(channels: Sequence[str], dataset: Dataset) -> None:
 
 
 def _spelled_as(labels: Sequence[str], dataset: Dataset) -> Dataset:
-    """A model may know a label with odd spaces, which reading now evens out, or in another case."""
+    """Spells labels as the model does, which may be with odd spaces or in another case."""
     present, by_form = set(dataset.labels), {parse_name(label): label for label in labels}
     spelling: dict[str, str] = {}
     for name in sorted(present - set(labels)):
@@ -77,7 +77,7 @@ def _spelled_as(labels: Sequence[str], dataset: Dataset) -> Dataset:
 
 
 def _matched_loosely(names: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
-    """Each name's one label that differs only in case, or in what parts its words."""
+    """Gives each name's one label that differs only in case, or in what parts its words."""
 
     def form(name: str) -> str:
         return re.sub(r"(?<=\w)[\s_-]+(?=\w)", " ", name.casefold())

@@ -23,7 +23,7 @@ def load_study(
     held_out: Sequence[str] = (),
     **reading: Any,
 ) -> Dataset:
-    """`--labels` and `--pattern` are about DATA alone; the other flags are about the device."""
+    """Reads and checks a study. Of the options, `labels` and `pattern` are about `data` alone."""
     dataset = _read_study(data, events, background_data, reading)
     check_named(channels or (), dataset)
     dataset = counted_once(dataset, held_out)

@@ -31,12 +31,12 @@ def is_gravity(size: float, span: tuple[float, float] = LIKELY) -> bool:
 
 
 def off_by(size: float) -> float:
-    """The factor, from 1 up, between gravity and a positive size in m/s²."""
+    """Gives the factor, from 1 up, between gravity and a positive size in m/s²."""
     return max(size / GRAVITY, GRAVITY / size)
 
 
 def typical_size(vectors: np.ndarray) -> float:
-    """The median length of vectors on the last axis, without those that hold NaN; 0 if all do."""
+    """Gives the median length on the last axis, without vectors that hold NaN; 0 if all do."""
     lengths = np.linalg.norm(vectors, axis=-1)
     lengths = lengths[~np.isnan(lengths)]
     return float(np.median(lengths)) if len(lengths) else 0.0
@@ -87,7 +87,7 @@ def size_of(pieces: Sequence[np.ndarray], rate_hz: float = 50.0) -> Size | None:
 
 
 def unit_of_gravity(size: Size, whole_numbers: bool, spans: tuple[float, float]) -> str | None:
-    """The unit in which a vector of this size is gravity."""
+    """Gives the unit in which a vector of this size is gravity."""
     if not (size.like_gravity or size.steady > _LEAST_STEADY):
         return None
     for unit, gravity in GRAVITY_IN.items():
@@ -110,7 +110,7 @@ def holds_gravity(size: Size | None, whole_numbers: bool) -> bool:
 
 
 def gravity_unit(vectors: np.ndarray) -> str:
-    """`g` or `m/s^2`, if the vectors have gravity's size in it and mostly keep their direction."""
+    """Gives `g` or `m/s^2`, if the vectors have gravity's size in it and mostly one direction."""
     vectors = vectors[vectors.any(axis=1)]
     if not len(vectors):
         return ""
@@ -124,7 +124,7 @@ def gravity_unit(vectors: np.ndarray) -> str:
 
 
 def unit_of_pure_gravity(size: Size) -> str:
-    """`g` or `m/s^2`, if the length never changes and is gravity's in it, as a fused sensor's."""
+    """Gives `g` or `m/s^2`, if the length is always gravity's in it, as a fused sensor's is."""
     fitting = (unit for unit in ("g", "m/s^2") if abs(size.typical / GRAVITY_IN[unit] - 1) < 0.005)
     return next(fitting, "") if size.even >= 0.995 else ""
 

@@ -180,7 +180,7 @@ def _is_broken(errors: Iterable[InputError]) -> bool:
 
 
 def _commonest(faults: Mapping[str, Sequence[InputError]]) -> dict[str, Question]:
-    """The question that most files ask, by file."""
+    """Gives the question that most files ask, by file."""
     askers: dict[tuple[str, ...], dict[str, Question]] = {}
     for name, errors in faults.items():
         for error in errors:
@@ -199,7 +199,7 @@ def _clash(one: Answer, other: Answer) -> bool:
 
 
 def _asks_otherwise(errors: Iterable[InputError], answer: Answer) -> bool:
-    """Whether a file asks about the same thing, and this answer is none of its own."""
+    """Tells whether a file asks about the same thing, and this answer is none of its own."""
     return any(
         isinstance(error, Question) and all(_clash(theirs, answer) for theirs in error.answers)
         for error in errors
@@ -207,7 +207,7 @@ def _asks_otherwise(errors: Iterable[InputError], answer: Answer) -> bool:
 
 
 def _problems(errors: Iterable[InputError]) -> list[str]:
-    """Each thing once, with the files that it holds for."""
+    """Gives each thing once, with the files that it holds for."""
     places: dict[str, dict[str, None]] = {}
     for error in errors:
         where, why = (error.where, error.why) if isinstance(error, Fault) else ("", str(error))

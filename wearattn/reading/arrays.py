@@ -90,7 +90,7 @@ def from_arrays(
 
 
 def read_frame(frame: Any, context: Context) -> list[RawSamples]:
-    """A pandas DataFrame, whose index may be its clock."""
+    """Reads a pandas DataFrame, whose index may be its clock."""
     if frame.index.dtype.kind in "mM":
         frame = frame.rename_axis(frame.index.name or "time")
     if any(frame.index.names):

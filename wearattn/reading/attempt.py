@@ -111,7 +111,7 @@ class Attempt:
         return origins
 
     def _leave_out_other_tables(self) -> None:
-        """Beside motion, skips a table of places, pulse or features, unless it joins some."""
+        """Skips a table of places, pulse or features beside motion, unless it joins some."""
         files = {name: entry.file for name, entry in self._entries.items()}
         faulty = {name: header_names_motion(files[name]) for name in files if name in self.faults}
         streams = {files[name]: self.streams[name] for name in files if name in self.streams}

@@ -134,7 +134,7 @@ def _our_files(folder: Path, names: list[str]) -> set[str]:
 
 
 def _name_of(member: zipfile.ZipInfo) -> str:
-    """macOS writes names in UTF-8 without saying so, and zipfile then takes code page 437."""
+    """Decodes a name. macOS writes UTF-8 without saying so, and zipfile then takes cp437."""
     if not member.flag_bits & _UTF8_FLAG:
         with suppress(UnicodeError):
             return member.filename.encode("cp437").decode()

@@ -143,7 +143,7 @@ class File:
             return file.read(8)
 
     def head(self) -> list[str]:
-        """The first lines."""
+        """Gives the first lines."""
         return _head(self)
 
     def raw_blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
@@ -200,11 +200,11 @@ class File:
         return content
 
     def lines(self) -> list[str]:
-        """All lines of a small file."""
+        """Gives all lines of a small file."""
         return b"".join(self.line_blocks()).decode().split("\n")
 
     def line_blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
-        """Whole lines ending in LF, but for the last, without NULs."""
+        """Yields whole lines ending in LF, but for the last, without NULs."""
         rest, lines, newline = b"", 0, b""
         for block in self.utf8_blocks(size):
             newline = newline or (b"\n" if b"\n" in block else b"\r" if b"\r" in block else b"")

@@ -96,7 +96,7 @@ def read_entry(entry: Entry, context: Context) -> list[RawSamples] | None:
 
 
 def _fields(forms: list[Path], file: File, context: Context) -> dict[str, str] | None:
-    """What `--pattern` finds in the first path that it fits."""
+    """Tells what `--pattern` finds in the first path that it fits."""
     pattern = context.options.pattern
     if not pattern:
         return {}
@@ -114,7 +114,7 @@ def _fields(forms: list[Path], file: File, context: Context) -> dict[str, str] |
 
 
 def _take_fields(stream: RawSamples, fields: dict[str, str], context: Context) -> None:
-    """The path beats what a format guesses from names, and a column beats the path."""
+    """Applies the path, which beats what a format guesses from names, but not a column."""
     hints = stream.hints
     is_in_file = {
         "subject": stream.subject != hints.subject,
@@ -136,7 +136,7 @@ def _take_fields(stream: RawSamples, fields: dict[str, str], context: Context) -
 
 
 def worth_reading(entries: Sequence[Entry]) -> list[Entry]:
-    """By name alone. An unknown suffix is tried if the user named it, or if there is no other."""
+    """Chooses by name. An unknown suffix is tried if the user named it, or there is no other."""
     if len(entries) == 1:
         return list(entries)
     possible = [

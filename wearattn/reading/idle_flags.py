@@ -57,6 +57,6 @@ def _why_unit_is_idle(
 
 
 def _stands_in(name: str, sensor: str) -> bool:
-    """The unit of one kind of acceleration may be taken by another, if a file has only that."""
+    """Tells whether a file's only kind of acceleration can take the unit of another kind."""
     units = {VECTOR_UNITS.get(kind_of(each)) for each in (name, sensor)}
     return units == {VECTOR_UNITS["acc"]} and position_of(name) in ("", position_of(sensor))

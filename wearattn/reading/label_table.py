@@ -69,7 +69,7 @@ def _files(path: Path) -> list[Path]:
 
 
 def _with_recordings(file: LabelFile, names: Names) -> LabelFile:
-    """With no header, `recording,start,end,label` has the shape of ELAN's tiers."""
+    """Takes tiers for recordings: `recording,start,end,label` with no header looks like ELAN's."""
     tiers = {mark.tier for mark in file.marks}
     is_bare = all(mark.label and not mark.recording for mark in file.marks)
     if file.kind != "media" or not is_bare or not any(map(names.by_name, tiers - {""})):
@@ -81,7 +81,7 @@ def _with_recordings(file: LabelFile, names: Names) -> LabelFile:
 def _label(
     file: LabelFile, names: Names, alone: bool, options: ReadOptions
 ) -> dict[Recording, Recording]:
-    """The recordings that the file names, and each with its labels."""
+    """Gives the recordings that the file names, and each with its labels."""
     orders = read_orders(file, options.known_labels) if file.has_orders else {}
     groups = match(file, names, alone)
     if not groups:

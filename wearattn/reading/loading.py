@@ -61,7 +61,7 @@ class Read:
 
 
 def read(data: Data, reading: Mapping[str, Any]) -> Read:
-    """`reading` has the options of `load`, and may have a model's `known_labels`."""
+    """Reads with the options of `load`, and with a model's `known_labels` if there are any."""
     flags = dict(reading)
     labels, known = flags.pop("labels", None), tuple(flags.pop("known_labels", ()))
     options = dataclasses.replace(ReadOptions.parse(**flags), known_labels=known)

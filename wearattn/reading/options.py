@@ -112,7 +112,7 @@ def axes_of(map: Pairs) -> dict[str, Axes]:
 
 
 def _is_about_axes(name: str, value: str) -> bool:
-    """Any other value may be a column, for a channel that happens to have such a name."""
+    """Tells a list of axes from a column, for a channel that happens to have such a name."""
     is_list = re.fullmatch(r"[-+xyz\s]*(,[-+\w\s]*)+", value, re.IGNORECASE)
     return bool(is_list) and (name == "axes" or name.endswith("_axes"))
 

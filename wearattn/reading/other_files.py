@@ -41,7 +41,7 @@ def _is_motion(stream: RawSamples, file: File) -> bool:
 
 
 def header_names_motion(file: File) -> bool | None:
-    """For a file that could not be read. `None` if it has no header that tells."""
+    """Judges a file that could not be read. `None` if it has no header that tells."""
     try:
         names = header_of(file)
     except (InputError, OSError):
@@ -61,7 +61,7 @@ def header_names_motion(file: File) -> bool | None:
 
 
 def _are_statistics(names: Sequence[str]) -> bool:
-    """A table of features has a row for each window, with columns such as `acc_x_mean`."""
+    """Knows a table of features by columns such as `acc_x_mean`."""
     count = sum(bool(_STATISTIC.search(name)) for name in names)
     return count >= max(3, len(names) / 2)
 

@@ -41,7 +41,7 @@ class Pattern:
         return re.compile("".join(parts) + "$", re.IGNORECASE)
 
     def match(self, path: str) -> tuple[dict[str, str], bool] | None:
-        """The fields, each as short as it can be, and whether a longer reading also fits."""
+        """Finds the fields, each as short as it can be, and whether a longer reading also fits."""
         path = unicodedata.normalize("NFC", path)
         shortest, longest = self._shortest.search(path), self._longest.search(path)
         if not (shortest and longest):

@@ -13,7 +13,7 @@ _sensor_and_rest = functools.lru_cache(maxsize=1024)(sensor_in_file_name)
 
 
 def mark_sensor_folders(files: Sequence[tuple[File, Folder]]) -> None:
-    """A folder's name counts as a sensor's only where another sensor's folder lies beside it."""
+    """Takes a folder's name for a sensor's, where another sensor's folder lies beside it."""
     paths = {folder: PurePath(os.path.abspath(file.shown)).parent for file, folder in files}
     siblings: dict[tuple[PurePath, str], set[str]] = {}
     candidates = []

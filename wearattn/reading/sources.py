@@ -113,7 +113,7 @@ class Sources:
 
 
 def _without_labels(files: list[File], argument: Path, labels: Path) -> list[File]:
-    """`labels` is a file, or a folder of them. That folder may hold the recordings too."""
+    """Leaves out the file or folder of labels, unless that holds the recordings too."""
     if labels.is_dir() and not argument.resolve().is_relative_to(labels):
         return [file for file in files if not file.path.resolve().is_relative_to(labels)]
     return [f for f in files if f.path.name != labels.name or f.path.resolve() != labels]

@@ -61,7 +61,7 @@ class Outcome:
 
 
 def with_answer(options: ReadOptions, answer: Answer) -> ReadOptions:
-    """The answer's pairs replace the user's of that name, and those that take its columns."""
+    """Lets the answer's pairs replace the user's of that name, and those that take its columns."""
     columns = set(answer.map.values()) - {"none"}
     kept = [
         (name, column)
@@ -101,7 +101,7 @@ def try_answer(first: Attempt, answer: Answer, files: set[str], is_all: bool) ->
 
 
 def _add_answers_at_other_rates(attempt: Attempt) -> None:
-    """Which ranges fit a gyroscope depends on the rate, so a made-up rate may not rule any out."""
+    """Adds the ranges that fit a gyroscope at other rates. A made-up rate may rule none out."""
     asked = {
         (name, error.why): error
         for name, errors in attempt.faults.items()

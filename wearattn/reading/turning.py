@@ -25,7 +25,7 @@ class _Turned:
 
 
 def axes_by_sensor(channels: Sequence[str], given: Mapping[str, Axes]) -> dict[str, Axes]:
-    """`given` is by sensor, kind or position, or for all under the empty name. The nearest wins."""
+    """Applies `given` by sensor, kind or position, or to all by the empty name. Nearest wins."""
     by_sensor = {}
     for sensor in vectors_of(channels):
         if names := [name for name in _names_of(sensor) if name in given]:
@@ -64,7 +64,7 @@ def _turned(recording: Recording, given: Mapping[str, Axes]) -> Recording:
 
 
 def _columns(channels: Sequence[str], given: Mapping[str, Axes]) -> tuple[np.ndarray, np.ndarray]:
-    """For each channel, the column that it now comes from, and its sign."""
+    """Gives, for each channel, the column that it now comes from, and its sign."""
     sources, signs = np.arange(len(channels)), np.ones(len(channels), np.float32)
     vectors = vectors_of(channels)
     for sensor, axes in axes_by_sensor(channels, given).items():

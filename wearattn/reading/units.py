@@ -47,7 +47,7 @@ def known_units(kind: str) -> list[str]:
 
 
 def factor_of(kind: str, text: str) -> float | None:
-    """SI units in one `text`, which may carry a sign and a size: `-g`, `1/64 g`, `0.1ms`."""
+    """Gives the SI units in one `text`, which may carry a sign and a size: `-g`, `0.1ms`."""
     text = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
     scaled = _SCALED.fullmatch(re.sub(r"[\s^()_·]|\*\*", "", text))
     if scaled is None:

@@ -51,7 +51,7 @@ class Recent:
         self.warnings: dict[Notice, None] = {}
 
     def add(self, parts: Sequence[Samples]) -> None:
-        """`parts` has every sensor that the stream is read from, even one with no new rows."""
+        """Takes every sensor that the stream is read from, even one with no new rows."""
         self._parts = {part.channels: self._extended(part) for part in parts}
         self._sums = gravity_sums(self.measured)
 
@@ -101,11 +101,11 @@ class Recent:
         return max((float(p.time_s[-1]) for p in self._parts.values() if len(p)), default=-np.inf)
 
     def terms_of(self, channels: Sequence[str]) -> list[tuple[str, ...]]:
-        """The measured channels that add up to each of these."""
+        """Gives the measured channels that add up to each of these."""
         return [self._sums.get(name, (name,)) for name in channels]
 
     def rate_hz(self, channels: Sequence[str]) -> float | None:
-        """Of the slowest motion sensor among these, once it has shown one."""
+        """Gives the rate of the slowest motion sensor among these, once it has shown one."""
         parts = [part for part in self._holding(channels) if len(part) > 10]
         steps = [np.median(np.diff(part.time_s[-200:])) for part in parts]
         return float(1 / max(steps)) if steps else None
@@ -115,7 +115,7 @@ class Recent:
         return [part for part in self._parts.values() if not needed.isdisjoint(part.channels)]
 
     def rows(self, channels: Sequence[str], after_s: float) -> Samples:
-        """On the accelerometer's clock, as far as the other sensors have come too."""
+        """Joins on the accelerometer's clock, as far as the other sensors have come too."""
         parts = sorted(self._holding(channels), key=lambda part: lead_rank(part.channels))
         if not parts or not len(parts[0]):
             return Samples.empty(channels)

@@ -40,7 +40,7 @@ class Push(Body):
     payload: list[Reading] = Field(fail_fast=True)
 
     def motion(self) -> dict[str, list[Reading]]:
-        """The readings of each motion sensor, under the file reader's name for it."""
+        """Gives the readings of each motion sensor, under the file reader's name for it."""
         readings: dict[str, list[Reading]] = {}
         for number, reading in enumerate(self.payload):
             if not isinstance(reading.get("name"), str):

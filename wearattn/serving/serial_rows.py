@@ -145,7 +145,7 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
 def _as_mapped(
     channels: Sequence[str], context: Context
 ) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
-    """The channels once `--map` has renamed and turned them, where each came from, and its sign.
+    """Applies `--map`, and gives the channels, where each came from, and its sign.
 
     One row of the channels' own numbers passes the steps that a file's rows do.
     """
@@ -166,7 +166,7 @@ def _numbers(rows: Sequence[Row]) -> np.ndarray:
 
 
 def _arrival_rate_hz(rows: Sequence[Row]) -> float:
-    """The rows that came in the first burst may have waited in the port, and do not count."""
+    """Measures the rate, without the first burst, which may have waited in the port."""
     arrived_s = np.array([row.time_s for row in rows])
     steps = np.diff(arrived_s)[max(np.searchsorted(arrived_s, arrived_s[0], "right") - 1, 0) :]
     steps = steps[steps <= _PAUSE_S]
@@ -176,7 +176,7 @@ def _arrival_rate_hz(rows: Sequence[Row]) -> float:
 def _read(
     header: list[str], rows: Sequence[Row], rate_hz: float, context: Context
 ) -> tuple[RawSamples, list[str]]:
-    """The samples with their units settled, and the names of the table's columns."""
+    """Gives the samples with their units settled, and the names of the table's columns."""
     # As for a saved log: a sensor chip has Android's sign, and Arduino's example prints deg/s.
     usual = {"gyro": "deg/s"} if {"aX", "gX"} <= set(header) else {}
     hints = Hints("serial_log", "board", usual=usual, sign=1, rate_hz=rate_hz)
@@ -200,7 +200,7 @@ def _read(
 
 
 def _gyroscope_is_settled(stream: RawSamples) -> bool:
-    """A file is judged whole. Here a guess from rest would hold for all that the board does."""
+    """Rejects a guess from rest, which would hold for all that the board later does."""
     values = stream.values[:][:, :-1] * stream.factors
     acc = [column for each in stream.sensors if each.kind == "acc" for column in each.columns]
     for sensor in stream.sensors:

@@ -20,7 +20,7 @@ from wearattn.reading.raw import Context, RawSamples
 
 
 def assemble(streams: Sequence[RawSamples], context: Context) -> Dataset:
-    """All streams as one data set, or the first fault."""
+    """Makes one data set of all streams, or raises the first fault."""
     dataset = assemble_good(streams, context, {})
     context.faults.raise_first()
     assert dataset
@@ -95,7 +95,7 @@ def _joined(
 
 
 def with_unique_names(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
-    """Where two recordings share a name and a stretch of time, a row of labels could mean either.
+    """Renames recordings that share a name and a stretch of time, which labels would confuse.
 
     Such names get the subject in front, and if that is not enough, a number behind.
     """

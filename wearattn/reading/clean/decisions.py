@@ -19,7 +19,7 @@ def decisions_of(
     groups: Sequence[list[RawSamples]],
     repaired: Mapping[RawSamples, list[Recording]],
 ) -> tuple[Decision, ...]:
-    """One for all files that agree. Warns of sensors that are much slower than their clock."""
+    """Makes one decision for all files that agree, and warns of sensors slower than their clock."""
     alike: dict[tuple[str, str, str, str], dict[str, float]] = {}
     for group in groups:
         for stream in (stream for stream in group if repaired[stream]):
@@ -52,7 +52,7 @@ def decisions_of(
 
 
 def _own_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:
-    """Where sensors take turns in a table's rows, the others' cells are empty or repeat."""
+    """Measures each sensor's rate. Between its readings, its cells are empty or repeat."""
     rates = dict.fromkeys(("time", *sensors_of(recording.channels)), recording.rate_hz)
     values = stream.values[:_PROBE_ROWS]
     known = np.isfinite(values)
@@ -72,7 +72,7 @@ def _own_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:
 
 
 def _without_held(values: np.ndarray) -> np.ndarray | slice:
-    """The rows with a new reading. A sensor at rest repeats too, but not at a steady beat."""
+    """Gives the rows with a new reading. A sensor at rest repeats too, but not at a steady beat."""
     fresh = np.flatnonzero(np.diff(values, axis=0, prepend=np.nan).any(axis=1))
     if len(fresh) < 20:
         return slice(None)

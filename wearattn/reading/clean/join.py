@@ -17,13 +17,13 @@ _LEADERS = ("acc", "linacc", "gravity", "gyro", "mag")
 
 
 def lead_rank(channels: Sequence[str]) -> int:
-    """Lower for the sensor whose clock the others should take: the accelerometer's if any."""
+    """Ranks lowest the sensor whose clock the others should take: the accelerometer if any."""
     kinds = {kind_of(sensor_of(name)) for name in channels}
     return next((rank for rank, kind in enumerate(_LEADERS) if kind in kinds), len(_LEADERS))
 
 
 def join(parts: Sequence[Recording], scratch: Scratch, report: Report) -> Recording:
-    """All channels on the first part's timestamps, with gravity added back if it came apart."""
+    """Puts all channels on the first part's timestamps, and adds gravity back if it came apart."""
     lead = parts[0]
     channels = [name for part in parts for name in part.channels]
     sums = gravity_sums(channels)
@@ -61,7 +61,7 @@ def join(parts: Sequence[Recording], scratch: Scratch, report: Report) -> Record
 
 
 def gravity_sums(channels: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """Each `acc` channel that is missing but can be added up, and its two parts."""
+    """Gives each `acc` channel that is missing but can be added up, and its two parts."""
     sums: dict[str, tuple[str, str]] = {}
     for sensor in sensors_of(channels):
         if sensor.rpartition("_")[2] == "linacc":

@@ -54,7 +54,7 @@ def _pair_namesakes(
     }
 
     def shared_time(one: RawSamples, other: RawSamples) -> float:
-        """From 0 to 1. A stream with no samples fits anywhere."""
+        """Gives a share from 0 to 1. A stream with no samples fits anywhere."""
         if one not in spans or other not in spans:
             return 1.0
         starts, ends = zip(spans[one], spans[other], strict=True)

@@ -24,7 +24,7 @@ _PAUSE_S = 0.3
 
 
 def hole_s(channel: str, rate_hz: float) -> float:
-    """The longest time between two readings that is interpolated."""
+    """Gives the longest time between two readings that is interpolated."""
     return max(max_gap_s(rate_hz), 0.0 if unit_of(channel) else SLOW_HOLE_S)
 
 
@@ -40,7 +40,7 @@ def first_sample(stream: RawSamples) -> dict[str, float]:
 
 
 def repair(stream: RawSamples, scratch: Scratch) -> list[Recording]:
-    """One recording, or one for each time that the clock starts again."""
+    """Makes one recording, or one for each time that the clock starts again."""
     step_s = typical_step(stream.clock.stamps[:PROBE_ROWS]) * stream.clock.factor
     if np.isnan(step_s):
         if len(stream.clock.stamps) > 10:
@@ -96,7 +96,7 @@ def _scaled_blocks(stream: RawSamples) -> Iterator[tuple[np.ndarray, np.ndarray]
 def _without_zeros(
     stream: RawSamples, time: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Gravity never reads 0 on all axes, so such rows come from a device that sleeps."""
+    """Drops the rows of a device that sleeps, since gravity never reads 0 on all axes."""
     motion = [index for index, name in enumerate(stream.channels) if unit_of(name)]
     asleep = np.zeros(len(time), bool)
     for columns in (sensor.columns for sensor in stream.sensors if sensor.never_zero):
@@ -122,8 +122,9 @@ class _Part:
         count = len(stream.channels)
         self._time, self._values = Spool(scratch, np.float64), Spool(scratch, np.float32, count)
         self._ranges = np.array([_RANGES.get(unit_of(c), _NO_RANGE) for c in stream.channels])
-        self._lowest, self._highest = np.full(count, np.inf), np.full(count, -np.inf)
-        self._at_lowest, self._at_highest = np.zeros(count, int), np.zeros(count, int)
+        # Each channel's lowest and highest value, and how often it reads them.
+        self._extremes = np.outer([1, -1], np.full(count, np.inf))
+        self._at_extremes = np.zeros((2, count), int)
         self._unfilled = np.zeros(count, int)
         self._last_s, self._last_code = np.nan, -1.0
         self._runs: list[np.ndarray] = []
@@ -155,9 +156,8 @@ class _Part:
             self._count("empty-cells", np.isfinite(filled).sum(), "interpolated {n} empty cell(s).")
             self._unfilled[index] += np.isnan(filled).sum()
             column = column[known]
-        for extremes, counts, find in (
-            (self._lowest, self._at_lowest, np.min),
-            (self._highest, self._at_highest, np.max),
+        for extremes, counts, find in zip(
+            self._extremes, self._at_extremes, (np.min, np.max), strict=True
         ):
             extreme = find(column, initial=extremes[index])
             earlier = counts[index] if extreme == extremes[index] else 0
@@ -176,7 +176,7 @@ class _Part:
 
     def finish(self, name: str) -> Recording | None:
         stream, rows = self._stream, len(self._time)
-        present = self._lowest <= self._highest
+        present = np.less_equal(*self._extremes)
         if rows < 2 or not present.any():
             self._count("short-recordings", 1, "left out {n} recording(s) with no two samples.")
             return None
@@ -203,7 +203,7 @@ class _Part:
 
     def _report_faults(self, present: np.ndarray, rows: int) -> None:
         names = np.array(self._stream.channels, object)
-        dead = self._lowest == self._highest
+        dead = np.equal(*self._extremes)
         motion = np.array([bool(unit_of(name)) for name in names])
         empty, still = names[~present], names[dead & motion & (rows > 10)]
         self._count("empty-channels", len(empty), f"left out {listing(empty)}: always empty.")
@@ -211,32 +211,25 @@ class _Part:
             "dead-channels", len(still), f"{listing(still)} never change(s): a dead channel?"
         )
         holed = present & (self._unfilled > 0)
+        sensors = listing(dict.fromkeys(map(sensor_of, names[holed])))
         self._count(
             "missing-rows",
             self._unfilled[holed].max(initial=0),
-            f"{{n}} row(s) lack {listing(dict.fromkeys(map(sensor_of, names[holed])))} for too "
-            "long "
-            "to fill (a sensor stops early or drops out); a model that reads it skips them.",
+            f"{{n}} row(s) lack {sensors} for too long to fill (a sensor stops early or drops "
+            "out); a model that reads it skips them.",
         )
-        clipped = np.zeros(len(names), int)
-        for extremes, counts in (
-            (self._lowest, self._at_lowest),
-            (self._highest, self._at_highest),
-        ):
-            flat = (np.abs(extremes) >= self._ranges[:, 1]) & (counts >= max(5, rows // 2000))
-            clipped += np.where(flat & ~dead, counts, 0)
+        at_limit = (np.abs(self._extremes) >= self._ranges[:, 1]) & ~dead
+        is_flat = self._at_extremes >= max(5, rows // 2000)
+        clipped = self._at_extremes.sum(axis=0, where=at_limit & is_flat)
         kinds = listing(dict.fromkeys(kind_of(sensor_of(name)) for name in names[clipped > 0]))
-        self._count(
-            "clipped-values",
-            clipped.sum(),
-            f"{{n}} value(s) of {kinds} look clipped at the sensor's limit.",
-        )
+        message = f"{{n}} value(s) of {kinds} look clipped at the sensor's limit."
+        self._count("clipped-values", clipped.sum(), message)
 
 
 def bridge(
     at: np.ndarray, time: np.ndarray, values: np.ndarray, most_s: float, edge_s: float
 ) -> np.ndarray:
-    """`values` interpolated to `at`; NaN in holes over `most_s` and past `edge_s` from the ends."""
+    """Interpolates to `at`, with NaN in holes over `most_s` and past `edge_s` from the ends."""
     if not len(time):
         return np.full(len(at), np.nan, np.float32)
     after = np.searchsorted(time, at)

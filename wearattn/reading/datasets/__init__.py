@@ -23,7 +23,7 @@ SETS: dict[str, PublicSet] = {n: importlib.import_module(f"{__name__}.{n}").SET 
 
 
 def parse_name(text: str) -> tuple[PublicSet | None, str]:
-    """The set and variant of `pamap2:zeng`; `None` if it names no set."""
+    """Gives the set and variant of `pamap2:zeng`; `None` if it names no set."""
     name, _, variant = text.lower().partition(":")
     public = SETS.get({"unimib": "unimib_shar"}.get(name, name.replace("-", "_")))
     if public and variant not in public.variants:
@@ -36,7 +36,7 @@ def names_of(public: PublicSet) -> list[str]:
 
 
 def recognise(files: Sequence[File]) -> PublicSet | None:
-    """The set whose files these are. They have no header, so one that has is somebody's own."""
+    """Finds the set whose files these are. They have no header, so one with a header is not."""
     for public in SETS.values():
         for file, _ in matching(files, public.marker)[:1]:
             if file.plain.suffix == ".mat" or file.head()[0].lstrip(" -")[:1].isdigit():

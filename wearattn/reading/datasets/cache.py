@@ -21,7 +21,7 @@ def cached_path(public: PublicSet) -> Path:
 
 
 def download(public: PublicSet, url: str | None = None, force: bool = False) -> Path:
-    """The cached archive. No checksum is pinned; a zip's own are checked before it is kept."""
+    """Fills the cache. No checksum is pinned; a zip's own are checked before it is kept."""
     import pooch
 
     path, url = cached_path(public), url or public.url

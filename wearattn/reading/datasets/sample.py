@@ -20,5 +20,5 @@ def read() -> Dataset:
 
 
 def is_source(source: str) -> bool:
-    """Whether data, or a run trained on it, names the sample as its source."""
+    """Tells whether data, or a run trained on it, names the sample as its source."""
     return source == read().source

@@ -76,12 +76,12 @@ def matching(files: Sequence[File], marker: str) -> list[tuple[File, re.Match[st
 
 
 def sensor_columns(first: int, *sensors: str) -> dict[int, str]:
-    """Three columns for each sensor, from column `first`, counted from 1 as the sets' docs do."""
+    """Names three columns for each sensor from `first`, counted from 1 as the sets' docs do."""
     return dict(enumerate((name for sensor in sensors for name in axes_of(sensor)), first - 1))
 
 
 def load_numbers(file: File, width: int, separator: str | None = None) -> np.ndarray:
-    """A small headerless file, whole."""
+    """Loads a small headerless file, whole."""
     try:
         matrix = np.loadtxt(file.path, delimiter=separator, ndmin=2)
     except ValueError as error:
@@ -92,7 +92,7 @@ def load_numbers(file: File, width: int, separator: str | None = None) -> np.nda
 
 
 def load_mat(file: File, width: int) -> np.ndarray:
-    """The matrix of a MATLAB file that is named like the file."""
+    """Gives the matrix of a MATLAB file that is named like the file."""
     from scipy.io import loadmat, matlab
 
     try:
@@ -110,7 +110,7 @@ def numbered(names: str, first: int = 1) -> dict[str, str]:
 
 
 def six_classes(labels: Mapping[str, str], merged: Mapping[str, str]) -> dict[str, str]:
-    """Chen et al.'s merged classes; whatever `merged` does not name is `other`."""
+    """Merges labels into Chen et al.'s classes; whatever `merged` does not name is `other`."""
     same = {name: name for name in ("lying", "walking", "running", "cycling")}
     known = same | dict.fromkeys(("sitting", "standing"), "sitting_standing") | dict(merged)
     return {code: known.get(name, "other") for code, name in labels.items()}

@@ -56,7 +56,7 @@ def read(path: Path, text: str, report: FileReport) -> LabelFile:
 
 
 def _linked(document: ElementTree.Element) -> tuple[str, int]:
-    """The table that was shown beside the video, and how far into it the annotations begin."""
+    """Finds the table shown beside the video, and how far into it the annotations begin."""
     for linked in document.iterfind("HEADER/LINKED_FILE_DESCRIPTOR"):
         url, origin = unquote(linked.get("LINK_URL", "")), linked.get("TIME_ORIGIN", "")
         if url.lower().endswith((".csv", ".tsv", ".txt")):

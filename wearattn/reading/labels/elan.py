@@ -40,12 +40,12 @@ class _Times:
 
 
 def is_header(cells: list[str]) -> bool:
-    """Such as `Begin Time - ss.msec`, in any of ELAN's languages."""
+    """Knows names such as `Begin Time - ss.msec`, in any of ELAN's languages."""
     return sum(" - " in cell for cell in cells) >= 2 and not any(map(_TIME.fullmatch, cells))
 
 
 def read(path: Path, header: list[str], rows: list[Row], report: FileReport) -> LabelFile | None:
-    """`None` if the rows have another shape."""
+    """Reads the rows; `None` if they have another shape."""
     annotations = list(_annotations(path, rows))
     table = [cells for _, _, cells in annotations]
     if not table:
@@ -86,7 +86,7 @@ def read(path: Path, header: list[str], rows: list[Row], report: FileReport) -> 
 
 
 def _annotations(path: Path, rows: list[Row]) -> Iterator[tuple[int, str, list[str]]]:
-    """Each row's line, the ELAN file that a line above it names, and its cells."""
+    """Yields each row's line, the ELAN file that a line above it names, and its cells."""
     counts = [sum(map(_is_time, cells)) for _, cells in rows]
     if max(counts, default=0) < 2:
         return
@@ -116,7 +116,7 @@ def _is_time(cell: str) -> bool:
 
 
 def _seconds(cells: list[str], name: list[str]) -> np.ndarray:
-    """A column's times, with NaN for other cells. Milliseconds stay as they are."""
+    """Parses a column's times, with NaN for other cells. Milliseconds stay as they are."""
     frames = [_FRAMES.fullmatch(cell) for cell in cells]
     most = max((int(match[4]) for match in frames if match), default=0)
     rate = _FRAME_RATES.get("".join(name).rpartition(" - ")[2])
@@ -133,7 +133,7 @@ def _seconds(cells: list[str], name: list[str]) -> np.ndarray:
 
 
 def _places(table: list[list[str]], header: list[str]) -> Iterator[_Times]:
-    """Where the times could be, the likeliest first."""
+    """Yields where the times could be, the likeliest first."""
     firsts = [0]
     if not any(_is_time(cells[0]) for cells in table):
         # A participant may have a number for a name, but it is the same all through a tier.
@@ -166,7 +166,7 @@ def _fits(times: _Times, columns: list[np.ndarray]) -> bool:
 
 
 def _is_duration(times: _Times, columns: list[np.ndarray], header: list[str]) -> bool | None:
-    """Whether the second time is a duration; `None` if it is neither that nor an end."""
+    """Tells whether the second time is a duration; `None` if it is neither that nor an end."""
     first, second = times.first, times.first + times.formats
     if times.parts == 3 or not (header or first):
         return False
@@ -180,7 +180,7 @@ def _is_duration(times: _Times, columns: list[np.ndarray], header: list[str]) ->
 def _labels(
     path: Path, line: int, cells: list[str], times: _Times, header: list[str], documents: list[str]
 ) -> Iterator[tuple[str, str]]:
-    """The tiers and annotations of one row."""
+    """Yields the tiers and annotations of one row."""
     values = ["" if cell in documents else cell for cell in cells[times.after :]] or [""]
     if times.first:
         yield parse_name(cells[0]), values[0]

@@ -46,7 +46,7 @@ def _read_text(file: File, report: FileReport) -> LabelFile:
 
 
 def with_tier(file: LabelFile, tier: str | None) -> LabelFile:
-    """Only that tier, if one is named. A tier with no text in it is itself the label."""
+    """Keeps only that tier, if one is named. A tier with no text in it is itself the label."""
     tiers = list(dict.fromkeys(mark.tier for mark in file.marks))
     marks = file.marks
     if tier is not None:

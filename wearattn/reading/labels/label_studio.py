@@ -30,7 +30,7 @@ def is_header(cells: list[str]) -> bool:
 
 
 def read_csv(path: Path, header: list[str], rows: list[Row], report: FileReport) -> LabelFile:
-    """JSON-MIN with a task in each row."""
+    """Reads JSON-MIN with a task in each row."""
     tasks = []
     for line, cells in rows:
         check_readable(" ".join(cells), path, line)
@@ -84,7 +84,7 @@ def read(path: Path, content: Any, report: FileReport) -> LabelFile:
 
 
 def _annotations(task: dict) -> Iterator[list[tuple[str, dict]]]:
-    """For each time that the task was annotated, its spans and the controls that drew them."""
+    """Yields the spans of each annotation of the task, with the controls that drew them."""
     whole = [item for key in ("annotations", "completions") for item in _dicts(task.get(key))]
     whole = [item for item in whole if "result" in item]
     if not whole:

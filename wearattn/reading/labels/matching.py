@@ -53,7 +53,7 @@ class Names:
         return next(known, [])
 
     def by_path(self, path: str) -> list[Recording]:
-        """By the longest end of a file's path that names any, whatever its suffix and spaces."""
+        """Finds by the longest end of a path that names any, whatever its suffix and spaces."""
         return next((self._loose[key] for key in _keys(path) if key in self._loose), [])
 
 
@@ -121,7 +121,7 @@ def _listed(names: list[str], file: LabelFile) -> str:
 def _of_subject(
     file: LabelFile, mark: Mark, recordings: list[Recording], names: Names, subjects: set[str]
 ) -> list[Recording]:
-    """Those of the recordings that the mark's subject allows. The file names all `subjects`."""
+    """Keeps the recordings that the mark's subject allows. The file names all `subjects`."""
     if not mark.subject or not any(recording.subject for recording in recordings):
         return recordings
     if theirs := [recording for recording in recordings if recording.subject == mark.subject]:
@@ -153,7 +153,7 @@ def _one_of(file: LabelFile, mark: Mark, recordings: list[Recording]) -> tuple[R
 
 
 def _share_a_clock(file: LabelFile, recordings: list[Recording]) -> bool:
-    """Whether the recordings follow each other, so that a time alone says which is meant."""
+    """Tells whether the recordings follow each other, so that a time alone says which is meant."""
     spans = sorted(recording.span_s for recording in recordings)
     apart = all(before[1] <= after[0] + 1 for before, after in itertools.pairwise(spans))
     return apart and not file.has_orders and file.kind == "table"

@@ -42,7 +42,7 @@ class Activity:
 
 
 def read_orders(file: LabelFile, known: Iterable[str]) -> dict[str, list[Activity]]:
-    """The activities in each of the file's orders, by its text.
+    """Gives the activities in each of the file's orders, by its text.
 
     Args:
         known: The labels of a model. These are names, whatever signs they hold.
@@ -94,7 +94,7 @@ def _check_unsure(
 
 
 def parse_activity(text: str, names: set[str]) -> Activity | None:
-    """`None` for a bad count. `names` are the known labels, in folded case."""
+    """Parses a text; `None` for a bad count. `names` are the known labels, in folded case."""
     if text.casefold() in names:
         return Activity(text)
     for form in _FORMS:
@@ -123,7 +123,7 @@ def order_of(activities: Sequence[Activity], start_s: float, end_s: float) -> Or
 
 
 def with_whole_names(dataset: Dataset, labels: Iterable[str]) -> Dataset:
-    """Data that was read without the model may have taken its label `jump*2` for two jumps."""
+    """Restores a model's label `jump*2`, which data read without it took for two jumps."""
     parsed = ((parse_activity(parse_name(label), set()), label) for label in labels)
     whole: dict[tuple[str, int | None], Activity] = {
         (each.name, each.count): Activity(label) for each, label in parsed if each and each.count

@@ -62,7 +62,7 @@ class _Reading:
 
 
 def spans_of(file: LabelFile, groups: list[Group], options: ReadOptions) -> np.ndarray:
-    """Each mark's start and end on its recording's clock; NaN where an order has none."""
+    """Gives each mark's start and end on its recording's clock; NaN where an order has none."""
     used = sorted(index for group in groups for index in group.marks)
     times = _parse(file, used, options)
     if np.isnan(times.values).all():
@@ -205,7 +205,7 @@ def _is_same(one: _Reading, other: _Reading, used: list[int]) -> bool:
 
 
 def _is_likely(reading: _Reading, groups: list[Group], used: list[int]) -> bool:
-    """In too small a unit, all marks shrink to a few samples."""
+    """Rules out too small a unit, in which all marks shrink to a few samples."""
     lengths = np.diff(reading.spans[used]).ravel()
     length_s = np.median(lengths[lengths > 0]) if (lengths > 0).any() else reading.extent_s
     return bool(length_s * groups[0].recordings[0].rate_hz >= 10)
@@ -218,15 +218,16 @@ def _choose(file: LabelFile, readings: list[_Reading], groups: list[Group]) -> _
     widest_s = max((reading.extent_s for reading in inside), default=0)
     others = [r for r in inside if r is not usual and r.extent_s * 10 >= widest_s]
     twins = [reading for reading in others if reading.unit == usual.unit]
-    if usual.inside:
-        if twins and file.kind == "media":
+    if usual.inside and twins:
+        if file.kind == "media":
             raise _question(file, usual, [usual, *twins], "its times fit in two ways.")
-        if twins:
-            message = f"took its times as {usual}. If they count from the recording's start, add"
-            file.report.warn("label-times-guessed", f"{message} {units_arg('labels', 'relative')}.")
-        return _noted(file, usual, usual, groups)
-    if usual.touching and not (file.kind == "series" and others):
-        if rivals := others if usual.touching < 1 else twins:
+        file.report.warn(
+            "label-times-guessed",
+            f"took its times as {usual}. If they count from the recording's start, add "
+            f"{units_arg('labels', 'relative')}.",
+        )
+    if usual.inside or (usual.touching and not (file.kind == "series" and others)):
+        if not usual.inside and (rivals := others if usual.touching < 1 else twins):
             why = f"as {usual}, some of its times lie outside {_extent(groups)}"
             raise _question(file, usual, [*rivals, usual], why)
         return _noted(file, usual, usual, groups)
@@ -277,7 +278,7 @@ def _question(file: LabelFile, usual: _Reading, readings: list[_Reading], why: s
 
 
 def _extent(groups: list[Group], beyond: _Reading | None = None) -> str:
-    """The first recording, or that which a reading's marks pass furthest."""
+    """Gives the first recording, or that which a reading's marks pass furthest."""
 
     def excess_s(group: Group) -> float:
         first_s, last_s = group.recordings[0].span_s

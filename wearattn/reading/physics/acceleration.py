@@ -41,7 +41,7 @@ def _shown_unit(sensor: Sensor, spans: tuple[float, float]) -> Finding | None:
 
 
 def _has_offset(sensor: Sensor) -> bool:
-    """An analogue sensor's readings lie round the middle of a range that starts at 0."""
+    """Knows an analogue sensor, which reads round the middle of a range that starts at 0."""
     is_large = sensor.typical > 100 and sensor.whole_numbers and len(sensor.readings) > 10
     return is_large and bool(sensor.readings.min() > 0.4 * sensor.typical)
 
@@ -63,7 +63,7 @@ def _lacks_gravity(sensor: Sensor, unit: str | None) -> bool:
 
 
 def _unit_beside(sensor: Sensor, kind: str) -> Finding | None:
-    """A device gives all of its acceleration in one unit."""
+    """Takes a peer's unit, since a device gives all of its acceleration in one."""
     other = sensor.beside(kind)
     if not other or not other.finding:
         return None
@@ -74,7 +74,7 @@ def _unit_beside(sensor: Sensor, kind: str) -> Finding | None:
 
 
 def prove(sensor: Sensor) -> Finding | None:
-    """What this recording alone settles."""
+    """Tells what this recording alone settles."""
     if sensor.kind == "linacc":
         return _prove_linear(sensor)
     expected = sensor.expected
@@ -110,7 +110,7 @@ def _prove_linear(sensor: Sensor) -> Finding | None:
 
 
 def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
-    """For a sensor whose values prove nothing. `followed` is what files like it agree on."""
+    """Settles a sensor that proves nothing. `followed` is what files like it agree on."""
     if followed and _in_g(sensor, followed.unit) > _MOST_G:
         followed = None
     expected = sensor.expected
@@ -154,7 +154,7 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
 
 
 def check(sensor: Sensor, unit: str) -> Finding:
-    """The user's unit, unless the values rule it out."""
+    """Takes the user's unit, unless the values rule it out."""
     given = given_unit(unit)
     if not sensor.size:
         return given
@@ -198,7 +198,7 @@ def _refusal(sensor: Sensor, unit: str) -> str:
 
 
 def _possible_units(sensor: Sensor) -> dict[str, str]:
-    """The units that give a wearer's acceleration, each with what must be true for it."""
+    """Gives the units that give a wearer's acceleration, each with what must be true for it."""
     if not sensor.size:
         return {}
     if sensor.kind != "linacc" and (shown := _shown_unit(sensor, PLAINLY)):

@@ -64,7 +64,7 @@ class Clock:
 
 
 def typical_step(time: np.ndarray) -> float:
-    """The mean step between rows, without gaps and lost rows; NaN if the clock stands still."""
+    """Measures the mean step, without gaps and lost rows; NaN if the clock stands still."""
     steps = np.diff(time)
     if len(steps) and (steps < 0).mean() > 0.1:
         steps = np.diff(np.sort(time))

@@ -29,7 +29,7 @@ def _factor(unit: str) -> float:
 
 
 def _fits(sensor: Sensor, unit: str) -> bool:
-    """Whether a wearer could have moved like this, in that unit."""
+    """Tells whether a wearer could have moved like this, in that unit."""
     if sensor.peak * _factor(unit) > _MOST_RAD_S:
         return False
     turning = sensor.turning(_SMOOTH_S)
@@ -37,7 +37,7 @@ def _fits(sensor: Sensor, unit: str) -> bool:
 
 
 def _turns_in(sensor: Sensor) -> str | None:
-    """rad/s or deg/s, which are too far apart for movement to blur them."""
+    """Chooses rad/s or deg/s, which are too far apart for movement to blur them."""
     turning = sensor.turning(_SMOOTH_S)
     if not turning:
         return None
@@ -74,7 +74,7 @@ def _measured_counts(sensor: Sensor) -> Finding | None:
 
 
 def _is_gravity(sensor: Sensor) -> Finding | None:
-    """`gx` is also a name for gravity, whose length never changes."""
+    """Knows gravity under the name `gx` by its length, which never changes."""
     size = sensor.size
     if sensor.keeps_name or sensor.stated or sensor.beside("gravity") or not size:
         return None
@@ -86,7 +86,7 @@ def _is_gravity(sensor: Sensor) -> Finding | None:
 
 
 def prove(sensor: Sensor) -> Finding | None:
-    """What this recording alone settles."""
+    """Tells what this recording alone settles."""
     if gravity := _is_gravity(sensor):
         return gravity
     if sensor.stated and sensor.peak * _factor(sensor.stated) <= _USUAL_RAD_S:
@@ -106,7 +106,7 @@ def prove(sensor: Sensor) -> Finding | None:
 
 
 def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
-    """For a sensor whose values prove nothing. `followed` is what files like it agree on."""
+    """Settles a sensor that proves nothing. `followed` is what files like it agree on."""
     if followed and sensor.peak * _factor(followed.unit) <= _MOST_RAD_S:
         return followed
     if sensor.stated and sensor.peak * _factor(sensor.stated) <= _MOST_RAD_S:
@@ -126,7 +126,7 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
 
 
 def check(sensor: Sensor, unit: str) -> Finding:
-    """The user's unit, unless the values rule it out."""
+    """Takes the user's unit, unless the values rule it out."""
     fastest = sensor.peak * _factor(unit)
     if fastest > _MOST_RAD_S or (fastest > _USUAL_RAD_S and not _fits(sensor, unit)):
         raise _which_unit(sensor, f"in {unit} it would turn faster than any gyroscope reads")

@@ -18,6 +18,6 @@ def prove(sensor: Sensor) -> Finding | None:
 
 
 def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
-    """Iron nearby can give any size, so an odd one is no reason to stop."""
+    """Keeps the values as they are: iron nearby can give any size, so an odd one is no fault."""
     why = "nothing shows another, so its values stay as recorded"
     return followed or Finding("uT", why, assumed=True)

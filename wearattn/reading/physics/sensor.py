@@ -144,7 +144,7 @@ class Sensor:
         return bool((self.readings == np.round(self.readings)).all())
 
     def turning(self, smooth_s: float) -> Turning | None:
-        """For a gyroscope: its readings against the turning of gravity."""
+        """Compares a gyroscope's readings with the turning of gravity."""
         return turning_of(self._with_gravity, self.rate_hz, smooth_s)
 
     @cached_property
@@ -161,7 +161,7 @@ class Sensor:
         return [pair for first, second in pairs if (pair := _filled(first, second))]
 
     def _at_times_of(self, other: "Sensor") -> tuple[np.ndarray, np.ndarray]:
-        """The first rows of both, on the other's clock, where they overlap."""
+        """Gives the first rows of both, on the other's clock, where they overlap."""
         rows = slice(0, _PIECES * _PIECE_ROWS)
         mine, theirs = (s.clock.stamps[rows] * s.clock.factor for s in (self, other))
         inside = (theirs >= mine.min()) & (theirs <= mine.max())
@@ -170,7 +170,7 @@ class Sensor:
 
 
 def _filled(acc: np.ndarray, gyro: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Both with their empty rows interpolated, since sensors may take turns in the rows."""
+    """Interpolates the empty rows of both, since sensors may take turns in the rows."""
     filled = []
     for values in (acc, gyro):
         known = ~np.isnan(values).any(axis=1)
@@ -186,6 +186,6 @@ def _filled(acc: np.ndarray, gyro: np.ndarray) -> tuple[np.ndarray, np.ndarray] 
 
 
 def same_size(kind: str, first: str, second: str) -> bool:
-    """Whether two units are one but for their signs and spelling."""
+    """Tells whether two units are one but for their signs and spelling."""
     sizes = [abs(factor_of(kind, unit) or 0) for unit in (first, second)]
     return abs(sizes[0] - sizes[1]) <= 0.03 * max(sizes)

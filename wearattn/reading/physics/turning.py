@@ -27,7 +27,7 @@ class Turning:
 def turning_of(
     pairs: Sequence[tuple[np.ndarray, np.ndarray]], rate_hz: float, smooth_s: float
 ) -> Turning | None:
-    """`pairs` are runs of acceleration with gravity, and the gyroscope's rows at the same times."""
+    """Compares runs of acceleration with gravity to the gyroscope's rows at the same times."""
     width = max(1, round(smooth_s * rate_hz))
     changes, turns, lengths = [], [], []
     for acc, gyro in pairs:
@@ -51,7 +51,7 @@ def turning_of(
 
 
 def _without_jumps(acc: np.ndarray) -> np.ndarray:
-    """Where rows were lost or two takes were joined, gravity jumps, and no gyroscope saw it."""
+    """Removes the jumps of gravity where rows were lost or takes joined. No gyroscope saw them."""
     steps = np.diff(acc, axis=0)
     sizes = np.linalg.norm(steps, axis=1)
     around = sliding_window_view(np.pad(sizes, _NEIGHBOURS), 2 * _NEIGHBOURS + 1)

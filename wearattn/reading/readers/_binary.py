@@ -35,7 +35,7 @@ def temporary_folder() -> Iterator[Path]:
 
 @contextlib.contextmanager
 def plain_path(file: DataFile) -> Iterator[Path]:
-    """Where the content lies uncompressed, for libraries that seek in it."""
+    """Gives where the content lies uncompressed, for libraries that seek in it."""
     if file.first_bytes.startswith(file.magic):
         yield file.path
         return
@@ -47,7 +47,7 @@ def plain_path(file: DataFile) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def open_zip(file: DataFile) -> Iterator[zipfile.ZipFile]:
-    """A format that is a zip archive inside. The limits of archives hold for it."""
+    """Opens a format that is a zip archive inside. The limits of archives hold for it."""
     with plain_path(file) as path, unpacking(file), zipfile.ZipFile(path) as archive:
         sizes = [member.file_size for member in archive.infolist()]
         check_unpacked(file, sum(sizes), file.path.stat().st_size, len(sizes))
@@ -55,7 +55,7 @@ def open_zip(file: DataFile) -> Iterator[zipfile.ZipFile]:
 
 
 def require_library(file: File, module: str, package: str, instead: str) -> None:
-    """Some libraries have no wheel for some platforms, and are not installed there."""
+    """Refuses a file whose library is absent, as some are on platforms with no wheel."""
     if importlib.util.find_spec(module) is None:
         raise file.fault(
             f"reading it needs the package {package}, which is not installed; it has no ready "
@@ -69,7 +69,7 @@ def read_blocks(
     channels: Sequence[str],
     blocks: Callable[[Damage], Iterator[Block]],
 ) -> list[RawSamples]:
-    """The stream of a logger's file, which passes in blocks whatever its length."""
+    """Reads a logger's file, which passes in blocks whatever its length."""
     names, damage = ["time", *channels], Damage()
 
     def batches() -> Iterator[pa.RecordBatch]:
@@ -89,7 +89,7 @@ def read_blocks(
 
 
 def twelve_bit_values(packed: np.ndarray) -> np.ndarray:
-    """Signed numbers, two in every three bytes of the last axis, with the high bits first."""
+    """Unpacks signed numbers, two in every three bytes of the last axis, high bits first."""
     triples = packed.reshape(*packed.shape[:-1], packed.shape[-1] // 3, 3).astype(np.uint16)
     first, middle, last = np.moveaxis(triples, -1, 0)
     pairs = np.stack([first << 8 | middle, middle << 12 | last << 4], axis=-1)

@@ -43,7 +43,7 @@ def listed(file: DataFile) -> Listed | None:
 
 
 def _labels_of_folder(file: DataFile) -> dict[str, Listed]:
-    """By file name. The nearest list wins."""
+    """Gathers the labels by file name. The nearest list wins."""
     labels: dict[str, Listed] = {}
     folders = file.path.absolute().parent.parts
     for level in range(_LEVELS, -1, -1):

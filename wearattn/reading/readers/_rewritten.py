@@ -1,6 +1,8 @@
 """Text that is no table yet. Its reader writes it out as one, which is then read like any other."""
 
+import csv
 import dataclasses
+import io
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -59,7 +61,7 @@ class Tally:
         self.bad += 1
 
     def report(self, report: FileReport) -> None:
-        """A few damaged lines are usual on a wire. Many mean that the layout is another."""
+        """Counts a few damaged lines, as a wire causes, and refuses many, as another layout."""
 
         if self.bad > max(_FEW_LINES, self.good / 4) or self.bad > self.good:
             advice = "Save each layout as a file of its own."
@@ -71,3 +73,9 @@ class Tally:
             )
         message = "dropped {n} line(s) that are cut short or damaged."
         report.at(self._first).count("damaged-lines", self.bad, message)
+
+
+def csv_line(cells: Iterable[str], separator: str = ",") -> str:
+    line = io.StringIO()
+    csv.writer(line, delimiter=separator, lineterminator="").writerow(cells)
+    return line.getvalue()

@@ -54,7 +54,7 @@ class Take:
 
 
 def sensors_to_read(present: Collection[str]) -> dict[str, str]:
-    """What each sensor is read as. The others hold the same movement again."""
+    """Tells what each sensor is read as. The others hold the same movement again."""
     chosen = {sensor: position for sensor, position in FUSED.items() if sensor in present}
     for device, position in (("", ""), ("watch", "wrist_")):
         present_here = {sensor for sensor in PHONE if device + sensor in present}
@@ -91,7 +91,7 @@ def hints_of(table: SampleTable, sensor: str, take: Take, report: Report) -> Hin
 
 
 def _is_rounded(table: SampleTable, column: int) -> bool:
-    """A spreadsheet saves every time as 1.71568E+18."""
+    """Tells whether a spreadsheet saved every time as 1.71568E+18."""
     cells = table.first_cells(column)
     return len(cells) > 10 and len(set(cells)) <= 2 and "e+" in cells[0].lower()
 
@@ -106,7 +106,7 @@ def _stated_sign(take: Take) -> int:
 
 
 def _conventions(table: SampleTable, sensor: str, take: Take) -> tuple[tuple[str, ...], int]:
-    """The kinds that are in g, and the sign, of a table of x, y and z."""
+    """Gives the kinds that are in g, and the sign, of a table of x, y and z."""
     sign = _stated_sign(take)
     if sensor.endswith("accelerometeruncalibrated"):
         # Only iOS writes g, and only with its own sign. A watch may do so whatever the phone says.
@@ -122,7 +122,7 @@ def _conventions(table: SampleTable, sensor: str, take: Take) -> tuple[tuple[str
 def _fused_conventions(
     table: SampleTable, sensor: str, take: Take, report: Report
 ) -> tuple[tuple[str, ...], int]:
-    """Before version 1.63, a watch often wrote g although the metadata says "standardised"."""
+    """Finds unit and sign. Before 1.63, a watch often wrote g though marked as standardised."""
     gravity = pick(table.names, {"gravity": "gravity{axis}"})
     unit = gravity_unit(first_rows(table, gravity)) if len(gravity) == 3 else ""
     if unit == "g":
@@ -144,7 +144,7 @@ def _fused_conventions(
 
 
 def _sign_by_attitude(table: SampleTable) -> int:
-    """The quaternion says how far z points up, which gravity shows with one sign or the other."""
+    """Compares gravity with how far the quaternion says that z points up."""
     forms = {"gravity": "gravity{axis}", "qx": "quaternionx", "qy": "quaterniony"}
     columns = pick(table.names, forms)
     rows = first_rows(table, columns) if len(columns) == 5 else np.zeros((0, 5))

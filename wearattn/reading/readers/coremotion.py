@@ -45,7 +45,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
 
 
 def _motion_columns(names: Sequence[str]) -> dict[str, list[int]]:
-    """The x, y and z columns of each sensor."""
+    """Gives the x, y and z columns of each sensor."""
     columns: dict[str, int] = {}
     for column, name in enumerate(names):
         header = parse_header(re.sub(r"(?i)^(user|ua|rotation|rot|rr)([xyz])$", r"\1_\2", name))
@@ -68,7 +68,7 @@ def _motion_columns(names: Sequence[str]) -> dict[str, list[int]]:
 
 
 def _is_apples(table: SampleTable, columns: dict[str, list[int]], units: dict[str, str]) -> bool:
-    """Flutter and the web have such names too, but their values are in m/s²."""
+    """Tells Apple from Flutter and the web, which have such names too but values in m/s²."""
     kinds = {kind_of(sensor): units[sensor] for sensor in columns}
     names = " ".join(table.names).lower()
     if "gravity" in kinds:

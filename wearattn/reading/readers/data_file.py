@@ -99,7 +99,7 @@ def _without_sensor(file: File) -> str | None:
 
 
 def side_rows(file: File | None, column: str) -> list[dict[str, str]]:
-    """The rows of a small side file that has `column`, by lower-case header."""
+    """Gives the rows of a small side file that has `column`, by lower-case header."""
     if not file:
         return []
     header, rows = split_table(file.lines(), lambda cells: column in map(str.lower, cells))

@@ -14,7 +14,6 @@ from wearattn.reading.readers._edge_impulse_labels import Listed, listed, spans_
 from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.first_rows import first_rows
-from wearattn.reading.tables.table import SampleTable
 from wearattn.reading.units import factor_of
 
 # Its clock counts milliseconds from the start, so it stays far below a date's.
@@ -35,7 +34,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
         )
     if "timestamp" not in header:
         return None
-    if not entry and not _is_its_table(file, file.table, header):
+    if not entry and not _is_its_table(file):
         return None
     if not (entry or file.options.pattern or "label" in header):
         file.warn("labels-guessed", "took the file's name up to the first dot as the label.")
@@ -51,20 +50,21 @@ def _by_name(file: File) -> Listed:
     return Listed(file.plain.name.partition(".")[0])
 
 
-def _is_its_table(file: File, table: SampleTable, header: list[str]) -> bool:
-    """Many loggers write these names. Edge Impulse's clock, and its spelling or file name, tell."""
+def _is_its_table(file: DataFile) -> bool:
+    """Knows Edge Impulse by its clock, and its spelling or file name. Others write such names."""
+    table = file.table
     column = [name.lower() for name in table.names].index("timestamp")
     time = first_rows(table, [column])[:, 0]
     if len(time) > 1 and not (np.median(np.diff(time)) >= 0.5 and time[0] < _MOST_MS):
         return False
     has_id = "." in file.plain.stem
-    if {"accx", "accy", "accz"} <= set(header):
+    if {"accx", "accy", "accz"} <= set(file.header):
         return bool(len(time)) and (has_id or table.names[column] == "timestamp")
     return bool(len(time)) and has_id and file.below.parent.name in ("training", "testing")
 
 
 def read_payload(file: DataFile, content: Any, format: str) -> list[RawSamples]:
-    """The content of a JSON or CBOR file, which is the same."""
+    """Reads the content of a JSON or CBOR file, which is the same."""
     try:
         payload = content.get("payload", content)
         sensors = payload["sensors"][: limits.COLUMNS + 1]

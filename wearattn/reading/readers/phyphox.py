@@ -16,14 +16,11 @@ def read(file: DataFile) -> list[RawSamples] | None:
     has_meta = "meta" in file.folder.subfolders
     if "time (s)" not in file.header:
         return None
-    if not any(_AXIS.fullmatch(name) for name in file.header):
+    if not (sensors := sum(bool(_AXIS.fullmatch(name)) for name in file.header)):
         return [] if has_meta else None  # Light, pressure, location.
     has_apps_name = file.plain.stem == "Raw Data" or not sensor_in_file_name(file.plain.stem)[1]
     quoted = any('"time (s)"' in line.lower() for line in file.head()[:3])
-    if (
-        not (has_meta or has_apps_name or quoted)
-        or sum(bool(_AXIS.fullmatch(n)) for n in file.header) > 1
-    ):
+    if not (has_meta or has_apps_name or quoted) or sensors > 1:
         return None
     events = side_rows(file.folder.get("meta/time.csv"), "experiment time")
     starts = [row.get("experiment time", "") for row in events if row.get("event") == "START"]

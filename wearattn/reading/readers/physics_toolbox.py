@@ -39,6 +39,6 @@ def read(file: DataFile) -> list[RawSamples] | None:
 
 
 def _plainly_gravity(vectors: np.ndarray) -> bool:
-    """Somebody's own logger may write a total too. Gravity then keeps it nearly constant."""
+    """Knows the total in somebody's own logger, which gravity keeps nearly constant."""
     sizes = np.linalg.norm(vectors, axis=1)
     return bool(gravity_unit(vectors)) and sizes.std() < 0.35 * sizes.mean()

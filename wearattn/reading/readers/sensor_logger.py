@@ -42,7 +42,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     sensor, rest = _identify(file.bare)
     files = {_identify(each)[0]: each for each in reversed(_takes(file.folder).get(rest, []))}
     if not sensor:
-        return _leave_out(file, file.header)
+        return _leave_out(file)
     if files.get(sensor) is not file.bare:
         files = {sensor: file}
     if sensor not in sensors_to_read(files):
@@ -84,7 +84,7 @@ def _take_of(file: File) -> str | None:
 
 
 def _split_name(file: File) -> tuple[str, str]:
-    """The app's name in the file's, and the rest of that."""
+    """Gives the app's name in the file's, and the rest of that."""
     stem = file.plain.stem
     if match := _APPS_NAME.search(stem):
         sensor = re.sub("[ _]", "", match[0].lower()).replace("headphones", "headphone")
@@ -97,7 +97,7 @@ def _split_name(file: File) -> tuple[str, str]:
 
 
 def _identify(file: File) -> tuple[str, str]:
-    """The motion sensor that the file holds, if any, and the rest of its name."""
+    """Gives the motion sensor that the file holds, if any, and the rest of its name."""
     header = set(header_of(file))
     sensor, rest = _split_name(file)
     if "seconds_elapsed" not in header:
@@ -111,21 +111,20 @@ def _identify(file: File) -> tuple[str, str]:
 
 
 def _is_empty(file: File) -> bool:
-    """The app leaves a file with no samples blank, or with only its header."""
+    """Tells whether a file is blank or only a header, as the app leaves one with no samples."""
     lines = [line for line in file.head() if line.strip()]
     return not lines or (len(lines) == 1 and "seconds_elapsed" in lines[0])
 
 
-def _leave_out(file: DataFile, header: list[str]) -> list[RawSamples] | None:
-    """Location, orientation and the like. Without motion files beside it, it is a plain table."""
-    takes = _takes(file.folder)
+def _leave_out(file: DataFile) -> list[RawSamples] | None:
+    """Skips location and the like. Without motion files beside it, it is a plain table."""
+    takes, header = _takes(file.folder), file.header
     moves = set(AXES) <= set(header) or any(parse_header(name).kind for name in header)
     if not takes or (moves and "" not in takes):
         if header != _ONE_SENSOR:
             return None
         # Its name no longer says which sensor it is, but each has one unit.
-        hints = file.hints("table", units=VECTOR_UNITS)
-        return file.read(hints)
+        return file.read(file.hints("table", units=VECTOR_UNITS))
     if _split_name(file)[0] != "annotation":
         file.warn(
             "file-left-out",

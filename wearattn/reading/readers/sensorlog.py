@@ -33,8 +33,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     labels = file.pick({"label": "label" + _UNIT})
     # Its `activity(txt)` is what iOS guessed, so only a bare `activity` is somebody's label.
     columns |= labels or ({} if _is_from_the_app(table.names) else role_columns(table, "label"))
-    hints = Hints("ios_sensorlog", file.name, columns, _UNITS, sign=-1, idle_label="0")
-    return file.read(hints)
+    return file.read(Hints("ios_sensorlog", file.name, columns, _UNITS, sign=-1, idle_label="0"))
 
 
 def _is_from_the_app(names: list[str]) -> bool:

@@ -28,7 +28,7 @@ def read(file: DataFile) -> list[RawSamples]:
 
 
 def _rate_in_titles(file: File) -> float | None:
-    """The one rate that the lines above the rows state, such as `Sampling Time: 50ms`."""
+    """Gives the one rate that the lines above the rows state, such as `Sampling Time: 50ms`."""
     rates = set()
     for line in file.head()[: sniff(file, looks_like_header).skip]:
         for number, unit in _RATE.findall(line[:1000]):

@@ -19,7 +19,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\xad\u200e\u200f"))
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
-    """The cell's value; NaN if it is empty; `None` if it is not a number."""
+    """Gives the cell's value; NaN if it is empty; `None` if it is not a number."""
     if decimal == "." and _PLAIN.fullmatch(cell):
         return float(cell)
     text = unicodedata.normalize("NFKC", cell).translate(_TIDY).strip().strip("'")
@@ -36,13 +36,13 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def parse_name(cell: str) -> str:
-    """A label, subject or recording. Names that look the same are the same, and so is `7.0`."""
+    """Tidies a label, subject or recording. Names that look the same are, and so is `7.0`."""
     name = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
     return re.sub(r"^(-?\d+)\.0$", r"\1", re.sub(r"[^\S\n]+", " ", name))
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is a number with either decimal mark. An empty one is not."""
+    """Tells whether the cell is a number with either decimal mark. An empty one is not."""
     if _PLAIN.fullmatch(cell):
         return True
     values = (parse_number(cell, decimal) for decimal in ".,")
@@ -50,7 +50,7 @@ def is_number(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that more cells need. `1,234` needs neither: it reads both ways."""
+    """Gives the mark that more cells need. `1,234` needs neither: it reads both ways."""
     needs, has = {".": 0, ",": 0}, {".": 0, ",": 0}
     for cell in cells:
         for mark, other in (".,", ",."):
@@ -61,5 +61,5 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def name_key(name: str) -> str:
-    """The same for names that differ only in Unicode form, or in stray or doubled spaces."""
+    """Gives the same for names that differ only in Unicode form, or in stray or doubled spaces."""
     return re.sub(r" ?([^\w ]|_) ?", r"\1", parse_name(name))

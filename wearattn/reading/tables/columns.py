@@ -149,7 +149,7 @@ class Columns:
         return others
 
     def _keep_inputs(self, others: list[str]) -> None:
-        """Beside motion, leaves out the columns that would let a model tell recordings apart."""
+        """Leaves out the columns beside motion that would let a model tell recordings apart."""
         has_motion = len(others) < len(self.channels)
         if has_motion and (unfit := no_inputs(self._table, self.channels, others)):
             names = listing(f"{name} ({what})" for name, what in unfit.items())
@@ -173,7 +173,7 @@ class Columns:
             )
 
     def _warn_of_odd_position(self) -> None:
-        """A word beside every sensor's name may be a mere suffix, and a model looks for it."""
+        """Warns of a word beside every sensor's name, which may be a mere suffix."""
         sensors = [name for name in map(sensor_of, self.channels) if kind_of(name) in VECTOR_UNITS]
         positions = set(map(position_of, sensors))
         if len(positions) != 1 or all(
@@ -222,7 +222,7 @@ def _chosen(table: SampleTable, hints: Hints, context: Context) -> tuple[dict[in
 
 
 def _numbers_as_axes(free: dict[int, Header], has_stream: bool) -> dict[int, Header]:
-    """`acc[0]` to `acc[2]` are axes. So are `value0` to `value2`, if a column names the sensor."""
+    """Takes `acc[0]` to `acc[2]` for axes, and `value0` and so on if a column names the sensor."""
     numbered: dict[str, list[tuple[int, int]]] = {}
     for column, header in free.items():
         match = _NUMBERED.fullmatch(header.name + (header.unit if header.unit.isdecimal() else ""))
@@ -243,7 +243,7 @@ def _numbers_as_axes(free: dict[int, Header], has_stream: bool) -> dict[int, Hea
 
 
 def _repeated_columns(table: SampleTable, repeated: dict[str, list[int]]) -> Question:
-    """If whole sensors repeat, they may be several devices'."""
+    """Asks which column is meant. If whole sensors repeat, they may be several devices'."""
     name, columns = next(iter(repeated.items()))
     alike = {n.replace(UNNAMED, "acc"): c for n, c in repeated.items() if len(c) == len(columns)}
     answers = [
@@ -268,7 +268,7 @@ def _repeated_columns(table: SampleTable, repeated: dict[str, list[int]]) -> Que
 
 
 def _axis_name(header: Header, sensor: str, has_acc: bool) -> str:
-    """`sensor` is from the file's name, and counts only where the header leaves it open."""
+    """Names an axis. `sensor`, from the file's name, counts only if the header leaves it open."""
     kind, position = header.kind, header.position
     by_unit = [k for k in ("acc", "gyro", "mag") if factor_of(k, header.unit)]
     if not kind and not position:

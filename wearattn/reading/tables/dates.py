@@ -87,7 +87,7 @@ class DateParser:
         return seconds
 
     def _find_order(self, days: list[str], lines: np.ndarray) -> str | None:
-        """The one order in which all the days exist; none while it makes no difference."""
+        """Gives the one order in which all the days exist; none while it makes no difference."""
         matches = (_NUMERIC_DATE.fullmatch(day) for day in days)
         unsure = [match for match in matches if match and len(match[1]) < 4]
         if not unsure:
@@ -130,7 +130,7 @@ class DateParser:
 
 
 def _iso_s(cells: pa.Array) -> np.ndarray | None:
-    """The common case, with no cutting: every stamp is in ISO 8601."""
+    """Parses the common case, with no cutting: every stamp is in ISO 8601."""
     for zone in (None, "UTC"):
         try:
             # Arrow is slow to fail on a whole column, so one cell goes first.
@@ -183,7 +183,7 @@ def _time_s(parts: pa.Array, short: np.ndarray, dated: np.ndarray) -> np.ndarray
 
 
 def _day_s(text: str, order: str) -> float:
-    """Unix seconds at the start of a day; NaN if there is no such day."""
+    """Gives Unix seconds at the start of a day; NaN if there is no such day."""
     if elapsed := re.fullmatch(r"(\d{1,4}) days?", text):
         return int(elapsed[1]) * 86400.0
     if match := _NUMERIC_DATE.fullmatch(text):
@@ -203,7 +203,7 @@ def _zone_s(text: str) -> float:
 
 
 def _unix_s(text: str, *forms: str) -> float:
-    """By the first form that fits; NaN if none does."""
+    """Parses by the first form that fits; NaN if none does."""
     import pandas as pd
 
     # pandas would take words such as "now" for dates, whatever the form.
@@ -230,5 +230,5 @@ def is_stamp(text: str) -> bool:
 
 
 def parse_date(text: str, where: str, order: str | None = None, line: int = 1) -> float:
-    """One date and time as Unix seconds; NaN if it is none."""
+    """Parses one date and time as Unix seconds; NaN if it is none."""
     return float(DateParser(Report().about(where), order)(pa.array([text]), np.array([line]))[0])

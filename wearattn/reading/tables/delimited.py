@@ -105,7 +105,7 @@ class DelimitedTable:
         self._report.at(line).count("cut-lines", 1, message)
 
     def _blocks(self) -> Iterator[bytes]:
-        """The lines below the header, without their wrappings."""
+        """Yields the lines below the header, without their wrappings."""
         skip, wrappings = self._layout.skip, self._layout.wrappings
         for block in self._file.line_blocks():
             if skip:
@@ -114,7 +114,7 @@ class DelimitedTable:
             yield unwrap(block.decode(), wrappings).encode() if wrappings else block
 
     def _is_cut(self, block: bytes, previous: bytes, texts: Sequence[int]) -> bool:
-        """Whether an unfinished last line is short, or ends in `wal` where `walk` was before."""
+        """Knows an unfinished last line that is short, or ends in `wal` after `walk`."""
         if not block or block.endswith(b"\n") or not previous:
             return False
         last, before = (
@@ -223,7 +223,7 @@ class DelimitedTable:
         )
 
     def _numbers_of(self, cells: list[str], numbers: Sequence[int]) -> list[float] | str:
-        """The row's numbers, or what is wrong with it."""
+        """Gives the row's numbers, or what is wrong with it."""
         expected, decimal = len(self.names), self._layout.decimal
         stray = any(cells[expected:])
         if len(cells) <= max(numbers, default=0) or (
@@ -268,7 +268,7 @@ class DelimitedTable:
                 raise self._error()
 
     def _is_other_header(self, cells: list[str], line: int) -> bool:
-        """Whether a line of words names other columns. The table's own titles may come again."""
+        """Tells whether words name other columns. The table's own titles may come again."""
         words, names = _words(cells), _words(self._layout.names)
         if sorted(words) == sorted(names) and words != names:
             raise self._report.at(line).fault(

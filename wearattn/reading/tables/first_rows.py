@@ -26,7 +26,7 @@ _NO_INPUT = {
 
 
 def first_values(table: SampleTable, column: int) -> np.ndarray:
-    """The column's first numbers; none if it holds text."""
+    """Gives the column's first numbers; none if it holds text."""
     if not table.is_numeric(column):
         return np.zeros(0)
     cells = table.first_cells(column)
@@ -36,13 +36,13 @@ def first_values(table: SampleTable, column: int) -> np.ndarray:
 
 
 def holds_times(table: SampleTable, column: int) -> bool:
-    """Whether the cells are dates with a time, or times of day."""
+    """Tells whether the cells are dates with a time, or times of day."""
     cells = table.first_cells(column)[:10]
     return bool(cells) and all(map(is_stamp, cells))
 
 
 def ticking(table: SampleTable, column: int) -> float:
-    """The share of rows at which the column moves on, if it runs as a clock does."""
+    """Gives the share of rows at which the column moves on, if it runs as a clock does."""
     if holds_times(table, column):
         cells = table.first_cells(column)
         moves = [earlier != later for earlier, later in itertools.pairwise(cells)]
@@ -59,7 +59,7 @@ def counts_rows(table: SampleTable, column: int) -> bool:
 
 
 def is_clock(table: SampleTable, column: int, unit: str) -> bool:
-    """Whether a column of another name is a clock: it runs, in a unit of time or as Unix time."""
+    """Knows a clock of another name: it runs, in a unit of time or as Unix time."""
     values = first_values(table, column)
     if len(values) < _LEAST_ROWS or not (factor_of("time", unit) or is_unix_time(values[0])):
         return False
@@ -67,7 +67,7 @@ def is_clock(table: SampleTable, column: int, unit: str) -> bool:
 
 
 def choose_clock(table: SampleTable, columns: Sequence[int]) -> int:
-    """The first of the columns, unless it is no clock for these rows and another is."""
+    """Gives the first of the columns, unless it is no clock for these rows and another is."""
     first = columns[0]
     if len(columns) == 1:
         return first
@@ -88,7 +88,7 @@ def _tells_the_date(table: SampleTable, column: int) -> bool:
 def no_inputs(
     table: SampleTable, channels: Mapping[str, int], others: Sequence[str]
 ) -> dict[str, str]:
-    """Those of the `others` that a model must not learn from, each with what it is."""
+    """Gives those of the `others` that a model must not learn from, each with what it is."""
     has_place = any(re.fullmatch(_PLACE, name) for name in others)
     names = list(channels)
     unfit = {}
@@ -110,14 +110,14 @@ def no_inputs(
 
 
 def _holds_unix_times(values: np.ndarray) -> bool:
-    """Such as when each batch of rows was sent, which stands still within the batch."""
+    """Knows times such as when each batch was sent, which stand still within the batch."""
     if len(values) < _LEAST_ROWS or not is_unix_time(values[0]):
         return False
     return bool((np.diff(values) >= 0).all() and values[-1] < 1.0001 * values[0])
 
 
 def _keeps_rising(values: np.ndarray) -> bool:
-    """A counter rises at an even pace, but may start again."""
+    """Knows a counter, which rises at an even pace but may start again."""
     steps = np.diff(values)
     if len(steps) < _LEAST_ROWS or (steps > 0).mean() < 0.9:
         return False
@@ -128,7 +128,7 @@ def _keeps_rising(values: np.ndarray) -> bool:
 
 
 def is_total(table: SampleTable, column: int, axes: Sequence[int]) -> bool:
-    """Whether the column is the length of the vector in `axes`."""
+    """Tells whether the column is the length of the vector in `axes`."""
     total = first_values(table, column)
     parts = [first_values(table, axis) for axis in axes]
     if len(total) < _LEAST_ROWS or any(len(part) != len(total) for part in parts):
@@ -140,7 +140,7 @@ def is_total(table: SampleTable, column: int, axes: Sequence[int]) -> bool:
 
 
 def first_rows(table: SampleTable, columns: Iterable[int]) -> np.ndarray:
-    """The first rows in which all of these columns hold a number."""
+    """Gives the first rows in which all of these columns hold a number."""
     cells = [table.first_cells(column) for column in columns]
     mark = decimal_mark(cell for column in cells for cell in column[:20])
     rows = [[parse_number(cell, mark) for cell in row] for row in zip(*cells, strict=False)]

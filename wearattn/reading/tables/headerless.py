@@ -85,7 +85,7 @@ def _roles(
 
 
 def _runs(table: SampleTable, column: int, values: np.ndarray) -> bool:
-    """A clock moves on in most rows, or is too large to be anything else."""
+    """Knows a clock, which moves on in most rows or is too large to be anything else."""
     share = ticking(table, column)
     return share > 0.85 or (share > 0 and values[0] > 1e6) or (share > 0.3 and _never_falls(values))
 
@@ -95,7 +95,7 @@ def _never_falls(values: np.ndarray) -> bool:
 
 
 def _varies(values: np.ndarray) -> bool:
-    """A label, a wearer's number or a flag changes seldom, among few whole numbers."""
+    """Rules out a label, a wearer's number or a flag: few whole numbers that seldom change."""
     if not np.isfinite(values).any() or np.nanmin(values) == np.nanmax(values):
         return False
     small = (values == np.round(values)).all() and np.abs(values).max() < 100
@@ -105,7 +105,7 @@ def _varies(values: np.ndarray) -> bool:
 def _groupings(
     table: SampleTable, signals: list[int], values: dict[int, np.ndarray]
 ) -> Iterator[list[Axes]]:
-    """The ways to take neighbours in threes. Totals and temperatures stand alone."""
+    """Yields the ways to take neighbours in threes. Totals and temperatures stand alone."""
     spare = {
         column
         for at, column in enumerate(signals)
@@ -161,13 +161,13 @@ def _layouts(
 
 
 def _like_place(rows: np.ndarray) -> bool:
-    """Large and all but constant, as GPS is."""
+    """Tells whether the rows are large and all but constant, as GPS is."""
     size = size_of([rows])
     return bool(size and size.typical > 1000 and size.even > 0.99)
 
 
 def _like_gyroscope(rows: np.ndarray, acc: np.ndarray) -> bool:
-    """It comes and goes, and is not the acceleration less gravity."""
+    """Tells whether it comes and goes, and is not the acceleration less gravity."""
     size = size_of([rows])
     if not size or size.even > 0.8:
         return False
@@ -177,7 +177,7 @@ def _like_gyroscope(rows: np.ndarray, acc: np.ndarray) -> bool:
 
 
 def _field(others: list[Axes], gyro: Axes, rows: dict[Axes, np.ndarray]) -> dict[str, Axes]:
-    """Nine axes are an accelerometer, a gyroscope and, if it keeps its length, a magnetometer."""
+    """Takes the third sensor of nine axes for a magnetometer, if it keeps its length."""
     rest = [axes for axes in others if axes != gyro]
     size = size_of([rows[rest[0]]]) if len(rest) == 1 else None
     return {"mag": rest[0]} if size and size.even > 0.9 and 20 < size.typical < 70 else {}

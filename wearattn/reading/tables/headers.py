@@ -86,7 +86,7 @@ def snake_case(text: str) -> str:
 
 
 def sensor_in(name: str) -> tuple[str, str] | None:
-    """The sensor that a snake_case name mentions, with any number, and the rest of the name."""
+    """Finds the sensor that a snake_case name mentions, with any number, and the name's rest."""
     for kind, words in _SENSORS.items():
         if match := re.search(rf"(?:^|_)(?:{words})(\d{{0,2}})(?:_|$)", name):
             return kind + match[1], f"{name[: match.start()]}_{name[match.end() :]}".strip("_")
@@ -94,7 +94,7 @@ def sensor_in(name: str) -> tuple[str, str] | None:
 
 
 def sensor_in_file_name(stem: str) -> tuple[str, str]:
-    """The sensor that a file's name mentions, and the name without it."""
+    """Gives the sensor that a file's name mentions, and the name without it."""
     pieces = re.split(r"([\W_]+)", stem)
     for count in (3, 2, 1):
         for first in range(0, len(pieces) - 2 * count + 2, 2):
@@ -168,7 +168,7 @@ def _as_axis(name: str, unit: str) -> Header | None:
 
 
 def _unglue(words: list[str]) -> list[str] | None:
-    """`accx`, `xacc` and `ax1` with the axis as a word of its own."""
+    """Parts `accx`, `xacc` and `ax1`, so that the axis is a word of its own."""
     for index, word in enumerate(words):
         for form in (
             r"(?P<stem>.*)(?P<axis>[xyz])(?P<n>\d*)",
@@ -201,7 +201,7 @@ def _as_role(name: str, unit: str) -> Header:
 
 
 def looks_like_header(cells: list[str]) -> bool:
-    """Whether a line names three axes, or a time and something else."""
+    """Tells whether a line names three axes, or a time and something else."""
     roles = [parse_header(cell).role for cell in cells[:64] if cell]
     known = len(roles) - roles.count("other") - roles.count("skip")
     return roles.count("axis") >= 3 or ("time" in roles and known > 1)

@@ -69,7 +69,7 @@ class _Ingest:
             )
 
     def _check_rate(self) -> None:
-        """For a table with no clock."""
+        """Checks the rate of a table with no clock."""
         table, rate_hz = self._table, self._context.options.input_rate_hz
         if not self._rate_hz:
             answers = [Answer(ask_rate=True)]
@@ -187,8 +187,7 @@ class _Ingest:
         combined = np.zeros(len(usable), np.int64)
         for cells, names in keys:
             # Cells that differ only in padding are one name.
-            first = {name: index for index, name in reversed(list(enumerate(names)))}
-            combined = combined * len(names) + np.array([first[name] for name in names])[cells]
+            combined = combined * len(names) + np.unique(names, return_inverse=True)[1][cells]
         order = np.flatnonzero(usable)
         order = order[np.argsort(combined[order], kind="stable")]
         groups = np.split(order, np.flatnonzero(np.diff(combined[order])) + 1)
@@ -245,7 +244,7 @@ class _Ingest:
 
 
 def header_of(file: File) -> list[str]:
-    """The column names in lower case; none if the file is not a table."""
+    """Gives the column names in lower case; none if the file is not a table."""
     if file.json_start:
         return []
     try:

@@ -64,7 +64,7 @@ Row = tuple[int, list[str]]
 
 
 def split_rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
-    """Each row's first line, from 0, and its cells."""
+    """Yields each row's first line, from 0, and its cells."""
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     reader = csv.reader(
@@ -100,7 +100,7 @@ def _is_data(cells: Sequence[str]) -> bool:
 
 
 def split_table(lines: Sequence[str], is_header: HeaderTest) -> tuple[list[str], list[Row]]:
-    """A small table's header, if `is_header` takes one, and its rows with their lines from 1."""
+    """Splits a small table into its header, if `is_header` takes one, and rows by line from 1."""
     top = lines[:_TITLE_LINES]
     header = _find_header(top, range(len(top)), is_header, SEPARATORS)
     skip = header.number + 1 if header else 0
@@ -113,7 +113,7 @@ def split_table(lines: Sequence[str], is_header: HeaderTest) -> tuple[list[str],
 
 @functools.lru_cache(maxsize=16)
 def sniff(file: File, is_header: HeaderTest) -> Layout:
-    """Kept, since every reader in turn asks for a file's header."""
+    """Finds the layout and keeps it, since every reader in turn asks for a file's header."""
     return sniff_lines(file.head(), file, is_header)
 
 
@@ -185,7 +185,7 @@ def _is_time(cell: str) -> bool:
 
 
 def _first_part(rows: list[list[str]], data: list[int], is_header: HeaderTest) -> list[int]:
-    """The lines of data up to a second table of another width, if the first is a recording."""
+    """Keeps the lines up to a second table of another width, if the first is a recording."""
     for index in range(30, len(data)):
         before, after = data[index - 1], data[index]
         between = any(_filled(cells) >= 3 for cells in rows[before + 1 : after])
@@ -203,7 +203,7 @@ def _find_header(
     separators: Sequence[str],
     width: int = 0,
 ) -> HeaderLine | None:
-    """The first of those lines that is a header.
+    """Gives the first of those lines that is a header.
 
     Above rows of a known `width`, the first separator is theirs. A header may have another, if
     that gives it their width.
@@ -244,7 +244,7 @@ def _attach(cells: list[str], tail: str) -> list[str]:
 def _names_above(
     lines: Sequence[str], separator: str, width: int, is_header: HeaderTest
 ) -> tuple[list[str], list[str], int]:
-    """The names, the row of units under them, and how many lines that takes."""
+    """Gives the names, the row of units under them, and how many lines that takes."""
     above = {n: _header_cells(lines[n], separator, width) for n in reversed(range(len(lines)))}
     texts = [n for n, cells in above.items() if any(cells) and _numbers(cells) <= len(cells) // 4]
     named = [n for n in texts if not _are_units(above[n])]
@@ -276,7 +276,7 @@ def _names_above(
 
 
 def _with_groups(names: list[str], groups: list[str]) -> list[str]:
-    """Where x, y, z come twice, the line above may say once for each three whose they are."""
+    """Adds the line above, which may say whose x, y, z are where those come twice."""
     axes = [name.lower()[:2].strip() for name in names]
     if axes.count("x") < 2 or sum(map(bool, groups)) < 2 or len(groups) > len(names) + 1:
         return names
@@ -290,7 +290,7 @@ def _with_groups(names: list[str], groups: list[str]) -> list[str]:
 
 
 def _is_cut(rows: list[list[str]]) -> bool:
-    """Whether a capture begins inside its first number, where all others have one form."""
+    """Tells whether a capture begins inside its first number, where all others have one form."""
     forms = {re.sub(r"\d", "0", re.sub(r"^-?\d+\.", ".", row[0])) for row in rows[1:]}
     if len(rows) < 20 or len(forms) > 1 or not re.fullmatch(r"\.0+", form := forms.pop()):
         return False
@@ -298,7 +298,7 @@ def _is_cut(rows: list[list[str]]) -> bool:
 
 
 def _numbers_columns(rows: list[list[str]]) -> bool:
-    """pandas calls columns 0, 1, 2 if they have no names."""
+    """Knows the header 0, 1, 2 that pandas gives to columns with no names."""
     cells = [cell for cell in rows[0] if cell]
     return len(rows) > 1 and len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
 

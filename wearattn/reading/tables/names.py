@@ -12,7 +12,7 @@ from wearattn.reading.tables.layout import Layout
 
 
 def column_names(layout: Layout) -> tuple[list[str], str]:
-    """A name for each column, empty where the header has none, and a warning if that was hard."""
+    """Names each column, with nothing where the header has none, and warns if that was hard."""
     names = list(layout.names)
     while names and not names[-1]:
         names.pop()
@@ -52,7 +52,7 @@ def _unnamed(first: int, last: int) -> str:
 
 
 def _begins_at_the_left(names: list[str], columns: list[list[str]], layout: Layout) -> bool:
-    """Whether gravity is where the header says, and nowhere else that the header could begin."""
+    """Tells whether gravity is where the header says, and nowhere else that it could begin."""
     headers = [parse_header(name) for name in names]
     axes = [n for n, h in enumerate(headers) if h.role == "axis" and h.kind in ("acc", "")][:3]
     if len(axes) < 3 or len(columns[0]) < 10:
@@ -100,7 +100,7 @@ def _rises(cells: list[str]) -> bool:
 
 
 def _axes(name: str) -> list[str]:
-    """One name for a whole sensor stands for three."""
+    """Spreads one name for a whole sensor over its three axes."""
     header = parse_header(name)
     if header.role == "axis" or not sensor_in(snake_case(header.name)):
         return [name]

@@ -60,7 +60,7 @@ def _unnamed_clocks(table: SampleTable, free: dict[int, Header]) -> list[int]:
 
 
 def role_columns(table: SampleTable, *roles: str) -> dict[int, str]:
-    """The likeliest column of each role, for a format to which people add their own."""
+    """Gives the likeliest column of each role, for a format to which people add their own."""
     headers = [parse_header(name) for name in table.names]
     columns = {}
     for role in roles:
@@ -79,6 +79,6 @@ def _never_repeats(table: SampleTable, column: int) -> bool:
 
 
 def added_columns(names: Sequence[str]) -> dict[int, str]:
-    """The label, subject and recording that a user has added to a device's columns."""
+    """Gives the label, subject and recording that a user has added to a device's columns."""
     roles = [parse_header(name).role for name in names]
     return {roles.index(role): role for role in ("subject", "recording", "label") if role in roles}

@@ -32,7 +32,7 @@ class SampleTable(Protocol):
     units: list[str]
 
     def is_numeric(self, column: int) -> bool:
-        """Whether the column's first cells are numbers, or all empty."""
+        """Tells whether the column's first cells are numbers, or all empty."""
 
     def first_cells(self, column: int) -> list[str]: ...
 
@@ -40,6 +40,6 @@ class SampleTable(Protocol):
 
 
 def categories(texts: pa.Array) -> tuple[np.ndarray, list[str]]:
-    """Each cell's index into a list of the different cells, which are trimmed."""
+    """Gives each cell's index into a list of the different cells, which are trimmed."""
     encoded = texts.fill_null("").dictionary_encode()
     return encoded.indices.to_numpy(), [parse_name(text) for text in encoded.dictionary.to_pylist()]

@@ -36,7 +36,7 @@ _QUOTED_LISTS = Wrapping(rf'"[\[(]{_NUMBERS}[\])]"')
 
 
 def find_wrappings(lines: Sequence[str]) -> tuple[Wrapping, ...]:
-    """Those that most of the rows have."""
+    """Gives those that most of the rows have."""
     wrappings, rows = [], [line[:4096] for line in lines]
     for wrapping in (*_WRAPPINGS, _QUOTED_LISTS):
         inner = [wrapping.remove(row) for row in rows]

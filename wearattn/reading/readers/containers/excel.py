@@ -7,6 +7,7 @@ from typing import Any
 
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
+from wearattn.reading.readers._rewritten import csv_line
 from wearattn.reading.readers.containers import sheets
 from wearattn.reading.readers.data_file import DataFile
 
@@ -42,15 +43,11 @@ def _sheets(path: Path) -> Iterator[tuple[str, Iterable[str]]]:
 
 
 def _line(row: list[Any]) -> str:
-    """One line for each row, so that a message's line is the row's number."""
+    """Writes one line for each row, so that a message's line is the row's number."""
     cells = [_text(cell) for cell in row]
     if len(cells) == 1:  # Lines of a CSV file that were never split into columns.
         return cells[0] + "\n"
-    return ";".join(map(_quoted, cells)) + "\n" if any(cells) else "\n"
-
-
-def _quoted(cell: str) -> str:
-    return '"' + cell.replace('"', '""') + '"' if '"' in cell or ";" in cell else cell
+    return csv_line(cells, ";") + "\n" if any(cells) else "\n"
 
 
 def _text(cell: Any) -> str:

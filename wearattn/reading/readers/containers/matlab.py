@@ -40,7 +40,7 @@ def _tables(path: Path) -> Iterator[tuple[str, Iterable[str]]]:
 
 
 def _frames(variables: Mapping[str, Any], within: list[str]) -> Iterator[tuple[str, Any]]:
-    """The tables among the variables, or among the fields of the struct `within`."""
+    """Yields the tables among the variables, or among the fields of the struct `within`."""
     import pandas as pd
 
     by_length: dict[int, dict[str, np.ndarray]] = {}
@@ -68,7 +68,7 @@ def _frames(variables: Mapping[str, Any], within: list[str]) -> Iterator[tuple[s
 
 
 def _columns(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Named as MATLAB splits a table's variable: `acc_1`, `acc_2`, `acc_3`."""
+    """Names columns as MATLAB splits a table's variable: `acc_1`, `acc_2`, `acc_3`."""
     return {
         f"{name}_{number}" if rows.shape[1] > 1 else name: column
         for name, rows in arrays.items()
@@ -77,7 +77,7 @@ def _columns(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def _flattened(frame: Any) -> Any:
-    """With the row times as a column, durations in seconds, and a sensor's columns as axes."""
+    """Makes row times a column, durations seconds, and a sensor's columns axes."""
     if frame.index.dtype.kind in "Mm":
         frame = frame.rename_axis(frame.index.name or "Time").reset_index()
     names = {}

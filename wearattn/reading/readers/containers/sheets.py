@@ -99,7 +99,7 @@ def _write_tables(decoder: Decoder, path: Path, target: Path, file: File) -> lis
 
 
 def _place_of(file: File, title: str, alone: bool) -> PurePosixPath:
-    """The path that the table would have as a file. `Sheet1` says less than the file's name."""
+    """Gives the table a path, as if it were a file. `Sheet1` says less than the file's name."""
     stem = _PHYPHOX_META.get(title) or title.replace("/", "_")
     if alone and not sensor_in_file_name(title)[0]:
         stem = file.plain.stem

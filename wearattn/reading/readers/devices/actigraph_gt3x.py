@@ -86,7 +86,7 @@ def _number(file: File, info: dict[str, str], name: str, least: float, most: flo
 
 
 def _counts_per_g(file: File, archive: zipfile.ZipFile, info: dict[str, str]) -> float:
-    """Older firmware states the scale only in the log, and the oldest not at all."""
+    """Finds the scale. Older firmware states it only in the log, and the oldest not at all."""
     if "Acceleration Scale" not in info:
         if "log.bin" not in archive.namelist():
             return _COUNTS_PER_G["NEO"]
@@ -99,7 +99,7 @@ def _counts_per_g(file: File, archive: zipfile.ZipFile, info: dict[str, str]) ->
 
 
 def _logged_scale(payload: bytes) -> float | None:
-    """A parameter's float is a fraction of 23 bits and a power of two."""
+    """Decodes the scale. A parameter's float is a fraction of 23 bits and a power of two."""
     for *key, value in struct.iter_unpack("<HHi", payload[: len(payload) // 8 * 8]):
         scale = (value & 0x7FFFFF) / (1 << 23) * 2.0 ** (value >> 24)
         if tuple(key) == _SCALE_KEY and 16 <= scale <= 32768:
@@ -108,7 +108,7 @@ def _logged_scale(payload: bytes) -> float | None:
 
 
 def _records(log: IO[bytes]) -> Iterator[tuple[list[_Record], int]]:
-    """The sound records of each piece of the log, and the number of damaged stretches."""
+    """Yields the sound records of each piece of the log, and the number of damaged stretches."""
     rest, in_damage, ended = b"", False, False
     while not ended:
         more = log.read(_PIECE_BYTES)
@@ -153,7 +153,7 @@ def _logged_blocks(
 
 
 def _counts(record: _Record) -> np.ndarray:
-    """A record's samples as x, y, z. A payload of one byte only marks a USB connection."""
+    """Unpacks a record as x, y, z. A payload of one byte only marks a USB connection."""
     if record.type == _SHORTS_XYZ:
         return np.frombuffer(record.payload, "<i2", len(record.payload) // 6 * 3).reshape(-1, 3)
     if record.type == _PACKED_XYZ:
@@ -172,7 +172,7 @@ def _unpack(packed: bytes) -> np.ndarray:
 def _old_blocks(
     archive: zipfile.ZipFile, start_s: float, rate_hz: float
 ) -> Iterator[_binary.Block]:
-    """`activity.bin` is one run of packed samples, in the order y, x, z."""
+    """Unpacks `activity.bin`, which is one run of samples in the order y, x, z."""
     rows = 0
     with archive.open("activity.bin") as activity:
         while piece := activity.read(_PIECE_BYTES):

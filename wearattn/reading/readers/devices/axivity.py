@@ -51,7 +51,7 @@ def _sound_sectors(file: File) -> Iterator[tuple[np.ndarray, int]]:
 def _blocks(
     file: File, header: bytes, channels: list[str], damage: _binary.Damage
 ) -> Iterator[_binary.Block]:
-    """The library checks no checksum and holds all that it reads, so it gets sound pieces."""
+    """Decodes sound pieces, since the library checks no checksum and holds all that it reads."""
     before = b""
     with _binary.temporary_folder() as folder:
         for sectors, lost in _sound_sectors(file):

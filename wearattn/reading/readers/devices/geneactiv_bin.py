@@ -66,7 +66,7 @@ def _calibration(file: File, header: bytes, name: str) -> np.ndarray:
 
 
 def _sections(file: File) -> Iterator[bytes]:
-    """The header, then each page."""
+    """Yields the header, then each page."""
     rest = b""
     for block in file.raw_blocks():
         *whole, rest = (rest + block).split(_PAGE_START)

@@ -40,8 +40,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     table = file.table
     columns = file.pick({"time": "timestamp", sensor: "{axis}"})
     columns |= added_columns(table.names)
-    hints = Hints("matlab_mobile", name, columns, _UNITS if certain else {}, usual=_UNITS)
-    return file.read(hints)
+    return file.read(Hints("matlab_mobile", name, columns, _UNITS if certain else {}, usual=_UNITS))
 
 
 def _log_of(file: File) -> str | None:

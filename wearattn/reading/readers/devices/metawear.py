@@ -34,7 +34,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
 
 
 def _parts_of_name(file: File) -> tuple[str, str, str]:
-    """The sensor, the session and the version."""
+    """Gives the sensor, the session and the version."""
     sensor, stem = sensor_in_file_name(file.plain.stem)
     match = _RATE_AND_VERSION.search(stem)
     return sensor, _RATE_AND_VERSION.sub("", stem), (match and match[1]) or ""

@@ -40,7 +40,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
 
 
 def _blocks(node: Any) -> Iterator[dict[str, Any]]:
-    """The objects that hold samples, however the file nests them."""
+    """Yields the objects that hold samples, however the file nests them."""
     if isinstance(node, dict):
         block = {key.lower(): value for key, value in node.items()}
         if block.keys() & _ARRAYS.keys():

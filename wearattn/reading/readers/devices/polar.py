@@ -57,7 +57,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
 
 
 def _phone_ahead_s(file: File) -> float:
-    """How far the phone's clock is ahead of the sensor's in the first row; NaN if unknown."""
+    """Tells how far the phone's clock is ahead of the sensor's in the first row; NaN if unknown."""
     with contextlib.suppress(InputError, ValueError, IndexError):
         table = open_text(file, Context(ReadOptions()))
         phone, sensor = pick(table.names, {"phone": _PHONE_TIME, "sensor": _SENSOR_TIME})

@@ -17,5 +17,4 @@ def read(file: DataFile) -> list[RawSamples] | None:
         return None
     columns = file.pick(_COLUMNS)
     file.require_motion(columns, "WitMotion")
-    hints = Hints("witmotion", file.name, columns, {"acc": "g", "gyro": "deg/s"})
-    return file.read(hints)
+    return file.read(Hints("witmotion", file.name, columns, {"acc": "g", "gyro": "deg/s"}))

@@ -115,7 +115,7 @@ def _sensor_of(tag: str, by_code: bool = False) -> _Sensor | None:
 
 
 def _may_be_events(file: File) -> bool:
-    """A quick look, since most files are plain tables."""
+    """Takes a quick look, since most files are plain tables."""
     head = [line for line in map(tidy, file.head()) if line]
     if file.json_start or any(map(has_marked_stamp, head[-3:])):
         return False
@@ -133,7 +133,7 @@ def _may_be_events(file: File) -> bool:
 
 
 def _find_layout(rows: list[list[str]]) -> _Layout | None:
-    """From the rows of the sensor that has most."""
+    """Learns the layout from the rows of the sensor that has most."""
     for by_code in (False, True):
         counts = Counter(
             (column, cell, len(cells))
@@ -174,7 +174,7 @@ def _numbers(rows: list[list[str]], column: int) -> np.ndarray | None:
 
 
 def _rises(values: np.ndarray | None, clock: np.ndarray | None) -> bool:
-    """Whether the values are a clock, and if one is known, keep pace with it in some unit."""
+    """Tells whether the values are a clock, and if one is known, keep pace with it in some unit."""
     assert values is not None
     steps = np.diff(values)
     if (steps >= 0).mean() < 0.95 or not values[-1] > values[0]:
@@ -186,7 +186,7 @@ def _rises(values: np.ndarray | None, clock: np.ndarray | None) -> bool:
 
 
 def _codes_take_turns(rows: list[list[str]], acc: list[list[str]], layout: _Layout) -> bool:
-    """A column of numbers may be a label. Sensors take turns, and only one shows gravity."""
+    """Tells codes from labels: sensors take turns, and only one shows gravity."""
     tags = [cells[layout.tag] for cells in rows if len(cells) > layout.tag]
     gyro = [cells for cells in rows if len(cells) == len(acc[0]) and cells[layout.tag] == "4"]
     turns = sum(a != b for a, b in itertools.pairwise(tags))
@@ -206,7 +206,7 @@ def _events(file: File, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
 
 
 def _choose(tags: Counter[str], layout: _Layout) -> dict[str, str]:
-    """The name of each tag that is read. An uncalibrated sensor only stands in for its twin."""
+    """Names each tag that is read. An uncalibrated sensor only stands in for its twin."""
     sensors = {tag: sensor for tag in tags if (sensor := _sensor_of(tag, layout.by_code))}
     # A tag that is cut short or damaged occurs once or twice.
     least = min(max((tags[tag] for tag in sensors), default=0) / 50, 10)

@@ -46,7 +46,7 @@ class Field:
 
 
 def split_values(text: str) -> tuple[tuple[str, ...], list[str]]:
-    """The text around the numbers, and the numbers."""
+    """Gives the text around the numbers, and the numbers."""
     pieces = _VALUE.split(text)
     return tuple(pieces[::2]), pieces[1::2]
 
@@ -55,7 +55,7 @@ def split_values(text: str) -> tuple[tuple[str, ...], list[str]]:
 def fields_of(
     around: tuple[str, ...], heading: Field | None
 ) -> tuple[tuple[Field, ...], Field | None]:
-    """A line's fields, and the heading that the next line's bare X, Y or Z stands under."""
+    """Gives a line's fields, and the heading that the next line's bare X, Y or Z stands under."""
     labels, units = _labels_and_units([re.sub(r"\s+", " ", text) for text in around])
     if len(around) == 1:
         sensor = _sensor(labels[0])
@@ -110,7 +110,7 @@ def _without_unit(label: str) -> tuple[str, str]:
 
 
 def _sensor(label: str) -> Field:
-    """A label without an axis, as a heading over x, y and z."""
+    """Parses a label without an axis, as a heading over x, y and z."""
     label, unit = _without_unit(_ALL_AXES.sub(" ", label))
     name = snake_case(label)
     kind, place = sensor_in(name) or ("", name)
@@ -122,7 +122,7 @@ def _sensor(label: str) -> Field:
 
 
 def _run(label: str, count: int, heading: Field | None) -> list[Field]:
-    """The fields of `count` numbers that follow one label."""
+    """Gives the fields of `count` numbers that follow one label."""
     parts = re.split(r" ?[/,] ?", label.strip(" :=\t").rpartition(": ")[2])
     if count > 1 and len(parts) == count and not _ALL_AXES.search(label):
         return [_single(part, None) for part in parts]
@@ -156,7 +156,7 @@ def _single(label: str, heading: Field | None) -> Field:
 
 
 def _with_units(fields: list[Field], units: list[str]) -> list[Field]:
-    """A unit after z holds for x and y too, and may be all that says what they measure."""
+    """Lets a unit after z hold for x and y too. It may be all that says what they measure."""
     fields = [dataclasses.replace(f, unit=u or f.unit) for f, u in zip(fields, units, strict=True)]
     for index in range(len(fields) - 1, 0, -1):
         earlier, later = fields[index - 1], fields[index]

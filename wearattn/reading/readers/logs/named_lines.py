@@ -69,13 +69,13 @@ class NamedLines:
         self.left_out = list(dict.fromkeys(f.place or f.name for f in others))
 
     def _drop_fragments(self, counts: Counter[tuple[Key, ...]]) -> None:
-        """A line that is cut in the same place again and again is still cut."""
+        """Forgets a line that is cut in the same place again and again."""
         for keys in list(self._known):
             if any(set(keys) < set(k) and counts[k] > 3 * counts[keys] for k in self._known):
                 self._known.remove(keys)
 
     def _first_of_sample(self, parsed: list[_Parsed]) -> tuple[Key, ...]:
-        """The line that follows a blank line or a rule, or else the one that came first."""
+        """Gives the line that follows a blank line or a rule, or else the one that came first."""
         seen = Counter(item.keys for item in parsed if item.keys in self._known)
         after_break = Counter(
             item.keys

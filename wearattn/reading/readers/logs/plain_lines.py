@@ -56,7 +56,7 @@ class PlainLines:
         )
 
     def _find_header(self, rows: list[list[str]]) -> list[str]:
-        """A board that restarts prints it again, so it may follow the first samples."""
+        """Finds the names. A board that restarts prints them again, so they may follow samples."""
         for cells in rows:
             fits = len(cells) == len(self._shape) and not any(_shape(cells))
             if fits and sum(parse_header(cell).role == "axis" for cell in cells) >= 2:

@@ -24,7 +24,7 @@ class Row(NamedTuple):
 
 
 def is_clock(cells: Sequence[str], role: str = "") -> bool:
-    """Whether the numbers keep rising. Without a clock's name, they must do so evenly."""
+    """Tells whether the numbers keep rising. Without a clock's name, they must do so evenly."""
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(np.array([parse_number(cell, ".") for cell in cells], float))
         if len(steps) < 2:

@@ -61,7 +61,7 @@ def _has_header(names: list[str]) -> bool:
 
 
 def _names_its_axes(named: NamedLines, lines: list[str]) -> bool:
-    """Three numbers after some word may as well be a table's row with its label."""
+    """Tells named axes from a table's row with its label, which is also a word and numbers."""
     words = " ".join(text for line in lines for text in split_values(line)[0])
     return bool(re.search(r"(?i)[:=]|[xyz]\b|acc|gyr", words))
 
@@ -95,7 +95,7 @@ def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) ->
 
 
 def _with_times(file: DataFile, rows: Iterable[Row]) -> Iterator[str]:
-    """A row's time depends on later stamps, so the rows wait on disk until all are known."""
+    """Adds times. They depend on later stamps, so the rows wait on disk until all are known."""
     stamps = array.array("d")
 
     def lines() -> Iterator[str]:

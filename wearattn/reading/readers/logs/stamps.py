@@ -35,7 +35,7 @@ def has_marked_stamp(line: str) -> bool:
 
 
 def split_stamp(line: str) -> tuple[float, str]:
-    """The line's time in seconds, or NaN, and what the device printed."""
+    """Gives the line's time in seconds, or NaN, and what the device printed."""
     line = _COLOUR.sub("", line)
     match = next(filter(None, (form.match(line) for form in (*_FORMS, _BARE))), None)
     parts = match.groupdict() if match else {}
@@ -54,7 +54,7 @@ def split_stamp(line: str) -> tuple[float, str]:
 
 
 def sample_times(stamps: np.ndarray) -> np.ndarray:
-    """When each row was measured. A terminal stamps rows as they arrive, several at once."""
+    """Works out when rows were measured. A terminal stamps them on arrival, several at once."""
     known = np.flatnonzero(np.isfinite(stamps))
     if len(known) < 2:
         return stamps
@@ -73,7 +73,7 @@ def sample_times(stamps: np.ndarray) -> np.ndarray:
 
 
 def _evenly(stamps: np.ndarray, burst_s: float) -> np.ndarray:
-    """A straight line through the first rows of bursts that are about a second apart."""
+    """Draws a straight line through the first rows of bursts that are about a second apart."""
     firsts = np.flatnonzero(np.diff(stamps, prepend=-np.inf) > 0.25 * burst_s)
     if len(firsts) > 3:
         firsts = firsts[1:]  # The first burst may have begun before the log.

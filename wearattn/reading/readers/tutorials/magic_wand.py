@@ -48,7 +48,7 @@ def _is_wands(file: File) -> bool:
 
 
 def _label_and_subject(file: File) -> tuple[str, str]:
-    """From `wing/output_wing_anna.txt`. A number in the person's place only counts files."""
+    """Parses `wing/output_wing_anna.txt`. A number in the person's place only counts files."""
     stem, folder = file.plain.stem, file.path.absolute().parent.name
     if stem.startswith(f"output_{folder}_"):
         label, person = folder, stem.removeprefix(f"output_{folder}_")

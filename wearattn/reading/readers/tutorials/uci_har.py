@@ -48,7 +48,7 @@ def _has_signals_below(file: File) -> bool:
 
 
 def _signals(file: DataFile, part: str) -> dict[str, list[File]]:
-    """The x, y and z files of each signal that is read."""
+    """Gives the x, y and z files of each signal that is read."""
     signals = {}
     for signal in _SIGNALS:
         names = [f"{signal}_{axis}_{part}.txt" for axis in AXES]
@@ -101,7 +101,7 @@ def _load(file: File) -> np.ndarray:
 
 
 def _by_window(file: DataFile, name: str, count: int) -> np.ndarray:
-    """A side file with one word for each window."""
+    """Reads a side file with one word for each window."""
     side = file.nearest(1, name)
     if side is None:
         file.warn("no-metadata", f"found no {name} beside its file.folder.")
@@ -122,7 +122,7 @@ def _activity_names(file: DataFile) -> dict[str, str]:
 
 
 def _without_overlap(windows: np.ndarray, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which samples of each window to keep, and the number of its unbroken stretch.
+    """Tells which samples of each window to keep, and the number of its unbroken stretch.
 
     A window follows the one before if it begins with that one's second half. A sample that is in
     both goes to the window whose middle is nearer, and so takes its label.

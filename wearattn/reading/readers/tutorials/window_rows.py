@@ -1,13 +1,11 @@
 """A whole window in each row, as `ax0,ay0,az0,ax1,...,label`, which TinyML projects often save."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.raw import RawSamples
-from wearattn.reading.readers._rewritten import rewritten
+from wearattn.reading.readers._rewritten import csv_line, rewritten
 from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.table import SampleTable
@@ -32,7 +30,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
 
 
 def _columns_of_axes(names: list[str]) -> dict[str, list[int]]:
-    """Each axis's columns, in the order of their numbers."""
+    """Gives each axis's columns, in the order of their numbers."""
     numbered: dict[str, list[tuple[int, int]]] = {}
     for column, name in enumerate(names):
         if match := _NUMBERED.fullmatch(name[:200]):
@@ -45,22 +43,16 @@ def _columns_of_axes(names: list[str]) -> dict[str, list[int]]:
 
 
 def _lines(table: SampleTable, axes: dict[str, list[int]], options: ReadOptions) -> Iterator[str]:
-    """One line for each sample, with the words of its window."""
+    """Yields one line for each sample, with the words of its window."""
     mapped = {column for _, column in options.map}
     words = [
         column
         for column, name in enumerate(table.names)
         if name in mapped or parse_header(name).role in _ROLES
     ]
-    yield _line([*axes, *(table.names[column] for column in words)])
+    yield csv_line([*axes, *(table.names[column] for column in words)])
     for chunk in table.chunks([column for columns in axes.values() for column in columns], words):
         for row in range(len(chunk.lines)):
             texts = [chunk.texts[column][row].as_py() for column in words]
             for sample in zip(*axes.values(), strict=True):
-                yield _line([*(str(chunk.numbers[column][row]) for column in sample), *texts])
-
-
-def _line(cells: list[str]) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(cells)
-    return line.getvalue()
+                yield csv_line([*(str(chunk.numbers[column][row]) for column in sample), *texts])

@@ -46,7 +46,7 @@ def _is_wisdm(file: DataFile) -> bool:
 
 
 def _has_both_devices(file: DataFile, device: str) -> bool:
-    """A phone and a watch are different places, so together they need different channels."""
+    """Tells whether a phone and a watch are read together, and so need different channels."""
     twin = file.folder.get(file.plain.name.replace(device, _OTHER_DEVICE[device]))
     if twin or file.below.parts[-3:-2] != (device,):
         return bool(twin)
@@ -54,7 +54,7 @@ def _has_both_devices(file: DataFile, device: str) -> bool:
 
 
 def _activity_key(file: DataFile) -> dict[str, str]:
-    """The set's own list, with lines such as `walking = A`."""
+    """Gives the set's own list, with lines such as `walking = A`."""
     key = file.nearest(3, "activity_key.txt")
     pairs = (line.partition("=") for line in (key.lines() if key else []))
     return {code.strip(): re.sub(r"\W+", " ", name).strip() for name, _, code in pairs}
