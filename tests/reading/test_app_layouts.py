@@ -268,5 +268,5 @@ def test_magic_wand_gestures_stay_apart_and_a_corrupt_line_is_dropped(write):
 def test_ready_cut_windows_keep_a_rate_that_is_not_whole():
     windows = ACC[:128].reshape(4, 32, 3)
     dataset = wearattn.from_arrays(windows, channels=axes_of("acc"), rate_hz=12.5, labels="a")
-    grid, _ = resampled(dataset, TrainConfig.merged(dataset.defaults))
+    grid = resampled(dataset, TrainConfig.merged(dataset.defaults))
     assert (grid.rate_hz, set(np.diff(grid.stretches[:, :2]).ravel())) == (12.5, {32})
