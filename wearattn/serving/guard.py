@@ -54,8 +54,8 @@ def _guard(token: str, hosts: Collection[str]) -> Middleware:
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         # A foreign Host is a name that someone pointed at this address, to pass for our origin.
         host = request.headers.get("Host", "").lower()
-        own_origin = f"{request.scheme}://{host}"
-        if host not in hosts or request.headers.get("Origin", own_origin) != own_origin:
+        our_origin = f"{request.scheme}://{host}"
+        if host not in hosts or request.headers.get("Origin", our_origin) != our_origin:
             return _refusal(
                 403, f"Expected a request from the page that {command('live')} printed."
             )

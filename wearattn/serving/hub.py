@@ -11,14 +11,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from wearattn._errors import InputError
-from wearattn._notices import codes_of, warn
+from wearattn._notices import Notice, codes_of, warn
 from wearattn._progress import log
+from wearattn.runtime.stream import Prediction
 from wearattn.serving import limits
 from wearattn.serving.folder import Folder
-from wearattn.serving.messages import signal_of, warnings_of
+from wearattn.serving.messages import signal_of
 from wearattn.serving.model_watch import ModelWatch
 from wearattn.serving.samples import Samples
-from wearattn.serving.source import SERIAL, Outcome, Source
+from wearattn.serving.source import SERIAL, Source
 
 _TICK_S = 0.25
 _BACKLOG = 200
@@ -67,18 +68,23 @@ class Hub:
             raise InputError("Expected an open stream. Start a device's sensors first.")
         return self.sources[key]
 
-    def feed(self, source: Source, parts: Sequence[Samples]) -> Outcome:
+    def feed(self, source: Source, parts: Sequence[Samples]) -> tuple[list[Prediction], int]:
         model = self.models.model
-        outcome = source.feed(parts, model)
+        predictions, recorded = source.feed(parts, model)
         viewers = [viewer for viewer in self.viewers if viewer.stream == source.key]
         if viewers and (channels := source.recent.main_channels):
             rows = source.recent.rows(channels, source.shown_s)
             if len(rows):
                 source.shown_s = rows.time_s[-1]
-            signal = signal_of(rows, outcome.predictions, model.description if model else None)
+            signal = signal_of(rows, predictions, model.description if model else None)
             for viewer in viewers:
                 viewer.send("signal", signal)
-        return outcome
+        return predictions, recorded
+
+    def warnings_with(self, of_stream: list[Notice]) -> dict[str, Any]:
+        """The model's warnings and these, as JSON."""
+        warnings = self.models.warnings + of_stream
+        return {"warnings": warnings, "warning_codes": codes_of(warnings)}
 
     def undo(self, name: str) -> None:
         """That also ends a take which is writing the file, and takes away its warnings."""
@@ -90,7 +96,7 @@ class Hub:
         self.folder.set_aside(entry)
 
     async def run(self) -> None:
-        logged = set[str](self.models.warnings)  # The caller has been given these.
+        logged = set(self.models.warnings)  # The caller has been given these.
         try:
             while True:
                 self.models.refresh()
@@ -124,15 +130,15 @@ class Hub:
         for viewer in self.viewers:
             source, last = self.sources.get(viewer.stream), self.folder.last_of(viewer.stream)
             of_stream = {
-                **warnings_of(self.models.warnings + (source.warnings if source else [])),
+                **self.warnings_with(source.warnings if source else []),
                 "take": source and source.take and source.take.state(source.now_s),
                 "last": last and {"file": last.path.name, "label": last.label},
             }
             viewer.send("state", shared | of_stream)
 
 
-def _log_new(logged: set[str], prefix: str, warnings: Sequence[str]) -> None:
-    for code, warning in zip(codes_of(warnings), warnings, strict=True):
+def _log_new(logged: set[Notice], prefix: str, warnings: Sequence[Notice]) -> None:
+    for warning in warnings:
         if warning not in logged:
             logged.add(warning)
-            warn(code, prefix + warning)
+            warn(warning.code, prefix + warning)

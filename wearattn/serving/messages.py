@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from wearattn._notices import codes_of
 from wearattn.data.channels import unit_of, vectors_of
 from wearattn.explanation.evidence import leads_of
 from wearattn.runtime.description import Description
@@ -27,10 +26,6 @@ def answer_of(prediction: Prediction) -> dict[str, Any]:
 
 def events_of(predictions: list[Prediction]) -> list[dict[str, Any]]:
     return [dataclasses.asdict(prediction.event) for prediction in predictions if prediction.event]
-
-
-def warnings_of(warnings: list[str]) -> dict[str, list[str]]:
-    return {"warnings": warnings, "warning_codes": codes_of(warnings)}
 
 
 def signal_of(

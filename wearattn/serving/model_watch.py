@@ -46,12 +46,12 @@ class ModelWatch:
         self._seen: tuple[Path, int, int] | None = None
         self._loads = 0
         self.model: Model | None = None
-        self.problem = ""
+        self._problem = ""
         if place is not None and not place.is_file():
             self._check_folder(place)
         self.refresh()
-        if self.problem and place is not None:
-            raise InputError(self.problem)
+        if self._problem and place is not None:
+            raise InputError(self._problem)
 
     def _check_folder(self, place: Path) -> None:
         if not place.exists():
@@ -68,11 +68,11 @@ class ModelWatch:
 
     @property
     def warnings(self) -> list[Notice]:
-        if self.problem:
+        if self._problem:
             kept = f" {self.model.name} stays in use, as it was." if self.model else ""
-            return [Notice("unusable-model", self.problem + kept)]
+            return [Notice("unusable-model", self._problem + kept)]
         if self.model:
-            return [*self.model.description.warnings]
+            return self.model.description.warnings
         if self._place:
             export = either(f"`wearattn export {self._place}`", command("export"))
             return [Notice("no-export", f"{self._place} has no export yet. Run {export}.")]
@@ -98,11 +98,11 @@ class ModelWatch:
         try:
             model = self._load(newest[0])
         except InputError as error:
-            self.problem = str(error)
+            self._problem = str(error)
             return
         if self.model:
             self.model.path.unlink(missing_ok=True)
-        self.model, self.problem = model, ""
+        self.model, self._problem = model, ""
         log.info("Running %s.", model.name)
 
     def _load(self, path: Path) -> Model:

@@ -11,13 +11,15 @@ from importlib import resources
 from aiohttp import web
 from aiolimiter import AsyncLimiter
 
+from wearattn._notices import Notice
+from wearattn.runtime.stream import Prediction
 from wearattn.serving import limits
 from wearattn.serving.browser import Batch
 from wearattn.serving.guard import Body, StreamId, read_body, spend
 from wearattn.serving.hub import Hub, Viewer
-from wearattn.serving.messages import answer_of, events_of, warnings_of
+from wearattn.serving.messages import answer_of, events_of
 from wearattn.serving.sensor_logger import NO_MOTION, Push, Session
-from wearattn.serving.source import Outcome, Source, request_limiter
+from wearattn.serving.source import request_limiter
 from wearattn.serving.take import Order
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
@@ -82,7 +84,7 @@ class Routes:
         batch = Batch.parse(await read_body(request, self._volume), "the page's samples")
         source = self._hub.open(f"page:{batch.stream}", "iPhone" if batch.apple else "Phone")
         await spend(source.requests)
-        return self._reply(source, self._hub.feed(source, batch.samples()))
+        return self._reply(*self._hub.feed(source, batch.samples()), source.warnings)
 
     async def _push(self, request: web.Request) -> web.Response:
         push = Push.parse(await read_body(request, self._volume), "Sensor Logger's push")
@@ -91,7 +93,7 @@ class Routes:
             await spend(self._requests)
             # Neither the app's test of the address nor a faulty push takes a stream's place.
             if not Session().samples(motion):
-                return self._reply(None, Outcome([], 0))
+                return self._reply([], 0, [NO_MOTION])
         source = self._hub.open(key, "Sensor Logger")
         await spend(source.requests)
         for _ in range(round(_OVERTAKEN_S / _LOOK_S)):
@@ -100,19 +102,18 @@ class Routes:
             await asyncio.sleep(_LOOK_S)
         source.message_number = max(source.message_number, push.number)
         parts = source.session.samples(motion)
-        source.notes = [*source.session.warnings]
-        return self._reply(source, self._hub.feed(source, parts))
+        source.reader_warnings = source.session.warnings
+        return self._reply(*self._hub.feed(source, parts), source.warnings)
 
-    def _reply(self, source: Source | None, outcome: Outcome) -> web.Response:
-        warnings = source.warnings if source else [NO_MOTION]
-        return web.json_response(
-            {
-                "predictions": list(map(answer_of, outcome.predictions)),
-                "events": events_of(outcome.predictions),
-                "recorded": outcome.recorded,
-                **warnings_of([*self._hub.models.warnings, *warnings]),
-            }
-        )
+    def _reply(
+        self, answers: list[Prediction], recorded: int, warnings: list[Notice]
+    ) -> web.Response:
+        reply = {
+            "predictions": list(map(answer_of, answers)),
+            "events": events_of(answers),
+            "recorded": recorded,
+        }
+        return web.json_response(reply | self._hub.warnings_with(warnings))
 
     async def _command(self, request: web.Request) -> web.Response:
         """Does what a button of the page asks for."""

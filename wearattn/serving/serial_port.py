@@ -4,7 +4,7 @@ import asyncio
 import re
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -122,15 +122,16 @@ class Board:
         for row in layout.rows(lines()):
             rows.append(row)
 
-    def _tell(self, notes: Sequence[str], samples: Samples | None = None) -> None:
+    def _tell(self, warnings: list[Notice], samples: Samples | None = None) -> None:
         async def tell() -> None:
             source = self._hub.open(SERIAL, self._name)
-            source.notes = [*notes]
+            source.reader_warnings = warnings
             if samples is None:
                 return
             model = self._hub.models.model
             # Whoever plugs in a board is at the terminal, so its answers show there too.
-            for answer in self._hub.feed(source, [samples]).predictions:
+            answers, _ = self._hub.feed(source, [samples])
+            for answer in answers:
                 if answer.event:
                     log.info("%.1f s: %s", answer.event.fired_s, answer.event.label)
                 elif answer.label != self._label and model and not model.description.events:

@@ -3,7 +3,6 @@
 import time
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from aiolimiter import AsyncLimiter
@@ -30,14 +29,11 @@ _NO_FLAGS = Notice(
 _FASTEST_HZ = 5000
 # Sensors never start at quite the same moment, so less than this is not worth a warning.
 _LOST_S = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What came of some samples. `recorded` rows are in their file."""
-
-    predictions: list[Prediction]
-    recorded: int
+_DROPPED_OUT = Notice(
+    "sensor-dropped-out",
+    "A sensor that the model reads started late, stopped or dropped out. There is no answer while "
+    "one is missing.",
+)
 
 
 def request_limiter() -> AsyncLimiter:
@@ -48,7 +44,7 @@ class Source:
     """It records its samples and gives them to the model.
 
     Attributes:
-        notes: The warnings of whatever reads its samples.
+        reader_warnings: Those of whatever reads its samples.
         shown_s, logged: The time of the last row that pages were sent, and the warnings so far.
         session, message_number: Of a stream of pushes.
     """
@@ -58,8 +54,8 @@ class Source:
         self.recent = Recent()
         self.requests = request_limiter()
         self.take: Take | None = None
-        self.notes: list[str] = []
-        self.shown_s, self.logged = -np.inf, set[str]()
+        self.reader_warnings: list[Notice] = []
+        self.shown_s, self.logged = -np.inf, set[Notice]()
         self.session, self.message_number = Session(), -1
         self._answerer = Answerer(self.recent)
         self._heard_at = time.monotonic()
@@ -85,20 +81,22 @@ class Source:
         return self.idle_s > limits.STREAM_IDLE_S and not recording
 
     @property
-    def warnings(self) -> list[str]:
-        warnings = [*self.notes, *self.recent.warnings, *self._answerer.warnings]
+    def warnings(self) -> list[Notice]:
+        """What is wrong with it now. Each of its parts lists its own, and the hub logs them."""
+        warnings = [*self.reader_warnings, *self.recent.warnings, *self._answerer.warnings]
         if self._answerer.unlike and self.key != SERIAL:
             warnings.append(_NO_FLAGS)
         return warnings + (self.take.warnings if self.take else [])
 
-    def feed(self, parts: Sequence[Samples], model: Model | None) -> Outcome:
+    def feed(self, parts: Sequence[Samples], model: Model | None) -> tuple[list[Prediction], int]:
+        """Returns the answers, and how many rows were recorded."""
         before_s = self.recent.newest_s
         self.recent.add(parts)
         self._heard_at = time.monotonic()
         if np.isfinite(self.recent.newest_s):
             self._offsets_s.append(self.recent.newest_s - self._heard_at)
         recorded = self.take.record(self.recent) if self.take else 0
-        return Outcome(self._answerer.answer(model, before_s), recorded)
+        return self._answerer.answer(model, before_s), recorded
 
     def start_take(self, order: Order, folder: Folder) -> None:
         if self.take and self.now_s < self.take.end_s:
@@ -122,16 +120,17 @@ class Answerer:
         self._setting: tuple[Model, list[tuple[str, ...]]] | None = None
         self._stream: Stream | None = None
         self._done_s, self._lost_rows = -np.inf, 0
-        self._warnings: dict[str, str] = {}  # By code.
+        self._sensor_warnings: list[Notice] = []
+        self._rate_warnings: list[Notice] = []
 
     @property
-    def warnings(self) -> list[str]:
-        return [*map(Notice, self._warnings, self._warnings.values()), *self.unlike]
+    def warnings(self) -> list[Notice]:
+        return [*self._sensor_warnings, *self._rate_warnings, *self.unlike]
 
     @property
-    def unlike(self) -> list[str]:
+    def unlike(self) -> list[Notice]:
         """How the signal differs from the training data."""
-        return [*self._stream.warnings] if self._stream else []
+        return self._stream.warnings if self._stream else []
 
     def answer(self, model: Model | None, before_s: float) -> list[Prediction]:
         """For the samples that have just come. `before_s` is the time of the last before them."""
@@ -144,7 +143,8 @@ class Answerer:
                 self._done_s = before_s
             self._setting, self._lost_rows = setting, 0
             self._stream = Stream(model.path) if channels else None
-            self._warnings = self._say_what_differs(model.description.channels, channels)
+            self._sensor_warnings = self._differences(model.description.channels, channels)
+            self._rate_warnings = []
         if self._stream is None:
             return []
         rows = self._recent.rows(channels, self._done_s)
@@ -152,46 +152,44 @@ class Answerer:
             return []
         self._done_s = rows.time_s[-1]
         self._lost_rows += int(np.isnan(rows.values).any(axis=1).sum())
-        if self._lost_rows > _LOST_S * model.description.rate_hz:
-            self._warnings["sensor-dropped-out"] = (
-                "A sensor that the model reads started late, stopped or dropped out. There is no "
-                "answer while one is missing."
-            )
-        if not self._rate_serves(self._recent.rate_hz(channels), model.description.rate_hz):
+        model_hz, rate_hz = model.description.rate_hz, self._recent.rate_hz(channels)
+        if self._lost_rows > _LOST_S * model_hz and _DROPPED_OUT not in self._sensor_warnings:
+            self._sensor_warnings.append(_DROPPED_OUT)
+        self._rate_warnings = _judge_rate(rate_hz, model_hz)
+        if rate_hz is not None and not SLOWEST * model_hz <= rate_hz <= _FASTEST_HZ:
             return []
         return self._stream.push(rows.time_s, rows.values)
 
-    def _say_what_differs(self, wanted: list[str], channels: list[str]) -> dict[str, str]:
+    def _differences(self, wanted: list[str], channels: list[str]) -> list[Notice]:
         if channels == wanted:
-            return {}
+            return []
         reads = f"The model reads {listing(sensors_of(wanted))}"
         if channels:
-            return {
-                "other-position": f"{reads}, and is given {listing(sensors_of(channels))}. That is "
-                "right only if this device is worn as the one in training was."
-            }
-        return {
-            "missing-sensors": f"{reads}, but this stream has "
-            f"{listing(sensors_of(self._recent.channels))}, so there is no answer. Turn the "
-            f"missing sensors on, or train with {arg('channels')}."
-        }
-
-    def _rate_serves(self, rate_hz: float | None, model_hz: float) -> bool:
-        self._warnings.pop("stream-rate", None)
-        if rate_hz is None or SLOW * model_hz <= rate_hz <= _FASTEST_HZ:
-            return True
-        serves = SLOWEST * model_hz <= rate_hz <= _FASTEST_HZ
-        if rate_hz > _FASTEST_HZ:
-            problem = f"over {_FASTEST_HZ} a second, so their clock must be in another unit"
-        elif serves:
-            problem = f"below the model's {model_hz:g} Hz, so accuracy may suffer"
-        else:
-            problem = (
-                f"at under half the model's {model_hz:g} Hz, so there is no answer. Sample "
-                f"faster, or train with a lower {arg('rate_hz')}"
+            text = (
+                f"{reads}, and is given {listing(sensors_of(channels))}. That is right only if "
+                "this device is worn as the one in training was."
             )
-        self._warnings["stream-rate"] = f"Samples come {problem}."
-        return serves
+            return [Notice("other-position", text)]
+        text = (
+            f"{reads}, but this stream has {listing(sensors_of(self._recent.channels))}, so there "
+            f"is no answer. Turn the missing sensors on, or train with {arg('channels')}."
+        )
+        return [Notice("missing-sensors", text)]
+
+
+def _judge_rate(rate_hz: float | None, model_hz: float) -> list[Notice]:
+    if rate_hz is None or SLOW * model_hz <= rate_hz <= _FASTEST_HZ:
+        return []
+    if rate_hz > _FASTEST_HZ:
+        problem = f"over {_FASTEST_HZ} a second, so their clock must be in another unit"
+    elif rate_hz >= SLOWEST * model_hz:
+        problem = f"below the model's {model_hz:g} Hz, so accuracy may suffer"
+    else:
+        problem = (
+            f"at under half the model's {model_hz:g} Hz, so there is no answer. Sample faster, or "
+            f"train with a lower {arg('rate_hz')}"
+        )
+    return [Notice("stream-rate", f"Samples come {problem}.")]
 
 
 def matched(wanted: Sequence[str], present: Sequence[str]) -> list[str]:

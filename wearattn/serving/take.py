@@ -46,11 +46,7 @@ def checked_name(what: str, text: str) -> str:
 
 
 class Take:
-    """Its times are on the samples' clock, so a sample that comes late still goes to its file.
-
-    Attributes:
-        problem: Why it ended early, if it did.
-    """
+    """Its times are on the samples' clock, so a sample that comes late still goes to its file."""
 
     def __init__(self, order: Order, now_s: float, channels: Sequence[str], folder: Folder) -> None:
         self._wearer = checked_name("wearer", order.wearer)
@@ -66,7 +62,7 @@ class Take:
         self._number, self._done_s = 1, -np.inf
         self._planned_s = self._saved_s = 0.0
         self._partial_rows = 0
-        self.problem = ""
+        self._failure: Notice | None = None
 
     @property
     def end_s(self) -> float:
@@ -81,7 +77,7 @@ class Take:
 
     def record(self, recent: Recent) -> int:
         """Returns how many rows it wrote."""
-        if not self._spans:
+        if self.finished:
             return 0
         rows, written = recent.rows(self._channels, self._done_s), 0
         if not len(rows):
@@ -108,7 +104,8 @@ class Take:
         return written
 
     def _fail(self, why: str) -> None:
-        self.problem = f"Recording stopped. {why} What came before is saved."
+        text = f"Recording stopped. {why} What came before is saved."
+        self._failure = Notice("recording-stopped", text)
         self.close()
 
     def _end_span(self) -> None:
@@ -140,9 +137,9 @@ class Take:
             table.close()
 
     @property
-    def warnings(self) -> list[str]:
-        if self.problem:
-            return [Notice("recording-stopped", self.problem)]
+    def warnings(self) -> list[Notice]:
+        if self._failure:
+            return [self._failure]
         # A file's first and last row lie a little inside its span.
         short = self._planned_s - self._saved_s > 0.25 + 0.1 * (self._number - 1)
         if short or self._partial_rows > _FEW_ROWS:
