@@ -8,7 +8,6 @@ import numpy as np
 from wearattn._caller import arg, command
 from wearattn._errors import listing
 from wearattn._notices import warn
-from wearattn.checks.unlike.compare import frames_each
 from wearattn.checks.unlike.faults import AsRead, Cause, Fault, explained
 from wearattn.checks.unlike.likeness import likeliest_fault
 from wearattn.checks.unlike.physics import median, scale_fault
@@ -106,8 +105,7 @@ def check_wearers(dataset: Dataset, as_read: Callable[[Recording], AsRead]) -> N
     if len(dataset.subjects) < 2:
         return
     channels = [c for c in dataset.channels if all(c in r.channels for r in recordings)]
-    devices = devices_in(channels)
-    frames = frames_of(recordings, channels, devices, FRAME_S, frames_each(recordings))
+    frames = frames_of(recordings, channels, FRAME_S)
     if frames is None:
         return
     subjects = np.array([recording.subject for recording in recordings], object)[frames.owners]
@@ -116,7 +114,7 @@ def check_wearers(dataset: Dataset, as_read: Callable[[Recording], AsRead]) -> N
     if len(rows_of) < 2:
         return
     codes, odd = _codes(recordings, frames, dataset.labels), dict[Fault, list[str]]()
-    for device, traits in zip(devices, frames.traits, strict=True):
+    for device, traits in zip(devices_in(channels), frames.traits, strict=True):
         faults = _other_units(device, {name: traits.pick(rows) for name, rows in rows_of.items()})
         sound = {name: rows for name, rows in rows_of.items() if name not in faults}
         for name, fault in (faults | _other_axes(device, traits, codes, sound)).items():

@@ -150,7 +150,7 @@ class ActivityClassifier(ClassifierMixin, BaseEstimator):
             print(classifier.classes_, classifier.predict_proba(split.test.samples[:1]))
             ```
         """
-        return self._probabilities(self._checked(X))
+        return self._probabilities(X)
 
     @public
     def predict(self, X: ArrayLike) -> np.ndarray:
@@ -170,7 +170,7 @@ class ActivityClassifier(ClassifierMixin, BaseEstimator):
             print(classifier.predict(split.test.samples[:3]))
             ```
         """
-        best = self._probabilities(self._checked(X)).argmax(axis=1)
+        best = self._probabilities(X).argmax(axis=1)
         return self.classes_[best]
 
     @property
@@ -194,7 +194,7 @@ class ActivityClassifier(ClassifierMixin, BaseEstimator):
         given = {"rate_hz": self.rate_hz, "epochs": self.epochs, "settings": self.settings}
         return TrainConfig.merged(given, {"seed": seed})
 
-    def _checked(self, X: ArrayLike) -> np.ndarray:
+    def _probabilities(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)
         windows = inputs.checked_windows(X)
         if windows.shape[1:] != (self.n_features_in_, len(self._channels)):
@@ -211,9 +211,6 @@ class ActivityClassifier(ClassifierMixin, BaseEstimator):
                 "groups=windows.subject.",
                 deeper=1,
             )
-        return windows
-
-    def _probabilities(self, windows: np.ndarray) -> np.ndarray:
         chances = self._fitted.network(windows)["probabilities"].astype(float)
         # Scikit-learn's metrics check the sum to the precision of the type.
         return chances / chances.sum(axis=1, keepdims=True)

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +15,8 @@ from wearattn.data.grid import Grid
 from wearattn.data.splits import Split
 from wearattn.data.windows import Windows
 from wearattn.models import DEFAULT_MODEL, spec_of
-from wearattn.models.spec import ModelInputs, ModelSpec
+from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig
-from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import resolve_settings
 from wearattn.tasks.resampling import channel_statistics
 from wearattn.tasks.windows.learning import PreparedWindows
@@ -52,23 +51,29 @@ def fit_windows(
     from wearattn.training.fit import Fit
 
     recipe, options = resolve_settings(config, spec)
-    data = _prepared(_end_to_end(samples, codes, channels, config), spec, options)
+    assert config.rate_hz
+    windows = _end_to_end(samples, codes, channels, config.rate_hz)
+    grid, length = windows.grid, windows.length
+    mean, scale = channel_statistics(windows)
+    inputs = ModelInputs(grid.labels, channels, grid.rate_hz, length, length, mean, scale)
+    split = Split(by="subject", subjects={}, spans={"train": grid.stretches})
+    parts = {"train": windows, "val": windows.spread(0)}
+    data = PreparedWindows(grid, split, parts, inputs, spec.describe(inputs, options))
     fit = Fit(spec, options, recipe, config.epochs, config.seed)
-    with _own_random_state(), tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
+    with _random_state_restored(), tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
         return FittedModel(fit.run(data, Path(folder, "checkpoint.npz"), "Training").model)
 
 
 def _end_to_end(
-    samples: np.ndarray, codes: np.ndarray, channels: tuple[str, ...], config: TrainConfig
+    samples: np.ndarray, codes: np.ndarray, channels: tuple[str, ...], rate_hz: float
 ) -> Windows:
     """Each window is a stretch of its own, so that no augmented one reaches into another."""
-    assert config.rate_hz
     count, length, _ = samples.shape
     starts = np.arange(count) * length
     grid = Grid(
         recordings=(),
         channels=channels,
-        rate_hz=config.rate_hz,
+        rate_hz=rate_hz,
         labels=tuple(map(str, range(codes.max() + 1))),
         values=samples.reshape(count * length, -1),
         codes=np.repeat(codes.astype(np.int16), length),
@@ -79,17 +84,8 @@ def _end_to_end(
     return Windows(grid, length, starts, codes)
 
 
-def _prepared(windows: Windows, spec: ModelSpec, options: Any) -> Prepared:
-    grid, length = windows.grid, windows.length
-    mean, scale = channel_statistics(windows)
-    inputs = ModelInputs(grid.labels, grid.channels, grid.rate_hz, length, length, mean, scale)
-    split = Split(by="subject", subjects={}, spans={"train": grid.stretches})
-    parts = {"train": windows, "val": windows.spread(0)}
-    return PreparedWindows(grid, split, parts, inputs, spec.describe(inputs, options))
-
-
 @contextmanager
-def _own_random_state() -> Iterator[None]:
+def _random_state_restored() -> Iterator[None]:
     """Keras seeds the global generators, which the caller's shuffles and other threads use too."""
     with _FITTING:
         python_state, numpy_state = random.getstate(), np.random.get_state()

@@ -1,8 +1,8 @@
 """Leaving out the copies that would count twice, or make one wearer look like two."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -51,6 +51,7 @@ def without_copies(dataset: Dataset) -> Dataset:
     for at, recording in enumerate(recordings):
         copies, most = by_place.get(at, []), _WHOLE * len(recording.values)
         foreign = [copy for copy in copies if recordings[copy.source].subject != recording.subject]
+        inner = [copy for copy in copies if recordings[copy.source].subject == recording.subject]
         entire = [copy for copy in copies if copy.source != at and copy.rows >= most]
         if entire:
             whole.append(entire[0])
@@ -59,13 +60,9 @@ def without_copies(dataset: Dataset) -> Dataset:
             whole.append(foreign[0])
         else:
             cut += foreign
-            repeated += [
-                copy for copy in copies if recordings[copy.source].subject == recording.subject
-            ]
+            repeated += inner
             if foreign:
-                recording = dataclasses.replace(
-                    recording, values=_Blanked(recording.values, foreign)
-                )
+                recording = replace(recording, values=_Blanked(recording.values, foreign))
             kept.append(recording)
     left = with_only(dataset, kept)
     _warn_of(dataset, left, whole, cut, repeated)

@@ -13,12 +13,10 @@ from wearattn.checks.unlike.physics import FEWEST_FRAMES, physical_faults, suspe
 from wearattn.checks.unlike.summary import VERSION, DeviceSummary, TrainingSummary, misfits
 from wearattn.checks.unlike.traits import Device, Traits, devices_in, frames_of, traits_of
 from wearattn.data.intervals import runs_of
-from wearattn.data.recording import Recording, rows_by_subject
+from wearattn.data.recording import Recording
 from wearattn.data.resample import Block
 
 UNLIKE = "unlike the training data, so the answers may be wrong"
-# Frames of one wearer, and the fewest that a recording gives where it has them.
-_WEARER_FRAMES, _RECORDING_FRAMES = 80, 5
 # A recording is searched by itself only if it fits this much worse than usual.
 _ODD_ALONE = 0.9
 # Frames are described a few at a time, and the latest are remembered.
@@ -26,7 +24,7 @@ _AT_A_TIME, _RECENT, _REMEMBERED = 4, 8, 128
 _LOOKS = 3
 
 
-def known_devices(
+def _known_devices(
     summary: TrainingSummary | None, channels: Sequence[str]
 ) -> list[tuple[Device, DeviceSummary]]:
     """There are none in a file with no summary, or with one of a later kind."""
@@ -35,22 +33,14 @@ def known_devices(
     return list(zip(devices_in(channels), summary.devices, strict=False))
 
 
-def frames_each(recordings: Sequence[Recording]) -> list[int]:
-    """How many frames to take of each recording: its share of its wearer's."""
-    totals = rows_by_subject(recordings)
-    shares = (len(r.values) / totals[r.subject] for r in recordings)
-    return [max(round(share * _WEARER_FRAMES), _RECORDING_FRAMES) for share in shares]
-
-
 def faults_of(
     recordings: Sequence[Recording], summary: TrainingSummary | None, channels: Sequence[str]
 ) -> dict[Fault, list[int]]:
     """Each likely fault, with the indices of the recordings that have it."""
-    known = known_devices(summary, channels)
+    known = _known_devices(summary, channels)
     if not (summary and known):
         return {}
-    devices = [device for device, _ in known]
-    frames = frames_of(recordings, channels, devices, summary.frame_s, frames_each(recordings))
+    frames = frames_of(recordings, channels, summary.frame_s)
     if frames is None:
         return {}
     by_wearer: dict[str, dict[int, slice]] = {}
@@ -58,7 +48,7 @@ def faults_of(
         owner = int(frames.owners[start])
         by_wearer.setdefault(recordings[owner].subject, {})[owner] = slice(start, stop)
     owners_of: dict[Fault, list[int]] = {}
-    for (device, trained), traits in zip(known, frames.traits, strict=True):
+    for (device, trained), traits in zip(known, frames.traits, strict=False):
         odd = suspects(traits, device, trained)
         for places in by_wearer.values():
             for fault, owners in _wearer_faults(traits, odd, places, device, trained, len(known)):
@@ -108,7 +98,7 @@ class Watch:
         self, summary: TrainingSummary | None, channels: Sequence[str], rate_hz: float
     ) -> None:
         self.warnings: list[Notice] = []
-        self._known, self._rate_hz = known_devices(summary, channels), rate_hz
+        self._known, self._rate_hz = _known_devices(summary, channels), rate_hz
         self._length = round(summary.frame_s * rate_hz) if summary else 0
         # Samples come outside any public call, so the advice is for whoever began the watch.
         self._caller = current_caller()

@@ -34,7 +34,7 @@ def likeliest_fault(
     points: np.ndarray,
     device: Device,
     prototypes: np.ndarray,
-    looks: float = 1,
+    looks: int,
     best_misfit: float = -math.inf,
     axes_only: bool = False,
 ) -> Fault | None:
@@ -132,10 +132,9 @@ def _oddness(acc: np.ndarray, gyro: np.ndarray) -> int:
 def _turn_fault(device: Device, acc: np.ndarray, gyro: np.ndarray) -> Fault:
     if np.count_nonzero(acc) > 3:
         return Fault(Cause.TILTED, device.position)
-    axes = [
-        (device.acc, axes_text(acc)),
-        *([(device.gyro, axes_text(gyro))] if device.gyro else []),
-    ]
+    axes = [(device.acc, axes_text(acc))]
+    if device.gyro:
+        axes.append((device.gyro, axes_text(gyro)))
     if np.linalg.det(acc) > 0 and (acc == gyro).all():
         cause = Cause.TURNED
     else:

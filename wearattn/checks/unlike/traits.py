@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn.data.channels import kind_of, position_of, vectors_of
-from wearattn.data.recording import Recording
+from wearattn.data.recording import Recording, rows_by_subject
 
 # Where each trait lies. Distances add up, so each is weighted to vary about alike among wearers.
 DOWN, ACC_SHAPE, GYRO_SHAPE = slice(0, 3), slice(3, 9), slice(9, 15)
@@ -26,6 +26,8 @@ FEWEST_SAMPLES = 8
 _BATCH_VALUES = 1 << 17
 # Up to this many rows are read in one piece.
 _WHOLE_ROWS = 1 << 16
+# Frames of one wearer, and the fewest that a recording gives where it has them.
+_WEARER_FRAMES, _RECORDING_FRAMES = 80, 5
 
 
 @dataclass(frozen=True)
@@ -189,7 +191,7 @@ class Frames:
     Attributes:
         owners: Each frame's index into the recordings.
         time_s: Each frame's middle, on its recording's clock.
-        traits: One for each device.
+        traits: One for each of `devices_in` the channels.
     """
 
     owners: np.ndarray
@@ -198,13 +200,10 @@ class Frames:
 
 
 def frames_of(
-    recordings: Sequence[Recording],
-    channels: Sequence[str],
-    devices: Sequence[Device],
-    frame_s: float,
-    most: Sequence[int],
+    recordings: Sequence[Recording], channels: Sequence[str], frame_s: float
 ) -> Frames | None:
-    """Up to `most` evenly spaced frames of each recording; `None` if none has a whole one."""
+    """Takes each recording's share of its wearer's frames; `None` if none has a whole one."""
+    devices, totals = devices_in(channels), rows_by_subject(recordings)
     owners, times, parts = [], [], list[list[Traits]]()
     waiting, waiting_hz = list[np.ndarray](), 0.0
 
@@ -213,10 +212,12 @@ def frames_of(
         parts.append([traits_of(frames, device, waiting_hz) for device in devices])
         waiting.clear()
 
-    for owner, (recording, count) in enumerate(zip(recordings, most, strict=True)):
+    for owner, recording in enumerate(recordings):
         length = round(frame_s * recording.rate_hz)
         if length < FEWEST_SAMPLES or not set(channels) <= set(recording.channels):
             continue
+        share = len(recording.values) / totals[recording.subject]
+        count = max(round(share * _WEARER_FRAMES), _RECORDING_FRAMES)
         time_s, frames = _cut(recording, channels, length, count)
         if not len(frames):
             continue
