@@ -128,8 +128,7 @@ def open_library(path: Path, shown: Path) -> Library:
 
 def bench_libraries(libraries: list[tuple[Path, Library]], name: str) -> FirmwareBench:
     target = cortex_m.TARGETS[name]
-    for _, library in libraries:
-        report(library.warnings)
+    report(warning for _, library in libraries for warning in library.warnings)
     try:
         return FirmwareBench(
             models=[_measure(path, library, target) for path, library in libraries],

@@ -12,8 +12,8 @@ from wearattn.firmware.source import SOURCE, Library
 
 COMPILER, EMULATOR, _SIZE = "arm-none-eabi-gcc", "qemu-system-arm", "arm-none-eabi-size"
 # The Debian package of each program.
-PACKAGES = {COMPILER: "gcc-arm-none-eabi", _SIZE: "binutils-arm-none-eabi", EMULATOR: EMULATOR}
-NEWLIB = "libnewlib-arm-none-eabi"
+_PACKAGES = {COMPILER: "gcc-arm-none-eabi", _SIZE: "binutils-arm-none-eabi", EMULATOR: EMULATOR}
+_NEWLIB = "libnewlib-arm-none-eabi"
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,8 @@ TARGETS = {
 
 
 def missing_packages() -> list[str]:
-    missing = [package for program, package in PACKAGES.items() if not shutil.which(program)]
-    if not _has_newlib():
-        missing.append(NEWLIB)
-    return missing
+    missing = [package for program, package in _PACKAGES.items() if not shutil.which(program)]
+    return missing if _has_newlib() else [*missing, _NEWLIB]
 
 
 def check_target(name: str) -> None:

@@ -75,19 +75,6 @@ class Player:
         ends = window + (window + between) * np.arange(len(windows))
         return played.results["probabilities"][np.isin(played.results["rows"], ends)], played
 
-    def hop_ends(self, played: Played) -> np.ndarray:
-        """For a model of events: the row at which each result's window ends, as in `Hops`."""
-        window, hop = self.library.description.window_samples, self.library.description.hop_samples
-        return (window - 1) % hop + 1 + hop * np.arange(len(played.results))
-
-    def fired_by_rule(self, played: Played) -> np.ndarray:
-        """What each result's `event` should be, by the rule in Python."""
-        rule, events = self.library.description.events, np.full(len(played.results), -1)
-        assert rule
-        for firing in Trigger(rule).push(played.results["probabilities"]):
-            events[firing.hop] = firing.code
-        return events
-
     def _record(self, explain: bool) -> np.dtype:
         description, shape = self.library.description, self.library.shape
         fields: list[tuple] = [
@@ -175,13 +162,18 @@ class LibraryModel(Model):
     def _hops(self, origin_s: float, rows: np.ndarray) -> Hops:
         played = self._player.play(rows, finish=True)
         _check_self_test(played)
-        ends, fired = self._player.hop_ends(played), played.results["event"]
-        by_rule = self._player.fired_by_rule(played)
+        fired, probabilities = played.results["event"], played.results["probabilities"]
+        window, hop = self.about.window_samples, self.about.hop_samples
+        ends = (window - 1) % hop + 1 + hop * np.arange(len(fired))
+        by_rule = np.full(len(fired), -1)
+        assert self.about.events
+        for firing in Trigger(self.about.events).push(probabilities):
+            by_rule[firing.hop] = firing.code
         self.firings += int((by_rule >= 0).sum())
-        for hop in np.flatnonzero(fired != by_rule):
-            label = "nothing" if fired[hop] < 0 else self.about.labels[fired[hop]]
-            self.departures.append((origin_s + (ends[hop] - 1) / self.about.rate_hz, label))
-        return Hops(origin_s, ends, played.results["probabilities"], len(rows))
+        for end, code in zip(ends[fired != by_rule], fired[fired != by_rule], strict=True):
+            label = "nothing" if code < 0 else self.about.labels[code]
+            self.departures.append((origin_s + (end - 1) / self.about.rate_hz, label))
+        return Hops(origin_s, ends, probabilities, len(rows))
 
 
 def _check_self_test(played: Played) -> None:

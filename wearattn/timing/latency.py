@@ -119,17 +119,10 @@ def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -
             began = time.process_time_ns()
             samples[number] += time_calls(session, seconds / _ROUNDS)
             worked_ns[number] += time.process_time_ns() - began
-    timings = [
-        Timing(
-            path=path,
-            size_bytes=path.stat().st_size,
-            latency_us={f"p{p}": round(np.percentile(calls_ns, p) / 1000, 2) for p in (50, 90, 99)},
-            calls=len(calls_ns),
-            **start,
-        )
-        for path, calls_ns, start in zip(paths, samples, cold_starts, strict=True)
-    ]
-    for path, calls_ns, worked in zip(paths, samples, worked_ns, strict=True):
+    timings = []
+    for path, calls_ns, worked, start in zip(paths, samples, worked_ns, cold_starts, strict=True):
+        latency_us = {f"p{p}": round(np.percentile(calls_ns, p) / 1000, 2) for p in (50, 90, 99)}
+        timings.append(Timing(path, path.stat().st_size, latency_us, len(calls_ns), **start))
         if _waited(calls_ns, worked):
             warn(
                 "busy-machine",
