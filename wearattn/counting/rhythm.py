@@ -10,6 +10,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from wearattn.counting.matching import Matcher, Matches
 from wearattn.counting.motion import RATE_HZ, STILL, Motion, read_motion
 from wearattn.counting.periods import likely_periods
+from wearattn.data.intervals import TOLERANCE_S
 from wearattn.data.recording import Recording, row_at, time_at
 
 # Two repetitions also repeat, so the shortest period wins that explains this share of the most.
@@ -23,8 +24,6 @@ _ALTERNATING = 0.1
 _BLOCK_S, _MARGIN_S = 240.0, 30.0
 _SAME_RHYTHM = 1.5
 _FEWEST_SAMPLES = 4
-# Files round their clocks, so a sample this much before an interval is its first.
-_TOLERANCE_S = 5e-5
 
 
 class Doubt(StrEnum):
@@ -53,7 +52,7 @@ class Rhythm:
 _NO_SAMPLES = Rhythm(doubts=frozenset([Doubt.NO_SAMPLES]))
 
 
-def find_rhythm(motion: Motion) -> Rhythm:
+def _find_rhythm(motion: Motion) -> Rhythm:
     values = motion.values
     # Only the second term sees a very slow repetition. It weighs little, as it spills into pauses.
     movement = _movement(values, 2 * RATE_HZ) + 0.02 * _movement(values, 15 * RATE_HZ)
@@ -131,7 +130,7 @@ def count_interval(
     recording: Recording, start_s: float, end_s: float, progress: Callable[[float], None]
 ) -> Rhythm:
     """Finds the repetitions. `progress` is told the seconds done, after each block."""
-    first, stop = (row_at(recording, each - _TOLERANCE_S) for each in (start_s, end_s))
+    first, stop = (row_at(recording, each - TOLERANCE_S) for each in (start_s, end_s))
     if first == stop:
         return _NO_SAMPLES
     first_s = time_at(recording, first)
@@ -142,7 +141,7 @@ def count_interval(
         to_s = last_s if last_s - from_s <= _BLOCK_S + 2 * _MARGIN_S else from_s + _BLOCK_S
         read_s = max(from_s - _MARGIN_S, first_s), min(to_s + _MARGIN_S, last_s)
         if motion := read_motion(recording, *read_s):
-            rhythm = find_rhythm(motion)
+            rhythm = _find_rhythm(motion)
             times.append(seam.take(rhythm.times_s, rhythm.period_s, from_s, to_s))
             inner = slice(*(round((each - read_s[0]) * RATE_HZ) for each in (from_s, to_s)))
             recorded_s += motion.recorded[inner].sum() / RATE_HZ

@@ -124,10 +124,10 @@ def _is_dropout(recording: Recording, from_s: float, to_s: float) -> bool:
 
 def count_segments(dataset: Dataset, segments: Segments, background: str | None) -> CountedSegments:
     activities = set(segments.labels) - {background}
-    return count_chosen(dataset, segments, [label in activities for label in segments.label])
+    return _count_chosen(dataset, segments, [label in activities for label in segments.label])
 
 
-def count_chosen(dataset: Dataset, segments: Segments, chosen: Iterable[bool]) -> CountedSegments:
+def _count_chosen(dataset: Dataset, segments: Segments, chosen: Iterable[bool]) -> CountedSegments:
     by_name = {recording.name: recording for recording in dataset.recordings}
     recordings = [by_name[name] for name in segments.recording]
     spans_s = segments.start_s.tolist(), segments.end_s.tolist()
@@ -204,7 +204,7 @@ def is_far_off(logged: np.ndarray, counted: np.ndarray) -> np.ndarray:
 def check_log(dataset: Dataset, segments: Segments) -> LoggedSets:
     """Counts in each set that has a logged count, and flags the recordings where one is far off."""
     logged = segments.logged_count
-    counted = count_chosen(dataset, segments, (~np.isnan(logged)).tolist())
+    counted = _count_chosen(dataset, segments, (~np.isnan(logged)).tolist())
     far_off = is_far_off(logged, counted.count)
     sets: dict[str, list[str]] = {}
     for row in np.flatnonzero(far_off):

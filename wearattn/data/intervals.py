@@ -7,7 +7,7 @@ import numpy as np
 
 UNLABELLED = -1
 # Unix seconds in a float64 are exact to a quarter of a microsecond; files round to about this.
-_TOLERANCE_S = 5e-5
+TOLERANCE_S = 5e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Intervals:
         """The code of the label at each time; `UNLABELLED` outside all spans."""
         if not len(self):
             return np.full(len(time_s), UNLABELLED, np.int16)
-        time_s = time_s + _TOLERANCE_S
+        time_s = time_s + TOLERANCE_S
         span = np.searchsorted(self.start_s, time_s, side="right") - 1
         table = np.array([codes[name] for name in self.names], np.int16)
         inside = (span >= 0) & (time_s < self.end_s[span])

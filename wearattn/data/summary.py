@@ -70,9 +70,8 @@ class Summary(Result):
 
 
 def summarise(dataset: Dataset) -> Summary:
-    labels = dataset.labels
     by_subject = dict.fromkeys(dataset.subjects, 0.0)
-    by_label = dict.fromkeys(labels, 0.0)
+    by_label = dict.fromkeys(dataset.labels, 0.0)
     for recording in dataset.recordings:
         for label, rows in _rows_by_label(recording).items():
             for totals, key in ((by_subject, recording.subject), (by_label, label)):
@@ -87,7 +86,7 @@ def summarise(dataset: Dataset) -> Summary:
         channels=dataset.channels,
         units={name: unit_of(name) for name in dataset.channels},
         subjects=dataset.subjects,
-        labels=labels,
+        labels=dataset.labels,
         first_sample=dict(dataset.first_sample),
         seconds={"subject": by_subject, "label": by_label},
         repairs=dict(dataset.repairs),

@@ -25,10 +25,10 @@ from wearattn.report.drawing import (
 _ROLES = {NEW: BLUE, VALIDATION: ORANGE, TRAINED: GREY}
 
 
-def _scores(found: Explanation) -> Scores:
-    if not found.scores:
+def _scores(explanation: Explanation) -> Scores:
+    if not explanation.scores:
         raise InputError("Expected data with timed labels for this figure; it has none.")
-    return found.scores
+    return explanation.scores
 
 
 def _bars(values: dict[str, float], colours: Any, title: str, table: Rows) -> Picture:

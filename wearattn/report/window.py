@@ -71,10 +71,13 @@ def most_needed(explanation: Explanation, count: int) -> list[str]:
     return [sensor["name"] for sensor in explanation.sensors[:count]]
 
 
-def outputs_with(found: Explanation, windows: np.ndarray, output: str) -> dict[str, np.ndarray]:
-    outputs = details_of(found).probe(windows)
+def outputs_with(
+    explanation: Explanation, windows: np.ndarray, output: str
+) -> dict[str, np.ndarray]:
+    outputs = details_of(explanation).probe(windows)
     if output not in outputs:
-        raise InputError(f"Expected a model that outputs {output}; this {found.model} does not.")
+        model = explanation.model
+        raise InputError(f"Expected a model that outputs {output}; this {model} does not.")
     return outputs
 
 

@@ -17,6 +17,7 @@ from wearattn._text import hours_text
 from wearattn._version import __version__
 from wearattn.data.channels import sensors_of
 from wearattn.explanation.explain_run import Explanation, details_of, worst_wearer
+from wearattn.models.spec import ModelInputs
 from wearattn.report import attention, glimpses, reliance, scores
 from wearattn.report.drawing import BLUE, ORANGE, Picture, new_axes
 from wearattn.report.page.payload import payload_of
@@ -33,9 +34,9 @@ def render(explanation: Explanation) -> str:
     """Jinja escapes the user's text, the script writes it only as text, and figures are images."""
     details, script = details_of(explanation), "".join(map(_text_of, _SCRIPTS))
     located = details.timeline.located
-    return fill(
+    return _fill(
         "page.html",
-        found=explanation,
+        explanation=explanation,
         orders=located.scores if located is not None else None,
         worst=worst_wearer(explanation),
         mistake_count=details.mistake_count,
@@ -47,7 +48,7 @@ def render(explanation: Explanation) -> str:
     )
 
 
-def fill(template: str, **values: Any) -> str:
+def _fill(template: str, **values: Any) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(address=_address, cell=_cell)
     page = environment.from_string(_text_of(template))
@@ -97,15 +98,17 @@ def _address(figure: Picture) -> str:
 
 def render_events(result: EventExplanation, run: Run) -> str:
     """Jinja escapes the user's text, and the page has no script."""
-    return fill(
+    steps = run.config.description.time_attention
+    assert steps
+    return _fill(
         "events.html",
-        found=result,
+        explanation=result,
         events=result.scores["events"],
         hours=hours_text(result.scores["events"]["hours"]),
         curve=_recall_curve(result),
         sensor=next(iter(sensors_of(run.inputs.channels))),
-        field_s=_steps(run).field / run.inputs.rate_hz,
-        cards=[_card(exhibit, run) for exhibit in exhibits_of(result)],
+        field_s=steps.field / run.inputs.rate_hz,
+        cards=[_drawn(exhibit, run.inputs, steps) for exhibit in exhibits_of(result)],
     )
 
 
@@ -125,14 +128,7 @@ def _recall_curve(result: EventExplanation) -> Figure:
     return figure
 
 
-def _steps(run: Run) -> Steps:
-    steps = run.config.description.time_attention
-    assert steps
-    return steps
-
-
-def _card(exhibit: Exhibit, run: Run) -> dict[str, Any]:
-    inputs, steps = run.inputs, _steps(run)
+def _drawn(exhibit: Exhibit, inputs: ModelInputs, steps: Steps) -> dict[str, Any]:
     per_row = _WIDTH / inputs.window_samples
     values = exhibit.values[:, next(iter(sensors_of(inputs.channels).values()))[:3]]
     heights = 14 + (_SIGNAL_HEIGHT - 16) * (values.max() - values) / max(np.ptp(values), 1)
