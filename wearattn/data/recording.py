@@ -14,7 +14,7 @@ import numpy as np
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import listing
-from wearattn._notices import warn
+from wearattn._notices import Notice, warn
 from wearattn._text import hours_text
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import Intervals
@@ -133,7 +133,7 @@ class Dataset(Shown):
     format: str
     source: str = ""
     licence: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     defaults: Mapping[str, Any] = field(default_factory=dict)
     first_sample: Mapping[str, float] = field(default_factory=dict)
     rows: int = 0

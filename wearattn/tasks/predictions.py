@@ -67,7 +67,7 @@ def interval_table(intervals: Any) -> Table:
         return round(value) if name.endswith("count") else float(value)
 
     rows = zip(*(getattr(intervals, name) for name in names), strict=True)
-    return Table(names, (list(map(cell, names, row)) for row in rows), len(intervals))
+    return Table(names, (list(map(cell, names, row)) for row in rows), len(intervals.label))
 
 
 def warn_of_unknown_labels(given: Iterable[str], known: Sequence[str], effect: str) -> None:

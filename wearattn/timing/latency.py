@@ -121,7 +121,8 @@ def time_models(paths: Sequence[Path], threads: int = 1, seconds: float = 1.0) -
             worked_ns[number] += time.process_time_ns() - began
     timings = []
     for path, calls_ns, worked, start in zip(paths, samples, worked_ns, cold_starts, strict=True):
-        latency_us = {f"p{p}": round(np.percentile(calls_ns, p) / 1000, 2) for p in (50, 90, 99)}
+        times_us = (np.percentile(calls_ns, [50, 90, 99]) / 1000).round(2).tolist()
+        latency_us = dict(zip(("p50", "p90", "p99"), times_us, strict=True))
         timings.append(Timing(path, path.stat().st_size, latency_us, len(calls_ns), **start))
         if _waited(calls_ns, worked):
             warn(
