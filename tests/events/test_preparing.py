@@ -110,7 +110,7 @@ def test_a_class_of_rest_can_be_the_background():
 
 def test_held_edges_are_as_common_in_other_movement_as_in_events():
     data = prepared(clips(), daily_life(1800))
-    scenes = data.batch_source(Recipe(), 0).scenes
+    scenes = data.batch_source(Recipe(), 0)
     assert isinstance(scenes, Scenes)
     rng = np.random.default_rng(0)
     values, codes = scenes.mixed(4000, rng)

@@ -85,7 +85,7 @@ def test_no_training_window_reaches_into_its_neighbour(about_to_fit):
     samples = np.arange(8.0)[:, None, None] * np.ones((8, 24, 1))
     with pytest.warns(UserWarning, match="24 samples × 1 channels.*Give names"):
         fit, data = about_to_fit(quick(None), samples, np.arange(8) % 2)
-    for drawn, targets in data.batch_source(fit.recipe, 0).source.epoch(0, 5):
+    for drawn, targets in data.batch_source(fit.recipe, 0).epoch(0, 5):
         assert np.ptp(drawn, axis=1).max() == 0
         assert (drawn[:, 0, 0] % 2 == targets.argmax(axis=1)).all()
 

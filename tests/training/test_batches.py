@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import wearattn
 from wearattn.data.grid import build_grid
+from wearattn.models.spec import ModelInputs
 from wearattn.tasks.augment import Augmentation
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.windows.batches import Batches
@@ -43,7 +46,13 @@ def draw(**recipe):
     data = wearattn.from_arrays(rows, channels=["row_number"], rate_hz=10, labels=labels)
     spans = np.array([[100, 120], [200, 2000]])
     recipe = Recipe(**{"shared_labels": False} | recipe)
-    batches = Batches(build_grid(data, ["row_number"], 10), spans, 20, 10, recipe, seed=0)
+    prepared = SimpleNamespace(
+        grid=build_grid(data, ["row_number"], 10),
+        split=SimpleNamespace(spans={"train": spans}),
+        inputs=ModelInputs(data.labels, ("row_number",), 10, 20, 10, (0,), (1,)),
+        windows={"train": []},
+    )
+    batches = Batches(prepared, recipe, seed=0)
     windows, one_hot = map(np.concatenate, zip(*batches.epoch(0, 200), strict=True))
     return windows[..., 0], one_hot
 

@@ -1,5 +1,7 @@
 """What `ran` learns from, before any network runs: first times, crops and pace."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,11 +12,10 @@ from tests.helpers import CHANNELS, signal
 from wearattn._notices import codes_of, collecting
 from wearattn.data.grid import build_grid
 from wearattn.run.options import TrainConfig
-from wearattn.tasks.orders.batches import refined
-from wearattn.tasks.orders.crops import Crops
+from wearattn.tasks.orders.batches import FrameSource, refined
+from wearattn.tasks.orders.examples import Example
 from wearattn.tasks.orders.features import rhythm
 from wearattn.tasks.orders.first_rows import first_rows
-from wearattn.tasks.orders.frames import Geometry
 from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training
 
@@ -98,9 +99,15 @@ def test_rhythm_tells_a_repeated_movement_from_noise_and_from_a_drift():
 def test_crops_stay_in_their_spans_and_keep_their_samples_labels_when_spliced():
     table = pd.DataFrame({"time_s": np.arange(600) / 10, "level": np.arange(600.0)})
     grid, codes = build_grid(wearattn.load(table), ["level"], 10), np.arange(600) // 50 % 3
-    geometry, spans = Geometry(window=85, stride=4, field=25), np.array([[0, 60], [300, 500]])
-    crops = Crops(grid, codes, 3, spans, geometry, Recipe(batch_size=200, warp=0.75))
-    values, labels = next(crops.batches(1, np.random.default_rng(0)))
+    data = SimpleNamespace(
+        grid=grid,
+        inputs=SimpleNamespace(labels="ab", channels=["level"], rate_hz=10),
+        locating=SimpleNamespace(stride=4, field=25),
+        windows={"train": []},
+        examples={"train": [Example(0, np.array([[0, 60], [300, 500]]), None, None)]},
+    )
+    source = FrameSource(data, Recipe(batch_size=200, warp=0.75), seed=0)
+    values, labels = next(source.crops(codes, 1, np.random.default_rng(0)))
     rows = values[..., 0]
     assert ((rows <= 59) | (rows >= 300) & (rows <= 499)).all()
     assert 0.4 < (np.abs(np.diff(rows)).max(axis=1) > 3).mean() < 0.6

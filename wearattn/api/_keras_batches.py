@@ -10,7 +10,7 @@ from wearattn._settings import check_number
 from wearattn.models import DEFAULT_MODEL, spec_of
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.augment import STRENGTHS
-from wearattn.tasks.batch_source import Batch, default_schedule
+from wearattn.tasks.batch_source import Batch
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import resolve_settings
 from wearattn.tasks.windows.batches import Batches
@@ -54,9 +54,6 @@ def keras_batches(
         chosen |= dict.fromkeys(STRENGTHS, 0)
     config = TrainConfig.merged({"seed": seed, "settings": {**chosen, **settings}})
     recipe, _ = resolve_settings(config, spec_of(DEFAULT_MODEL))
-    inputs, spans = data.inputs, data.split.spans["train"]
-    source = Batches(
-        data.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, config.seed
-    )
-    _, steps = default_schedule(len(data.windows["train"]), recipe, epochs=1)
+    source = Batches(data, recipe, config.seed)
+    _, steps = source.schedule(epochs=1)
     return KerasBatches(source, steps)

@@ -17,11 +17,11 @@ from wearattn.data.windows import cut
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.tasks import task_of
-from wearattn.tasks.batch_source import Batch, BatchSource
+from wearattn.tasks.batch_source import Batch
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.resampling import how_to_label
-from wearattn.tasks.windows.batches import Batches, WindowSource
+from wearattn.tasks.windows.batches import Batches
 from wearattn.tasks.windows.learning import PreparedWindows
 from wearattn.training.train_run import Training
 
@@ -46,31 +46,30 @@ _REPLAYED = 8
 class Replay(Batches):
     """The wearer's windows, and some that the first run kept, so that no class is forgotten."""
 
-    def remember(self, windows: np.ndarray, codes: np.ndarray) -> None:
-        counts = np.bincount(codes, minlength=len(self._counts))
+    def __init__(self, data: "_Adapting", recipe: Recipe, seed: int) -> None:
+        super().__init__(data, recipe, seed)
+        self.epoch_windows = recipe.steps * recipe.batch_size // 4
+        self._old, self._codes = data.old
+        given = self._starts.counts[self._codes] > 0
         # Old windows of a class that the wearer gave would pull against the wearer's own.
-        weights = np.where(self._counts > 0, 0.2, 1.0)[codes] / counts[codes]
-        self._old = windows, codes, weights / weights.sum()
-        lacks_a_class = (self._counts[codes] == 0).any()
-        self._replayed = 3 * _REPLAYED if lacks_a_class else _REPLAYED
+        weights = np.where(given, 0.2, 1.0) / np.bincount(self._codes)[self._codes]
+        self._shares = weights / weights.sum()
+        self._replayed = _REPLAYED if given.all() else 3 * _REPLAYED
 
-    def epoch(self, number: int, steps: int) -> Iterator[Batch]:
-        rng, (windows, codes, shares) = np.random.default_rng([self._seed, number, 1]), self._old
+    def epoch(self, number: int, steps: int, *_: object) -> Iterator[Batch]:
+        rng = np.random.default_rng([self.seed, number, 1])
         for values, labels in super().epoch(number, steps):
-            drawn = rng.choice(len(codes), self._replayed, p=shares)
-            old = np.eye(labels.shape[1], dtype=np.float32)[codes[drawn]]
-            yield np.r_[values, self._augment(windows[drawn], rng)], np.r_[labels, old]
+            drawn = rng.choice(len(self._old), self._replayed, p=self._shares)
+            old = np.eye(labels.shape[1], dtype=np.float32)[self._codes[drawn]]
+            yield np.r_[values, self.augment(self._old[drawn], rng)], np.r_[labels, old]
 
 
 @dataclass(frozen=True, eq=False)
 class _Adapting(PreparedWindows):
     old: tuple[np.ndarray, np.ndarray]
 
-    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
-        inputs, spans = self.inputs, self.split.spans["train"]
-        batches = Replay(self.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, seed)
-        batches.remember(*self.old)
-        return WindowSource(batches, recipe.steps * recipe.batch_size // 4, recipe)
+    def batch_source(self, recipe: Recipe, seed: int) -> Replay:
+        return Replay(self, recipe, seed)
 
     def kept(self, part: str) -> tuple[np.ndarray, np.ndarray]:
         """Export takes its integer ranges from these, so they must hold every class."""

@@ -1,5 +1,6 @@
 """Fitting one model to prepared data."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -74,7 +75,8 @@ class Fit:
 
         stepping = Stepping(trainer, strategy, self.spec.xla and epochs * steps >= _XLA_PAYS_FROM)
         for stage in filter(None, source.stages(range(len(history), epochs))):
-            losses = stepping.epochs(source.batches(network, stage, epochs, steps), steps)
+            drawn = [source.epoch(epoch, steps, network, epochs) for epoch in stage]
+            losses = stepping.epochs(itertools.chain(*drawn), steps)
             for epoch, loss in zip(stage, losses, strict=True):
                 end_epoch(epoch, loss)
         return Fitted(model, network, history, devices)

@@ -24,10 +24,9 @@ from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
-from wearattn.tasks.batch_source import BatchSource
+from wearattn.tasks.batch_source import spans_at
 from wearattn.tasks.events import checks
 from wearattn.tasks.events.background import common_rate, is_added
-from wearattn.tasks.events.batches import EventSource
 from wearattn.tasks.events.bursts import movements
 from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scenes import Scenes
@@ -66,11 +65,8 @@ class PreparedEvents(Prepared):
     movements: Marks
     rule: EventRule = field(kw_only=True)
 
-    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
-        signal = Signal.of(self.grid, self.split.spans["train"], self.movements)
-        signal = Signal.unpacked(signal.packed(), signal.rate_hz)
-        scenes = Scenes(signal, self.inputs, self.rule.background, recipe)
-        return EventSource(scenes, self.inputs, self.rule.background, recipe, seed)
+    def batch_source(self, recipe: Recipe, seed: int) -> Scenes:
+        return Scenes(self, recipe, seed, self.movements)
 
     def count(self, network: Network, part: str) -> dict[str, EventTally]:
         judged = judge_played(self.played(network, part), self.rule, self.inputs.labels)
@@ -211,7 +207,6 @@ def _windows(grid: Grid, spans: np.ndarray, marks: Marks, length: int) -> Window
     slack = round(grid.rate_hz)
     others = others[np.searchsorted(due, others - slack) == np.searchsorted(due, others + slack)]
     others = others[:: max(len(others) // max(len(marks), 200), 1)]
-    inside = np.append(marks.starts, others)
-    limits = spans[np.searchsorted(spans[:, 0], inside, side="right") - 1]
+    limits = spans_at(spans, np.append(marks.starts, others))
     codes = np.append(marks.codes, np.full(len(others), len(grid.labels) - 1))
     return Windows(grid, length, np.append(due, others + 1) - length, codes, limits)

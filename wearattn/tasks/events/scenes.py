@@ -1,18 +1,20 @@
-"""Training windows for a model of events.
+"""Training batches for a model of events.
 
 A clip has edges that life has not. So every window, of an event or of other movement, is cut off
 where some event's recording ends, and goes on in the same ways: held still, or into other signal.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
 from wearattn.data.channels import gyroscopes
-from wearattn.data.signals import Signal
-from wearattn.models.spec import ModelInputs
-from wearattn.tasks.augment import Augmentation, uneven_clocks
+from wearattn.data.signals import Marks, Signal
+from wearattn.runtime.network import Network
+from wearattn.tasks.augment import uneven_clocks
+from wearattn.tasks.batch_source import Batch, BatchSource, spans_at
 from wearattn.tasks.events.timing import LAG_S
+from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
 
 _EVENTS, _NEAR_MISSES = 0.55, 0.15
@@ -21,29 +23,29 @@ _MOST_MADE_UP, _AMPLE_HOURS = 0.7, 0.5
 # An event's slack, by its length. Short ones may follow each other closely.
 _LENGTHS_S, _SLACKS_S = (1.0, 2.4), (0.25, 1.0)
 _JOINT_S, _SHORT_MARGINS, _TURNED = 0.3, 0.4, 0.7
+_BATCHES_AT_ONCE = 10
+# An epoch searches this many windows of other movement, turned by up to so much, for the worst.
+_SEARCHES, _SEARCHED, _SEARCH_DEG, _WORST = 12, 1024, 90, 17
+_WORST_SHARE = 0.3
+_ANY_WAY_SHARE = 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class _Sides:
-    """What lies beyond a cut: the rows from `joints` on, as far as `limits`."""
-
-    cuts: np.ndarray
-    joints: np.ndarray
-    limits: np.ndarray
-
-
-class Scenes:
-    """`signal` is packed, and its marks are the movements.
+class Scenes(BatchSource):
+    """Draws windows round the `movements`, and of all else. The last label is the background.
 
     An event is due shortly after its end. It is the answer near that moment, and the background is
     beyond its slack. In between no answer is asked for, since no mark is exact.
     """
 
-    def __init__(
-        self, signal: Signal, inputs: ModelInputs, background: int, recipe: Recipe
-    ) -> None:
+    LOOKS_EVERY = 150
+
+    def __init__(self, data: Prepared, recipe: Recipe, seed: int, movements: Marks) -> None:
+        super().__init__(data, recipe, seed)
+        self._inputs = inputs = data.inputs
+        signal = Signal.of(data.grid, data.split.spans["train"], movements)
+        signal = Signal.unpacked(signal.packed(), signal.rate_hz)
         self._values, self._spans = signal.values[:], signal.spans
-        self._inputs, self._background, self._recipe = inputs, background, recipe
+        self._background = len(inputs.labels) - 1
         self._marks = marks = signal.marks
         self._event_spans = signal.spans[marks.span_of(signal.spans)]
         self._lag, self._sizes = LAG_S * inputs.rate_hz, marks.stops - marks.starts
@@ -55,9 +57,37 @@ class Scenes:
         weights = np.bincount(marks.codes)[marks.codes] ** -recipe.balance
         self._shares = weights / weights.sum()
         other_hours = signal.hours - self._sizes.sum() / inputs.rate_hz / 3600
-        self.made_up = _MOST_MADE_UP * max(1 - other_hours / _AMPLE_HOURS, 0)
-        self.augment = Augmentation(inputs.channels, inputs.rate_hz, recipe)
+        self._made_up = _MOST_MADE_UP * max(1 - other_hours / _AMPLE_HOURS, 0)
         self._turning = np.array(gyroscopes(inputs.channels))
+
+    def epoch(self, number: int, steps: int, network: Network, epochs: int) -> Iterator[Batch]:
+        """Most other movement is easy, and the rare false firing comes from the rest."""
+        rng, size = np.random.default_rng([self.seed, number]), self.recipe.batch_size
+        # The worst of what is made up may be the event itself, so less of that is used.
+        hard = int(_WORST_SHARE * (1 - self._made_up) * size) if number else 0
+        worst = [self._worst(network, rng) for _ in range(_SEARCHES)] if hard else []
+        labels = np.eye(len(self._inputs.labels), dtype=np.float32)
+
+        def draw(count: int) -> Batch:
+            values, codes = self.mixed(count, rng)
+            if hard:
+                chosen = np.arange(count) % size < hard
+                values[chosen] = rng.choice(np.concatenate(worst), chosen.sum())
+                codes[chosen] = self._background
+            turned = rng.random(count) < _ANY_WAY_SHARE
+            # A lone class cannot turn into another, as a swipe left can. People fall every way.
+            if len(labels) == 2 and self.recipe.rotation_deg:
+                values[turned] = self.augment.remount(values[turned], rng, 180)
+            return self.augment(values, rng), labels[codes]
+
+        yield from self._in_batches(draw, steps, _BATCHES_AT_ONCE)
+
+    def _worst(self, network: Network, rng: np.random.Generator) -> np.ndarray:
+        """Searches other movement for the windows that the network most takes for events."""
+        windows = self.others(_SEARCHED, rng)
+        windows = self.augment.remount(windows, rng, _SEARCH_DEG, self.recipe.scale)
+        quiet = network(windows)["probabilities"][:, self._background]
+        return windows[np.argsort(quiet, kind="stable")[:_WORST]]
 
     def mixed(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Windows, and their label codes."""
@@ -74,7 +104,7 @@ class Scenes:
 
     def others(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Windows of other movement."""
-        made_up = rng.binomial(count, self.made_up)
+        made_up = rng.binomial(count, self._made_up)
         real = self._elsewhere(count - made_up, rng)
         return np.concatenate([real, self._wandering(made_up, rng)]) if made_up else real
 
@@ -110,24 +140,24 @@ class Scenes:
         before, after = self._margins(which, rng)
         lows = np.maximum(rows + 1 - self._sizes[which] - before, first)
         highs = np.minimum(rows + after, last)
-        early, late = self._side(lows, -1, rng), self._side(highs, 1, rng)
+        sides = self._side(lows, -1, rng), self._side(highs, 1, rng)
 
-        ends, stretch = rows + 1 + self._lag + shifts, self._recipe.stretch
+        ends, stretch = rows + 1 + self._lag + shifts, self.recipe.stretch
         speeds = np.exp(rng.uniform(-stretch, stretch, (count, 1)))
-        clocks = uneven_clocks(count, length, self._recipe.warp, rng)
+        clocks = uneven_clocks(count, length, self.recipe.warp, rng)
         wanted = ends[:, None] - 1 - (1 - clocks) / 2 * (length - 1) * speeds
         sources, offsets, quiet = wanted, 0, self._is_quiet(ends, rows)
-        for side in (early, late):
-            cuts, joints, limits = side.cuts[:, None], side.joints[:, None], side.limits[:, None]
-            beyond = wanted < cuts if side is early else wanted > cuts
-            bounds = (limits, joints) if side is early else (joints, limits)
+        for side, is_early in zip(sides, (True, False), strict=True):
+            cuts, joints, limits = side[..., None]
+            beyond = wanted < cuts if is_early else wanted > cuts
+            bounds = (limits, joints) if is_early else (joints, limits)
             sources = np.where(beyond, np.clip(joints + wanted - cuts, *bounds), sources)
             # The step at a joint fades out, so that the signal does not jump.
             fading = beyond * np.exp(-np.abs(wanted - cuts) / (_JOINT_S * self._inputs.rate_hz))
             steps = self._values[cuts] - self._values[joints]
             offsets += fading.astype(np.float32)[..., None] * steps
-            held = side.joints == side.limits
-            quiet &= held | self._is_quiet(side.joints + ends - side.cuts, side.joints)
+            quiet_beyond = self._is_quiet(joints + ends[:, None] - cuts, joints)
+            quiet &= ((joints == limits) | quiet_beyond)[:, 0]
         return self._at(sources) + offsets, quiet
 
     def _margins(self, which: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -137,15 +167,19 @@ class Scenes:
         short = np.minimum(margins, self._inputs.rate_hz) * rng.random(margins.shape)
         return np.where(rng.random(margins.shape) < _SHORT_MARGINS, short, margins).astype(int)
 
-    def _side(self, cuts: np.ndarray, direction: int, rng: np.random.Generator) -> _Sides:
-        """Stillness, any other moment, or another event."""
+    def _side(self, cuts: np.ndarray, direction: int, rng: np.random.Generator) -> np.ndarray:
+        """Chooses what lies beyond each cut: stillness, any other moment, or another event.
+
+        It gives the cuts, the rows at which the signal goes on, and how far it may go from there.
+        """
         which, kinds = self._pick(len(cuts), rng), rng.integers(3, size=len(cuts))
         margins = np.minimum(self._margins(which, rng), self._inputs.rate_hz)
         before, after = (margins * rng.random(margins.shape) ** 2).astype(int)
         marks = self._marks
         beside = marks.starts[which] - before if direction > 0 else marks.stops[which] - 1 + after
         joints = np.choose(kinds, [cuts, rng.integers(len(self._values), size=len(cuts)), beside])
-        return _Sides(cuts, joints, np.where(kinds, self._span_at(joints)[direction > 0], joints))
+        limits = np.where(kinds, self._span_at(joints)[direction > 0], joints)
+        return np.array([cuts, joints, limits])
 
     def _wandering(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Made-up movement: to and fro through a part of an event, often with the device turned."""
@@ -168,7 +202,7 @@ class Scenes:
 
     def _span_at(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first and last row of each one's span."""
-        spans = self._spans[np.searchsorted(self._spans[:, 0], rows, side="right") - 1]
+        spans = spans_at(self._spans, rows)
         return spans[:, 0], spans[:, 1] - 1
 
     def _apart(self, positions: np.ndarray, rows: np.ndarray) -> np.ndarray:

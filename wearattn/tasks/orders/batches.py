@@ -1,32 +1,30 @@
 """What each preset of `ran` trains on."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED, runs_of
-from wearattn.models.spec import ModelInputs
-from wearattn.runtime.description import Locating
 from wearattn.runtime.network import Network
-from wearattn.tasks.augment import Augmentation
-from wearattn.tasks.batch_source import Batch, default_schedule
-from wearattn.tasks.orders.crops import Crops
-from wearattn.tasks.orders.examples import Example
+from wearattn.tasks.augment import between_rows, uneven_clocks
+from wearattn.tasks.batch_source import Balanced, Batch, BatchSource, spans_at
 from wearattn.tasks.orders.first_rows import first_rows
 from wearattn.tasks.orders.frames import Geometry
 from wearattn.tasks.orders.locator import Locator
 from wearattn.tasks.recipe import Recipe
 
-_EPOCH_STEPS = 200
+if TYPE_CHECKING:
+    from wearattn.tasks.orders.learning import PreparedOrders
+
 # Late, since a network that learns from its own alignments for long drifts into the background.
 _REALIGN_FROM = 0.75
 # As a share of the activity's length.
 _MOST_MOVE = 0.3
 _CROP_POSITIONS = 48
+# This share of crops begins as another crop, or the context would learn the training orders.
+_SPLICED = 0.5
 _PAPER_EPOCHS = 100
 
 
@@ -39,98 +37,108 @@ def refined(first: np.ndarray, new: np.ndarray) -> np.ndarray:
     return np.where(near.all(axis=1, keepdims=True), new, first)
 
 
-@dataclass(frozen=True, eq=False)
-class _OrderSource:
-    grid: Grid
-    examples: Sequence[Example]
-    inputs: ModelInputs
-    locating: Locating
-    recipe: Recipe
-    seed: int
-    tokens: int
-
-    def codes(self, example: Example) -> list[int]:
-        return [self.inputs.labels.index(label) for label in example.order or ()]
-
-
-@dataclass(frozen=True, eq=False)
-class FrameSource(_OrderSource):
+class FrameSource(BatchSource):
     """Frames labelled by the best alignment so far, or by their true times if those are known."""
 
-    def schedule(self, epochs: int | None) -> tuple[int, int]:
-        steps = min(_EPOCH_STEPS, self.recipe.steps)
-        return epochs or round(self.recipe.steps / steps), steps
+    LOOKS_EVERY = 200
 
-    def stages(self, epochs: range) -> list[range]:
-        return [range(epoch, epoch + 1) for epoch in epochs]
+    def __init__(self, data: "PreparedOrders", recipe: Recipe, seed: int) -> None:
+        super().__init__(data, recipe, seed)
+        examples, self._locating = data.examples["train"], data.locating
+        self._weak = [example for example in examples if example.truth is None]
+        self._spans = np.unique(np.concatenate([example.spans for example in examples]), axis=0)
 
-    def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
+    def epoch(self, number: int, steps: int, network: Network, epochs: int) -> Iterator[Batch]:
         """The network realigns the labels once it has learned from the first alignment."""
-        locator, background = Locator(network, self.inputs, self.locating), len(self.inputs.labels)
-        weak = [example for example in self.examples if example.truth is None]
-        rows = self._first_rows
-        if stage.start >= max(round(epochs * _REALIGN_FROM), 2):
-            new = [locator.fit(self.grid, e.spans, self.codes(e), check=False).rows for e in weak]
-            rows = list(map(refined, rows, new))
-        codes = np.where(self.grid.codes == UNLABELLED, background, self.grid.codes)
-        for example, spans in zip(weak, rows, strict=True):
+        grid, labels, rows = self.data.grid, self.data.inputs.labels, self._first_rows
+        if number >= max(round(epochs * _REALIGN_FROM), 2):
+            locator = Locator(network, self.data.inputs, self._locating)
+            new = [locator.fit(grid, e.spans, e.codes(labels), check=False) for e in self._weak]
+            rows = [refined(first, each.rows) for first, each in zip(rows, new, strict=True)]
+        background = len(labels)
+        codes = np.where(grid.codes == UNLABELLED, background, grid.codes)
+        for example, spans in zip(self._weak, rows, strict=True):
             codes[example.spans[0, 0] : example.spans[-1, 1]] = background
-            for (start, stop), code in zip(spans, self.codes(example), strict=True):
+            for (start, stop), code in zip(spans, example.codes(labels), strict=True):
                 codes[start:stop] = code
-        stride, field = self.locating.stride, self.locating.field
-        crop = Geometry(field + (_CROP_POSITIONS - 1) * stride, stride, field)
-        spans = np.unique(np.concatenate([example.spans for example in self.examples]), axis=0)
-        crops = Crops(self.grid, codes, background + 1, spans, crop, self.recipe)
-        return crops.batches(steps, np.random.default_rng([self.seed, stage.start]))
+        return self.crops(codes, steps, np.random.default_rng([self.seed, number]))
 
     @cached_property
     def _first_rows(self) -> list[np.ndarray]:
-        weak = [example for example in self.examples if example.truth is None]
-        return first_rows(self.grid, weak, self.inputs, self.locating) if weak else []
+        data = self.data
+        return first_rows(data.grid, self._weak, data.inputs, self._locating) if self._weak else []
+
+    def crops(self, codes: np.ndarray, steps: int, rng: np.random.Generator) -> Iterator[Batch]:
+        """Yields crops `(batch, samples, channels)` and labels `(batch, positions, classes)`.
+
+        `codes` has the class of each row of the grid. A crop that sticks out of its span is
+        mirrored there, as it is when a model locates.
+        """
+        recipe, stride, field = self.recipe, self._locating.stride, self._locating.field
+        length, classes = field + (_CROP_POSITIONS - 1) * stride, len(self.data.inputs.labels) + 1
+        centres = Geometry(length, stride, field).centres.astype(int)
+        rows = np.concatenate([np.arange(start, stop, stride) for start, stop in self._spans])
+        balanced = Balanced(rows, codes[rows], classes, recipe.balance)
+
+        def draw(size: int) -> Batch:
+            middles, _ = balanced.draw(size, rng)
+            speeds = np.exp(rng.uniform(-recipe.stretch, recipe.stretch, (size, 1)))
+            places = (middles + rng.uniform(0, stride, size))[:, None]
+            offsets = speeds * (length - 1) / 2 * uneven_clocks(size, length, recipe.warp, rng)
+            places = _mirrored(places + offsets, spans_at(self._spans, middles))
+            values = between_rows(self.data.grid, places)
+            named = codes[np.rint(places[:, centres]).astype(np.int64)]
+            spliced = rng.random((size, 1)) < _SPLICED
+            cuts = np.where(spliced, rng.integers(length, size=(size, 1)), 0)
+            values = np.where((np.arange(length) < cuts)[..., None], np.roll(values, 1, 0), values)
+            named = np.where(centres < cuts, np.roll(named, 1, 0), named)
+            return self.augment(values, rng), np.eye(classes, dtype=np.float32)[named]
+
+        return self._in_batches(draw, steps, self._at_once(length))
 
 
-@dataclass(frozen=True, eq=False)
-class TokenSource(_OrderSource):
+def _mirrored(places: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    first, width = spans[:, :1], np.diff(spans) - 1
+    return first + width - np.abs((places - first) % np.maximum(2 * width, 1e-9) - width)
+
+
+class TokenSource(BatchSource):
     """Whole windows with their order as tokens, as in the paper."""
 
-    @cached_property
-    def _items(self) -> list[tuple[Any, int, list[int]]]:
-        """Each window's span, first row and order. Exact labels give an order to any window."""
-        items, length = [], self.inputs.window_samples
-        for example in self.examples:
-            if example.truth is None:
-                items.append((example.spans[0], example.spans[0, 0], self.codes(example)))
-                continue
-            for span in example.spans:
-                for start in range(
-                    span[0], max(span[1] - length, span[0]) + 1, max(length // 8, 1)
-                ):
-                    codes = self.grid.codes[start : min(start + length, span[1])]
-                    begins, ends = runs_of(codes)
-                    # A scrap at the window's edge is not an activity that it shows.
-                    shown = (codes[begins] != UNLABELLED) & (
-                        ends - begins >= min(self.inputs.rate_hz, len(codes)) / 2
-                    )
-                    items.append((span, start, codes[begins[shown]].tolist()[: self.tokens - 1]))
-        return items
+    def __init__(self, data: "PreparedOrders", recipe: Recipe, seed: int) -> None:
+        super().__init__(data, recipe, seed)
+        self._items = list(_ordered_windows(data))
+        self.epoch_windows = len(self._items)
 
     def schedule(self, epochs: int | None) -> tuple[int, int]:
-        count, steps = default_schedule(len(self._items), self.recipe, epochs)
+        count, steps = super().schedule(epochs)
         return epochs or min(count, _PAPER_EPOCHS), steps
 
-    def stages(self, epochs: range) -> list[range]:
-        return [epochs]
+    def epoch(self, number: int, steps: int, *_: object) -> Iterator[Batch]:
+        grid, length = self.data.grid, self.data.inputs.window_samples
+        end, longest = len(grid.labels), max(len(order) for *_, order in self._items) + 1
+        rng = np.random.default_rng([self.seed, number])
+        for _step in range(steps):
+            windows, targets = [], np.zeros((self.recipe.batch_size, longest, end + 1), np.float32)
+            for target in targets:
+                span, start, order = self._items[rng.integers(len(self._items))]
+                windows.append(grid.take_within(span, np.array([start]), length, "edge"))
+                target[np.arange(len(order) + 1), [*order, end]] = 1
+            yield self.augment(np.concatenate(windows), rng), targets
 
-    def batches(self, network: Network, stage: range, epochs: int, steps: int) -> Iterator[Batch]:
-        recipe, end, length = self.recipe, len(self.inputs.labels), self.inputs.window_samples
-        augment = Augmentation(self.inputs.channels, self.inputs.rate_hz, recipe)
-        longest = max(len(order) for *_, order in self._items) + 1
-        for epoch in stage:
-            rng = np.random.default_rng([self.seed, epoch])
-            for _ in range(steps):
-                windows, targets = [], np.zeros((recipe.batch_size, longest, end + 1), np.float32)
-                for target in targets:
-                    span, start, order = self._items[rng.integers(len(self._items))]
-                    windows.append(self.grid.take_within(span, np.array([start]), length, "edge"))
-                    target[np.arange(len(order) + 1), [*order, end]] = 1
-                yield augment(np.concatenate(windows), rng), targets
+
+def _ordered_windows(data: "PreparedOrders") -> Iterator[tuple[Any, int, list[int]]]:
+    """Each window's span, first row and order. Exact labels give an order to any window."""
+    length = data.inputs.window_samples
+    for example in data.examples["train"]:
+        if example.truth is None:
+            yield example.spans[0], example.spans[0, 0], example.codes(data.inputs.labels)
+            continue
+        for first, stop in example.spans:
+            for start in range(first, max(stop - length, first) + 1, max(length // 8, 1)):
+                codes = data.grid.codes[start : min(start + length, stop)]
+                begins, ends = runs_of(codes)
+                # A scrap at the window's edge is not an activity that it shows.
+                is_long = ends - begins >= min(data.inputs.rate_hz, len(codes)) / 2
+                shown = codes[begins[is_long & (codes[begins] != UNLABELLED)]]
+                yield (first, stop), start, shown.tolist()[: data.tokens - 1]

@@ -1,5 +1,6 @@
 """Recordings as examples of an order of activities."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,10 @@ class Example:
     @property
     def rows(self) -> int:
         return int(np.diff(self.spans).sum())
+
+    def codes(self, labels: Sequence[str]) -> list[int]:
+        """Its order, as indices into `labels`."""
+        return [labels.index(label) for label in self.order or ()]
 
     def check_room(self, name: str, frames: int) -> None:
         if len(self.order or ()) > frames:

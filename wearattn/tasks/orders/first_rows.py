@@ -22,7 +22,7 @@ def first_rows(
     grid: Grid, examples: Sequence[Example], inputs: ModelInputs, locating: Locating
 ) -> list[np.ndarray]:
     """`(activities, 2)` start and stop rows for each example."""
-    orders = [[inputs.labels.index(label) for label in e.order or ()] for e in examples]
+    orders = [example.codes(inputs.labels) for example in examples]
     wearers = [grid.recordings[example.owner].subject for example in examples]
 
     def described(features: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, list[int]]:

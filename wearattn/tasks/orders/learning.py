@@ -47,23 +47,17 @@ class PreparedOrders(Prepared):
     examples: dict[str, list[Example]]
     tokens: int
 
+    @property
+    def locating(self) -> Locating:
+        assert self.layout.locating
+        return self.layout.locating
+
     def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
-        locating = self.layout.locating
-        assert locating
-        source = TokenSource if locating.method == "attention" else FrameSource
-        return source(
-            grid=self.grid,
-            examples=self.examples["train"],
-            inputs=self.inputs,
-            locating=locating,
-            recipe=recipe,
-            seed=seed,
-            tokens=self.tokens,
-        )
+        source = TokenSource if self.locating.method == "attention" else FrameSource
+        return source(self, recipe, seed)
 
     def settled(self, options: Any) -> Any:
-        assert self.layout.locating
-        return options.model_copy(update={"min_activity_s": self.layout.locating.min_activity_s})
+        return options.model_copy(update={"min_activity_s": self.locating.min_activity_s})
 
     def count(self, network: Network, part: str) -> dict[str, OrderTally]:
         return self._count(network, self.examples[part])
@@ -74,7 +68,7 @@ class PreparedOrders(Prepared):
         return pooled(tallies)["macro_f1"] if tallies else None
 
     def _count(self, network: Network, examples: list[Example]) -> dict[str, OrderTally]:
-        locator = Locator(network, self.inputs, self.layout.locating)
+        locator = Locator(network, self.inputs, self.locating)
         located = [(example, locator.find(self.grid, example.spans)) for example in examples]
         return count_examples(located, self.grid, self.inputs.labels)
 

@@ -19,11 +19,10 @@ from wearattn.models.spec import NO_MODEL, ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import score_warnings
 from wearattn.runtime.network import Network, probabilities_of
-from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import channel_statistics, refuse_orders, resampled, window_and_hop
-from wearattn.tasks.windows.batches import Batches, WindowSource
+from wearattn.tasks.windows.batches import Batches
 from wearattn.tasks.windows.calibration import apply_temperature, calibration_of
 from wearattn.tasks.windows.scoring import WindowTally, count_windows
 
@@ -36,10 +35,8 @@ _STILL_RAD_S = 0.05
 
 @dataclass(frozen=True, eq=False)
 class PreparedWindows(Prepared):
-    def batch_source(self, recipe: Recipe, seed: int) -> BatchSource:
-        inputs, spans = self.inputs, self.split.spans["train"]
-        batches = Batches(self.grid, spans, inputs.window_samples, inputs.hop_samples, recipe, seed)
-        return WindowSource(batches, len(self.windows["train"]), recipe)
+    def batch_source(self, recipe: Recipe, seed: int) -> Batches:
+        return Batches(self, recipe, seed)
 
     def count(self, network: Network, part: str) -> dict[str, WindowTally]:
         windows = self.windows[part]
