@@ -51,7 +51,16 @@ def test_the_first_accent_may_come_late_and_at_the_edge_of_a_block(
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le", "utf-16-be"])
 def test_western_text_needs_no_byte_order_mark(save, encoding):
     dataset = wearattn.load(save(table("café").encode(encoding)).path)
-    assert (dataset.labels, dataset.warnings) == (["café"], ())
+    assert dataset.labels == ["café"]
+
+
+@pytest.mark.parametrize(("label", "encoding"), [("café", "cp1252"), ("бег", "cp1251")])
+def test_names_that_rest_on_a_guessed_code_page_are_shown(save, label, encoding):
+    path = save(table("walk", label).encode(encoding)).path
+    (warning,) = wearattn.load(path).warnings
+    assert warning.code == "guessed-encoding"
+    assert label.encode(encoding).decode("cp1252") in warning
+    assert not wearattn.load(path, encoding=encoding).warnings
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from wearattn.reading.faults import Fault
 
 UNREADABLE = "\ufffd"
 # Latin-1 takes any bytes, such as a serial port's noise, so one of these always fits.
-_CANDIDATES = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
+WESTERN = ["cp1252", "latin_1"]
 
 
 def detect(sample: bytes) -> str:
@@ -20,7 +20,7 @@ def detect(sample: bytes) -> str:
         steps=1,
         chunk_size=1,
         threshold=math.inf,
-        cp_isolation=_CANDIDATES,
+        cp_isolation=["utf_8", "utf_16", "utf_32", *WESTERN],
         preemptive_behaviour=False,
     ).best()
     assert best

@@ -20,10 +20,11 @@ from typing import Any, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from wearattn._errors import InputError
+from wearattn._errors import InputError, listing
 from wearattn.data import limits
-from wearattn.reading.encoding import UNREADABLE, check_readable, detect, encoding_advice
+from wearattn.reading.encoding import UNREADABLE, WESTERN, check_readable, detect, encoding_advice
 from wearattn.reading.faults import Fault, NotRecording
+from wearattn.reading.report import FileReport
 
 T = TypeVar("T")
 V = TypeVar("V")
@@ -172,6 +173,16 @@ class File:
             ends = (end for end in range(4, len(more), 4) if more[end - 1] < 0x80)
             sample += more[: next(ends, len(more))]
         return detect(sample)
+
+    def check_names(self, names: Iterable[str], report: FileReport) -> None:
+        """Shows the user the labels and names that rest on a guess at the file's code page."""
+        guessed = [name for name in dict.fromkeys(names) if not name.isascii()]
+        if guessed and not self.encoding and self.codec in WESTERN:
+            report.warn(
+                "guessed-encoding",
+                f"read as Windows-1252, which gives {listing(guessed, 6)}. Is that wrong? "
+                + encoding_advice(),
+            )
 
     def utf8_blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
         """Yields the content as UTF-8 without a byte-order mark, in whole characters."""

@@ -22,6 +22,7 @@ def read_labels(path: Path, encoding: str | None, report: FileReport) -> LabelFi
         labels = _read_text(file, report)
     if not labels.marks:
         raise InputError(f"{path}: expected labels; it has none.")
+    file.check_names((mark.label for mark in labels.marks), report)
     return labels
 
 

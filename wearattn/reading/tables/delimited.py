@@ -145,7 +145,9 @@ class DelimitedTable:
         return chunk
 
     def _check_encoding(self, cells: pa.Array, lines: np.ndarray) -> None:
-        for text in cells.unique().to_pylist():
+        texts = cells.unique().to_pylist()
+        self._file.check_names(texts, self._report)
+        for text in texts:
             if UNREADABLE in text:
                 check_readable(text, self.where, lines[cells.index(text).as_py()])
 
