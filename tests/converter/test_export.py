@@ -17,7 +17,8 @@ from wearattn.layers.standardize import Standardize
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.flatbuffer import operator_name, operators, unpack
-from wearattn.tasks.comparison import Comparison, Sample, compare_labels
+from wearattn.tasks.comparison import Comparison, Sample
+from wearattn.tasks.windows.task import WindowTask
 
 
 def test_the_file_has_the_signature_and_carries_its_description(exported):
@@ -95,7 +96,11 @@ def test_a_file_that_computes_something_else_is_caught(trained, exported):
     right = Classifier(exported.tflite)(windows)
     content = exported.tflite.read_bytes()
     sample = Sample("test", windows, codes, right)
-    assert compare_labels(verified_outputs(content, "int8", sample), sample, trained.labels).holds
+    assert (
+        WindowTask()
+        .compare(verified_outputs(content, "int8", sample), sample, trained.labels)
+        .holds
+    )
     wrong = flatbuffer.prepend_normalisation(content, [9] * 6, [50] * 6, ())
     with pytest.raises(ConversionFailed, match="off by"):
         verified_outputs(wrong, "int8", sample)

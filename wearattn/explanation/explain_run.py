@@ -152,9 +152,9 @@ def worst_wearer(explanation: Explanation) -> Wearer | None:
     return min(pool, key=lambda wearer: wearer["macro_f1"]) if len(pool) > 1 else None
 
 
-def explain_run(probe: Probe, dataset: Dataset | None) -> Explanation:
+def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) -> Explanation:
     """With no data, it is the windows that the run kept."""
-    run, metrics = probe.run, probe.run.metrics
+    probe, metrics = prober(run), run.metrics
     if dataset is None:
         dataset, part = kept_windows(run)
         unseen = part == "test" and not set(metrics.subjects["test"]) & set(metrics.seen_subjects)

@@ -4,7 +4,7 @@ A step reads less than a second, so it stands for a moment. Parts are never mixe
 of one stands for that part alone. `wearattn.firmware` has the same model in C.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import keras
@@ -130,16 +130,18 @@ class PartTrainer(keras.Model):
         return loss
 
 
-SPEC = ModelSpec(
+_FOR_WINDOWS = ModelSpec(
     build,
     Options(),
     recipe={"steps": 3000, "learning_rate": 0.02, "weight_decay": 0.025, **AUGMENTATION},
     trainer=lambda model, inputs, options: PartTrainer(model, options.part_loss),
     describe=describe,
     streams=True,
-    # Gestures that share their parts differ in the order, which a longer step can see.
-    event_settings={"kernel": 5, "drift_deg": 30.0, "sensor_dropout": 0.0, "blanks": 0.0},
     xla=True,
     # Only the convolutions are integers: rounded evidence would not sum to the answer.
     float_ops=FLOAT_OPS,
 )
+_EVENT_RECIPE = {**_FOR_WINDOWS.recipe, "drift_deg": 30.0, "sensor_dropout": 0.0, "blanks": 0.0}
+# Gestures that share their parts differ in the order, which a longer step can see.
+_FOR_EVENTS = replace(_FOR_WINDOWS, options=Options(kernel=5), recipe=_EVENT_RECIPE)
+SPEC = replace(_FOR_WINDOWS, for_events=_FOR_EVENTS)

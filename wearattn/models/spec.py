@@ -67,7 +67,7 @@ class ModelSpec:
         describe: What its other outputs mean, for `model.json`.
         float_ops: TFLite operators, none with weights, that stay in float in its int8 form.
         streams: It can be exported to take only new samples and its own state.
-        event_settings: Where `--events` changes its settings; `None` if it cannot learn events.
+        for_events: The same with its defaults for `--events`; `None` if it cannot learn events.
         xla: It trains faster when compiled by XLA, which on a CPU is slow for convolutions.
         finetune_steps: What it can do in some 15 s on a laptop.
         learns_whole_orders: It takes each order of activities from a single window.
@@ -83,7 +83,7 @@ class ModelSpec:
     describe: Callable[[ModelInputs, Any], OutputLayout] = lambda inputs, options: OutputLayout()
     float_ops: tuple[str, ...] = ()
     streams: bool = False
-    event_settings: Mapping[str, Any] | None = None
+    for_events: "ModelSpec | None" = None
     xla: bool = False
     finetune_steps: int = 400
     learns_whole_orders: bool = False

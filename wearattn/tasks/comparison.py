@@ -1,11 +1,10 @@
 """How a converted model's answers compare with those of the Keras model."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from wearattn.metrics import Scores, window_scores
+from wearattn.metrics import Scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +41,3 @@ class Comparison:
             f"{self.agreement:.1%} of {self.windows} {self.part} windows keep Keras's label, "
             f"macro F1 {-100 * self.loss:+z.1f} points"
         )
-
-
-def compare_labels(
-    outputs: Mapping[str, np.ndarray], sample: Sample, labels: Sequence[str]
-) -> Comparison:
-    best, keras_best = (each["probabilities"].argmax(axis=1) for each in (outputs, sample.outputs))
-    scores, keras = (window_scores(sample.codes, each, labels) for each in (best, keras_best))
-    agreement = float((best == keras_best).mean())
-    return Comparison(sample.part, len(best), agreement, scores, keras["macro_f1"])

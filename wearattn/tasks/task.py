@@ -5,13 +5,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from wearattn._caller import Placeholder, command, option
 from wearattn._errors import InputError
-from wearattn.tasks.comparison import Comparison, Sample, compare_labels
+from wearattn.metrics import window_scores
+from wearattn.tasks.comparison import Comparison, Sample
 
 if TYPE_CHECKING:
     from wearattn.data.recording import Dataset
@@ -58,15 +60,19 @@ class Decoding:
 class Task(ABC):
     """What differs between windows, events and orders.
 
-    The methods import what they need when they are called, so that running a `.tflite` loads no
-    code of training.
+    The steps that only a run needs are given as `module:name`, and are imported when they are
+    called, so that running a `.tflite` loads no code of training.
 
     Attributes:
         does: Completes the sentence "The model ...".
         headline: The score that an interval is of.
         keeps_exact_export: Its runs carry a float32 file, so that `locate` needs no TensorFlow.
+        PREPARE, EXPLAIN, KEPT_FIT: The steps behind the methods of the same names.
     """
 
+    PREPARE: ClassVar[str]
+    EXPLAIN: ClassVar[str]
+    KEPT_FIT: ClassVar[str]
     does: ClassVar[str]
     headline: ClassVar[str] = "macro_f1"
     keeps_exact_export: ClassVar[bool] = False
@@ -92,11 +98,13 @@ class Task(ABC):
         """The chosen architecture, with this task's defaults. It imports TensorFlow."""
         return config.spec(own)
 
-    @abstractmethod
     def prepare(
         self, dataset: Dataset, config: TrainConfig, spec: ModelSpec | None = None
     ) -> Prepared:
         """Checks, resamples and splits the data. With no `spec`, it serves no particular model."""
+        if config.background:
+            self.check_supports("background", config.model)
+        return resolve_name(self.PREPARE)(dataset, config, spec)
 
     @abstractmethod
     def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
@@ -104,14 +112,11 @@ class Task(ABC):
 
     def kept_fit(self) -> type[KeptFit]:
         """What `evaluate` keeps of a fold, for a task that supports it."""
-        raise NotImplementedError
+        return resolve_name(self.KEPT_FIT)
 
     def explain(self, run: Run, dataset: Dataset | None) -> Explanation | EventExplanation:
         """With no data, it uses what the run kept."""
-        from wearattn.explanation.explain_run import explain_run
-        from wearattn.explanation.probe import Probe
-
-        return explain_run(Probe(run), dataset)
+        return resolve_name(self.EXPLAIN)(run, dataset)
 
     def hop_samples(self, run: Run, hop_s: float) -> int:
         """The hop of an export that was asked for one."""
@@ -121,7 +126,10 @@ class Task(ABC):
         self, outputs: Mapping[str, np.ndarray], sample: Sample, labels: Sequence[str]
     ) -> Comparison:
         """Compares a converted model's `outputs` with Keras's, which `sample` has."""
-        return compare_labels(outputs, sample, labels)
+        best, keras_best = (each["probabilities"].argmax(1) for each in (outputs, sample.outputs))
+        scores, keras = (window_scores(sample.codes, each, labels) for each in (best, keras_best))
+        agreement = float((best == keras_best).mean())
+        return Comparison(sample.part, len(best), agreement, scores, keras["macro_f1"])
 
     def calibrate_file(
         self, run: Run, session: Session, about: Description, false_per_hour: float | None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from wearattn._caller import arg, option
+from wearattn._caller import option
 from wearattn._errors import InputError
 from wearattn._notices import warn
 from wearattn._text import hours_text
@@ -18,12 +18,12 @@ from wearattn.data.recording import Dataset
 from wearattn.data.signals import Marks, Signal, marks_of
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores
-from wearattn.models import DEFAULT_MODEL
 from wearattn.models.spec import FRAME_S, ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
+from wearattn.tasks import task_of
 from wearattn.tasks.batch_source import spans_at
 from wearattn.tasks.events import checks
 from wearattn.tasks.events.background import common_rate, is_added
@@ -126,18 +126,8 @@ class PreparedEvents(Prepared):
         return Signal.of(self.grid, self.split.spans[part], self.marks)
 
 
-def for_events(spec: ModelSpec, name: str) -> ModelSpec:
-    """The architecture with its defaults for events."""
-    if (settings := spec.event_settings) is None:
-        raise InputError(
-            f"{option('events')}: expected the model {DEFAULT_MODEL}; received {name}. Leave "
-            f"{arg('model')} out."
-        )
-    recipe = Recipe(**spec.recipe).override(settings).model_dump()
-    return dataclasses.replace(spec, recipe=recipe, options=spec.options.override(settings))
-
-
-def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec) -> PreparedEvents:
+def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None) -> PreparedEvents:
+    spec = spec or task_of(config).spec(config)
     recipe, options = resolve_settings(config, spec)
     refuse_orders(dataset, config)
     background = config.background or BACKGROUND

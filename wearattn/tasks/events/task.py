@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from wearattn._caller import Placeholder, arg, command
+from wearattn._caller import Placeholder, arg, command, option
+from wearattn._errors import InputError
 from wearattn._notices import warn
 from wearattn.data.intervals import Intervals
 from wearattn.metrics import headline
@@ -27,13 +28,13 @@ if TYPE_CHECKING:
     from wearattn.runtime.description import Description
     from wearattn.runtime.exported import Model
     from wearattn.tasks.comparison import Comparison
-    from wearattn.tasks.events.explaining import EventExplanation
-    from wearattn.tasks.folds import KeptFit
     from wearattn.tasks.predictions import Predictions
-    from wearattn.tasks.prepared import Prepared
 
 
 class EventTask(Task):
+    PREPARE = "wearattn.tasks.events.learning:prepare_events"
+    EXPLAIN = "wearattn.tasks.events.explaining:explain_events"
+    KEPT_FIT = "wearattn.tasks.events.evaluating:KeptEventFit"
     does = "fires events"
     headline = "accuracy"  # That is its recall.
 
@@ -49,16 +50,14 @@ class EventTask(Task):
         }
 
     def spec(self, config: TrainConfig, own: OwnModel | None = None) -> ModelSpec:
-        from wearattn.tasks.events.learning import for_events
+        from wearattn.models import DEFAULT_MODEL
 
-        return for_events(config.spec(own), config.model)
-
-    def prepare(
-        self, dataset: Dataset, config: TrainConfig, spec: ModelSpec | None = None
-    ) -> Prepared:
-        from wearattn.tasks.events.learning import prepare_events
-
-        return prepare_events(dataset, config, spec or self.spec(config))
+        if spec := config.spec(own).for_events:
+            return spec
+        raise InputError(
+            f"{option('events')}: expected the model {DEFAULT_MODEL}; received {config.model}. "
+            f"Leave {arg('model')} out."
+        )
 
     def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
         if asked.events:
@@ -71,16 +70,6 @@ class EventTask(Task):
         # Its windows name an event only once it is over, so labels cannot score them.
         unlabelled = tuple(replace(r, labels=Intervals(), orders=()) for r in dataset.recordings)
         return WindowTask().decode(model, replace(dataset, recordings=unlabelled), asked)
-
-    def kept_fit(self) -> type[KeptFit]:
-        from wearattn.tasks.events.evaluating import KeptEventFit
-
-        return KeptEventFit
-
-    def explain(self, run: Run, dataset: Dataset | None) -> EventExplanation:
-        from wearattn.tasks.events.explaining import explain_events
-
-        return explain_events(run, dataset)
 
     def hop_samples(self, run: Run, hop_s: float) -> int:
         return hop_for(hop_s, run.config.description, run.inputs.rate_hz)

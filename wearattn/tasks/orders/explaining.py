@@ -7,6 +7,7 @@ import numpy as np
 from wearattn._notices import collecting
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows
+from wearattn.explanation.explain_run import Explanation, explain_run
 from wearattn.explanation.probe import Probe
 from wearattn.run.folder import Run
 from wearattn.runtime.exported import ExportedModel
@@ -14,6 +15,10 @@ from wearattn.tasks.orders.decoding import Segments, locate_dataset
 
 NO_ACTIVITY = "(no activity)"
 _MOMENT_S = 1.0
+
+
+def explain_orders(run: Run, dataset: Dataset | None) -> Explanation:
+    return explain_run(run, dataset, OrderProbe)
 
 
 class OrderProbe(Probe):

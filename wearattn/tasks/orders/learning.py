@@ -84,7 +84,8 @@ class PreparedOrders(Prepared):
         ]
 
 
-def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec) -> PreparedOrders:
+def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None) -> PreparedOrders:
+    spec = spec or config.spec()
     recipe, options = resolve_settings(config, spec)
     grid = resampled(dataset, config)
     examples = [example for example in examples_of(grid) if example.order is not None]

@@ -1,31 +1,23 @@
 """The task of giving the order of a recording's activities, and then their times."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wearattn._caller import Placeholder, command
+from wearattn.data.recording import Dataset
+from wearattn.runtime.exported import Model
 from wearattn.tasks.comparison import Comparison, Sample
 from wearattn.tasks.orders.decoding import locate_dataset
 from wearattn.tasks.orders.frames import order_of
 from wearattn.tasks.orders.scoring import order_scores
+from wearattn.tasks.predictions import Predictions
 from wearattn.tasks.task import Decoding, Task, without_events
-
-if TYPE_CHECKING:
-    from wearattn.data.recording import Dataset
-    from wearattn.explanation.explain_run import Explanation
-    from wearattn.models.spec import ModelSpec
-    from wearattn.run.folder import Run
-    from wearattn.run.options import TrainConfig
-    from wearattn.runtime.exported import Model
-    from wearattn.tasks.predictions import Predictions
-    from wearattn.tasks.prepared import Prepared
 
 
 class OrderTask(Task):
+    PREPARE = "wearattn.tasks.orders.learning:prepare_orders"
+    EXPLAIN = "wearattn.tasks.orders.explaining:explain_orders"
     does = "gives orders"
     headline = "exact_order"
     keeps_exact_export = True
@@ -41,23 +33,8 @@ class OrderTask(Task):
             "finetune": "Train it again, with the new recordings among the rest.",
         }
 
-    def prepare(
-        self, dataset: Dataset, config: TrainConfig, spec: ModelSpec | None = None
-    ) -> Prepared:
-        from wearattn.tasks.orders.learning import prepare_orders
-
-        if config.background:
-            self.check_supports("background", config.model)
-        return prepare_orders(dataset, config, spec or self.spec(config))
-
     def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
         return locate_dataset(model, dataset, use_orders=False, least_s=asked.least_s)
-
-    def explain(self, run: Run, dataset: Dataset | None) -> Explanation:
-        from wearattn.explanation.explain_run import explain_run
-        from wearattn.tasks.orders.explaining import OrderProbe
-
-        return explain_run(OrderProbe(run), dataset)
 
     def compare(
         self, outputs: Mapping[str, np.ndarray], sample: Sample, labels: Sequence[str]

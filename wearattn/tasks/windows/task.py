@@ -10,38 +10,25 @@ from wearattn.tasks.windows.decoding import predict_dataset
 
 if TYPE_CHECKING:
     from wearattn.data.recording import Dataset
-    from wearattn.models.spec import ModelSpec
     from wearattn.run.folder import Run
-    from wearattn.run.options import TrainConfig
     from wearattn.runtime.exported import Model
     from wearattn.tasks.comparison import Comparison
-    from wearattn.tasks.folds import KeptFit
     from wearattn.tasks.predictions import Predictions
-    from wearattn.tasks.prepared import Prepared
 
 
 class WindowTask(Task):
+    PREPARE = "wearattn.tasks.windows.learning:prepare_windows"
+    EXPLAIN = "wearattn.explanation.explain_run:explain_run"
+    KEPT_FIT = "wearattn.tasks.windows.evaluating:KeptWindowFit"
     does = "labels windows"
 
     def alternatives(self) -> dict[str, str]:
         return without_events()
 
-    def prepare(
-        self, dataset: Dataset, config: TrainConfig, spec: ModelSpec | None = None
-    ) -> Prepared:
-        from wearattn.tasks.windows.learning import prepare_windows
-
-        return prepare_windows(dataset, config, spec)
-
     def decode(self, model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
         if asked.segments:
             return locate_dataset(model, dataset, use_orders=False, least_s=asked.least_s)
         return predict_dataset(model, dataset)
-
-    def kept_fit(self) -> type[KeptFit]:
-        from wearattn.tasks.windows.evaluating import KeptWindowFit
-
-        return KeptWindowFit
 
     def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
         if not check or check.part != "test" or run.metrics.refit_all:
