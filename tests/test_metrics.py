@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from wearattn.metrics import window_scores
+from wearattn.metrics import confusion, window_scores
 from wearattn.tasks.orders.scoring import OrderTally, edit_distance, order_scores
 from wearattn.tasks.tally import by_wearer, pooled, total
 from wearattn.tasks.windows.scoring import WindowTally
@@ -43,9 +43,9 @@ def test_segment_f1_by_hand():
 @given(st.lists(st.tuples(*[st.integers(0, 2)] * 3), min_size=1, max_size=40))
 def test_tallies_of_single_windows_add_up_to_the_scores_of_all(rows):
     wearer, truth, answers = np.array(rows).T
-    singles = (
-        (f"w{wearer[n]}", WindowTally.of("abc", truth[[n]], answers[[n]])) for n in range(len(rows))
-    )
+    counts = (confusion(truth[[n]], answers[[n]], 3) for n in range(len(rows)))
+    tallies = (WindowTally(tuple("abc"), each, np.empty(0)) for each in counts)
+    singles = zip((f"w{number}" for number in wearer), tallies, strict=True)
     scores = pooled(by_wearer(singles))
     assert window_scores(truth, answers, "abc").items() <= scores.items()
     assert scores["wearers"] == len(scores["by_wearer"]) == len(set(wearer))

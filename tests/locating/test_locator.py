@@ -34,7 +34,7 @@ def test_the_papers_method_keeps_every_run_above_the_threshold_and_names_it_once
     assert found.rows.tolist() == [[10, 20], [45, 55], [80, 95]]
     assert found.codes.tolist() == [1, 1, 0]
     example = Example(0, grid.stretches, ("b", "a"), [(1, 2, "b"), (8, 9.5, "a")])
-    scores = pooled(count_examples([(example, found)], grid, model.labels))
+    scores = pooled(count_examples([(example, found)], grid))
     assert (scores["exact_order"], scores["segment_f1"]) == (1, pytest.approx(0.8))
 
 

@@ -11,7 +11,8 @@ from wearattn._display import Card, Table
 from wearattn._errors import listing
 from wearattn._notices import Result, warn
 from wearattn._score_text import score_line
-from wearattn.metrics import Scores
+from wearattn.data.recording import Recording
+from wearattn.metrics import Scores, Segment
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,14 @@ def interval_table(intervals: Any) -> Table:
 
     rows = zip(*(getattr(intervals, name) for name in names), strict=True)
     return Table(names, (list(map(cell, names, row)) for row in rows), len(intervals.label))
+
+
+def labelled_segments(recording: Recording) -> list[Segment]:
+    """What answers are scored against: a recording's labels, cut off at its ends."""
+    labels, (first_s, last_s) = recording.labels, recording.span_s
+    start_s, end_s = np.maximum(labels.start_s, first_s), np.minimum(labels.end_s, last_s)
+    segments = zip(start_s.tolist(), end_s.tolist(), labels.labels(), strict=True)
+    return [(start, end, label) for start, end, label in segments if end > start]
 
 
 def warn_of_unknown_labels(given: Iterable[str], known: Sequence[str], effect: str) -> None:

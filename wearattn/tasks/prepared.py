@@ -22,7 +22,7 @@ from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.folds import Fold, folds_of
 from wearattn.tasks.recipe import Recipe
-from wearattn.tasks.resampling import channel_statistics
+from wearattn.tasks.resampling import inputs_of
 from wearattn.tasks.tally import Tally, pooled
 
 if TYPE_CHECKING:
@@ -112,11 +112,9 @@ class Prepared(ABC):
         return dataclasses.replace(self._trained_on(windows), split=split)
 
     def _trained_on(self, windows: Windows) -> Self:
-        mean, scale = channel_statistics(windows)
-        inputs, none = dataclasses.replace(self.inputs, mean=mean, scale=scale), windows.spread(0)
-        return dataclasses.replace(
-            self, inputs=inputs, windows={"train": windows, "val": none, "test": none}
-        )
+        inputs = inputs_of(windows, self.inputs.hop_samples, self.inputs.postures)
+        parts = {"train": windows, "val": windows.spread(0), "test": windows.spread(0)}
+        return dataclasses.replace(self, inputs=inputs, windows=parts)
 
     def fingerprint(self) -> str:
         return hashlib.sha256(repr(self.identity()).encode()).hexdigest()

@@ -12,7 +12,7 @@ from wearattn.data import channels as channel_names
 from wearattn.data.grid import Grid, build_grid, check_fits, how_to_leave_out
 from wearattn.data.recording import Dataset, warn_if_model_labelled
 from wearattn.data.windows import Windows
-from wearattn.models.spec import ModelSpec
+from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
 
 _MOST_WINDOW_SAMPLES = 20_000
@@ -34,7 +34,7 @@ def resampled(dataset: Dataset, config: TrainConfig, first_labels: Sequence[str]
             + how_to_label("{subject}/{label}_*.csv")
         )
     channels = _choose_channels(dataset, config.channels)
-    rate_hz = config.rate_hz or _own_rate(dataset, config.window_s)
+    rate_hz = config.rate_hz or _recorded_rate(dataset, config.window_s)
     check_fits(dataset, channels, rate_hz)
     warn_if_model_labelled(dataset)
     return build_grid(dataset, channels, rate_hz, config.background, first_labels)
@@ -47,7 +47,7 @@ def how_to_label(pattern: str) -> str:
     )
 
 
-def _own_rate(dataset: Dataset, window_s: float | None) -> float:
+def _recorded_rate(dataset: Dataset, window_s: float | None) -> float:
     """A whole number, unless the recordings are ready-cut windows, which cannot spare a sample."""
     longest = max(len(recording.time_s) for recording in dataset.recordings)
     if window_s and longest == round(window_s * dataset.rate_hz):
@@ -68,15 +68,16 @@ def window_and_hop(
     return window, max(round(config.hop_s * grid.rate_hz) if config.hop_s else window // 2, 1)
 
 
-def channel_statistics(windows: Windows) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """Each channel's mean and standard deviation. A constant channel keeps its size."""
+def inputs_of(windows: Windows, hop: int, postures: bool = False) -> ModelInputs:
+    """What a model that trains on `windows` reads. A constant channel keeps its size."""
     total, squares, count, origin = 0.0, 0.0, 0, windows.spread(1).values()[0, 0].astype(float)
     for batch in windows.spread(4096).batches():
         rows = batch.reshape(-1, batch.shape[2]) - origin
         total, squares, count = total + rows.sum(0), squares + (rows**2).sum(0), count + len(rows)
     deviation = np.sqrt(np.maximum(squares / count - np.square(total / count), 0))
-    scale = np.where(deviation > 1e-6, deviation, 1.0)
-    return tuple((origin + total / count).tolist()), tuple(scale.tolist())
+    scale = tuple(np.where(deviation > 1e-6, deviation, 1.0).tolist())
+    grid, length, mean = windows.grid, windows.length, tuple((origin + total / count).tolist())
+    return ModelInputs(grid.labels, grid.channels, grid.rate_hz, length, hop, mean, scale, postures)
 
 
 def _choose_channels(dataset: Dataset, wanted: tuple[str, ...] | None) -> tuple[str, ...]:

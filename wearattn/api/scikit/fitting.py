@@ -15,10 +15,9 @@ from wearattn.data.grid import Grid
 from wearattn.data.splits import Split
 from wearattn.data.windows import Windows
 from wearattn.models import DEFAULT_MODEL, spec_of
-from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.recipe import resolve_settings
-from wearattn.tasks.resampling import channel_statistics
+from wearattn.tasks.resampling import inputs_of
 from wearattn.tasks.windows.learning import PreparedWindows
 
 if TYPE_CHECKING:
@@ -53,9 +52,7 @@ def fit_windows(
     recipe, options = resolve_settings(config, spec)
     assert config.rate_hz
     windows = _end_to_end(samples, codes, channels, config.rate_hz)
-    grid, length = windows.grid, windows.length
-    mean, scale = channel_statistics(windows)
-    inputs = ModelInputs(grid.labels, channels, grid.rate_hz, length, length, mean, scale)
+    grid, inputs = windows.grid, inputs_of(windows, hop=windows.length)
     split = Split(by="subject", subjects={}, spans={"train": grid.stretches})
     parts = {"train": windows, "val": windows.spread(0)}
     data = PreparedWindows(grid, split, parts, inputs, spec.describe(inputs, options))

@@ -30,9 +30,8 @@ def added_name(recording: Recording) -> str:
 
 def with_background(dataset: Dataset, background: Dataset) -> Dataset:
     """The background's own labels are dropped: all of it is other movement."""
-    if both := {path.resolve() for path in dataset.inputs} & {
-        path.resolve() for path in background.inputs
-    }:
+    files, background_files = ({p.resolve() for p in each.inputs} for each in (dataset, background))
+    if both := files & background_files:
         raise InputError(
             f"Expected {arg('data')} and {arg('background_data')} to be different files; both hold "
             f"{listing(sorted(path.name for path in both), 3)}. Keep the background in a folder "

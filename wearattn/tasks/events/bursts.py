@@ -34,9 +34,8 @@ def movements(grid: Grid, marks: Marks) -> Marks:
         of_class = np.flatnonzero(points & (marks.codes == code))
         bursts = np.array([_burst(grid, lows[index], highs[index]) for index in of_class])
         # People mark a class in one way, which its median tells better than one noisy burst.
-        before, after = np.rint(np.median(bursts - marks.starts[of_class, None], axis=0)).astype(
-            int
-        )
+        usual = np.median(bursts - marks.starts[of_class, None], axis=0)
+        before, after = np.rint(usual).astype(int)
         starts[of_class] = np.maximum(marks.starts[of_class] + min(before, 0), spans[of_class, 0])
         stops[of_class] = np.minimum(marks.starts[of_class] + max(after, 1), spans[of_class, 1])
     starts = np.minimum(starts, np.maximum(stops - round(_LEAST_S * rate_hz), spans[:, 0]))

@@ -9,12 +9,10 @@ from wearattn._progress import advance
 from wearattn.data.grid import check_fits
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import resample
-from wearattn.metrics import Segment
-from wearattn.runtime.description import Description
 from wearattn.runtime.exported import Model
 from wearattn.runtime.hops import Event, EventFinder
 from wearattn.tasks.events.scoring import count_judged, judge
-from wearattn.tasks.predictions import Predictions, warn_of_unknown_labels
+from wearattn.tasks.predictions import Predictions, labelled_segments, warn_of_unknown_labels
 from wearattn.tasks.tally import pooled
 
 # The rows of one push, which bound the memory.
@@ -38,6 +36,7 @@ class Events(Predictions):
 def find_events(model: Model, dataset: Dataset) -> Events:
     about = model.about
     check_fits(dataset, about.channels, about.rate_hz)
+    wanted = set(about.labels) - {about.background}
     names, fired, chances, judged = [], list[Event](), list[np.ndarray](), []
     for number, recording in enumerate(dataset.recordings, 1):
         events, probabilities, rows = _fire(model, recording)
@@ -46,7 +45,8 @@ def find_events(model: Model, dataset: Dataset) -> Events:
         chances += probabilities
         if not rows:
             warn("short-recording", f"No answer for {recording.name}: no row has all the channels.")
-        judged.append(judge(events, _truth(recording, about), rows / about.rate_hz))
+        truth = [each for each in labelled_segments(recording) if each[2] in wanted]
+        judged.append(judge(events, truth, rows / about.rate_hz))
         if len(dataset.recordings) > 1:
             advance("Finding events", number, len(dataset.recordings))
     known = set(dataset.labels) & set(about.labels)
@@ -86,13 +86,3 @@ def _fire(model: Model, recording: Recording) -> tuple[list[Event], list[np.ndar
             done_s = hops.origin_s + hops.rows / about.rate_hz - start_s
             advance("Minutes of this recording", int(done_s / 60), int((end_s - start_s) / 60) + 1)
     return fired, chances, sum(rows_of.values())
-
-
-def _truth(recording: Recording, about: Description) -> list[Segment]:
-    labels, (first_s, last_s) = recording.labels, recording.span_s
-    starts, ends = np.maximum(labels.start_s, first_s), np.minimum(labels.end_s, last_s)
-    return [
-        (start, end, label)
-        for start, end, label in zip(starts.tolist(), ends.tolist(), labels.labels(), strict=True)
-        if end > start and label in about.labels and label != about.background
-    ]

@@ -1,8 +1,9 @@
 """What `explain` finds out about a run of events."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal, marks_of
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import NEW, role_of, warn_of_seen_data
-from wearattn.metrics import EventScores, Scores
+from wearattn.metrics import EventScores, Scores, Segment
 from wearattn.run.folder import Run
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.exported import ExportedModel
@@ -24,7 +25,7 @@ from wearattn.runtime.hops import Hopper
 from wearattn.runtime.network import Network
 from wearattn.tasks.events.background import added_name
 from wearattn.tasks.events.playing import Played, play
-from wearattn.tasks.events.scoring import EventTally, Judged, judge_played
+from wearattn.tasks.events.scoring import EventTally, Judged
 from wearattn.tasks.events.threshold import with_threshold
 from wearattn.tasks.predictions import warn_of_unknown_labels
 
@@ -44,6 +45,15 @@ class EventMistake(TypedDict):
     end_s: float
     label: str
     confidence: float
+
+
+class _Case(NamedTuple):
+    """A mistake, its span with the true events, and the row there at which its window stops."""
+
+    mistake: EventMistake
+    span: int
+    truth: Sequence[Segment]
+    end: int
 
 
 class CurvePoint(EventScores):
@@ -66,7 +76,7 @@ class Exhibit:
     values: np.ndarray
     leads: np.ndarray
     rival: tuple[str, float]
-    truth: list[tuple[float, float, str]]
+    truth: list[Segment]
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,18 +126,18 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
     """Of the run's export, if it has one. With no data, on the signal that the run kept."""
     inputs, (network, rule, hop, which) = run.inputs, _model(run)
     signal, whose = _kept(run) if dataset is None else _given(run, dataset, rule)
-    played = play(
-        Hopper(network, inputs.window_samples, hop, rule).through, signal, "Finding events"
-    )
-    judged = judge_played(played, rule, inputs.labels)
+    hopper = Hopper(network, inputs.window_samples, hop, rule)
+    played = play(hopper.through, signal, inputs.labels, "Finding events")
+    judged = played.judged(rule)
     curve: list[CurvePoint] = []
     for threshold in sorted({*_THRESHOLDS, rule.threshold}):
-        tally = EventTally.of(judge_played(played, with_threshold(rule, threshold), inputs.labels))
+        tally = EventTally.of(played.judged(with_threshold(rule, threshold)))
         curve.append({**tally.events(), "threshold": threshold})
 
-    cases = [case for span in range(len(judged)) for case in _cases(run, played, judged, span)]
-    false = sorted((c for c in cases if c[0]["kind"] != "miss"), key=lambda c: -c[0]["confidence"])
-    missed = [case for case in cases if case[0]["kind"] == "miss"]
+    cases = [case for span, one in enumerate(judged) for case in _cases(played, span, one)]
+    false = [case for case in cases if case.mistake["kind"] != "miss"]
+    false.sort(key=lambda case: -case.mistake["confidence"])
+    missed = [case for case in cases if case.mistake["kind"] == "miss"]
     shown = false[: max(MOST_SHOWN // 2, MOST_SHOWN - len(missed))]
     shown += missed[: MOST_SHOWN - len(shown)]
     return EventExplanation(
@@ -138,8 +148,8 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         threshold=rule.threshold,
         scores=EventTally.of(judged).scores(),
         curve=curve,
-        mistakes=[mistake for mistake, *_ in (*false, *missed)],
-        _exhibits=[_exhibit(run, network, signal, judged, *case) for case in shown],
+        mistakes=[case.mistake for case in (*false, *missed)],
+        _exhibits=[_exhibit(run, network, signal, case) for case in shown],
     )
 
 
@@ -148,9 +158,8 @@ def _model(run: Run) -> tuple[Network, EventRule, int, str]:
     path = run.path / "export" / "model.tflite"
     if path.exists():
         model = ExportedModel(path)
-        if model.about.events:
-            about = model.about
-            return model, model.about.events, about.hop_samples, f"the {about.quantization} export"
+        if rule := model.about.events:
+            return model, rule, model.about.hop_samples, f"the {model.about.quantization} export"
     model_in_keras = run.load_model()
     from wearattn.models.forward import forward
 
@@ -186,13 +195,9 @@ def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[Signal, str]:
     return Signal.of(grid, grid.stretches, marks), "the given data"
 
 
-# A mistake, its span, and the row of that span at which the window to show stops.
-_Case = tuple[EventMistake, int, int]
-
-
-def _cases(run: Run, played: Played, judged: list[Judged], span: int) -> list[_Case]:
-    one, ends, rate_hz = judged[span], played.ends[span], run.inputs.rate_hz
-    origin_s, cases = float(played.signal.origins_s[span]), []
+def _cases(played: Played, span: int, one: Judged) -> Iterator[_Case]:
+    hops, signal = played.hops[span], played.signal
+    origin_s = float(signal.origins_s[span])
     false = [
         (verdict, event.start_s, event.end_s, event.label, event.confidence, event.fired_s)
         for event, verdict in zip(one.fired, one.verdicts, strict=True)
@@ -206,30 +211,22 @@ def _cases(run: Run, played: Played, judged: list[Judged], span: int) -> list[_C
     for kind, start_s, end_s, label, confidence, until_s in (*false, *missed):
         # A window that ends as a missed event begins would show nothing of it.
         from_s = (start_s + end_s) / 2 if kind == "miss" else start_s
-        first, stop = np.searchsorted(ends, np.array([from_s, until_s]) * rate_hz + 1)
-        first = min(first, len(ends) - 1)
-        chances = played.probabilities[span][first : stop + 1, run.inputs.labels.index(label)]
+        first, stop = np.searchsorted(hops.ends, np.array([from_s, until_s]) * signal.rate_hz + 1)
+        first = min(first, len(hops.ends) - 1)
+        chances = hops.probabilities[first : stop + 1, played.labels.index(label)]
         mistake = EventMistake(
             kind=kind,
-            recording=str(played.signal.recordings[span]),
+            recording=str(signal.recordings[span]),
             start_s=origin_s + start_s,
             end_s=origin_s + end_s,
             label=label,
             confidence=confidence or float(chances.max()),
         )
-        cases.append((mistake, span, int(ends[first + chances.argmax()])))
-    return cases
+        yield _Case(mistake, span, one.truth, int(hops.ends[first + chances.argmax()]))
 
 
-def _exhibit(
-    run: Run,
-    network: Network,
-    signal: Signal,
-    judged: list[Judged],
-    mistake: EventMistake,
-    span: int,
-    end: int,
-) -> Exhibit:
+def _exhibit(run: Run, network: Network, signal: Signal, case: _Case) -> Exhibit:
+    mistake, span, truth, end = case
     inputs, (first, stop) = run.inputs, signal.spans[span]
     rows = np.clip(first + np.arange(end - inputs.window_samples, end), first, stop - 1)
     values = signal.values[rows[0] : rows[-1] + 1][rows - rows[0]]
@@ -244,7 +241,7 @@ def _exhibit(
         rival=(inputs.labels[others.argmax()], float(others.max())),
         truth=[
             (origin_s + begin, origin_s + finish, label)
-            for begin, finish, label in judged[span].truth
+            for begin, finish, label in truth
             if finish > start_s and begin < end / inputs.rate_hz
         ],
     )

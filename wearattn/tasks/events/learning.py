@@ -18,7 +18,7 @@ from wearattn.data.recording import Dataset
 from wearattn.data.signals import Marks, Signal, marks_of
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores
-from wearattn.models.spec import FRAME_S, ModelInputs, ModelSpec
+from wearattn.models.spec import FRAME_S, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.hops import Hopper
@@ -30,7 +30,7 @@ from wearattn.tasks.events.background import common_rate, is_added
 from wearattn.tasks.events.bursts import movements
 from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scenes import Scenes
-from wearattn.tasks.events.scoring import EventTally, count_judged, judge_played
+from wearattn.tasks.events.scoring import EventTally, count_judged
 from wearattn.tasks.events.splitting import split_events
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.tasks.events.timing import LAG_S, hop_for, rule_for, window_s
@@ -38,8 +38,8 @@ from wearattn.tasks.folds import Fold, folds_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import (
-    channel_statistics,
     how_to_label,
+    inputs_of,
     refuse_orders,
     resampled,
     window_and_hop,
@@ -69,19 +69,20 @@ class PreparedEvents(Prepared):
         return Scenes(self, recipe, seed, self.movements)
 
     def count(self, network: Network, part: str) -> dict[str, EventTally]:
-        judged = judge_played(self.played(network, part), self.rule, self.inputs.labels)
+        judged = self.played(network, part).judged(self.rule)
         owners = self.grid.owners[self.grid.stretch_of(self.split.spans[part][:, 0])]
         return count_judged((self.grid.recordings[owner].subject for owner in owners), judged)
 
     def played(self, network: Network, part: str) -> Played:
-        hopper = Hopper(network, self.inputs.window_samples, self.inputs.hop_samples, self.rule)
-        return play(hopper.through, self._signal(part), f"Playing the {part} recordings")
+        inputs, title = self.inputs, f"Playing the {part} recordings"
+        hopper = Hopper(network, inputs.window_samples, inputs.hop_samples, self.rule)
+        return play(hopper.through, self._signal(part), inputs.labels, title)
 
     def calibrated(
         self, model: "keras.Model | None", network: Network, false_per_hour: float | None = None
     ) -> Self:
         played, rate = self.played(network, "val"), false_per_hour or FALSE_PER_HOUR
-        return dataclasses.replace(self, rule=tune(played, self.rule, self.inputs.labels, rate))
+        return dataclasses.replace(self, rule=tune(played, self.rule, rate))
 
     def folds(self, count: int | str | None, validation: bool) -> list[Fold]:
         """Each fold tests wearers who have events, and its share of those who have none."""
@@ -151,10 +152,8 @@ def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
     parts = kept_apart(grid, parts)
     spans = {part: _capped(rows, marks, grid, part) for part, rows in parts.spans.items()}
     if len(spans["train"]) and np.diff(spans["train"]).sum() < np.diff(parts.spans["train"]).sum():
-        hours = Signal.of(grid, spans["train"], marks).hours
-        warn(
-            "data-capped", f"Training uses only {hours_text(hours)} of the data, to fit in memory."
-        )
+        kept = hours_text(Signal.of(grid, spans["train"], marks).hours)
+        warn("data-capped", f"Training uses only {kept} of the data, to fit in memory.")
     parts = dataclasses.replace(parts, spans=spans)
     checks.check_parts(grid, marks, parts, bool(added.any()))
 
@@ -163,9 +162,7 @@ def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
     default_s = math.ceil(window_s(durations) * rate_hz / frame) * frame / rate_hz
     window, _ = window_and_hop(config, grid, default_s, spec)
     windows = {part: _windows(grid, spans[part], moved, window) for part in spans}
-    inputs = ModelInputs(
-        grid.labels, grid.channels, rate_hz, window, 1, *channel_statistics(windows["train"])
-    )
+    inputs = inputs_of(windows["train"], hop=1)
     layout = spec.describe(inputs, options)
     hop = hop_for(config.hop_s, layout, rate_hz)
     rule = rule_for(durations, len(labels), hop, rate_hz)

@@ -1,38 +1,55 @@
-"""A model's probabilities all along a held-out signal."""
+"""A model's probabilities all along a held-out signal, and its firings under any rule."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearattn._progress import advance
 from wearattn.data.resample import Block
 from wearattn.data.signals import Signal
-from wearattn.runtime.hops import Hops
+from wearattn.runtime.description import EventRule
+from wearattn.runtime.hops import EventFinder, Hops
+from wearattn.tasks.events.scoring import Judged, judge
 
+# Runs a model along one whole recording.
+Scan = Callable[[Iterable[Block]], Iterator[Hops]]
 _QUICK_HOURS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Played:
-    """A model's answers along a signal, so that many thresholds can be tried on them.
-
-    Attributes:
-        ends, probabilities: For each span, as in `Hops`.
-    """
+    """The `Hops` of each span of a signal, so that many thresholds can be tried on them."""
 
     signal: Signal
-    ends: list[np.ndarray]
-    probabilities: list[np.ndarray]
+    labels: Sequence[str]
+    hops: list[Hops]
+
+    def judged(self, rule: EventRule) -> list[Judged]:
+        """One for each span, with times from its start."""
+        return [self._judge(span, rule) for span in range(len(self.hops))]
+
+    def _judge(self, span: int, rule: EventRule) -> Judged:
+        hops, marks, rate_hz = self.hops[span], self.signal.marks, self.signal.rate_hz
+        # In life, the time for which a clip's end is held would pass too, so it counts as delay.
+        fired = [
+            replace(event, fired_s=float(hops.ends[hop] - 1) / rate_hz)
+            for hop, event in EventFinder(rule, list(self.labels), rate_hz).push(hops).items()
+        ]
+        first, stop = self.signal.spans[span].tolist()
+        inside = marks.pick(np.arange(*np.searchsorted(marks.starts, (first, stop))))
+        times_s = (((rows - first) / rate_hz).tolist() for rows in (inside.starts, inside.stops))
+        truth = list(zip(*times_s, (self.labels[code] for code in inside.codes), strict=True))
+        return judge(fired, truth, (stop - first) / rate_hz)
 
 
-def play(scan: Callable[[Iterable[Block]], Iterator[Hops]], signal: Signal, title: str) -> Played:
-    """`scan` runs the model along one whole recording."""
-    ends, probabilities = [], []
-    for span in range(len(signal.spans)):
+def play(scan: Scan, signal: Signal, labels: Sequence[str], title: str) -> Played:
+    hops = []
+    for span, (start, stop) in enumerate(signal.spans.tolist()):
         pieces = list(scan(signal.blocks(span)))
-        ends.append(np.concatenate([hops.ends for hops in pieces]))
-        probabilities.append(np.concatenate([hops.probabilities for hops in pieces]))
+        ends = np.concatenate([piece.ends for piece in pieces])
+        probabilities = np.concatenate([piece.probabilities for piece in pieces])
+        hops.append(Hops(0.0, ends, probabilities, stop - start))
         if signal.hours > _QUICK_HOURS:
             advance(title, span + 1, len(signal.spans))
-    return Played(signal, ends, probabilities)
+    return Played(signal, labels, hops)

@@ -1,6 +1,5 @@
 """Which firings are hits, and the scores that follow."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,9 +8,7 @@ from typing import Literal
 import numpy as np
 
 from wearattn.metrics import EventScores, Scores, Segment, class_scores, macro_f1
-from wearattn.runtime.description import EventRule
-from wearattn.runtime.hops import Event, EventFinder, Hops
-from wearattn.tasks.events.playing import Played
+from wearattn.runtime.hops import Event
 from wearattn.tasks.tally import Tally, by_wearer
 
 NEAR_S = 1.0
@@ -56,27 +53,6 @@ def judge(fired: Sequence[Event], truth: Sequence[Segment], seconds: float) -> J
         else:
             verdicts.append("wrong label" if near else "stray")
     return Judged(fired, truth, verdicts, hit_by, seconds)
-
-
-def judge_played(played: Played, rule: EventRule, labels: Sequence[str]) -> list[Judged]:
-    """One for each span, with times from its start."""
-    signal, judged = played.signal, []
-    marks, rate_hz = signal.marks, signal.rate_hz
-    bounds = np.searchsorted(marks.span_of(signal.spans), np.arange(len(signal.spans) + 1))
-    for span, (start, stop) in enumerate(signal.spans.tolist()):
-        hops = Hops(0.0, played.ends[span], played.probabilities[span], stop - start)
-        # In life, the time for which a clip's end is held would pass too, so it counts as delay.
-        fired = [
-            dataclasses.replace(event, fired_s=float(hops.ends[hop] - 1) / rate_hz)
-            for hop, event in EventFinder(rule, list(labels), rate_hz).push(hops).items()
-        ]
-        inside = marks.pick(np.arange(bounds[span], bounds[span + 1]))
-        starts_s, ends_s = (
-            ((rows - start) / rate_hz).tolist() for rows in (inside.starts, inside.stops)
-        )
-        truth = list(zip(starts_s, ends_s, (labels[code] for code in inside.codes), strict=True))
-        judged.append(judge(fired, truth, (stop - start) / rate_hz))
-    return judged
 
 
 @dataclass(frozen=True, eq=False)

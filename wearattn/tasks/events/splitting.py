@@ -17,6 +17,10 @@ _TRAIN, _VAL, _TEST = range(3)
 # Validation sets the threshold, for which it needs hours more than it needs events.
 _VAL_EVENTS, _VAL_HOURS = 0.15, 0.25
 Names = Sequence[str] | None
+# What validation and the test take.
+Shares = tuple[float, float]
+# `(n, 3)`: the start row, the stop row and the part of each.
+Pieces = np.ndarray
 
 
 def split_events(
@@ -70,7 +74,7 @@ def split_events(
     return Split("subject", chosen, _spans(grid, np.concatenate(pieces)))
 
 
-def _only(shares: tuple[float, float], val: bool, test: bool) -> tuple[float, float]:
+def _only(shares: Shares, val: bool, test: bool) -> Shares:
     return shares[0] if val else 0.0, shares[1] if test else 0.0
 
 
@@ -78,7 +82,7 @@ def _sorted(names: Sequence[str] | np.ndarray) -> list[str]:
     return sorted(set(names) - {""}, key=natural_key)
 
 
-def _parts_in_turn(count: int, shares: tuple[float, float]) -> np.ndarray:
+def _parts_in_turn(count: int, shares: Shares) -> np.ndarray:
     """The last items go to the test, and those before them to validation. One at least trains."""
     parts, stop = np.full(count, _TRAIN), count
     for part, share in ((_TEST, shares[1]), (_VAL, shares[0])):
@@ -87,19 +91,13 @@ def _parts_in_turn(count: int, shares: tuple[float, float]) -> np.ndarray:
     return parts
 
 
-def _dealt(names: list[str], shares: tuple[float, float]) -> dict[str, list[str]]:
+def _dealt(names: list[str], shares: Shares) -> dict[str, list[str]]:
     parts = _parts_in_turn(len(names), shares)
     return {part: list(compress(names, parts == number)) for number, part in enumerate(PARTS)}
 
 
-def _by_time(
-    grid: Grid,
-    marks: Marks,
-    chosen: np.ndarray,
-    events: tuple[float, float],
-    hours: tuple[float, float],
-) -> np.ndarray:
-    """`(n, 3)` start, stop and part, for the `chosen` stretches.
+def _by_time(grid: Grid, marks: Marks, chosen: np.ndarray, events: Shares, hours: Shares) -> Pieces:
+    """Divides the `chosen` stretches.
 
     Each class's last events are the test. An event takes along the time up to halfway to its
     neighbours. Of the stretches that have no event, the last rows are held out.
@@ -128,7 +126,7 @@ def _by_time(
     return np.concatenate(pieces)
 
 
-def _spans(grid: Grid, pieces: np.ndarray) -> dict[str, np.ndarray]:
+def _spans(grid: Grid, pieces: Pieces) -> dict[str, np.ndarray]:
     """Each part's rows. Pieces that touch within a stretch become one."""
     pieces = pieces[pieces[:, 1] > pieces[:, 0]]
     pieces, spans = pieces[np.argsort(pieces[:, 0])], {}

@@ -14,7 +14,7 @@ from wearattn.runtime.exported import FileModel
 from wearattn.runtime.interpreter import Session
 from wearattn.tasks.events.decoding import find_events
 from wearattn.tasks.events.playing import play
-from wearattn.tasks.events.scoring import EventTally, judge_played
+from wearattn.tasks.events.scoring import EventTally
 from wearattn.tasks.events.timing import hop_for, rule_for
 from wearattn.tasks.task import Decoding, Task
 from wearattn.tasks.windows.task import WindowTask
@@ -86,8 +86,8 @@ class EventTask(Task):
         background = about.labels[rule.background]
         about = about.model_copy(update={"events": rule, "background": background})
         signal = run.load_signal("val")
-        played = play(FileModel(session, about).play, signal, "Setting the threshold")
-        rule = tune(played, rule, about.labels, rate)
+        played = play(FileModel(session, about).play, signal, about.labels, "Setting the threshold")
+        rule = tune(played, rule, rate)
         facts = {"threshold": rule.threshold, "false_per_hour": rate, "hours": signal.hours}
         return about.model_copy(update={"events": rule}), facts
 
@@ -96,7 +96,7 @@ class EventTask(Task):
         assert rule
         if not len(test.spans):
             return None
-        judged = judge_played(play(model.play, test, "Scoring the file"), rule, model.about.labels)
+        judged = play(model.play, test, model.about.labels, "Scoring the file").judged(rule)
         scores = EventTally.of(judged).scores()
         return {**headline(scores), "events": scores["events"]}
 

@@ -1,7 +1,5 @@
 """Setting the threshold for a rate of false firings, on signal that the model did not learn."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import expit, logit
 
@@ -10,7 +8,7 @@ from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.runtime.description import EventRule
 from wearattn.tasks.events.playing import Played
-from wearattn.tasks.events.scoring import EventTally, judge_played
+from wearattn.tasks.events.scoring import EventTally
 
 FALSE_PER_HOUR = 1.0
 _LOWEST, _HIGHEST = 0.3, 0.95
@@ -26,14 +24,12 @@ def with_threshold(rule: EventRule, threshold: float) -> EventRule:
     return rule.model_copy(update={"threshold": threshold, "release": round(0.8 * threshold, 4)})
 
 
-def tune(
-    played: Played, rule: EventRule, labels: Sequence[str], false_per_hour: float = FALSE_PER_HOUR
-) -> EventRule:
+def tune(played: Played, rule: EventRule, false_per_hour: float) -> EventRule:
     """Sets the threshold of a rule.
 
     Only stray firings count: a wrong label for a real event comes with each gesture, not each hour.
     """
-    hours, judged = played.signal.hours, judge_played(played, with_threshold(rule, _LOWEST), labels)
+    hours, judged = played.signal.hours, played.judged(with_threshold(rule, _LOWEST))
     peaks = [
         event.confidence
         for one in judged
@@ -57,10 +53,8 @@ def tune(
             f"Even the highest threshold, {_HIGHEST}, may give more than {asked}. Train with more "
             f"{arg('background_data')} that is like the movement that fires.",
         )
-    loose, strict = (
-        sum(EventTally.of(each).hits.values())
-        for each in (judged, judge_played(played, rule, labels))
-    )
+    loose = sum(EventTally.of(judged).hits.values())
+    strict = sum(EventTally.of(played.judged(rule)).hits.values())
     if strict < 0.75 * loose:
         warn(
             "threshold-loses-events",

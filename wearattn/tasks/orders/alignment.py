@@ -84,18 +84,15 @@ def align(scores: np.ndarray, order: Sequence[int], least: Durations) -> np.ndar
     while len(order) > _MOST_AT_ONCE:
         # Any number of the next activities may fill this much time; the first half are kept.
         horizon = (len(scores) - done) * (_MOST_AT_ONCE // 3) // len(order)
-        totals, states = (
-            _totals(scores[done : done + horizon]),
-            _states(order[:_MOST_AT_ONCE], least),
-        )
+        totals = _totals(scores[done : done + horizon])
+        states = _states(order[:_MOST_AT_ONCE], least)
         table = _forward(totals, states, np.maximum)
         segments = _trace(table, totals, states[: 2 + int(table[2:, -1].argmax())])
         segments = segments[: (len(segments) + 1) // 2]
         # However the scores lean, the activities still to come keep a frame each.
         spare = len(scores) - done - len(order)
-        segments[:, :2] = np.minimum(
-            segments[:, :2], spare + np.arange(len(segments))[:, None] + [0, 1]
-        )
+        latest = spare + np.arange(len(segments))[:, None] + [0, 1]
+        segments[:, :2] = np.minimum(segments[:, :2], latest)
         pieces.append(segments + np.array([done, done, 0]))
         done, order = done + int(segments[-1, 1]), order[len(segments) :]
         least = least.fitting(len(scores) - done, len(order))
@@ -114,6 +111,31 @@ def occupancy(scores: np.ndarray, order: Sequence[int], least: Durations) -> np.
     for number, state in enumerate(states):
         chances[:, state.code] += passed[number] - passed[number + 1]
     return np.clip(chances, 0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup:
+    """Several examples, whose frames lie one after the other.
+
+    Attributes:
+        frames: `(frames, features)`.
+        lengths, orders, least: Of each example.
+    """
+
+    frames: np.ndarray
+    lengths: Sequence[int]
+    orders: Sequence[Sequence[int]]
+    classes: int
+    least: Sequence[Durations] = ()
+
+    def chances(self, scores: np.ndarray) -> np.ndarray:
+        return np.concatenate(list(map(occupancy, self._split(scores), self.orders, self.least)))
+
+    def align(self, scores: np.ndarray) -> list[np.ndarray]:
+        return list(map(align, self._split(scores), self.orders, self.least))
+
+    def _split(self, scores: np.ndarray) -> list[np.ndarray]:
+        return np.split(scores, np.cumsum(self.lengths)[:-1])
 
 
 def decode(scores: np.ndarray, least: Durations, cost: float, direct_cost: float) -> np.ndarray:

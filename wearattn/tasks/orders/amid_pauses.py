@@ -7,7 +7,7 @@ an activity can then claim only what recurs where the orders put it, and not one
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 
 import numpy as np
@@ -16,7 +16,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
-from wearattn.tasks.orders import alignment
+from wearattn.tasks.orders.alignment import Durations, Lineup, paint
 
 # Frames are sized so that an activity and its pause have this many, on average.
 FRAMES_EACH = 40
@@ -33,32 +33,28 @@ _EDGE_S = 1.0
 _LEAST_GAIN = 0.003
 
 Alignment = list[np.ndarray]
+# For the background, in all frames or in each.
+Bonus = float | np.ndarray
 
 
-def amid_pauses(
-    frames: np.ndarray,
-    lengths: Sequence[int],
-    orders: Sequence[Sequence[int]],
-    classes: int,
-    frame_s: float,
-    rival: Callable[[], Alignment],
-) -> Alignment | None:
+def amid_pauses(lineup: Lineup, frame_s: float, rival: Callable[[], Alignment]) -> Alignment | None:
     """Segments of frames for each example, or `None` if pauses are not the rule.
 
     Where that is unclear, the result must beat `rival`, an alignment that assumes no pauses.
     """
-    each = len(frames) / max(sum(map(len, orders)), 1)
-    least = alignment.Durations(max(int(0.15 * each), 1), max(int(0.08 * each), 1))
-    model = _Histograms(_kinds(frames), lengths, orders, classes, least)
-    scores = np.zeros((len(frames), classes + 1))
+    each, lengths = len(lineup.frames) / max(sum(map(len, lineup.orders)), 1), lineup.lengths
+    least = Durations(max(int(0.15 * each), 1), max(int(0.08 * each), 1))
+    lineup = replace(lineup, least=[least] * len(lengths))
+    model = _Histograms(_kinds(lineup.frames), lineup)
+    scores = np.zeros((len(lineup.frames), lineup.classes + 1))
     for _ in range(_ROUNDS + 1):
-        scores = model.scores(model.chances(scores), bonus=0)
-    parted = _parted_share(model.align(scores), lengths)
+        scores = model.scores(lineup.chances(scores), bonus=0)
+    parted = _parted_share(lineup.align(scores), lengths)
     if parted < _SELDOM_PARTED:
         return None
     for _ in range(_ROUNDS):
-        scores = model.scores(model.chances(scores))
-    aligned = _unslipped(model, model.align(scores))
+        scores = model.scores(lineup.chances(scores))
+    aligned = _unslipped(model, lineup.align(scores))
     # The background may have taken over one of the activities, or everything if nothing recurs.
     if _parted_share(aligned, lengths) < _PARTED or np.median(model.leads(aligned)) < 0:
         return None
@@ -96,14 +92,9 @@ class _Histograms:
     """Weights and scores are `(frames, classes + 1)`; the last class is the background."""
 
     kinds: np.ndarray
-    lengths: Sequence[int]
-    orders: Sequence[Sequence[int]]
-    classes: int
-    least: alignment.Durations
+    lineup: Lineup
 
-    def scores(
-        self, weights: np.ndarray, bonus: float | np.ndarray = _BACKGROUND_BONUS
-    ) -> np.ndarray:
+    def scores(self, weights: np.ndarray, bonus: Bonus = _BACKGROUND_BONUS) -> np.ndarray:
         """How much likelier each frame is in each class than in all the data, in nats."""
         folds, overall = np.array_split(self.kinds, _FOLDS), self.kinds.mean(axis=0) + 1e-9
         parts = np.array_split(weights.astype(np.float32), _FOLDS)
@@ -116,27 +107,20 @@ class _Histograms:
         scores[:, -1] += bonus
         return scores
 
-    def chances(self, scores: np.ndarray) -> np.ndarray:
-        parts = self._examples(scores)
-        return np.concatenate([alignment.occupancy(*part, self.least) for part in parts])
-
-    def align(self, scores: np.ndarray) -> Alignment:
-        return [alignment.align(*part, self.least) for part in self._examples(scores)]
-
     def painted(self, aligned: Alignment) -> np.ndarray:
-        pairs = zip(aligned, self.lengths, strict=True)
-        codes = np.concatenate([alignment.paint(*pair, self.classes) for pair in pairs])
-        return np.eye(self.classes + 1, dtype=np.float32)[codes]
+        pairs, classes = zip(aligned, self.lineup.lengths, strict=True), self.lineup.classes
+        codes = np.concatenate([paint(*pair, classes) for pair in pairs])
+        return np.eye(classes + 1, dtype=np.float32)[codes]
 
     def settled(
-        self, aligned: Alignment, bonus: float | np.ndarray = _BACKGROUND_BONUS
+        self, aligned: Alignment, bonus: Bonus = _BACKGROUND_BONUS
     ) -> tuple[float, Alignment]:
         """The alignment a few rounds on, and its mean score."""
         for _ in range(3):
-            aligned = self.align(self.scores(self.painted(aligned), bonus))
+            aligned = self.lineup.align(self.scores(self.painted(aligned), bonus))
         return self.worth(aligned, bonus), aligned
 
-    def worth(self, aligned: Alignment, bonus: float | np.ndarray) -> float:
+    def worth(self, aligned: Alignment, bonus: Bonus) -> float:
         """The mean score of each frame in the class that the alignment gives it."""
         weights = self.painted(aligned)
         return float((self.scores(weights, bonus) * weights).sum(axis=1).mean())
@@ -146,9 +130,6 @@ class _Histograms:
         weights = self.painted(aligned)
         scores = self.scores(weights)
         return ((scores - scores[:, -1:]) * weights).sum(axis=0)[_used(aligned)]
-
-    def _examples(self, scores: np.ndarray) -> Iterator[tuple[np.ndarray, Sequence[int]]]:
-        return zip(np.split(scores, np.cumsum(self.lengths)[:-1]), self.orders, strict=True)
 
 
 def _used(aligned: Alignment) -> np.ndarray:
@@ -162,7 +143,7 @@ def _unslipped(model: _Histograms, aligned: Alignment) -> Alignment:
     two; and a round that is repeated may be labelled from the wrong place on.
     """
     best = model.settled(aligned)
-    for _ in range(model.classes):
+    for _ in range(model.lineup.classes):
         tried = max(map(model.settled, _recut(model, best[1])), key=itemgetter(0), default=best)
         if tried[0] < best[0] + _LEAST_GAIN:
             break
@@ -174,10 +155,8 @@ def _recut(model: _Histograms, aligned: Alignment) -> Iterator[Alignment]:
     """Alignments in which a doubtful activity has lost its time, and a long one is cut in two."""
     segments, used = np.concatenate(aligned), _used(aligned)
     times = np.bincount(segments[:, 2])[used]
-    after_pause = np.concatenate(
-        [spans[:, 0] > np.append(-1, spans[:, 1])[:-1] for spans in aligned]
-    )
-    paused = np.bincount(segments[:, 2], after_pause)[used] / times
+    after_pause = [spans[:, 0] > np.append(-1, spans[:, 1])[:-1] for spans in aligned]
+    paused = np.bincount(segments[:, 2], np.concatenate(after_pause))[used] / times
     frames = np.bincount(segments[:, 2], segments[:, 1] - segments[:, 0])[used] / times
     doubtful = [(code, True) for code in used[paused.argsort()[:2]]]
     doubtful.append((used[(model.leads(aligned) / times).argmin()], False))

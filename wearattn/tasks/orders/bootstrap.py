@@ -6,12 +6,12 @@ expectation-maximisation over all alignments. The background is the Gaussian of 
 wins wherever no activity fits well.
 """
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from wearattn.tasks.orders import alignment
+from wearattn.tasks.orders.alignment import Durations, Lineup
 
 # Diagonal covariances first: full ones fit a wrong alignment too well to leave it.
 _DIAGONAL_ROUNDS, _FULL_ROUNDS = 12, 4
@@ -30,45 +30,29 @@ _WEIGHT = 3.0
 _LEAST_SHARE = 0.35
 
 
-def first_alignment(
-    frames: np.ndarray,
-    lengths: Sequence[int],
-    orders: Sequence[Sequence[int]],
-    classes: int,
-    least: alignment.Durations,
-) -> list[np.ndarray]:
-    """Segments of frames for each example. `frames` has the features of one after the other."""
-    cuts = np.cumsum(lengths)[:-1]
+def first_alignment(lineup: Lineup, least: Durations) -> list[np.ndarray]:
+    """Segments of frames for each example."""
     durations = [
-        alignment.Durations(
-            max(least.activity, int(_LEAST_SHARE * length / max(len(order), 1))), least.pause
-        )
-        for length, order in zip(lengths, orders, strict=True)
+        Durations(max(least.activity, int(_LEAST_SHARE * length / max(len(order), 1))), least.pause)
+        for length, order in zip(lineup.lengths, lineup.orders, strict=True)
     ]
     for wide in (True, False):
-        segments = _fit(frames, cuts, orders, durations, classes, wide)
+        segments = _fit(replace(lineup, least=durations), wide)
         covered = sum(int((each[:, 1] - each[:, 0]).sum()) for each in segments)
-        if 1 - covered / len(frames) < _LITTLE_BACKGROUND:
+        if 1 - covered / len(lineup.frames) < _LITTLE_BACKGROUND:
             break
     return segments
 
 
-def _fit(
-    frames: np.ndarray,
-    cuts: np.ndarray,
-    orders: Sequence[Sequence[int]],
-    durations: Sequence[alignment.Durations],
-    classes: int,
-    wide: bool,
-) -> list[np.ndarray]:
+def _fit(lineup: Lineup, wide: bool) -> list[np.ndarray]:
+    frames, classes = lineup.frames, lineup.classes
     least_held, wanted = np.zeros(classes), np.full(classes, -np.inf)
-    for order, least in zip(orders, durations, strict=True):
+    for order, least in zip(lineup.orders, lineup.least, strict=True):
         np.add.at(least_held, np.array(order, int), least.activity)
     scores = np.zeros((len(frames), classes + 1))
     scores[:, -1] = -0.01
     for number in range(1, _DIAGONAL_ROUNDS + _FULL_ROUNDS + 1):
-        parts = zip(np.split(scores, cuts), orders, durations, strict=True)
-        weights = np.concatenate([alignment.occupancy(*part) for part in parts])
+        weights = lineup.chances(scores)
         held, weights[:, -1] = weights.sum(axis=0)[:-1], 1
         fits = [_log_density(frames, column, number > _DIAGONAL_ROUNDS) for column in weights.T]
         scores = np.column_stack(fits) / frames.shape[1]
@@ -81,8 +65,7 @@ def _fit(
         scores[:, :-1] += np.maximum(wanted - lead, 0)
         # The evidence is let in slowly, so that early rounds do not lock in their mistakes.
         scores *= _WEIGHT * min(number / (0.7 * _DIAGONAL_ROUNDS), 1) ** 2
-    parts = zip(np.split(scores, cuts), orders, durations, strict=True)
-    return [alignment.align(*part) for part in parts]
+    return lineup.align(scores)
 
 
 def _log_density(frames: np.ndarray, weights: np.ndarray, full: bool) -> np.ndarray:

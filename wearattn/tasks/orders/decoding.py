@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import ClassVar
 
 import numpy as np
@@ -15,8 +16,8 @@ from wearattn.runtime.exported import Model
 from wearattn.tasks.orders.erased import warn_if_erased
 from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.frames import frame_rows
-from wearattn.tasks.orders.locator import Found, Locator
-from wearattn.tasks.orders.scoring import count_examples, timed
+from wearattn.tasks.orders.locator import Located, Locator
+from wearattn.tasks.orders.scoring import count_examples
 from wearattn.tasks.predictions import Predictions, warn_of_unknown_labels
 from wearattn.tasks.tally import pooled
 
@@ -59,16 +60,21 @@ def locate_dataset(
     if not examples:
         raise InputError("Expected rows that have all of the model's channels; there are none.")
     background = labels.index(about.background) if about.background in labels else None
-    located, flagged = [], dict[str, str]()
+    located, rows, judged, flagged = [], list[tuple](), [], dict[str, str]()
     for number, example in enumerate(examples, 1):
         name = grid.recordings[example.owner].name
         if use_orders and example.order is not None and example.truth is None:
             codes = _codes(example, name, labels, locator)
-            located.append(locator.fit(grid, example.spans, codes, background=background))
-            if why := _why_it_fits_badly(located[-1], labels):
+            activities = locator.fit(grid, example.spans, codes, background=background)
+            if why := _why_it_fits_badly(activities, labels):
                 flagged[name] = f"{flagged[name]}; {why}" if name in flagged else why
         else:
-            located.append(locator.find(grid, example.spans))
+            activities = locator.find(grid, example.spans)
+            if example.order is not None:
+                judged.append((example, activities))
+        located.append(activities)
+        logged = zip_longest(activities.segments, example.counts if use_orders else ())
+        rows += [(name, *segment, count) for segment, count in logged]
         if number % 100 == 0:
             advance("Locating", number, len(examples))
     for name, why in flagged.items():
@@ -77,28 +83,12 @@ def locate_dataset(
         runs = np.concatenate([each.runs for each in located])
         warn_if_erased(runs, labels, about.background, locator.least_s)
 
-    segments = [timed(each, grid, locator.labels) for each in located]
-    judged = [
-        (example, each)
-        for example, each in zip(examples, located, strict=True)
-        if example.truth is not None or (example.order is not None and not use_orders)
-    ]
     scores = None
     if judged:
-        scores = pooled(count_examples(judged, grid, locator.labels, about.background))
+        scores = pooled(count_examples(judged, grid, about.background))
         effect = "Activities with such a label count as missed."
         warn_of_unknown_labels(dataset.labels, labels, effect)
-    rows = [
-        (grid.recordings[e.owner].name, *s)
-        for e, each in zip(examples, segments, strict=True)
-        for s in each
-    ]
-    logged = [
-        count
-        for example, each in zip(examples, segments, strict=True)
-        for count in (example.counts if use_orders and example.counts else [None] * len(each))
-    ]
-    table = np.array(rows, object).reshape(-1, 4)
+    table = np.array(rows, object).reshape(-1, 5)
     chances = np.concatenate([each.probabilities for each in located])[:, : len(labels)]
     unsure = np.concatenate([each.codes for each in located]) == len(labels)
     confidence = np.concatenate([each.confidence for each in located])
@@ -112,13 +102,12 @@ def locate_dataset(
         labels=labels,
         scores=scores,
         flagged=flagged,
-        logged_count=np.array(logged, float),
+        logged_count=np.array(table[:, 4].tolist(), float),
     )
 
 
 def _codes(example: Example, name: str, labels: list[str], locator: Locator) -> list[int]:
-    order = example.order or ()
-    if others := set(order) - set(labels):
+    if others := set(example.order or ()) - set(labels):
         hint = ""
         if any("*" in label for label in others):
             hint = " A count is a whole number, as in squat*10."
@@ -127,15 +116,14 @@ def _codes(example: Example, name: str, labels: list[str], locator: Locator) -> 
             f"{listing(sorted(others))}. Correct the order, or train with them.{hint}"
         )
     example.check_room(name, len(frame_rows(example.spans, locator.geometry.stride)))
-    return [labels.index(label) for label in order]
+    return example.codes(labels)
 
 
-def _why_it_fits_badly(located: Found, labels: Sequence[str]) -> str:
+def _why_it_fits_badly(located: Located, labels: Sequence[str]) -> str:
+    activities = enumerate(zip(located.codes, located.confidence, strict=True), 1)
     reasons = [
         f"activity {number} ({labels[code]}) has confidence {confidence:.2f}"
-        for number, (code, confidence) in enumerate(
-            zip(located.codes, located.confidence, strict=True), 1
-        )
+        for number, (code, confidence) in activities
         if confidence < _LEAST_CONFIDENCE
     ]
     if located.contradicted > _MOST_CONTRADICTED:

@@ -8,6 +8,8 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.data.grid import Grid
 from wearattn.data.recording import Recording
+from wearattn.metrics import Segment
+from wearattn.tasks.predictions import labelled_segments
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,7 @@ class Example:
     owner: int
     spans: np.ndarray
     order: tuple[str, ...] | None
-    truth: list[tuple[float, float, str]] | None
+    truth: list[Segment] | None
     counts: tuple[int | None, ...] = ()
 
     @property
@@ -61,12 +63,9 @@ def examples_of(grid: Grid) -> list[Example]:
     return [example for example in examples if len(example.spans)]
 
 
-def true_segments(recording: Recording) -> list[tuple[float, float, str]] | None:
-    labels, (first_s, last_s) = recording.labels, recording.span_s
-    start_s, end_s = np.maximum(labels.start_s, first_s), np.minimum(labels.end_s, last_s)
-    spans = zip(start_s.tolist(), end_s.tolist(), labels.labels(), strict=True)
-    merged: list[tuple[float, float, str]] = []
-    for start, end, label in (span for span in spans if span[1] > span[0]):
+def true_segments(recording: Recording) -> list[Segment] | None:
+    merged: list[Segment] = []
+    for start, end, label in labelled_segments(recording):
         if merged and merged[-1][2] == label and start - merged[-1][1] < 1e-3:
             start = merged.pop()[0]
         merged.append((start, end, label))

@@ -8,7 +8,7 @@ import numpy as np
 from wearattn.data.grid import Grid
 from wearattn.models.spec import ModelInputs
 from wearattn.runtime.description import Locating
-from wearattn.tasks.orders.alignment import Durations
+from wearattn.tasks.orders.alignment import Durations, Lineup
 from wearattn.tasks.orders.amid_pauses import FRAMES_EACH, amid_pauses
 from wearattn.tasks.orders.bootstrap import first_alignment
 from wearattn.tasks.orders.examples import Example
@@ -25,14 +25,16 @@ def first_rows(
     orders = [example.codes(inputs.labels) for example in examples]
     wearers = [grid.recordings[example.owner].subject for example in examples]
 
-    def described(features: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, list[int]]:
-        each = [
-            np.concatenate(
-                [features((grid.values[a:b] - inputs.mean) / inputs.scale) for a, b in spans]
-            )
-            for spans in (example.spans for example in examples)
-        ]
-        return pooled(each, orders, wearers), list(map(len, each))
+    def lineup(features: Callable[[np.ndarray], np.ndarray]) -> Lineup:
+        def of(span: np.ndarray) -> np.ndarray:
+            return features((grid.values[span[0] : span[1]] - inputs.mean) / inputs.scale)
+
+        each = [np.concatenate([of(span) for span in example.spans]) for example in examples]
+        frames = pooled(each, orders, wearers)
+        return Lineup(frames, list(map(len, each)), orders, len(inputs.labels))
+
+    def in_rows(aligned: list[np.ndarray], stride: int) -> list[np.ndarray]:
+        return [rows_of(each, e.spans, stride) for each, e in zip(aligned, examples, strict=True)]
 
     def coarse(values: np.ndarray) -> np.ndarray:
         # Rhythm is one feature among many, so it counts twice.
@@ -48,22 +50,13 @@ def first_rows(
         fine = locating.stride
         smooth = round(min(_SMOOTH_S * inputs.rate_hz, rows_each / 4) / fine) | 1
         least = Durations.of(round(locating.min_activity_s * inputs.rate_hz / fine))
-        frames, lengths = described(lambda values: frame_features(values, fine, smooth))
-        aligned = first_alignment(frames, lengths, orders, len(inputs.labels), least)
-        return [
-            rows_of(segments, e.spans, fine) for segments, e in zip(aligned, examples, strict=True)
-        ]
+        frames = lineup(lambda values: frame_features(values, fine, smooth))
+        return in_rows(first_alignment(frames, least), fine)
 
     def rival() -> list[np.ndarray]:
         starts = (frame_rows(example.spans, stride)[:, 0] for example in examples)
         frames = map(np.searchsorted, starts, by_gaussians())
         return [np.column_stack(pair).astype(np.int64) for pair in zip(frames, orders, strict=True)]
 
-    aligned = amid_pauses(
-        *described(coarse), orders, len(inputs.labels), stride / inputs.rate_hz, rival
-    )
-    if aligned is None:
-        return by_gaussians()
-    return [
-        rows_of(segments, e.spans, stride) for segments, e in zip(aligned, examples, strict=True)
-    ]
+    aligned = amid_pauses(lineup(coarse), stride / inputs.rate_hz, rival)
+    return by_gaussians() if aligned is None else in_rows(aligned, stride)

@@ -85,7 +85,6 @@ def attended(
         frames = np.arange(geometry.frames(min(step, rows - start)))
         middles = frames * geometry.stride + (geometry.stride - 1) / 2
         for number, code in enumerate(order_of(tokens)):
-            scores = np.interp(
-                middles, geometry.centres, localisation_scores(attention[number], width)
-            )
+            by_position = localisation_scores(attention[number], width)
+            scores = np.interp(middles, geometry.centres, by_position)
             yield start // geometry.stride, code, float(tokens[number, code]), scores

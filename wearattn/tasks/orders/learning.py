@@ -18,7 +18,7 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import PARTS, Split, split
 from wearattn.data.windows import Windows, within
-from wearattn.models.spec import ModelInputs, ModelSpec
+from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import Locating, OutputLayout
 from wearattn.runtime.network import Network
@@ -29,7 +29,7 @@ from wearattn.tasks.orders.locator import Locator
 from wearattn.tasks.orders.scoring import OrderTally, count_examples
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
-from wearattn.tasks.resampling import channel_statistics, resampled, window_and_hop
+from wearattn.tasks.resampling import inputs_of, resampled, window_and_hop
 from wearattn.tasks.tally import pooled
 
 # The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.
@@ -70,7 +70,7 @@ class PreparedOrders(Prepared):
     def _count(self, network: Network, examples: list[Example]) -> dict[str, OrderTally]:
         locator = Locator(network, self.inputs, self.locating)
         located = [(example, locator.find(self.grid, example.spans)) for example in examples]
-        return count_examples(located, self.grid, self.inputs.labels)
+        return count_examples(located, self.grid)
 
     def with_everyone(self) -> "PreparedOrders":
         everyone = [example for part in PARTS for example in self.examples[part]]
@@ -79,9 +79,8 @@ class PreparedOrders(Prepared):
         return dataclasses.replace(self._trained_on(windows), examples=examples)
 
     def identity(self) -> object:
-        return super().identity(), [
-            [(e.order, e.truth) for e in part] for part in self.examples.values()
-        ]
+        labels = [[(e.order, e.truth) for e in part] for part in self.examples.values()]
+        return super().identity(), labels
 
 
 def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None) -> PreparedOrders:
@@ -120,9 +119,7 @@ def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
         )
 
     windows = {part: _windows(grid, held, window) for part, held in by_part.items()}
-    inputs = ModelInputs(
-        grid.labels, grid.channels, grid.rate_hz, window, hop, *channel_statistics(windows["train"])
-    )
+    inputs = inputs_of(windows["train"], hop)
     described = spec.describe(inputs, options).locating
     assert described
     locating = _paced(described, activity_s)

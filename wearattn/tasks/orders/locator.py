@@ -4,17 +4,21 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
-from wearattn.runtime.description import Locating, rejection_label
+from wearattn.metrics import Segment
+from wearattn.runtime.description import Description, Locating, rejection_label
 from wearattn.runtime.network import Network
 from wearattn.tasks.orders import alignment
 from wearattn.tasks.orders.erased import RUN, runs_seen
 from wearattn.tasks.orders.frames import Geometry, attended, frame_probabilities, rows_of
+
+if TYPE_CHECKING:
+    from wearattn.models.spec import ModelInputs
 
 _CLASSIFIER_FRAME_S, _CLASSIFIER_LEAST_S = 0.32, 2.0
 # A model that wavers between two like activities switches with no pause, so that costs more.
@@ -25,37 +29,28 @@ _MOST_COST = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class Located:
     """Activities in the order decoded.
 
     Attributes:
         rows: `(n, 2)` start and stop rows of the grid.
+        segments: The same as times on the recording's clock, with their labels.
         contradicted: With a given order, the share of time that looks like something else.
         runs: With no order, what the model saw before smoothing.
-        named: The codes that a learned decoder gave. Each may be found in several places.
+        named: The labels that a learned decoder gave. Each may be found in several places.
     """
 
     rows: np.ndarray
     codes: np.ndarray
     probabilities: np.ndarray
+    segments: list[Segment]
     contradicted: float = 0.0
     runs: np.ndarray = field(default_factory=lambda: np.empty(0, RUN))
-    named: Sequence[int] = ()
+    named: Sequence[str] = ()
 
     @property
     def confidence(self) -> np.ndarray:
         return self.probabilities[np.arange(len(self.codes)), self.codes]
-
-
-class Windowing(Protocol):
-    """What `ModelInputs` and an exported model's description have in common."""
-
-    @property
-    def labels(self) -> Sequence[str]: ...
-    @property
-    def rate_hz(self) -> float: ...
-    @property
-    def window_samples(self) -> int: ...
 
 
 class Locator:
@@ -69,7 +64,7 @@ class Locator:
     def __init__(
         self,
         network: Network,
-        model: Windowing,
+        model: "ModelInputs | Description",
         settings: Locating | None = None,
         unknown_below: float = 0,
         least_s: float | None = None,
@@ -97,14 +92,14 @@ class Locator:
             self.least_s, frames = least_s, math.ceil(least_s * self.frames_a_second - 1e-9)
         self.least = alignment.Durations.of(frames)
 
-    def find(self, grid: Grid, spans: np.ndarray) -> Found:
+    def find(self, grid: Grid, spans: np.ndarray) -> Located:
         """The activities that the model sees. None reaches across a gap."""
         segments, chances, runs, done = [], [], [np.empty(0, RUN)], 0
-        named: list[int] = []
+        named: list[str] = []
         for span in spans:
             if self._settings.method == "attention":
                 probabilities, decoded, codes = self._by_attention(grid, span)
-                named += codes
+                named += [self.labels[code] for code in codes]
             else:
                 probabilities = self._probabilities(grid, span)
                 decoded = self._decode(probabilities)
@@ -113,7 +108,7 @@ class Locator:
             segments.append(decoded + np.array([done, done, 0]))
             chances.append(probabilities)
             done += len(probabilities)
-        whole = self._found(np.concatenate(segments), np.concatenate(chances), spans)
+        whole = self._located(grid, spans, np.concatenate(segments), np.concatenate(chances))
         return dataclasses.replace(whole, runs=np.concatenate(runs), named=named)
 
     def fit(
@@ -123,7 +118,7 @@ class Locator:
         order: Sequence[int],
         check: bool = True,
         background: int | None = None,
-    ) -> Found:
+    ) -> Located:
         """The best times for `order`, which must not have more activities than there are frames.
 
         A model of windows has no pauses but its `background` class, unless the order names that.
@@ -135,14 +130,15 @@ class Locator:
         if background is not None:
             scores[:, -1] = scores[:, background]
         segments = alignment.align(scores, order, self.least)
+        located = self._located(grid, spans, segments, probabilities)
         if not check:
-            return self._found(segments, probabilities, spans)
+            return located
         given, seen = (
             alignment.paint(each, len(probabilities), -1)
             for each in (segments, self._decode(probabilities))
         )
         contradicted = (seen >= 0) & (seen != given) & (seen != background)
-        return self._found(segments, probabilities, spans, float(contradicted.mean()))
+        return dataclasses.replace(located, contradicted=float(contradicted.mean()))
 
     def _decode(self, probabilities: np.ndarray) -> np.ndarray:
         cost = self._switch_cost * self.frames_a_second
@@ -174,9 +170,8 @@ class Locator:
         scores = np.zeros((self.geometry.frames(span[1] - span[0]), len(self.labels) + 1))
         segments: list[list[int]] = []
         named = []
-        for first, code, chance, attention in attended(
-            self._network, self.geometry, grid, span, width
-        ):
+        activities = attended(self._network, self.geometry, grid, span, width)
+        for first, code, chance, attention in activities:
             column = scores[first : first + len(attention), code]
             np.maximum(column, attention * chance, out=column)
             # An activity with no score above the threshold is where its score is highest.
@@ -191,17 +186,11 @@ class Locator:
         scores[:, -1] = threshold
         return scores, np.array(segments, np.int64).reshape(-1, 3), named
 
-    def _found(
-        self,
-        segments: np.ndarray,
-        probabilities: np.ndarray,
-        spans: np.ndarray,
-        contradicted: float = 0.0,
-    ) -> Found:
+    def _located(
+        self, grid: Grid, spans: np.ndarray, segments: np.ndarray, probabilities: np.ndarray
+    ) -> Located:
+        rows, codes = rows_of(segments, spans, self.geometry.stride), segments[:, 2]
         means = [probabilities[start:stop, :-1].mean(axis=0) for start, stop, _ in segments]
-        return Found(
-            rows=rows_of(segments, spans, self.geometry.stride),
-            codes=segments[:, 2],
-            probabilities=np.array(means).reshape(-1, len(self.labels)),
-            contradicted=contradicted,
-        )
+        start_s, end_s = grid.time_of(rows[:, 0]), grid.time_of(rows[:, 1] - 1) + 1 / grid.rate_hz
+        timed = zip(start_s.tolist(), end_s.tolist(), (self.labels[c] for c in codes), strict=True)
+        return Located(rows, codes, np.array(means).reshape(-1, len(self.labels)), list(timed))

@@ -9,7 +9,7 @@ import numpy as np
 from wearattn.data.grid import Grid
 from wearattn.metrics import Scores, Segment, class_scores, macro_f1
 from wearattn.tasks.orders.examples import Example
-from wearattn.tasks.orders.locator import Found
+from wearattn.tasks.orders.locator import Located
 from wearattn.tasks.tally import Tally, by_wearer, total
 
 _LEAST_OVERLAP = 0.5
@@ -79,29 +79,16 @@ def order_scores(true_orders: Iterable[Sequence[str]], orders: Iterable[Sequence
 
 
 def count_examples(
-    located: Sequence[tuple[Example, Found]],
-    grid: Grid,
-    labels: Sequence[str],
-    background: str | None = None,
+    located: Sequence[tuple[Example, Located]], grid: Grid, background: str | None = None
 ) -> dict[str, OrderTally]:
     """Each wearer's tally."""
     tallies = []
     for example, activities in located:
-        named = (labels[code] for code in activities.named or activities.codes)
-        order = [label for label in named if label != background]
-        segments = [
-            segment for segment in timed(activities, grid, labels) if segment[2] != background
-        ]
+        segments = [segment for segment in activities.segments if segment[2] != background]
+        order = activities.named or [label for *_, label in segments]
         tally = OrderTally.of(example.order or (), order, example.truth, segments)
         tallies.append((grid.recordings[example.owner].subject, tally))
     return by_wearer(tallies)
-
-
-def timed(activities: Found, grid: Grid, labels: Sequence[str]) -> list[Segment]:
-    start_s = grid.time_of(activities.rows[:, 0])
-    end_s = grid.time_of(activities.rows[:, 1] - 1) + 1 / grid.rate_hz
-    names = (labels[code] for code in activities.codes)
-    return list(zip(start_s.tolist(), end_s.tolist(), names, strict=True))
 
 
 def edit_distance(a: Sequence[str], b: Sequence[str]) -> int:

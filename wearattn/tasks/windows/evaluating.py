@@ -51,7 +51,7 @@ class KeptWindowFit(KeptFit):
 
     def macro_f1(self) -> float:
         """A fold may be one wearer, who did only some of the classes."""
-        return self.tally().own_classes_f1
+        return own_classes_f1(self.tally().confusion)
 
     def serves(self, robustness: bool) -> bool:
         return not robustness or self.robustness is not None

@@ -15,13 +15,13 @@ from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores
-from wearattn.models.spec import NO_MODEL, ModelInputs, ModelSpec
+from wearattn.models.spec import NO_MODEL, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import score_warnings
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
-from wearattn.tasks.resampling import channel_statistics, refuse_orders, resampled, window_and_hop
+from wearattn.tasks.resampling import inputs_of, refuse_orders, resampled, window_and_hop
 from wearattn.tasks.windows.batches import Batches
 from wearattn.tasks.windows.calibration import apply_temperature, calibration_of
 from wearattn.tasks.windows.scoring import WindowTally, count_windows
@@ -78,11 +78,7 @@ def prepare_windows(
         part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()
     }
     _check_windows(windows, parts, grid)
-    statistics = channel_statistics(windows["train"])
-    postures = _has_postures(windows["train"])
-    inputs = ModelInputs(
-        grid.labels, grid.channels, grid.rate_hz, window, hop, *statistics, postures
-    )
+    inputs = inputs_of(windows["train"], hop, _has_postures(windows["train"]))
     return PreparedWindows(grid, parts, windows, inputs, spec.describe(inputs, options))
 
 

@@ -1,7 +1,7 @@
 """Scoring the labels of windows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,30 +23,12 @@ _TRIAL_S = 60
 
 @dataclass(frozen=True, eq=False)
 class WindowTally(Tally):
-    """`reliability` is that of `metrics`, and all zeros where the confidence is not known."""
+    """`reliability` is that of `metrics`, and empty where the confidence is not known."""
 
     labels: tuple[str, ...]
     confusion: np.ndarray
     reliability: np.ndarray
     trials: int = 0
-
-    @classmethod
-    def of(
-        cls,
-        labels: Sequence[str],
-        truth: np.ndarray,
-        answers: np.ndarray,
-        confidence: np.ndarray | None = None,
-    ) -> "WindowTally":
-        if confidence is None:
-            bins = reliability(np.empty(0), np.empty(0))
-        else:
-            bins = reliability(confidence, truth == answers)
-        return cls(tuple(labels), confusion(truth, answers, len(labels)), bins)
-
-    @property
-    def own_classes_f1(self) -> float:
-        return own_classes_f1(self.confusion)
 
     def scores(self) -> Scores:
         scores = confusion_scores(self.confusion, self.labels)
@@ -58,8 +40,8 @@ class WindowTally(Tally):
         return self.trials
 
     def among_wearers(self, tallies: Mapping[str, "WindowTally"]) -> dict[str, Any]:
-        by_wearer = {name: tally.own_classes_f1 for name, tally in tallies.items()}
-        return {"own_classes_f1": self.own_classes_f1, "by_wearer": by_wearer}
+        by_wearer = {name: own_classes_f1(tally.confusion) for name, tally in tallies.items()}
+        return {"own_classes_f1": own_classes_f1(self.confusion), "by_wearer": by_wearer}
 
 
 def count_windows(
@@ -72,9 +54,10 @@ def count_windows(
     """Each wearer's tally. `truth` and `answers` index `labels`, for each of `windows`."""
     tallies = {}
     for name, theirs in windows.by_wearer().items():
-        their_confidence = None if confidence is None else confidence[theirs]
-        tally = WindowTally.of(labels, truth[theirs], answers[theirs], their_confidence)
-        tallies[name] = replace(tally, trials=trials_in(windows.pick(theirs)))
+        counts, bins = confusion(truth[theirs], answers[theirs], len(labels)), np.empty(0)
+        if confidence is not None:
+            bins = reliability(confidence[theirs], truth[theirs] == answers[theirs])
+        tallies[name] = WindowTally(tuple(labels), counts, bins, trials_in(windows.pick(theirs)))
     return tallies
 
 
