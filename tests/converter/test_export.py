@@ -96,11 +96,8 @@ def test_a_file_that_computes_something_else_is_caught(trained, exported):
     right = Classifier(exported.tflite)(windows)
     content = exported.tflite.read_bytes()
     sample = Sample("test", windows, codes, right)
-    assert (
-        WindowTask()
-        .compare(verified_outputs(content, "int8", sample), sample, trained.labels)
-        .holds
-    )
+    outputs = verified_outputs(content, "int8", sample)
+    assert WindowTask().compare(outputs, sample, trained.labels).holds
     wrong = flatbuffer.prepend_normalisation(content, [9] * 6, [50] * 6, ())
     with pytest.raises(ConversionFailed, match="off by"):
         verified_outputs(wrong, "int8", sample)

@@ -188,6 +188,5 @@ def _rivalry(sensors: list[SensorUse]) -> str:
     even = (attended["attention"] or 0) < (1 + _FLAT) * (needed["attention"] or 0)
     if even or needed["f1_drop"] - attended["f1_drop"] <= LEAST_GAP:
         return ""
-    return (
-        f" Overall {attended['name']} gets the most attention, yet {needed['name']} is needed more."
-    )
+    most, best = attended["name"], needed["name"]
+    return f" Overall {most} gets the most attention, yet {best} is needed more."

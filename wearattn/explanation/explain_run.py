@@ -25,12 +25,12 @@ from wearattn.metrics import (
     Scores,
     calibration_error,
     confusion,
-    confusion_scores,
     own_classes_f1,
     reliability,
+    window_scores,
 )
 from wearattn.run.folder import Run
-from wearattn.run.records import Epoch, SplitRecord
+from wearattn.run.records import Epoch
 from wearattn.runtime.description import read_description
 from wearattn.timing.latency import time_models
 
@@ -146,9 +146,8 @@ def details_of(explanation: Explanation) -> Details:
 
 def worst_wearer(explanation: Explanation) -> Wearer | None:
     """Among the new ones if there are any, and only if there is another to compare with."""
-    pool = [
-        wearer for wearer in explanation.wearers if wearer["role"] == NEW
-    ] or explanation.wearers
+    wearers = explanation.wearers
+    pool = [wearer for wearer in wearers if wearer["role"] == NEW] or wearers
     return min(pool, key=lambda wearer: wearer["macro_f1"]) if len(pool) > 1 else None
 
 
@@ -163,10 +162,7 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         warn("no-data", f"Give {arg('data')} for timelines and wearers.")
         scored_on = f"the {dataset.recordings[0].name}"
     else:
-        roles = [
-            role_of(r, run.split, metrics.refit_all, metrics.seen_before or ())
-            for r in dataset.recordings
-        ]
+        roles = [role_of(r, run, metrics.seen_before or ()) for r in dataset.recordings]
         scored_on = ""
     line = timeline_of(probe, dataset)
     fresh, known = (np.array(roles) == NEW)[line.moments.owners()], line.truth != UNLABELLED
@@ -202,11 +198,10 @@ def warn_of_seen_data() -> None:
     warn("seen-data", "The model has seen some of this data, so it scores above a new wearer.")
 
 
-def role_of(
-    recording: Recording, split: SplitRecord, refit: bool, seen_before: Sequence[str] = ()
-) -> str:
+def role_of(recording: Recording, run: Run, seen_before: Sequence[str] = ()) -> str:
     if recording.subject in seen_before:
         return TRAINED
+    split, refit = run.split, run.metrics.refit_all
     parts, name = split.recordings, recording.name
     if split.by == "subject" and recording.subject:
         parts, name = split.subjects, recording.subject
@@ -227,7 +222,7 @@ def _whose(line: Timeline, scored: np.ndarray, fresh: bool, split_by: str) -> st
 
 def _scores(line: Timeline, chosen: np.ndarray) -> Scores:
     truth, predicted = line.truth[chosen], line.predicted[chosen]
-    scores = confusion_scores(confusion(truth, predicted, len(line.labels)), line.labels)
+    scores = window_scores(truth, predicted, line.labels)
     error = calibration_error(reliability(line.confidence[chosen], truth == predicted))
     return {**scores, "calibration_error": None if line.located is not None else error}
 
@@ -238,8 +233,8 @@ def _wearers(line: Timeline, roles: list[str]) -> list[Wearer]:
     for key in sorted(set(keys), key=lambda key: natural_key(key[0])):
         theirs = np.array([key == other for other in keys])[owners] & (line.truth != UNLABELLED)
         if key[0] and theirs.any():
-            scores = _scores(line, np.flatnonzero(theirs))
-            f1, windows = own_classes_f1(np.array(scores["confusion"])), scores["windows"]
+            counts = confusion(line.truth[theirs], line.predicted[theirs], len(line.labels))
+            f1, windows = own_classes_f1(counts), int(counts.sum())
             rows.append(Wearer(name=key[0], role=key[1], macro_f1=f1, windows=windows))
     return rows
 

@@ -27,6 +27,12 @@ class Layer(keras.layers.Layer):
         names = [name for name in inspect.signature(ours).parameters if name != "kwargs"]
         return {**super().get_config(), **{name: _listed(getattr(self, name)) for name in names}}
 
+    def _dense(self, features: int, units: int, **options: Any) -> keras.layers.Dense:
+        """Makes a dense sublayer with this layer's dtype, built for that many features."""
+        layer = keras.layers.Dense(units, **{"dtype": self.dtype_policy, **options})
+        layer.build((None, features))
+        return layer
+
 
 def _listed(value: Any) -> Any:
     return [_listed(item) for item in value] if isinstance(value, list | tuple) else value

@@ -97,11 +97,9 @@ class GlimpseNet(Layer):
             (np.array(step), np.minimum(self.patch, self._size // step)) for step in sorted(steps)
         ]
         seen = sum(int(cells.prod()) for _, cells in self._levels) * self._depth
-        self.what = keras.layers.Dense(self.hidden, dtype=self.dtype_policy)
-        self.where = keras.layers.Dense(self.hidden, dtype=self.dtype_policy)
-        self.joint = keras.layers.Dense(self.units, activation="relu", dtype=self.dtype_policy)
-        for layer, width in ((self.what, seen), (self.where, 2), (self.joint, self.hidden)):
-            layer.build((None, width))
+        self.what = self._dense(seen, self.hidden)
+        self.where = self._dense(2, self.hidden)
+        self.joint = self._dense(self.hidden, self.units, activation="relu")
 
     def call(self, inputs: Sequence[Tensor]) -> Tensor:
         images, location = inputs
@@ -148,11 +146,8 @@ class GlimpseNet(Layer):
             location: `(count, 2)`.
         """
         # Whole numbers from here on: quantization would blur indices that are floats.
-        centre = ops.cast(
-            location * ((self._size - 1) / 2).astype("float32")
-            + (self._size / 2).astype("float32"),
-            "int32",
-        )
+        reach, middle = np.float32((self._size - 1) / 2), np.float32(self._size / 2)
+        centre = ops.cast(location * reach + middle, "int32")
         base, indices = ops.reshape(ops.cast(owners, "int32"), (-1, 1)) * pyramid.shape[1], []
         for step, cells in self._levels:
             extent, size = cells * step, self._size - step + 1

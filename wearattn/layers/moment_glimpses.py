@@ -59,21 +59,12 @@ class MomentGlimpses(Layer):
         self._frames = input_shape[1] // self.moments
         # One sensor's features are all that is not zero, so their number sets the scale.
         spread = keras.initializers.RandomNormal(0, (self.sensors / input_shape[2]) ** 0.5)
-        self.frame = keras.layers.Dense(filters, use_bias=False, kernel_initializer=spread)
-        self.frame_bias = keras.layers.Dense(filters, use_bias=False, kernel_initializer="zeros")
-        self.what = keras.layers.Dense(width)
-        self.where = keras.layers.Dense(width, use_bias=False)
-        self.seen, self.recalled = keras.layers.Dense(units), keras.layers.Dense(units)
-        inputs = (
-            (self.frame, input_shape[2]),
-            (self.frame_bias, self.sensors),
-            (self.what, self._frames * filters),
-            (self.where, self.sensors + self.moments),
-            (self.seen, width),
-            (self.recalled, units),
-        )
-        for layer, size in inputs:
-            layer.build((None, size))
+        self.frame = self._dense(input_shape[2], filters, use_bias=False, kernel_initializer=spread)
+        zeros = {"use_bias": False, "kernel_initializer": "zeros"}
+        self.frame_bias = self._dense(self.sensors, filters, **zeros)
+        self.what = self._dense(self._frames * filters, width)
+        self.where = self._dense(self.sensors + self.moments, width, use_bias=False)
+        self.seen, self.recalled = self._dense(width, units), self._dense(units, units)
         if self.policy == "learned":
             self.locator = GlimpsePolicy(self.sensors, self.moments, self.glimpses, hidden)
             self.locator.build((None, units))
@@ -140,9 +131,8 @@ class MomentGlimpses(Layer):
             for of in (sensor_of, moment_of)
         )
         masks = np.tile(membership(self.groups).T, FrameStatistics.COUNT)
-        cell_features = (
-            tf.gather(moments, owners * self.moments + moment) * tf.gather(masks, sensor)[:, None]
-        )
+        of_moment = tf.gather(moments, owners * self.moments + moment)
+        cell_features = of_moment * tf.gather(masks, sensor)[:, None]
         x = self.frame(ops.reshape(cell_features, (-1, cell_features.shape[2])))
         x = ops.reshape(x, (-1, self._frames, x.shape[1]))
         place = tf.gather(np.hstack([membership(list(of)) for of in (sensor_of, moment_of)]), cell)

@@ -108,10 +108,9 @@ class RecurrentGlimpses(Layer):
         self.cell.build((None, self.net.units))
         if self.policy == "learned":
             # Looks that all began at the centre would seldom find a sensor at the edge.
-            self.locator = keras.layers.Dense(
-                2, activation="tanh", kernel_initializer="he_uniform", dtype="float32"
+            self.locator = self._dense(
+                self.units, 2, activation="tanh", kernel_initializer="he_uniform", dtype="float32"
             )
-            self.locator.build((None, self.units))
 
     def call(self, inputs: Tensor, training: bool = False) -> tuple[Tensor, Tensor]:
         learning = training and self.policy == "learned"
@@ -209,9 +208,8 @@ class RecurrentGlimpses(Layer):
 
     def compute_output_spec(self, inputs: Tensor, **_: Any) -> tuple[Tensor, Tensor]:
         states, locations = self.compute_output_shape(inputs.shape)
-        return keras.KerasTensor(states, self.compute_dtype), keras.KerasTensor(
-            locations, "float32"
-        )
+        dtype = self.compute_dtype
+        return keras.KerasTensor(states, dtype), keras.KerasTensor(locations, "float32")
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return (*input_shape[:2], self.units), (*input_shape[:2], self.glimpses, 2)

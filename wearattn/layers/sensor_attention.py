@@ -134,10 +134,8 @@ class SensorAttention(Layer):
             self.rnn.supports_masking = True  # It does, but would warn that it does not.
             self.rnn.build(input_shape)
         else:
-            initializer = keras.initializers.RandomNormal(stddev=0.01)
-            self.kernel = self.add_weight(
-                name="kernel", shape=(features, 1), initializer=initializer
-            )
+            small = keras.initializers.RandomNormal(stddev=0.01)
+            self.kernel = self.add_weight(name="kernel", shape=(features, 1), initializer=small)
         if self.use_bias:
             self.bias = self.add_weight(name="bias", shape=(sensors,), initializer="zeros")
 

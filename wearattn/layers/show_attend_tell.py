@@ -71,15 +71,11 @@ class ShowAttendTellDecoder(Layer):
     def build(self, input_shape: Shape) -> None:
         width = input_shape[-1]
         self.input_spec.axes = {-1: width}
-
-        def dense(units: int, activation: str | None = None) -> keras.layers.Dense:
-            layer = keras.layers.Dense(units, activation, dtype=self.dtype_policy)
-            layer.build((None, width))
-            return layer
-
-        self.first_state, self.first_memory = dense(width, "tanh"), dense(width, "tanh")
-        self.key, self.query, self.score = dense(width), dense(width), dense(1)
-        self.classifier = dense(self.labels + 1, "softmax")
+        self.first_state = self._dense(width, width, activation="tanh")
+        self.first_memory = self._dense(width, width, activation="tanh")
+        self.key, self.query = self._dense(width, width), self._dense(width, width)
+        self.score = self._dense(width, 1)
+        self.classifier = self._dense(width, self.labels + 1, activation="softmax")
         # The last row is the start token.
         self.embedding = self.add_weight(name="embedding", shape=(self.labels + 2, width))
         self.cell = keras.layers.LSTMCell(width, dtype=self.dtype_policy)
@@ -122,9 +118,8 @@ class ShowAttendTellDecoder(Layer):
             token = tf.argmax(chosen, axis=-1, output_type=tf.int32)
         alpha = ops.concatenate(attention, axis=1)
         if targets is not None and self.penalty:
-            paid = ops.sum(
-                ops.cast(alpha, "float32") * ops.sum(targets, axis=-1, keepdims=True), axis=1
-            )
+            counted = ops.sum(targets, axis=-1, keepdims=True)
+            paid = ops.sum(ops.cast(alpha, "float32") * counted, axis=1)
             owed = ops.sum(real * ops.square(self.tau - paid), axis=1)
             self.add_loss(self.penalty * ops.mean(owed))
         return ops.concatenate(tokens, axis=1), alpha

@@ -32,9 +32,9 @@ class Standardize(Layer):
 
     def call(self, inputs: Tensor) -> Tensor:
         x = (inputs - np.array(self.mean, "float32")) * (1 / np.array(self.scale, "float32"))
-        return (
-            x + keras.ops.clip(inputs * np.array(self.gain, "float32"), -1, 1) if self.gain else x
-        )
+        if self.gain:
+            x += keras.ops.clip(inputs * np.array(self.gain, "float32"), -1, 1)
+        return x
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return input_shape

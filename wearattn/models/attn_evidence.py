@@ -4,7 +4,7 @@ A step reads less than a second, so it stands for a moment. Parts are never mixe
 of one stands for that part alone. `wearattn.firmware` has the same model in C.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import keras
@@ -37,13 +37,6 @@ class Options(Settings):
     dropout: float = number(0.1, high=0.9)
 
 
-@dataclass(frozen=True)
-class _Plan:
-    frame_samples: int
-    kernels: list[int]
-    parts: dict[str, list[int]]
-
-
 def _parts(inputs: ModelInputs, options: Options) -> dict[str, list[int]]:
     """The indices of each part's sensors."""
     if options.parts == "device" or len(inputs.sensors) == 1:
@@ -52,20 +45,19 @@ def _parts(inputs: ModelInputs, options: Options) -> dict[str, list[int]]:
     return alone | {"(together)": list(range(len(inputs.sensors)))}
 
 
-def _plan(inputs: ModelInputs, options: Options) -> _Plan:
-    frame = frame_samples_of(inputs)
-    steps, kernels = inputs.window_samples // frame, []
+def _kernels(inputs: ModelInputs, options: Options) -> list[int]:
+    """Of each block. They shrink for a window with few frames."""
+    steps, kernels = inputs.window_samples // frame_samples_of(inputs), []
     for _ in range(_SIZES[options.size][1]):
         kernels.append(min(options.kernel, (steps + 1) // 2))
         steps -= kernels[-1] - 1
-    return _Plan(frame, kernels, _parts(inputs, options))
+    return kernels
 
 
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
-    plan = _plan(inputs, options)
-    frames = sum(plan.kernels) - len(plan.kernels) + 1
-    steps = Steps(stride=plan.frame_samples, field=frames * plan.frame_samples)
-    return OutputLayout(time_attention=steps, evidence_parts=list(plan.parts))
+    frame, kernels = frame_samples_of(inputs), _kernels(inputs, options)
+    steps = Steps(stride=frame, field=(sum(kernels) - len(kernels) + 1) * frame)
+    return OutputLayout(time_attention=steps, evidence_parts=list(_parts(inputs, options)))
 
 
 def _features_of(sensors: list[int], inputs: ModelInputs) -> list[int]:
@@ -75,11 +67,12 @@ def _features_of(sensors: list[int], inputs: ModelInputs) -> list[int]:
 
 
 def build(inputs: ModelInputs, options: Options) -> keras.Model:
-    plan, units = _plan(inputs, options), round(_SIZES[options.size][0] * options.width)
+    parts = list(_parts(inputs, options).values())
+    units = round(_SIZES[options.size][0] * options.width)
     window, x = standardized_input(inputs)
-    x = frame_features(x, plan.frame_samples)
-    x = PartEncoder([_features_of(own, inputs) for own in plan.parts.values()], units)(x)
-    for kernel in plan.kernels:
+    x = frame_features(x, frame_samples_of(inputs))
+    x = PartEncoder([_features_of(sensors, inputs) for sensors in parts], units)(x)
+    for kernel in _kernels(inputs, options):
         x = SeparableBlock(units, kernel)(x)
     x = layers.Dropout(options.dropout, noise_shape=(None, None, 1, None))(x)
     outputs = EvidenceAttention(
@@ -89,8 +82,7 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
         part_continuity=options.sensor_continuity,
         name="classifier",
     )(x)
-    share = ShareAmongSensors(list(plan.parts.values()))
-    outputs["sensor_attention"] = share(outputs.pop("part_attention"))
+    outputs["sensor_attention"] = ShareAmongSensors(parts)(outputs.pop("part_attention"))
     return keras.Model(window, outputs, name="attn_evidence")
 
 
@@ -118,15 +110,11 @@ class PartTrainer(keras.Model):
             outputs["by_part"] = ops.reshape(answers, (-1, parts, self.head.classes))
         return outputs
 
-    def compute_loss(
-        self, x: Any = None, y: Any = None, y_pred: Any = None, *_: Any, **__: Any
-    ) -> Tensor:
+    def compute_loss(self, x: Tensor, y: Tensor, y_pred: Any, *_: Any) -> Tensor:
         loss = super().compute_loss(x, y, y_pred["probabilities"])
         if "by_part" in y_pred:
-            answers = y_pred["by_part"]
-            loss += self.weight * self.loss(
-                ops.broadcast_to(y[:, None], ops.shape(answers)), answers
-            )
+            labels = ops.broadcast_to(y[:, None], ops.shape(y_pred["by_part"]))
+            loss += self.weight * self.loss(labels, y_pred["by_part"])
         return loss
 
 

@@ -69,7 +69,7 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     if options.sensor != "none":
         x, outputs["sensor_attention"] = SensorAttention(
             groups,
-            continuity=options.sensor_continuity * (options.sensor == "continuous"),
+            continuity=options.sensor_continuity if options.sensor == "continuous" else 0.0,
             rescale=options.rescale,
             return_attention=True,
             unroll=frames,
@@ -80,7 +80,7 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     x = layers.LSTM(options.units, return_sequences=options.temporal != "none", unroll=frames)(x)
     if options.temporal != "none":
         x, outputs["time_attention"] = ContinuousTemporalAttention(
-            continuity=options.temporal_continuity * (options.temporal == "continuous"),
+            continuity=options.temporal_continuity if options.temporal == "continuous" else 0.0,
             return_attention=True,
         )(x)
     outputs["probabilities"] = classify(inputs, x)

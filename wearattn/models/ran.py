@@ -149,9 +149,7 @@ class OrderTrainer(keras.Model):
     def call(self, x: Tensor, training: bool = False) -> Tensor:
         return self.trunk(x, training=training)
 
-    def compute_loss(
-        self, x: Any = None, y: Any = None, y_pred: Any = None, *_: Any, **__: Any
-    ) -> Tensor:
+    def compute_loss(self, x: Tensor, y: Tensor, y_pred: Any, *_: Any) -> Tensor:
         if isinstance(self.decoder, FrameDecoder):
             return self.loss(y, y_pred)
         tokens, _attention = self.decoder(y_pred, targets=y)

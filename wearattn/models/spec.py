@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import PositiveFloat, PositiveInt
 
 from wearattn._settings import Settings
-from wearattn.data.channels import sensors_of
+from wearattn.data.channels import sensor_of, sensors_of
 from wearattn.runtime.description import OutputLayout
 
 if TYPE_CHECKING:
@@ -46,9 +46,8 @@ class ModelInputs:
     @property
     def sensor_groups(self) -> list[int]:
         """Each channel's index into `sensors`."""
-        members = enumerate(sensors_of(self.channels).values())
-        group_of = {channel: group for group, channels in members for channel in channels}
-        return [group_of[channel] for channel in range(len(self.channels))]
+        sensors = self.sensors
+        return [sensors.index(sensor_of(channel)) for channel in self.channels]
 
 
 @dataclass(frozen=True)

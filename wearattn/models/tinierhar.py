@@ -30,9 +30,8 @@ def build(inputs: ModelInputs, options: Settings) -> keras.Model:
         x = _block(x, filters, pool=number < 2)
     x = layers.Dropout(0.3)(layers.Reshape((x.shape[1], -1))(x))
     x = layers.Bidirectional(layers.GRU(16, return_sequences=True))(x)
-    x, weights = ContinuousTemporalAttention(continuity=0, query="learned", return_attention=True)(
-        x
-    )
+    attention = ContinuousTemporalAttention(continuity=0, query="learned", return_attention=True)
+    x, weights = attention(x)
     outputs = {"probabilities": classify(inputs, x), "time_attention": weights}
     return keras.Model(window, outputs, name="tinierhar")
 

@@ -12,13 +12,14 @@ from wearattn.run.records import Epoch
 from wearattn.saving.outputs import replacing
 
 
-def save(path: Path, variables: Sequence[Any], history: list[Epoch]) -> None:
+def save_checkpoint(path: Path, variables: Sequence[Any], history: list[Epoch]) -> None:
+    """Writes the whole state of a fit to one file, which is replaced atomically."""
     epochs = json.dumps([epoch.model_dump() for epoch in history])
     with replacing(path) as partial:
         np.savez(partial, *(v.numpy() for v in variables), history=epochs)
 
 
-def restore(path: Path, variables: Sequence[Any]) -> list[Epoch]:
+def restore_checkpoint(path: Path, variables: Sequence[Any]) -> list[Epoch]:
     """Loads `variables` and returns the finished epochs; with no file, there are none."""
     if not path.exists():
         return []

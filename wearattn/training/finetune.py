@@ -1,8 +1,7 @@
 """Adapting a trained model to one wearer, or to new classes, from a few labelled seconds."""
 
-import dataclasses
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -98,9 +97,7 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
         settings=settings, epochs=None, refit_all=False, test_subjects=(), val_subjects=()
     )
     config = TrainConfig.merged(dict(first), given)
-    adapted = dataclasses.replace(
-        spec, build=lambda inputs, _: _widened(source, len(inputs.labels))
-    )
+    adapted = replace(spec, build=lambda inputs, _: _widened(source, len(inputs.labels)))
     data = _prepare(source, dataset, config)
     seen = source.metrics.seen_subjects
     return Training(dataset, data, config, adapted, seen_before=seen, own_record=stored.own_model)
@@ -130,14 +127,14 @@ def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
     if new:
         warn("new-classes", f"New classes: {listing(new)}. The run knew {listing(inputs.labels)}.")
     if seen := [name for name in parts.subjects["test"] if name in source.metrics.seen_subjects]:
-        parts = dataclasses.replace(parts, by="known wearer")
+        parts = replace(parts, by="known wearer")
         warn(
             "known-wearer",
             f"{source.path} was trained or tuned on subject {listing(seen)}, so the score is not "
             "one for new wearers, and may be one on the very data that it learnt. Hold out someone "
             "else; if these are other people, give them other names.",
         )
-    inputs = dataclasses.replace(inputs, labels=grid.labels)
+    inputs = replace(inputs, labels=grid.labels)
     layout, old = source.config.description, source.load_windows("train")
     return _Adapting(grid, parts, windows, inputs, layout, old)
 

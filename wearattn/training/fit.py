@@ -18,7 +18,7 @@ from wearattn.run.records import Epoch
 from wearattn.runtime.network import Network
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
-from wearattn.training import checkpoint
+from wearattn.training.checkpoint import restore_checkpoint, save_checkpoint
 from wearattn.training.stepping import Stepping
 
 # Compiling takes about as long as it saves in this many steps.
@@ -57,7 +57,7 @@ class Fit:
             model = self.spec.build(data.inputs, self.options)
             trainer = self._compile(model, data.inputs, epochs * steps)
         variables = [*trainer.variables, *trainer.optimizer.variables]
-        history, network = checkpoint.restore(saved, variables), forward(model)
+        history, network = restore_checkpoint(saved, variables), forward(model)
 
         def end_epoch(epoch: int, loss: float) -> None:
             if not math.isfinite(loss):
@@ -70,7 +70,7 @@ class Fit:
             if val_f1 is not None:
                 detail += f", validation macro F1 {val_f1:.3f}"
             history.append(Epoch(epoch=epoch + 1, loss=loss, val_macro_f1=val_f1))
-            checkpoint.save(saved, variables, history)
+            save_checkpoint(saved, variables, history)
             advance(title, epoch + 1, epochs, detail)
 
         stepping = Stepping(trainer, strategy, self.spec.xla and epochs * steps >= _XLA_PAYS_FROM)

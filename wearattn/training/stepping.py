@@ -17,7 +17,10 @@ _MOST_STEPS, _MOST_VALUES = 50, 1 << 22
 
 
 class Stepping:
-    """Runs a compiled model's own `train_step`, on every device of the strategy."""
+    """Runs a compiled model's own `train_step`, on every device of the strategy.
+
+    It takes many steps in one call, since for a small net a call costs more than its step.
+    """
 
     def __init__(self, trainer: keras.Model, strategy: tf.distribute.Strategy, xla: bool) -> None:
         self._trainer, self._strategy = trainer, strategy

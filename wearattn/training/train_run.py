@@ -151,18 +151,15 @@ class Training:
         return recipe, self.data.settled(options)
 
     def _identity(self) -> DataIdentity:
-        dataset = self.dataset
-        return DataIdentity(
-            source=dataset.source, fingerprint=self.data.fingerprint(), digest=dataset.digest
-        )
+        dataset, fingerprint = self.dataset, self.data.fingerprint()
+        return DataIdentity(source=dataset.source, fingerprint=fingerprint, digest=dataset.digest)
 
 
 def check_code(run: Run) -> None:
     """Refuses to resume what other code began."""
     if run.config.code is None:
-        warn(
-            "earlier-code", _start_anew(run, "is from an earlier wearattn, whose training differs")
-        )
+        cause = "is from an earlier wearattn, whose training differs"
+        warn("earlier-code", _start_anew(run, cause))
     elif run.config.code != training_digest():
         cause = "began with other model or training code, or another version of Keras or TensorFlow"
         raise InputError(_start_anew(run, cause))

@@ -97,9 +97,8 @@ def _reloads(own: OwnModel, model: keras.Model, windows: np.ndarray) -> bool:
 @contextmanager
 def _only_our_objects() -> Iterator[None]:
     registered = keras.saving.get_custom_objects()
-    others = {
-        name: registered.pop(name) for name in list(registered) if not name.startswith("wearattn>")
-    }
+    names = [name for name in registered if not name.startswith("wearattn>")]
+    others = {name: registered.pop(name) for name in names}
     try:
         yield
     finally:

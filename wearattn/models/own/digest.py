@@ -15,7 +15,11 @@ _NAMES = ("shared_name", "debug_name")
 
 
 def digest_of(network: keras.Model) -> str:
-    """Of a network that was just built from a fixed seed. Layers' names do not count."""
+    """Digests what a network computes, just after it was built from a fixed seed.
+
+    Its source text would not do: a script may import its layers, and a function may close over a
+    notebook's variables. Layers' names do not count.
+    """
 
     def everything(windows: Any) -> Any:
         with tf.GradientTape() as tape:

@@ -43,11 +43,6 @@ def _triples(inputs: ModelInputs) -> list[tuple[str, list[int]]]:
     ]
 
 
-def _frame_rows(inputs: ModelInputs, options: Options) -> list[str]:
-    names = [name for name, _ in _triples(inputs)]
-    return [names[index] for index in row_order(len(names))] if options.permute else names
-
-
 def _resolved(inputs: ModelInputs, options: Options) -> Options:
     few = len(row_order(len(_triples(inputs)))) <= _FEW_ROWS
     preset = _PAPER if options.preset == "paper" else _COMPACT_FEW_ROWS if few else _COMPACT
@@ -77,9 +72,7 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
 
 
 def check(inputs: ModelInputs, options: Options) -> None:
-    if odd := [
-        name for name, channels in sensors_of(inputs.channels).items() if len(channels) != 3
-    ]:
+    if odd := [name for name, axes in sensors_of(inputs.channels).items() if len(axes) != 3]:
         warn(
             "sensor-not-three-axes",
             f"raaf reads sensors with three axes. {listing(odd)} fill(s) rows of three by "
@@ -88,7 +81,8 @@ def check(inputs: ModelInputs, options: Options) -> None:
 
 
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
-    return OutputLayout(frame_rows=_frame_rows(inputs, _resolved(inputs, options)))
+    names, permute = [name for name, _ in _triples(inputs)], _resolved(inputs, options).permute
+    return OutputLayout(frame_rows=[names[n] for n in row_order(len(names))] if permute else names)
 
 
 def trainer(model: keras.Model, inputs: ModelInputs, options: Options) -> keras.Model:

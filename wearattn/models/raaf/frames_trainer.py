@@ -55,7 +55,5 @@ class Reinforce(keras.Model):
             terms["policy"] = -ops.mean(outputs["log_prob"] * ops.stop_gradient(advantage))
         return terms
 
-    def compute_loss(
-        self, x: Any = None, y: Any = None, y_pred: Any = None, *_: Any, **__: Any
-    ) -> Tensor:
+    def compute_loss(self, x: Tensor, y: Tensor, y_pred: Any, *_: Any) -> Tensor:
         return sum(self.loss_terms(y, y_pred).values())

@@ -55,9 +55,7 @@ class ReinforceMoments(keras.Model):
         gains -= ops.mean(gains, axis=1 if self.copies > 1 else 2, keepdims=True)
         return ops.reshape(gains, (count, -1)) / (ops.std(gains) + 1e-6)
 
-    def compute_loss(
-        self, x: Any = None, y: Any = None, y_pred: Any = None, *_: Any, **__: Any
-    ) -> Tensor:
+    def compute_loss(self, x: Tensor, y: Tensor, y_pred: Any, *_: Any) -> Tensor:
         label, *others = self.loss_terms(y, y_pred).values()
         # The policy's terms give gradients, but their values say nothing in a training curve.
         return label + sum(term - ops.stop_gradient(term) for term in others)

@@ -60,7 +60,6 @@ class Options(Settings):
 
     def filled(self, preset: "Options") -> Self:
         """With the preset's value wherever none was given."""
-        unset = [key for key, value in Options() if value in (0, "preset")]
-        return self.model_copy(
-            update={k: getattr(preset, k) for k in unset if getattr(self, k) in (0, "preset")}
-        )
+        open_keys = [key for key, value in Options() if value in (0, "preset")]
+        unset = [key for key in open_keys if getattr(self, key) in (0, "preset")]
+        return self.model_copy(update={key: getattr(preset, key) for key in unset})

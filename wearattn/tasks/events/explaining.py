@@ -184,7 +184,7 @@ def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[Signal, str]:
     grid = build_grid(dataset, inputs.channels, inputs.rate_hz)
     if not len(grid.stretches):
         raise InputError("Expected rows that have all of the model's channels; there are none.")
-    roles = {role_of(r, run.split, run.metrics.refit_all) for r in dataset.recordings}
+    roles = {role_of(recording, run) for recording in dataset.recordings}
     used = {*run.split.recordings["train"], *run.split.recordings["val"]}
     if roles != {NEW} or used & set(map(added_name, dataset.recordings)):
         warn_of_seen_data()

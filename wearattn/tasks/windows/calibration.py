@@ -13,8 +13,8 @@ from wearattn.runtime.network import Network, probabilities_of
 if TYPE_CHECKING:
     import keras
 
-_MOST_WINDOWS = 5000
-_LEAST, _MOST = 0.5, 3.0
+_MOST_CALIBRATED = 5000
+_TEMPERATURES = 0.5, 3.0
 # The suggested threshold answers "unknown" for this share of the validation windows.
 _GIVEN_UP = 0.05
 
@@ -25,16 +25,16 @@ def fit_temperature(logits: np.ndarray, codes: np.ndarray) -> float:
     def cross_entropy(temperature: float) -> float:
         return -log_softmax(logits / temperature, axis=1)[np.arange(len(codes)), codes].mean()
 
-    return float(minimize_scalar(cross_entropy, bounds=(_LEAST, _MOST), method="bounded").x)
+    return float(minimize_scalar(cross_entropy, bounds=_TEMPERATURES, method="bounded").x)
 
 
 def calibration_of(network: Network, windows: Windows) -> Calibration | None:
     """`None` with no windows. A wearer or two say little, so their temperature counts in part."""
-    windows = windows.spread(_MOST_WINDOWS)
+    windows = windows.spread(_MOST_CALIBRATED)
     if not len(windows):
         return None
     logits = np.log(probabilities_of(network, windows).astype(float) + 1e-12)
-    wearers = len({windows.grid.recordings[owner].subject for owner in set(windows.owners())})
+    wearers = len(windows.by_wearer())
     temperature = fit_temperature(logits, windows.codes) ** (wearers / (wearers + 1))
     confidence = np.exp(log_softmax(logits / temperature, axis=1).max(axis=1))
     threshold = round(float(np.quantile(confidence, _GIVEN_UP)), 3)

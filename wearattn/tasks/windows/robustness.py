@@ -11,7 +11,7 @@ from wearattn.metrics import window_scores
 from wearattn.runtime.network import Network
 from wearattn.tasks.augment import stretched
 
-_MOST_WINDOWS, _BATCH = 2000, 256
+_MOST_FAULTY, _BATCH = 2000, 256
 _ANGLES_DEG, _RATES = (15, 45, 90), (0.8, 1.25)
 
 
@@ -46,7 +46,7 @@ def at_rate(windows: Windows, share: float) -> Iterator[np.ndarray]:
 
 def robustness_of(network: Network, windows: Windows) -> dict[str, float]:
     """Macro F1 with no fault, and under each."""
-    windows = windows.spread(_MOST_WINDOWS)
+    windows = windows.spread(_MOST_FAULTY)
     channels, labels = windows.grid.channels, windows.grid.labels
 
     def score(batches: Iterator[np.ndarray]) -> float:
