@@ -26,8 +26,8 @@ from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows
 from wearattn.metrics import window_scores
-from wearattn.models.raaf.frames_trainer import Reinforce
-from wearattn.models.raaf.moments_trainer import ReinforceMoments
+from wearattn.models.raaf.frames import Reinforce
+from wearattn.models.raaf.moments import ReinforceMoments
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.training.train_run import Training

@@ -10,8 +10,7 @@ import wearattn
 from tests.helpers import cli_json
 from wearattn.data.channels import axes_of
 from wearattn.evaluation.pruning import units_of
-from wearattn.explanation.attribution import verdict_of
-from wearattn.explanation.by_class import clearly_positive
+from wearattn.explanation.attribution import clearly_positive, verdict_of
 from wearattn.explanation.evidence import leads_of
 from wearattn.run.folder import Run
 

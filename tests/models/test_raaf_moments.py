@@ -14,7 +14,7 @@ from tests.helpers import QUICK, ROOT, plain_table
 from tests.models.specs import resolved
 from wearattn._notices import codes_of, collecting
 from wearattn.converter.child import Child
-from wearattn.layers.glimpse_policy import draw
+from wearattn.layers.moment_glimpses import draw
 from wearattn.models.raaf import SPEC
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run

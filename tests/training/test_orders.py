@@ -14,8 +14,7 @@ from wearattn.data.grid import build_grid
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.orders.batches import FrameSource, refined
 from wearattn.tasks.orders.examples import Example
-from wearattn.tasks.orders.features import rhythm
-from wearattn.tasks.orders.first_rows import first_rows
+from wearattn.tasks.orders.first_rows import first_rows, rhythm
 from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training
 

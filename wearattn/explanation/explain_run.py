@@ -17,8 +17,14 @@ from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, Recording, warn_if_model_labelled
 from wearattn.data.windows import spread
-from wearattn.explanation.attribution import RemovalTest, SensorUse, Trial, attribute
-from wearattn.explanation.by_class import ClassUse, uses_by_class
+from wearattn.explanation.attribution import (
+    ClassUse,
+    RemovalTest,
+    SensorUse,
+    Trial,
+    attribute,
+    uses_by_class,
+)
 from wearattn.explanation.probe import Probe
 from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
 from wearattn.metrics import (

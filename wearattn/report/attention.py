@@ -5,7 +5,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.patches import Patch
 
 from wearattn._errors import InputError, unknown
-from wearattn.explanation.by_class import ClassUse
+from wearattn.explanation.attribution import ClassUse
 from wearattn.explanation.evidence import leads_of, sensor_leads
 from wearattn.explanation.explain_run import Explanation, details_of
 from wearattn.report.drawing import (

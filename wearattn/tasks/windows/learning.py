@@ -1,9 +1,11 @@
-"""From recordings and options to the windows of each part."""
+"""From recordings and options to the windows of each part, on which a model is calibrated."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax
 
 from wearattn._caller import Placeholder, arg, command
 from wearattn._errors import InputError, listing
@@ -17,13 +19,13 @@ from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores
 from wearattn.models.spec import NO_MODEL, ModelSpec
 from wearattn.run.options import TrainConfig
+from wearattn.run.records import Calibration
 from wearattn.runtime.certainty import score_warnings
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import inputs_of, refuse_orders, resampled, window_and_hop
 from wearattn.tasks.windows.batches import Batches
-from wearattn.tasks.windows.calibration import apply_temperature, calibration_of
 from wearattn.tasks.windows.scoring import WindowTally, count_windows
 
 if TYPE_CHECKING:
@@ -31,6 +33,10 @@ if TYPE_CHECKING:
 
 DEFAULT_WINDOW_S = 2.56
 _STILL_RAD_S = 0.05
+_MOST_CALIBRATED = 5000
+_TEMPERATURES = 0.5, 3.0
+# The suggested threshold answers "unknown" for this share of the validation windows.
+_GIVEN_UP = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,3 +125,35 @@ def _check_windows(windows: dict[str, Windows], parts: Split, grid: Grid) -> Non
     used = {subject for names in parts.subjects.values() for subject in names}
     if unused := {r.subject for r in grid.recordings if r.subject} - used:
         warn("subject-left-out", f"Left out subject {listing(sorted(unused))}: no labelled window.")
+
+
+def fit_temperature(logits: np.ndarray, codes: np.ndarray) -> float:
+    """The likeliest one, within bounds: a flawless wearer would drive it to zero."""
+
+    def cross_entropy(temperature: float) -> float:
+        return -log_softmax(logits / temperature, axis=1)[np.arange(len(codes)), codes].mean()
+
+    return float(minimize_scalar(cross_entropy, bounds=_TEMPERATURES, method="bounded").x)
+
+
+def calibration_of(network: Network, windows: Windows) -> Calibration | None:
+    """`None` with no windows. A wearer or two say little, so their temperature counts in part."""
+    windows = windows.spread(_MOST_CALIBRATED)
+    if not len(windows):
+        return None
+    logits = np.log(probabilities_of(network, windows).astype(float) + 1e-12)
+    wearers = len(windows.by_wearer())
+    temperature = fit_temperature(logits, windows.codes) ** (wearers / (wearers + 1))
+    confidence = np.exp(log_softmax(logits / temperature, axis=1).max(axis=1))
+    threshold = round(float(np.quantile(confidence, _GIVEN_UP)), 3)
+    return Calibration(temperature=temperature, unknown_below=threshold)
+
+
+def apply_temperature(model: "keras.Model", temperature: float) -> None:
+    """Folds it into the last layer's weights, so it costs nothing and every export has it."""
+    classifier = model.get_layer("classifier")
+    if hasattr(classifier, "_scale_votes"):
+        classifier._scale_votes(1 / temperature)
+        return
+    for weight in classifier.weights:
+        weight.assign(weight / temperature)
