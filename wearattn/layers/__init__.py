@@ -3,22 +3,9 @@
 Import this module before `keras.saving.load_model` opens a run's `model.keras`.
 """
 
-# These are private; importing them registers them with Keras.
-from wearattn.layers import (  # noqa: F401
-    batch_norm,
-    frame_decoder,
-    frame_encoder,
-    lift,
-    moment_glimpses,
-    narrow,
-    phase_attention,
-    pointwise,
-    rounding,
-    sensor_conv,
-    share_among_sensors,
-    standardize,
-    wide_context,
-)
+import importlib
+import pkgutil
+
 from wearattn.layers.activity_frames import ActivityFrames
 from wearattn.layers.evidence_attention import EvidenceAttention
 from wearattn.layers.frame_statistics import FrameStatistics
@@ -29,6 +16,10 @@ from wearattn.layers.sensor_attention import SensorAttention
 from wearattn.layers.separable_block import SeparableBlock
 from wearattn.layers.show_attend_tell import ShowAttendTellDecoder
 from wearattn.layers.temporal_attention import ContinuousTemporalAttention
+
+# Importing the private layers registers them with Keras too.
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
 
 __all__ = [
     "ActivityFrames",

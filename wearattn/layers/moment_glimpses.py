@@ -84,7 +84,8 @@ class MomentGlimpses(Layer):
         return {name: ops.stack([step[name] for step in steps]) for name in steps[0]}
 
     def _run(self, inputs: Tensor, copies: int, sample: bool) -> list[dict[str, Tensor]]:
-        moments = self._by_moment(inputs)
+        used = inputs[:, : self.moments * self._frames]
+        moments = ops.reshape(used, (-1, self._frames, inputs.shape[2]))
         owners = ops.tile(ops.arange(ops.shape(inputs)[0]), [copies])
         state = ops.zeros((ops.shape(owners)[0], self.units))
         cells = np.arange(self.sensors * self.moments, dtype="float32")
@@ -116,13 +117,8 @@ class MomentGlimpses(Layer):
         cell, log_prob = draw(scores, self.seeds.next())
         return {"cell": cell, "log_prob": log_prob, "scores": scores}
 
-    def _by_moment(self, inputs: Tensor) -> Tensor:
-        """`(batch × moments, frames, features)`."""
-        used = inputs[:, : self.moments * self._frames]
-        return ops.reshape(used, (-1, self._frames, inputs.shape[2]))
-
     def _read(self, moments: Tensor, owners: Tensor, cell: Tensor) -> Tensor:
-        """The features of one cell of each owner's window."""
+        """Reads one cell of each owner's window from `(batch × moments, frames, features)`."""
         sensor_of, moment_of = np.divmod(np.arange(self.sensors * self.moments), self.moments)
         # TFLite Micro gathers no integers.
         sensor, moment = (

@@ -147,14 +147,23 @@ class SensorAttention(Layer):
         if self.recurrent:
             weights = self.rnn(inputs, mask=mask)
         else:
-            bias = self.bias if self.use_bias else None
-            weights = pooled_weights(inputs, self.kernel, bias, self._member, self.pool_size)
-            inputs = _without_first(inputs, self.pool_size - 1, training)
+            weights, dropped = self._pooled_weights(inputs), self.pool_size - 1
+            # A split has a far cheaper gradient than a slice.
+            inputs = ops.split(inputs, [dropped], -2)[1] if training else inputs[..., dropped:, :]
         if self.continuity:
             change = total_variation(weights, unpadded_mask(mask, self.pool_size))
             self.add_loss(self.continuity * change)
         outputs = self.weigh(inputs, weights)
         return (outputs, weights) if self.return_attention else outputs
+
+    def _pooled_weights(self, inputs: Tensor) -> Tensor:
+        """A softmax of each sensor's own features, scored and averaged over `pool_size` steps."""
+        # Scoring and averaging are linear, so together they are one convolution.
+        # NumPy tiles, since the converter will not fold an operator that grows a constant.
+        pool = np.tile(self._member / self.pool_size, (self.pool_size, 1, 1))
+        kernel = self.kernel * ops.cast(pool, inputs.dtype)
+        scores = ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None])
+        return softmax(scores + _BIAS_GAIN * self.bias if self.use_bias else scores)
 
     def weigh(self, inputs: Tensor, weights: Tensor) -> Tensor:
         """Multiplies each feature by its sensor's weight.
@@ -175,23 +184,6 @@ class SensorAttention(Layer):
         sensors = max(self.groups) + 1 if self.groups else features
         shape = (*leading, features)
         return (shape, (*leading, sensors)) if self.return_attention else shape
-
-
-def _without_first(inputs: Tensor, steps: int, training: bool) -> Tensor:
-    if training:  # A split has a far cheaper gradient than a slice.
-        return ops.split(inputs, [steps], axis=-2)[1]
-    return inputs[..., steps:, :]
-
-
-def pooled_weights(
-    inputs: Tensor, kernel: Tensor, bias: Tensor, member: np.ndarray, pool_size: int
-) -> Tensor:
-    """A softmax of each sensor's own features, scored and averaged over `pool_size` steps."""
-    # Scoring and averaging are linear, so together they are one convolution.
-    # NumPy tiles, since the converter will not fold an operator that grows a constant.
-    kernel = kernel * ops.cast(np.tile(member / pool_size, (pool_size, 1, 1)), inputs.dtype)
-    scores = ops.conv(inputs, kernel if len(inputs.shape) == 3 else kernel[None])
-    return softmax(scores if bias is None else scores + _BIAS_GAIN * bias)
 
 
 class RecurrentWeights(keras.layers.Layer):

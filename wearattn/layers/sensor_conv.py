@@ -66,11 +66,11 @@ class SensorConv(Layer):
             kernel = kernel - second * ops.mean(kernel, axis=1, keepdims=True)
         # TensorFlow has no gradient for grouped convolutions on a CPU.
         if training or not self._groupable or self._sensors <= _MOST_DENSE_SENSORS:
-            return ops.conv(inputs, self._dense(kernel, training), strides=(1, self.strides))
+            return ops.conv(inputs, self._ungrouped(kernel, training), strides=(1, self.strides))
         # keras.ops.conv would hand a grouped convolution to XLA, which the converter cannot read.
         return tf.nn.conv2d(inputs, kernel, (1, self.strides), "VALID")
 
-    def _dense(self, kernel: Tensor, training: bool) -> Tensor:
+    def _ungrouped(self, kernel: Tensor, training: bool) -> Tensor:
         if training:
             return ops.take(kernel, self._slots, axis=2) * self._mask
         # Full-size masks, since the converter will not fold an operator that grows a constant.

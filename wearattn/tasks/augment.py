@@ -16,25 +16,18 @@ STRENGTHS = (*PHYSICAL, "stretch", "warp", "jolts", "sensor_dropout", "blanks")
 
 
 def stretched(
-    grid: Grid,
-    starts: np.ndarray,
-    spans: np.ndarray,
-    length: int,
-    speeds: np.ndarray,
-    clocks: np.ndarray | None = None,
+    grid: Grid, starts: np.ndarray, spans: np.ndarray, speeds: np.ndarray, clocks: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Windows played faster or slower about their middles, from real neighbouring rows.
 
     `spans` `(n, 2)` bounds each window's rows, so none reaches across a gap or into test data.
-    `clocks` `(n, length)` places each window's samples from −1 to 1; by default they are even.
+    `clocks`, `(length,)` or `(n, length)`, places each window's samples from −1 to 1.
     Also returns the row of the grid that each sample stands for.
     """
-    half = (length - 1) / 2
+    half = (clocks.shape[-1] - 1) / 2
     first, last = spans[:, :1], spans[:, 1:] - 1
     reach = np.minimum(speeds[:, None] * half, (last - first) / 2)
     middles = np.clip(starts[:, None] + half, first + reach, last - reach)
-    if clocks is None:
-        clocks = np.linspace(-1, 1, length)
     places = np.clip(middles + reach * clocks, first, last)
     return between_rows(grid, places), places.astype(np.int64)
 

@@ -138,16 +138,12 @@ class Reinforce(keras.Model):
         return sum(self.loss_terms(y, y_pred).values())
 
 
-def trainer(model: keras.Model, inputs: ModelInputs, options: Options) -> keras.Model:
-    return Reinforce(model, _resolved(inputs, options).copies)
-
-
 PRESETS = {
     name: ModelSpec(
         build,
         Options().override({"preset": name}),
         recipe={"learning_rate": 0.01, "clip_norm": 5.0, "steps": 3000},
-        trainer=trainer,
+        trainer=lambda model, inputs, options: Reinforce(model, _resolved(inputs, options).copies),
         check=check,
         describe=describe,
         # The frames' statistics: small spreads would vanish if the samples were rounded first.

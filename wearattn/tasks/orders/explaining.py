@@ -42,11 +42,10 @@ class OrderProbe(Probe):
         for owner, recording in enumerate(grid.recordings):
             first, stop = np.searchsorted(owners, (owner, owner + 1))
             for n in np.flatnonzero(segments.recording == recording.name):
-                span = first + np.searchsorted(
-                    time_s[first:stop], (segments.start_s[n], segments.end_s[n])
-                )
-                best[slice(*span)] = grid.labels.index(segments.label[n])
-                sure[slice(*span)] = segments.confidence[n]
+                ends_s = segments.start_s[n], segments.end_s[n]
+                span = slice(*first + np.searchsorted(time_s[first:stop], ends_s))
+                best[span] = grid.labels.index(segments.label[n])
+                sure[span] = segments.confidence[n]
         return best, sure, segments
 
     def _outputs(self, windows: Any) -> dict[str, Any]:

@@ -37,8 +37,9 @@ class Batches(BatchSource):
         grid, stretch, warp = self.data.grid, self.recipe.stretch, self.recipe.warp
         starts, codes = self._starts.draw(size, rng)
         spans, speeds = spans_at(self._spans, starts), np.exp(rng.uniform(-stretch, stretch, size))
-        clocks = uneven_clocks(size, self._length, warp, rng) if warp else None
-        values, sources = stretched(grid, starts, spans, self._length, speeds, clocks)
+        length = self._length
+        clocks = uneven_clocks(size, length, warp, rng) if warp else np.linspace(-1, 1, length)
+        values, sources = stretched(grid, starts, spans, speeds, clocks)
         labels = np.eye(len(grid.labels), dtype=np.float32)[codes]
         if self.recipe.shared_labels:
             labels = _shared(grid.codes[sources], labels)

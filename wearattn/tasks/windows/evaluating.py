@@ -139,7 +139,7 @@ def at_rate(windows: Windows, share: float) -> Iterator[np.ndarray]:
     grid = windows.grid
     for starts in np.split(windows.starts, range(_BATCH, len(windows), _BATCH)):
         spans, speeds = grid.stretches[grid.stretch_of(starts)], np.full(len(starts), 1 / share)
-        yield stretched(grid, starts, spans, windows.length, speeds)[0]
+        yield stretched(grid, starts, spans, speeds, np.linspace(-1, 1, windows.length))[0]
 
 
 def robustness_of(network: Network, windows: Windows) -> dict[str, float]:
