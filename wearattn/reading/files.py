@@ -24,7 +24,7 @@ from wearattn._errors import InputError, listing
 from wearattn.data import limits
 from wearattn.reading.encoding import UNREADABLE, WESTERN, check_readable, detect, encoding_advice
 from wearattn.reading.faults import Fault, NotRecording
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 
 T = TypeVar("T")
 V = TypeVar("V")
@@ -174,7 +174,7 @@ class File:
             sample += more[: next(ends, len(more))]
         return detect(sample)
 
-    def check_names(self, names: Iterable[str], report: FileReport) -> None:
+    def check_names(self, names: Iterable[str], report: Report) -> None:
         """Shows the user the labels and names that rest on a guess at the file's code page."""
         guessed = [name for name in dict.fromkeys(names) if not name.isascii()]
         if guessed and not self.encoding and self.codec in WESTERN:

@@ -103,8 +103,7 @@ def _fields(forms: list[Path], file: File, context: Context) -> dict[str, str] |
     for form in forms:
         if match := pattern.match(form.as_posix()):
             if match[1]:
-                context.report.warn(
-                    file,
+                context.report.about(file).warn(
                     "ambiguous-pattern",
                     f"{arg('pattern')} fits in several ways, so each field is as short as it can "
                     "be. To keep stairs_up whole, say what follows it: '{label}_[0-9]*.csv'.",

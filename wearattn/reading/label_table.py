@@ -102,7 +102,7 @@ def _label(
             place = file.marks[indices[~placed][0]].place
             outside = extent_of(recording) if len(group.recordings) == 1 else "every recording."
             message = f"{(~placed).sum()} of {len(placed)} interval(s) fall outside {outside}"
-            file.report.whole.warn(f"{file.path.name}, {place}", "labels-outside", message)
+            file.report.about(f"{file.path.name}, {place}").warn("labels-outside", message)
     return {r: _labelled(file, orders, r, rows, spans[rows]) for r, rows in by_recording.items()}
 
 
@@ -168,8 +168,7 @@ def _check_overlaps(
         )
         file.report.warn("several-tiers", message)
     if len(overlaps):
-        file.report.whole.warn(
-            recording.name,
+        file.report.about(recording.name).warn(
             "overlapping-labels",
             f"intervals of {file.path.name} overlap; each moment takes the one whose middle is "
             "nearest.",

@@ -13,7 +13,7 @@ from wearattn.reading.faults import Faults
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.physics.clock import Clock
 from wearattn.reading.physics.sensor import Sensor
-from wearattn.reading.report import FileReport, Report
+from wearattn.reading.report import Report
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class RawSamples:
         sheet: The title of its table, in a workbook.
     """
 
-    report: FileReport
+    report: Report
     hints: Hints
     name: str
     subject: str

@@ -55,7 +55,7 @@ def join(parts: Sequence[Recording], scratch: Scratch, report: Report) -> Record
                 f"{{n}} row(s) lack {listing(sensors_of(part.channels))}, which starts late, stops "
                 "early or drops out; a model that reads it skips them."
             )
-            report.count(lead.name, "missing-rows", count, message)
+            report.about(lead.name).count("missing-rows", count, message)
     labels = next((part.labels for part in parts if len(part.labels)), lead.labels)
     return dataclasses.replace(lead, channels=(*sums, *channels), values=values, labels=labels)
 

@@ -77,9 +77,8 @@ def _pair_namesakes(
         if not overlapping:
             groups.append([stream])
             if free:
-                other = free[0][0].where
-                report.warn(
-                    paths_listing(dict.fromkeys((other, stream.where))),
+                both = paths_listing(dict.fromkeys((free[0][0].where, stream.where)))
+                report.about(both).warn(
                     "not-joined",
                     "not joined, as their clocks do not overlap. If they are one recording, give "
                     "them one clock.",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 
 # A step back of more than this is a clock that started again, not a late packet.
 _JUMP_S = 1.0
@@ -13,7 +13,7 @@ _JUMP_S = 1.0
 class ClockRepair:
     """Repairs one stream block by block. Rows are moved or dropped with their times."""
 
-    def __init__(self, step_s: float, report: FileReport) -> None:
+    def __init__(self, step_s: float, report: Report) -> None:
         self._step_s, self._report = step_s, report
         self._jump_s = max(_JUMP_S, 3 * step_s)
         self._last_s = -np.inf

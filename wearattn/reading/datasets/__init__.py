@@ -47,9 +47,9 @@ def recognise(files: Sequence[File]) -> PublicSet | None:
 def read_public(
     public: PublicSet, variant: str, files: Sequence[File], context: Context
 ) -> Dataset:
-    context = replace(context, report=Report(), faults=Faults())
+    context = replace(context, report=Report(public.name), faults=Faults())
     if public.caveat:
-        context.report.warn(public.name, "set-contradicts-its-notes", public.caveat)
+        context.report.warn("set-contradicts-its-notes", public.caveat)
     parts = public.read(files, variant) if matching(files, public.marker) else []
     streams = [stream for part in parts for stream in _read_part(public, part, context)]
     if not streams:
@@ -64,7 +64,6 @@ def read_public(
         if absent := [name for name in defaults.get(key, ()) if name not in dataset.subjects]:
             del defaults[key]
             context.report.warn(
-                public.name,
                 "usual-subjects-absent",
                 f"its usual {key.replace('_', ' ')} include {listing(absent)}, which these files "
                 "lack, so others are chosen.",

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from wearattn._errors import InputError
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import LabelFile, Mark
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 
 _MOST_DEPTH = 20
@@ -18,7 +18,7 @@ def is_eaf(text: str) -> bool:
     return "<ANNOTATION_DOCUMENT" in text[:4096]
 
 
-def read(path: Path, text: str, report: FileReport) -> LabelFile:
+def read(path: Path, text: str, report: Report) -> LabelFile:
     check_readable(text, path)
     if "<!DOCTYPE" in text:  # It could define entities that fill the memory.
         raise InputError(f"{path}: expected no DOCTYPE in an ELAN file. Save it again with ELAN.")

@@ -14,7 +14,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import Row
 
@@ -44,7 +44,7 @@ def is_header(cells: list[str]) -> bool:
     return sum(" - " in cell for cell in cells) >= 2 and not any(map(_TIME.fullmatch, cells))
 
 
-def read(path: Path, header: list[str], rows: list[Row], report: FileReport) -> LabelFile | None:
+def read(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile | None:
     """Reads the rows; `None` if they have another shape."""
     annotations = list(_annotations(path, rows))
     table = [cells for _, _, cells in annotations]

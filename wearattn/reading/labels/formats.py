@@ -9,12 +9,12 @@ from wearattn.reading.files import File, read_json
 from wearattn.reading.labels import eaf, elan, label_studio, plain
 from wearattn.reading.labels.marks import LabelFile
 from wearattn.reading.options import map_arg
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import split_table
 
 
-def read_labels(path: Path, encoding: str | None, report: FileReport) -> LabelFile:
+def read_labels(path: Path, encoding: str | None, report: Report) -> LabelFile:
     file = File(path, PurePosixPath(path.name), str(path), encoding=encoding)
     if file.json_start:
         labels = label_studio.read(path, read_json(file), report)
@@ -26,7 +26,7 @@ def read_labels(path: Path, encoding: str | None, report: FileReport) -> LabelFi
     return labels
 
 
-def _read_text(file: File, report: FileReport) -> LabelFile:
+def _read_text(file: File, report: Report) -> LabelFile:
     first_line = file.head()[0]
     lines, path = file.lines(), file.path
     if eaf.is_eaf(text := "\n".join(lines)):

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from wearattn._errors import InputError, listing
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import Row
 
@@ -29,7 +29,7 @@ def is_header(cells: list[str]) -> bool:
     return "id" in cells and ("annotation_id" in cells or "annotator" in cells)
 
 
-def read_csv(path: Path, header: list[str], rows: list[Row], report: FileReport) -> LabelFile:
+def read_csv(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile:
     """Reads JSON-MIN with a task in each row."""
     tasks = []
     for line, cells in rows:
@@ -48,7 +48,7 @@ def read_csv(path: Path, header: list[str], rows: list[Row], report: FileReport)
     return read(path, tasks, report)
 
 
-def read(path: Path, content: Any, report: FileReport) -> LabelFile:
+def read(path: Path, content: Any, report: Report) -> LabelFile:
     tasks: dict[str, list[tuple[str, list[tuple[str, dict]]]]] = {}
     for position, task in enumerate(_dicts(content), 1):
         data = task["data"] if isinstance(task.get("data"), dict) else task

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 
 ANY_UNIT = ("s", "ms", "us", "ns", "rows")
 
@@ -40,7 +40,7 @@ class LabelFile:
     """
 
     path: Path
-    report: FileReport
+    report: Report
     marks: list[Mark]
     kind: str = "table"
     units: tuple[str, ...] = ANY_UNIT

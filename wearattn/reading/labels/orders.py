@@ -9,7 +9,7 @@ from wearattn._errors import InputError, listing
 from wearattn.data import limits
 from wearattn.data.recording import Dataset, Order
 from wearattn.reading.labels.marks import LabelFile
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 
 _STAR, _CROSS = r"(?<!\\)[*＊∗]", r"(?<!\\)[×✕✖]"
@@ -70,9 +70,7 @@ def read_orders(file: LabelFile, known: Iterable[str]) -> dict[str, list[Activit
     return {order: [activities[text] for text in texts] for order, texts in orders.items()}
 
 
-def _check_unsure(
-    activities: dict[str, Activity], places: dict[str, str], report: FileReport
-) -> None:
+def _check_unsure(activities: dict[str, Activity], places: dict[str, str], report: Report) -> None:
     """Says how each text was taken that can be read in two ways."""
     counted = {each.name for each in activities.values() if each.count}
     unread = [text for text, each in activities.items() if not each.sure and not each.count]

@@ -7,7 +7,7 @@ from wearattn._errors import InputError
 from wearattn._text import from_cell
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import is_number, parse_name
 from wearattn.reading.tables.headers import snake_case
 from wearattn.reading.tables.layout import Row
@@ -43,7 +43,7 @@ def is_header(cells: list[str]) -> bool:
     return _is_timed(columns) or {"recording", "activities"} <= set(columns)
 
 
-def read(path: Path, header: list[str], rows: list[Row], report: FileReport) -> LabelFile:
+def read(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile:
     columns, width = _columns(header), len(header)
     has_orders = not _is_timed(columns)
     if "end" in columns or has_orders:

@@ -95,7 +95,7 @@ def _parse(file: LabelFile, used: list[int], options: ReadOptions) -> _Times:
     if stamps := [n for n, text in enumerate(texts) if numbers[n] is None and ":" in text]:
         lines = np.array([marks[n // 2].place.rpartition(" ")[2] for n in stamps])
         cells = pa.array([texts[n][:100].encode(errors="replace").decode() for n in stamps])
-        parser = DateParser(file.report.whole.about(file.path), options.units.get("date"))
+        parser = DateParser(file.report.about(file.path), options.units.get("date"))
         values[stamps] = parser(cells, lines, in_order=False)
         is_short = all(texts[n].count(":") == 1 for n in stamps)
         form = "date" if (values > UNIX_S).any() else "short" if is_short else "time"

@@ -9,7 +9,7 @@ from wearattn._caller import arg
 from wearattn.data.scratch import Spool
 from wearattn.reading.faults import Answer
 from wearattn.reading.options import units_arg
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.units import factor_of, rounded
 
 PROBE_ROWS = 1 << 17
@@ -81,7 +81,7 @@ def typical_step(time: np.ndarray) -> float:
 
 
 def unit_of_clock(
-    clock: Clock, given: str | None, usual: str | None, has_motion: bool, report: FileReport
+    clock: Clock, given: str | None, usual: str | None, has_motion: bool, report: Report
 ) -> Finding:
     """Settles a clock of numbers. `given` is the user's unit, and `usual` the format's."""
     time, stated = clock.stamps[:PROBE_ROWS], clock.stated

@@ -11,7 +11,7 @@ from wearattn.data.gravity import Size, size_of
 from wearattn.data.scratch import Rows
 from wearattn.reading.physics.clock import Clock, Finding, typical_step
 from wearattn.reading.physics.turning import Turning, turning_of
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.units import factor_of
 
 # Pieces from across a stream stand for all of it.
@@ -44,7 +44,7 @@ class Sensor:
     values: Rows
     columns: list[int]
     clock: Clock
-    report: FileReport
+    report: Report
     headers: dict[str, str]
     written_unit: str
     usual_unit: str

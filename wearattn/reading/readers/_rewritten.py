@@ -11,7 +11,7 @@ from pathlib import Path
 from wearattn.reading.encoding import UNREADABLE, encoding_advice
 from wearattn.reading.files import File
 from wearattn.reading.readers.data_file import DataFile
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 # No sample's line is this long, and patterns stay quick on lines that are not.
@@ -60,7 +60,7 @@ class Tally:
             self._first, self._example = number, line[:60]
         self.bad += 1
 
-    def report(self, report: FileReport) -> None:
+    def report(self, report: Report) -> None:
         """Counts a few damaged lines, as a wire causes, and refuses many, as another layout."""
 
         if self.bad > max(_FEW_LINES, self.good / 4) or self.bad > self.good:

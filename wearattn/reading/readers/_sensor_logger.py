@@ -131,8 +131,7 @@ def _fused_conventions(
         return (), _sign_by_attitude(table) or 1
     sign = _stated_sign(take) if take.metadata else _sign_by_attitude(table)
     if not sign:
-        report.warn(
-            table.where,
+        report.about(table.where).warn(
             "no-metadata",
             "has no Metadata.csv, so it was taken as not standardised, which is the app's default: "
             "acceleration in g, with iOS's sign.",
@@ -157,9 +156,7 @@ def _sign_by_attitude(table: SampleTable) -> int:
     return fitting[0] if len(fitting) == 1 else 0
 
 
-def annotations(
-    rows: Iterable[Mapping[str, str]], where: object, report: Report
-) -> Intervals | None:
+def annotations(rows: Iterable[Mapping[str, str]], report: Report) -> Intervals | None:
     """Annotations are points in time; each is taken to last until the next."""
     events = sorted(
         (time / 1e9, row.get("text", ""))
@@ -169,7 +166,6 @@ def annotations(
     if not events:
         return None
     report.warn(
-        where,
         "labels-guessed",
         f"took each annotation as the label until the next; {arg('labels')} overrides.",
     )

@@ -52,7 +52,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     if rest:
         name = str(file.below.with_name(rest)) if len(files) > 1 else file.name
     take = _take(file, name, files, rest)
-    return file.read(hints_of(file.table, sensor, take, file.context.report))
+    return file.read(hints_of(file.table, sensor, take, file.report))
 
 
 def _take(file: DataFile, name: str, files: dict[str, File], rest: str) -> Take:
@@ -63,7 +63,7 @@ def _take(file: DataFile, name: str, files: dict[str, File], rest: str) -> Take:
     unnamed = folder.get("annotation.csv") if is_only_take else None
     notes = named.get(("annotation", rest), [unnamed])[-1]
     first_row = next(iter(side_rows(metadata, "platform")), {})
-    intervals = annotations(side_rows(notes, "text"), notes, file.context.report)
+    intervals = annotations(side_rows(notes, "text"), file.report.about(notes))
     return Take(name, files, first_row, intervals)
 
 

@@ -33,14 +33,14 @@ def read(file: DataFile) -> list[RawSamples] | None:
             f"expected motion sensors in this Sensor Logger file; it has {listing(readings)}. "
             "Record with the accelerometer or gyroscope on."
         )
-    take = Take(file.name, present, metadata, annotations(notes, file, file.context.report))
+    take = Take(file.name, present, metadata, annotations(notes, file.report))
     wanted = sensors_to_read(present)
     if others := [rows[0]["sensor"] for sensor, rows in readings.items() if sensor not in wanted]:
         file.warn("sensors-left-out", f"left out {listing(others)}: not motion, or the same again.")
     streams = []
     for sensor in sorted(wanted, key=MOTION.index):
         table = _table(f"{file} ({readings[sensor][0]['sensor']})", readings[sensor])
-        streams += file.read(hints_of(table, sensor, take, file.context.report), table)
+        streams += file.read(hints_of(table, sensor, take, file.report), table)
     return streams
 
 

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from wearattn._errors import InputError
 from wearattn.reading.faults import Answer
 from wearattn.reading.options import units_arg
-from wearattn.reading.report import FileReport, Report
+from wearattn.reading.report import Report
 from wearattn.reading.tables.table import categories
 
 _DAY = r"(?:\d{8}|\d+[-/._]\d+[-/._]\d+|\d{4}:\d\d:\d\d|\d{4}年\d+月\d+日)"
@@ -43,7 +43,7 @@ class DateParser:
     Times with no date count from midnight, and go on past the next one.
     """
 
-    def __init__(self, report: FileReport, order: str | None) -> None:
+    def __init__(self, report: Report, order: str | None) -> None:
         self._report, self._order = report, order
         self._last, self._wrapped = np.nan, 0.0
 
@@ -231,4 +231,4 @@ def is_stamp(text: str) -> bool:
 
 def parse_date(text: str, where: str, order: str | None = None, line: int = 1) -> float:
     """Parses one date and time as Unix seconds; NaN if it is none."""
-    return float(DateParser(Report().about(where), order)(pa.array([text]), np.array([line]))[0])
+    return float(DateParser(Report(where), order)(pa.array([text]), np.array([line]))[0])

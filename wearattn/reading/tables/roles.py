@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wearattn._errors import listing
 from wearattn.reading.options import map_arg
-from wearattn.reading.report import FileReport
+from wearattn.reading.report import Report
 from wearattn.reading.tables.first_rows import choose_clock, holds_times, is_clock
 from wearattn.reading.tables.headers import Header, parse_header
 from wearattn.reading.tables.table import SampleTable
@@ -17,7 +17,7 @@ def assign_roles(
     free: dict[int, Header],
     without: set[str],
     roles: dict[str, int],
-    report: FileReport,
+    report: Report,
 ) -> None:
     """Adds to `roles` those that a free column's header or values claim."""
     for role in ROLES:

@@ -126,6 +126,6 @@ def _read_each(file: DataFile, sheets: list[File]) -> dict[File, list[RawSamples
     others = without_motion(by_sheet)
     for sheet in [*refusals, *(others if len(others) < len(by_sheet) else [])]:
         message = "left out: no motion samples could be read from it."
-        file.context.report.warn(sheet, "file-left-out", message)
+        file.report.about(sheet).warn("file-left-out", message)
         by_sheet.pop(sheet, None)
     return by_sheet

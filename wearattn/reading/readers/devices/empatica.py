@@ -29,7 +29,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     whole_folder = file.plain.stem.lower() == "acc" and len(file.folder.files) > 1
     name = file.named("") if whole_folder else file.name
     hints = replace(_HINTS, name=name, rate_hz=rate_hz, start_s=start_s)
-    return file.read(hints, DelimitedTable(file, layout, file.context.report))
+    return file.read(hints, DelimitedTable(file, layout, file.report))
 
 
 def _clock(file: File) -> tuple[Layout, float, float] | None:
