@@ -10,8 +10,6 @@ from wearattn import InputError
 from wearattn.reading.files import File
 from wearattn.reading.report import Report
 from wearattn.reading.tables.delimited import DelimitedTable
-from wearattn.reading.tables.headers import looks_like_header
-from wearattn.reading.tables.layout import sniff
 
 NAMES = ["time", "ax", "ay", "az"]
 HEADER = ",".join(NAMES)
@@ -29,7 +27,7 @@ def read(tmp_path):
         """The names, the numbers in those columns, and the warnings."""
         (path := tmp_path / "a.csv").write_text("\r\n".join(lines) + "\r\n", newline="")
         file, report = File(path, PurePosixPath(path.name), str(path)), Report()
-        table = DelimitedTable(file, sniff(file, looks_like_header), report)
+        table = DelimitedTable(file, report)
         chunks = list(table.chunks(columns, []))
         values = [np.concatenate([chunk.numbers[c] for chunk in chunks]) for c in columns]
         return table.names, np.column_stack(values), " ".join(report.warnings())

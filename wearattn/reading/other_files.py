@@ -10,7 +10,7 @@ from wearattn.reading.physics.sensor import UNNAMED
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.tables.cells import name_key
 from wearattn.reading.tables.headers import parse_header, snake_case
-from wearattn.reading.tables.ingest import header_of
+from wearattn.reading.tables.layout import header_of
 
 # Their x, y, z are places or angles.
 _NOT_MOTION = re.compile(

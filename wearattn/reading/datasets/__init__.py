@@ -15,7 +15,7 @@ from wearattn.reading.report import Report
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.ingest import read_table
-from wearattn.reading.tables.layout import sniff
+from wearattn.reading.tables.layout import sniff_lines
 
 _SUFFIXES = (".txt", ".dat", ".log", ".mat")
 _NAMES = ("daphnet", "dsads", "hapt", "mhealth", "opportunity", "pamap2", "skoda", "unimib_shar")
@@ -81,7 +81,7 @@ def _read_part(public: PublicSet, part: Part, context: Context) -> list[RawSampl
     if not isinstance(file := part.content, File):
         columns = {str(number): column for number, column in enumerate(file.T, 1)}
         return read_table(ArrowTable.of(part.where or part.name, columns), hints, context)
-    table = DelimitedTable(file, sniff(file, lambda cells: False), context.report)
+    table = DelimitedTable(file, context.report, sniff_lines(file.head(), file, lambda _: False))
     if len(table.names) != public.width:
         raise file.fault(
             f"expected {public.width} columns, as in {public.name}'s own files; received "

@@ -2,10 +2,10 @@
 
 import contextlib
 import importlib.util
+import itertools
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +18,6 @@ from wearattn.reading.tables.arrow import ArrowTable
 
 # Each row's time in seconds, and its channels in g and deg/s.
 Block = tuple[np.ndarray, np.ndarray]
-
-
-@dataclass
-class Damage:
-    """Counts the blocks that one pass over a file leaves out."""
-
-    blocks: int = 0
 
 
 @contextlib.contextmanager
@@ -64,28 +57,24 @@ def require_library(file: File, module: str, package: str, instead: str) -> None
 
 
 def read_blocks(
-    file: DataFile,
-    format: str,
-    channels: Sequence[str],
-    blocks: Callable[[Damage], Iterator[Block]],
+    file: DataFile, format: str, channels: Sequence[str], blocks: Iterable[Block]
 ) -> list[RawSamples]:
     """Reads a logger's file, which passes in blocks whatever its length."""
-    names, damage = ["time", *channels], Damage()
-
-    def batches() -> Iterator[pa.RecordBatch]:
-        empty, damage.blocks = True, 0
-        for time, values in blocks(damage):
-            empty &= not len(time)
-            yield pa.record_batch([time, *np.ascontiguousarray(values.T)], names=names)
-        if empty:
-            raise file.no_recording("expected raw samples; it has none, or only damaged ones.")
-
+    names = ["time", *channels]
+    blocks = (block for block in blocks if len(block[0]))
+    if (first := next(blocks, None)) is None:
+        raise file.no_recording("expected raw samples; it has none, or only damaged ones.")
+    batches = (
+        pa.record_batch([time, *np.ascontiguousarray(values.T)], names=names)
+        for time, values in itertools.chain([first], blocks)
+    )
     units = {"time": "s", "acc": "g", "gyro": "deg/s"}
     hints = Hints(format, file.name, dict(enumerate(names)), units, exact_units=True)
-    streams = file.read(hints, ArrowTable(str(file), names, batches))
-    message = "left out {n} damaged or cut block(s) of samples."
-    file.report.count("damaged-blocks", damage.blocks, message)
-    return streams
+    return file.read(hints, ArrowTable(str(file), names, batches))
+
+
+def count_damaged(file: DataFile, blocks: int) -> None:
+    file.report.count("damaged-blocks", blocks, "left out {n} damaged or cut block(s) of samples.")
 
 
 def twelve_bit_values(packed: np.ndarray) -> np.ndarray:

@@ -16,7 +16,6 @@ from wearattn.reading.raw import Hints
 from wearattn.reading.readers.data_file import pick
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_number
-from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.roles import role_columns
 from wearattn.reading.tables.table import SampleTable
 
@@ -110,7 +109,7 @@ def _conventions(table: SampleTable, sensor: str, take: Take) -> tuple[tuple[str
     sign = _stated_sign(take)
     if sensor.endswith("accelerometeruncalibrated"):
         # Only iOS writes g, and only with its own sign. A watch may do so whatever the phone says.
-        unit = gravity_unit(first_rows(table, pick(table.names, {"acc": "{axis}"})))
+        unit = gravity_unit(table.first_rows(pick(table.names, {"acc": "{axis}"})))
         if unit == "g" or (not unit and sign == -1):
             return ("acc",), -1
         return (), 1 if unit else sign
@@ -124,7 +123,7 @@ def _fused_conventions(
 ) -> tuple[tuple[str, ...], int]:
     """Finds unit and sign. Before 1.63, a watch often wrote g though marked as standardised."""
     gravity = pick(table.names, {"gravity": "gravity{axis}"})
-    unit = gravity_unit(first_rows(table, gravity)) if len(gravity) == 3 else ""
+    unit = gravity_unit(table.first_rows(gravity)) if len(gravity) == 3 else ""
     if unit == "g":
         return ("linacc", "gravity"), -1
     if unit and sensor == "wristmotion":
@@ -146,7 +145,7 @@ def _sign_by_attitude(table: SampleTable) -> int:
     """Compares gravity with how far the quaternion says that z points up."""
     forms = {"gravity": "gravity{axis}", "qx": "quaternionx", "qy": "quaterniony"}
     columns = pick(table.names, forms)
-    rows = first_rows(table, columns) if len(columns) == 5 else np.zeros((0, 5))
+    rows = table.first_rows(columns) if len(columns) == 5 else np.zeros((0, 5))
     rows = rows[rows[:, :3].any(axis=1)]
     if not len(rows):
         return 0

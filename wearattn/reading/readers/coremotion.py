@@ -11,7 +11,6 @@ from wearattn.data.gravity import gravity_unit
 from wearattn.reading.options import map_arg
 from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers.data_file import DataFile
-from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.roles import role_columns
 from wearattn.reading.tables.table import SampleTable
@@ -30,7 +29,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
         return None
     table = file.table
     columns = _motion_columns(table.names)
-    units = {sensor: gravity_unit(first_rows(table, axes)) for sensor, axes in columns.items()}
+    units = {sensor: gravity_unit(table.first_rows(axes)) for sensor, axes in columns.items()}
     if not _is_apples(table, columns, units):
         return None
     for sensor in list(columns):
@@ -84,7 +83,7 @@ def _is_apples(table: SampleTable, columns: dict[str, list[int]], units: dict[st
 
 
 def _holds_gravity(table: SampleTable, acc: list[int], gravity: list[int]) -> bool:
-    rows = first_rows(table, [*acc, *gravity])
+    rows = table.first_rows([*acc, *gravity])
     return bool(len(rows)) and abs((rows[:, :3] * rows[:, 3:]).sum(axis=1).mean()) > 0.6
 
 

@@ -14,8 +14,8 @@ from wearattn.reading.raw import Context, Hints, RawSamples
 from wearattn.reading.tables.cells import name_key
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.headers import sensor_in_file_name
-from wearattn.reading.tables.ingest import header_of, open_text, read_table
-from wearattn.reading.tables.layout import split_table
+from wearattn.reading.tables.ingest import read_table
+from wearattn.reading.tables.layout import header_of, split_table
 from wearattn.reading.tables.table import SampleTable
 
 Reader = Callable[["DataFile"], list[RawSamples] | None]
@@ -53,7 +53,7 @@ class DataFile(File):
 
     @cached_property
     def table(self) -> DelimitedTable:
-        return open_text(self.bare, self.context)
+        return DelimitedTable(self.bare, self.report)
 
     def pick(self, forms: Mapping[str, str]) -> dict[int, str]:
         return pick(self.table.names, forms)

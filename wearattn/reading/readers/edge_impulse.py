@@ -13,7 +13,6 @@ from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers._edge_impulse_labels import Listed, listed, spans_of
 from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.arrow import ArrowTable
-from wearattn.reading.tables.first_rows import first_rows
 from wearattn.reading.units import factor_of
 
 # Its clock counts milliseconds from the start, so it stays far below a date's.
@@ -54,7 +53,7 @@ def _is_its_table(file: DataFile) -> bool:
     """Knows Edge Impulse by its clock, and its spelling or file name. Others write such names."""
     table = file.table
     column = [name.lower() for name in table.names].index("timestamp")
-    time = first_rows(table, [column])[:, 0]
+    time = table.first_rows([column])[:, 0]
     if len(time) > 1 and not (np.median(np.diff(time)) >= 0.5 and time[0] < _MOST_MS):
         return False
     has_id = "." in file.plain.stem

@@ -7,7 +7,6 @@ import numpy as np
 from wearattn.data.gravity import gravity_unit
 from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers.data_file import DataFile
-from wearattn.reading.tables.first_rows import first_rows
 
 _UNIT = r"\s*(\(.*\))?"
 _COLUMNS = {
@@ -31,7 +30,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     if not certain and not likely:
         return None
     linear = file.pick({"linacc": _COLUMNS["linacc"]})
-    if not certain and linear and _plainly_gravity(first_rows(file.table, linear)):
+    if not certain and linear and _plainly_gravity(file.table.first_rows(linear)):
         return None
     columns = file.pick(_COLUMNS) | file.pick({"label": "label|activity", "subject": "subject"})
     hints = Hints("physics_toolbox", file.name, columns, _UNITS, sign=0, zero_is_empty=True)

@@ -16,7 +16,7 @@ from wearattn.reading.readers._sensor_logger import (
 )
 from wearattn.reading.readers.data_file import DataFile, side_rows
 from wearattn.reading.tables.headers import parse_header, sensor_in_file_name
-from wearattn.reading.tables.ingest import header_of
+from wearattn.reading.tables.layout import header_of
 
 # The app's names, with anything before or after them: `Back0626WristMotion`, `Gravity (1)`.
 _APPS_NAME = re.compile(

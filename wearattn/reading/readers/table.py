@@ -6,7 +6,6 @@ from wearattn._caller import arg
 from wearattn.reading.files import File
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers.data_file import DataFile
-from wearattn.reading.tables.headers import looks_like_header
 from wearattn.reading.tables.layout import sniff
 
 _RATE = re.compile(
@@ -30,7 +29,7 @@ def read(file: DataFile) -> list[RawSamples]:
 def _rate_in_titles(file: File) -> float | None:
     """Gives the one rate that the lines above the rows state, such as `Sampling Time: 50ms`."""
     rates = set()
-    for line in file.head()[: sniff(file, looks_like_header).skip]:
+    for line in file.head()[: sniff(file).skip]:
         for number, unit in _RATE.findall(line[:1000]):
             if value := float(number):
                 rates.add(value if unit.lower() == "hz" else 1000 / value)

@@ -1,6 +1,7 @@
 """Typed tables: Parquet files, DataFrames and arrays."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,19 @@ import pyarrow.compute as pc
 
 from wearattn.reading.faults import Fault
 from wearattn.reading.tables.cells import parse_number
-from wearattn.reading.tables.table import Chunk
+from wearattn.reading.tables.table import Chunk, SampleTable
 
 BATCH_ROWS = 1 << 17
 
 
-class ArrowTable:
-    def __init__(
-        self, where: str, names: list[str], batches: Callable[[], Iterable[pa.RecordBatch]]
-    ) -> None:
-        self.where, self.names, self._batches = where, names, batches
-        self.units = [""] * len(names)
-        first = next((batch.slice(0, 100) for batch in batches() if len(batch)), None)
+class ArrowTable(SampleTable):
+    def __init__(self, where: str, names: list[str], batches: Iterable[pa.RecordBatch]) -> None:
+        self.where, self.names, self.units = where, names, [""] * len(names)
+        rest = filter(len, batches)
+        first = next(rest, None)
         if first is None:
             raise Fault(where, "expected rows of samples; the table is empty.")
-        self._first = first
+        self._first, self._batches = first.slice(0, 100), itertools.chain([first], rest)
         for index, kind in enumerate(first.schema.types):
             if pa.types.is_timestamp(kind) or pa.types.is_duration(kind):
                 self.units[index] = kind.unit
@@ -34,7 +33,7 @@ class ArrowTable:
             table = pa.table({k: pa.array(v, from_pandas=True) for k, v in columns.items()})
         except (pa.ArrowException, TypeError, UnicodeError) as error:
             raise Fault(where, f"expected columns of one length and type; {error}") from None
-        return cls(where, list(columns), lambda: table.to_batches(BATCH_ROWS))
+        return cls(where, list(columns), table.to_batches(BATCH_ROWS))
 
     def first_cells(self, column: int) -> list[str]:
         return [str(cell) for cell in self._first.column(column).to_pylist() if cell is not None]
@@ -46,7 +45,7 @@ class ArrowTable:
 
     def chunks(self, numbers: Sequence[int], texts: Sequence[int]) -> Iterator[Chunk]:
         row = 1
-        for batch in self._batches():
+        for batch in self._batches:
             yield Chunk(
                 {c: self._numbers(batch.column(c), c, row) for c in numbers},
                 {c: _texts(batch.column(c)) for c in texts},

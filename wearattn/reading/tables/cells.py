@@ -5,6 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+import pyarrow as pa
+
 EMPTY = ("", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "null", "NULL", "None", "#N/A", "-", "?")
 _EMPTY = {*(text.lower() for text in EMPTY), "--", "—", "–", "∞", "-∞", "+∞", "ovf", "<na>", "\\n"}
 _GROUPED = {
@@ -63,3 +66,9 @@ def decimal_mark(cells: Iterable[str]) -> str:
 def name_key(name: str) -> str:
     """Gives the same for names that differ only in Unicode form, or in stray or doubled spaces."""
     return re.sub(r" ?([^\w ]|_) ?", r"\1", parse_name(name))
+
+
+def categories(texts: pa.Array) -> tuple[np.ndarray, list[str]]:
+    """Gives each cell's index into a list of the different cells, which are trimmed."""
+    encoded = texts.fill_null("").dictionary_encode()
+    return encoded.indices.to_numpy(), [parse_name(text) for text in encoded.dictionary.to_pylist()]

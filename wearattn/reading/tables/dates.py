@@ -15,7 +15,7 @@ from wearattn._errors import InputError
 from wearattn.reading.faults import Answer
 from wearattn.reading.options import units_arg
 from wearattn.reading.report import Report
-from wearattn.reading.tables.table import categories
+from wearattn.reading.tables.cells import categories
 
 _DAY = r"(?:\d{8}|\d+[-/._]\d+[-/._]\d+|\d{4}:\d\d:\d\d|\d{4}年\d+月\d+日)"
 _CLOCKS = (

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,24 +19,20 @@ from wearattn.reading.tables.layout import (
     Layout,
     could_be_names,
     is_comment,
+    sniff,
     split_line,
     split_rows,
 )
 from wearattn.reading.tables.names import column_names
-from wearattn.reading.tables.table import Chunk
+from wearattn.reading.tables.table import Chunk, SampleTable
 from wearattn.reading.tables.wrapping import unwrap
 
 _MOST_FOOTER_LINES = 5
 
 
-class _BadLine(NamedTuple):
-    line: int
-    fault: str
-    is_garbled: bool = False
-
-
-class DelimitedTable:
-    def __init__(self, file: File, layout: Layout, report: Report) -> None:
+class DelimitedTable(SampleTable):
+    def __init__(self, file: File, report: Report, layout: Layout | None = None) -> None:
+        layout = layout or sniff(file)
         self._file, self._layout, self._report = file, layout, report.about(file)
         self._width = layout.width
         self.where = str(file)
@@ -45,8 +40,8 @@ class DelimitedTable:
         self.units = [*layout.units, *[""] * len(self.names)][: len(self.names)]
         if len(self.names) > len(layout.names) and not self.names[0]:
             self.units = ["", *self.units[:-1]]
-        # Faults that are errors if a good row follows, and a cut end or a footer if none does.
-        self._pending: list[_BadLine] = []
+        # By line, faults that are errors if a good row follows, and else a cut end or a footer.
+        self._pending: dict[int, InputError] = {}
         self._has_rows = self._has_ended = False
         # The line of a header that may begin another table.
         self._other_header = 0
@@ -64,12 +59,10 @@ class DelimitedTable:
     def chunks(self, numbers: Sequence[int], texts: Sequence[int]) -> Iterator[Chunk]:
         self._check_header()
         line, carried, previous = self._layout.skip + 1, b"", b""
-        self._pending, self._other_header = [], 0
-        self._has_rows = self._has_ended = False
         for block in self._blocks():
             block, carried = _split_open_quote(carried + block)
             if self._is_cut(block, previous, texts):
-                self._pending.append(_BadLine(line, "it is cut short"))
+                self._pending[line] = self._report.at(line).fault("it is cut short.")
             elif block:
                 yield self._parse(block, line, numbers, texts)
             if self._has_ended:
@@ -79,7 +72,7 @@ class DelimitedTable:
             yield self._parse(carried, line, numbers, texts)
         if self._pending:
             message = "dropped {n} cut or unreadable line(s) at the end."
-            self._report.at(self._pending[0].line).count("cut-lines", len(self._pending), message)
+            self._report.at(min(self._pending)).count("cut-lines", len(self._pending), message)
 
     def _check_header(self) -> None:
         layout = self._layout
@@ -209,7 +202,7 @@ class DelimitedTable:
                 self._end_at_other_header()
                 break
             if self._pending:
-                raise self._error()
+                raise self._pending[min(self._pending)]
             self._has_rows = True
             values.append(row)
             words.append([cells[c] if c < len(cells) else "" for c in texts])
@@ -265,9 +258,11 @@ class DelimitedTable:
         elif is_short and not self._has_rows and line <= self._layout.skip + 2:
             self._count_cut_start(line)
         else:
-            self._pending.append(_BadLine(line, fault, UNREADABLE in "".join(cells)))
+            is_garbled = UNREADABLE in "".join(cells)
+            advice = encoding_advice() if is_garbled else "Correct or remove the line."
+            self._pending[line] = self._report.at(line).fault(f"{fault}. {advice}")
             if len(self._pending) > _MOST_FOOTER_LINES:
-                raise self._error()
+                raise self._pending[min(self._pending)]
 
     def _is_other_header(self, cells: list[str], line: int) -> bool:
         """Tells whether words name other columns. The table's own titles may come again."""
@@ -299,11 +294,6 @@ class DelimitedTable:
             "another header begins here, so the rest of the file was left out. To read that part, "
             "save it as a file of its own.",
         )
-
-    def _error(self) -> InputError:
-        line, fault, is_garbled = self._pending[0]
-        advice = encoding_advice() if is_garbled else "Correct or remove the line."
-        return self._report.at(line).fault(f"{fault}. {advice}")
 
 
 def _words(cells: Sequence[str]) -> list[str]:

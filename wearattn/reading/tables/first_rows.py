@@ -1,19 +1,15 @@
 """What a table's first rows show: which columns keep time, and which are no inputs."""
 
-import itertools
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from wearattn.data.channels import vectors_of
 from wearattn.reading.physics.clock import is_unix_time
-from wearattn.reading.tables.cells import decimal_mark, parse_number
-from wearattn.reading.tables.dates import is_stamp
-from wearattn.reading.tables.table import SampleTable
+from wearattn.reading.tables.table import LEAST_ROWS, SampleTable
 from wearattn.reading.units import factor_of
 
-_LEAST_ROWS = 8
 _PLACE = r"(\w+_)?(lat|latitude|lon|lng|long|longitude)(_(deg|degrees|wgs84))?"
 _WITH_PLACE = r"(\w+_)?(alt|altitude|height|speed|course|bearing|heading|fix)(_\w+)?"
 _NO_INPUT = {
@@ -25,45 +21,12 @@ _NO_INPUT = {
 }
 
 
-def first_values(table: SampleTable, column: int) -> np.ndarray:
-    """Gives the column's first numbers; none if it holds text."""
-    if not table.is_numeric(column):
-        return np.zeros(0)
-    cells = table.first_cells(column)
-    decimal = decimal_mark(cells[:40])
-    values = np.array([parse_number(cell, decimal) for cell in cells], float)
-    return np.where(np.abs(values) < 1e30, values, np.nan)
-
-
-def holds_times(table: SampleTable, column: int) -> bool:
-    """Tells whether the cells are dates with a time, or times of day."""
-    cells = table.first_cells(column)[:10]
-    return bool(cells) and all(map(is_stamp, cells))
-
-
-def ticking(table: SampleTable, column: int) -> float:
-    """Gives the share of rows at which the column moves on, if it runs as a clock does."""
-    if holds_times(table, column):
-        cells = table.first_cells(column)
-        moves = [earlier != later for earlier, later in itertools.pairwise(cells)]
-        return float(np.mean(moves)) if moves else 0.0
-    steps = np.diff(first_values(table, column))
-    if not len(steps) or (steps < 0).sum() > 0.1 * (steps > 0).sum():
-        return 0.0
-    return float((steps > 0).mean())
-
-
-def counts_rows(table: SampleTable, column: int) -> bool:
-    steps = np.diff(first_values(table, column))
-    return len(steps) > 1 and bool((steps == 1).mean() > 0.9)
-
-
 def is_clock(table: SampleTable, column: int, unit: str) -> bool:
     """Knows a clock of another name: it runs, in a unit of time or as Unix time."""
-    values = first_values(table, column)
-    if len(values) < _LEAST_ROWS or not (factor_of("time", unit) or is_unix_time(values[0])):
+    values = table.first_values(column)
+    if len(values) < LEAST_ROWS or not (factor_of("time", unit) or is_unix_time(values[0])):
         return False
-    return ticking(table, column) > 0.4
+    return table.ticking(column) > 0.4
 
 
 def choose_clock(table: SampleTable, columns: Sequence[int]) -> int:
@@ -71,9 +34,9 @@ def choose_clock(table: SampleTable, columns: Sequence[int]) -> int:
     first = columns[0]
     if len(columns) == 1:
         return first
-    if ticking(table, first) > 0 and _tells_the_date(table, first):
+    if table.ticking(first) > 0 and _tells_the_date(table, first):
         return first  # Labels may refer to it, so it is kept even if it is coarse.
-    ticks = {c: 0.01 if counts_rows(table, c) else ticking(table, c) for c in columns}
+    ticks = {c: 0.01 if table.counts_rows(c) else table.ticking(c) for c in columns}
     best = max(ticks.values())
     if best < 0.1 or ticks[first] > 0.4 * best:
         return first
@@ -81,8 +44,8 @@ def choose_clock(table: SampleTable, columns: Sequence[int]) -> int:
 
 
 def _tells_the_date(table: SampleTable, column: int) -> bool:
-    values = first_values(table, column)
-    return holds_times(table, column) or (len(values) > 0 and is_unix_time(values[0]))
+    values = table.first_values(column)
+    return table.holds_times(column) or (len(values) > 0 and is_unix_time(values[0]))
 
 
 def no_inputs(
@@ -96,7 +59,7 @@ def no_inputs(
         what = next((what for what, form in _NO_INPUT.items() if re.fullmatch(form, name)), "")
         if not what and has_place and re.fullmatch(_WITH_PLACE, name):
             what = "GPS"
-        values = first_values(table, channels[name])
+        values = table.first_values(channels[name])
         if not what and (_keeps_rising(values) or _holds_unix_times(values)):
             what = "a count or a clock"
         if what:
@@ -104,14 +67,14 @@ def no_inputs(
     if len(unfit) < len(others):
         vectors = [[channels[names[n]] for n in axes] for axes in vectors_of(names).values()]
         for name in others:
-            if any(is_total(table, channels[name], axes) for axes in vectors):
+            if any(table.is_total(channels[name], axes) for axes in vectors):
                 unfit[name] = "a total of three axes"
     return unfit
 
 
 def _holds_unix_times(values: np.ndarray) -> bool:
     """Knows times such as when each batch was sent, which stand still within the batch."""
-    if len(values) < _LEAST_ROWS or not is_unix_time(values[0]):
+    if len(values) < LEAST_ROWS or not is_unix_time(values[0]):
         return False
     return bool((np.diff(values) >= 0).all() and values[-1] < 1.0001 * values[0])
 
@@ -119,30 +82,9 @@ def _holds_unix_times(values: np.ndarray) -> bool:
 def _keeps_rising(values: np.ndarray) -> bool:
     """Knows a counter, which rises at an even pace but may start again."""
     steps = np.diff(values)
-    if len(steps) < _LEAST_ROWS or (steps > 0).mean() < 0.9:
+    if len(steps) < LEAST_ROWS or (steps > 0).mean() < 0.9:
         return False
     usual = np.nanmedian(steps)
     # An angle may rise evenly too, but not in whole numbers or to the last digit.
     slack = 0.5 if (values == np.round(values)).all() else 1e-3
     return bool((np.abs(steps - usual) <= slack * usual).mean() > 0.8)
-
-
-def is_total(table: SampleTable, column: int, axes: Sequence[int]) -> bool:
-    """Tells whether the column is the length of the vector in `axes`."""
-    total = first_values(table, column)
-    parts = [first_values(table, axis) for axis in axes]
-    if len(total) < _LEAST_ROWS or any(len(part) != len(total) for part in parts):
-        return False
-    error = np.abs(np.linalg.norm(parts, axis=0) - total)
-    return bool(
-        total.std() > 0 and total.max() > 0.1 and (error < 0.011 + 0.002 * total).mean() > 0.9
-    )
-
-
-def first_rows(table: SampleTable, columns: Iterable[int]) -> np.ndarray:
-    """Gives the first rows in which all of these columns hold a number."""
-    cells = [table.first_cells(column) for column in columns]
-    mark = decimal_mark(cell for column in cells for cell in column[:20])
-    rows = [[parse_number(cell, mark) for cell in row] for row in zip(*cells, strict=False)]
-    values = np.array(rows, float).reshape(len(rows), len(cells))
-    return values[(np.abs(values) < 1e30).all(axis=1)]

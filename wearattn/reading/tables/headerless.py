@@ -7,13 +7,6 @@ import numpy as np
 from wearattn.data.channels import AXES, axes_of
 from wearattn.data.gravity import rows_hold_gravity, size_of
 from wearattn.reading.faults import Answer, NotRecording, Question
-from wearattn.reading.tables.first_rows import (
-    counts_rows,
-    first_values,
-    holds_times,
-    is_total,
-    ticking,
-)
 from wearattn.reading.tables.headers import sensor_in, snake_case
 from wearattn.reading.tables.table import SampleTable
 
@@ -31,7 +24,7 @@ def name_columns(table: SampleTable, free: Sequence[int], sensor: str) -> dict[i
     """Channels and roles for the `free` columns. `sensor` is what the file's name says."""
     if len(table.names) > _MOST_COLUMNS:
         return {}
-    values = {column: first_values(table, column) for column in free}
+    values = {column: table.first_values(column) for column in free}
     names = _roles(table, free, values)
     rows = max(map(len, values.values()), default=0)
     signals = [
@@ -66,10 +59,10 @@ def name_columns(table: SampleTable, free: Sequence[int], sensor: str) -> dict[i
 def _roles(
     table: SampleTable, free: Sequence[int], values: dict[int, np.ndarray]
 ) -> dict[int, str]:
-    clocks = [c for c in free if holds_times(table, c) or _runs(table, c, values[c])]
+    clocks = [c for c in free if table.holds_times(c) or _runs(table, c, values[c])]
     names = dict.fromkeys(clocks, "skip")
-    if timed := [column for column in clocks if not counts_rows(table, column)]:
-        names[max(timed, key=lambda column: round(ticking(table, column), 1))] = "time"
+    if timed := [column for column in clocks if not table.counts_rows(column)]:
+        names[max(timed, key=lambda column: round(table.ticking(column), 1))] = "time"
     texts = [
         column
         for column in free
@@ -86,7 +79,7 @@ def _roles(
 
 def _runs(table: SampleTable, column: int, values: np.ndarray) -> bool:
     """Knows a clock, which moves on in most rows or is too large to be anything else."""
-    share = ticking(table, column)
+    share = table.ticking(column)
     return share > 0.85 or (share > 0 and values[0] > 1e6) or (share > 0.3 and _never_falls(values))
 
 
@@ -109,7 +102,7 @@ def _groupings(
     spare = {
         column
         for at, column in enumerate(signals)
-        if at >= 3 and is_total(table, column, signals[at - 3 : at])
+        if at >= 3 and table.is_total(column, signals[at - 3 : at])
     }
     signals = [column for column in signals if column not in spare]
     if len(signals) % 3 == 1:

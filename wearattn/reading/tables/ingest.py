@@ -13,27 +13,19 @@ from wearattn.data import limits
 from wearattn.data.channels import kind_of, sensors_of
 from wearattn.data.scratch import Spool
 from wearattn.reading.faults import Answer, NotRecording
-from wearattn.reading.files import File
 from wearattn.reading.options import map_arg
 from wearattn.reading.physics.clock import POSSIBLE_HZ, Clock
 from wearattn.reading.physics.sensor import Sensor
 from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.tables.cells import categories
 from wearattn.reading.tables.columns import Columns
 from wearattn.reading.tables.dates import DateParser
-from wearattn.reading.tables.delimited import DelimitedTable
-from wearattn.reading.tables.first_rows import counts_rows, ticking
-from wearattn.reading.tables.headers import looks_like_header
-from wearattn.reading.tables.layout import sniff
 from wearattn.reading.tables.parts import name_parts
-from wearattn.reading.tables.table import Chunk, SampleTable, categories
+from wearattn.reading.tables.table import Chunk, SampleTable
 
 _KEYS = ("subject", "recording", "stream")
 _BURST_GAP_S = 10.0
 _COUNTER = re.compile(r"(?i)packet|seq|index|number")
-
-
-def open_text(file: File, context: Context) -> DelimitedTable:
-    return DelimitedTable(file, sniff(file, looks_like_header), context.report)
 
 
 def read_table(table: SampleTable, hints: Hints, context: Context) -> list[RawSamples]:
@@ -74,8 +66,8 @@ class _Ingest:
         if not self._rate_hz:
             answers = [Answer(ask_rate=True)]
             for column, name in enumerate(table.names[:64]):
-                is_counter = counts_rows(table, column) or _COUNTER.search(name)
-                if ticking(table, column) > 0.95 and not is_counter:
+                is_counter = table.counts_rows(column) or _COUNTER.search(name)
+                if table.ticking(column) > 0.95 and not is_counter:
                     when = f"if {name or f'column {column + 1}'} is a clock"
                     answers.append(Answer(map={"time": str(column + 1)}, when=when))
             raise self._report.question("expected a time column, or the rows a second.", answers)
@@ -241,13 +233,3 @@ class _Ingest:
     def _header(self, column: int) -> str:
         name = self._table.names[column]
         return name if name and self._table.names.count(name) == 1 else str(column + 1)
-
-
-def header_of(file: File) -> list[str]:
-    """Gives the column names in lower case; none if the file is not a table."""
-    if file.json_start:
-        return []
-    try:
-        return [name.lower() for name in sniff(file, looks_like_header).names if name]
-    except NotRecording:
-        return []

@@ -12,8 +12,8 @@ from wearattn.data import limits
 from wearattn.reading.faults import Fault, NotRecording
 from wearattn.reading.files import File
 from wearattn.reading.tables.cells import decimal_mark, is_number
-from wearattn.reading.tables.headers import sensor_in, snake_case
-from wearattn.reading.tables.wrapping import Wrapping, find_wrappings, unwrap
+from wearattn.reading.tables.headers import looks_like_header, sensor_in, snake_case
+from wearattn.reading.tables.wrapping import find_wrappings, unwrap
 from wearattn.reading.units import factor_of
 
 # Where two split a file equally well, the earlier wins: a comma may be a decimal mark.
@@ -42,7 +42,7 @@ class Layout:
     units: list[str]
     skip: int
     rows: list[list[str]]
-    wrappings: tuple[Wrapping, ...] = ()
+    wrappings: tuple[str, ...] = ()
     begins_cut: bool = False
 
     @functools.cached_property
@@ -112,9 +112,19 @@ def split_table(lines: Sequence[str], is_header: HeaderTest) -> tuple[list[str],
 
 
 @functools.lru_cache(maxsize=16)
-def sniff(file: File, is_header: HeaderTest) -> Layout:
+def sniff(file: File) -> Layout:
     """Finds the layout and keeps it, since every reader in turn asks for a file's header."""
-    return sniff_lines(file.head(), file, is_header)
+    return sniff_lines(file.head(), file, looks_like_header)
+
+
+def header_of(file: File) -> list[str]:
+    """Gives the column names in lower case; none if the file is not a table."""
+    if file.json_start:
+        return []
+    try:
+        return [name.lower() for name in sniff(file).names if name]
+    except NotRecording:
+        return []
 
 
 def sniff_lines(lines: Sequence[str], where: object, is_header: HeaderTest) -> Layout:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from wearattn._errors import listing
 from wearattn.reading.options import map_arg
 from wearattn.reading.report import Report
-from wearattn.reading.tables.first_rows import choose_clock, holds_times, is_clock
+from wearattn.reading.tables.first_rows import choose_clock, is_clock
 from wearattn.reading.tables.headers import Header, parse_header
 from wearattn.reading.tables.table import SampleTable
 
@@ -37,7 +37,7 @@ def assign_roles(
     if "time" in roles or "time" in without:
         return
     date = roles.get("date")
-    if date is not None and holds_times(table, date):
+    if date is not None and table.holds_times(date):
         roles["time"] = roles.pop("date")
     elif clocks := _unnamed_clocks(table, free):
         roles["time"] = column = choose_clock(table, clocks)
@@ -55,7 +55,7 @@ def _unnamed_clocks(table: SampleTable, free: dict[int, Header]) -> list[int]:
         column
         for column, header in free.items()
         if header.role in ("other", "skip")
-        and (holds_times(table, column) or is_clock(table, column, header.unit))
+        and (table.holds_times(column) or is_clock(table, column, header.unit))
     ]
 
 

@@ -1,7 +1,5 @@
 """Parquet, with the same column names as delimited text."""
 
-from collections.abc import Iterator
-
 import pyarrow as pa
 
 from wearattn.data import limits
@@ -14,10 +12,6 @@ def read(file: DataFile) -> list[RawSamples] | None:
     if not file.magic.startswith(b"PAR1"):
         return None
     from pyarrow import parquet
-
-    def batches() -> Iterator[pa.RecordBatch]:
-        with parquet.ParquetFile(file.path, pre_buffer=False) as source:
-            yield from source.iter_batches(BATCH_ROWS)
 
     try:
         metadata = parquet.read_metadata(file.path)
@@ -33,7 +27,8 @@ def read(file: DataFile) -> list[RawSamples] | None:
             "datetime" if f.name == "__index_level_0__" and pa.types.is_temporal(f.type) else f.name
             for f in schema
         ]
-        table = ArrowTable(str(file), names, batches)
-        return file.read(file.hints("parquet"), table)
+        with parquet.ParquetFile(file.path, pre_buffer=False) as source:
+            table = ArrowTable(str(file), names, source.iter_batches(BATCH_ROWS))
+            return file.read(file.hints("parquet"), table)
     except (pa.ArrowException, OSError) as error:
         raise file.fault(f"expected a whole Parquet file; {error} Copy it again.") from None

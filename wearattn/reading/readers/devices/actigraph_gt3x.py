@@ -14,7 +14,6 @@ import numpy as np
 
 from wearattn.data import limits
 from wearattn.data.channels import axes_of
-from wearattn.reading.files import File
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile
@@ -56,15 +55,12 @@ def read(file: DataFile) -> list[RawSamples] | None:
                 "the device's own calibration is not applied, so acceleration may be off by a "
                 "few percent. A raw CSV export has it.",
             )
-
-        def blocks(damage: _binary.Damage) -> Iterator[_binary.Block]:
-            if "log.bin" in names:
-                counted = _logged_blocks(archive, rate_hz, damage)
-            else:
-                ticks = _number(file, info, "Start Date", _TICKS_AT_1970, 2 * _TICKS_AT_1970)
-                counted = _old_blocks(archive, (ticks - _TICKS_AT_1970) / _TICKS_A_SECOND, rate_hz)
-            return ((time, counts / scale) for time, counts in counted)
-
+        if "log.bin" in names:
+            counted = _logged_blocks(file, archive, rate_hz)
+        else:
+            ticks = _number(file, info, "Start Date", _TICKS_AT_1970, 2 * _TICKS_AT_1970)
+            counted = _old_blocks(archive, (ticks - _TICKS_AT_1970) / _TICKS_A_SECOND, rate_hz)
+        blocks = ((time, counts / scale) for time, counts in counted)
         return _binary.read_blocks(file, "actigraph_gt3x", axes_of("acc"), blocks)
 
 
@@ -75,7 +71,7 @@ def _text(archive: zipfile.ZipFile, name: str) -> str:
         return member.read(limits.LINE_BYTES).decode("ascii", "ignore")
 
 
-def _number(file: File, info: dict[str, str], name: str, least: float, most: float) -> float:
+def _number(file: DataFile, info: dict[str, str], name: str, least: float, most: float) -> float:
     text = info.get(name, "").strip().replace(",", ".")
     if re.fullmatch(r"\d+(\.\d*)?", text) and least <= float(text) <= most:
         return float(text)
@@ -85,7 +81,7 @@ def _number(file: File, info: dict[str, str], name: str, least: float, most: flo
     )
 
 
-def _counts_per_g(file: File, archive: zipfile.ZipFile, info: dict[str, str]) -> float:
+def _counts_per_g(file: DataFile, archive: zipfile.ZipFile, info: dict[str, str]) -> float:
     """Finds the scale. Older firmware states it only in the log, and the oldest not at all."""
     if "Acceleration Scale" not in info:
         if "log.bin" not in archive.namelist():
@@ -137,11 +133,11 @@ def _records(log: IO[bytes]) -> Iterator[tuple[list[_Record], int]]:
 
 
 def _logged_blocks(
-    archive: zipfile.ZipFile, rate_hz: float, damage: _binary.Damage
+    file: DataFile, archive: zipfile.ZipFile, rate_hz: float
 ) -> Iterator[_binary.Block]:
     with archive.open("log.bin") as log:
         for records, lost in _records(log):
-            damage.blocks += lost
+            _binary.count_damaged(file, lost)
             times, seconds = [], []
             for record in records:
                 counts = _counts(record)

@@ -1,6 +1,5 @@
 """Axivity's `.cwa`, of the AX3 and AX6: a header, then sectors of 512 bytes with a checksum."""
 
-import functools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from wearattn.data.channels import axes_of
-from wearattn.reading.files import File
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile
@@ -19,9 +17,8 @@ _PIECE_BYTES = 4096 * _SECTOR_BYTES
 
 
 def read(file: DataFile) -> list[RawSamples] | None:
-    header = file.first_bytes
     is_named = file.suffix == ".cwa"
-    if not header.startswith(_MAGIC[:2] if is_named else _MAGIC):
+    if not file.first_bytes.startswith(_MAGIC[:2] if is_named else _MAGIC):
         if is_named:
             raise file.fault('expected Axivity\'s header, which begins "MD". Copy it again.')
         return None
@@ -29,11 +26,10 @@ def read(file: DataFile) -> list[RawSamples] | None:
     first = next((piece for piece, _ in _sound_sectors(file) if len(piece)), None)
     has_gyro = first is not None and first[0, 25] >> 4 >= 6  # The number of axes.
     channels = axes_of("acc") + axes_of("gyro") if has_gyro else axes_of("acc")
-    blocks = functools.partial(_blocks, file, header, channels)
-    return _binary.read_blocks(file, "axivity_cwa", channels, blocks)
+    return _binary.read_blocks(file, "axivity_cwa", channels, _blocks(file, channels))
 
 
-def _sound_sectors(file: File) -> Iterator[tuple[np.ndarray, int]]:
+def _sound_sectors(file: DataFile) -> Iterator[tuple[np.ndarray, int]]:
     """Sectors of samples as rows of bytes, and how many beside them were damaged."""
     rest, skip = b"", _HEADER_BYTES
     for block in file.raw_blocks(_PIECE_BYTES):
@@ -48,18 +44,16 @@ def _sound_sectors(file: File) -> Iterator[tuple[np.ndarray, int]]:
     yield np.empty((0, _SECTOR_BYTES), np.uint8), int(bool(rest))
 
 
-def _blocks(
-    file: File, header: bytes, channels: list[str], damage: _binary.Damage
-) -> Iterator[_binary.Block]:
+def _blocks(file: DataFile, channels: list[str]) -> Iterator[_binary.Block]:
     """Decodes sound pieces, since the library checks no checksum and holds all that it reads."""
     before = b""
     with _binary.temporary_folder() as folder:
         for sectors, lost in _sound_sectors(file):
-            damage.blocks += lost
+            _binary.count_damaged(file, lost)
             if not len(sectors):
                 continue
             # A sector's times go on from the end of the one before it.
-            (folder / "piece.cwa").write_bytes(header + before + sectors.tobytes())
+            (folder / "piece.cwa").write_bytes(file.first_bytes + before + sectors.tobytes())
             frame = _decode(file, folder / "piece.cwa", first=int(bool(before)))
             before = sectors[-1].tobytes()
             time = frame.index.as_unit("us").asi8 / 1e6
@@ -68,7 +62,7 @@ def _blocks(
             yield time[rising], frame.reindex(columns=channels).to_numpy()[rising]
 
 
-def _decode(file: File, piece: Path, first: int) -> Any:
+def _decode(file: DataFile, piece: Path, first: int) -> Any:
     import cwa_reader_rs
 
     try:

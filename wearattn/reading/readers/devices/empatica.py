@@ -9,7 +9,6 @@ from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.delimited import DelimitedTable
-from wearattn.reading.tables.headers import looks_like_header
 from wearattn.reading.tables.layout import Layout, sniff
 
 _OTHER_FILES = ("bvp.csv", "eda.csv", "hr.csv", "ibi.csv", "temp.csv", "tags.csv", "info.txt")
@@ -29,12 +28,12 @@ def read(file: DataFile) -> list[RawSamples] | None:
     whole_folder = file.plain.stem.lower() == "acc" and len(file.folder.files) > 1
     name = file.named("") if whole_folder else file.name
     hints = replace(_HINTS, name=name, rate_hz=rate_hz, start_s=start_s)
-    return file.read(hints, DelimitedTable(file, layout, file.report))
+    return file.read(hints, DelimitedTable(file, file.report, layout))
 
 
 def _clock(file: File) -> tuple[Layout, float, float] | None:
     try:
-        layout = sniff(file, looks_like_header)
+        layout = sniff(file)
     except NotRecording:
         return None
     rows = [[parse_number(c, layout.decimal) for c in row if c] for row in layout.rows[:2]]

@@ -23,5 +23,5 @@ def read(file: DataFile) -> list[RawSamples] | None:
             "expected raw samples after GENEActiv's preamble; received none, or epoch summaries. "
             "Convert the .bin to CSV without epochs."
         )
-    table = DelimitedTable(file, dataclasses.replace(layout, skip=first), file.report)
+    table = DelimitedTable(file, file.report, dataclasses.replace(layout, skip=first))
     return file.read(Hints("geneactiv", file.name, _COLUMNS, {"acc": "g"}), table)

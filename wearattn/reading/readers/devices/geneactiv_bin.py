@@ -10,7 +10,6 @@ from datetime import UTC, datetime
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
-from wearattn.reading.files import File
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile
@@ -34,26 +33,17 @@ class _Page:
 
 
 def read(file: DataFile) -> list[RawSamples] | None:
-    start = file.first_bytes
-    if not re.match(rb"\W{0,3}Device Identity\s+Device Unique Serial Code:", start):
+    if not re.match(rb"\W{0,3}Device Identity\s+Device Unique Serial Code:", file.first_bytes):
         return None
     header = next(_sections(file))
     gains, offsets = (_calibration(file, header, name) for name in ("gain", "offset"))
     if not (gains > 0).all():
         raise file.fault("expected gains above zero in its calibration. Extract it again.")
-
-    def blocks(damage: _binary.Damage) -> Iterator[_binary.Block]:
-        pages = itertools.pairwise(itertools.chain(_pages(file, damage), [None]))
-        while pairs := list(itertools.islice(pages, _PAGES_A_BLOCK)):
-            time = np.concatenate([_times(page, following) for page, following in pairs if page])
-            packed = np.frombuffer(b"".join(page.samples for page, _ in pairs if page), np.uint8)
-            counts = _binary.twelve_bit_values(packed).reshape(-1, 4)[:, :3]
-            yield time, (counts * 100.0 - offsets) / gains
-
+    blocks = ((time, (counts * 100.0 - offsets) / gains) for time, counts in _blocks(file))
     return _binary.read_blocks(file, "geneactiv_bin", axes_of("acc"), blocks)
 
 
-def _calibration(file: File, header: bytes, name: str) -> np.ndarray:
+def _calibration(file: DataFile, header: bytes, name: str) -> np.ndarray:
     matches = [
         re.search(rf"\n{axis} {name}: *(-?\d{{1,9}})[\s\0]".encode(), header) for axis in AXES
     ]
@@ -65,7 +55,7 @@ def _calibration(file: File, header: bytes, name: str) -> np.ndarray:
     return np.array([int(match[1]) for match in matches if match], float)
 
 
-def _sections(file: File) -> Iterator[bytes]:
+def _sections(file: DataFile) -> Iterator[bytes]:
     """Yields the header, then each page."""
     rest = b""
     for block in file.raw_blocks():
@@ -75,12 +65,21 @@ def _sections(file: File) -> Iterator[bytes]:
     yield rest
 
 
-def _pages(file: File, damage: _binary.Damage) -> Iterator[_Page]:
+def _blocks(file: DataFile) -> Iterator[_binary.Block]:
+    """Yields the times and the counts of many pages at once."""
+    pages = itertools.pairwise(itertools.chain(_pages(file), [None]))
+    while pairs := list(itertools.islice(pages, _PAGES_A_BLOCK)):
+        time = np.concatenate([_times(page, following) for page, following in pairs if page])
+        packed = np.frombuffer(b"".join(page.samples for page, _ in pairs if page), np.uint8)
+        yield time, _binary.twelve_bit_values(packed).reshape(-1, 4)[:, :3]
+
+
+def _pages(file: DataFile) -> Iterator[_Page]:
     for text in itertools.islice(_sections(file), 1, None):
         if page := _parse_page(text):
             yield page
         else:
-            damage.blocks += 1
+            _binary.count_damaged(file, 1)
 
 
 def _parse_page(text: bytes) -> _Page | None:

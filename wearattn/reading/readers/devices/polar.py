@@ -6,12 +6,12 @@ import re
 
 from wearattn._errors import InputError
 from wearattn.reading.files import File, grouped
-from wearattn.reading.options import ReadOptions
-from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers.data_file import DataFile, pick
 from wearattn.reading.readers.devices import _shared
+from wearattn.reading.report import Report
 from wearattn.reading.tables.dates import parse_date
-from wearattn.reading.tables.ingest import open_text
+from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.roles import added_columns
 
 _PHONE_TIME, _SENSOR_TIME = "phone (data rx )?timestamp", r"sensor timestamp \[ns\]"
@@ -59,7 +59,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
 def _phone_ahead_s(file: File) -> float:
     """Tells how far the phone's clock is ahead of the sensor's in the first row; NaN if unknown."""
     with contextlib.suppress(InputError, ValueError, IndexError):
-        table = open_text(file, Context(ReadOptions()))
+        table = DelimitedTable(file, Report())
         phone, sensor = pick(table.names, {"phone": _PHONE_TIME, "sensor": _SENSOR_TIME})
         phone_s = parse_date(table.first_cells(phone)[0], str(file))
         return phone_s - table.first_numbers(sensor)[0] / 1e9

@@ -7,7 +7,7 @@ from wearattn.reading.files import Folder
 from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers.data_file import DataFile, pick
 from wearattn.reading.readers.devices import _shared
-from wearattn.reading.tables.ingest import header_of
+from wearattn.reading.tables.layout import header_of
 
 _TIME = {"time": r"timestamp \(us\)"}
 _INERTIAL = {"acc": r"accelerometer {axis} \(g\)", "gyro": r"gyroscope {axis} \(deg/s\)"}

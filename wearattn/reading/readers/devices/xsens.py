@@ -17,7 +17,7 @@ from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers.data_file import DataFile, pick
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.delimited import DelimitedTable
-from wearattn.reading.tables.ingest import header_of, open_text
+from wearattn.reading.tables.layout import header_of
 from wearattn.reading.tables.roles import added_columns
 
 _COMMENT = re.compile(
@@ -126,7 +126,7 @@ def _first_packet(trial: str | None, file: DataFile) -> float | None:
         # A file that cannot be read is reported in its own turn.
         with contextlib.suppress(InputError):
             if _is_export(other):
-                table = open_text(other, file.context)
+                table = DelimitedTable(other, file.report)
                 if (counter := _filled_column(table, _COUNTER)) is not None:
                     firsts.append(table.first_numbers(counter)[0])
     after_first = [_packets_between(firsts[0], first) for first in firsts]
