@@ -15,7 +15,7 @@ from wearattn.reading.labels.formats import read_labels, with_tier
 from wearattn.reading.labels.marks import LabelFile, Mark
 from wearattn.reading.labels.matching import Names, match
 from wearattn.reading.labels.orders import Activity, order_of, read_orders
-from wearattn.reading.labels.timing import bad_times, extent_of, spans_of
+from wearattn.reading.labels.timing import Timing, bad_times, extent_of
 from wearattn.reading.options import NAME, ReadOptions, map_arg
 from wearattn.reading.report import Report
 
@@ -88,19 +88,19 @@ def _label(
         return {}
     if not file.has_orders and len({mark.label for mark in file.marks}) > limits.CLASSES + 1:
         raise InputError(f"{file.path}: expected at most {limits.CLASSES} different labels.")
-    spans = spans_of(file, groups, options)
+    spans = Timing(file, groups, options).spans()
     by_recording: dict[Recording, list[int]] = {}
-    for group in groups:
-        indices, placed = np.array(group.marks), np.zeros(len(group.marks), bool)
-        for recording in group.recordings:
+    for recordings, marks in groups.items():
+        indices, placed = np.array(marks), np.zeros(len(marks), bool)
+        for recording in recordings:
             first_s, last_s = recording.span_s
             within = ~((spans[indices, 0] >= last_s) | (spans[indices, 1] < first_s))
             placed |= within
-            if kept := (indices if len(group.recordings) == 1 else indices[within]).tolist():
+            if kept := (indices if len(recordings) == 1 else indices[within]).tolist():
                 by_recording.setdefault(recording, []).extend(kept)
         if not placed.all():
             place = file.marks[indices[~placed][0]].place
-            outside = extent_of(recording) if len(group.recordings) == 1 else "every recording."
+            outside = extent_of(recording) if len(recordings) == 1 else "every recording."
             message = f"{(~placed).sum()} of {len(placed)} interval(s) fall outside {outside}"
             file.report.about(f"{file.path.name}, {place}").warn("labels-outside", message)
     return {r: _labelled(file, orders, r, rows, spans[rows]) for r, rows in by_recording.items()}

@@ -4,7 +4,6 @@ import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing
@@ -16,16 +15,8 @@ from wearattn.reading.tables.cells import parse_name
 _DATA_SUFFIX = re.compile(r"(\.(csv|tsv|txt|json|parquet|xlsx|zip|gz|bz2|xz))+$", re.IGNORECASE)
 # What a file of labels, or of one sensor, adds to its recording's name.
 _ADDED = r"labels?|annotations?|label_track|acc(el(erometer)?)?|gyro?(scope)?"
-# From here on, a clock is Unix time.
-UNIX_S = 1e8
-
-
-@dataclass(frozen=True, eq=False)
-class Group:
-    """Marks, by index, and their recording; or the recordings that share their clock."""
-
-    recordings: tuple[Recording, ...]
-    marks: list[int]
+# The indices of marks, by their recording or by the recordings that share their clock.
+Groups = dict[tuple[Recording, ...], list[int]]
 
 
 class Names:
@@ -68,7 +59,7 @@ def _keys(path: str) -> Iterator[str]:
     yield from (re.sub(rf"^({_ADDED})_|_({_ADDED})$", "", key) for key in keys)
 
 
-def match(file: LabelFile, names: Names, alone: bool) -> list[Group]:
+def match(file: LabelFile, names: Names, alone: bool) -> Groups:
     """Groups the marks that fit a recording. The file's path may name it for marks that name none.
 
     Args:
@@ -78,7 +69,7 @@ def match(file: LabelFile, names: Names, alone: bool) -> list[Group]:
     by_name = grouped(range(len(marks)), lambda n: (marks[n].recording, marks[n].subject))
     is_about_one = len({name for name, _ in by_name}) == 1
     subjects = {subject for _, subject in by_name}
-    groups: dict[tuple[Recording, ...], list[int]] = {}
+    groups: Groups = {}
     unmatched = []
     for (name, _), indices in by_name.items():
         mark = file.marks[indices[0]]
@@ -107,7 +98,7 @@ def match(file: LabelFile, names: Names, alone: bool) -> list[Group]:
     if unmatched:
         message = f"no recording is named {_listed(unmatched, file)}."
         file.report.warn("unknown-recording", message)
-    return [Group(recordings, sorted(indices)) for recordings, indices in groups.items()]
+    return {recordings: sorted(indices) for recordings, indices in groups.items()}
 
 
 def _base(path: str) -> str:
