@@ -11,7 +11,8 @@ from wearattn.data.recording import Dataset
 from wearattn.reading.arrays import read_frame
 from wearattn.reading.clean.assemble import assemble_good
 from wearattn.reading.faults import Faults, NotRecording, Question
-from wearattn.reading.folder import SIDE_FILES, Entry, read_entry, worth_reading
+from wearattn.reading.files import File
+from wearattn.reading.folder import SIDE_FILES, read_file, worth_reading
 from wearattn.reading.label_table import apply_labels
 from wearattn.reading.merging import merge, renamed
 from wearattn.reading.options import ReadOptions
@@ -45,10 +46,10 @@ class Attempt:
         self.skipped: dict[str, NotRecording] = {}
         self.unmatched: list[str] = []
         self.dataset: Dataset | None = None
-        entries = [e for e in worth_reading(sources.entries) if only is None or str(e.file) in only]
-        self._entries = {str(entry.file): entry for entry in entries}
-        for entry in entries:
-            self._read(entry)
+        files = [f for f in worth_reading(sources.folders) if only is None or str(f) in only]
+        self._files = {str(file): file for file in files}
+        for file in files:
+            self._read(file)
         if sources.frames and (only is None or FRAMES in only):
             with self.faults.of(FRAMES):
                 self.streams[FRAMES] = [
@@ -81,10 +82,10 @@ class Attempt:
                 return apply_labels(dataset, self.sources.labels, self.context.options)
         return None
 
-    def _read(self, entry: Entry) -> None:
-        name = str(entry.file)
+    def _read(self, file: File) -> None:
+        name = str(file)
         try:
-            streams = read_entry(entry, self.context)
+            streams = read_file(file, self.sources.folders[file], self.context)
         except NotRecording as refusal:
             self.skipped[name] = refusal
         except InputError as error:
@@ -100,19 +101,19 @@ class Attempt:
 
         Names from a column or from `--pattern` are meant for all arguments, and so are positions.
         """
-        entries = {s: e for name, e in self._entries.items() for s in self.streams.get(name, ())}
+        files = {s: file for name, file in self._files.items() for s in self.streams.get(name, ())}
         origins = {
-            stream: entry.origin
-            for stream, entry in entries.items()
+            stream: self.sources.folders[file].origin
+            for stream, file in files.items()
             if stream.name == stream.hints.name and not self.context.options.names_positions
         }
-        for streams in name_alike({s: (entry.file, entry.folder) for s, entry in entries.items()}):
+        for streams in name_alike(files, self.sources.folders):
             origins |= dict.fromkeys(streams, origins.get(streams[0], ""))
         return origins
 
     def _leave_out_other_tables(self) -> None:
         """Skips a table of places, pulse or features beside motion, unless it joins some."""
-        files = {name: entry.file for name, entry in self._entries.items()}
+        files = self._files
         faulty = {name: header_names_motion(files[name]) for name in files if name in self.faults}
         streams = {files[name]: self.streams[name] for name in files if name in self.streams}
         motionless = without_motion(streams)
@@ -141,9 +142,9 @@ class Attempt:
         if dataset:
             # Leaving out a file that has a recording column would cost its other recordings too.
             shown = {
-                where: self._entries[name].file.shown
+                where: self._files[name].shown
                 for where, name in names.items()
-                if name in self._entries and len({s.identity for s in self.streams[name]}) == 1
+                if name in self._files and len({s.identity for s in self.streams[name]}) == 1
             }
             recordings = tuple(
                 replace(r, files=tuple(shown[where] for where in r.files if where in shown))
@@ -154,13 +155,13 @@ class Attempt:
     def _account_for_the_rest(self) -> None:
         """Notes the files that were not tried, and refuses data that gave nothing at all."""
         refused, self.skipped = self.skipped, self.sources.skipped | self.skipped
-        for file in (entry.file for entry in self.sources.entries):
-            if str(file) not in self._entries and file.below.name not in SIDE_FILES:
+        for file in self.sources.folders:
+            if str(file) not in self._files and file.below.name not in SIDE_FILES:
                 self.skipped[str(file)] = file.no_recording("by its name, it holds no samples.")
         if self.faults or self.parts:
             return
         if refused:
-            likeliest = max(refused, key=lambda name: self._entries[name].file.path.stat().st_size)
+            likeliest = max(refused, key=lambda name: self._files[name].path.stat().st_size)
             refusal = refused.pop(likeliest)
             if refused:
                 raise InputError(

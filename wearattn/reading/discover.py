@@ -1,6 +1,5 @@
 """Listing the files that a DATA argument means, unpacking archives on the way."""
 
-import contextlib
 import dataclasses
 import os
 import re
@@ -9,32 +8,35 @@ import tarfile
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from wearattn.data import limits
 from wearattn.data.channels import natural_key
 from wearattn.reading.exclusions import Exclusions
-from wearattn.reading.faults import Fault, Faults
+from wearattn.reading.faults import Fault
 from wearattn.reading.files import File, check_unpacked, unpacking
+from wearattn.reading.raw import Context
 from wearattn.saving.ownership import export_files, prune_files, run_files
 
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
+_HIDDEN = (".", "~$", "__MACOSX")
 _UTF8_FLAG = 0x800
 
 
 class Walk:
     """Lists files in natural order. An archive counts as a folder, and lasts as long as `cleanup`.
 
-    `faults` gets the archives and folders that cannot be opened, by their `shown` path.
+    The context's `faults` gets the archives and folders that cannot be opened, by `shown` path.
     """
 
-    def __init__(
-        self, cleanup: ExitStack, excluded: Exclusions, faults: Faults, encoding: str | None
-    ) -> None:
-        self._cleanup, self._excluded, self._faults = cleanup, excluded, faults
-        self._encoding = encoding
+    def __init__(self, cleanup: ExitStack, context: Context) -> None:
+        self._cleanup, self._faults = cleanup, context.faults
+        self._encoding, self.excluded = (
+            context.options.encoding,
+            Exclusions(context.options.exclude),
+        )
         # Of the outermost archive, so that nesting gains nothing.
         self._packed = self._unpacked = self._members = 0
 
@@ -59,8 +61,8 @@ class Walk:
                     yield from self._file(path / inside, below / inside, f"{shown}/{inside}", depth)
 
     def _wanted(self, folder: str, names: Iterable[str]) -> list[str]:
-        visible = sorted(filter(_visible, names), key=natural_key)
-        return [name for name in visible if not self._excluded.cover(f"{folder}/{name}")]
+        visible = sorted((n for n in names if not n.startswith(_HIDDEN)), key=natural_key)
+        return [name for name in visible if not self.excluded.cover(f"{folder}/{name}")]
 
     def _unreadable(self, error: OSError) -> None:
         why = (
@@ -72,13 +74,10 @@ class Walk:
     def _file(self, path: Path, below: PurePosixPath, shown: str, depth: int) -> list[File]:
         """Lists the file, or its members under `below`, which is empty for the argument itself."""
         if not _ARCHIVE.search(path.name):
-            return [
-                File(
-                    path, below if below.name else below / path.name, shown, encoding=self._encoding
-                )
-            ]
+            below = below if below.name else below / path.name
+            return [File(path, below, shown, encoding=self._encoding)]
         # A fault stops the outermost archive, so that its limits hold.
-        with contextlib.nullcontext() if depth else self._faults.of(shown):
+        with nullcontext() if depth else self._faults.of(shown):
             return list(self._archive(path, below, shown, depth))
         return []
 
@@ -145,7 +144,3 @@ def _write(source: IO[bytes], place: Path) -> None:
     place.parent.mkdir(parents=True, exist_ok=True)
     with place.open("wb") as file:
         shutil.copyfileobj(source, file, 1 << 20)
-
-
-def _visible(name: str) -> bool:
-    return not name.startswith((".", "~$", "__MACOSX"))

@@ -255,10 +255,14 @@ class Folder:
     """The files of one folder, by name in lower case.
 
     Attributes:
-        side_files: Lie beside files that were named one by one, and say how those were recorded.
+        origin: The DATA argument that holds it, or its own path if its files are arguments.
+        is_named: Its files are arguments themselves.
+        side_files: Lie beside such files, and say how they were recorded.
         sensor, sensor_path: The sensor whose folder this is or lies in, if any, and that folder.
     """
 
+    origin: str = ""
+    is_named: bool = False
     files: dict[str, File] = field(default_factory=dict)
     subfolders: dict[str, "Folder"] = field(default_factory=dict)
     side_files: dict[str, File] = field(default_factory=dict)
@@ -283,14 +287,15 @@ class Folder:
         return self.once(key_of, lambda: grouped(self.files.values(), key_of))
 
 
-def folders_of(files: Sequence[File]) -> dict[PurePosixPath, Folder]:
-    folders: dict[PurePosixPath, Folder] = {}
+def folders_of(files: Sequence[File], origin: str = "") -> dict[File, Folder]:
+    """Gives each file its folder."""
+    folders = {file.below.parent: Folder(origin) for file in files}
     for file in files:
-        folders.setdefault(file.below.parent, Folder()).files[file.plain.name.lower()] = file
+        folders[file.below.parent].files[file.plain.name.lower()] = file
     for path, folder in folders.items():
         if path.name and path.parent in folders:
             folders[path.parent].subfolders[path.name.lower()] = folder
-    return folders
+    return {file: folders[file.below.parent] for file in files}
 
 
 def grouped(items: Iterable[V], key_of: Callable[[V], T | None]) -> dict[T, list[V]]:

@@ -3,14 +3,14 @@
 import dataclasses
 import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from wearattn._caller import arg
 from wearattn.reading.files import File, Folder, folders_of
 from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers import read_file
+from wearattn.reading.readers import READERS
+from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.sensor_folders import mark_sensor_folders
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.headers import snake_case
@@ -29,90 +29,54 @@ _OTHER_SUFFIX = re.compile(
 _DOCUMENT = re.compile(r"(read_?me|licen[cs]e|copying|changelog|requirements|makefile)(_.*)?")
 
 
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """A file to read.
-
-    Attributes:
-        origin: The DATA argument that holds it, or its folder if it is an argument itself.
-        named: It is an argument itself.
-    """
-
-    file: File
-    folder: Folder
-    origin: str
-    named: bool
-
-
-def entries_of(arguments: Sequence[tuple[Path, list[File]]]) -> list[Entry]:
-    """Files that are named one by one, as a shell's `*` does, are read like their folder."""
-    entries = []
+def in_folders(arguments: Sequence[tuple[Path, list[File]]]) -> dict[File, Folder]:
+    """Gives each file its folder. Those named one by one, as a shell's `*` does, share theirs."""
+    folders: dict[File, Folder] = {}
     named: dict[str, Folder] = {}
     for path, files in arguments:
-        if [file.path for file in files] == [path]:
-            origin = os.path.abspath(path.parent)
-            if origin not in named:
-                named[origin] = Folder(side_files=_side_files(files[0]))
-            named[origin].files[files[0].plain.name.lower()] = files[0]
-            entries.append(Entry(files[0], named[origin], origin, named=True))
-        else:
-            folders, origin = folders_of(files), os.path.abspath(path)
-            entries += [Entry(f, folders[f.below.parent], origin, named=False) for f in files]
-    mark_sensor_folders([(entry.file, entry.folder) for entry in entries])
-    return entries
+        if [file.path for file in files] != [path]:
+            folders |= folders_of(files, os.path.abspath(path))
+            continue
+        file, origin = files[0], os.path.abspath(path.parent)
+        if origin not in named:
+            sides = {name.lower(): side for name in SIDE_FILES if (side := file.above(0, name))}
+            named[origin] = Folder(origin, is_named=True, side_files=sides)
+        named[origin].files[file.plain.name.lower()] = file
+        folders[file] = named[origin]
+    mark_sensor_folders(folders)
+    return folders
 
 
-def _side_files(file: File) -> dict[str, File]:
-    return {name.lower(): side for name in SIDE_FILES if (side := file.above(0, name))}
-
-
-def read_entry(entry: Entry, context: Context) -> list[RawSamples] | None:
+def read_file(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     """Reads the file's streams; `None` if its path does not fit `--pattern`."""
-    file, pattern = entry.file, context.options.pattern
+    offered, pattern = DataFile(file, folder, context, READERS), context.options.pattern
     path = Path(file.shown).absolute()
     # As in `{subject}.xlsx/{label}`, a workbook may stand for a folder of its sheets.
     by_sheet = pattern and file.suffix in _WITH_SHEETS and f"{file.suffix}/" in pattern.text.lower()
     # The pattern may be about the file's path, or about that of its folder or archive.
     forms = [path, path.with_name(file.plain.name), path.parent, Path(f"{path.parent}.zip")]
-    fields = {} if by_sheet else _fields(forms, file, context)
+    fields = pattern.fields(forms, offered.report) if pattern and not by_sheet else {}
     if fields is None:
         return None
     try:
-        streams = read_file(file, entry.folder, context)
+        streams = offered.streams()
     except PermissionError as error:
         raise file.fault(f"cannot be read ({error.strerror}). Change its permissions.") from None
-    context.inputs.extend([file.source, *(side.path for side in entry.folder.side_files.values())])
+    context.inputs.extend([file.source, *(side.path for side in folder.side_files.values())])
     fitting = []
     for stream in streams:
-        if by_sheet:
-            fields = _fields([path / stream.sheet.replace("/", "_")], file, context)
+        if pattern and by_sheet:
+            fields = pattern.fields([path / stream.sheet.replace("/", "_")], offered.report)
         if fields is None:
             message = f"skipped: the sheet does not fit {arg('pattern')}."
             stream.report.warn("outside-pattern", message)
         else:
-            _take_fields(stream, fields, context)
+            _take_fields(stream, fields)
             fitting.append(stream)
     return None if by_sheet and not fitting else fitting
 
 
-def _fields(forms: list[Path], file: File, context: Context) -> dict[str, str] | None:
-    """Tells what `--pattern` finds in the first path that it fits."""
-    pattern = context.options.pattern
-    if not pattern:
-        return {}
-    for form in forms:
-        if match := pattern.match(form.as_posix()):
-            if match[1]:
-                context.report.about(file).warn(
-                    "ambiguous-pattern",
-                    f"{arg('pattern')} fits in several ways, so each field is as short as it can "
-                    "be. To keep stairs_up whole, say what follows it: '{label}_[0-9]*.csv'.",
-                )
-            return match[0]
-    return None
-
-
-def _take_fields(stream: RawSamples, fields: dict[str, str], context: Context) -> None:
+def _take_fields(stream: RawSamples, fields: dict[str, str]) -> None:
     """Applies the path, which beats what a format guesses from names, but not a column."""
     hints = stream.hints
     is_in_file = {
@@ -134,16 +98,20 @@ def _take_fields(stream: RawSamples, fields: dict[str, str], context: Context) -
         stream.place(snake_case(fields["position"]))
 
 
-def worth_reading(entries: Sequence[Entry]) -> list[Entry]:
+def worth_reading(folders: Mapping[File, Folder]) -> list[File]:
     """Chooses by name. An unknown suffix is tried if the user named it, or there is no other."""
-    if len(entries) == 1:
-        return list(entries)
+    if len(folders) == 1:
+        return list(folders)
     possible = [
-        entry
-        for entry in entries
-        if not _OTHER_SUFFIX.fullmatch(entry.file.suffix)
-        and not _DOCUMENT.fullmatch(snake_case(entry.file.plain.stem))
+        file
+        for file in folders
+        if not _OTHER_SUFFIX.fullmatch(file.suffix)
+        and not _DOCUMENT.fullmatch(snake_case(file.plain.stem))
     ]
-    known = {e for e in possible if _DATA_SUFFIX.fullmatch(e.file.suffix)}
-    with_known = {entry.origin for entry in known}
-    return [e for e in possible if e in known or e.named or e.origin not in with_known]
+    known = {file for file in possible if _DATA_SUFFIX.fullmatch(file.suffix)}
+    with_known = {folders[file].origin for file in known}
+    return [
+        f
+        for f in possible
+        if f in known or folders[f].is_named or folders[f].origin not in with_known
+    ]

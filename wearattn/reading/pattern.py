@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
 
 from wearattn._caller import arg, option
 from wearattn._errors import InputError, unknown
+from wearattn.reading.report import Report
 
 FIELDS = ("subject", "label", "recording", "position")
 _MOST_WILDCARDS = 10
@@ -40,10 +43,18 @@ class Pattern:
                 seen.add(name)
         return re.compile("".join(parts) + "$", re.IGNORECASE)
 
-    def match(self, path: str) -> tuple[dict[str, str], bool] | None:
-        """Finds the fields, each as short as it can be, and whether a longer reading also fits."""
-        path = unicodedata.normalize("NFC", path)
-        shortest, longest = self._shortest.search(path), self._longest.search(path)
-        if not (shortest and longest):
-            return None
-        return shortest.groupdict(), shortest.groupdict() != longest.groupdict()
+    def fields(self, paths: Iterable[Path], report: Report) -> dict[str, str] | None:
+        """Finds the fields in the first path that fits, each as short as it can be."""
+        for path in paths:
+            text = unicodedata.normalize("NFC", path.as_posix())
+            shortest, longest = self._shortest.search(text), self._longest.search(text)
+            if shortest and longest:
+                if shortest.groupdict() != longest.groupdict():
+                    report.warn(
+                        "ambiguous-pattern",
+                        f"{arg('pattern')} fits in several ways, so each field is as short as it "
+                        "can be. To keep stairs_up whole, say what follows it: "
+                        "'{label}_[0-9]*.csv'.",
+                    )
+                return shortest.groupdict()
+        return None

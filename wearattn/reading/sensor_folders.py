@@ -2,19 +2,21 @@
 
 import functools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 
-from wearattn.reading.files import File, Folder
+from wearattn.reading.files import File, Folder, grouped
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.tables.headers import sensor_in_file_name
 
 _sensor_and_rest = functools.lru_cache(maxsize=1024)(sensor_in_file_name)
 
 
-def mark_sensor_folders(files: Sequence[tuple[File, Folder]]) -> None:
+def mark_sensor_folders(folders: Mapping[File, Folder]) -> None:
     """Takes a folder's name for a sensor's, where another sensor's folder lies beside it."""
-    paths = {folder: PurePath(os.path.abspath(file.shown)).parent for file, folder in files}
+    paths = {
+        folder: PurePath(os.path.abspath(file.shown)).parent for file, folder in folders.items()
+    }
     siblings: dict[tuple[PurePath, str], set[str]] = {}
     candidates = []
     for folder, path in paths.items():
@@ -28,36 +30,29 @@ def mark_sensor_folders(files: Sequence[tuple[File, Folder]]) -> None:
             folder.sensor, folder.sensor_path = sensor, above
 
 
-def name_alike(places: Mapping[RawSamples, tuple[File, Folder]]) -> list[list[RawSamples]]:
+def name_alike(
+    files: Mapping[RawSamples, File], folders: Mapping[File, Folder]
+) -> Iterator[list[RawSamples]]:
     """Gives one name to the streams that have the same path in different sensors' folders.
 
-    Returns each set of such streams.
+    Yields each set of such streams.
     """
-    sets: dict[tuple[object, ...], list[RawSamples]] = {}
-    for stream, (file, folder) in places.items():
-        if folder.sensor:
-            top = folder.sensor_path
-            inside = PurePath(os.path.abspath(file.shown)).parent.relative_to(top)
-            stem = _sensor_and_rest(file.plain.stem)[1]
-            column_name = "" if stream.name == stream.hints.name else stream.name
-            key = (top.parent, _sensor_and_rest(top.name)[1], inside, stem, column_name)
-            sets.setdefault((*key, stream.subject), []).append(stream)
-    alike = [streams for streams in sets.values() if _complete_each_other(streams, places)]
-    for streams in alike:
-        first = streams[0]
-        if len({stream.name for stream in streams}) > 1:
-            name = _name_without_sensor(*places[first])
-            for stream in streams:
-                stream.name = name
-    return alike
 
+    def place(stream: RawSamples) -> tuple[object, ...]:
+        file, top = files[stream], folders[files[stream]].sensor_path
+        inside = PurePath(os.path.abspath(file.shown)).parent.relative_to(top)
+        folder, stem = (_sensor_and_rest(name)[1] for name in (top.name, file.plain.stem))
+        column_name = "" if stream.name == stream.hints.name else stream.name
+        return top.parent, folder, inside, stem, column_name, stream.subject
 
-def _complete_each_other(
-    streams: list[RawSamples], places: Mapping[RawSamples, tuple[File, Folder]]
-) -> bool:
-    channels = [name for stream in streams for name in stream.channels]
-    folders = {places[stream][1] for stream in streams}
-    return len(folders) > 1 and len(set(channels)) == len(channels)
+    for streams in grouped((s for s in files if folders[files[s]].sensor), place).values():
+        channels = [name for stream in streams for name in stream.channels]
+        if len({folders[files[s]] for s in streams}) > 1 and len(set(channels)) == len(channels):
+            if len({stream.name for stream in streams}) > 1:
+                name = _name_without_sensor(files[streams[0]], folders[files[streams[0]]])
+                for stream in streams:
+                    stream.name = name
+            yield streams
 
 
 def _name_without_sensor(file: File, folder: Folder) -> str:

@@ -15,10 +15,9 @@ from wearattn.data.store import NotAStore, read_store
 from wearattn.reading import datasets
 from wearattn.reading.datasets import cache, sample
 from wearattn.reading.discover import Walk
-from wearattn.reading.exclusions import Exclusions
 from wearattn.reading.faults import NotRecording
 from wearattn.reading.files import File
-from wearattn.reading.folder import entries_of
+from wearattn.reading.folder import in_folders
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.raw import Context
 
@@ -28,6 +27,7 @@ class Sources:
 
     Attributes:
         context: What the public sets used, and the archives and stores that cannot be opened.
+        folders: The files left to read, each with its folder.
         public: Public data sets, which have been read with the user's options.
         whole: Those, stores and data sets in memory, in the order of the arguments.
         skipped: HDF5 files that are no stores, such as a saved model.
@@ -37,13 +37,13 @@ class Sources:
         self, items: Sequence[Any], labels: Path | None, options: ReadOptions, cleanup: ExitStack
     ) -> None:
         self.labels, self.context = labels, Context(options)
-        self.excluded = Exclusions(options.exclude)
+        self._walk = Walk(cleanup, self.context)
+        self.excluded = self._walk.excluded
         self.names: list[str] = []
         self.frames: list[Any] = []
         self.public: list[Dataset] = []
         self.whole: list[Dataset] = []
         self.skipped: dict[str, NotRecording] = {}
-        self._walk = Walk(cleanup, self.excluded, self.context.faults, options.encoding)
         arguments: list[tuple[Path, list[File]]] = []
         for item in items:
             if isinstance(item, Dataset):
@@ -63,7 +63,7 @@ class Sources:
         namesakes = Counter(file.below for _, files in arguments for file in files)
         for _, files in arguments:
             files[:] = [replace(f, where=f.shown) if namesakes[f.below] > 1 else f for f in files]
-        self.entries = entries_of(arguments)
+        self.folders = in_folders(arguments)
 
     def _open(self, item: str) -> list[File]:
         """Opens a path, or a name such as `pamap2:zeng@PATH`. Returns the files left to read."""

@@ -6,10 +6,6 @@ streams: none for a side file that it knows.
 
 import importlib
 
-from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import Context, RawSamples
-from wearattn.reading.readers.data_file import DataFile
-
 # The first to accept a file reads it. Those that are not delimited text come first.
 _MODULES = (
     "containers.parquet",
@@ -49,7 +45,3 @@ _MODULES = (
     "table",
 )
 READERS = [importlib.import_module(f"{__name__}.{name}").read for name in _MODULES]
-
-
-def read_file(file: File, folder: Folder, context: Context) -> list[RawSamples]:
-    return DataFile(file, folder, context, READERS).streams()

@@ -110,7 +110,7 @@ def _read_each(file: DataFile, sheets: list[File]) -> dict[File, list[RawSamples
     folders = folders_of(sheets)
     by_sheet, refusals, lengths = {}, {}, {}
     for sheet in sheets:
-        offered = DataFile(sheet, folders[sheet.below.parent], file.context, file.readers)
+        offered = DataFile(sheet, folders[sheet], file.context, file.readers)
         try:
             if streams := offered.streams():
                 by_sheet[sheet] = streams
