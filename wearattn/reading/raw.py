@@ -31,6 +31,7 @@ class Hints:
         rate_hz, start_s: The clock of a table that has none.
         burst_rows: The rows come in unrelated bursts, of this length unless blank lines say.
         wrap: The clock is a counter that starts again at this value.
+        shift: Is added to a column of times, in its own unit.
         label_names: What the label column's codes mean. Other codes are unlabelled.
         idle_label: Means no label, if it is the only one.
         zero_is_empty: A sensor reads zero until its first report.
@@ -49,6 +50,7 @@ class Hints:
     start_s: float = 0.0
     burst_rows: int = 0
     wrap: float = 0.0
+    shift: float = 0.0
     date_order: str | None = None
     subject: str = ""
     label: str = ""

@@ -17,7 +17,7 @@ from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.files import File, Folder
 from wearattn.reading.merging import renamed
 from wearattn.reading.options import ReadOptions, units_arg
-from wearattn.reading.raw import Context, Hints, RawSamples
+from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers._rewritten import Tally, rewritten
 from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.readers.logs.named_lines import NamedLines
@@ -179,11 +179,10 @@ def _read(
     """Gives the samples with their units settled, and the names of the table's columns."""
     # As for a saved log: a sensor chip has Android's sign, and Arduino's example prints deg/s.
     usual = {"gyro": "deg/s"} if {"aX", "gX"} <= set(header) else {}
-    hints = Hints("serial_log", "board", usual=usual, sign=1, rate_hz=rate_hz)
     cells = [header, *(row.cells for row in rows)]
     board = DataFile(_FILE, Folder(), context)
     with rewritten(board, (",".join(row) for row in cells if row)) as file:
-        streams = file.read(hints)
+        streams = file.read("serial_log", name="board", usual=usual, sign=1, rate_hz=rate_hz)
     if len(streams) > 1:
         raise InputError("Expected one device on the port; its lines name several.")
     settle_units(streams, context)

@@ -12,8 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from wearattn.reading.files import File, check_unpacked, unpacking
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import ArrowTable
 
 # Each row's time in seconds, and its channels in g and deg/s.
@@ -58,7 +57,7 @@ def require_library(file: File, module: str, package: str, instead: str) -> None
 
 def read_blocks(
     file: DataFile, format: str, channels: Sequence[str], blocks: Iterable[Block]
-) -> list[RawSamples]:
+) -> Streams:
     """Reads a logger's file, which passes in blocks whatever its length."""
     names = ["time", *channels]
     blocks = (block for block in blocks if len(block[0]))
@@ -69,8 +68,8 @@ def read_blocks(
         for time, values in itertools.chain([first], blocks)
     )
     units = {"time": "s", "acc": "g", "gyro": "deg/s"}
-    hints = Hints(format, file.name, dict(enumerate(names)), units, exact_units=True)
-    return file.read(hints, ArrowTable(str(file), names, batches))
+    table = ArrowTable(str(file), names, batches)
+    return file.read(format, dict(enumerate(names)), units, table, exact_units=True)
 
 
 def count_damaged(file: DataFile, blocks: int) -> None:

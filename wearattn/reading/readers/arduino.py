@@ -1,17 +1,14 @@
 """The Arduino Nano 33 BLE gesture sketch: bursts of 119 rows, in g and deg/s, with no clock."""
 
-from dataclasses import replace
-
 from wearattn._caller import arg
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import parse_header
 
 _RATE_HZ = _BURST_ROWS = 119
-_HINTS = Hints("arduino_nano33", "", units={"acc": "g", "gyro": "deg/s"}, burst_rows=_BURST_ROWS)
+_UNITS = {"acc": "g", "gyro": "deg/s"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     has_clock = any(parse_header(name).role == "time" for name in file.header)
     has_axes = {"ax", "ay", "az", "gx", "gy", "gz"} <= set(file.header)
     # In other letter case these are anybody's names, which say nothing of rate or units.
@@ -23,4 +20,10 @@ def read(file: DataFile) -> list[RawSamples] | None:
         f"has no clock; took it as the Arduino sketch's separate bursts at {rate_hz:g} Hz, in g "
         f"and deg/s. {arg('input_rate_hz')} and {arg('units')} override.",
     )
-    return file.read(replace(_HINTS, name=file.name, rate_hz=rate_hz, label=file.plain.stem))
+    return file.read(
+        "arduino_nano33",
+        units=_UNITS,
+        rate_hz=rate_hz,
+        burst_rows=_BURST_ROWS,
+        label=file.plain.stem,
+    )

@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from wearattn._errors import listing
 from wearattn.data.channels import AXES, VECTOR_UNITS, axes_of, kind_of, sensor_of
 from wearattn.data.gravity import gravity_unit
 from wearattn.reading.options import map_arg
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.roles import role_columns
 from wearattn.reading.tables.table import SampleTable
@@ -24,7 +22,7 @@ _MOTION_SENSE = re.compile(r"(dws|ups|wlk|jog|sit|std)_\d+/sub_(\d+)\.csv")
 _MOTION_SENSE_HZ = 50
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if not any(re.search(_APPLE, name) for name in file.header):
         return None
     table = file.table
@@ -39,8 +37,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
         could_be = plain and gravity in columns and linear not in columns
         if could_be and not _holds_gravity(table, columns[sensor], columns[gravity]):
             columns[linear] = columns.pop(sensor)
-    chosen = _chosen_columns(file, columns)
-    return file.read(_hints(file, chosen))
+    return _read(file, _chosen_columns(file, columns))
 
 
 def _motion_columns(names: Sequence[str]) -> dict[str, list[int]]:
@@ -99,14 +96,14 @@ def _chosen_columns(file: DataFile, columns: dict[str, list[int]]) -> dict[int, 
     return chosen
 
 
-def _hints(file: DataFile, columns: dict[int, str]) -> Hints:
+def _read(file: DataFile, columns: dict[int, str]) -> Streams:
     units = dict.fromkeys(("acc", "linacc", "gravity"), "g")
     gyro_names = [file.table.names[c] for c, name in columns.items() if "gyro" in name]
     if all("rate" in name.lower() for name in gyro_names):
         units["gyro"] = "rad/s"
-    hints = file.hints("coremotion", sign=-1, columns=columns, units=units, usual={"gyro": "rad/s"})
+    facts: dict[str, object] = {"sign": -1, "usual": {"gyro": "rad/s"}}
     # The MotionSense data set has no clock, and says the rest in its paths.
     path = "/".join(Path(file.shown).absolute().parts[-2:])
     if "time" not in columns.values() and (match := _MOTION_SENSE.fullmatch(path)):
-        return replace(hints, rate_hz=_MOTION_SENSE_HZ, label=match[1], subject=match[2])
-    return hints
+        facts |= {"rate_hz": _MOTION_SENSE_HZ, "label": match[1], "subject": match[2]}
+    return file.read_by_name("coremotion", columns=columns, units=units, **facts)

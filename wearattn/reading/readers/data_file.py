@@ -18,7 +18,8 @@ from wearattn.reading.tables.ingest import read_table
 from wearattn.reading.tables.layout import header_of, split_table
 from wearattn.reading.tables.table import SampleTable
 
-Reader = Callable[["DataFile"], list[RawSamples] | None]
+Streams = list[RawSamples]
+Reader = Callable[["DataFile"], Streams | None]
 
 
 class DataFile(File):
@@ -36,11 +37,11 @@ class DataFile(File):
         self.options, self.report = context.options, context.report.about(file)
         self.warn = self.report.warn
 
-    def streams(self) -> list[RawSamples]:
-        return next(streams for read in self.readers if (streams := read(self)) is not None)
-
     def head(self) -> list[str]:
         return self.bare.head()
+
+    def streams(self) -> Streams:
+        return next(streams for read in self.readers if (streams := read(self)) is not None)
 
     @cached_property
     def first_bytes(self) -> bytes:
@@ -55,15 +56,20 @@ class DataFile(File):
     def table(self) -> DelimitedTable:
         return DelimitedTable(self.bare, self.report)
 
-    def pick(self, forms: Mapping[str, str]) -> dict[int, str]:
-        return pick(self.table.names, forms)
+    def has(self, form: str) -> bool:
+        """Tells whether a regular expression fits the whole of some name in `header`."""
+        return any(re.fullmatch(form, name) for name in self.header)
 
-    def hints(self, format: str, sign: int = 0, **more: Any) -> Hints:
-        """Makes hints in which `walk_acc.csv` beside `walk_gyro.csv` is the recording `walk`."""
+    def pick(self, *choices: Mapping[str, str]) -> dict[int, str]:
+        """Picks the columns of the first choice that the table has any of."""
+        return next(filter(None, (pick(self.table.names, forms) for forms in choices)), {})
+
+    @property
+    def shared_name(self) -> str:
+        """The recording's name, which is `walk` for `walk_acc.csv` beside `walk_gyro.csv`."""
         sensor, rest = sensor_in_file_name(self.plain.stem)
         has_twins = sensor and self.folder.grouped(_without_sensor).get(name_key(rest), [])[1:]
-        name = self.named(rest) if has_twins else self.name
-        return Hints(format, name, sensor=sensor or self.folder.sensor, sign=sign, **more)
+        return self.named(rest) if has_twins else self.name
 
     def named(self, stem: str) -> str:
         """Names a recording of several files in this folder, or with no stem, of all of it."""
@@ -73,9 +79,26 @@ class DataFile(File):
             return str(self.below.parent)
         return Path(self.shown).absolute().resolve().parent.name
 
-    def read(self, hints: Hints, table: SampleTable | None = None) -> list[RawSamples]:
-        """Reads the file as delimited text, or the table that was made of it."""
+    def read(
+        self,
+        format: str,
+        columns: Mapping[int, str] | None = None,
+        units: Mapping[str, str] | None = None,
+        table: SampleTable | None = None,
+        **facts: Any,
+    ) -> Streams:
+        """Reads the file as delimited text, or the `table` that was made of it.
+
+        The other arguments are the fields of `Hints`. The recording's `name` is the file's unless
+        one is given.
+        """
+        hints = Hints(format, facts.pop("name", self.name), columns or {}, units or {}, **facts)
         return read_table(table or self.table, hints, self.context)
+
+    def read_by_name(self, format: str, **facts: Any) -> Streams:
+        """Reads a format of no known sign, whose files may be named after their sensors."""
+        sensor = sensor_in_file_name(self.plain.stem)[0] or self.folder.sensor
+        return self.read(format, **{"name": self.shared_name, "sensor": sensor, "sign": 0, **facts})
 
     def require_motion(self, columns: Mapping[int, str], device: str) -> None:
         if not any(name.endswith("_x") for name in columns.values()):

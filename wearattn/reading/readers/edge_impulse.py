@@ -9,9 +9,8 @@ import numpy as np
 
 from wearattn.data import limits
 from wearattn.reading.files import File, read_json
-from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers._edge_impulse_labels import Listed, listed, spans_of
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.units import factor_of
 
@@ -20,7 +19,7 @@ _MOST_MS = 1e9
 _USUAL_GYRO = {"gyro": "deg/s"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if start := file.json_start:
         if not re.search(r'"(payload|interval_ms)"', start):
             return None
@@ -31,18 +30,14 @@ def read(file: DataFile) -> list[RawSamples] | None:
         raise file.no_recording(
             "expected samples over time; this Edge Impulse file is one row of readings."
         )
-    if "timestamp" not in header:
-        return None
-    if not entry and not _is_its_table(file):
+    if "timestamp" not in header or not (entry or _is_its_table(file)):
         return None
     if not (entry or file.options.pattern or "label" in header):
         file.warn("labels-guessed", "took the file's name up to the first dot as the label.")
     entry = entry or _by_name(file)
-
     usual = {"time": "ms", **_USUAL_GYRO}
-    hints = Hints("edge_impulse_csv", file.name, sign=0, label=entry.label, usual=usual)
-    unit_s = factor_of("time", file.options.units.get("time", "ms")) or 1.0
-    return _with_spans(file.read(hints), entry, unit_s)
+    streams = file.read("edge_impulse_csv", sign=0, label=entry.label, usual=usual)
+    return _with_spans(streams, entry, factor_of("time", file.options.units.get("time", "ms")) or 1)
 
 
 def _by_name(file: File) -> Listed:
@@ -62,7 +57,7 @@ def _is_its_table(file: DataFile) -> bool:
     return bool(len(time)) and has_id and file.below.parent.name in ("training", "testing")
 
 
-def read_payload(file: DataFile, content: Any, format: str) -> list[RawSamples]:
+def read_payload(file: DataFile, content: Any, format: str) -> Streams:
     """Reads the content of a JSON or CBOR file, which is the same."""
     try:
         payload = content.get("payload", content)
@@ -83,8 +78,8 @@ def read_payload(file: DataFile, content: Any, format: str) -> list[RawSamples]:
     entry = listed(file) or entry
     table = ArrowTable.of(str(file), dict(zip(names, values.T, strict=True)))
     table.units = units[: len(table.names)]
-    hints = Hints(format, file.name, sign=0, rate_hz=rate_hz, label=entry.label, usual=_USUAL_GYRO)
-    return _with_spans(file.read(hints, table), entry, 1.0)
+    facts = {"sign": 0, "rate_hz": rate_hz, "label": entry.label, "usual": _USUAL_GYRO}
+    return _with_spans(file.read(format, table=table, **facts), entry, 1.0)
 
 
 def _text(value: Any) -> str:
@@ -104,7 +99,7 @@ def _matrix(rows: Any, width: int) -> np.ndarray:
     return np.fromiter(values, float).reshape(len(rows), width)
 
 
-def _with_spans(streams: list[RawSamples], entry: Listed, unit_s: float) -> list[RawSamples]:
+def _with_spans(streams: Streams, entry: Listed, unit_s: float) -> Streams:
     """Spans count rows, so they become times only once the clock is read."""
     for stream in streams if entry.spans else ():
         intervals = entry.intervals(stream.clock.stamps[:] * unit_s)

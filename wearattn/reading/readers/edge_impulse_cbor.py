@@ -1,12 +1,11 @@
 """Edge Impulse's CBOR, which holds the same as its JSON."""
 
 from wearattn.data import limits
-from wearattn.reading.raw import RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.readers.edge_impulse import read_payload
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     # After the byte that opens a map comes its first key, "protected".
     if file.suffix != ".cbor" and file.magic[1:] != b"iprotec":
         return None

@@ -1,16 +1,14 @@
 """phyphox: `Raw Data.csv` or one CSV per sensor. Its signs are Android's on every phone."""
 
-import dataclasses
 import re
 
-from wearattn.reading.raw import RawSamples
-from wearattn.reading.readers.data_file import DataFile, side_rows
+from wearattn.reading.readers.data_file import DataFile, Streams, side_rows
 from wearattn.reading.tables.headers import sensor_in_file_name
 
 _AXIS = re.compile(r"([a-z ]+ )?x \(.+\)")
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if file.below.parent.name == "meta" and file.plain.stem in ("device", "time"):
         return []
     has_meta = "meta" in file.folder.subfolders
@@ -27,7 +25,6 @@ def read(file: DataFile) -> list[RawSamples] | None:
     pauses_s = tuple(
         float(t.replace(",", ".")) for t in starts[1:] if re.fullmatch(r"\d+[.,]?\d*(E-?\d+)?", t)
     )
-    hints = file.hints("phyphox", sign=1, pauses_s=pauses_s)
-    if has_apps_name and (has_meta or hints.name != file.name):
-        hints = dataclasses.replace(hints, name=file.named(""))
-    return file.read(hints)
+    is_whole_folder = has_apps_name and (has_meta or file.shared_name != file.name)
+    name = file.named("") if is_whole_folder else file.shared_name
+    return file.read_by_name("phyphox", name=name, sign=1, pauses_s=pauses_s)

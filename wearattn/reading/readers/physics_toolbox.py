@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from wearattn.data.gravity import gravity_unit
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 
 _UNIT = r"\s*(\(.*\))?"
 _COLUMNS = {
@@ -20,7 +19,7 @@ _UNITS = {"time": "s", "acc": "g", "linacc": "m/s^2", "gyro": "rad/s", "mag": "u
 _TITLE = re.compile(r"#\s*sensor:\s*(linear_acc|gyro|multi_record)", re.IGNORECASE)
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     names = {re.sub(_UNIT + "$", "", name) for name in file.header}
     # `ax` alone is anybody's name for acceleration with gravity; the totals are this app's.
     if "time" not in names or not names & {"gfx", "ax", "wx"}:
@@ -33,8 +32,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     if not certain and linear and _plainly_gravity(file.table.first_rows(linear)):
         return None
     columns = file.pick(_COLUMNS) | file.pick({"label": "label|activity", "subject": "subject"})
-    hints = Hints("physics_toolbox", file.name, columns, _UNITS, sign=0, zero_is_empty=True)
-    return file.read(hints)
+    return file.read("physics_toolbox", columns, _UNITS, sign=0, zero_is_empty=True)
 
 
 def _plainly_gravity(vectors: np.ndarray) -> bool:

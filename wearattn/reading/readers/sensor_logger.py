@@ -6,7 +6,6 @@ from contextlib import suppress
 from wearattn._errors import InputError
 from wearattn.data.channels import AXES, VECTOR_UNITS
 from wearattn.reading.files import File, Folder
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers._sensor_logger import (
     MOTION,
     Take,
@@ -14,8 +13,9 @@ from wearattn.reading.readers._sensor_logger import (
     hints_of,
     sensors_to_read,
 )
-from wearattn.reading.readers.data_file import DataFile, side_rows
+from wearattn.reading.readers.data_file import DataFile, Streams, side_rows
 from wearattn.reading.tables.headers import parse_header, sensor_in_file_name
+from wearattn.reading.tables.ingest import read_table
 from wearattn.reading.tables.layout import header_of
 
 # The app's names, with anything before or after them: `Back0626WristMotion`, `Gravity (1)`.
@@ -30,7 +30,7 @@ _ONE_SENSOR = ["time", "seconds_elapsed", "z", "y", "x"]
 _FUSED_HEADER = {"accelerationx", "gravityx"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     sensor, rest = _split_name(file)
     if "seconds_elapsed" not in file.header:
         is_side_file = sensor == "metadata" or (not file.header and _is_empty(file))
@@ -52,7 +52,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     if rest:
         name = str(file.below.with_name(rest)) if len(files) > 1 else file.name
     take = _take(file, name, files, rest)
-    return file.read(hints_of(file.table, sensor, take, file.report))
+    return read_table(file.table, hints_of(file.table, sensor, take, file.report), file.context)
 
 
 def _take(file: DataFile, name: str, files: dict[str, File], rest: str) -> Take:
@@ -116,7 +116,7 @@ def _is_empty(file: File) -> bool:
     return not lines or (len(lines) == 1 and "seconds_elapsed" in lines[0])
 
 
-def _leave_out(file: DataFile) -> list[RawSamples] | None:
+def _leave_out(file: DataFile) -> Streams | None:
     """Skips location and the like. Without motion files beside it, it is a plain table."""
     takes, header = _takes(file.folder), file.header
     moves = set(AXES) <= set(header) or any(parse_header(name).kind for name in header)
@@ -124,7 +124,7 @@ def _leave_out(file: DataFile) -> list[RawSamples] | None:
         if header != _ONE_SENSOR:
             return None
         # Its name no longer says which sensor it is, but each has one unit.
-        return file.read(file.hints("table", units=VECTOR_UNITS))
+        return file.read_by_name("table", units=VECTOR_UNITS)
     if _split_name(file)[0] != "annotation":
         file.warn(
             "file-left-out",

@@ -6,7 +6,6 @@ from wearattn._errors import listing
 from wearattn.data import limits
 from wearattn.reading.faults import Fault
 from wearattn.reading.files import File, read_json
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers._sensor_logger import (
     MOTION,
     Take,
@@ -14,13 +13,14 @@ from wearattn.reading.readers._sensor_logger import (
     hints_of,
     sensors_to_read,
 )
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import ArrowTable
+from wearattn.reading.tables.ingest import read_table
 
 Reading = dict[str, Any]
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     start = file.json_start
     if not (start.startswith("[") and '"sensor"' in start and '"seconds_elapsed"' in start):
         return None
@@ -40,7 +40,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
     streams = []
     for sensor in sorted(wanted, key=MOTION.index):
         table = _table(f"{file} ({readings[sensor][0]['sensor']})", readings[sensor])
-        streams += file.read(hints_of(table, sensor, take, file.report), table)
+        streams += read_table(table, hints_of(table, sensor, take, file.report), file.context)
     return streams
 
 

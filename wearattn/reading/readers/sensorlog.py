@@ -1,7 +1,6 @@
 """SensorLog for iOS: one wide table, in g with iOS's sign."""
 
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.roles import role_columns
 
 _UNIT = r"(\(.*\))?"
@@ -17,24 +16,20 @@ _SOURCES = (
 _UNITS = {"acc": "g", "linacc": "g", "gravity": "g", "gyro": "rad/s", "mag": "uT", "time": "s"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     marks = ("loggingtime", "accelerometeraccelerationx", "motionuseraccelerationx")
     if not any(name.startswith(marks) for name in file.header):
         return None
     table, columns = file.table, {}
     for sources in _SOURCES:
-        choices = (file.pick({k: v + _UNIT for k, v in forms.items()}) for forms in sources)
-        columns.update(next(filter(None, choices), {}))
+        columns.update(file.pick(*({k: v + _UNIT for k, v in forms.items()} for forms in sources)))
     file.require_motion(columns, "SensorLog")
     if "time" not in columns.values():
         # Other apps borrow these names, and add a clock and labels of their own.
         columns |= role_columns(table, "time", "subject", "recording")
     # The app's own label is a number that stays 0 unless the wearer sets it.
     labels = file.pick({"label": "label" + _UNIT})
+    is_from_the_app = file.has(r"logging.*|.*\(txt\).*")
     # Its `activity(txt)` is what iOS guessed, so only a bare `activity` is somebody's label.
-    columns |= labels or ({} if _is_from_the_app(table.names) else role_columns(table, "label"))
-    return file.read(Hints("ios_sensorlog", file.name, columns, _UNITS, sign=-1, idle_label="0"))
-
-
-def _is_from_the_app(names: list[str]) -> bool:
-    return any(name.lower().startswith("logging") or "(txt)" in name for name in names)
+    columns |= labels or ({} if is_from_the_app else role_columns(table, "label"))
+    return file.read("ios_sensorlog", columns, _UNITS, sign=-1, idle_label="0")

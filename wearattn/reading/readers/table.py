@@ -4,8 +4,7 @@ import re
 
 from wearattn._caller import arg
 from wearattn.reading.files import File
-from wearattn.reading.raw import RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.layout import sniff
 
 _RATE = re.compile(
@@ -14,9 +13,9 @@ _RATE = re.compile(
 )
 
 
-def read(file: DataFile) -> list[RawSamples]:
+def read(file: DataFile) -> Streams:
     rate_hz = _rate_in_titles(file.bare)
-    streams = file.read(file.hints("table", rate_hz=rate_hz))
+    streams = file.read_by_name("table", rate_hz=rate_hz)
     if streams[0].clock.source == "format rate":
         file.warn(
             "rate-assumed",

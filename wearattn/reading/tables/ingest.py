@@ -131,11 +131,11 @@ class _Ingest:
         if "time" not in roles:
             return None
         if not self._dates:
-            return chunk.numbers[roles["time"]]
+            return chunk.numbers[roles["time"]] + self._hints.shift
         cells = chunk.texts[roles["time"]]
         if "date" in roles and ":" in self._table.first_cells(roles["time"])[0][:3]:
             cells = pc.binary_join_element_wise(chunk.texts[roles["date"]], cells, " ")
-        return self._dates(cells, chunk.lines)
+        return self._dates(cells, chunk.lines) + self._hints.shift
 
     def _count_time(self, stream: RawSamples, lines: np.ndarray) -> np.ndarray:
         assert self._rate_hz

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers._rewritten import csv_line
 from wearattn.reading.readers.containers import sheets
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv")
@@ -19,7 +18,7 @@ _REFUSAL = (
 )
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     start = file.first_bytes
     if file.suffix not in _SUFFIXES or not start.startswith((_ZIP, _OLD_OFFICE)):
         return None

@@ -9,10 +9,9 @@ import numpy as np
 from wearattn.data import limits
 from wearattn.data.channels import AXES
 from wearattn.data.scratch import blocks
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.containers import sheets
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import parse_header
 
 # Bytes 124 to 127 of the header: version 5 or 7.3, and the order of bytes.
@@ -24,7 +23,7 @@ _REFUSAL = (
 )
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if file.first_bytes[124:128] not in _VERSIONS:
         return None
     _binary.require_library(file, "matio", "mat-io", "save each table as CSV with writetimetable")

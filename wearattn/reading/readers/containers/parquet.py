@@ -3,12 +3,11 @@
 import pyarrow as pa
 
 from wearattn.data import limits
-from wearattn.reading.raw import RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import BATCH_ROWS, ArrowTable
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if not file.magic.startswith(b"PAR1"):
         return None
     from pyarrow import parquet
@@ -29,6 +28,6 @@ def read(file: DataFile) -> list[RawSamples] | None:
         ]
         with parquet.ParquetFile(file.path, pre_buffer=False) as source:
             table = ArrowTable(str(file), names, source.iter_batches(BATCH_ROWS))
-            return file.read(file.hints("parquet"), table)
+            return file.read_by_name("parquet", table=table)
     except (pa.ArrowException, OSError) as error:
         raise file.fault(f"expected a whole Parquet file; {error} Copy it again.") from None

@@ -12,9 +12,8 @@ from wearattn.data import limits
 from wearattn.reading.faults import NotRecording
 from wearattn.reading.files import File, check_unpacked, folders_of
 from wearattn.reading.other_files import header_names_motion, without_motion
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import sensor_in_file_name
 
 # From a path to each table's title and its text, in pieces. It runs in another process.
@@ -28,7 +27,7 @@ _DECODING = ChildProcess(idle_s=5)
 _FREE_S, _S_PER_MB = 60.0, 30.0
 
 
-def read_sheets(file: DataFile, format: str, decoder: Decoder, refusal: str) -> list[RawSamples]:
+def read_sheets(file: DataFile, format: str, decoder: Decoder, refusal: str) -> Streams:
     """Reads the streams of all tables. Tables named after sensors are one recording.
 
     Args:
@@ -55,7 +54,7 @@ def read_sheets(file: DataFile, format: str, decoder: Decoder, refusal: str) -> 
     is_one = len({stream.hints.name for streams in by_sheet.values() for stream in streams}) == 1
     for sheet, title in zip(sheets, titles, strict=True):
         for stream in by_sheet.get(sheet, ()):
-            name = file.hints(format).name if is_one else stream.hints.name
+            name = file.shared_name if is_one else stream.hints.name
             if stream.name == stream.hints.name:
                 stream.name = name
             known_as = format if stream.hints.format == "table" else stream.hints.format
@@ -106,7 +105,7 @@ def _place_of(file: File, title: str, alone: bool) -> PurePosixPath:
     return PurePosixPath(file.name, f"{stem}.csv")
 
 
-def _read_each(file: DataFile, sheets: list[File]) -> dict[File, list[RawSamples]]:
+def _read_each(file: DataFile, sheets: list[File]) -> dict[File, Streams]:
     folders = folders_of(sheets)
     by_sheet, refusals, lengths = {}, {}, {}
     for sheet in sheets:

@@ -1,19 +1,7 @@
 """What several readers of devices need."""
 
-import numpy as np
-
-from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.reading.options import units_arg
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers.data_file import DataFile
-
-
-def shift_time(stream: RawSamples, amount: float, scratch: Scratch) -> None:
-    """Adds to every time, in the clock's own unit."""
-    shifted = Spool(scratch, np.float64)
-    for rows in blocks(len(stream.clock.stamps)):
-        shifted.append(stream.clock.stamps[rows] + amount)
-    stream.clock.stamps = shifted
 
 
 def warn_of_arbitrary_field(file: DataFile) -> None:

@@ -3,9 +3,7 @@
 import math
 import re
 
-from wearattn.reading.faults import Fault
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.dates import parse_date
 
 _COLUMNS = {
@@ -17,7 +15,7 @@ _COLUMNS = {
 _UNITS = {"acc": "g", "gyro": "deg/s", "mag": "uT"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     preamble = "\n".join(file.head()[:14])
     if not re.search(r"File Created By ActiGraph", preamble, re.IGNORECASE):
         return None
@@ -40,9 +38,8 @@ def read(file: DataFile) -> list[RawSamples] | None:
             parse_date(f"{day[1]} {time[1]}", str(file), order, line=4) if day and time else 0.0
         )
         if math.isnan(start_s):
-            raise Fault(f"{file}, line 3", "expected a Start Time and a Start Date.")
+            raise file.report.at(3).fault("expected a Start Time and a Start Date.")
     rate_hz = float(rate[1]) if rate else None
-    hints = Hints(
-        "actigraph", file.name, columns, _UNITS, rate_hz=rate_hz, start_s=start_s, date_order=order
+    return file.read(
+        "actigraph", columns, _UNITS, rate_hz=rate_hz, start_s=start_s, date_order=order
     )
-    return file.read(hints)

@@ -14,9 +14,8 @@ import numpy as np
 
 from wearattn.data import limits
 from wearattn.data.channels import axes_of
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 
 _SEPARATOR = 0x1E
 _RECORD_HEADER = struct.Struct("<BBIH")  # The separator, the type, Unix time, the payload's size.
@@ -36,7 +35,7 @@ class _Record:
     payload: bytes
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if file.suffix != ".gt3x":
         return None
     with _binary.open_zip(file) as archive:

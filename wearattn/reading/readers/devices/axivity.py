@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from wearattn.data.channels import axes_of
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 
 _MAGIC = b"MD\xfc\x03"
 _HEADER_BYTES, _SECTOR_BYTES = 1024, 512
 _PIECE_BYTES = 4096 * _SECTOR_BYTES
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     is_named = file.suffix == ".cwa"
     if not file.first_bytes.startswith(_MAGIC[:2] if is_named else _MAGIC):
         if is_named:

@@ -5,17 +5,16 @@ from dataclasses import replace
 from wearattn.data.channels import axes_of
 from wearattn.reading.faults import NotRecording
 from wearattn.reading.files import File
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.layout import Layout, sniff
 
 _OTHER_FILES = ("bvp.csv", "eda.csv", "hr.csv", "ibi.csv", "temp.csv", "tags.csv", "info.txt")
-_HINTS = Hints("empatica_e4", "", dict(enumerate(axes_of("acc"))), {"acc": "1/64 g"}, True)
+_COLUMNS, _UNITS = dict(enumerate(axes_of("acc"))), {"acc": "1/64 g"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if file.plain.name.lower() in _OTHER_FILES:
         acc = file.folder.get("acc.csv")
         return [] if acc and _clock(acc) else None
@@ -27,8 +26,9 @@ def read(file: DataFile) -> list[RawSamples] | None:
     layout = replace(layout, skip=rate_line, rows=layout.rows[2:])
     whole_folder = file.plain.stem.lower() == "acc" and len(file.folder.files) > 1
     name = file.named("") if whole_folder else file.name
-    hints = replace(_HINTS, name=name, rate_hz=rate_hz, start_s=start_s)
-    return file.read(hints, DelimitedTable(file, file.report, layout))
+    table = DelimitedTable(file, file.report, layout)
+    facts = {"name": name, "exact_units": True, "rate_hz": rate_hz, "start_s": start_s}
+    return file.read("empatica_e4", _COLUMNS, _UNITS, table, **facts)
 
 
 def _clock(file: File) -> tuple[Layout, float, float] | None:

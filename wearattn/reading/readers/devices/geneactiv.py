@@ -3,8 +3,7 @@
 import dataclasses
 import re
 
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.layout import sniff_lines
 
@@ -12,7 +11,7 @@ _ROW = re.compile(r'"?\d{4}-\d\d?-\d\d? \d\d?:')
 _COLUMNS = dict(enumerate(["time", "acc_x", "acc_y", "acc_z"]))
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     head = file.head()
     if not any(re.match(r'"?Device Type\W+GENEActiv', line, re.IGNORECASE) for line in head[:5]):
         return None
@@ -24,4 +23,4 @@ def read(file: DataFile) -> list[RawSamples] | None:
             "Convert the .bin to CSV without epochs."
         )
     table = DelimitedTable(file, file.report, dataclasses.replace(layout, skip=first))
-    return file.read(Hints("geneactiv", file.name, _COLUMNS, {"acc": "g"}), table)
+    return file.read("geneactiv", _COLUMNS, {"acc": "g"}, table)

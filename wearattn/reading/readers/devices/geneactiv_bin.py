@@ -10,9 +10,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import _binary
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 
 _PAGE_START = b"Recorded Data"
 _PAGE = re.compile(
@@ -32,7 +31,7 @@ class _Page:
     samples: bytes
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if not re.match(rb"\W{0,3}Device Identity\s+Device Unique Serial Code:", file.first_bytes):
         return None
     header = next(_sections(file))

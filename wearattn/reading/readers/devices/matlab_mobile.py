@@ -4,8 +4,7 @@ import re
 
 from wearattn.data.channels import AXES
 from wearattn.reading.files import File
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.roles import added_columns
 
 # The names of the timetables, and the words in the names of the CSV files.
@@ -22,7 +21,7 @@ _UNITS = {"acc": "m/s^2", "gyro": "rad/s", "mag": "uT"}
 _SENSORS = _TIMETABLES | _WORDS
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     stem, log = file.plain.stem, _log_of(file)
     if log is None:
         return None
@@ -37,10 +36,8 @@ def read(file: DataFile) -> list[RawSamples] | None:
     if not sensor:
         raise file.no_recording("MATLAB Mobile's orientation and position are not read.")
     name = file.named(log) if sum(bool(_SENSORS[table]) for table in tables) > 1 else file.name
-    table = file.table
-    columns = file.pick({"time": "timestamp", sensor: "{axis}"})
-    columns |= added_columns(table.names)
-    return file.read(Hints("matlab_mobile", name, columns, _UNITS if certain else {}, usual=_UNITS))
+    columns = file.pick({"time": "timestamp", sensor: "{axis}"}) | added_columns(file.table.names)
+    return file.read("matlab_mobile", columns, _UNITS if certain else {}, name=name, usual=_UNITS)
 
 
 def _log_of(file: File) -> str | None:

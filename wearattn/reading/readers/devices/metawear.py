@@ -3,8 +3,7 @@
 import re
 
 from wearattn.reading.files import File
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile, pick
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import sensor_in_file_name
 
 _EPOCH = r"epoch? ?\(ms\)"
@@ -12,10 +11,8 @@ _EPOCH = r"epoch? ?\(ms\)"
 _RATE_AND_VERSION = re.compile(r"_[\d.]+Hz(_[\d.]+)?")
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
-    if not (
-        pick(file.header, {"time": _EPOCH}) and pick(file.header, {"elapsed": r"elapsed ?\(s\)"})
-    ):
+def read(file: DataFile) -> Streams | None:
+    if not (file.has(_EPOCH) and file.has(r"elapsed ?\(s\)")):
         return None
     sensor, stem, version = _parts_of_name(file)
     axis = next((name for name in file.header if re.match("x.?axis", name)), None)
@@ -30,7 +27,7 @@ def read(file: DataFile) -> list[RawSamples] | None:
         stem += version
     name = file.named(stem) if len(file.folder.files) > 1 else file.name
     columns = file.pick({"time": _EPOCH, sensor: "{axis}.?axis.*"})
-    return file.read(Hints("metawear", name, columns))
+    return file.read("metawear", columns, name=name)
 
 
 def _parts_of_name(file: File) -> tuple[str, str, str]:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from wearattn.reading.options import units_arg
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile, pick
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.readers.devices import _shared
 
 _UNIT = r"\s*([(\[].*)?"
@@ -19,8 +18,8 @@ _COLUMNS = {
 _SHORTEST_STEP_US = 2000
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
-    if not pick(file.header, {"time": _COLUMNS["time"]}):
+def read(file: DataFile) -> Streams | None:
+    if not file.has(_COLUMNS["time"]):
         return None
     columns = file.pick(_COLUMNS)
     file.require_motion(columns, "Movella DOT")
@@ -36,5 +35,4 @@ def read(file: DataFile) -> list[RawSamples] | None:
         )
     if "linacc_x" in columns.values():
         _shared.warn_of_free_acceleration(file)
-    hints = Hints("movella_dot", file.name, columns, units, usual={"gyro": "deg/s"}, wrap=2.0**32)
-    return file.read(hints)
+    return file.read("movella_dot", columns, units, usual={"gyro": "deg/s"}, wrap=2.0**32)

@@ -9,18 +9,17 @@ import numpy as np
 from wearattn.data.channels import AXES, axes_of
 from wearattn.reading.files import read_json
 from wearattn.reading.physics.clock import typical_step
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import ArrowTable
 
 _ARRAYS = {"arrayacc": "acc", "arraygyro": "gyro", "arraymagn": "mag"}
 _UNITS = {"time": "ms", "acc": "m/s^2", "gyro": "deg/s", "mag": "uT"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if not re.search(r'"(Meas|Array(Acc|Gyro|Magn))"', file.json_start, re.IGNORECASE):
         return None
-    content, name, streams = read_json(file), file.hints("").name, []
+    content, name, streams = read_json(file), file.shared_name, []
     try:
         blocks = list(_blocks(content))
         tables = {
@@ -34,8 +33,8 @@ def read(file: DataFile) -> list[RawSamples] | None:
             f"z; {type(error).__name__}: {error}."
         ) from None
     for columns in tables.values():
-        hints = Hints("movesense", name, dict(enumerate(columns)), _UNITS, wrap=2.0**32)
-        streams += file.read(hints, ArrowTable.of(str(file), columns))
+        table, names = ArrowTable.of(str(file), columns), dict(enumerate(columns))
+        streams += file.read("movesense", names, _UNITS, table, name=name, wrap=2.0**32)
     return streams
 
 

@@ -6,9 +6,7 @@ import re
 
 from wearattn._errors import InputError
 from wearattn.reading.files import File, grouped
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile, pick
-from wearattn.reading.readers.devices import _shared
+from wearattn.reading.readers.data_file import DataFile, Streams, pick
 from wearattn.reading.report import Report
 from wearattn.reading.tables.dates import parse_date
 from wearattn.reading.tables.delimited import DelimitedTable
@@ -31,7 +29,7 @@ _FILE_NAME = re.compile(
 _START_UP_S = 10.0
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     # Rows of heart rate are often shorter than their header, so the line itself is searched.
     if not any(map(_HEADER.search, file.head()[:4])):
         return None
@@ -40,20 +38,15 @@ def read(file: DataFile) -> list[RawSamples] | None:
         if file.folder.grouped(_device_and_day) and not _FILE_NAME.fullmatch(file.plain.stem):
             raise file.no_recording("of Polar's files, ACC, GYRO and MAGN are read.")
         return None
-    session, name = _session_of(file), file.name
-    lead = session[0] if len(session) > 1 else None
-    if lead:
-        name = file.named(_name_of(lead)["session"])
-    columns = file.pick({"time": _PHONE_TIME, **_STREAMS[stream]})
-    columns |= added_columns(file.table.names)
-    streams = file.read(Hints("polar", name, columns))
-    if lead and lead is not file.bare:
+    session, name, shift_s = _session_of(file), file.name, 0.0
+    if len(session) > 1:
+        name = file.named(_name_of(session[0])["session"])
         # The phone stamps each stream from when its first packet came, which differs by seconds.
-        late_s = _phone_ahead_s(file.bare) - _phone_ahead_s(lead)
-        if abs(late_s) < _START_UP_S and "time" not in dict(file.options.map):
-            for samples in streams:
-                _shared.shift_time(samples, -late_s, file.context.scratch)
-    return streams
+        early_s = _phone_ahead_s(session[0]) - _phone_ahead_s(file.bare)
+        if abs(early_s) < _START_UP_S and "time" not in dict(file.options.map):
+            shift_s = early_s
+    columns = file.pick({"time": _PHONE_TIME, **_STREAMS[stream]}) | added_columns(file.table.names)
+    return file.read("polar", columns, name=name, shift=shift_s)
 
 
 def _phone_ahead_s(file: File) -> float:

@@ -1,7 +1,6 @@
 """WitMotion. Its chip's clock may be unset, so the time of arrival is used."""
 
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 
 _COLUMNS = {
     "time": r"time(\(s\))?",
@@ -12,9 +11,9 @@ _COLUMNS = {
 }
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if not any(name.startswith(("chip time", "chiptime", "asx(")) for name in file.header):
         return None
     columns = file.pick(_COLUMNS)
     file.require_motion(columns, "WitMotion")
-    return file.read(Hints("witmotion", file.name, columns, {"acc": "g", "gyro": "deg/s"}))
+    return file.read("witmotion", columns, {"acc": "g", "gyro": "deg/s"})

@@ -4,14 +4,14 @@ import contextlib
 
 from wearattn._errors import InputError
 from wearattn.reading.files import Folder
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile, pick
+from wearattn.reading.readers.data_file import DataFile, Streams, pick
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.layout import header_of
 
 _TIME = {"time": r"timestamp \(us\)"}
 _INERTIAL = {"acc": r"accelerometer {axis} \(g\)", "gyro": r"gyroscope {axis} \(deg/s\)"}
 _MAGNETOMETER = {"mag": r"{axis}( axis)? \(a\.u\.\)"}
+_UNITS = {"time": "us", "acc": "g", "gyro": "deg/s"}
 _OTHER_MESSAGES = {
     "quaternion", "rotationmatrix", "eulerangles", "linearacceleration", "earthacceleration",
     "ahrsstatus", "highgaccelerometer", "temperature", "battery", "rssi", "serialaccessory",
@@ -19,22 +19,21 @@ _OTHER_MESSAGES = {
 }  # fmt: skip
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     message = file.plain.stem.lower()
     if message in _OTHER_MESSAGES and _is_device(file.folder):
         raise file.no_recording("of an x-IMU3's files, Inertial and Magnetometer are read.")
-    if _is_inertial(file.header):
-        forms, units = _INERTIAL, {"acc": "g", "gyro": "deg/s"}
-    elif len(pick(file.header, _TIME | _MAGNETOMETER)) == len(file.header) == 4:
-        forms, units = _MAGNETOMETER, {}
+    is_field = len(pick(file.header, _TIME | _MAGNETOMETER)) == len(file.header) == 4
+    if is_field:
         _shared.warn_of_arbitrary_field(file)
-    else:
+    elif not _is_inertial(file.header):
         return None
     in_folder = message in ("inertial", "magnetometer") and len(file.folder.files) > 1
-
-    name, columns = file.named("") if in_folder else file.name, file.pick(_TIME | forms)
-    is_exact = forms is _MAGNETOMETER
-    return file.read(Hints("x_imu3", name, columns, {"time": "us", **units}, is_exact))
+    name, columns = (
+        file.named("") if in_folder else file.name,
+        file.pick(_TIME | _INERTIAL | _MAGNETOMETER),
+    )
+    return file.read("x_imu3", columns, _UNITS, name=name, exact_units=is_field)
 
 
 def _is_inertial(header: list[str]) -> bool:

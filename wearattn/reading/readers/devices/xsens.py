@@ -5,7 +5,7 @@ all sensors of a trial share.
 """
 
 import contextlib
-import dataclasses
+import functools
 import re
 
 import numpy as np
@@ -13,8 +13,7 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.reading.faults import Answer
 from wearattn.reading.files import File
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile, pick
+from wearattn.reading.readers.data_file import DataFile, Streams, pick
 from wearattn.reading.readers.devices import _shared
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.layout import header_of
@@ -41,7 +40,7 @@ _MOST_PACKETS_APART = 500
 _TRIAL_AND_SENSOR = re.compile(r"(.+)[-_]([0-9A-F]{8})", re.IGNORECASE)
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if not _is_export(file.bare):
         return None
     table = file.table
@@ -53,30 +52,30 @@ def read(file: DataFile) -> list[RawSamples] | None:
         _shared.warn_of_free_acceleration(file)
     if "mag_x" in columns.values():
         _shared.warn_of_arbitrary_field(file)
-    hints = Hints("xsens", file.name, columns | added_columns(table.names), _UNITS)
-    rate_hz = file.options.input_rate_hz or _stated_rate(file)
+    columns |= added_columns(table.names)
+    rate = _RATE.search("\n".join(file.head()[:40]))
+    rate_hz = file.options.input_rate_hz or (float(rate[1].replace(",", ".")) if rate else None)
     counter, ticks = _filled_column(table, _COUNTER), _filled_column(table, _TICKS)
     trial = _trial_of(file)
     first_packet = file.folder.once(("xsens", trial), lambda: _first_packet(trial, file))
     in_trial = first_packet is not None
+    name = str(file.below.with_name(trial or "")) if in_trial else file.name
+    read = functools.partial(file.read, "xsens", name=name)
 
     if ticks is not None and not (in_trial and rate_hz):
-        streams = file.read(_on_clock(hints, ticks, "0.1ms", _TICKS_WRAP))
+        streams = read(columns | {ticks: "time"}, _UNITS | {"time": "0.1ms"}, wrap=_TICKS_WRAP)
     elif not rate_hz:
         why = "this Xsens export has no times and does not state its rate."
         raise file.report.question(why, [Answer(ask_rate=True)])
     elif counter is None or "time" in dict(file.options.map):
-        streams = file.read(dataclasses.replace(hints, rate_hz=rate_hz))
+        streams = read(columns, _UNITS, rate_hz=rate_hz)
     else:
-        hints = _on_clock(hints, counter, f"1/{rate_hz:g}s", _COUNTER_WRAP)
-        streams = file.read(hints)
         first = table.first_numbers(counter)[0]
         late = 0 if first_packet is None else _packets_between(first_packet, first)
-        for stream in streams:
-            _shared.shift_time(stream, late - first, file.context.scratch)
+        units = _UNITS | {"time": f"1/{rate_hz:g}s"}
+        streams = read(columns | {counter: "time"}, units, wrap=_COUNTER_WRAP, shift=late - first)
     for stream in streams if in_trial else ():
-        stream.name = str(file.below.with_name(trial or ""))
-        stream.hints = dataclasses.replace(stream.hints, name=stream.name)
+        stream.name = name
         # A pattern that names positions does so in the user's own words.
         if not file.options.names_positions:
             stream.place(file.plain.stem[-8:].lower())
@@ -92,22 +91,12 @@ def _is_export(file: File) -> bool:
     return "packetcounter" in header and any(map(_NOT_IN_DOT.fullmatch, header))
 
 
-def _stated_rate(file: File) -> float | None:
-    match = _RATE.search("\n".join(file.head()[:40]))
-    return float(match[1].replace(",", ".")) or None if match else None
-
-
 def _filled_column(table: DelimitedTable, form: str) -> int | None:
     for column in pick(table.names, {"column": form}):
         numbers = table.first_numbers(column)
         if len(numbers) > 1 and np.isfinite(numbers[:2]).all() and len(set(numbers)) > 1:
             return column
     return None
-
-
-def _on_clock(hints: Hints, column: int, unit: str, wrap: int) -> Hints:
-    columns, units = {**hints.columns, column: "time"}, {**hints.units, "time": unit}
-    return dataclasses.replace(hints, columns=columns, units=units, wrap=wrap)
 
 
 def _packets_between(earlier: float, later: float) -> float:

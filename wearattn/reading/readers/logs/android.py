@@ -3,7 +3,6 @@
 Sensor Fusion, GetSensorData, GnssLogger and the Indoor Location files are of this kind.
 """
 
-import dataclasses
 import functools
 import itertools
 import re
@@ -18,9 +17,8 @@ from wearattn.data.channels import GRAVITY, VECTOR_UNITS, axes_of, kind_of
 from wearattn.data.gravity import is_gravity, typical_size
 from wearattn.reading.files import File
 from wearattn.reading.options import map_arg
-from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.readers.logs.stamps import has_marked_stamp
 from wearattn.reading.tables.columns import KINDS
 from wearattn.reading.tables.headers import looks_like_header, sensor_in, snake_case
@@ -59,7 +57,7 @@ class _Sensor:
     uncalibrated: bool
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     numbered = any(value.isdecimal() for _, value in file.options.map)
     if numbered or not _may_be_events(file):
         return None
@@ -76,14 +74,8 @@ def read(file: DataFile) -> list[RawSamples] | None:
             "labels-guessed",
             f"took the last column as the label; {map_arg('label', 'none')} overrides.",
         )
-    is_android = layout.by_code or any(map(_ANDROID.fullmatch, tags))
-    units = VECTOR_UNITS if is_android else {}
-    hints = file.hints("android_events", sign=int(is_android), units=units)
-    return [
-        stream
-        for tag, sensor in chosen.items()
-        for stream in _read_sensor(file, layout, tag, sensor, hints)
-    ]
+    sign = 1 if layout.by_code or any(map(_ANDROID.fullmatch, tags)) else 0
+    return [s for tag in chosen for s in _read_sensor(file, layout, tag, chosen[tag], sign)]
 
 
 def _cells(line: str) -> list[str]:
@@ -151,12 +143,12 @@ def _find_layout(rows: list[list[str]]) -> _Layout | None:
 
 def _layout_of(rows: list[list[str]], tag: int, by_code: bool) -> _Layout | None:
     columns = [column for column in range(len(rows[0])) if column != tag]
-    numbers = {c: _numbers(rows, c) for c in columns}
+    numbers = {c: values for c in columns if (values := _numbers(rows, c)) is not None}
     dates = [c for c in columns if _DATE.fullmatch(rows[0][c])]
-    texts = [c for c in columns if numbers[c] is None and c not in dates]
+    texts = [c for c in columns if c not in numbers and c not in dates]
     if texts not in ([], columns[-1:]):
         return None
-    cells = [c for c in columns if numbers[c] is not None]
+    cells = list(numbers)
     clocks: list[int] = []
     # Of an app's clock and the sensor's, the sensor's comes second, and is the better.
     while len(cells) > 3 and _rises(numbers[cells[0]], numbers[clocks[0]] if clocks else None):
@@ -173,9 +165,8 @@ def _numbers(rows: list[list[str]], column: int) -> np.ndarray | None:
     return np.clip(values, -1e30, 1e30) if len(values) > 0.8 * len(rows) else None
 
 
-def _rises(values: np.ndarray | None, clock: np.ndarray | None) -> bool:
+def _rises(values: np.ndarray, clock: np.ndarray | None) -> bool:
     """Tells whether the values are a clock, and if one is known, keep pace with it in some unit."""
-    assert values is not None
     steps = np.diff(values)
     if (steps >= 0).mean() < 0.95 or not values[-1] > values[0]:
         return False
@@ -220,9 +211,8 @@ def _choose(tags: Counter[str], layout: _Layout) -> dict[str, str]:
     return {tag: names[tag] for tag in ranked[:_MOST_SENSORS]}
 
 
-def _read_sensor(
-    file: DataFile, layout: _Layout, tag: str, sensor: str, hints: Hints
-) -> list[RawSamples]:
+def _read_sensor(file: DataFile, layout: _Layout, tag: str, sensor: str, sign: int) -> Streams:
+    """Reads one tag's rows. Where the sign is Android's, so are the units."""
     tally = Tally(f"a time and x, y, z in each row of {tag}")
     roles = ["time", *axes_of(sensor)]
     if layout.label is not None:
@@ -246,6 +236,6 @@ def _read_sensor(
             if tally.good == file.options.most_rows:
                 return
 
+    columns, units = dict(enumerate(roles)), VECTOR_UNITS if sign else {}
     with rewritten(file, lines(), tally) as table:
-        hints = dataclasses.replace(hints, columns=dict(enumerate(roles)))
-        return table.read(hints)
+        return table.read_by_name("android_events", columns=columns, units=units, sign=sign)

@@ -10,10 +10,9 @@ import numpy as np
 
 from wearattn._errors import listing
 from wearattn.reading.files import File
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers import arduino
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.readers.logs.fields import split_values
 from wearattn.reading.readers.logs.named_lines import NamedLines
 from wearattn.reading.readers.logs.plain_lines import PlainLines
@@ -34,7 +33,7 @@ _NAMED = re.compile(r"[^\W\d_eE]")
 _FIRST_LINES = 1500
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     head = [line for line in map(tidy, file.head()) if line]
     last = head[-20:]
     is_json_lines = len(head) > 2 and all(line[0] + line[-1] == "{}" for line in head[:2])
@@ -70,7 +69,7 @@ def _lines(file: File) -> Iterator[Line]:
     return (Line(n, *split_stamp(line)) for n, line in enumerate(lines_of(file), 1))
 
 
-def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) -> list[RawSamples]:
+def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) -> Streams:
     if layout.left_out:
         file.warn("columns-left-out", f"left out {listing(layout.left_out)}: not motion.")
     tally = Tally("every sample printed alike")
@@ -91,7 +90,7 @@ def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) ->
             return streams
         # A sensor chip reads +1 g on the axis that points up, as Android does.
         usual = {"gyro": "deg/s"} if {"aX", "gX"} <= set(header) else {}
-        return table.read(file.hints("serial_log", sign=1, usual=usual))
+        return table.read_by_name("serial_log", sign=1, usual=usual)
 
 
 def _with_times(file: DataFile, rows: Iterable[Row]) -> Iterator[str]:

@@ -3,23 +3,20 @@
 import re
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 
 from wearattn._caller import arg
 from wearattn.reading.files import File
-from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import looks_like_header
 
 _RATE_HZ = 25
 _BREAK = re.compile(r"- ?, ?- ?, ?-(,\d*)?")
 _ROW = re.compile(rf"({NUMBER}) *, *({NUMBER}) *, *({NUMBER}),?")
 _NAME = re.compile(r"output_([^\W_]+)(?:_(.+))?")
-_HINTS = Hints("magic_wand", "", rate_hz=_RATE_HZ, burst_rows=sys.maxsize)
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if not _is_wands(file):
         return None
     label, subject = _label_and_subject(file)
@@ -29,10 +26,11 @@ def read(file: DataFile) -> list[RawSamples] | None:
             f"has no clock; took it as the magic wand's separate gestures at {_RATE_HZ} Hz. "
             f"{arg('input_rate_hz')} overrides.",
         )
-    hints = replace(_HINTS, name=file.name, label=label, subject=subject)
     tally = Tally("rows of x,y,z")
     with rewritten(file, _rows(file, tally), tally) as table:
-        return table.read(hints)
+        return table.read(
+            "magic_wand", rate_hz=_RATE_HZ, burst_rows=sys.maxsize, label=label, subject=subject
+        )
 
 
 def _is_wands(file: File) -> bool:

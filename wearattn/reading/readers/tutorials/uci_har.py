@@ -7,8 +7,7 @@ import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
 from wearattn.reading.files import File
-from wearattn.reading.raw import Hints, RawSamples
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import ArrowTable
 
 _RATE_HZ = 50
@@ -20,7 +19,7 @@ _SIGNALS = {"total_acc": "acc", "body_acc": "linacc", "body_gyro": "gyro"}
 _UNITS = {"acc": "g", "linacc": "g", "gyro": "rad/s"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     name = file.plain.name.lower()
     if (match := _SIGNAL.fullmatch(name)) and len(file.head()[0].split()) > 8:
         signals = _signals(file, match[3])
@@ -35,16 +34,12 @@ def read(file: DataFile) -> list[RawSamples] | None:
             "expected samples; these are UCI HAR's ready-made features. The samples are in its "
             'folder "Inertial Signals".'
         )
-    if not _has_signals_below(file):
+    signals_below = (f"{'*/' * depth}*_acc_x_t*.txt" for depth in range(3))
+    if not any(any(file.path.parent.glob(pattern)) for pattern in signals_below):
         return None
     if _FEATURES.fullmatch(name):
         file.warn("file-left-out", "left out: it holds no samples.")
     return []
-
-
-def _has_signals_below(file: File) -> bool:
-    patterns = (f"{'*/' * depth}*_acc_x_t*.txt" for depth in range(3))
-    return any(any(file.path.parent.glob(pattern)) for pattern in patterns)
 
 
 def _signals(file: DataFile, part: str) -> dict[str, list[File]]:
@@ -63,7 +58,7 @@ def _signals(file: DataFile, part: str) -> dict[str, list[File]]:
     return signals
 
 
-def _read(file: DataFile, signals: dict[str, list[File]], part: str) -> list[RawSamples]:
+def _read(file: DataFile, signals: dict[str, list[File]], part: str) -> Streams:
     files = [axis for axes in signals.values() for axis in axes]
     matrices = [_load(axis) for axis in files]
     for axis, matrix in zip(files, matrices, strict=True):
@@ -85,8 +80,8 @@ def _read(file: DataFile, signals: dict[str, list[File]], part: str) -> list[Raw
         "label": np.array([names.get(code, code) for code in codes], object)[window_of],
         "recording": recordings[window_of],
     }
-    hints = Hints("uci_har", file.name, dict(enumerate(columns)), _UNITS, rate_hz=_RATE_HZ)
-    return file.read(hints, ArrowTable.of(str(file), columns))
+    table = ArrowTable.of(str(file), columns)
+    return file.read("uci_har", dict(enumerate(columns)), _UNITS, table, rate_hz=_RATE_HZ)
 
 
 def _load(file: File) -> np.ndarray:
@@ -104,7 +99,7 @@ def _by_window(file: DataFile, name: str, count: int) -> np.ndarray:
     """Reads a side file with one word for each window."""
     side = file.nearest(1, name)
     if side is None:
-        file.warn("no-metadata", f"found no {name} beside its file.folder.")
+        file.warn("no-metadata", f"found no {name} beside its folder.")
         return np.full(count, "", object)
     words = [line.strip() for line in side.lines() if line.strip()]
     if len(words) != count:

@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 
 from wearattn.reading.options import ReadOptions
-from wearattn.reading.raw import RawSamples
 from wearattn.reading.readers._rewritten import csv_line, rewritten
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import parse_header
 from wearattn.reading.tables.table import SampleTable
 
@@ -16,7 +15,7 @@ _NUMBERED = re.compile(r"(.*?[^\W\d_])[ _.-]?t?(\d{1,4})")
 _ROLES = ("subject", "recording", "label")
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if len(file.header) < 3 * _LEAST_SAMPLES:
         return None
     axes = _columns_of_axes(file.table.names)
@@ -24,9 +23,8 @@ def read(file: DataFile) -> list[RawSamples] | None:
     if len(axes) < 3 or len(lengths) > 1 or (length := lengths.pop()) < _LEAST_SAMPLES:
         return None
     file.warn("rows-are-windows", f"took each row as a separate window of {length} samples.")
-    hints = file.hints("window_rows", burst_rows=length)
     with rewritten(file, _lines(file.table, axes, file.options)) as samples:
-        return samples.read(hints)
+        return samples.read_by_name("window_rows", burst_rows=length)
 
 
 def _columns_of_axes(names: list[str]) -> dict[str, list[int]]:

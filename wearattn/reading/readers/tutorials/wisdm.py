@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 
 from wearattn.data.channels import VECTOR_UNITS, axes_of
-from wearattn.reading.raw import Hints, RawSamples
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
-from wearattn.reading.readers.data_file import DataFile
+from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import sensor_in_file_name
 
 _RECORD = re.compile(rf"(\d+), ?([^\W\d][\w ]*), ?(\d+)((?:, ?{NUMBER}){{3}}),?")
@@ -16,7 +15,7 @@ _NAME_2019 = re.compile(r"data_\d+_(accel|gyro)_(phone|watch)")
 _OTHER_DEVICE = {"phone": "watch", "watch": "phone"}
 
 
-def read(file: DataFile) -> list[RawSamples] | None:
+def read(file: DataFile) -> Streams | None:
     if not _is_wisdm(file):
         return None
     match = _NAME_2019.fullmatch(file.plain.stem)
@@ -27,10 +26,9 @@ def read(file: DataFile) -> list[RawSamples] | None:
     if match:
         roles.append("recording")
         units["time"] = "ns"
-    hints = Hints("wisdm", file.name, dict(enumerate(roles)), units, usual={"time": "ns"})
     tally = Tally("user,activity,timestamp,x,y,z;")
     with rewritten(file, _rows(file, roles, match[2] if match else "", tally), tally) as table:
-        return table.read(hints)
+        return table.read("wisdm", dict(enumerate(roles)), units, usual={"time": "ns"})
 
 
 def _is_wisdm(file: DataFile) -> bool:
