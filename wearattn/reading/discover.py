@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import tarfile
-import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, nullcontext, suppress
@@ -16,7 +15,7 @@ from wearattn.data import limits
 from wearattn.data.channels import natural_key
 from wearattn.reading.exclusions import Exclusions
 from wearattn.reading.faults import Fault
-from wearattn.reading.files import File, check_unpacked, unpacking
+from wearattn.reading.files import File, check_unpacked, temporary_folder, unpacking
 from wearattn.reading.raw import Context
 from wearattn.saving.ownership import export_files, prune_files, run_files
 
@@ -86,7 +85,7 @@ class Walk:
             raise Fault(shown, f"expected archives at most {depth} deep; unpack it.")
         if depth == 0:
             self._packed, self._unpacked, self._members = path.stat().st_size, 0, 0
-        target = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wearattn-")))
+        target = self._cleanup.enter_context(temporary_folder())
         with unpacking(shown):
             (self._unzip if path.suffix.lower() == ".zip" else self._untar)(path, target, shown)
         if below.name:

@@ -9,6 +9,7 @@ import lzma
 import os
 import re
 import tarfile
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -320,3 +321,9 @@ def read_json(file: File) -> Any:
         ) from None
     except (RecursionError, ValueError):
         raise file.fault("expected JSON with sensor samples; it cannot be read.") from None
+
+
+@contextmanager
+def temporary_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="wearattn-") as name:
+        yield Path(name)

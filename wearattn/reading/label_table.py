@@ -30,10 +30,8 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     sources: dict[Recording, Path] = {}
     model_labelled = False
     for source in paths:
-        file = _with_recordings(
-            read_labels(source, options.encoding, report.about(source.name)), names
-        )
-        file = with_tier(file, dict(options.map).get("tier"))
+        file = read_labels(source, options.encoding, report.about(source.name))
+        file = with_tier(_with_recordings(file, names), dict(options.map).get("tier"))
         model_labelled |= file.model_labelled
 
         for old, new in _label(file, names, len(paths) == 1, options).items():

@@ -12,7 +12,7 @@ from wearattn._settings import check_number
 from wearattn.data.axes import Axes, parse_axes
 from wearattn.data.channels import VECTOR_UNITS, kind_of
 from wearattn.reading.pattern import Pattern
-from wearattn.reading.units import factor_of, known_units
+from wearattn.reading.units import FACTORS, factor_of
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 # What `--units` takes beside the units of sensors and of time.
@@ -147,7 +147,7 @@ def _check_unit(name: str, unit: str) -> None:
     elif kind not in (*VECTOR_UNITS, "time"):
         raise unknown(f"{arg('units')} name", name, [*VECTOR_UNITS, "time", *_CHOICES])
     elif factor_of(kind, unit) is None:
-        raise unknown(f"{arg('units')} value for {name}", unit, known_units(kind))
+        raise unknown(f"{arg('units')} value for {name}", unit, FACTORS[kind])
 
 
 def map_arg(name: str = NAME, column: object = _COLUMN) -> str:

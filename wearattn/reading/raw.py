@@ -82,8 +82,8 @@ class RawSamples:
     clock: Clock
     values: Spool
     sensors: list[Sensor]
+    part: str
     labels: list[str] = field(default_factory=list)
-    part: str = ""
     sheet: str = ""
 
     @property
@@ -102,6 +102,11 @@ class RawSamples:
         for sensor in self.sensors:
             factors[sensor.columns] = sensor.factor
         return factors
+
+    @property
+    def measures(self) -> dict[str, Clock | Sensor]:
+        """All that has a unit, by name."""
+        return {"time": self.clock, **{sensor.name: sensor for sensor in self.sensors}}
 
     def place(self, position: str) -> None:
         for sensor in self.sensors:

@@ -7,8 +7,6 @@ from wearattn.data.channels import sensor_of
 from wearattn.reading.attempt import LABELS, Attempt
 from wearattn.reading.faults import Answer, Faults, Question
 from wearattn.reading.options import ReadOptions
-from wearattn.reading.physics.clock import Clock
-from wearattn.reading.physics.sensor import Sensor
 from wearattn.reading.raw import RawSamples
 
 _MOST_ROWS = 200_000
@@ -22,17 +20,11 @@ class _Sight:
     """How a stream was read. `proved` has the factors that its own file decided."""
 
     def __init__(self, stream: RawSamples, new_names: dict[str, str]) -> None:
-        self.channels = [
-            new_names.get(c) or new_names.get(sensor_of(c), c) for c in stream.channels
-        ]
+        self.channels = [new_names.get(c, new_names.get(sensor_of(c), c)) for c in stream.channels]
         self.first_rows = stream.clock.stamps[:2].tobytes() + stream.values[:2][:, :-1].tobytes()
-        settled: dict[str, Clock | Sensor] = {"time": stream.clock} | {
-            sensor.name: sensor for sensor in stream.sensors
-        }
-        self.factors = {name: each.factor for name, each in settled.items() if each.finding}
-        self.proved = [
-            n for n, each in settled.items() if each.finding and not each.finding.assumed
-        ]
+        settled = stream.measures.items()
+        self.factors = {name: each.factor for name, each in settled if each.finding}
+        self.proved = [name for name, each in settled if each.finding and not each.finding.assumed]
 
     def has_values_of(self, later: "_Sight") -> bool:
         ratios = (later.factors[n] / self.factors[n] for n in self.proved if n in later.factors)

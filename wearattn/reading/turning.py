@@ -9,7 +9,7 @@ from wearattn._caller import option
 from wearattn._errors import InputError, listing
 from wearattn.data.axes import Axes, axes_matrix
 from wearattn.data.channels import kind_of, position_of, vectors_of
-from wearattn.data.recording import Dataset, Recording
+from wearattn.data.recording import Dataset
 from wearattn.data.scratch import Rows
 
 
@@ -51,16 +51,12 @@ def turned(dataset: Dataset, given: Mapping[str, Axes]) -> Dataset:
     first = dict(dataset.first_sample)
     sources, signs = _columns(list(first), given)
     values = np.array(list(first.values()))[sources] * signs
-    return dataclasses.replace(
-        dataset,
-        recordings=tuple(_turned(recording, given) for recording in dataset.recordings),
-        first_sample=dict(zip(first, values.tolist(), strict=True)),
+    first = dict(zip(first, values.tolist(), strict=True))
+    recordings = tuple(
+        dataclasses.replace(r, values=_Turned(r.values, *_columns(r.channels, given)))
+        for r in dataset.recordings
     )
-
-
-def _turned(recording: Recording, given: Mapping[str, Axes]) -> Recording:
-    values = _Turned(recording.values, *_columns(recording.channels, given))
-    return dataclasses.replace(recording, values=values)
+    return dataclasses.replace(dataset, recordings=recordings, first_sample=first)
 
 
 def _columns(channels: Sequence[str], given: Mapping[str, Axes]) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ import unicodedata
 from wearattn.data.channels import ACC_FACTORS, GYRO_FACTORS
 
 _ACCELERATION = {**ACC_FACTORS, "cm/s^2": 0.01, "ft/s^2": 0.3048}
-_FACTORS = {
+FACTORS = {
     "acc": _ACCELERATION,
     "linacc": _ACCELERATION,
     "gravity": _ACCELERATION,
@@ -42,10 +42,6 @@ _SPELLINGS = {
 _SCALED = re.compile(r"(-?)(?:(\d+(?:\.\d+)?(?:e-?\d+)?)(?:/(\d+(?:\.\d+)?))?)?\*?(.*)")
 
 
-def known_units(kind: str) -> list[str]:
-    return list(_FACTORS[kind])
-
-
 def factor_of(kind: str, text: str) -> float | None:
     """Gives the SI units in one `text`, which may carry a sign and a size: `-g`, `0.1ms`."""
     text = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
@@ -55,7 +51,7 @@ def factor_of(kind: str, text: str) -> float | None:
     sign, size, per, name = scaled.groups()
     if not (0 < float(size or 1) < math.inf and float(per or 1)) or (sign and kind == "time"):
         return None
-    for unit, factor in _FACTORS.get(kind, {}).items():
+    for unit, factor in FACTORS.get(kind, {}).items():
         if re.fullmatch(_SPELLINGS[unit], name):
             return (-1 if sign else 1) * float(size or 1) / float(per or 1) * factor
     return None

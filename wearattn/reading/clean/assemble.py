@@ -1,10 +1,10 @@
 """From the streams that readers return to a data set."""
 
-import dataclasses
 import itertools
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from wearattn._errors import listing
 from wearattn.data.recording import Dataset, Recording
@@ -17,6 +17,7 @@ from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.faults import Fault
 from wearattn.reading.files import grouped
 from wearattn.reading.raw import Context, RawSamples
+from wearattn.reading.report import Report
 
 
 def assemble(streams: Sequence[RawSamples], context: Context) -> Dataset:
@@ -45,7 +46,7 @@ def assemble_good(
     joined = []
     for group in pair_up(repaired, origins, report):
         with faults.of(*(stream.where for stream in group)):
-            joined.append((group, _joined(group, repaired, scratch, context)))
+            joined.append((group, _joined(group, repaired, scratch, report)))
     joined = [pair for pair in joined if not any(s.where in faults for s in pair[0])]
     groups = [group for group, _ in joined]
     recordings = tuple(recording for _, parts in joined for recording in parts)
@@ -73,25 +74,19 @@ def assemble_good(
 
 
 def _joined(
-    group: list[RawSamples], repaired: Repaired, scratch: Scratch, context: Context
+    group: list[RawSamples], repaired: Repaired, scratch: Scratch, report: Report
 ) -> list[Recording]:
     lead, *others = (repaired[stream] for stream in group)
     others = [parts for parts in others if parts]
     if any(len(parts) != len(lead) for parts in others):
         raise Fault(
             listing(stream.where for stream in group),
-            " expected one clock for all sensors; "
-            "it starts again, or stands still, in only some. Save each recording apart.",
+            "expected one clock for all sensors; it starts again, or stands still, in only some. "
+            "Save each recording apart.",
         )
     files = tuple(dict.fromkeys(stream.where for stream in group))
-    return [
-        dataclasses.replace(
-            join(parts, scratch, context.report),
-            name=unicodedata.normalize("NFC", parts[0].name),
-            files=files,
-        )
-        for parts in zip(lead, *others, strict=True)
-    ]
+    joined = (join(parts, scratch, report) for parts in zip(lead, *others, strict=True))
+    return [replace(r, name=unicodedata.normalize("NFC", r.name), files=files) for r in joined]
 
 
 def with_unique_names(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
@@ -112,6 +107,6 @@ def with_unique_names(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
             seen[name] += 1
             if seen[name] > 1:
                 name += f"#{seen[name]}"
-            recording = dataclasses.replace(recording, name=name)
+            recording = replace(recording, name=name)
         result.append(recording)
     return tuple(result)

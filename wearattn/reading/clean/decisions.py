@@ -1,11 +1,12 @@
 """What was decided about each sensor, and how fast the sensor itself reads."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensors_of
 from wearattn.data.recording import Decision, Recording
+from wearattn.reading.clean.pairing import Repaired
 from wearattn.reading.physics.clock import Finding, typical_step
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.units import rounded
@@ -15,22 +16,18 @@ _MUCH_SLOWER = 0.6
 _EXAMPLES = 5
 
 
-def decisions_of(
-    groups: Sequence[list[RawSamples]],
-    repaired: Mapping[RawSamples, list[Recording]],
-) -> tuple[Decision, ...]:
+def decisions_of(groups: Sequence[list[RawSamples]], repaired: Repaired) -> tuple[Decision, ...]:
     """Makes one decision for all files that agree, and warns of sensors slower than their clock."""
     alike: dict[tuple[str, str, str, str], dict[str, float]] = {}
     for group in groups:
         for stream in (stream for stream in group if repaired[stream]):
             clock_hz = repaired[group[0]][0].rate_hz
-            findings = {"time": stream.clock.finding} | {s.name: s.finding for s in stream.sensors}
-            for sensor, rate_hz in _own_rates(stream, repaired[stream][0]).items():
+            findings = {name: each.finding for name, each in stream.measures.items()}
+            for sensor, rate_hz in _measured_rates(stream, repaired[stream][0]).items():
                 finding = findings.get(sensor) or Finding("", "")
-                unit, why = (
-                    finding.unit,
-                    f"assumed: {finding.why}" if finding.assumed else finding.why,
-                )
+                unit, why = finding.unit, finding.why
+                if finding.assumed:
+                    why = f"assumed: {why}"
                 alike.setdefault((sensor, unit, why, f"{rate_hz:.2g}"), {})[stream.where] = rate_hz
                 if kind_of(sensor) in VECTOR_UNITS and rate_hz < _MUCH_SLOWER * clock_hz:
                     stream.report.warn(
@@ -38,20 +35,14 @@ def decisions_of(
                         f"{sensor} reads at only {rounded(rate_hz):g} Hz, and was put on a clock "
                         f"of {rounded(clock_hz):g} Hz; the rows between its readings add nothing.",
                     )
-    return tuple(
-        Decision(
-            sensor,
-            unit,
-            why,
-            float(f"{np.median(list(rates.values())):.6g}"),
-            len(rates),
-            list(rates)[:_EXAMPLES],
-        )
-        for (sensor, unit, why, _), rates in alike.items()
-    )
+    decisions = []
+    for (sensor, unit, why, _), rates in alike.items():
+        rate_hz = float(f"{np.median(list(rates.values())):.6g}")
+        decisions.append(Decision(sensor, unit, why, rate_hz, len(rates), list(rates)[:_EXAMPLES]))
+    return tuple(decisions)
 
 
-def _own_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:
+def _measured_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:
     """Measures each sensor's rate. Between its readings, its cells are empty or repeat."""
     rates = dict.fromkeys(("time", *sensors_of(recording.channels)), recording.rate_hz)
     values = stream.values[:_PROBE_ROWS]

@@ -24,6 +24,7 @@ _RULES: dict[tuple[str, ...], ModuleType] = {
     ("gyro",): gyroscope,
     ("mag",): magnetometer,
 }
+_SHOWS = {"linacc": "shows no gravity", "acc": "holds gravity", "gravity": "is gravity alone"}
 
 
 def settle_units(streams: Sequence[RawSamples], context: Context) -> None:
@@ -54,12 +55,10 @@ def _settle_clock(stream: RawSamples, context: Context) -> None:
     if clock.source == "numbers":
         has_motion, usual = any(map(unit_of, stream.channels)), stream.hints.usual.get("time")
         clock.finding = unit_of_clock(clock, given, usual, has_motion, stream.report)
+    elif clock.source == "given rate":
+        clock.finding = Finding("s", f"given with {arg('input_rate_hz')}")
     else:
-        reasons = {
-            "given rate": f"given with {arg('input_rate_hz')}",
-            "format rate": "the format's rate",
-        }
-        clock.finding = Finding("s", reasons.get(clock.source, clock.source))
+        clock.finding = Finding("s", "dates" if clock.source == "dates" else "the format's rate")
     context.given.add("time" if clock.finding.given else clock.source)
 
 
@@ -202,11 +201,6 @@ def _true_name(sensor: Sensor, finding: Finding) -> str:
         example = map_arg("gyro_x", "x")
         warn("sensor-guessed", f"took x, y, z as acceleration; {example} and so on overrides.")
     else:
-        shows = {
-            "linacc": "shows no gravity",
-            "acc": "holds gravity",
-            "gravity": "is gravity alone",
-        }
         was = sensor.name.replace(UNNAMED, "acc")
-        warn("sensor-guessed", f"{was} {shows[kind]}, so it was read as {name}.")
+        warn("sensor-guessed", f"{was} {_SHOWS[kind]}, so it was read as {name}.")
     return name

@@ -73,11 +73,8 @@ def read_public(
 
 
 def _read_part(public: PublicSet, part: Part, context: Context) -> list[RawSamples]:
-    hints = Hints(public.name, part.name, part.columns, public.units, True, subject=part.subject)
-    if isinstance(part.labels, str):
-        hints = replace(hints, rate_hz=public.rate_hz, label=part.labels)
-    else:
-        hints = replace(hints, rate_hz=public.rate_hz, label_names=part.labels)
+    hints = Hints(public.name, part.name, part.columns, public.units, True, rate_hz=public.rate_hz)
+    hints = replace(hints, subject=part.subject, label=part.label, label_names=part.labels)
     if not isinstance(file := part.content, File):
         columns = {str(number): column for number, column in enumerate(file.T, 1)}
         return read_table(ArrowTable.of(part.where or part.name, columns), hints, context)

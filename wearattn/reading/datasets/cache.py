@@ -15,9 +15,8 @@ from wearattn.saving.outputs import NO_ROOM, Outputs
 def cached_path(public: PublicSet) -> Path:
     from platformdirs import user_cache_path
 
-    return (
-        Path(os.environ.get("WEARATTN_CACHE") or user_cache_path("wearattn")) / f"{public.name}.zip"
-    )
+    folder = os.environ.get("WEARATTN_CACHE") or user_cache_path("wearattn")
+    return Path(folder, f"{public.name}.zip")
 
 
 def download(public: PublicSet, url: str | None = None, force: bool = False) -> Path:

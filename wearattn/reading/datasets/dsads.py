@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wearattn.reading.datasets import spec
-from wearattn.reading.files import File
+from wearattn.reading.files import File, grouped
 
 _MARKER = r"a(0[1-9]|1\d)/p([1-8])/s(\d\d)\.txt"
 _RATE_HZ, _SEGMENT_S = 25, 5
@@ -21,17 +21,15 @@ _LABELS = spec.numbered(
 
 def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     # The 60 files of a folder are cuts of one recording.
-    recordings: dict[tuple[str, str], list[tuple[File, int]]] = {}
-    for file, match in spec.matching(files, _MARKER):
-        recordings.setdefault((match[1], match[2]), []).append((file, int(match[3])))
+    recordings = grouped(spec.matching(files, _MARKER), lambda pair: pair[1].group(1, 2))
     for (activity, person), segments in recordings.items():
         pieces = []
-        for file, number in segments:
+        for file, match in segments:
             values = spec.load_numbers(file, 45, ",")
-            time = (number - 1) * _SEGMENT_S + np.arange(len(values)) / _RATE_HZ
+            time = (int(match[3]) - 1) * _SEGMENT_S + np.arange(len(values)) / _RATE_HZ
             pieces.append(np.column_stack([time, values]))
         name, label = f"a{activity}/p{person}", _LABELS[str(int(activity))]
-        yield spec.Part(np.concatenate(pieces), name, person, _COLUMNS, label)
+        yield spec.Part(np.concatenate(pieces), name, person, _COLUMNS, label=label)
 
 
 SET = spec.PublicSet(

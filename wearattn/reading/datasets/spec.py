@@ -31,16 +31,18 @@ class Part:
     """One recording of a set: a headerless file of numbers, or a matrix.
 
     Attributes:
-        labels: What the codes of the label's column mean, or the one label of all rows.
+        labels: What the codes of the label's column mean.
         where: Names a matrix in messages, if its `name` does not.
+        label: That of all rows, if there is no such column.
     """
 
     content: File | np.ndarray
     name: str
     subject: str
     columns: Mapping[int, str]
-    labels: Mapping[str, str] | str
+    labels: Mapping[str, str] | None = None
     where: str = ""
+    label: str = ""
 
 
 @dataclass(frozen=True)

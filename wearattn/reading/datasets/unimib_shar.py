@@ -6,7 +6,6 @@ import numpy as np
 
 from wearattn._errors import InputError
 from wearattn.reading.datasets import spec
-from wearattn.reading.faults import Fault
 from wearattn.reading.files import File
 
 _MARKER = r"acc_(data|labels)\.mat"
@@ -28,10 +27,8 @@ def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
         )
     labels, rows = spec.load_mat(by_kind["labels"], 3), spec.load_mat(by_kind["data"], 3 * _SAMPLES)
     if len(labels) != len(rows):
-        raise Fault(
-            by_kind["data"],
-            f"expected {len(labels)} windows, one for each label; received {len(rows)}.",
-        )
+        why = f"expected {len(labels)} windows, one for each label; received {len(rows)}."
+        raise by_kind["data"].fault(why)
     windows = rows.reshape(-1, 3, _SAMPLES).transpose(0, 2, 1)
     for subject in np.unique(labels[:, 1]).astype(int):
         theirs = labels[:, 1] == subject

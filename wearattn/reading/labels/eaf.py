@@ -14,10 +14,6 @@ from wearattn.reading.tables.cells import parse_name
 _MOST_DEPTH = 20
 
 
-def is_eaf(text: str) -> bool:
-    return "<ANNOTATION_DOCUMENT" in text[:4096]
-
-
 def read(path: Path, text: str, report: Report) -> LabelFile:
     check_readable(text, path)
     if "<!DOCTYPE" in text:  # It could define entities that fill the memory.

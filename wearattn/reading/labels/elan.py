@@ -6,8 +6,8 @@ or two of them, each in up to four formats. With a header, each tier has a colum
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ _ANNOTATION_ID = re.compile(r"\s*\[a(nn)?\d+\]$")
 _MOST_COLUMNS = 16
 
 
-@dataclass(frozen=True)
-class _Times:
+class _Times(NamedTuple):
     """Where the times stand: `parts` groups of `formats` columns, from column `first`."""
 
     first: int
@@ -55,12 +54,9 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report) -> Labe
         for c in range(_MOST_COLUMNS)
     ]
     times = next((t for t in _places(table, header) if _fits(t, columns)), None)
-    if times is None:
+    if times is None or (lasts := _is_duration(times, columns, header)) is None:
         return None
     first, second = times.first, times.first + times.formats
-    lasts = _is_duration(times, columns, header)
-    if lasts is None:
-        return None
     marks = []
     for row, (line, document, cells) in enumerate(annotations):
         check_readable(" ".join(cells), path, line)

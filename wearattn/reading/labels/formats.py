@@ -29,7 +29,7 @@ def read_labels(path: Path, encoding: str | None, report: Report) -> LabelFile:
 def _read_text(file: File, report: Report) -> LabelFile:
     first_line = file.head()[0]
     lines, path = file.lines(), file.path
-    if eaf.is_eaf(text := "\n".join(lines)):
+    if "<ANNOTATION_DOCUMENT" in (text := "\n".join(lines))[:4096]:
         return eaf.read(path, text, report)
     tests = (plain.is_header, label_studio.is_header, elan.is_header)
     header, rows = split_table(lines, lambda cells: any(test(cells) for test in tests))

@@ -73,9 +73,8 @@ def match(file: LabelFile, names: Names, alone: bool) -> Groups:
     unmatched = []
     for (name, _), indices in by_name.items():
         mark = file.marks[indices[0]]
-        recordings = (
-            (names.by_name if file.kind == "table" else names.by_path)(name) if name else []
-        )
+        find = names.by_name if file.kind == "table" else names.by_path
+        recordings = find(name) if name else []
         # A video's name need not be that of the recording.
         if not recordings and (not name or (is_about_one and file.kind != "table")):
             recordings = names.by_path(file.path.absolute().as_posix())

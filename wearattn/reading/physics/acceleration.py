@@ -113,7 +113,7 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
     """Settles a sensor that proves nothing. `followed` is what files like it agree on."""
     if followed and _in_g(sensor, followed.unit) > _MOST_G:
         followed = None
-    expected = sensor.expected
+    expected, its_size = sensor.expected, f"its typical size, about {rounded(sensor.typical):,g},"
     if followed and sensor.size and "linacc" not in (sensor.kind, followed.kind):
         # Those files hold gravity. One that cannot is not like them, whatever its header.
         if _in_g(sensor, followed.unit) >= LIKELY[0]:
@@ -124,11 +124,7 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
         raise _what_is_it(sensor)
     if not followed and expected:
         if _is_impossible(sensor, expected):
-            why = (
-                f"its typical size, about {rounded(sensor.typical):,g}, is not gravity in "
-                f"{expected}"
-            )
-            raise _which_unit(sensor, why)
+            raise _which_unit(sensor, f"{its_size} is not gravity in {expected}")
         followed = Finding(expected, "stated" if sensor.stated else "the plain table is in SI")
     if followed:
         if sensor.kind == "acc" and _lacks_gravity(sensor, followed.unit):
@@ -146,11 +142,7 @@ def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
             "Subtract what each axis reads at 0 g, and save the file again.",
             [],
         )
-    raise _which_unit(
-        sensor,
-        f"its typical size, about {rounded(sensor.typical):,g}, is not that of gravity in a usual "
-        "unit",
-    )
+    raise _which_unit(sensor, f"{its_size} is not that of gravity in a usual unit")
 
 
 def check(sensor: Sensor, unit: str) -> Finding:
@@ -227,7 +219,6 @@ def _which_unit(sensor: Sensor, why: str) -> Question:
 
 
 def _what_is_it(sensor: Sensor) -> Question:
-
     kinds = {"linacc": "acceleration without gravity", "gyro": "a gyroscope"}
     if sensor.size and not sensor.size.like_movement:
         kinds = {"acc": "an accelerometer", "mag": "a magnetometer"} | kinds

@@ -162,11 +162,9 @@ def _which_unit(sensor: Sensor, why: str) -> Question:
     # With the accelerometer's counts beside it, the command says all there is to say of the file.
     acc = sensor.beside("acc")
     unit = acc.finding.unit if acc and acc.finding else ""
-    name = sensor.option_name
-    counts = {acc.name: unit} if acc and unit.startswith("1/") else {}
-    if counts and len(fitting) > 1:
+    name, has_counts = sensor.option_name, unit.startswith("1/")
+    counts = {acc.name: unit} if acc and has_counts and name == sensor.name else {}
+    if has_counts and len(fitting) > 1:
         fitting = [unit for unit in fitting if unit != "mdeg/s"]
-    if name != sensor.name:
-        counts = {}
     answers = [Answer(units=counts | {name: u}, when=f"if {name} {units[u]}") for u in fitting]
     return sensor.report.question(f"cannot tell the unit of {name}: {why}.", answers)

@@ -3,7 +3,6 @@
 import contextlib
 import importlib.util
 import itertools
-import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -11,18 +10,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from wearattn.reading.files import File, check_unpacked, unpacking
+from wearattn.reading.files import File, check_unpacked, temporary_folder, unpacking
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import ArrowTable
 
 # Each row's time in seconds, and its channels in g and deg/s.
 Block = tuple[np.ndarray, np.ndarray]
-
-
-@contextlib.contextmanager
-def temporary_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="wearattn-") as name:
-        yield Path(name)
 
 
 @contextlib.contextmanager

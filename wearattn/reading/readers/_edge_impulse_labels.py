@@ -32,17 +32,11 @@ class Listed:
 
 
 def spans_of(entries: Any) -> Listed:
-    return Listed(
-        spans=tuple((int(e["startIndex"]), int(e["endIndex"]), str(e["label"])) for e in entries)
-    )
+    spans = ((int(e["startIndex"]), int(e["endIndex"]), str(e["label"])) for e in entries)
+    return Listed(spans=tuple(spans))
 
 
-def listed(file: DataFile) -> Listed | None:
-    labels = file.folder.once("edge_impulse labels", lambda: _labels_of_folder(file))
-    return labels.get(file.plain.name)
-
-
-def _labels_of_folder(file: DataFile) -> dict[str, Listed]:
+def labels_of_folder(file: DataFile) -> dict[str, Listed]:
     """Gathers the labels by file name. The nearest list wins."""
     labels: dict[str, Listed] = {}
     folders = file.path.absolute().parent.parts

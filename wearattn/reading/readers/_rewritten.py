@@ -3,13 +3,11 @@
 import csv
 import dataclasses
 import io
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from wearattn.reading.encoding import UNREADABLE, encoding_advice
-from wearattn.reading.files import File
+from wearattn.reading.files import File, temporary_folder
 from wearattn.reading.readers.data_file import DataFile
 from wearattn.reading.report import Report
 
@@ -38,8 +36,8 @@ def rewritten(
     file: DataFile, lines: Iterable[str], tally: "Tally | None" = None
 ) -> Iterator[DataFile]:
     """Writes the lines to a temporary file, under the name of the one that they came from."""
-    with tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
-        bare = dataclasses.replace(file.bare, path=Path(folder) / "table.csv", encoding="utf-8")
+    with temporary_folder() as folder:
+        bare = dataclasses.replace(file.bare, path=folder / "table.csv", encoding="utf-8")
         with bare.path.open("w", encoding="utf-8", newline="\n") as table:
             table.writelines(f"{line}\n" for line in lines)
         if tally:
@@ -62,7 +60,6 @@ class Tally:
 
     def report(self, report: Report) -> None:
         """Counts a few damaged lines, as a wire causes, and refuses many, as another layout."""
-
         if self.bad > max(_FEW_LINES, self.good / 4) or self.bad > self.good:
             advice = "Save each layout as a file of its own."
             if UNREADABLE in self._example:

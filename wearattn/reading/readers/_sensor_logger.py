@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearattn._caller import arg
+from wearattn.data.channels import VECTOR_UNITS
 from wearattn.data.gravity import gravity_unit
 from wearattn.data.intervals import Intervals
 from wearattn.reading.raw import Hints
@@ -25,7 +26,6 @@ PHONE = ("totalacceleration", "accelerometer", "accelerometeruncalibrated", "gra
 # Apple's watch and headphones write all their sensors into one table.
 FUSED = {"wristmotion": "wrist", "headphone": "head"}
 MOTION = (*PHONE, *(f"watch{sensor}" for sensor in PHONE), *FUSED)
-_UNITS = {"acc": "m/s^2", "linacc": "m/s^2", "gravity": "m/s^2", "gyro": "rad/s", "mag": "uT"}
 _FUSED_COLUMNS = {"linacc": "acceleration", "gravity": "gravity", "gyro": "rotationrate"}
 # `accelerometer` lacks gravity, so alone it is nearly the last resort.
 _ACCELERATION = (
@@ -83,7 +83,7 @@ def hints_of(table: SampleTable, sensor: str, take: Take, report: Report) -> Hin
         FORMAT,
         take.name,
         columns=clock | pick(table.names, forms) | role_columns(table, "subject", "label"),
-        units={**_UNITS, **dict.fromkeys(in_g, "g"), "time": unit},
+        units={**VECTOR_UNITS, **dict.fromkeys(in_g, "g"), "time": unit},
         sign=sign,
         intervals=take.intervals,
     )

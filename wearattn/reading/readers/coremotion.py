@@ -34,9 +34,11 @@ def read(file: DataFile) -> Streams | None:
         # Some apps call the user's acceleration just that, beside gravity.
         linear, gravity = (sensor.removesuffix("acc") + kind for kind in ("linacc", "gravity"))
         plain = sensor.rpartition("_")[2] == "acc"
-        could_be = plain and gravity in columns and linear not in columns
-        if could_be and not _holds_gravity(table, columns[sensor], columns[gravity]):
-            columns[linear] = columns.pop(sensor)
+        if plain and gravity in columns and linear not in columns:
+            rows = table.first_rows([*columns[sensor], *columns[gravity]])
+            along_gravity = (rows[:, :3] * rows[:, 3:]).sum(axis=1).mean() if len(rows) else 0
+            if abs(along_gravity) <= 0.6:
+                columns[linear] = columns.pop(sensor)
     return _read(file, _chosen_columns(file, columns))
 
 
@@ -77,11 +79,6 @@ def _is_apples(table: SampleTable, columns: dict[str, list[int]], units: dict[st
     spelled_out = re.search(r"user[\W_]*acceleration", names)
     beside = re.search(r"attitude|rotation[\W_]*rate", names) and re.search(_USER, names)
     return "linacc" in kinds and bool(spelled_out or beside) and not in_si
-
-
-def _holds_gravity(table: SampleTable, acc: list[int], gravity: list[int]) -> bool:
-    rows = table.first_rows([*acc, *gravity])
-    return bool(len(rows)) and abs((rows[:, :3] * rows[:, 3:]).sum(axis=1).mean()) > 0.6
 
 
 def _chosen_columns(file: DataFile, columns: dict[str, list[int]]) -> dict[int, str]:

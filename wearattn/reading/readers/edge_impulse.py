@@ -9,7 +9,7 @@ import numpy as np
 
 from wearattn.data import limits
 from wearattn.reading.files import File, read_json
-from wearattn.reading.readers._edge_impulse_labels import Listed, listed, spans_of
+from wearattn.reading.readers._edge_impulse_labels import Listed, labels_of_folder, spans_of
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.units import factor_of
@@ -25,7 +25,7 @@ def read(file: DataFile) -> Streams | None:
             return None
         return read_payload(file, read_json(file), "edge_impulse_json")
     header = file.header
-    entry = listed(file) if header else None
+    entry = _listed(file) if header else None
     if entry and "timestamp" not in header and len(list(filter(None, file.head()))) == 2:
         raise file.no_recording(
             "expected samples over time; this Edge Impulse file is one row of readings."
@@ -38,6 +38,10 @@ def read(file: DataFile) -> Streams | None:
     usual = {"time": "ms", **_USUAL_GYRO}
     streams = file.read("edge_impulse_csv", sign=0, label=entry.label, usual=usual)
     return _with_spans(streams, entry, factor_of("time", file.options.units.get("time", "ms")) or 1)
+
+
+def _listed(file: DataFile) -> Listed | None:
+    return file.folder.once(labels_of_folder, lambda: labels_of_folder(file)).get(file.plain.name)
 
 
 def _by_name(file: File) -> Listed:
@@ -75,7 +79,7 @@ def read_payload(file: DataFile, content: Any, format: str) -> Streams:
             "expected Edge Impulse's payload with interval_ms, sensors, and one value for each "
             f"sensor in every row of values; {type(error).__name__}: {error}."
         ) from None
-    entry = listed(file) or entry
+    entry = _listed(file) or entry
     table = ArrowTable.of(str(file), dict(zip(names, values.T, strict=True)))
     table.units = units[: len(table.names)]
     facts = {"sign": 0, "rate_hz": rate_hz, "label": entry.label, "usual": _USUAL_GYRO}

@@ -52,7 +52,8 @@ class Columns:
     """
 
     def __init__(self, table: SampleTable, hints: Hints, context: Context) -> None:
-        self._table, self._warn = table, context.report.about(table.where).warn
+        report = context.report.about(table.where)
+        self._table, self._warn = table, report.warn
         self._headers = list(map(parse_header, table.names, table.units))
         self.roles: dict[str, int] = {}
         self.channels: dict[str, int] = {}
@@ -60,13 +61,11 @@ class Columns:
         chosen, without = _chosen(table, hints, context)
         self._take(chosen)
         self.named = set(map(sensor_of, self.channels))
-        free = (
-            {} if hints.columns else {c: h for c, h in enumerate(self._headers) if c not in chosen}
-        )
+        free = {c: h for c, h in enumerate(self._headers) if c not in chosen and not hints.columns}
         if free and not any(table.names) and not self.channels:
             self._name_by_values(list(free), without, hints.sensor)
         else:
-            assign_roles(table, free, without, self.roles, context.report.about(table.where))
+            assign_roles(table, free, without, self.roles, report)
             free = _numbers_as_axes(free, "stream" in self.roles)
             self._keep_inputs(self._name_by_headers(free, hints.sensor))
         if not self.channels:

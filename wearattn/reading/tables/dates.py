@@ -5,6 +5,7 @@ and pandas reads each different day and zone once. It is given formats, because 
 swap day and month where one does not fit, and take GMT+2 for two hours behind.
 """
 
+import datetime
 import re
 
 import numpy as np
@@ -112,15 +113,13 @@ class DateParser:
             )
             self._report.warn("date-order-guessed", message)
             return usual
-        raise self._report.at(line).question(
-            f'the date "{day}" could have its '
-            + " or its ".join(_FIRST[order[0]] for order in readings)
-            + " first.",
-            [
-                Answer(units={"date": order}, when=f"if it is {_in_words(seconds[0])}")
-                for order, seconds in readings.items()
-            ],
-        )
+        firsts = " or its ".join(_FIRST[order[0]] for order in readings)
+        answers = []
+        for order, seconds in readings.items():
+            date = datetime.date(1970, 1, 1) + datetime.timedelta(seconds=seconds[0])
+            answers.append(Answer(units={"date": order}, when=f"if it is {date.day} {date:%B %Y}"))
+        why = f'the date "{day}" could have its {firsts} first.'
+        raise self._report.at(line).question(why, answers)
 
     def _unreadable(self, text: str, line: int) -> InputError:
         return self._report.at(line).fault(
@@ -212,12 +211,6 @@ def _unix_s(text: str, *forms: str) -> float:
         if not pd.isna(stamp):
             return stamp.timestamp()
     return np.nan
-
-
-def _in_words(seconds: float) -> str:
-    import pandas as pd
-
-    return pd.Timestamp(seconds, unit="s").strftime("%d %B %Y").lstrip("0")
 
 
 def _flags(array: pa.Array) -> np.ndarray:

@@ -34,7 +34,6 @@ class DelimitedTable(SampleTable):
     def __init__(self, file: File, report: Report, layout: Layout | None = None) -> None:
         layout = layout or sniff(file)
         self._file, self._layout, self._report = file, layout, report.about(file)
-        self._width = layout.width
         self.where = str(file)
         self.names, self._header_warning = column_names(layout)
         self.units = [*layout.units, *[""] * len(self.names)][: len(self.names)]
@@ -110,20 +109,12 @@ class DelimitedTable(SampleTable):
         """Knows an unfinished last line that is short, or ends in `wal` after `walk`."""
         if not block or block.endswith(b"\n") or not previous:
             return False
-        last, before = (
-            split_line(
-                text.decode(errors="replace").rstrip("\r\n").rpartition("\n")[2],
-                self._layout.separator,
-            )
-            for text in (block, previous)
-        )
+        ends = (text.decode(errors="replace").rstrip("\r\n") for text in (block, previous))
+        last, before = (split_line(end.rpartition("\n")[2], self._layout.separator) for end in ends)
         if len(last) != len(before):
             return 0 < len(last) < min(len(before), len(self.names))
-        return (
-            len(last) - 1 in texts
-            and before[-1].startswith(last[-1])
-            and before[-1] != last[-1] != ""
-        )
+        is_text = len(last) - 1 in texts
+        return is_text and before[-1].startswith(last[-1]) and before[-1] != last[-1] != ""
 
     def _parse(
         self, block: bytes, line: int, numbers: Sequence[int], texts: Sequence[int]
@@ -148,13 +139,13 @@ class DelimitedTable(SampleTable):
         self, block: bytes, line: int, numbers: Sequence[int], texts: Sequence[int]
     ) -> Chunk | None:
         layout = self._layout
-        spare = range(len(self.names), self._width)
+        spare = range(len(self.names), layout.width)
         types = {str(c): pa.float64() for c in numbers}
         types |= {str(c): pa.string() for c in (*texts, *spare)}
         try:
             table = arrow_csv.read_csv(
                 pa.py_buffer(block),
-                arrow_csv.ReadOptions(column_names=[str(c) for c in range(self._width)]),
+                arrow_csv.ReadOptions(column_names=[str(c) for c in range(layout.width)]),
                 arrow_csv.ParseOptions(delimiter=layout.separator),
                 arrow_csv.ConvertOptions(
                     column_types=types,
@@ -208,14 +199,8 @@ class DelimitedTable(SampleTable):
             words.append([cells[c] if c < len(cells) else "" for c in texts])
             lines.append(line + offset)
         matrix = np.array(values, float).reshape(len(lines), len(numbers))
-        return Chunk(
-            {c: matrix[:, index] for index, c in enumerate(numbers)},
-            {
-                c: pa.array([row[index] for row in words], pa.string())
-                for index, c in enumerate(texts)
-            },
-            np.array(lines, np.int64),
-        )
+        text_of = {c: pa.array([row[n] for row in words], pa.string()) for n, c in enumerate(texts)}
+        return Chunk(dict(zip(numbers, matrix.T, strict=True)), text_of, np.array(lines, np.int64))
 
     def _numbers_of(self, cells: list[str], numbers: Sequence[int]) -> list[float] | str:
         """Gives the row's numbers, or what is wrong with it."""

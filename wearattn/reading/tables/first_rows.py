@@ -8,7 +8,6 @@ import numpy as np
 from wearattn.data.channels import vectors_of
 from wearattn.reading.physics.clock import is_unix_time
 from wearattn.reading.tables.table import LEAST_ROWS, SampleTable
-from wearattn.reading.units import factor_of
 
 _PLACE = r"(\w+_)?(lat|latitude|lon|lng|long|longitude)(_(deg|degrees|wgs84))?"
 _WITH_PLACE = r"(\w+_)?(alt|altitude|height|speed|course|bearing|heading|fix)(_\w+)?"
@@ -21,31 +20,20 @@ _NO_INPUT = {
 }
 
 
-def is_clock(table: SampleTable, column: int, unit: str) -> bool:
-    """Knows a clock of another name: it runs, in a unit of time or as Unix time."""
-    values = table.first_values(column)
-    if len(values) < LEAST_ROWS or not (factor_of("time", unit) or is_unix_time(values[0])):
-        return False
-    return table.ticking(column) > 0.4
-
-
 def choose_clock(table: SampleTable, columns: Sequence[int]) -> int:
     """Gives the first of the columns, unless it is no clock for these rows and another is."""
     first = columns[0]
     if len(columns) == 1:
         return first
-    if table.ticking(first) > 0 and _tells_the_date(table, first):
+    start = table.first_values(first)[:1]
+    tells_the_date = table.holds_times(first) or any(map(is_unix_time, start))
+    if tells_the_date and table.ticking(first) > 0:
         return first  # Labels may refer to it, so it is kept even if it is coarse.
     ticks = {c: 0.01 if table.counts_rows(c) else table.ticking(c) for c in columns}
     best = max(ticks.values())
     if best < 0.1 or ticks[first] > 0.4 * best:
         return first
     return next(column for column in columns if ticks[column] > 0.9 * best)
-
-
-def _tells_the_date(table: SampleTable, column: int) -> bool:
-    values = table.first_values(column)
-    return table.holds_times(column) or (len(values) > 0 and is_unix_time(values[0]))
 
 
 def no_inputs(

@@ -80,11 +80,8 @@ def _roles(
 def _runs(table: SampleTable, column: int, values: np.ndarray) -> bool:
     """Knows a clock, which moves on in most rows or is too large to be anything else."""
     share = table.ticking(column)
-    return share > 0.85 or (share > 0 and values[0] > 1e6) or (share > 0.3 and _never_falls(values))
-
-
-def _never_falls(values: np.ndarray) -> bool:
-    return len(values) > 20 and bool((np.diff(values) >= 0).all())
+    never_falls = len(values) > 20 and bool((np.diff(values) >= 0).all())
+    return share > 0.85 or (share > 0 and values[0] > 1e6) or (share > 0.3 and never_falls)
 
 
 def _varies(values: np.ndarray) -> bool:
@@ -106,14 +103,11 @@ def _groupings(
     }
     signals = [column for column in signals if column not in spare]
     if len(signals) % 3 == 1:
-        warm = [column for column in signals if _like_temperature(values[column])]
-        if len(warm) == 1 and signals.index(warm[0]) % 3 == 0:
-            signals.remove(warm[0])
+        steady = [column for column in signals if np.nanstd(values[column]) < 0.5]
+        temperatures = [column for column in steady if 15 < np.nanmean(values[column]) < 60]
+        if len(temperatures) == 1 and signals.index(temperatures[0]) % 3 == 0:
+            signals.remove(temperatures[0])
     yield from _threes(signals, len(signals) % 3)
-
-
-def _like_temperature(values: np.ndarray) -> bool:
-    return bool(15 < np.nanmean(values) < 60 and np.nanstd(values) < 0.5)
 
 
 def _threes(columns: list[int], spare: int) -> Iterator[list[Axes]]:

@@ -80,7 +80,6 @@ class _Ingest:
 
     def _counts_rows(self, clock: int) -> bool:
         cells = self._table.first_cells(clock)[:20]
-
         return all(c.isdecimal() for c in cells) and set(np.diff([float(c) for c in cells])) == {1}
 
     def run(self) -> list[RawSamples]:
@@ -120,7 +119,7 @@ class _Ingest:
                 message = "dropped {n} row(s) with no time."
                 self._report.at(lost[0]).count("rows-without-time", len(lost), message)
         for key, rows in self._groups(chunk, usable):
-            stream = self._streams.get(key) or self._new_stream(key)
+            stream = self._streams[key] = self._streams.get(key) or self._new_stream(key)
             stream.values.append(values[rows])
             stream.clock.stamps.append(
                 self._count_time(stream, chunk.lines[rows]) if time is None else time[rows]
@@ -216,19 +215,8 @@ class _Ingest:
             for name, members in sensors_of(list(columns.channels)).items()
         ]
         name, subject = recording or hints.name, subject or hints.subject
-        stream = RawSamples(
-            self._report,
-            hints,
-            name,
-            subject,
-            list(columns.channels),
-            clock,
-            values,
-            sensors,
-            part=part,
-        )
-        self._streams[key] = stream
-        return stream
+        report, channels = self._report, list(columns.channels)
+        return RawSamples(report, hints, name, subject, channels, clock, values, sensors, part)
 
     def _header(self, column: int) -> str:
         name = self._table.names[column]

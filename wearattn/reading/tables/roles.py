@@ -1,13 +1,15 @@
 """Deciding which columns are the clock, the subject, the recording and the label."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from wearattn._errors import listing
 from wearattn.reading.options import map_arg
+from wearattn.reading.physics.clock import is_unix_time
 from wearattn.reading.report import Report
-from wearattn.reading.tables.first_rows import choose_clock, is_clock
+from wearattn.reading.tables.first_rows import choose_clock
 from wearattn.reading.tables.headers import Header, parse_header
-from wearattn.reading.tables.table import SampleTable
+from wearattn.reading.tables.table import LEAST_ROWS, SampleTable
+from wearattn.reading.units import factor_of
 
 ROLES = ("time", "date", "subject", "recording", "label", "stream")
 
@@ -39,7 +41,7 @@ def assign_roles(
     date = roles.get("date")
     if date is not None and table.holds_times(date):
         roles["time"] = roles.pop("date")
-    elif clocks := _unnamed_clocks(table, free):
+    elif clocks := list(_unnamed_clocks(table, free)):
         roles["time"] = column = choose_clock(table, clocks)
         report.warn(
             "columns-guessed",
@@ -49,14 +51,13 @@ def assign_roles(
         roles["time"] = roles.pop("date")
 
 
-def _unnamed_clocks(table: SampleTable, free: dict[int, Header]) -> list[int]:
-    """Columns that no header calls the time, but that hold times or have a unit of time."""
-    return [
-        column
-        for column, header in free.items()
-        if header.role in ("other", "skip")
-        and (table.holds_times(column) or is_clock(table, column, header.unit))
-    ]
+def _unnamed_clocks(table: SampleTable, free: dict[int, Header]) -> Iterator[int]:
+    """Yields the columns of other names that hold times, or run in a unit of time or Unix time."""
+    for column in (column for column in free if free[column].role in ("other", "skip")):
+        values, has_unit = table.first_values(column), factor_of("time", free[column].unit)
+        may_run = len(values) >= LEAST_ROWS and (has_unit or is_unix_time(values[0]))
+        if table.holds_times(column) or (may_run and table.ticking(column) > 0.4):
+            yield column
 
 
 def role_columns(table: SampleTable, *roles: str) -> dict[int, str]:
@@ -67,15 +68,11 @@ def role_columns(table: SampleTable, *roles: str) -> dict[int, str]:
         rivals = [column for column, header in enumerate(headers) if header.role == role]
         if role == "time":
             # A date in whole seconds often stands beside a fine clock.
-            rivals = [column for column in rivals if _never_repeats(table, column)] or rivals
+            cells = {column: table.first_cells(column) for column in rivals}
+            rivals = [c for c in rivals if len(set(cells[c])) == len(cells[c]) > 0] or rivals
         if rivals:
             columns[min(rivals, key=lambda column: headers[column].rank)] = role
     return columns
-
-
-def _never_repeats(table: SampleTable, column: int) -> bool:
-    cells = table.first_cells(column)
-    return len(set(cells)) == len(cells) > 0
 
 
 def added_columns(names: Sequence[str]) -> dict[int, str]:

@@ -10,7 +10,7 @@ from wearattn._errors import InputError
 from wearattn._process import ChildCrashed, ChildProcess
 from wearattn.data import limits
 from wearattn.reading.faults import NotRecording
-from wearattn.reading.files import File, check_unpacked, folders_of
+from wearattn.reading.files import File, check_unpacked, folders_of, temporary_folder
 from wearattn.reading.other_files import header_names_motion, without_motion
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile, Streams
@@ -33,7 +33,7 @@ def read_sheets(file: DataFile, format: str, decoder: Decoder, refusal: str) -> 
     Args:
         refusal: The message for a file that the decoder cannot read, with `{}` for the cause.
     """
-    with _binary.plain_path(file) as path, _binary.temporary_folder() as target:
+    with _binary.plain_path(file) as path, temporary_folder() as target:
         try:
             titles = decode_apart(file, _write_tables, decoder, path, target, file.bare)
         except (RuntimeError, OSError, ChildCrashed) as error:

@@ -7,8 +7,7 @@ import re
 import struct
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -28,8 +27,7 @@ _TICKS_A_SECOND, _TICKS_AT_1970 = 10**7, 621_355_968 * 10**9
 _PIECE_BYTES = 9 << 17
 
 
-@dataclass(frozen=True)
-class _Record:
+class _Record(NamedTuple):
     type: int
     time_s: int
     payload: bytes

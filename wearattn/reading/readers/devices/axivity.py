@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearattn.data.channels import axes_of
+from wearattn.reading.files import temporary_folder
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile, Streams
 
@@ -46,7 +47,7 @@ def _sound_sectors(file: DataFile) -> Iterator[tuple[np.ndarray, int]]:
 def _blocks(file: DataFile, channels: list[str]) -> Iterator[_binary.Block]:
     """Decodes sound pieces, since the library checks no checksum and holds all that it reads."""
     before = b""
-    with _binary.temporary_folder() as folder:
+    with temporary_folder() as folder:
         for sectors, lost in _sound_sectors(file):
             _binary.count_damaged(file, lost)
             if not len(sectors):

@@ -4,8 +4,8 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ _PAGE_ROWS, _MOST_PAGE_BYTES, _PAGES_A_BLOCK = 300, 1 << 16, 1000
 _SAMPLE_DIGITS = 12
 
 
-@dataclass(frozen=True)
-class _Page:
+class _Page(NamedTuple):
     start_s: float
     step_s: float
     samples: bytes

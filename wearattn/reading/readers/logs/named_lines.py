@@ -55,7 +55,9 @@ class NamedLines:
         counts = Counter(item.keys for item in parsed if item.fields)
         least = max(_LEAST_LINES, max(counts.values(), default=0) / 10)
         self._known = {keys for keys, count in counts.items() if count >= least}
-        self._drop_fragments(counts)
+        for keys in list(self._known):  # A line may be cut in the same place again and again.
+            if any(set(keys) < set(k) and counts[k] > 3 * counts[keys] for k in self._known):
+                self._known.remove(keys)
         usual = [item for item in parsed if item.keys in self._known]
         fields = {field.key: field for item in usual for field in item.fields}
         self._first = self._first_of_sample(parsed)
@@ -67,12 +69,6 @@ class NamedLines:
         self.has_clock = any(parse_header(name).role == "time" for name in self.header)
         others = (field for key, field in fields.items() if key not in names)
         self.left_out = list(dict.fromkeys(f.place or f.name for f in others))
-
-    def _drop_fragments(self, counts: Counter[tuple[Key, ...]]) -> None:
-        """Forgets a line that is cut in the same place again and again."""
-        for keys in list(self._known):
-            if any(set(keys) < set(k) and counts[k] > 3 * counts[keys] for k in self._known):
-                self._known.remove(keys)
 
     def _first_of_sample(self, parsed: list[_Parsed]) -> tuple[Key, ...]:
         """Gives the line that follows a blank line or a rule, or else the one that came first."""

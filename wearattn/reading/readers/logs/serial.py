@@ -30,6 +30,7 @@ _FRAMED = re.compile(
     rf"|[\d:. -]*:\d\d(?:\.\d+)?\s+{NUMBER}(?:, ?{NUMBER}){{2,}}"
 )
 _NAMED = re.compile(r"[^\W\d_eE]")
+_WITH_VALUE = rf"(?s).*[:=]\s*{NUMBER}.*"
 _FIRST_LINES = 1500
 
 
@@ -40,7 +41,7 @@ def read(file: DataFile) -> Streams | None:
     if file.json_start and not is_json_lines:
         return None
     stamped = 2 * sum(map(has_marked_stamp, last)) > len(last)
-    has_header = not stamped and _has_header(file.header)
+    has_header = not stamped and looks_like_header(file.header) and not file.has(_WITH_VALUE)
     framed = not has_header and 2 * sum(bool(_FRAMED.fullmatch(t)) for t in last) > len(last)
     is_log = stamped or framed or any(map(_BANNER.match, head[:50]))
     may_be_named = not has_header and any(map(_NAMED.search, last))
@@ -52,11 +53,6 @@ def read(file: DataFile) -> Streams | None:
         return _read(file, named, first)
     plain = PlainLines(first) if is_log else None
     return _read(file, plain, first) if plain and plain.has_samples else None
-
-
-def _has_header(names: list[str]) -> bool:
-    has_values = any(re.search(rf"[:=]\s*{NUMBER}", name) for name in names)
-    return looks_like_header(names) and not has_values
 
 
 def _names_its_axes(named: NamedLines, lines: list[str]) -> bool:
@@ -75,10 +71,8 @@ def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) ->
     tally = Tally("every sample printed alike")
     rows = itertools.islice(layout.rows(_lines(file), tally), file.options.most_rows)
     # The board's own clock is better than the time at which a line arrived.
-    stamped = 2 * sum(math.isfinite(line.time_s) for line in first) > sum(
-        bool(line.text) for line in first
-    )
-    if stamped and not layout.has_clock:
+    stamped = sum(math.isfinite(line.time_s) for line in first)
+    if 2 * stamped > sum(bool(line.text) for line in first) and not layout.has_clock:
         header = layout.header and ["terminal time (s)", *layout.header]
         lines = _with_times(file, rows)
     else:

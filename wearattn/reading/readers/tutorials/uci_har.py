@@ -72,7 +72,9 @@ def _read(file: DataFile, signals: dict[str, list[File]], part: str) -> Streams:
     codes = _by_window(file, f"y_{part}.txt", len(windows))
     kept, stretches = _without_overlap(windows, subjects)
     window_of = np.nonzero(kept)[0]
-    names = _activity_names(file)
+    listed = file.nearest(2, "activity_labels.txt")
+    pairs = (line.split(maxsplit=1) for line in (listed.lines() if listed else []))
+    names = {pair[0]: pair[1].strip() for pair in pairs if len(pair) == 2}
     recordings = np.array([f"{part}_{stretch}" for stretch in stretches], object)
     channels = [name for signal in signals for name in axes_of(_SIGNALS[signal])]
     columns = dict(zip(channels, windows[kept].T, strict=True)) | {
@@ -108,12 +110,6 @@ def _by_window(file: DataFile, name: str, count: int) -> np.ndarray:
             "again."
         )
     return np.array(words, object)
-
-
-def _activity_names(file: DataFile) -> dict[str, str]:
-    listed = file.nearest(2, "activity_labels.txt")
-    pairs = (line.split(maxsplit=1) for line in (listed.lines() if listed else []))
-    return {pair[0]: pair[1].strip() for pair in pairs if len(pair) == 2}
 
 
 def _without_overlap(windows: np.ndarray, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
