@@ -14,7 +14,7 @@ from wearattn.reading.tables.cells import parse_name
 _MOST_DEPTH = 20
 
 
-def read(path: Path, text: str, report: Report) -> LabelFile:
+def read_eaf(path: Path, text: str, report: Report) -> LabelFile:
     check_readable(text, path)
     if "<!DOCTYPE" in text:  # It could define entities that fill the memory.
         raise InputError(f"{path}: expected no DOCTYPE in an ELAN file. Save it again with ELAN.")

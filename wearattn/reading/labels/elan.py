@@ -43,7 +43,7 @@ def is_header(cells: list[str]) -> bool:
     return sum(" - " in cell for cell in cells) >= 2 and not any(map(_TIME.fullmatch, cells))
 
 
-def read(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile | None:
+def read_export(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile | None:
     """Reads the rows; `None` if they have another shape."""
     annotations = list(_annotations(path, rows))
     table = [cells for _, _, cells in annotations]

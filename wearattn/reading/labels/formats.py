@@ -30,14 +30,14 @@ def _read_text(file: File, report: Report) -> LabelFile:
     first_line = file.head()[0]
     lines, path = file.lines(), file.path
     if "<ANNOTATION_DOCUMENT" in (text := "\n".join(lines))[:4096]:
-        return eaf.read(path, text, report)
+        return eaf.read_eaf(path, text, report)
     tests = (plain.is_header, label_studio.is_header, elan.is_header)
     header, rows = split_table(lines, lambda cells: any(test(cells) for test in tests))
     if plain.is_header(header):
         return plain.read(path, header, rows, report)
     if label_studio.is_header(header):
         return label_studio.read_csv(path, header, rows, report)
-    if labels := elan.read(path, header, rows, report):
+    if labels := elan.read_export(path, header, rows, report):
         return labels
     raise InputError(
         f"{path}: expected the columns recording,start_s,end_s,label or recording,activities, or "

@@ -8,7 +8,7 @@ _RATE_HZ = _BURST_ROWS = 119
 _UNITS = {"acc": "g", "gyro": "deg/s"}
 
 
-def read(file: DataFile) -> Streams | None:
+def read_gesture_sketch(file: DataFile) -> Streams | None:
     has_clock = any(parse_header(name).role == "time" for name in file.header)
     has_axes = {"ax", "ay", "az", "gx", "gy", "gz"} <= set(file.header)
     # In other letter case these are anybody's names, which say nothing of rate or units.

@@ -5,7 +5,7 @@ from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.readers.edge_impulse import read_payload
 
 
-def read(file: DataFile) -> Streams | None:
+def read_cbor(file: DataFile) -> Streams | None:
     # After the byte that opens a map comes its first key, "protected".
     if file.suffix != ".cbor" and file.magic[1:] != b"iprotec":
         return None

@@ -3,7 +3,7 @@
 from wearattn.reading.readers.data_file import DataFile
 
 
-def read(file: DataFile) -> None:
+def refuse_json(file: DataFile) -> None:
     if file.json_start:
         raise file.no_recording(
             "expected JSON from Edge Impulse or Movesense; this has another layout. Export the "

@@ -30,7 +30,7 @@ _ONE_SENSOR = ["time", "seconds_elapsed", "z", "y", "x"]
 _FUSED_HEADER = {"accelerationx", "gravityx"}
 
 
-def read(file: DataFile) -> Streams | None:
+def read_csv(file: DataFile) -> Streams | None:
     sensor, rest = _split_name(file)
     if "seconds_elapsed" not in file.header:
         is_side_file = sensor == "metadata" or (not file.header and _is_empty(file))

@@ -20,7 +20,7 @@ from wearattn.reading.tables.ingest import read_table
 Reading = dict[str, Any]
 
 
-def read(file: DataFile) -> Streams | None:
+def read_json_export(file: DataFile) -> Streams | None:
     start = file.json_start
     if not (start.startswith("[") and '"sensor"' in start and '"seconds_elapsed"' in start):
         return None

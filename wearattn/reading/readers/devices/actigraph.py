@@ -15,7 +15,7 @@ _COLUMNS = {
 _UNITS = {"acc": "g", "gyro": "deg/s", "mag": "uT"}
 
 
-def read(file: DataFile) -> Streams | None:
+def read_csv(file: DataFile) -> Streams | None:
     preamble = "\n".join(file.head()[:14])
     if not re.search(r"File Created By ActiGraph", preamble, re.IGNORECASE):
         return None

@@ -33,7 +33,7 @@ class _Record(NamedTuple):
     payload: bytes
 
 
-def read(file: DataFile) -> Streams | None:
+def read_gt3x(file: DataFile) -> Streams | None:
     if file.suffix != ".gt3x":
         return None
     with _binary.open_zip(file) as archive:

@@ -11,7 +11,7 @@ _ROW = re.compile(r'"?\d{4}-\d\d?-\d\d? \d\d?:')
 _COLUMNS = dict(enumerate(["time", "acc_x", "acc_y", "acc_z"]))
 
 
-def read(file: DataFile) -> Streams | None:
+def read_csv(file: DataFile) -> Streams | None:
     head = file.head()
     if not any(re.match(r'"?Device Type\W+GENEActiv', line, re.IGNORECASE) for line in head[:5]):
         return None

@@ -30,7 +30,7 @@ class _Page(NamedTuple):
     samples: bytes
 
 
-def read(file: DataFile) -> Streams | None:
+def read_bin(file: DataFile) -> Streams | None:
     if not re.match(rb"\W{0,3}Device Identity\s+Device Unique Serial Code:", file.first_bytes):
         return None
     header = next(_sections(file))

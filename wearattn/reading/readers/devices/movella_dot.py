@@ -4,24 +4,26 @@ import numpy as np
 
 from wearattn.reading.options import units_arg
 from wearattn.reading.readers.data_file import DataFile, Streams
-from wearattn.reading.readers.devices import _shared
+from wearattn.reading.readers.devices._shared import (
+    warn_of_free_acceleration,
+)
 
-_UNIT = r"\s*([(\[].*)?"
-_COLUMNS = {
-    "time": "sampletimefine" + _UNIT,
-    "acc": "acc_{axis}" + _UNIT,
-    "linacc": "freeacc_{axis}" + _UNIT,
-    "gyro": "gyr_{axis}" + _UNIT,
-    "mag": "mag_{axis}" + _UNIT,
+_ANY_UNIT = r"\s*([(\[].*)?"
+_DOT_COLUMNS = {
+    "time": "sampletimefine" + _ANY_UNIT,
+    "acc": "acc_{axis}" + _ANY_UNIT,
+    "linacc": "freeacc_{axis}" + _ANY_UNIT,
+    "gyro": "gyr_{axis}" + _ANY_UNIT,
+    "mag": "mag_{axis}" + _ANY_UNIT,
 }
 # It sends 1 to 120 rows a second, so steps in microseconds are never this short.
 _SHORTEST_STEP_US = 2000
 
 
-def read(file: DataFile) -> Streams | None:
-    if not file.has(_COLUMNS["time"]):
+def read_dot(file: DataFile) -> Streams | None:
+    if not file.has(_DOT_COLUMNS["time"]):
         return None
-    columns = file.pick(_COLUMNS)
+    columns = file.pick(_DOT_COLUMNS)
     file.require_motion(columns, "Movella DOT")
     ticks = file.table.first_numbers(next(iter(columns)))
     units = {"time": "us", "acc": "m/s^2", "linacc": "m/s^2", "gyro": "deg/s"}
@@ -34,5 +36,5 @@ def read(file: DataFile) -> Streams | None:
             f"took SampleTimeFine as ticks of 0.1 ms; {units_arg('time', 'us')} overrides.",
         )
     if "linacc_x" in columns.values():
-        _shared.warn_of_free_acceleration(file)
+        warn_of_free_acceleration(file)
     return file.read("movella_dot", columns, units, usual={"gyro": "deg/s"}, wrap=2.0**32)

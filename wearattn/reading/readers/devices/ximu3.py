@@ -5,7 +5,9 @@ import contextlib
 from wearattn._errors import InputError
 from wearattn.reading.files import Folder
 from wearattn.reading.readers.data_file import DataFile, Streams, pick
-from wearattn.reading.readers.devices import _shared
+from wearattn.reading.readers.devices._shared import (
+    warn_of_arbitrary_field,
+)
 from wearattn.reading.tables.layout import header_of
 
 _TIME = {"time": r"timestamp \(us\)"}
@@ -25,7 +27,7 @@ def read(file: DataFile) -> Streams | None:
         raise file.no_recording("of an x-IMU3's files, Inertial and Magnetometer are read.")
     is_field = len(pick(file.header, _TIME | _MAGNETOMETER)) == len(file.header) == 4
     if is_field:
-        _shared.warn_of_arbitrary_field(file)
+        warn_of_arbitrary_field(file)
     elif not _is_inertial(file.header):
         return None
     in_folder = message in ("inertial", "magnetometer") and len(file.folder.files) > 1

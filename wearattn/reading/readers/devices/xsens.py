@@ -14,7 +14,10 @@ from wearattn._errors import InputError
 from wearattn.reading.faults import Answer
 from wearattn.reading.files import File
 from wearattn.reading.readers.data_file import DataFile, Streams, pick
-from wearattn.reading.readers.devices import _shared
+from wearattn.reading.readers.devices._shared import (
+    warn_of_arbitrary_field,
+    warn_of_free_acceleration,
+)
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.layout import header_of
 from wearattn.reading.tables.roles import added_columns
@@ -40,7 +43,7 @@ _MOST_PACKETS_APART = 500
 _TRIAL_AND_SENSOR = re.compile(r"(.+)[-_]([0-9A-F]{8})", re.IGNORECASE)
 
 
-def read(file: DataFile) -> Streams | None:
+def read_mt_manager(file: DataFile) -> Streams | None:
     if not _is_export(file.bare):
         return None
     table = file.table
@@ -49,9 +52,9 @@ def read(file: DataFile) -> Streams | None:
         columns |= file.pick(_EAST_NORTH_UP)
     file.require_motion(columns, "Xsens")
     if "linacc_x" in columns.values():
-        _shared.warn_of_free_acceleration(file)
+        warn_of_free_acceleration(file)
     if "mag_x" in columns.values():
-        _shared.warn_of_arbitrary_field(file)
+        warn_of_arbitrary_field(file)
     columns |= added_columns(table.names)
     rate = _RATE.search("\n".join(file.head()[:40]))
     rate_hz = file.options.input_rate_hz or (float(rate[1].replace(",", ".")) if rate else None)

@@ -14,7 +14,7 @@ _DECIMAL_COMMAS = re.compile(r"-?\d+(,\d+)?(\s?[;\t]\s?-?\d+(,\d+)?){2,}")
 _LEAST_LINES = 3
 
 
-def _cells(text: str) -> list[str]:
+def _plain_cells(text: str) -> list[str]:
     text = _TAG.sub("", text).strip(" ,;|\t")
     if text[:1] + text[-1:] in ("()", "[]", "<>"):
         text = text[1:-1]
@@ -37,7 +37,7 @@ class PlainLines:
     """
 
     def __init__(self, first: Sequence[Line]) -> None:
-        rows = [_cells(line.text) for line in first]
+        rows = [_plain_cells(line.text) for line in first]
         shapes = Counter(s for s in map(_shape, rows) if sum(s) >= 3 and 2 * sum(s) >= len(s))
         self._shape, count = shapes.most_common(1)[0] if shapes else ((), 0)
         self.has_samples = count >= max(_LEAST_LINES, shapes.total() / 2)
@@ -65,7 +65,7 @@ class PlainLines:
 
     def rows(self, lines: Iterable[Line], tally: Tally) -> Iterator[Row]:
         for line in lines:
-            cells = _cells(line.text)
+            cells = _plain_cells(line.text)
             shape = _shape(cells)
             # A log begins in the middle of a line as often as not.
             cut = not tally.good and self._decimals and bool(cells) and "." not in cells[0]

@@ -10,8 +10,8 @@ import numpy as np
 
 from wearattn._errors import listing
 from wearattn.reading.files import File
-from wearattn.reading.readers import arduino
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
+from wearattn.reading.readers.arduino import read_gesture_sketch
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.readers.logs.fields import split_values
 from wearattn.reading.readers.logs.named_lines import NamedLines
@@ -80,7 +80,7 @@ def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) ->
     if header:
         lines = itertools.chain([",".join(header)], lines)
     with rewritten(file, lines, tally) as table:
-        if (streams := arduino.read(table)) is not None:
+        if (streams := read_gesture_sketch(table)) is not None:
             return streams
         # A sensor chip reads +1 g on the axis that points up, as Android does.
         usual = {"gyro": "deg/s"} if {"aX", "gX"} <= set(header) else {}
