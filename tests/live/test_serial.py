@@ -13,7 +13,7 @@ from tests.live.clients import MODEL, motion, state_of, watching
 from wearattn import InputError
 from wearattn.data.channels import GRAVITY
 from wearattn.reading.options import ReadOptions
-from wearattn.reading.readers.logs.rows import Line
+from wearattn.reading.readers.logs.lines import Line
 from wearattn.serving import serial_port
 from wearattn.serving.serial_rows import Clock, learn
 

@@ -12,7 +12,7 @@ import wearattn
 from tests.reading import device_files as made
 from tests.reading.device_files import ACC, GYRO, MAG, START_S, TIME_S
 from wearattn import InputError
-from wearattn.reading.readers.devices import actigraph_gt3x, axivity
+from wearattn.reading.readers.devices import actigraph, axivity
 
 needs_cwa = pytest.mark.skipif(not made.has_library("cwa_reader_rs"), reason="no cwa-reader-rs")
 
@@ -89,7 +89,7 @@ def test_geneactiv_without_its_calibration_is_refused(load):
 
 @pytest.mark.parametrize("type", [0, 26, 27])
 def test_gt3x_sleep_is_a_gap(load, monkeypatch, type):
-    monkeypatch.setattr(actigraph_gt3x, "_PIECE_BYTES", 90)
+    monkeypatch.setattr(actigraph, "_PIECE_BYTES", 90)
     dataset = load({"a.gt3x": made.gt3x({"log.bin": made.gt3x_log(type, [0, 1, 2, 8, 9])})})
     kept = np.r_[0:150, 400:500]
     assert_allclose(only(dataset).time_s[:] - START_S, TIME_S[kept], atol=1e-4)
@@ -98,7 +98,7 @@ def test_gt3x_sleep_is_a_gap(load, monkeypatch, type):
 
 
 def test_gt3x_of_the_first_generation(load, monkeypatch):
-    monkeypatch.setattr(actigraph_gt3x, "_PIECE_BYTES", 90)
+    monkeypatch.setattr(actigraph, "_PIECE_BYTES", 90)
     packed = made.twelve_bits(np.round(made.G[:599, [1, 0, 2]] * 341).astype(int))
     recording = only(load({"a.gt3x": made.gt3x({"activity.bin": packed}, "", "NEO1")}))
     assert_allclose(recording.time_s[:] - START_S, TIME_S[:599], atol=1e-4)

@@ -13,8 +13,8 @@ from wearattn.checks.unlike.faults import AsRead, Fault, explained
 from wearattn.data.axes import Axes
 from wearattn.data.channels import kind_of
 from wearattn.data.recording import Dataset, Recording, with_only
+from wearattn.reading.mapping import axes_by_sensor
 from wearattn.reading.options import axes_of
-from wearattn.reading.turning import axes_by_sensor
 from wearattn.reading.units import factor_of
 from wearattn.runtime.description import Description
 

@@ -9,9 +9,9 @@ from wearattn._errors import InputError
 from wearattn.api._checks import counted_once, study_warnings
 from wearattn.api._for_model import check_named
 from wearattn.data.recording import Dataset, with_only
+from wearattn.reading.faults import Refusal, Way
 from wearattn.reading.loading import Data, Read, announced, read
 from wearattn.reading.options import globs_of, pairs_of, pairs_text
-from wearattn.reading.refusal import Refusal, Way
 from wearattn.tasks.events.background import is_added, with_background
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from wearattn._caller import flag_of
-from wearattn.reading.refusal import BACKGROUND_STORE, Refusal, Way
+from wearattn.reading.faults import BACKGROUND_STORE, Refusal, Way
 
 
 def lines_of(error: Exception, typed: Sequence[str]) -> list[str]:

@@ -8,10 +8,9 @@ from typing import Any
 from wearattn._caller import command
 from wearattn._errors import InputError, paths_listing
 from wearattn.reading.attempt import LABELS, Attempt
-from wearattn.reading.faults import RATE, Answer, Fault, Faults, Question
+from wearattn.reading.faults import RATE, Answer, Fault, Faults, Question, Refusal, Way
 from wearattn.reading.files import grouped
 from wearattn.reading.options import pairs_text
-from wearattn.reading.refusal import Refusal, Way
 from wearattn.reading.trials import Outcome, try_answer, with_answer
 
 # Of more files than this, answers are first tried on some of each kind.

@@ -9,16 +9,15 @@ from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.data.recording import Dataset
 from wearattn.reading.arrays import read_frame
-from wearattn.reading.clean.assemble import assemble_good
+from wearattn.reading.clean.assemble import assemble_good, merge
 from wearattn.reading.faults import Faults, NotRecording, Question
 from wearattn.reading.files import File
-from wearattn.reading.folder import SIDE_FILES, read_file, worth_reading
+from wearattn.reading.folder import SIDE_FILES, name_alike, read_file, worth_reading
 from wearattn.reading.label_table import apply_labels
-from wearattn.reading.merging import merge, renamed
+from wearattn.reading.mapping import renamed
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.other_files import header_names_motion, without_motion
 from wearattn.reading.raw import RawSamples
-from wearattn.reading.sensor_folders import name_alike
 from wearattn.reading.sources import Sources
 
 # These stand among the names of files.

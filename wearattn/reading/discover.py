@@ -1,19 +1,20 @@
-"""Listing the files that a DATA argument means, unpacking archives on the way."""
+"""Listing the files that a DATA argument means: archives unpacked, and `--exclude` left out."""
 
 import dataclasses
+import fnmatch
 import os
 import re
 import shutil
 import tarfile
+import unicodedata
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from wearattn.data import limits
 from wearattn.data.channels import natural_key
-from wearattn.reading.exclusions import Exclusions
 from wearattn.reading.faults import Fault
 from wearattn.reading.files import File, check_unpacked, temporary_folder, unpacking
 from wearattn.reading.raw import Context
@@ -22,6 +23,44 @@ from wearattn.saving.ownership import export_files, prune_files, run_files
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
 _HIDDEN = (".", "~$", "__MACOSX")
 _UTF8_FLAG = 0x800
+
+
+class Exclusions:
+    """Globs that match the end of a path, or all of it if they begin with `/`, `./` or `../`."""
+
+    def __init__(self, globs: Sequence[str]) -> None:
+        self._forms = {glob: _form_of(glob) for glob in globs}
+        self.unmatched = list(self._forms)
+
+    def cover(self, path: str) -> bool:
+        if not self._forms:
+            return False
+        whole = _plain(os.path.abspath(path))
+        fitting = [glob for glob, form in self._forms.items() if _fits(whole, form)]
+        self.unmatched = [glob for glob in self.unmatched if glob not in fitting]
+        return bool(fitting)
+
+
+def _form_of(glob: str) -> str:
+    anchored = glob.replace("\\", "/").startswith(("./", "../"))
+    return _plain(os.path.abspath(glob) if anchored else glob)
+
+
+def _plain(path: str) -> str:
+    return unicodedata.normalize("NFC", Path(path).as_posix())
+
+
+def _fits(path: str, glob: str) -> bool:
+    # A file's own name may hold brackets, which a glob takes for a choice.
+    if path == glob or (path.endswith(f"/{glob}") and not glob.startswith("/")):
+        return True
+    if "**" in glob:
+        return any(
+            fnmatch.fnmatchcase(path, start + form)
+            for form in (glob, glob.replace("**/", ""))
+            for start in ("", "*/")
+        )
+    return PurePosixPath(path).match(glob)
 
 
 class Walk:

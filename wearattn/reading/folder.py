@@ -1,19 +1,22 @@
-"""Reading one file of DATA, with the files beside it and what its path says."""
+"""Reading one file of DATA, with the files beside it and what its path says.
+
+A recording may be spread over a folder for each sensor: `acc/walk.csv`, `gyro/walk.csv`.
+"""
 
 import dataclasses
+import functools
 import os
 import re
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path, PurePath
 
 from wearattn._caller import arg
-from wearattn.reading.files import File, Folder, folders_of
+from wearattn.reading.files import File, Folder, folders_of, grouped
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import READERS
 from wearattn.reading.readers.data_file import DataFile
-from wearattn.reading.sensor_folders import mark_sensor_folders
 from wearattn.reading.tables.cells import parse_name
-from wearattn.reading.tables.headers import snake_case
+from wearattn.reading.tables.headers import sensor_in_file_name, snake_case
 
 # They say how the files beside them were recorded, so they count even if they are not named.
 SIDE_FILES = ("Metadata.csv", "Annotation.csv", "info.labels", "meta/device.csv", "meta/time.csv")
@@ -27,6 +30,7 @@ _OTHER_SUFFIX = re.compile(
     r"|tiff?|mp[34]|mov|avi|mkv|wav|m4a|py|ipynb|m|r|c|cpp|h|ino|java|js|sh|bat|tflite|keras|labels)"
 )
 _DOCUMENT = re.compile(r"(read_?me|licen[cs]e|copying|changelog|requirements|makefile)(_.*)?")
+_sensor_and_rest = functools.lru_cache(maxsize=1024)(sensor_in_file_name)
 
 
 def in_folders(arguments: Sequence[tuple[Path, list[File]]]) -> dict[File, Folder]:
@@ -115,3 +119,54 @@ def worth_reading(folders: Mapping[File, Folder]) -> list[File]:
         for f in possible
         if f in known or folders[f].is_named or folders[f].origin not in with_known
     ]
+
+
+def mark_sensor_folders(folders: Mapping[File, Folder]) -> None:
+    """Takes a folder's name for a sensor's, where another sensor's folder lies beside it."""
+    paths = {
+        folder: PurePath(os.path.abspath(file.shown)).parent for file, folder in folders.items()
+    }
+    siblings: dict[tuple[PurePath, str], set[str]] = {}
+    candidates = []
+    for folder, path in paths.items():
+        for above in (path, *path.parents):
+            sensor, rest = _sensor_and_rest(above.name)
+            if sensor:
+                siblings.setdefault((above.parent, rest), set()).add(sensor)
+                candidates.append((folder, above, sensor, rest))
+    for folder, above, sensor, rest in candidates:
+        if len(siblings[above.parent, rest]) > 1 and not folder.sensor:
+            folder.sensor, folder.sensor_path = sensor, above
+
+
+def name_alike(
+    files: Mapping[RawSamples, File], folders: Mapping[File, Folder]
+) -> Iterator[list[RawSamples]]:
+    """Gives one name to the streams that have the same path in different sensors' folders.
+
+    Yields each set of such streams.
+    """
+
+    def place(stream: RawSamples) -> tuple[object, ...]:
+        file, top = files[stream], folders[files[stream]].sensor_path
+        inside = PurePath(os.path.abspath(file.shown)).parent.relative_to(top)
+        folder, stem = (_sensor_and_rest(name)[1] for name in (top.name, file.plain.stem))
+        column_name = "" if stream.name == stream.hints.name else stream.name
+        return top.parent, folder, inside, stem, column_name, stream.subject
+
+    for streams in grouped((s for s in files if folders[files[s]].sensor), place).values():
+        channels = [name for stream in streams for name in stream.channels]
+        if len({folders[files[s]] for s in streams}) > 1 and len(set(channels)) == len(channels):
+            if len({stream.name for stream in streams}) > 1:
+                name = _name_without_sensor(files[streams[0]], folders[files[streams[0]]])
+                for stream in streams:
+                    stream.name = name
+            yield streams
+
+
+def _name_without_sensor(file: File, folder: Folder) -> str:
+    top = folder.sensor_path.name
+    folders = [part for part in file.below.parent.parts if part != top]
+    rest = _sensor_and_rest(top)[1] if top in file.below.parts else ""
+    parts = [rest, *folders, _sensor_and_rest(file.plain.stem)[1]]
+    return "/".join(filter(None, parts)) or file.name

@@ -16,7 +16,7 @@ from wearattn._notices import Notice
 from wearattn._progress import log
 from wearattn.reading.options import ReadOptions
 from wearattn.reading.readers._rewritten import tidy
-from wearattn.reading.readers.logs.rows import Line, Row
+from wearattn.reading.readers.logs.lines import Line, Row
 from wearattn.reading.readers.logs.stamps import split_stamp
 from wearattn.serving.hub import Hub
 from wearattn.serving.samples import Samples

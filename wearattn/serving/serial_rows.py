@@ -15,16 +15,13 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.files import File, Folder
-from wearattn.reading.merging import renamed
+from wearattn.reading.mapping import renamed, turned
 from wearattn.reading.options import ReadOptions, units_arg
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers._rewritten import Tally, rewritten
 from wearattn.reading.readers.data_file import DataFile
-from wearattn.reading.readers.logs.named_lines import NamedLines
-from wearattn.reading.readers.logs.plain_lines import PlainLines
-from wearattn.reading.readers.logs.rows import Line, Row
+from wearattn.reading.readers.logs.lines import Line, NamedLines, PlainLines, Row
 from wearattn.reading.tables.cells import parse_number
-from wearattn.reading.turning import turned
 from wearattn.serving.samples import Samples
 
 _FILE = File(Path(), PurePosixPath("The board"), "The board")

@@ -1,4 +1,4 @@
-"""From the streams that readers return to a data set."""
+"""From the streams that readers return to one data set, which tells what was decided."""
 
 import itertools
 import unicodedata
@@ -6,18 +6,25 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from wearattn._errors import listing
-from wearattn.data.recording import Dataset, Recording
+from wearattn.data.channels import VECTOR_UNITS, kind_of, sensors_of
+from wearattn.data.recording import Dataset, Decision, Recording
 from wearattn.data.scratch import Scratch
-from wearattn.reading.clean.decisions import decisions_of
-from wearattn.reading.clean.join import gravity_sums, join
-from wearattn.reading.clean.pairing import Repaired, pair_up, warn_of_orphans
+from wearattn.reading.clean.join import Repaired, gravity_sums, join, pair_up, warn_of_orphans
 from wearattn.reading.clean.repair import first_sample, repair
 from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.faults import Fault
 from wearattn.reading.files import grouped
+from wearattn.reading.physics.clock import Finding, typical_step
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.report import Report
+from wearattn.reading.units import rounded
+
+_PROBE_ROWS = 8192
+_MUCH_SLOWER = 0.6
+_EXAMPLES = 5
 
 
 def assemble(streams: Sequence[RawSamples], context: Context) -> Dataset:
@@ -110,3 +117,82 @@ def with_unique_names(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
             recording = replace(recording, name=name)
         result.append(recording)
     return tuple(result)
+
+
+def merge(parts: list[Dataset]) -> Dataset:
+    recordings = with_unique_names([recording for part in parts for recording in part.recordings])
+    if len(parts) == 1:
+        return replace(parts[0], recordings=recordings)
+
+    def joined(name: str, between: str) -> str:
+        return between.join(dict.fromkeys(filter(None, (getattr(part, name) for part in parts))))
+
+    return Dataset(
+        recordings=recordings,
+        format=joined("format", "+"),
+        source=joined("source", "; "),
+        licence=joined("licence", "; "),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+        defaults=parts[0].defaults if all(p.defaults == parts[0].defaults for p in parts) else {},
+        first_sample=parts[0].first_sample,
+        rows=sum(part.rows for part in parts),
+        repairs=dict(sum((Counter(part.repairs) for part in parts), Counter())),
+        decisions=tuple(decision for part in parts for decision in part.decisions),
+        skipped={name: why for part in parts for name, why in part.skipped.items()},
+        model_labelled=any(part.model_labelled for part in parts),
+    )
+
+
+def decisions_of(groups: Sequence[list[RawSamples]], repaired: Repaired) -> tuple[Decision, ...]:
+    """Makes one decision for all files that agree, and warns of sensors slower than their clock."""
+    alike: dict[tuple[str, str, str, str], dict[str, float]] = {}
+    for group in groups:
+        for stream in (stream for stream in group if repaired[stream]):
+            clock_hz = repaired[group[0]][0].rate_hz
+            findings = {name: each.finding for name, each in stream.measures.items()}
+            for sensor, rate_hz in _measured_rates(stream, repaired[stream][0]).items():
+                finding = findings.get(sensor) or Finding("", "")
+                unit, why = finding.unit, finding.why
+                if finding.assumed:
+                    why = f"assumed: {why}"
+                alike.setdefault((sensor, unit, why, f"{rate_hz:.2g}"), {})[stream.where] = rate_hz
+                if kind_of(sensor) in VECTOR_UNITS and rate_hz < _MUCH_SLOWER * clock_hz:
+                    stream.report.warn(
+                        "slow-sensor",
+                        f"{sensor} reads at only {rounded(rate_hz):g} Hz, and was put on a clock "
+                        f"of {rounded(clock_hz):g} Hz; the rows between its readings add nothing.",
+                    )
+    decisions = []
+    for (sensor, unit, why, _), rates in alike.items():
+        rate_hz = float(f"{np.median(list(rates.values())):.6g}")
+        decisions.append(Decision(sensor, unit, why, rate_hz, len(rates), list(rates)[:_EXAMPLES]))
+    return tuple(decisions)
+
+
+def _measured_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:
+    """Measures each sensor's rate. Between its readings, its cells are empty or repeat."""
+    rates = dict.fromkeys(("time", *sensors_of(recording.channels)), recording.rate_hz)
+    values = stream.values[:_PROBE_ROWS]
+    known = np.isfinite(values)
+    changed = known[1:] & (values[1:] != values[:-1])
+    stale = changed.sum(axis=0) < 0.8 * len(changed)
+    if not stale[:-1].any():
+        return rates
+    time = stream.clock.stamps[:_PROBE_ROWS] * stream.clock.factor
+    for sensor, columns in sensors_of(stream.channels).items():
+        if sensor in rates and stale[columns].all():
+            rows = np.flatnonzero(known[:, columns].any(axis=1))
+            if len(columns) == 3:
+                rows = rows[_without_held(values[rows][:, columns])]
+            if 2 < len(rows) < len(values) and (step_s := typical_step(time[rows])) > 0:
+                rates[sensor] = 1 / step_s
+    return rates
+
+
+def _without_held(values: np.ndarray) -> np.ndarray | slice:
+    """Gives the rows with a new reading. A sensor at rest repeats too, but not at a steady beat."""
+    fresh = np.flatnonzero(np.diff(values, axis=0, prepend=np.nan).any(axis=1))
+    if len(fresh) < 20:
+        return slice(None)
+    shortest, middle, longest = np.quantile(np.diff(fresh), (0.1, 0.5, 0.9))
+    return fresh if shortest >= 2 and longest <= 2 * middle else slice(None)

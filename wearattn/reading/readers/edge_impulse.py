@@ -1,15 +1,20 @@
-"""Edge Impulse's CSV, JSON and CBOR. The label is listed, or is the name up to its first dot."""
+"""Edge Impulse's CSV, JSON and CBOR.
+
+The label is the name up to its first dot, unless a list holds one that was changed after upload.
+"""
 
 import dataclasses
 import itertools
 import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from wearattn.data import limits
+from wearattn.data.intervals import Intervals
 from wearattn.reading.files import File, read_json
-from wearattn.reading.readers._edge_impulse_labels import Listed, labels_of_folder, spans_of
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.arrow import ArrowTable
 from wearattn.reading.units import factor_of
@@ -17,6 +22,66 @@ from wearattn.reading.units import factor_of
 # Its clock counts milliseconds from the start, so it stays far below a date's.
 _MOST_MS = 1e9
 _USUAL_GYRO = {"gyro": "deg/s"}
+# An export has one list in `training` and in `testing`, or one for both in the folder above.
+_LEVELS = 2
+
+
+@dataclass(frozen=True)
+class Listed:
+    """One label for the whole file, or spans of it: the first row, the last row, and a label."""
+
+    label: str = ""
+    spans: tuple[tuple[int, int, str], ...] = ()
+
+    def intervals(self, time_s: np.ndarray) -> Intervals | None:
+        if not self.spans or len(time_s) < 2:
+            return None
+        edges = np.append(time_s, 2 * time_s[-1] - time_s[-2])
+        firsts, lasts, labels = zip(*self.spans, strict=True)
+        starts = [edges[min(max(row, 0), len(time_s))] for row in firsts]
+        ends = [edges[min(max(row + 1, 0), len(time_s))] for row in lasts]
+        return Intervals.of(starts, ends, labels)
+
+
+def spans_of(entries: Any) -> Listed:
+    spans = ((int(e["startIndex"]), int(e["endIndex"]), str(e["label"])) for e in entries)
+    return Listed(spans=tuple(spans))
+
+
+def labels_of_folder(file: DataFile) -> dict[str, Listed]:
+    """Gathers the labels by file name. The nearest list wins."""
+    labels: dict[str, Listed] = {}
+    folders = file.path.absolute().parent.parts
+    for level in range(_LEVELS, -1, -1):
+        for name in ("info.labels", "structured_labels.labels"):
+            if side := file.above(level, name):
+                here = {
+                    path.name: entry
+                    for path, entry in _entries(side).items()
+                    if not level or path.parent.parts == folders[-level:]
+                }
+                if here:
+                    file.context.inputs.append(side.source)
+                labels |= here
+    return labels
+
+
+def _entries(file: File) -> dict[PurePosixPath, Listed]:
+    content = read_json(file)
+    try:
+        labels = {path: spans_of(s) for path, s in content.get("structuredLabels", {}).items()}
+        for entry in content.get("files", []):
+            label = entry.get("label") or {}
+            if label.get("type") == "multi-label" or isinstance(label.get("labels"), list):
+                labels[entry["path"]] = spans_of(label["labels"])
+            elif label:
+                labels[entry["path"]] = Listed(str(label.get("label", "")))
+        return {PurePosixPath(path.replace("\\", "/")): entry for path, entry in labels.items()}
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
+        raise file.fault(
+            "expected Edge Impulse's list of files, each with a path and a label; "
+            f"{type(error).__name__}: {error}. Export the data again."
+        ) from None
 
 
 def read(file: DataFile) -> Streams | None:
@@ -109,3 +174,17 @@ def _with_spans(streams: Streams, entry: Listed, unit_s: float) -> Streams:
         intervals = entry.intervals(stream.clock.stamps[:] * unit_s)
         stream.hints = dataclasses.replace(stream.hints, intervals=intervals)
     return streams
+
+
+def read_cbor(file: DataFile) -> Streams | None:
+    # After the byte that opens a map comes its first key, "protected".
+    if file.suffix != ".cbor" and file.magic[1:] != b"iprotec":
+        return None
+    import cbor2
+
+    content = file.whole(file.raw_blocks(), limits.JSON_BYTES // 4, "CBOR")
+    try:
+        decoded = cbor2.loads(bytes(content))
+    except (cbor2.CBORDecodeError, ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise file.fault(f"expected a whole CBOR file; {error}. Copy it again.") from None
+    return read_payload(file, decoded, "edge_impulse_cbor")

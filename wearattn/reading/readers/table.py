@@ -1,4 +1,4 @@
-"""The plain table, and any other delimited text whose headers can be understood."""
+"""What no other reader knows: the plain table, and any text whose headers can be understood."""
 
 import re
 
@@ -11,6 +11,15 @@ _RATE = re.compile(
     r"(?i)(?:sampl(?:e|ing)|data)[ _]?(?:rate|freq(?:uency)?|time|period|interval)[\s:=,;]+"
     r"(\d{1,5}(?:\.\d{1,6})?) ?(hz|ms)\b"
 )
+
+
+def refuse_json(file: DataFile) -> None:
+    """Refuses JSON before it is mistaken for one very long line."""
+    if file.json_start:
+        raise file.no_recording(
+            "expected JSON from Edge Impulse or Movesense; this has another layout. Export the "
+            "recording as CSV."
+        )
 
 
 def read(file: DataFile) -> Streams:

@@ -21,7 +21,6 @@ from wearattn.reading.files import grouped
 from wearattn.reading.options import map_arg
 from wearattn.reading.physics.sensor import UNNAMED
 from wearattn.reading.raw import Context, Hints
-from wearattn.reading.tables.first_rows import no_inputs
 from wearattn.reading.tables.headerless import UnknownColumns, answer_for, name_columns
 from wearattn.reading.tables.headers import (
     Header,
@@ -30,7 +29,7 @@ from wearattn.reading.tables.headers import (
     sensor_in,
     snake_case,
 )
-from wearattn.reading.tables.roles import ROLES, assign_roles
+from wearattn.reading.tables.roles import ROLES, assign_roles, no_inputs
 from wearattn.reading.tables.table import SampleTable
 from wearattn.reading.units import factor_of
 

@@ -1,8 +1,21 @@
-"""ActiGraph's raw CSV export, whose ten-line preamble gives the rate and the order of dates."""
+"""ActiGraph's raw CSV export, and its `.gt3x`.
+
+That is a zip archive with `info.txt`, and `log.bin` or the older `activity.bin`. A sleeping device
+writes no records to `log.bin`, so idle sleep is a gap.
+"""
 
 import math
 import re
+import struct
+import zipfile
+from collections.abc import Iterator
+from typing import IO, NamedTuple
 
+import numpy as np
+
+from wearattn.data import limits
+from wearattn.data.channels import axes_of
+from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.dates import parse_date
 
@@ -13,9 +26,19 @@ _COLUMNS = {
     "mag": "magnetometer {axis}",
 }
 _UNITS = {"acc": "g", "gyro": "deg/s", "mag": "uT"}
+_SEPARATOR = 0x1E
+_RECORD_HEADER = struct.Struct("<BBIH")  # The separator, the type, Unix time, the payload's size.
+# Types of record. Each of the first three holds a second of samples.
+_PACKED_YXZ, _SHORTS_XYZ, _PACKED_XYZ, _PARAMETERS = 0, 26, 27, 21
+_SCALE_KEY = (0, 55)
+_COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MRA": 341.0, "MOS": 256.0, "TAS": 256.0}
+_TICKS_A_SECOND, _TICKS_AT_1970 = 10**7, 621_355_968 * 10**9
+# Nine bytes are two packed samples.
+_PIECE_BYTES = 9 << 17
 
 
 def read_csv(file: DataFile) -> Streams | None:
+    """Reads the raw export, whose ten-line preamble gives the rate and the order of dates."""
     preamble = "\n".join(file.head()[:14])
     if not re.search(r"File Created By ActiGraph", preamble, re.IGNORECASE):
         return None
@@ -43,3 +66,150 @@ def read_csv(file: DataFile) -> Streams | None:
     return file.read(
         "actigraph", columns, _UNITS, rate_hz=rate_hz, start_s=start_s, date_order=order
     )
+
+
+class _Record(NamedTuple):
+    type: int
+    time_s: int
+    payload: bytes
+
+
+def read_gt3x(file: DataFile) -> Streams | None:
+    if file.suffix != ".gt3x":
+        return None
+    with _binary.open_zip(file) as archive:
+        names = set(archive.namelist())
+        if "info.txt" not in names or not names & {"log.bin", "activity.bin"}:
+            raise file.no_recording(
+                "expected info.txt and log.bin or activity.bin in a .gt3x file; one is missing. "
+                "Download it from the device again."
+            )
+        info = dict(re.findall(r"(\w[\w ]{0,40}): *([^\r\n]*)", _text(archive, "info.txt")))
+        rate_hz = _number(file, info, "Sample Rate", 1, 4096)
+        scale = _counts_per_g(file, archive, info)
+        if re.search(r'"isCalibrated"\s*:\s*false', _text(archive, "calibration.json")):
+            file.warn(
+                "not-calibrated",
+                "the device's own calibration is not applied, so acceleration may be off by a "
+                "few percent. A raw CSV export has it.",
+            )
+        if "log.bin" in names:
+            counted = _logged_blocks(file, archive, rate_hz)
+        else:
+            ticks = _number(file, info, "Start Date", _TICKS_AT_1970, 2 * _TICKS_AT_1970)
+            counted = _old_blocks(archive, (ticks - _TICKS_AT_1970) / _TICKS_A_SECOND, rate_hz)
+        blocks = ((time, counts / scale) for time, counts in counted)
+        return _binary.read_blocks(file, "actigraph_gt3x", axes_of("acc"), blocks)
+
+
+def _text(archive: zipfile.ZipFile, name: str) -> str:
+    if name not in archive.namelist():
+        return ""
+    with archive.open(name) as member:
+        return member.read(limits.LINE_BYTES).decode("ascii", "ignore")
+
+
+def _number(file: DataFile, info: dict[str, str], name: str, least: float, most: float) -> float:
+    text = info.get(name, "").strip().replace(",", ".")
+    if re.fullmatch(r"\d+(\.\d*)?", text) and least <= float(text) <= most:
+        return float(text)
+    raise file.fault(
+        f'expected a number for "{name}" in its info.txt; received "{text[:40]}". Download it from '
+        "the device again, or export raw CSV in ActiLife."
+    )
+
+
+def _counts_per_g(file: DataFile, archive: zipfile.ZipFile, info: dict[str, str]) -> float:
+    """Finds the scale. Older firmware states it only in the log, and the oldest not at all."""
+    if "Acceleration Scale" not in info:
+        if "log.bin" not in archive.namelist():
+            return _COUNTS_PER_G["NEO"]
+        with archive.open("log.bin") as log:
+            records, _ = next(_records(log))
+        logged = next((_logged_scale(r.payload) for r in records if r.type == _PARAMETERS), None)
+        if scale := logged or _COUNTS_PER_G.get(info.get("Serial Number", "")[:3]):
+            return scale
+    return _number(file, info, "Acceleration Scale", 16, 32768)
+
+
+def _logged_scale(payload: bytes) -> float | None:
+    """Decodes the scale. A parameter's float is a fraction of 23 bits and a power of two."""
+    for *key, value in struct.iter_unpack("<HHi", payload[: len(payload) // 8 * 8]):
+        scale = (value & 0x7FFFFF) / (1 << 23) * 2.0 ** (value >> 24)
+        if tuple(key) == _SCALE_KEY and 16 <= scale <= 32768:
+            return scale
+    return None
+
+
+def _records(log: IO[bytes]) -> Iterator[tuple[list[_Record], int]]:
+    """Yields the sound records of each piece of the log, and the number of damaged stretches."""
+    rest, in_damage, ended = b"", False, False
+    while not ended:
+        more = log.read(_PIECE_BYTES)
+        piece, ended = rest + more, not more
+        # With these running sums, any stretch's checksum takes one step.
+        sums = b"\0" + np.bitwise_xor.accumulate(np.frombuffer(piece, np.uint8)).tobytes()
+        records, damaged, at = [], 0, 0
+        while (start := piece.find(_SEPARATOR, at)) >= 0:
+            header = piece[start : start + _RECORD_HEADER.size].ljust(_RECORD_HEADER.size, b"\0")
+            _, type, time_s, size = _RECORD_HEADER.unpack(header)
+            end = start + _RECORD_HEADER.size + size + 1
+            if end > len(piece) and not ended:
+                break
+            sound = end <= len(piece) and sums[start] ^ sums[end] == 0xFF
+            # One false start in 256 passes the checksum, so after damage the next must fit too.
+            if sound and in_damage:
+                sound = piece[end : end + 1] in (b"", bytes([_SEPARATOR]))
+            # Zeros may lie between records.
+            if not in_damage and (not sound or piece[at:start].strip(b"\0")):
+                damaged += 1
+            if sound:
+                records.append(_Record(type, time_s, piece[end - 1 - size : end - 1]))
+            in_damage, at = not sound, end if sound else start + 1
+        rest = piece[start:] if start >= 0 else b""
+        yield records, damaged
+
+
+def _logged_blocks(
+    file: DataFile, archive: zipfile.ZipFile, rate_hz: float
+) -> Iterator[_binary.Block]:
+    with archive.open("log.bin") as log:
+        for records, lost in _records(log):
+            _binary.count_damaged(file, lost)
+            times, seconds = [], []
+            for record in records:
+                counts = _counts(record)
+                if rows := len(counts):
+                    times.append(record.time_s + np.arange(rows) / max(rate_hz, rows))
+                    seconds.append(counts)
+            if seconds:
+                yield np.concatenate(times), np.concatenate(seconds)
+
+
+def _counts(record: _Record) -> np.ndarray:
+    """Unpacks a record as x, y, z. A payload of one byte only marks a USB connection."""
+    if record.type == _SHORTS_XYZ:
+        return np.frombuffer(record.payload, "<i2", len(record.payload) // 6 * 3).reshape(-1, 3)
+    if record.type == _PACKED_XYZ:
+        return _unpack(record.payload)
+    if record.type == _PACKED_YXZ:
+        return _unpack(record.payload)[:, [1, 0, 2]]
+    return np.empty((0, 3))
+
+
+def _unpack(packed: bytes) -> np.ndarray:
+    rows = 2 * len(packed) // 9
+    padded = np.frombuffer(packed + bytes(-len(packed) % 3), np.uint8)
+    return _binary.twelve_bit_values(padded)[: 3 * rows].reshape(rows, 3)
+
+
+def _old_blocks(
+    archive: zipfile.ZipFile, start_s: float, rate_hz: float
+) -> Iterator[_binary.Block]:
+    """Unpacks `activity.bin`, which is one run of samples in the order y, x, z."""
+    rows = 0
+    with archive.open("activity.bin") as activity:
+        while piece := activity.read(_PIECE_BYTES):
+            counts = _unpack(piece)[:, [1, 0, 2]]
+            yield start_s + (rows + np.arange(len(counts))) / rate_hz, counts
+            rows += len(counts)

@@ -5,7 +5,7 @@ import contextlib
 from wearattn._errors import InputError
 from wearattn.reading.files import Folder
 from wearattn.reading.readers.data_file import DataFile, Streams, pick
-from wearattn.reading.readers.devices._shared import (
+from wearattn.reading.readers.devices.xsens import (
     warn_of_arbitrary_field,
 )
 from wearattn.reading.tables.layout import header_of

@@ -1,7 +1,7 @@
-"""Xsens MT Manager's text export: `//` comments, then one sensor's rows in SI units.
+"""Movella's (Xsens) exports, of the DOT and of MT Manager.
 
-Wireless sensors leave `SampleTimeFine` empty. Their clock is the 16-bit packet counter, which
-all sensors of a trial share.
+MT Manager writes `//` comments, then one sensor's rows in SI units. Its wireless sensors leave
+`SampleTimeFine` empty. Their clock is the 16-bit packet counter, which a trial's sensors share.
 """
 
 import contextlib
@@ -13,11 +13,8 @@ import numpy as np
 from wearattn._errors import InputError
 from wearattn.reading.faults import Answer
 from wearattn.reading.files import File
+from wearattn.reading.options import units_arg
 from wearattn.reading.readers.data_file import DataFile, Streams, pick
-from wearattn.reading.readers.devices._shared import (
-    warn_of_arbitrary_field,
-    warn_of_free_acceleration,
-)
 from wearattn.reading.tables.delimited import DelimitedTable
 from wearattn.reading.tables.layout import header_of
 from wearattn.reading.tables.roles import added_columns
@@ -41,6 +38,16 @@ _COUNTER_WRAP, _TICKS_WRAP = 2**16, 2**32
 # Sensors that were started together begin within a few packets.
 _MOST_PACKETS_APART = 500
 _TRIAL_AND_SENSOR = re.compile(r"(.+)[-_]([0-9A-F]{8})", re.IGNORECASE)
+_ANY_UNIT = r"\s*([(\[].*)?"
+_DOT_COLUMNS = {
+    "time": "sampletimefine" + _ANY_UNIT,
+    "acc": "acc_{axis}" + _ANY_UNIT,
+    "linacc": "freeacc_{axis}" + _ANY_UNIT,
+    "gyro": "gyr_{axis}" + _ANY_UNIT,
+    "mag": "mag_{axis}" + _ANY_UNIT,
+}
+# It sends 1 to 120 rows a second, so steps in microseconds are never this short.
+_SHORTEST_STEP_US = 2000
 
 
 def read_mt_manager(file: DataFile) -> Streams | None:
@@ -125,3 +132,40 @@ def _first_packet(trial: str | None, file: DataFile) -> float | None:
     if len(firsts) < 2 or max(after_first) - min(after_first) > _MOST_PACKETS_APART:
         return None
     return firsts[0] + min(after_first)
+
+
+def read_dot(file: DataFile) -> Streams | None:
+    """Reads a DOT's file, whose clock `SampleTimeFine` is a 32-bit counter."""
+    if not file.has(_DOT_COLUMNS["time"]):
+        return None
+    columns = file.pick(_DOT_COLUMNS)
+    file.require_motion(columns, "Movella DOT")
+    ticks = file.table.first_numbers(next(iter(columns)))
+    units = {"time": "us", "acc": "m/s^2", "linacc": "m/s^2", "gyro": "deg/s"}
+    if len(ticks) > 1 and np.nanmedian(np.diff(ticks)) < _SHORTEST_STEP_US:
+        # MT Manager's rows have such ticks too, with the gyroscope in rad/s.
+        units["time"] = "0.1ms"
+        del units["gyro"]
+        file.warn(
+            "time-unit-guessed",
+            f"took SampleTimeFine as ticks of 0.1 ms; {units_arg('time', 'us')} overrides.",
+        )
+    if "linacc_x" in columns.values():
+        warn_of_free_acceleration(file)
+    return file.read("movella_dot", columns, units, usual={"gyro": "deg/s"}, wrap=2.0**32)
+
+
+def warn_of_arbitrary_field(file: DataFile) -> None:
+    if not file.options.unit_for("mag"):
+        file.warn(
+            "field-not-converted",
+            "mag is in units of the field where it was calibrated, not in uT, and stays as "
+            f"recorded. {units_arg('mag', '50uT')} converts it roughly.",
+        )
+
+
+def warn_of_free_acceleration(file: DataFile) -> None:
+    file.warn(
+        "earth-frame",
+        "FreeAcc has no gravity and is in the earth's frame; it is read as linacc.",
+    )

@@ -8,17 +8,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import listing
 from wearattn.reading.files import File
 from wearattn.reading.readers._rewritten import NUMBER, Tally, lines_of, rewritten, tidy
-from wearattn.reading.readers.arduino import read_gesture_sketch
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.readers.logs.fields import split_values
-from wearattn.reading.readers.logs.named_lines import NamedLines
-from wearattn.reading.readers.logs.plain_lines import PlainLines
-from wearattn.reading.readers.logs.rows import Line, Row
+from wearattn.reading.readers.logs.lines import Line, NamedLines, PlainLines, Row
 from wearattn.reading.readers.logs.stamps import has_marked_stamp, sample_times, split_stamp
-from wearattn.reading.tables.headers import looks_like_header
+from wearattn.reading.tables.headers import looks_like_header, parse_header
 
 _BANNER = re.compile(
     r"=~=~=.*PuTTY log|--- (Terminal|Miniterm) on |--- Quit: Ctrl|rst:0x\w+ \(|ESP-ROM:"
@@ -32,6 +30,8 @@ _FRAMED = re.compile(
 _NAMED = re.compile(r"[^\W\d_eE]")
 _WITH_VALUE = rf"(?s).*[:=]\s*{NUMBER}.*"
 _FIRST_LINES = 1500
+_RATE_HZ = _BURST_ROWS = 119
+_UNITS = {"acc": "g", "gyro": "deg/s"}
 
 
 def read(file: DataFile) -> Streams | None:
@@ -103,3 +103,25 @@ def _with_times(file: DataFile, rows: Iterable[Row]) -> Iterator[str]:
     ):
         for time_s, line in zip(sample_times(np.array(stamps)), f, strict=True):
             yield f"{time_s:.6f},{line.rstrip()}"
+
+
+def read_gesture_sketch(file: DataFile) -> Streams | None:
+    """Reads the Nano 33 BLE sketch's bursts of 119 rows, in g and deg/s, with no clock."""
+    has_clock = any(parse_header(name).role == "time" for name in file.header)
+    has_axes = {"ax", "ay", "az", "gx", "gy", "gz"} <= set(file.header)
+    # In other letter case these are anybody's names, which say nothing of rate or units.
+    if has_clock or not has_axes or "aX" not in file.table.names:
+        return None
+    rate_hz = file.options.input_rate_hz or _RATE_HZ
+    file.warn(
+        "rate-assumed",
+        f"has no clock; took it as the Arduino sketch's separate bursts at {rate_hz:g} Hz, in g "
+        f"and deg/s. {arg('input_rate_hz')} and {arg('units')} override.",
+    )
+    return file.read(
+        "arduino_nano33",
+        units=_UNITS,
+        rate_hz=rate_hz,
+        burst_rows=_BURST_ROWS,
+        label=file.plain.stem,
+    )

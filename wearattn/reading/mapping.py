@@ -1,16 +1,50 @@
-"""`--map axes=y,-x,z`: giving sensors' axes another order or other signs, after they are read."""
+"""The pairs of `--map` that apply after a read: new names, and axes such as `y,-x,z`."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from wearattn._caller import option
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
 from wearattn.data.axes import Axes, axes_matrix
-from wearattn.data.channels import kind_of, position_of, vectors_of
+from wearattn.data.channels import kind_of, position_of, sensor_of, vectors_of
 from wearattn.data.recording import Dataset
 from wearattn.data.scratch import Rows
+
+
+def renamed(dataset: Dataset, pairs: list[tuple[str, str]]) -> Dataset:
+    """Applies the `--map` pairs that name a sensor or channel that was read, not a column."""
+    if not pairs:
+        return dataset
+    channels = dataset.channels
+    new_names = {old: new for new, old in pairs}
+    if absent := set(new_names) - {*channels, *map(sensor_of, channels)}:
+        raise InputError(
+            f"{option('map')}: expected NAME=COLUMN with a column or sensor of the data; there is "
+            f"no {listing(sorted(absent))}. The channels read are {listing(channels)}."
+        )
+
+    def rename(name: str) -> str:
+        sensor = sensor_of(name)
+        return new_names.get(name) or new_names.get(sensor, sensor) + name.removeprefix(sensor)
+
+    recordings = []
+    for recording in dataset.recordings:
+        names = tuple(map(rename, recording.channels))
+        if len(set(names)) < len(names):
+            raise InputError(
+                f"{arg('map')} gives two channels of {recording.name} one name: {listing(names)}."
+            )
+        recordings.append(dataclasses.replace(recording, channels=names))
+    first = {rename(name): value for name, value in dataset.first_sample.items()}
+    decisions = tuple(
+        dataclasses.replace(each, sensor=new_names.get(each.sensor, each.sensor))
+        for each in dataset.decisions
+    )
+    return dataclasses.replace(
+        dataset, recordings=tuple(recordings), first_sample=first, decisions=decisions
+    )
 
 
 class _Turned:
