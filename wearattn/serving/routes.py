@@ -97,10 +97,10 @@ class Routes:
         source = self._hub.open(key, "Sensor Logger")
         await spend(source.requests)
         for _ in range(round(_OVERTAKEN_S / _LOOK_S)):
-            if not 0 <= source.message_number < push.number - 1:
+            if not 0 <= source.session.last_number < push.number - 1:
                 break
             await asyncio.sleep(_LOOK_S)
-        source.message_number = max(source.message_number, push.number)
+        source.session.last_number = max(source.session.last_number, push.number)
         parts = source.session.samples(motion)
         source.reader_warnings = source.session.warnings
         return self._reply(*self._hub.feed(source, parts), source.warnings)

@@ -48,7 +48,7 @@ class Recent:
     def __init__(self) -> None:
         self._parts: dict[tuple[str, ...], Samples] = {}
         self._sums: dict[str, tuple[str, str]] = {}
-        self.warnings: dict[Notice, None] = {}
+        self.warnings: list[Notice] = []
 
     def add(self, parts: Sequence[Samples]) -> None:
         """Takes every sensor that the stream is read from, even one with no new rows."""
@@ -62,12 +62,12 @@ class Recent:
         later = times > last_s
         # A sender that got no reply sends the same rows again, which is no fault.
         known = later.all() or np.isin(times[~later], old.time_s).all()
-        if len(times) < len(new) or not known:
-            self.warnings[_LATE] = None
+        if (len(times) < len(new) or not known) and _LATE not in self.warnings:
+            self.warnings.append(_LATE)
         new = new[firsts[later]]
         wild = np.abs(new.values) > _IMPOSSIBLE
-        if wild.any():
-            self.warnings[_WILD] = None
+        if wild.any() and _WILD not in self.warnings:
+            self.warnings.append(_WILD)
         old = old[np.searchsorted(old.time_s, last_s - _KEPT_S) :][-_KEPT_ROWS:]
         return Samples(
             new.channels,

@@ -64,6 +64,7 @@ class Session:
     """One recording of the app. It may name a sensor for the first time in any push."""
 
     def __init__(self) -> None:
+        self.last_number = -1  # The highest of its pushes so far.
         self._first: dict[str, dict[str, np.ndarray]] = {}
         self._meanings: dict[str, _Meaning] = {}
 

@@ -100,7 +100,8 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
     """Raises `InputError` while these lines leave something open."""
     named = NamedLines(first, itertools.chain(*options.map))
     lines = named if named.header else PlainLines(first)
-    rows = [row for row in lines.rows(first, Tally()) if row.cells] if _has_samples(lines) else []
+    has_samples = isinstance(lines, NamedLines) or lines.has_samples
+    rows = [row for row in lines.rows(first, Tally()) if row.cells] if has_samples else []
     if len(rows) < _LEAST_ROWS:
         raise InputError(
             "Expected a line for each sample, with three numbers or more, such as "
@@ -152,10 +153,6 @@ def _as_mapped(
     (mapped,) = turned(renamed(probe, pairs), context.options.axes).recordings
     row = mapped.values[:][0]
     return mapped.channels, np.abs(row).astype(int) - 1, np.sign(row)
-
-
-def _has_samples(lines: NamedLines | PlainLines) -> bool:
-    return isinstance(lines, NamedLines) or lines.has_samples
 
 
 def _numbers(rows: Sequence[Row]) -> np.ndarray:

@@ -46,7 +46,7 @@ class Source:
     Attributes:
         reader_warnings: Those of whatever reads its samples.
         shown_s, logged: The time of the last row that pages were sent, and the warnings so far.
-        session, message_number: Of a stream of pushes.
+        session: Of a stream of pushes.
     """
 
     def __init__(self, key: str, name: str) -> None:
@@ -56,7 +56,7 @@ class Source:
         self.take: Take | None = None
         self.reader_warnings: list[Notice] = []
         self.shown_s, self.logged = -np.inf, set[Notice]()
-        self.session, self.message_number = Session(), -1
+        self.session = Session()
         self._answerer = Answerer(self.recent)
         self._heard_at = time.monotonic()
         # The samples' clock less ours. The largest is that of the batch that was least delayed.
