@@ -51,9 +51,8 @@ class Attempt:
             self._read(file)
         if sources.frames and (only is None or FRAMES in only):
             with self.faults.of(FRAMES):
-                self.streams[FRAMES] = [
-                    s for f in sources.frames for s in read_frame(f, self.context)
-                ]
+                by_frame = (read_frame(frame, self.context) for frame in sources.frames)
+                self.streams[FRAMES] = [stream for streams in by_frame for stream in streams]
         origins = self._origins()
         self._leave_out_other_tables()
         self.context.report.forget({*self.skipped, *self.faults})
@@ -127,9 +126,8 @@ class Attempt:
             why = f"it has only {channels}. If those are motion, name them with {arg('map')}."
             self.skipped[str(file)] = file.no_recording(why)
         for name in (name for name in faulty if faulty[name] is False):
-            self.skipped[name] = NotRecording(
-                name, "its header names no samples of a motion sensor."
-            )
+            why = "its header names no samples of a motion sensor."
+            self.skipped[name] = files[name].no_recording(why)
             del self.faults[name]
 
     def _assemble(self, origins: dict[RawSamples, str]) -> None:
@@ -162,11 +160,8 @@ class Attempt:
         if refused:
             likeliest = max(refused, key=lambda name: self._files[name].path.stat().st_size)
             refusal = refused.pop(likeliest)
-            if refused:
-                raise InputError(
-                    f"{refusal} No samples were found in {listing(refused, 4)} either."
-                )
-            raise refusal
+            others = f"No samples were found in {listing(refused, 4)} either."
+            raise InputError(f"{refusal} {others}") if refused else refusal
         options = self.context.options
         if options.pattern and self.unmatched:
             pattern = arg("pattern", options.pattern.text)

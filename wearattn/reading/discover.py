@@ -29,7 +29,8 @@ class Exclusions:
     """Globs that match the end of a path, or all of it if they begin with `/`, `./` or `../`."""
 
     def __init__(self, globs: Sequence[str]) -> None:
-        self._forms = {glob: _form_of(glob) for glob in globs}
+        anchored = [glob for glob in globs if glob.replace("\\", "/").startswith(("./", "../"))]
+        self._forms = {g: _plain(os.path.abspath(g) if g in anchored else g) for g in globs}
         self.unmatched = list(self._forms)
 
     def cover(self, path: str) -> bool:
@@ -39,11 +40,6 @@ class Exclusions:
         fitting = [glob for glob, form in self._forms.items() if _fits(whole, form)]
         self.unmatched = [glob for glob in self.unmatched if glob not in fitting]
         return bool(fitting)
-
-
-def _form_of(glob: str) -> str:
-    anchored = glob.replace("\\", "/").startswith(("./", "../"))
-    return _plain(os.path.abspath(glob) if anchored else glob)
 
 
 def _plain(path: str) -> str:

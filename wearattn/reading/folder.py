@@ -47,7 +47,7 @@ def in_folders(arguments: Sequence[tuple[Path, list[File]]]) -> dict[File, Folde
             named[origin] = Folder(origin, is_named=True, side_files=sides)
         named[origin].files[file.plain.name.lower()] = file
         folders[file] = named[origin]
-    mark_sensor_folders(folders)
+    _mark_sensor_folders(folders)
     return folders
 
 
@@ -121,7 +121,7 @@ def worth_reading(folders: Mapping[File, Folder]) -> list[File]:
     ]
 
 
-def mark_sensor_folders(folders: Mapping[File, Folder]) -> None:
+def _mark_sensor_folders(folders: Mapping[File, Folder]) -> None:
     """Takes a folder's name for a sensor's, where another sensor's folder lies beside it."""
     paths = {
         folder: PurePath(os.path.abspath(file.shown)).parent for file, folder in folders.items()

@@ -33,8 +33,8 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     sources: dict[Recording, Path] = {}
     model_labelled = False
     for source in paths:
-        file = read_labels(source, options.encoding, report.about(source.name))
-        file = with_tier(_with_recordings(file, names), dict(options.map).get("tier"))
+        file = _read_labels(source, options.encoding, report.about(source.name))
+        file = _with_tier(_with_recordings(file, names), dict(options.map).get("tier"))
         model_labelled |= file.model_labelled
 
         for old, new in _label(file, names, len(paths) == 1, options).items():
@@ -176,7 +176,7 @@ def _check_overlaps(
         )
 
 
-def read_labels(path: Path, encoding: str | None, report: Report) -> LabelFile:
+def _read_labels(path: Path, encoding: str | None, report: Report) -> LabelFile:
     file = File(path, PurePosixPath(path.name), str(path), encoding=encoding)
     if file.json_start:
         labels = label_studio.read(path, read_json(file), report)
@@ -208,7 +208,7 @@ def _read_text(file: File, report: Report) -> LabelFile:
     )
 
 
-def with_tier(file: LabelFile, tier: str | None) -> LabelFile:
+def _with_tier(file: LabelFile, tier: str | None) -> LabelFile:
     """Keeps only that tier, if one is named. A tier with no text in it is itself the label."""
     tiers = list(dict.fromkeys(mark.tier for mark in file.marks))
     marks = file.marks

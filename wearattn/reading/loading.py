@@ -82,7 +82,7 @@ def read(data: Data, reading: Mapping[str, Any]) -> Read:
         skipped={**dataset.skipped, **skipped, **unmatched, **bad},
         inputs=tuple(dict.fromkeys(path.absolute() for path in inputs)),
     )
-    return Read(turned(dataset, options.axes), idle_flags(attempt))
+    return Read(turned(dataset, options.axes), _idle_flags(attempt))
 
 
 def announced(read: Read, data: Data) -> Dataset:
@@ -138,7 +138,7 @@ def _look_alikes(dataset: Dataset) -> Iterator[Notice]:
             )
 
 
-def idle_flags(attempt: Attempt) -> dict[str, Notice]:
+def _idle_flags(attempt: Attempt) -> dict[str, Notice]:
     """Gives a warning for each such option, by the option's name and any key."""
     sources, options = attempt.sources, attempt.context.options
     read = [*sources.public, *filter(None, [attempt.dataset])]

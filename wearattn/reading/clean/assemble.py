@@ -63,7 +63,7 @@ def assemble_good(
             faults[stream.where] = [stream.report.fault(why)]
         return None
     warn_of_orphans(groups)
-    decisions = decisions_of(groups, repaired)
+    decisions = _decisions_of(groups, repaired)
     report.forget(faults)
     first: dict[str, float] = {}
     for stream in groups[0]:
@@ -143,7 +143,7 @@ def merge(parts: list[Dataset]) -> Dataset:
     )
 
 
-def decisions_of(groups: Sequence[list[RawSamples]], repaired: Repaired) -> tuple[Decision, ...]:
+def _decisions_of(groups: Sequence[list[RawSamples]], repaired: Repaired) -> tuple[Decision, ...]:
     """Makes one decision for all files that agree, and warns of sensors slower than their clock."""
     alike: dict[tuple[str, str, str, str], dict[str, float]] = {}
     for group in groups:

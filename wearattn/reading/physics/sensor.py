@@ -146,7 +146,7 @@ class Sensor:
 
     def turning(self, smooth_s: float) -> "Turning | None":
         """Compares a gyroscope's readings with the turning of gravity."""
-        return turning_of(self._with_gravity, self.rate_hz, smooth_s)
+        return _turning_of(self._with_gravity, self.rate_hz, smooth_s)
 
     @cached_property
     def _with_gravity(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -207,7 +207,7 @@ class Turning:
     agreement: float
 
 
-def turning_of(
+def _turning_of(
     pairs: Sequence[tuple[np.ndarray, np.ndarray]], rate_hz: float, smooth_s: float
 ) -> Turning | None:
     """Compares runs of acceleration with gravity to the gyroscope's rows at the same times."""

@@ -27,7 +27,7 @@ _LEVELS = 2
 
 
 @dataclass(frozen=True)
-class Listed:
+class _Listed:
     """One label for the whole file, or spans of it: the first row, the last row, and a label."""
 
     label: str = ""
@@ -43,14 +43,14 @@ class Listed:
         return Intervals.of(starts, ends, labels)
 
 
-def spans_of(entries: Any) -> Listed:
+def _spans_of(entries: Any) -> _Listed:
     spans = ((int(e["startIndex"]), int(e["endIndex"]), str(e["label"])) for e in entries)
-    return Listed(spans=tuple(spans))
+    return _Listed(spans=tuple(spans))
 
 
-def labels_of_folder(file: DataFile) -> dict[str, Listed]:
+def _labels_of_folder(file: DataFile) -> dict[str, _Listed]:
     """Gathers the labels by file name. The nearest list wins."""
-    labels: dict[str, Listed] = {}
+    labels: dict[str, _Listed] = {}
     folders = file.path.absolute().parent.parts
     for level in range(_LEVELS, -1, -1):
         for name in ("info.labels", "structured_labels.labels"):
@@ -66,16 +66,16 @@ def labels_of_folder(file: DataFile) -> dict[str, Listed]:
     return labels
 
 
-def _entries(file: File) -> dict[PurePosixPath, Listed]:
+def _entries(file: File) -> dict[PurePosixPath, _Listed]:
     content = read_json(file)
     try:
-        labels = {path: spans_of(s) for path, s in content.get("structuredLabels", {}).items()}
+        labels = {path: _spans_of(s) for path, s in content.get("structuredLabels", {}).items()}
         for entry in content.get("files", []):
             label = entry.get("label") or {}
             if label.get("type") == "multi-label" or isinstance(label.get("labels"), list):
-                labels[entry["path"]] = spans_of(label["labels"])
+                labels[entry["path"]] = _spans_of(label["labels"])
             elif label:
-                labels[entry["path"]] = Listed(str(label.get("label", "")))
+                labels[entry["path"]] = _Listed(str(label.get("label", "")))
         return {PurePosixPath(path.replace("\\", "/")): entry for path, entry in labels.items()}
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise file.fault(
@@ -88,7 +88,7 @@ def read(file: DataFile) -> Streams | None:
     if start := file.json_start:
         if not re.search(r'"(payload|interval_ms)"', start):
             return None
-        return read_payload(file, read_json(file), "edge_impulse_json")
+        return _read_payload(file, read_json(file), "edge_impulse_json")
     header = file.header
     entry = _listed(file) if header else None
     if entry and "timestamp" not in header and len(list(filter(None, file.head()))) == 2:
@@ -105,12 +105,12 @@ def read(file: DataFile) -> Streams | None:
     return _with_spans(streams, entry, factor_of("time", file.options.units.get("time", "ms")) or 1)
 
 
-def _listed(file: DataFile) -> Listed | None:
-    return file.folder.once(labels_of_folder, lambda: labels_of_folder(file)).get(file.plain.name)
+def _listed(file: DataFile) -> _Listed | None:
+    return file.folder.once(_labels_of_folder, lambda: _labels_of_folder(file)).get(file.plain.name)
 
 
-def _by_name(file: File) -> Listed:
-    return Listed(file.plain.name.partition(".")[0])
+def _by_name(file: File) -> _Listed:
+    return _Listed(file.plain.name.partition(".")[0])
 
 
 def _is_its_table(file: DataFile) -> bool:
@@ -126,7 +126,7 @@ def _is_its_table(file: DataFile) -> bool:
     return bool(len(time)) and has_id and file.below.parent.name in ("training", "testing")
 
 
-def read_payload(file: DataFile, content: Any, format: str) -> Streams:
+def _read_payload(file: DataFile, content: Any, format: str) -> Streams:
     """Reads the content of a JSON or CBOR file, which is the same."""
     try:
         payload = content.get("payload", content)
@@ -138,7 +138,7 @@ def read_payload(file: DataFile, content: Any, format: str) -> Streams:
         if not 0 < rate_hz < np.inf:
             raise ValueError("interval_ms is not positive")
         spans = payload.get("structured_labels")
-        entry = spans_of(spans) if spans else _by_name(file)
+        entry = _spans_of(spans) if spans else _by_name(file)
     except (AttributeError, KeyError, TypeError, ValueError, ArithmeticError) as error:
         raise file.fault(
             "expected Edge Impulse's payload with interval_ms, sensors, and one value for each "
@@ -147,8 +147,10 @@ def read_payload(file: DataFile, content: Any, format: str) -> Streams:
     entry = _listed(file) or entry
     table = ArrowTable.of(str(file), dict(zip(names, values.T, strict=True)))
     table.units = units[: len(table.names)]
-    facts = {"sign": 0, "rate_hz": rate_hz, "label": entry.label, "usual": _USUAL_GYRO}
-    return _with_spans(file.read(format, table=table, **facts), entry, 1.0)
+    streams = file.read(
+        format, table=table, sign=0, rate_hz=rate_hz, label=entry.label, usual=_USUAL_GYRO
+    )
+    return _with_spans(streams, entry, 1.0)
 
 
 def _text(value: Any) -> str:
@@ -168,7 +170,7 @@ def _matrix(rows: Any, width: int) -> np.ndarray:
     return np.fromiter(values, float).reshape(len(rows), width)
 
 
-def _with_spans(streams: Streams, entry: Listed, unit_s: float) -> Streams:
+def _with_spans(streams: Streams, entry: _Listed, unit_s: float) -> Streams:
     """Spans count rows, so they become times only once the clock is read."""
     for stream in streams if entry.spans else ():
         intervals = entry.intervals(stream.clock.stamps[:] * unit_s)
@@ -187,4 +189,4 @@ def read_cbor(file: DataFile) -> Streams | None:
         decoded = cbor2.loads(bytes(content))
     except (cbor2.CBORDecodeError, ValueError, TypeError, OverflowError, RecursionError) as error:
         raise file.fault(f"expected a whole CBOR file; {error}. Copy it again.") from None
-    return read_payload(file, decoded, "edge_impulse_cbor")
+    return _read_payload(file, decoded, "edge_impulse_cbor")

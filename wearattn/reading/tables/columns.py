@@ -293,19 +293,16 @@ def _rank(channel: str) -> tuple[int, list[tuple[int, str]], int, str]:
 
 def _no_channels(table: SampleTable) -> NotRecording:
     received = f"the columns {listing(table.names)}" if any(table.names) else "no header"
-    if any(table.names):
-        try:
-            names = name_columns(table, range(len(table.names)), "")
-        except NotRecording as question:
-            return question
-        if names:
-            why = f"expected sensor columns such as acc_x, acc_y, acc_z; received {received}."
-            return UnknownColumns(table.where, why, [answer_for(names)])
+    why = f"expected sensor columns such as acc_x, acc_y, acc_z; received {received}"
+    try:
+        if any(table.names) and (names := name_columns(table, range(len(table.names)), "")):
+            return UnknownColumns(table.where, f"{why}.", [answer_for(names)])
+    except NotRecording as question:
+        return question
     return NotRecording(
         table.where,
-        f"expected sensor columns such as acc_x, acc_y, acc_z; received {received}, and no three "
-        "columns whose size is that of gravity. If it is a recording, name its columns, by header "
-        f"or number, with {map_arg()}.",
+        f"{why}, and no three columns whose size is that of gravity. If it is a recording, name "
+        f"its columns, by header or number, with {map_arg()}.",
     )
 
 

@@ -110,7 +110,7 @@ class _Ingest:
             labels = ["", ""]
         for stream in streams:
             stream.labels = labels
-        return name_parts(streams)
+        return _name_parts(streams)
 
     def _add(self, chunk: Chunk) -> None:
         channels = self._columns.channels.values()
@@ -231,7 +231,7 @@ class _Ingest:
         return name if name and self._table.names.count(name) == 1 else str(column + 1)
 
 
-def name_parts(streams: list[RawSamples]) -> list[RawSamples]:
+def _name_parts(streams: list[RawSamples]) -> list[RawSamples]:
     """Gives the rows of several sensors or devices in one table channels of their own."""
     parts = {stream: snake_case(stream.part).removeprefix("type_") for stream in streams}
     unnamed = {stream: s for stream in streams for s in stream.sensors if s.name == UNNAMED}

@@ -40,7 +40,7 @@ def assign_roles(
             continue
         column = rivals[0]
         if role == "time":
-            column = choose_clock(table, [*rivals, *_unnamed_clocks(table, free)])
+            column = _choose_clock(table, [*rivals, *_unnamed_clocks(table, free)])
         roles[role] = column
         if (others := [c for c in rivals if c != column]) and role != "stream":
             report.warn(
@@ -54,7 +54,7 @@ def assign_roles(
     if date is not None and table.holds_times(date):
         roles["time"] = roles.pop("date")
     elif clocks := list(_unnamed_clocks(table, free)):
-        roles["time"] = column = choose_clock(table, clocks)
+        roles["time"] = column = _choose_clock(table, clocks)
         report.warn(
             "columns-guessed",
             f"took column {column + 1} as the time; {map_arg('time')} chooses.",
@@ -93,7 +93,7 @@ def added_columns(names: Sequence[str]) -> dict[int, str]:
     return {roles.index(role): role for role in ("subject", "recording", "label") if role in roles}
 
 
-def choose_clock(table: SampleTable, columns: Sequence[int]) -> int:
+def _choose_clock(table: SampleTable, columns: Sequence[int]) -> int:
     """Gives the first of the columns, unless it is no clock for these rows and another is."""
     first = columns[0]
     if len(columns) == 1:

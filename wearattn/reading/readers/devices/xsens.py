@@ -38,15 +38,11 @@ _COUNTER_WRAP, _TICKS_WRAP = 2**16, 2**32
 # Sensors that were started together begin within a few packets.
 _MOST_PACKETS_APART = 500
 _TRIAL_AND_SENSOR = re.compile(r"(.+)[-_]([0-9A-F]{8})", re.IGNORECASE)
-_ANY_UNIT = r"\s*([(\[].*)?"
+# A DOT's headers may end in a unit.
 _DOT_COLUMNS = {
-    "time": "sampletimefine" + _ANY_UNIT,
-    "acc": "acc_{axis}" + _ANY_UNIT,
-    "linacc": "freeacc_{axis}" + _ANY_UNIT,
-    "gyro": "gyr_{axis}" + _ANY_UNIT,
-    "mag": "mag_{axis}" + _ANY_UNIT,
+    name: rf"{form}\s*([(\[].*)?" for name, form in {"time": _TICKS, **_CHANNELS}.items()
 }
-# It sends 1 to 120 rows a second, so steps in microseconds are never this short.
+# A DOT sends 1 to 120 rows a second, so steps in microseconds are never this short.
 _SHORTEST_STEP_US = 2000
 
 
@@ -57,9 +53,7 @@ def read_mt_manager(file: DataFile) -> Streams | None:
     columns = file.pick(_CHANNELS)
     if not {"acc_x", "linacc_x"} & set(columns.values()):
         columns |= file.pick(_EAST_NORTH_UP)
-    file.require_motion(columns, "Xsens")
-    if "linacc_x" in columns.values():
-        warn_of_free_acceleration(file)
+    _check_motion(file, columns, "Xsens")
     if "mag_x" in columns.values():
         warn_of_arbitrary_field(file)
     columns |= added_columns(table.names)
@@ -139,7 +133,6 @@ def read_dot(file: DataFile) -> Streams | None:
     if not file.has(_DOT_COLUMNS["time"]):
         return None
     columns = file.pick(_DOT_COLUMNS)
-    file.require_motion(columns, "Movella DOT")
     ticks = file.table.first_numbers(next(iter(columns)))
     units = {"time": "us", "acc": "m/s^2", "linacc": "m/s^2", "gyro": "deg/s"}
     if len(ticks) > 1 and np.nanmedian(np.diff(ticks)) < _SHORTEST_STEP_US:
@@ -150,9 +143,15 @@ def read_dot(file: DataFile) -> Streams | None:
             "time-unit-guessed",
             f"took SampleTimeFine as ticks of 0.1 ms; {units_arg('time', 'us')} overrides.",
         )
-    if "linacc_x" in columns.values():
-        warn_of_free_acceleration(file)
+    _check_motion(file, columns, "Movella DOT")
     return file.read("movella_dot", columns, units, usual={"gyro": "deg/s"}, wrap=2.0**32)
+
+
+def _check_motion(file: DataFile, columns: dict[int, str], device: str) -> None:
+    file.require_motion(columns, device)
+    if "linacc_x" in columns.values():
+        message = "FreeAcc has no gravity and is in the earth's frame; it is read as linacc."
+        file.warn("earth-frame", message)
 
 
 def warn_of_arbitrary_field(file: DataFile) -> None:
@@ -162,10 +161,3 @@ def warn_of_arbitrary_field(file: DataFile) -> None:
             "mag is in units of the field where it was calibrated, not in uT, and stays as "
             f"recorded. {units_arg('mag', '50uT')} converts it roughly.",
         )
-
-
-def warn_of_free_acceleration(file: DataFile) -> None:
-    file.warn(
-        "earth-frame",
-        "FreeAcc has no gravity and is in the earth's frame; it is read as linacc.",
-    )

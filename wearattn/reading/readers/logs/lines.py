@@ -44,7 +44,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def is_clock(cells: Sequence[str], role: str = "") -> bool:
+def _is_clock(cells: Sequence[str], role: str = "") -> bool:
     """Tells whether the numbers keep rising. Without a clock's name, they must do so evenly."""
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(np.array([parse_number(cell, ".") for cell in cells], float))
@@ -95,7 +95,7 @@ class PlainLines:
         self.left_out: list[str] = []
         names = self.header or [""] * len(self._shape)
         self.has_clock = self.has_samples and any(
-            is_clock([cells[column] for cells in samples], role)
+            _is_clock([cells[column] for cells in samples], role)
             for column, role in enumerate(parse_header(name).role for name in names)
             if role == "time" or not self.header
         )
@@ -251,7 +251,7 @@ def _other_names(
         elif header.role == "stream" or _DEVICE.fullmatch(field.name):
             if 1 < len(set(values[key])) <= len(values[key]) / 5:
                 names[key] = "device"
-        elif (header.role == "time" or key in leading) and is_clock(values[key], header.role):
+        elif (header.role == "time" or key in leading) and _is_clock(values[key], header.role):
             clocks.append((header.role != "time", key, f"time ({unit})" if unit else "time"))
     if clocks:
         _, key, name = min(clocks, key=lambda clock: clock[0])

@@ -30,8 +30,8 @@ _FRAMED = re.compile(
 _NAMED = re.compile(r"[^\W\d_eE]")
 _WITH_VALUE = rf"(?s).*[:=]\s*{NUMBER}.*"
 _FIRST_LINES = 1500
-_RATE_HZ = _BURST_ROWS = 119
-_UNITS = {"acc": "g", "gyro": "deg/s"}
+_SKETCH_RATE_HZ = _SKETCH_BURST_ROWS = 119
+_SKETCH_UNITS = {"acc": "g", "gyro": "deg/s"}
 
 
 def read(file: DataFile) -> Streams | None:
@@ -112,7 +112,7 @@ def read_gesture_sketch(file: DataFile) -> Streams | None:
     # In other letter case these are anybody's names, which say nothing of rate or units.
     if has_clock or not has_axes or "aX" not in file.table.names:
         return None
-    rate_hz = file.options.input_rate_hz or _RATE_HZ
+    rate_hz = file.options.input_rate_hz or _SKETCH_RATE_HZ
     file.warn(
         "rate-assumed",
         f"has no clock; took it as the Arduino sketch's separate bursts at {rate_hz:g} Hz, in g "
@@ -120,8 +120,8 @@ def read_gesture_sketch(file: DataFile) -> Streams | None:
     )
     return file.read(
         "arduino_nano33",
-        units=_UNITS,
+        units=_SKETCH_UNITS,
         rate_hz=rate_hz,
-        burst_rows=_BURST_ROWS,
+        burst_rows=_SKETCH_BURST_ROWS,
         label=file.plain.stem,
     )
