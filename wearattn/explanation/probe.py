@@ -1,6 +1,6 @@
 """Looking inside any trained model: its answer, its attention and its gradients, in one shape."""
 
-from collections.abc import Iterator
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from wearattn.data.channels import devices_of, names_of, sensors_of
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows
 from wearattn.run.folder import Run
-from wearattn.runtime.network import probabilities_of
+from wearattn.runtime.network import Network, probabilities_of
 
 if TYPE_CHECKING:
     from wearattn.tasks.orders.decoding import Segments
@@ -36,6 +36,7 @@ class Probe:
         self._attended, self._model = run.config.sensors, run.load_model()
         self.sensors = sensors_of(self.inputs.channels)
         self.devices = devices_of(self.sensors)
+        self._batch = max(_BATCH_VALUES // math.prod(self._model.input.shape[1:]), 1)
 
     @cached_property
     def part_of(self) -> dict[str, int]:
@@ -51,8 +52,7 @@ class Probe:
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
         """`probabilities`, and the model's other outputs."""
-        parts = [self._forward(windows[rows]) for rows in self._batches(windows)]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return dict(self._forward(windows))
 
     def answers(
         self, moments: Windows, dataset: Dataset
@@ -130,22 +130,18 @@ class Probe:
         return np.column_stack([values[:, axes].sum(axis=1) for axes in self.sensors.values()])
 
     def _gradients(self, windows: np.ndarray, codes: np.ndarray) -> np.ndarray:
-        parts = [self._backward(windows[r], np.int32(codes[r])) for r in self._batches(windows)]
+        batches = (slice(at, at + self._batch) for at in range(0, len(windows), self._batch))
+        parts = [self._backward(windows[rows], np.int32(codes[rows])) for rows in batches]
         return np.nan_to_num(np.concatenate(parts), posinf=0, neginf=0)
-
-    def _batches(self, windows: np.ndarray) -> Iterator[slice]:
-        size = max(_BATCH_VALUES // windows[0].size, 1)
-        return (slice(first, first + size) for first in range(0, len(windows), size))
 
     def _outputs(self, windows: Any) -> dict[str, Any]:
         return dict(self._model(windows, training=False))
 
     @cached_property
-    def _forward(self) -> Any:
-        import tensorflow as tf
+    def _forward(self) -> Network:
+        from wearattn.models.forward import forward
 
-        signature = [tf.TensorSpec(self._model.input.shape)]
-        return tf.function(self._outputs, input_signature=signature, autograph=False)
+        return forward(self._model, self._outputs, self._batch)
 
     @cached_property
     def _backward(self) -> Any:

@@ -48,8 +48,6 @@ class Timeline:
 
     def windows(self, indices: np.ndarray) -> np.ndarray:
         starts, margin = self.moments.starts[indices], self.window_samples - self.moments.length
-        if not margin:
-            return self.grid.take(starts, self.window_samples)
         spans = self.grid.stretches[self.grid.stretch_of(starts)]
         return self.grid.take_within(spans, starts - margin // 2, self.window_samples, "reflect")
 

@@ -90,7 +90,8 @@ class GlimpseNet(Layer):
             )
         self.input_spec[0].axes = {-3: rows, -2: columns, -1: self._depth}
         self._size = np.array([rows, columns])
-        narrow = np.array([True, self.patch[1] < self._size[1]])
+        self._whole_rows = self.patch[1] >= columns
+        narrow = np.array([True, not self._whole_rows])
         steps = {tuple(np.minimum(2 ** (s * narrow), self._size)) for s in range(self.scales)}
         # At each resolution a patch has `cells`, each the mean of `step` cells of the image.
         self._levels = [
@@ -132,10 +133,6 @@ class GlimpseNet(Layer):
         width = self._depth * (self._size[1] if self._whole_rows else 1)
         tables = [ops.reshape(x, (-1, np.prod(x.shape[1:]) // width, width)) for x in levels]
         return ops.concatenate(tables, axis=1) if len(tables) > 1 else tables[0]
-
-    @property
-    def _whole_rows(self) -> bool:
-        return self.patch[1] >= self._size[1]
 
     def retina(self, pyramid: Tensor, owners: Tensor, location: Tensor) -> Tensor:
         """The patches round each location, flat.

@@ -5,7 +5,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -24,9 +24,6 @@ from wearattn.tasks.folds import Fold, folds_of
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.resampling import inputs_of
 from wearattn.tasks.tally import Tally, pooled
-
-if TYPE_CHECKING:
-    import keras
 
 _MOST_WATCHED = 1000
 _KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
@@ -58,8 +55,8 @@ class Prepared(ABC):
     def count(self, network: Network, part: str) -> Mapping[str, Tally]:
         """Each wearer's tally in a part. Those of several folds add up."""
 
-    def calibrated(self, model: "keras.Model", network: Network) -> Self:
-        """Sets on the validation part what a fit leaves open. It may rescale `model`'s weights."""
+    def calibrated(self, network: Network) -> Self:
+        """Sets on the validation part what a fit leaves open."""
         return self
 
     def folds(self, count: int | str | None, validation: bool) -> list[Fold]:

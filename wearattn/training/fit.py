@@ -38,6 +38,21 @@ class Fitted:
     history: list[Epoch]
     devices: list[str]
 
+    def calibrate(self, data: Prepared) -> Prepared:
+        """Sets what the fit left open, and folds any temperature into the last layer's weights.
+
+        There it costs nothing, and every export has it.
+        """
+        data = data.calibrated(self.network)
+        if data.calibration:
+            classifier = self.model.get_layer("classifier")
+            if hasattr(classifier, "_scale_votes"):
+                classifier._scale_votes(1 / data.calibration.temperature)
+            else:
+                for weight in classifier.weights:
+                    weight.assign(weight / data.calibration.temperature)
+        return data
+
 
 @dataclass(frozen=True)
 class Fit:

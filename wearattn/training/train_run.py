@@ -92,13 +92,13 @@ class Training:
         fit = Fit(self.spec, options, recipe, config.epochs, config.seed)
         fitted = fit.run(data, writer.checkpoint(), "Training")
         with collecting() as calibration_warnings:
-            data = shipped = data.calibrated(fitted.model, fitted.network)
+            data = shipped = fitted.calibrate(data)
         val, test = data.score(fitted.network, "val"), data.score(fitted.network, "test")
         history, kept = History(epochs=fitted.history), {p: data.kept(p) for p in data.windows}
         if config.refit_all:
             everyone = data.with_everyone()
             fitted = fit.run(everyone, writer.checkpoint(refit=True), "Refitting")
-            shipped = everyone.calibrated(fitted.model, fitted.network)
+            shipped = fitted.calibrate(everyone)
             history = History(epochs=history.epochs, refit_epochs=fitted.history)
             kept["train"] = everyone.kept("train")
         else:

@@ -27,7 +27,7 @@ class KeptEventFit(Warned, KeptFit):
         cls, data: Prepared, network: Network, robustness: bool, false_per_hour: float | None
     ) -> dict[str, Any]:
         assert isinstance(data, PreparedEvents)
-        data = data.calibrated(None, network, false_per_hour)
+        data = data.calibrated(network, false_per_hour)
         tallies = data.count(network, "test")
         return {"threshold": data.rule.threshold, "tallies": tallies, "warnings": collected()}
 

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -45,9 +45,6 @@ from wearattn.tasks.resampling import (
     window_and_hop,
 )
 
-if TYPE_CHECKING:
-    import keras
-
 BACKGROUND = "background"
 # A part is held in memory, and the run folder keeps the held-out ones.
 _MOST_VALUES = {"train": 64 << 20, "val": 16 << 20, "test": 16 << 20}
@@ -78,9 +75,7 @@ class PreparedEvents(Prepared):
         hopper = Hopper(network, inputs.window_samples, inputs.hop_samples, self.rule)
         return play(hopper.through, self._signal(part), inputs.labels, title)
 
-    def calibrated(
-        self, model: "keras.Model | None", network: Network, false_per_hour: float | None = None
-    ) -> Self:
+    def calibrated(self, network: Network, false_per_hour: float | None = None) -> Self:
         played, rate = self.played(network, "val"), false_per_hour or FALSE_PER_HOUR
         return dataclasses.replace(self, rule=tune(played, self.rule, rate))
 

@@ -136,10 +136,10 @@ class Scenes(BatchSource):
         """
         count, length = len(which), self._inputs.window_samples
         rows = self._marks.stops[which] - 1 if rows is None else rows
-        first, last = self._span_at(rows)
+        first, stop = spans_at(self._spans, rows).T
         before, after = self._margins(which, rng)
         lows = np.maximum(rows + 1 - self._sizes[which] - before, first)
-        highs = np.minimum(rows + after, last)
+        highs = np.minimum(rows + after, stop - 1)
         sides = self._side(lows, -1, rng), self._side(highs, 1, rng)
 
         ends, stretch = rows + 1 + self._lag + shifts, self.recipe.stretch
@@ -178,7 +178,8 @@ class Scenes(BatchSource):
         marks = self._marks
         beside = marks.starts[which] - before if direction > 0 else marks.stops[which] - 1 + after
         joints = np.choose(kinds, [cuts, rng.integers(len(self._values), size=len(cuts)), beside])
-        limits = np.where(kinds, self._span_at(joints)[direction > 0], joints)
+        first, stop = spans_at(self._spans, joints).T
+        limits = np.where(kinds, stop - 1 if direction > 0 else first, joints)
         return np.array([cuts, joints, limits])
 
     def _wandering(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -199,11 +200,6 @@ class Scenes(BatchSource):
 
     def _pick(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return rng.choice(len(self._shares), count, p=self._shares)
-
-    def _span_at(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The first and last row of each one's span."""
-        spans = spans_at(self._spans, rows)
-        return spans[:, 0], spans[:, 1] - 1
 
     def _apart(self, positions: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Positions on an axis on which the spans of `rows` lie far from each other."""

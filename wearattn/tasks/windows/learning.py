@@ -1,7 +1,7 @@
 """From recordings and options to the windows of each part, on which a model is calibrated."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -28,9 +28,6 @@ from wearattn.tasks.resampling import inputs_of, refuse_orders, resampled, windo
 from wearattn.tasks.windows.batches import Batches
 from wearattn.tasks.windows.scoring import WindowTally, count_windows
 
-if TYPE_CHECKING:
-    import keras
-
 DEFAULT_WINDOW_S = 2.56
 _STILL_RAD_S = 0.05
 _MOST_CALIBRATED = 5000
@@ -52,11 +49,9 @@ class PreparedWindows(Prepared):
         answers, confidence = chances.argmax(axis=1), chances.max(axis=1)
         return count_windows(windows, self.inputs.labels, windows.codes, answers, confidence)
 
-    def calibrated(self, model: "keras.Model", network: Network) -> Self:
+    def calibrated(self, network: Network) -> Self:
         """A refit has no validation part, and takes the first fit's temperature."""
         calibration = calibration_of(network, self.windows["val"]) or self.calibration
-        if calibration:
-            apply_temperature(model, calibration.temperature)
         return replace(self, calibration=calibration)
 
     def warn_of_scores(self, test: Scores) -> None:
@@ -147,13 +142,3 @@ def calibration_of(network: Network, windows: Windows) -> Calibration | None:
     confidence = np.exp(log_softmax(logits / temperature, axis=1).max(axis=1))
     threshold = round(float(np.quantile(confidence, _GIVEN_UP)), 3)
     return Calibration(temperature=temperature, unknown_below=threshold)
-
-
-def apply_temperature(model: "keras.Model", temperature: float) -> None:
-    """Folds it into the last layer's weights, so it costs nothing and every export has it."""
-    classifier = model.get_layer("classifier")
-    if hasattr(classifier, "_scale_votes"):
-        classifier._scale_votes(1 / temperature)
-        return
-    for weight in classifier.weights:
-        weight.assign(weight / temperature)
