@@ -194,6 +194,13 @@ def test_edge_impulse_export_with_one_list_of_labels(zipped, write):
     assert_allclose(found["training/wave.3"].values[:], ACC[:ROWS], atol=1e-4)
 
 
+def test_json_on_one_line_may_be_longer_than_a_tables_line(write):
+    content = made.edge_impulse()
+    rows = content["payload"]["values"] = content["payload"]["values"] * 400
+    assert len(text := json.dumps(content)) > 1 << 20
+    assert wearattn.load(write({"wave.1.json": text})).rows == len(rows)
+
+
 @pytest.mark.parametrize("inside", [False, True])
 def test_edge_impulse_structured_labels(inside, write):
     content = made.edge_impulse(structured_labels=made.SPANS if inside else None)

@@ -247,6 +247,8 @@ def _head(file: File) -> list[str]:
     for magic, kind in _NOT_TEXT.items():
         if file.magic.startswith(magic):
             raise file.no_recording(f"expected delimited text; this is {kind}. Save it as CSV.")
+    if file.json_start and "\n" not in file.json_start:
+        return [file.json_start]  # JSON may be one line of any length.
     block = next(file.line_blocks(_HEAD_BYTES), b"")
     return [line.rstrip("\r") for line in block.decode().removesuffix("\n").split("\n")[:250]]
 
