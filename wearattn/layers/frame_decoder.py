@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from wearattn.layers._common import Layer, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 
 @serializable
@@ -54,6 +54,10 @@ class FrameDecoder(Layer):
         is_end = np.eye(classes, dtype="float32")[-1]
         named = tf.matmul(attention, smooth) * (1 - is_end) + 1e-6 * is_end
         return named / tf.reduce_sum(named, axis=2, keepdims=True), attention
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        batch, positions, classes = input_shape
+        return (batch, self.steps, classes), (batch, self.steps, positions)
 
 
 def _whole(condition: Tensor) -> Tensor:

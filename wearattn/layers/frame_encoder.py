@@ -84,3 +84,6 @@ class FrameEncoder(Layer):
     def ungroup(self) -> None:
         """Computes the same from now on in the form that has gradients."""
         self._grouped = False
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return (*input_shape[:-1], self.depth)

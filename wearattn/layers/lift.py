@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Layer, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 # Beyond about a quarter of a g the channel levels off, so that jumps do not set its scale.
 _GAIN = 4.0
@@ -46,3 +46,6 @@ class Lift(Layer):
         squares = ops.take(raw * raw, np.array(self.axes, "int32"), axis=2)
         g = ops.sqrt(ops.sum(squares, axis=3) + 1e-6) / 9.81
         return ops.concatenate([inputs, ops.tanh(_GAIN * (g - 1))], axis=2)
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return *input_shape[:2], input_shape[2] + len(self.axes)

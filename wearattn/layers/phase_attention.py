@@ -52,3 +52,7 @@ class PhaseAttention(Layer):
             change = total_variation(ops.expand_dims(weights, -1)) / self.phases
             self.add_loss(self.continuity * change)
         return summaries, ops.reshape(ops.matmul(even, weights), (-1, inputs.shape[2]))
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        batch, _, steps, features = input_shape
+        return (batch, self.phases * features), (batch, steps)

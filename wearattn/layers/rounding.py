@@ -5,7 +5,7 @@ from typing import Any
 import keras
 from keras import ops
 
-from wearattn.layers._common import Tensor, serializable
+from wearattn.layers._common import Shape, Tensor, serializable
 
 # In standard deviations. int8 gives a normalised window steps of 0.05 to 0.15.
 _COARSEST = 0.2
@@ -25,3 +25,6 @@ class RandomRounding(keras.layers.Layer):
             return inputs
         step = keras.random.uniform((ops.shape(inputs)[0], 1, 1), 1e-3, _COARSEST, seed=self.seeds)
         return ops.round(inputs / step) * step
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape

@@ -83,3 +83,7 @@ class SensorConv(Layer):
     def ungroup(self) -> None:
         """Computes the same from now on in the slower form that has gradients."""
         self._groupable = False
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        steps = (input_shape[2] - self.kernel_size) // self.strides + 1
+        return (input_shape[0], 1, steps, (max(self.groups) + 1) * self.filters)

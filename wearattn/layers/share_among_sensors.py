@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from keras import ops
 
-from wearattn.layers._common import Layer, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 
 @serializable
@@ -25,3 +25,6 @@ class ShareAmongSensors(Layer):
             return inputs * self._shares
         # Not a matrix product, which int8 would round.
         return ops.sum(ops.expand_dims(inputs, -1) * self._shares, axis=2)
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return (*input_shape[:2], self._shares.shape[1])

@@ -6,7 +6,7 @@ from typing import Any
 import keras
 import numpy as np
 
-from wearattn.layers._common import Layer, Tensor, serializable
+from wearattn.layers._common import Layer, Shape, Tensor, serializable
 
 
 @serializable
@@ -35,3 +35,6 @@ class Standardize(Layer):
         if self.gain:
             x += keras.ops.clip(inputs * np.array(self.gain, "float32"), -1, 1)
         return x
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape

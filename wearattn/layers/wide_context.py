@@ -46,3 +46,7 @@ class WideContext(Layer):
         x = sum(part * self.depthwise[n] for n, part in enumerate(read))
         x = ops.relu(self.norm(dense_rows(x, self.kernel, training), training=training))
         return ops.concatenate([read[self.taps // 2], x], axis=-1)
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        batch, parts, steps, features = input_shape
+        return batch, parts, steps and steps - self._reach, 2 * features
