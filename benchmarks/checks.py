@@ -156,16 +156,18 @@ def judge_unlike(name: str, data: Dataset, tally: Counter[tuple[str, str]]) -> N
 
         clean = f1_of(wearer)
         tally[name, "wearers"] += 1
-        tally[name, "false"] += bool(warnings_of(warn_if_unlike, wearer, model.about, {}))
+        tally[name, "false"] += bool(warnings_of(warn_if_unlike, wearer, model.description, {}))
         for recording in wearer.recordings:
             tally[name, "alone"] += 1
             alone = with_only(wearer, [recording])
-            tally[name, "false alone"] += bool(warnings_of(warn_if_unlike, alone, model.about, {}))
+            tally[name, "false alone"] += bool(
+                warnings_of(warn_if_unlike, alone, model.description, {})
+            )
             tally[name, "false streamed"] += bool(streamed(tflite, recording))
         for fault, (plant, words) in FAULTS.items():
             faulty = with_only(wearer, list(map(plant, wearer.recordings)))
             if clean - f1_of(faulty) > COSTLY:
-                warnings = warnings_of(warn_if_unlike, faulty, model.about, {})
+                warnings = warnings_of(warn_if_unlike, faulty, model.description, {})
                 for key in (name, fault):
                     tally[key, "costly"] += 1
                     tally[key, "warned"] += bool(warnings)
@@ -209,7 +211,7 @@ def costs(name: str, data: Dataset) -> tuple[float, float, float]:
     train_s = least_seconds(lambda: run_command("train", store, "--out", out, "--force"), 1)
     check_s = least_seconds(lambda: study_warnings(counted_once(data), {}, for_fit=True))
     tflite = exported(out, "int8")
-    description = ExportedModel(tflite).about
+    description = ExportedModel(tflite).description
     predict_s = least_seconds(lambda: run_command("predict", tflite, store))
     call_s = least_seconds(lambda: wearattn.predict(tflite, store))
     compare_s = least_seconds(lambda: warn_if_unlike(data, description, {}))

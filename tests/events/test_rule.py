@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from wearattn._notices import collecting
 from wearattn.data.signals import Marks, Signal
 from wearattn.runtime import Event
-from wearattn.runtime.hops import Hops
+from wearattn.runtime.hops import Scan
 from wearattn.runtime.trigger import Trigger
 from wearattn.tasks.events.playing import Played
 from wearattn.tasks.events.scoring import EventTally, judge
@@ -81,7 +81,7 @@ def played(peaks, hours):
         scores[20 * number + 5 : 20 * number + 10] = peak
     none = Marks(*np.empty((3, 0), int))
     signal = Signal(None, 25, np.array([[0, 4 * hops]]), np.array(["r"]), np.zeros(1), none)
-    return Played(signal, LABELS, [Hops(0, 4 * np.arange(1, hops + 1), chances(scores), 4 * hops)])
+    return Played(signal, LABELS, [Scan(0, 4 * np.arange(1, hops + 1), chances(scores), 4 * hops)])
 
 
 def tuned(peaks, hours, rate):

@@ -150,7 +150,7 @@ def test_parts_of_a_recording_gaps_and_a_store(study, tmp_path):
 
 def test_windows_laid_end_to_end_give_the_frames_of_one_window(study):
     model = Classifier(study[0].run / "locate/model.tflite")
-    geometry = Locator(model, model._model.about, model._model.about.locating).geometry
+    geometry = Locator(model, model._model.description, model._model.description.locating).geometry
     grid = build_grid(wearattn.load(study[1]), CHANNELS, 25)
     frames = frame_probabilities(model, geometry, grid, tuple(grid.stretches[0]), "frames")
     start = 50 * geometry.stride - (geometry.field - geometry.stride) // 2

@@ -88,8 +88,8 @@ def evaluate(
 
     Example:
         ```python
-        found = wearattn.evaluate("recordings/", model=["attn-evidence", "forest"], folds=3)
-        for result in found.results:
+        evaluation = wearattn.evaluate("recordings/", model=["attn-evidence", "forest"], folds=3)
+        for result in evaluation.results:
             print(result["name"], result["macro_f1"]["mean"])
         ```
     """

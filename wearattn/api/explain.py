@@ -57,8 +57,8 @@ def explain(
 
     Example:
         ```python
-        found = wearattn.explain("runs/first", "recordings/", page=False)
-        print(found.sensors[0]["name"])
+        explanation = wearattn.explain("runs/first", "recordings/", page=False)
+        print(explanation.sensors[0]["name"])
         ```
     """
     opened = Run.open(run).built_by(model)

@@ -51,8 +51,8 @@ def locate(
 
     Example:
         ```python
-        found = wearattn.locate("runs/orders", "workouts/", labels="orders.csv", out="located.csv")
-        print(found.totals_s, found.flagged)
+        sets = wearattn.locate("runs/orders", "workouts/", labels="orders.csv", out="located.csv")
+        print(sets.totals_s, sets.flagged)
         ```
     """
     with Outputs(force, data, reading["labels"]) as outputs:
@@ -60,20 +60,22 @@ def locate(
         with model_file(model, exact=True) as file:
             outputs.protect(file.inputs)
             exported = ExportedModel(file.path)
-        task_of(exported.about).check_supports("locate", file.shown)
+        task_of(exported.description).check_supports("locate", file.shown)
         table = None if out is None else outputs.file(Path(out))
         picture = None if plot is None else outputs.file(Path(plot))
-        dataset = load_for(exported.about.channels, exported.about.labels, data, reading)
+        dataset = load_for(
+            exported.description.channels, exported.description.labels, data, reading
+        )
         outputs.protect(dataset.inputs)
         segments = locate_dataset(exported, dataset, use_orders=True)
         if any(order.counts for recording in dataset.recordings for order in recording.orders):
             from wearattn.counting.table import check_log
 
             segments = check_log(dataset, segments)
-        warn_if_unlike(dataset, exported.about, reading)
+        warn_if_unlike(dataset, exported.description, reading)
         write_table(segments, table)
         if picture:
             from wearattn.report.predicted import save_plot
 
-            save_plot(picture, dataset, segments, exported.about.channels, blank=None)
+            save_plot(picture, dataset, segments, exported.description.channels, blank=None)
     return segments

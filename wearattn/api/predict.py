@@ -76,8 +76,8 @@ def predict(
 
     Example:
         ```python
-        found = wearattn.predict("runs/first", "today.csv", segments=True)
-        print(found.label, found.start_s, found.end_s)
+        segments = wearattn.predict("runs/first", "today.csv", segments=True)
+        print(segments.label, segments.start_s, segments.end_s)
         ```
     """
     asked = _decoding(events, segments, count, min_duration_s)
@@ -97,20 +97,24 @@ def predict(
                 exported = stack.enter_context(_emulated.emulated(file.path, file.shown, target))
         table = None if out is None else outputs.file(Path(out))
         picture = None if plot is None else outputs.file(Path(plot))
-        about, task = exported.about, task_of(exported.about)
+        description, task = exported.description, task_of(exported.description)
         if events:
             task.check_supports("events")
         if unknown_below is not None:
             if events or not task.supports("events"):  # A model of events also has windows.
                 task.check_supports("unknown_below")
             threshold = check_number(option("unknown_below"), unknown_below, 0, 1)
-            exported.about = about.model_copy(update={"unknown_below": threshold})
-        if asked.least_s is not None and about.locating and about.locating.method == "attention":
+            exported.description = description.model_copy(update={"unknown_below": threshold})
+        if (
+            asked.least_s is not None
+            and description.locating
+            and description.locating.method == "attention"
+        ):
             raise InputError(
                 f"{option('min_duration_s')}: expected a model whose answers are smoothed; this "
                 "one reads its segments off its attention. Leave it out."
             )
-        dataset = load_for(about.channels, about.labels, data, reading)
+        dataset = load_for(description.channels, description.labels, data, reading)
         outputs.protect(dataset.inputs)
         if target is not None:
             _emulated.check_length(dataset)
@@ -118,11 +122,11 @@ def predict(
             predictions = _counted(exported, dataset, asked)
         else:
             predictions = task.decode(exported, dataset, asked)
-        warn_if_unlike(dataset, about, reading)
+        warn_if_unlike(dataset, description, reading)
         if picture:
             from wearattn.report.predicted import save_plot
 
-            save_plot(picture, dataset, predictions, about.channels, about.background)
+            save_plot(picture, dataset, predictions, description.channels, description.background)
         write_table(predictions, table)
     return predictions
 
@@ -162,11 +166,11 @@ def _counted(model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
 
     check_countable(dataset)
     # A model that locates has learnt a least duration of its own.
-    if asked.least_s is None and not model.about.locating:
+    if asked.least_s is None and not model.description.locating:
         asked = dataclasses.replace(asked, least_s=LEAST_SET_S)
-    segments = task_of(model.about).decode(model, dataset, asked)
+    segments = task_of(model.description).decode(model, dataset, asked)
     assert isinstance(segments, Segments)
-    return count_segments(dataset, segments, model.about.background)
+    return count_segments(dataset, segments, model.description.background)
 
 
 def write_table(intervals: "Predictions | Counts", path: Path | None) -> None:

@@ -119,30 +119,34 @@ def _convert(
             chosen, reason = chooser.exactly(config.quantize)
         held_out, _ = _sample(run, child, ("test", "val", "train"))
         check = chooser.compare(chosen.content, chosen.quantization, held_out)
-        about = _describe(run, chosen, check, hop, threshold)
-        report(about.warnings)
+        description = _describe(run, chosen, check, hop, threshold)
+        report(description.warnings)
         session = Session(chosen.content)
-        about, calibration = task.calibrate_file(run, session, about, config.false_per_hour)
-        about, test = _scored(run, chosen.content, about, check)
-        content = _write_model(draft / "model.tflite", draft / "model.json", chosen.content, about)
+        description, calibration = task.calibrate_file(
+            run, session, description, config.false_per_hour
+        )
+        description, test = _scored(run, chosen.content, description, check)
+        content = _write_model(
+            draft / "model.tflite", draft / "model.json", chosen.content, description
+        )
         if not check.holds:
             closer = f"{arg('quantize', 'float16')} stays closer."
             warn("quantization-loses", f"{chosen.quantization}: only {check}. {closer}")
         stream = None
         if config.streaming:
             unseen = held_out.part != "train" and not run.metrics.refit_all
-            streamed = make_stream(child, chosen.content, about, held_out, recurrent, unseen)
+            streamed = make_stream(child, chosen.content, description, held_out, recurrent, unseen)
             stream = _write_stream(run, draft, out, *streamed)
 
     arena_bytes = library = None
     if config.c_header:
-        header, arena_bytes = make_header(content, about, held_out.windows)
+        header, arena_bytes = make_header(content, description, held_out.windows)
         (draft / "model.h").write_text(header, "ascii")
-        if about.events:
+        if description.events:
             text = f"model.h gives only probabilities. {arg('c_library', True)} also fires events."
             warn("header-fires-nothing", text)
     if config.c_library:
-        library = c_library.write_library(run, draft, out, content, about, held_out)
+        library = c_library.write_library(run, draft, out, content, description, held_out)
         library["test"] = _with_interval(run, library["test"])
     return ExportResult(
         tflite=out / "model.tflite",
@@ -164,24 +168,30 @@ def _convert(
 
 
 def _scored(
-    run: Run, content: bytes, about: Description, check: Comparison | None
+    run: Run, content: bytes, description: Description, check: Comparison | None
 ) -> tuple[Description, dict[str, Any] | None]:
     """Scores a file. Returns its description with those scores, and the scores."""
-    test = task_of(run).score_file(run, FileModel(Session(content), about), check)
+    test = task_of(run).score_file(run, FileModel(Session(content), description), check)
     stored = {"tflite": test and headline(test), "events": test and test.get("events")}
-    return about.model_copy(update={"scores": about.scores.model_copy(update=stored)}), test
+    return description.model_copy(
+        update={"scores": description.scores.model_copy(update=stored)}
+    ), test
 
 
 def _write_stream(
-    run: Run, draft: Path, out: Path, content: bytes, about: Description
+    run: Run, draft: Path, out: Path, content: bytes, description: Description
 ) -> dict[str, Any]:
-    name, (about, _) = "model.stream.tflite", _scored(run, content, about, None)
-    content = _write_model(draft / name, draft / "stream.json", content, about)
-    assert about.scores.stream
-    facts = {"tflite": out / name, "size_bytes": len(content), "hop_samples": about.hop_samples}
-    if about.events:
-        facts["events"] = about.scores.events
-    return facts | about.scores.stream.model_dump()
+    name, (description, _) = "model.stream.tflite", _scored(run, content, description, None)
+    content = _write_model(draft / name, draft / "stream.json", content, description)
+    assert description.scores.stream
+    facts = {
+        "tflite": out / name,
+        "size_bytes": len(content),
+        "hop_samples": description.hop_samples,
+    }
+    if description.events:
+        facts["events"] = description.scores.events
+    return facts | description.scores.stream.model_dump()
 
 
 def _with_interval(run: Run, scores: dict[str, Any] | None) -> dict[str, Any] | None:
@@ -209,11 +219,11 @@ def _threshold(run: Run, asked: float | str) -> float:
     return run.metrics.calibration.unknown_below
 
 
-def _write_model(path: Path, beside: Path, content: bytes, about: Description) -> bytes:
-    content = finish(content, about.as_json())
+def _write_model(path: Path, beside: Path, content: bytes, description: Description) -> bytes:
+    content = finish(content, description.as_json())
     path.write_bytes(content)
     # The checksum and the self-test, on the very bytes that ship.
-    ExportedModel(path).about.write(beside)
+    ExportedModel(path).description.write(beside)
     return content
 
 
@@ -234,7 +244,7 @@ def _describe(
     run: Run, chosen: Candidate, check: Comparison, hop: int, threshold: float
 ) -> Description:
     inputs, config, metrics = run.inputs, run.config, run.metrics
-    about = Description(
+    description = Description(
         **dict(config.description),
         wearattn=__version__,
         model=metrics.model,
@@ -267,7 +277,7 @@ def _describe(
         unknown_below=threshold,
         training=summarise_training(run.load_windows("train")[0], inputs.channels, inputs.rate_hz),
     )
-    outputs = Session(chosen.content).run(about.golden_window()[None])
+    outputs = Session(chosen.content).run(description.golden_window()[None])
     # Later tokens follow from choices that rounding may flip, so only the first row is compared.
     name = next(name for name in ("probabilities", "frames", "tokens") if name in outputs)
-    return about.expecting(name, outputs[name].reshape(-1, outputs[name].shape[-1])[0])
+    return description.expecting(name, outputs[name].reshape(-1, outputs[name].shape[-1])[0])

@@ -12,7 +12,7 @@ from wearattn.data.windows import spread
 from wearattn.metrics import window_scores
 from wearattn.runtime.description import Description, State, Streaming, StreamScores
 from wearattn.runtime.interpreter import Session
-from wearattn.runtime.stepper import Stepper
+from wearattn.runtime.streaming_file import StreamingFile
 from wearattn.tasks.comparison import Sample
 
 _HOUR_S, _STAYS = 3600, 60
@@ -24,7 +24,7 @@ _BY_CHANCE = 3
 def make_stream(
     child: Child,
     windowed: bytes,
-    about: Description,
+    description: Description,
     sample: Sample,
     recurrent: bool,
     unseen: bool,
@@ -32,19 +32,21 @@ def make_stream(
     """Makes the streaming file and its description, or raises `ConversionFailed`.
 
     Args:
-        windowed, about: The windowed file and its description.
+        windowed, description: The windowed file and its description.
         unseen: The model was not trained on `sample`, so that a score on it means something.
     """
     log.info("Converting the streaming model")
-    content = child.convert_stream(about.quantization, min(about.hop_samples, about.window_samples))
+    content = child.convert_stream(
+        description.quantization, min(description.hop_samples, description.window_samples)
+    )
     content = flatbuffer.finish(content)
-    stepper = Stepper(Session(content))
+    streaming = StreamingFile(Session(content))
     states = [
         State(input=name, output=f"next_{name}", shape=list(zeros.shape), dtype=zeros.dtype.name)
-        for name, zeros in stepper.zeros.items()
+        for name, zeros in streaming.zeros.items()
     ]
     whole = Session(windowed).run(sample.windows, ["probabilities"])["probabilities"].argmax(axis=1)
-    scores = verify_stream(stepper, sample, whole, about, recurrent)
+    scores = verify_stream(streaming, sample, whole, description, recurrent)
     if (loss := (scores.keras_macro_f1 or 0) - (scores.macro_f1 or 0)) > 0.01:
         warn(
             "streaming-loses",
@@ -54,24 +56,30 @@ def make_stream(
         scores = scores.model_copy(update={name: None for name, _ in scores if "f1" in name})
     file_scores = {"tflite": None, "agreement": scores.agreement, "stream": scores}
     changes = {
-        "hop_samples": stepper.hop,
+        "hop_samples": streaming.hop,
         "streaming": Streaming(
-            states=states, warmup_calls=math.ceil(about.window_samples / stepper.hop)
+            states=states, warmup_calls=math.ceil(description.window_samples / streaming.hop)
         ),
-        "scores": about.scores.model_copy(update=file_scores),
+        "scores": description.scores.model_copy(update=file_scores),
     }
-    about = about.expecting("probabilities", stepper.window(about.golden_window()))
-    return content, about.model_copy(update=changes)
+    description = description.expecting(
+        "probabilities", streaming.window(description.golden_window())
+    )
+    return content, description.model_copy(update=changes)
 
 
 def verify_stream(
-    stepper: Stepper, sample: Sample, whole: np.ndarray, about: Description, recurrent: bool
+    streaming: StreamingFile,
+    sample: Sample,
+    whole: np.ndarray,
+    description: Description,
+    recurrent: bool,
 ) -> StreamScores:
     """Raises `ConversionFailed` unless the stream answers as the windowed file did, in `whole`."""
     windows, codes = sample.windows, sample.codes
 
     def f1_of(answers: np.ndarray) -> float:
-        return window_scores(codes, answers, about.labels)["macro_f1"]
+        return window_scores(codes, answers, description.labels)["macro_f1"]
 
     def refuse_loss(answers: np.ndarray, when: str) -> None:
         differing = int((answers != whole).sum())
@@ -82,13 +90,13 @@ def verify_stream(
                 f"goes from {f1_of(whole):.3f} to {f1_of(answers):.3f}"
             )
 
-    first = np.array([stepper.through(window) for window in windows]).argmax(axis=1)
+    first = np.array([streaming.through(window) for window in windows]).argmax(axis=1)
     refuse_loss(first, "as a stream")
 
     # Memory fills up in a long stay at one activity, and not while activities keep changing.
     stays = spread(np.arange(len(windows)), _STAYS)
-    repeats = math.ceil(_HOUR_S / len(stays) * about.rate_hz / windows.shape[1])
-    stayed = np.array([[stepper.through(windows[n]) for _ in range(repeats)][-1] for n in stays])
+    repeats = math.ceil(_HOUR_S / len(stays) * description.rate_hz / windows.shape[1])
+    stayed = np.array([[streaming.through(windows[n]) for _ in range(repeats)][-1] for n in stays])
     right_before = int((first[stays] == codes[stays]).sum())
     right = int((stayed.argmax(axis=1) == codes[stays]).sum())
     if right_before - right > max(_BY_CHANCE, _MOST_LOST_STAYS * len(stays)):
@@ -96,10 +104,10 @@ def verify_stream(
             f"as a stream it drifts: after a minute of one activity, {right} of {len(stays)} "
             f"answers are right, where {right_before} were"
         )
-    late = np.array([stepper.through(window) for window in windows])
+    late = np.array([streaming.through(window) for window in windows])
     refuse_loss(late.argmax(axis=1), "after an hour as a stream")
     if not recurrent:
-        alone = np.array([stepper.window(window) for window in windows])
+        alone = np.array([streaming.window(window) for window in windows])
         if (left := np.abs(late - alone).max()) > _MOST_LEFT_OVER:
             raise ConversionFailed(
                 f"as a stream it drifts: samples from before a window move its answer by {left:.2g}"

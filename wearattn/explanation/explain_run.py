@@ -289,10 +289,13 @@ def _export(run: Run) -> ExportFacts | None:
     path = run.path / "export" / "model.tflite"
     if not path.exists():
         return None
-    about, timing = read_description(path.read_bytes(), path), time_models([path], seconds=0.2)
+    description, timing = (
+        read_description(path.read_bytes(), path),
+        time_models([path], seconds=0.2),
+    )
     return {
         "size_bytes": timing.models[0].size_bytes,
-        "quantization": about.quantization,
+        "quantization": description.quantization,
         "latency_us": timing.models[0].latency_us,
-        "scores": about.scores.model_dump(),
+        "scores": description.scores.model_dump(),
     }

@@ -13,7 +13,7 @@ import numpy as np
 from wearattn.data.resample import Block
 from wearattn.firmware.source import SOURCE, TEMPLATES, Library
 from wearattn.runtime.exported import Model
-from wearattn.runtime.hops import Hops
+from wearattn.runtime.hops import Scan
 from wearattn.runtime.trigger import Trigger
 
 HARNESS = TEMPLATES / "harness"
@@ -142,7 +142,7 @@ class LibraryModel(Model):
     """
 
     def __init__(self, player: Player) -> None:
-        self._player, self.about = player, player.library.description
+        self._player, self.description = player, player.library.description
         self.firings, self.departures = 0, list[tuple[float, str]]()
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
@@ -150,7 +150,7 @@ class LibraryModel(Model):
         _check_self_test(played)
         return {"probabilities": probabilities}
 
-    def play(self, blocks: Iterable[Block]) -> Iterator[Hops]:
+    def play(self, blocks: Iterable[Block]) -> Iterator[Scan]:
         stretches: list[list[Block]] = []
         for block in blocks:
             if block.first == 0:
@@ -159,21 +159,21 @@ class LibraryModel(Model):
         for stretch in stretches:
             yield self._hops(stretch[0].origin_s, np.concatenate([b.values for b in stretch]))
 
-    def _hops(self, origin_s: float, rows: np.ndarray) -> Hops:
+    def _hops(self, origin_s: float, rows: np.ndarray) -> Scan:
         played = self._player.play(rows, finish=True)
         _check_self_test(played)
         fired, probabilities = played.results["event"], played.results["probabilities"]
-        window, hop = self.about.window_samples, self.about.hop_samples
+        window, hop = self.description.window_samples, self.description.hop_samples
         ends = (window - 1) % hop + 1 + hop * np.arange(len(fired))
         by_rule = np.full(len(fired), -1)
-        assert self.about.events
-        for firing in Trigger(self.about.events).push(probabilities):
+        assert self.description.events
+        for firing in Trigger(self.description.events).push(probabilities):
             by_rule[firing.hop] = firing.code
         self.firings += int((by_rule >= 0).sum())
         for end, code in zip(ends[fired != by_rule], fired[fired != by_rule], strict=True):
-            label = "nothing" if code < 0 else self.about.labels[code]
-            self.departures.append((origin_s + (end - 1) / self.about.rate_hz, label))
-        return Hops(origin_s, ends, probabilities, len(rows))
+            label = "nothing" if code < 0 else self.description.labels[code]
+            self.departures.append((origin_s + (end - 1) / self.description.rate_hz, label))
+        return Scan(origin_s, ends, probabilities, len(rows))
 
 
 def _check_self_test(played: Played) -> None:

@@ -39,7 +39,7 @@ class Classifier(Shown):
     @public
     def __init__(self, path: PathLike, *, threads: int = 1) -> None:
         self._model = ExportedModel(Path(path), threads)
-        self.description: dict[str, Any] = self._model.about.as_json()
+        self.description: dict[str, Any] = self._model.description.as_json()
 
     @property
     def labels(self) -> list[str]:
@@ -72,8 +72,8 @@ class Classifier(Shown):
             InputError: The shape is not the model's, or a value is NaN or infinite.
         """
         windows = np.ascontiguousarray(windows, np.float32)
-        channels = self._model.about.channels
-        shape = (self._model.about.window_samples, len(channels))
+        channels = self._model.description.channels
+        shape = (self._model.description.window_samples, len(channels))
         if windows.shape[-2:] != shape or windows.ndim > 3:
             raise InputError(
                 f"Expected windows of {shape[0]} samples × {shape[1]} channels "

@@ -13,27 +13,27 @@ from wearattn._errors import InputError, listing
 from wearattn._process import ChildCrashed, isolated
 from wearattn.data.resample import Block
 from wearattn.runtime.description import Description, damaged, read_description, rejection_label
-from wearattn.runtime.hops import Hopper, Hops
+from wearattn.runtime.hops import Scan, StreamScanner
 from wearattn.runtime.interpreter import Session, read_model
-from wearattn.runtime.stepper import Stepper
+from wearattn.runtime.streaming_file import StreamingFile
 
 
 class Model(ABC):
-    """A `Network` with its description, `about`."""
+    """A `Network` with its description."""
 
-    about: Description
+    description: Description
 
     @abstractmethod
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
         """Outputs by name for float32 windows `(n, window_samples, channels)`."""
 
     @abstractmethod
-    def play(self, blocks: Iterable[Block]) -> Iterator[Hops]:
+    def play(self, blocks: Iterable[Block]) -> Iterator[Scan]:
         """The probabilities at every hop of a whole recording."""
 
     def label_of(self, probabilities: np.ndarray) -> np.ndarray:
-        labels = self.about.labels
-        unsure = probabilities.max(axis=-1) < self.about.unknown_below
+        labels = self.description.labels
+        unsure = probabilities.max(axis=-1) < self.description.unknown_below
         names = np.array([*labels, rejection_label(labels)], object)
         return names[np.where(unsure, -1, probabilities.argmax(axis=-1))]
 
@@ -41,26 +41,32 @@ class Model(ABC):
 class FileModel(Model):
     """A windowed or a streaming `.tflite`."""
 
-    def __init__(self, session: Session, about: Description) -> None:
-        self._session, self.about = session, about
-        self.stepper = Stepper(session) if about.streaming else None
+    def __init__(self, session: Session, description: Description) -> None:
+        self._session, self.description = session, description
+        self.streaming = StreamingFile(session) if description.streaming else None
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
-        if self.stepper:
-            return {"probabilities": np.array([self.stepper.window(one) for one in windows])}
+        if self.streaming:
+            return {"probabilities": np.array([self.streaming.window(one) for one in windows])}
         return self._session.run(windows)
 
-    def play(self, blocks: Iterable[Block]) -> Iterator[Hops]:
-        return self.hopper().through(blocks)
+    def play(self, blocks: Iterable[Block]) -> Iterator[Scan]:
+        return self.scanner().through(blocks)
 
-    def hopper(self, evidence: bool = False) -> Hopper:
+    def scanner(self, evidence: bool = False) -> StreamScanner:
         """Runs the file on samples as they arrive, with its `evidence` if it has any."""
-        about, names = self.about, ["probabilities"]
+        description, names = self.description, ["probabilities"]
         if evidence and "evidence" in self._session.outputs:
             names.append("evidence")
         answer = functools.partial(self._session.run, names=names)
-        stepper = Stepper(self._session, names) if about.streaming else None
-        return Hopper(answer, about.window_samples, about.hop_samples, about.events, stepper)
+        streaming = StreamingFile(self._session, names) if description.streaming else None
+        return StreamScanner(
+            answer,
+            description.window_samples,
+            description.hop_samples,
+            description.events,
+            streaming,
+        )
 
 
 class ExportedModel(FileModel):
@@ -68,13 +74,13 @@ class ExportedModel(FileModel):
 
     def __init__(self, path: Path, threads: int = 1) -> None:
         content = read_model(path)
-        about = read_description(content, path)
-        if about.sha256 is None:
+        description = read_description(content, path)
+        if description.sha256 is None:
             try_apart(path)
-        session, golden = Session(content, threads, path), about.golden
+        session, golden = Session(content, threads, path), description.golden
         try:
-            super().__init__(session, about)
-            outputs = self(about.golden_window()[None])
+            super().__init__(session, description)
+            outputs = self(description.golden_window()[None])
             error = max(
                 np.abs(outputs[name].ravel()[: len(value)] - value).max()
                 for name, value in golden.outputs.items()
@@ -90,13 +96,13 @@ class ExportedModel(FileModel):
             )
 
     def card(self) -> Card:
-        about = self.about
+        description = self.description
         facts: dict[str, object] = {
-            "Window": f"{about.window_samples} samples at {about.rate_hz:g} Hz",
-            "Channels": listing(about.channels),
-            "Labels": listing(about.labels),
+            "Window": f"{description.window_samples} samples at {description.rate_hz:g} Hz",
+            "Channels": listing(description.channels),
+            "Labels": listing(description.labels),
         }
-        return Card(f"{about.model} in {about.quantization}", facts)
+        return Card(f"{description.model} in {description.quantization}", facts)
 
 
 def try_apart(path: Path) -> None:

@@ -10,7 +10,7 @@ from wearattn._display import Card, Shown
 from wearattn.data.resample import Block
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.network import Network
-from wearattn.runtime.stepper import Stepper
+from wearattn.runtime.streaming_file import StreamingFile
 from wearattn.runtime.trigger import Firing, Trigger
 
 _BATCH_VALUES = 1 << 20
@@ -40,7 +40,7 @@ class Event(Shown):
 
 
 @dataclass(frozen=True, eq=False)
-class Hops:
+class Scan:
     """Consecutive windows of one stretch.
 
     Attributes:
@@ -56,8 +56,8 @@ class Hops:
     evidence: np.ndarray | None = None
 
 
-class Hopper:
-    """Cuts windows from blocks of any size. With a `stepper`, it gives that only the new rows.
+class StreamScanner:
+    """Cuts windows from blocks of any size. With a `streaming`, it gives that only the new rows.
 
     For a model of events, a stretch is held at its first row before it starts, and at its last
     after it ends, so that an event fires at its very edge, and in a clip shorter than a window.
@@ -69,16 +69,16 @@ class Hopper:
         window: int,
         hop: int,
         rule: EventRule | None = None,
-        stepper: Stepper | None = None,
+        streaming: StreamingFile | None = None,
     ) -> None:
-        self._network, self._stepper, self._window, self._hop = network, stepper, window, hop
+        self._network, self._streaming, self._window, self._hop = network, streaming, window, hop
         self._lead, self._tail = ((window - 1) // hop * hop, rule.tail_samples) if rule else (0, 0)
-        self._size = hop if stepper else window
+        self._size = hop if streaming else window
         self._origin_s, self._seen, self._last = 0.0, 0, np.empty((0, 0), np.float32)
         # The rows that later windows need, and the number of the first of them.
         self._rows, self._done = self._last, 0
 
-    def push(self, blocks: Iterable[Block]) -> Iterator[Hops]:
+    def push(self, blocks: Iterable[Block]) -> Iterator[Scan]:
         for block in blocks:
             if block.first == 0:
                 yield from self.finish()
@@ -87,39 +87,39 @@ class Hopper:
             self._seen, self._last = block.first + len(block.values), block.values[-1:]
             yield from self._take(block.values[skipped:])
 
-    def finish(self) -> Iterator[Hops]:
+    def finish(self) -> Iterator[Scan]:
         """Ends the stretch."""
         if self._seen:
             yield from self._take(np.repeat(self._last, self._tail, axis=0))
         self._seen = 0
 
-    def through(self, blocks: Iterable[Block]) -> Iterator[Hops]:
+    def through(self, blocks: Iterable[Block]) -> Iterator[Scan]:
         """For a whole recording."""
         yield from self.push(blocks)
         yield from self.finish()
 
     def _start(self, block: Block) -> None:
         self._origin_s, self._done = block.origin_s, -self._lead
-        if self._stepper:
-            self._stepper.reset()
-            # The first call is filled up as in `Stepper.through`.
+        if self._streaming:
+            self._streaming.reset()
+            # The first call is filled up as in `StreamingFile.through`.
             self._done -= -self._window % self._hop
         self._rows = np.repeat(block.values[:1], -self._done, axis=0)
 
-    def _take(self, new: np.ndarray) -> Iterator[Hops]:
+    def _take(self, new: np.ndarray) -> Iterator[Scan]:
         rows, size, hop = np.concatenate([self._rows, new]), self._size, self._hop
         most = max(_BATCH_VALUES // (size * rows.shape[1]), 1)
         while len(rows) >= size:
             inputs = sliding_window_view(rows, size, axis=0)[::hop][:most]
             inputs = np.ascontiguousarray(inputs.transpose(0, 2, 1))
-            outputs = self._stepper.steps(inputs) if self._stepper else self._network(inputs)
+            outputs = self._streaming.steps(inputs) if self._streaming else self._network(inputs)
             ends = self._done + size + hop * np.arange(len(inputs))
             rows, self._done = rows[hop * len(inputs) :], self._done + hop * len(inputs)
             whole = ends >= self._window - self._lead
             if whole.any():
                 chances = outputs["probabilities"][whole]
                 evidence = outputs["evidence"][whole] if "evidence" in outputs else None
-                yield Hops(self._origin_s, ends[whole], chances, self._seen, evidence)
+                yield Scan(self._origin_s, ends[whole], chances, self._seen, evidence)
         self._rows = rows
 
 
@@ -130,7 +130,7 @@ class EventFinder:
         self._rule, self._labels, self._rate_hz = rule, labels, rate_hz
         self._trigger, self._at = Trigger(rule), (np.nan, 0)
 
-    def push(self, hops: Hops) -> dict[int, Event]:
+    def push(self, hops: Scan) -> dict[int, Event]:
         """The events, by the number of their hop within `hops`."""
         origin_s, end = self._at
         if hops.origin_s != origin_s or hops.ends[0] <= end:
@@ -138,7 +138,7 @@ class EventFinder:
         self._at = hops.origin_s, hops.ends[-1]
         return {one.hop: self._event(one, hops) for one in self._trigger.push(hops.probabilities)}
 
-    def _event(self, firing: Firing, hops: Hops) -> Event:
+    def _event(self, firing: Firing, hops: Scan) -> Event:
         end, origin_s = int(hops.ends[firing.hop]), hops.origin_s
         fired_s = (min(end, hops.rows) - 1) / self._rate_hz
         end_s = min(max(end / self._rate_hz - self._rule.lag_s, 1 / self._rate_hz), fired_s)

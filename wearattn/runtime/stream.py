@@ -15,7 +15,7 @@ from wearattn._public import public
 from wearattn.checks.unlike.compare import Watch
 from wearattn.data.resample import Resampler
 from wearattn.runtime.exported import ExportedModel
-from wearattn.runtime.hops import Event, EventFinder, Hops
+from wearattn.runtime.hops import Event, EventFinder, Scan
 from wearattn.saving.outputs import PathLike
 
 
@@ -76,15 +76,20 @@ class Stream(Shown):
     @public
     def __init__(self, path: PathLike, *, threads: int = 1) -> None:
         self._model = ExportedModel(Path(path), threads)
-        about = self._model.about
-        self.description = about.as_json()
-        if about.locating:
+        description = self._model.description
+        self.description = description.as_json()
+        if description.locating:
             raise InputError(
                 f"{path}: expected a model of windows; for ran, use {command('locate')}."
             )
-        self._resampler, self._hopper = Resampler(about.rate_hz), self._model.hopper(evidence=True)
-        self._finder = about.events and EventFinder(about.events, about.labels, about.rate_hz)
-        self._watch = Watch(about.training, about.channels, about.rate_hz)
+        self._resampler, self._scanner = (
+            Resampler(description.rate_hz),
+            self._model.scanner(evidence=True),
+        )
+        self._finder = description.events and EventFinder(
+            description.events, description.labels, description.rate_hz
+        )
+        self._watch = Watch(description.training, description.channels, description.rate_hz)
 
     @property
     def warnings(self) -> list[Notice]:
@@ -105,7 +110,7 @@ class Stream(Shown):
         Raises:
             InputError: There is not one row of the model's channels for each time.
         """
-        channels = self._model.about.channels
+        channels = self._model.description.channels
         time, rows = (
             np.atleast_1d(np.asarray(time_s, float)),
             np.atleast_2d(np.asarray(values, np.float32)),
@@ -119,7 +124,7 @@ class Stream(Shown):
             return []
         whole = np.isfinite(rows).all(axis=1) & np.isfinite(time)
         blocks = self._watch.passing(self._resampler.push(time[whole], rows[whole]))
-        return self._predictions(self._hopper.push(blocks))
+        return self._predictions(self._scanner.push(blocks))
 
     def finish(self) -> list[Prediction]:
         """Ends the recording.
@@ -128,21 +133,22 @@ class Stream(Shown):
             Any prediction or event that was waiting for more samples.
         """
         last = self._predictions(
-            self._hopper.through(self._watch.passing(self._resampler.finish()))
+            self._scanner.through(self._watch.passing(self._resampler.finish()))
         )
         self._watch.finish()
         return last
 
-    def _predictions(self, pieces: Iterable[Hops]) -> list[Prediction]:
-        about, predictions = self._model.about, []
+    def _predictions(self, pieces: Iterable[Scan]) -> list[Prediction]:
+        description, predictions = self._model.description, []
         for hops in pieces:
             events = self._finder.push(hops) if self._finder else {}
             for number, chances in enumerate(hops.probabilities):
                 end = int(hops.ends[number])
                 predictions.append(
                     Prediction(
-                        start_s=hops.origin_s + (end - about.window_samples) / about.rate_hz,
-                        end_s=hops.origin_s + end / about.rate_hz,
+                        start_s=hops.origin_s
+                        + (end - description.window_samples) / description.rate_hz,
+                        end_s=hops.origin_s + end / description.rate_hz,
                         label=str(self._model.label_of(chances)),
                         confidence=float(chances.max()),
                         probabilities=chances,

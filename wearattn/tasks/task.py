@@ -132,10 +132,10 @@ class Task(ABC):
         return Comparison(sample.part, len(best), agreement, scores, keras["macro_f1"])
 
     def calibrate_file(
-        self, run: Run, session: Session, about: Description, false_per_hour: float | None
+        self, run: Run, session: Session, description: Description, false_per_hour: float | None
     ) -> tuple[Description, dict[str, float] | None]:
         """Sets what depends on the very file that ships. Returns that, and the facts to report."""
-        return about, None
+        return description, None
 
     def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
         """Scores a file or a C library on test data that training never saw, if there is any."""

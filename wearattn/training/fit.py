@@ -94,10 +94,12 @@ class Fit:
             save_checkpoint(saved, variables, history)
             advance(title, epoch + 1, epochs, detail)
 
-        stepping = Stepping(trainer, strategy, self.spec.xla and epochs * steps >= _XLA_PAYS_FROM)
+        compiled = CompiledSteps(
+            trainer, strategy, self.spec.xla and epochs * steps >= _XLA_PAYS_FROM
+        )
         for stage in filter(None, source.stages(range(len(history), epochs))):
             drawn = [source.epoch(epoch, steps, network, epochs) for epoch in stage]
-            losses = stepping.epochs(itertools.chain(*drawn), steps)
+            losses = compiled.epochs(itertools.chain(*drawn), steps)
             for epoch, loss in zip(stage, losses, strict=True):
                 end_epoch(epoch, loss)
         return Fitted(model, network, history, devices)
@@ -157,7 +159,7 @@ def restore_checkpoint(path: Path, variables: Sequence[Any]) -> list[Epoch]:
         ) from None
 
 
-class Stepping:
+class CompiledSteps:
     """Runs a compiled model's own `train_step`, on every device of the strategy.
 
     It takes many steps in one call, since for a small net a call costs more than its step.

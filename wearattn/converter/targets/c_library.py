@@ -49,11 +49,11 @@ def check_suits(run: Run, quantize: str) -> None:
 
 
 def write_library(
-    run: Run, draft: Path, out: Path, content: bytes, about: Description, held_out: Sample
+    run: Run, draft: Path, out: Path, content: bytes, description: Description, held_out: Sample
 ) -> dict[str, Any]:
     """Writes into `draft`. The facts name the files as they will be in `out`."""
     try:
-        library = make_library(content, about)
+        library = make_library(content, description)
     except Unsupported as error:
         raise InputError(
             f"{arg('c_library', True)} cannot take this model: {error}. Use "
@@ -67,7 +67,7 @@ def write_library(
     (draft / _PATHS["cmake"]).write_bytes(render("CMakeLists.txt.j2").encode())
     write_arduino_zip(library, draft / _PATHS["arduino"])
     paths = {role: out / name for role, name in _PATHS.items()}
-    return {**paths, "hop_samples": about.hop_samples, **check}
+    return {**paths, "hop_samples": description.hop_samples, **check}
 
 
 class Check(TypedDict):
@@ -121,19 +121,19 @@ def _working_compiler(folder: Path) -> list[str]:
 
 
 def _check(run: Run, player: Player, held_out: Sample) -> Check:
-    about, content, task = player.library.description, player.library.content, task_of(run)
+    description, content, task = player.library.description, player.library.content, task_of(run)
     probabilities, played = player.probabilities(held_out.windows)
     expected = reference_outputs(content, held_out.windows)["probabilities"]
     if fault := find_fault(played.self_test, probabilities, expected):
         raise ToolFailed(fault)
     in_python = Session(content).run(held_out.windows, ["probabilities"])["probabilities"]
 
-    comparison = task.compare({"probabilities": probabilities}, held_out, about.labels)
+    comparison = task.compare({"probabilities": probabilities}, held_out, description.labels)
     test = task.score_file(run, model := LibraryModel(player), comparison)
     # Scores that tie to seven digits may move a firing to the next hop, which counts twice.
     if len(model.departures) > 2 + model.firings // 100:
         raise ToolFailed(f"{len(model.departures)} of its firings are not those of the rule")
-    of_file = about.scores.tflite
+    of_file = description.scores.tflite
     if of_file and test and (loss := of_file["macro_f1"] - test["macro_f1"]) > _MOST_LOSS:
         warn(
             "library-loses",

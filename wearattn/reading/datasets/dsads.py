@@ -14,7 +14,7 @@ _SENSORS = [f"{position}_{kind}" for position in _POSITIONS for kind in ("acc", 
 _COLUMNS = {0: "time", **spec.sensor_columns(2, *_SENSORS)}
 _LABELS = spec.numbered(
     "sitting standing lying_on_back lying_on_right_side stairs_up stairs_down still_in_lift "
-    "moving_in_lift walking_in_car_park treadmill_flat treadmill_inclined running stepper "
+    "moving_in_lift walking_in_car_park treadmill_flat treadmill_inclined running streaming "
     "cross_trainer bike_horizontal bike_vertical rowing jumping basketball"
 )
 

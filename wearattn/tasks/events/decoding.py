@@ -34,9 +34,9 @@ class Events(Predictions):
 
 
 def find_events(model: Model, dataset: Dataset) -> Events:
-    about = model.about
-    check_fits(dataset, about.channels, about.rate_hz)
-    wanted = set(about.labels) - {about.background}
+    description = model.description
+    check_fits(dataset, description.channels, description.rate_hz)
+    wanted = set(description.labels) - {description.background}
     names, fired, chances, judged = [], list[Event](), list[np.ndarray](), []
     for number, recording in enumerate(dataset.recordings, 1):
         events, probabilities, rows = _fire(model, recording)
@@ -46,11 +46,11 @@ def find_events(model: Model, dataset: Dataset) -> Events:
         if not rows:
             warn("short-recording", f"No answer for {recording.name}: no row has all the channels.")
         truth = [each for each in labelled_segments(recording) if each[2] in wanted]
-        judged.append(judge(events, truth, rows / about.rate_hz))
+        judged.append(judge(events, truth, rows / description.rate_hz))
         if len(dataset.recordings) > 1:
             advance("Finding events", number, len(dataset.recordings))
-    known = set(dataset.labels) & set(about.labels)
-    warn_of_unknown_labels(dataset.labels, about.labels, "That counts as other movement.")
+    known = set(dataset.labels) & set(description.labels)
+    warn_of_unknown_labels(dataset.labels, description.labels, "That counts as other movement.")
     subjects = [recording.subject for recording in dataset.recordings]
     return Events(
         recording=np.array(names, object),
@@ -58,8 +58,8 @@ def find_events(model: Model, dataset: Dataset) -> Events:
         end_s=np.array([event.end_s for event in fired]),
         label=np.array([event.label for event in fired], object),
         confidence=np.array([event.confidence for event in fired]),
-        probabilities=np.array(chances, np.float32).reshape(-1, len(about.labels)),
-        labels=about.labels,
+        probabilities=np.array(chances, np.float32).reshape(-1, len(description.labels)),
+        labels=description.labels,
         scores=pooled(count_judged(subjects, judged)) if known else None,
         fired_s=np.array([event.fired_s for event in fired]),
     )
@@ -67,22 +67,26 @@ def find_events(model: Model, dataset: Dataset) -> Events:
 
 def _fire(model: Model, recording: Recording) -> tuple[list[Event], list[np.ndarray], int]:
     """The events, the probabilities of each, and how many rows were played."""
-    about = model.about
-    assert about.events
-    finder, fired, chances = EventFinder(about.events, about.labels, about.rate_hz), [], []
+    description = model.description
+    assert description.events
+    finder, fired, chances = (
+        EventFinder(description.events, description.labels, description.rate_hz),
+        [],
+        [],
+    )
     chunks = (
         (time_s[at : at + _BLOCK_ROWS], values[at : at + _BLOCK_ROWS])
-        for time_s, values in recording.complete_rows(about.channels)
+        for time_s, values in recording.complete_rows(description.channels)
         for at in range(0, len(time_s), _BLOCK_ROWS)
     )
     rows_of: dict[float, int] = {}
-    for hops in model.play(resample(chunks, about.rate_hz)):
+    for hops in model.play(resample(chunks, description.rate_hz)):
         for hop, event in finder.push(hops).items():
             fired.append(event)
             chances.append(hops.probabilities[hop].copy())
         rows_of[hops.origin_s] = hops.rows
         if hops.rows > _BLOCK_ROWS:
             start_s, end_s = recording.span_s
-            done_s = hops.origin_s + hops.rows / about.rate_hz - start_s
+            done_s = hops.origin_s + hops.rows / description.rate_hz - start_s
             advance("Minutes of this recording", int(done_s / 60), int((end_s - start_s) / 60) + 1)
     return fired, chances, sum(rows_of.values())

@@ -21,7 +21,7 @@ from wearattn.metrics import EventScores, Scores, Segment
 from wearattn.run.folder import Run
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.exported import ExportedModel
-from wearattn.runtime.hops import Hopper
+from wearattn.runtime.hops import StreamScanner
 from wearattn.runtime.network import Network
 from wearattn.tasks.events.background import added_name
 from wearattn.tasks.events.playing import Played, play
@@ -126,8 +126,8 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
     """Of the run's export, if it has one. With no data, on the signal that the run kept."""
     inputs, (network, rule, hop, which) = run.inputs, _model(run)
     signal, whose = _kept(run) if dataset is None else _given(run, dataset, rule)
-    hopper = Hopper(network, inputs.window_samples, hop, rule)
-    played = play(hopper.through, signal, inputs.labels, "Finding events")
+    scanner = StreamScanner(network, inputs.window_samples, hop, rule)
+    played = play(scanner.through, signal, inputs.labels, "Finding events")
     judged = played.judged(rule)
     curve: list[CurvePoint] = []
     for threshold in sorted({*_THRESHOLDS, rule.threshold}):
@@ -158,8 +158,13 @@ def _model(run: Run) -> tuple[Network, EventRule, int, str]:
     path = run.path / "export" / "model.tflite"
     if path.exists():
         model = ExportedModel(path)
-        if rule := model.about.events:
-            return model, rule, model.about.hop_samples, f"the {model.about.quantization} export"
+        if rule := model.description.events:
+            return (
+                model,
+                rule,
+                model.description.hop_samples,
+                f"the {model.description.quantization} export",
+            )
     model_in_keras = run.load_model()
     from wearattn.models.forward import forward
 

@@ -21,7 +21,7 @@ from wearattn.metrics import Scores
 from wearattn.models.spec import FRAME_S, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import EventRule
-from wearattn.runtime.hops import Hopper
+from wearattn.runtime.hops import StreamScanner
 from wearattn.runtime.network import Network
 from wearattn.tasks import task_of
 from wearattn.tasks.batch_source import spans_at
@@ -72,8 +72,8 @@ class PreparedEvents(Prepared):
 
     def played(self, network: Network, part: str) -> Played:
         inputs, title = self.inputs, f"Playing the {part} recordings"
-        hopper = Hopper(network, inputs.window_samples, inputs.hop_samples, self.rule)
-        return play(hopper.through, self._signal(part), inputs.labels, title)
+        scanner = StreamScanner(network, inputs.window_samples, inputs.hop_samples, self.rule)
+        return play(scanner.through, self._signal(part), inputs.labels, title)
 
     def calibrated(self, network: Network, false_per_hour: float | None = None) -> Self:
         played, rate = self.played(network, "val"), false_per_hour or FALSE_PER_HOUR

@@ -9,21 +9,21 @@ from wearattn._progress import advance
 from wearattn.data.resample import Block
 from wearattn.data.signals import Signal
 from wearattn.runtime.description import EventRule
-from wearattn.runtime.hops import EventFinder, Hops
+from wearattn.runtime.hops import EventFinder, Scan
 from wearattn.tasks.events.scoring import Judged, judge
 
 # Runs a model along one whole recording.
-Scan = Callable[[Iterable[Block]], Iterator[Hops]]
+Scanning = Callable[[Iterable[Block]], Iterator[Scan]]
 _QUICK_HOURS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Played:
-    """The `Hops` of each span of a signal, so that many thresholds can be tried on them."""
+    """The `Scan` of each span of a signal, so that many thresholds can be tried on them."""
 
     signal: Signal
     labels: Sequence[str]
-    hops: list[Hops]
+    hops: list[Scan]
 
     def judged(self, rule: EventRule) -> list[Judged]:
         """One for each span, with times from its start."""
@@ -43,13 +43,13 @@ class Played:
         return judge(fired, truth, (stop - first) / rate_hz)
 
 
-def play(scan: Scan, signal: Signal, labels: Sequence[str], title: str) -> Played:
+def play(scan: Scanning, signal: Signal, labels: Sequence[str], title: str) -> Played:
     hops = []
     for span, (start, stop) in enumerate(signal.spans.tolist()):
         pieces = list(scan(signal.blocks(span)))
         ends = np.concatenate([piece.ends for piece in pieces])
         probabilities = np.concatenate([piece.probabilities for piece in pieces])
-        hops.append(Hops(0.0, ends, probabilities, stop - start))
+        hops.append(Scan(0.0, ends, probabilities, stop - start))
         if signal.hours > _QUICK_HOURS:
             advance(title, span + 1, len(signal.spans))
     return Played(signal, labels, hops)

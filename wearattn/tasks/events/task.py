@@ -75,28 +75,35 @@ class EventTask(Task):
         return hop_for(hop_s, run.config.description, run.inputs.rate_hz)
 
     def calibrate_file(
-        self, run: Run, session: Session, about: Description, false_per_hour: float | None
+        self, run: Run, session: Session, description: Description, false_per_hour: float | None
     ) -> tuple[Description, dict[str, float]]:
         """Only validation signal decides the threshold."""
         from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 
         trained, rate = run.events, false_per_hour or FALSE_PER_HOUR
         assert trained
-        rule = rule_for(trained.durations_s, trained.background, about.hop_samples, about.rate_hz)
-        background = about.labels[rule.background]
-        about = about.model_copy(update={"events": rule, "background": background})
+        rule = rule_for(
+            trained.durations_s, trained.background, description.hop_samples, description.rate_hz
+        )
+        background = description.labels[rule.background]
+        description = description.model_copy(update={"events": rule, "background": background})
         signal = run.load_signal("val")
-        played = play(FileModel(session, about).play, signal, about.labels, "Setting the threshold")
+        played = play(
+            FileModel(session, description).play,
+            signal,
+            description.labels,
+            "Setting the threshold",
+        )
         rule = tune(played, rule, rate)
         facts = {"threshold": rule.threshold, "false_per_hour": rate, "hours": signal.hours}
-        return about.model_copy(update={"events": rule}), facts
+        return description.model_copy(update={"events": rule}), facts
 
     def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
-        rule, test = model.about.events, run.load_signal("test")
+        rule, test = model.description.events, run.load_signal("test")
         assert rule
         if not len(test.spans):
             return None
-        judged = play(model.play, test, model.about.labels, "Scoring the file").judged(rule)
+        judged = play(model.play, test, model.description.labels, "Scoring the file").judged(rule)
         scores = EventTally.of(judged).scores()
         return {**headline(scores), "events": scores["events"]}
 

@@ -51,15 +51,15 @@ class Segments(Predictions):
 def locate_dataset(
     model: Model, dataset: Dataset, use_orders: bool, least_s: float | None = None
 ) -> Segments:
-    about, labels = model.about, model.about.labels
-    check_fits(dataset, about.channels, about.rate_hz)
-    report(about.warnings)
-    grid = build_grid(dataset, about.channels, about.rate_hz)
-    locator = Locator(model, about, about.locating, about.unknown_below, least_s)
+    description, labels = model.description, model.description.labels
+    check_fits(dataset, description.channels, description.rate_hz)
+    report(description.warnings)
+    grid = build_grid(dataset, description.channels, description.rate_hz)
+    locator = Locator(model, description, description.locating, description.unknown_below, least_s)
     examples = examples_of(grid)
     if not examples:
         raise InputError("Expected rows that have all of the model's channels; there are none.")
-    background = labels.index(about.background) if about.background in labels else None
+    background = labels.index(description.background) if description.background in labels else None
     located, rows, judged, flagged = [], list[tuple](), [], dict[str, str]()
     for number, example in enumerate(examples, 1):
         name = grid.recordings[example.owner].name
@@ -81,11 +81,11 @@ def locate_dataset(
         warn("order-fits-badly", f"{name}: the given order fits badly: {why}.")
     if not use_orders:
         runs = np.concatenate([each.runs for each in located])
-        warn_if_erased(runs, labels, about.background, locator.least_s)
+        warn_if_erased(runs, labels, description.background, locator.least_s)
 
     scores = None
     if judged:
-        scores = pooled(count_examples(judged, grid, about.background))
+        scores = pooled(count_examples(judged, grid, description.background))
         effect = "Activities with such a label count as missed."
         warn_of_unknown_labels(dataset.labels, labels, effect)
     table = np.array(rows, object).reshape(-1, 5)

@@ -19,12 +19,12 @@ from wearattn.tasks.windows.scoring import count_windows
 
 
 def predict_dataset(model: Model, dataset: Dataset) -> Predictions:
-    about = model.about
-    rate_hz, length = about.rate_hz, about.window_samples
-    check_fits(dataset, about.channels, rate_hz)
-    report(about.warnings)
-    grid = build_grid(dataset, about.channels, rate_hz, about.background)
-    windows = cut(grid, grid.stretches, length, about.hop_samples)
+    description = model.description
+    rate_hz, length = description.rate_hz, description.window_samples
+    check_fits(dataset, description.channels, rate_hz)
+    report(description.warnings)
+    grid = build_grid(dataset, description.channels, rate_hz, description.background)
+    windows = cut(grid, grid.stretches, length, description.hop_samples)
     if not len(windows):
         raise InputError(
             f"Expected at least one window of data, {length / rate_hz:g} s; the longest stretch "
@@ -44,8 +44,8 @@ def predict_dataset(model: Model, dataset: Dataset) -> Predictions:
         label=model.label_of(probabilities),
         confidence=probabilities.max(axis=1),
         probabilities=probabilities,
-        labels=about.labels,
-        scores=_score(windows, best, about.labels) if dataset.labels else None,
+        labels=description.labels,
+        scores=_score(windows, best, description.labels) if dataset.labels else None,
     )
 
 

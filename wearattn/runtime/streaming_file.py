@@ -7,7 +7,7 @@ import numpy as np
 from wearattn.runtime.interpreter import Session
 
 
-class Stepper:
+class StreamingFile:
     """`names` are the outputs that `steps` gives."""
 
     def __init__(self, session: Session, names: Sequence[str] = ("probabilities",)) -> None:
