@@ -8,6 +8,7 @@ import inspect
 import json
 import shutil
 import tempfile
+from collections import ChainMap
 from contextlib import chdir
 from pathlib import Path
 
@@ -16,13 +17,14 @@ import typer
 from typer.testing import CliRunner
 
 import wearattn
+from tests.events import gestures
 from tests.helpers import CHANNELS, CLASSES, FROZEN, plain_table
 from wearattn.cli import app
 from wearattn.models import MODELS
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
 # Keys that come from the data, not from the product.
-_DATA_KEYS = {*CLASSES, *CHANNELS, *"abcde"}
+_DATA_KEYS = {*CLASSES, *CHANNELS, *gestures.SECONDS, *"abcde"}
 _QUICK = "--window-s 0.96 --epochs 1 --set batch_size=16"
 _COMMANDS = {
     "data inspect": "data inspect d.csv",
@@ -35,6 +37,11 @@ _COMMANDS = {
     "bench": "bench run --seconds 0.02 --profile",
     "predict": "predict run d.h5",
     "predict --segments": "predict run d.h5 --segments",
+    "predict --count": "predict run d.h5 --segments --count",
+    "count": "count d.h5",
+    "export (events)": "export events --tflite --streaming --c-library --force",
+    "predict --events": "predict events g.csv --events",
+    "explain (events)": "explain events",
     "locate": "locate orders d.h5",
     "finetune": "finetune run d.h5 --out tuned --test-subjects e --set steps=4",
     "explain": "explain run d.h5",
@@ -83,7 +90,8 @@ def names():
             if callable(value) and value is not wearattn.InputError:
                 yield from _arguments(name, value)
             if inspect.isclass(value):
-                for key, member in vars(value).items():
+                ours = [base for base in value.__mro__ if base.__module__.startswith("wearattn")]
+                for key, member in ChainMap(*map(vars, ours)).items():
                     if key.startswith("_") and key != "__call__":
                         continue
                     yield f"{name}.{key}"
@@ -119,6 +127,8 @@ def results():
     """Runs every command in the working folder, and then every function."""
     plain_table(seconds=6).to_csv("d.csv", index=False)
     shutil.copytree(FROZEN / "ran", "orders")
+    shutil.copytree(FROZEN.parent / "v1-events/events", "events")
+    gestures.clips("z", each=2).to_csv("g.csv", index=False)
     for name, line in _COMMANDS.items():
         done = CliRunner().invoke(app, [*line.split(), "--json"], catch_exceptions=False)
         keys = _keys(json.loads(done.stdout), f"json of {name}: ")
