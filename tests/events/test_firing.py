@@ -127,8 +127,8 @@ def test_explain_knows_the_background_that_was_trained_on(run, made):
 
 def test_flags_for_events_are_refused_on_other_models(exported, trained, table_csv, tmp_path):
     done = cli("predict", exported.tflite, table_csv, "--events", status=2)
-    assert "wearattn train DATA --events" in done.stderr
-    with pytest.raises(wearattn.InputError, match="expected a run trained with events=True"):
+    assert "wearattn train --events" in done.stderr
+    with pytest.raises(wearattn.InputError, match="expected a model that was trained for events"):
         wearattn.export(trained, out=tmp_path / "e", false_per_hour=2)
 
 

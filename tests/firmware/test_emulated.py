@@ -1,6 +1,5 @@
 """The C library on emulated Cortex-M cores, and under the sanitizers, for models of many shapes."""
 
-import dataclasses
 import shutil
 
 import numpy as np
@@ -73,12 +72,7 @@ def random_table(rng, devices):
 @pytest.mark.parametrize("seed", range(len(SHAPES)))
 def test_a_model_of_any_shape_gives_the_same_answers_everywhere(seed, tmp_path, monkeypatch):
     rng, shape = np.random.default_rng(seed), SHAPES[seed]
-    plan = attn_evidence._plan
-
-    def with_kernels(*arguments):
-        return dataclasses.replace(plan(*arguments), kernels=list(shape["kernels"]))
-
-    monkeypatch.setattr(attn_evidence, "_plan", with_kernels)
+    monkeypatch.setattr(attn_evidence, "_kernels", lambda *_: list(shape["kernels"]))
     table, rate_hz, channels = random_table(rng, shape["devices"])
     settings = {"steps": 40, "width": rng.uniform(0.25, 1.5)}
     settings |= {"parts": shape["parts"], "degree": shape["degree"]}
