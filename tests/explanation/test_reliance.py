@@ -34,6 +34,7 @@ def planted(tmp_path_factory):
     return run, folder / "planted.h5"
 
 
+@pytest.mark.slow
 def test_every_measure_puts_the_real_sensor_first(planted):
     found = cli_json("explain", planted[0].run, planted[1])
     real, *useless = found["sensors"]
@@ -68,6 +69,7 @@ def test_prune_keeps_the_real_sensor_and_goes_on_where_it_stopped(planted, tmp_p
     assert wearattn.runtime.Classifier(made.tflite).description["channels"] == axes_of("wrist_acc")
 
 
+@pytest.mark.slow
 def test_prune_needs_the_data_and_something_to_drop(planted):
     with pytest.raises(wearattn.InputError, match="give it as `data`"):
         wearattn.prune(planted[0])

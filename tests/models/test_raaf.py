@@ -52,7 +52,8 @@ def test_only_the_reward_reaches_the_policy_and_it_reaches_nothing_else():
     assert first.std() == pytest.approx(0.22, abs=0.04)
 
 
-@pytest.mark.parametrize("telling", [2, pytest.param(12, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("telling", [2, 12])
 def test_glimpses_move_to_the_sensor_that_holds_the_class(telling, tmp_path):
     rng, labels = np.random.default_rng(0), np.arange(900) % 3
     windows = rng.normal(size=(900, 8, 45)) + np.tile([0, 0, 9.8], 15)
@@ -87,6 +88,7 @@ def test_the_paper_preset_has_the_papers_sizes():
 
 
 @pytest.mark.parametrize("policy", ["learned", "random", "fixed"])
+@pytest.mark.slow
 def test_many_rows_and_other_channels_export(policy, tmp_path):
     table = plain_table().assign(heart_rate=70.0)
     table[list(channels(4))] = np.random.default_rng(0).normal([0, 0, 9.8] * 4, 1, (len(table), 12))

@@ -71,6 +71,7 @@ def study(tmp_path_factory):
     return result, data, labels, truth
 
 
+@pytest.mark.slow
 def test_a_given_order_gets_its_times(study, tmp_path):
     result, data, labels, truth = study
     assert result.test["edit_distance"] < 0.2
@@ -101,6 +102,7 @@ def test_a_given_order_gets_its_times(study, tmp_path):
     assert len(smoothed) < 2 * len(truth)
 
 
+@pytest.mark.slow
 def test_an_unseen_order_is_found_also_by_the_tflite_alone(study, tmp_path):
     order = ["sit", "run", "sit", "run", "walk"]
     data, _, truth = write(tmp_path, {"z": order}, longest_s=6, pauses=False)
@@ -122,6 +124,7 @@ import wearattn; print(*wearattn.locate("model.tflite", "data.csv").label)
     assert truth[1][0] < 100 + (length - 2 * edge) / 25 - 3
 
 
+@pytest.mark.slow
 def test_a_wrong_order_is_flagged_and_an_unknown_activity_refused(study, tmp_path):
     data, labels, _ = write(
         tmp_path, {name: ["walk", "run", "sit"] for name in ("right", "swapped", "short")}
@@ -134,6 +137,7 @@ def test_a_wrong_order_is_flagged_and_an_unknown_activity_refused(study, tmp_pat
     assert "swim" in cli("locate", study[0].run, data, "--labels", labels, status=2).stderr
 
 
+@pytest.mark.slow
 def test_parts_of_a_recording_gaps_and_a_store(study, tmp_path):
     data, labels, truth = write(tmp_path, {"z": ["walk", "run", "sit", "walk"]}, pauses=False)
     table = pd.read_csv(data)
@@ -148,6 +152,7 @@ def test_parts_of_a_recording_gaps_and_a_store(study, tmp_path):
     assert_allclose(found.end_s, [end for _, end, _ in truth], atol=1.5)
 
 
+@pytest.mark.slow
 def test_windows_laid_end_to_end_give_the_frames_of_one_window(study):
     model = Classifier(study[0].run / "locate/model.tflite")
     geometry = Locator(model, model._model.description, model._model.description.locating).geometry
@@ -158,6 +163,7 @@ def test_windows_laid_end_to_end_give_the_frames_of_one_window(study):
     assert_allclose(frames[50 : 50 + len(whole)], whole, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_one_flipped_order_does_not_fail_the_export_but_wrong_frames_do(study):
     path, labels = study[0].run / "locate/model.tflite", study[0].labels
     windows = np.concatenate([Run(study[0].run).load_windows("train")[0][:10]] * 5)
@@ -175,6 +181,7 @@ def test_one_flipped_order_does_not_fail_the_export_but_wrong_frames_do(study):
         compared("frames")
 
 
+@pytest.mark.slow
 def test_other_models_and_the_paper_preset_say_what_they_need(study):
     _, data, labels, _ = study
     with pytest.raises(InputError, match='model="ran"'):

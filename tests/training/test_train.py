@@ -64,6 +64,7 @@ def test_refit_all_ships_a_new_model_and_keeps_the_first_score(trained, table_cs
     assert (scores["scores_of"], scores["tflite"], made.test) == ("first fit", None, None)
 
 
+@pytest.mark.slow
 def test_several_devices_share_a_fit(table_csv, tmp_path):
     code = f"""
 import tensorflow as tf, wearattn
