@@ -138,12 +138,14 @@ class LibraryModel(Model):
 
     Attributes:
         firings: How many events the rule has fired on the library's probabilities.
+        misplaced: How many firings only the rule or only the library has.
         departures: The time of each hop at which the library did otherwise, and what it fired.
     """
 
     def __init__(self, player: Player) -> None:
         self._player, self.description = player, player.library.description
-        self.firings, self.departures = 0, list[tuple[float, str]]()
+        self.firings = self.misplaced = 0
+        self.departures: list[tuple[float, str]] = []
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
         probabilities, played = self._player.probabilities(windows)
@@ -170,7 +172,9 @@ class LibraryModel(Model):
         for firing in Trigger(self.description.events).push(probabilities):
             by_rule[firing.hop] = firing.code
         self.firings += int((by_rule >= 0).sum())
-        for end, code in zip(ends[fired != by_rule], fired[fired != by_rule], strict=True):
+        differs = fired != by_rule
+        self.misplaced += int((fired[differs] >= 0).sum() + (by_rule[differs] >= 0).sum())
+        for end, code in zip(ends[differs], fired[differs], strict=True):
             label = "nothing" if code < 0 else self.description.labels[code]
             self.departures.append((origin_s + (end - 1) / self.description.rate_hz, label))
         return Scan(origin_s, ends, probabilities, len(rows))

@@ -131,8 +131,8 @@ def _check(run: Run, player: Player, held_out: Sample) -> Check:
     comparison = task.compare({"probabilities": probabilities}, held_out, description.labels)
     test = task.score_file(run, model := LibraryModel(player), comparison)
     # Scores that tie to seven digits may move a firing to the next hop, which counts twice.
-    if len(model.departures) > 2 + model.firings // 100:
-        raise ToolFailed(f"{len(model.departures)} of its firings are not those of the rule")
+    if model.misplaced > 2 + model.firings // 100:
+        raise ToolFailed(f"{model.misplaced} of its firings are not those of the rule")
     of_file = description.scores.tflite
     if of_file and test and (loss := of_file["macro_f1"] - test["macro_f1"]) > _MOST_LOSS:
         warn(
