@@ -62,6 +62,17 @@ def isolated(
         child.stop()
 
 
+def crashes_on(read: Callable[[Path], None], path: Path) -> bool:
+    """Tries a file in a child process, since native code may crash or hang on a damaged one."""
+    try:
+        isolated(read, path, timeout_s=30 + path.stat().st_size / 1e7)
+    except ChildCrashed:
+        return True
+    except (InputError, RuntimeError):
+        pass  # The caller meets the same exception, and explains it.
+    return False
+
+
 class ChildProcess:
     """Serves calls one at a time. It starts when needed, and again after a crash or `idle_s`."""
 

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from wearattn._caller import command
 from wearattn._errors import InputError
-from wearattn._process import ChildCrashed, isolated
+from wearattn._process import crashes_on
 from wearattn.data.channels import unit_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Decision, Order, Recording
@@ -165,8 +165,8 @@ def read_store(path: Path, trusted: bool = False) -> Dataset:
     Args:
         trusted: Do not try a store that has no checksum in a child process first.
     """
-    if not _check_trailer(path) and not trusted:
-        _try_apart(path)
+    if not _check_trailer(path) and not trusted and crashes_on(_read_trusted, path):
+        raise _damaged(path, "HDF5 cannot read it")
     try:
         # Samples are read once and in order, so a chunk cache per recording would only fill memory.
         with h5py.File(path, "r", rdcc_nbytes=0, locking=False) as file:
@@ -229,13 +229,5 @@ def _damaged(path: Path, why: str) -> InputError:
     )
 
 
-def _try_apart(path: Path) -> None:
-    """Reads the store in a child process, since HDF5 may crash or hang on a damaged one."""
-
-    def read() -> None:
-        read_store(path, trusted=True)
-
-    try:
-        isolated(read, timeout_s=30 + path.stat().st_size / 1e7)
-    except ChildCrashed:
-        raise _damaged(path, "HDF5 cannot read it") from None
+def _read_trusted(path: Path) -> None:
+    read_store(path, trusted=True)

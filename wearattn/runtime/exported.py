@@ -10,7 +10,7 @@ import numpy as np
 from wearattn._caller import arg
 from wearattn._display import Card
 from wearattn._errors import InputError, listing
-from wearattn._process import ChildCrashed, isolated
+from wearattn._process import crashes_on
 from wearattn.data.resample import Block
 from wearattn.runtime.description import Description, damaged, read_description, rejection_label
 from wearattn.runtime.hops import Scan, StreamScanner
@@ -75,8 +75,8 @@ class ExportedModel(FileModel):
     def __init__(self, path: Path, threads: int = 1) -> None:
         content = read_model(path)
         description = read_description(content, path)
-        if description.sha256 is None:
-            try_apart(path)
+        if description.sha256 is None and crashes_on(_invoke, path):
+            raise damaged(path)
         session, golden = Session(content, threads, path), description.golden
         try:
             super().__init__(session, description)
@@ -103,16 +103,6 @@ class ExportedModel(FileModel):
             "Labels": listing(description.labels),
         }
         return Card(f"{description.model} in {description.quantization}", facts)
-
-
-def try_apart(path: Path) -> None:
-    """Runs a file that has no checksum in a child first: a damaged graph can crash LiteRT."""
-    try:
-        isolated(_invoke, path, timeout_s=30 + path.stat().st_size / 1e7)
-    except ChildCrashed:
-        raise damaged(path) from None
-    except (InputError, RuntimeError):
-        pass  # The caller meets the same exception, and explains it.
 
 
 def _invoke(path: Path) -> None:
