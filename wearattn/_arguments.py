@@ -72,7 +72,8 @@ class CutArguments(ReadArguments, total=False):
     ]
 
 
-def descriptions_of(group: type) -> dict[str, str]:
+@functools.cache
+def descriptions_of(group: type) -> Mapping[str, str]:
     hints = get_type_hints(group, include_extras=True)
     return {name: get_args(hint)[1] for name, hint in hints.items()}
 
