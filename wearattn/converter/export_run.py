@@ -125,7 +125,7 @@ def _convert(
         description, calibration = task.calibrate_file(
             run, session, description, config.false_per_hour
         )
-        description, test = _scored(run, chosen.content, description, check)
+        description, test = _scored(run, session, description, check)
         content = _write_model(
             draft / "model.tflite", draft / "model.json", chosen.content, description
         )
@@ -168,20 +168,20 @@ def _convert(
 
 
 def _scored(
-    run: Run, content: bytes, description: Description, check: Comparison | None
+    run: Run, session: Session, description: Description, check: Comparison | None
 ) -> tuple[Description, dict[str, Any] | None]:
     """Scores a file. Returns its description with those scores, and the scores."""
-    test = task_of(run).score_file(run, FileModel(Session(content), description), check)
+    test = task_of(run).score_file(run, FileModel(session, description), check)
     stored = {"tflite": test and headline(test), "events": test and test.get("events")}
-    return description.model_copy(
-        update={"scores": description.scores.model_copy(update=stored)}
-    ), test
+    scores = description.scores.model_copy(update=stored)
+    return description.model_copy(update={"scores": scores}), test
 
 
 def _write_stream(
     run: Run, draft: Path, out: Path, content: bytes, description: Description
 ) -> dict[str, Any]:
-    name, (description, _) = "model.stream.tflite", _scored(run, content, description, None)
+    name = "model.stream.tflite"
+    description, _ = _scored(run, Session(content), description, None)
     content = _write_model(draft / name, draft / "stream.json", content, description)
     assert description.scores.stream
     facts = {
