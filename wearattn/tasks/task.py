@@ -14,6 +14,7 @@ from wearattn._caller import Placeholder, command, option
 from wearattn._errors import InputError
 from wearattn.metrics import window_scores
 from wearattn.tasks.comparison import Comparison, Sample
+from wearattn.tasks.tally import Tally
 
 if TYPE_CHECKING:
     from wearattn.data.recording import Dataset
@@ -65,7 +66,7 @@ class Task(ABC):
 
     Attributes:
         does: Completes the sentence "The model ...".
-        headline: The score that an interval is of.
+        headline: The score of `score_file` that an interval is of.
         keeps_exact_export: Its runs carry a float32 file, so that `locate` needs no TensorFlow.
         PREPARE, EXPLAIN, KEPT_FIT: The steps behind the methods of the same names.
     """
@@ -74,7 +75,7 @@ class Task(ABC):
     EXPLAIN: ClassVar[str]
     KEPT_FIT: ClassVar[str]
     does: ClassVar[str]
-    headline: ClassVar[str] = "macro_f1"
+    headline: ClassVar[str] = Tally.HEADLINE
     keeps_exact_export: ClassVar[bool] = False
 
     @abstractmethod

@@ -36,7 +36,7 @@ class EventTask(Task):
     EXPLAIN = "wearattn.tasks.events.explaining:explain_events"
     KEPT_FIT = "wearattn.tasks.events.evaluating:KeptEventFit"
     does = "fires events"
-    headline = "accuracy"  # That is its recall.
+    headline = EventTally.HEADLINE
 
     def alternatives(self) -> dict[str, str]:
         compare = command("evaluate", events=True, channels=Placeholder("A,B"))

@@ -19,7 +19,6 @@ class OrderTask(Task):
     PREPARE = "wearattn.tasks.orders.learning:prepare_orders"
     EXPLAIN = "wearattn.tasks.orders.explaining:explain_orders"
     does = "gives orders"
-    headline = "exact_order"
     keeps_exact_export = True
 
     def alternatives(self) -> dict[str, str]:
