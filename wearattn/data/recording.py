@@ -127,6 +127,8 @@ class Dataset(Shown):
         inputs: The files that it was read from, which no command may replace.
         decisions: For each sensor and for the time, its unit in the files, and why that was taken.
         skipped: The files that were left out, and why.
+        same_person: Groups of subjects who may be one person. A fit finds them, and keeps each
+            group on one side of every split.
     """
 
     recordings: tuple[Recording, ...]
@@ -142,6 +144,7 @@ class Dataset(Shown):
     inputs: tuple[Path, ...] = ()
     decisions: tuple[Decision, ...] = ()
     skipped: Mapping[str, str] = field(default_factory=dict)
+    same_person: tuple[tuple[str, ...], ...] = ()
 
     @cached_property
     def digest(self) -> str:
