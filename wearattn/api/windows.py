@@ -12,8 +12,8 @@ from wearattn.data.windows import cut
 from wearattn.models.spec import NO_MODEL
 from wearattn.reading.loading import Data
 from wearattn.run.options import TrainConfig
-from wearattn.tasks.resampling import refuse_orders, resampled, window_and_hop
-from wearattn.tasks.windows.learning import DEFAULT_WINDOW_S
+from wearattn.tasks.resampling import refuse_orders, resampled
+from wearattn.tasks.windows.sizing import choose_window
 
 
 @public
@@ -51,7 +51,7 @@ def windows(
     config = TrainConfig.merged(dataset.defaults, given)
     refuse_orders(dataset, config)
     grid = resampled(dataset, config)
-    length, hop = window_and_hop(config, grid, DEFAULT_WINDOW_S, NO_MODEL)
+    length, hop = choose_window(config, grid, NO_MODEL)
     labelled = cut(grid, grid.stretches, length, hop).labelled()
     if not len(labelled):
         raise InputError(

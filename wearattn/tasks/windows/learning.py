@@ -24,11 +24,11 @@ from wearattn.runtime.certainty import score_warnings
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
-from wearattn.tasks.resampling import inputs_of, refuse_orders, resampled, window_and_hop
+from wearattn.tasks.resampling import inputs_of, refuse_orders, resampled
 from wearattn.tasks.windows.batches import Batches
 from wearattn.tasks.windows.scoring import WindowTally, count_windows
+from wearattn.tasks.windows.sizing import choose_window
 
-DEFAULT_WINDOW_S = 2.56
 _STILL_RAD_S = 0.05
 _MOST_CALIBRATED = 5000
 _TEMPERATURES = 0.5, 3.0
@@ -65,14 +65,7 @@ def prepare_windows(
     recipe, options = resolve_settings(config, spec)
     refuse_orders(dataset, config)
     grid = resampled(dataset, config)
-    window, hop = window_and_hop(config, grid, DEFAULT_WINDOW_S, spec)
-    longest = int(np.diff(grid.stretches).max(initial=0))
-    if longest < window:
-        raise InputError(
-            f"Expected recordings of at least one window, {window / grid.rate_hz:g} s; the longest "
-            f"stretch without a gap is {longest / grid.rate_hz:g} s. Use a shorter "
-            f"{arg('window_s')}."
-        )
+    window, hop = choose_window(config, grid, spec)
     parts = split(grid, window, config.test_subjects, config.val_subjects, recipe.test_share)
     parts = kept_apart(grid, parts)
     windows = {
