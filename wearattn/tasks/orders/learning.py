@@ -1,10 +1,8 @@
 """From recordings and their orders to the examples of each part."""
 
 import dataclasses
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,6 +24,7 @@ from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.orders.batches import FrameSource, TokenSource
 from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.orders.rounds import check_rounds
 from wearattn.tasks.orders.scoring import OrderTally, count_examples
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
@@ -110,13 +109,7 @@ def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
             "untrained-class",
             f"No training example has {listing(sorted(untrained))}: the model cannot learn it.",
         )
-    if _repeats_a_round([e.order for e in train if e.order and e.truth is None]):
-        warn(
-            "repeated-round",
-            "The orders repeat one round of activities, so only a recording's start and end tell "
-            "which activity is which, and every label may have slipped along the order. Check a "
-            "few located segments against what you know, or add recordings in another order.",
-        )
+    check_rounds(grid, train)
 
     windows = {part: _windows(grid, held, window) for part, held in by_part.items()}
     inputs = inputs_of(windows["train"], hop)
@@ -128,16 +121,6 @@ def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
         example.check_room(grid.recordings[example.owner].name, max(frames, 1))
     layout = OutputLayout(locating=locating)
     return PreparedOrders(grid, parts, windows, inputs, layout, by_part, options.tokens)
-
-
-def _repeats_a_round(orders: Sequence[Sequence[str]]) -> bool:
-    """Whether recordings go three times or more through the activities, nearly always alike."""
-    pairs = Counter(pair for order in orders for pair in pairwise(order))
-    labels = {label for label, _ in pairs}
-    if len(labels) < 2 or sum(map(len, orders)) < 3 * len(labels) * len(orders):
-        return False
-    usual = sum(max(n for pair, n in pairs.items() if pair[0] == label) for label in labels)
-    return usual >= 0.9 * pairs.total()
 
 
 def _paced(locating: Locating, activity_s: float) -> Locating:
