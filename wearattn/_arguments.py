@@ -49,8 +49,8 @@ class CutArguments(ReadArguments, total=False):
 
     window_s: Annotated[
         float | None,
-        "The length of a window, in seconds. By default it is 2.56, unless the events, the model "
-        "or a public data set call for another.",
+        "The length of a window, in seconds. By default it is 2.56, unless short recordings, "
+        "events, the model or a public data set call for another.",
     ]
     hop_s: Annotated[
         float | None,

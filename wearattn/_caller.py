@@ -29,11 +29,13 @@ class Caller:
     Attributes:
         only_in_load: The reading options that the function being called does not take.
         renamed: That function's own names for arguments that others name differently.
+        typed: The words of the command line, after the program's name.
     """
 
     is_command_line: bool = False
     only_in_load: Collection[str] = ()
     renamed: Mapping[str, str] = field(default_factory=dict)
+    typed: tuple[str, ...] = ()
 
 
 COMMAND_LINE = Caller(is_command_line=True)
@@ -98,6 +100,15 @@ def command(function: str, **options: Any) -> str:
         return f"`wearattn.{function}`"
     keywords = ", ".join(_keyword(name, value) for name, value in options.items())
     return f"`wearattn.{function}(..., {keywords})`"
+
+
+def again(function: str, **options: Any) -> str:
+    """As `command`, but with all that the user typed, if that was this command."""
+    typed = _reader().typed
+    if typed[:1] != (function,):
+        return command(function, **options)
+    words = [word for name, value in options.items() for word in _shown_words(name, value)]
+    return f"`wearattn {function} {' '.join([*words, shlex.join(typed[1:])])}`"
 
 
 def _reader() -> Caller:

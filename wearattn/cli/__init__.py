@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from wearattn._caller import Caller, called_by
 from wearattn._errors import InputError
 from wearattn._version import __version__
 from wearattn.cli._command import register
@@ -64,7 +65,8 @@ def main() -> None:
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        app(with_plot_name(sys.argv[1:]), prog_name="wearattn")
+        with called_by(Caller(is_command_line=True, typed=tuple(sys.argv[1:]))):
+            app(with_plot_name(sys.argv[1:]), prog_name="wearattn")
     except (InputError, OSError) as error:
         if os.environ.get("WEARATTN_DEBUG"):
             raise

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from wearattn._caller import COMMAND_LINE, called_by
+from wearattn._caller import COMMAND_LINE, called_by, current_caller
 from wearattn._display import Shown, cell_text
 from wearattn._notices import codes_of
 from wearattn._progress import listening, log
@@ -124,7 +124,7 @@ def reporting() -> Iterator[None]:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        with listening(show), called_by(COMMAND_LINE):
+        with listening(show), called_by(current_caller() or COMMAND_LINE):
             yield
     finally:
         if tasks:
