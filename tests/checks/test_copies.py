@@ -3,13 +3,17 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 import wearattn
+from tests.events import gestures
 from tests.helpers import CHANNELS, QUICK, plain_table
 from wearattn import InputError
 from wearattn._notices import codes_of, collecting
+from wearattn.api._checks import counted_once
 from wearattn.api._study import load_study
 from wearattn.checks.copies.search import Copy, CopySearch
+from wearattn.checks.people import same_person
 from wearattn.run.options import TrainConfig
 from wearattn.training.train_run import Training
 
@@ -132,10 +136,113 @@ def test_a_made_up_wave_is_no_copy():
     swing = np.sin(2 * np.pi * time_s * np.where(time_s % 20 < 10, 1, 3))
     values = np.column_stack([swing, swing / 2, swing + 9.81])
     data = wearattn.from_arrays(values, channels=CHANNELS[:3], rate_hz=50, subjects=time_s // 40)
-    assert CopySearch(data.recordings).copies([0, 1, 2]) == []
+    assert CopySearch(data.recordings).all_copies([0, 1, 2]) == []
 
 
 def test_a_loop_is_compared_once_and_not_at_every_shift():
     one = wearattn.load(plain_table("a")).recordings[0]
     looped = dataclasses.replace(one, values=np.tile(one.values[:], (500, 1)))
     assert CopySearch([looped]).copies([0]) == [Copy(0, 300, 499 * 300, 0, 0)]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("03", "3"), ("Ana", "ana"), ("S3", "s 03"), ("Jos\u00e9", "ＪＯＳＥ")],
+)
+def test_two_names_that_are_alike_are_one_person(names):
+    table = plain_table([*names, "30", "anna"], seconds=4)
+    assert list(map(set, counted_once(wearattn.load(table)).same_person)) == [set(names)]
+    assert "share a fold" in inspected(table)["one-person-two-names"]
+
+
+def test_names_that_differ_are_different_people():
+    names = ["1-12", "11-2", "112", "s1", "p1", "s10", "s100", "0", "राम", "रमा"]
+    assert same_person(names, []) == ()
+
+
+def test_wearers_are_grouped_through_copies_and_names():
+    table = plain_table(["a", "b", "B", "c", "d"])
+    parts = [renamed(table, "a_run", "b", "b_again"), renamed(table, "c_run", "z", "z_run")]
+    with collecting() as warnings:
+        left = counted_once(wearattn.load(pd.concat([table, *parts])))
+    assert left.same_person == (("B", "a", "b"),)
+    assert "share a fold" in by_code(warnings)["shared-wearer"]
+
+
+def test_shared_background_data_groups_nobody():
+    day = gestures.daily_life(40)
+    days = pd.concat(day.assign(subject=name, recording=f"day of {name}") for name in "abc")
+    study = load_study(gestures.clips("abc", each=2), True, days)
+    assert (len(study.recordings), study.same_person) == (3 * 4 + 1, ())
+
+
+def moving(subject, seconds=30):
+    """Movement that never repeats, at 50 Hz."""
+    rng = np.random.default_rng(list(subject.encode()))
+    values = gaussian_filter1d(rng.normal(0, 8, (50 * seconds, 6)), 4, axis=0)
+    values += gestures.REST + rng.normal(0, 0.1, values.shape)
+    return gestures.table(values, 50, subject=subject, recording=subject, label="wave")
+
+
+def changed(change):
+    return lambda table: table.assign(**{name: change(table[name]) for name in CHANNELS})
+
+
+def at_30_hz(table):
+    time_s = np.arange(0, table.time_s.max(), 1 / 30)
+    columns = {name: np.interp(time_s, table.time_s, table[name]) for name in CHANNELS}
+    return pd.DataFrame({"time_s": time_s, **columns})
+
+
+DISGUISES = {
+    "smoothed": changed(lambda values: values.rolling(3, center=True, min_periods=1).mean()),
+    "smoothed with a lag": changed(lambda values: values.ewm(alpha=0.5).mean()),
+    "rounded": changed(lambda values: (values / 0.0981).round() * 0.0981),
+    "rescaled": changed(lambda values: values * 1.05),
+    "noisy": changed(lambda values: values + np.random.default_rng(0).normal(0, 0.05, len(values))),
+    "half the rate": lambda table: table[1::2],
+    "30 Hz": at_30_hz,
+}
+
+
+@pytest.mark.parametrize("disguise", DISGUISES)
+def test_a_disguised_copy_is_left_out(disguise):
+    copy = DISGUISES[disguise](moving("a")).assign(subject="z", recording="z", label="wave")
+    with collecting() as warnings:
+        left = counted_once(wearattn.load(pd.concat([moving("a"), moving("b"), copy])))
+    assert left.subjects == ["a", "b"]
+    assert "z (subject z) = a (subject a)" in by_code(warnings)["copied-recordings"]
+
+
+def test_a_disguised_part_is_cut_out_and_its_wearers_are_one_person():
+    source, host = moving("a", 90), moving("z", 60)
+    host.loc[1000:1749, CHANNELS] = DISGUISES["smoothed"](source)[CHANNELS][300:1050].values
+    left = counted_once(wearattn.load(pd.concat([source, moving("b"), host])))
+    assert left.same_person == (("a", "z"),)
+    is_cut = np.isnan(left.recordings[2].values[:]).all(axis=1)
+    assert is_cut[1075:1675].all()
+    assert is_cut.sum() <= 750 + 2 * 75
+
+
+@pytest.mark.parametrize("rate_hz", [25, 50])
+def test_repeated_gestures_are_no_copies(rate_hz):
+    recordings = wearattn.load(gestures.clips(each=10, rate_hz=rate_hz)).recordings
+    assert CopySearch(recordings).all_copies(range(len(recordings))) == []
+
+
+def test_the_same_steps_with_other_noise_are_no_copies():
+    time_s = np.arange(4 * 750) / 25
+    steps = np.exp(-30 * (time_s % 30 % 0.55))[:, None] * [2, 3, 8] + [0, 0, 9.81]
+    values = steps + np.random.default_rng(0).normal(0, 0.05, steps.shape)
+    data = wearattn.from_arrays(values, channels=CHANNELS[:3], rate_hz=25, subjects=time_s // 30)
+    assert CopySearch(data.recordings).all_copies(range(4)) == []
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.05])
+def test_the_same_script_with_other_noise_is_no_copy(noise):
+    time_s = np.arange(3 * 1500) / 25
+    hz = np.array([3.0, 0, 1.2])[(time_s // 20 % 3).astype(int), None]
+    values = hz * np.sin(2 * np.pi * hz * time_s[:, None] + [1, 2, 3]) + [0, 0, 9.81]
+    values += np.random.default_rng(0).normal(0, noise, values.shape)
+    data = wearattn.from_arrays(values, channels=CHANNELS[:3], rate_hz=25, subjects=time_s // 60)
+    assert CopySearch(data.recordings).all_copies(range(3)) == []

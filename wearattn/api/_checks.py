@@ -17,6 +17,7 @@ from wearattn.reading.mapping import axes_by_sensor
 from wearattn.reading.options import axes_of
 from wearattn.reading.units import factor_of
 from wearattn.runtime.description import Description
+from wearattn.tasks.events.background import is_added
 
 
 def inspected(dataset: Dataset, reading: Mapping[str, Any]) -> Dataset:
@@ -40,7 +41,7 @@ def inspected(dataset: Dataset, reading: Mapping[str, Any]) -> Dataset:
 def counted_once(dataset: Dataset, held_out: Sequence[str] = ()) -> Dataset:
     """The data without its copies. `held_out` are the subjects that the user asked to score on."""
     with collecting() as warnings:
-        left = without_copies(dataset)
+        left = without_copies(dataset, is_added)
     if gone := [name for name in held_out if name in {*dataset.subjects} - {*left.subjects}]:
         raise InputError(
             f"Expected held-out subjects with samples of their own; {listing(gone)} holds only "

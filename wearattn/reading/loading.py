@@ -127,15 +127,13 @@ def _left_out(
 
 
 def _look_alikes(dataset: Dataset) -> Iterator[Notice]:
-    for kind, names in (("Labels", dataset.labels), ("Subjects", dataset.subjects)):
-        forms = {n: unicodedata.normalize("NFKC", n).casefold().rstrip(".,;") for n in names}
-        counts = Counter(forms.values())
-        if alike := [name for name in names if counts[forms[name]] > 1]:
-            yield Notice(
-                "look-alike-names",
-                f"{kind} {listing(alike)} differ only in case or a stray mark, and count as "
-                "different.",
-            )
+    forms = {n: unicodedata.normalize("NFKC", n).casefold().rstrip(".,;") for n in dataset.labels}
+    counts = Counter(forms.values())
+    if alike := [name for name, form in forms.items() if counts[form] > 1]:
+        yield Notice(
+            "look-alike-names",
+            f"Labels {listing(alike)} differ only in case or a stray mark, and count as different.",
+        )
 
 
 def _idle_flags(attempt: Attempt) -> dict[str, Notice]:

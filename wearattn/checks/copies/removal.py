@@ -1,7 +1,7 @@
 """Leaving out the copies that would count twice, or make one wearer look like two."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from wearattn._errors import listing, paths_listing
 from wearattn._notices import warn
 from wearattn.checks.copies.search import Copy, CopySearch
+from wearattn.checks.people import same_person
 from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset, Recording, rows_by_subject, time_at, with_only
 from wearattn.data.scratch import Rows
@@ -38,14 +39,20 @@ class _Blanked:
         return values
 
 
-def without_copies(dataset: Dataset) -> Dataset:
-    """Leaves out and warns of copies, so that nothing counts twice and no wearers share rows."""
-    recordings = dataset.recordings
+def without_copies(
+    dataset: Dataset, is_background: Callable[[Recording], bool] = lambda _: False
+) -> Dataset:
+    """Leaves out and warns of copies, so that nothing counts twice and no wearers share rows.
+
+    The result has `same_person`. Wearers may share background data without being one person.
+    """
+    recordings, linked = dataset.recordings, set(dataset.same_person)
     by_place: dict[int, list[Copy]] = {}
     for copy in _copies(recordings):
         by_place.setdefault(copy.at, []).append(copy)
-    if not by_place:
-        return dataset
+        both = recordings[copy.at], recordings[copy.source]
+        if not any(map(is_background, both)):
+            linked.add(tuple(recording.subject for recording in both))
 
     kept, whole, cut, repeated = [], list[Copy](), list[Copy](), list[Copy]()
     for at, recording in enumerate(recordings):
@@ -65,6 +72,7 @@ def without_copies(dataset: Dataset) -> Dataset:
                 recording = replace(recording, values=_Blanked(recording.values, foreign))
             kept.append(recording)
     left = with_only(dataset, kept)
+    left = replace(left, same_person=same_person(left.subjects, linked))
     _warn_of(dataset, left, whole, cut, repeated)
     return left
 
@@ -79,7 +87,7 @@ def _copies(recordings: Sequence[Recording]) -> list[Copy]:
         wearer = (not one.subject, shares[one.subject], natural_key(one.subject))
         return (unlabelled, *wearer, -len(one.values))
 
-    copies = search.copies(sorted(range(len(recordings)), key=rank))
+    copies = search.all_copies(sorted(range(len(recordings)), key=rank))
     shared = Counter[str]()
     for copy in copies:
         wearers = {recordings[copy.at].subject, recordings[copy.source].subject}
@@ -89,7 +97,7 @@ def _copies(recordings: Sequence[Recording]) -> list[Copy]:
         return copies
     totals = rows_by_subject(recordings)
     shares.update({name: min(10 * rows // totals[name], 9) for name, rows in shared.items()})
-    return search.copies(sorted(range(len(recordings)), key=rank))
+    return search.all_copies(sorted(range(len(recordings)), key=rank))
 
 
 def _rows(copies: Sequence[Copy]) -> int:
@@ -133,19 +141,21 @@ def _warn_of(
         wearer, other = recordings[copy.at].subject, recordings[copy.source].subject
         if wearer and other and wearer != other:
             sources.setdefault(wearer, set()).add(other)
-    for wearer in sorted(sources, key=natural_key)[: 2 * _MOST_NAMED]:
+    for wearer in sorted(sources.keys() - left.subjects, key=natural_key)[: 2 * _MOST_NAMED]:
         others = listing(sorted(sources[wearer], key=natural_key))
-        if wearer in left.subjects:
-            warn(
-                "shared-wearer",
-                f"Subject {wearer} holds copies of subject {others}. If they are one person, give "
-                "them one name, or the score is not one for new wearers.",
-            )
-        else:
-            warn(
-                "copied-wearer",
-                f"Subject {wearer} holds only copies of subject {others}: no new wearer.",
-            )
+        warn(
+            "copied-wearer",
+            f"Subject {wearer} holds only copies of subject {others}: no new wearer.",
+        )
+    for group in left.same_person:
+        code, why = "one-person-two-names", "have nearly the same name"
+        if any(sources.get(wearer, set()) & set(group) for wearer in group):
+            code, why = "shared-wearer", "hold copies of the same samples"
+        warn(
+            code,
+            f"Subjects {listing(group)} {why}, so they count as one person and share a fold. If "
+            "they are different people, give each a name and samples of their own.",
+        )
     if sum(copy.rows / recordings[copy.at].rate_hz for copy in repeated) >= _LEAST_NAMED_S:
         warn(
             "repeated-samples",
@@ -161,7 +171,7 @@ def _has_other_labels(recordings: Sequence[Recording], copy: Copy) -> bool:
 
 def _both_places(recordings: Sequence[Recording], copy: Copy) -> str:
     here = _place(recordings[copy.at], copy.start, copy.rows)
-    return f"{here} = {_place(recordings[copy.source], copy.source_start, copy.rows)}"
+    return f"{here} = {_place(recordings[copy.source], copy.source_start, copy.source_rows)}"
 
 
 def _place(recording: Recording, start: int, rows: int) -> str:

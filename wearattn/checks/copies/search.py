@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from wearattn.checks.copies.near import NearSearch, Place, Twins
 from wearattn.data.channels import kind_of, vectors_of
-from wearattn.data.recording import Recording
+from wearattn.data.recording import Recording, row_at, time_at
 from wearattn.data.scratch import blocks
 
 _KEY_ROWS = 16
@@ -22,7 +23,7 @@ _COARSE = 0.47
 _FEWEST_BENDS = 4
 # Two values are the same within what rounding to two decimals does.
 _TOLERANCE = 0.0051
-_LEAST_S, _WAVE_S = 2.0, 5.0
+_WAVE_S = 5.0
 # A device at rest flickers among a few values, and may do so twice in the same way.
 _FEWEST_DIFFERENT_ROWS = 20
 _MIX = np.uint64(0x9E3779B97F4A7C15)
@@ -30,26 +31,63 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 @dataclass(frozen=True)
 class Copy:
-    """`rows` rows of recording `at`, from `start` on, are those of `source` from `source_start`."""
+    """`rows` rows of recording `at`, from `start` on, are those of `source` from `source_start`.
+
+    Attributes:
+        pace: The source's rows for each of these, where the copy was resampled.
+    """
 
     at: int
     start: int
     rows: int
     source: int
     source_start: int
+    pace: float = 1.0
 
     @property
     def stop(self) -> int:
         return self.start + self.rows
 
+    @property
+    def source_rows(self) -> int:
+        return round(self.rows * self.pace)
+
 
 class CopySearch:
     """Reads each recording once. Recordings are known by their index."""
 
-    def __init__(self, recordings: Sequence[Recording]) -> None:
-        self._recordings = recordings
+    def __init__(self, recordings: Sequence[Recording], least_s: float = 2.0) -> None:
+        self._recordings, self._least_s = recordings, least_s
         self._columns = [_compared_columns(recording) for recording in recordings]
         self._landmarks = list(map(_landmarks, recordings, self._columns))
+        self._twins: list[Twins] | None = None
+
+    def all_copies(self, order: Sequence[int]) -> list[Copy]:
+        """The exact `copies`, and those that were changed a little."""
+        exact = self.copies(order)
+        if self._twins is None:
+            known = list(map(self._in_seconds, exact))
+            self._twins = list(NearSearch(self._recordings, self._columns).twins(known))
+        rank, near = {at: place for place, at in enumerate(order)}, []
+        for *places, seconds in self._twins:
+            source, copy = sorted(places, key=lambda place: (rank[place.at], place.time_s))
+            start, rows = self._in_rows(copy, seconds)
+            source_start, source_rows = self._in_rows(source, seconds)
+            near.append(Copy(copy.at, start, rows, source.at, source_start, source_rows / rows))
+        return exact + list(filter(self._is_telling, near))
+
+    def _in_seconds(self, copy: Copy) -> Twins:
+        recording = self._recordings[copy.at]
+        here = Place(copy.at, time_at(recording, copy.start))
+        there = Place(copy.source, time_at(self._recordings[copy.source], copy.source_start))
+        return Twins(here, there, time_at(recording, copy.stop - 1) - here.time_s)
+
+    def _in_rows(self, place: Place, seconds: float) -> tuple[int, int]:
+        """The first row, and how many. A landmark's time may be a row or so off."""
+        recording = self._recordings[place.at]
+        slack_s = 0.5 / recording.rate_hz + 0.02
+        start = row_at(recording, place.time_s - slack_s)
+        return start, row_at(recording, place.time_s + seconds + slack_s) - start
 
     def copies(self, order: Sequence[int]) -> list[Copy]:
         """Of rows that occur twice, those that come first in `order` are the source."""
@@ -113,7 +151,7 @@ class CopySearch:
 
     def _is_long(self, copy: Copy) -> bool:
         recording = self._recordings[copy.at]
-        return copy.rows >= min(_LEAST_S * recording.rate_hz, len(recording.values))
+        return copy.rows >= min(self._least_s * recording.rate_hz, len(recording.values))
 
     def _is_telling(self, copy: Copy) -> bool:
         """Whether these rows could only agree by being the same movement."""

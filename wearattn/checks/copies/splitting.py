@@ -53,9 +53,9 @@ def seen_earlier(grid: Grid, spans: dict[str, np.ndarray]) -> np.ndarray:
         n for n, r in enumerate(grid.recordings) if len(parts_of_wearer.get(r.subject, ())) > 1
     ]
     pairs = []
-    for copy in CopySearch([grid.recordings[n] for n in divided]).copies(range(len(divided))):
+    for copy in CopySearch([grid.recordings[n] for n in divided]).all_copies(range(len(divided))):
         ours = _grid_rows(grid, divided[copy.at], copy.start, copy.rows)
-        theirs = _grid_rows(grid, divided[copy.source], copy.source_start, copy.rows)
+        theirs = _grid_rows(grid, divided[copy.source], copy.source_start, copy.source_rows)
         if len(ours) and len(theirs):
             # Two clocks may give the same samples more or fewer rows.
             along = np.linspace(0, 1, max(len(ours), len(theirs)))
