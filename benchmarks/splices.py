@@ -40,6 +40,30 @@ def splice_trials(
     return recordings
 
 
+def splice_bouts(
+    recordings: Sequence[Recording],
+    orders: Sequence[Sequence[str]],
+    count: int,
+    seconds: tuple[float, float] = (3, 8),
+) -> list[Recording]:
+    """From any labelled recordings, in bouts of the least to the most `seconds`."""
+    rng, bouts = np.random.default_rng(0), dict[str, dict[str, list]]()
+    for r in recordings:
+        for start, end, label in zip(r.labels.start_s, r.labels.end_s, r.labels.labels(), strict=True):
+            if end - start > seconds[1]:
+                bouts.setdefault(r.subject, {}).setdefault(label, []).append((r, start, end))
+    subjects, spliced = [s for s, own in bouts.items() if set().union(*orders) <= set(own)], []
+    for number in range(count):
+        subject, order, pieces = subjects[number % len(subjects)], orders[number % len(orders)], []
+        for label in order:
+            source, start, end = bouts[subject][label][rng.integers(len(bouts[subject][label]))]
+            length = rng.uniform(*seconds)
+            first = int(np.searchsorted(source.time_s[:], rng.uniform(start, end - length)))
+            pieces.append(source.values[first : first + int(length * source.rate_hz)])
+        spliced.append(_joined(f"{subject}/{number}", source, pieces, order))
+    return spliced
+
+
 def _spliced(
     name: str, sources: Sequence[Recording], seconds: float, rng: np.random.Generator
 ) -> Recording:
@@ -49,8 +73,13 @@ def _spliced(
         rows = min(int(share * seconds * source.rate_hz), len(source.values))
         start = int(rng.integers(len(source.values) - rows + 1))
         pieces.append(source.values[start : start + rows])
+    return _joined(name, source, pieces, [source.labels.labels()[0] for source in sources])
+
+
+def _joined(
+    name: str, source: Recording, pieces: Sequence[np.ndarray], order: Sequence[str]
+) -> Recording:
     edges = np.cumsum([0, *map(len, pieces)]) / source.rate_hz
-    order = [source.labels.labels()[0] for source in sources]
     values, labels = np.concatenate(pieces), Intervals.of(edges[:-1], edges[1:], order)
     time_s = np.arange(len(values)) / source.rate_hz
     return dataclasses.replace(source, name=name, time_s=time_s, values=values, labels=labels)
