@@ -23,9 +23,11 @@ _COARSE = 0.47
 _FEWEST_BENDS = 4
 # Two values are the same within what rounding to two decimals does.
 _TOLERANCE = 0.0051
-_WAVE_S = 5.0
+_LEAST_S, _WAVE_S = 2.0, 5.0
 # A device at rest flickers among a few values, and may do so twice in the same way.
 _FEWEST_DIFFERENT_ROWS = 20
+# In a recording of up to so many rows, a search for short pieces takes each row for a landmark.
+_MOST_DENSE = 1 << 18
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -54,12 +56,19 @@ class Copy:
 
 
 class CopySearch:
-    """Reads each recording once. Recordings are known by their index."""
+    """Reads each recording once. Recordings are known by their index.
 
-    def __init__(self, recordings: Sequence[Recording], least_s: float = 2.0) -> None:
-        self._recordings, self._least_s = recordings, least_s
+    With `in_pieces` short copies count too, and the source of each is the one just before it. That
+    finds windows that overlap and were saved end to end.
+    """
+
+    def __init__(self, recordings: Sequence[Recording], in_pieces: bool = False) -> None:
+        self._recordings, self._in_pieces = recordings, in_pieces
         self._columns = [_compared_columns(recording) for recording in recordings]
-        self._landmarks = list(map(_landmarks, recordings, self._columns))
+        self._landmarks = [
+            _landmarks(recording, columns, in_pieces and len(recording.values) <= _MOST_DENSE)
+            for recording, columns in zip(recordings, self._columns, strict=True)
+        ]
         self._twins: list[Twins] | None = None
 
     def all_copies(self, order: Sequence[int]) -> list[Copy]:
@@ -97,6 +106,10 @@ class CopySearch:
         owners = np.repeat(order, [len(self._landmarks[n][0]) for n in order])
         _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
         earlier = firsts[groups]
+        if self._in_pieces:
+            by_key = np.argsort(keys, kind="stable")
+            again = np.flatnonzero(keys[by_key[1:]] == keys[by_key[:-1]])
+            earlier[by_key[again + 1]] = by_key[again]
         later = np.flatnonzero(earlier != np.arange(len(keys)))
         pairs = np.column_stack(
             [owners[later], rows[later], owners[earlier[later]], rows[earlier[later]]]
@@ -151,7 +164,8 @@ class CopySearch:
 
     def _is_long(self, copy: Copy) -> bool:
         recording = self._recordings[copy.at]
-        return copy.rows >= min(self._least_s * recording.rate_hz, len(recording.values))
+        least = _KEY_ROWS if self._in_pieces else _LEAST_S * recording.rate_hz
+        return copy.rows >= min(least, len(recording.values))
 
     def _is_telling(self, copy: Copy) -> bool:
         """Whether these rows could only agree by being the same movement."""
@@ -181,9 +195,11 @@ def _compared_columns(recording: Recording) -> list[int]:
     return vectors[min(vectors, key=lambda sensor: (kind_of(sensor) != "acc", sensor))]
 
 
-def _landmarks(recording: Recording, columns: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def _landmarks(
+    recording: Recording, columns: list[int], dense: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Keys and rows. A power of two, so that a copy with a faster clock has some of the same."""
-    one_in = 1 << int(np.clip(np.log2(recording.rate_hz / 6), 0, 4))
+    one_in = 1 if dense else 1 << int(np.clip(np.log2(recording.rate_hz / 6), 0, 4))
     keys, rows = [np.empty(0, np.uint64)], [np.empty(0, np.int64)]
     for block in blocks(*recording.values.shape):
         values = recording.values[block.start : block.stop + _KEY_ROWS + 1][:, columns]
