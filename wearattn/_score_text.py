@@ -20,6 +20,13 @@ def class_table(scores: Mapping[str, Any]) -> Table:
 
 
 def score_line(scores: Mapping[str, Any]) -> str:
+    line = _figures(scores)
+    if "unknown_share" in scores:
+        line += f"; {scores['unknown_share']:.1%} answered unknown, which count as misses"
+    return line if scores.get("new_wearers", True) else f"{line}; not a score for new wearers"
+
+
+def _figures(scores: Mapping[str, Any]) -> str:
     if "events" in scores:
         sure = f" ({how_sure(scores, _RECALL)})" if "interval" in scores else ""
         return event_line(scores["events"]) + sure

@@ -62,6 +62,10 @@ class Scores(TypedDict):
         segment_f1: The F1 of the segments, where their true times are known.
         events: For a model of events, its `recall`, `precision`, `false_per_hour`, `hours`,
             `delay_s` and more.
+        unknown_share: The share of the windows, or of the segments' time, that `predict` answered
+            with `unknown`. They count as misses, and are the last column of `confusion`.
+        new_wearers: In `predict` and `locate`, whether the wearers are known to be new to the
+            model. If not, there is no `interval`.
     """
 
     macro_f1: float
@@ -81,6 +85,8 @@ class Scores(TypedDict):
     orders: NotRequired[int]
     segment_f1: NotRequired[float | None]
     events: NotRequired[EventScores]
+    unknown_share: NotRequired[float]
+    new_wearers: NotRequired[bool]
 
 
 def confusion(truth: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Unpack
 
 from wearattn._arguments import ReadArguments
 from wearattn._public import public
-from wearattn.api._checks import warn_if_unlike
+from wearattn.api._checks import warn_if_unlike, with_seen
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import ModelPlace, model_file
 from wearattn.api.predict import check_plot, write_table
@@ -67,6 +67,7 @@ def locate(
             exported.description.channels, exported.description.labels, data, reading
         )
         outputs.protect(dataset.inputs)
+        exported.description = with_seen(exported.description, file, dataset)
         segments = locate_dataset(exported, dataset, use_orders=True)
         if any(order.counts for recording in dataset.recordings for order in recording.orders):
             from wearattn.counting.table import check_log

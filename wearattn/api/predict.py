@@ -10,7 +10,7 @@ from wearattn._caller import arg, command, option
 from wearattn._errors import InputError
 from wearattn._public import public
 from wearattn._settings import check_number
-from wearattn.api._checks import warn_if_unlike
+from wearattn.api._checks import warn_if_unlike, with_seen
 from wearattn.api._for_model import load_for
 from wearattn.api._model_file import ModelPlace, model_file
 from wearattn.data.recording import Dataset
@@ -45,7 +45,8 @@ def predict(
 ) -> Predictions:
     """Classifies every window of `data`, resampled and with its channels matched by name.
 
-    The answers are scored against `labels`, or against the data's own labels.
+    The answers are scored against `labels`, or against the data's own labels. Wearers that the
+    model was trained on are named in `warnings`, and left out of the score if there are others.
 
     Args:
         model: A `.tflite`, a run folder, or what `train` or `export` returned. By default the
@@ -116,6 +117,7 @@ def predict(
             )
         dataset = load_for(description.channels, description.labels, data, reading)
         outputs.protect(dataset.inputs)
+        exported.description = with_seen(exported.description, file, dataset)
         if target is not None:
             _emulated.check_length(dataset)
         if count:

@@ -1,5 +1,7 @@
 """Subjects who may be one person."""
 
+import base64
+import hashlib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -7,6 +9,8 @@ from collections.abc import Iterable, Sequence
 from wearattn.data.channels import natural_key
 
 _ACCENT = re.compile("[\u0300-\u036f]")
+# So many letters of a hash tell a name from all but one in 260,000 others.
+_MARK = 3
 _NUMBER = re.compile(r"0*(\d+)")
 
 
@@ -30,3 +34,24 @@ def same_person(
         group_of |= dict.fromkeys(map(plain_name, group), group)
     groups = (tuple(sorted(group_of[plain_name(name)], key=natural_key)) for name in subjects)
     return tuple(group for group in dict.fromkeys(groups) if len(group) > 1)
+
+
+def marks_of(subjects: Iterable[str], salt: str) -> str:
+    """The salt, and then a short hash of each subject, so that a file need not name them."""
+    salt = salt[:_MARK]
+    return salt + "".join(sorted({_mark(name, salt) for name in subjects if name}))
+
+
+def is_new(subject: str, marks: str) -> bool:
+    """Whether the subject is surely none of those in `marks`. That takes names on both sides."""
+    salt, *known = (marks[at : at + _MARK] for at in range(0, len(marks), _MARK))
+    return bool(subject and known) and _mark(subject, salt) not in known
+
+
+def names_wearers(marks: str) -> bool:
+    return len(marks) > _MARK
+
+
+def _mark(subject: str, salt: str) -> str:
+    digest = hashlib.sha256((salt + plain_name(subject)).encode()).digest()
+    return base64.urlsafe_b64encode(digest).decode()[:_MARK]

@@ -9,6 +9,7 @@ from wearattn._errors import InputError, unknown
 from wearattn._notices import report, warn
 from wearattn._settings import check_number
 from wearattn._version import __version__
+from wearattn.checks.people import marks_of
 from wearattn.checks.unlike.summary import summarise_training
 from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.choose import FORMS, Candidate, Chooser
@@ -275,6 +276,7 @@ def _describe(
             outputs={},
         ),
         unknown_below=threshold,
+        learnt_from=marks_of(metrics.seen_subjects, config.data.fingerprint),
         training=summarise_training(run.load_windows("train")[0], inputs.channels, inputs.rate_hz),
     )
     outputs = Session(chosen.content).run(description.golden_window()[None])

@@ -1,18 +1,22 @@
 """The table of answers that `predict` and `locate` return for every task."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._display import Card, Table
 from wearattn._errors import listing
 from wearattn._notices import Result, warn
 from wearattn._score_text import score_line
+from wearattn.checks.people import is_new, names_wearers
 from wearattn.data.recording import Recording
 from wearattn.metrics import Scores, Segment
+from wearattn.runtime.description import Description
+from wearattn.tasks.tally import Tally, pooled
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,7 @@ class Predictions(Result):
         probabilities: `(entries, labels)`, in the order of `labels`.
         labels: The model's classes.
         scores: The scores against the data's own labels, if it has any that the model knows.
+            Where some wearers are new to the model, only they are scored.
     """
 
     # The arrays that its table has after `label`. A subclass adds its own.
@@ -77,6 +82,40 @@ def labelled_segments(recording: Recording) -> list[Segment]:
     start_s, end_s = np.maximum(labels.start_s, first_s), np.minimum(labels.end_s, last_s)
     segments = zip(start_s.tolist(), end_s.tolist(), labels.labels(), strict=True)
     return [(start, end, label) for start, end, label in segments if end > start]
+
+
+def honest_scores(
+    tallies: Mapping[str, Tally], recordings: Sequence[Recording], description: Description
+) -> Scores:
+    """Those of the wearers who are new to the model. With none, they have no interval."""
+    marks = description.learnt_from
+    if marks is None:
+        return pooled(tallies)
+    new = {name: tally for name, tally in tallies.items() if is_new(name, marks)}
+    # Nameless background has only false firings to give, and a score without them would flatter.
+    if new and "" in tallies and not tallies[""].count_trials():
+        new[""] = tallies[""]
+    effect = "The score leaves them out." if new else "The score is not one for new wearers."
+    others = [name for name in tallies if name not in new]
+    if seen := [name for name in others if name and names_wearers(marks)]:
+        warn(
+            "seen-wearers",
+            f"The model was trained on subject {listing(seen)}, going by names or samples. "
+            f"{effect} If other people only have these names, rename them.",
+        )
+    if unsure := set(others) - set(seen):
+        names = listing((r.name for r in recordings if r.subject in unsure), 4)
+        whose = "they name" if names_wearers(marks) else "its training data names"
+        warn(
+            "maybe-seen",
+            f"The model may have been trained on {names}, or on their wearer: {whose} no subject. "
+            f"{effect} A subject column or {arg('pattern', '{subject}/*.csv')} names wearers.",
+        )
+    scores = pooled(new or tallies)
+    scores["new_wearers"] = bool(new)
+    if not new:
+        scores.pop("interval", None)
+    return scores
 
 
 def warn_of_unknown_labels(given: Iterable[str], known: Sequence[str], effect: str) -> None:

@@ -12,8 +12,12 @@ from wearattn.data.resample import resample
 from wearattn.runtime.exported import Model
 from wearattn.runtime.hops import Event, EventFinder
 from wearattn.tasks.events.scoring import count_judged, judge
-from wearattn.tasks.predictions import Predictions, labelled_segments, warn_of_unknown_labels
-from wearattn.tasks.tally import pooled
+from wearattn.tasks.predictions import (
+    Predictions,
+    honest_scores,
+    labelled_segments,
+    warn_of_unknown_labels,
+)
 
 # The rows of one push, which bound the memory.
 _BLOCK_ROWS = 1 << 16
@@ -52,6 +56,7 @@ def find_events(model: Model, dataset: Dataset) -> Events:
     known = set(dataset.labels) & set(description.labels)
     warn_of_unknown_labels(dataset.labels, description.labels, "That counts as other movement.")
     subjects = [recording.subject for recording in dataset.recordings]
+    tallies = count_judged(subjects, judged)
     return Events(
         recording=np.array(names, object),
         start_s=np.array([event.start_s for event in fired]),
@@ -60,7 +65,7 @@ def find_events(model: Model, dataset: Dataset) -> Events:
         confidence=np.array([event.confidence for event in fired]),
         probabilities=np.array(chances, np.float32).reshape(-1, len(description.labels)),
         labels=description.labels,
-        scores=pooled(count_judged(subjects, judged)) if known else None,
+        scores=honest_scores(tallies, dataset.recordings, description) if known else None,
         fired_s=np.array([event.fired_s for event in fired]),
     )
 

@@ -18,8 +18,7 @@ from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.frames import frame_rows
 from wearattn.tasks.orders.locator import Located, Locator
 from wearattn.tasks.orders.scoring import count_examples
-from wearattn.tasks.predictions import Predictions, warn_of_unknown_labels
-from wearattn.tasks.tally import pooled
+from wearattn.tasks.predictions import Predictions, honest_scores, warn_of_unknown_labels
 
 _LEAST_CONFIDENCE, _MOST_CONTRADICTED = 0.25, 0.15
 
@@ -85,12 +84,16 @@ def locate_dataset(
 
     scores = None
     if judged:
-        scores = pooled(count_examples(judged, grid, description.background))
+        tallies = count_examples(judged, grid, description.background)
+        scores = honest_scores(tallies, grid.recordings, description)
         effect = "Activities with such a label count as missed."
         warn_of_unknown_labels(dataset.labels, labels, effect)
     table = np.array(rows, object).reshape(-1, 5)
     chances = np.concatenate([each.probabilities for each in located])[:, : len(labels)]
     unsure = np.concatenate([each.codes for each in located]) == len(labels)
+    if scores and description.unknown_below:
+        seconds = table[:, 2] - table[:, 1]
+        scores["unknown_share"] = seconds[unsure].sum() / max(seconds.sum(), 1e-9)
     confidence = np.concatenate([each.confidence for each in located])
     return Segments(
         recording=table[:, 0],

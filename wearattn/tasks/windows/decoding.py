@@ -1,5 +1,7 @@
 """Classifying whole recordings with an exported model."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from wearattn._caller import arg
@@ -9,13 +11,13 @@ from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows, cut
-from wearattn.metrics import Scores, window_scores
+from wearattn.metrics import Scores, macro_f1
 from wearattn.runtime.certainty import score_warnings
+from wearattn.runtime.description import Description, rejection_label
 from wearattn.runtime.exported import Model
 from wearattn.runtime.network import probabilities_of
-from wearattn.tasks.predictions import Predictions, warn_of_unknown_labels
-from wearattn.tasks.tally import pooled
-from wearattn.tasks.windows.scoring import count_windows
+from wearattn.tasks.predictions import Predictions, honest_scores, warn_of_unknown_labels
+from wearattn.tasks.windows.scoring import WindowTally, count_windows
 
 
 def predict_dataset(model: Model, dataset: Dataset) -> Predictions:
@@ -36,7 +38,7 @@ def predict_dataset(model: Model, dataset: Dataset) -> Predictions:
         warn("short-recording", f"No prediction for {listing(short, 4)}: shorter than one window.")
 
     probabilities = probabilities_of(model, windows)
-    best, start_s = probabilities.argmax(axis=1), grid.time_of(windows.starts)
+    start_s = grid.time_of(windows.starts)
     return Predictions(
         recording=names[owners],
         start_s=start_s,
@@ -45,23 +47,45 @@ def predict_dataset(model: Model, dataset: Dataset) -> Predictions:
         confidence=probabilities.max(axis=1),
         probabilities=probabilities,
         labels=description.labels,
-        scores=_score(windows, best, description.labels) if dataset.labels else None,
+        scores=_score(windows, probabilities, description) if dataset.labels else None,
     )
 
 
-def _score(windows: Windows, best: np.ndarray, labels: list[str]) -> Scores | None:
+@dataclass(frozen=True, eq=False)
+class _TallyWithUnknown(WindowTally):
+    """The last label is the answer under the threshold. It costs recall, and is no class."""
+
+    def scores(self) -> Scores:
+        scores = super().scores()
+        scores["per_class"].pop(self.labels[-1], None)
+        scores["macro_f1"] = macro_f1(scores["per_class"])
+        scores["unknown_share"] = float(self.confusion[:, -1].sum() / self.confusion.sum())
+        return scores
+
+
+def _score(windows: Windows, probabilities: np.ndarray, description: Description) -> Scores | None:
     """A class that the model does not know counts against it."""
+    labels = description.labels
     names = list(dict.fromkeys([*labels, *windows.grid.labels]))
-    best, windows = best[windows.codes != UNLABELLED], windows.labelled()
+    probabilities, windows = probabilities[windows.codes != UNLABELLED], windows.labelled()
     truth = np.array([names.index(name) for name in windows.grid.labels])[windows.codes]
-    known = truth < len(labels)
-    others = [names[code] for code in np.unique(truth[~known])]
-    if not known.any():
+    others = [names[code] for code in np.unique(truth[truth >= len(labels)])]
+    if not (truth < len(labels)).any():
         warn_of_unknown_labels(others, labels, "So there is no score.")
         return None
-    scores = pooled(count_windows(windows, names, truth, best))
+    answers, kind = probabilities.argmax(axis=1), WindowTally
+    if description.unknown_below:
+        answers[probabilities.max(axis=1) < description.unknown_below] = len(names)
+        names, kind = [*names, rejection_label(names)], _TallyWithUnknown
+    counted = count_windows(windows, names, truth, answers)
+    tallies = {name: kind(**vars(tally)) for name, tally in counted.items()}
+    scores = honest_scores(tallies, windows.grid.recordings, description)
     report(score_warnings(scores["confusion"], names))
-    rest = window_scores(truth[known], best[known], labels)["macro_f1"]
-    effect = f"The {(~known).sum()} windows with such a label count as wrong"
-    warn_of_unknown_labels(others, labels, f"{effect}; without them the macro F1 is {rest:.3f}.")
+    known = np.array(scores["confusion"])
+    known[len(labels) :] = 0
+    effect = f"The {scores['windows'] - known.sum()} windows with such a label count as wrong"
+    if known.any():
+        rest = kind(tuple(names), known, np.empty(0)).scores()["macro_f1"]
+        effect += f"; without them the macro F1 is {rest:.3f}"
+    warn_of_unknown_labels(others, labels, f"{effect}.")
     return scores
