@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import CHANNELS, signal
-from wearattn._notices import codes_of, collecting
 from wearattn.data.grid import build_grid
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.orders.batches import FrameSource, refined
@@ -51,7 +50,7 @@ def prepared(folder, activity_s, pause_s, order=ROUND, **settings):
 @pytest.mark.parametrize(("pause_s", "most_s"), [(0, 0.6), (30, 2)])
 def test_the_first_times_are_near_the_truth_with_no_rest_and_with_much(tmp_path, pause_s, most_s):
     data, truth = prepared(tmp_path, 12, pause_s)
-    rows = first_rows(data.grid, data.examples["train"], data.inputs, data.layout.locating)
+    rows = first_rows(data.grid, data.examples["train"]).rows
     assert np.quantile(np.abs(np.concatenate(rows) - truth), 0.9) / 25 < most_s
 
 
@@ -69,20 +68,6 @@ def test_brief_activities_shorten_the_least_duration_unless_it_is_set(tmp_path):
     assert (long.min_activity_s, given.min_activity_s, given.switch_cost) == (2, 2, 2.5)
     assert brief.min_activity_s == pytest.approx(0.5, abs=0.05)
     assert brief.switch_cost == pytest.approx(2.5 / 16, abs=0.03)
-
-
-@pytest.mark.parametrize(
-    ("order", "warned"),
-    [
-        (["walk", "run", "sit"] * 3, True),
-        (["walk", "run", "sit"], False),
-        (["walk", "run", "sit", "run", "walk", "sit"] * 2, False),
-    ],
-)
-def test_one_round_that_is_repeated_throughout_gets_a_warning(tmp_path, order, warned):
-    with collecting() as warnings:
-        prepared(tmp_path, 2, 0, order)
-    assert ("repeated-round" in codes_of(warnings)) == warned
 
 
 def test_rhythm_tells_a_repeated_movement_from_noise_and_from_a_drift():

@@ -11,6 +11,8 @@ import numpy as np
 
 # A longer order is aligned in pieces, so that time and memory grow only with the length.
 _MOST_AT_ONCE = 200
+# Chances are worked out for blocks of frames, of which an activity has at least this many.
+_BLOCKS_EACH = 20
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,9 @@ def align(scores: np.ndarray, order: Sequence[int], least: Durations) -> np.ndar
 
 def occupancy(scores: np.ndarray, order: Sequence[int], least: Durations) -> np.ndarray:
     """Each frame's chance of each class, over all alignments of the order."""
+    frames, block = len(scores), max(len(scores) // max(len(order), 1) // _BLOCKS_EACH, 1)
+    scores = np.add.reduceat(scores, np.arange(0, frames, block))
+    least = Durations(round(least.activity / block), max(round(least.pause / block), 1))
     states = _states(order, least.fitting(len(scores), len(order)))
     ahead = _forward(_totals(scores), states, np.logaddexp)
     behind = _forward(_totals(scores[::-1]), states[::-1], np.logaddexp)[::-1, ::-1]
@@ -110,7 +115,7 @@ def occupancy(scores: np.ndarray, order: Sequence[int], least: Durations) -> np.
     chances = np.zeros(scores.shape)
     for number, state in enumerate(states):
         chances[:, state.code] += passed[number] - passed[number + 1]
-    return np.clip(chances, 0, 1)
+    return np.repeat(np.clip(chances, 0, 1), block, axis=0)[:frames]
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,12 +134,12 @@ class Lineup:
     least: Sequence[Durations] = ()
 
     def chances(self, scores: np.ndarray) -> np.ndarray:
-        return np.concatenate(list(map(occupancy, self._split(scores), self.orders, self.least)))
+        return np.concatenate(list(map(occupancy, self.split(scores), self.orders, self.least)))
 
     def align(self, scores: np.ndarray) -> list[np.ndarray]:
-        return list(map(align, self._split(scores), self.orders, self.least))
+        return list(map(align, self.split(scores), self.orders, self.least))
 
-    def _split(self, scores: np.ndarray) -> list[np.ndarray]:
+    def split(self, scores: np.ndarray) -> list[np.ndarray]:
         return np.split(scores, np.cumsum(self.lengths)[:-1])
 
 

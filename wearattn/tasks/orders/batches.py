@@ -65,8 +65,7 @@ class FrameSource(BatchSource):
 
     @cached_property
     def _first_rows(self) -> list[np.ndarray]:
-        data = self.data
-        return first_rows(data.grid, self._weak, data.inputs, self._locating) if self._weak else []
+        return first_rows(self.data.grid, self._weak).rows if self._weak else []
 
     def crops(self, codes: np.ndarray, steps: int, rng: np.random.Generator) -> Iterator[Batch]:
         """Yields crops `(batch, samples, channels)` and labels `(batch, positions, classes)`.

@@ -9,7 +9,6 @@ wins wherever no activity fits well.
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from wearattn.tasks.orders.alignment import Durations, Lineup
 
@@ -54,8 +53,9 @@ def _fit(lineup: Lineup, wide: bool) -> list[np.ndarray]:
     for number in range(1, _DIAGONAL_ROUNDS + _FULL_ROUNDS + 1):
         weights = lineup.chances(scores)
         held, weights[:, -1] = weights.sum(axis=0)[:-1], 1
-        fits = [_log_density(frames, column, number > _DIAGONAL_ROUNDS) for column in weights.T]
-        scores = np.column_stack(fits) / frames.shape[1]
+        densities = _full if number > _DIAGONAL_ROUNDS else _diagonal
+        shares = (weights + 1e-9) / (weights + 1e-9).sum(axis=0)
+        scores = densities(frames, shares) / frames.shape[1]
         scores[:, -1] += _BACKGROUND_BONUS
         if wide and number > _DIAGONAL_ROUNDS // 2:
             wanted[:] = _WIDE_LEAD
@@ -68,14 +68,21 @@ def _fit(lineup: Lineup, wide: bool) -> list[np.ndarray]:
     return lineup.align(scores)
 
 
-def _log_density(frames: np.ndarray, weights: np.ndarray, full: bool) -> np.ndarray:
-    weights = (weights + 1e-9) / (weights + 1e-9).sum()
-    centred = frames - weights @ frames
-    if not full:
-        squares = centred**2
-        variance = weights @ squares + _VARIANCE_FLOOR
-        return -0.5 * (squares @ (1 / variance) + np.log(variance).sum())
-    covariance = (centred * weights[:, None]).T @ centred
-    root = np.linalg.cholesky(covariance + _VARIANCE_FLOOR * np.eye(len(covariance)))
-    whitened = solve_triangular(root, centred.T, lower=True)
-    return -0.5 * (whitened**2).sum(axis=0) - np.log(root.diagonal()).sum()
+def _diagonal(frames: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Each frame's log-density under the Gaussian that each column of `shares` weighs up."""
+    squares, means = frames**2, shares.T @ frames
+    variances = shares.T @ squares - means**2 + _VARIANCE_FLOOR
+    constants = (means**2 / variances + np.log(variances)).sum(axis=1)
+    return frames @ (means / variances).T - 0.5 * (squares @ (1 / variances).T + constants)
+
+
+def _full(frames: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The same with full covariances."""
+    densities = []
+    for share in shares.T:
+        centred = frames - share @ frames
+        covariance = (centred * share[:, None]).T @ centred
+        root = np.linalg.cholesky(covariance + _VARIANCE_FLOOR * np.eye(len(covariance)))
+        whitened = centred @ np.linalg.inv(root).T
+        densities.append(-0.5 * (whitened**2).sum(axis=1) - np.log(root.diagonal()).sum())
+    return np.column_stack(densities)

@@ -2,40 +2,61 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from wearattn.data.grid import Grid
-from wearattn.models.spec import ModelInputs
-from wearattn.runtime.description import Locating
+from wearattn.models.spec import FRAME_S
 from wearattn.tasks.orders.alignment import Durations, Lineup
-from wearattn.tasks.orders.amid_pauses import FRAMES_EACH, amid_pauses
+from wearattn.tasks.orders.amid_pauses import amid_pauses, mended, with_edges
 from wearattn.tasks.orders.bootstrap import first_alignment
 from wearattn.tasks.orders.examples import Example
 from wearattn.tasks.orders.frames import frame_rows, rows_of
+from wearattn.tasks.orders.histograms import BACKGROUND_BONUS, Alignment, Histograms
+from wearattn.tasks.orders.slips import named
 
-_SMOOTH_S = 1.1
+_SMOOTH_S, _LEAST_S = 1.1, 2.0
+# Coarse frames are sized so that an activity and its pause have this many, on average.
+_FRAMES_EACH = 40
+# In nats for each frame. A background learnt from a few scraps would hide whole activities.
+_FEW_PAUSES_BONUS = -0.5
 # `rhythm` thins the signal until its window has about this many samples.
 _RHYTHM_SAMPLES = 48
 
 
-def first_rows(
-    grid: Grid, examples: Sequence[Example], inputs: ModelInputs, locating: Locating
-) -> list[np.ndarray]:
-    """`(activities, 2)` start and stop rows for each example."""
-    orders = [example.codes(inputs.labels) for example in examples]
+class FirstRows(NamedTuple):
+    """`(activities, 2)` start and stop rows for each example.
+
+    They are not `settled` if the labels may have slipped along a repeated round.
+    """
+
+    rows: list[np.ndarray]
+    settled: bool
+
+
+def first_rows(grid: Grid, examples: Sequence[Example]) -> FirstRows:
+    """It reads no setting, so a check of the same examples sees what a fit will."""
+    orders = [example.codes(grid.labels) for example in examples]
     wearers = [grid.recordings[example.owner].subject for example in examples]
+    rows_each = sum(example.rows for example in examples) / max(sum(map(len, orders)), 1)
+    tightest = min(e.rows // max(len(order), 1) for e, order in zip(examples, orders, strict=True))
+    fine = max(min(round(FRAME_S * grid.rate_hz), tightest), 1)
+    stride = max(min(round(rows_each / _FRAMES_EACH), tightest), fine)
+    starts = [frame_rows(example.spans, stride)[:, 0] for example in examples]
+    some = grid.take(np.concatenate(starts), 1)[:, 0].astype(float)
+    mean, scale = some.mean(axis=0), np.maximum(some.std(axis=0), 1e-6)
 
     def lineup(features: Callable[[np.ndarray], np.ndarray]) -> Lineup:
         def of(span: np.ndarray) -> np.ndarray:
-            return features((grid.values[span[0] : span[1]] - inputs.mean) / inputs.scale)
+            return features((grid.values[span[0] : span[1]] - mean) / scale)
 
         each = [np.concatenate([of(span) for span in example.spans]) for example in examples]
         frames = pooled(each, orders, wearers)
-        return Lineup(frames, list(map(len, each)), orders, len(inputs.labels))
+        return Lineup(frames, list(map(len, each)), orders, len(grid.labels))
 
-    def in_rows(aligned: list[np.ndarray], stride: int) -> list[np.ndarray]:
+    def in_rows(aligned: Alignment, stride: int) -> list[np.ndarray]:
         return [rows_of(each, e.spans, stride) for each, e in zip(aligned, examples, strict=True)]
 
     def coarse(values: np.ndarray) -> np.ndarray:
@@ -43,25 +64,27 @@ def first_rows(
         beat = rhythm(values, stride, 5 * stride)
         return np.column_stack([frame_features(values, stride, 3), beat, beat])
 
-    rows_each = sum(example.rows for example in examples) / max(sum(map(len, orders)), 1)
-    tightest = min(e.rows // max(len(order), 1) for e, order in zip(examples, orders, strict=True))
-    stride = max(min(round(rows_each / FRAMES_EACH), tightest), locating.stride)
-
     @cache
     def by_gaussians() -> list[np.ndarray]:
-        fine = locating.stride
-        smooth = round(min(_SMOOTH_S * inputs.rate_hz, rows_each / 4) / fine) | 1
-        least = Durations.of(round(locating.min_activity_s * inputs.rate_hz / fine))
+        smooth = round(min(_SMOOTH_S * grid.rate_hz, rows_each / 4) / fine) | 1
+        least = Durations.of(round(min(_LEAST_S * grid.rate_hz, rows_each / 3) / fine))
         frames = lineup(lambda values: frame_features(values, fine, smooth))
         return in_rows(first_alignment(frames, least), fine)
 
-    def rival() -> list[np.ndarray]:
-        starts = (frame_rows(example.spans, stride)[:, 0] for example in examples)
+    @cache
+    def rival() -> Alignment:
         frames = map(np.searchsorted, starts, by_gaussians())
         return [np.column_stack(pair).astype(np.int64) for pair in zip(frames, orders, strict=True)]
 
-    aligned = amid_pauses(lineup(coarse), stride / inputs.rate_hz, rival)
-    return by_gaussians() if aligned is None else in_rows(aligned, stride)
+    model = Histograms.of(lineup(coarse))
+    if parted := amid_pauses(model, rival):
+        aligned, settled = named(model, parted, BACKGROUND_BONUS)
+        if aligned is not parted:
+            aligned, settled = named(model, mended(model, aligned), BACKGROUND_BONUS)
+        aligned = with_edges(model, aligned, stride / grid.rate_hz)
+        return FirstRows(in_rows(aligned, stride), settled)
+    aligned, settled = named(model, rival(), _FEW_PAUSES_BONUS)
+    return FirstRows(by_gaussians() if aligned is rival() else in_rows(aligned, stride), settled)
 
 
 def frame_features(values: np.ndarray, stride: int, smooth: int) -> np.ndarray:
