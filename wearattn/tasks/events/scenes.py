@@ -13,6 +13,7 @@ from wearattn.data.signals import Marks, Signal
 from wearattn.runtime.network import Network
 from wearattn.tasks.augment import uneven_clocks
 from wearattn.tasks.batch_source import Batch, BatchSource, spans_at
+from wearattn.tasks.events.rates import at_any_rate, level
 from wearattn.tasks.events.timing import LAG_S
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
@@ -44,6 +45,8 @@ class Scenes(BatchSource):
         self._inputs = inputs = data.inputs
         signal = Signal.of(data.grid, data.split.spans["train"], movements)
         signal = Signal.unpacked(signal.packed(), signal.rate_hz)
+        owners = data.grid.owners[data.grid.stretch_of(data.split.spans["train"][:, 0])]
+        self._noise = level(signal, data.grid, owners, np.random.default_rng(seed))
         self._values, self._spans = signal.values[:], signal.spans
         self._background = len(inputs.labels) - 1
         self._marks = marks = signal.marks
@@ -74,6 +77,7 @@ class Scenes(BatchSource):
                 chosen = np.arange(count) % size < hard
                 values[chosen] = rng.choice(np.concatenate(worst), chosen.sum())
                 codes[chosen] = self._background
+            values = at_any_rate(values, self._noise, rng)
             turned = rng.random(count) < _ANY_WAY_SHARE
             # A lone class cannot turn into another, as a swipe left can. People fall every way.
             if len(labels) == 2 and self.recipe.rotation_deg:
