@@ -17,6 +17,8 @@ from wearattn.data.resample import resample
 _RATE_HZ, _SLOWEST_HZ = 25, 8
 # In rows at that rate: the smoothing, the least space between landmarks, and where a shape is read.
 _SMOOTH, _APART, _AROUND = 2, 25, np.arange(-20, 21, 8)
+# More data than this gets no more landmarks, which bounds the time and the memory.
+_DENSE_HOURS = 24
 # Shapes have length 1. Twins are this close, and this much closer than the last of the neighbours.
 _CLOSE, _CLOSER, _NEIGHBOURS = 0.25, 0.7, 8
 _FRAME_S, _TAPS = 3.0, np.arange(-4, 5)
@@ -57,6 +59,8 @@ class NearSearch:
 
     def __init__(self, recordings: Sequence[Recording], columns: Sequence[list[int]]) -> None:
         self._recordings, self._columns = recordings, columns
+        hours = sum(len(r.values) / r.rate_hz for r in recordings) / 3600
+        self._apart = round(_APART * max(hours / _DENSE_HOURS, 1))
 
     def twins(self, exact: Sequence[Twins]) -> Iterator[Twins]:
         """Those beside the `exact` ones, which are known."""
@@ -96,7 +100,7 @@ class NearSearch:
         for block in resample(recording.complete_rows(channels), _RATE_HZ):
             slope = gaussian_filter1d(block.values, _SMOOTH, axis=0, order=1, mode="nearest")
             power = np.square(slope).sum(axis=1)
-            is_peak = (power == maximum_filter1d(power, 2 * _APART)) & (power > 1e-8)
+            is_peak = (power == maximum_filter1d(power, 2 * self._apart)) & (power > 1e-8)
             peaks = np.flatnonzero(is_peak[1:-1]) + 1
             # A parabola places each peak between the rows, wherever the clock began.
             before, top, after = power[peaks + np.array([[-1], [0], [1]])]
@@ -187,4 +191,4 @@ def _alike(shapes: np.ndarray) -> Iterator[tuple[int, int, int]]:
     for one in np.flatnonzero(nearest < _CLOSE):
         distances, others = tree.query(shapes[one], min(_NEIGHBOURS + 1, len(shapes)), eps=2)
         for other in others[(distances < min(_CLOSE, _CLOSER * distances[-1])) & (others != one)]:
-            yield one, other, others[-1]
+            yield int(one), other, others[-1]
