@@ -188,6 +188,45 @@ def found_copies(data: Dataset) -> int:
     return hits
 
 
+def smoothed(values: np.ndarray) -> None:
+    from scipy.ndimage import uniform_filter1d
+
+    values[:] = uniform_filter1d(values, 3, axis=0)
+
+
+def halved(r: Recording) -> Recording:
+    time_s, values = r.time_s[:][::2], r.values[:][::2]
+    return dataclasses.replace(r, time_s=time_s, values=values, rate_hz=r.rate_hz / 2)
+
+
+def noisy(values: np.ndarray) -> None:
+    values += np.random.default_rng(0).normal(0, 0.05, values.shape)
+
+
+def rounded(values: np.ndarray) -> None:
+    values[:] = np.round(values / GRAVITY, 2) * GRAVITY
+
+
+DISGUISES: dict[str, Plant] = {
+    "3-point mean": changed(smoothed),
+    "half the rate": halved,
+    "rounded to 0.01 g": changed(rounded),
+    "5% larger": multiplied(1.05, 1.05),
+    "noise of 0.05 m/s²": changed(noisy),
+}
+
+
+def found_disguised(data: Dataset, disguise: Plant) -> float:
+    """Adds the first wearer again in disguise. Gives the share of their rows that is left out."""
+    theirs = [r for r in data.recordings if r.subject == data.subjects[0]]
+    added = [dataclasses.replace(disguise(r), subject="~copy") for r in theirs]
+    recordings = [*data.recordings, *added]
+    found = [np.zeros(len(r.values), bool) for r in recordings]
+    for copy in CopySearch(recordings).all_copies(range(len(recordings))):
+        found[copy.at][copy.start : copy.stop] = True
+    return float(np.concatenate(found[-len(added) :]).mean())
+
+
 def least_seconds(work: Callable[[], object], times: int = 3) -> float:
     seconds = []
     for _ in range(times):
@@ -237,6 +276,8 @@ def main(sets: NamedSets = None) -> None:
         false = tally[name, "false"] / tally[name, "wearers"]
         at_most(f"{name}: clean wearers warned", false, 0.05)
         at_least(f"{name}: planted copies found", found_copies(data), COPIES)
+        for how, disguise in DISGUISES.items():
+            at_least(f"{name}: found of a copy, {how}", found_disguised(data, disguise), 0.9)
         at_most(f"{name}: warnings of copies", len(warnings_of(without_copies, data)), 0)
         design_warnings = warnings_of(study_warnings, data, {}, for_fit=False)
         rows += [(name, warning) for warning in design_warnings]
