@@ -1,10 +1,12 @@
 """Order-only labels, and the model ran after Wang et al."""
 
 import dataclasses
+import itertools
+import math
 import os
 import time
 import tracemalloc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -27,7 +29,14 @@ from benchmarks.common import (
     table,
 )
 from benchmarks.counts import workouts_of
-from benchmarks.splices import order_only, splice, splice_trials, triples
+from benchmarks.splices import (
+    order_only,
+    splice,
+    splice_bouts,
+    splice_trials,
+    triples,
+    with_first_round_timed,
+)
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.metrics import Segment
@@ -61,6 +70,14 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 CASE_KEYS = ("accuracy", "exact_order", "edit_distance", "segment_f1")
 Orders = Sequence[Sequence[str]]
+
+# The one order that short bouts are trained in, for each set.
+ONE_ORDER = {
+    "sample": "PEN ABD FEL IR ER",
+    "hapt": "standing walking upstairs lying downstairs",
+    "selfback": "standing upstairs walk_mod sitting jogging",
+    "glasses": "walking typing sit_to_stand stairs moving_chair",
+}
 
 # Each variant's published accuracy, by model.
 PUBLISHED = {
@@ -213,10 +230,17 @@ FOLDS: dict[str, Callable[[Dataset], list[Fold]]] = {
 
 
 def runs_of(name: str, train: list[Recording]) -> dict[str, Path]:
-    weak = fit(f"orders-{name}", order_only(train), model="ran", **EVERYONE).run
-    # The window sets how far the net sees, so both get the same.
+    # ActRecTut repeats one round, and its orders alone are refused.
+    data = with_first_round_timed(train[0]) if name.startswith("actrectut") else order_only(train)
+    weak = fit(f"orders-{name}", data, model="ran", **EVERYONE).run
+    # The window and the context set how far the net sees, so both get the same.
     inputs = Run(weak).inputs
-    options = {"model": "ran", "window_s": inputs.window_samples / inputs.rate_hz, **EVERYONE}
+    options: dict[str, Any] = {
+        "model": "ran",
+        "window_s": inputs.window_samples / inputs.rate_hz,
+        **EVERYONE,
+    }
+    options["settings"] = {"context_s": Run(weak).config.model_options["context_s"]}
     return {ORDERS: weak, TRUE: fit(f"true-{name}", Dataset(tuple(train), name), **options).run}
 
 
@@ -252,15 +276,20 @@ def compare_with_targets(name: str, by_method: dict[str, dict[str, float]]) -> N
         at_most(f"{name}: the same, over that of mean durations", ratio, 0.5)
 
 
+def known_sets(sets: list[str], names: Collection[str]) -> dict[str, str]:
+    paths = pairs_of(sets)
+    if unknown := paths.keys() - set(names):
+        raise typer.BadParameter(f"Expected names among {list(names)}; received {sorted(unknown)}.")
+    return paths
+
+
 def public_sets(sets: list[str]) -> None:
     """New wearers of four public sets, beside the same net on true boundaries.
 
     Each set is NAME=DATA, where NAME is usc-had, ulift, tug-watch or actrectut.
     """
-    paths, rows = pairs_of(sets), []
-    if unknown := paths.keys() - FOLDS.keys():
-        raise typer.BadParameter(f"Expected names among {list(FOLDS)}; received {sorted(unknown)}.")
-    for name, path in paths.items():
+    rows = []
+    for name, path in known_sets(sets, FOLDS).items():
         folds = FOLDS[name](wearattn.load(path))
         for fold in folds:
             title = f"{name}, wearer {fold[1][0].subject}" if len(folds) > 1 else name
@@ -271,6 +300,29 @@ def public_sets(sets: list[str]) -> None:
             compare_with_targets(title, by_method)
     headers = ("exact order", "segment F1", "with the order", "median boundary error, s")
     table(("set", "trained on", *headers), rows)
+
+
+def in_other_orders(data: Dataset, order: list[str]) -> Fold:
+    """The last quarter of the wearers are the test, in each of the other orders twice."""
+    train, test = by_wearer(data, math.ceil(len(data.subjects) / 4))
+    others = list(itertools.permutations(order))[1:]
+    return splice_bouts(train, [order], 100), splice_bouts(test, others, 2 * len(others))
+
+
+def bouts(sets: list[str]) -> None:
+    """Bouts of 3 to 8 s, trained in one fixed order and tested on new wearers in the others.
+
+    Each set is NAME=DATA, where NAME is sample, hapt, selfback or glasses.
+    """
+    rows = []
+    for name, path in known_sets(sets, ONE_ORDER).items():
+        train, test = in_other_orders(wearattn.load(path), ONE_ORDER[name].split())
+        run = fit(f"bouts-{name}", order_only(train), model="ran", **EVERYONE).run
+        scores = wearattn.locate(run, Dataset(tuple(test), name)).scores
+        assert scores
+        rows.append((name, scores["exact_order"], scores["segment_f1"]))
+        at_least(f"{name}: exact order", scores["exact_order"], 0.8)
+    table(("set", "exact order", "segment F1"), rows)
 
 
 def measure_case(
@@ -337,4 +389,4 @@ def wang(name: Literal["unimib_shar", "opportunity"], path: str, settings: Setti
 
 
 if __name__ == "__main__":
-    command_line(__doc__, hapt, public_sets, cases, wang)
+    command_line(__doc__, hapt, public_sets, bouts, cases, wang)

@@ -105,3 +105,12 @@ def order_only(recordings: Sequence[Recording]) -> Dataset:
         ),
         "splices",
     )
+
+
+def with_first_round_timed(recording: Recording) -> Dataset:
+    """The order alone, but for the times of the activities up to the first that comes again."""
+    segments = labelled_segments(recording)
+    timed = [Order((label,), a, b) for a, b, label in segments[: len({s[2] for s in segments})]]
+    later = tuple(label for *_, label in segments[len(timed) :])
+    orders = (*timed, Order(later, timed[-1].end_s, recording.span_s[1]))
+    return Dataset((dataclasses.replace(recording, labels=Intervals(), orders=orders),), "splices")
