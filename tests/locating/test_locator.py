@@ -53,3 +53,16 @@ def test_a_window_models_background_is_the_pause_in_an_order(order, rows):
     grid = grid_of(np.repeat([2, 0, 2, 2, 1], 60))
     found = Locator(network, model).fit(grid, grid.stretches, order, background=2)
     assert (found.rows.tolist(), found.contradicted) == (rows, 0)
+
+
+@pytest.mark.parametrize(("bonus", "codes"), [(0, [0, 0]), (1, [0])])
+def test_a_pause_bonus_drops_an_activity_that_barely_beats_the_background(bonus, codes):
+    def network(windows):
+        return {"frames": np.concatenate([windows, 1 - windows], axis=2)}
+
+    settings = Locating(
+        method="frames", stride=1, field=1, min_activity_s=1, switch_cost=1, pause_bonus=bonus
+    )
+    model = SimpleNamespace(labels=["a"], rate_hz=10, window_samples=50)
+    grid = grid_of(np.repeat([0.99, 0.01, 0.7, 0.01], 100))
+    assert Locator(network, model, settings).find(grid, grid.stretches).codes.tolist() == codes

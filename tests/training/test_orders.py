@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import CHANNELS, signal
+from tests.models.specs import resolved
 from wearattn.data.grid import build_grid
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.orders.batches import FrameSource, refined
@@ -65,9 +66,26 @@ def test_brief_activities_shorten_the_least_duration_unless_it_is_set(tmp_path):
         prepared(tmp_path, seconds, 0, **settings)[0].layout.locating
         for seconds, settings in [(12, {}), (1.5, {}), (1.5, {"min_activity_s": 2})]
     )
-    assert (long.min_activity_s, given.min_activity_s, given.switch_cost) == (2, 2, 2.5)
+    assert (long.min_activity_s, given.min_activity_s, given.switch_cost) == (2, 2, 1.5)
     assert brief.min_activity_s == pytest.approx(0.5, abs=0.05)
-    assert brief.switch_cost == pytest.approx(2.5 / 16, abs=0.03)
+    assert brief.switch_cost == pytest.approx(1.5 / 16, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("activity_s", "context_s", "field_s"), [(5, 0, 2.4), (12, 0, 2.4), (40, 0, 6.24), (12, 9, 8.8)]
+)
+def test_a_frame_sees_far_only_where_activities_are_long(tmp_path, activity_s, context_s, field_s):
+    data, _ = prepared(tmp_path, activity_s, 0, context_s=context_s)
+    assert data.locating.field / 25 == pytest.approx(field_s)
+    spec, _, options = resolved("ran", context_s=context_s)
+    assert spec.describe(data.inputs, data.settled(options)).locating.field == data.locating.field
+
+
+def test_long_activities_must_stand_out_more(tmp_path):
+    brief, long = (prepared(tmp_path, seconds, 0)[0].locating for seconds in (5, 45))
+    assert (long.switch_cost, long.pause_bonus) == (12, 1)
+    assert brief.switch_cost < 2
+    assert brief.pause_bonus < 0.2
 
 
 def test_rhythm_tells_a_repeated_movement_from_noise_and_from_a_drift():

@@ -30,8 +30,8 @@ from wearattn.runtime.description import Locating, OutputLayout
 _UNITS = 64
 # Frames that each block reads. Together they see 2.4 s.
 _KERNELS = (3, 5, 9)
-# The context widens that to 15 s: riding a lift up and down differ only in how they start and end.
-_TAPS, _SPACING = 9, 10
+# The context widens that as far as `context_s` allows, by reading this many evenly spaced frames.
+_TAPS = 9
 _PAPER_FILTERS = (16, 32, 64, 128)
 # Unpadded, its position i reads the 68 samples from 8i on, so it is centred on 8i + 33.5.
 _PAPER_STRIDE, _PAPER_FIELD = 8, 68
@@ -43,12 +43,13 @@ _DECODER_OPS = (
 
 
 class Options(Settings):
-    """A `min_activity_s` or a `switch_cost` of 0 leaves it to the data."""
+    """A `min_activity_s`, a `switch_cost` or a `context_s` of 0 leaves it to the data."""
 
     preset: Literal["frames", "paper"] = "frames"
     tokens: Whole = number(10, low=2, high=100)
     min_activity_s: float = number(0.0)
     switch_cost: float = number(0.0)
+    context_s: float = number(0.0, high=60)
     threshold: float = number(0.7, high=1)
     tau: float = number(1.0)
 
@@ -67,14 +68,15 @@ class _Plan:
         return (self.near + (_TAPS - 1) * self.spacing) * self.frame_samples
 
 
-def _plan(inputs: ModelInputs) -> _Plan:
+def _plan(inputs: ModelInputs, options: Options) -> _Plan:
     """A position reads half a window at most."""
     frame = max(min(round(FRAME_S * inputs.rate_hz), inputs.window_samples // 4), 2)
     kernels, near, most = [], 1, inputs.window_samples // 2 // frame
     for kernel in _KERNELS:
         kernels.append(min(kernel, (most - near) // 2 * 2 + 1))
         near += kernels[-1] - 1
-    return _Plan(frame, kernels, near, min((most - near) // (_TAPS - 1), _SPACING))
+    far = min(round(options.context_s * inputs.rate_hz / frame), most) - near
+    return _Plan(frame, kernels, near, max(far // (_TAPS - 1), 0))
 
 
 def _layout(method: Any, stride: int, field: int, options: Options) -> OutputLayout:
@@ -110,13 +112,13 @@ def build_paper(inputs: ModelInputs, options: Options) -> keras.Model:
 
 
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
-    plan = _plan(inputs)
+    plan = _plan(inputs, options)
     return _layout("frames", plan.frame_samples, plan.field, options)
 
 
 def build(inputs: ModelInputs, options: Options) -> keras.Model:
     window, x = standardized_input(inputs)
-    plan, vectors = _plan(inputs), vectors_of(inputs.channels).items()
+    plan, vectors = _plan(inputs, options), vectors_of(inputs.channels).items()
     if accelerometers := [axes for sensor, axes in vectors if kind_of(sensor) == "acc"]:
         x = Lift(accelerometers, inputs.mean, inputs.scale)(x)
     features = frame_features(x, plan.frame_samples)
@@ -157,7 +159,7 @@ class OrderTrainer(keras.Model):
         return ops.mean(cross_entropy) + sum(self.decoder.losses)
 
 
-_RECIPE = {"batch_size": 16, "steps": 3000, "learning_rate": 0.02, "weight_decay": 0.025}
+_RECIPE = {"batch_size": 32, "steps": 4000, "learning_rate": 0.02, "weight_decay": 0.025}
 _OFF_IN_PAPER = ("weight_decay", "rotation_deg", "heading_deg", "stretch", "vigour", "scale")
 _PAPER_RECIPE = {"learning_rate": 2.5e-4, "batch_size": 50, "schedule": "constant"}
 

@@ -43,6 +43,7 @@ class Locating(Steps):
 
     Attributes:
         activity_s: The mean length of an activity in training.
+        pause_bonus: In nats, what each frame's background gains when no order is given.
     """
 
     method: Literal["frames", "attention", "windows"]
@@ -50,6 +51,7 @@ class Locating(Steps):
     switch_cost: float
     threshold: float = 0.0
     activity_s: float = 0.0
+    pause_bonus: float = 0.0
 
 
 class EventRule(Record):

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 _REALIGN_FROM = 0.75
 # As a share of the activity's length.
 _MOST_MOVE = 0.3
-_CROP_POSITIONS = 48
-# This share of crops begins as another crop, or the context would learn the training orders.
+_CROP_POSITIONS = 12
+# This share of crops begins as another crop, or the network would learn the training orders.
 _SPLICED = 0.5
 _PAPER_EPOCHS = 100
 
@@ -40,7 +40,7 @@ def refined(first: np.ndarray, new: np.ndarray) -> np.ndarray:
 class FrameSource(BatchSource):
     """Frames labelled by the best alignment so far, or by their true times if those are known."""
 
-    LOOKS_EVERY = 200
+    LOOKS_EVERY = 400
 
     def __init__(self, data: "PreparedOrders", recipe: Recipe, seed: int) -> None:
         super().__init__(data, recipe, seed)

@@ -33,9 +33,9 @@ from wearattn.tasks.tally import pooled
 
 # The paper's 650 samples at 50 Hz. Examples of up to a minute get a window that holds them whole.
 _WINDOW_S, _WHOLE_S = 13.0, 60.0
-# A frame sees half a window at most, and should see about one activity. So it may grow to this.
+# Where activities are long, a window holds two of them, up to this.
 _WIDEST_S = 32.0
-_LEAST_S = 2.0
+_LEAST_S, _MOST_CONTEXT_S = 2.0, 6.5
 _MOST_WATCHED = 200
 
 
@@ -56,7 +56,8 @@ class PreparedOrders(Prepared):
         return source(self, recipe, seed)
 
     def settled(self, options: Any) -> Any:
-        return options.model_copy(update={"min_activity_s": self.locating.min_activity_s})
+        least_s, context_s = self.locating.min_activity_s, self.locating.field / self.inputs.rate_hz
+        return options.model_copy(update={"min_activity_s": least_s, "context_s": context_s})
 
     def count(self, network: Network, part: str) -> dict[str, OrderTally]:
         return self._count(network, self.examples[part])
@@ -113,7 +114,9 @@ def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
 
     windows = {part: _windows(grid, held, window) for part, held in by_part.items()}
     inputs = inputs_of(windows["train"], hop)
-    described = spec.describe(inputs, options).locating
+    # A frame that often sees two activities learns the training orders, and fails on others.
+    context_s = options.context_s or min(activity_s / 4, _MOST_CONTEXT_S)
+    described = spec.describe(inputs, options.model_copy(update={"context_s": context_s})).locating
     assert described
     locating = _paced(described, activity_s)
     for example in examples:
@@ -128,11 +131,12 @@ def _paced(locating: Locating, activity_s: float) -> Locating:
     least_s = locating.min_activity_s or round(min(activity_s / 3, _LEAST_S), 2)
     # Where activities are long, a short one is more likely a false alarm. Where they are brief,
     # each has few frames to pay for its switches.
-    cost = float(np.clip(activity_s / 5, 2.5, 6)) * min(least_s / _LEAST_S, 1) ** 2
+    cost = float(np.clip(activity_s / 3, 1.5, 12)) * min(least_s / _LEAST_S, 1) ** 2
     cost = locating.switch_cost or round(cost, 3)
-    return locating.model_copy(
-        update={"activity_s": activity_s, "min_activity_s": least_s, "switch_cost": cost}
-    )
+    # Long pauses hold moments that look like an activity.
+    bonus = round(min(activity_s / 30, 1), 3)
+    paced = {"min_activity_s": least_s, "switch_cost": cost, "pause_bonus": bonus}
+    return locating.model_copy(update={"activity_s": activity_s, **paced})
 
 
 def _window_s(grid: Grid, examples: Sequence[Example], usual_s: float) -> float:

@@ -143,6 +143,7 @@ class Locator:
     def _decode(self, probabilities: np.ndarray) -> np.ndarray:
         cost = self._switch_cost * self.frames_a_second
         scores = np.log(probabilities + _FLOOR)
+        scores[:, -1] += self._settings.pause_bonus
         if self._settings.method == "windows":
             # Such a model knows no pause, so one must never be the cheaper way to switch.
             scores[:, -1] -= _DIRECT * cost
