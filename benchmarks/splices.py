@@ -9,6 +9,7 @@ import numpy as np
 import wearattn
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Order, Recording
+from wearattn.tasks.predictions import labelled_segments
 
 
 def splice(
@@ -49,9 +50,7 @@ def splice_bouts(
     """From any labelled recordings, in bouts of the least to the most `seconds`."""
     rng, bouts = np.random.default_rng(0), dict[str, dict[str, list]]()
     for r in recordings:
-        for start, end, label in zip(
-            r.labels.start_s, r.labels.end_s, r.labels.labels(), strict=True
-        ):
+        for start, end, label in labelled_segments(r):
             if end - start > seconds[1]:
                 bouts.setdefault(r.subject, {}).setdefault(label, []).append((r, start, end))
     subjects, spliced = [s for s, own in bouts.items() if set().union(*orders) <= set(own)], []
