@@ -63,7 +63,7 @@ def test_a_very_long_order_is_aligned_in_pieces():
     assert np.array_equal(align(scores, order.tolist(), Durations(4, 2)), truth)
 
 
-@pytest.mark.parametrize("count", [3, 500])
+@pytest.mark.parametrize("count", [3, 2300])
 def test_an_order_fits_with_one_frame_for_each_activity(count):
     found = align(np.zeros((count, 2)), [0] * count, Durations(12, 6))
     assert found[:, 0].tolist() == list(range(count))

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# A longer order is aligned in pieces, so that time and memory grow only with the length.
-_MOST_AT_ONCE = 200
+# Beyond this many activities, and this many times frames, an order is aligned in pieces. Time and
+# memory then grow only with the length, but a piece may skip or cram a repeated round.
+_MOST_AT_ONCE, _MOST_PLACES = 200, 5_000_000
 # Chances are worked out for blocks of frames, of which an activity has at least this many.
 _BLOCKS_EACH = 20
 
@@ -83,7 +84,7 @@ def _trace(table: np.ndarray, totals: np.ndarray, states: Sequence[_State]) -> n
 def align(scores: np.ndarray, order: Sequence[int], least: Durations) -> np.ndarray:
     """The best segments with exactly this order. There must be a frame for each activity."""
     least, pieces, done = least.fitting(len(scores), len(order)), [], 0
-    while len(order) > _MOST_AT_ONCE:
+    while len(order) > _MOST_AT_ONCE and len(order) * len(scores) > _MOST_PLACES:
         # Any number of the next activities may fill this much time; the first half are kept.
         horizon = (len(scores) - done) * (_MOST_AT_ONCE // 3) // len(order)
         totals = _totals(scores[done : done + horizon])

@@ -84,6 +84,9 @@ def mended(model: Histograms, aligned: Alignment) -> Alignment:
     two.
     """
     best = model.settled(aligned)
+    # Activities that were also given one by one are known, whatever else would score better.
+    if {order[0] for order in model.lineup.orders if len(order) == 1} >= set(_used(aligned)):
+        return best[1]
     for _ in range(model.lineup.classes):
         tried = max(map(model.settled, _recut(model, best[1])), key=itemgetter(0), default=best)
         if tried[0] < best[0] + _LEAST_GAIN:
