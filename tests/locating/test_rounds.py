@@ -9,6 +9,7 @@ from tests.helpers import CHANNELS, signal
 from wearattn import InputError
 from wearattn.data.grid import build_grid
 from wearattn.tasks.orders.alignment import Lineup
+from wearattn.tasks.orders.amid_pauses import mended
 from wearattn.tasks.orders.examples import examples_of
 from wearattn.tasks.orders.first_rows import first_rows
 from wearattn.tasks.orders.histograms import Histograms
@@ -92,3 +93,17 @@ def test_times_for_one_round_settle_it(tmp_path):
     dataset = recorded(tmp_path, done, [*timed, (ROUND * 4, 4 * BOUT_S, "")])
     given, truth = checked_labels(dataset, done)
     assert given == truth
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_activities_are_cut_anew_unless_each_was_also_given_alone(timed):
+    """Labels 0 and 1 share the first of three movements, and label 2 has the other two."""
+    alone = {0: [0] * 10, 1: [4] * 10, 2: [1] * 20 + [2] * 20} if timed else {}
+    one = np.repeat([3, 0, 4, 3, 1, 2, 3], [20, 10, 10, 20, 20, 20, 20])
+    kinds = np.concatenate([*[one] * 8, *alone.values()])
+    frames = np.eye(5)[kinds] + np.random.default_rng(0).normal(0, 0.1, (len(kinds), 5))
+    lengths, orders = [120] * 8 + list(map(len, alone.values())), [[0, 1, 2]] * 8
+    model = Histograms.of(Lineup(frames, lengths, orders + [[code] for code in alone], 3))
+    given = [np.array([[20, 30, 0], [30, 40, 1], [60, 100, 2]])] * 8
+    given += [np.array([[0, len(own), code]]) for code, own in alone.items()]
+    assert (mended(model, given)[0].tolist() == given[0].tolist()) == timed
