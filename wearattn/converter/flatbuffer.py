@@ -13,6 +13,7 @@ from wearattn.saving.records import json_bytes
 
 # Each writes an element no later in memory than the one it has just read.
 _IN_PLACE = ("ADD", "MUL", "PRELU", "QUANTIZE", "RESHAPE")
+_ROW_VALUES = 48
 
 
 def keeps_state(content: bytes) -> bool:
@@ -28,12 +29,20 @@ def prepend_normalisation(
     graph, signature = model.subgraphs[0], model.signatureDefs[0]
     entry = next(entry for entry in signature.inputs if entry.name in (b"window", b"samples"))
     normalised = entry.tensorIndex
-    raw = current = _float_like(model, normalised)
-    steps, ops = _normalisation_steps(np.array(mean), np.array(scale), np.array(gain)), []
+    raw, shape = _float_like(model, normalised), graph.tensors[normalised].shape
+    # A kernel is called once for each row, so a few samples make one row.
+    _, length, channels = shape
+    joined = max(n for n in range(1, max(_ROW_VALUES // channels, 1) + 1) if length % n == 0)
+    rows = np.array([1, length // joined, joined * channels], np.int32)
+    steps = _normalisation_steps(
+        *(np.tile(np.array(each, float), joined) for each in (mean, scale, gain))
+    )
+    if joined > 1:
+        steps = [("Reshape", rows), *steps, ("Reshape", np.array(shape))]
+    current, ops = raw, []
     for number, (name, values) in enumerate(steps, 1):
-        model.buffers.append(AlignedBuffer(values.astype("<f4").tobytes()))
-        inputs = [current, _float_tensor(model, values.shape, len(model.buffers) - 1)]
-        current = normalised if number == len(steps) else _float_like(model, normalised)
+        inputs = [current, _constant(model, values)]
+        current = normalised if number == len(steps) else _tensor(model, rows)
         ops.append(_operator(model, name, inputs, current))
     graph.operators[:0] = ops
     graph.inputs = [raw if index == normalised else index for index in graph.inputs]
@@ -95,19 +104,26 @@ def integer_states(content: bytes) -> bytes:
     return pack(model)
 
 
-def _float_tensor(model: Any, shape: Sequence[int], buffer: int = 0) -> int:
+def _tensor(model: Any, shape: Any, kind: int = schema.TensorType.FLOAT32, buffer: int = 0) -> int:
     tensors = model.subgraphs[0].tensors
-    tensors.append(schema.TensorT(shape=shape, type=schema.TensorType.FLOAT32, buffer=buffer))
+    tensors.append(schema.TensorT(shape=shape, type=kind, buffer=buffer))
     return len(tensors) - 1
 
 
+def _constant(model: Any, values: np.ndarray) -> int:
+    is_whole = values.dtype.kind == "i"
+    model.buffers.append(AlignedBuffer(values.astype("<i4" if is_whole else "<f4").tobytes()))
+    kind = schema.TensorType.INT32 if is_whole else schema.TensorType.FLOAT32
+    return _tensor(model, values.shape, kind, len(model.buffers) - 1)
+
+
 def _float_like(model: Any, index: int) -> int:
-    return _float_tensor(model, model.subgraphs[0].tensors[index].shape)
+    return _tensor(model, model.subgraphs[0].tensors[index].shape)
 
 
 def _operator(model: Any, name: str, inputs: list[int], output: int) -> Any:
     op = schema.OperatorT(opcodeIndex=len(model.operatorCodes), inputs=inputs, outputs=[output])
-    if hasattr(schema.BuiltinOptions, f"{name}Options"):
+    if name != "Reshape" and hasattr(schema.BuiltinOptions, f"{name}Options"):
         op.builtinOptionsType = getattr(schema.BuiltinOptions, f"{name}Options")
         op.builtinOptions = getattr(schema, f"{name}OptionsT")()
     code = getattr(schema.BuiltinOperator, name.upper())

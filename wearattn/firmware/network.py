@@ -1,6 +1,6 @@
 """Reading the evidence model's weights out of its int8 `.tflite`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -67,7 +67,7 @@ class Network:
 
 def read_network(content: bytes) -> Network:
     graph = _Graph(content)
-    shift, gain = graph.operators[:2]
+    shift, gain = [op for op in graph.operators if graph.name(op) != "RESHAPE"][:2]
     graph.expect(shift, "ADD")
     graph.expect(gain, "MUL")
 
@@ -83,25 +83,45 @@ def read_network(content: bytes) -> Network:
     feature_shift = graph.expect(graph.source(squeeze), "ADD")
     feature_gain = graph.expect(graph.source(feature_shift), "MUL")
     every_feature = np.arange(len(graph.operand(feature_gain)))
-    parts = []
+    parts, channels = [], len(every_feature) // STATISTICS
     for encoder, head in zip(graph.as_joined(encoders), graph.as_joined(heads), strict=True):
         gather = graph.maker(graph.maker(encoder))
         features = graph.operand(gather, "<i4") if graph.name(gather) == "GATHER" else every_feature
-        parts.append(Part(features, graph.layer(encoder, relu=True), graph.layer(head, relu=False)))
+        first = graph.layer(encoder, relu=True)
+        # A part may have zero weights for the channels of the others.
+        is_read = np.isin(features % channels, features[first.weights.any(axis=0)] % channels)
+        first = replace(first, weights=first.weights[:, is_read])
+        parts.append(Part(features[is_read], first, graph.layer(head, relu=False)))
     blocks = [
         (graph.layer(first, relu=False), graph.layer(second, relu=True))
         for first, second in zip(depthwise, pointwise, strict=True)
     ]
     _check_scales(parts, blocks)
+    # The C code has one width for all layers.
+    width = max(len(pointwise.bias) for _, pointwise in blocks)
+    parts = [replace(part, encoder=_widened(part.encoder, width)) for part in parts]
+    blocks = [(_widened(first, width), _widened(second, width, width)) for first, second in blocks]
     return Network(
-        sample_shift=graph.operand(shift),
-        sample_gain=graph.operand(gain),
+        sample_shift=graph.operand(shift)[:channels],
+        sample_gain=graph.operand(gain)[:channels],
         feature_gain=graph.operand(feature_gain),
         feature_shift=graph.operand(feature_shift),
         squeeze=float(graph.operand(squeeze)[0]),
         middle=float(graph.operand(middle)[0]),
         parts=parts,
         blocks=blocks,
+    )
+
+
+def _widened(layer: Layer, outputs: int, inputs: int | None = None) -> Layer:
+    """With more outputs and inputs, whose weights are zero."""
+    more = outputs - len(layer.bias)
+    more_inputs = inputs - layer.weights.shape[1] if inputs else 0
+    return replace(
+        layer,
+        weights=np.pad(layer.weights, ((0, more), (0, more_inputs))),
+        weight_scales=np.pad(layer.weight_scales, (0, more), "edge"),
+        bias=np.pad(layer.bias, (0, more)),
     )
 
 
