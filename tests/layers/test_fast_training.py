@@ -5,6 +5,7 @@ import tensorflow as tf
 from numpy.testing import assert_allclose
 
 from wearattn.layers.batch_norm import FusedBatchNorm
+from wearattn.layers.frame_statistics import FrameStatistics
 from wearattn.layers.narrow import NarrowBatchNorm, NarrowDepthwise, NarrowMaxPool
 from wearattn.layers.pointwise import Pointwise
 from wearattn.layers.sensor_conv import SensorConv
@@ -15,6 +16,12 @@ X = np.random.default_rng(0).normal(2, 3, (64, 1, 20, 5)).astype("float32")
 def test_pointwise_trains_what_it_exports():
     layer = Pointwise(7, 1, use_bias=False)
     assert_allclose(layer(X, training=True), layer(X), atol=1e-5)
+
+
+@pytest.mark.parametrize("frame_samples", [2, 5, 8])
+def test_frame_statistics_train_what_they_export(frame_samples):
+    layer = FrameStatistics(frame_samples)
+    assert_allclose(layer(X[:, 0], training=True), layer(X[:, 0]), atol=1e-4)
 
 
 def test_fused_batch_norm_is_kerass():

@@ -109,13 +109,21 @@ class EvidenceAttention(Layer):
         joined = ops.concatenate(projected, axis=3) if parts > 1 else projected[0]
         return ops.reshape(joined, (-1, ops.shape(inputs)[2], parts, columns))
 
+    def _votes(self, projected: Tensor, mask: Tensor = None) -> tuple[Tensor, Tensor]:
+        """Each step's votes at its position in the window, and its score for the attention."""
+        steps = ops.shape(projected)[1]
+        ends = [self.classes * (degree + 1) for degree in range(self.degree + 1)]
+        # Slices, since LiteRT's fast kernels have no split into unequal pieces.
+        votes, *by_position = (projected[..., end - self.classes : end] for end in ends)
+        scores = projected[..., ends[-1] :]
+        for term, polynomial in zip(by_position, _polynomials(steps, mask), strict=False):
+            votes = votes + term * polynomial
+        return votes, scores
+
     def _pool(self, projected: Tensor, mask: Tensor = None) -> dict[str, Tensor]:
         """The layer's outputs for what `_project` gave. `mask` is `(batch, steps, parts)`."""
         projected, (_, steps, parts, _) = ops.cast(projected, "float32"), ops.shape(projected)
-        ends = [self.classes * (degree + 1) for degree in range(self.degree + 1)]
-        votes, *by_position, scores = ops.split(projected, ends, axis=3)
-        for term, polynomial in zip(by_position, _polynomials(steps, mask), strict=False):
-            votes = votes + term * polynomial
+        votes, scores = self._votes(projected, mask)
         if mask is not None:
             scores = ops.where(mask[..., None], scores, -1e9)
         weights = softmax(ops.reshape(scores, (-1, steps * parts)))

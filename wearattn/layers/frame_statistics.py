@@ -1,5 +1,6 @@
 """Four statistics of each channel in each short frame."""
 
+from itertools import pairwise
 from typing import Any
 
 import keras
@@ -14,6 +15,8 @@ from wearattn.layers._common import (
     require_steps,
     serializable,
 )
+
+_MOST_UNROLLED = 32
 
 
 @serializable
@@ -52,8 +55,10 @@ class FrameStatistics(Layer):
     def build(self, input_shape: Shape) -> None:
         require_steps(input_shape[1], frame_samples=self.frame_samples)
 
-    def call(self, inputs: Tensor) -> Tensor:
+    def call(self, inputs: Tensor, training: bool = False) -> Tensor:
         x, half = self._framed(inputs), self.frame_samples // 2
+        if training and self.frame_samples <= _MOST_UNROLLED:
+            return _sample_by_sample(ops.unstack(x, axis=2), half)
         _, frames, size, channels = ops.shape(x)
         # With all frames and channels in the last axis, a processor takes many at a time.
         x = ops.reshape(ops.transpose(x, (0, 2, 1, 3)), (-1, size, frames * channels))
@@ -84,3 +89,16 @@ class FrameStatistics(Layer):
 
 def _mean(x: Tensor) -> Tensor:
     return ops.mean(x, axis=1, keepdims=True)
+
+
+def _sample_by_sample(samples: list[Tensor], half: int) -> Tensor:
+    """The same statistics as sums of slices, which XLA computes in one pass."""
+
+    def mean(terms: list[Tensor]) -> Tensor:
+        return sum(terms) / len(terms)
+
+    level, trend = mean(samples), mean(samples[half:]) - mean(samples[:half])
+    spread = mean([ops.abs(sample - level) for sample in samples])
+    roughness = mean([ops.abs(later - sample) for sample, later in pairwise(samples)])
+    roots = (ops.sqrt(ops.sqrt(size + 1e-6)) for size in (spread, roughness))
+    return ops.concatenate([level, trend, *roots], axis=2)

@@ -56,7 +56,8 @@ class PartEncoder(Layer):
         width = max(map(len, parts))
         self._indices = np.array([[*part, *[0] * (width - len(part))] for part in parts], "int32")
         self._used = np.array([np.arange(width) < len(part) for part in parts])
-        self._takes_all = self._indices.tolist() == [list(range(features))]
+        # Where few inputs are another part's, zero weights for them cost less than picking.
+        self._is_dense = features <= 2 * width
         limit = (6 / (width + self.units)) ** 0.5
         self.kernel = self.add_weight(
             name="kernel",
@@ -70,13 +71,20 @@ class PartEncoder(Layer):
         if not training:
             return self._part_by_part(inputs)
         count, steps = len(self._indices), ops.shape(inputs)[1]
-        if self._takes_all:
-            x = dense_rows(inputs[:, None], self.kernel[0], training)[:, 0]
+        if self._is_dense:
+            kernel = ops.concatenate([self._whole_kernel(n) for n in range(count)], axis=1)
+            x = dense_rows(inputs[:, None], kernel, training)
         else:
             kernel = self.kernel * ops.cast(self._used[..., None], self.compute_dtype)
             x = ops.einsum("bspi,pio->bspo", ops.take(inputs, self._indices, axis=2), kernel)
         x = self.norm(ops.reshape(x, (-1, steps, count * self.units)), training=True, mask=mask)
         return ops.transpose(ops.reshape(ops.relu(x), (-1, steps, count, self.units)), (0, 2, 1, 3))
+
+    def _whole_kernel(self, part: int) -> Tensor:
+        """`(features, units)`, with zeros for the features that the part does not read."""
+        features = np.arange(self.input_spec.axes[-1])[:, None]
+        places = (features == self._indices[part]) & self._used[part]
+        return ops.matmul(ops.cast(places.astype("float32"), self.compute_dtype), self.kernel[part])
 
     def _part_by_part(self, inputs: Tensor) -> Tensor:
         """The same as one convolution for each part, with the batch norm folded into it."""
@@ -88,8 +96,11 @@ class PartEncoder(Layer):
         )
         x = ops.expand_dims(inputs, 1)
         for n, (indices, used) in enumerate(zip(self._indices, self._used, strict=True)):
-            features = x if self._takes_all else ops.take(x, indices[used], axis=3)
-            kernel = self.kernel[n, : used.sum()] * gains[n]
+            if self._is_dense:
+                features, kernel = x, self._whole_kernel(n)
+            else:
+                features, kernel = ops.take(x, indices[used], axis=3), self.kernel[n, : used.sum()]
+            kernel = kernel * gains[n]
             outputs.append(ops.relu(dense_rows(features, kernel, training=False) + shifts[n]))
         return ops.concatenate(outputs, axis=1) if len(outputs) > 1 else outputs[0]
 

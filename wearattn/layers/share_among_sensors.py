@@ -21,6 +21,8 @@ class ShareAmongSensors(Layer):
             row[list(sensors)] = 1 / len(sensors)
 
     def call(self, inputs: Tensor) -> Tensor:
+        if np.array_equal(self._shares, np.eye(len(self.parts))):
+            return inputs
         if len(self.parts) == 1:
             return inputs * self._shares
         # Not a matrix product, which int8 would round.
