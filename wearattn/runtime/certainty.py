@@ -11,6 +11,14 @@ from wearattn._errors import listing
 from wearattn._notices import Notice
 
 _Z = 1.96
+_OTHER_WEARERS = 4
+# These are in units of √(score × (1 − score)), and were measured in studies of two to five wearers:
+# how much wearers differ, and as how many wearers that counts.
+_USUAL_SPREAD, _USUAL_WEIGHT = 0.26, 4
+# What a model of everyone gains over its folds, and how that varies, times the number of wearers.
+_REFIT_GAIN, _REFIT_SPREAD = 0.2, 0.55
+# A perfect score on a few wearers does not make the next one's certain.
+_LEAST_VARIANCE = 0.04
 _FEW_WINDOWS, _FEW_OF_A_CLASS = 30, 3
 
 
@@ -23,15 +31,26 @@ def wilson(score: float, trials: float) -> list[float]:
     return [min(max(low, 0.0), score), max(min(high, 1.0), score)]
 
 
-def interval_of(score: float, trials: float, by_wearer: Sequence[float] = ()) -> list[float]:
-    """Wilson's, or wider where three or more wearers differ by more than that."""
-    low, high = wilson(score, trials)
-    if len(by_wearer) < 3:
-        return [low, high]
-    from scipy.special import stdtrit
+def interval_of(
+    score: float, trials: float, by_wearer: Sequence[float] = (), by_folds: bool = False
+) -> list[float]:
+    """Where the score on a few other wearers is likely to lie. It is at least Wilson's interval.
 
-    half = stdtrit(len(by_wearer) - 1, 0.975) * np.std(by_wearer, ddof=1) / len(by_wearer) ** 0.5
-    return [max(min(low, score - float(half)), 0.0), min(max(high, score + float(half)), 1.0)]
+    With `by_folds`, that is the score of another model, which learns from all of these wearers.
+    """
+    low, high = wilson(score, trials)
+    if not (count := len(by_wearer)):
+        return [low, high]
+    unit = math.sqrt(max(score * (1 - score), _LEAST_VARIANCE))
+    # A few wearers may agree by luck, so the usual spread counts beside their own.
+    squares = _USUAL_WEIGHT * (_USUAL_SPREAD * unit) ** 2 + count * float(np.var(by_wearer))
+    variance = squares / (_USUAL_WEIGHT + count - 1) * (1 / count + 1 / _OTHER_WEARERS)
+    middle = score
+    if by_folds:
+        middle += _REFIT_GAIN * unit / count
+        variance += (_REFIT_SPREAD * unit / count) ** 2
+    half = _Z * math.sqrt(variance)
+    return [max(min(low, middle - half), 0.0), min(max(high, middle + half), 1.0)]
 
 
 def score_warnings(counts: ArrayLike, labels: Sequence[str]) -> list[Notice]:
