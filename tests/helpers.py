@@ -11,13 +11,17 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import wearattn
+
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
 FROZEN = ROOT / "tests/frozen/v1"
 CHANNELS = ["acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z"]
 CLASSES = {"run": 3.0, "sit": 0.0, "walk": 1.2}
 # Small enough for a fit of a few seconds.
-QUICK = {"window_s": 0.96, "epochs": 4, "settings": {"batch_size": 32}}
+SMALL = {"window_s": 0.96, "epochs": 4, "settings": {"batch_size": 32}}
+# With subjects of `plain_table` named for the score and the calibration, there is only one fit.
+QUICK = SMALL | {"test_subjects": "e", "val_subjects": "d"}
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is absent")
 
@@ -39,6 +43,11 @@ def plain_table(subjects="abcde", seconds=12, rate_hz=25, seed=0):
             values = dict(zip(CHANNELS, signal(label, time_s, rng).round(4).T, strict=True))
             parts.append(pd.DataFrame({**about, "label": label, **values}))
     return pd.concat(parts, ignore_index=True)
+
+
+def one_fit(data):
+    """Options that score a single fit on the last subject."""
+    return {"test_subjects": wearattn.load(data).subjects[-1:], "folds": "none"}
 
 
 def contents(folder):

@@ -42,7 +42,7 @@ def test_the_main_job_and_raaf_run_on_the_newest_python(tmp_path):
     # With no constraints, as users install it.
     run(tools / "pip", "install", "--no-compile", ROOT)
     assert run(tools / "python", "--version").startswith(f"Python {NEWEST}.")
-    for flags in ([], ["--model", "raaf"]):
+    for flags in ([], ["--model", "raaf", "--folds", 2]):
         trained = json.loads(run(tools / "wearattn", "train", "--epochs", 3, "--json", *flags))
         assert trained["test"]["macro_f1"] > 0.5
         run(tools / "wearattn", "export", "--tflite", "--quantize", "int8")
@@ -59,7 +59,7 @@ def test_installed_packages_run_the_main_job(tmp_path):
         run(tools / "pip", "uninstall", "--yes", "wearattn")
         run(tools / "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", source)
         trained = json.loads(run(tools / "wearattn", "train", "--epochs", 3, "--json"))
-        assert trained["subjects"]["test"] == ["9", "10"]
+        assert (trained["scores_of"], trained["test"]["wearers"]) == ("folds", 10)
         assert trained["test"]["macro_f1"] > 0.5
         run(tools / "wearattn", "export", "--tflite", "--quantize", "int8")
         assert trained["run"] in run(tools / "wearattn", "bench")

@@ -44,7 +44,7 @@ def test_segment_f1_by_hand():
 def test_tallies_of_single_windows_add_up_to_the_scores_of_all(rows):
     wearer, truth, answers = np.array(rows).T
     counts = (confusion(truth[[n]], answers[[n]], 3) for n in range(len(rows)))
-    tallies = (WindowTally(tuple("abc"), each, np.empty(0)) for each in counts)
+    tallies = (WindowTally(tuple("abc"), each, np.empty(0), 1) for each in counts)
     singles = zip((f"w{number}" for number in wearer), tallies, strict=True)
     scores = pooled(by_wearer(singles))
     assert window_scores(truth, answers, "abc").items() <= scores.items()

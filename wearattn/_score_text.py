@@ -46,6 +46,14 @@ def _figures(scores: Mapping[str, Any]) -> str:
     return line
 
 
+def by_wearer_title(scores: Mapping[str, Any]) -> str:
+    if "events" in scores:
+        return "Recall by wearer"
+    if "exact_order" in scores:
+        return "Exact order by wearer"
+    return "Macro F1 by wearer, over the classes that each did"
+
+
 def _after_count(scores: Mapping[str, Any], of: str) -> str:
     """The earliest runs have no interval."""
     return f", {how_sure(scores, of)}" if "interval" in scores else ""

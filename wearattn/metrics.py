@@ -49,13 +49,13 @@ class Scores(TypedDict):
             `activities` or `events` it has.
         wearers: How many wearers the score rests on.
         trials: How many independent tries `interval` rests on.
-        interval: The 95% interval of `macro_f1`; for orders, of `exact_order`; for events, of
-            recall.
+        interval: The 95% interval of the saved model's `macro_f1` on other wearers; for orders, of
+            `exact_order`; for events, of recall.
         windows: How many windows were scored.
         confusion: Counts of windows. Rows are true classes, and columns predicted ones.
         calibration_error: The mean gap between the confidence and how often the model is right.
         own_classes_f1: Macro F1 over only the classes that were done.
-        by_wearer: The same for each wearer.
+        by_wearer: The same for each wearer; for orders `exact_order`, and for events recall.
         exact_order: The share of orders that were found exactly.
         edit_distance: The edits from the found order to the true one, per true activity.
         orders: How many orders were scored.

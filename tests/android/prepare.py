@@ -70,7 +70,7 @@ def write_wrong_files(folder):
 
 
 def write_events(folder):
-    run = wearattn.train(gestures.clips(), events=True, epochs=3, out=folder / "gestures")
+    run = wearattn.train(gestures.clips(), events=True, epochs=3, folds=2, out=folder / "gestures")
     made, table = wearattn.export(run, quantize="float32", streaming=True), gestures.with_a_gap()
     for sensor in ("acc", "gyro"):
         columns = ["time_s", *(name for name in CHANNELS if name.startswith(sensor))]
@@ -95,7 +95,7 @@ def write_shown(folder, name, model, data):
 
 def write_all(folder):
     sample = wearattn.load()
-    run, models = wearattn.train(sample, epochs=3, hop_s=0.96, out=folder / "run"), []
+    run, models = wearattn.train(sample, epochs=3, hop_s=0.96, folds="none", out=folder / "run"), []
     for form in ("float32", "int8"):
         made = wearattn.export(run, out=folder / form, quantize=form, streaming=True)
         models.append(shutil.copy(made.tflite, folder / f"{form}.tflite"))

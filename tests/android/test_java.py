@@ -40,9 +40,9 @@ def test_recorded_files_give_the_live_windows_and_train(junit):
     recorded = wearattn.load(folder / "recorded/s9-ABD_left.csv")
     assert_allclose(windows_of(recorded), windows_of(wearattn.load(folder / "100")), atol=1e-4)
     result = wearattn.train(folder / "recorded", out=folder / "again", epochs=5)
-    assert result.subjects == {"train": ["007"], "val": [], "test": ['Zoë, "b"']}
+    assert result.folds == [["007"], ['Zoë, "b"']]
     assert result.labels == ["take ABD_left", "take TRAP_right"]
-    assert result.test["accuracy"] > 0.9
+    assert result.test["by_wearer"]['Zoë, "b"'] > 0.9
 
 
 def test_the_apps_timing_has_the_shape_of_bench(junit):

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 import wearattn
 from tests.events import gestures
-from tests.helpers import CHANNELS, QUICK, plain_table
+from tests.helpers import CHANNELS, SMALL, plain_table
 from wearattn import InputError
 from wearattn._notices import codes_of, collecting
 from wearattn.api._checks import counted_once
@@ -51,7 +51,7 @@ def test_a_wearer_made_of_two_others_is_the_copy_whatever_the_name(name):
     table = plain_table("abc")
     parts = [renamed(table, r, name, f"copy of {r}") for r in ("a_run", "b_walk", "b_sit")]
     data, warnings = prepared(pd.concat([table, *parts]))
-    assert data.split.subjects == {"train": ["a", "b"], "val": [], "test": ["c"]}
+    assert data.split.subjects == {"train": ["a", "b", "c"], "val": [], "test": []}
     assert f"copy of a_run (subject {name}) = a_run (subject a)" in warnings["copied-recordings"]
     assert f"Subject {name} holds only copies of subject a, b" in warnings["copied-wearer"]
 
@@ -60,7 +60,7 @@ def test_holding_out_a_copy_is_refused(tmp_path):
     table = plain_table("abc")
     table = pd.concat([table, renamed(table, "a_run", "d", "d_run")])
     with pytest.raises(InputError, match=r"d holds only copies.*d_run \(subject d\) = a_run"):
-        wearattn.train(table, test_subjects="d", out=tmp_path / "run", **QUICK)
+        wearattn.train(table, test_subjects="d", out=tmp_path / "run", **SMALL)
 
 
 @pytest.mark.parametrize("label", ["sit", "run"])
@@ -68,9 +68,9 @@ def test_a_part_of_another_wearer_is_cut_out(label):
     table = plain_table("abc", seconds=30)
     source, host = (table.index[table.recording == f"{name}_{label}"] for name in "ac")
     table.loc[host[100:350], CHANNELS] = table.loc[source[400:650], CHANNELS].to_numpy()
-    data, warnings = prepared(table, test_subjects="c")
-    assert not rows_of(data, "train") & rows_of(data, "test")
-    assert np.diff(data.split.spans["test"]).sum() == 3 * 750 - 250
+    data, warnings = prepared(table)
+    assert np.diff(data.split.spans["train"]).sum() == 9 * 750 - 250
+    assert [fold.split.subjects["test"] for fold in data.folds(2)] == [["a", "c"], ["b"]]
     places = f"c_{label} (subject c, 4.0 to 14.0 s) = a_{label} (subject a, 16.0 to 26.0 s)"
     assert places in warnings["copied-samples"]
 
@@ -107,11 +107,13 @@ def test_one_wearers_repeated_pieces_are_kept_on_one_side(one_recording):
     if one_recording:
         table = table.assign(recording="all", time_s=np.arange(len(table)) / 25)
     data, warnings = prepared(table)
-    assert data.split.by == ("time" if one_recording else "recording")
+    with collecting() as of_folds:
+        folds = data.folds(5)
+    assert {fold.split.by for fold in folds} == {"time" if one_recording else "recording"}
     assert len(data.grid.codes) == len(table)
     assert "repeated-samples" in warnings
-    assert " 12 s " in warnings["copies-across-split"]
-    assert not rows_of(data, "train") & rows_of(data, "test")
+    assert " 12 s " in by_code(of_folds)["copies-across-split"]
+    assert not any(rows_of(fold, "train") & rows_of(fold, "test") for fold in folds)
 
 
 def test_a_spliced_order_that_repeats_training_rows_is_not_tested(tmp_path):
@@ -119,7 +121,8 @@ def test_a_spliced_order_that_repeats_training_rows_is_not_tested(tmp_path):
     source, host = (table.index[table.recording == f"{name}_walk"] for name in "ae")
     table.loc[host[:150], CHANNELS] = table.loc[source[100:250], CHANNELS].to_numpy()
     data, _ = prepared(table, model="ran", window_s=None)
-    assert [data.grid.recordings[e.owner].name for e in data.examples["test"]] == ["e_run", "e_sit"]
+    tested = data.folds(5)[-1].examples["test"]
+    assert [data.grid.recordings[e.owner].name for e in tested] == ["e_run", "e_sit"]
 
 
 @pytest.mark.parametrize("flicker", [0, 0.04])

@@ -10,20 +10,33 @@ from wearattn.run.folder import Run
 from wearattn.runtime.certainty import interval_of, score_warnings
 
 
-def test_the_interval_is_wilsons_or_that_between_wearers():
+def test_the_interval_is_wilsons_with_no_wearers_and_never_narrower():
     wilson = binomtest(18, 20).proportion_ci(method="wilson")
     assert interval_of(0.9, 20) == pytest.approx([wilson.low, wilson.high], abs=1e-4)
-    assert interval_of(0.9, 20, [0.9] * 3) == interval_of(0.9, 20)
-    # Student's t for two degrees of freedom is 4.303.
-    assert interval_of(0.7, 1000, [0.6, 0.7, 0.8]) == pytest.approx([0.4516, 0.9484], abs=1e-4)
+    assert interval_of(0.9, 20, [0.9] * 30)[0] == interval_of(0.9, 20)[0]
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 20])
+@pytest.mark.parametrize("spread", [0.07, 0.1])
+def test_the_interval_holds_the_score_of_other_wearers(count, spread):
+    scores = np.random.default_rng(0).normal(0.75, spread, (500, count + 4)).clip(0, 1)
+    low, high = np.array([interval_of(own.mean(), 1e6, own) for own in scores[:, :count]]).T
+    others = scores[:, count:].mean(axis=1)
+    assert np.mean((low <= others) & (others <= high)) >= 0.9
+    assert np.median(high - low) < 1.7 * 3.92 * spread * np.sqrt(1 / count + 1 / 4)
+
+
+def test_the_interval_of_folds_allows_for_a_better_model_of_everyone():
+    plain, folds = (interval_of(0.6, 1000, [0.55, 0.65], by_folds) for by_folds in (False, True))
+    assert folds[1] - plain[1] > plain[0] - folds[0] > 0
 
 
 def test_a_headline_has_its_wearers_windows_and_interval(trained, exported):
     test = trained.test
     assert (test["wearers"], test["trials"], list(test["by_wearer"])) == (1, 3, ["e"])
-    assert test["interval"] == interval_of(test["macro_f1"], 3)
+    assert test["interval"] == interval_of(test["macro_f1"], 3, [test["by_wearer"]["e"]])
     assert f"({test['windows']} windows, 1 wearer; 95% interval of macro F1 0." in score_line(test)
-    assert exported.test["interval"] == interval_of(exported.test["macro_f1"], 3)
+    assert exported.test["interval"] == pytest.approx(test["interval"], abs=0.02)
 
 
 def test_a_wearer_of_some_classes_is_not_given_zeros_for_the_rest():

@@ -39,10 +39,9 @@ def test_a_class_of_one_recording():
     assert "sit (a_sit)" in warning
 
 
-def test_a_class_that_the_test_would_lack():
+def test_a_class_that_one_wearer_lacks_needs_no_warning():
     table = plain_table("abc")
-    warning = only_warning(table[table.recording != "c_sit"], "class-not-in-part")
-    assert "the test part would be subject c, with no sit" in warning
+    assert wearattn.inspect(table[table.recording != "c_sit"]).warnings == []
 
 
 @pytest.fixture(scope="module")

@@ -10,10 +10,11 @@ from tests.helpers import cli, cli_json, plain_table, python
 
 def test_the_main_job_with_defaults_for_run_and_model(tmp_path):
     plain_table().replace({"label": {"sit": "[bold]=sit"}}).to_csv(tmp_path / "d.csv", index=False)
-    done = cli("train", "d.csv", "--epochs", 3, "--window-s", 1, "--placement", "hip", cwd=tmp_path)
+    flags = ("--epochs", 3, "--window-s", 1, "--placement", "hip", "--folds", 2)
+    done = cli("train", "d.csv", *flags, cwd=tmp_path)
     assert "[bold]=sit" in done.stdout
     assert "Confusion matrix" in done.stdout
-    assert "New wearers (e): macro F1" in done.stdout
+    assert "New wearers: macro F1" in done.stdout
     assert "tensorflow" not in done.stderr.lower()
     (tmp_path / "d.csv").rename(tmp_path / "moved.csv")
 

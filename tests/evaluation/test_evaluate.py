@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import wearattn
-from tests.helpers import QUICK, cli, cli_json, plain_table
+from tests.helpers import SMALL, cli, cli_json, plain_table
 
 
 def test_the_score_is_that_of_train_and_export_and_fits_are_kept(table_csv, tmp_path):
@@ -30,13 +30,13 @@ def test_the_score_is_that_of_train_and_export_and_fits_are_kept(table_csv, tmp_
     ours, forest = found["results"]
     assert (ours["form"], forest["model"]) == ("int8", "forest")
     (fold,) = ours["folds"]
-    assert (fold["test_subjects"], fold["val_subjects"]) == (["a"], ["b"])
-    run = wearattn.train(
-        table_csv, test_subjects="a", val_subjects="b", out=tmp_path / "r", **QUICK
-    )
+    assert (fold["test_subjects"], fold["val_subjects"]) == (["a"], [])
+    run = wearattn.train(table_csv, test_subjects="a", folds="none", out=tmp_path / "r", **SMALL)
     made = wearattn.export(run, quantize="int8")
     assert ours["macro_f1"]["mean"] == pytest.approx(made.test["macro_f1"], abs=0.02)
     assert ours["size_bytes"] == pytest.approx(made.size_bytes, abs=200)
+    # One fold has no others to be calibrated on.
+    assert ours["calibration_error"] == pytest.approx(run.test["calibration_error"], abs=0.02)
     faults = forest["robustness"]
     assert faults["no fault"] == forest["macro_f1"]["mean"] > max(0.9, faults["lost acc"] - 1e-9)
     assert min(ours["robustness"].values()) < ours["robustness"]["no fault"]

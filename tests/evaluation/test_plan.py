@@ -14,7 +14,7 @@ from wearattn.tasks.folds import folds_of
 @given(st.integers(2, 40), st.integers(2, 40))
 def test_everyone_is_tested_once_and_never_validates_their_own_fold(people, count):
     subjects = [f"s{n}" for n in range(people)]
-    folds = folds_of(subjects, min(count, people), validation=True)
+    folds = folds_of([(name,) for name in subjects], min(count, people), validation=True)
     assert sorted(name for fold in folds for name in fold.test) == sorted(subjects)
     for fold in folds:
         assert not set(fold.test) & set(fold.val)

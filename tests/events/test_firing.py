@@ -27,6 +27,8 @@ def run(tmp_path_factory):
         events=True,
         background_data=daily_life(rate_hz=100),
         settings={"steps": 450},
+        test_subjects="d",
+        folds=2,
         out=tmp_path_factory.mktemp("events") / "run",
     )
 
@@ -153,6 +155,7 @@ def test_the_threshold_follows_the_rate_and_not_the_test_wearer(run, made, tmp_p
     data = clips()
     data.loc[data.subject == "d", CHANNELS] *= -1
     options = {"background_data": daily_life(rate_hz=100), "settings": {"steps": 450}}
+    options |= {"test_subjects": "d", "folds": 2}
     other = wearattn.train(data, events=True, out=tmp_path / "run", **options)
     assert other.test["events"]["recall"] < 1
     assert other.events == run.events
@@ -162,12 +165,18 @@ def test_marks_of_one_sample_at_10_hz_are_enough_for_one_wearer(tmp_path):
     table, truth = series(["circle", "flick"] * 20, rate_hz=10)
     middles = (truth.start_s + truth.end_s) / 2
     truth.assign(start_s=middles, end_s=middles).to_csv(tmp_path / "l.csv", index=False)
-    options = {"labels": tmp_path / "l.csv", "settings": {"steps": 900}, "refit_all": True}
+    options = {"labels": tmp_path / "l.csv", "settings": {"steps": 900}, "folds": 2}
     result = wearattn.train(table, events=True, out=tmp_path / "run", **options)
     assert (result.test["events"]["recall"], result.split_by) == (1, "time")
     assert "one-wearers-events" in codes_of(result.warnings)
     made = wearattn.export(result, quantize="float32", hop_s=0.4)
-    assert made.test is None
+    assert (made.scores_of, made.test["events"]["true_events"]) == ("folds", 40)
+    assert result.test["events"]["true_events"] == 40
+    assert (pd.read_csv(result.run / "held_out.csv").truth.dropna().value_counts() == 20).all()
+    for data, labels in ((None, None), (table, options["labels"])):
+        shown = wearattn.explain(result, data, labels=labels, page=False)
+        assert shown.scores["events"] == pytest.approx(result.test["events"])
+        assert "seen-data" not in codes_of(shown.warnings)
     found = wearattn.predict(made, series(ORDER, rate_hz=10, seed=9)[0], events=True)
     assert found.label.tolist() == ORDER
 

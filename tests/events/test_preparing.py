@@ -33,7 +33,7 @@ def subjects_in(data, part):
 
 @pytest.mark.parametrize("rate_hz", [10, 50, 119])
 def test_rest_in_a_clip_is_not_part_of_the_event(rate_hz):
-    data = prepared(clips(rate_hz=rate_hz))
+    data = prepared(clips(rate_hz=rate_hz), test_subjects="c,d")
     assert data.inputs.rate_hz == min(rate_hz, 25)
     assert data.rule.durations_s == pytest.approx([*SECONDS.values(), 0], abs=0.4)
     assert data.inputs.window_samples / data.inputs.rate_hz > max(SECONDS.values())
@@ -48,38 +48,48 @@ def test_a_mark_of_one_sample_grows_to_its_movement(tmp_path, column):
     assert data.movements.stops / 25 == pytest.approx(truth.end_s, abs=0.4)
 
 
-def test_one_wearers_parts_share_no_row_and_each_has_events(tmp_path):
+def test_one_wearers_folds_test_each_row_once_and_each_has_events(tmp_path):
     table, truth = series(["circle"] * 20 + ["flick"] * 20)
     truth.to_csv(tmp_path / "l.csv", index=False)
     data = prepared(table, daily_life(), labels=tmp_path / "l.csv")
-    assert [events_in(data, part) for part in ("train", "val", "test")] == [26, 6, 8]
-    spans = np.concatenate(list(data.split.spans.values()))
-    rows = np.concatenate([np.arange(*span) for span in spans])
-    assert sorted(rows) == list(range(len(data.grid.codes)))
+    folds, everything = data.folds(5), list(range(len(data.grid.codes)))
+    assert [(events_in(fold, "train"), events_in(fold, "test")) for fold in folds] == [(32, 8)] * 5
+
+    def rows_of(spans):
+        return sorted(row for span in np.concatenate(spans) for row in range(*span))
+
+    assert rows_of([fold.split.spans["test"] for fold in folds]) == everything
+    assert all(rows_of(list(fold.split.spans.values())) == everything for fold in folds)
 
 
-def test_wearers_with_no_events_are_never_a_whole_part():
-    idle = [daily_life(20, seed=ord(name), name=name).assign(subject=name) for name in "vwxyz"]
-    data = prepared(pd.concat([clips(), *idle]))
-    assert data.split.subjects == {"train": [*"abvwx"], "val": [*"cy"], "test": [*"dz"]}
+def days_of(names):
+    return pd.concat([daily_life(20, seed=ord(n), name=n).assign(subject=n) for n in names])
 
 
-def test_a_test_wearers_background_stays_in_the_test():
-    days = pd.concat(
-        [daily_life(20, seed=ord(name), name=name).assign(subject=name) for name in "adxyz"]
-    )
-    data = prepared(clips(), days, test_subjects="a")
-    assert [subjects_in(data, part) for part in ("train", "val", "test")] == [
-        {*"bcx"},
-        {*"dy"},
-        {*"az"},
+def test_wearers_with_no_events_are_never_a_whole_fold():
+    data = prepared(pd.concat([clips("wxyz"), days_of("abcde")]))
+    assert data.people() == [(name,) for name in "wxyz"]
+    assert ["".join(fold.split.subjects["test"]) for fold in data.folds(4)] == [
+        "aew",
+        "bx",
+        "cy",
+        "dz",
     ]
 
 
-def test_two_wearers_lend_validation_and_the_test_wearer_none():
-    data = prepared(clips("ab"))
-    assert (subjects_in(data, "val"), subjects_in(data, "test")) == ({"a"}, {"b"})
-    assert events_in(data, "val") == 2
+def test_a_test_wearers_background_stays_in_the_test():
+    data = prepared(clips(), days_of("adxyz"), test_subjects="a", val_subjects="d")
+    parts = [subjects_in(data, part) for part in ("train", "val", "test")]
+    assert parts == [{*"bcx"}, {*"dy"}, {*"az"}]
+
+
+@pytest.mark.parametrize(
+    ("others", "tested"), [("axy", [{*"ax"}, {*"by"}]), ("ax", [{*"ax"}, {*"bx"}])]
+)
+def test_every_fold_is_tested_on_background_and_a_wearers_own_goes_with_them(others, tested):
+    folds = prepared(clips("ab"), days_of(others)).folds(2)
+    assert [subjects_in(fold, "test") for fold in folds] == tested
+    assert "a" not in subjects_in(folds[0], "train")
 
 
 def test_slow_background_lowers_the_rate_and_lacking_channels_are_left_out():

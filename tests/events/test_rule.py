@@ -86,7 +86,7 @@ def played(peaks, hours):
 
 def tuned(peaks, hours, rate):
     with collecting() as warnings:
-        return tune(played(peaks, hours=hours), RULE, rate), warnings
+        return tune([played(peaks, hours=hours)], RULE, rate), warnings
 
 
 @pytest.mark.parametrize("rate", [1, 5, 20])

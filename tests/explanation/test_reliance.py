@@ -29,8 +29,7 @@ def planted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("planted")
     data = dataclasses.replace(sample, recordings=tuple(recordings), source="planted")
     wearattn.import_data(data, folder / "planted.h5")
-    settings = {"steps": 300}
-    run = wearattn.train(folder / "planted.h5", out=folder / "run", settings=settings)
+    run = wearattn.train(folder / "planted.h5", out=folder / "run", settings={"steps": 300})
     return run, folder / "planted.h5"
 
 
@@ -60,10 +59,10 @@ def test_prune_keeps_the_real_sensor_and_goes_on_where_it_stopped(planted, tmp_p
     assert found.steps[-1]["sensors"] == ["wrist_acc"]
     assert found.steps[-1]["test_macro_f1"] > run.test["macro_f1"] - 0.05
     assert json.loads((tmp_path / "prune.json").read_text())["steps"][2]["run"] == "keep-1"
-    guides = [Run(path).split.subjects for path in tmp_path.glob("guide-*")]
-    judges = sorted(name for guide in guides for name in guide["val"])
-    assert judges == sorted([*run.subjects["train"], *run.subjects["val"]])
-    assert [guide["test"] for guide in guides] == [run.subjects["test"]] * 3
+    guide, kept = Run(tmp_path / "guide").result(), Run(found.steps[-1]["run"]).result()
+    assert sorted(name for fold in guide.folds for name in fold) == list("12345678")
+    assert guide.subjects["test"] == kept.subjects["test"] == ["9", "10"]
+    assert (kept.refit_all, kept.scores_of) == (True, "first fit")
     assert (tmp_path / "prune.png").read_bytes()[:4] == b"\x89PNG"
     made = wearattn.export(found.steps[-1]["run"], quantize="float32")
     assert wearattn.runtime.Classifier(made.tflite).description["channels"] == axes_of("wrist_acc")

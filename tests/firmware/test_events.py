@@ -29,7 +29,8 @@ def bursts(subject, rng):
 def test_the_library_is_scored_on_its_own_firings_along_the_test_signal(tmp_path):
     rng = np.random.default_rng(0)
     table = pd.concat([bursts(subject, rng) for subject in "abcd"])
-    trained = wearattn.train(table, events=True, settings={"steps": 300}, out=tmp_path / "run")
+    options = {"settings": {"steps": 300}, "test_subjects": "d", "val_subjects": "c"}
+    trained = wearattn.train(table, events=True, **options, out=tmp_path / "run")
     made, run = wearattn.export(trained, c_library=True), Run(trained.run)
     assert "#define WEARATTN_HAS_EVENTS 1" in made.c_library["header"].read_text()
     assert made.c_library["largest_difference"] < 1e-4

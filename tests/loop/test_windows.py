@@ -92,12 +92,28 @@ def with_a_usual_split():
         (with_a_usual_split, {"val_subjects": ["a"]}, "subject", "e"),
     ],
 )
-def test_the_split_is_the_one_that_train_fits(make, choice, by, tested, monkeypatch, tmp_path):
+def test_who_a_split_tests(make, choice, by, tested):
+    split = wearattn.windows(make(), **WINDOW).split(**choice)
+    assert (split.by, split.test.subjects) == (by, list(tested))
+
+
+@pytest.mark.parametrize(
+    ("make", "for_train", "for_split"),
+    [
+        (
+            with_a_copied_wearer,
+            {"test_subjects": "a,c"},
+            {"test_subjects": "a,c", "val_subjects": ()},
+        ),
+        (with_a_usual_split, {"test_subjects": "usual"}, {}),
+        (with_a_usual_split, {}, {"test_subjects": (), "val_subjects": ()}),
+    ],
+)
+def test_the_split_is_the_one_that_train_fits(make, for_train, for_split, monkeypatch, tmp_path):
     data = make()
     with collecting() as warnings:
-        training = before_the_fit(data, monkeypatch, tmp_path, **WINDOW, **choice)
-    split = wearattn.windows(data, **WINDOW).split(**choice)
-    assert (split.by, split.test.subjects) == (by, list(tested))
+        training = before_the_fit(data, monkeypatch, tmp_path, **WINDOW, **for_train)
+    split = wearattn.windows(data, **WINDOW).split(**for_split)
     for name, theirs in training.data.windows.items():
         np.testing.assert_array_equal(getattr(split, name).samples, theirs.values())
         np.testing.assert_array_equal(getattr(split, name).label_index, theirs.codes)
@@ -123,7 +139,8 @@ def test_the_folds_are_those_of_evaluate(windows, table_csv, tmp_path):
         )
         for fit in fits
     ]
-    ours = [(fold.test.subjects, fold.val.subjects, len(fold.test)) for fold in windows.folds(2)]
+    folds = windows.folds(2, validation=False)
+    ours = [(fold.test.subjects, fold.val.subjects, len(fold.test)) for fold in folds]
     assert ours == sorted(theirs)
 
 

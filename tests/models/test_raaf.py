@@ -4,7 +4,7 @@ import pytest
 import tensorflow as tf
 
 import wearattn
-from tests.helpers import QUICK, plain_table, python
+from tests.helpers import QUICK, one_fit, plain_table, python
 from tests.models.specs import resolved
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
@@ -71,7 +71,9 @@ def test_glimpses_move_to_the_sensor_that_holds_the_class(telling, tmp_path):
         "copies": 8,
         "rotation_deg": 0,
     }
-    result = wearattn.train(data, model="raaf", epochs=25, settings=settings, out=tmp_path)
+    result = wearattn.train(
+        data, model="raaf", epochs=25, settings=settings, out=tmp_path, **one_fit(data)
+    )
     run = Run(tmp_path)
     rows = (np.array(run.load_model()(run.load_windows("test")[0])["glimpses"])[..., 0] + 1) * 7
     assert abs(rows.mean() - telling) <= 1.5  # It starts at row 7.

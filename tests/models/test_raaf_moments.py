@@ -10,7 +10,7 @@ from matplotlib.patches import ConnectionPatch
 from scipy import stats
 
 import wearattn
-from tests.helpers import QUICK, ROOT, plain_table
+from tests.helpers import QUICK, ROOT, one_fit, plain_table
 from tests.models.specs import resolved
 from wearattn._notices import codes_of, collecting
 from wearattn.converter.child import Child
@@ -105,7 +105,9 @@ def test_a_glimpse_goes_where_the_one_before_it_points(tmp_path):
     )
     plain = dict.fromkeys(("warp", "stretch", "blanks", "sensor_dropout", "rotation_deg"), 0)
     settings = {"moments": 4, "glimpses": 2, "steps": 1500, **plain}
-    result = wearattn.train(data, model="raaf", window_s=1.28, settings=settings, out=tmp_path)
+    result = wearattn.train(
+        data, model="raaf", window_s=1.28, settings=settings, out=tmp_path, **one_fit(data)
+    )
     assert result.test["macro_f1"] > 0.95
 
 

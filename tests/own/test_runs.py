@@ -12,7 +12,7 @@ import pytest
 from keras import layers
 
 import wearattn
-from tests.helpers import QUICK, ROOT, cli, cli_json, python, run_json
+from tests.helpers import QUICK, ROOT, SMALL, cli, cli_json, python, run_json
 from tests.own import nets
 from wearattn.run.folder import Run
 
@@ -37,7 +37,7 @@ class Energy(keras.layers.Layer):
     def call(self, x):
         return keras.ops.abs(x)
 """
-SHORT = ("--window-s", 0.96, "--epochs", 4, "--set", "batch_size=32")
+SHORT = ("--window-s", 0.96, "--epochs", 4, "--set", "batch_size=32", "--folds", 2)
 
 
 @pytest.mark.slow
@@ -146,7 +146,7 @@ def test_evaluate_compares_functions_with_ours_and_notices_a_change(table_csv, t
 
     def evaluate(models):
         shared = {"only_folds": [1], "jobs": 2, "out": tmp_path / "fits", "quantize": "float32"}
-        return wearattn.evaluate(table_csv, model=models, **shared, **QUICK | {"epochs": 20})
+        return wearattn.evaluate(table_csv, model=models, **shared, **SMALL | {"epochs": 20})
 
     first = evaluate([features, "forest"])
     assert [(row["name"], row["form"]) for row in first.results] == [

@@ -31,7 +31,7 @@ _COMMANDS = {
     "data import": "data import d.csv --out d.h5",
     "data list": "data list",
     "data fetch": "data fetch sample",
-    "train": f"train d.h5 --out run {_QUICK}",
+    "train": f"train d.h5 --out run --test-subjects e --val-subjects d {_QUICK}",
     "train (orders)": "train --resume --out orders",
     "export": "export run --tflite --quantize float32 --streaming --c-header",
     "bench": "bench run --seconds 0.02 --profile",

@@ -142,7 +142,7 @@ def test_runs_begun_in_one_second_get_folders_of_their_own(home):
         ("data import sample --out x.h5", 200),
         ("data import study --out old.h5 --force", 3),
         ("predict run study --out old.h5 --force", 1),
-        pytest.param("train study --epochs 1 --window-s 1 --out run --force", 58, marks=slow),
+        pytest.param("train study --epochs 1 --window-s 1 --out run --force", 30, marks=slow),
         pytest.param("export run --quantize float32 --force", 12, marks=slow),
     ],
 )

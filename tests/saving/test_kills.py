@@ -41,7 +41,7 @@ COMMANDS = [
     pytest.param("data import d.csv --out out.h5", None, id="import"),
     pytest.param("data inspect d.csv --plot out.png", None, id="inspect", marks=slow),
     pytest.param("explain run d.csv --out out.html", None, id="explain", marks=slow),
-    pytest.param(f"train d.csv --out out {FIT}", "attn-lstm", id="train", marks=slow),
+    pytest.param(f"train d.csv --out out --folds 2 {FIT}", "attn-lstm", id="train", marks=slow),
     pytest.param("finetune run d.csv --out out --set steps=2", "ran", id="finetune", marks=slow),
     pytest.param("export run --out out --quantize float32", "ran/locate", id="export", marks=slow),
     pytest.param("prune run d.csv --out out", "prune", id="prune", marks=slow),

@@ -1,13 +1,15 @@
 from types import SimpleNamespace
 
+import keras
 import numpy as np
 import pytest
+import tensorflow as tf
 from numpy.testing import assert_allclose
 
 import wearattn
 from wearattn.data.grid import build_grid
 from wearattn.models.spec import ModelInputs
-from wearattn.tasks.augment import Augmentation
+from wearattn.tasks.augment import STRENGTHS, Augmentation
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.windows.batches import Batches
 
@@ -16,6 +18,22 @@ RNG = np.random.default_rng(0)
 
 def augmentation(channels=(), rate_hz=50, **recipe):
     return Augmentation(channels, rate_hz, Recipe(**recipe))
+
+
+def only(channels=(), rate_hz=50, **recipe):
+    return augmentation(channels, rate_hz, **dict.fromkeys(STRENGTHS, 0) | recipe)
+
+
+def test_the_compiled_step_changes_windows_as_numpy_does():
+    names = [f"{p}_{s}_{a}" for p in ("arm", "leg") for s in ("acc", "gyro", "mag") for a in "xyz"]
+    strong = {"drift_deg": 30, "jolts": 0.7, "blanks": 0.5, "sensor_dropout": 0.5}
+    augment = augmentation([*names, "heart_rate"], **strong)
+    windows = RNG.normal(2, 3, (16, 40, 19)).astype("float32")
+    changes = augment.draw(windows, RNG)
+    compiled = tf.function(lambda *both: augment.apply(*both, keras.ops), jit_compile=True)
+    expected = augment.apply(windows, changes, np)
+    assert np.abs(expected - windows).mean() > 1
+    assert_allclose(compiled(windows, changes), expected, atol=1e-4)
 
 
 def test_sensors_turn_with_their_position_and_other_channels_stay():
@@ -33,7 +51,7 @@ def test_sensors_turn_with_their_position_and_other_channels_stay():
 
 def test_vigour_scales_movement_and_keeps_posture():
     windows = np.tile(np.float32([[8, 1, 60], [12, 3, 70]]), (50, 1, 1))
-    found = augmentation(["acc_z", "gyro_x", "heart_rate"], vigour=0.5).vigour(windows, RNG)
+    found = only(["acc_z", "gyro_x", "heart_rate"], vigour=0.5)(windows, RNG)
     gain = found[:, 0, 1]
     assert gain.std() > 0.1
     assert_allclose(found[:, :, 0], 10 + 2 * np.outer(gain, [-1, 1]), rtol=1e-5)
@@ -85,7 +103,7 @@ def test_a_window_across_a_boundary_gets_both_labels():
 def test_a_new_heading_turns_all_compasses_alike_about_the_vertical():
     names = [f"{p}_{s}_{a}" for p in ("arm", "leg") for s in ("acc", "mag") for a in "xyz"]
     windows = np.tile(np.float32([0, 0, 9.8, 20, 0, -40] * 2), (200, 4, 1))
-    found = augmentation(names, heading_deg=180).heading(windows.copy(), RNG)
+    found = only(names, heading_deg=180)(windows, RNG)
     assert_allclose(found[..., [0, 1, 2, 5]], windows[..., [0, 1, 2, 5]], atol=1e-4)
     assert_allclose(found[..., 3:6], found[..., 9:], atol=1e-4)
     assert_allclose(np.hypot(found[..., 3], found[..., 4]), 20, atol=1e-4)
@@ -93,7 +111,7 @@ def test_a_new_heading_turns_all_compasses_alike_about_the_vertical():
 
 
 def test_sensor_dropout_silences_whole_sensors_but_never_all():
-    drop = augmentation(("a_acc_x", "ecg", "a_acc_y", "b_mag_x"), sensor_dropout=1.0).sensor_dropout
+    drop = only(("a_acc_x", "ecg", "a_acc_y", "b_mag_x"), sensor_dropout=1.0)
     kept = drop(np.ones((300, 5, 4), "float32"), np.random.default_rng(0))
     assert (kept == kept[:, :1]).all() and (kept[..., 0] == kept[..., 2]).all()
     assert set(kept[:, 0, 1:].sum(axis=1)) == {1, 2, 3}
@@ -111,7 +129,7 @@ def test_jolts_change_fast_movement_alone(rate_hz):
     time_s = np.arange(4 * rate_hz) / rate_hz
     slow, fast = np.sin(np.pi * time_s), np.sin(20 * np.pi * time_s)
     windows = np.tile(np.float32([slow, fast, fast]).T, (100, 1, 1))
-    found = augmentation(["acc_x", "acc_y", "ecg"], rate_hz, jolts=0.5).jolts(windows, RNG)
+    found = only(["acc_x", "acc_y", "ecg"], rate_hz, jolts=0.5)(windows, RNG)
     gains = found.std(axis=1) / windows.std(axis=1)
     assert_allclose(gains[:, [0, 2]], 1, atol=0.01)
     assert gains[:, 1].min() < 0.7 and gains[:, 1].max() > 1.45
@@ -119,7 +137,7 @@ def test_jolts_change_fast_movement_alone(rate_hz):
 
 def test_blanks_flatten_up_to_half_of_some_windows():
     windows = np.tile(np.arange(40, dtype="float32")[:, None], (2000, 1, 2))
-    found = augmentation(blanks=0.2).blanks(windows.copy(), RNG)
+    found = only(["a", "b"], blanks=0.2)(windows, RNG)
     changed = found != windows
     assert (found[changed] == 19.5).all() and changed.sum(axis=1).max() == 20
     assert changed.any(axis=(1, 2)).mean() == pytest.approx(0.2, abs=0.03)

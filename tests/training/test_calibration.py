@@ -4,7 +4,7 @@ from scipy.special import softmax
 
 from wearattn.metrics import calibration_error, reliability
 from wearattn.run.folder import Run
-from wearattn.tasks.windows.learning import fit_temperature
+from wearattn.tasks.windows.calibration import fit_temperature
 
 
 def error_of(codes, chances):

@@ -32,6 +32,7 @@ def test_test_subjects_do_not_touch_the_fit_but_the_seed_does(trained, tmp_path)
 @pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_weights(table_csv, tmp_path):
     flags = [table_csv, "--window-s", "0.96", "--epochs", "20", "--set", "batch_size=16"]
+    flags += ["--folds", "2"]
     command = [sys.executable, "-m", "wearattn", "train", *map(str, flags)]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None and not list(tmp_path.glob("runs/*/checkpoint.npz")):
@@ -45,7 +46,7 @@ def test_a_killed_run_resumes_to_the_same_weights(table_csv, tmp_path):
         wearattn.train(plain_table(seed=1), out=run, resume=True)
 
     resumed = cli("train", "--resume", cwd=tmp_path)
-    assert "Training 1/20" not in resumed.stderr
+    assert "Fold 1 of 2 1/20" not in resumed.stderr
     cli_json("train", *flags, "--out", tmp_path / "whole")
     assert np.array_equal(weights(run), weights(tmp_path / "whole"))
     assert len(Run(run).history.epochs) == 20
@@ -89,7 +90,12 @@ def test_arrays_a_config_file_and_no_test_subjects(tmp_path):
         'model = "attn-conv"\nepochs = 9\nchannels = ["acc"]\n[set]\nsensor = "none"\n'
     )
     result = wearattn.train(
-        data, config=tmp_path / "c.toml", epochs=1, test_subjects="none", out=tmp_path / "run"
+        data,
+        config=tmp_path / "c.toml",
+        epochs=1,
+        test_subjects="none",
+        folds="none",
+        out=tmp_path / "run",
     )
     inputs = Run(result.run).inputs
     assert (result.test, result.epochs, inputs.window_samples) == (None, 1, 25)

@@ -12,7 +12,7 @@ from wearattn._notices import collecting, report, warn
 from wearattn.api._model_file import ModelFile
 from wearattn.checks.copies.removal import without_copies
 from wearattn.checks.people import marks_of
-from wearattn.checks.study import check_classes, check_default_split, check_wearers
+from wearattn.checks.study import check_classes, check_wearers
 from wearattn.checks.unlike.compare import UNLIKE, faults_of
 from wearattn.checks.unlike.faults import AsRead, Fault, explained
 from wearattn.data.axes import Axes
@@ -64,8 +64,6 @@ def counted_once(dataset: Dataset, held_out: Sequence[str] = ()) -> Dataset:
 def study_warnings(dataset: Dataset, reading: Mapping[str, Any], for_fit: bool) -> None:
     """Warns of whatever in the study's design would make its scores mean less."""
     check_classes(dataset, for_fit)
-    if not for_fit:  # A fit checks the split that it really has.
-        check_default_split(dataset)
     check_wearers(dataset, lambda recording: as_read(dataset, reading, recording.rate_hz))
 
 

@@ -16,7 +16,7 @@ from wearattn.run.records import Place, Reading, Resume
 
 def resumed_config(run: Run, layers: list[dict[str, Any]]) -> TrainConfig:
     stored = run.config.options
-    asked = TrainConfig.merged(dict(stored), *layers)
+    asked = TrainConfig.merged(dict(stored), *layers).with_usual_split(dict(stored))
     changed = [f"{key}={value}" for key, value in stored if getattr(asked, key) != value]
     if changed:
         raise InputError(

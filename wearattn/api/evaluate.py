@@ -64,7 +64,8 @@ def evaluate(
         settings: As for `train`. A list of values, or `"a,b"`, compares them.
         quantize: The quantization of the files that are scored, as for `export`.
         keras: Score the Keras models, and export nothing.
-        validation: Set subjects aside in each fold to calibrate on, as `train` does.
+        validation: Calibrate each fold, as `train` does. Subjects are set aside for that only where
+            they must also choose among settings.
         robustness: Also score with each device turned, each sensor reading zero, and a wrong rate.
         jobs: How many local fits run at a time. Each takes one thread and about 1 GB. By default
             one for each core, up to 4.

@@ -52,7 +52,7 @@ def prune(
         The score at each step, and the run to take.
 
     Raises:
-        InputError: The run has no validation data, nothing to drop, or a model of events, of orders
+        InputError: The run has nothing to drop, or a model of events, of orders
             or of your own; or the output exists and neither `force` nor `resume` is set.
 
     Example:

@@ -33,6 +33,7 @@ def train(
     out: PathLike | None = None,
     test_subjects: Names = None,
     val_subjects: Names = None,
+    folds: int | str | None = None,
     epochs: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -45,7 +46,9 @@ def train(
     force: bool = False,
     **options: Unpack[CutArguments],
 ) -> TrainResult:
-    """Trains a model, scores it on wearers that it has not seen, and writes a run folder.
+    """Trains a model on every wearer, scores it for new wearers, and writes a run folder.
+
+    The score comes from folds: each wearer is answered once by a model that never saw them.
 
     Args:
         data: The recordings, in any form that `load` takes. By default the bundled sample.
@@ -55,10 +58,15 @@ def train(
             as a Keras tensor `(batch, samples, channels)` and returns features `(batch, n)`; the
             classifier is added for you.
         out: The run folder. By default a new one under `runs/`.
-        test_subjects: Who is held out for the score: a list, `"a,b"` or `"none"`. By default the
-            last fifth of the subjects, or a public data set's usual ones.
-        val_subjects: Who is held out to calibrate on, given in the same way. By default a tenth of
-            the subjects, if enough are left to train on.
+        test_subjects: Who is never trained on, and scores the saved model in place of the folds:
+            a list or `"a,b"`. `"usual"` takes a public data set's own split, and `"none"` gives no
+            score. By default nobody is set aside.
+        val_subjects: Who is set aside to calibrate on in place of the folds, given in the same
+            way. By default nobody.
+        folds: How many folds there are, or `"loso"` for one for each wearer. By default up to 5
+            wearers have one each, and more are put into 3 groups; other models than the default
+            have at most 3. `"none"` makes a single fit, which has a score or a calibration only
+            from subjects that you name.
         epochs: Passes over the training windows. By default the number follows from the setting
             `steps`.
         seed: The seed of the weights, the batches and the augmentation. By default 0.
@@ -67,7 +75,7 @@ def train(
         config: A TOML or JSON file of options, or a run's `config.json`. Arguments override it.
         resume: Go on with the interrupted run in `out`, or with the latest one under `runs/`. If
             the run in `out` has finished, its result is returned.
-        refit_all: After scoring, train again on all subjects and save that model.
+        refit_all: After scoring on `test_subjects`, train again on everyone and save that model.
         placement: A note of where the device is worn, such as `"left wrist"`, which stays with the
             exported model.
         events: Learn short events that fire once, from marks or from one clip for each.
@@ -83,7 +91,7 @@ def train(
 
     Example:
         ```python
-        run = wearattn.train("recordings/", test_subjects=["ana", "ben"], out="runs/first")
+        run = wearattn.train("recordings/", out="runs/first")
         print(run.test["macro_f1"])
         ```
     """
@@ -95,6 +103,7 @@ def train(
         "model": own.name if own else model,
         "test_subjects": test_subjects,
         "val_subjects": val_subjects,
+        "folds": folds,
         "epochs": epochs,
         "seed": seed,
         "settings": settings,
@@ -153,7 +162,7 @@ def train(
         if task_of(chosen).keeps_exact_export:
             draft = Run.open(writer.draft)
             with collecting():
-                export_run(draft, draft.exact_export, ExportConfig("float32"))
+                export_run(draft, draft.exact_export, ExportConfig("float32", on_folds=False))
     return Run.open(path).result()
 
 
@@ -167,9 +176,13 @@ def _check_function_is_given(chosen: TrainConfig, own: OwnModel | None) -> None:
 
 
 def _with_defaults(dataset: Dataset, layers: list[dict[str, Any]]) -> TrainConfig:
-    """The user's options over those that suit the data, such as a public set's usual split."""
+    """The user's options over those that suit the data, such as a public set's window."""
     chosen = TrainConfig.merged(*layers)
     defaults = chosen.fitting(dataset.defaults)
+    is_protocol = "folds" in defaults and "test_subjects" in defaults
+    if not is_protocol:
+        for key in ("test_subjects", "val_subjects", "folds"):
+            defaults.pop(key, None)
     if not task_of(chosen).supports("background"):
         defaults.pop("background", None)
-    return TrainConfig.merged(defaults, *layers)
+    return TrainConfig.merged(defaults, *layers).with_usual_split(dataset.defaults)

@@ -17,6 +17,7 @@ from wearattn._settings import check_number
 from wearattn._tensorflow import start_tensorflow
 from wearattn.data import windows as cutting
 from wearattn.data.channels import natural_key
+from wearattn.data.people import people_of
 from wearattn.data.recording import Dataset
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.folds import folds_of
@@ -237,7 +238,7 @@ class WindowSet(Windows, Result):
     def split(
         self, *, test_subjects: Names = None, val_subjects: Names = None, test_share: float = 0.2
     ) -> Split:
-        """Splits the data as `train` does: by wearer, wherever there are several.
+        """Splits the data once: by wearer, wherever there are several.
 
         With one wearer it holds out whole recordings, or else later blocks of time, and warns.
         Windows are then cut anew inside each block, so they may differ from those of the set.
@@ -269,7 +270,7 @@ class WindowSet(Windows, Result):
 
     @public
     def folds(self, folds: int | str | None = None, *, validation: bool = True) -> list[Split]:
-        """Holds out each group of wearers in turn, as `evaluate` does.
+        """Holds out each group of wearers in turn, as `train` and `evaluate` do.
 
         Args:
             folds: `"loso"` to leave one subject out at a time, or a number of groups. By default
@@ -288,7 +289,8 @@ class WindowSet(Windows, Result):
                 print(fold.test.subjects, len(fold.train))
             ```
         """
-        return [self._split(f.test, f.val) for f in folds_of(self.subjects, folds, validation)]
+        people = people_of(self.subjects, self._dataset.same_person)
+        return [self._split(f.test, f.val) for f in folds_of(people, folds, validation)]
 
     def _split(
         self, test: tuple[str, ...] | None, val: tuple[str, ...] | None, test_share: float = 0.2

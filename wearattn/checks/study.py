@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from wearattn._caller import arg, command
+from wearattn._caller import command
 from wearattn._errors import listing
 from wearattn._notices import warn
 from wearattn.checks.unlike.faults import AsRead, Cause, Fault, explained
@@ -25,7 +25,6 @@ from wearattn.data.channels import kind_of, natural_key
 from wearattn.data.gravity import is_gravity, off_by
 from wearattn.data.intervals import runs_of
 from wearattn.data.recording import Dataset, Recording
-from wearattn.data.splits import choose_subjects
 from wearattn.data.windows import spread
 
 # Less than this is a trial of reading, and no study yet.
@@ -63,31 +62,6 @@ def check_classes(dataset: Dataset, for_fit: bool) -> None:
         f"Only one recording has the class {listing(lone, 6)}. A model may learn how the device "
         "sat in its place. Record it again, after taking the device off and on.",
     )
-
-
-def check_default_split(dataset: Dataset) -> None:
-    """Warns of classes that a part of `train`'s own split would lack."""
-    wearers = {
-        name: {r.subject for r in having} for name, having in _holders(dataset.recordings).items()
-    }
-    known = sorted(set().union(*wearers.values()), key=natural_key)
-    if len(known) < 2 or "" in known:
-        return
-    test, val = (dataset.defaults.get(f"{part}_subjects") for part in ("test", "val"))
-    if not {*(test or ()), *(val or ())} < set(known):
-        test = val = None
-    parts = choose_subjects(known, test, val, test_share=0.2)
-    for part, name in (("train", "training"), ("test", "test")):
-        lacking = [
-            c for c, having in wearers.items() if len(having) > 1 and not having & set(parts[part])
-        ]
-        if lacking and parts[part]:
-            warn(
-                "class-not-in-part",
-                f"By default the {name} part would be subject {listing(parts[part])}, with no "
-                f"{listing(lacking)}. Choose others with {arg('test_subjects')}, or use "
-                f"{command('evaluate')}.",
-            )
 
 
 def _holders(recordings: Sequence[Recording]) -> dict[str, list[Recording]]:

@@ -57,17 +57,27 @@ class Export(Command):
         return {name: value for name, value in super().arguments().items() if name != "tflite"}
 
     def show(self, result: "ExportResult") -> None:
+        from wearattn.run.results import FOLDS
+
         if self.quantize == "auto":
             say(result.reason)
         checked = f"{result.verified_on['windows']} {result.verified_on['part']} windows"
         say(f"Verified: {result.agreement:.1%} of {checked} get the same label as in Keras.")
+        if loss := result.loss:
+            say(
+                f"On {loss['windows']} held-out windows, {result.quantization} loses "
+                f"{loss['points']:z.1f} points of macro F1."
+            )
         if events := result.events:
             say(
                 f"Threshold {events['threshold']:g}, set for {events['false_per_hour']:g} false "
-                f"firing(s) an hour on {hours_text(events['hours'])} of validation signal."
+                f"firing(s) an hour on {hours_text(events['hours'])} of held-out signal."
             )
         if result.test:
-            say(f"This file on the test data: {score_line(result.test)}")
+            whose = "This file on the test data"
+            if result.scores_of == FOLDS:
+                whose = f"The folds' models as {result.quantization}, on what they held out"
+            say(f"{whose}: {score_line(result.test)}")
         say(
             f"Wrote {result.tflite} ({result.quantization}, {result.size_bytes / 1024:.1f} KB)",
             "bold",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from wearattn._score_text import class_table, score_line
+from wearattn._score_text import by_wearer_title, class_table, score_line
 from wearattn.cli import _options as shared
 from wearattn.cli._command import Fits
 from wearattn.cli._output import print_table, say
@@ -22,23 +22,27 @@ _MODELS = (
 
 
 class Train(Fits):
-    """Train a model and score it on wearers that it has not seen."""
+    """Train a model on every wearer, and score it for new wearers."""
 
     data: shared.DataArgument = None
     model: Annotated[str | None, Option(metavar="M", help=_MODELS)] = None
     out: Annotated[Path | None, Option(metavar="RUN", help="Default: new, under runs/.")] = None
     test_subjects: Annotated[
-        str | None, Option(metavar="A,B", help="Held out for the score, or none. Default: a fifth.")
+        str | None,
+        Option(metavar="A,B", help="Never trained on, and scored in place of the folds; or none."),
     ] = None
     val_subjects: Annotated[
-        str | None, Option(metavar="C", help="Watched during training, or none.")
+        str | None, Option(metavar="C", help="Set aside to calibrate on, in place of the folds.")
+    ] = None
+    folds: Annotated[
+        str | None, Option(metavar="N|loso|none", help="Default: each of up to 5 wearers, else 3.")
     ] = None
     seed: Annotated[int | None, Option(metavar="N", help="Default: 0.")] = None
     settings: shared.Settings = None
     config: Annotated[Path | None, Option(metavar="FILE", help="Options in TOML or JSON.")] = None
     resume: Annotated[bool, Option("--resume", help="Go on with a run that was stopped.")] = False
     refit_all: Annotated[
-        bool, Option("--refit-all", help="After scoring, train again on everyone, for shipping.")
+        bool, Option("--refit-all", help="After --test-subjects, train again on everyone.")
     ] = False
     placement: Annotated[str | None, Option(metavar="TEXT", help="Where it is worn.")] = None
 
@@ -57,7 +61,7 @@ class Train(Fits):
 
 
 def show_run(result: "TrainResult", export_flags: str = "") -> None:
-    from wearattn.run.results import whose_score
+    from wearattn.run.results import FOLDS, whose_score
     from wearattn.tasks import task_of
 
     if result.test:
@@ -66,15 +70,20 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
         say(f"\n{whose_score(result)}: {score_line(result.test)}", "bold")
         if len(by_wearer := result.test.get("by_wearer", {})) > 1:
             each = ", ".join(f"{name}: {score:.3f}" for name, score in by_wearer.items())
-            say(f"Macro F1 by wearer, over the classes that each did: {each}")
+            say(f"{by_wearer_title(result.test)}: {each}")
     if check := result.self_check:
         say(
             f"On the end of each activity, held out of a trial fit: {check['wrong_before']} of "
             f"{check['windows']} windows wrong before, {check['wrong_after']} after. Expect less "
             "gain on another recording."
         )
-    if result.refit_all:
-        whom = "all but validation" if result.events else "everyone"
+    if result.scores_of == FOLDS:
+        say(
+            f"The score is that of {len(result.folds)} folds, each on data that it did not learn "
+            "from. The saved model then learnt from all of it."
+        )
+    elif result.refit_all:
+        whom = "all but validation" if result.events and result.subjects["val"] else "everyone"
         say(f"The saved model was then trained on {whom}; any score above is the first fit's.")
     say(f"Saved {result.model} ({result.parameters:,} parameters) in {result.run}")
     run = shlex.quote(str(result.run))

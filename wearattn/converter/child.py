@@ -1,9 +1,12 @@
 """The parent's side of conversion. A crash of the converter costs one attempt, not the program."""
 
+import copy
 import os
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -45,6 +48,14 @@ class Child:
         if self._process is not _SHARED:
             self._process.stop()
         self._temporary.cleanup()
+
+    @contextmanager
+    def on(self, fold: Run) -> Iterator["Child"]:
+        """Converts one of the run's folds in the same process."""
+        child = copy.copy(self)
+        with tempfile.TemporaryDirectory(dir=self._temporary.name) as scratch:
+            child._export = replace(self._export, run=fold.path, scratch=Path(scratch))
+            yield child
 
     def check_streams(self) -> None:
         self._call(worker.check_streams)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wearattn._caller import arg, option
 from wearattn._errors import InputError, unknown
 from wearattn._notices import report, warn
@@ -12,7 +14,7 @@ from wearattn._version import __version__
 from wearattn.checks.people import marks_of
 from wearattn.checks.unlike.summary import summarise_training
 from wearattn.converter.child import Child, ConversionFailed
-from wearattn.converter.choose import FORMS, Candidate, Chooser
+from wearattn.converter.choose import FORMS, Candidate, Chooser, sample_of
 from wearattn.converter.flatbuffer import finish
 from wearattn.converter.stream_export import make_stream
 from wearattn.converter.targets import c_library
@@ -22,8 +24,7 @@ from wearattn.data import resample
 from wearattn.data.channels import unit_of
 from wearattn.metrics import headline
 from wearattn.run.folder import Run
-from wearattn.run.results import ExportResult
-from wearattn.runtime.certainty import interval_of
+from wearattn.run.results import FOLDS, THIS_MODEL, ExportResult
 from wearattn.runtime.description import Description, FileScores, Golden
 from wearattn.runtime.exported import ExportedModel, FileModel
 from wearattn.runtime.flatbuffer import operators
@@ -31,7 +32,7 @@ from wearattn.runtime.interpreter import Session
 from wearattn.saving.outputs import Outputs
 from wearattn.saving.ownership import export_files
 from wearattn.tasks import task_of
-from wearattn.tasks.comparison import Comparison, Sample
+from wearattn.tasks.comparison import Comparison
 
 # Integer kernels round differently from one runtime to the next.
 _GOLDEN_TOLERANCE = {"float32": 1e-3, "float16": 1e-3, "int16": 0.02, "int8": 0.1}
@@ -39,6 +40,8 @@ _GOLDEN_TOLERANCE = {"float32": 1e-3, "float16": 1e-3, "int16": 0.02, "int8": 0.
 
 @dataclass(frozen=True)
 class ExportConfig:
+    """`on_folds` also converts the models of the folds, which give the score and the threshold."""
+
     quantize: str = "auto"
     unroll: bool = False
     streaming: bool = False
@@ -48,6 +51,7 @@ class ExportConfig:
     android: Path | None = None
     unknown_below: float | str = 0
     false_per_hour: float | None = None
+    on_folds: bool = True
 
     def __post_init__(self) -> None:
         if self.quantize not in ("auto", *FORMS):
@@ -110,32 +114,36 @@ def _convert(
     with Child(run) as child:
         if config.streaming:
             child.check_streams()
-        judge, recurrent = _sample(run, child, ("val", "train"))
-        chooser = Chooser(child, run, judge, recurrent, config.unroll, micro=config.c_header)
+        judge, recurrent = sample_of(run, child, ("val", "train"))
+        folds = task.folds_to_convert(run) if config.on_folds else []
+        chooser = Chooser(child, run, judge, recurrent, config.unroll, config.c_header, folds)
         if config.quantize == "auto" and config.c_library:
             chosen, reason = chooser.exactly("int8")[0], "The C library is made from the int8 file."
         elif config.quantize == "auto":
             chosen, reason = chooser.smallest()
         else:
             chosen, reason = chooser.exactly(config.quantize)
-        held_out, _ = _sample(run, child, ("test", "val", "train"))
+        held_out, _ = sample_of(run, child, ("test", "val", "train"))
         check = chooser.compare(chosen.content, chosen.quantization, held_out)
         description = _describe(run, chosen, check, hop, threshold)
         report(description.warnings)
         session = Session(chosen.content)
-        description, calibration = task.calibrate_file(
-            run, session, description, config.false_per_hour
+        description, calibration, of_folds = task.judge_file(
+            run, session, description, chosen.folds, chosen.comparison, config.false_per_hour
         )
-        description, test = _scored(run, session, description, check)
+        test = of_folds if run.metrics.scores_of == FOLDS else None
+        test = test or task.score_file(run, FileModel(session, description), check)
+        description = _with_scores(description, test)
         content = _write_model(
             draft / "model.tflite", draft / "model.json", chosen.content, description
         )
-        if not check.holds:
+        unseen = held_out.part != "train" and not run.metrics.refit_all
+        cost = chosen.comparison if chosen.folds and not unseen else check
+        if not cost.holds:
             closer = f"{arg('quantize', 'float16')} stays closer."
-            warn("quantization-loses", f"{chosen.quantization}: only {check}. {closer}")
+            warn("quantization-loses", f"{chosen.quantization}: only {cost}. {closer}")
         stream = None
         if config.streaming:
-            unseen = held_out.part != "train" and not run.metrics.refit_all
             streamed = make_stream(child, chosen.content, description, held_out, recurrent, unseen)
             stream = _write_stream(run, draft, out, *streamed)
 
@@ -165,24 +173,27 @@ def _convert(
         android=asset,
         unknown_below=threshold,
         c_library=library,
+        scores_of=FOLDS if run.metrics.scores_of == FOLDS else THIS_MODEL,
+        loss=_loss(cost) if unseen or chosen.folds else None,
     )
 
 
-def _scored(
-    run: Run, session: Session, description: Description, check: Comparison | None
-) -> tuple[Description, dict[str, Any] | None]:
-    """Scores a file. Returns its description with those scores, and the scores."""
-    test = task_of(run).score_file(run, FileModel(session, description), check)
+def _loss(cost: Comparison) -> dict[str, float]:
+    return {"windows": cost.windows, "points": 100 * cost.loss, "agreement": cost.agreement}
+
+
+def _with_scores(description: Description, test: dict[str, Any] | None) -> Description:
     stored = {"tflite": test and headline(test), "events": test and test.get("events")}
     scores = description.scores.model_copy(update=stored)
-    return description.model_copy(update={"scores": scores}), test
+    return description.model_copy(update={"scores": scores})
 
 
 def _write_stream(
     run: Run, draft: Path, out: Path, content: bytes, description: Description
 ) -> dict[str, Any]:
     name = "model.stream.tflite"
-    description, _ = _scored(run, Session(content), description, None)
+    test = task_of(run).score_file(run, FileModel(Session(content), description), None)
+    description = _with_scores(description, test)
     content = _write_model(draft / name, draft / "stream.json", content, description)
     assert description.scores.stream
     facts = {
@@ -196,12 +207,12 @@ def _write_stream(
 
 
 def _with_interval(run: Run, scores: dict[str, Any] | None) -> dict[str, Any] | None:
-    """A file's scores are from the run's test data. The earliest runs counted no trials."""
-    keras = run.metrics.test
-    if not (scores and keras and "trials" in keras):
+    """A file's scores are from the run's test data, so their interval is the run's, moved."""
+    keras: Any = run.metrics.test
+    if not (scores and keras and "interval" in keras):
         return scores
-    by_wearer = list(keras.get("by_wearer", {}).values())
-    interval = interval_of(scores[task_of(run).headline], keras["trials"], by_wearer)
+    name = task_of(run).headline
+    interval = np.clip(np.add(keras["interval"], scores[name] - keras[name]), 0, 1).tolist()
     return {**scores, "wearers": keras["wearers"], "interval": interval}
 
 
@@ -214,7 +225,7 @@ def _threshold(run: Run, asked: float | str) -> float:
         return float(asked)
     if not run.metrics.calibration:
         raise InputError(
-            f"{arg('unknown_below', 'auto')}: expected a run calibrated on validation data; "
+            f"{arg('unknown_below', 'auto')}: expected a calibrated run; "
             f"{run.path} is not. Give a number, such as 0.6."
         )
     return run.metrics.calibration.unknown_below
@@ -226,19 +237,6 @@ def _write_model(path: Path, beside: Path, content: bytes, description: Descript
     # The checksum and the self-test, on the very bytes that ship.
     ExportedModel(path).description.write(beside)
     return content
-
-
-def _sample(run: Run, child: Child, parts: tuple[str, ...]) -> tuple[Sample, bool]:
-    """The first of `parts` that has windows, and whether the model is recurrent."""
-    for part in parts:
-        windows, codes = run.load_windows(part)
-        if len(windows):
-            break
-    outputs, recurrent = child.reference(windows)
-    if run.config.description.glimpse_moments:
-        # Between cells that are about as good, rounding tips the choice. The answers must hold.
-        del outputs["glimpses"]
-    return Sample(part, windows, codes, outputs), recurrent
 
 
 def _describe(

@@ -37,6 +37,7 @@ class Grid:
         stretches: `(n, 2)` start and stop row of each part that has no gap.
         owners: `(n,)` each stretch's index into `recordings`.
         origins_s: `(n,)` the time of each stretch's first row.
+        same_person: The data set's groups of subjects who may be one person.
     """
 
     recordings: tuple[Recording, ...]
@@ -48,6 +49,14 @@ class Grid:
     stretches: np.ndarray
     owners: np.ndarray
     origins_s: np.ndarray
+    same_person: tuple[tuple[str, ...], ...] = ()
+
+    def owners_of(self, spans: np.ndarray) -> np.ndarray:
+        """Each span's index into `recordings`."""
+        return self.owners[self.stretch_of(spans[:, 0])]
+
+    def subjects_of(self, spans: np.ndarray) -> np.ndarray:
+        return np.array([r.subject for r in self.recordings], object)[self.owners_of(spans)]
 
     def take(self, starts: np.ndarray, length: int) -> np.ndarray:
         """Windows `(len(starts), length, channels)`; past the end, the last row repeats."""
@@ -175,4 +184,5 @@ def build_grid(
         stretches=np.column_stack([edges[:-1], edges[1:]]),
         owners=np.array(owners, np.int64),
         origins_s=np.array(origins_s),
+        same_person=dataset.same_person,
     )

@@ -5,12 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearattn._caller import arg
-from wearattn._errors import InputError, listing, unknown
+from wearattn._errors import InputError, listing
 from wearattn._notices import warn
-from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import UNLABELLED, runs_of
+from wearattn.data.people import (
+    Names,
+    check_held_out,
+    choose_subjects,
+    in_order,
+    names_of,
+    people_of,
+)
 
 PARTS = ("train", "val", "test")
 _TRAIN, _VAL, _TEST = range(3)
@@ -29,42 +35,32 @@ class Split:
     subjects: dict[str, list[str]]
     spans: dict[str, np.ndarray]
 
+    @classmethod
+    def of_fold(cls, grid: Grid, by: str, train: np.ndarray, test: np.ndarray) -> "Split":
+        spans = {"train": train, "val": test[:0], "test": test}
+        return cls(by, {part: in_order(grid.subjects_of(spans[part])) for part in PARTS}, spans)
+
 
 def split(
     grid: Grid,
     window_samples: int,
-    test_subjects: Sequence[str] | None = None,
-    val_subjects: Sequence[str] | None = None,
+    test_subjects: Names = None,
+    val_subjects: Names = None,
     test_share: float = 0.2,
-    by_subject_only: bool = False,
 ) -> Split:
     """Splits by subject where there are several. `None` lets this function choose subjects."""
-    subjects = np.array([grid.recordings[owner].subject for owner in grid.owners], object)
-    labelled = np.array([grid.codes[a:b].max() != UNLABELLED for a, b in grid.stretches], bool)
-    usable = labelled & (np.diff(grid.stretches)[:, 0] >= window_samples)
-    known = sorted(set(subjects[usable]) - {""}, key=natural_key)
-    check_held_out(test_subjects, val_subjects, known, "subject (with labelled windows)")
-    if len(known) <= 1 and not (test_subjects or val_subjects or by_subject_only):
+    subjects = grid.subjects_of(grid.stretches)
+    usable = _has_windows(grid, grid.stretches, window_samples)
+    people = people_of(subjects[usable], grid.same_person)
+    check_held_out(test_subjects, val_subjects, people, "subject (with labelled windows)")
+    if len(people) <= 1 and not (test_subjects or val_subjects):
         shares = (0.0 if val_subjects is not None else 0.1, test_share * (test_subjects is None))
-        return _split_one_wearer(grid, window_samples, known, usable, *shares)
+        return _split_one_wearer(grid, window_samples, names_of(people), *shares)
 
     refuse_nameless(grid, usable & (subjects == ""))
-    chosen = choose_subjects(known, test_subjects, val_subjects, test_share)
+    chosen = choose_subjects(people, test_subjects, val_subjects, test_share)
     spans = {part: grid.stretches[np.isin(subjects, chosen[part])] for part in PARTS}
     return Split("subject", chosen, spans)
-
-
-def check_held_out(
-    test: Sequence[str] | None, val: Sequence[str] | None, known: list[str], what: str
-) -> None:
-    for name in [*(test or ()), *(val or ())]:
-        if not known:
-            raise InputError(
-                f'Cannot hold out subject "{name}": the data names no subjects. Add a subject '
-                f"column, or take subjects from paths with {arg('pattern', '{subject}/*.csv')}."
-            )
-        if name not in known:
-            raise unknown(what, name, known)
 
 
 def refuse_nameless(grid: Grid, stretches: np.ndarray) -> None:
@@ -76,100 +72,118 @@ def refuse_nameless(grid: Grid, stretches: np.ndarray) -> None:
         )
 
 
-def choose_subjects(
-    known: list[str], test: Sequence[str] | None, val: Sequence[str] | None, test_share: float
-) -> dict[str, list[str]]:
-    both = set(test or ()) & set(val or ())
-    if both:
-        raise InputError(
-            f"Expected {arg('test_subjects')} and {arg('val_subjects')} to differ; both name "
-            f"{listing(both)}."
-        )
-    rest = [name for name in known if name not in {*(test or ()), *(val or ())}]
-    if test is None:
-        count = min(max(1, round(len(known) * test_share)), max(len(rest) - 1, 0))
-        rest, test = rest[: len(rest) - count], rest[len(rest) - count :]
-    if val is None:
-        # With few wearers, each teaches more than it could tell as a judge.
-        count = max(1, round(len(known) / 10)) if len(rest) >= 3 else 0
-        rest, val = rest[: len(rest) - count], rest[len(rest) - count :]
-    if not rest:
-        raise InputError(
-            f"Expected at least one subject left to train on; all of {listing(known)} are held "
-            f"out. Name fewer in {arg('test_subjects')} and {arg('val_subjects')}."
-        )
-    return {
-        part: sorted(set(names), key=natural_key)
-        for part, names in zip(PARTS, (rest, val, test), strict=True)
-    }
+def folds_by_person(grid: Grid, spans: np.ndarray, groups: Sequence[list[str]]) -> list[Split]:
+    theirs = [np.isin(grid.subjects_of(spans), group) for group in groups]
+    return [Split.of_fold(grid, "subject", spans[~held], spans[held]) for held in theirs]
 
 
-def _split_one_wearer(
-    grid: Grid, window: int, known: list[str], usable: np.ndarray, val: float, test: float
-) -> Split:
-    parts = _parts_by_recording(grid, usable, val, test)
-    if parts is not None:
-        by, how = "recording", "other recordings"
-        spans = {name: grid.stretches[parts == part] for part, name in enumerate(PARTS)}
+def folds_of_one_wearer(grid: Grid, spans: np.ndarray, window: int, count: int) -> list[Split]:
+    """Each fold tests neighbouring recordings of each class, or else one block of its time."""
+    owners, kinds = grid.owners_of(spans), _recordings_by_classes(grid, spans, window)
+    most = min(count, max(map(len, kinds.values())))
+    fold_of, folds_with = np.full(len(grid.recordings), -1), dict[int, set[int]]()
+    for first, (classes, alike) in enumerate(kinds.items()):
+        fold_of[alike] = (np.arange(len(alike)) * most // len(alike) + first) % most
+        for code in classes:
+            folds_with.setdefault(code, set()).update(fold_of[alike])
+    if all(len(folds) > 1 for folds in folds_with.values()):
+        theirs = [fold_of[owners] == fold for fold in range(most)]
+        return [Split.of_fold(grid, "recording", spans[~held], spans[held]) for held in theirs]
+    # Each block of the rarest class should hold a few windows.
+    count = int(np.clip(_rarest_rows(grid, spans) // (2 * window), 2, count))
+    blocks = [[(fold / count, _TEST), ((fold + 1) / count, _TRAIN)] for fold in range(count)]
+    parts = [spans_by_time(grid, spans, window, each) for each in blocks]
+    return [Split.of_fold(grid, "time", each["train"], each["test"]) for each in parts]
+
+
+def warn_of_one_wearer(by: str, is_named: bool) -> None:
+    how = "other recordings" if by == "recording" else "other blocks of time"
+    warn(
+        "one-wearer",
+        f"The data {'has one wearer' if is_named else 'names no subjects'}, so the test uses "
+        f"{how}: the score is not one for new wearers, and is likely higher than theirs.",
+    )
+
+
+def _split_one_wearer(grid: Grid, window: int, names: list[str], val: float, test: float) -> Split:
+    """The last recordings of each class are the test, or else its last rows."""
+    kinds = _recordings_by_classes(grid, grid.stretches, window)
+    repeated = {classes: alike for classes, alike in kinds.items() if len(alike) > 1}
+    if set().union(*repeated) == set().union(*kinds):
+        by, part_of = "recording", np.full(len(grid.recordings), _TRAIN)
+        for alike in repeated.values():
+            first_test = len(alike) - (max(1, round(len(alike) * test)) if test else 0)
+            part_of[alike[first_test - round(len(alike) * val) : first_test]] = _VAL
+            part_of[alike[first_test:]] = _TEST
+        spans = {name: grid.stretches[part_of[grid.owners] == n] for n, name in enumerate(PARTS)}
     else:
-        by, how = "time", "later blocks of time"
-        spans = spans_by_time(grid, window, val, test)
+        # Validation is given up first where a class is too short to share three ways.
+        val = val if _rarest_rows(grid, grid.stretches) * val >= 2 * window else 0.0
+        blocks = [(1 - val - test, _VAL), (1 - test, _TEST)]
+        by, spans = "time", spans_by_time(grid, grid.stretches, window, blocks)
     if test:
-        warn(
-            "one-wearer",
-            f"The data {'has one subject' if known else 'names no subjects'}, so the test uses "
-            f"{how}: the score is not one for new wearers, and is likely higher than theirs.",
-        )
-    return Split(by, {"train": known, "val": [], "test": []}, spans)
+        warn_of_one_wearer(by, bool(names))
+    return Split(by, {"train": names, "val": [], "test": []}, spans)
 
 
-def _parts_by_recording(
-    grid: Grid, usable: np.ndarray, val: float, test: float
-) -> np.ndarray | None:
-    """Each stretch's part, or `None` if whole recordings cannot test every class."""
-    classes: dict[int, set[int]] = {}
-    for (start, stop), owner in zip(grid.stretches[usable], grid.owners[usable], strict=True):
+def _has_windows(grid: Grid, spans: np.ndarray, window: int) -> np.ndarray:
+    labelled = np.array([grid.codes[a:b].max() != UNLABELLED for a, b in spans], bool)
+    return labelled & (np.diff(spans)[:, 0] >= window)
+
+
+def _recordings_by_classes(
+    grid: Grid, spans: np.ndarray, window: int
+) -> dict[frozenset[int], list[int]]:
+    spans, classes = spans[_has_windows(grid, spans, window)], dict[int, set[int]]()
+    for (start, stop), owner in zip(spans, grid.owners_of(spans), strict=True):
         classes.setdefault(owner, set()).update(np.unique(grid.codes[start:stop]).tolist())
-    alike: dict[frozenset[int], list[int]] = {}
+    kinds: dict[frozenset[int], list[int]] = {}
     for owner, codes in classes.items():
-        alike.setdefault(frozenset(codes - {UNLABELLED}), []).append(owner)
-    part_of = np.full(len(grid.recordings), _TRAIN)
-    tested: set[int] = set()
-    for kind, owners in alike.items():
-        if len(owners) > 1:
-            first_test = len(owners) - (max(1, round(len(owners) * test)) if test else 0)
-            part_of[owners[first_test - round(len(owners) * val) : first_test]] = _VAL
-            part_of[owners[first_test:]] = _TEST
-            tested |= kind
-    return part_of[grid.owners] if tested == set().union(*alike) else None
+        kinds.setdefault(frozenset(codes - {UNLABELLED}), []).append(owner)
+    return kinds
 
 
-def spans_by_time(grid: Grid, window: int, val: float, test: float) -> dict[str, np.ndarray]:
-    """The last rows of each class go to the test and those before them to validation."""
-    parts = np.full(len(grid.codes), _TRAIN, np.int8)
-    begins, ends = runs_of(grid.codes)
-    codes = grid.codes[begins]
-    totals = np.bincount(codes + 1, ends - begins)[1:]
-    # Validation is given up first where a class is too short to share three ways.
-    val = val if totals[totals > 0].min(initial=np.inf) * val >= 2 * window else 0.0
+def _codes_within(grid: Grid, spans: np.ndarray) -> np.ndarray:
+    codes = np.full_like(grid.codes, UNLABELLED)
+    for start, stop in spans:
+        codes[start:stop] = grid.codes[start:stop]
+    return codes
+
+
+def _rarest_rows(grid: Grid, spans: np.ndarray) -> float:
+    totals = np.bincount(_codes_within(grid, spans) + 1)[1:].astype(float)
+    return totals[totals > 0].min(initial=len(grid.codes))
+
+
+def spans_by_time(
+    grid: Grid, spans: np.ndarray, window: int, blocks: Sequence[tuple[float, int]]
+) -> dict[str, np.ndarray]:
+    """Divides each class's rows in `spans`. They begin as training data.
+
+    Each of `blocks` is the share of the class's rows after which a block begins, and the index of
+    its part in `PARTS`.
+    """
+    codes, parts = _codes_within(grid, spans), np.full(len(grid.codes), _TRAIN, np.int8)
+    begins, ends = runs_of(codes)
+    totals = np.bincount(codes[begins] + 1, ends - begins)[1:]
     seen = np.zeros(len(totals))
-    for begin, end, code in zip(begins, ends, codes, strict=True):
+    for begin, end, code in zip(begins, ends, codes[begins], strict=True):
         if code == UNLABELLED:
             parts[begin:end] = parts[begin - 1] if begin else _TRAIN
             continue
-        for part, share in ((_VAL, 1 - val - test), (_TEST, 1 - test)):
+        for share, part in blocks:
             parts[begin + max(round(totals[code] * share - seen[code]), 0) : end] = part
         seen[code] += end - begin
 
-    spans: dict[str, list[tuple[int, int]]] = {name: [] for name in PARTS}
-    for start, stop in grid.stretches:
+    pieces: dict[str, list[tuple[int, int]]] = {name: [] for name in PARTS}
+    for start, stop in spans:
         for begin, end in zip(*runs_of(parts[start:stop]), strict=True):
             part = parts[start + begin]
-            # The gap comes off the earlier block, since the test block is the scarcest.
+            # The gap never comes off the test block, which is the scarcest.
             gap = window if start + end < stop and part != _TEST else 0
             gap_before = window if begin and parts[start + begin - 1] == _TEST else 0
-            spans[PARTS[part]].append((start + begin + gap_before, start + end - gap))
+            pieces[PARTS[part]].append((start + begin + gap_before, start + end - gap))
     return {
         name: np.array([(a, b) for a, b in rows if b > a], np.int64).reshape(-1, 2)
-        for name, rows in spans.items()
+        for name, rows in pieces.items()
     }

@@ -18,12 +18,14 @@ from wearattn.data.recording import Dataset
 from wearattn.evaluation import plan, summary
 from wearattn.models.own.function import OwnModel
 from wearattn.models.spec import NO_MODEL
-from wearattn.run.options import TrainConfig
+from wearattn.run.options import NO_FOLDS, TrainConfig
 from wearattn.saving.ownership import PARTIAL
 from wearattn.tasks import task_of
 from wearattn.tasks.folds import Fold, KeptFit
 from wearattn.tasks.prepared import Prepared
 from wearattn.training.train_run import Training
+
+_INNER_FOLDS = 2
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,10 @@ def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.Evalua
     everyone = config.base.but(test_subjects=(), val_subjects=())
     with collecting() as warnings:
         data = task.prepare(dataset, everyone)
-    report(warning for warning in warnings if warning.code != "no-test")
-    folds = _folds(data, config)
-    if any(variant.varied for variant in variants) and not all(fold.val for fold in folds):
+    report(warnings)
+    compares = any(variant.varied for variant in variants)
+    folds = _folds(data, config, config.validation and compares)
+    if compares and not all(fold.val for fold in folds):
         raise InputError(
             "Expected validation subjects to choose among settings; these folds have none. That "
             f"takes three subjects beside a fold's own, and no {arg('validation', False)}."
@@ -65,11 +68,14 @@ def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.Evalua
         own.name: _checked(Training(dataset, data, everyone, NO_MODEL), own, config.form)
         for own in filter(None, config.models.values())
     }
+    # A fit that must set a threshold before it is scored does so on folds of its own.
+    has_folds = config.validation and not compares and task.scores_need_calibration
+    base = config.base.but(folds=_INNER_FOLDS if has_folds else NO_FOLDS)
     seeds, jobs, keys = range(config.seeds), {}, {}
     for variant, fold, seed in itertools.product(variants, folds, seeds):
         job = plan.Job(
             model=variant.model,
-            config=variant.config(config.base, fold, config.base.seed + seed),
+            config=variant.config(base, fold, base.seed + seed),
             form=plan.KERAS if variant.model == plan.FOREST else config.form,
             robustness=config.robustness,
             false_per_hour=config.false_per_hour,
@@ -81,6 +87,8 @@ def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.Evalua
     results, warned = [], dict[Notice, list[str]]()
     for variant in variants:
         fits = [[records[keys[variant.name, fold, seed]] for seed in seeds] for fold in folds]
+        if config.validation and not compares:
+            fits = [[_calibrated(fits, n, seed) for seed in seeds] for n in range(len(folds))]
         results.append(summary.result_of(variant, data, folds, fits, config.robustness))
         for warning in task.kept_fit().warnings_of(fits):
             warned.setdefault(warning, []).append(variant.name)
@@ -97,6 +105,11 @@ def evaluate_dataset(dataset: Dataset, config: EvaluateConfig) -> summary.Evalua
     )
 
 
+def _calibrated(fits: Sequence[Sequence[KeptFit]], fold: int, seed: int) -> KeptFit:
+    others = [seeds[seed] for number, seeds in enumerate(fits) if number != fold]
+    return fits[fold][seed].calibrated_by(others)
+
+
 def _checked(training: Training, own: OwnModel, form: str) -> plan.OwnFunction:
     """Checks a user's function before any fit, ours too."""
     config = training.config.but(model=own.name)
@@ -107,8 +120,8 @@ def _checked(training: Training, own: OwnModel, form: str) -> plan.OwnFunction:
     return plan.OwnFunction(packed=own.packed(), record=training.own_record)
 
 
-def _folds(data: Prepared, config: EvaluateConfig) -> list[Fold]:
-    folds = data.folds(config.folds, config.validation)
+def _folds(data: Prepared, config: EvaluateConfig, validation: bool) -> list[Fold]:
+    folds = data.named_folds(config.folds, validation)
     if config.only_folds is None:
         return folds
     wanted = [check_number(option("only_folds"), n, 1, len(folds), True) for n in config.only_folds]

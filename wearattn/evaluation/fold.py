@@ -1,5 +1,6 @@
 """One fit of an evaluation. It is a process of its own, with one thread."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,9 @@ from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.network import Network
 from wearattn.saving.outputs import Outputs
 from wearattn.tasks import task_of
+from wearattn.tasks.events.learning import PreparedEvents
 from wearattn.tasks.folds import KeptFit
+from wearattn.tasks.prepared import Prepared
 from wearattn.training.train_run import Training
 
 
@@ -32,23 +35,26 @@ def fit_and_score(dataset: Dataset, job: Job, folder: Path) -> KeptFit:
             f"Expected labelled windows for subject {', '.join(data.split.subjects['test'])}; "
             f"there are none. Use a shorter {arg('window_s')}, or fewer {arg('folds')}."
         )
+    if job.false_per_hour:
+        assert isinstance(data, PreparedEvents)
+        data = replace(data, false_per_hour=job.false_per_hour)
     record = job.own.record if job.own else None
-    with collecting():
-        training = Training(dataset, data, job.config, spec, own=own, own_record=record)
-        network, facts = _fit(training, job, folder)
+    training = Training(dataset, data, job.config, spec, own=own, own_record=record)
     with collecting():
         report(warnings)
-        facts |= task.kept_fit().measure(data, network, job.robustness, job.false_per_hour)
+        network, data, facts = _fit(training, job, folder)
+        facts |= task.kept_fit().measure(data, network, job.robustness)
     return task.kept_fit()(model=job.model, options=job.config, **facts)
 
 
-def _fit(training: Training, job: Job, folder: Path) -> tuple[Network, dict[str, Any]]:
-    """Gives the network to score, and what a kept fit says of it."""
+def _fit(training: Training, job: Job, folder: Path) -> tuple[Network, Prepared, dict[str, Any]]:
+    """Gives the network to score, the data with its rule, and what a kept fit says of it."""
+    data = training.data
     if job.model == FOREST:
         from wearattn.evaluation.forest import fit_forest
 
-        return fit_forest(training.data.windows["train"], job.config.seed), {"form": "scikit-learn"}
-    with Outputs(force=False) as outputs:
+        return fit_forest(data.windows["train"], job.config.seed), data, {"form": "scikit-learn"}
+    with collecting() as warnings, Outputs(force=False) as outputs:
         outputs.lock_folder(folder)
         network = training.run(run_writer(outputs, folder))
     run = Run(folder, training.needed_function)
@@ -57,7 +63,10 @@ def _fit(training: Training, job: Job, folder: Path) -> tuple[Network, dict[str,
         "val_macro_f1": run.metrics.val and run.metrics.val["macro_f1"],
     }
     if job.form == KERAS:
-        return network, facts
-    made = export_run(run, folder / "export", ExportConfig(job.form))
+        report(warnings)
+        return network, replace(data, rule=run.events), facts
+    config = ExportConfig(job.form, false_per_hour=job.false_per_hour)
+    made = export_run(run, folder / "export", config)
+    model = ExportedModel(made.tflite)
     facts |= {"form": made.quantization, "size_bytes": made.size_bytes}
-    return ExportedModel(made.tflite), facts
+    return model, replace(data, rule=model.description.events), facts

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -14,6 +14,7 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import Notice, Result, collected, collecting, report
 from wearattn._progress import log
 from wearattn.data.channels import position_of, sensor_of
+from wearattn.data.people import choose_subjects, people_of
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import spread
 from wearattn.explanation.attribution import Trial
@@ -24,10 +25,11 @@ from wearattn.run.writer import run_writer, started_run
 from wearattn.saving.outputs import Outputs
 from wearattn.saving.records import Stored
 from wearattn.tasks import task_of
+from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training, check_code
 
 UNITS = ("sensor", "position")
-_GUIDES, _GUIDE_DROPOUT = 3, 0.8
+_MOST_FOLDS, _GUIDE_DROPOUT = 3, 0.8
 _ONE_BY_ONE = 6
 _TOLERANCE = 0.02
 _TRIAL_WINDOWS = 600
@@ -58,8 +60,8 @@ class PruneResult(Result):
         by: What was dropped at a time: a `sensor` or a `position`.
         steps: From all sensors down, each step's `run`, `sensors`, `dropped`, `val_macro_f1` and
             `test_macro_f1`.
-        suggested: The run with the fewest sensors that is within 2 points of all sensors, on the
-            validation subjects.
+        suggested: The run with the fewest sensors that is within 2 points of all sensors, in
+            `val_macro_f1`.
     """
 
     out: Path
@@ -105,28 +107,24 @@ def check_prunable(source: Run, by: str, keep: int) -> None:
         raise InputError(
             f"Expected more than {keep} {by}(s) to choose from; received {listing(units)}."
         )
-    if not source.split.windows["val"]:
-        raise InputError(
-            f"Expected validation data to choose sensors on; {source.path} has none. Train it with "
-            f"{arg('val_subjects')}."
-        )
 
 
 def prune_run(
     source: Run, dataset: Dataset, by: str, keep: int, work: Path, out: Path
 ) -> PruneResult:
     """Fits the steps in `work`, or goes on with them. The result names them as in `out`."""
-    stored, split = source.config, source.split
-    config = stored.options.but(refit_all=False, settings=stored.recipe | stored.model_options)
-    if split.by == "subject":
-        val, test = tuple(split.subjects["val"]), tuple(split.subjects["test"])
-        config = config.but(val_subjects=val, test_subjects=test)
+    config = _step_config(source, dataset)
     inputs, steps, dropped = source.inputs, list[Step](), list[str]()
     units = units_of(inputs.sensors, by)
-    guides, of_data = [], collected()
-    for number, guide in enumerate(_guide_configs(source, config), 1):
-        log.info("Guide %d: with sensors dropped at random, to learn which stand in", number)
-        guides.append(_fit(dataset, guide, work / f"guide-{number}", of_data))
+    of_data = collected()
+    log.info("The guide: with sensors dropped at random, to learn which stand in")
+    settings = {**config.settings, "sensor_dropout": _GUIDE_DROPOUT}
+    guide = config.but(
+        channels=inputs.channels, settings=settings, val_subjects=(), refit_all=False
+    )
+    guides = _fit(dataset, guide, work / "guide", of_data).folds
+    if not guides:
+        raise InputError("Expected data to hold out and choose sensors on; there is too little.")
     order = least_needed_first(guides, units)
     while True:
         sensors = [sensor for unit in units.values() for sensor in unit]
@@ -134,14 +132,16 @@ def prune_run(
         log.info("With %d %s(s): %s", len(units), by, listing(units))
         name = f"keep-{len(units)}"
         metrics = _fit(dataset, config.but(channels=tuple(channels)), work / name, of_data).metrics
-        assert metrics.val
+        # With no test subjects, the folds that chose the sensors give the only score.
+        val, test = (metrics.val, metrics.test) if metrics.val else (metrics.test, None)
+        assert val
         steps.append(
             Step(
                 run=out / name,
                 sensors=sensors,
                 dropped=dropped,
-                val_macro_f1=metrics.val["macro_f1"],
-                test_macro_f1=metrics.test["macro_f1"] if metrics.test else None,
+                val_macro_f1=val["macro_f1"],
+                test_macro_f1=test["macro_f1"] if test else None,
             )
         )
         if len(units) <= keep:
@@ -153,15 +153,17 @@ def prune_run(
     return PruneResult(out, by, steps, good[-1]["run"])
 
 
-def _guide_configs(source: Run, config: TrainConfig) -> list[TrainConfig]:
-    """Each holds out another share of the wearers. One wearer alone likes sensors by chance."""
-    settings = {**config.settings, "sensor_dropout": _GUIDE_DROPOUT}
-    guide = config.but(channels=source.inputs.channels, settings=settings)
-    if source.split.by != "subject":
-        return [guide]
-    wearers = [*source.split.subjects["train"], *source.split.subjects["val"]]
-    count = min(_GUIDES, len(wearers))
-    return [guide.but(val_subjects=tuple(wearers[first::count])) for first in range(count)]
+def _step_config(source: Run, dataset: Dataset) -> TrainConfig:
+    """The choice of sensors would flatter a score by folds, so some wearers have no say in it."""
+    stored, subjects = source.config, source.split.subjects
+    test, val = subjects["test"], subjects["val"]
+    people = people_of(subjects["train"], dataset.same_person)
+    sets_aside = not test and len(people) > 2
+    if sets_aside:
+        test = choose_subjects(people, None, (), Recipe().test_share)["test"]
+    by_subject = {"test_subjects": tuple(test) or None, "val_subjects": tuple(val)}
+    settings = stored.recipe | stored.model_options
+    return stored.options.but(**by_subject, settings=settings, refit_all=sets_aside, folds=None)
 
 
 def _fit(dataset: Dataset, config: TrainConfig, folder: Path, of_data: list[Notice]) -> Run:
@@ -169,6 +171,7 @@ def _fit(dataset: Dataset, config: TrainConfig, folder: Path, of_data: list[Noti
     with collecting() as warnings, Outputs(force=False) as outputs:
         report(of_data)
         training = Training.of(dataset, config)
+        training = replace(training, spec=replace(training.spec, most_folds=_MOST_FOLDS))
         outputs.lock_folder(folder)
         started = started_run(folder)
         if started:
@@ -206,6 +209,6 @@ def least_needed_first(guides: Sequence[Run], units: Mapping[str, list[str]]) ->
 
 
 def _trial(guide: Run) -> Trial:
-    windows, codes = guide.load_windows("val")
+    windows, codes = guide.load_windows("test")
     chosen = spread(np.arange(len(codes)), _TRIAL_WINDOWS)
     return Trial(Probe(guide), windows[chosen], codes[chosen])

@@ -1,6 +1,5 @@
 """Everything that `explain` finds out about a run on some data."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypedDict
@@ -15,7 +14,7 @@ from wearattn._progress import log
 from wearattn._score_text import score_line
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
-from wearattn.data.recording import Dataset, Recording, warn_if_model_labelled
+from wearattn.data.recording import Dataset, warn_if_model_labelled
 from wearattn.data.windows import spread
 from wearattn.explanation.attribution import (
     ClassUse,
@@ -26,6 +25,7 @@ from wearattn.explanation.attribution import (
     uses_by_class,
 )
 from wearattn.explanation.probe import Probe
+from wearattn.explanation.roles import NEW, TRAINED, role_of, warn_of_seen_data
 from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
 from wearattn.metrics import (
     Scores,
@@ -40,7 +40,6 @@ from wearattn.run.records import Epoch
 from wearattn.runtime.description import read_description
 from wearattn.timing.latency import time_models
 
-NEW, VALIDATION, TRAINED = "new", "validation", "trained on"
 _TRIAL_WINDOWS, _TRIAL_VALUES = 600, 2_000_000
 _MOST_MISTAKES, _SURE = 30, 0.6
 
@@ -89,7 +88,12 @@ class Details:
 
     @property
     def probe(self) -> Probe:
+        """That of the trial's windows."""
         return self.trial.probe
+
+    def probe_of(self, moments: np.ndarray) -> Probe:
+        """For the windows of these moments of the timeline."""
+        return self.probe.of(self.timeline.folds[moments])
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +108,7 @@ class Explanation(Result):
         scores: As `train` gives them, or `None` for data with no timed labels.
         wearers: Each one's `name`, `role`, `macro_f1` and `windows`.
         sensors: Each one's `name`, `attention`, `gradient` and `f1_drop`, the most needed first.
+            `attention` is `None` where the model has none that can vary.
         faithfulness: The removal tests of `moments`, `devices` and `sensors`, each with a
             `verdict`.
         mistakes: The 30 weightiest stretches where the model is sure and the label disagrees.
@@ -130,16 +135,12 @@ class Explanation(Result):
         if self.scores:
             facts[f"On {self.scored_on}"] = score_line(self.scores)
         facts |= {f"Removing {name}": test["verdict"] for name, test in self.faithfulness.items()}
-        rows = [
-            (
-                use["name"],
-                None if use["attention"] is None else f"{use['attention']:.0%}",
-                f"{use['gradient']:.0%}",
-                f"{100 * use['f1_drop']:z.1f}",
-            )
-            for use in self.sensors
-        ]
-        table = Table(("sensor", "attention", "gradient", "points lost without it"), rows)
+        columns: dict[str, list[str]] = {"sensor": [use["name"] for use in self.sensors]}
+        if self.sensors[0]["attention"] is not None:
+            columns["attention"] = [f"{use['attention']:.0%}" for use in self.sensors]
+        columns["gradient"] = [f"{use['gradient']:.0%}" for use in self.sensors]
+        columns["points lost without it"] = [f"{100 * use['f1_drop']:z.1f}" for use in self.sensors]
+        table = Table(list(columns), list(zip(*columns.values(), strict=True)))
         return Card(f"{self.model} in {self.run}", facts, table)
 
 
@@ -160,8 +161,9 @@ def worst_wearer(explanation: Explanation) -> Wearer | None:
 def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) -> Explanation:
     """With no data, it is the windows that the run kept."""
     probe, metrics = prober(run), run.metrics
+    folds = None
     if dataset is None:
-        dataset, part = kept_windows(run)
+        dataset, part, folds = kept_windows(run)
         unseen = part == "test" and not set(metrics.subjects["test"]) & set(metrics.seen_subjects)
         unseen = unseen and not metrics.refit_all
         roles = [NEW if unseen else TRAINED]
@@ -170,8 +172,11 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
     else:
         roles = [role_of(r, run, metrics.seen_before or ()) for r in dataset.recordings]
         scored_on = ""
-    line = timeline_of(probe, dataset)
-    fresh, known = (np.array(roles) == NEW)[line.moments.owners()], line.truth != UNLABELLED
+    line = timeline_of(probe, dataset, folds)
+    owners, known = line.moments.owners(), line.truth != UNLABELLED
+    fresh = (np.array(roles) == NEW)[owners] | (line.folds > 0)
+    for owner in np.unique(owners[fresh]):
+        roles[owner] = NEW
     masks = (fresh & known, known, fresh, np.ones_like(fresh))
     scored = np.flatnonzero(next(mask for mask in masks if mask.any()))
     if not fresh[scored].all():
@@ -190,7 +195,7 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         out=None,
         scored_on=scored_on or _whose(line, scored, fresh[scored].all(), metrics.split_by),
         scores=_scores(line, scored) if known.any() else None,
-        wearers=_wearers(line, roles),
+        wearers=_wearers(line, roles, fresh),
         sensors=sensors,
         faithfulness=faithfulness,
         classes=uses_by_class(trial, line.labels),
@@ -200,30 +205,17 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
     )
 
 
-def warn_of_seen_data() -> None:
-    warn("seen-data", "The model has seen some of this data, so it scores above a new wearer.")
-
-
-def role_of(recording: Recording, run: Run, seen_before: Sequence[str] = ()) -> str:
-    if recording.subject in seen_before:
-        return TRAINED
-    split, refit = run.split, run.metrics.refit_all
-    parts, name = split.recordings, recording.name
-    if split.by == "subject" and recording.subject:
-        parts, name = split.subjects, recording.subject
-    if name in parts["train"] or (refit and any(name in each for each in parts.values())):
-        return TRAINED
-    return VALIDATION if name in parts["val"] else NEW
-
-
 def _whose(line: Timeline, scored: np.ndarray, fresh: bool, split_by: str) -> str:
     owners = np.unique(line.moments.owners()[scored])
     names = sorted({line.grid.recordings[owner].subject for owner in owners}, key=natural_key)
     if not fresh:
         return "all of the data"
+    whose = f"new wearers ({listing(names)})"
     if split_by != "subject" or "" in names:
-        return "recordings that the model has not seen"
-    return f"new wearers ({listing(names)})"
+        whose = "recordings that the model has not seen"
+    if line.folds[scored].any():
+        whose += ", each under the model of the fold that held them out"
+    return whose
 
 
 def _scores(line: Timeline, chosen: np.ndarray) -> Scores:
@@ -233,11 +225,13 @@ def _scores(line: Timeline, chosen: np.ndarray) -> Scores:
     return {**scores, "calibration_error": None if line.located is not None else error}
 
 
-def _wearers(line: Timeline, roles: list[str]) -> list[Wearer]:
+def _wearers(line: Timeline, roles: list[str], fresh: np.ndarray) -> list[Wearer]:
     keys = [(r.subject, role) for r, role in zip(line.grid.recordings, roles, strict=True)]
     owners, rows = line.moments.owners(), []
     for key in sorted(set(keys), key=lambda key: natural_key(key[0])):
         theirs = np.array([key == other for other in keys])[owners] & (line.truth != UNLABELLED)
+        if key[1] == NEW:
+            theirs &= fresh
         if key[0] and theirs.any():
             counts = confusion(line.truth[theirs], line.predicted[theirs], len(line.labels))
             f1, windows = own_classes_f1(counts), int(counts.sum())
@@ -254,7 +248,7 @@ def _trial(probe: Probe, line: Timeline, scored: np.ndarray) -> Trial:
     kinds = np.where(line.truth[pool] == UNLABELLED, line.predicted[pool], line.truth[pool])
     each = max(min(_TRIAL_WINDOWS, most) // len(np.unique(kinds)), 1)
     chosen = np.sort(np.concatenate([spread(pool[kinds == k], each) for k in np.unique(kinds)]))
-    windows, truth = line.windows(chosen), line.truth[chosen]
+    windows, truth, probe = line.windows(chosen), line.truth[chosen], probe.of(line.folds[chosen])
     answers = probe(windows)["probabilities"].argmax(axis=1)
     is_unknown = (truth == UNLABELLED) | (truth >= classes)
     return Trial(probe, windows, np.where(is_unknown, answers, truth))

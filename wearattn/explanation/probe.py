@@ -1,8 +1,9 @@
 """Looking inside any trained model: its answer, its attention and its gradients, in one shape."""
 
-import math
+import copy
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -10,18 +11,18 @@ from scipy.ndimage import uniform_filter1d
 from wearattn.data.channels import devices_of, names_of, sensors_of
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows
+from wearattn.explanation.traced import FoldModels, Traced
 from wearattn.run.folder import Run
-from wearattn.runtime.network import Network, probabilities_of
+from wearattn.runtime.network import probabilities_of
 
 if TYPE_CHECKING:
     from wearattn.tasks.orders.decoding import Segments
 
-_BATCH_VALUES = 1 << 17
 _PATH_POINTS = 4
 
 
 class Probe:
-    """Probes a model that labels windows.
+    """Probes a run that labels windows: its saved model or, after `of`, those of its folds.
 
     Attributes:
         labels: The classes of its `probabilities`.
@@ -34,9 +35,16 @@ class Probe:
         self.labels, self.background = list(run.inputs.labels), run.config.options.background
         self.moment_samples, self.hop_samples = run.inputs.window_samples, run.inputs.hop_samples
         self._attended, self._model = run.config.sensors, run.load_model()
+        self._folds: np.ndarray | None = None
+        self._models = FoldModels(run, self._model, self._outputs)
         self.sensors = sensors_of(self.inputs.channels)
         self.devices = devices_of(self.sensors)
-        self._batch = max(_BATCH_VALUES // math.prod(self._model.input.shape[1:]), 1)
+
+    def of(self, folds: np.ndarray) -> Self:
+        """For calls with one window for each of `folds`, in which 0 stands for the saved model."""
+        probe = copy.copy(self)
+        probe._folds = folds
+        return probe
 
     @cached_property
     def part_of(self) -> dict[str, int]:
@@ -52,13 +60,17 @@ class Probe:
 
     def __call__(self, windows: np.ndarray) -> dict[str, np.ndarray]:
         """`probabilities`, and the model's other outputs."""
-        return dict(self._forward(windows))
+        return self._by_fold(lambda traced, rows: traced.forward(windows[rows]), len(windows))
 
     def answers(
         self, moments: Windows, dataset: Dataset
     ) -> tuple[np.ndarray, np.ndarray, "Segments | None"]:
         """Each moment's class and confidence, and the segments that they come from, if any."""
-        probabilities = probabilities_of(self, moments)
+
+        def answer(traced: Traced, rows: np.ndarray) -> dict[str, np.ndarray]:
+            return {"probabilities": probabilities_of(traced.forward, moments.pick(rows))}
+
+        probabilities = self._by_fold(answer, len(moments))["probabilities"]
         return probabilities.argmax(axis=1), probabilities.max(axis=1), None
 
     def time_attention(self, outputs: dict[str, np.ndarray]) -> np.ndarray | None:
@@ -78,7 +90,12 @@ class Probe:
         return weights @ np.array(spread, np.float32)
 
     def sensor_attention(self, outputs: dict[str, np.ndarray]) -> np.ndarray | None:
-        """`(windows, sensors)`, summing to 1. For glimpses, the share of their rows."""
+        """`(windows, sensors)`, summing to 1. For glimpses, the share of their rows.
+
+        It is `None` if the model has no such attention, or if that cannot vary.
+        """
+        if len(self.sensors) == 1 or len(self.layout.evidence_parts or ()) == 1:
+            return None
         if self.layout.frame_rows:
             rows, _ = self.glimpse_area(outputs["glimpses"])
             # At activity frames only the later ones count, as in the paper.
@@ -130,37 +147,27 @@ class Probe:
         return np.column_stack([values[:, axes].sum(axis=1) for axes in self.sensors.values()])
 
     def _gradients(self, windows: np.ndarray, codes: np.ndarray) -> np.ndarray:
-        batches = (slice(at, at + self._batch) for at in range(0, len(windows), self._batch))
-        parts = [self._backward(windows[rows], np.int32(codes[rows])) for rows in batches]
-        return np.nan_to_num(np.concatenate(parts), posinf=0, neginf=0)
+        def gradient(traced: Traced, rows: np.ndarray) -> dict[str, np.ndarray]:
+            return {"gradient": traced.backward(windows[rows], codes[rows])}
 
-    def _outputs(self, windows: Any) -> dict[str, Any]:
-        return dict(self._model(windows, training=False))
+        return self._by_fold(gradient, len(windows))["gradient"]
 
-    @cached_property
-    def _forward(self) -> Network:
-        from wearattn.models.forward import forward
+    def _by_fold(
+        self, call: Callable[[Traced, np.ndarray], Mapping[str, np.ndarray]], count: int
+    ) -> dict[str, np.ndarray]:
+        """Gives each fold's model the indices of its own windows, and joins what comes back."""
+        folds = self._folds_of(count)
+        parts = [call(self._models[f], np.flatnonzero(folds == f)) for f in np.unique(folds)]
+        back = np.argsort(np.argsort(folds, kind="stable"))
+        return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
 
-        return forward(self._model, self._outputs, self._batch)
+    def _folds_of(self, count: int) -> np.ndarray:
+        folds = np.zeros(count, np.int64) if self._folds is None else self._folds
+        assert len(folds) == count, "a probe serves the windows that it was made for"
+        return folds
 
-    @cached_property
-    def _backward(self) -> Any:
-        import tensorflow as tf
-
-        for layer in self._model.layers:
-            if hasattr(layer, "ungroup"):
-                layer.ungroup()
-
-        def gradient(windows: Any, codes: Any) -> Any:
-            with tf.GradientTape() as tape:
-                tape.watch(windows)
-                chances = tf.gather(self._outputs(windows)["probabilities"], codes, batch_dims=1)
-                total = tf.reduce_sum(tf.math.log(chances + 1e-9))
-            # A user's own model may let no gradient through.
-            return tf.convert_to_tensor(tape.gradient(total, windows, unconnected_gradients="zero"))
-
-        signature = [tf.TensorSpec(self._model.input.shape), tf.TensorSpec((None,), tf.int32)]
-        return tf.function(gradient, input_signature=signature, autograph=False)
+    def _outputs(self, model: Any, windows: Any) -> dict[str, Any]:
+        return dict(model(windows, training=False))
 
 
 def _unit_mean(weights: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.windows import Windows, cut
 from wearattn.explanation.probe import Probe
+from wearattn.explanation.roles import held_out_spans
 from wearattn.run.folder import Run
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Timeline:
     Attributes:
         labels: The model's, then any others of the data.
         truth, predicted: Indices into `labels`; `truth` is `UNLABELLED` where it is unknown.
+        folds: The number of the fold whose model answers; 0 is the saved model.
         located: What a model of orders found.
     """
 
@@ -35,6 +37,7 @@ class Timeline:
     truth: np.ndarray
     predicted: np.ndarray
     confidence: np.ndarray
+    folds: np.ndarray
     located: "Segments | None"
 
     @property
@@ -52,7 +55,8 @@ class Timeline:
         return self.grid.take_within(spans, starts - margin // 2, self.window_samples, "reflect")
 
 
-def timeline_of(probe: Probe, dataset: Dataset) -> Timeline:
+def timeline_of(probe: Probe, dataset: Dataset, folds: np.ndarray | None = None) -> Timeline:
+    """`folds` is for the windows that a run kept, and has the fold of each."""
     inputs, length, hop = probe.inputs, probe.moment_samples, probe.hop_samples
     check_fits(dataset, inputs.channels, inputs.rate_hz)
     is_timed = any(recording.labels.names for recording in dataset.recordings)
@@ -65,7 +69,10 @@ def timeline_of(probe: Probe, dataset: Dataset) -> Timeline:
         )
     truth = moments.codes.astype(np.int64)
     truth[np.array([not r.labels.names for r in grid.recordings])[moments.owners()]] = UNLABELLED
-    predicted, confidence, located = probe.answers(moments, dataset)
+    folds = (
+        _folds_of(probe.run, moments) if folds is None else folds[grid.stretch_of(moments.starts)]
+    )
+    predicted, confidence, located = probe.of(folds).answers(moments, dataset)
     return Timeline(
         moments=moments,
         window_samples=inputs.window_samples,
@@ -74,15 +81,32 @@ def timeline_of(probe: Probe, dataset: Dataset) -> Timeline:
         truth=truth,
         predicted=predicted,
         confidence=confidence,
+        folds=folds,
         located=located,
     )
 
 
-def kept_windows(run: Run) -> tuple[Dataset, str]:
-    """The held-out windows in a run folder as one recording, a gap after each; and their part."""
-    inputs = run.inputs
-    part = next(p for p in ("test", "val", "train") if len(run.load_windows(p)[1]))
-    windows, codes = run.load_windows(part)
+def _folds_of(run: Run, moments: Windows) -> np.ndarray:
+    """The fold that held out all of each moment, or 0."""
+    folds = np.zeros(len(moments), np.int64)
+    for number, fold in enumerate(run.judges, 1):
+        for start, stop in held_out_spans(fold, moments.grid):
+            inside = np.searchsorted(moments.starts, (start, stop - moments.length + 1))
+            folds[slice(*inside)] = number
+    return folds
+
+
+def kept_windows(run: Run) -> tuple[Dataset, str, np.ndarray]:
+    """The held-out windows in a run folder as one recording, with a gap after each.
+
+    Also gives their part, and the fold of each.
+    """
+    inputs, part = run.inputs, "test"
+    if not run.judges:
+        part = next(p for p in ("test", "val", "train") if len(run.load_windows(p)[1]))
+    kept = [each.load_windows(part) for each in run.judges or [run]]
+    windows, codes = map(np.concatenate, zip(*kept, strict=True))
+    folds = np.repeat(range(1, len(kept) + 1) if run.judges else [0], [len(c) for _, c in kept])
     length_s = inputs.window_samples / inputs.rate_hz
     starts = np.arange(len(codes)) * (length_s + 2 * max_gap_s(inputs.rate_hz))
     time_s = (starts[:, None] + np.arange(inputs.window_samples) / inputs.rate_hz).ravel()
@@ -91,4 +115,4 @@ def kept_windows(run: Run) -> tuple[Dataset, str]:
         labels = Intervals.of(starts, starts + length_s, [inputs.labels[code] for code in codes])
     name, values = f"{part} windows kept in the run", windows.reshape(-1, len(inputs.channels))
     recording = Recording(name, inputs.channels, time_s, values, inputs.rate_hz, "", labels)
-    return Dataset((recording,), ""), part
+    return Dataset((recording,), ""), part, folds

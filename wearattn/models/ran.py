@@ -171,6 +171,7 @@ SPEC = ModelSpec(
     trainer=lambda model, inputs, options: OrderTrainer(model),
     describe=describe,
     xla=True,
+    ignores_scale=True,
     float_ops=(*FLOAT_OPS, *_DECODER_OPS),
 )
 PRESETS = {

@@ -68,6 +68,9 @@ class ModelSpec:
         streams: It can be exported to take only new samples and its own state.
         for_events: The same with its defaults for `--events`; `None` if it cannot learn events.
         xla: It trains faster when compiled by XLA, which on a CPU is slow for convolutions.
+        most_folds: Up to this many wearers, `train` makes a fold for each by default.
+        ignores_scale: A batch norm undoes the mean and scale of its input. So its folds learn
+            nothing of their test from sharing them, and one compiled model serves all.
         finetune_steps: What it can do in some 15 s on a laptop.
         learns_whole_orders: It takes each order of activities from a single window.
     """
@@ -84,6 +87,8 @@ class ModelSpec:
     streams: bool = False
     for_events: "ModelSpec | None" = None
     xla: bool = False
+    most_folds: int = 3
+    ignores_scale: bool = False
     finetune_steps: int = 400
     learns_whole_orders: bool = False
 

@@ -114,7 +114,7 @@ def glimpse_heat_map(found: Explanation) -> Picture:
         InputError: The model is not `raaf`.
     """
     probe, windows = details_of(found).probe, details_of(found).trial.windows
-    glimpses = outputs_with(found, windows, "glimpses")["glimpses"]
+    glimpses = outputs_with(found, probe, windows, "glimpses")["glimpses"]
     rows, columns = probe.glimpse_area(glimpses.reshape(-1, 2))
     shares = rows.T.astype(float) @ columns / len(rows)
     figure, axes = new_axes(_height(probe))

@@ -24,7 +24,9 @@ def sensor_importance(found: Explanation) -> Picture:
     """Draws each sensor's share of attention and of the gradient, and the cost of removing it."""
     names = [sensor["name"] for sensor in found.sensors]
     values = np.array([(s["attention"], s["gradient"], s["f1_drop"]) for s in found.sensors])
-    table = table_of("sensor", names, ("attention", "gradient", "macro F1 lost"), values)
+    first = int(found.sensors[0]["attention"] is None)
+    headers = ("attention", "gradient", "macro F1 lost")
+    table = table_of("sensor", names, headers[first:], values[:, first:])
     attention, gradient, lost = values.astype(float).T
     bars = [(gradient, "gradient, %", ORANGE), (lost, "points lost\nwithout it", "#374151")]
     # Attention that is missing is NaN, and is left out as even attention is.

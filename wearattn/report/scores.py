@@ -7,7 +7,8 @@ from matplotlib.patches import Patch
 
 from wearattn._errors import InputError, unknown
 from wearattn.data.intervals import UNLABELLED, runs_of
-from wearattn.explanation.explain_run import NEW, TRAINED, VALIDATION, Explanation, details_of
+from wearattn.explanation.explain_run import Explanation, details_of
+from wearattn.explanation.roles import NEW, TRAINED, VALIDATION
 from wearattn.metrics import Scores
 from wearattn.report.drawing import (
     BLUE,

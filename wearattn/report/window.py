@@ -10,6 +10,7 @@ from wearattn._settings import check_number
 from wearattn.data.intervals import UNLABELLED
 from wearattn.explanation.evidence import leads_for
 from wearattn.explanation.explain_run import Details, Explanation, details_of
+from wearattn.explanation.probe import Probe
 from wearattn.report.drawing import INKS, Picture, Rows, literal, table_of
 from wearattn.tasks.orders.frames import order_of
 
@@ -26,11 +27,12 @@ class Window:
 
     def __init__(self, explanation: Explanation, number: int | None, needs: str) -> None:
         details = details_of(explanation)
-        self.line, self.probe = details.timeline, details.probe
+        self.line = details.timeline
         number = _most_telling(details) if number is None else number
         self.number = check_number("window", number, 0, len(self.line.truth) - 1, whole=True)
         self.values = self.line.windows(np.array([self.number]))
-        self.outputs = outputs_with(explanation, self.values, needs)
+        self.probe = details.probe_of(np.array([self.number]))
+        self.outputs = outputs_with(explanation, self.probe, self.values, needs)
         self.time_s = np.arange(self.values.shape[1]) / self.probe.inputs.rate_hz
 
     @property
@@ -72,9 +74,9 @@ def most_needed(explanation: Explanation, count: int) -> list[str]:
 
 
 def outputs_with(
-    explanation: Explanation, windows: np.ndarray, output: str
+    explanation: Explanation, probe: Probe, windows: np.ndarray, output: str
 ) -> dict[str, np.ndarray]:
-    outputs = details_of(explanation).probe(windows)
+    outputs = probe(windows)
     if output not in outputs:
         model = explanation.model
         raise InputError(f"Expected a model that outputs {output}; this {model} does not.")
@@ -83,7 +85,8 @@ def outputs_with(
 
 def _most_telling(details: Details) -> int:
     line, pool = details.timeline, details.scored[:: max(len(details.scored) // 64, 1)]
-    outputs, merit = details.probe(line.windows(pool)), line.confidence[pool].astype(float)
+    outputs = details.probe_of(pool)(line.windows(pool))
+    merit = line.confidence[pool].astype(float)
     if "tokens" in outputs:
         merit += [min(len(order_of(tokens)), 3) for tokens in outputs["tokens"]]
         # Beyond a recording's ends a window is mirrored, and would show activities twice.

@@ -23,13 +23,17 @@ from wearattn.run.records import History, Metrics, RunConfig, SplitRecord
 from wearattn.run.results import TrainResult
 from wearattn.runtime.description import EventRule, Kind
 from wearattn.saving.outputs import PathLike, settle
-from wearattn.saving.ownership import RUN_FILES
+from wearattn.saving.ownership import FOLDS_FOLDER, RUN_FILES
 
 if TYPE_CHECKING:
     import keras
 
 RUNS = Path("runs")
 SIGNALS = "signals.npz"
+
+
+def fold_path(run: Path, number: int) -> Path:
+    return run / FOLDS_FOLDER / str(number)
 
 
 def checked_files(metrics: Metrics) -> list[str]:
@@ -122,6 +126,28 @@ class Run:
     def history(self) -> History:
         return History.read(self.path / "history.json")
 
+    @cached_property
+    def folds(self) -> list["Run"]:
+        """Each is a run of its own, whose test part is what it held out of this one's data."""
+        paths = (fold_path(self.path, n) for n in range(1, len(self.metrics.folds) + 1))
+        return [self._checked_fold(path) for path in paths]
+
+    @property
+    def judges(self) -> list["Run"]:
+        """The folds, unless test subjects judge the saved model."""
+        return [] if self.metrics.subjects["test"] else self.folds
+
+    def _checked_fold(self, path: Path) -> "Run":
+        with _reading(path / "metrics.json") as marker:
+            if file_checksum(marker) != self.metrics.checksums.get(f"{FOLDS_FOLDER}/{path.name}"):
+                raise ValueError("it is not this run's fold")
+        fold = Run(path, self.own)
+        fold._check_files()
+        # People rename labels only in the run's own config.json.
+        task = replace(fold.inputs, labels=self.inputs.labels)
+        vars(fold)["config"] = fold.config.model_copy(update={"task": task})
+        return fold
+
     @property
     def inputs(self) -> ModelInputs:
         return self.config.task
@@ -145,7 +171,8 @@ class Run:
     @property
     def files(self) -> list[Path]:
         """What a command that reads this run must not replace."""
-        return [self.path / name for name in RUN_FILES]
+        folders = [self.path, *self.path.glob(f"{FOLDS_FOLDER}/*")]
+        return [folder / name for folder in folders for name in RUN_FILES]
 
     @property
     def exact_export(self) -> Path:

@@ -17,6 +17,8 @@ from wearattn.models.spec import ModelSpec
 from wearattn.runtime.description import Kind
 from wearattn.saving.records import Record, read_json
 
+NO_FOLDS, EACH_WEARER = "none", "loso"
+_USUAL = ("usual",)
 _RANGES = {
     "window_s": (0.01, 3600, False),
     "hop_s": (0.001, 3600, False),
@@ -49,6 +51,7 @@ class TrainConfig(Record):
     channels: tuple[str, ...] | None = None
     test_subjects: tuple[str, ...] | None = None
     val_subjects: tuple[str, ...] | None = None
+    folds: int | str | None = None
     epochs: int | None = None
     seed: int = 0
     background: str | None = None
@@ -67,6 +70,10 @@ class TrainConfig(Record):
             return None
         if name in _RANGES:
             return check_number(option(name), value, *_RANGES[name])
+        if name == "folds":
+            if str(value).lower() in (NO_FOLDS, EACH_WEARER):
+                return str(value).lower()
+            return check_number(f"{option(name)} (or loso, or none)", value, 2, 1000, whole=True)
         if name in ("channels", "test_subjects", "val_subjects"):
             return _names(value)
         if name in ("model", "background", "placement"):
@@ -103,6 +110,15 @@ class TrainConfig(Record):
             if taken & set(kept.get(key) or ()):
                 del kept[key]
         return kept
+
+    def with_usual_split(self, defaults: Mapping[str, Any]) -> Self:
+        """Replaces the test subject `usual` with a public data set's own split."""
+        if self.test_subjects != _USUAL or not defaults.get("test_subjects"):
+            return self
+        val = self.val_subjects
+        if val is None:
+            val = _names(defaults.get("val_subjects") or ())
+        return self.but(test_subjects=_names(defaults["test_subjects"]), val_subjects=val)
 
     @property
     def kind(self) -> Kind:

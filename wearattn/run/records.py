@@ -80,6 +80,7 @@ class Metrics(Warned, Stored):
     epochs: int
     seconds: float
     devices: list[str]
+    folds: list[list[str]] = Field(default_factory=list)
     events: EventRule | None = omitted_if_none()
     self_check: SelfCheck | None = omitted_if_none()
     seen_before: list[str] | None = omitted_if_none()
@@ -105,12 +106,17 @@ class History(Stored):
 
 
 class SplitRecord(Stored):
-    """`split.json`: what each of `train`, `val` and `test` held."""
+    """`split.json`: what each of `train`, `val` and `test` held.
+
+    Attributes:
+        tested_s: In a fold, the start and end of each held-out piece, by recording.
+    """
 
     by: str
     subjects: dict[str, list[str]]
     windows: dict[str, int]
     recordings: dict[str, list[str]]
+    tested_s: dict[str, list[tuple[float, float]]] | None = omitted_if_none()
 
 
 class Place(Record):

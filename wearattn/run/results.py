@@ -1,6 +1,6 @@
 """What `train` and `export` return, and later steps take in place of a path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,9 @@ from wearattn._display import Card
 from wearattn._notices import Result
 from wearattn._score_text import class_table, score_line
 from wearattn.metrics import Scores
+
+# The values of `scores_of`.
+FOLDS, THIS_MODEL, FIRST_FIT = "folds", "this model", "first fit"
 
 
 class SelfCheck(TypedDict):
@@ -29,13 +32,15 @@ class TrainResult(Result):
         model: The model's name.
         parameters: How many weights the model has.
         labels: The classes, in the order of the probabilities and of the confusion matrix.
-        subjects: The subjects' names under `train`, `val` and `test`.
+        subjects: The names of those that the saved model learnt from, under `train`, and of those
+            that were set aside, under `val` and `test`.
         split_by: `subject` if the scores are for new wearers. They are not if it is `recording`,
             `time` or, after `finetune`, `known wearer`.
-        test: The scores on the test data, or `None` if there is none.
-        val: The scores on the validation data, or `None` if there is none.
-        refit_all: Whether the saved model was trained again on everyone. The scores are then the
-            first fit's.
+        test: The scores of the folds' held-out answers, or on the test subjects if you named some.
+            It is `None` if there is no score.
+        val: The scores on the validation subjects, or those of the folds where test subjects give
+            `test`. Otherwise it is `None`.
+        refit_all: Whether the saved model was trained again after `test_subjects` had scored it.
         epochs: How many epochs were trained.
         devices: The processors that it was trained on, as TensorFlow names them.
         kind: What the model answers: `windows`, or `orders` of activities.
@@ -43,6 +48,9 @@ class TrainResult(Result):
             `wrong_before` and `wrong_after`.
         events: For a model of events, the rule that fires. `test` then counts events, and has the
             key `events`.
+        scores_of: Which model `test` is of: `folds`, `this model`, or with `refit_all` the `first
+            fit`.
+        folds: The subjects that each fold held out.
     """
 
     run: Path
@@ -59,6 +67,8 @@ class TrainResult(Result):
     kind: str = "windows"
     self_check: SelfCheck | None = None
     events: dict[str, Any] | None = None
+    scores_of: str = THIS_MODEL
+    folds: list[list[str]] = field(default_factory=list)
 
     def _card(self) -> Card:
         facts: dict[str, object] = {"Run": self.run}
@@ -88,7 +98,9 @@ class ExportResult(Result):
         agreement: The share of the checked windows that get the same label as in Keras.
         verified_on: Which windows those were: their `part` of the split, and the number of
             `windows`.
-        test: The file's own `macro_f1` and `accuracy`, or `None` if it has no unseen test data.
+        test: The `macro_f1` and `accuracy` for new wearers, or `None` if the run has no score. They
+            are the file's own on the test subjects, or else those of the folds' models in the same
+            quantization, each on the wearers that it did not see.
         operators: The names of the TFLite operators that it uses.
         stream: With `streaming`, that file: `tflite`, `hop_samples`, `agreement`, `macro_f1` and
             more.
@@ -99,6 +111,9 @@ class ExportResult(Result):
         events: For a model of events, the `threshold`, the `false_per_hour` asked for, and the
             `hours` that it was set on. `test` then has the key `events`.
         c_library: With `c_library`, its `header` and `source`, and what its own check found.
+        scores_of: Which model `test` is of: `folds` or `this model`.
+        loss: What the quantization costs on held-out `windows`: the `points` of macro F1 that it
+            loses, and its `agreement` with Keras. It is `None` if nothing was held out.
     """
 
     tflite: Path
@@ -116,6 +131,8 @@ class ExportResult(Result):
     unknown_below: float = 0.0
     events: dict[str, float] | None = None
     c_library: dict[str, Any] | None = None
+    scores_of: str = THIS_MODEL
+    loss: dict[str, float] | None = None
 
     def _card(self) -> Card:
         checked = f"{self.verified_on['windows']} {self.verified_on['part']} windows"
@@ -123,7 +140,8 @@ class ExportResult(Result):
             "File": self.tflite,
             "Why this quantization": self.reason,
             "Same label as in Keras": f"{self.agreement:.1%} of {checked}",
-            "On the test data": score_line(self.test) if self.test else None,
+            "Points that it loses": self.loss and round(self.loss["points"], 1),
+            "On held-out data": score_line(self.test) if self.test else None,
             "Unknown below": self.unknown_below or None,
             "Threshold": self.events and self.events["threshold"],
             "Streaming file": self.stream and self.stream["tflite"],
@@ -137,7 +155,8 @@ class ExportResult(Result):
 
 def whose_score(result: TrainResult) -> str:
     if result.split_by == "subject":
-        return f"New wearers ({', '.join(result.subjects['test'])})"
+        names = result.subjects["test"]
+        return f"New wearers ({', '.join(names)})" if names else "New wearers"
     if result.split_by == "known wearer":
         return "Wearers that the first run had seen, not a score for new ones"
     return f"Split by {result.split_by}, not a score for new wearers"

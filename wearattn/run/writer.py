@@ -5,9 +5,10 @@ process, so they go to a folder of progress: the run folder itself while it hold
 otherwise a hidden folder beside it, so that the old run stays whole.
 """
 
+import csv
 import itertools
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,16 +19,28 @@ import numpy as np
 
 from wearattn._caller import arg
 from wearattn._errors import InputError
+from wearattn._text import to_cell
 from wearattn.data.signals import Signal
 from wearattn.models.own.function import as_file_name
-from wearattn.run.folder import RUNS, SIGNALS, Run, checked_files, file_checksum
+from wearattn.run.folder import RUNS, SIGNALS, Run, checked_files, file_checksum, fold_path
 from wearattn.run.own_code import ANSWERS, answers_of
 from wearattn.run.records import History, Metrics, Resume, RunConfig, SplitRecord
 from wearattn.saving.outputs import Outputs, PathLike, beside, holds_anything
-from wearattn.saving.ownership import RUN_FILES, UNFINISHED_FILES, run_files
+from wearattn.saving.ownership import FOLDS_FOLDER, RUN_FILES, UNFINISHED_FILES, run_files
 
 if TYPE_CHECKING:
     import keras
+
+_ANSWER_COLUMNS = (
+    "fold",
+    "subject",
+    "recording",
+    "start_s",
+    "end_s",
+    "truth",
+    "answer",
+    "confidence",
+)
 
 
 @dataclass(frozen=True)
@@ -39,8 +52,9 @@ class RunWriter:
     progress: Path
     resuming: bool
 
-    def checkpoint(self, refit: bool = False) -> Path:
-        return self.progress / ("checkpoint-refit.npz" if refit else "checkpoint.npz")
+    @property
+    def checkpoint(self) -> Path:
+        return self.progress / "checkpoint.npz"
 
     def begin(self, config: RunConfig, resume: Resume | None) -> None:
         """For once the input is known to be sound. `resume` lets `--resume` do without DATA."""
@@ -50,32 +64,57 @@ class RunWriter:
         if resume:
             resume.write(self.progress / "resume.json")
 
-    def keep_signals(self, signals: Mapping[str, Signal]) -> None:
-        """Before `finish`. Export sets a threshold on these, and scores it."""
-        if not signals:
-            return
-        arrays: dict[str, Any] = {"format_version": 1}
-        for part, signal in signals.items():
-            arrays |= {f"{part}_{name}": array for name, array in signal.packed().items()}
-        np.savez_compressed(self.draft / SIGNALS, **arrays)
 
-    def finish(
-        self,
-        config: RunConfig,
-        model: "keras.Model",
-        windows: Mapping[str, tuple[np.ndarray, np.ndarray]],
-        history: History,
-        split: SplitRecord,
-        metrics: Metrics,
-    ) -> None:
-        """`windows` has a few of each part, so that the run exports after the data has gone."""
-        write_model(self.draft, config, model, windows)
-        checksums = {name: file_checksum(self.draft / name) for name in checked_files(metrics)}
-        checksums["config.json"] = config.numbers
-        config.write(self.draft / "config.json")
-        history.write(self.draft / "history.json")
-        split.write(self.draft / "split.json")
-        metrics.model_copy(update={"checksums": checksums}).write(self.draft / "metrics.json")
+@dataclass(frozen=True)
+class RunContents:
+    """All that a run or one of its folds holds, apart from its model.
+
+    Attributes:
+        windows: A few of each part, so that the run exports after the data has gone.
+        signals: For events. Export sets a threshold on these, and scores it.
+        answers: The rows of `held_out.csv`.
+    """
+
+    config: RunConfig
+    windows: Mapping[str, tuple[np.ndarray, np.ndarray]]
+    signals: Mapping[str, Signal]
+    history: History
+    split: SplitRecord
+    metrics: Metrics
+    answers: Iterable[Sequence[object]] | None = None
+
+    def write(self, folder: Path, model: "keras.Model") -> None:
+        """A run's folds are written before it."""
+        folder.mkdir(parents=True, exist_ok=True)
+        write_model(folder, self.config, model, self.windows)
+        if self.signals:
+            arrays: dict[str, Any] = {"format_version": 1}
+            for part, signal in self.signals.items():
+                arrays |= {f"{part}_{name}": array for name, array in signal.packed().items()}
+            np.savez_compressed(folder / SIGNALS, **arrays)
+        if self.answers is not None:
+            _write_answers(folder / "held_out.csv", self.answers)
+        checksums = {name: file_checksum(folder / name) for name in checked_files(self.metrics)}
+        checksums["config.json"] = self.config.numbers
+        for number in range(1, len(self.metrics.folds) + 1):
+            marker = fold_path(folder, number) / "metrics.json"
+            checksums[f"{FOLDS_FOLDER}/{number}"] = file_checksum(marker)
+        self.config.write(folder / "config.json")
+        self.history.write(folder / "history.json")
+        self.split.write(folder / "split.json")
+        self.metrics.model_copy(update={"checksums": checksums}).write(folder / "metrics.json")
+
+
+def _write_answers(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    def cell(value: object) -> object:
+        if isinstance(value, float):
+            return round(value, 4)
+        return to_cell(value) if isinstance(value, str) else value
+
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(_ANSWER_COLUMNS)
+        writer.writerows(map(cell, row) for row in rows)
 
 
 def write_model(

@@ -16,10 +16,12 @@ RUN_FILES = (
     "model.keras",
     "windows.npz",
     "signals.npz",
+    "held_out.csv",
     "history.json",
     "split.json",
     "metrics.json",
 )
+FOLDS_FOLDER = "folds"
 PAGE = "explain.html"
 PRUNE_FILES = ("prune.json", "prune.png")
 C_LIBRARY_FOLDER = "c_library"
@@ -85,7 +87,13 @@ def run_files(folder: Path) -> list[str]:
         ours += _inside(folder, name, export_files)
     if is_page(folder / PAGE):
         ours.append(PAGE)
-    return ours
+    return ours + _inside(folder, FOLDS_FOLDER, _fold_files)
+
+
+def _fold_files(folder: Path) -> list[str]:
+    return [
+        name for fold in folder.glob("[0-9]*") for name in _inside(folder, fold.name, run_files)
+    ]
 
 
 def prune_summary(folder: Path) -> list[str]:

@@ -1,9 +1,10 @@
 """Making one wearer's windows look like another's."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import ModuleType
+from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of, position_of, sensor_of, vectors_of
@@ -13,6 +14,8 @@ from wearattn.tasks.recipe import Recipe
 # The recipe's keys that change samples; 0 turns each off. The first need named sensors in SI units.
 PHYSICAL = ("rotation_deg", "drift_deg", "heading_deg", "scale", "vigour")
 STRENGTHS = (*PHYSICAL, "stretch", "warp", "jolts", "sensor_dropout", "blanks")
+# The random choices for some windows. The first axis of each array is that of the windows.
+Changes = dict[str, np.ndarray]
 
 
 def stretched(
@@ -51,63 +54,93 @@ def uneven_clocks(count: int, length: int, warp: float, rng: np.random.Generator
     return 2 * (even + rng.uniform(-warp, warp, (count, len(turns))) @ waves) - 1
 
 
-def _along(values: np.ndarray, length: int) -> np.ndarray:
-    """`(n, 1, channels)` for every sample. NumPy broadcasts slowly with a short last axis."""
-    return np.repeat(values.astype(np.float32), length, axis=1)
-
-
 class Augmentation:
-    """All that a recipe does to windows once they are cut. It may change them in place."""
+    """All that a recipe does to windows once they are cut.
+
+    `draw` makes the random choices, which are few. `apply` does the work on the samples, and a fit
+    runs it inside its compiled step.
+    """
 
     def __init__(self, channels: Sequence[str], rate_hz: float, recipe: Recipe) -> None:
-        self._recipe, self._rate_hz = recipe, rate_hz
+        self._recipe, self._channels = recipe, len(channels)
         sensors, self._vectors = list(map(sensor_of, channels)), vectors_of(channels)
         self._sensor = np.unique(sensors, return_inverse=True)[1]
         self._position = np.unique(list(map(position_of, self._vectors)), return_inverse=True)[1]
         self._moving = np.isin(list(map(kind_of, sensors)), list(VECTOR_UNITS))
         # These rest at gravity or the earth's field; the others rest at zero.
         self._offset = np.isin(list(map(kind_of, sensors)), ("acc", "gravity", "mag"))
+        # A mean over this many samples to either side keeps what is slower than about 5 Hz.
+        self._reach = max(int(0.05 * rate_hz), 1)
 
     def __call__(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        recipe = self._recipe
-        windows = self.vigour(windows, rng)
-        for strength, change in (
-            (recipe.jolts, self.jolts),
-            (recipe.blanks, self.blanks),
-            (recipe.heading_deg, self.heading),
-            (recipe.drift_deg, self.drift),
-        ):
-            if strength:
-                windows = change(windows, rng)
-        windows = self.remount(windows, rng, recipe.rotation_deg, recipe.scale)
-        return self.sensor_dropout(windows, rng) if recipe.sensor_dropout else windows
+        return self.apply(windows, self.draw(windows, rng), np)
 
-    def vigour(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Makes the whole movement larger or smaller, and leaves the posture as it is."""
-        gains, length = self._gains(len(windows), self._recipe.vigour, rng), windows.shape[1]
-        rest = (np.full((1, length), 1 / length, np.float32) @ windows) * self._offset
-        return windows * _along(gains, length) + _along(rest * (1 - gains), length)
+    def draw(self, windows: np.ndarray, rng: np.random.Generator) -> Changes:
+        recipe, (count, length, _) = self._recipe, windows.shape
+        changes = {"vigour": self._gains(count, recipe.vigour, rng)}
+        if recipe.jolts:
+            changes["jolts"] = self._gains(count, recipe.jolts, rng)
+        if recipe.blanks:
+            first, size = (rng.uniform(0, most, (count, 1, 1)) for most in (length, length / 2))
+            changes["blank_start"] = first
+            changes["blank_size"] = size * (rng.random(size.shape) < recipe.blanks)
+        mixing = self._mounts(count, rng, recipe.rotation_deg, recipe.scale)
+        if recipe.sensor_dropout:
+            mixing *= self._alive(count, rng)
+        mixings = {"mixing": mixing}
+        if recipe.drift_deg:
+            # Each device's tilt and gain wander between two, as another arm's path would.
+            one, other = (self._mounts(count, rng, recipe.drift_deg, 0.2) for _ in range(2))
+            mixings = {"mixing": one @ mixing, "drift": (other - one) @ mixing}
+            phases = np.linspace(0, 1, length)[:, None] * rng.uniform(2, 12, (count, 1, 1))
+            phases += rng.uniform(0, 2 * np.pi, (count, 1, 1))
+            changes["drift_share"] = (1 + np.sin(phases.astype(np.float32))) / 2
+        if (headings := self._headings(windows, rng)) is not None:
+            mixings = {name: headings @ matrices for name, matrices in mixings.items()}
+        return {name: np.asarray(each, np.float32) for name, each in (changes | mixings).items()}
 
-    def jolts(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Makes what is faster than about 5 Hz stronger or weaker, as another strap would."""
-        gains = self._gains(len(windows), self._recipe.jolts, rng)
-        samples = max(2 * int(0.05 * self._rate_hz) + 1, 3)
-        fast = windows - uniform_filter1d(windows, samples, axis=1, mode="nearest")
-        return windows + fast * _along(gains - 1, windows.shape[1])
+    def apply(self, windows: Any, changes: Mapping[str, Any], ops: ModuleType) -> Any:
+        """`ops` is NumPy or `keras.ops`, and the arrays are of its kind."""
+        length, x = windows.shape[1], windows
+        mean, gains = ops.mean(windows, axis=1, keepdims=True), changes["vigour"]
+        if "jolts" in changes:
+            # Another strap makes fast movement stronger or weaker.
+            padded = ops.concatenate([*[x[:, :1]] * self._reach, x, *[x[:, -1:]] * self._reach], 1)
+            shifted = [padded[:, first : first + length] for first in range(2 * self._reach + 1)]
+            x = x + (x - sum(shifted) / len(shifted)) * (changes["jolts"] - 1)
+        if "blank_size" in changes:
+            # A model that never saw a flat line takes it for stillness, which outvotes movement.
+            past = np.arange(length, dtype=np.float32)[:, None] - changes["blank_start"]
+            x = ops.where(ops.where(past < 0, past + length, past) < changes["blank_size"], mean, x)
+        # The whole movement becomes larger or smaller, and the posture stays as it is.
+        x = x * gains + mean * self._offset.astype(np.float32) * (1 - gains)
+        if "drift" in changes:
+            return x @ changes["mixing"] + (x @ changes["drift"]) * changes["drift_share"]
+        return x @ changes["mixing"]
 
-    def blanks(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Makes a stretch of some windows, up to half of each, read the window's mean.
+    def remount(
+        self, windows: np.ndarray, rng: np.random.Generator, degrees: float, scale: float = 0
+    ) -> np.ndarray:
+        """Turns and scales motion sensors, as if the devices were strapped on anew."""
+        return windows @ self._mounts(len(windows), rng, degrees, scale)
 
-        A model that never saw a flat line takes it for stillness, and lets it outvote movement.
-        """
-        count, length, _ = windows.shape
-        chosen = np.flatnonzero(rng.random(count) < self._recipe.blanks)
-        first, size = (rng.uniform(0, most, (len(chosen), 1)) for most in (length, length / 2))
-        blank, values = (np.arange(length) - first) % length < size, windows[chosen]
-        windows[chosen] = np.where(blank[..., None], values.mean(axis=1, keepdims=True), values)
-        return windows
+    def _mounts(
+        self, count: int, rng: np.random.Generator, degrees: float, scale: float
+    ) -> np.ndarray:
+        """Sensors at one body position share a housing, so they turn together."""
+        mixing = self._unchanged(count)
+        if not self._vectors or not count:
+            return mixing
+        axes = np.array(list(self._vectors.values()))
+        turns = rng.normal(size=(count * (self._position.max() + 1), 3))
+        angles = rng.uniform(0, np.radians(degrees), (len(turns), 1))
+        turns *= angles / np.linalg.norm(turns, axis=1, keepdims=True)
+        matrices = Rotation.from_rotvec(turns).as_matrix().reshape(count, -1, 3, 3)
+        gains = np.exp(rng.uniform(-scale, scale, (count, len(axes), 1, 1)))
+        mixing[:, axes[:, :, None], axes[:, None, :]] = matrices[:, self._position] * gains
+        return mixing
 
-    def heading(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _headings(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         """Turns the earth's field about the vertical, as if the wearer faced another way.
 
         Without it, a model learns where each activity was recorded from the compass.
@@ -115,50 +148,26 @@ class Augmentation:
         vectors = self._vectors.items()
         upright = {position_of(s): axes for s, axes in vectors if kind_of(s) in ("acc", "gravity")}
         compasses = [s for s, _ in vectors if kind_of(s) == "mag" and position_of(s) in upright]
-        if not compasses:
-            return windows
+        if not compasses or not self._recipe.heading_deg:
+            return None
         radians, means = np.radians(self._recipe.heading_deg), windows.mean(axis=1)
         angles = rng.uniform(-radians, radians, (len(windows), 1))
+        mixing = self._unchanged(len(windows))
         for compass in compasses:
             field, gravity = self._vectors[compass], means[:, upright[position_of(compass)]]
             up = gravity / (np.linalg.norm(gravity, axis=1)[:, None] + 1e-9)
-            turns = Rotation.from_rotvec(up * angles).as_matrix().astype(np.float32)
-            windows[:, :, field] = windows[:, :, field] @ turns
-        return windows
+            rows, columns = np.ix_(field, field)
+            mixing[:, rows, columns] = Rotation.from_rotvec(up * angles).as_matrix()
+        return mixing
 
-    def drift(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Lets each device's tilt and gain wander within a window, as another arm's path would."""
-        count, length, _ = windows.shape
-        one, other = (self.remount(windows, rng, self._recipe.drift_deg, 0.2) for _ in range(2))
-        phases = np.linspace(0, 1, length) * rng.uniform(2, 12, (count, 1))
-        shares = (1 + np.sin(phases + rng.uniform(0, 2 * np.pi, (count, 1)))) / 2
-        return one + (other - one) * shares.astype(np.float32)[..., None]
+    def _alive(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Silences up to a share of each window's sensors, but never all of them."""
+        draws = rng.random((count, 1, self._sensor.max() + 1))
+        least = rng.uniform(0, self._recipe.sensor_dropout, (count, 1, 1))
+        return (draws >= np.minimum(least, draws.max(2, keepdims=True)))[..., self._sensor]
 
-    def remount(
-        self, windows: np.ndarray, rng: np.random.Generator, degrees: float, scale: float = 0
-    ) -> np.ndarray:
-        """Turns and scales motion sensors, as if the devices were strapped on anew.
-
-        Sensors at one body position share a housing, so they turn together. Other channels stay.
-        """
-        if not self._vectors or not len(windows):
-            return windows
-        (count, _, channels), axes = windows.shape, np.array(list(self._vectors.values()))
-        turns = rng.normal(size=(count * (self._position.max() + 1), 3))
-        angles = rng.uniform(0, np.radians(degrees), (len(turns), 1))
-        turns *= angles / np.linalg.norm(turns, axis=1, keepdims=True)
-        matrices = Rotation.from_rotvec(turns).as_matrix().reshape(count, -1, 3, 3)
-        gains = np.exp(rng.uniform(-scale, scale, (count, len(axes), 1, 1)))
-        mixing = np.tile(np.eye(channels, dtype=np.float32), (count, 1, 1))
-        mixing[:, axes[:, :, None], axes[:, None, :]] = matrices[:, self._position] * gains
-        return windows @ mixing
-
-    def sensor_dropout(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Makes up to a share of each window's sensors read zero, but never all of them."""
-        draws = rng.random((len(windows), 1, self._sensor.max() + 1))
-        least = rng.uniform(0, self._recipe.sensor_dropout, (len(windows), 1, 1))
-        alive = draws >= np.minimum(least, draws.max(2, keepdims=True))
-        return windows * _along(alive[..., self._sensor], windows.shape[1])
+    def _unchanged(self, count: int) -> np.ndarray:
+        return np.tile(np.eye(self._channels, dtype=np.float32), (count, 1, 1))
 
     def _gains(self, count: int, amount: float, rng: np.random.Generator) -> np.ndarray:
         """Draws one gain for the motion sensors of each window."""

@@ -34,7 +34,7 @@ class BatchSource(ABC):
 
     @abstractmethod
     def epoch(self, number: int, steps: int, network: Network, epochs: int) -> Iterator[Batch]:
-        """Draws the `steps` batches of one of the `epochs`."""
+        """Draws the `steps` batches of one of the `epochs`. The fit applies `augment` to them."""
 
     def schedule(self, epochs: int | None) -> tuple[int, int]:
         """Epochs, and steps in each, given what the user asked for."""
@@ -44,12 +44,11 @@ class BatchSource(ABC):
         steps = max(math.ceil(self.epoch_windows / self.recipe.batch_size), _MIN_EPOCH_STEPS)
         if epochs:
             return epochs, steps
-        steps = min(steps, self.recipe.steps)
-        return min(round(self.recipe.steps / steps), _MOST_DEFAULT_EPOCHS), steps
-
-    def stages(self, epochs: range) -> list[range]:
-        """Runs of epochs whose batches can be drawn without another look at the network."""
-        return [range(epoch, epoch + 1) for epoch in epochs] if self.LOOKS_EVERY else [epochs]
+        total = self.recipe.steps
+        if self.recipe.passes:
+            total = int(np.clip(self.recipe.passes * steps, math.ceil(total / 4), total))
+        steps = min(steps, total)
+        return min(round(total / steps), _MOST_DEFAULT_EPOCHS), steps
 
     def _at_once(self, length: int) -> int:
         """How many batches of windows of this length to draw together."""

@@ -1,10 +1,14 @@
 """How a converted model's answers compare with those of the Keras model."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wearattn.metrics import Scores
+
+if TYPE_CHECKING:
+    from wearattn.run.folder import Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +19,14 @@ class Sample:
     windows: np.ndarray
     codes: np.ndarray
     outputs: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class FoldFile:
+    """A fold's model, converted as the saved one is."""
+
+    run: "Run"
+    content: bytes
 
 
 @dataclass(frozen=True)
@@ -37,7 +49,7 @@ class Comparison:
         return self.agreement >= 0.99 or (self.agreement >= 0.97 and self.loss <= 0.005)
 
     def __str__(self) -> str:
-        return (
-            f"{self.agreement:.1%} of {self.windows} {self.part} windows keep Keras's label, "
-            f"macro F1 {-100 * self.loss:+z.1f} points"
-        )
+        text = f"{self.agreement:.1%} of {self.windows} {self.part} windows keep Keras's label"
+        if self.part == "train":
+            return text
+        return f"{text}, macro F1 {-100 * self.loss:+z.1f} points"

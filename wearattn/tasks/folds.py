@@ -11,7 +11,8 @@ from wearattn._caller import arg, command, option
 from wearattn._errors import InputError, listing
 from wearattn._notices import Notice
 from wearattn._settings import check_number
-from wearattn.run.options import TrainConfig
+from wearattn.data.people import Person, dealt, names_of
+from wearattn.run.options import EACH_WEARER, TrainConfig
 from wearattn.runtime.network import Network
 from wearattn.saving.records import Stored, omitted_if_none
 from wearattn.tasks.tally import Tally
@@ -19,39 +20,43 @@ from wearattn.tasks.tally import Tally
 if TYPE_CHECKING:
     from wearattn.tasks.prepared import Prepared
 
-_MOST_DEFAULT_FOLDS = 10
+_GROUPS, _MOST_EVALUATED = 3, 10
 
 
 @dataclass(frozen=True)
 class Fold:
-    """A `val` of `None` lets the split take its validation data from the training wearers."""
-
     number: int
     test: tuple[str, ...]
-    val: tuple[str, ...] | None
+    val: tuple[str, ...]
 
 
-def folds_of(subjects: Sequence[str], folds: int | str | None, validation: bool) -> list[Fold]:
-    """Fold i tests every Nth subject from the ith on, and validates on some of the next fold's."""
-    if len(subjects) < 2:
+def count_folds(asked: int | str | None, people: int, most: int, groups: int = _GROUPS) -> int:
+    """By default one for each of up to `most` people, and `groups` for more."""
+    if people < 2 and asked in (None, EACH_WEARER):
+        return most
+    if asked is None:
+        return people if people <= most else groups
+    if str(asked).lower() == EACH_WEARER:
+        return people
+    name = f"{option('folds')} (or loso)"
+    return check_number(name, asked, 2, people if people > 1 else 1000, whole=True)
+
+
+def folds_of(people: Sequence[Person], folds: int | str | None, validation: bool) -> list[Fold]:
+    """Fold i tests every Nth person from the ith on, and validates on some of the next fold's."""
+    if len(people) < 2:
         raise InputError(
-            f"Expected at least two subjects to hold out in turn; received {listing(subjects)}. "
-            f"Add a subject column or use {arg('pattern')}; {command('train')} scores a single "
-            "wearer."
+            "Expected at least two subjects to hold out in turn; received "
+            f"{listing(names_of(people))}. Add a subject column or use {arg('pattern')}; "
+            f"{command('train')} scores a single wearer."
         )
-    if folds is None:
-        count = min(len(subjects), _MOST_DEFAULT_FOLDS)
-    elif str(folds).lower() == "loso":
-        count = len(subjects)
-    else:
-        count = check_number(f"{option('folds')} (or loso)", folds, 2, len(subjects), whole=True)
-    groups, made = [tuple(subjects[first::count]) for first in range(count)], []
-    for number, test in enumerate(groups):
-        # As many as `train` would set aside.
+    count, made = count_folds(folds, len(people), _MOST_EVALUATED, _MOST_EVALUATED), []
+    for first, test in enumerate(dealt(people, count)):
         size = 0
-        if validation and len(subjects) - len(test) >= 3:
-            size = max(1, round(len(subjects) / 10))
-        made.append(Fold(number + 1, test, groups[(number + 1) % count][:size]))
+        if validation and len(people) - len(people[first::count]) >= 3:
+            size = max(1, round(len(people) / 10))
+        val = names_of(people[(first + 1) % count :: count][:size])
+        made.append(Fold(first + 1, tuple(test), tuple(val)))
     return made
 
 
@@ -68,10 +73,12 @@ class KeptFit(Stored):
 
     @classmethod
     @abstractmethod
-    def measure(
-        cls, data: "Prepared", network: Network, robustness: bool, false_per_hour: float | None
-    ) -> dict[str, Any]:
+    def measure(cls, data: "Prepared", network: Network, robustness: bool) -> dict[str, Any]:
         """Runs a network on a fold's held-out data, and gives the fields of the subclass."""
+
+    def calibrated_by(self, others: Sequence[Self]) -> Self:
+        """With the figures that it has once the other folds' answers have calibrated it."""
+        return self
 
     @abstractmethod
     def tally(self) -> Tally:

@@ -3,17 +3,24 @@
 import dataclasses
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from wearattn.data.channels import natural_key
+from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data.grid import Grid
+from wearattn.data.people import Person, dealt, people_of
 from wearattn.data.signals import Signal
-from wearattn.data.splits import Split
-from wearattn.data.windows import Windows, cut
+from wearattn.data.splits import (
+    PARTS,
+    Split,
+    folds_by_person,
+    folds_of_one_wearer,
+    warn_of_one_wearer,
+)
+from wearattn.data.windows import Windows
 from wearattn.metrics import Scores, window_scores
 from wearattn.models.spec import ModelInputs
 from wearattn.run.records import Calibration
@@ -23,11 +30,25 @@ from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.folds import Fold, folds_of
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.resampling import inputs_of
-from wearattn.tasks.tally import Tally, pooled
+from wearattn.tasks.tally import Tally
 
 _MOST_WATCHED = 1000
 _KEPT_WINDOWS = {"train": 512, "val": 1000, "test": 2000}
 _KEPT_BYTES = 12 << 20
+# What a network gave for one part, before any calibration. Each task has its own kind.
+Answers = Any
+
+
+class Answer(NamedTuple):
+    """One window, firing or activity. `truth` or `answer` is empty where there is none."""
+
+    subject: str
+    recording: str
+    start_s: float
+    end_s: float
+    truth: str
+    answer: str
+    confidence: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,28 +73,62 @@ class Prepared(ABC):
     def batch_source(self, recipe: Recipe, seed: int) -> BatchSource: ...
 
     @abstractmethod
-    def count(self, network: Network, part: str) -> Mapping[str, Tally]:
-        """Each wearer's tally in a part. Those of several folds add up."""
+    def answer(self, network: Network, part: str) -> Answers:
+        """Runs a network on a part."""
 
-    def calibrated(self, network: Network) -> Self:
-        """Sets on the validation part what a fit leaves open."""
+    @abstractmethod
+    def count(self, answers: Answers) -> Mapping[str, Tally]:
+        """Each wearer's tally under this calibration. Those of several folds add up."""
+
+    @abstractmethod
+    def listed(self, answers: Answers) -> Iterator[Answer]:
+        """The same answers one by one, for the run's table."""
+
+    def calibrated(self, answers: Sequence[Answers]) -> Self:
+        """Sets what a fit leaves open, from answers for data that their networks never saw."""
         return self
 
-    def folds(self, count: int | str | None, validation: bool) -> list[Fold]:
-        """Deals the training wearers into folds."""
-        names = {self.grid.recordings[owner].subject for owner in self.owners("train")} - {""}
-        return folds_of(sorted(names, key=natural_key), count, validation)
+    @abstractmethod
+    def divided(self, split: Split) -> Self:
+        """The same data and model inputs under another split."""
 
-    def warn_of_scores(self, test: Scores) -> None:  # noqa: B027
+    def people(self) -> list[Person]:
+        """Those of the training part who can be held out as new wearers."""
+        names = (self.grid.recordings[owner].subject for owner in self.owners("train"))
+        return people_of(names, self.grid.same_person)
+
+    def folds(self, count: int) -> list[Self]:
+        """Holds out each share of the training part in turn. One wearer may give fewer."""
+        splits = (kept_apart(self.grid, split) for split in self._fold_splits(count))
+        folds = map(self.divided, splits)
+        return [fold for fold in folds if len(fold.windows["train"]) and len(fold.windows["test"])]
+
+    def _fold_splits(self, count: int) -> list[Split]:
+        if len(people := self.people()) > 1:
+            return folds_by_person(self.grid, self.split.spans["train"], dealt(people, count))
+        return self._splits_of_one_wearer(count)
+
+    def _splits_of_one_wearer(self, count: int) -> list[Split]:
+        spans = self.split.spans["train"]
+        return folds_of_one_wearer(self.grid, spans, self.inputs.window_samples, count)
+
+    def named_folds(self, count: int | str | None, validation: bool) -> list[Fold]:
+        """The subjects of the same folds, for fits in other processes."""
+        return folds_of(self.people(), count, validation)
+
+    def with_own_scale(self) -> Self:
+        """With the mean and scale of its own training windows."""
+        inputs = inputs_of(self.windows["train"], self.inputs.hop_samples, self.inputs.postures)
+        return dataclasses.replace(self, inputs=inputs)
+
+    def warn_of_scores(self, test: Scores) -> None:
         """Warns where the test's scores mean less than they seem."""
+        if self.split.by in ("recording", "time"):
+            warn_of_one_wearer(self.split.by, bool(self.split.subjects["train"]))
 
     def settled(self, options: Any) -> Any:
         """The model's options, with a value for each that they leave to the data."""
         return options
-
-    def score(self, network: Network, part: str) -> Scores | None:
-        tallies = self.count(network, part)
-        return pooled(tallies) if tallies else None
 
     def watched_f1(self, network: Network) -> float | None:
         """A quick macro F1 on some of the validation data, to show after each epoch."""
@@ -83,11 +138,11 @@ class Prepared(ABC):
         answers = probabilities_of(network, windows).argmax(axis=1)
         return window_scores(windows.codes, answers, self.inputs.labels)["macro_f1"]
 
-    def kept(self, part: str) -> tuple[np.ndarray, np.ndarray]:
-        """The few windows, and their codes, that the run folder keeps of a part."""
+    def kept(self, part: str, share: float = 1) -> tuple[np.ndarray, np.ndarray]:
+        """The few windows, and their codes, that a run keeps of a part. A fold keeps a `share`."""
         whole = self.windows[part]
         fitting = _KEPT_BYTES // (4 * whole.length * len(whole.grid.channels))
-        kept = whole.spread(min(_KEPT_WINDOWS[part], max(fitting, 32)))
+        kept = whole.spread(max(round(share * min(_KEPT_WINDOWS[part], fitting)), 32))
         return kept.values(), kept.codes
 
     def signals(self) -> dict[str, Signal]:
@@ -101,17 +156,12 @@ class Prepared(ABC):
         """The indices of a part's recordings."""
         return np.unique(self.windows[part].owners())
 
-    def with_everyone(self) -> Self:
-        """The same data with nothing held out."""
-        inputs, spans = self.inputs, self.grid.stretches
-        windows = cut(self.grid, spans, inputs.window_samples, inputs.hop_samples).labelled()
-        split = dataclasses.replace(self.split, spans={"train": spans})
-        return dataclasses.replace(self._trained_on(windows), split=split)
-
-    def _trained_on(self, windows: Windows) -> Self:
-        inputs = inputs_of(windows, self.inputs.hop_samples, self.inputs.postures)
-        parts = {"train": windows, "val": windows.spread(0), "test": windows.spread(0)}
-        return dataclasses.replace(self, inputs=inputs, windows=parts)
+    def with_everyone(self, parts: Sequence[str] = PARTS) -> Self:
+        """The same data, with all of `parts` to train on."""
+        spans = dict(self.split.spans)
+        joined = np.concatenate([spans[part] for part in parts])
+        spans |= dict.fromkeys(parts, joined[:0]) | {"train": joined[np.argsort(joined[:, 0])]}
+        return self.divided(dataclasses.replace(self.split, spans=spans))
 
     def fingerprint(self) -> str:
         return hashlib.sha256(repr(self.identity()).encode()).hexdigest()

@@ -15,6 +15,7 @@ class Recipe(Settings):
     """The `--set` keys that every model has. `docs/training.md` explains each."""
 
     steps: Whole = number(6000, low=1)
+    passes: Whole = number(0)
     batch_size: Whole = number(64, low=1, high=65536)
     learning_rate: float = number(0.005, low=1e-8, high=1)
     schedule: Literal["cosine", "constant"] = "cosine"
@@ -42,7 +43,9 @@ def resolve_settings(config: TrainConfig, spec: ModelSpec) -> tuple[Recipe, Any]
     for key in config.settings:
         if key not in known:
             raise unknown_setting(key, [config.model], known)
-    return Recipe(**spec.recipe).override(config.settings), spec.options.override(config.settings)
+    # Steps that the user asks for are all taken.
+    defaults = {**spec.recipe, "passes": 0} if "steps" in config.settings else spec.recipe
+    return Recipe(**defaults).override(config.settings), spec.options.override(config.settings)
 
 
 def setting_keys(spec: ModelSpec) -> list[str]:

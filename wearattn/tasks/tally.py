@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self, TypeVar
 
+from wearattn.data.people import in_order
 from wearattn.metrics import Scores
 from wearattn.runtime.certainty import interval_of
 
@@ -35,8 +36,13 @@ class Tally:
         """How many independent tries the headline rests on."""
         raise NotImplementedError
 
-    def among_wearers(self, tallies: Mapping[str, Self]) -> dict[str, Any]:
-        """Further scores of this sum of `tallies`. A `by_wearer` among them widens the interval."""
+    def headline(self) -> float:
+        """The score of one wearer, whose spread among wearers widens the interval."""
+        scores: Any = self.scores()
+        return scores[self.HEADLINE]
+
+    def further_scores(self) -> dict[str, Any]:
+        """Those that only the sum of all wearers reports."""
         return {}
 
 
@@ -44,15 +50,18 @@ def total(tallies: Iterable[T]) -> T:
     return functools.reduce(operator.add, tallies)
 
 
-def pooled(tallies: Mapping[str, Tally]) -> Scores:
-    """The scores of all wearers together, and how sure they are. The empty name is no wearer."""
-    everyone = total(tallies.values())
-    wearers = {name: tally for name, tally in tallies.items() if name}
-    scores: Any = {**everyone.scores(), **everyone.among_wearers(wearers), "wearers": len(wearers)}
+def pooled(tallies: Mapping[str, Tally], by_folds: bool = False) -> Scores:
+    """The scores of all wearers together, and how sure they are. The empty name is no wearer.
+
+    `by_folds` is as in `interval_of`.
+    """
+    everyone, wearers = total(tallies.values()), in_order(tallies)
+    each = {name: tallies[name].headline() for name in wearers if tallies[name].count_trials()}
+    scores: Any = {**everyone.scores(), **everyone.further_scores()}
+    scores |= {"by_wearer": each, "wearers": len(wearers)}
     if trials := everyone.count_trials():
-        spread = list(scores.get("by_wearer", {}).values())
-        scores["trials"] = trials
-        scores["interval"] = interval_of(scores[everyone.HEADLINE], trials, spread)
+        score, spread = scores[everyone.HEADLINE], list(each.values())
+        scores |= {"trials": trials, "interval": interval_of(score, trials, spread, by_folds)}
     return scores
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from wearattn._caller import Placeholder, command, option
 from wearattn._errors import InputError
 from wearattn.metrics import window_scores
-from wearattn.tasks.comparison import Comparison, Sample
+from wearattn.tasks.comparison import Comparison, FoldFile, Sample
 from wearattn.tasks.tally import Tally
 
 if TYPE_CHECKING:
@@ -67,6 +67,7 @@ class Task(ABC):
     Attributes:
         does: Completes the sentence "The model ...".
         headline: The score of `score_file` that an interval is of.
+        scores_need_calibration: What is right or wrong depends on what `calibrated` sets.
         keeps_exact_export: Its runs carry a float32 file, so that `locate` needs no TensorFlow.
         PREPARE, EXPLAIN, KEPT_FIT: The steps behind the methods of the same names.
     """
@@ -76,6 +77,7 @@ class Task(ABC):
     KEPT_FIT: ClassVar[str]
     does: ClassVar[str]
     headline: ClassVar[str] = Tally.HEADLINE
+    scores_need_calibration: ClassVar[bool] = False
     keeps_exact_export: ClassVar[bool] = False
 
     @abstractmethod
@@ -132,11 +134,25 @@ class Task(ABC):
         agreement = float((best == keras_best).mean())
         return Comparison(sample.part, len(best), agreement, scores, keras["macro_f1"])
 
-    def calibrate_file(
-        self, run: Run, session: Session, description: Description, false_per_hour: float | None
-    ) -> tuple[Description, dict[str, float] | None]:
-        """Sets what depends on the very file that ships. Returns that, and the facts to report."""
-        return description, None
+    def folds_to_convert(self, run: Run) -> list[Run]:
+        """The folds whose models an export needs in its own quantization."""
+        return run.judges
+
+    def judge_file(
+        self,
+        run: Run,
+        session: Session,
+        description: Description,
+        folds: Sequence[FoldFile],
+        comparison: Comparison,
+        false_per_hour: float | None,
+    ) -> tuple[Description, dict[str, float] | None, dict[str, Any] | None]:
+        """Sets what depends on the quantization.
+
+        Returns the description with that, the facts to report, and the scores of the `folds`, of
+        which `comparison` is.
+        """
+        return description, None, None
 
     def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
         """Scores a file or a C library on test data that training never saw, if there is any."""

@@ -14,7 +14,7 @@ from wearattn.data.recording import Dataset
 from wearattn.data.splits import split
 from wearattn.data.windows import cut
 from wearattn.run.folder import Run
-from wearattn.run.options import TrainConfig
+from wearattn.run.options import NO_FOLDS, TrainConfig
 from wearattn.tasks import task_of
 from wearattn.tasks.batch_source import Batch
 from wearattn.tasks.prepared import Prepared
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 # Rotation is strong, or the model learns how the device sat in these seconds and not the wearer.
 _RECIPE = {
+    "passes": 0,
     "batch_size": 24,
     "learning_rate": 0.002,
     "schedule": "cosine",
@@ -60,7 +61,7 @@ class Replay(Batches):
         for values, labels in super().epoch(number, steps):
             drawn = rng.choice(len(self._old), self._replayed, p=self._shares)
             old = np.eye(labels.shape[1], dtype=np.float32)[self._codes[drawn]]
-            yield np.r_[values, self.augment(self._old[drawn], rng)], np.r_[labels, old]
+            yield np.r_[values, self._old[drawn]], np.r_[labels, old]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +71,9 @@ class _Adapting(PreparedWindows):
     def batch_source(self, recipe: Recipe, seed: int) -> Replay:
         return Replay(self, recipe, seed)
 
-    def kept(self, part: str) -> tuple[np.ndarray, np.ndarray]:
+    def kept(self, part: str, share: float = 1) -> tuple[np.ndarray, np.ndarray]:
         """Export takes its integer ranges from these, so they must hold every class."""
-        values, codes = super().kept(part)
+        values, codes = super().kept(part, share)
         if part != "train":
             return values, codes
         return np.r_[values[::2], self.old[0]], np.r_[codes[::2], self.old[1]]
@@ -94,7 +95,12 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
         )
     settings = {**stored.recipe, **stored.model_options, **_RECIPE, "steps": spec.finetune_steps}
     first = stored.options.but(
-        settings=settings, epochs=None, refit_all=False, test_subjects=(), val_subjects=()
+        settings=settings,
+        epochs=None,
+        refit_all=False,
+        test_subjects=(),
+        val_subjects=(),
+        folds=NO_FOLDS,
     )
     config = TrainConfig.merged(dict(first), given)
     adapted = replace(spec, build=lambda inputs, _: _widened(source, len(inputs.labels)))

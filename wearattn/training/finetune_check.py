@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from wearattn._notices import warn
-from wearattn.data.intervals import UNLABELLED
-from wearattn.data.splits import spans_by_time
+from wearattn.data.splits import PARTS, spans_by_time
 from wearattn.data.windows import Windows, cut
 from wearattn.run.folder import Run
 from wearattn.run.results import SelfCheck
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import resolve_settings
+from wearattn.training.checkpoint import Checkpoint
 from wearattn.training.train_run import Training
 
 _HELD_OUT = 0.3
@@ -37,7 +37,7 @@ def with_self_check(source: Run, training: Training, scratch: Path) -> Training:
         return training
     recipe, options = resolve_settings(training.config, training.spec)
     fit = Fit(training.spec, options, recipe, None, training.config.seed)
-    network = fit.run(trial, scratch / "check.npz", "Checking").network
+    network = fit.run(trial, Checkpoint(scratch / "check.npz"), "Checking").network
     held_out = trial.windows["test"]
     before, after = _wrong(forward(source.load_model()), held_out), _wrong(network, held_out)
     if after >= before:
@@ -53,20 +53,16 @@ def with_self_check(source: Run, training: Training, scratch: Path) -> Training:
 def _without_ends(data: Prepared) -> Prepared | None:
     """`None` if no window can be spared, or a class would be left with none."""
     grid, length = data.grid, data.inputs.window_samples
-    codes = np.full_like(grid.codes, UNLABELLED)
-    for start, stop in data.split.spans["train"]:
-        codes[start:stop] = grid.codes[start:stop]
-    trained = dataclasses.replace(grid, codes=codes)
-    spans = spans_by_time(trained, length, 0, _HELD_OUT)
+    blocks = [(1 - _HELD_OUT, PARTS.index("test"))]
+    spans = spans_by_time(grid, data.split.spans["train"], length, blocks)
     learnt, held_out = (
-        cut(trained, spans[part], length, max(length // _HOPS, 1)).labelled()
+        cut(grid, spans[part], length, max(length // _HOPS, 1)).labelled()
         for part in ("train", "test")
     )
     if not len(held_out) or not set(data.windows["train"].codes) <= set(learnt.codes):
         return None
     return dataclasses.replace(
         data,
-        grid=trained,
         split=dataclasses.replace(data.split, spans=spans),
         windows={"train": learnt, "val": learnt.spread(0), "test": held_out},
     )

@@ -1,13 +1,8 @@
-"""Fitting one model to prepared data: the training loop, its steps and its checkpoint."""
+"""Fitting a model to prepared data: the training loop, which all folds of a run share."""
 
-import itertools
-import json
 import math
-import os
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import keras
@@ -19,113 +14,138 @@ from wearattn._errors import InputError
 from wearattn._progress import advance
 from wearattn.models.forward import forward
 from wearattn.models.spec import ModelInputs, ModelSpec
-from wearattn.run.records import Epoch
+from wearattn.run.records import Calibration, Epoch
 from wearattn.runtime.network import Network
-from wearattn.saving.outputs import replacing
-from wearattn.tasks.batch_source import Batch
+from wearattn.tasks.augment import Augmentation
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
+from wearattn.training.checkpoint import Checkpoint
+from wearattn.training.steps import CompiledSteps, stacks_of
 
 # Compiling takes about as long as it saves in this many steps.
 _XLA_PAYS_FROM = 800
-_MOST_STEPS, _MOST_VALUES = 50, 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
+    """A later fit may reuse `model` and `network`, so `weights` holds what this one learnt."""
+
     model: keras.Model
     network: Network
+    weights: list[np.ndarray]
     history: list[Epoch]
     devices: list[str]
+    seconds: float
 
-    def calibrate(self, data: Prepared) -> Prepared:
-        """Sets what the fit left open, and folds any temperature into the last layer's weights.
+    def restored(self, calibration: Calibration | None) -> keras.Model:
+        """The model with this fit's weights, and any temperature folded into its last layer.
 
         There it costs nothing, and every export has it.
         """
-        data = data.calibrated(self.network)
-        if data.calibration:
+        self.model.set_weights(self.weights)
+        if calibration:
             classifier = self.model.get_layer("classifier")
             if hasattr(classifier, "_scale_votes"):
-                classifier._scale_votes(1 / data.calibration.temperature)
+                classifier._scale_votes(1 / calibration.temperature)
             else:
                 for weight in classifier.weights:
-                    weight.assign(weight / data.calibration.temperature)
-        return data
+                    weight.assign(weight / calibration.temperature)
+        return self.model
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Fit:
-    """Everything that decides a fit apart from its data."""
+    """Everything that decides a fit apart from its data. `count` is how many will be made."""
 
     spec: ModelSpec
     options: Any
     recipe: Recipe
     epochs: int | None
     seed: int
+    count: int = 1
+    _built: "_Built | None" = None
 
-    def run(self, data: Prepared, saved: Path, title: str) -> Fitted:
-        """Trains to the end of the schedule, going on from `saved` if that exists.
+    def run(self, data: Prepared, checkpoint: Checkpoint, title: str) -> Fitted:
+        """Trains to the end of the schedule, going on from what `checkpoint` has under `title`.
 
         The last weights are kept. Validation is only watched: a wearer or two are too noisy a
         judge to pick an epoch.
         """
-        source = data.batch_source(self.recipe, self.seed)
+        began, source = time.monotonic(), data.batch_source(self.recipe, self.seed)
         epochs, steps = source.schedule(self.epochs)
-        strategy, devices = choose_strategy()
-        keras.utils.set_random_seed(self.seed)
-        with strategy.scope():
-            model = self.spec.build(data.inputs, self.options)
-            trainer = self._compile(model, data.inputs, epochs * steps)
-        variables = [*trainer.variables, *trainer.optimizer.variables]
-        history, network = restore_checkpoint(saved, variables), forward(model)
-
-        def end_epoch(epoch: int, loss: float) -> None:
+        if not self._built or self._built.inputs != data.inputs:
+            xla = self.spec.xla and self.count * epochs * steps >= _XLA_PAYS_FROM
+            self._built = _Built(self, data.inputs, source.augment, xla)
+        built, rates = self._built, _learning_rates(self.recipe, epochs * steps)
+        built.reset()
+        history = checkpoint.restore(title, built.variables)
+        for epoch in range(len(history), epochs):
+            batches = source.epoch(epoch, steps, built.network, epochs)
+            rng = np.random.default_rng([self.seed, epoch, 2])
+            stacks = stacks_of(batches, rates[epoch * steps :], source.augment, rng)
+            loss = built.steps.epoch(stacks)
             if not math.isfinite(loss):
                 raise InputError(
                     f"Training diverged in epoch {epoch + 1}. Lower "
                     f"{option('settings', 'learning_rate')}, or look for wild values with "
                     f"{command('inspect')}."
                 )
-            detail, val_f1 = f"loss {loss:.3f}", data.watched_f1(network)
+            detail, val_f1 = f"loss {loss:.3f}", data.watched_f1(built.network)
             if val_f1 is not None:
                 detail += f", validation macro F1 {val_f1:.3f}"
             history.append(Epoch(epoch=epoch + 1, loss=loss, val_macro_f1=val_f1))
-            save_checkpoint(saved, variables, history)
+            checkpoint.save(title, built.variables, history, is_last=epoch + 1 == epochs)
             advance(title, epoch + 1, epochs, detail)
+        weights, seconds = built.model.get_weights(), round(time.monotonic() - began, 1)
+        return Fitted(built.model, built.network, weights, history, built.devices, seconds)
 
-        compiled = CompiledSteps(
-            trainer, strategy, self.spec.xla and epochs * steps >= _XLA_PAYS_FROM
-        )
-        for stage in filter(None, source.stages(range(len(history), epochs))):
-            drawn = [source.epoch(epoch, steps, network, epochs) for epoch in stage]
-            losses = compiled.epochs(itertools.chain(*drawn), steps)
-            for epoch, loss in zip(stage, losses, strict=True):
-                end_epoch(epoch, loss)
-        return Fitted(model, network, history, devices)
 
-    def _compile(self, model: keras.Model, inputs: ModelInputs, total_steps: int) -> keras.Model:
-        recipe, warmup = self.recipe, max(total_steps // 20, 1)
-        cosine = keras.optimizers.schedules.CosineDecay(
-            0.0,
-            max(total_steps - warmup, 1),
-            warmup_target=recipe.learning_rate,
-            warmup_steps=warmup,
-        )
-        optimizer = keras.optimizers.AdamW(
-            cosine if recipe.schedule == "cosine" else recipe.learning_rate,
-            weight_decay=recipe.weight_decay,
-            global_clipnorm=recipe.clip_norm or None,
-        )
-        # A wrapper trains, so that the saved model holds no optimiser.
-        if self.spec.trainer:
-            trainer = self.spec.trainer(model, inputs, self.options)
-        else:
-            trainer = keras.Model(model.input, model.output["probabilities"])
-        loss = keras.losses.CategoricalCrossentropy(label_smoothing=recipe.label_smoothing)
-        trainer.compile(optimizer, loss, jit_compile=False)
-        optimizer.build(trainer.trainable_variables)
-        return trainer
+class _Built:
+    """A model with its optimiser and its compiled steps."""
+
+    def __init__(self, fit: Fit, inputs: ModelInputs, augment: Augmentation, xla: bool) -> None:
+        strategy, self.devices = choose_strategy()
+        keras.utils.set_random_seed(fit.seed)
+        with strategy.scope():
+            self.model = fit.spec.build(inputs, fit.options)
+            trainer = _trainer(fit, self.model, inputs)
+        self.inputs, self.network = inputs, forward(self.model)
+        self.steps = CompiledSteps(trainer, augment, strategy, xla)
+        self.variables = [*trainer.variables, *trainer.optimizer.variables]
+        self._first_values = [variable.numpy() for variable in self.variables]
+
+    def reset(self) -> None:
+        """Forgets all that an earlier fit learnt, in the optimiser and the batch norms too."""
+        for variable, value in zip(self.variables, self._first_values, strict=True):
+            variable.assign(value)
+
+
+def _trainer(fit: Fit, model: keras.Model, inputs: ModelInputs) -> keras.Model:
+    """A wrapper trains, so that the saved model holds no optimiser."""
+    recipe = fit.recipe
+    optimizer = keras.optimizers.AdamW(
+        recipe.learning_rate,
+        weight_decay=recipe.weight_decay,
+        global_clipnorm=recipe.clip_norm or None,
+    )
+    if fit.spec.trainer:
+        trainer = fit.spec.trainer(model, inputs, fit.options)
+    else:
+        trainer = keras.Model(model.input, model.output["probabilities"])
+    loss = keras.losses.CategoricalCrossentropy(label_smoothing=recipe.label_smoothing)
+    trainer.compile(optimizer, loss, jit_compile=False)
+    optimizer.build(trainer.trainable_variables)
+    return trainer
+
+
+def _learning_rates(recipe: Recipe, steps: int) -> np.ndarray:
+    """Of each step. The cosine follows a warm-up of a twentieth of them."""
+    shares = np.ones(steps)
+    if recipe.schedule == "cosine":
+        step, warmup = np.arange(steps), max(steps // 20, 1)
+        cosine = (1 + np.cos(np.pi * (step - warmup) / max(steps - warmup, 1))) / 2
+        shares = np.where(step < warmup, step / warmup, cosine)
+    return (recipe.learning_rate * shares).astype(np.float32)
 
 
 def choose_strategy() -> tuple[tf.distribute.Strategy, list[str]]:
@@ -135,86 +155,3 @@ def choose_strategy() -> tuple[tf.distribute.Strategy, list[str]]:
     if len(names) > 1:
         return tf.distribute.MirroredStrategy(names), names
     return tf.distribute.get_strategy(), names
-
-
-def save_checkpoint(path: Path, variables: Sequence[Any], history: list[Epoch]) -> None:
-    """Writes the whole state of a fit to one file, which is replaced atomically."""
-    epochs = json.dumps([epoch.model_dump() for epoch in history])
-    with replacing(path) as partial:
-        np.savez(partial, *(v.numpy() for v in variables), history=epochs)
-
-
-def restore_checkpoint(path: Path, variables: Sequence[Any]) -> list[Epoch]:
-    """Loads `variables` and returns the finished epochs; with no file, there are none."""
-    if not path.exists():
-        return []
-    try:
-        with np.load(path) as arrays:
-            for number, variable in enumerate(variables):
-                variable.assign(arrays[f"arr_{number}"])
-            return [Epoch(**epoch) for epoch in json.loads(str(arrays["history"]))]
-    except Exception:  # Zip and NumPy each have several errors for a damaged file.
-        raise InputError(
-            f"{path} is damaged or from another version. Delete it to train from the start."
-        ) from None
-
-
-class CompiledSteps:
-    """Runs a compiled model's own `train_step`, on every device of the strategy.
-
-    It takes many steps in one call, since for a small net a call costs more than its step.
-    """
-
-    def __init__(self, trainer: keras.Model, strategy: tf.distribute.Strategy, xla: bool) -> None:
-        self._trainer, self._strategy = trainer, strategy
-        # Gradients are summed across devices inside a step, where XLA cannot reach.
-        xla = xla and strategy.num_replicas_in_sync == 1
-        self._run = tf.function(self._steps, jit_compile=xla, autograph=False)
-
-    def epochs(self, batches: Iterator[Batch], steps: int) -> Iterator[float]:
-        """Trains on the batches, and yields the mean loss after every `steps` of them."""
-        done = 0
-        for windows, labels, count in _ahead(_stacked(batches, steps)):
-            self._run(windows, labels, count)
-            done += int(count)
-            if done % steps == 0:
-                yield float(self._trainer.get_metrics_result()["loss"])
-                self._trainer.reset_metrics()
-
-    def _steps(self, windows: Any, labels: Any, count: Any) -> None:
-        def share(batch: Any) -> Any:
-            replica = tf.distribute.get_replica_context()
-            return batch[replica.replica_id_in_sync_group :: replica.num_replicas_in_sync]
-
-        def step(number: Any) -> tuple[Any]:
-            batch = windows[number], labels[number]
-            if self._strategy.num_replicas_in_sync == 1:
-                self._trainer.train_step(batch)
-            else:
-                self._strategy.run(lambda: self._trainer.train_step(tuple(map(share, batch))))
-            return (number + 1,)
-
-        tf.while_loop(lambda number: number < count, step, (0,), parallel_iterations=1)
-
-
-def _stacked(batches: Iterator[Batch], steps: int) -> Iterator[tuple[np.ndarray, ...]]:
-    """Stacks of batches, and how many count. All have one shape, so XLA compiles once."""
-    for first in batches:
-        most = int(np.clip(_MOST_VALUES // first[0].size, 1, _MOST_STEPS))
-        size = math.ceil(steps / math.ceil(steps / most))
-        epoch = itertools.chain([first], itertools.islice(batches, steps - 1))
-        while stack := list(itertools.islice(epoch, size)):
-            windows, labels = zip(*stack, *[first] * (size - len(stack)), strict=True)
-            yield np.stack(windows), np.stack(labels), np.array(len(stack), np.int32)
-
-
-def _ahead(items: Iterator[Any]) -> Iterator[Any]:
-    """Makes each item while the one before it is used, unless the fit has only one thread."""
-    if os.environ.get("TF_NUM_INTRAOP_THREADS") == "1":
-        yield from items
-        return
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = thread.submit(next, items, None)
-            yield item

@@ -2,29 +2,42 @@
 
 import platform
 import time
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from importlib import metadata
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from wearattn._caller import arg
 from wearattn._code import training_digest
 from wearattn._errors import InputError
-from wearattn._notices import collected, collecting, report, warn
+from wearattn._notices import collected, warn
 from wearattn._progress import log
 from wearattn._version import __version__
 from wearattn.data.recording import Dataset
 from wearattn.models.own.function import OwnModel
 from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelSpec
-from wearattn.run.folder import Run
-from wearattn.run.options import TrainConfig
+from wearattn.run.folder import Run, fold_path
+from wearattn.run.options import NO_FOLDS, TrainConfig
 from wearattn.run.records import DataIdentity, History, Metrics, Resume, RunConfig, SplitRecord
-from wearattn.run.results import SelfCheck
-from wearattn.run.writer import RunWriter
+from wearattn.run.results import FIRST_FIT, FOLDS, THIS_MODEL, SelfCheck
+from wearattn.run.writer import RunContents, RunWriter
 from wearattn.runtime.network import Network
 from wearattn.tasks import task_of
+from wearattn.tasks.folds import count_folds
+from wearattn.tasks.held_out import HeldOut, cross_calibrated, rows_of, scores_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
+from wearattn.training.checkpoint import Checkpoint
+
+if TYPE_CHECKING:
+    from wearattn.training.fit import Fit, Fitted
+
+# Of the windows that a run keeps of each part.
+_KEPT_BY_A_FOLD = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +62,9 @@ class Training:
     def of(cls, dataset: Dataset, config: TrainConfig, own: OwnModel | None = None) -> "Training":
         task = task_of(config)
         spec = task.spec(config, own)
-        training = cls(dataset, task.prepare(dataset, config, spec), config, spec)
+        # Nobody is set aside unless the user named them.
+        named = {key: getattr(config, key) or () for key in ("test_subjects", "val_subjects")}
+        training = cls(dataset, task.prepare(dataset, config.but(**named), spec), config, spec)
         return training.examined(own) if own else training
 
     def examined(self, own: OwnModel) -> "Training":
@@ -72,63 +87,132 @@ class Training:
         if stored.fingerprint != now.fingerprint or stored.digest not in (None, now.digest):
             raise InputError(_start_anew(run, "began on other data or labels than these"))
 
+    def folds(self) -> list[Prepared]:
+        """There are none if named subjects give both the score and the calibration."""
+        config, data = self.config, self.data
+        is_needed = config.test_subjects is None or not config.val_subjects
+        if config.folds == NO_FOLDS or not (is_needed or config.folds):
+            return []
+        folds = data.folds(count_folds(config.folds, len(data.people()), self.spec.most_folds))
+        return [self._scaled(fold) for fold in folds] if len(folds) > 1 else []
+
     def run(self, writer: RunWriter, resume: Resume | None = None) -> Network:
-        """Fits the model, and writes the run into the writer's draft."""
+        """Fits the folds and then the model, and writes the run into the writer's draft."""
         from wearattn.training.fit import Fit
 
-        began, data, config = time.monotonic(), self.data, self.config
+        began, config = time.monotonic(), self.config
         recipe, options = self._settings()
-        self.spec.check(data.inputs, options)
+        self.spec.check(self.data.inputs, options)
         if self.needed_function:
             warn(
                 "own-code",
                 f"{config.model} uses Python code of your own, such as a Lambda or a subclass of "
                 f"Layer. Keep that code: export and explain need it again, as {arg('model')}.",
             )
-        stored = self.stored()
-        writer.begin(stored, resume)
-        _announce(data, writer)
+        folds, refits = self.folds(), bool(config.refit_all and self._sets_aside)
+        writer.begin(self.stored(), resume)
+        _announce(self.data, folds, writer)
+        fit = Fit(self.spec, options, recipe, config.epochs, config.seed, len(folds) + 1 + refits)
+        checkpoint = Checkpoint(writer.checkpoint)
+        held_out = self._run_folds(fit, folds, checkpoint, writer.draft)
 
-        fit = Fit(self.spec, options, recipe, config.epochs, config.seed)
-        fitted = fit.run(data, writer.checkpoint(), "Training")
-        with collecting() as calibration_warnings:
-            data = shipped = fitted.calibrate(data)
-        val, test = data.score(fitted.network, "val"), data.score(fitted.network, "test")
-        history, kept = History(epochs=fitted.history), {p: data.kept(p) for p in data.windows}
-        if config.refit_all:
+        fitted = fit.run(self.data, checkpoint, "Training")
+        val, test = (self.data.answer(fitted.network, part) for part in ("val", "test"))
+        data = self.data.calibrated([val] if config.val_subjects else [h.answers for h in held_out])
+        contents = self._contents(data, fitted)
+        facts = self._scores(data, held_out, HeldOut(data, val), HeldOut(data, test))
+        history, kept = contents.history, dict(contents.windows)
+        if refits:
             everyone = data.with_everyone()
-            fitted = fit.run(everyone, writer.checkpoint(refit=True), "Refitting")
-            shipped = fitted.calibrate(everyone)
+            fitted = fit.run(everyone, checkpoint, "Refitting")
             history = History(epochs=history.epochs, refit_epochs=fitted.history)
             kept["train"] = everyone.kept("train")
-        else:
-            report(calibration_warnings)
-        if test:
-            data.warn_of_scores(test)
+            facts |= {"refit_all": True, "scores_of": FIRST_FIT}
+        facts["folds"] = [fold.split.subjects["test"] for fold in folds]
+        facts |= {"seconds": round(time.monotonic() - began, 1), "warnings": collected()}
+        replace(
+            contents,
+            windows=kept,
+            history=history,
+            metrics=Metrics(**contents.metrics.model_dump(exclude={"warning_codes"}) | facts),
+            answers=rows_of(held_out, HeldOut(data, test)),
+        ).write(writer.draft, fitted.restored(data.calibration))
+        return fitted.network
 
+    @property
+    def _sets_aside(self) -> bool:
+        return bool(self.config.test_subjects or self.config.val_subjects)
+
+    def _scaled(self, data: Prepared) -> Prepared:
+        return data if self.spec.ignores_scale else data.with_own_scale()
+
+    def _run_folds(
+        self, fit: "Fit", folds: list[Prepared], checkpoint: Checkpoint, draft: Path
+    ) -> list[HeldOut]:
+        """Writes each fold as a run of its own inside `draft`, and returns its answers."""
+        fits, held_out = [], []
+        for number, fold in enumerate(folds, 1):
+            fits.append(fit.run(fold, checkpoint, f"Fold {number} of {len(folds)}"))
+            held_out.append(HeldOut(fold, fold.answer(fits[-1].network, "test")))
+        held_out = cross_calibrated(held_out)
+        for number, (fitted, one) in enumerate(zip(fits, held_out, strict=True), 1):
+            contents = self._contents(one.data, fitted, _KEPT_BY_A_FOLD)
+            replace(
+                contents,
+                split=contents.split.model_copy(update={"tested_s": _tested_s(one.data)}),
+                metrics=contents.metrics.model_copy(update={"test": scores_of([one])}),
+            ).write(fold_path(draft, number), fitted.restored(one.data.calibration))
+        return held_out
+
+    def _scores(
+        self, data: Prepared, folds: list[HeldOut], val: HeldOut, test: HeldOut
+    ) -> dict[str, Any]:
+        """The fields of `Metrics` that say how good the model is, and on whom."""
+        scores: dict[str, Any] = {"val": scores_of([val]), "test": scores_of([test])}
+        if self.config.test_subjects:
+            scores["val"] = scores["val"] or scores_of(folds)
+        elif folds:
+            data = folds[0].data
+            scores["split_by"] = data.split.by
+            if self.config.test_subjects is None:
+                by_folds = data.split.by == "subject"
+                scores |= {"test": scores_of(folds, by_folds), "scores_of": FOLDS}
+        if scores["test"]:
+            data.warn_of_scores(scores["test"])
+        elif self.seen_before is None:
+            warn("no-test", "Nothing is held out for testing, so there is no test score.")
+        return scores
+
+    def _contents(self, data: Prepared, fitted: "Fitted", kept_share: float = 1) -> RunContents:
+        """Of one fit, with no scores yet."""
         metrics = Metrics(
-            model=config.model,
+            model=self.config.model,
             parameters=fitted.model.count_params(),
             labels=list(data.inputs.labels),
             subjects=data.split.subjects,
             split_by=data.split.by,
-            val=val,
-            test=test,
-            calibration=shipped.calibration,
-            refit_all=config.refit_all,
-            scores_of="first fit" if config.refit_all else "this model",
+            val=None,
+            test=None,
+            calibration=data.calibration,
+            refit_all=False,
+            scores_of=THIS_MODEL,
             model_labelled=self.dataset.model_labelled,
-            epochs=len(history.epochs),
-            seconds=round(time.monotonic() - began, 1),
+            epochs=len(fitted.history),
+            seconds=fitted.seconds,
             devices=fitted.devices,
-            warnings=collected(),
-            events=shipped.rule,
+            warnings=[],
+            events=data.rule,
             self_check=self.self_check,
             seen_before=self.seen_before,
         )
-        writer.keep_signals(shipped.signals())
-        writer.finish(stored, fitted.model, kept, history, _describe_split(data), metrics)
-        return fitted.network
+        return RunContents(
+            config=self.stored().model_copy(update={"task": data.inputs}),
+            windows={part: data.kept(part, kept_share) for part in data.windows},
+            signals=data.signals(),
+            history=History(epochs=fitted.history),
+            split=_describe_split(data),
+            metrics=metrics,
+        )
 
     def stored(self) -> RunConfig:
         recipe, options = self._settings()
@@ -172,14 +256,17 @@ def _start_anew(run: Run, cause: str) -> str:
     )
 
 
-def _announce(data: Prepared, writer: RunWriter) -> None:
+def _announce(data: Prepared, folds: list[Prepared], writer: RunWriter) -> None:
     inputs = data.inputs
     size = f"{inputs.window_samples} samples × {len(inputs.channels)} channels"
     shape = f"windows of {size} at {inputs.rate_hz:g} Hz"
     log.info("%d classes; %s; writing to %s", len(inputs.labels), shape, writer.path)
     for part in data.windows:
         names = ", ".join(data.split.subjects[part])
-        log.info("%s: %s%s", part, data.amount(part), f" of subjects {names}" if names else "")
+        if len(data.split.spans[part]):
+            log.info("%s: %s%s", part, data.amount(part), f" of subjects {names}" if names else "")
+    if folds:
+        log.info("%d folds by %s, and then the model to save", len(folds), folds[0].split.by)
 
 
 def _describe_split(data: Prepared) -> SplitRecord:
@@ -192,6 +279,14 @@ def _describe_split(data: Prepared) -> SplitRecord:
             part: [recordings[owner].name for owner in data.owners(part)] for part in data.windows
         },
     )
+
+
+def _tested_s(fold: Prepared) -> dict[str, list[tuple[float, float]]]:
+    grid, spans, tested = fold.grid, fold.split.spans["test"], defaultdict(list)
+    starts_s, lengths_s = grid.time_of(spans[:, 0]), np.diff(spans)[:, 0] / grid.rate_hz
+    for owner, start_s, length_s in zip(grid.owners_of(spans), starts_s, lengths_s, strict=True):
+        tested[grid.recordings[owner].name].append((float(start_s), float(start_s + length_s)))
+    return dict(tested)
 
 
 def _versions() -> dict[str, str]:

@@ -19,6 +19,7 @@ from wearattn.run.options import TrainConfig
 from wearattn.tasks.recipe import resolve_settings
 from wearattn.tasks.resampling import inputs_of
 from wearattn.tasks.windows.learning import PreparedWindows
+from wearattn.training.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
     import keras
@@ -58,7 +59,8 @@ def fit_windows(
     data = PreparedWindows(grid, split, parts, inputs, spec.describe(inputs, options))
     fit = Fit(spec, options, recipe, config.epochs, config.seed)
     with _random_state_restored(), tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
-        return FittedModel(fit.run(data, Path(folder, "checkpoint.npz"), "Training").model)
+        checkpoint = Checkpoint(Path(folder, "checkpoint.npz"))
+        return FittedModel(fit.run(data, checkpoint, "Training").model)
 
 
 def _end_to_end(

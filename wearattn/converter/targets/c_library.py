@@ -130,6 +130,9 @@ def _check(run: Run, player: Player, held_out: Sample) -> Check:
 
     comparison = task.compare({"probabilities": probabilities}, held_out, description.labels)
     test = task.score_file(run, model := LibraryModel(player), comparison)
+    if description.events and not test and run.folds:
+        # The model has learnt this signal, so only its firings are checked, and no score is kept.
+        task.score_file(run.folds[0], model, None)
     # Scores that tie to seven digits may move a firing to the next hop, which counts twice.
     if model.misplaced > 2 + model.firings // 100:
         raise ToolFailed(f"{model.misplaced} of its firings are not those of the rule")

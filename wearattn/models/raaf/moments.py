@@ -189,4 +189,5 @@ SPEC = ModelSpec(
     # Only the dense layers are integers: rounded scores would tie, and glimpses go elsewhere.
     float_ops=(*FLOAT_OPS, "ARG_MAX", "MAXIMUM"),
     xla=True,
+    ignores_scale=True,
 )

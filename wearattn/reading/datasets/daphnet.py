@@ -29,6 +29,8 @@ SET = spec.PublicSet(
     width=11,
     variants={
         "": spec.Variant("9 channels at 64 Hz", _SPLIT),
-        "zeng": spec.Variant("32 Hz, 1 s", {**_SPLIT, "rate_hz": 32, "window_s": 1}),
+        "zeng": spec.Variant(
+            "32 Hz, 1 s", {**_SPLIT, **spec.ONE_FIT, "rate_hz": 32, "window_s": 1}
+        ),
     },
 )

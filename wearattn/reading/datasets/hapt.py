@@ -56,7 +56,7 @@ SET = spec.PublicSet(
     units={"acc": "g"},
     rate_hz=50,
     variants={
-        "": spec.Variant("12 classes, the official test subjects", _DEFAULTS),
+        "": spec.Variant("12 classes", _DEFAULTS),
         "basic": spec.Variant("the six basic activities; transitions are unlabelled", _DEFAULTS),
     },
 )

@@ -61,7 +61,7 @@ SET = spec.PublicSet(
         "all": spec.Variant("with the Optional files, 18 activities", _SPLIT),
         "zeng": spec.Variant(
             "52 channels, 33.3 Hz, 5.12 s, 78% overlap",
-            {**_SPLIT, "rate_hz": 100 / 3, "window_s": 5.12, "hop_s": 5.12 * 0.22},
+            {**_SPLIT, **spec.ONE_FIT, "rate_hz": 100 / 3, "window_s": 5.12, "hop_s": 5.12 * 0.22},
         ),
         "chen": spec.Variant("13 tri-axial sensors, six merged classes"),
     },

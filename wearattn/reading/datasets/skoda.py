@@ -33,7 +33,7 @@ def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
 
 
 # Turning the calibrated columns and not the raw ones would make them contradict each other.
-_ZENG = {"test_share": 0.1, "rotation_deg": 0, "vigour": 0, "scale": 0}
+_ZENG = {"rotation_deg": 0, "vigour": 0, "scale": 0}
 SET = spec.PublicSet(
     name="skoda",
     title="1 person, 10 accelerometers on each arm, 10 car-assembly gestures",
@@ -49,7 +49,7 @@ SET = spec.PublicSet(
         "": spec.Variant("right arm, 30 channels"),
         "left": spec.Variant("left arm, 30 channels"),
         "zeng": spec.Variant(
-            "right arm, 60 channels, 33 Hz, 80/10/10 within each class",
+            "right arm, 60 channels, 33 Hz",
             {"rate_hz": 33, "settings": _ZENG},
         ),
     },

@@ -13,6 +13,9 @@ from wearattn.reading.files import File
 UCI = "https://archive.ics.uci.edu/static/public/"
 _DAMAGED_MAT = (OSError, ValueError, LookupError, TypeError, NotImplementedError)
 
+# For the defaults of a paper's variant, whose split `train` then takes without being asked.
+ONE_FIT = {"folds": "none"}
+
 
 @dataclass(frozen=True)
 class Variant:

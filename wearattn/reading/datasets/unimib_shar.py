@@ -54,7 +54,12 @@ SET = spec.PublicSet(
         "": spec.Variant("17 classes, windows of 151 samples", _WINDOW),
         "wang": spec.Variant(
             "20 subjects to train, 10 to test",
-            {**_WINDOW, "test_subjects": [str(n) for n in range(21, 31)], "val_subjects": []},
+            {
+                **_WINDOW,
+                **spec.ONE_FIT,
+                "test_subjects": [str(n) for n in range(21, 31)],
+                "val_subjects": [],
+            },
         ),
     },
 )

@@ -72,7 +72,7 @@ def _pictures(explanation: Explanation) -> dict[str, Picture]:
         reliance.sensors_by_class: len(explanation.sensors) > 1,
         attention.evidence: layout.evidence_parts,
         attention.time_attention: not has_segments,
-        attention.sensor_attention: has_attention and len(layout.evidence_parts or ()) != 1,
+        attention.sensor_attention: has_attention,
         glimpses.glimpse_paths: layout.frame_rows,
         glimpses.glimpse_heat_map: layout.frame_rows,
         attention.decoded_attention: has_segments,

@@ -10,8 +10,9 @@ from wearattn.data.channels import unit_of
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.windows import spread
 from wearattn.explanation.evidence import leads_of, sensor_leads
-from wearattn.explanation.explain_run import NEW, Details, Explanation, details_of
+from wearattn.explanation.explain_run import Details, Explanation, details_of
 from wearattn.explanation.probe import Probe
+from wearattn.explanation.roles import NEW
 from wearattn.report.attention import trust_in
 from wearattn.report.drawing import colours_of
 from wearattn.report.window import most_needed
@@ -48,7 +49,7 @@ def payload_of(result: Explanation) -> dict[str, Any]:
     uses = {use["name"]: use for use in result.classes}
     mistakes = np.array([mistake["window"] for mistake in result.mistakes], np.int64)
     stored = _choose(details, mistakes, min(_WINDOW_BYTES // size, _MOST_WINDOWS))
-    windows = line.windows(stored)
+    windows, probe = line.windows(stored), details.probe_of(stored)
     outputs = probe(windows)
     step = -(-len(line.truth) // _MOST_MOMENTS)
     shown = np.union1d(np.arange(0, len(line.truth), step), stored)
@@ -128,8 +129,6 @@ def _signals(
     gradient = probe.time_gradient(windows, outputs["probabilities"].argmax(axis=1))
     signal = windows[:, at][:, :, columns].transpose(0, 2, 1)
     low, span = signal.min(axis=2, keepdims=True), np.ptp(signal, axis=2, keepdims=True)
-    if len(probe.layout.evidence_parts or ()) == 1:
-        shares = None
     order = [list(probe.sensors).index(name) for name in sensors]
     return {
         "signal": _packed(np.rint(255 * (signal - low) / (span + 1e-12)), "u1"),
@@ -145,7 +144,7 @@ def _evidence(
     details: Details, stored: np.ndarray, windows: np.ndarray, outputs: _Outputs, sensors: list[str]
 ) -> dict[str, Any]:
     """Each window's leads are scaled to its own peak, so that its classes can be compared."""
-    line, probe, donors = details.timeline, details.probe, details.trial.windows
+    line, probe, donors = details.timeline, details.probe_of(stored), details.trial.windows
     steps, chances = probe.layout.time_attention, outputs["probabilities"]
     assert steps
     labelled = line.truth[stored, None] == np.arange(chances.shape[1])

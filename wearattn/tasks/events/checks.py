@@ -58,9 +58,8 @@ def check_parts(grid: Grid, marks: Marks, parts: Split, has_background: bool) ->
         )
     if few := under(_FEW_TRAINED):
         warn("few-events", f"Few examples to train on: {listing(few)}. Record about 20 of each.")
-    if not len(parts.spans["test"]):
-        warn("no-test", "Nothing is held out for testing, so there is no test score.")
-    elif untested := [name for name, n in zip(labels, tested, strict=True) if not n]:
+    untested = [name for name, n in zip(labels, tested, strict=True) if not n]
+    if untested and len(parts.spans["test"]):
         warn(
             "untested-class",
             f"No test event for {listing(untested)}: the score says nothing about it.",
@@ -86,7 +85,7 @@ def warn_of_event_scores(test: Scores | None, split_by: str) -> None:
     if split_by != "subject":
         warn(
             "one-wearers-events",
-            "The events are one wearer's, so the test uses the last of each class. The score says "
+            "The events are one wearer's, so each fold tests a share of them. The score says "
             "how the model does for that wearer, worn as on that day. It is not one for new "
             "wearers.",
         )

@@ -6,10 +6,9 @@ from typing import Any, Self
 
 from wearattn._notices import Notice, collected
 from wearattn.data.channels import natural_key
-from wearattn.runtime.certainty import wilson
+from wearattn.runtime.certainty import interval_of
 from wearattn.runtime.network import Network
 from wearattn.saving.records import Warned
-from wearattn.tasks.events.learning import PreparedEvents
 from wearattn.tasks.events.scoring import EventTally
 from wearattn.tasks.folds import KeptFit
 from wearattn.tasks.prepared import Prepared
@@ -23,12 +22,9 @@ class KeptEventFit(Warned, KeptFit):
     tallies: dict[str, EventTally]
 
     @classmethod
-    def measure(
-        cls, data: Prepared, network: Network, robustness: bool, false_per_hour: float | None
-    ) -> dict[str, Any]:
-        assert isinstance(data, PreparedEvents)
-        data = data.calibrated(network, false_per_hour)
-        tallies = data.count(network, "test")
+    def measure(cls, data: Prepared, network: Network, robustness: bool) -> dict[str, Any]:
+        assert data.rule
+        tallies = data.count(data.answer(network, "test"))
         return {"threshold": data.rule.threshold, "tallies": tallies, "warnings": collected()}
 
     def tally(self) -> EventTally:
@@ -49,9 +45,10 @@ class KeptEventFit(Warned, KeptFit):
         sums = by_wearer(pair for seeds in folds for fit in seeds for pair in fit.tallies.items())
         tallies, seeds = {name: sums[name] for name in sorted(sums, key=natural_key)}, len(folds[0])
         events = _for_one_seed(total(tallies.values()), seeds)
+        recalls = [tally.headline() for name, tally in tallies.items() if name and tally.true]
         return {
             "wearers": len(tallies),
-            "interval": wilson(events["recall"], events["true_events"]),
+            "interval": interval_of(events["recall"], events["true_events"], recalls, True),
             "events": events,
             "events_by_subject": {name: _for_one_seed(tallies[name], seeds) for name in tallies},
             "subjects": {name: t.scores()["macro_f1"] for name, t in tallies.items() if t.true},

@@ -16,7 +16,7 @@ from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal, marks_of
 from wearattn.explanation.evidence import leads_of
-from wearattn.explanation.explain_run import NEW, role_of, warn_of_seen_data
+from wearattn.explanation.roles import NEW, held_out_spans, role_of, warn_of_seen_data
 from wearattn.metrics import EventScores, Scores, Segment
 from wearattn.run.folder import Run
 from wearattn.runtime.description import EventRule
@@ -47,9 +47,19 @@ class EventMistake(TypedDict):
     confidence: float
 
 
+class _Showing(NamedTuple):
+    """A model with its rule and its hop, and the signal that it answers for."""
+
+    network: Network
+    rule: EventRule
+    hop: int
+    signal: Signal
+
+
 class _Case(NamedTuple):
     """A mistake, its span with the true events, and the row there at which its window stops."""
 
+    showing: _Showing
     mistake: EventMistake
     span: int
     truth: Sequence[Segment]
@@ -123,18 +133,33 @@ def exhibits_of(explanation: EventExplanation) -> list[Exhibit]:
 
 
 def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
-    """Of the run's export, if it has one. With no data, on the signal that the run kept."""
-    inputs, (network, rule, hop, which) = run.inputs, _model(run)
-    signal, whose = _kept(run) if dataset is None else _given(run, dataset, rule)
-    scanner = StreamScanner(network, inputs.window_samples, hop, rule)
-    played = play(scanner.through, signal, inputs.labels, "Finding events")
-    judged = played.judged(rule)
-    curve: list[CurvePoint] = []
-    for threshold in sorted({*_THRESHOLDS, rule.threshold}):
-        tally = EventTally.of(played.judged(with_threshold(rule, threshold)))
-        curve.append({**tally.events(), "threshold": threshold})
+    """What a fold held out meets that fold's model, and the rest the run's export, if it has one.
 
-    cases = [case for span, one in enumerate(judged) for case in _cases(played, span, one)]
+    With no data, it is the signal that the run kept.
+    """
+    inputs, (network, rule, hop, which) = run.inputs, _model(run)
+    (own, *of_folds), whose = _kept(run) if dataset is None else _given(run, dataset, rule)
+    pairs = zip(run.judges, of_folds, strict=True)
+    showings = [_Showing(*_model(fold)[:3], signal) for fold, signal in pairs if len(signal.spans)]
+    models = ["the models of the folds that held it out"] if showings else []
+    if len(own.spans):
+        showings.append(_Showing(network, rule, hop, own))
+        models.append(which)
+    judged, cases = list[Judged](), list[_Case]()
+    others = {threshold: list[Judged]() for threshold in _THRESHOLDS}
+    for one in showings:
+        scanner = StreamScanner(one.network, inputs.window_samples, one.hop, one.rule)
+        played = play(scanner.through, one.signal, inputs.labels, "Finding events")
+        for span, theirs in enumerate(played.judged(one.rule)):
+            judged.append(theirs)
+            cases += _cases(one, played, span, theirs)
+        for threshold, at_threshold in others.items():
+            at_threshold += played.judged(with_threshold(one.rule, threshold))
+    curve: list[CurvePoint] = [
+        {**EventTally.of(at_threshold).events(), "threshold": threshold}
+        for threshold, at_threshold in sorted((others | {rule.threshold: judged}).items())
+    ]
+
     false = [case for case in cases if case.mistake["kind"] != "miss"]
     false.sort(key=lambda case: -case.mistake["confidence"])
     missed = [case for case in cases if case.mistake["kind"] == "miss"]
@@ -144,12 +169,12 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         run=run.path,
         model=run.metrics.model,
         out=None,
-        scored_on=f"{whose}, with {which}",
+        scored_on=f"{whose}, with {' and '.join(models)}",
         threshold=rule.threshold,
         scores=EventTally.of(judged).scores(),
         curve=curve,
         mistakes=[case.mistake for case in (*false, *missed)],
-        _exhibits=[_exhibit(run, network, signal, case) for case in shown],
+        _exhibits=[_exhibit(run, case) for case in shown],
     )
 
 
@@ -172,35 +197,41 @@ def _model(run: Run) -> tuple[Network, EventRule, int, str]:
     return forward(model_in_keras), run.metrics.events, run.inputs.hop_samples, "the Keras model"
 
 
-def _kept(run: Run) -> tuple[Signal, str]:
-    if len((test := run.load_signal("test")).spans):
-        if run.metrics.split_by == "subject":
-            return test, f"new wearers ({listing(run.metrics.subjects['test'])})"
-        return test, "held-out time of the same wearer"
+def _kept(run: Run) -> tuple[list[Signal], str]:
+    """The signal for the saved model and for each fold, and whose it is."""
+    signals = [each.load_signal("test") for each in (run, *run.judges)]
+    if any(len(signal.spans) for signal in signals):
+        if run.metrics.split_by != "subject":
+            return signals, "held-out time of the same wearer"
+        names = run.metrics.subjects["train" if run.judges else "test"]
+        return signals, f"new wearers ({listing(names)})"
     if not len((val := run.load_signal("val")).spans):
         raise InputError(f"Expected {arg('data')} to explain on; {run.path} held nothing out.")
     warn("seen-data", "The threshold was set on this signal, so it flatters.")
-    return val, "validation signal"
+    return [val], "validation signal"
 
 
-def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[Signal, str]:
+def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[list[Signal], str]:
     inputs = run.inputs
     check_fits(dataset, inputs.channels, inputs.rate_hz)
     grid = build_grid(dataset, inputs.channels, inputs.rate_hz)
     if not len(grid.stretches):
         raise InputError("Expected rows that have all of the model's channels; there are none.")
-    roles = {role_of(recording, run) for recording in dataset.recordings}
+    spans = [held_out_spans(fold, grid, added_name) for fold in run.judges]
+    held_out = np.concatenate([grid.stretches[:0], *spans])
+    rest = np.delete(grid.stretches, grid.stretch_of(held_out[:, 0]), axis=0)
+    others = [grid.recordings[owner] for owner in np.unique(grid.owners_of(rest))]
     used = {*run.split.recordings["train"], *run.split.recordings["val"]}
-    if roles != {NEW} or used & set(map(added_name, dataset.recordings)):
+    if any(role_of(one, run) != NEW or added_name(one) in used for one in others):
         warn_of_seen_data()
     warn_of_unknown_labels(dataset.labels, inputs.labels, "That counts as other movement.")
     marks = marks_of(grid, inputs.labels, inputs.labels[rule.background])
     if not len(marks):
         warn("no-labels", "No event is marked in this data, so every firing counts as false.")
-    return Signal.of(grid, grid.stretches, marks), "the given data"
+    return [Signal.of(grid, each, marks) for each in (rest, *spans)], "the given data"
 
 
-def _cases(played: Played, span: int, one: Judged) -> Iterator[_Case]:
+def _cases(showing: _Showing, played: Played, span: int, one: Judged) -> Iterator[_Case]:
     hops, signal = played.hops[span], played.signal
     origin_s = float(signal.origins_s[span])
     false = [
@@ -227,11 +258,11 @@ def _cases(played: Played, span: int, one: Judged) -> Iterator[_Case]:
             label=label,
             confidence=confidence or float(chances.max()),
         )
-        yield _Case(mistake, span, one.truth, int(hops.ends[first + chances.argmax()]))
+        yield _Case(showing, mistake, span, one.truth, int(hops.ends[first + chances.argmax()]))
 
 
-def _exhibit(run: Run, network: Network, signal: Signal, case: _Case) -> Exhibit:
-    mistake, span, truth, end = case
+def _exhibit(run: Run, case: _Case) -> Exhibit:
+    (network, _, _, signal), mistake, span, truth, end = case
     inputs, (first, stop) = run.inputs, signal.spans[span]
     rows = np.clip(first + np.arange(end - inputs.window_samples, end), first, stop - 1)
     values = signal.values[rows[0] : rows[-1] + 1][rows - rows[0]]

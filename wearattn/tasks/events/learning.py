@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -12,10 +13,11 @@ from wearattn._errors import InputError
 from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.checks.copies.splitting import kept_apart
-from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
+from wearattn.data.people import Person
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Marks, Signal, marks_of
+from wearattn.data.splits import PARTS, Split
 from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores
 from wearattn.models.spec import FRAME_S, ModelSpec
@@ -31,11 +33,16 @@ from wearattn.tasks.events.bursts import movements
 from wearattn.tasks.events.playing import Played, play
 from wearattn.tasks.events.scenes import Scenes
 from wearattn.tasks.events.scoring import EventTally, count_judged
-from wearattn.tasks.events.splitting import split_events
+from wearattn.tasks.events.splitting import (
+    fold_events,
+    people_with_events,
+    split_events,
+    wearers_by_fold,
+)
 from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 from wearattn.tasks.events.timing import LAG_S, hop_for, rule_for, window_s
-from wearattn.tasks.folds import Fold, folds_of
-from wearattn.tasks.prepared import Prepared
+from wearattn.tasks.folds import Fold
+from wearattn.tasks.prepared import Answer, Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import (
     how_to_label,
@@ -51,6 +58,14 @@ _MOST_VALUES = {"train": 64 << 20, "val": 16 << 20, "test": 16 << 20}
 
 
 @dataclass(frozen=True, eq=False)
+class EventAnswers:
+    """`subjects` has the wearer of each span that was played."""
+
+    played: Played
+    subjects: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class PreparedEvents(Prepared):
     """Here `windows` only serve export and progress; scores come from whole stretches.
 
@@ -61,39 +76,56 @@ class PreparedEvents(Prepared):
     marks: Marks
     movements: Marks
     rule: EventRule = field(kw_only=True)
+    false_per_hour: float = field(default=FALSE_PER_HOUR, kw_only=True)
 
     def batch_source(self, recipe: Recipe, seed: int) -> Scenes:
         return Scenes(self, recipe, seed, self.movements)
 
-    def count(self, network: Network, part: str) -> dict[str, EventTally]:
-        judged = self.played(network, part).judged(self.rule)
-        owners = self.grid.owners[self.grid.stretch_of(self.split.spans[part][:, 0])]
-        return count_judged((self.grid.recordings[owner].subject for owner in owners), judged)
-
-    def played(self, network: Network, part: str) -> Played:
+    def answer(self, network: Network, part: str) -> EventAnswers:
         inputs, title = self.inputs, f"Playing the {part} recordings"
         scanner = StreamScanner(network, inputs.window_samples, inputs.hop_samples, self.rule)
-        return play(scanner.through, self._signal(part), inputs.labels, title)
+        played = play(scanner.through, self._signal(part), inputs.labels, title)
+        return EventAnswers(played, self.grid.subjects_of(self.split.spans[part]))
 
-    def calibrated(self, network: Network, false_per_hour: float | None = None) -> Self:
-        played, rate = self.played(network, "val"), false_per_hour or FALSE_PER_HOUR
-        return dataclasses.replace(self, rule=tune(played, self.rule, rate))
+    def count(self, answers: EventAnswers) -> dict[str, EventTally]:
+        return count_judged(answers.subjects, answers.played.judged(self.rule))
 
-    def folds(self, count: int | str | None, validation: bool) -> list[Fold]:
-        """Each fold tests wearers who have events, and its share of those who have none."""
-        grid = self.grid
-        owners = set(grid.owners[grid.stretch_of(self.marks.starts)].tolist())
-        actors = {grid.recordings[owner].subject for owner in owners} - {""}
-        others = sorted({r.subject for r in grid.recordings} - {"", *actors}, key=natural_key)
-        made = folds_of(sorted(actors, key=natural_key), count, validation)
-        count, dealt = len(made), []
-        for first, fold in enumerate(made):
-            # A quarter of the others sets the threshold, as in `train`.
-            later = [name for n in range(1, count) for name in others[(first + n) % count :: count]]
-            val = (*(fold.val or ()), *later[: round(len(others) / 4)])
-            test = (*fold.test, *others[first::count])
-            dealt.append(Fold(fold.number, test, (val or None) if validation else ()))
-        return dealt
+    def listed(self, answers: EventAnswers) -> Iterator[Answer]:
+        """Each firing, with the true event that it hit, and then each miss."""
+        signal = answers.played.signal
+        for span, judged in enumerate(answers.played.judged(self.rule)):
+            rows = [
+                (e.start_s, e.end_s, e.label if verdict == "hit" else "", e.label, e.confidence)
+                for e, verdict in zip(judged.fired, judged.verdicts, strict=True)
+            ]
+            pairs = zip(judged.truth, judged.hit_by, strict=True)
+            misses = [(*true, "", None) for true, hit in pairs if hit < 0]
+            whose = answers.subjects[span], str(signal.recordings[span])
+            for start_s, end_s, truth, label, sure in (*rows, *misses):
+                times_s = signal.origins_s[span] + start_s, signal.origins_s[span] + end_s
+                yield Answer(*whose, *times_s, truth, label, sure)
+
+    def calibrated(self, answers: Sequence[EventAnswers]) -> Self:
+        played = [each.played for each in answers]
+        return dataclasses.replace(self, rule=tune(played, self.rule, self.false_per_hour))
+
+    def divided(self, split: Split) -> Self:
+        split, length = _within_memory(split, self.marks, self.grid), self.inputs.window_samples
+        windows = {p: _windows(self.grid, split.spans[p], self.movements, length) for p in PARTS}
+        return dataclasses.replace(self, split=split, windows=windows)
+
+    def people(self) -> list[Person]:
+        """Only those who have events."""
+        return people_with_events(self.grid, self.marks.within(self.split.spans["train"]))
+
+    def _fold_splits(self, count: int) -> list[Split]:
+        return fold_events(self.grid, self.marks, self.split.spans["train"], count)
+
+    def named_folds(self, count: int | str | None, validation: bool) -> list[Fold]:
+        """Each fold also tests its share of the wearers who have no events."""
+        folds = super().named_folds(count, validation)
+        groups = wearers_by_fold(self.grid, self.marks, self.split.spans["train"], len(folds))
+        return [dataclasses.replace(f, test=tuple(g)) for f, g in zip(folds, groups, strict=True)]
 
     def warn_of_scores(self, test: Scores) -> None:
         checks.warn_of_event_scores(test, self.split.by)
@@ -106,14 +138,11 @@ class PreparedEvents(Prepared):
         return f"{len(signal.marks)} events in {hours_text(signal.hours)}"
 
     def owners(self, part: str) -> np.ndarray:
-        return np.unique(self.grid.owners[self.grid.stretch_of(self.split.spans[part][:, 0])])
+        return np.unique(self.grid.owners_of(self.split.spans[part]))
 
-    def with_everyone(self) -> Self:
+    def with_everyone(self, parts: Sequence[str] = ("train", "test")) -> Self:
         """Validation stays apart, since a threshold set on training data would be too low."""
-        spans = self.split.spans
-        both = np.concatenate([spans["train"], spans["test"]])
-        spans = {**spans, "train": both[np.argsort(both[:, 0])], "test": both[:0]}
-        return dataclasses.replace(self, split=dataclasses.replace(self.split, spans=spans))
+        return super().with_everyone(parts)
 
     def identity(self) -> object:
         return super().identity(), [spans.tolist() for spans in self.split.spans.values()]
@@ -140,17 +169,14 @@ def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
     moved = movements(grid, marks)
     checks.check_classes(moved, labels, rate_hz)
 
-    added = np.array([is_added(recording) for recording in grid.recordings])
-    parts = split_events(
-        grid, marks, added, config.test_subjects, config.val_subjects, recipe.test_share
-    )
-    parts = kept_apart(grid, parts)
-    spans = {part: _capped(rows, marks, grid, part) for part, rows in parts.spans.items()}
-    if len(spans["train"]) and np.diff(spans["train"]).sum() < np.diff(parts.spans["train"]).sum():
+    test, val = config.test_subjects or (), config.val_subjects or ()
+    whole = kept_apart(grid, split_events(grid, marks, test, val, recipe.test_share))
+    parts = _within_memory(whole, marks, grid)
+    spans = parts.spans
+    if np.diff(spans["train"]).sum() < np.diff(whole.spans["train"]).sum():
         kept = hours_text(Signal.of(grid, spans["train"], marks).hours)
         warn("data-capped", f"Training uses only {kept} of the data, to fit in memory.")
-    parts = dataclasses.replace(parts, spans=spans)
-    checks.check_parts(grid, marks, parts, bool(added.any()))
+    checks.check_parts(grid, marks, parts, any(map(is_added, grid.recordings)))
 
     durations = _durations_s(moved.within(spans["train"]), grid)
     frame = max(round(FRAME_S * rate_hz), 2)
@@ -170,6 +196,11 @@ def _durations_s(marks: Marks, grid: Grid) -> list[float]:
     sizes = (marks.stops - marks.starts) / grid.rate_hz
     by_label = (sizes[marks.codes == code] for code in range(len(grid.labels)))
     return [float(np.median(each)) if len(each) else 0.0 for each in by_label]
+
+
+def _within_memory(split: Split, marks: Marks, grid: Grid) -> Split:
+    spans = {part: _capped(rows, marks, grid, part) for part, rows in split.spans.items()}
+    return dataclasses.replace(split, spans=spans)
 
 
 def _capped(spans: np.ndarray, marks: Marks, grid: Grid, part: str) -> np.ndarray:

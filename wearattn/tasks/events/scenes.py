@@ -82,7 +82,7 @@ class Scenes(BatchSource):
             # A lone class cannot turn into another, as a swipe left can. People fall every way.
             if len(labels) == 2 and self.recipe.rotation_deg:
                 values[turned] = self.augment.remount(values[turned], rng, 180)
-            return self.augment(values, rng), labels[codes]
+            return values, labels[codes]
 
         yield from self._in_batches(draw, steps, _BATCHES_AT_ONCE)
 

@@ -1,137 +1,155 @@
 """Dividing recordings so that each part has events, and hours in which to stay quiet."""
 
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn._notices import warn
-from wearattn.data.channels import natural_key
 from wearattn.data.grid import Grid
+from wearattn.data.people import (
+    Person,
+    check_held_out,
+    choose_subjects,
+    dealt,
+    in_order,
+    names_of,
+    people_of,
+)
 from wearattn.data.signals import Marks
-from wearattn.data.splits import PARTS, Split, check_held_out, choose_subjects, refuse_nameless
+from wearattn.data.splits import PARTS, Split, refuse_nameless
+from wearattn.tasks.events.background import is_added
 
-_TRAIN, _VAL, _TEST = range(3)
 # Validation sets the threshold, for which it needs hours more than it needs events.
-_VAL_EVENTS, _VAL_HOURS = 0.15, 0.25
-Names = Sequence[str] | None
-# What validation and the test take.
-Shares = tuple[float, float]
-# `(n, 3)`: the start row, the stop row and the part of each.
+_VAL_HOURS = 0.25
+# `(n, 3)`: the start row, the stop row, and the number of a part or a fold.
 Pieces = np.ndarray
 
 
+def people_with_events(grid: Grid, marks: Marks) -> list[Person]:
+    return people_of(grid.subjects_of(marks.starts[:, None]), grid.same_person)
+
+
 def split_events(
-    grid: Grid, marks: Marks, added: np.ndarray, test: Names, val: Names, test_share: float
+    grid: Grid, marks: Marks, test: Sequence[str], val: Sequence[str], test_share: float
 ) -> Split:
-    """`added` tells the recordings of the background data."""
-    subjects = np.array([grid.recordings[owner].subject for owner in grid.owners], object)
-    eventful = np.isin(np.arange(len(subjects)), grid.stretch_of(marks.starts))
-    in_study, actors = ~added[grid.owners], _sorted(subjects[eventful])
-    check_held_out(test, val, _sorted(subjects), "subject")
-    # The share of a stretch's time that each held-out part takes, where wearers cannot.
-    hours = _only((_VAL_HOURS, test_share), val != (), test != ())
-    events = _only((_VAL_EVENTS, test_share), val != (), test != ())
+    """Sets aside the named subjects, each part with a share of the background data."""
+    subjects, in_study = grid.subjects_of(grid.stretches), _in_study(grid, grid.stretches)
+    actors = people_with_events(grid, marks)
+    check_held_out(test, val, people_of(subjects, grid.same_person), "subject")
     if len(actors) <= 1 and not (test or val):
-        spans = _spans(grid, _by_time(grid, marks, np.ones_like(in_study), events, hours))
-        return Split("time", {"train": actors, "val": [], "test": []}, spans)
+        spans = dict.fromkeys(PARTS, grid.stretches[:0]) | {"train": grid.stretches}
+        return Split("time", {"train": in_order(subjects[in_study]), "val": [], "test": []}, spans)
 
     refuse_nameless(grid, in_study & (subjects == ""))
     chosen = choose_subjects(actors, test, val, test_share)
-    if chosen["test"] and not set(chosen["test"]) & set(actors):
+    if test and not set(test) & set(names_of(actors)):
         raise InputError(
-            f"Expected test subjects who have events; {listing(chosen['test'])} have none. Add one "
-            f"of {listing(actors)} to {arg('test_subjects')}."
+            f"Expected test subjects who have events; {listing(test)} have none. Add one of "
+            f"{listing(names_of(actors))} to {arg('test_subjects')}."
         )
-    taken = {name for names in chosen.values() for name in names}
-    # Those of the study itself are only dealt to a part that the user left open.
-    idle = [name for name in _sorted(subjects[in_study]) if name not in taken]
-    for part, names in _dealt(idle, _only(hours, val is None, test is None)).items():
-        chosen[part] = _sorted([*chosen[part], *names])
-    others = [name for name in _sorted(subjects) if name not in {*taken, *idle}]
-    # The rest of the background is dealt to each part that names none of it.
-    named = [bool(set(names or ()) - set(subjects[in_study])) for names in (val, test)]
-    shares = _only(hours, not named[0], not named[1])
-    dealt = _dealt(others if len(others) >= len(PARTS) or any(named) else [], shares)
-
+    chosen["train"] = in_order(set(subjects[in_study]) - {*test, *val})
     parts = np.full(len(subjects), -1)
     for number, part in enumerate(PARTS):
-        parts[np.isin(subjects, [*chosen[part], *dealt[part]])] = number
-    pieces = [_by_time(grid, marks, parts < 0, events, hours)]
-    if (parts < 0).any() and hours[1]:
-        warn(
-            "background-split-by-time",
-            f"{arg('background_data')} names too few wearers to hold some out, so the test uses "
-            "its later minutes: a new wearer may have more false firings.",
-        )
-    if not chosen["val"] and val is None:
-        lent = np.isin(subjects, chosen["train"])
-        pieces.append(_by_time(grid, marks, lent, (events[0], 0), (hours[0], 0)))
-        parts[lent] = -1
-    pieces.append(np.column_stack([grid.stretches, parts])[parts >= 0])
-    return Split("subject", chosen, _spans(grid, np.concatenate(pieces)))
+        parts[np.isin(subjects, chosen[part])] = number
+    # A part that names none of the background's wearers gets a share of what is left.
+    named = [bool(set(names) - set(subjects[in_study])) for names in (val, test)]
+    val_share = _VAL_HOURS if val and not named[0] else 0.0
+    test_share = test_share if test and not named[1] else 0.0
+    others = people_of(subjects[parts < 0], grid.same_person)
+    if len(others) >= len(PARTS) or any(named):
+        for number, people in enumerate(_last_held_out(others, val_share, test_share)):
+            parts[np.isin(subjects, names_of(people))] = number
+    if (parts < 0).any() and test:
+        _warn_of_shared_background()
+    shares = _VAL_HOURS * bool(val), test_share
+    rest = _in_blocks(grid.stretches[parts < 0], [1 - sum(shares), 1 - shares[1]])
+    pieces = np.concatenate([np.column_stack([grid.stretches, parts])[parts >= 0], rest])
+    spans = {part: _joined(grid, pieces[pieces[:, 2] == n]) for n, part in enumerate(PARTS)}
+    return Split("subject", chosen, spans)
 
 
-def _only(shares: Shares, val: bool, test: bool) -> Shares:
-    return shares[0] if val else 0.0, shares[1] if test else 0.0
+def wearers_by_fold(grid: Grid, marks: Marks, spans: np.ndarray, count: int) -> list[list[str]]:
+    """Those with events are dealt first, so that every fold has some."""
+    actors = people_with_events(grid, marks.within(spans))
+    people = people_of(grid.subjects_of(spans), grid.same_person)
+    with_events = [one for one in people if not set(one).isdisjoint(names_of(actors))]
+    return dealt([*with_events, *(one for one in people if one not in with_events)], count)
 
 
-def _sorted(names: Sequence[str] | np.ndarray) -> list[str]:
-    return sorted(set(names) - {""}, key=natural_key)
+def fold_events(grid: Grid, marks: Marks, spans: np.ndarray, count: int) -> list[Split]:
+    """Deals wearers into folds where it can, and otherwise blocks of time."""
+    subjects, in_study = grid.subjects_of(spans), _in_study(grid, spans)
+    by, folds = "time", np.full(len(spans), -1)
+    if len(people_with_events(grid, marks.within(spans))) > 1:
+        by = "subject"
+        for number, names in enumerate(wearers_by_fold(grid, marks, spans, count)):
+            folds[np.isin(subjects, names)] = number
+        # Each fold must learn from background data, and be tested on some.
+        is_other = ~np.isin(subjects, in_order(subjects[in_study]))
+        if len(set(folds[is_other]) - {-1}) < count:
+            folds[is_other] = -1
+        if (folds < 0).any():
+            _warn_of_shared_background()
+    whole = np.column_stack([spans, folds])[folds >= 0]
+    pieces = np.concatenate([whole, _by_time(spans[folds < 0], marks, count)])
+    held = [pieces[:, 2] == number for number in range(count)]
+    return [Split.of_fold(grid, by, *(_joined(grid, pieces[m]) for m in (~h, h))) for h in held]
 
 
-def _parts_in_turn(count: int, shares: Shares) -> np.ndarray:
-    """The last items go to the test, and those before them to validation. One at least trains."""
-    parts, stop = np.full(count, _TRAIN), count
-    for part, share in ((_TEST, shares[1]), (_VAL, shares[0])):
-        start = max(stop - max(round(count * share), int(share > 0)), 1)
-        parts[start:stop], stop = part, min(start, stop)
-    return parts
+def _in_study(grid: Grid, spans: np.ndarray) -> np.ndarray:
+    return ~np.array([is_added(one) for one in grid.recordings])[grid.owners_of(spans)]
 
 
-def _dealt(names: list[str], shares: Shares) -> dict[str, list[str]]:
-    parts = _parts_in_turn(len(names), shares)
-    return {part: list(compress(names, parts == number)) for number, part in enumerate(PARTS)}
+def _warn_of_shared_background() -> None:
+    warn(
+        "background-split-by-time",
+        f"{arg('background_data')} names too few wearers to hold some out, so the test uses other "
+        "minutes of it: a new wearer may have more false firings.",
+    )
 
 
-def _by_time(grid: Grid, marks: Marks, chosen: np.ndarray, events: Shares, hours: Shares) -> Pieces:
-    """Divides the `chosen` stretches.
+def _last_held_out(people: list[Person], val: float, test: float) -> list[list[Person]]:
+    """Those of each part. The last are the test, and one at least trains."""
+    parts: list[list[Person]] = []
+    stop = len(people)
+    for share in (test, val):
+        start = min(max(stop - max(round(len(people) * share), int(share > 0)), 1), stop)
+        parts, stop = [people[start:stop], *parts], start
+    return [people[:stop], *parts]
 
-    Each class's last events are the test. An event takes along the time up to halfway to its
-    neighbours. Of the stretches that have no event, the last rows are held out.
+
+def _by_time(spans: np.ndarray, marks: Marks, count: int) -> Pieces:
+    """Each fold gets a run of each class's events, and a block of the spans that have none.
+
+    An event takes along the time up to halfway to its neighbours.
     """
-    marks = marks.within(grid.stretches[chosen])
-    parts, stretch = np.full(len(marks), _TRAIN), grid.stretch_of(marks.starts)
+    marks = marks.within(spans)
+    folds, span = np.zeros(len(marks), np.int64), marks.span_of(spans)
     for code in np.unique(marks.codes):
-        dealt = _parts_in_turn(int((marks.codes == code).sum()), events)
-        # Validation's are spread among the rest, so that training reaches up to the test.
-        earlier, lent = int((dealt != _TEST).sum()), int((dealt == _VAL).sum())
-        dealt[:earlier] = _TRAIN
-        dealt[((np.arange(lent) + 0.5) * earlier / max(lent, 1)).astype(int)] = _VAL
-        parts[marks.codes == code] = dealt
-    starts, stops = grid.stretches[stretch].T.copy()
-    neighbours = np.flatnonzero(stretch[1:] == stretch[:-1])
+        size = int((marks.codes == code).sum())
+        folds[marks.codes == code] = np.arange(size) * count // size
+    starts, stops = spans[span].T.copy()
+    neighbours = np.flatnonzero(span[1:] == span[:-1])
     halfway = (marks.stops[neighbours] + marks.starts[neighbours + 1]) // 2
     stops[neighbours] = starts[neighbours + 1] = np.minimum(halfway, marks.starts[neighbours + 1])
-    pieces = [np.column_stack([starts, stops, parts])]
-
-    quiet = grid.stretches[chosen & ~np.isin(np.arange(len(chosen)), stretch)]
-    sizes = np.diff(quiet)
-    borders = np.rint(np.array([0, 1 - sum(hours), 1 - hours[1], 1]) * sizes.sum()).astype(int)
-    cuts = quiet[:, :1] + np.clip(borders - (np.cumsum(sizes)[:, None] - sizes), 0, sizes)
-    for part in range(len(PARTS)):
-        pieces.append(np.column_stack([cuts[:, part : part + 2], np.full(len(cuts), part)]))
-    return np.concatenate(pieces)
+    quiet = _in_blocks(np.delete(spans, span, axis=0), [n / count for n in range(1, count)])
+    return np.concatenate([np.column_stack([starts, stops, folds]), quiet])
 
 
-def _spans(grid: Grid, pieces: Pieces) -> dict[str, np.ndarray]:
-    """Each part's rows. Pieces that touch within a stretch become one."""
+def _in_blocks(spans: np.ndarray, borders: Sequence[float]) -> Pieces:
+    """Cuts the rows of `spans` at these shares of their number, and numbers the blocks."""
+    sizes = np.diff(spans)
+    rows = np.rint(np.array([0, *borders, 1]) * sizes.sum()).astype(int)
+    cuts = spans[:, :1] + np.clip(rows - (np.cumsum(sizes)[:, None] - sizes), 0, sizes)
+    blocks = range(len(borders) + 1)
+    return np.concatenate([np.insert(cuts[:, n : n + 2], 2, n, axis=1) for n in blocks])
+
+
+def _joined(grid: Grid, pieces: Pieces) -> np.ndarray:
+    """Their spans. Pieces that touch within a stretch become one."""
     pieces = pieces[pieces[:, 1] > pieces[:, 0]]
-    pieces, spans = pieces[np.argsort(pieces[:, 0])], {}
-    for number, part in enumerate(PARTS):
-        starts, stops, _ = pieces[pieces[:, 2] == number].T
-        opens = (starts != np.roll(stops, 1)) | np.isin(starts, grid.stretches[:, 0])
-        spans[part] = np.column_stack([starts[opens], stops[np.roll(opens, -1)]])
-    return spans
+    starts, stops, _ = pieces[np.argsort(pieces[:, 0])].T
+    opens = (starts != np.roll(stops, 1)) | np.isin(starts, grid.stretches[:, 0])
+    return np.column_stack([starts[opens], stops[np.roll(opens, -1)]])

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from wearattn._caller import Placeholder, arg, command, option
 from wearattn._errors import InputError
-from wearattn._notices import warn
+from wearattn._notices import collecting, warn
 from wearattn.data.intervals import Intervals
+from wearattn.data.signals import Signal
 from wearattn.metrics import headline
 from wearattn.runtime.exported import FileModel
 from wearattn.runtime.interpreter import Session
 from wearattn.tasks.events.decoding import find_events
-from wearattn.tasks.events.playing import play
-from wearattn.tasks.events.scoring import EventTally
+from wearattn.tasks.events.playing import Played, play
+from wearattn.tasks.events.scoring import EventTally, Judged
 from wearattn.tasks.events.timing import hop_for, rule_for
 from wearattn.tasks.task import Decoding, Task
 from wearattn.tasks.windows.task import WindowTask
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
     from wearattn.run.options import TrainConfig
     from wearattn.runtime.description import Description
     from wearattn.runtime.exported import Model
-    from wearattn.tasks.comparison import Comparison
+    from wearattn.tasks.comparison import Comparison, FoldFile
     from wearattn.tasks.predictions import Predictions
 
 
@@ -37,6 +39,7 @@ class EventTask(Task):
     KEPT_FIT = "wearattn.tasks.events.evaluating:KeptEventFit"
     does = "fires events"
     headline = EventTally.HEADLINE
+    scores_need_calibration = True
 
     def alternatives(self) -> dict[str, str]:
         compare = command("evaluate", events=True, channels=Placeholder("A,B"))
@@ -74,10 +77,20 @@ class EventTask(Task):
     def hop_samples(self, run: Run, hop_s: float) -> int:
         return hop_for(hop_s, run.config.description, run.inputs.rate_hz)
 
-    def calibrate_file(
-        self, run: Run, session: Session, description: Description, false_per_hour: float | None
-    ) -> tuple[Description, dict[str, float]]:
-        """Only validation signal decides the threshold."""
+    def folds_to_convert(self, run: Run) -> list[Run]:
+        """They set the threshold, unless validation subjects do."""
+        return run.judges if len(run.load_signal("val").spans) else run.folds
+
+    def judge_file(
+        self,
+        run: Run,
+        session: Session,
+        description: Description,
+        folds: Sequence[FoldFile],
+        comparison: Comparison,
+        false_per_hour: float | None,
+    ) -> tuple[Description, dict[str, float], dict[str, Any] | None]:
+        """Only signal that a model never learnt from decides the threshold."""
         from wearattn.tasks.events.threshold import FALSE_PER_HOUR, tune
 
         trained, rate = run.events, false_per_hour or FALSE_PER_HOUR
@@ -87,26 +100,37 @@ class EventTask(Task):
         )
         background = description.labels[rule.background]
         description = description.model_copy(update={"events": rule, "background": background})
-        signal = run.load_signal("val")
-        played = play(
-            FileModel(session, description).play,
-            signal,
-            description.labels,
-            "Setting the threshold",
-        )
-        rule = tune(played, rule, rate)
-        facts = {"threshold": rule.threshold, "false_per_hour": rate, "hours": signal.hours}
-        return description.model_copy(update={"events": rule}), facts
+
+        def played(session: Session, signal: Signal) -> Played:
+            model = FileModel(session, description)
+            return play(model.play, signal, description.labels, "Setting the threshold")
+
+        of_folds = [played(Session(fold.content), fold.run.load_signal("test")) for fold in folds]
+        val = run.load_signal("val")
+        judges = [played(session, val)] if len(val.spans) else of_folds
+        judged = []
+        with collecting():
+            for one in of_folds:
+                judged += one.judged(tune([o for o in of_folds if o is not one], rule, rate))
+        rule, hours = tune(judges, rule, rate), sum(one.signal.hours for one in judges)
+        facts = {"threshold": rule.threshold, "false_per_hour": rate, "hours": hours}
+        return description.model_copy(update={"events": rule}), facts, _scores(judged)
 
     def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
         rule, test = model.description.events, run.load_signal("test")
         assert rule
-        if not len(test.spans):
+        if run.metrics.refit_all:
             return None
-        judged = play(model.play, test, model.description.labels, "Scoring the file").judged(rule)
-        scores = EventTally.of(judged).scores()
-        return {**headline(scores), "events": scores["events"]}
+        played = play(model.play, test, model.description.labels, "Scoring the file")
+        return _scores(played.judged(rule))
 
     def next_steps(self, run: str, export: str) -> list[str]:
         explain = f"To see its misses and false firings: wearattn explain {run}"
         return [*super().next_steps(run, export), explain]
+
+
+def _scores(judged: Sequence[Judged]) -> dict[str, Any] | None:
+    if not judged:
+        return None
+    scores = EventTally.of(judged).scores()
+    return {**headline(scores), "events": scores["events"]}

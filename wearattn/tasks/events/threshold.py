@@ -1,5 +1,7 @@
 """Setting the threshold for a rate of false firings, on signal that the model did not learn."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -24,12 +26,13 @@ def with_threshold(rule: EventRule, threshold: float) -> EventRule:
     return rule.model_copy(update={"threshold": threshold, "release": round(0.8 * threshold, 4)})
 
 
-def tune(played: Played, rule: EventRule, false_per_hour: float) -> EventRule:
+def tune(played: Sequence[Played], rule: EventRule, false_per_hour: float) -> EventRule:
     """Sets the threshold of a rule.
 
     Only stray firings count: a wrong label for a real event comes with each gesture, not each hour.
     """
-    hours, judged = played.signal.hours, played.judged(with_threshold(rule, _LOWEST))
+    hours = sum(each.signal.hours for each in played)
+    judged = [one for each in played for one in each.judged(with_threshold(rule, _LOWEST))]
     peaks = [
         event.confidence
         for one in judged
@@ -43,9 +46,9 @@ def tune(played: Played, rule: EventRule, false_per_hour: float) -> EventRule:
         warn(
             "too-few-hours",
             f"Too few hours to know: the threshold for {asked} is an estimate from "
-            f"{hours_text(hours)} of validation signal, and that rate takes "
-            f"{hours_text(_ENOUGH_FIRINGS / false_per_hour)} to measure. Validation gets a quarter "
-            f"of {arg('background_data')}.",
+            f"{hours_text(hours)} of held-out signal, and that rate takes "
+            f"{hours_text(_ENOUGH_FIRINGS / false_per_hour)} to measure. Add "
+            f"{arg('background_data')}.",
         )
     if wanted > _HIGHEST:
         warn(
@@ -54,11 +57,11 @@ def tune(played: Played, rule: EventRule, false_per_hour: float) -> EventRule:
             f"{arg('background_data')} that is like the movement that fires.",
         )
     loose = sum(EventTally.of(judged).hits.values())
-    strict = sum(EventTally.of(played.judged(rule)).hits.values())
+    strict = sum(EventTally.of([one for e in played for one in e.judged(rule)]).hits.values())
     if strict < 0.75 * loose:
         warn(
             "threshold-loses-events",
-            f"The threshold for {asked} loses {loose - strict} of the {loose} validation events "
+            f"The threshold for {asked} loses {loose - strict} of the {loose} held-out events "
             f"that the model can find. Add {arg('background_data')}, or export with a higher "
             f"{arg('false_per_hour')}.",
         )

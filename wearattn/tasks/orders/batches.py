@@ -91,7 +91,7 @@ class FrameSource(BatchSource):
             cuts = np.where(spliced, rng.integers(length, size=(size, 1)), 0)
             values = np.where((np.arange(length) < cuts)[..., None], np.roll(values, 1, 0), values)
             named = np.where(centres < cuts, np.roll(named, 1, 0), named)
-            return self.augment(values, rng), np.eye(classes, dtype=np.float32)[named]
+            return values, np.eye(classes, dtype=np.float32)[named]
 
         return self._in_batches(draw, steps, self._at_once(length))
 
@@ -123,7 +123,7 @@ class TokenSource(BatchSource):
                 span, start, order = self._items[rng.integers(len(self._items))]
                 windows.append(grid.take_within(span, np.array([start]), length, "edge"))
                 target[np.arange(len(order) + 1), [*order, end]] = 1
-            yield self.augment(np.concatenate(windows), rng), targets
+            yield np.concatenate(windows), targets
 
 
 def _ordered_windows(data: "PreparedOrders") -> Iterator[tuple[Any, int, list[int]]]:

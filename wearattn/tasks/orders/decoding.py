@@ -1,6 +1,6 @@
 """Timed segments for whole data sets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import ClassVar
@@ -11,8 +11,9 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import report, warn
 from wearattn._progress import advance
 from wearattn.data.grid import build_grid, check_fits
-from wearattn.data.recording import Dataset
+from wearattn.data.recording import Dataset, Recording
 from wearattn.runtime.exported import Model
+from wearattn.runtime.network import Network
 from wearattn.tasks.orders.erased import warn_if_erased
 from wearattn.tasks.orders.examples import Example, examples_of
 from wearattn.tasks.orders.frames import frame_rows
@@ -48,20 +49,29 @@ class Segments(Predictions):
 
 
 def locate_dataset(
-    model: Model, dataset: Dataset, use_orders: bool, least_s: float | None = None
+    model: Model,
+    dataset: Dataset,
+    use_orders: bool,
+    least_s: float | None = None,
+    network_of: Callable[[Recording], Network] | None = None,
 ) -> Segments:
+    """`network_of` gives each recording another network, of the same description as `model`."""
     description, labels = model.description, model.description.labels
     check_fits(dataset, description.channels, description.rate_hz)
     report(description.warnings)
     grid = build_grid(dataset, description.channels, description.rate_hz)
-    locator = Locator(model, description, description.locating, description.unknown_below, least_s)
+    settings = description, description.locating, description.unknown_below, least_s
     examples = examples_of(grid)
     if not examples:
         raise InputError("Expected rows that have all of the model's channels; there are none.")
     background = labels.index(description.background) if description.background in labels else None
     located, rows, judged, flagged = [], list[tuple](), [], dict[str, str]()
     for number, example in enumerate(examples, 1):
-        name = grid.recordings[example.owner].name
+        recording = grid.recordings[example.owner]
+        name, locator = (
+            recording.name,
+            Locator(network_of(recording) if network_of else model, *settings),
+        )
         if use_orders and example.order is not None and example.truth is None:
             codes = _codes(example, name, labels, locator)
             activities = locator.fit(grid, example.spans, codes, background=background)

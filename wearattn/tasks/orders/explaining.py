@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from wearattn._notices import collecting
-from wearattn.data.recording import Dataset
+from wearattn.data.recording import Dataset, Recording
 from wearattn.data.windows import Windows
 from wearattn.explanation.explain_run import Explanation, explain_run
 from wearattn.explanation.probe import Probe
 from wearattn.run.folder import Run
 from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.network import Network
 from wearattn.tasks.orders.decoding import Segments, locate_dataset
 
 NO_ACTIVITY = "(no activity)"
@@ -33,10 +34,19 @@ class OrderProbe(Probe):
     def answers(
         self, moments: Windows, dataset: Dataset
     ) -> tuple[np.ndarray, np.ndarray, Segments]:
+        grid, owners = moments.grid, moments.owners()
+        # A recording is located as a whole, under the fold that held out its first moment.
+        firsts = np.unique(owners, return_index=True)[1]
+        folds = dict(zip(owners[firsts], self._folds_of(len(moments))[firsts], strict=True))
+        fold_of = {grid.recordings[owner].name: fold for owner, fold in folds.items()}
         with collecting():
             model = ExportedModel(self.run.exact_export / "model.tflite")
-            segments = locate_dataset(model, dataset, use_orders=False)
-        grid, owners = moments.grid, moments.owners()
+
+            def network_of(recording: Recording) -> Network:
+                fold = fold_of.get(recording.name)
+                return self._models[fold].forward if fold else model
+
+            segments = locate_dataset(model, dataset, use_orders=False, network_of=network_of)
         time_s = grid.time_of(moments.starts + moments.length // 2)
         best, sure = np.full(len(moments), grid.labels.index(NO_ACTIVITY)), np.zeros(len(moments))
         for owner, recording in enumerate(grid.recordings):
@@ -48,10 +58,10 @@ class OrderProbe(Probe):
                 sure[span] = segments.confidence[n]
         return best, sure, segments
 
-    def _outputs(self, windows: Any) -> dict[str, Any]:
+    def _outputs(self, model: Any, windows: Any) -> dict[str, Any]:
         import tensorflow as tf
 
-        outputs = super()._outputs(windows)
+        outputs = super()._outputs(model, windows)
         tokens, attention = outputs["tokens"], outputs["attention"]
         middle, reach = attention.shape[2] // 2, attention.shape[2] // 8
         near = tf.reduce_sum(attention[:, :, middle - reach : middle + reach + 1], 2, keepdims=True)

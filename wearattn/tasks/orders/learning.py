@@ -1,20 +1,20 @@
 """From recordings and their orders to the examples of each part."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import compress
+from typing import Any, Self
 
 import numpy as np
 
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn._notices import warn
-from wearattn.checks.copies.splitting import seen_earlier
 from wearattn.data.grid import Grid
-from wearattn.data.intervals import UNLABELLED
+from wearattn.data.people import check_held_out, choose_subjects, people_of
 from wearattn.data.recording import Dataset
-from wearattn.data.splits import PARTS, Split, split
+from wearattn.data.splits import PARTS, Split, refuse_nameless
 from wearattn.data.windows import Windows, within
 from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
@@ -23,10 +23,10 @@ from wearattn.runtime.network import Network
 from wearattn.tasks.batch_source import BatchSource
 from wearattn.tasks.orders.batches import FrameSource, TokenSource
 from wearattn.tasks.orders.examples import Example, examples_of
-from wearattn.tasks.orders.locator import Locator
+from wearattn.tasks.orders.locator import Located, Locator
 from wearattn.tasks.orders.rounds import check_rounds
 from wearattn.tasks.orders.scoring import OrderTally, count_examples
-from wearattn.tasks.prepared import Prepared
+from wearattn.tasks.prepared import Answer, Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import inputs_of, resampled, window_and_hop
 from wearattn.tasks.tally import pooled
@@ -59,24 +59,48 @@ class PreparedOrders(Prepared):
         least_s, context_s = self.locating.min_activity_s, self.locating.field / self.inputs.rate_hz
         return options.model_copy(update={"min_activity_s": least_s, "context_s": context_s})
 
-    def count(self, network: Network, part: str) -> dict[str, OrderTally]:
-        return self._count(network, self.examples[part])
+    def answer(self, network: Network, part: str) -> list[tuple[Example, Located]]:
+        return self._located(network, self.examples[part])
+
+    def count(self, answers: list[tuple[Example, Located]]) -> dict[str, OrderTally]:
+        return count_examples(answers, self.grid)
+
+    def listed(self, answers: list[tuple[Example, Located]]) -> Iterator[Answer]:
+        """An order says nothing of times, so the true activities follow in rows of their own."""
+        for example, located in answers:
+            one = self.grid.recordings[example.owner]
+            for (start_s, end_s, label), sure in zip(
+                located.segments, located.confidence.tolist(), strict=True
+            ):
+                yield Answer(one.subject, one.name, start_s, end_s, "", label, sure)
+            first_s, last_s = self.grid.time_of(example.spans[[0, -1], [0, 1]] - [0, 1]).tolist()
+            untimed = [(first_s, last_s, label) for label in example.order or ()]
+            for start_s, end_s, label in example.truth or untimed:
+                yield Answer(one.subject, one.name, start_s, end_s, label, "", None)
 
     def watched_f1(self, network: Network) -> float | None:
         examples = self.examples["val"]
-        tallies = self._count(network, examples[:: len(examples) // _MOST_WATCHED + 1])
-        return pooled(tallies)["macro_f1"] if tallies else None
+        located = self._located(network, examples[:: len(examples) // _MOST_WATCHED + 1])
+        return pooled(self.count(located))["macro_f1"] if located else None
 
-    def _count(self, network: Network, examples: list[Example]) -> dict[str, OrderTally]:
+    def _located(self, network: Network, examples: list[Example]) -> list[tuple[Example, Located]]:
         locator = Locator(network, self.inputs, self.locating)
-        located = [(example, locator.find(self.grid, example.spans)) for example in examples]
-        return count_examples(located, self.grid)
+        return [(example, locator.find(self.grid, example.spans)) for example in examples]
 
-    def with_everyone(self) -> "PreparedOrders":
-        everyone = [example for part in PARTS for example in self.examples[part]]
-        windows = _windows(self.grid, everyone, self.inputs.window_samples)
-        examples = {"train": everyone, "val": [], "test": []}
-        return dataclasses.replace(self._trained_on(windows), examples=examples)
+    def divided(self, split: Split) -> Self:
+        examples = _by_part([e for part in PARTS for e in self.examples[part]], split)
+        length = self.inputs.window_samples
+        windows = {part: _windows(self.grid, examples[part], length) for part in PARTS}
+        return dataclasses.replace(self, split=split, windows=windows, examples=examples)
+
+    def _splits_of_one_wearer(self, count: int) -> list[Split]:
+        """By whole examples, since an order cannot be cut in two."""
+        examples, splits = self.examples["train"], []
+        folds = np.arange(len(examples)) * min(count, len(examples)) // len(examples)
+        for fold in np.unique(folds):
+            train, test = (_spans(compress(examples, m)) for m in (folds != fold, folds == fold))
+            splits.append(Split.of_fold(self.grid, "recording", train, test))
+        return splits
 
     def identity(self) -> object:
         labels = [[(e.order, e.truth) for e in part] for part in self.examples.values()]
@@ -85,7 +109,7 @@ class PreparedOrders(Prepared):
 
 def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None) -> PreparedOrders:
     spec = spec or config.spec()
-    recipe, options = resolve_settings(config, spec)
+    _, options = resolve_settings(config, spec)
     grid = resampled(dataset, config)
     examples = [example for example in examples_of(grid) if example.order is not None]
     if not any(example.order for example in examples):
@@ -96,7 +120,8 @@ def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
             f"Left out {listing(grid.recordings[n].name for n in sorted(skipped))}: no labels.",
         )
     paper = spec.learns_whole_orders
-    parts, by_part = _split(grid, examples, config, recipe)
+    parts = _split(grid, examples, config)
+    by_part = _by_part(examples, parts)
     train = by_part["train"]
     activity_s = _mean_activity_s(grid, train)
     usual_s = _WINDOW_S if paper else min(max(2 * activity_s, _WINDOW_S), _WIDEST_S)
@@ -157,40 +182,35 @@ def _check_for_paper(grid: Grid, examples: Sequence[Example], window: int, token
             )
 
 
-def _split(
-    grid: Grid, examples: list[Example], config: TrainConfig, recipe: Recipe
-) -> tuple[Split, dict[str, list[Example]]]:
-    """By subject; with one wearer, by whole examples, since an order cannot be cut in two."""
-    subjects = [grid.recordings[example.owner].subject for example in examples]
-    if len(set(subjects)) > 1 or config.test_subjects or config.val_subjects:
-        marked = np.full(len(grid.codes), UNLABELLED, np.int16)
-        for example in examples:
-            marked[example.spans[:, 0]] = 0
-        arguments = (1, config.test_subjects, config.val_subjects, recipe.test_share)
-        parts = split(dataclasses.replace(grid, codes=marked), *arguments, by_subject_only=True)
-        pairs = list(zip(examples, subjects, strict=True))
-        return parts, {part: [e for e, s in pairs if s in parts.subjects[part]] for part in PARTS}
-    held = 0 if config.test_subjects is not None else round(len(examples) * recipe.test_share)
-    first = max(len(examples) - held, 1)
-    if held:
-        warn(
-            "one-wearer",
-            "With one wearer, the test uses other recordings: the score is not one for new "
-            "wearers.",
-        )
-    names = {"train": list(filter(None, subjects[:1])), "val": [], "test": []}
-    by_part = {"train": examples[:first], "val": [], "test": examples[first:]}
-    none = np.empty((0, 2), np.int64)
-    spans = {part: np.concatenate([none, *(e.spans for e in by_part[part])]) for part in by_part}
-    seen = seen_earlier(grid, spans)
-    fresh = [e for e in by_part["test"] if not any(seen[a:b].any() for a, b in e.spans)]
-    if lost := len(by_part["test"]) - len(fresh):
-        warn(
-            "copies-across-split",
-            f"Left {lost} of {len(by_part['test'])} recordings out of the test: they hold copies "
-            "of samples that the model learns from.",
-        )
-    return Split("recording", names, {}), {**by_part, "test": fresh}
+def _split(grid: Grid, examples: list[Example], config: TrainConfig) -> Split:
+    """Sets aside the subjects that the user named."""
+    spans = _spans(examples)
+    subjects, test, val = grid.subjects_of(spans), config.test_subjects, config.val_subjects
+    people = people_of(subjects, grid.same_person)
+    check_held_out(test, val, people, "subject (with labels)")
+    if not people:
+        return Split.of_fold(grid, "recording", spans, spans[:0])
+    refuse_nameless(grid, grid.stretch_of(spans[subjects == "", 0]))
+    chosen = choose_subjects(people, test or (), val or (), 0)
+    by = "subject" if len(people) > 1 else "recording"
+    return Split(by, chosen, {part: spans[np.isin(subjects, chosen[part])] for part in PARTS})
+
+
+def _spans(examples: Iterable[Example]) -> np.ndarray:
+    spans = [np.empty((0, 2), np.int64), *(example.spans for example in examples)]
+    return np.unique(np.concatenate(spans), axis=0)
+
+
+def _by_part(examples: Sequence[Example], split: Split) -> dict[str, list[Example]]:
+    """An example of which copied samples were taken out is in no part."""
+
+    def holds(spans: np.ndarray, example: Example) -> bool:
+        stops = np.append(0, spans[:, 1])[
+            np.searchsorted(spans[:, 0], example.spans[:, 0], "right")
+        ]
+        return bool((example.spans[:, 1] <= stops).all())
+
+    return {part: [e for e in examples if holds(split.spans[part], e)] for part in PARTS}
 
 
 def _windows(grid: Grid, examples: Sequence[Example], length: int) -> Windows:

@@ -1,4 +1,4 @@
-"""Drawing augmented training batches."""
+"""Drawing training batches."""
 
 from collections.abc import Iterator
 
@@ -30,8 +30,10 @@ class Batches(BatchSource):
         return self._in_batches(lambda size: self._draw(size, rng), steps, most)
 
     def batch(self, number: int, step: int) -> Batch:
-        """One batch on its own, for a caller that takes an epoch's steps in any order."""
-        return self._draw(self.recipe.batch_size, np.random.default_rng([self.seed, number, step]))
+        """One augmented batch, for a caller that takes an epoch's steps in any order."""
+        rng = np.random.default_rng([self.seed, number, step])
+        values, labels = self._draw(self.recipe.batch_size, rng)
+        return self.augment(values, rng), labels
 
     def _draw(self, size: int, rng: np.random.Generator) -> Batch:
         grid, stretch, warp = self.data.grid, self.recipe.stretch, self.recipe.warp
@@ -43,7 +45,7 @@ class Batches(BatchSource):
         labels = np.eye(len(grid.labels), dtype=np.float32)[codes]
         if self.recipe.shared_labels:
             labels = _shared(grid.codes[sources], labels)
-        return self.augment(values, rng), labels
+        return values, labels
 
 
 def _shared(codes: np.ndarray, fallback: np.ndarray) -> np.ndarray:

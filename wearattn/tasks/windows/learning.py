@@ -1,13 +1,12 @@
 """From recordings and options to the windows of each part, on which a model is calibrated."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import log_softmax
 
-from wearattn._caller import Placeholder, arg, command
+from wearattn._caller import Placeholder, arg
 from wearattn._errors import InputError, listing
 from wearattn._notices import report, warn
 from wearattn.checks.copies.splitting import kept_apart
@@ -19,21 +18,23 @@ from wearattn.data.windows import Windows, cut
 from wearattn.metrics import Scores
 from wearattn.models.spec import NO_MODEL, ModelSpec
 from wearattn.run.options import TrainConfig
-from wearattn.run.records import Calibration
 from wearattn.runtime.certainty import score_warnings
 from wearattn.runtime.network import Network, probabilities_of
-from wearattn.tasks.prepared import Prepared
+from wearattn.tasks.prepared import Answer, Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import inputs_of, refuse_orders, resampled
 from wearattn.tasks.windows.batches import Batches
+from wearattn.tasks.windows.calibration import calibration_of, confidence_of
 from wearattn.tasks.windows.scoring import WindowTally, count_windows
 from wearattn.tasks.windows.sizing import choose_window
 
 _STILL_RAD_S = 0.05
-_MOST_CALIBRATED = 5000
-_TEMPERATURES = 0.5, 3.0
-# The suggested threshold answers "unknown" for this share of the validation windows.
-_GIVEN_UP = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class WindowAnswers:
+    windows: Windows
+    chances: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +42,44 @@ class PreparedWindows(Prepared):
     def batch_source(self, recipe: Recipe, seed: int) -> Batches:
         return Batches(self, recipe, seed)
 
-    def count(self, network: Network, part: str) -> dict[str, WindowTally]:
+    def answer(self, network: Network, part: str) -> WindowAnswers:
         windows = self.windows[part]
         if not len(windows):
-            return {}
-        chances = probabilities_of(network, windows)
-        answers, confidence = chances.argmax(axis=1), chances.max(axis=1)
-        return count_windows(windows, self.inputs.labels, windows.codes, answers, confidence)
+            return WindowAnswers(windows, np.empty((0, len(self.inputs.labels))))
+        return WindowAnswers(windows, probabilities_of(network, windows))
 
-    def calibrated(self, network: Network) -> Self:
-        """A refit has no validation part, and takes the first fit's temperature."""
-        calibration = calibration_of(network, self.windows["val"]) or self.calibration
-        return replace(self, calibration=calibration)
+    def count(self, answers: WindowAnswers) -> dict[str, WindowTally]:
+        windows, best = answers.windows, answers.chances.argmax(axis=1)
+        confidence = confidence_of(answers.chances, self.calibration)
+        return count_windows(windows, self.inputs.labels, windows.codes, best, confidence)
+
+    def listed(self, answers: WindowAnswers) -> Iterator[Answer]:
+        windows, labels, grid = answers.windows, self.inputs.labels, self.grid
+        columns = (
+            windows.owners(),
+            grid.time_of(windows.starts),
+            windows.codes,
+            answers.chances.argmax(axis=1),
+            confidence_of(answers.chances, self.calibration),
+        )
+        for owner, start_s, truth, best, sure in zip(*(c.tolist() for c in columns), strict=True):
+            one, end_s = grid.recordings[owner], start_s + windows.length / grid.rate_hz
+            yield Answer(one.subject, one.name, start_s, end_s, labels[truth], labels[best], sure)
+
+    def calibrated(self, answers: Sequence[WindowAnswers]) -> Self:
+        if not (answers := [each for each in answers if len(each.windows)]):
+            return self
+        chances = np.concatenate([each.chances for each in answers])
+        codes = np.concatenate([each.windows.codes for each in answers])
+        wearers = {name for each in answers for name in each.windows.by_wearer()}
+        return replace(self, calibration=calibration_of(chances, codes, len(wearers)))
+
+    def divided(self, split: Split) -> Self:
+        windows = _cut(self.grid, split, self.inputs.window_samples, self.inputs.hop_samples)
+        return replace(self, split=split, windows=windows)
 
     def warn_of_scores(self, test: Scores) -> None:
+        super().warn_of_scores(test)
         report(score_warnings(test["confusion"], self.inputs.labels))
 
 
@@ -68,12 +93,14 @@ def prepare_windows(
     window, hop = choose_window(config, grid, spec)
     parts = split(grid, window, config.test_subjects, config.val_subjects, recipe.test_share)
     parts = kept_apart(grid, parts)
-    windows = {
-        part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()
-    }
+    windows = _cut(grid, parts, window, hop)
     _check_windows(windows, parts, grid)
     inputs = inputs_of(windows["train"], hop, _has_postures(windows["train"]))
     return PreparedWindows(grid, parts, windows, inputs, spec.describe(inputs, options))
+
+
+def _cut(grid: Grid, parts: Split, window: int, hop: int) -> dict[str, Windows]:
+    return {part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()}
 
 
 def _has_postures(windows: Windows) -> bool:
@@ -95,43 +122,26 @@ def _check_windows(windows: dict[str, Windows], parts: Split, grid: Grid) -> Non
             f"{arg('window_s')}, hold out other subjects, or make unlabelled time a class with "
             f"{arg('background', Placeholder('LABEL'))}."
         )
+    if lost := set(windows["val"].codes.tolist()) - trained:
+        raise InputError(
+            f"Expected every class in the training data; only the validation part has "
+            f"{listing(grid.labels[code] for code in sorted(lost))}. Name other "
+            f"{arg('val_subjects')}, or none."
+        )
     if untrained := [name for code, name in enumerate(grid.labels) if code not in trained]:
         warn(
             "untrained-class",
             f"No training window for {listing(untrained)}: the model cannot learn it. Record more "
             f"of it, or hold out other subjects with {arg('test_subjects')}.",
         )
-    if not len(windows["test"]):
-        warn("no-test", "No labelled window is held out for testing, so there is no test score.")
-    elif untested := trained - set(np.unique(windows["test"].codes).tolist()):
+    untested = trained - set(np.unique(windows["test"].codes).tolist())
+    if untested and len(windows["test"]):
         names = listing(grid.labels[code] for code in sorted(untested))
         warn(
             "untested-class",
             f"No test window for {names}: the score says nothing about it. Choose other "
-            f"{arg('test_subjects')}, or use {command('evaluate')}.",
+            f"{arg('test_subjects')}, or leave that out.",
         )
     used = {subject for names in parts.subjects.values() for subject in names}
     if unused := {r.subject for r in grid.recordings if r.subject} - used:
         warn("subject-left-out", f"Left out subject {listing(sorted(unused))}: no labelled window.")
-
-
-def fit_temperature(logits: np.ndarray, codes: np.ndarray) -> float:
-    """The likeliest one, within bounds: a flawless wearer would drive it to zero."""
-
-    def cross_entropy(temperature: float) -> float:
-        return -log_softmax(logits / temperature, axis=1)[np.arange(len(codes)), codes].mean()
-
-    return float(minimize_scalar(cross_entropy, bounds=_TEMPERATURES, method="bounded").x)
-
-
-def calibration_of(network: Network, windows: Windows) -> Calibration | None:
-    """`None` with no windows. A wearer or two say little, so their temperature counts in part."""
-    windows = windows.spread(_MOST_CALIBRATED)
-    if not len(windows):
-        return None
-    logits = np.log(probabilities_of(network, windows).astype(float) + 1e-12)
-    wearers = len(windows.by_wearer())
-    temperature = fit_temperature(logits, windows.codes) ** (wearers / (wearers + 1))
-    confidence = np.exp(log_softmax(logits / temperature, axis=1).max(axis=1))
-    threshold = round(float(np.quantile(confidence, _GIVEN_UP)), 3)
-    return Calibration(temperature=temperature, unknown_below=threshold)

@@ -1,6 +1,6 @@
 """Scoring the labels of windows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,9 +39,12 @@ class WindowTally(Tally):
     def count_trials(self) -> int:
         return self.trials
 
-    def among_wearers(self, tallies: Mapping[str, "WindowTally"]) -> dict[str, Any]:
-        by_wearer = {name: own_classes_f1(tally.confusion) for name, tally in tallies.items()}
-        return {"own_classes_f1": own_classes_f1(self.confusion), "by_wearer": by_wearer}
+    def headline(self) -> float:
+        """A wearer may have done only some of the classes."""
+        return own_classes_f1(self.confusion)
+
+    def further_scores(self) -> dict[str, Any]:
+        return {"own_classes_f1": self.headline()}
 
 
 def count_windows(
