@@ -65,7 +65,9 @@ def test_the_default_model_runs_in_tflite_micro_in_the_stated_arena(devices, tra
     header, graph = devices.c_header.read_text(), unpack(content).subgraphs[0]
     assert f"#define WEARATTN_ARENA_BYTES {devices.arena_bytes}\n" in header
     assert f"#define WEARATTN_OP_COUNT {len(devices.operators)}\n" in header
-    assert all(f".Add{name}()" in header for name in ("DepthwiseConv2D", "SplitV", "Quantize"))
+    assert all(
+        f".Add{name}()" in header for name in ("DepthwiseConv2D", "StridedSlice", "Quantize")
+    )
     interpreter = runtime.Interpreter.from_bytes(content, arena_size=devices.arena_bytes)
     expected = Classifier(devices.tflite)(windows)
     for number, window in enumerate(windows):

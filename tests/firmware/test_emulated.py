@@ -20,7 +20,7 @@ from tests.firmware.tools import (
     library_of,
     play,
 )
-from tests.helpers import FROZEN, cli, cli_json, python
+from tests.helpers import FROZEN, cli, cli_json, one_fit, python
 from wearattn.converter.targets import micro
 from wearattn.firmware.bench import bench_libraries
 from wearattn.firmware.cortex_m import TARGETS, Target, build_for_target
@@ -73,6 +73,9 @@ def random_table(rng, devices):
 def test_a_model_of_any_shape_gives_the_same_answers_everywhere(seed, tmp_path, monkeypatch):
     rng, shape = np.random.default_rng(seed), SHAPES[seed]
     monkeypatch.setattr(attn_evidence, "_kernels", lambda *_: list(shape["kernels"]))
+    blocks = len(shape["kernels"])
+    widths = {"device": (48,) * (blocks + 1), "sensor": (24, *(32,) * blocks)}
+    monkeypatch.setitem(attn_evidence._WIDTHS, "default", widths)
     table, rate_hz, channels = random_table(rng, shape["devices"])
     settings = {"steps": 40, "width": rng.uniform(0.25, 1.5)}
     settings |= {"parts": shape["parts"], "degree": shape["degree"]}
@@ -83,6 +86,7 @@ def test_a_model_of_any_shape_gives_the_same_answers_everywhere(seed, tmp_path, 
         window_s=rng.uniform(1.5, 4),
         channels=channels,
         settings=settings,
+        **one_fit(table),
     )
     made = wearattn.export(run, c_library=True, hop_s=rng.uniform(0.05, 1))
     assert made.c_library["largest_difference"] < 1e-4

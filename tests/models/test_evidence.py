@@ -40,31 +40,41 @@ def test_the_default_is_evidence_that_sums_to_the_calibrated_answer(trained, dev
     windows = Run(trained.run).load_windows("test")[0]
     assert_sums_to_the_answer(Run(trained.run).load_model()(windows))
     assert_sums_to_the_answer(Classifier(devices.tflite)(windows))
-    assert Classifier(devices.tflite).description["evidence_parts"] == ["device"]
+    assert Classifier(devices.tflite).description["evidence_parts"] == ["acc", "gyro"]
 
 
-def test_a_vote_reads_only_its_own_samples_and_its_own_device():
-    model, layout = build(TWO_DEVICES, 128)
-    window = np.random.default_rng(0).normal(size=(1, 128, 9)).astype("float32")
+@pytest.mark.parametrize(
+    ("channels", "parts", "names", "members"),
+    [
+        (TWO_DEVICES, "device", ["arm", "leg"], [[1, 0], [1, 0], [0, 1]]),
+        (TWO_DEVICES, "sensor", ["arm_acc", "arm_gyro", "leg_acc"], np.eye(3)),
+        (CHANNELS, "sensor", ["acc", "gyro"], np.eye(2)),
+    ],
+)
+def test_a_vote_reads_only_its_own_samples_and_its_own_part(channels, parts, names, members):
+    model, layout = build(channels, 128, parts=parts)
+    window = np.random.default_rng(0).normal(size=(1, 128, len(channels))).astype("float32")
     changed = window.copy()
-    changed[0, 70, 6:] += 3
+    changed[0, 70, -3:] += 3
 
     def votes(x):
         outputs = {name: np.array(value[0]) for name, value in model(x).items()}
-        shares = outputs["sensor_attention"] @ [[1, 0], [1, 0], [0, 1]]
+        shares = outputs["sensor_attention"] @ members
         return outputs["evidence"] / (outputs["time_attention"][:, None] * shares)[..., None]
 
     moved = np.abs(votes(changed) - votes(window)).max(axis=2) > 1e-5
     firsts = layout.time_attention.stride * np.arange(len(moved))
-    assert layout.evidence_parts == ["arm", "leg"]
-    assert not moved[:, 0].any()
-    assert np.array_equal(moved[:, 1], (firsts <= 70) & (firsts + layout.time_attention.field > 70))
+    assert layout.evidence_parts == names
+    assert not moved[:, :-1].any()
+    assert np.array_equal(
+        moved[:, -1], (firsts <= 70) & (firsts + layout.time_attention.field > 70)
+    )
 
 
 @pytest.mark.parametrize(("window", "hop"), [(128, 16), (128, 128), (150, 8), (75, 30), (9, 2)])
 @pytest.mark.parametrize(
     ("channels", "settings"),
-    [(CHANNELS, {"size": "tiny"}), (CHANNELS, {"parts": "sensor"}), (TWO_DEVICES, {})],
+    [(CHANNELS, {"size": "tiny"}), (CHANNELS, {"parts": "device"}), (TWO_DEVICES, {})],
 )
 def test_the_stream_gives_every_output_of_the_last_window(window, hop, channels, settings):
     model, _ = build(channels, window, **settings)
@@ -85,8 +95,9 @@ def test_two_devices_at_10_hz_export_for_old_microcontrollers(tmp_path):
     made = wearattn.export(run, quantize="int8", streaming=True, c_header=True)
     assert min(made.test["macro_f1"], made.stream["macro_f1"]) > 0.9
     assert json.loads(made.tflite.with_suffix(".json").read_text())["evidence_parts"] == [
-        "arm",
-        "leg",
+        "arm_acc",
+        "arm_gyro",
+        "leg_acc",
     ]
     for path in (made.tflite, made.stream["tflite"]):
         file = unpack(path.read_bytes())

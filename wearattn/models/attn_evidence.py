@@ -14,25 +14,30 @@ from keras import layers, ops
 from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import devices_of
 from wearattn.layers import EvidenceAttention, FrameStatistics, PartEncoder, SeparableBlock
-from wearattn.layers._common import Tensor
+from wearattn.layers._common import Tensor, softmax
 from wearattn.layers.share_among_sensors import ShareAmongSensors
 from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features, frame_samples_of
 from wearattn.models._parts import standardized_input
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import OutputLayout, Steps
 
-# The width, and the number of blocks.
-_SIZES = {"default": (48, 2), "tiny": (32, 1)}
+# The widths of the first layer and of each block, for a part that is a device or a sensor. Two
+# parts for sensors cost no more than one for their device.
+_WIDTHS: dict[str, dict[str, tuple[int, ...]]] = {
+    "default": {"device": (48, 48, 48), "sensor": (24, 32, 32)},
+    "tiny": {"device": (32, 32), "sensor": (16, 24)},
+}
 
 
 class Options(Settings):
     size: Literal["default", "tiny"] = "default"
-    parts: Literal["device", "sensor"] = "device"
+    parts: Literal["device", "sensor"] = "sensor"
     temporal_continuity: float = number(0.01)
     sensor_continuity: float = number(0.01)
     kernel: Whole = number(3, low=1, high=9)
     degree: Whole = number(2, high=2)
     part_loss: float = number(1.0, high=10)
+    focus: float = number(0.2, high=10)
     width: float = number(1.0, low=0.25, high=8)
     dropout: float = number(0.1, high=0.9)
 
@@ -41,14 +46,13 @@ def _parts(inputs: ModelInputs, options: Options) -> dict[str, list[int]]:
     """The indices of each part's sensors."""
     if options.parts == "device" or len(inputs.sensors) == 1:
         return devices_of(inputs.sensors)
-    alone = {sensor: [index] for index, sensor in enumerate(inputs.sensors)}
-    return alone | {"(together)": list(range(len(inputs.sensors)))}
+    return {sensor: [index] for index, sensor in enumerate(inputs.sensors)}
 
 
 def _kernels(inputs: ModelInputs, options: Options) -> list[int]:
     """Of each block. They shrink for a window with few frames."""
     steps, kernels = inputs.window_samples // frame_samples_of(inputs), []
-    for _ in range(_SIZES[options.size][1]):
+    for _ in _WIDTHS[options.size]["device"][1:]:
         kernels.append(min(options.kernel, (steps + 1) // 2))
         steps -= kernels[-1] - 1
     return kernels
@@ -68,13 +72,14 @@ def _features_of(sensors: list[int], inputs: ModelInputs) -> list[int]:
 
 def build(inputs: ModelInputs, options: Options) -> keras.Model:
     parts = list(_parts(inputs, options).values())
-    units = round(_SIZES[options.size][0] * options.width)
+    kind = "sensor" if len(parts) > len(devices_of(inputs.sensors)) else "device"
+    first, *widths = (round(units * options.width) for units in _WIDTHS[options.size][kind])
     window, x = standardized_input(inputs)
     x = frame_features(x, frame_samples_of(inputs))
-    x = PartEncoder([_features_of(sensors, inputs) for sensors in parts], units)(x)
-    for kernel in _kernels(inputs, options):
+    x = PartEncoder([_features_of(sensors, inputs) for sensors in parts], first)(x)
+    for units, kernel in zip(widths, _kernels(inputs, options), strict=True):
         x = SeparableBlock(units, kernel)(x)
-    x = layers.Dropout(options.dropout, noise_shape=(None, None, 1, None))(x)
+    x = layers.Dropout(options.dropout, noise_shape=(None, 1, 1, None))(x)
     outputs = EvidenceAttention(
         len(inputs.labels),
         degree=options.degree,
@@ -86,17 +91,18 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     return keras.Model(window, outputs, name="attn_evidence")
 
 
-class PartTrainer(keras.Model):
-    """Adds the loss of each part's own answer, so that every device learns to judge.
+class EvidenceTrainer(keras.Model):
+    """Adds two losses, both of which make the attention mean more.
 
-    Without it, a few attended parts do all the work, and the rest learn nothing.
+    One is of each part's own answer. Without it, a few attended parts do all the work, and the rest
+    learn nothing. The other, `focus`, draws the attention to the votes that are right on their own.
     """
 
-    def __init__(self, model: keras.Model, weight: float) -> None:
+    def __init__(self, model: keras.Model, options: Options) -> None:
         super().__init__()
         self.head = model.get_layer("classifier")
         self.trunk = keras.Model(model.input, self.head.input)
-        self.weight = weight
+        self.part_loss, self.focus = options.part_loss, options.focus
         self.built = True
 
     def call(self, windows: Tensor, training: bool = False) -> dict[str, Tensor]:
@@ -104,6 +110,7 @@ class PartTrainer(keras.Model):
         outputs, (_, steps, parts, columns) = self.head._pool(projected), projected.shape
         for penalty in self.head._penalties(outputs):
             self.add_loss(penalty)
+        outputs["votes"], outputs["scores"] = self.head._votes(projected)
         if parts > 1:
             alone = ops.reshape(ops.transpose(projected, (0, 2, 1, 3)), (-1, steps, 1, columns))
             answers = self.head._pool(alone)["probabilities"]
@@ -114,22 +121,45 @@ class PartTrainer(keras.Model):
         loss = super().compute_loss(x, y, y_pred["probabilities"])
         if "by_part" in y_pred:
             labels = ops.broadcast_to(y[:, None], ops.shape(y_pred["by_part"]))
-            loss += self.weight * self.loss(labels, y_pred["by_part"])
+            loss += self.part_loss * self.loss(labels, y_pred["by_part"])
+        if self.focus:
+            right = ops.sum(ops.softmax(y_pred["votes"]) * y[:, None, None], axis=3)
+            shape = (-1, right.shape[1] * right.shape[2])
+            # Only the attention learns from this: a vote need not be right on its own.
+            right = ops.stop_gradient(ops.reshape(right, shape)) + 1e-4
+            attention = softmax(ops.reshape(y_pred["scores"], shape))
+            loss -= self.focus * ops.mean(ops.log(ops.sum(attention * right, axis=1)))
         return loss
 
 
+_RECIPE = {
+    "steps": 4000,
+    "passes": 48,
+    "learning_rate": 0.02,
+    "weight_decay": 0.025,
+    **AUGMENTATION,
+}
 _FOR_WINDOWS = ModelSpec(
     build,
     Options(),
-    recipe={"steps": 3000, "learning_rate": 0.02, "weight_decay": 0.025, **AUGMENTATION},
-    trainer=lambda model, inputs, options: PartTrainer(model, options.part_loss),
+    recipe=_RECIPE,
+    trainer=lambda model, inputs, options: EvidenceTrainer(model, options),
     describe=describe,
     streams=True,
     xla=True,
+    most_folds=5,
+    ignores_scale=True,
     # Only the convolutions are integers: rounded evidence would not sum to the answer.
     float_ops=FLOAT_OPS,
 )
-_EVENT_RECIPE = {**_FOR_WINDOWS.recipe, "drift_deg": 30.0, "sensor_dropout": 0.0, "blanks": 0.0}
+_EVENT_RECIPE = {
+    **_RECIPE,
+    "steps": 3000,
+    "passes": 0,
+    "drift_deg": 30.0,
+    "sensor_dropout": 0.0,
+    "blanks": 0.0,
+}
 # Gestures that share their parts differ in the order, which a longer step can see.
-_FOR_EVENTS = replace(_FOR_WINDOWS, options=Options(kernel=5), recipe=_EVENT_RECIPE)
+_FOR_EVENTS = replace(_FOR_WINDOWS, options=Options(kernel=5, focus=0), recipe=_EVENT_RECIPE)
 SPEC = replace(_FOR_WINDOWS, for_events=_FOR_EVENTS)
