@@ -4,6 +4,7 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import wearattn
@@ -59,7 +60,7 @@ def test_exports_v1(name):
 def test_runs_load_and_answer(path):
     function = nets.with_code if path.parent.name == "with_code" else None
     run = Run.open(path.parent).built_by(function)
-    windows, codes = run.load_windows("test")
+    windows, codes = [*run.judges, run][0].load_windows("test")
     outputs = run.load_model()(windows)
     if "tokens" in outputs:
         assert outputs["tokens"].shape[-1] == len(run.inputs.labels) + 1
@@ -91,6 +92,14 @@ def test_a_run_and_an_export_with_a_training_summary_answer_as_they_did():
     assert "unlike-training" not in codes_of(wearattn.predict(folder, as_trained).warnings)
     upside_down = wearattn.predict(folder, as_trained, map="axes=x,-y,-z")
     assert "unlike-training" in codes_of(upside_down.warnings)
+
+
+def test_a_run_with_folds_v1():
+    run = Run.open(FROZEN / "v1-folds/folded")
+    assert (run.result().folds, run.result().scores_of) == ([["a"], ["b"]], "folds")
+    found = wearattn.explain(run.path, page=False)
+    assert found.scores["confusion"] == run.metrics.test["confusion"]
+    assert len(pd.read_csv(run.path / "held_out.csv")) == run.metrics.test["windows"]
 
 
 def test_warnings_that_were_stored_without_a_code_get_one():
