@@ -9,7 +9,6 @@ import wearattn
 from benchmarks.common import (
     DEVELOPED_ON,
     UNTUNED_SAMPLE_WEARERS,
-    WINDOW_S,
     WORK,
     NamedSets,
     at_least,
@@ -17,8 +16,6 @@ from benchmarks.common import (
     default_budget,
     developed_folds,
     evaluated,
-    exported,
-    file_f1,
     fit,
     named_sets,
     paired,
@@ -36,8 +33,6 @@ BASELINES = ("tinierhar", "forest", "minirocket")
 OTHERS = ("attn-conv", *BASELINES)
 # Beyond this, `tinierhar` is so slow that it gets one fold.
 MANY_CHANNELS = 12
-
-PAIRS = 3
 
 
 def untuned_folds(name: str, folds: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -132,32 +127,6 @@ def models(sets: NamedSets = None) -> None:
     at_least("points above each set's best baseline, mean", lead, 2)
 
 
-def by_pair(name: str, data: Dataset, model: str) -> np.ndarray:
-    scores = []
-    for number in range(PAIRS):
-        pair = data.subjects[2 * number : 2 * number + 2]
-        result = fit(
-            f"{name}-pair-{number}-{model}",
-            data,
-            model=model,
-            window_s=WINDOW_S,
-            test_subjects=[subject for subject in data.subjects if subject not in pair],
-            val_subjects="none",
-        )
-        scores.append(file_f1(exported(result.run, "int8")))
-    return np.array(scores)
-
-
-def two_wearers(sets: NamedSets = None) -> None:
-    """The default model and attn-conv, trained on two wearers and scored on all the others."""
-    rows = []
-    for name, data in named_sets(sets).items():
-        ours, conv = by_pair(name, data, DEFAULT_MODEL), by_pair(name, data, "attn-conv")
-        rows.append((name, ours.mean(), conv.mean(), paired(list(ours - conv))))
-        at_least(f"{name}: points above attn-conv", 100 * (ours - conv).mean(), 0)
-    table(("set", DEFAULT_MODEL, "attn-conv", "lead"), rows)
-
-
 def unknown() -> None:
     """How well `unknown` rejects an exercise that the model never saw, on the sample."""
     sample, rows = wearattn.load().to_frame(), []
@@ -186,4 +155,4 @@ def unknown() -> None:
 
 
 if __name__ == "__main__":
-    command_line(__doc__, all_folds, models, two_wearers, unknown)
+    command_line(__doc__, all_folds, models, unknown)

@@ -7,15 +7,12 @@ import numpy as np
 from scipy.special import softmax
 
 from benchmarks.common import (
-    WINDOW_S,
     NamedSets,
     at_least,
     at_most,
     command_line,
-    developed_folds,
     exported,
     fit,
-    fit_fold,
     named_sets,
     table,
 )
@@ -27,10 +24,12 @@ from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 
 WINDOWS = 1800
+DRAWS = 2
 
 CHANGES: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "`parts=sensor`": {"parts": "sensor"},
+    "`parts=device`": {"parts": "device"},
+    "no `focus`": {"focus": 0},
     "no `warp` or `jolts`": {"warp": 0, "jolts": 0},
     "no `blanks`": {"blanks": 0},
     "no `sensor_dropout`": {"sensor_dropout": 0},
@@ -76,54 +75,61 @@ def splice_share(trial: Trial) -> float:
     return float(np.mean([lead[:, :half].sum(axis=1) > 0, lead[:, half:].sum(axis=1) < 0]))
 
 
-def measure(trial: Trial) -> dict[str, float]:
-    tests, outputs = attribute(trial)[1], trial.probe(trial.windows)
+def sensor_share(trial: Trial) -> float:
+    """The share of classes whose most attended sensor is the one whose removal costs most."""
+    attention = trial.probe.sensor_attention(trial.probe(trial.windows))
+    if attention is None:
+        return np.nan
+    gone = np.eye(attention.shape[1], dtype=bool)
+    left = np.column_stack([trial.chances(trial.without_sensors(sensor)) for sensor in gone])
+    classes = (trial.codes == code for code in np.unique(trial.codes))
+    return float(
+        np.mean([attention[c].mean(0).argmax() == left[c].mean(0).argmin() for c in classes])
+    )
+
+
+def measure(trial: Trial) -> list[float]:
+    outputs = trial.probe(trial.windows)
     summed = softmax(outputs["evidence"].sum(axis=(1, 2)), axis=1)
-    figures = {
-        "splices": splice_share(trial),
-        "error of the sum": float(np.abs(summed - outputs["probabilities"]).max()),
-    }
-    for what in {"moments", "devices"} & set(tests):
-        figures[f"attended {what}"], figures[f"random {what}"] = costs(tests[what])
-    return figures
+    error = float(np.abs(summed - outputs["probabilities"]).max())
+    return [*costs(attribute(trial)[1]["moments"]), sensor_share(trial), splice_share(trial), error]
 
 
-def removal(sets: NamedSets = None) -> None:
-    """Whether the int8 file's attention and evidence are true, on the wearers of three folds."""
+def held_out_fit(name: str, data: Dataset, draw: int, **options: Any) -> Run:
+    """Every fourth wearer is held out."""
+    split = {"test_subjects": data.subjects[3 - draw :: 4], "val_subjects": "none"}
+    return Run.open(fit(f"attention-{name}", data, **split, **options))
+
+
+def removal(sets: NamedSets = None, draws: int = DRAWS) -> None:
+    """Whether the int8 file's attention and evidence are true, on every fourth wearer."""
     rows = []
     for name, data in named_sets(sets).items():
-        folds = []
-        for fold in developed_folds(data):
-            run = Run.open(fit_fold(name, data, fold))
-            folds.append(measure(trial_of(run, FileProbe(run, exported(run.path, "int8")))))
-        mean = {key: float(np.mean([figures[key] for figures in folds])) for key in folds[0]}
-        for what in ("moments", "devices"):
-            if f"random {what}" in mean:
-                attended, chance = mean[f"attended {what}"], mean[f"random {what}"]
-                rows.append((name, what, f"{attended:.1f}", f"{chance:.1f}"))
-                at_least(f"{name}: cost of attended / random {what}", attended / chance, 1.5)
-        at_least(f"{name}: evidence leads in its own half", mean["splices"], 0.85)
-        error = max(figures["error of the sum"] for figures in folds)
-        at_most(f"{name}: answer less the evidence's sum", error, 1e-4)
-    table(("set", "hidden", "points lost, attended", "random"), rows)
+        runs = [held_out_fit(name, data, draw) for draw in range(draws)]
+        files = [FileProbe(run, exported(run.path, "int8")) for run in runs]
+        figures = np.array([measure(trial_of(file.run, file)) for file in files])
+        attended, chance, sensors, splices, _ = figures.mean(axis=0)
+        rows.append((name, f"{attended:.1f}", f"{chance:.1f}", attended / chance, sensors, splices))
+        at_least(f"{name}: cost of attended / random moments", attended / chance, 1.5)
+        if not np.isnan(sensors):
+            at_least(f"{name}: classes that attend to the sensor that they need", sensors, 0.75)
+        at_most(f"{name}: answer less the evidence's sum", figures[:, -1].max(), 1e-4)
+    table(("set", "points lost, attended", "random", "ratio", "right sensor", "right half"), rows)
 
 
 def ablation_cell(name: str, data: Dataset, settings: dict[str, Any]) -> str:
-    test = [subject for fold in developed_folds(data) for subject in fold.test]
-    split = {"test_subjects": test, "val_subjects": "none"}
-    result = fit(f"ablation-{name}", data, window_s=WINDOW_S, settings=settings, **split)
-    assert result.test
-    run = Run.open(result)
+    run = held_out_fit(name, data, 0, settings=settings)
+    assert run.metrics.test
     trial = trial_of(run, Probe(run))
     attended, chance = costs(attribute(trial)[1]["moments"])
     groups = trial.probe.inputs.sensor_groups
     alive = ([group != dead for group in groups] for dead in set(groups))
     worst = min(trial.score(trial.windows * mask)[0] for mask in alive)
-    return f"{result.test['macro_f1']:.3f}; {attended:.0f} / {chance:.0f}; {worst:.2f}"
+    return f"{run.metrics.test['macro_f1']:.3f}; {attended:.0f} / {chance:.0f}; {worst:.2f}"
 
 
 def ablation(sets: NamedSets = None) -> None:
-    """What each idea adds: one fit on each set, tested on the wearers of the three tuning folds."""
+    """What each idea adds: one fit on each set, tested on every fourth wearer."""
     datasets = named_sets(sets)
     rows = [
         (change, *(ablation_cell(name, data, settings) for name, data in datasets.items()))

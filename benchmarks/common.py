@@ -15,6 +15,7 @@ from scipy import stats
 
 import wearattn
 from wearattn._code import evaluation_digest, training_digest
+from wearattn.data.people import Person, choose_subjects, people_of
 from wearattn.data.recording import Dataset
 from wearattn.metrics import Segment
 from wearattn.models import DEFAULT_MODEL, spec_of
@@ -47,13 +48,32 @@ Settings = Annotated[list[str] | None, typer.Argument(help="Model settings, each
 
 
 def fit(name: str, data: Any = None, **options: Any) -> TrainResult:
-    """Trains once. A fit is kept under a name that changes with its data, options and code."""
+    """Trains once. A fit is kept under a name that changes with its data, options and code.
+
+    Unless `folds` is given, it is a single fit on one split.
+    """
     dataset = wearattn.load(data, labels=options.pop("labels", None))
+    if "folds" not in options:
+        options |= _one_split(dataset, options)
     key = checksum_of([training_digest(), dataset.digest, repr(sorted(options.items()))])
     result = wearattn.train(dataset, out=WORK / f"{name}-{key[:12]}", resume=True, **options)
     if result.test:
         print(f"{name}: macro F1 {result.test['macro_f1']:.4f}", flush=True)
     return result
+
+
+def _one_split(data: Dataset, options: dict[str, Any]) -> dict[str, Any]:
+    """Fills in the parts that `options` leave open, as `wearattn.windows().split()` does."""
+    named = {key: options.get(key) for key in ("test_subjects", "val_subjects")}
+    config = TrainConfig.merged(TrainConfig.merged(named).fitting(data.defaults), named)
+    if len(data.subjects) < 2:
+        return {"folds": "none"} if config.test_subjects == () else {}
+    parts = choose_subjects(people_in(data), config.test_subjects, config.val_subjects, 0.2)
+    return {"test_subjects": parts["test"], "val_subjects": parts["val"], "folds": "none"}
+
+
+def people_in(data: Dataset) -> list[Person]:
+    return people_of(data.subjects, data.same_person)
 
 
 def pairs_of(arguments: Sequence[str] | None) -> dict[str, str]:
@@ -71,20 +91,24 @@ def named_sets(arguments: Sequence[str] | None) -> dict[str, Dataset]:
 
 
 def developed_folds(data: Dataset) -> list[Fold]:
-    return [f for f in folds_of(data.subjects, None, validation=True) if f.number in DEVELOPED_ON]
+    folds = folds_of(people_in(data), None, validation=False)
+    return [fold for fold in folds if fold.number in DEVELOPED_ON]
 
 
 def default_budget() -> dict[str, Any]:
     """The default model's steps and augmentation, as settings for another model."""
     recipe = resolve_settings(TrainConfig(), spec_of(DEFAULT_MODEL))[0]
-    keys = ("steps", "rotation_deg", "warp", "jolts", "sensor_dropout", "blanks")
+    keys = (
+        "steps",
+        "passes",
+        "batch_size",
+        "rotation_deg",
+        "warp",
+        "jolts",
+        "sensor_dropout",
+        "blanks",
+    )
     return {key: getattr(recipe, key) for key in keys}
-
-
-def fit_fold(name: str, data: Dataset, fold: Fold, **options: Any) -> TrainResult:
-    """The fit that `evaluated` makes for a fold, kept as a run."""
-    split = {"test_subjects": fold.test, "val_subjects": fold.val}
-    return fit(f"{name}-fold-{fold.number}", data, window_s=WINDOW_S, **split, **options)
 
 
 def evaluated(data: Any, model: str = DEFAULT_MODEL, **options: Any) -> dict[str, Any]:

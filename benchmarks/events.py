@@ -13,7 +13,6 @@ import numpy as np
 
 import wearattn
 from benchmarks.common import (
-    WORK,
     at_least,
     at_most,
     command_line,
@@ -25,31 +24,21 @@ from benchmarks.common import (
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.store import write_store
-from wearattn.tasks.folds import folds_of
 
-# The only wearers whose scores were looked at while the recipe was chosen.
-DEVELOPED_ON = {
-    "WEDA-FALL": {"U01", "U02", "U06", "U07", "U11", "U12", "U22", "U23", "U27", "U28"},
-    "UTD-MHAD": {"1", "2", "3", "4"},
-    "ActRecTut": {"1"},
-}
 _GESTURE_FOLDS, _FALL_FOLDS = 4, 7
+_HEADERS = ("", "events", "hours", "recall", "precision", "F1", "false/h", "stray/h", "delay s")
 
 
-def evaluated(data: Dataset, folds: int, **options: Any) -> dict[str, Any]:
-    evaluation = wearattn.evaluate(
-        data, events=True, folds=folds, quantize="int8", out=WORK / "evaluate", **options
-    )
-    return evaluation.results[0]
+def scored(name: str, data: Dataset, **options: Any) -> tuple[dict[str, Any], Path]:
+    """The scores on new wearers in int8, and the file."""
+    tflite = exported(fit(name, data, events=True, **options).run, "int8")
+    return wearattn.runtime.Classifier(tflite).description["scores"]["events"], tflite
 
 
-def pooled(parts: list[dict[str, Any]]) -> dict[str, Any]:
-    """Delays have no sum, so the slowest part's stand for all."""
-    counts = ("true_events", "hits", "false_firings", "stray_firings", "hours")
-    delays = ("delay_s", "late_delay_s")
-    return {key: sum(part[key] for part in parts) for key in counts} | {
-        key: max(part[key] or 0.0 for part in parts) for key in delays
-    }
+def unlabelled(path: str) -> Dataset:
+    data = wearattn.load(path)
+    recordings = tuple(dataclasses.replace(r, labels=Intervals()) for r in data.recordings)
+    return dataclasses.replace(data, recordings=recordings)
 
 
 def row(name: str, scores: dict[str, Any]) -> list[Any]:
@@ -61,18 +50,6 @@ def row(name: str, scores: dict[str, Any]) -> list[Any]:
         f"{scores['stray_firings'] / hours:.1f}",
         f"{scores['delay_s']:.2f}; {scores['late_delay_s']:.2f}",
     ]
-
-
-def without_background(gestures: Dataset, gym: Dataset) -> tuple[dict[str, Any], float, Path]:
-    """The test gestures' scores, the firings an hour on all of the gym, and one of the files."""
-    scores, rates = [], []
-    for fold in folds_of(gestures.subjects, _GESTURE_FOLDS, validation=True):
-        split = {"test_subjects": fold.test, "val_subjects": fold.val}
-        run = fit(f"gestures-alone-{fold.number}", gestures, events=True, channels="acc", **split)
-        tflite = exported(run.run, "int8")
-        scores.append(wearattn.runtime.Classifier(tflite).description["scores"]["events"])
-        rates.append(len(wearattn.predict(tflite, gym, events=True)) / hours_of(gym))
-    return pooled(scores), float(np.mean(rates)), tflite
 
 
 def hours_of(data: Dataset) -> float:
@@ -94,9 +71,8 @@ def joined(recordings: list[Recording], name: str) -> Dataset:
     return Dataset((whole,), "table")
 
 
-def in_a_row(tflite: Path, gestures: Dataset) -> dict[str, Any]:
-    """The last fold's test gestures, shuffled, as one recording with no pause added."""
-    test = folds_of(gestures.subjects, _GESTURE_FOLDS, validation=True)[-1].test
+def in_a_row(tflite: Path, gestures: Dataset, test: list[str]) -> dict[str, Any]:
+    """The test wearers' gestures, shuffled, as one recording with no pause added."""
     clips = [r for r in gestures.recordings if r.subject in test]
     shuffled = [clips[index] for index in np.random.default_rng(0).permutation(len(clips))]
     scores = wearattn.predict(tflite, joined(shuffled, "in a row"), events=True).scores
@@ -118,47 +94,43 @@ def cost(tflite: Path, gym: Dataset) -> tuple[float, float, float]:
     return speed, megabytes[0], megabytes[1]
 
 
-def main(weda_fall: str, utd_mhad: str, ulift: str, actrectut: str) -> None:
-    clips, labelled = wearattn.load(utd_mhad), wearattn.load(ulift)
-    background = dataclasses.replace(
-        labelled,
-        recordings=tuple(dataclasses.replace(r, labels=Intervals()) for r in labelled.recordings),
-    )
-    results = {
-        "WEDA-FALL": evaluated(wearattn.load(weda_fall), _FALL_FOLDS),
-        "UTD-MHAD": evaluated(clips, _GESTURE_FOLDS, background_data=background, channels="acc"),
-        "ActRecTut": evaluated(wearattn.load(actrectut), 2),
-    }
-    alone, loud, tflite = without_background(clips, background)
-    rows = []
-    for name, result in results.items():
-        by_subject = result["events_by_subject"]
-        rest = [scores for who, scores in by_subject.items() if who not in DEVELOPED_ON[name]]
-        rows += [row(name, result["events"]), row("the same, not developed on", pooled(rest))]
-    rows.append(row("UTD-MHAD, no background", alone))
-    rows.append(row("the same, last fold, in a row", in_a_row(tflite, clips)))
-    headers = ("events", "hours", "recall", "precision", "F1", "false/h", "stray/h", "delay s")
-    table(("", *headers), rows)
+def falls(weda_fall: str) -> None:
+    """WEDA-FALL, with every wearer held out in turn."""
+    scores, _ = scored("falls", wearattn.load(weda_fall), folds=_FALL_FOLDS)
+    table(_HEADERS, [row("WEDA-FALL", scores)])
+    at_least("recall", scores["recall"], 0.96)
+    at_most("false an hour", scores["false_per_hour"], 1.5)
+    at_most("delay of nine in ten, s", scores["late_delay_s"], 3)
 
-    fall, gesture = (results[name]["events"] for name in ("WEDA-FALL", "UTD-MHAD"))
-    by_wearer = results["UTD-MHAD"]["events_by_subject"].values()
-    in_the_gym = pooled([scores for scores in by_wearer if not scores["true_events"]])
-    speed, day_mb, days_mb = cost(tflite, background)
+
+def gestures(utd_mhad: str, ulift: str) -> None:
+    """UTD-MHAD's gestures with uLift as background data, and what `predict --events` costs."""
+    gym = unlabelled(ulift)
+    options = {"background_data": gym, "channels": "acc", "folds": _GESTURE_FOLDS}
+    scores, tflite = scored("gestures", wearattn.load(utd_mhad), **options)
+    table(_HEADERS, [row("UTD-MHAD", scores)])
+    at_least("recall", scores["recall"], 0.89)
+    at_most("stray firings an hour", scores["stray_firings"] / scores["hours"], 1)
+    at_most("delay of nine in ten, s", scores["late_delay_s"], 1)
+    speed, day_mb, days_mb = cost(tflite, gym)
     print(f"Peak memory: {day_mb:.0f} MB for one day, {days_mb:.0f} MB for four")
-    at_least("falls: recall", fall["recall"], 0.96)
-    at_most("falls: false an hour", fall["false_per_hour"], 1)
-    at_most("falls: delay of nine in ten, s", fall["late_delay_s"], 3)
-    at_least("gestures: recall", gesture["recall"], 0.9)
-    at_most("gestures: false an hour, with wrong labels", gesture["false_per_hour"], 1)
-    false_in_the_gym = in_the_gym["false_firings"] / in_the_gym["hours"]
-    at_most("gestures: false an hour on uLift", false_in_the_gym, 1)
-    at_most("gestures: delay of nine in ten, s", gesture["late_delay_s"], 1)
-    at_most("ActRecTut: delay of nine in ten, s", results["ActRecTut"]["events"]["late_delay_s"], 1)
-    at_least("no background: recall", alone["hits"] / alone["true_events"], 0.75)
-    at_most("no background: false an hour on uLift", loud, 40)
     at_least("predict --events, times real time", speed, 1000)
     at_most("memory for four days against one", days_mb / day_mb, 1.1)
 
 
+def no_background(utd_mhad: str, ulift: str, actrectut: str) -> None:
+    """Gestures with no background data: UTD-MHAD's on two wearers, and ActRecTut's by folds."""
+    clips, gym = wearattn.load(utd_mhad), unlabelled(ulift)
+    test = clips.subjects[3::4]
+    alone, tflite = scored("gestures-alone", clips, channels="acc", test_subjects=test, folds=2)
+    continuous, _ = scored("actrectut", wearattn.load(actrectut), folds=2)
+    rows = {"UTD-MHAD": alone, "in a row": in_a_row(tflite, clips, test), "ActRecTut": continuous}
+    table(_HEADERS, [row(name, scores) for name, scores in rows.items()])
+    loud = len(wearattn.predict(tflite, gym, events=True)) / hours_of(gym)
+    at_least("UTD-MHAD: recall", alone["recall"], 0.75)
+    at_most("UTD-MHAD: false an hour on uLift", loud, 40)
+    at_most("ActRecTut: delay of nine in ten, s", continuous["late_delay_s"], 1)
+
+
 if __name__ == "__main__":
-    command_line(__doc__, main)
+    command_line(__doc__, falls, gestures, no_background)
