@@ -64,10 +64,9 @@ class Export(Command):
         checked = f"{result.verified_on['windows']} {result.verified_on['part']} windows"
         say(f"Verified: {result.agreement:.1%} of {checked} get the same label as in Keras.")
         if loss := result.loss:
-            say(
-                f"On {loss['windows']} held-out windows, {result.quantization} loses "
-                f"{loss['points']:z.1f} points of macro F1."
-            )
+            lost = f"{loss['points']:.1f} points of" if loss["points"] >= 0.05 else "no"
+            where = f"On {loss['windows']} held-out windows"
+            say(f"{where}, {result.quantization} loses {lost} macro F1.")
         if events := result.events:
             say(
                 f"Threshold {events['threshold']:g}, set for {events['false_per_hour']:g} false "
