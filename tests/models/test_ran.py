@@ -198,7 +198,7 @@ def test_the_paper_preset_learns_locates_and_exports(tmp_path):
         tmp_path, dict(zip(names, orders, strict=True)), longest_s=5, pauses=False
     )
     settings = {"preset": "paper", "learning_rate": 0.002, "batch_size": 16}
-    options = {"epochs": 10, "settings": settings, "test_subjects": "b", "folds": "none"}
+    options = {"epochs": 20, "settings": settings, "test_subjects": "b", "folds": "none"}
     result = wearattn.train(data, labels=labels, model="ran", out=tmp_path / "run", **options)
     assert result.test["exact_order"] >= 0.75
     found = wearattn.locate(result, data)

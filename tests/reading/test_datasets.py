@@ -121,7 +121,12 @@ def test_the_traps_of_each_set(root):
 def test_a_papers_protocol_becomes_the_default_and_survives_a_store(root, tmp_path):
     wearattn.import_data(f"daphnet:zeng@{root}/daphnet", tmp_path / "d.h5")
     stored = wearattn.load(tmp_path / "d.h5")
-    assert stored.defaults == {"test_subjects": ["2"], "rate_hz": 32, "window_s": 1}
+    assert stored.defaults == {
+        "test_subjects": ["2"],
+        "folds": "none",
+        "rate_hz": 32,
+        "window_s": 1,
+    }
     assert any(w.code == "usual-subjects-absent" and " 9" in w for w in stored.warnings)
 
 

@@ -142,7 +142,10 @@ def test_bad_options_are_explained_and_leave_nothing(table_csv, tmp_path, option
 def test_small_turns_are_magnified_only_for_two_still_classes(tmp_path):
     table = plain_table()
     table[CHANNELS[3:]] *= 0.5
-    standing = table[table.label == "sit"].assign(label="stand", acc_x=lambda t: t.acc_x + 4)
+    # With the same noise, it would be left out as a copy.
+    standing = plain_table(seed=1).query("label == 'sit'")
+    standing = standing.assign(label="stand", acc_x=standing.acc_x + 4)
+    standing[CHANNELS[3:]] *= 0.5
     standing["recording"] += "_up"
     plain, result = (
         wearattn.train(data, model="attn-conv", out=tmp_path / name, **QUICK)
