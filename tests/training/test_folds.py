@@ -15,6 +15,7 @@ from wearattn._notices import codes_of, collecting
 from wearattn.api._study import load_study
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
+from wearattn.tasks.recipe import resolve_settings
 from wearattn.training import fit
 from wearattn.training.train_run import Training
 
@@ -187,6 +188,17 @@ def test_one_wearer_is_held_out_piece_by_piece(takes, by, count):
         assert set(fold.windows["test"].codes) == set(fold.windows["train"].codes) == {0, 1, 2}
         tested += own
     assert (tested == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("settings", "batches", "steps"),
+    [({}, 20, 1000), ({}, 50, 2400), ({}, 500, 4000), ({"steps": 2000}, 20, 2000)],
+)
+def test_the_steps_follow_the_data_unless_they_are_set(settings, batches, steps):
+    recipe, _ = resolve_settings(TrainConfig(settings=settings), TrainConfig().spec())
+    source = folds_of(plain_table("ab", seconds=3))[0].batch_source(recipe, 0)
+    source.epoch_windows = batches * recipe.batch_size
+    assert np.prod(source.schedule(None)) == steps
 
 
 def test_a_model_that_depends_on_its_scale_takes_it_from_each_fold_alone():
