@@ -87,7 +87,7 @@ class Signal:
 
     @classmethod
     def of(cls, grid: Grid, spans: np.ndarray, marks: Marks) -> "Signal":
-        owners = grid.owners[grid.stretch_of(spans[:, 0])]
+        owners = grid.owners_of(spans)
         names = np.array([r.name for r in grid.recordings], str)[owners]
         origins_s = grid.time_of(spans[:, 0])
         return cls(grid.values, grid.rate_hz, spans, names, origins_s, marks.within(spans))

@@ -71,7 +71,7 @@ def _repeats(grid: Grid, spans: dict[str, np.ndarray]) -> tuple[np.ndarray, np.n
     for number, part in enumerate(PARTS):
         for start, stop in spans[part]:
             parts[start:stop] = number
-        owners = grid.owners[grid.stretch_of(spans[part][:, 0])]
+        owners = grid.owners_of(spans[part])
         wearers += {plain_name(grid.recordings[owner].subject) for owner in set(owners)}
     # Wearers share no rows by now, so only one who is in two parts can leak.
     if len(set(wearers)) == len(wearers):

@@ -45,7 +45,7 @@ class Scenes(BatchSource):
         self._inputs = inputs = data.inputs
         signal = Signal.of(data.grid, data.split.spans["train"], movements)
         signal = Signal.unpacked(signal.packed(), signal.rate_hz)
-        owners = data.grid.owners[data.grid.stretch_of(data.split.spans["train"][:, 0])]
+        owners = data.grid.owners_of(data.split.spans["train"])
         self._noise = level(signal, data.grid, owners, np.random.default_rng(seed))
         self._values, self._spans = signal.values[:], signal.spans
         self._background = len(inputs.labels) - 1
