@@ -129,10 +129,13 @@ def _convert(
         report(description.warnings)
         session = Session(chosen.content)
         description, calibration, of_folds = task.judge_file(
-            run, session, description, chosen.folds, chosen.comparison, config.false_per_hour
+            run, session, description, chosen.folds, config.false_per_hour
         )
-        test = of_folds if run.metrics.scores_of == FOLDS else None
-        test = test or task.score_file(run, FileModel(session, description), check)
+        model = FileModel(session, description)
+        if run.metrics.scores_of == FOLDS:
+            test = of_folds or task.score_file(run, model, chosen.comparison)
+        else:
+            test = task.score_file(run, model, check)
         description = _with_scores(description, test)
         content = _write_model(
             draft / "model.tflite", draft / "model.json", chosen.content, description

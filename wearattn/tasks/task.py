@@ -144,13 +144,12 @@ class Task(ABC):
         session: Session,
         description: Description,
         folds: Sequence[FoldFile],
-        comparison: Comparison,
         false_per_hour: float | None,
     ) -> tuple[Description, dict[str, float] | None, dict[str, Any] | None]:
         """Sets what depends on the quantization.
 
-        Returns the description with that, the facts to report, and the scores of the `folds`, of
-        which `comparison` is.
+        Returns the description with that, the facts to report, and the scores of the `folds` where
+        those depend on it.
         """
         return description, None, None
 

@@ -87,7 +87,6 @@ class EventTask(Task):
         session: Session,
         description: Description,
         folds: Sequence[FoldFile],
-        comparison: Comparison,
         false_per_hour: float | None,
     ) -> tuple[Description, dict[str, float], dict[str, Any] | None]:
         """Only signal that a model never learnt from decides the threshold."""
