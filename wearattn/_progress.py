@@ -1,13 +1,17 @@
 """How library code tells its caller what it is doing. Only the command line prints."""
 
 import logging
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 from wearattn._text import printable
 
+T = TypeVar("T")
 log = logging.getLogger("wearattn")
+_QUIET_S = 1.5
 
 
 def _as_plain_text(record: logging.LogRecord) -> bool:
@@ -29,6 +33,15 @@ def advance(task: str, done: int, total: int, detail: str = "") -> None:
         listener(task, done, total, detail)
     else:
         log.info("%s %d/%d %s", task, done, total, detail)
+
+
+def paced(task: str, items: Sequence[T]) -> Iterator[T]:
+    """Yields the items, and reports progress once they have taken long enough to need it."""
+    due = time.monotonic() + _QUIET_S
+    for done, item in enumerate(items, 1):
+        yield item
+        if len(items) > 1 and time.monotonic() > due:
+            advance(task, done, len(items))
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from wearattn._errors import unknown
 
@@ -13,6 +13,11 @@ VECTOR_UNITS = {"acc": "m/s^2", "linacc": "m/s^2", "gravity": "m/s^2", "gyro": "
 # The units that sensors usually give, the SI one first, and their factors to it.
 ACC_FACTORS = {"m/s^2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000}
 GYRO_FACTORS = {"rad/s": 1.0, "deg/s": math.pi / 180, "mrad/s": 1e-3, "mdeg/s": math.pi / 180_000}
+# What else a model may read unasked. Any other column may tell it the wearer, the day or the label.
+_SIGNAL = re.compile(
+    r"(^|_)(hr|bpm|heart_?(rate|beat)|pulse|ibi|ppg|bvp|pleth|ecg|ekg|s?emg|eeg|eog|eda|gsr|spo2"
+    r"|resp(iration)?|breath(ing)?|(skin|body)_?temp(erature)?|baro(meter)?|pressure|flex|fsr)\d*(_|$)"
+)
 
 _COMPONENT = re.compile(r"(.+)_([xyzw]|\d+)")
 
@@ -45,6 +50,11 @@ def unit_of(channel: str) -> str:
     return VECTOR_UNITS.get(kind_of(sensor_of(channel)), "")
 
 
+def is_signal(channel: str) -> bool:
+    """Tells whether the name is that of a known sensor or body signal."""
+    return bool(unit_of(channel) or _SIGNAL.search(channel))
+
+
 def axes_of(sensor: str) -> list[str]:
     return [f"{sensor}_{axis}" for axis in AXES]
 
@@ -66,11 +76,19 @@ def vectors_of(channels: Sequence[str]) -> dict[str, list[int]]:
     }
 
 
-def select(available: Sequence[str], wanted: Sequence[str]) -> tuple[str, ...]:
-    """Expands names of channels, sensors (`ankle_acc`), kinds (`acc`) and positions (`ankle`)."""
+def select(
+    available: Sequence[str], wanted: Sequence[str], headers: Mapping[str, str] | None = None
+) -> tuple[str, ...]:
+    """Expands names of channels, sensors (`ankle_acc`), kinds (`acc`) and positions (`ankle`).
+
+    Args:
+        headers: The channel that each column of the files became, which may be named too.
+    """
+    by_header = {header.casefold(): channel for header, channel in (headers or {}).items()}
     chosen: list[str] = []
     for name in wanted:
         matches = [channel for channel in available if name in names_of(channel)]
+        matches = matches or [c for c in available if c == by_header.get(name.casefold())]
         if not matches:
             raise unknown("channel", name, dict.fromkeys([*sensors_of(available), *available]))
         chosen += matches

@@ -3,6 +3,7 @@
 LINE_BYTES = 1 << 20
 COLUMNS = 4096
 JSON_BYTES = 512 << 20
+ARRAY_BYTES = 2 << 30
 # A library holds a workbook or a .mat file whole. It may take the first figure of memory plus
 # PACKING_RATIO times the file's size, up to the second.
 DECODING_FREE_BYTES = 1 << 30

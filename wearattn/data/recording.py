@@ -16,6 +16,7 @@ from wearattn._display import Card, Shown, Table
 from wearattn._errors import listing
 from wearattn._notices import Notice, warn
 from wearattn._text import hours_text
+from wearattn.data.axes import Axes
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import Intervals
 from wearattn.data.scratch import Rows, blocks
@@ -73,6 +74,10 @@ class Recording(Shown):
         labels: The labelled intervals.
         orders: Labels without times, in place of `labels`.
         files: The paths of the files that hold this recording and no other.
+        clock_zone: The time zone of `time_s`, which is `UTC` for Unix time. It is empty for local
+            times of no known zone, and for a clock that tells no date.
+        wearer_zone: The time zone that the wearer lived in; empty when unknown.
+        axes: For a sensor whose axes are known not to be Android's, how they lie in those.
     """
 
     name: str
@@ -84,6 +89,9 @@ class Recording(Shown):
     labels: Intervals = field(default_factory=Intervals)
     orders: tuple[Order, ...] = ()
     files: tuple[str, ...] = ()
+    clock_zone: str = ""
+    wearer_zone: str = ""
+    axes: Mapping[str, Axes] = field(default_factory=dict)
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -118,7 +126,8 @@ class Dataset(Shown):
         format: The format of the files.
         source: The credit of a public data set. It is empty for other data.
         licence: The licence of a public data set.
-        warnings: What was guessed, repaired or left out while reading.
+        warnings: What you must look at or act on.
+        notes: What else was decided, repaired or left out while reading.
         defaults: Training options that suit this data, such as a paper's split.
         first_sample: The first value of each channel in SI units, before any repair.
         rows: How many rows the files have, before any repair.
@@ -127,6 +136,8 @@ class Dataset(Shown):
         inputs: The files that it was read from, which no command may replace.
         decisions: For each sensor and for the time, its unit in the files, and why that was taken.
         skipped: The files that were left out, and why.
+        other_columns: The columns of numbers that are no channels, since nobody asked for them.
+        headers: The channel that each column became, by its header.
         same_person: Groups of subjects who may be one person. A fit finds them, and keeps each
             group on one side of every split.
     """
@@ -145,6 +156,9 @@ class Dataset(Shown):
     decisions: tuple[Decision, ...] = ()
     skipped: Mapping[str, str] = field(default_factory=dict)
     same_person: tuple[tuple[str, ...], ...] = ()
+    notes: tuple[Notice, ...] = ()
+    other_columns: tuple[str, ...] = ()
+    headers: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def digest(self) -> str:

@@ -3,6 +3,8 @@
 import io
 import json
 import zlib
+from collections.abc import Sequence
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +14,14 @@ from pydantic import Field
 
 from wearattn._caller import command
 from wearattn._errors import InputError
+from wearattn._notices import STORED, Notice
 from wearattn._process import crashes_on
-from wearattn.data.channels import unit_of
+from wearattn.data.axes import Axes
+from wearattn.data.channels import is_signal, unit_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Decision, Order, Recording
 from wearattn.data.scratch import Scratch, Spool, blocks
+from wearattn.data.zones import UTC
 from wearattn.saving.outputs import NO_ROOM
 from wearattn.saving.records import Record, Warned, check_version, omitted_if_none
 
@@ -40,6 +45,9 @@ class _Report(Warned):
     model_labelled: bool = False
     decisions: tuple[Decision, ...] = ()
     skipped: dict[str, str] = Field(default_factory=dict)
+    notes: Sequence[str] = ()
+    other_columns: tuple[str, ...] = ()
+    headers: dict[str, str] = Field(default_factory=dict)
 
 
 # The fields of a `Dataset` that the report holds.
@@ -55,6 +63,10 @@ class _Header(Record):
     labels: tuple[str, ...]
     orders: tuple[tuple[tuple[str, ...], float, float], ...] = ()
     order_counts: tuple[tuple[int | None, ...], ...] | None = omitted_if_none()
+    # Before zones were stored, every date counted as UTC.
+    clock_zone: str = UTC
+    wearer_zone: str = UTC
+    axes: dict[str, Axes] = Field(default_factory=dict)
 
 
 class _GuardedFile(io.FileIO):
@@ -119,6 +131,9 @@ def _write_recording(
         labels=labels.names,
         orders=tuple((order.labels, order.start_s, order.end_s) for order in recording.orders),
         order_counts=counts if any(counts) else None,
+        clock_zone=recording.clock_zone,
+        wearer_zone=recording.wearer_zone,
+        axes=dict(recording.axes),
     )
     group["about"] = json.dumps(header.model_dump())
     group["intervals"] = np.column_stack([labels.start_s, labels.end_s, labels.index])
@@ -162,6 +177,8 @@ def _check_trailer(path: Path) -> bool:
 def read_store(path: Path, trusted: bool = False) -> Dataset:
     """Copies the samples out and closes the file, which may then be moved or replaced.
 
+    Its recordings may hold some of its `other_columns`.
+
     Args:
         trusted: Do not try a store that has no checksum in a child process first.
     """
@@ -178,9 +195,15 @@ def read_store(path: Path, trusted: bool = False) -> Dataset:
             check_version(path, int(file.attrs["format_version"]), FORMAT_VERSION)
             report, groups = _Report(**json.loads(file["report"][()])), file["recordings"]
             report_fields = {name: getattr(report, name) for name in _REPORTED}
-            report_fields["warnings"] = tuple(report.notices)
+            # Its warnings were shown when it was imported.
+            notes = (*report.notices, *(Notice(STORED, note) for note in report.notes))
+            report_fields |= {"warnings": (), "notes": notes}
             scratch = Scratch()
             recordings = [_read_recording(groups[str(n)], scratch) for n in range(len(groups))]
+            if "other_columns" not in report.model_fields_set and not file.attrs["source"]:
+                # An earlier release stored every column, whether it was asked for or not.
+                stored = dict.fromkeys(name for each in recordings for name in each.channels)
+                report_fields["other_columns"] = tuple(filterfalse(is_signal, stored))
             return Dataset(
                 recordings=tuple(recordings),
                 format="store",
@@ -219,6 +242,9 @@ def _read_recording(group: h5py.Group, scratch: Scratch) -> Recording:
         subject=header.subject,
         labels=Intervals(start_s, end_s, index.astype(np.int32), header.labels),
         orders=orders,
+        clock_zone=header.clock_zone,
+        wearer_zone=header.wearer_zone,
+        axes=header.axes,
     )
 
 

@@ -10,6 +10,7 @@ from wearattn._display import Card, Table
 from wearattn._errors import listing
 from wearattn._notices import Result
 from wearattn.data.channels import unit_of
+from wearattn.data.gaps import gaps_of, seconds_by_label
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.scratch import blocks
 
@@ -25,7 +26,8 @@ class Summary(Result):
         recordings: How many there are.
         rows: How many rows the accelerometer's files have, before any repair.
         rate_hz: The rate at which the median second was recorded.
-        channels: Every channel that some recording has.
+        channels: What a fit would read: every channel that some recording has.
+        other_columns: The files' other columns of numbers, which are read only if they are named.
         units: Each channel's unit after conversion. It is empty for a channel that stays as
             recorded.
         subjects: The subjects' names.
@@ -33,9 +35,12 @@ class Summary(Result):
         first_sample: The first value of each channel in SI units, before any repair.
         seconds: The time by `subject` and by `label`, where the empty label is unlabelled time.
         repairs: How often each fault was found.
+        gaps: Each gap's `recording`, `start_s` and `end_s`, and its `seconds` by label.
+        gap_seconds: The time that all gaps cost each label.
         details: Each recording's `name`, `subject`, `rows`, `rate_hz`, `start_s` and `end_s`.
         decisions: Each sensor's `unit` in the files, `why` it was taken, and its own `rate_hz`.
         skipped: The files that were left out, and why.
+        notes: What else was decided or repaired, which needs nothing from you.
     """
 
     format: str
@@ -45,15 +50,19 @@ class Summary(Result):
     rows: int
     rate_hz: float
     channels: list[str]
+    other_columns: list[str]
     units: dict[str, str]
     subjects: list[str]
     labels: list[str]
     first_sample: dict[str, float]
     seconds: dict[str, dict[str, float]]
     repairs: dict[str, int]
+    gaps: list[dict[str, Any]]
+    gap_seconds: dict[str, float]
     details: list[dict[str, Any]]
     decisions: list[dict[str, Any]]
     skipped: dict[str, str]
+    notes: list[str]
 
     def _card(self) -> Card:
         title = f"{self.recordings:,} recording(s), {self.rows:,} rows at {self.rate_hz:.4g} Hz"
@@ -76,6 +85,7 @@ def summarise(dataset: Dataset) -> Summary:
         for label, rows in _rows_by_label(recording).items():
             for totals, key in ((by_subject, recording.subject), (by_label, label)):
                 totals[key] = round(totals.get(key, 0.0) + rows / recording.rate_hz, 3)
+    gaps = gaps_of(dataset)
     return Summary(
         format=dataset.format,
         source=dataset.source,
@@ -84,12 +94,15 @@ def summarise(dataset: Dataset) -> Summary:
         rows=dataset.rows,
         rate_hz=dataset.rate_hz,
         channels=dataset.channels,
+        other_columns=[name for name in dataset.other_columns if name not in dataset.channels],
         units={name: unit_of(name) for name in dataset.channels},
         subjects=dataset.subjects,
         labels=dataset.labels,
         first_sample=dict(dataset.first_sample),
         seconds={"subject": by_subject, "label": by_label},
         repairs=dict(dataset.repairs),
+        gaps=[asdict(gap) for gap in gaps],
+        gap_seconds=seconds_by_label(gaps),
         details=[
             {
                 "name": recording.name,
@@ -104,6 +117,7 @@ def summarise(dataset: Dataset) -> Summary:
         warnings=list(dataset.warnings),
         decisions=[asdict(decision) for decision in dataset.decisions],
         skipped=dict(dataset.skipped),
+        notes=list(dataset.notes),
     )
 
 
