@@ -21,7 +21,8 @@ class ReadArguments(TypedDict, total=False):
     labels: Annotated[
         str | os.PathLike[str] | None,
         "A table of `recording,start_s,end_s,label` or of `recording,activities`; labels from "
-        "Audacity, ELAN or Label Studio; or a folder of such files. By default the data's own.",
+        "Audacity, BORIS, ELAN or Label Studio; or a folder of such files. By default the data's "
+        "own.",
     ]
     input_rate_hz: Annotated[float | None, "Rows a second, for files with no clock."]
     map: Annotated[
@@ -41,6 +42,15 @@ class ReadArguments(TypedDict, total=False):
     skip_bad: Annotated[bool, "Go on without the files that cannot be read, and name them."]
     encoding: Annotated[
         str | None, "The encoding of text files, such as `cp1251`. By default it is detected."
+    ]
+    relabel: Annotated[
+        Pairs,
+        "New names for classes, such as `stroll=walk,other=`. Classes with one name are merged, "
+        "and one with none becomes unlabelled.",
+    ]
+    time_zone: Annotated[
+        str | None,
+        "The zone of dates and times that name none, such as `Europe/Berlin` or `+02:00`.",
     ]
 
 
@@ -62,8 +72,8 @@ class CutArguments(ReadArguments, total=False):
     ]
     channels: Annotated[
         Names,
-        "The channels, sensors or body positions to use, such as `acc,gyro`. By default all that "
-        "every recording has.",
+        "The channels, sensors, body positions or columns to use, such as `acc,gyro`. By default "
+        "the known sensors and body signals that every recording has.",
     ]
     background: Annotated[
         str | None,

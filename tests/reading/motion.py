@@ -60,3 +60,12 @@ def refusal(data, **options):
 def warns(dataset, code, detail=""):
     """Whether a warning has this code, and names the detail."""
     return any(warning.code == code and detail in warning for warning in dataset.warnings)
+
+
+def notes(dataset, code, detail=""):
+    return any(note.code == code and detail in note for note in dataset.notes)
+
+
+def decided(dataset, sensor):
+    """The units that the files were taken to have for the sensor."""
+    return {decision.unit for decision in dataset.decisions if decision.sensor == sensor}

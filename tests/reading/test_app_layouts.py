@@ -40,7 +40,7 @@ def assert_movement(dataset, position="", rows=ROWS):
 
 
 def said(dataset, words):
-    return any(words in warning for warning in dataset.warnings)
+    return any(words in warning for warning in dataset.warnings + dataset.notes)
 
 
 @pytest.mark.parametrize("case", made.SENSOR_LOGGER)

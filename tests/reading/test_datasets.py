@@ -127,7 +127,7 @@ def test_a_papers_protocol_becomes_the_default_and_survives_a_store(root, tmp_pa
         "rate_hz": 32,
         "window_s": 1,
     }
-    assert any(w.code == "usual-subjects-absent" and " 9" in w for w in stored.warnings)
+    assert any(w.code == "usual-subjects-absent" and " 9" in w for w in stored.notes)
 
 
 def test_wrong_files_and_names_are_refused(root, tmp_path):

@@ -44,10 +44,8 @@ def test_names_are_paths_and_a_pattern_gives_subject_and_label(folder, packing):
     ]
 
 
-def test_what_is_skipped_or_doubtful_is_said(folder):
-    assert wearattn.load(folder).warnings[0].startswith("README.txt: skipped")
-    doubtful = wearattn.load(folder, pattern="{subject}/{label}_*.csv").warnings[0]
-    assert doubtful.startswith("s1/stairs_up_01.csv: `pattern` fits in several ways")
+def test_what_is_skipped_or_wrong_is_said(folder):
+    assert list(wearattn.load(folder).skipped) == ["README.txt"]
     for options, message in (
         ({"pattern": "{subject}.tsv"}, "fits none"),
         ({"pattern": "{person}/*"}, "Unknown `pattern` field"),

@@ -13,6 +13,7 @@ from tests.reading.motion import (
     LINEAR,
     TIME,
     assert_reads,
+    notes,
     refusal,
     save,
     table,
@@ -82,7 +83,7 @@ def test_two_devices_without_a_header(tmp_path):
     both, *single = maps_in(refusal(path))
     dataset = wearattn.load(path, map=both)
     assert_reads(dataset, device1_acc=ACC, device1_gyro=GYRO, device2_acc=-ACC, device2_gyro=GYRO)
-    assert len(single) == 2 and warns(wearattn.load(path, map=single[0]), "columns-left-out", " 8")
+    assert len(single) == 2 and warns(wearattn.load(path, map=single[0]), "other-columns", " 8")
 
 
 def test_repeated_headers_may_be_devices(write):
@@ -117,7 +118,7 @@ def test_decimal_commas_are_not_columns_past_the_header(write):
 def test_a_rate_in_the_titles(write, title):
     path = write(f"{title}\nax,ay,az\n" + rows(XYZ.drop(columns="t")))
     assert_reads(dataset := wearattn.load(path), acc=ACC)
-    assert warns(dataset, "rate-assumed", "50 Hz")
+    assert notes(dataset, "rate-assumed", "50 Hz")
     assert round(wearattn.load(path, input_rate_hz=100).rate_hz) == 100
 
 
@@ -133,8 +134,8 @@ def test_a_window_in_each_row(tmp_path):
 
 
 def test_what_is_left_out_or_missing_is_named():
-    assert warns(wearattn.load(XYZ.assign(tätigkeit="gehen")), "text-left-out", "tätigkeit")
-    assert warns(wearattn.load(XYZ.assign(gyro_x=1.0, gyro_y=2.0)), "missing-axes", "gyro")
+    assert notes(wearattn.load(XYZ.assign(tätigkeit="gehen")), "text-left-out", "tätigkeit")
+    assert notes(wearattn.load(XYZ.assign(gyro_x=1.0, gyro_y=2.0)), "missing-axes", "gyro")
     labels = np.resize(["run", "run."], len(TIME))
     assert warns(wearattn.load(XYZ.assign(label=labels)), "look-alike-names")
 

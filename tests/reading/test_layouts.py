@@ -30,7 +30,7 @@ def read(tmp_path):
         table = DelimitedTable(file, report)
         chunks = list(table.chunks(columns, []))
         values = [np.concatenate([chunk.numbers[c] for chunk in chunks]) for c in columns]
-        return table.names, np.column_stack(values), " ".join(report.warnings())
+        return table.names, np.column_stack(values), " ".join(report.notices())
 
     return read
 

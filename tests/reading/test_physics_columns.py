@@ -13,6 +13,7 @@ from tests.reading.motion import (
     LINEAR,
     TIME,
     assert_reads,
+    notes,
     refusal,
     save,
     table,
@@ -41,7 +42,7 @@ STAMPS = pd.Timestamp("2024-05-14 10:20") + pd.to_timedelta(ROWS * 20, unit="ms"
 def test_the_columns_of_a_headerless_table(tmp_path, columns, sensors):
     dataset = wearattn.load(save(tmp_path / "a.csv", pd.DataFrame(np.column_stack(columns)), False))
     assert_reads(dataset, **sensors)
-    assert warns(dataset, "columns-guessed")
+    assert notes(dataset, "columns-guessed")
 
 
 def test_headerless_dates_and_labels(tmp_path):
@@ -61,8 +62,9 @@ def test_headerless_columns_that_the_values_leave_open_are_asked(tmp_path):
 def test_unknown_headers_get_the_map_that_fits(tmp_path):
     data = save(tmp_path / "a.csv", table("p,q,r,k,u", 0 * ROWS + 3, TIME, ACC))
     assert "time=2,acc_x=3,acc_y=4,acc_z=5" in refusal(data)
-    timed = wearattn.load(table("time_s,ch1,ch2,ch3", TIME, ACC))
-    assert warns(timed, "unnamed-motion", 'map={"acc_x": "2", "acc_y": "3", "acc_z": "4"}')
+    timed = table("time_s,ch1,ch2,ch3", TIME, ACC)
+    assert all(text in refusal(timed) for text in ("acc_x=2,acc_y=3,acc_z=4", "ch1=ch1,ch2=ch2"))
+    assert wearattn.load(timed, channels="ch1,ch3").channels == ["ch1", "ch3"]
 
 
 @pytest.mark.parametrize(
@@ -100,7 +102,7 @@ def test_counters_totals_gps_and_battery_are_not_inputs():
     data = table("time_s,acc_x,acc_y,acc_z", TIME, ACC).assign(**others)
     dataset = wearattn.load(data)
     assert dataset.channels == ["acc_x", "acc_y", "acc_z", "heart_rate"]
-    assert warns(dataset, "columns-left-out", "numero")
+    assert warns(dataset, "other-columns", "numero")
     assert "speed" in wearattn.load(data, map="speed=speed").channels
 
 
@@ -131,7 +133,7 @@ def readings(axes, **parts):
 def test_androids_codes_name_the_sensors(axes):
     dataset = wearattn.load(readings(axes, _1=ACC, _4=GYRO, _10=LINEAR, _11=GYRO / 3))
     assert_reads(dataset, acc=ACC, gyro=GYRO, linacc=LINEAR)
-    assert warns(dataset, "sensor-guessed", "type(s) 11")
+    assert notes(dataset, "sensor-guessed", "type(s) 11")
 
 
 def test_numbered_devices_are_not_androids_codes():

@@ -12,6 +12,7 @@ from tests.reading.motion import (
     LINEAR,
     TIME,
     assert_reads,
+    decided,
     refusal,
     save,
     table,
@@ -32,7 +33,7 @@ def test_raw_counts_at_the_usual_ranges(counts, per_degree):
     acc, gyro = np.round(ACC / GRAVITY * counts), np.round(GYRO * DEG * per_degree)
     dataset = wearattn.load(table(SIX, TIME, acc, gyro))
     assert_reads(dataset, acc=ACC, gyro=GYRO, atol=5e-3)
-    assert warns(dataset, "unit-guessed", f"1/{counts}g")
+    assert decided(dataset, "acc") == {f"1/{counts}g"}
 
 
 def test_a_range_that_the_values_do_not_show_is_asked():
@@ -88,8 +89,8 @@ def test_a_gyroscope_does_not_follow_an_accelerometer_with_the_same_header(tmp_p
     assert "two.csv: cannot tell what the columns x, y, z measure" in refusal(tmp_path)
 
 
-def test_a_doubtful_gravity_is_said_to_be_so():
-    assert warns(wearattn.load(table("t,x,y,z", TIME, GYRO)), "unit-guessed", "a gyroscope or")
+def test_a_doubtful_gravity_is_asked_about():
+    assert "cannot tell what the columns x, y, z measure" in refusal(table("t,x,y,z", TIME, GYRO))
 
 
 def test_movement_without_gravity_does_not_follow_files_with_it(tmp_path):
@@ -133,7 +134,9 @@ def test_names_that_the_values_correct():
     assert_reads(wearattn.load(table("time_s,gx,gy,gz", TIME, ACC / GRAVITY)), acc=ACC)
     places = "time_s,back_x,back_y,back_z,hand_x,hand_y,hand_z"
     dataset = wearattn.load(table(places, TIME, ACC / GRAVITY, LINEAR))
-    assert_reads(dataset, back_acc=ACC, hand=LINEAR)
+    assert_reads(dataset, back_acc=ACC)
+    asked = wearattn.load(table(places, TIME, ACC / GRAVITY, LINEAR), channels="back,hand")
+    assert_reads(asked, back_acc=ACC, hand=LINEAR)
 
 
 @pytest.mark.parametrize(
@@ -175,7 +178,7 @@ def test_right_flags_and_clean_tables_get_no_warning():
 def test_a_clock_whose_header_is_wrong():
     dataset = wearattn.load(table("millis,ax,ay,az", 2e6 + TIME * 1e6, ACC))
     assert_reads(dataset, acc=ACC)
-    assert warns(dataset, "time-unit-guessed", "as us")
+    assert warns(dataset, "unit-overruled", "only us")
 
 
 def test_zeros_of_a_sleeping_device_are_a_gap():

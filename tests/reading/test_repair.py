@@ -103,4 +103,4 @@ def test_a_cut_last_line_is_dropped(tmp_path, cut):
     )
     dataset = wearattn.load(tmp_path / "a.csv")
     assert (dataset.rows, dataset.labels) == (499, ["walk"])
-    assert "a.csv, line 501" in dataset.warnings[0]
+    assert "a.csv, line 501" in dataset.notes[0]

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import wearattn
 from tests.helpers import CHANNELS, plain_table
+from tests.reading.motion import decided
 from wearattn import InputError
 from wearattn.data.channels import GRAVITY
 from wearattn.reading import files
@@ -104,8 +105,7 @@ def test_usual_names_and_units(read, acc, gyro, acc_factor, gyro_factor):
         table.iloc[:2, 4] *= 2  # Faster than any gyroscope reads in rad/s.
     dataset = read(table.set_axis(["Time (s)", *names], axis=1))
     assert_allclose(dataset.recordings[0].values[:][2:], TABLE[CHANNELS][2:], atol=1e-4)
-    guessed = "(" not in acc and "mg" not in acc
-    assert any('units={"acc": UNIT}' in warning for warning in dataset.warnings) == guessed
+    assert {warning.code for warning in dataset.warnings} <= {"sign-unknown"}
 
 
 @pytest.mark.parametrize("factor", [1, DEG])
@@ -137,7 +137,7 @@ def test_the_unit_of_time_is_found_and_shown(read, start, per_second):
     )
     dataset = read(TABLE[CHANNELS].assign(timestamp=time))
     check(dataset, start)
-    assert "about 25 Hz" in dataset.warnings[0]
+    assert decided(dataset, "time") == {{1: "s", 10**3: "ms", 10**6: "us", 10**9: "ns"}[per_second]}
 
 
 @pytest.mark.parametrize(
@@ -261,7 +261,7 @@ def test_a_bad_line_is_named(read, line, message):
         ("time_s,acc_x,acc_y,acc_z\n", "rows of numbers"),
         (",".join(["1"] * 5000), "at most 4096 columns"),
         (b"PK\x03\x04rest", "Copy it again"),
-        ('{"some": "json"}', "another layout"),
+        ('{"some": "json"}', "holds none"),
         (gzip.compress(b"time_s,acc_x\n" + b"1,2\n" * 9)[:-9], "cannot be read to its end"),
     ],
     ids=["empty", "header", "wide", "sheet", "json", "cut"],

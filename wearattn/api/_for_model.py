@@ -1,17 +1,18 @@
 """Reading data under the names that a trained model has for it."""
 
-import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wearattn._caller import arg
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn.data.channels import names_of, sensors_of, vectors_of
-from wearattn.data.recording import Dataset, Recording
+from wearattn.data.editing import relabelled
+from wearattn.data.recording import Dataset
 from wearattn.reading.labels.orders import with_whole_names
 from wearattn.reading.loading import Data, announced, read
+from wearattn.reading.options import pairs_of
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.headers import parse_header
 
@@ -19,9 +20,20 @@ from wearattn.reading.tables.headers import parse_header
 def load_for(
     channels: Sequence[str], labels: Sequence[str], data: Data, reading: Mapping[str, Any]
 ) -> Dataset:
-    dataset = announced(read(data, {**reading, "known_labels": labels}), data)
+    dataset = announced(read(data, {**reading, "channels": channels, "known_labels": labels}), data)
     check_named(channels, dataset)
     return _spelled_as(labels, with_whole_names(dataset, labels))
+
+
+def check_relabel(labels: Sequence[str], reading: Mapping[str, Any]) -> None:
+    """Refuses to rename a class that the model still answers, which would count as a mistake."""
+    new_names = dict(pairs_of("relabel", reading.get("relabel")))
+    moved = [n for n in labels if new_names.get(n) and n not in new_names.values()]
+    if moved:
+        raise InputError(
+            f"{option('relabel')}: it changes the data's labels, but the model still answers "
+            f"{listing(moved)}. Train with the same {arg('relabel')}, or leave those out."
+        )
 
 
 def check_named(channels: Sequence[str], dataset: Dataset) -> None:
@@ -60,20 +72,7 @@ def _spelled_as(labels: Sequence[str], dataset: Dataset) -> Dataset:
     if matched:
         pairs = listing(f'"{name}" as "{known}"' for name, known in matched.items())
         warn("respelled-label", f"Took the label {pairs}, as the model spells it.")
-
-    def spelled(names: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(spelling.get(name, name) for name in names)
-
-    def respelled(recording: Recording) -> Recording:
-        return dataclasses.replace(
-            recording,
-            labels=dataclasses.replace(recording.labels, names=spelled(recording.labels.names)),
-            orders=tuple(
-                dataclasses.replace(o, labels=spelled(o.labels)) for o in recording.orders
-            ),
-        )
-
-    return dataclasses.replace(dataset, recordings=tuple(map(respelled, dataset.recordings)))
+    return relabelled(dataset, spelling)
 
 
 def _matched_loosely(names: Sequence[str], labels: Sequence[str]) -> dict[str, str]:

@@ -45,8 +45,8 @@ def remember(run: Path, data: Data, reading: Mapping[str, Any]) -> Resume:
         return [] if items is None else [place(items)]
 
     options = dict(reading)
-    for key in ("map", "units"):
-        if isinstance(options[key], Mapping):
+    for key in ("map", "units", "relabel"):
+        if isinstance(options.get(key), Mapping):
             options[key] = {str(name): str(value) for name, value in options[key].items()}
     options["exclude"] = list(globs_of(options["exclude"]))
     if options["labels"] is not None:

@@ -4,8 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wearattn._caller import Placeholder, arg, option
-from wearattn._errors import InputError
+from wearattn._caller import Placeholder, arg, command, option
+from wearattn._errors import InputError, listing
 from wearattn.api._checks import counted_once, study_warnings
 from wearattn.api._for_model import check_named
 from wearattn.data.recording import Dataset, with_only
@@ -24,12 +24,26 @@ def load_study(
     **reading: Any,
 ) -> Dataset:
     """Reads and checks a study. Of the options, `labels` and `pattern` are about `data` alone."""
-    dataset = _read_study(data, events, background_data, reading)
+    dataset = _read_study(data, events, background_data, {**reading, "channels": channels})
     check_named(channels or (), dataset)
     dataset = counted_once(dataset, held_out)
     study = with_only(dataset, [r for r in dataset.recordings if not is_added(r)])
+    _check_axes(study)
     study_warnings(study, reading, for_fit=True)
     return dataset
+
+
+def _check_axes(study: Dataset) -> None:
+    """Refuses a study of which only a part has the mirrored axes of a board's library."""
+    mirrored = [recording.name for recording in study.recordings if recording.axes]
+    if 0 < len(mirrored) < len(study.recordings):
+        turn = arg("map", {"axes": "-x,y,z"})
+        raise InputError(
+            f"Expected all recordings to have the same axes; {listing(mirrored, 3)} have the "
+            f"mirrored ones of the Nano 33's library. If the others came from that library too, "
+            f"add {turn}. If not, give it to {command('import_data')} of those files alone, and "
+            "use that store."
+        )
 
 
 def _read_study(
@@ -59,7 +73,7 @@ def _read_study(
 
 def _read_background(data: Data, reading: Mapping[str, Any]) -> Read:
     try:
-        return read(data, {**reading, "labels": None, "pattern": None})
+        return read(data, {**reading, "labels": None, "pattern": None, "relabel": None})
     except Refusal as refusal:
         problems = [f"{option('background_data')}: {problem}" for problem in refusal.problems]
         # Its flags were not tried on DATA, so it gets a command of its own.
@@ -73,7 +87,10 @@ def _imports(refusal: Refusal, data: Data, reading: Mapping[str, Any]) -> list[W
     if not all(isinstance(item, str | os.PathLike) for item in items):
         return []
     given = {
-        **{name: reading.get(name) for name in ("input_rate_hz", "skip_bad", "encoding")},
+        **{
+            name: reading.get(name)
+            for name in ("input_rate_hz", "skip_bad", "encoding", "time_zone")
+        },
         **{name: pairs_text(pairs_of(name, reading.get(name))) for name in ("map", "units")},
         "exclude": list(globs_of(reading.get("exclude"))),
     }

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Unpack
 
-from wearattn._arguments import ReadArguments
+from wearattn._arguments import Names, ReadArguments
 from wearattn._caller import option
 from wearattn._errors import InputError, unknown
 from wearattn._public import public
@@ -20,6 +20,7 @@ from wearattn.saving.outputs import Outputs, PathLike
 def inspect(
     data: Data = None,
     *,
+    channels: Names = None,
     plot: PathLike | None = None,
     force: bool = False,
     **reading: Unpack[ReadArguments],
@@ -28,6 +29,8 @@ def inspect(
 
     Args:
         data: The recordings, in any form that `load` takes. By default the bundled sample.
+        channels: The channels, sensors, body positions or columns to keep, such as `"acc,weight"`.
+            By default the known sensors and body signals.
         plot: A `.png`, `.svg` or `.pdf` to draw some recordings in. By default none.
         force: Replace `plot` if it exists.
 
@@ -49,7 +52,7 @@ def inspect(
 
             drawing.check_plot_name(Path(plot))
         picture = None if plot is None else outputs.file(Path(plot))
-        dataset = inspected(load(data, **reading), reading)
+        dataset = inspected(load(data, channels=channels, **reading), reading)
         outputs.protect(dataset.inputs)
         if picture:
             drawing.save_pages([signals.plot_dataset(dataset)], picture)
@@ -61,6 +64,7 @@ def import_data(
     data: Data,
     out: PathLike,
     *,
+    channels: Names = None,
     force: bool = False,
     **reading: Unpack[ReadArguments],
 ) -> Summary:
@@ -69,6 +73,8 @@ def import_data(
     Args:
         data: The recordings, in any form that `load` takes.
         out: The store to write. Its name must end in `.h5` or `.hdf5`.
+        channels: The channels, sensors, body positions or columns to keep, such as `"acc,weight"`.
+            By default the known sensors and body signals.
         force: Replace output that exists.
 
     Returns:
@@ -87,7 +93,7 @@ def import_data(
         raise InputError(f"{option('out')}: expected a file ending in .h5; received {out}.")
     with Outputs(force, data, reading["labels"]) as outputs:
         draft = outputs.file(Path(out))
-        dataset = load(data, **reading)
+        dataset = load(data, channels=channels, **reading)
         outputs.protect(dataset.inputs)
         write_store(dataset, draft)
         return summarise(dataset)

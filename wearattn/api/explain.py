@@ -10,7 +10,7 @@ from wearattn._notices import collecting, report, warn
 from wearattn._progress import log
 from wearattn._public import public
 from wearattn.api._checks import counted_once
-from wearattn.api._for_model import load_for
+from wearattn.api._for_model import check_relabel, load_for
 from wearattn.explanation.explain_run import Explanation
 from wearattn.models.own.function import ModelChoice
 from wearattn.reading.datasets import sample
@@ -71,6 +71,7 @@ def explain(
             refuse_foreign(opened.path, [PAGE], ours=[])
         draft = outputs.file(path) if page else None
         if data is not None or sample.is_source(opened.config.data.source):
+            check_relabel(opened.inputs.labels, reading)
             dataset = load_for(opened.inputs.channels, opened.inputs.labels, data, reading)
             outputs.protect(dataset.inputs)
             dataset = counted_once(dataset)

@@ -11,7 +11,7 @@ from wearattn._errors import InputError
 from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._checks import warn_if_unlike, with_seen
-from wearattn.api._for_model import load_for
+from wearattn.api._for_model import check_relabel, load_for
 from wearattn.api._model_file import ModelPlace, model_file
 from wearattn.data.recording import Dataset
 from wearattn.reading.loading import Data
@@ -115,6 +115,7 @@ def predict(
                 f"{option('min_duration_s')}: expected a model whose answers are smoothed; this "
                 "one reads its segments off its attention. Leave it out."
             )
+        check_relabel(description.labels, reading)
         dataset = load_for(description.channels, description.labels, data, reading)
         outputs.protect(dataset.inputs)
         exported.description = with_seen(exported.description, file, dataset)

@@ -10,7 +10,7 @@ from wearattn._errors import InputError, unknown
 from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._checks import counted_once
-from wearattn.api._for_model import load_for
+from wearattn.api._for_model import check_relabel, load_for
 from wearattn.data.grid import check_fits
 from wearattn.evaluation import pruning
 from wearattn.reading.datasets import sample
@@ -84,6 +84,7 @@ def prune(
         work = pending if replaces else folder
         outputs.remove_on_success(pending)
         draft = outputs.folder(folder, prune_files if replaces else prune_summary, PRUNE_FILES)
+        check_relabel(source.inputs.labels, reading)
         dataset = load_for(source.inputs.channels, source.inputs.labels, data, reading)
         outputs.protect(dataset.inputs)
         dataset = counted_once(dataset)

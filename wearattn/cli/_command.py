@@ -13,7 +13,7 @@ from wearattn.cli._options import Force, settings_of
 from wearattn.cli._output import print_json, reporting
 
 # Repeatable flags whose values the library takes as one text, with commas between them.
-_JOINED = ("channels", "map", "model", "units")
+_JOINED = ("channels", "map", "model", "relabel", "units")
 
 
 class Command:
@@ -68,16 +68,21 @@ class ReadsData(Command):
     exclude: Annotated[list[str] | None, _shared("exclude", "GLOB")] = None
     skip_bad: Annotated[bool, _shared("skip_bad")] = False
     encoding: Annotated[str | None, _shared("encoding", "NAME")] = None
+    relabel: Annotated[list[str] | None, _shared("relabel", "OLD=NEW")] = None
+    time_zone: Annotated[str | None, _shared("time_zone", "ZONE")] = None
     force: Force = False
 
 
-class Fits(ReadsData):
+class ChoosesChannels(ReadsData):
+    channels: Annotated[list[str] | None, _shared("channels", "A,B")] = None
+
+
+class Fits(ChoosesChannels):
     """The flags that `train` and `evaluate` share."""
 
     window_s: Annotated[float | None, _shared("window_s", "S")] = None
     hop_s: Annotated[float | None, _shared("hop_s", "S")] = None
     rate_hz: Annotated[float | None, _shared("rate_hz", "R")] = None
-    channels: Annotated[list[str] | None, _shared("channels", "A,B")] = None
     background: Annotated[str | None, _shared("background", "LABEL")] = None
     epochs: Annotated[int | None, Option(metavar="N", help="Default: by the data's size.")] = None
     events: Annotated[

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from wearattn._errors import listing
 from wearattn.cli import _options as shared
-from wearattn.cli._command import Command, ReadsData
+from wearattn.cli._command import ChoosesChannels, Command
 from wearattn.cli._output import print_table, say
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 _MOST_ROWS = 30
 
 
-class Inspect(ReadsData):
+class Inspect(ChoosesChannels):
     """Show what recordings hold, what was guessed and what was repaired."""
 
     data: shared.DataArgument = None
@@ -30,7 +31,7 @@ class Inspect(ReadsData):
         _show(result)
 
 
-class Import(ReadsData):
+class Import(ChoosesChannels):
     """Write recordings as one HDF5 store, which every command opens quickly."""
 
     data: Annotated[list[str], Argument(metavar="DATA", help="Files, folders, archives or names.")]
@@ -84,7 +85,6 @@ def _headline(summary: "Summary") -> str:
 
 
 def _show(summary: "Summary") -> None:
-
     say(f"Format {summary.format}: {_headline(summary)}", "bold")
     if summary.source:
         say(f"{summary.source}. Licence: {summary.licence}.")
@@ -121,6 +121,11 @@ def _show(summary: "Summary") -> None:
             ]
             for kind, totals in summary.seconds.items()
         },
+        ("label", "seconds in gaps"): [
+            (name or "(none)", f"{value:,.1f}") for name, value in summary.gap_seconds.items()
+        ],
+        ("file left out", "why"): list(summary.skipped.items()),
+        ("also decided or repaired",): [(note,) for note in summary.notes],
     }
     for headers, rows in tables.items():
         if not rows:
@@ -130,6 +135,8 @@ def _show(summary: "Summary") -> None:
         print_table(headers, rows[:most])
         if len(rows) > most:
             say(f"and {len(rows) - most:,} more; --json lists all")
+    if summary.other_columns:
+        say(f"\nNot read: {listing(summary.other_columns, 30)}. --channels names what to read.")
     unnamed = [kind for kind, totals in summary.seconds.items() if list(totals) == [""]]
     if unnamed and len(summary.details) > 1:
         say(

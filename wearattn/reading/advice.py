@@ -11,10 +11,10 @@ from wearattn.reading.attempt import LABELS, Attempt
 from wearattn.reading.faults import RATE, Answer, Fault, Faults, Question, Refusal, Way
 from wearattn.reading.files import grouped
 from wearattn.reading.options import pairs_text
-from wearattn.reading.trials import Outcome, try_answer, with_answer
+from wearattn.reading.trials import Outcome, Trials, with_answer
 
-# Of more files than this, answers are first tried on some of each kind.
-_MOST_FILES = 40
+# Of more files than this, answers are tried on some of each kind.
+_MOST_FILES = 16
 _MOST_WAYS = 12
 _MOST_PROBLEMS = 30
 _MOST_TRIALS = 48
@@ -45,7 +45,9 @@ def advise(first: Attempt) -> InputError:
     plans = search.plans()
     ways = [way for plan in plans if (way := _way(plan, first))]
     faults = [error for plan in plans for errors in plan.broken.values() for error in errors]
-    asked = [question for plan in plans for question in plan.asked]
+    # One answer that would misread other files shows the kind.
+    shown = [p for p in plans if not p.has_conflict] + [p for p in plans if p.has_conflict][:1]
+    asked = [question for plan in shown for question in plan.asked]
     if not ways and len(faults) == 1 and not asked and not isinstance(faults[0], Question):
         return faults[0]
     problems = _problems([*faults, *asked])
@@ -56,13 +58,14 @@ def advise(first: Attempt) -> InputError:
 
 class _Search:
     def __init__(self, first: Attempt) -> None:
-        self._first, self._options, self._trials = first, first.context.options, 0
+        self._first, self._options = first, first.context.options
+        self._trials, self._count = Trials(first), 0
         broken = {name for name, errors in first.faults.items() if _is_broken(errors)}
         self._all = {*first.streams, *first.faults} - broken - {LABELS}
 
     @property
     def is_used_up(self) -> bool:
-        return self._trials >= _MOST_TRIALS
+        return self._count >= _MOST_TRIALS
 
     def plans(self) -> list[_Plan]:
         """Finds the plans that lose no file which another one reads."""
@@ -71,19 +74,17 @@ class _Search:
         return [plan for plan in plans if not any(lost < plan.broken.keys() for lost in losses)]
 
     def _try(self, answer: Answer, files: set[str]) -> Outcome:
-        self._trials += 1
-        return try_answer(self._first, answer, files, is_all=files == self._all)
+        self._count += 1
+        return self._trials.outcome(answer, files, is_all=files == self._all)
 
     def _solve(self, plan: _Plan, outcome: Outcome, tried: set[str]) -> list[_Plan]:
         """Answers the commonest question in each way that works, and then the next."""
         broken = {name: errors for name, errors in outcome.faults.items() if _is_broken(errors)}
         plan = replace(plan, broken={**broken, **plan.broken})
-        tried, files = tried - plan.broken.keys(), self._all - plan.broken.keys()
+        tried = tried - plan.broken.keys()
         askers = _commonest({n: e for n, e in outcome.faults.items() if n not in plan.broken})
         if not askers:
-            if tried == files or not plan.asked or self.is_used_up:
-                return [plan]
-            return self._solve(plan, self._try(plan.answer, files), files)
+            return [plan]
         plans: list[_Plan] = []
         failures = {name: list(outcome.faults[name]) for name in askers}
         for answer in next(iter(askers.values())).answers:
@@ -119,7 +120,7 @@ class _Search:
             name
             for name in sorted(tried - askers.keys())
             if _asks_otherwise(before.faults.get(name, ()), answer)
-            or before.misread_in(after, name)
+            or (not answer.skip and before.misread_in(after, name))
         ]
         if not misread:
             return [] if _clash(plan.answer, answer) else self._solve(longer, after, tried)
@@ -135,17 +136,16 @@ class _Search:
         return [replace(plan, asked=(*plan.asked, *unanswered, conflict), has_conflict=True)]
 
     def _some_of_each_kind(self) -> set[str]:
-        """Chooses the files to try first, with the other files of their recordings."""
+        """Chooses the files to try, with the other files of their recordings."""
         streams, faults = self._first.streams, self._first.faults
         if len(self._all) <= _MOST_FILES or LABELS in faults:
             return self._all
 
         def kind(name: str) -> str:
             asks = [error.answers for error in faults.get(name, ()) if isinstance(error, Question)]
-            shows = [
-                (s.name, s.finding) for each in streams.get(name, ())[:1] for s in each.sensors
-            ]
-            return repr((asks, shows))
+            firsts = streams.get(name, ())[:1]
+            shows = [(s.name, s.finding) for each in firsts for s in each.sensors]
+            return repr((asks, shows, self._first.header_of(name)))
 
         kinds = grouped(sorted(self._all), kind)
         in_turn = filter(None, itertools.chain(*itertools.zip_longest(*kinds.values())))
@@ -164,7 +164,8 @@ def _way(plan: _Plan, first: Attempt) -> Way | None:
     arguments: dict[str, Any] = {}
     if plan.answer.ask_rate:
         arguments["input_rate_hz"] = RATE
-    if plan.answer.map:
+    arguments |= plan.answer.others
+    if plan.answer.map or plan.answer.skip:
         axes = [(f"{name}_axes".lstrip("_"), ",".join(each)) for name, each in chosen.axes.items()]
         arguments["map"] = pairs_text([*chosen.map, *axes])
     if plan.answer.units:
@@ -193,14 +194,15 @@ def _clash(one: Answer, other: Answer) -> bool:
         theirs.get(name, value) != value
         for ours, theirs in ((one.units, other.units), (one.map, other.map))
         for name, value in ours.items()
-        if name != "skip"
     )
 
 
 def _asks_otherwise(errors: Iterable[InputError], answer: Answer) -> bool:
     """Tells whether a file asks about the same thing, and this answer is none of its own."""
     return any(
-        isinstance(error, Question) and all(_clash(theirs, answer) for theirs in error.answers)
+        isinstance(error, Question)
+        and all(_clash(theirs, answer) for theirs in error.answers if not theirs.skip)
+        and not answer.skip
         for error in errors
     )
 

@@ -1,18 +1,23 @@
 """One pass over the files, which notes each fault and goes on."""
 
-from collections.abc import Collection
+import copy
+import functools
+import itertools
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing
+from wearattn._progress import paced
 from wearattn.data.recording import Dataset
 from wearattn.reading.arrays import read_frame
 from wearattn.reading.clean.assemble import assemble_good, merge
+from wearattn.reading.clean.settle import settle_units
 from wearattn.reading.faults import Faults, NotRecording, Question
 from wearattn.reading.files import File
-from wearattn.reading.folder import SIDE_FILES, name_alike, read_file, worth_reading
+from wearattn.reading.folder import SIDE_FILES, name_alike, paths_of, read_file, worth_reading
 from wearattn.reading.label_table import apply_labels
 from wearattn.reading.mapping import renamed
 from wearattn.reading.options import ReadOptions
@@ -30,8 +35,8 @@ class Attempt:
     Attributes:
         streams: Of each file that gave any, even if a fault was found in them later.
         skipped: The files that hold no recording, and why.
+        untried: Those of them that were known by their names.
         unmatched: The files whose paths do not fit `--pattern`.
-        dataset: What the files without a fault hold.
     """
 
     # A damaged file may hold any number, and NumPy's remarks on those say nothing to the user.
@@ -39,31 +44,57 @@ class Attempt:
     def __init__(
         self, sources: Sources, options: ReadOptions, only: Collection[str] | None = None
     ) -> None:
+        if options.pattern:
+            paths = [paths_of(file) for file in worth_reading(sources.folders)]
+            options = replace(options, pattern=options.pattern.among(paths))
         self.sources, self.context = sources, sources.context.fork(options)
         self.streams: dict[str, list[RawSamples]] = {}
         self.faults = Faults(sources.context.faults if only is None else {})
         self.skipped: dict[str, NotRecording] = {}
+        self.untried: set[str] = set()
         self.unmatched: list[str] = []
-        self.dataset: Dataset | None = None
         files = [f for f in worth_reading(sources.folders) if only is None or str(f) in only]
         self._files = {str(file): file for file in files}
-        for file in files:
+        for file in paced("Reading", files):
             self._read(file)
+        again = self.context.votes.close()
+        self.context.report.forget(again)
+        for file in paced("Reading again", [file for file in files if str(file) in again]):
+            for results in (self.streams, self.faults, self.skipped):
+                results.pop(str(file), None)
+            self._read(file)
+        self.streams = {name: self.streams[name] for name in self._files if name in self.streams}
         if sources.frames and (only is None or FRAMES in only):
             with self.faults.of(FRAMES):
                 by_frame = (read_frame(frame, self.context) for frame in sources.frames)
                 self.streams[FRAMES] = [stream for streams in by_frame for stream in streams]
-        origins = self._origins()
+        self._origins = self._find_origins()
         self._leave_out_other_tables()
         self.context.report.forget({*self.skipped, *self.faults})
-        if self.streams:
-            self._assemble(origins)
+        self._unread = Faults(self.faults)
+        self._settle()
         if only is None:
             self._account_for_the_rest()
+
+    @np.errstate(all="ignore")
+    def settled_again(self, options: ReadOptions, only: Collection[str]) -> "Attempt":
+        """Gives the attempt with other units, without reading the files again."""
+        other = copy.copy(self)
+        vars(other).pop("dataset", None)
+        other.context = self.context.fork(options)
+        other.faults = Faults({n: list(errors) for n, errors in self._unread.items() if n in only})
+        other.streams = {name: streams for name, streams in self.streams.items() if name in only}
+        for stream in itertools.chain(*other.streams.values()):
+            stream.unsettle()
+        other._settle()
+        return other
 
     @property
     def parts(self) -> list[Dataset]:
         return [*self.sources.whole, *filter(None, [self.dataset])]
+
+    def header_of(self, name: str) -> Hashable:
+        return self.context.headers.get(name)
 
     def renamings(self) -> list[tuple[str, str]]:
         """Lists the `--map` pairs that named no column."""
@@ -81,7 +112,7 @@ class Attempt:
         return None
 
     def _read(self, file: File) -> None:
-        name = str(file)
+        name = self.context.votes.file = str(file)
         try:
             streams = read_file(file, self.sources.folders[file], self.context)
         except NotRecording as refusal:
@@ -94,7 +125,7 @@ class Attempt:
             elif streams:
                 self.streams.setdefault(name, []).extend(streams)
 
-    def _origins(self) -> dict[RawSamples, str]:
+    def _find_origins(self) -> dict[RawSamples, str]:
         """Finds the DATA argument of each stream that is named after its file.
 
         Names from a column or from `--pattern` are meant for all arguments, and so are positions.
@@ -130,24 +161,37 @@ class Attempt:
             self.skipped[name] = files[name].no_recording(why)
             del self.faults[name]
 
-    def _assemble(self, origins: dict[RawSamples, str]) -> None:
-        file_of = {stream: name for name, streams in self.streams.items() for stream in streams}
-        dataset = assemble_good(list(file_of), self.context, origins)
-        names = {stream.where: name for stream, name in file_of.items()}
+    def _settle(self) -> None:
+        settle_units(list(itertools.chain(*self.streams.values())), self.context)
+        self._take_faults()
+
+    def _take_faults(self) -> None:
+        names = {s.where: name for name, streams in self.streams.items() for s in streams}
         for where, errors in self.context.faults.items():
-            self.faults.setdefault(names[where], []).extend(errors)
-        if dataset:
-            # Leaving out a file that has a recording column would cost its other recordings too.
-            shown = {
-                where: self._files[name].shown
-                for where, name in names.items()
-                if name in self._files and len({s.identity for s in self.streams[name]}) == 1
-            }
-            recordings = tuple(
-                replace(r, files=tuple(shown[where] for where in r.files if where in shown))
-                for r in dataset.recordings
-            )
-            self.dataset = replace(dataset, recordings=recordings)
+            known = self.faults.get(names[where], [])
+            self.faults[names[where]] = [*known, *(e for e in errors if e not in known)]
+
+    @functools.cached_property
+    @np.errstate(all="ignore")
+    def dataset(self) -> Dataset | None:
+        """What the files without a fault hold. Making it may find more faults."""
+        streams = list(itertools.chain(*self.streams.values()))
+        dataset = assemble_good(streams, self.context, self._origins) if streams else None
+        self._take_faults()
+        if not dataset:
+            return None
+        # Leaving out a file that has a recording column would cost its other recordings too.
+        shown = {
+            stream.where: self._files[name].shown
+            for name, streams in self.streams.items()
+            if name in self._files and len({s.identity for s in streams}) == 1
+            for stream in streams
+        }
+        recordings = tuple(
+            replace(r, files=tuple(shown[where] for where in r.files if where in shown))
+            for r in dataset.recordings
+        )
+        return replace(dataset, recordings=recordings)
 
     def _account_for_the_rest(self) -> None:
         """Notes the files that were not tried, and refuses data that gave nothing at all."""
@@ -155,6 +199,7 @@ class Attempt:
         for file in self.sources.folders:
             if str(file) not in self._files and file.below.name not in SIDE_FILES:
                 self.skipped[str(file)] = file.no_recording("by its name, it holds no samples.")
+                self.untried.add(str(file))
         if self.faults or self.parts:
             return
         if refused:

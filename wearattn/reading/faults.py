@@ -9,8 +9,8 @@ from wearattn._caller import Placeholder, arg
 from wearattn._errors import InputError
 from wearattn._text import printable
 
-# Stands for the rows a second, which only the user knows.
-RATE = Placeholder("R")
+# These stand for the rows a second and the time zone, which only the user knows.
+RATE, ZONE = Placeholder("R"), Placeholder("ZONE")
 BACKGROUND_STORE = "background.h5"
 
 
@@ -20,6 +20,8 @@ class Answer:
 
     Attributes:
         units, map: Pairs for `--units` and `--map`. They replace the user's pairs of that name.
+        skip: Sensors to leave out.
+        others: Options that take one text, such as `pattern`.
         ask_rate: `--input-rate-hz` is needed, and only the user knows its value.
         when: If several answers fit, what must be true for this one: "if the day comes first".
     """
@@ -28,6 +30,8 @@ class Answer:
     map: Mapping[str, str] = field(default_factory=dict)
     ask_rate: bool = False
     when: str = ""
+    skip: tuple[str, ...] = ()
+    others: Mapping[str, str] = field(default_factory=dict)
 
     def __or__(self, later: "Answer") -> "Answer":
         conditions = dict.fromkeys(a.when.removeprefix("if ") for a in (self, later) if a.when)
@@ -36,13 +40,16 @@ class Answer:
             {**self.map, **later.map},
             self.ask_rate or later.ask_rate,
             f"if {' and '.join(conditions)}" if conditions else "",
+            self.skip + later.skip,
+            {**self.others, **later.others},
         )
 
     @property
     def options(self) -> str:
         """The options, as the caller would type them."""
         given = {"input_rate_hz": self.ask_rate and RATE, "map": self.map, "units": self.units}
-        return " ".join(arg(name, value) for name, value in given.items() if value)
+        words = [arg(name, value) for name, value in {**given, **self.others}.items() if value]
+        return " ".join([*words, *(arg("map", {"skip": name}) for name in self.skip)])
 
 
 class Fault(InputError):
@@ -119,6 +126,8 @@ def _introduction(way: Way) -> str:
     parts = [way.when] if way.when else []
     if way.arguments.get("input_rate_hz") == RATE:
         parts.append(f"with the rows a second in place of {RATE}")
+    if way.arguments.get("time_zone") == ZONE:
+        parts.append(f"with a zone such as Europe/Berlin or +02:00 in place of {ZONE}")
     if way.background:
         parts.append("import apart the files that need options of their own, and then read all")
     elif way.arguments.get("skip_bad"):

@@ -39,11 +39,6 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ": lzma.open,
     b"\x28\xb5\x2f\xfd": lambda path, mode: pa.input_stream(str(path), compression="zstd"),
 }
-_NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    b"MATLAB": "a MATLAB file",
-}
 _DAMAGED = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError,
             NotImplementedError, RuntimeError, ValueError)  # fmt: skip
 
@@ -224,13 +219,17 @@ class File:
             self._check_line_lengths(block, lines)
             end = block.rfind(b"\n") + 1
             block, rest = block[:end], block[end:]
-            lines += block.count(b"\n")
+            lines += count_lines(block)
             if block:
-                yield block.replace(b"\0", b"")
+                yield block.replace(b"\0", b"") if b"\0" in block else block
         if rest := rest.replace(b"\0", b""):
             yield rest
 
     def _check_line_lengths(self, block: bytes, lines_before: int) -> None:
+        # A line that is too long covers the whole of some stretch of half that length.
+        half = limits.LINE_BYTES // 2
+        if all(block.find(b"\n", at, at + half) >= 0 for at in range(0, len(block) - half, half)):
+            return
         ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
         too_long = np.diff(ends, prepend=-1, append=len(block) - 1) > limits.LINE_BYTES
         if too_long.any():
@@ -241,12 +240,14 @@ class File:
             )
 
 
+def count_lines(block: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
 # Every reader looks at a file's head in turn; a folder's worth of heads would fill memory.
 @functools.lru_cache(maxsize=16)
 def _head(file: File) -> list[str]:
-    for magic, kind in _NOT_TEXT.items():
-        if file.magic.startswith(magic):
-            raise file.no_recording(f"expected delimited text; this is {kind}. Save it as CSV.")
     if file.json_start and "\n" not in file.json_start:
         return [file.json_start]  # JSON may be one line of any length.
     block = next(file.line_blocks(_HEAD_BYTES), b"")

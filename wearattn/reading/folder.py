@@ -12,6 +12,7 @@ from pathlib import Path, PurePath
 
 from wearattn._caller import arg
 from wearattn.reading.files import File, Folder, folders_of, grouped
+from wearattn.reading.pattern import Paths
 from wearattn.reading.raw import Context, RawSamples
 from wearattn.reading.readers import READERS
 from wearattn.reading.readers.data_file import DataFile
@@ -20,10 +21,10 @@ from wearattn.reading.tables.headers import sensor_in_file_name, snake_case
 
 # They say how the files beside them were recorded, so they count even if they are not named.
 SIDE_FILES = ("Metadata.csv", "Annotation.csv", "info.labels", "meta/device.csv", "meta/time.csv")
-_WITH_SHEETS = (".xlsx", ".xlsm", ".xls", ".mat")
+_WITH_SHEETS = (".xlsx", ".xlsm", ".xls", ".mat", ".npz", ".json")
 _DATA_SUFFIX = re.compile(
     r"|\.(csv|tsv|tab|txt|dat|data|log|json|jsonl|ndjson|cbor|parquet|pq|h5|hdf5|xls[xm]?|mat|cwa"
-    r"|bin|gt3x|acc|gyro?|mag|imu|sfs)"
+    r"|bin|gt3x|agdc|fit|np[yz]|acc|gyro?|mag|imu|sfs)"
 )
 _OTHER_SUFFIX = re.compile(
     r"\.(md|rst|pdf|docx?|pptx?|rtf|tex|html?|xml|ya?ml|toml|ini|cfg|png|jpe?g|gif|svg|bmp|heic"
@@ -51,15 +52,20 @@ def in_folders(arguments: Sequence[tuple[Path, list[File]]]) -> dict[File, Folde
     return folders
 
 
+def paths_of(file: File) -> Paths:
+    """A pattern may be about the file's path, or about that of its folder or archive."""
+    path = Path(file.shown).absolute()
+    forms = [path, path.with_name(file.plain.name), path.parent, Path(f"{path.parent}.zip")]
+    return [(form, len(path.parts) - len(file.below.parts)) for form in dict.fromkeys(forms)]
+
+
 def read_file(file: File, folder: Folder, context: Context) -> list[RawSamples] | None:
     """Reads the file's streams; `None` if its path does not fit `--pattern`."""
     offered, pattern = DataFile(file, folder, context, READERS), context.options.pattern
-    path = Path(file.shown).absolute()
     # As in `{subject}.xlsx/{label}`, a workbook may stand for a folder of its sheets.
     by_sheet = pattern and file.suffix in _WITH_SHEETS and f"{file.suffix}/" in pattern.text.lower()
-    # The pattern may be about the file's path, or about that of its folder or archive.
-    forms = [path, path.with_name(file.plain.name), path.parent, Path(f"{path.parent}.zip")]
-    fields = pattern.fields(forms, offered.report) if pattern and not by_sheet else {}
+    paths = paths_of(file)
+    fields = pattern.fields(paths, offered.report) if pattern and not by_sheet else {}
     if fields is None:
         return None
     try:
@@ -70,7 +76,9 @@ def read_file(file: File, folder: Folder, context: Context) -> list[RawSamples] 
     fitting = []
     for stream in streams:
         if pattern and by_sheet:
-            fields = pattern.fields([path / stream.sheet.replace("/", "_")], offered.report)
+            path, below = paths[0]
+            sheet = path / stream.sheet.replace("/", "_")
+            fields = pattern.fields([(sheet, below)], offered.report)
         if fields is None:
             message = f"skipped: the sheet does not fit {arg('pattern')}."
             stream.report.warn("outside-pattern", message)

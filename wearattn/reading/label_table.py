@@ -12,7 +12,8 @@ from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.files import File, read_json
-from wearattn.reading.labels import elan, label_studio, plain
+from wearattn.reading.labels import boris, elan, label_studio, plain
+from wearattn.reading.labels import rows as by_rows
 from wearattn.reading.labels.marks import LabelFile, Mark
 from wearattn.reading.labels.matching import Names, match
 from wearattn.reading.labels.orders import Activity, order_of, read_orders
@@ -33,7 +34,7 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     sources: dict[Recording, Path] = {}
     model_labelled = False
     for source in paths:
-        file = _read_labels(source, options.encoding, report.about(source.name))
+        file = _read_labels(source, options.encoding, report.about(source.name), names)
         file = _with_tier(_with_recordings(file, names), dict(options.map).get("tier"))
         model_labelled |= file.model_labelled
 
@@ -54,6 +55,7 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
         dataset,
         recordings=tuple(labelled.get(recording, recording) for recording in dataset.recordings),
         warnings=(*dataset.warnings, *report.warnings()),
+        notes=(*dataset.notes, *report.notes()),
         model_labelled=model_labelled,
     )
 
@@ -154,7 +156,9 @@ def _check_overlaps(
     tiers = list(dict.fromkeys(mark.tier for mark in marks))
     # Where each tier is one activity, an overlap is only a slip of the hand.
     are_labels = all(mark.label == mark.tier for mark in marks)
-    if not are_labels and any(marks[order[n]].tier != marks[order[n + 1]].tier for n in overlaps):
+    are_wearers = len(tiers) > 1 and all(mark.subject == mark.tier for mark in marks)
+    differ = any(marks[order[n]].tier != marks[order[n + 1]].tier for n in overlaps)
+    if are_wearers or (differ and not are_labels):
         raise Question(
             file.path,
             f"its tiers {listing(tiers)} overlap, and a moment can have only one label.",
@@ -163,6 +167,13 @@ def _check_overlaps(
                 for tier in tiers[:_MOST_TIERS_OFFERED]
             ],
         )
+    if len(overlaps) and file.is_whole:
+        if len(labels := dict.fromkeys(mark.label for mark in marks)) > 1:
+            raise InputError(
+                f"{file.path}: expected one label for {recording.name}, or times; it has "
+                f"{listing(labels, 4)}. Add the columns start_s and end_s."
+            )
+        return
     if len(tiers) > 1:
         message = (
             f"took labels from the tiers {listing(tiers)}; {map_arg('tier', NAME)} takes only one."
@@ -176,34 +187,39 @@ def _check_overlaps(
         )
 
 
-def _read_labels(path: Path, encoding: str | None, report: Report) -> LabelFile:
+def _read_labels(path: Path, encoding: str | None, report: Report, names: Names) -> LabelFile:
     file = File(path, PurePosixPath(path.name), str(path), encoding=encoding)
     if file.json_start:
         labels = label_studio.read(path, read_json(file), report)
     else:
-        labels = _read_text(file, report)
+        labels = _read_text(file, report, names)
     if not labels.marks:
         raise InputError(f"{path}: expected labels; it has none.")
     file.check_names((mark.label for mark in labels.marks), report)
     return labels
 
 
-def _read_text(file: File, report: Report) -> LabelFile:
+def _read_text(file: File, report: Report, names: Names) -> LabelFile:
     first_line = file.head()[0]
     lines, path = file.lines(), file.path
     if "<ANNOTATION_DOCUMENT" in (text := "\n".join(lines))[:4096]:
         return elan.read_eaf(path, text, report)
-    tests = (plain.is_header, label_studio.is_header, elan.is_header)
+    if labels := by_rows.read(path, lines, report):
+        return labels
+    tests = (boris.is_header, plain.is_header, label_studio.is_header, elan.is_header)
     header, rows = split_table(lines, lambda cells: any(test(cells) for test in tests))
-    if plain.is_header(header):
-        return plain.read(path, header, rows, report)
+    if boris.is_header(header):
+        return boris.read(path, header, rows, report)
     if label_studio.is_header(header):
         return label_studio.read_csv(path, header, rows, report)
+    if plain.is_header(header):
+        return plain.read(path, header, rows, report, names)
     if labels := elan.read_export(path, header, rows, report):
         return labels
     raise InputError(
-        f"{path}: expected the columns recording,start_s,end_s,label or recording,activities, or "
-        "labels from Audacity, ELAN (with begin and end times) or Label Studio; received "
+        f"{path}: expected the columns recording,start_s,end_s,label or recording,activities, one "
+        "label a row, or labels from Audacity, BORIS, ELAN (with begin and end times) or Label "
+        "Studio; received "
         f'"{" ".join(first_line[:100].split())}".'
     )
 

@@ -8,12 +8,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Unpack, cast
 
-from wearattn._arguments import ReadArguments
+from wearattn._arguments import Names, ReadArguments
 from wearattn._caller import arg, command, either
 from wearattn._errors import InputError, listing, paths_listing
 from wearattn._notices import Notice, report
 from wearattn._public import public
-from wearattn.data.channels import VECTOR_UNITS, kind_of, position_of
+from wearattn.data.channels import VECTOR_UNITS, kind_of, position_of, select
+from wearattn.data.editing import relabelled, with_channels
+from wearattn.data.gaps import gaps_of, seconds_by_label
 from wearattn.data.recording import Dataset
 from wearattn.reading.advice import advise
 from wearattn.reading.attempt import FRAMES, Attempt
@@ -21,6 +23,7 @@ from wearattn.reading.faults import Fault
 from wearattn.reading.mapping import turned
 from wearattn.reading.options import ReadOptions, map_arg, units_arg
 from wearattn.reading.sources import Sources
+from wearattn.reading.tables.cells import parse_name
 from wearattn.saving.outputs import PathLike
 
 # Also a pandas DataFrame, alone or in the list.
@@ -29,12 +32,14 @@ _MOST_NAMED = 10
 
 
 @public
-def load(data: Data = None, **reading: Unpack[ReadArguments]) -> Dataset:
+def load(data: Data = None, *, channels: Names = None, **reading: Unpack[ReadArguments]) -> Dataset:
     """Reads recordings into SI units, once, for several calls of `train` or `predict`.
 
     Args:
         data: A file, a folder, an archive, a store, a data set's name, a pandas DataFrame, what
             `load` or `from_arrays` returned, or a list of those. By default the bundled sample.
+        channels: The channels, sensors, body positions or columns to keep, such as `"acc,weight"`.
+            By default the known sensors and body signals.
 
     Returns:
         The recordings. Every function that has an argument `data` takes them.
@@ -49,7 +54,11 @@ def load(data: Data = None, **reading: Unpack[ReadArguments]) -> Dataset:
         table = data.to_frame()
         ```
     """
-    return announced(read(data, reading), data)
+    dataset = announced(read(data, {**reading, "channels": channels}), data)
+    wanted = ReadOptions.parse(channels=channels).channels
+    if not wanted:
+        return dataset
+    return with_channels(dataset, select(dataset.channels, wanted, dataset.headers))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,26 +72,36 @@ class Read:
 def read(data: Data, reading: Mapping[str, Any]) -> Read:
     """Reads with the options of `load`, and with a model's `known_labels` if there are any."""
     flags = dict(reading)
-    labels, known = flags.pop("labels", None), tuple(flags.pop("known_labels", ()))
-    options = dataclasses.replace(ReadOptions.parse(**flags), known_labels=known)
+    labels = flags.pop("labels", None)
+    options = ReadOptions.parse(**flags)
     with ExitStack() as cleanup:
         table = None if labels is None else Path(labels)
         attempt = Attempt(Sources(_items(data), table, options, cleanup), options)
-        dataset = attempt.labelled() if options.skip_bad or not attempt.faults else None
+        # Making the parts finds the faults of repair, so that one message has them all.
+        is_sound = attempt.parts and not attempt.faults
+        dataset = attempt.labelled() if options.skip_bad or is_sound else None
         if dataset is None:
             raise advise(attempt)
     of_parts = (path for part in attempt.sources.whole for path in part.inputs)
     inputs = [*attempt.context.inputs, *of_parts, *filter(None, [table])]
     skipped = {name: _why(name, refusal) for name, refusal in attempt.skipped.items()}
+    # A picture or a program was never a recording, so `skipped` alone names it.
+    tried = {name: why for name, why in skipped.items() if name not in attempt.untried}
     unmatched = dict.fromkeys(attempt.unmatched, f"the path does not fit {arg('pattern')}.")
     bad = {name: _why("", errors[0]) for name, errors in attempt.faults.items()}
+    idle = _idle_flags(attempt, dataset)
+    new_names = {parse_name(old): parse_name(new) for old, new in options.relabel.items()}
+    dataset = relabelled(dataset, {n: new_names.get(parse_name(n), n) for n in dataset.labels})
+    found = [*_left_out(tried, unmatched, bad), *_look_alikes(dataset)]
+    if attempt.dataset or attempt.sources.public or table:
+        found += _gaps(dataset)
     dataset = dataclasses.replace(
         dataset,
-        warnings=(*dataset.warnings, *_left_out(skipped, unmatched, bad), *_look_alikes(dataset)),
+        warnings=(*dataset.warnings, *found),
         skipped={**dataset.skipped, **skipped, **unmatched, **bad},
         inputs=tuple(dict.fromkeys(path.absolute() for path in inputs)),
     )
-    return Read(turned(dataset, options.axes), _idle_flags(attempt))
+    return Read(turned(dataset, options.axes), idle)
 
 
 def announced(read: Read, data: Data) -> Dataset:
@@ -126,6 +145,14 @@ def _left_out(
         yield Notice("bad-file", f"{skip_bad} also left out {paths_listing(more, 100)}.")
 
 
+def _gaps(dataset: Dataset) -> Iterator[Notice]:
+    if gaps := gaps_of(dataset):
+        lost = seconds_by_label(gaps).items()
+        costs = listing(f"{seconds:,.1f} s of {name or 'no label'}" for name, seconds in lost)
+        where = paths_listing(dict.fromkeys(gap.recording for gap in gaps), 3)
+        yield Notice("gaps", f"{where}: {len(gaps):,} gap(s) in time have no samples for {costs}.")
+
+
 def _look_alikes(dataset: Dataset) -> Iterator[Notice]:
     forms = {n: unicodedata.normalize("NFKC", n).casefold().rstrip(".,;") for n in dataset.labels}
     counts = Counter(forms.values())
@@ -136,11 +163,11 @@ def _look_alikes(dataset: Dataset) -> Iterator[Notice]:
         )
 
 
-def _idle_flags(attempt: Attempt) -> dict[str, Notice]:
+def _idle_flags(attempt: Attempt, dataset: Dataset) -> dict[str, Notice]:
     """Gives a warning for each such option, by the option's name and any key."""
     sources, options = attempt.sources, attempt.context.options
     read = [*sources.public, *filter(None, [attempt.dataset])]
-    sensors = dict.fromkeys(each.sensor for dataset in read for each in dataset.decisions)
+    sensors = dict.fromkeys(each.sensor for part in read for each in part.decisions)
     given = attempt.context.given
     has_files = bool(attempt.streams.keys() - {FRAMES})
     notices = {}
@@ -161,6 +188,10 @@ def _idle_flags(attempt: Attempt) -> dict[str, Notice]:
         note("pattern", arg("pattern"), why)
     if options.encoding and not (has_files or sources.public or sources.labels):
         note("encoding", arg("encoding"), "no text file was read")
+    labels = set(map(parse_name, dataset.labels))
+    for old in (name for name in options.relabel if parse_name(name) not in labels):
+        why = f"no label is named {old}, only {listing(dataset.labels, 10) or 'none'}"
+        note(f"relabel {old}", arg("relabel", {old: options.relabel[old]}), why)
     for glob in sources.excluded.unmatched:
         note(f"exclude {glob}", arg("exclude", glob), "it matches no file or folder")
     return notices

@@ -7,10 +7,10 @@ import numpy as np
 
 from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing
-from wearattn.data.axes import Axes, axes_matrix
+from wearattn.data.axes import UNCHANGED, Axes, axes_matrix, axes_text
 from wearattn.data.channels import kind_of, position_of, sensor_of, vectors_of
-from wearattn.data.recording import Dataset
-from wearattn.data.scratch import Rows
+from wearattn.data.editing import Picked
+from wearattn.data.recording import Dataset, Recording
 
 
 def renamed(dataset: Dataset, pairs: list[tuple[str, str]]) -> Dataset:
@@ -36,26 +36,21 @@ def renamed(dataset: Dataset, pairs: list[tuple[str, str]]) -> Dataset:
             raise InputError(
                 f"{arg('map')} gives two channels of {recording.name} one name: {listing(names)}."
             )
-        recordings.append(dataclasses.replace(recording, channels=names))
+        axes = {new_names.get(sensor, sensor): each for sensor, each in recording.axes.items()}
+        recordings.append(dataclasses.replace(recording, channels=names, axes=axes))
     first = {rename(name): value for name, value in dataset.first_sample.items()}
     decisions = tuple(
         dataclasses.replace(each, sensor=new_names.get(each.sensor, each.sensor))
         for each in dataset.decisions
     )
+    headers = {header: rename(name) for header, name in dataset.headers.items()}
     return dataclasses.replace(
-        dataset, recordings=tuple(recordings), first_sample=first, decisions=decisions
+        dataset,
+        recordings=tuple(recordings),
+        first_sample=first,
+        decisions=decisions,
+        headers=headers,
     )
-
-
-class _Turned:
-    def __init__(self, rows: Rows, sources: np.ndarray, signs: np.ndarray) -> None:
-        self._rows, self._sources, self._signs, self.shape = rows, sources, signs, rows.shape
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __getitem__(self, rows: slice, /) -> np.ndarray:
-        return self._rows[rows].take(self._sources, axis=1) * self._signs
 
 
 def axes_by_sensor(channels: Sequence[str], given: Mapping[str, Axes]) -> dict[str, Axes]:
@@ -87,10 +82,21 @@ def turned(dataset: Dataset, given: Mapping[str, Axes]) -> Dataset:
     values = np.array(list(first.values()))[sources] * signs
     first = dict(zip(first, values.tolist(), strict=True))
     recordings = tuple(
-        dataclasses.replace(r, values=_Turned(r.values, *_columns(r.channels, given)))
+        dataclasses.replace(
+            r, values=Picked(r.values, *_columns(r.channels, given)), axes=_turned_axes(r, given)
+        )
         for r in dataset.recordings
     )
     return dataclasses.replace(dataset, recordings=recordings, first_sample=first)
+
+
+def _turned_axes(recording: Recording, given: Mapping[str, Axes]) -> dict[str, Axes]:
+    turns = axes_by_sensor(recording.channels, given)
+    axes = {
+        sensor: axes_text(axes_matrix(turns.get(sensor, UNCHANGED)) @ axes_matrix(old))
+        for sensor, old in recording.axes.items()
+    }
+    return {sensor: each for sensor, each in axes.items() if each != UNCHANGED}
 
 
 def _columns(channels: Sequence[str], given: Mapping[str, Axes]) -> tuple[np.ndarray, np.ndarray]:

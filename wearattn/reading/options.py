@@ -5,14 +5,15 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from wearattn._arguments import Globs, Pairs
+from wearattn._arguments import Globs, Names, Pairs
 from wearattn._caller import Placeholder, arg, option
 from wearattn._errors import InputError, unknown
 from wearattn._settings import check_number
 from wearattn.data.axes import Axes, parse_axes
-from wearattn.data.channels import VECTOR_UNITS, kind_of
+from wearattn.data.channels import VECTOR_UNITS, kind_of, names_of, sensor_of
+from wearattn.data.zones import checked_zone
 from wearattn.reading.pattern import Pattern
-from wearattn.reading.units import FACTORS, factor_of
+from wearattn.reading.units import FACTORS, factor_of, zero_of
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 # What `--units` takes beside the units of sensors and of time.
@@ -21,6 +22,7 @@ _CHOICES = {
     "labels": ("clock", "relative"),
     "label_time": ("s", "ms", "us", "ns", "min", "rows"),
 }
+_EXAMPLES = {"units": "acc=g,time=ms", "map": "acc_x=AX,time=T", "relabel": "stroll=walk,other="}
 NAME, _COLUMN, _UNIT = map(Placeholder, ("NAME", "COLUMN", "UNIT"))
 
 
@@ -30,6 +32,7 @@ class ReadOptions:
 
     Attributes:
         axes: What `--map` says of axes, by sensor or position; the empty name is for all.
+        channels: What the user or a model will read. No question is asked about the rest.
         known_labels: A model's labels, which an order may name though they look like `jump*2`.
         most_rows: Stop each table after about this many rows, to try advice quickly.
     """
@@ -42,6 +45,9 @@ class ReadOptions:
     skip_bad: bool = False
     encoding: str | None = None
     axes: Mapping[str, Axes] = field(default_factory=dict)
+    relabel: Mapping[str, str] = field(default_factory=dict)
+    time_zone: str | None = None
+    channels: tuple[str, ...] = ()
     known_labels: tuple[str, ...] = ()
     most_rows: int | None = None
 
@@ -55,6 +61,10 @@ class ReadOptions:
         exclude: Globs = None,
         skip_bad: bool = False,
         encoding: str | None = None,
+        relabel: Pairs = None,
+        time_zone: str | None = None,
+        channels: Names = None,
+        known_labels: Iterable[str] = (),
     ) -> "ReadOptions":
         if input_rate_hz is not None:
             input_rate_hz = check_number(option("input_rate_hz"), input_rate_hz, 0.1, 100_000)
@@ -72,23 +82,46 @@ class ReadOptions:
             bool(skip_bad),
             None if encoding is None else _checked_encoding(encoding),
             axes_of(map),
+            dict(pairs_of("relabel", relabel)),
+            None if time_zone is None else checked_zone(time_zone),
+            _names_of(channels),
+            tuple(known_labels),
+        )
+
+    def asks_for(self, name: str, *headers: str) -> bool:
+        """Tells whether `channels` names this channel or sensor, or one of its columns."""
+        columns = set(map(str.casefold, headers))
+        return any(
+            each in names_of(name) or sensor_of(each) == name or each.casefold() in columns
+            for each in self.channels
         )
 
     @property
     def names_positions(self) -> bool:
-        return bool(self.pattern and "{position}" in self.pattern.text)
+        return bool(self.pattern and "{position" in self.pattern.text)
 
     def unit_for(self, sensor: str) -> str | None:
         return self.units.get(sensor) or self.units.get(kind_of(sensor))
 
 
+def _names_of(given: Names) -> tuple[str, ...]:
+    names = given.split(",") if isinstance(given, str) else map(str, given or ())
+    return tuple(filter(None, map(str.strip, names)))
+
+
 def pairs_of(argument: str, given: Pairs) -> tuple[tuple[str, str], ...]:
     if not isinstance(given, str):
-        return tuple((str(name), str(value)) for name, value in (given or {}).items())
+        return tuple(
+            (str(name), "" if value is None else str(value))
+            for name, value in (given or {}).items()
+        )
     # A comma starts a new pair only before "name=", so that a column's name may hold one.
     pairs = [item.partition("=") for item in re.split(r",(?=[^,=]*=)", given)]
-    if not all(name.strip() and value.strip() for name, _, value in pairs):
-        example = "acc=g,time=ms" if argument == "units" else "acc_x=AX,time=T"
+    may_be_empty = argument == "relabel"
+    if not all(
+        name.strip() and sign and (value.strip() or may_be_empty) for name, sign, value in pairs
+    ):
+        example = _EXAMPLES[argument]
         raise InputError(
             f'{option(argument)}: expected pairs such as {example}; received "{given}".'
         )
@@ -148,6 +181,11 @@ def _check_unit(name: str, unit: str) -> None:
         raise unknown(f"{arg('units')} name", name, [*VECTOR_UNITS, "time", *_CHOICES])
     elif factor_of(kind, unit) is None:
         raise unknown(f"{arg('units')} value for {name}", unit, FACTORS[kind])
+    elif zero_of(unit) is None or (kind == "time" and "@" in unit):
+        raise InputError(
+            f"{option('units', name)}: expected a sensor's unit, and after @ what it reads at 0, "
+            f'as in 1/400g@2010 or 1/400g@2010:2020:1990; received "{unit}".'
+        )
 
 
 def map_arg(name: str = NAME, column: object = _COLUMN) -> str:

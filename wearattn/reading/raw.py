@@ -1,11 +1,12 @@
 """Samples as a file holds them, before units, repair and joining."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from wearattn.data.axes import Axes
 from wearattn.data.channels import kind_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.scratch import Scratch, Spool
@@ -14,6 +15,7 @@ from wearattn.reading.options import ReadOptions
 from wearattn.reading.physics.clock import Clock
 from wearattn.reading.physics.sensor import Sensor
 from wearattn.reading.report import Report
+from wearattn.reading.votes import Votes
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,11 @@ class Hints:
         shift: Is added to a column of times, in its own unit.
         label_names: What the label column's codes mean. Other codes are unlabelled.
         idle_label: Means no label, if it is the only one.
+        has_clips: Its recordings are only numbered, so the file's name goes before theirs.
         zero_is_empty: A sensor reads zero until its first report.
         pauses_s: Times at which the recording paused while its clock stood still.
+        zone, wearer_zone, axes: As a `Recording` has them. `zone` is `None` if the format does not
+            say.
     """
 
     format: str
@@ -57,8 +62,12 @@ class Hints:
     label_names: Mapping[str, str] | None = None
     intervals: Intervals | None = None
     idle_label: str | None = None
+    has_clips: bool = False
     zero_is_empty: bool = False
     pauses_s: tuple[float, ...] = ()
+    zone: str | None = None
+    wearer_zone: str = ""
+    axes: Axes | None = None
 
     def unit_of(self, sensor: str) -> str:
         return self.units.get(sensor) or self.units.get(kind_of(sensor), "")
@@ -72,6 +81,7 @@ class RawSamples:
         values: The channels, then each row's index into `labels`.
         part: The device or sensor, where one table holds several.
         sheet: The title of its table, in a workbook.
+        other_columns: The table's numbers that were not read.
     """
 
     report: Report
@@ -85,6 +95,8 @@ class RawSamples:
     part: str
     labels: list[str] = field(default_factory=list)
     sheet: str = ""
+    other_columns: Sequence[str] = ()
+    _unsettled: Sequence[tuple[str, Sensor]] = ()
 
     @property
     def where(self) -> str:
@@ -96,17 +108,44 @@ class RawSamples:
         return self.subject, self.name
 
     @property
-    def factors(self) -> np.ndarray:
-        """Each channel's factor to SI units."""
-        factors = np.ones(len(self.channels))
+    def layout(self) -> Hashable:
+        """The same for all files that one device wrote."""
+        headers = (text for sensor in self.sensors for text in sensor.headers.values())
+        return self.hints.format, *headers
+
+    @property
+    def left_out(self) -> list[str]:
+        return [self.channels[c] for each in self.sensors if each.is_left_out for c in each.columns]
+
+    def in_si(self, values: np.ndarray) -> np.ndarray:
+        """Converts rows of the channels in place. Sensors that are left out become NaN."""
+        factors = np.ones(values.shape[1])
         for sensor in self.sensors:
-            factors[sensor.columns] = sensor.factor
-        return factors
+            factors[sensor.columns] = np.nan if sensor.is_left_out else sensor.factor
+            if sensor.wrap or any(sensor.zero):
+                values[:, sensor.columns] = sensor.decoded(values[:, sensor.columns])
+        if (factors != 1).any():
+            with np.errstate(over="ignore"):
+                values *= factors
+        return values
 
     @property
     def measures(self) -> dict[str, Clock | Sensor]:
         """All that has a unit, by name."""
         return {"time": self.clock, **{sensor.name: sensor for sensor in self.sensors}}
+
+    def keep_unsettled(self) -> None:
+        """Notes the sensors as they are before their units are settled, for `unsettle`."""
+        self._unsettled = [(sensor.name, sensor) for sensor in self.sensors]
+
+    def unsettle(self) -> None:
+        self.clock.finding = None
+        for name, sensor in self._unsettled:
+            self.rename(sensor, name)
+            sensor.finding, sensor.factor = None, 1.0
+            sensor.is_weightless = sensor.is_left_out = sensor.never_zero = False
+            if sensor.wrap or any(sensor.zero):
+                sensor.decode_as()
 
     def place(self, position: str) -> None:
         for sensor in self.sensors:
@@ -127,6 +166,8 @@ class Context:
         given: Collects the sensors that took a unit from the user, `time` if a clock did, and
             the source of each other clock.
         inputs: Collects the files that were read.
+        headers: Collects the names of each file's columns.
+        votes: Collects what each file shows of what it shares with others.
     """
 
     options: ReadOptions
@@ -136,6 +177,8 @@ class Context:
     given: set[str] = field(default_factory=set)
     inputs: list[Path] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)
+    headers: dict[str, Hashable] = field(default_factory=dict)
+    votes: Votes = field(default_factory=Votes)
 
     def fork(self, options: ReadOptions) -> "Context":
         """Starts another read, which counts on from what this one has used."""

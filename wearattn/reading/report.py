@@ -8,6 +8,17 @@ from wearattn._errors import paths_listing
 from wearattn._notices import Notice
 from wearattn.reading.faults import Answer, Fault, Question
 
+# What was decided on evidence, or repaired at no cost. The user need not act, so these are notes.
+_NOTES = frozenset({
+    "backward-timestamps", "clipped-values", "columns-guessed", "columns-left-out", "cut-lines",
+    "earth-frame", "empty-cells", "empty-channels", "gaps", "idle-sleep",
+    "impossible-values", "joined-by-loose-name", "label-columns-guessed", "label-day-assumed",
+    "label-times-found", "labels-guessed", "labels-moved", "missing-axes", "odd-position",
+    "rate-assumed", "repeated-timestamps", "rows-are-windows",
+    "rows-without-time", "sensor-guessed", "sensors-left-out", "side-file-left-out", "slow-sensor",
+    "stray-cells", "stray-timestamps", "text-left-out", "text-lines", "zero-rows",
+})  # fmt: skip
+
 
 @dataclass(frozen=True, eq=False)
 class Report:
@@ -57,9 +68,15 @@ class Report:
         return dict(totals)
 
     def warnings(self) -> tuple[Notice, ...]:
+        return tuple(notice for notice in self.notices() if notice.code not in _NOTES)
+
+    def notes(self) -> tuple[Notice, ...]:
+        return tuple(notice for notice in self.notices() if notice.code in _NOTES)
+
+    def notices(self) -> list[Notice]:
         notices = []
         for (code, message), places in self._places.items():
             if places.total():
                 message = message.replace("{n}", f"{places.total():,}", 1)
             notices.append(Notice(code, f"{paths_listing(places, 3)}: {message}"))
-        return tuple(notices)
+        return notices

@@ -10,6 +10,7 @@ from typing import Any
 
 from wearattn._caller import command
 from wearattn._errors import InputError
+from wearattn.data.editing import with_channels
 from wearattn.data.recording import Dataset
 from wearattn.data.store import NotAStore, read_store
 from wearattn.reading import datasets
@@ -102,7 +103,7 @@ class Sources:
         if file.archive or not any(map(file.path.samefile, self.context.inputs)):
             with self.context.faults.of(file.shown):
                 try:
-                    self.whole.append(read_store(file.path))
+                    self.whole.append(_as_asked(read_store(file.path), self.context.options))
                 except NotAStore:
                     if is_argument:
                         raise
@@ -110,6 +111,14 @@ class Sources:
                     self.skipped[str(file)] = file.no_recording(why)
                 self.context.inputs.append(file.source)
         return True
+
+
+def _as_asked(store: Dataset, options: ReadOptions) -> Dataset:
+    """Hides the columns that an earlier release stored unasked, unless they are asked for now."""
+    mapped = {old for _, old in options.map}
+    hidden = {n for n in store.other_columns if not options.asks_for(n) and n not in mapped}
+    kept = [name for name in store.channels if name not in hidden]
+    return with_channels(store, kept) if kept else store
 
 
 def _without_labels(files: list[File], argument: Path, labels: Path) -> list[File]:

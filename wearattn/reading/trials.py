@@ -1,19 +1,19 @@
 """Reading again with an answer's flags, to see whether it helps and whom it harms."""
 
-import copy
 import dataclasses
 
 from wearattn.data.channels import sensor_of
+from wearattn.data.zones import UTC
 from wearattn.reading.attempt import LABELS, Attempt
-from wearattn.reading.faults import Answer, Faults, Question
+from wearattn.reading.faults import ZONE, Answer, Question
 from wearattn.reading.options import ReadOptions
+from wearattn.reading.pattern import Pattern
 from wearattn.reading.raw import RawSamples
 
 _MOST_ROWS = 200_000
 # Stands in for the rate that only the user knows.
 _PLAUSIBLE_HZ = 50.0
 _OTHER_HZ = (12.5, 200.0)
-_ABOUT_LABELS = ("labels", "label_time", "tier")
 
 
 class _Sight:
@@ -56,40 +56,61 @@ def with_answer(options: ReadOptions, answer: Answer) -> ReadOptions:
     """Lets the answer's pairs replace the user's of that name, and those that take its columns."""
     columns = set(answer.map.values()) - {"none"}
     kept = [
-        (name, column)
-        for name, column in options.map
-        if (name not in answer.map or name == "skip") and column not in columns
+        (n, column) for n, column in options.map if n not in answer.map and column not in columns
     ]
+    pattern, zone = answer.others.get("pattern"), answer.others.get("time_zone")
     return dataclasses.replace(
         options,
-        map=(*kept, *answer.map.items()),
+        map=(*kept, *answer.map.items(), *(("skip", name) for name in answer.skip)),
         units={**options.units, **answer.units},
         input_rate_hz=_PLAUSIBLE_HZ if answer.ask_rate else options.input_rate_hz,
+        pattern=Pattern(pattern) if pattern else options.pattern,
+        time_zone=UTC if zone == ZONE else zone or options.time_zone,
     )
 
 
-def try_answer(first: Attempt, answer: Answer, files: set[str], is_all: bool) -> Outcome:
-    """Reads `files` with the answer. `first` is the read with the user's own options."""
-    options = with_answer(first.context.options, answer)
-    if not answer.ask_rate and {*answer.units, *answer.map} <= {*_ABOUT_LABELS}:
-        attempt, is_whole = copy.copy(first), True
-        attempt.context, attempt.faults = first.context.fork(options), Faults()
-    else:
+class Trials:
+    """Reads files with answers. `first` is the read with the user's own options."""
+
+    def __init__(self, first: Attempt) -> None:
+        self._first = first
+        # By the part of an answer that changes how the files are parsed.
+        self._parsed = {_parsing(Answer()): first}
+
+    def outcome(self, answer: Answer, files: set[str], is_all: bool) -> Outcome:
+        first = self._first
         # Labels can be judged only against recordings that were read to their end.
         most_rows = None if LABELS in first.faults else _MOST_ROWS
-        attempt = Attempt(first.sources, dataclasses.replace(options, most_rows=most_rows), files)
+        options = dataclasses.replace(
+            with_answer(first.context.options, answer), most_rows=most_rows
+        )
+        parsed = self._parsed.get(_parsing(answer))
+        if parsed:
+            attempt = parsed.settled_again(options, files)
+        else:
+            attempt = self._parsed[_parsing(answer)] = Attempt(first.sources, options, files)
         if answer.ask_rate:
             _add_answers_at_other_rates(attempt)
         rows = (sum(len(s.clock.stamps) for s in streams) for streams in attempt.streams.values())
-        is_whole = is_all and (not most_rows or max(rows, default=0) < most_rows / 2)
-    # At a made-up rate, the labels' times would seem wrong when they are right.
-    if first.sources.labels and is_whole and not (attempt.faults or answer.ask_rate):
-        with attempt.faults.of(LABELS):  # The user's own --map may name nothing.
-            attempt.labelled()
-    for name, refusal in attempt.skipped.items():
-        if name in files and name in first.faults:
-            attempt.faults[name] = [refusal]
-    return Outcome(attempt)
+        longest = max(rows, default=0)
+        is_whole = is_all and (parsed is first or not most_rows or longest < most_rows / 2)
+        # At a made-up rate or zone, the labels' times would seem wrong when they are right.
+        is_made_up = answer.ask_rate or ZONE in answer.others.values()
+        if first.sources.labels and is_whole and not (attempt.faults or is_made_up):
+            with attempt.faults.of(LABELS):  # The user's own --map may name nothing.
+                attempt.labelled()
+        elif longest < _MOST_ROWS and not attempt.faults:
+            _ = attempt.dataset  # Joining and repairing may find faults too.
+        for name, refusal in attempt.skipped.items():
+            if name in files and name in first.faults:
+                attempt.faults[name] = [refusal]
+        return Outcome(attempt)
+
+
+def _parsing(answer: Answer) -> str:
+    pairs = {name: value for name, value in answer.map.items() if name != "tier"}
+    units = [answer.units.get(name) for name in ("date", "time")]
+    return repr((pairs, units, answer.ask_rate, answer.others.get("pattern")))
 
 
 def _add_answers_at_other_rates(attempt: Attempt) -> None:

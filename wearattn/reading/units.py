@@ -1,5 +1,6 @@
 """Units as people write them, and their factors to SI."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -13,8 +14,9 @@ FACTORS = {
     "gravity": _ACCELERATION,
     "gyro": {**GYRO_FACTORS, "rpm": math.pi / 30},
     "mag": {"uT": 1.0, "nT": 1e-3, "mT": 1e3, "T": 1e6, "gauss": 100.0, "mgauss": 0.1},
-    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0},
-}
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0,
+             "days": 86400.0},
+}  # fmt: skip
 _SPELLINGS = {
     "m/s^2": r"m/?s-?2|m/?s/?s|mps2|m/sec2|mpers2",
     "cm/s^2": r"cm/?s-?2|gal",
@@ -38,13 +40,15 @@ _SPELLINGS = {
     "ns": r"ns|nsecs?|nanos?|nanoseconds?",
     "min": r"min|minutes?",
     "h": r"h|hours?",
+    "days": r"days",
 }
 _SCALED = re.compile(r"(-?)(?:(\d+(?:\.\d+)?(?:e-?\d+)?)(?:/(\d+(?:\.\d+)?))?)?\*?(.*)")
 
 
+@functools.lru_cache(maxsize=4096)
 def factor_of(kind: str, text: str) -> float | None:
     """Gives the SI units in one `text`, which may carry a sign and a size: `-g`, `0.1ms`."""
-    text = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    text = unicodedata.normalize("NFKC", text).lower().replace("−", "-").partition("@")[0]
     scaled = _SCALED.fullmatch(re.sub(r"[\s^()_·]|\*\*", "", text))
     if scaled is None:
         return None
@@ -55,6 +59,17 @@ def factor_of(kind: str, text: str) -> float | None:
         if re.fullmatch(_SPELLINGS[unit], name):
             return (-1 if sign else 1) * float(size or 1) / float(per or 1) * factor
     return None
+
+
+def zero_of(text: str) -> tuple[float, ...] | None:
+    """Gives what the axes read at 0, from `1/400g@2010` or `1/400g@2010:2020:1990`."""
+    _, has_zero, zeros = text.partition("@")
+    if not has_zero:
+        return (0.0,)
+    number = r"-?\d{1,12}(\.\d+)?"
+    if not re.fullmatch(rf"{number}((:{number}){{2}})?", zeros.strip()):
+        return None
+    return tuple(map(float, zeros.split(":")))
 
 
 def rounded(value: float) -> float:

@@ -15,11 +15,16 @@ from wearattn.saving.records import Record, Stored, Warned, checksum_of, omitted
 
 
 class DataIdentity(Record):
-    """`fingerprint` tells the windows of each part, and `digest` every sample and label."""
+    """`fingerprint` tells the windows of each part, and `digest` every sample and label.
+
+    Attributes:
+        axes: For a sensor whose axes are known not to be Android's, how they lie in those.
+    """
 
     source: str
     fingerprint: str
     digest: str | None = None
+    axes: dict[str, tuple[str, ...]] | None = omitted_if_none()
 
 
 class RunConfig(Stored):
@@ -136,6 +141,8 @@ class Reading(Record):
     exclude: list[str] = Field(default_factory=list)
     skip_bad: bool = False
     encoding: str | None = None
+    relabel: str | dict[str, str] | None = None
+    time_zone: str | None = None
     background_data: list[Place] | None = omitted_if_none()
 
 

@@ -63,14 +63,17 @@ class Layout:
     """A `Line`'s time is when it arrived.
 
     Attributes:
-        columns, factors: Each channel's cell in a row, and its factor to SI.
+        stream, columns: How the first rows were read, and the cell of each of its channels.
+        sources, signs: Which of those each channel is after `--map`, and its sign.
         clock: The cell of the board's clock and the seconds in its unit; or else `rate_hz`.
     """
 
     lines: NamedLines | PlainLines
     channels: tuple[str, ...]
+    stream: RawSamples
     columns: list[int]
-    factors: np.ndarray
+    sources: np.ndarray
+    signs: np.ndarray
     clock: tuple[int, float] | None
     rate_hz: float
     notes: list[Notice]
@@ -93,7 +96,8 @@ class Layout:
             table = table[kept]
         else:
             times = [clock.counted(self.rate_hz, row.time_s) for row in rows]
-        return Samples(self.channels, np.array(times), table[:, self.columns] * self.factors)
+        values = self.stream.in_si(table[:, self.columns])[:, self.sources] * self.signs
+        return Samples(self.channels, np.array(times), values)
 
 
 def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
@@ -110,7 +114,7 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
         )
     context, measured_hz = Context(options), _arrival_rate_hz(rows)
     stream, names = _read(lines.header, rows, measured_hz, context)
-    notes, clock = list(context.report.warnings()), None
+    notes, clock = context.report.notices(), None
     if stream.clock.source in ("numbers", "dates"):
         clock = _clock_column(stream, rows), stream.clock.factor
     elif not options.input_rate_hz:
@@ -127,12 +131,15 @@ def learn(first: Sequence[Line], options: ReadOptions) -> Layout:
     for sensor in stream.sensors:
         for channel, header in zip(sensor.columns, sensor.headers.values(), strict=True):
             columns[channel] = names.index(header) if header in names else int(header) - 1
-    channels, sources, signs = _as_mapped(stream.channels, context)
+    kept = [name for name in stream.channels if name not in stream.left_out]
+    channels, sources, signs = _as_mapped(kept, context)
     return Layout(
         lines=lines,
         channels=channels,
-        columns=[columns[source] for source in sources],
-        factors=stream.factors[sources] * signs,
+        stream=stream,
+        columns=columns,
+        sources=np.array([stream.channels.index(kept[source]) for source in sources]),
+        signs=signs,
         clock=clock,
         rate_hz=options.input_rate_hz or measured_hz,
         notes=notes,
@@ -194,7 +201,7 @@ def _read(
 
 def _gyroscope_is_settled(stream: RawSamples) -> bool:
     """Rejects a guess from rest, which would hold for all that the board later does."""
-    values = stream.values[:][:, :-1] * stream.factors
+    values = stream.in_si(stream.values[:][:, :-1])
     acc = [column for each in stream.sensors if each.kind == "acc" for column in each.columns]
     for sensor in stream.sensors:
         finding = sensor.finding

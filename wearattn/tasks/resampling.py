@@ -83,7 +83,7 @@ def inputs_of(windows: Windows, hop: int, postures: bool = False) -> ModelInputs
 def _choose_channels(dataset: Dataset, wanted: tuple[str, ...] | None) -> tuple[str, ...]:
     available = dataset.channels
     if wanted:
-        return channel_names.select(available, wanted)
+        return channel_names.select(available, wanted, dataset.headers)
     shared = tuple(c for c in available if all(c in r.channels for r in dataset.recordings))
     left_out = [name for name in available if name not in shared]
     if not left_out:

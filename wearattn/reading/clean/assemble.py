@@ -8,7 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wearattn._caller import arg
 from wearattn._errors import listing
+from wearattn._progress import paced
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensors_of
 from wearattn.data.recording import Dataset, Decision, Recording
 from wearattn.data.scratch import Scratch
@@ -29,6 +31,7 @@ _EXAMPLES = 5
 
 def assemble(streams: Sequence[RawSamples], context: Context) -> Dataset:
     """Makes one data set of all streams, or raises the first fault."""
+    settle_units(streams, context)
     dataset = assemble_good(streams, context, {})
     context.faults.raise_first()
     assert dataset
@@ -38,17 +41,16 @@ def assemble(streams: Sequence[RawSamples], context: Context) -> Dataset:
 def assemble_good(
     streams: Sequence[RawSamples], context: Context, origins: Mapping[RawSamples, str]
 ) -> Dataset | None:
-    """Settles units, repairs each stream, and joins those of one recording.
+    """Repairs each settled stream, and joins those of one recording.
 
     A stream with a fault is noted in `context.faults` and left out. `None` if that leaves nothing.
     """
     faults, report, scratch = context.faults, context.report, Scratch()
-    settle_units(streams, context)
     repaired: dict[RawSamples, list[Recording]] = {}
-    for stream in streams:
-        if stream.where not in faults:
+    for stream in paced("Checking", streams):
+        if stream.where not in faults and stream.left_out != stream.channels:
             with faults.of(stream.where):
-                repaired[stream] = repair(stream, scratch)
+                repaired[stream] = repair(stream, scratch, context.options.time_zone)
     repaired = {s: parts for s, parts in repaired.items() if s.where not in faults}
     joined = []
     for group in pair_up(repaired, origins, report):
@@ -58,8 +60,12 @@ def assemble_good(
     groups = [group for group, _ in joined]
     recordings = tuple(recording for _, parts in joined for recording in parts)
     if not recordings:
-        for stream in itertools.chain(*groups):
+        for stream in (stream for stream in streams if stream.where not in faults):
             why = "expected at least two samples with a time and values."
+            if stream.left_out == stream.channels:
+                why = (
+                    f"{listing(stream.channels)} are no known sensor. Name them with {arg('map')}."
+                )
             faults[stream.where] = [stream.report.fault(why)]
         return None
     warn_of_orphans(groups)
@@ -73,10 +79,20 @@ def assemble_good(
         recordings=recordings,
         format="+".join(dict.fromkeys(stream.hints.format for stream in repaired)),
         warnings=report.warnings(),
+        notes=report.notes(),
         first_sample=sums | first,
         rows=sum(len(group[0].clock.stamps) for group in groups),
         repairs=report.repairs(),
         decisions=decisions,
+        other_columns=tuple(
+            dict.fromkeys(name for s in streams for name in (*s.other_columns, *s.left_out))
+        ),
+        headers={
+            header: stream.channels[column]
+            for stream in repaired
+            for sensor in stream.sensors
+            for header, column in zip(sensor.headers.values(), sensor.columns, strict=True)
+        },
     )
 
 
@@ -133,12 +149,15 @@ def merge(parts: list[Dataset]) -> Dataset:
         source=joined("source", "; "),
         licence=joined("licence", "; "),
         warnings=tuple(warning for part in parts for warning in part.warnings),
+        notes=tuple(note for part in parts for note in part.notes),
         defaults=parts[0].defaults if all(p.defaults == parts[0].defaults for p in parts) else {},
         first_sample=parts[0].first_sample,
         rows=sum(part.rows for part in parts),
         repairs=dict(sum((Counter(part.repairs) for part in parts), Counter())),
         decisions=tuple(decision for part in parts for decision in part.decisions),
         skipped={name: why for part in parts for name, why in part.skipped.items()},
+        other_columns=tuple(dict.fromkeys(name for part in parts for name in part.other_columns)),
+        headers={header: name for part in parts for header, name in part.headers.items()},
         model_labelled=any(part.model_labelled for part in parts),
     )
 

@@ -12,6 +12,7 @@ from wearattn._errors import listing, paths_listing
 from wearattn.data.channels import axes_of, kind_of, position_of, sensor_of, sensors_of, vectors_of
 from wearattn.data.recording import Recording, row_at
 from wearattn.data.scratch import Scratch, Spool, blocks
+from wearattn.data.zones import DATED_S
 from wearattn.reading.clean.repair import bridge, hole_s
 from wearattn.reading.faults import Fault
 from wearattn.reading.files import grouped
@@ -21,8 +22,6 @@ from wearattn.reading.tables.cells import name_key, parse_name
 
 _LEADERS = ("acc", "linacc", "gravity", "gyro", "mag")
 Repaired = Mapping[RawSamples, list[Recording]]
-# A clock past this, the year 1989, tells the date. Earlier ones may each start at zero.
-_DATED_S = 6e8
 
 
 def pair_up(
@@ -69,7 +68,7 @@ def _pair_namesakes(
     def may_join(stream: RawSamples, group: list[RawSamples]) -> bool:
         if any(set(stream.channels) & set(other.channels) for other in group):
             return False
-        dated = stream in spans and spans[stream][0] > _DATED_S
+        dated = stream in spans and spans[stream][0] > DATED_S
         return dated or origins.get(stream) == origins.get(group[0])
 
     def merit(stream: RawSamples, group: list[RawSamples]) -> tuple[bool, bool, float]:
@@ -159,7 +158,10 @@ def join(parts: Sequence[Recording], scratch: Scratch, report: Report) -> Record
             )
             report.about(lead.name).count("missing-rows", count, message)
     labels = next((part.labels for part in parts if len(part.labels)), lead.labels)
-    return dataclasses.replace(lead, channels=(*sums, *channels), values=values, labels=labels)
+    axes = {sensor: each for part in parts for sensor, each in part.axes.items()}
+    return dataclasses.replace(
+        lead, channels=(*sums, *channels), values=values, labels=labels, axes=axes
+    )
 
 
 def gravity_sums(channels: Sequence[str]) -> dict[str, tuple[str, str]]:

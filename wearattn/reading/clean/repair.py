@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from wearattn._errors import listing
-from wearattn.data.channels import GRAVITY, kind_of, sensor_of, sensors_of, unit_of
+from wearattn.data.channels import GRAVITY, kind_of, sensor_of, sensors_of, unit_of, vectors_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.scratch import Scratch, Spool, blocks
-from wearattn.reading.clean.timestamps import ClockRepair
+from wearattn.reading.clean.timestamps import ClockRepair, Seconds
 from wearattn.reading.faults import Answer
 from wearattn.reading.physics.clock import PROBE_ROWS, typical_step
 from wearattn.reading.raw import RawSamples
@@ -33,13 +33,11 @@ def first_sample(stream: RawSamples) -> dict[str, float]:
     known = np.isfinite(rows)
     # The shortest decimal that gives the float32 is what the file said.
     firsts = [float(str(value)) for value in rows[known.argmax(axis=0), np.arange(rows.shape[1])]]
-    values = np.array(firsts) * stream.factors + 0.0
-    return {
-        n: float(v) for n, v, k in zip(stream.channels, values, known.any(axis=0), strict=True) if k
-    }
+    values = stream.in_si(np.array([firsts]))[0] + 0.0
+    return {n: float(v) for n, v in zip(stream.channels, values, strict=True) if np.isfinite(v)}
 
 
-def repair(stream: RawSamples, scratch: Scratch) -> list[Recording]:
+def repair(stream: RawSamples, scratch: Scratch, time_zone: str | None) -> list[Recording]:
     """Makes one recording, or one for each time that the clock starts again."""
     step_s = typical_step(stream.clock.stamps[:PROBE_ROWS]) * stream.clock.factor
     if np.isnan(step_s):
@@ -50,41 +48,35 @@ def repair(stream: RawSamples, scratch: Scratch) -> list[Recording]:
             )
         stream.report.count("short-recordings", 1, "left out {n} recording(s) of one instant.")
         return []
-    clock = ClockRepair(step_s, stream.report)
+    clock, seconds = ClockRepair(step_s, stream.report), Seconds(stream, step_s, time_zone)
     parts = [_Part(stream, step_s, scratch)]
-    for time, values in _scaled_blocks(stream):
+    for time, values in _scaled_blocks(stream, seconds):
         time, values = _without_zeros(stream, time, values)
         if not len(time):
             continue
         for restart, piece_time, piece in clock(time, values):
             if restart:
                 parts.append(_Part(stream, step_s, scratch))
-            parts[-1].add(piece_time, piece)
+            kept = clock.at_its_rate(piece_time)
+            if len(piece_time := piece_time[kept]):
+                parts[-1].add(piece_time, piece[kept])
     message = (
         'the clock starts again {n} time(s); each later part is a recording of its own, "NAME#2".'
     )
     stream.report.count("clock-restarts", len(parts) - 1, message)
     names = [stream.name, *(f"{stream.name}#{number}" for number in range(2, len(parts) + 1))]
-    return [r for part, name in zip(parts, names, strict=True) if (r := part.finish(name))]
+    finished = (part.finish(name) for part, name in zip(parts, names, strict=True))
+    return [seconds.with_zones(recording) for recording in finished if recording]
 
 
-def _scaled_blocks(stream: RawSamples) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    factors = np.append(stream.factors, 1.0)
-    hints, last, offset = stream.hints, np.nan, 0.0
-    # Dividing by 1000 is exact where multiplying by 0.001 is not.
-    per_second = float(f"{1 / stream.clock.factor:.12g}")
+def _scaled_blocks(stream: RawSamples, seconds: Seconds) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    hints = stream.hints
     for rows in blocks(*stream.values.shape):
-        time, values = stream.clock.stamps[rows], stream.values[rows]
+        time, values = seconds(stream.clock.stamps[rows]), stream.values[rows]
         if hints.zero_is_empty and rows.start == 0:
             for columns in sensors_of(stream.channels).values():
                 values[: values[:, columns].any(axis=1).argmax(), columns] = np.nan
-        if hints.wrap:
-            turns = np.cumsum(np.diff(time, prepend=last) < -hints.wrap / 2) * hints.wrap
-            last, time, offset = time[-1], time + offset + turns, offset + turns[-1]
-        time = time / per_second
-        if (factors != 1).any():
-            with np.errstate(over="ignore"):
-                values = (values * factors).astype(np.float32)
+        values = stream.in_si(values)
         # The clock may not be shifted, so leaving a moment out is what splits it at a pause.
         for pause in hints.pauses_s:
             kept = (time < pause) | (time >= pause + _PAUSE_S)
@@ -168,7 +160,8 @@ class _Part:
         """Notes where a label begins, and the time of the row before."""
         before = np.concatenate([[self._last_s], time[:-1]])
         gap = time - before > max_gap_s(1 / self._step_s)
-        self._count("gaps", gap.sum(), "split at {n} gap(s) in time.")
+        if not self._stream.hints.burst_rows:
+            self._count("gaps", gap.sum(), "split at {n} gap(s) in time.")
         begins = gap | (np.diff(codes, prepend=self._last_code) != 0)
         previous_end = np.where(gap[begins], before[begins] + self._step_s, time[begins])
         self._runs.append(np.column_stack([time[begins], previous_end, codes[begins]]))
@@ -191,6 +184,7 @@ class _Part:
         labels = [stream.labels[int(code)] for code in runs[:, 2]]
         if not any(labels):
             labels = [stream.hints.label] * len(labels)
+        axes = stream.hints.axes
         return Recording(
             name=name,
             channels=tuple(np.array(stream.channels, object)[present]),
@@ -199,13 +193,15 @@ class _Part:
             rate_hz=float(f"{1 / typical_step(self._time[:PROBE_ROWS]):.6g}"),
             subject=stream.subject,
             labels=stream.hints.intervals or Intervals.of(runs[:, 0], ends, labels),
+            axes=dict.fromkeys(vectors_of(stream.channels), axes) if axes else {},
         )
 
     def _report_faults(self, present: np.ndarray, rows: int) -> None:
         names = np.array(self._stream.channels, object)
         dead = np.equal(*self._extremes)
         motion = np.array([bool(unit_of(name)) for name in names])
-        empty, still = names[~present], names[dead & motion & (rows > 10)]
+        empty = [name for name in names[~present] if name not in self._stream.left_out]
+        still = names[dead & motion & (rows > 10)]
         self._count("empty-channels", len(empty), f"left out {listing(empty)}: always empty.")
         self._count(
             "dead-channels", len(still), f"{listing(still)} never change(s): a dead channel?"

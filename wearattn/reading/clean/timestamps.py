@@ -1,13 +1,65 @@
-"""Making a faulty clock rise strictly."""
+"""Turning stamps into seconds, and making a faulty clock rise strictly."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from wearattn.data import zones
+from wearattn.data.grid import SLOWEST
+from wearattn.data.intervals import runs_of
+from wearattn.data.recording import Recording
+from wearattn.data.resample import max_gap_s
+from wearattn.reading.raw import RawSamples
 from wearattn.reading.report import Report
 
 # A step back of more than this is a clock that started again, not a late packet.
 _JUMP_S = 1.0
+# Counters start again at these values, of their own ticks or of milliseconds or microseconds.
+_WRAPS = (2.0**16, 2.0**24, 2.0**31, 2.0**32)
+# A recording at a faster rate than this may slow down to it, and still serve a model.
+_ENOUGH_HZ = 50.0
+_LEAST_SLOW_ROWS = 5
+
+
+class Seconds:
+    """Converts one stream's stamps block by block. With `time_zone`, dates become Unix time."""
+
+    def __init__(self, stream: RawSamples, step_s: float, time_zone: str | None) -> None:
+        clock, wrap = stream.clock, stream.hints.wrap
+        # Dividing by 1000 is exact where multiplying by 0.001 is not.
+        self._per_second, self._epoch = float(f"{1 / clock.factor:.15g}"), clock.epoch
+        self._last, self._wrapped = np.nan, 0.0
+        self._periods, self._most_step = np.array([wrap], float), wrap / 2
+        if not wrap:
+            ticks = [1, 1e-3 * self._per_second, 1e-6 * self._per_second]
+            periods = np.outer(_WRAPS, ticks if clock.source == "numbers" else []).ravel()
+            self._periods = periods[periods > 1.5 * _JUMP_S * self._per_second]
+            self._most_step = max_gap_s(1 / step_s) * self._per_second
+        is_dated = (clock.stamps[:1][0] - self._epoch) / self._per_second > zones.DATED_S
+        self._zone = clock.zone
+        if self._zone is None:
+            self._zone = zones.UTC if is_dated and not self._epoch else ""
+        self._wearer_zone, self._to_utc = clock.wearer_zone, None
+        if time_zone and is_dated:
+            self._to_utc = zones.ToUtc(self._zone or time_zone)
+            self._zone, self._wearer_zone = zones.UTC, time_zone
+
+    def __call__(self, stamps: np.ndarray) -> np.ndarray:
+        steps, self._last = np.diff(stamps, prepend=self._last), stamps[-1]
+        back = np.flatnonzero(steps < -self._periods.min(initial=np.inf) / 2)
+        if len(back):
+            unwrapped = steps[back, None] + self._periods
+            fits = (unwrapped > 0) & (unwrapped <= self._most_step)
+            added = np.zeros(len(stamps))
+            added[back] = np.where(fits.any(axis=1), self._periods[fits.argmax(axis=1)], 0)
+            stamps = stamps + np.cumsum(added)
+        time = (stamps + (self._wrapped - self._epoch)) / self._per_second
+        self._wrapped += stamps[-1] - self._last
+        return self._to_utc(time) if self._to_utc else time
+
+    def with_zones(self, recording: Recording) -> Recording:
+        return replace(recording, clock_zone=self._zone or "", wearer_zone=self._wearer_zone)
 
 
 class ClockRepair:
@@ -32,6 +84,23 @@ class ClockRepair:
             if len(piece_time):
                 self._last_s = piece_time[-1]
                 yield restart, piece_time, piece
+
+    def at_its_rate(self, time: np.ndarray) -> np.ndarray | slice:
+        """Gives the rows outside stretches that are far too slow, and would be bridged."""
+        steps = np.diff(time)
+        slow = steps > max(self._step_s, 1 / _ENOUGH_HZ) / SLOWEST
+        if slow.sum() < _LEAST_SLOW_ROWS:
+            return slice(None)
+        slow &= steps <= max_gap_s(1 / self._step_s)
+        starts, stops = runs_of(slow)
+        is_long = (stops - starts >= _LEAST_SLOW_ROWS) & (time[stops] - time[starts] >= _JUMP_S)
+        kept = np.ones(len(time), bool)
+        for start, stop in zip(starts[is_long], stops[is_long], strict=True):
+            if slow[start]:
+                kept[start + 1 : stop + 1] = False
+                message = "took {n} s at less than half of the recording's rate as a gap."
+                self._report.count("slow-seconds", round(time[stop] - time[start]), message)
+        return kept
 
     def _pieces(
         self, time: np.ndarray, values: np.ndarray

@@ -13,37 +13,35 @@ from wearattn.data.gravity import (
     unit_of_gravity,
 )
 from wearattn.reading.faults import Answer, Question
+from wearattn.reading.options import units_arg
 from wearattn.reading.physics.clock import Finding, given_unit
 from wearattn.reading.physics.sensor import UNNAMED, Sensor, same_size
 from wearattn.reading.units import factor_of, rounded
 
 # The hardest swings of a wrist keep up about 3 g.
 _HARD_G, _MOST_G = 3.0, 4.0
-_ROUGHLY_G = (
-    "its size is roughly that of gravity in g; check that, as a gyroscope or acceleration without "
-    "gravity can look the same"
-)
+# Movement alone does not keep this share of its size in one direction for seconds.
+_LASTING = 0.75
 
 
 def _shown_unit(sensor: Sensor, spans: tuple[float, float]) -> Finding | None:
-    if not (sensor.size and sensor.has_three_axes) or _has_offset(sensor):
+    if not (sensor.size and sensor.has_three_axes):
         return None
     if kind_of(sensor.new_name) == "linacc" != sensor.kind:
         return None
     size = sensor.size
     unit = unit_of_gravity(size, sensor.whole_numbers, spans)
-    is_brief = len(sensor.readings) < sensor.rate_hz
-    if unit == "g" and sensor.kind == UNNAMED and is_brief and size.even < 0.7:
+    is_brief = len(sensor.values) < sensor.rate_hz
+    if not unit or (unit == "g" and sensor.kind == UNNAMED and is_brief and size.even < 0.7):
         return None  # For under a second, any movement keeps its direction.
-    if unit == "g" and not holds_gravity(size, sensor.whole_numbers):
-        return Finding(unit, _ROUGHLY_G)
-    return Finding(unit, f"its size is that of gravity in {unit}") if unit else None
-
-
-def _has_offset(sensor: Sensor) -> bool:
-    """Knows an analogue sensor, which reads round the middle of a range that starts at 0."""
-    is_large = sensor.typical > 100 and sensor.whole_numbers and len(sensor.readings) > 10
-    return is_large and bool(sensor.readings.min() > 0.4 * sensor.typical)
+    is_plain = holds_gravity(size, sensor.whole_numbers)
+    # A gyroscope, or movement in m/s^2, may stay near 1 for a while, but not near 9.8.
+    proved = is_plain and (unit != "g" or (size.steady > _LASTING and size.even > 0.5))
+    if proved or unit != "g":
+        return Finding(unit, f"its size is that of gravity in {unit}", proved=proved)
+    is_named = sensor.kind != UNNAMED and not sensor.is_guessed
+    is_likely = size.steady < 1.15 and size.steady + size.even > (1.0 if is_named else 1.4)
+    return Finding(unit, "its size is roughly that of gravity in g", assumed=not is_likely)
 
 
 def _in_g(sensor: Sensor, unit: str) -> float:
@@ -70,18 +68,19 @@ def _unit_beside(sensor: Sensor, kind: str) -> Finding | None:
     unit = other.finding.unit.removeprefix("-")
     if sensor.stated and not (other.stated and same_size("acc", sensor.stated, other.stated)):
         return None
-    return Finding(unit, f"{other.name} beside it is in {unit}")
+    return Finding(unit, f"{other.name} beside it is in {unit}", proved=True)
 
 
 def prove(sensor: Sensor) -> Finding | None:
-    """Tells what this recording alone settles."""
+    """Tells what this recording alone shows."""
     if sensor.kind == "linacc":
         return _prove_linear(sensor)
     expected = sensor.expected
     is_gravity = sensor.like_gravity and sensor.has_three_axes
     if expected and is_gravity and LIKELY[0] <= _in_g(sensor, expected) <= LIKELY[1]:
-        return Finding(expected, f"its size is that of gravity in {expected}")
-    if shown := _shown_unit(sensor, PLAINLY if expected else LIKELY):
+        return Finding(expected, f"its size is that of gravity in {expected}", proved=True)
+    shown = _shown_unit(sensor, PLAINLY if expected else LIKELY)
+    if shown and (shown.proved or not sensor.stated or _is_impossible(sensor, sensor.stated)):
         return shown
     if sensor.kind != "acc" or not _lacks_gravity(sensor, expected):
         return None
@@ -90,6 +89,19 @@ def prove(sensor: Sensor) -> Finding | None:
     if sensor.stated:
         return Finding(sensor.stated, "stated", "linacc")
     return replace(large, kind="linacc") if (large := _too_large_for_g(sensor)) else None
+
+
+def rules_out(sensor: Sensor, verdict: Finding) -> bool:
+    """Tells whether these values cannot be what other files of the device show."""
+    if not sensor.size:
+        return False
+    in_g = _in_g(sensor, verdict.unit)
+    if in_g > _MOST_G or (verdict.kind or sensor.kind) == "linacc" or not sensor.has_three_axes:
+        return in_g > _MOST_G
+    if sensor.kind != UNNAMED and not sensor.is_guessed:
+        return in_g < LIKELY[0] and _lacks_gravity(sensor, verdict.unit)
+    # Nothing names these columns, so they may as well be another sensor's.
+    return in_g < LIKELY[0] or (sensor.size.like_movement and in_g * sensor.size.steady < 0.2)
 
 
 def _too_large_for_g(sensor: Sensor) -> Finding | None:
@@ -102,46 +114,29 @@ def _prove_linear(sensor: Sensor) -> Finding | None:
     # ROS and others call the whole of the acceleration linear, as against angular.
     if not (sensor.keeps_name or sensor.beside("acc") or sensor.beside("gravity")):
         shown = _shown_unit(sensor, PLAINLY)
-        if shown and sensor.size and (shown.unit == "m/s^2" or sensor.size.even > 0.8):
+        if shown and (shown.unit == "m/s^2" or shown.proved):
             return replace(shown, kind="acc")
     if beside := _unit_beside(sensor, "gravity") or _unit_beside(sensor, "acc"):
         return beside
     return Finding(sensor.stated, "stated") if sensor.stated else _too_large_for_g(sensor)
 
 
-def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
-    """Settles a sensor that proves nothing. `followed` is what files like it agree on."""
-    if followed and _in_g(sensor, followed.unit) > _MOST_G:
-        followed = None
+def fall_back(sensor: Sensor) -> Finding:
+    """Settles a sensor that neither its values nor files like it show anything of."""
     expected, its_size = sensor.expected, f"its typical size, about {rounded(sensor.typical):,g},"
-    if followed and sensor.size and "linacc" not in (sensor.kind, followed.kind):
-        # Those files hold gravity. One that cannot is not like them, whatever its header.
-        if _in_g(sensor, followed.unit) >= LIKELY[0]:
-            return followed
-        if sensor.kind == UNNAMED or (not expected and _lacks_gravity(sensor, followed.unit)):
-            followed = None
-    if sensor.kind == UNNAMED and not followed:
+    if sensor.kind == UNNAMED or (sensor.is_guessed and not sensor.like_gravity):
         raise _what_is_it(sensor)
-    if not followed and expected:
+    if expected:
         if _is_impossible(sensor, expected):
             raise _which_unit(sensor, f"{its_size} is not gravity in {expected}")
-        followed = Finding(expected, "stated" if sensor.stated else "the plain table is in SI")
-    if followed:
-        if sensor.kind == "acc" and _lacks_gravity(sensor, followed.unit):
-            return replace(followed, kind="linacc")
-        return followed
+        kind = "linacc" if sensor.kind == "acc" and _lacks_gravity(sensor, expected) else ""
+        return Finding(expected, "stated" if sensor.stated else "the plain table is in SI", kind)
     if not sensor.size:
         return Finding("m/s^2", "it reads only zeros", assumed=True)
     if sensor.kind == "linacc" or _lacks_gravity(sensor, None) or not sensor.like_gravity:
         raise _which_unit(sensor, "it shows no gravity to measure the unit by")
     if not sensor.has_three_axes:
         raise _which_unit(sensor, "gravity can be measured only on three axes")
-    if _has_offset(sensor):
-        raise sensor.report.question(
-            f"{sensor.name} looks like an analogue sensor's readings, which lie round an offset. "
-            "Subtract what each axis reads at 0 g, and save the file again.",
-            [],
-        )
     raise _which_unit(sensor, f"{its_size} is not that of gravity in a usual unit")
 
 
@@ -164,20 +159,24 @@ def check(sensor: Sensor, unit: str) -> Finding:
         return given
     shown = _shown_unit(sensor, PLAINLY)
     in_g = _in_g(sensor, unit)
-    # Slow movement of about 1 m/s^2 can pass for gravity in g, so that must show plainly.
-    is_plain = shown and holds_gravity(sensor.size, sensor.whole_numbers)
-    if _is_impossible(sensor, unit) or (is_plain and in_g < 0.3):
+    if _is_impossible(sensor, unit) or (shown and shown.proved and in_g < 0.3):
         raise _which_unit(sensor, _refusal(sensor, unit))
     if sensor.kind != "gravity" and _lacks_gravity(sensor, unit):
         return replace(given, kind="linacc")
+    return replace(given, proved=sensor.like_gravity)
+
+
+def doubt(sensor: Sensor, unit: str) -> str:
+    """Says how far gravity is from its size in the unit, if it is."""
+    if not (sensor.size and sensor.has_three_axes) or sensor.kind == "linacc":
+        return ""
+    in_g = _in_g(sensor, unit)
     at_rest = sensor.size.even > 0.9 and not 0.85 < in_g < 1.2
-    if at_rest or (sensor.like_gravity and not LIKELY[0] <= in_g <= _HARD_G):
-        sensor.report.warn(
-            "doubtful-unit",
-            f"in {unit}, gravity in {sensor.name} is about {in_g * GRAVITY:.2g} m/s^2, not 9.8. "
-            "Its values are probably wrong: check the unit, and which columns are its axes.",
-        )
-    return given
+    if not sensor.is_weightless and (
+        at_rest or (sensor.like_gravity and not LIKELY[0] <= in_g <= _HARD_G)
+    ):
+        return f"gravity is about {rounded(in_g * GRAVITY):g} m/s^2, not 9.8"
+    return ""
 
 
 def _is_impossible(sensor: Sensor, unit: str) -> bool:
@@ -193,7 +192,7 @@ def _possible_units(sensor: Sensor) -> dict[str, str]:
     """Gives the units that give a wearer's acceleration, each with what must be true for it."""
     if not sensor.size:
         return {}
-    if sensor.kind != "linacc" and (shown := _shown_unit(sensor, PLAINLY)):
+    if sensor.kind != "linacc" and (shown := _shown_unit(sensor, PLAINLY)) and shown.proved:
         return {shown.unit: ""}
     typical = sensor.typical
     if sensor.like_gravity and sensor.has_three_axes and typical > 0.5 and sensor.kind != "linacc":
@@ -215,6 +214,8 @@ def _which_unit(sensor: Sensor, why: str) -> Question:
         for unit, when in _possible_units(sensor).items()
     ]
     more = "" if answers else " Check that these columns are the three axes of one accelerometer."
+    if sensor.size and sensor.readings.min(initial=0) == 0:
+        more += f" If it reads round an offset, state that too: {units_arg(name, '1/0.33g@1.65')}."
     return sensor.report.question(f"cannot tell the unit of {name}: {why}.{more}", answers)
 
 

@@ -20,6 +20,9 @@ POSSIBLE_HZ = (0.5, 8000.0)
 # Past these, a flag is refused and not only questioned.
 _THINKABLE_HZ = (0.2, 30_000.0)
 _UNIX_S = (6e8, 4.2e9)
+_DAY_S = 86400
+# The day that 1970 begins on, for spreadsheets and for MATLAB.
+_SERIAL_EPOCHS = (25569, 719529)
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,9 @@ class Finding:
 
     Attributes:
         kind: What a sensor measures, where its values show another kind than its name.
-        assumed: Nothing showed the unit.
+        assumed: Little or nothing showed the unit.
         given: The user gave it.
+        proved: The values allow no other reading, so it stands whatever files like it show.
     """
 
     unit: str
@@ -37,6 +41,7 @@ class Finding:
     kind: str = ""
     assumed: bool = False
     given: bool = False
+    proved: bool = False
 
 
 def given_unit(unit: str) -> Finding:
@@ -50,17 +55,35 @@ class Clock:
     Attributes:
         source: What gave the `stamps`. Only `numbers` have a unit to settle; the rest are seconds.
         stated: The unit that the header or the format gives.
+        zone, wearer_zone: As a `Recording` has them. `zone` is `None` if only the stamps can tell.
     """
 
     stamps: Spool
     source: Literal["numbers", "dates", "given rate", "format rate"]
     stated: str = ""
+    zone: str | None = None
+    wearer_zone: str = ""
     finding: Finding | None = None
 
     @property
     def factor(self) -> float:
         """The seconds in one unit, once that is settled."""
         return (self.finding and factor_of("time", self.finding.unit)) or 1.0
+
+    @property
+    def epoch(self) -> float:
+        """What a clock of serial days reads at the start of 1970; 0 for any other."""
+        return _serial_epoch(self.stamps[:1][0]) if self.factor == _DAY_S else 0.0
+
+
+def _serial_epoch(day: float) -> float:
+    return next((e for e in _SERIAL_EPOCHS if _within((day - e) * _DAY_S, _UNIX_S)), 0.0)
+
+
+def rate_finding(clock: Clock) -> Finding:
+    """Says why a clock that has no unit to settle is in seconds."""
+    reasons = {"given rate": f"given with {arg('input_rate_hz')}", "dates": "dates"}
+    return Finding("s", reasons.get(clock.source, "the format's rate"))
 
 
 def typical_step(time: np.ndarray) -> float:
@@ -111,21 +134,27 @@ def unit_of_clock(
                 "Check the unit.",
             )
             return given_unit(unit)
-    if not (unit := fitting[0] if len(fitting) == 1 else usual or ""):
+    if len(fitting) == 1:
+        finding = Finding(fitting[0], "it gives a wearable's rate")
+    elif usual and _within(_rate_hz(step, usual), POSSIBLE_HZ):
+        finding = Finding(usual, "files of this kind have it")
+    else:
         answers = _answers(step, [])
         if step == 1 and (time == np.round(time)).all():
             answers.insert(0, Answer(ask_rate=True, when="if the column only counts rows"))
         raise report.question(f"cannot tell the unit of time from steps of {step:.2g}.", answers)
-    said = f"is stated as {stated}" if stated else "has no unit"
-    report.warn(
-        "time-unit-guessed",
-        f"time {said}; read it as {unit}, since it gives about {rounded(_rate_hz(step, unit)):g} "
-        f"Hz. {units_arg('time')} overrides.",
-    )
-    return Finding(unit, "it gives a wearable's rate")
+    if stated:
+        report.warn(
+            "unit-overruled",
+            f"time is stated as {stated}, but only {finding.unit} gives a wearable's rate, so it "
+            f"was read so. {units_arg('time', finding.unit)} confirms that.",
+        )
+    return finding
 
 
 def _fitting_units(step: float, first: float) -> list[str]:
+    if _serial_epoch(first) and step < 1 / POSSIBLE_HZ[1]:
+        return ["days"]
     usual = [unit for unit in _UNITS if _within(_rate_hz(step, unit), _USUAL_HZ)]
     possible = _possible_units(step)
     return usual or [u for u in possible if _is_unix(first, u) or (u == "s" and step < 0.01)]

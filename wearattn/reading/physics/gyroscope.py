@@ -1,10 +1,9 @@
 """A gyroscope's unit, from its range and from how gravity turns."""
 
-from wearattn._caller import arg
 from wearattn.data.gravity import unit_of_pure_gravity
 from wearattn.reading.faults import Answer, Question
 from wearattn.reading.physics.clock import Finding, given_unit
-from wearattn.reading.physics.sensor import Sensor, same_size
+from wearattn.reading.physics.sensor import OTHER, Sensor, same_size
 from wearattn.reading.units import factor_of
 
 # Most gyroscopes end at 2000 deg/s, which is 35 rad/s, and the widest at 4000.
@@ -14,7 +13,7 @@ _USUAL_RAD_S, _MOST_RAD_S = 35.0, 70.0
 _RATIOS = (0.2, 25.0)
 _SMOOTH_S = 0.25
 # The units of 16-bit counts. ST's sensors have steps of their own.
-_COUNTS = {
+COUNTS = {
     "1/131deg/s": "has a range of 250 deg/s",
     "1/65.5deg/s": "has a range of 500 deg/s",
     "1/32.8deg/s": "has a range of 1000 deg/s",
@@ -36,15 +35,43 @@ def _fits(sensor: Sensor, unit: str) -> bool:
     return not turning or _RATIOS[0] < turning.ratio / _factor(unit) < _RATIOS[1]
 
 
-def _turns_in(sensor: Sensor) -> str | None:
+def _turns_in(sensor: Sensor) -> Finding | None:
     """Chooses rad/s or deg/s, which are too far apart for movement to blur them."""
     turning = sensor.turning(_SMOOTH_S)
     if not turning:
         return None
     if turning.ratio < 0.12:
-        return "deg/s"
-    # At rest, the accelerometer's noise passes for turning.
-    return "rad/s" if turning.ratio > (0.3 if turning.seen > 0.25 else 0.9) else None
+        why = "in rad/s it would turn far faster than gravity does"
+        return Finding("deg/s", why, proved=not _never_rests(sensor))
+    # Shaking passes for turning, and so does the accelerometer's noise at rest.
+    moves, agrees = turning.seen > 0.25, turning.agreement > 0.4
+    if turning.ratio <= (0.3 if moves else 0.9):
+        return None
+    if sensor.peak > 3 and not (agrees or turning.is_smooth):
+        return None
+    why = "in deg/s it would turn far slower than gravity does"
+    return Finding(
+        "rad/s", why, proved=turning.ratio > 0.5 and (agrees or (moves and turning.is_smooth))
+    )
+
+
+def _never_rests(sensor: Sensor) -> bool:
+    return bool(sensor.size and sensor.size.even > 0.8)
+
+
+def _is_field(sensor: Sensor) -> Finding | None:
+    """Knows a vector that is no gyroscope's: a wearer's turning comes and goes, and cancels."""
+    size, turning = sensor.size, sensor.turning(_SMOOTH_S)
+    is_chosen = sensor.is_named or sensor.stated or sensor.is_asked_for
+    # A wheel or a pedal spins steadily, but then gravity turns with it.
+    if is_chosen or not size or not turning or turning.agreement > 0.85 or size.typical < 10:
+        return None
+    if sensor.keeps_its_length:
+        return Finding("", "it keeps its length as it turns", OTHER, proved=True)
+    is_long = len(sensor.values) >= 10 * sensor.rate_hz
+    if size.steady > 0.9 and size.even > 0.75 and is_long and turning.seen > 0.1:
+        return Finding("", "it never comes near zero, though the device moves", OTHER)
+    return None
 
 
 def _may_be_counts(sensor: Sensor) -> bool:
@@ -66,7 +93,7 @@ def _measured_counts(sensor: Sensor) -> Finding | None:
         return None
     # ST's steps are 15% from the others, so they must fit far better.
     st_within = 0.03 if turning.agreement > 0.998 else 0
-    for units, within in ((_ST_COUNTS, st_within), (_COUNTS, 0.1)):
+    for units, within in ((_ST_COUNTS, st_within), (COUNTS, 0.1)):
         for unit in units:
             if abs(turning.ratio / _factor(unit) - 1) < within:
                 return Finding(unit, f"gravity turns as fast as it reads in {unit}")
@@ -81,40 +108,59 @@ def _is_gravity(sensor: Sensor) -> Finding | None:
     if not sensor.has_three_axes or not sensor.readings.std(axis=0).any():
         return None
     if unit := unit_of_pure_gravity(size):
-        return Finding(unit, f"its length is always that of gravity in {unit}", "gravity")
+        return Finding(
+            unit, f"its length is always that of gravity in {unit}", "gravity", proved=True
+        )
     return None
 
 
 def prove(sensor: Sensor) -> Finding | None:
-    """Tells what this recording alone settles."""
-    if gravity := _is_gravity(sensor):
-        return gravity
-    if sensor.stated and sensor.peak * _factor(sensor.stated) <= _USUAL_RAD_S:
-        _question(sensor, sensor.stated, "the file gives")
-        return Finding(sensor.stated, "stated")
+    """Tells what this recording alone shows."""
+    if other := _is_gravity(sensor) or _is_field(sensor):
+        return other
+    stated = sensor.stated
+    if stated and sensor.peak * _factor(stated) <= _USUAL_RAD_S:
+        return _against_stated(sensor, stated)
     if _may_be_counts(sensor):
         return _measured_counts(sensor)
-    if sensor.stated and not same_size("gyro", sensor.stated, "rad/s"):
+    if stated and not same_size("gyro", stated, "rad/s"):
         return None
-    unit = _turns_in(sensor)
-    if sensor.peak > _USUAL_RAD_S and (unit != "rad/s" or sensor.peak > _MOST_RAD_S):
-        return Finding("deg/s", "it is too fast for rad/s")
+    shown = _turns_in(sensor)
+    if sensor.peak > _MOST_RAD_S or (sensor.peak > _USUAL_RAD_S and not (shown and shown.proved)):
+        return Finding("deg/s", "it is too fast for rad/s", proved=not _never_rests(sensor))
     # The plain table says rad/s, and yields only to what no arm could do.
-    if unit == "deg/s" and sensor.is_plain and sensor.peak <= 10:
+    if shown and shown.unit == "deg/s" and sensor.is_plain and sensor.peak <= 10:
         return None
-    return Finding(unit, f"gravity turns as fast as it reads in {unit}") if unit else None
+    return shown
 
 
-def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
-    """Settles a sensor that proves nothing. `followed` is what files like it agree on."""
-    if followed and sensor.peak * _factor(followed.unit) <= _MOST_RAD_S:
-        return followed
+def _against_stated(sensor: Sensor, stated: str) -> Finding:
+    """Keeps the stated unit, unless it is plainly one of rad/s and deg/s in place of the other."""
+    shown, turning = _turns_in(sensor), sensor.turning(_SMOOTH_S)
+    if shown and shown.proved and turning:
+        if same_size("gyro", stated, shown.unit):
+            return Finding(stated, "stated", proved=True)
+        if same_size("gyro", stated, "rad/s") and turning.ratio < 0.08 and sensor.peak > 10:
+            return shown
+        if same_size("gyro", stated, "deg/s") and turning.agreement > 0.9 and turning.ratio < 1.5:
+            return shown
+    return Finding(stated, "stated")
+
+
+def rules_out(sensor: Sensor, verdict: Finding) -> bool:
+    """Tells whether these values cannot be what other files of the device show."""
+    if verdict.kind:
+        return bool(sensor.size and sensor.size.even < (0.5 if verdict.kind == OTHER else 0.95))
+    return sensor.peak * _factor(verdict.unit) > _MOST_RAD_S
+
+
+def fall_back(sensor: Sensor) -> Finding:
+    """Settles a sensor that neither its values nor files like it show anything of."""
     if sensor.stated and sensor.peak * _factor(sensor.stated) <= _MOST_RAD_S:
         return Finding(sensor.stated, "stated")
     if _may_be_counts(sensor):
         raise _which_unit(sensor, "its values are raw counts, at a range that they do not show")
     if sensor.is_plain:
-        _question(sensor, "rad/s", "the plain table gives")
         return Finding("rad/s", "the plain table is in SI", assumed=True)
     if not sensor.size:
         return Finding("rad/s", "it reads only zeros", assumed=True)
@@ -130,35 +176,28 @@ def check(sensor: Sensor, unit: str) -> Finding:
     fastest = sensor.peak * _factor(unit)
     if fastest > _MOST_RAD_S or (fastest > _USUAL_RAD_S and not _fits(sensor, unit)):
         raise _which_unit(sensor, f"in {unit} it would turn faster than any gyroscope reads")
-    _question(sensor, unit, f"{arg('units')} gives")
     return given_unit(unit)
 
 
-def _question(sensor: Sensor, unit: str, who_says: str) -> None:
-    """Warns of a unit that is far from how gravity turns."""
+def doubt(sensor: Sensor, unit: str) -> str:
+    """Says how the unit is far from the turning of gravity, if it is."""
     turning = sensor.turning(_SMOOTH_S)
     if not turning:
-        return
+        return ""
     ratio = turning.ratio / _factor(unit)
     if ratio < 0.08 and sensor.peak * _factor(unit) > 3:
-        far = "faster"
-    elif ratio > 30 and turning.seen > 0.25:
-        far = "slower"
-    else:
-        return
-    sensor.report.warn(
-        "doubtful-unit",
-        f"{who_says} {sensor.name} in {unit}, but then it turns far {far} than gravity does in "
-        "the accelerometer. Its values are probably wrong: check its unit.",
-    )
+        return "it turns far faster than gravity does in the accelerometer"
+    if ratio > 30 and turning.seen > 0.25 and turning.is_smooth:
+        return "it turns far slower than gravity does in the accelerometer"
+    return ""
 
 
 def _which_unit(sensor: Sensor, why: str) -> Question:
     units = {unit: f"is in {unit}" for unit in ("rad/s", "deg/s")}
     if _may_be_counts(sensor):
-        units = _COUNTS | {"deg/s": units["deg/s"]}
+        units = COUNTS | {"deg/s": units["deg/s"]}
     in_range = [unit for unit in units if sensor.peak * _factor(unit) <= _MOST_RAD_S]
-    fitting = [unit for unit in in_range if _fits(sensor, unit)] or in_range
+    fitting = [unit for unit in in_range if _fits(sensor, unit) and len(units) > 2] or in_range
     # With the accelerometer's counts beside it, the command says all there is to say of the file.
     acc = sensor.beside("acc")
     unit = acc.finding.unit if acc and acc.finding else ""

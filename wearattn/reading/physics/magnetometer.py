@@ -1,6 +1,6 @@
 """A magnetometer's unit, from the size of the earth's field."""
 
-from wearattn.reading.physics.clock import Finding
+from wearattn.reading.physics.clock import Finding, given_unit
 from wearattn.reading.physics.sensor import Sensor
 
 _EARTH_FIELD_IN = {"uT": (15, 150), "gauss": (0.15, 0.7), "nT": (15e3, 150e3), "T": (15e-6, 150e-6)}
@@ -17,7 +17,18 @@ def prove(sensor: Sensor) -> Finding | None:
     return None
 
 
-def fall_back(sensor: Sensor, followed: Finding | None) -> Finding:
-    """Keeps the values as they are: iron nearby can give any size, so an odd one is no fault."""
-    why = "nothing shows another, so its values stay as recorded"
-    return followed or Finding("uT", why, assumed=True)
+def check(sensor: Sensor, unit: str) -> Finding:
+    """Takes any unit: iron nearby can give any size, so an odd one is no fault."""
+    return given_unit(unit)
+
+
+def rules_out(sensor: Sensor, verdict: Finding) -> bool:
+    return False
+
+
+def doubt(sensor: Sensor, unit: str) -> str:
+    return ""
+
+
+def fall_back(sensor: Sensor) -> Finding:
+    return Finding("uT", "nothing shows another, so its values stay as recorded", assumed=True)

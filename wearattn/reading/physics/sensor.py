@@ -1,7 +1,7 @@
 """The record of one sensor of a stream, and what its values show."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ _PIECES, _PIECE_ROWS = 8, 4096
 _USUAL_HZ = 50.0
 # Stands for the sensor of bare x, y, z columns until the values or a stream column tell.
 UNNAMED = "unnamed"
+# The kind of columns that were taken for a motion sensor, and are none.
+OTHER = "other"
 _NEIGHBOURS = 8
 
 
@@ -33,12 +35,16 @@ class Sensor:
         usual_unit: What the format does not state, but mostly has.
         is_plain: It has the plain table's column names.
         is_named: The user or the format named it, whatever its values show.
-        is_tentative: It stays as recorded unless it shows gravity, as `back_x` does.
+        is_guessed: Its table has no header, and the values suggested its name.
+        is_tentative: It is no motion sensor unless it shows gravity, as `back_x` does.
         is_weightless: It is named `acc`, but shows no gravity.
         never_zero: It holds gravity, so that zeros on all axes are no reading.
+        is_left_out: It is read no further, and is no channel of the recording.
         finding, factor: Its unit and the factor to SI, once they are settled.
+        zero, wrap: What it reads at 0, and the range of signed counts that are printed unsigned.
         peers: While it is judged, the sensors of its recording, with its own stream's first.
         new_name, option_name: While it is judged, its names after `--map` and in `--units`.
+        is_asked_for: The user or a model names it among the channels.
     """
 
     name: str
@@ -51,14 +57,33 @@ class Sensor:
     usual_unit: str
     is_plain: bool
     is_named: bool
+    is_guessed: bool
     is_tentative: bool
     is_weightless: bool = False
     never_zero: bool = False
+    is_left_out: bool = False
     finding: Finding | None = None
     factor: float = 1.0
+    zero: tuple[float, ...] = (0.0,)
+    wrap: float = 0.0
     peers: Sequence["Sensor"] = ()
     new_name: str = ""
     option_name: str = ""
+    is_asked_for: bool = False
+    _turnings: dict[float, "Turning | None"] = field(default_factory=dict)
+
+    def decode_as(self, zero: tuple[float, ...] = (0.0,), wrap: float = 0.0) -> None:
+        """Sets what the file's numbers mean, and drops what was measured on them."""
+        self.zero, self.wrap = zero, wrap
+        self.forget_rows()
+        for name in ("size", "peak", "whole_numbers", "keeps_its_length"):
+            vars(self).pop(name, None)
+
+    def decoded(self, values: np.ndarray) -> np.ndarray:
+        """Gives its columns of the file as signed numbers round 0."""
+        if self.wrap:
+            values = np.where(values >= self.wrap / 2, values - self.wrap, values)
+        return values - self.zero if any(self.zero) else values
 
     def forget_rows(self) -> None:
         """Frees the rows that were looked at, so that many files do not fill the memory."""
@@ -108,7 +133,7 @@ class Sensor:
 
     def _rows(self, rows: slice) -> np.ndarray:
         values = self.values[rows][:, self.columns]
-        return np.where(np.isfinite(values), values, np.nan).astype(float)
+        return self.decoded(np.where(np.isfinite(values), values, np.nan).astype(float))
 
     @property
     def has_three_axes(self) -> bool:
@@ -140,13 +165,23 @@ class Sensor:
             return 0.0
         return float(np.quantile(np.abs(self.readings).max(axis=1), 0.99))
 
-    @property
+    @cached_property
     def whole_numbers(self) -> bool:
         return bool((self.readings == np.round(self.readings)).all())
 
+    @cached_property
+    def keeps_its_length(self) -> bool:
+        """Whether the vector turns far more than its length changes, as a field's does."""
+        if not (self.size and self.has_three_axes and self.size.even > 0.85):
+            return False
+        lengths = np.linalg.norm(self.readings, axis=1)
+        return bool(self.readings.var(axis=0).sum() > 16 * lengths.var() > 0)
+
     def turning(self, smooth_s: float) -> "Turning | None":
         """Compares a gyroscope's readings with the turning of gravity."""
-        return _turning_of(self._with_gravity, self.rate_hz, smooth_s)
+        if smooth_s not in self._turnings:
+            self._turnings[smooth_s] = _turning_of(self._with_gravity, self.rate_hz, smooth_s)
+        return self._turnings[smooth_s]
 
     @cached_property
     def _with_gravity(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -200,11 +235,14 @@ class Turning:
         seen: The accelerometer's change, in rad/s. Movement adds to it.
         ratio: That over the gyroscope's reading: about the rad/s in one of its units, or more.
         agreement: The correlation of the two. Near 1, `ratio` is exact.
+        is_smooth: The gyroscope's readings follow on from each other. If they are mere noise at
+            this rate, a large `ratio` shows nothing.
     """
 
     seen: float
     ratio: float
     agreement: float
+    is_smooth: bool
 
 
 def _turning_of(
@@ -230,17 +268,21 @@ def _turning_of(
     if not (seen > 1e-6 * gravity and read > 1e-6 * gravity):
         return None
     agreement = float((change * turn).sum(axis=1).mean()) / (seen * read)
-    return Turning(seen / gravity, seen / read, agreement)
+    readings = np.concatenate([gyro for _, gyro in pairs])
+    is_smooth = np.diff(readings, axis=0).var(axis=0).sum() < readings.var(axis=0).sum()
+    return Turning(seen / gravity, seen / read, agreement, bool(is_smooth))
 
 
 def _without_jumps(acc: np.ndarray) -> np.ndarray:
     """Removes the jumps of gravity where rows were lost or takes joined. No gyroscope saw them."""
     steps = np.diff(acc, axis=0)
     sizes = np.linalg.norm(steps, axis=1)
-    around = sliding_window_view(np.pad(sizes, _NEIGHBOURS), 2 * _NEIGHBOURS + 1)
+    large = np.flatnonzero(sizes > 0.2 * np.linalg.norm(acc, axis=1).mean())
+    if not len(large):
+        return acc
+    around = sliding_window_view(np.pad(sizes, _NEIGHBOURS), 2 * _NEIGHBOURS + 1)[large]
     largest_beside = np.delete(around, _NEIGHBOURS, axis=1).max(axis=1)
-    jumps = (sizes > 8 * largest_beside) & (sizes > 0.2 * np.linalg.norm(acc, axis=1).mean())
-    steps[jumps] = 0
+    steps[large[sizes[large] > 8 * largest_beside]] = 0
     return np.cumsum(np.vstack([acc[:1], steps]), axis=0)
 
 

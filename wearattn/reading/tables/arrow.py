@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wearattn.data.zones import stated_zone
 from wearattn.reading.faults import Fault
 from wearattn.reading.tables.cells import parse_number
 from wearattn.reading.tables.table import Chunk, SampleTable
@@ -34,6 +35,10 @@ class ArrowTable(SampleTable):
         except (pa.ArrowException, TypeError, UnicodeError) as error:
             raise Fault(where, f"expected columns of one length and type; {error}") from None
         return cls(where, list(columns), table.to_batches(BATCH_ROWS))
+
+    def zone_of(self, column: int) -> str | None:
+        kind = self._first.column(column).type
+        return stated_zone(kind.tz or "") if pa.types.is_timestamp(kind) else None
 
     def first_cells(self, column: int) -> list[str]:
         return [str(cell) for cell in self._first.column(column).to_pylist() if cell is not None]

@@ -1,9 +1,10 @@
 """Numbers as people and spreadsheets write them."""
 
+import contextlib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -38,6 +39,14 @@ def parse_number(cell: str, decimal: str) -> float | None:
         return None
 
 
+def parse_numbers(cells: Sequence[str], decimal: str) -> list[float | None]:
+    """As `parse_number`, and far quicker for plain cells."""
+    if decimal == "." and "_" not in "".join(cells):
+        with contextlib.suppress(ValueError):
+            return list(map(float, cells))
+    return [parse_number(cell, decimal) for cell in cells]
+
+
 def parse_name(cell: str) -> str:
     """Tidies a label, subject or recording. Names that look the same are, and so is `7.0`."""
     name = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
@@ -48,6 +57,8 @@ def is_number(cell: str) -> bool:
     """Tells whether the cell is a number with either decimal mark. An empty one is not."""
     if _PLAIN.fullmatch(cell):
         return True
+    if ":" in cell:  # Every row may have a time, and the long way is slow.
+        return False
     values = (parse_number(cell, decimal) for decimal in ".,")
     return any(value is not None and not math.isnan(value) for value in values)
 
@@ -55,7 +66,8 @@ def is_number(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str:
     """Gives the mark that more cells need. `1,234` needs neither: it reads both ways."""
     needs, has = {".": 0, ",": 0}, {".": 0, ",": 0}
-    for cell in cells:
+    cells = list(cells)
+    for cell in cells if "," in "".join(cells) else ():
         for mark, other in (".,", ",."):
             if mark in cell and parse_number(cell, mark) is not None:
                 has[mark] += 1

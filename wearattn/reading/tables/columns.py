@@ -1,6 +1,5 @@
 """Deciding which column is each channel, and in which unit its header gives it."""
 
-import contextlib
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -10,18 +9,20 @@ from wearattn._errors import listing
 from wearattn.data.channels import (
     AXES,
     VECTOR_UNITS,
+    is_signal,
     kind_of,
     natural_key,
     position_of,
     sensor_of,
     sensors_of,
+    unit_of,
 )
 from wearattn.reading.faults import Answer, Fault, NotRecording, Question
 from wearattn.reading.files import grouped
 from wearattn.reading.options import map_arg
 from wearattn.reading.physics.sensor import UNNAMED
 from wearattn.reading.raw import Context, Hints
-from wearattn.reading.tables.headerless import UnknownColumns, answer_for, name_columns
+from wearattn.reading.tables.headerless import UnknownColumns, agreed, answer_for, name_columns
 from wearattn.reading.tables.headers import (
     Header,
     is_on_a_body,
@@ -29,7 +30,7 @@ from wearattn.reading.tables.headers import (
     sensor_in,
     snake_case,
 )
-from wearattn.reading.tables.roles import ROLES, assign_roles, no_inputs
+from wearattn.reading.tables.roles import ROLES, assign_roles
 from wearattn.reading.tables.table import SampleTable
 from wearattn.reading.units import factor_of
 
@@ -47,32 +48,45 @@ class Columns:
     Attributes:
         roles, channels: The index of each one's column.
         named: The sensors that the user or the format named.
-        tentative: The sensors that stay as recorded unless they show gravity.
+        guessed: The sensors that the values suggested, in a table with no header.
+        tentative: The sensors that are none unless they show gravity.
+        others: The columns of numbers that are not read.
     """
 
     def __init__(self, table: SampleTable, hints: Hints, context: Context) -> None:
         report = context.report.about(table.where)
-        self._table, self._warn = table, report.warn
+        self._table, self._warn, self._context = table, report.warn, context
         self._headers = list(map(parse_header, table.names, table.units))
         self.roles: dict[str, int] = {}
         self.channels: dict[str, int] = {}
         self.tentative: set[str] = set()
+        self.guessed: set[str] = set()
         chosen, without = _chosen(table, hints, context)
         self._take(chosen)
         self.named = set(map(sensor_of, self.channels))
-        free = {c: h for c, h in enumerate(self._headers) if c not in chosen and not hints.columns}
-        if free and not any(table.names) and not self.channels:
+        unchosen = {c: header for c, header in enumerate(self._headers) if c not in chosen}
+        free = {} if hints.columns else unchosen
+        assign_roles(
+            table,
+            {c: h for c, h in free.items() if h.name or table.has_header},
+            without,
+            self.roles,
+            report,
+        )
+        free = {c: header for c, header in free.items() if c not in self.roles.values()}
+        if free and not table.has_header and not self.channels:
             self._name_by_values(list(free), without, hints.sensor)
         else:
-            assign_roles(table, free, without, self.roles, report)
-            free = _numbers_as_axes(free, "stream" in self.roles)
-            self._keep_inputs(self._name_by_headers(free, hints.sensor))
+            self._name_by_headers(_numbers_as_axes(free, "stream" in self.roles), hints.sensor)
+        unread = [c for c in unchosen if c not in {*self.channels.values(), *self.roles.values()}]
+        others = self._others([column for column in unread if table.first_cells(column)])
+        self.others = list(others)
         if not self.channels:
-            raise _no_channels(table)
+            raise _no_channels(table, others, "time" in self.roles)
         self.channels = {name: self.channels[name] for name in sorted(self.channels, key=_rank)}
         if not hints.columns:
             self._warn_of_odd_position()
-            self._warn_of_unread(free, bool(chosen))
+            self._warn_of_unread(unread, others)
         for sensor, members in sensors_of(list(self.channels)).items():
             if kind_of(sensor) in VECTOR_UNITS and len(members) < len(AXES):
                 self._warn(
@@ -110,17 +124,19 @@ class Columns:
                 self.channels[name] = column
 
     def _name_by_values(self, free: list[int], without: set[str], sensor: str) -> None:
-        names = name_columns(self._table, free, sensor)
-        if names := {c: name for c, name in names.items() if name not in {*without, *self.roles}}:
+        table = self._table
+        layout = sensor, *((column, table.is_numeric(column)) for column in free)
+        found = self._context.votes.settle(
+            layout, lambda: frozenset(name_columns(table, free, sensor).items()) or None, agreed
+        )
+        if names := {c: name for c, name in found or () if name not in {*without, *self.roles}}:
             self._take(names)
+            self.guessed = set(map(sensor_of, self.channels)) - {sensor}
             message = f"has no header; by their values, its columns were read as {_as_map(names)}."
-            if unused := [c + 1 for c in free if c not in names and self._table.first_cells(c)]:
-                message += f" Left out column(s) {listing(unused)}; {arg('map')} can name them."
             self._warn("columns-guessed", message)
 
-    def _name_by_headers(self, free: dict[int, Header], sensor: str) -> list[str]:
-        """Adds the free columns as channels, and returns those that are no motion sensor's."""
-        free = {c: header for c, header in free.items() if c not in self.roles.values()}
+    def _name_by_headers(self, free: dict[int, Header], sensor: str) -> None:
+        """Adds the free columns that are known sensors or body signals."""
         axes = Counter((h.position, h.kind) for h in free.values() if h.role == "axis")
         kinds = {kind_of(k) for k in [*(kind for _, kind in axes), *map(sensor_of, self.channels)]}
         has_acc = bool(kinds & {"acc", "linacc"}) or axes["", ""] == 3
@@ -129,46 +145,43 @@ class Columns:
             # A lone "by" or "y" is a word, not an axis.
             is_word = (header.rank or not header.kind) and axes[header.position, header.kind] < 2
             if header.role == "axis" and not is_word:
-                names[column] = _axis_name(header, sensor, has_acc)
+                name = _axis_name(header, sensor, has_acc)
                 # `back_x` names a place and no sensor.
-                place = sensor_of(names[column])
+                place = sensor_of(name)
                 if not has_acc and is_on_a_body(place) and axes[place, ""] == 3:
-                    names[column] = f"{header.position}_{UNNAMED}_{header.axis}"
-                    self.tentative.add(sensor_of(names[column]))
-            elif header.role in ("axis", "other") and self._table.is_numeric(column):
+                    name = f"{header.position}_{UNNAMED}_{header.axis}"
+                    self.tentative.add(sensor_of(name))
+                if (
+                    kind_of(sensor_of(name)) == UNNAMED
+                    or is_signal(name)
+                    or self._is_asked(name, self._table.names[column])
+                ):
+                    names[column] = name
+            elif header.role == "other" and _is_body_signal(self._table, column, header):
                 names[column] = header.name
         added = grouped((c for c in names if names[c] not in self.channels), names.get)
         if repeated := {name: columns for name, columns in added.items() if columns[1:]}:
             raise _repeated_columns(self._table, repeated)
         self.channels |= {name: column for name, (column,) in added.items()}
-        others = [n for n in added if kind_of(sensor_of(n)) not in (*VECTOR_UNITS, UNNAMED)]
-        if others and len(others) == len(self.channels) and "time" not in self.roles:
-            raise _no_channels(self._table)
-        return others
+        has_motion = any(unit_of(name) or UNNAMED in name for name in self.channels)
+        if not (has_motion or self.named or "time" in self.roles):
+            self.channels.clear()
 
-    def _keep_inputs(self, others: list[str]) -> None:
-        """Leaves out the columns beside motion that would let a model tell recordings apart."""
-        has_motion = len(others) < len(self.channels)
-        if has_motion and (unfit := no_inputs(self._table, self.channels, others)):
-            names = listing(f"{name} ({what})" for name, what in unfit.items())
-            self._warn("columns-left-out", f"left out {names}; {map_arg()} keeps one.")
-            self.channels = {name: c for name, c in self.channels.items() if name not in unfit}
-            others = [name for name in others if name not in unfit]
-        if not has_motion and len(others) >= 3:
-            with contextlib.suppress(NotRecording):
-                guessed = name_columns(self._table, sorted(self.channels.values()), "")
-                if "acc_x" in guessed.values():
-                    self._warn(
-                        "unnamed-motion",
-                        "no header names a motion sensor, but three columns show gravity. To read "
-                        f"them as acceleration in SI units, add {_as_map(guessed)}.",
-                    )
-        if others:
-            self._warn(
-                "other-channels",
-                f"kept {listing(others)} as recorded; a model reads them too unless "
-                f"{arg('channels')} or {map_arg('skip')} leaves them out.",
-            )
+    def _is_asked(self, name: str, header: str) -> bool:
+        options = self._context.options
+        renamed = {old for new, old in options.map if new != "skip"}
+        return options.asks_for(name, header) or sensor_of(name) in renamed
+
+    def _others(self, unread: list[int]) -> dict[str, int]:
+        """Makes channels of the other numbers that are asked for, and gives the rest by name."""
+        table, others = self._table, {}
+        for column in filter(table.is_numeric, unread):
+            name = self._headers[column].name or str(column + 1)
+            if name not in self.channels and self._is_asked(name, table.names[column]):
+                self.channels[name] = column
+            else:
+                others[name] = column
+        return others
 
     def _warn_of_odd_position(self) -> None:
         """Warns of a word beside every sensor's name, which may be a mere suffix."""
@@ -185,23 +198,40 @@ class Columns:
                 f"{map_arg(kind_of(sensors[0]), sensors[0])} renames one.",
             )
 
-    def _warn_of_unread(self, free: dict[int, Header], has_choices: bool) -> None:
-        """Names what the user may have wanted: a label under a strange name, or more sensors."""
-        table, read = self._table, {*self.channels.values(), *self.roles.values()}
-        unread = [column for column in free if column not in read and table.first_cells(column)]
-        if has_choices and not any(table.names) and len(unread) >= 3:
-            numbers = listing(column + 1 for column in unread)
+    def _warn_of_unread(self, unread: list[int], others: dict[str, int]) -> None:
+        """Names what the user may have wanted: more signals, or a label or a wearer."""
+        table, headers, options = self._table, self._headers, self._context.options
+        given = options.pattern.text if options.pattern else ""
+        lacking = [r for r in ("label", "subject") if r not in self.roles and r not in given]
+        unknown = [name for name, column in others.items() if _may_be_signal(table.names[column])]
+        if unknown and not options.channels:
+            roles = "".join(f", {map_arg(role)} names the {role}" for role in lacking[:1])
             self._warn(
-                "columns-left-out", f"left out column(s) {numbers}; {arg('map')} can name them."
+                "other-columns",
+                f"left out the column(s) {listing(unknown)}: no known sensor or body signal. "
+                f"{arg('channels')} names what to read{roles}.",
             )
-        words = [
-            table.names[c] for c in unread if free[c].role == "other" and not table.is_numeric(c)
-        ]
-        lacking = " or ".join(map_arg(r) for r in ("label", "subject") if r not in self.roles)
+        ids = [table.names[c] for c in unread if headers[c].name == "id" and table.is_steady(c)]
+        if ids and "subject" in lacking:
+            self._warn(
+                "unread-id",
+                f"if {ids[0]} tells the wearer, add {map_arg('subject', ids[0])}; if not, "
+                f"{map_arg('skip', ids[0])}.",
+            )
+        words = [c for c in unread if headers[c].role == "other" and not table.is_numeric(c)]
         if words and lacking:
-            self._warn(
-                "text-left-out", f"left out the text of {listing(words)}; {lacking} reads it."
-            )
+            reads = " or ".join(map(map_arg, lacking))
+            names = listing(table.names[column] for column in words)
+            self._warn("text-left-out", f"left out the text of {names}; {reads} reads it.")
+
+
+def _may_be_signal(header: str) -> bool:
+    return not header or parse_header(header).role in ("other", "axis")
+
+
+def _is_body_signal(table: SampleTable, column: int, header: Header) -> bool:
+    """A lone column with a motion sensor's name, such as `acc`, is a total or an accuracy."""
+    return is_signal(header.name) and not unit_of(header.name) and table.is_numeric(column)
 
 
 def _chosen(table: SampleTable, hints: Hints, context: Context) -> tuple[dict[int, str], set[str]]:
@@ -291,14 +321,21 @@ def _rank(channel: str) -> tuple[int, list[tuple[int, str]], int, str]:
     return (0, natural_key(position_of(sensor)), KINDS.index(kind_of(sensor)), channel)
 
 
-def _no_channels(table: SampleTable) -> NotRecording:
-    received = f"the columns {listing(table.names)}" if any(table.names) else "no header"
+def _no_channels(table: SampleTable, others: dict[str, int], has_clock: bool) -> NotRecording:
+    received = f"the columns {listing(table.names)}" if table.has_header else "no header"
     why = f"expected sensor columns such as acc_x, acc_y, acc_z; received {received}"
+    answers = []
     try:
-        if any(table.names) and (names := name_columns(table, range(len(table.names)), "")):
-            return UnknownColumns(table.where, f"{why}.", [answer_for(names)])
-    except NotRecording as question:
-        return question
+        free = list(others.values()) if has_clock else range(len(table.names))
+        if table.has_header and (names := name_columns(table, free, "")):
+            answers.append(answer_for(names))
+    except UnknownColumns as question:
+        answers += question.answers
+    signals = {n: table.names[c] for n, c in others.items() if _may_be_signal(table.names[c])}
+    if has_clock and table.has_header and signals:
+        answers.append(Answer(map=signals, when="if a model should read them as they are"))
+    if answers:
+        return UnknownColumns(table.where, f"{why}.", answers)
     return NotRecording(
         table.where,
         f"{why}, and no three columns whose size is that of gravity. If it is a recording, name "

@@ -6,17 +6,21 @@ swap day and month where one does not fit, and take GMT+2 for two hours behind.
 """
 
 import datetime
+import functools
 import re
+from collections.abc import Hashable
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from wearattn._errors import InputError
+from wearattn.data.zones import UTC, stated_zone
 from wearattn.reading.faults import Answer
 from wearattn.reading.options import units_arg
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import categories
+from wearattn.reading.votes import Votes, if_unanimous
 
 _DAY = r"(?:\d{8}|\d+[-/._]\d+[-/._]\d+|\d{4}:\d\d:\d\d|\d{4}年\d+月\d+日)"
 _CLOCKS = (
@@ -32,6 +36,10 @@ _AFTER_CLOCK = (
     r"(?:(?P<zone>[-+]\d\d?(?::?\d\d)?)\s*(?:\[.*\]|\(.*\)|[A-Z]{3,5})?|\[(?:UTC|GMT)\])?"
     r"(?P<after>,? (?:\d{4}|\d+[-/.]\w+[-/.]\d+))?[\]']?"
 )
+_ZONE = re.compile(
+    r"(?i):\d\d(?:[.,:]\d+)?\s*(?:[AP]\.?\s?M\.?)?\s*"
+    r"(?:(?:UTC|GMT)?\s*([-+]\d\d?(?::?\d\d)?)(?!\d)|Z\b|\[?(?:UTC|GMT))"
+)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/._:年])\s?(\d{1,2})(?:\2|月)\s?(\d{1,4})[.日]?")
 _NAMED_DATES = ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%d %b %y", "%Y %b %d", "%Y%m%d")
 _FIRST = {"d": "day", "m": "month", "y": "year"}
@@ -39,17 +47,33 @@ _YEAR_2010_S = 1262304000
 
 
 class DateParser:
-    """Parses a column chunk by chunk. A date with no offset counts as UTC.
+    """Parses a column chunk by chunk. A date with no offset stays as it is, as if it were in UTC.
 
     Times with no date count from midnight, and go on past the next one.
+
+    Attributes:
+        zones: Those that the stamps name, at the ends of each chunk.
     """
 
-    def __init__(self, report: Report, order: str | None) -> None:
+    def __init__(
+        self, report: Report, order: str | None, votes: Votes | None = None, layout: Hashable = ()
+    ) -> None:
         self._report, self._order = report, order
+        self._votes, self._layout = votes or Votes(), ("dates", layout)
+        self.zones: set[str] = set()
         self._last, self._wrapped = np.nan, 0.0
+
+    @property
+    def wearer_zone(self) -> str:
+        """Programs write UTC wherever they are, so only another offset tells where that was."""
+        zone = next(iter(self.zones)) if len(self.zones) == 1 else ""
+        return "" if zone == UTC else zone
 
     def __call__(self, cells: pa.Array, lines: np.ndarray, in_order: bool = True) -> np.ndarray:
         """Seconds, with NaN for empty cells. Only times that are `in_order` pass midnight."""
+        for stamp in filter(None, (cells[0].as_py(), cells[-1].as_py())):
+            if zone := _ZONE.search(stamp[-200:]):
+                self.zones.add(stated_zone(zone[1] or UTC).replace("+00:00", UTC))
         if (seconds := _iso_s(cells)) is not None:
             return seconds
         cells = pc.utf8_trim_whitespace(cells.fill_null(""))
@@ -79,7 +103,9 @@ class DateParser:
         return total
 
     def _days_s(self, days: list[str], lines: np.ndarray) -> np.ndarray:
-        self._order = self._order or self._find_order(days, lines)
+        self._order = self._order or self._votes.settle(
+            self._layout, lambda: self._find_order(days, lines), if_unanimous
+        )
         seconds = np.full(len(days), np.nan)
         for index, day in enumerate(days):
             seconds[index] = _day_s(day, self._order or "dmy")
@@ -219,7 +245,12 @@ def _flags(array: pa.Array) -> np.ndarray:
 
 def is_stamp(text: str) -> bool:
     """Tells whether a cell has the shape of a time, with or without a date."""
-    return not _cut(pa.array([text.strip()])).null_count
+    return _has_stamps_shape(re.sub("[0-9]", "0", text.strip()[:200]))
+
+
+@functools.lru_cache(maxsize=1024)
+def _has_stamps_shape(text: str) -> bool:
+    return not _cut(pa.array([text])).null_count
 
 
 def parse_date(text: str, where: str, order: str | None = None, line: int = 1) -> float:

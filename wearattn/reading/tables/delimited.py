@@ -1,6 +1,7 @@
 """Delimited text, block by block: by Arrow where a block is clean, else row by row."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,9 +12,9 @@ from pyarrow import csv as arrow_csv
 from wearattn._errors import InputError
 from wearattn.data import limits
 from wearattn.reading.encoding import UNREADABLE, check_readable, encoding_advice
-from wearattn.reading.files import File
+from wearattn.reading.files import File, count_lines
 from wearattn.reading.report import Report
-from wearattn.reading.tables.cells import EMPTY, is_number, parse_number
+from wearattn.reading.tables.cells import EMPTY, is_number, parse_number, parse_numbers
 from wearattn.reading.tables.headers import looks_like_header, snake_case
 from wearattn.reading.tables.layout import (
     Layout,
@@ -46,10 +47,14 @@ class DelimitedTable(SampleTable):
         self._other_header = 0
 
     def first_cells(self, column: int) -> list[str]:
-        return [row[column] for row in self._layout.rows if column < len(row) and row[column]]
+        return self._first_columns[column] if column < len(self._first_columns) else []
+
+    @functools.cached_property
+    def _first_columns(self) -> list[list[str]]:
+        return [list(filter(None, cells)) for cells in itertools.zip_longest(*self._layout.rows)]
 
     def first_numbers(self, column: int) -> list[float]:
-        values = (parse_number(cell, self._layout.decimal) for cell in self.first_cells(column))
+        values = parse_numbers(self.first_cells(column), self._layout.decimal)
         return [value for value in values if value is not None]
 
     def is_numeric(self, column: int) -> bool:
@@ -66,7 +71,7 @@ class DelimitedTable(SampleTable):
                 yield self._parse(block, line, numbers, texts)
             if self._has_ended:
                 break
-            line, previous = line + block.count(b"\n"), block[-4096:] or previous
+            line, previous = line + count_lines(block), block[-4096:] or previous
         if carried and not self._has_ended:
             yield self._parse(carried, line, numbers, texts)
         if self._pending:
@@ -156,7 +161,7 @@ class DelimitedTable(SampleTable):
             )
         except pa.ArrowException:
             return None
-        lines = line + np.arange(block.count(b"\n") + (not block.endswith(b"\n")))
+        lines = line + np.arange(count_lines(block) + (not block.endswith(b"\n")))
         if len(lines) != len(table):
             lines = lines[[bool(text.strip(b"\r")) for text in block.split(b"\n")][: len(lines)]]
         # Arrow takes a quote after a space as part of the cell.

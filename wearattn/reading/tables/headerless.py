@@ -1,5 +1,6 @@
 """Names for the columns of a table that has no header, from its first rows."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from wearattn.reading.tables.table import SampleTable
 _MOST_COLUMNS = 16
 
 Axes = tuple[int, ...]
+Names = frozenset[tuple[int, str]]
 
 
 class UnknownColumns(Question, NotRecording):
@@ -182,3 +184,11 @@ def answer_for(layout: dict[int, str]) -> Answer:
     firsts = {name[:-2]: c + 1 for c, name in layout.items() if name.endswith(f"_{AXES[0]}")}
     when = " and ".join(f"columns {n} to {n + 2} are {name}" for name, n in firsts.items())
     return Answer(map={name: str(c + 1) for c, name in layout.items()}, when=f"if {when}")
+
+
+def agreed(shown: Counter[Names], own: Names | None) -> Names | None:
+    """Gives the fullest names that fit most files, unless gravity is elsewhere here."""
+    usual = shown.most_common(1)[0][0]
+    fullest = max((names for names in shown if names >= usual), key=len)
+    gravity = {pair for pair in own or () if pair[1] == "acc_x"}
+    return fullest if gravity <= fullest else own

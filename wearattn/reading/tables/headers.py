@@ -44,7 +44,7 @@ _FILLER = {"axis", "raw", "cal", "calibrated", "value", "values", "data", "attr"
 _ROLES = {
     "time": r"time|time_?stamps?|(?:unix|epoch?|utc)(?:_?time(?:_?stamp)?)?|date_?time|t|ts"
     r"|(?:time_?)?elapsed(?:_time)?|zeit|temps|tiempo|tempo|(?:\w+_)?time(?:_?stamp)?(?:_\w+)?",
-    "date": r"date|day|datum",
+    "date": r"date|day|datum|(?:rtc|utc|local)_date",
     "subject": r"(?:subject|subj|participant|user|person|wearer|patient|volunteer)"
     r"(?:_?(?:id|name|no))?",
     "recording": r"(?:recording|session|trial|run|file|series|experiment)(?:_?(?:id|name|no))?",
@@ -55,7 +55,7 @@ _ROLES = {
 _NOT_SIGNAL = re.compile(
     r"|unnamed.*|index(_level.*)?|idx|id|n|no|nr|row|frame|status|seq(uence)?(_\w+)?|start|end"
     r"|(sample|packet)s?(_?(id|no|index|number|count(er)?))?|count(er)?|absolute.*|abs|norm"
-    r"|(\w+_)?(magnitude|norm)"
+    r"|(\w+_)?(magnitude|norm|v?batt?(ery)?|rssi|accuracy|gps|lat(itude)?|lon(gitude)?|lng)(_\w+)?"
 )
 
 

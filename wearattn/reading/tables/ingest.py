@@ -16,6 +16,7 @@ from wearattn.data import limits
 from wearattn.data.channels import VECTOR_UNITS, kind_of, sensors_of
 from wearattn.data.gravity import holds_gravity
 from wearattn.data.scratch import Spool
+from wearattn.data.zones import UTC
 from wearattn.reading.faults import Answer, NotRecording
 from wearattn.reading.options import map_arg
 from wearattn.reading.physics.clock import POSSIBLE_HZ, Clock
@@ -44,6 +45,7 @@ class _Ingest:
     def __init__(self, table: SampleTable, hints: Hints, context: Context) -> None:
         self._table, self._hints, self._context = table, hints, context
         self._report, options = context.report.about(table.where), context.options
+        context.headers[context.votes.file] = tuple(table.names)
         self._columns = columns = Columns(table, hints, context)
         self._streams: dict[tuple[str, ...], RawSamples] = {}
         self._labels = {"": 0}
@@ -57,10 +59,15 @@ class _Ingest:
         if (clock := columns.roles.get("time")) is not None:
             unit = columns.unit_of_time() or hints.unit_of("time")
             self._clock = functools.partial(Clock, source="numbers", stated=unit)
+            if (zone := table.zone_of(clock)) is not None:
+                self._hints = dataclasses.replace(
+                    hints, zone=zone and UTC, wearer_zone=zone.removeprefix(UTC)
+                )
             if self._rate_hz and not (unit or "time" in options.units) and self._counts_rows(clock):
                 del columns.roles["time"]
             elif not table.is_numeric(clock):
-                self._dates = DateParser(self._report, options.units.get("date", hints.date_order))
+                order = options.units.get("date", hints.date_order)
+                self._dates = DateParser(self._report, order, context.votes, tuple(table.names))
                 self._clock = functools.partial(Clock, source="dates")
         if "time" not in columns.roles:
             self._check_rate()
@@ -108,13 +115,19 @@ class _Ingest:
         labels = list(self._labels)
         if labels == ["", self._hints.idle_label]:
             labels = ["", ""]
+        zone, wearer_zone = self._hints.zone, self._hints.wearer_zone
+        if self._dates and self._dates.zones:
+            zone, wearer_zone = UTC, self._dates.wearer_zone
+        elif self._dates:
+            zone = zone or ""
         for stream in streams:
-            stream.labels = labels
+            stream.labels, stream.other_columns = labels, self._columns.others
+            stream.clock.zone, stream.clock.wearer_zone = zone, wearer_zone
         return _name_parts(streams)
 
     def _add(self, chunk: Chunk) -> None:
         channels = self._columns.channels.values()
-        values = np.empty((len(chunk.lines), len(channels) + 1), np.float32)
+        values = np.empty((len(chunk.lines), len(channels) + 1), np.float32, order="F")
         with np.errstate(over="ignore"):
             for index, column in enumerate(channels):
                 values[:, index] = chunk.numbers[column]
@@ -218,6 +231,7 @@ class _Ingest:
                 usual_unit=hints.usual.get(kind_of(name), ""),
                 is_plain=columns.is_plain(name),
                 is_named=name in columns.named or hints.exact_units or bool(hints.unit_of(name)),
+                is_guessed=name in columns.guessed,
                 is_tentative=name in columns.tentative,
             )
             for name, members in sensors_of(list(columns.channels)).items()

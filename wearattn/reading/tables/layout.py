@@ -83,6 +83,8 @@ def split_rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
 
 
 def split_line(line: str, separator: str) -> list[str]:
+    if line and separator != " " and '"' not in line:
+        return list(map(str.strip, line.replace("\r", "").split(separator)))
     return next(split_rows([line], separator))[1]
 
 
@@ -172,6 +174,8 @@ def _choose_separator(lines: Sequence[str], is_value: Callable[[str], bool]) -> 
     last = _last(lines)
 
     def merit(separator: str) -> tuple[float, float]:
+        if not any(separator in line or (separator == " " and "\t" in line) for line in last):
+            return 0, 0
         rows = [split_line(line, separator)[:64] for line in last]
         split = [row for row in rows if len(row) > 1 and any(map(is_value, row))]
         values = sum(is_value(cell) for row in split for cell in row)

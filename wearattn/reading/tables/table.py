@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from wearattn.reading.tables.cells import decimal_mark, parse_number
+from wearattn.reading.tables.cells import decimal_mark, parse_number, parse_numbers
 from wearattn.reading.tables.dates import is_stamp
+from wearattn.reading.tables.headers import parse_header
 
 # Fewer rows than this show no pattern.
 LEAST_ROWS = 8
@@ -47,13 +48,28 @@ class SampleTable(ABC):
     def is_numeric(self, column: int) -> bool:
         """Tells whether the column's first cells are numbers, or all empty."""
 
+    @property
+    def has_header(self) -> bool:
+        """Whether anything names the samples, and not only a clock or the labels beside them."""
+        roles = {parse_header(name).role for name in self.names if name}
+        return bool(roles - {"time", "recording", "label", "subject"}) or all(self.names)
+
+    def zone_of(self, column: int) -> str | None:
+        """Gives the zone of a column of typed dates, which is empty for local ones; else `None`."""
+        return None
+
+    def is_steady(self, column: int) -> bool:
+        """Tells whether the cells seldom change, as a wearer's name does."""
+        cells = self.first_cells(column)
+        return bool(cells) and 10 * len(set(cells)) <= len(cells)
+
     def first_values(self, column: int) -> np.ndarray:
         """Gives the column's first numbers; none if it holds text."""
         if not self.is_numeric(column):
             return np.zeros(0)
         cells = self.first_cells(column)
         decimal = decimal_mark(cells[:40])
-        values = np.array([parse_number(cell, decimal) for cell in cells], float)
+        values = np.array(parse_numbers(cells, decimal), float)
         return np.where(np.abs(values) < 1e30, values, np.nan)
 
     def first_rows(self, columns: Iterable[int]) -> np.ndarray:
