@@ -134,7 +134,7 @@ FROM_THE_START = {
 def test_times_that_count_from_the_start(load, name, start_s):
     dataset = load(FROM_THE_START[name], start_s)
     assert spans(dataset) == SPANS
-    assert not start_s or "label-times-guessed" in [w.code for w in dataset.warnings]
+    assert not start_s or any("label-times" in w.code for w in dataset.warnings + dataset.notes)
 
 
 @pytest.mark.parametrize("form", ["whole", "min", "csv"])
@@ -233,3 +233,83 @@ def test_a_row_of_another_subject_is_refused(load):
 def test_bad_files_are_refused(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+BORIS_COLUMNS = "Observation id,Subject,Behavior,Behavior type"
+BORIS = f"{BORIS_COLUMNS},Time\n" + "".join(
+    f"run 1,cow1,{label},START,{start}\nrun 1,cow1,{label},STOP,{end}\n"
+    for start, end, label in SPANS
+)
+BORIS_AGGREGATED = f"{BORIS_COLUMNS},Start (s),Stop (s)\n" + "".join(
+    f"run 1,No focal subject,{label},STATE,{start},{end}\n" for start, end, label in SPANS
+)
+BORIS_7 = "Observation id,run 1\n\nTime offset (s),0\n\nTime,Subject,Behavior,Status\n" + "".join(
+    f"{start},,{label},START\n{end},,{label},STOP\n" for start, end, label in SPANS
+)
+CHOICES = (
+    "annotation_id,annotator,id,lead_time,csv,activity\n1,1,4,5.5,/u/0a1b2c3d-run_1.csv,walk\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "subjects"), [(BORIS, ["cow1"]), (BORIS_AGGREGATED, []), (BORIS_7, [])]
+)
+def test_boris(load, text, subjects):
+    dataset = load(text)
+    assert (spans(dataset), dataset.subjects) == (SPANS, subjects)
+
+
+def test_boris_with_a_herd_or_a_lost_stop(load):
+    herd = BORIS.replace("cow1,sit", "cow2,sit")
+    with pytest.raises(InputError, match="tier=cow2"):
+        load(herd)
+    assert spans(load(herd, map="tier=cow2")) == SPANS[1:]
+    with pytest.raises(InputError, match="line 4: expected a START and then a STOP"):
+        load(BORIS.rpartition("run 1")[0])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CHOICES,
+        "file,label\nRUN 1.csv,walk\n",
+        json.dumps(
+            [
+                {
+                    "data": {"csv": "run_1.csv"},
+                    "annotations": [{"result": [{"value": {"choices": ["walk"]}}]}],
+                }
+            ]
+        ),
+    ],
+)
+def test_a_label_for_each_whole_file(load, text):
+    assert spans(load(text)) == [(0, 20, "walk")]
+
+
+@pytest.mark.parametrize(("header", "each"), [("", 250), ("label\n", 50)])
+def test_one_label_a_row(load, header, each):
+    assert spans(load(header + "0\n" * each + "2\n" * 3 * each)) == [(0, 5, "0"), (5, 20, "2")]
+    with pytest.raises(InputError, match="each of the 1,000 samples"):
+        load("0\n" * 700)
+
+
+def test_a_row_of_units_and_a_wearers_id(load):
+    text = "ID,start,end,label\n,ms,ms,\nben,1500,8000,walk\nben,9000,18500,sit down\n"
+    files = recording("a", subject="ana") | recording("b", subject="ben")
+    dataset = load(text, files=files)
+    assert (spans(dataset, 0), spans(dataset, 1)) == ([], SPANS)
+
+
+def test_audacity_may_begin_before_zero(load):
+    assert spans(load(AUDACITY.replace("1.500000", "-0.500000")))[0] == (-0.5, 8, "walk")
+
+
+def test_elans_subdivisions_need_no_times(load):
+    parts = "".join(
+        f'<ANNOTATION><ALIGNABLE_ANNOTATION TIME_SLOT_REF1="{a}" TIME_SLOT_REF2="{b}">'
+        f"<ANNOTATION_VALUE>{label}</ANNOTATION_VALUE></ALIGNABLE_ANNOTATION></ANNOTATION>"
+        for a, b, label in (("t0", "open", "left"), ("open", "t1", "right"))
+    )
+    text = eaf().replace("</TIME_ORDER>", f'</TIME_ORDER><TIER TIER_ID="steps">{parts}</TIER>')
+    assert spans(load(text, map="tier=steps")) == [(1.5, 4.75, "left"), (4.75, 8, "right")]

@@ -20,7 +20,7 @@ from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import Row
 
-_TIME = re.compile(r"(?:(\d{1,3}):)?(?:(\d\d?):)?(\d{1,19}(?:[.,]\d{1,19}(?:[eE][-+]\d\d)?)?)")
+_TIME = re.compile(r"(?:(\d{1,3}):)?(?:(\d\d?):)?(-?\d{1,19}(?:[.,]\d{1,19}(?:[eE][-+]\d\d)?)?)")
 _FRAMES = re.compile(r"(\d\d):(\d\d):(\d\d)[:;](\d\d)")
 _FRAME_RATES = {"PAL": 25.0, "PAL-50fps": 50.0, "NTSC": 30.0}
 _ANNOTATION_ID = re.compile(r"\s*\[a(nn)?\d+\]$")
@@ -225,6 +225,7 @@ def read_eaf(path: Path, text: str, report: Report) -> LabelFile:
     marks = []
     for tier in document.iterfind("TIER"):
         name = parse_name(tier.get("TIER_ID", ""))
+        _fill_slots(tier, slots)
         for item in tier.iterfind("ANNOTATION/*"):
             # An annotation on a dependent tier has the times of the one that it refers to.
             timed = item
@@ -240,6 +241,16 @@ def read_eaf(path: Path, text: str, report: Report) -> LabelFile:
             f"moved the labels by the linked table's offset, {origin_ms / 1000:g} s.",
         )
     return LabelFile(path, report, marks, "media", ("ms",))
+
+
+def _fill_slots(tier: ElementTree.Element, slots: dict[str | None, str]) -> None:
+    """A subdivision need not say where its parts meet. ELAN then shows them equally long."""
+    items = tier.iterfind("ANNOTATION/ALIGNABLE_ANNOTATION")
+    chain = list(dict.fromkeys(item.get(f"TIME_SLOT_REF{n}") for item in items for n in (1, 2)))
+    if known := [place for place, slot in enumerate(chain) if slot in slots]:
+        times = np.interp(range(len(chain)), known, [float(slots[chain[n]]) for n in known])
+        for place in range(known[0], known[-1]):
+            slots.setdefault(chain[place], str(round(times[place])))
 
 
 def _linked(document: ElementTree.Element) -> tuple[str, int]:

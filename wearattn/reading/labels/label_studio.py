@@ -1,4 +1,4 @@
-"""Label Studio's exports, JSON, JSON-MIN and CSV, of spans on a time series, audio or video."""
+"""Label Studio's exports, JSON, JSON-MIN and CSV, of spans or of a choice for each whole file."""
 
 import json
 import re
@@ -15,14 +15,19 @@ from wearattn.reading.tables.cells import parse_name
 from wearattn.reading.tables.layout import Row
 
 # A table's name says more than that of the video beside it.
-_FILES = (r"csv|tsv|txt|json|parquet", r"wav|mp3|ogg|flac|m4a|aac|mp4|mov|webm|avi|mkv")
+_FILES = (r"csv|tsv|txt|json|parquet|npy", r"wav|mp3|ogg|flac|m4a|aac|mp4|mov|webm|avi|mkv")
 _UPLOAD_PREFIX = re.compile(r"(^|/)([0-9a-f]{8}|[0-9a-f]{32})-(?=[^/]*$)")
 # By the key that holds a span's labels. A video's timeline counts frames, at a rate not exported.
 _KINDS = {
     "timeserieslabels": ("series", ANY_UNIT),
     "labels": ("media", ("s",)),
     "timelinelabels": ("media", ()),
+    "choices": ("series", ANY_UNIT),
 }
+# What JSON-MIN and CSV say of a task beside its data and its answers.
+_ABOUT = re.compile(
+    r"(annotation_)?id|annotator|(created|updated)_at|lead_time|file_upload|agreement"
+)
 
 
 def is_header(cells: list[str]) -> bool:
@@ -55,11 +60,13 @@ def read(path: Path, content: Any, report: Report) -> LabelFile:
         name = _file_name([*data.values(), task.get("file_upload")])
         versions = tasks.setdefault(str(task.get("id", position))[:40], [])
         versions += [(name, spans) for spans in _annotations(task) if spans]
+    # A choice beside spans says something else, such as how good the recording is.
+    is_whole = all("choices" in s for each in tasks.values() for _, spans in each for _, s in spans)
     marks: list[Mark] = []
     keys = set()
     for number, versions in tasks.items():
         for name, spans in versions[-1:]:
-            for control, span in spans:
+            for control, span in (pair for pair in spans if is_whole or "choices" not in pair[1]):
                 keys.add(key := next(key for key in _KINDS if key in span))
                 marks += [
                     Mark(f"task {number}", start, end, _label(span[key]), name, tier=control)
@@ -67,8 +74,8 @@ def read(path: Path, content: Any, report: Report) -> LabelFile:
                 ]
     if not marks:
         raise InputError(
-            f"{path}: expected Label Studio's export, with spans on a time series, audio or video; "
-            "this JSON has none. Submit the annotations, and export them as JSON."
+            f"{path}: expected Label Studio's export, with spans or a choice for each file; this "
+            "has none. Submit the annotations, and export them again."
         )
     if len(keys) > 1:
         raise InputError(
@@ -80,7 +87,7 @@ def read(path: Path, content: Any, report: Report) -> LabelFile:
             "annotated-twice",
             f"task {listing(repeated, 4)} was annotated several times; took the last.",
         )
-    return LabelFile(path, report, marks, *_KINDS[keys.pop()])
+    return LabelFile(path, report, marks, *_KINDS[keys.pop()], is_whole=is_whole)
 
 
 def _annotations(task: dict) -> Iterator[list[tuple[str, dict]]]:
@@ -88,7 +95,8 @@ def _annotations(task: dict) -> Iterator[list[tuple[str, dict]]]:
     whole = [item for key in ("annotations", "completions") for item in _dicts(task.get(key))]
     whole = [item for item in whole if "result" in item]
     if not whole:
-        yield [(name, s) for name, value in task.items() for s in _dicts(value) if _is_span(s)]
+        spans = [(name, s) for name, value in task.items() for s in _dicts(value) if _is_span(s)]
+        yield spans or [(name, {"choices": text}) for name, text in _choices(task)]
     kept = [item for item in whole if not item.get("was_cancelled")]
     for annotation in [item for item in kept if item.get("ground_truth")] or kept:
         results = _dicts(annotation["result"])
@@ -97,14 +105,23 @@ def _annotations(task: dict) -> Iterator[list[tuple[str, dict]]]:
         ]
 
 
+def _choices(task: dict) -> Iterator[tuple[str, str]]:
+    """JSON-MIN writes a single choice as bare text, under the name of its control."""
+    for name, text in task.items() if "annotator" in task or "annotation_id" in task else ():
+        if isinstance(text, str) and text and not (_ABOUT.fullmatch(name) or _file_name([text])):
+            yield name, text
+
+
 def _is_span(value: Any) -> bool:
     if not isinstance(value, dict) or not any(key in value for key in _KINDS):
         return False
-    return "ranges" in value or {"start", "end"} <= set(value)
+    return "choices" in value or "ranges" in value or {"start", "end"} <= set(value)
 
 
 def _times(span: dict) -> Iterator[tuple[str, str]]:
-    if "ranges" not in span:
+    if "choices" in span:
+        yield "", ""
+    elif "ranges" not in span:
         yield str(span["start"]), str(span["end"])
     for frames in _dicts(span.get("ranges")):
         # Frames count from 1, and the last belongs to the span.

@@ -16,6 +16,7 @@ class Mark:
         place: Such as `line 3`.
         duration: Stands in for `end`.
         tier: The track that holds it, where a tool has several.
+        day: The date of times that have none.
     """
 
     place: str
@@ -26,6 +27,7 @@ class Mark:
     subject: str = ""
     tier: str = ""
     duration: str = ""
+    day: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class LabelFile:
             from its start. Those on a `series` were drawn on the recording's own file.
         units: What times that are plain numbers may be in, the likeliest first.
         has_orders: Each label is a list of activities, and times may be empty.
+        is_whole: Each label is for a whole recording, and has no times.
+        rows: How many it has, if it has one label in each, from the first sample to the last.
     """
 
     path: Path
@@ -46,3 +50,5 @@ class LabelFile:
     units: tuple[str, ...] = ANY_UNIT
     has_orders: bool = False
     model_labelled: bool = False
+    is_whole: bool = False
+    rows: int = 0

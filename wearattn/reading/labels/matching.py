@@ -12,9 +12,11 @@ from wearattn.reading.files import grouped
 from wearattn.reading.labels.marks import LabelFile, Mark
 from wearattn.reading.tables.cells import parse_name
 
-_DATA_SUFFIX = re.compile(r"(\.(csv|tsv|txt|json|parquet|xlsx|zip|gz|bz2|xz))+$", re.IGNORECASE)
+_DATA_SUFFIX = re.compile(
+    r"(\.(csv|tsv|txt|json|parquet|npy|npz|mat|xlsx|zip|gz|bz2|xz))+$", re.IGNORECASE
+)
 # What a file of labels, or of one sensor, adds to its recording's name.
-_ADDED = r"labels?|annotations?|label_track|acc(el(erometer)?)?|gyro?(scope)?"
+_ADDED = r"labels?|annotations?|label_track|acc(el(erometer)?)?|gyro?(scope)?|x|y"
 # The indices of marks, by their recording or by the recordings that share their clock.
 Groups = dict[tuple[Recording, ...], list[int]]
 
@@ -36,12 +38,15 @@ class Names:
                 self._short[form].append(recording)
             for form in {_key(form) for form in (name, *short)}:
                 self._loose[form].append(recording)
+                # As in scikit-learn, `take_x` has the samples and `take_y` their labels.
+                if form.endswith("_x"):
+                    self._loose[form.removesuffix("_x")].append(recording)
 
     def by_name(self, name: str) -> list[Recording]:
         name = name.replace("\\", "/")
         forms = [name, _DATA_SUFFIX.sub("", name)]
         known = (index[f] for index in (self._exact, self._short) for f in forms if f in index)
-        return next(known, [])
+        return next(known, None) or self._loose.get(_key(forms[1]), [])
 
     def by_path(self, path: str) -> list[Recording]:
         """Finds by the longest end of a path that names any, whatever its suffix and spaces."""
@@ -53,7 +58,7 @@ def _key(name: str) -> str:
 
 
 def _keys(path: str) -> Iterator[str]:
-    parts = re.split(r"[/\\]", re.sub(r"\.\w{1,7}$", "", path[-1000:]))
+    parts = re.split(r"[/\\]", _DATA_SUFFIX.sub("", re.sub(r"\.\w{1,7}$", "", path[-1000:])))
     keys = [_key("/".join(parts[first:])) for first in range(len(parts))]
     yield from keys
     yield from (re.sub(rf"^({_ADDED})_|_({_ADDED})$", "", key) for key in keys)
@@ -146,4 +151,4 @@ def _share_a_clock(file: LabelFile, recordings: list[Recording]) -> bool:
     """Tells whether the recordings follow each other, so that a time alone says which is meant."""
     spans = sorted(recording.span_s for recording in recordings)
     apart = all(before[1] <= after[0] + 1 for before, after in itertools.pairwise(spans))
-    return apart and not file.has_orders and file.kind == "table"
+    return apart and not (file.has_orders or file.is_whole) and file.kind == "table"

@@ -1,12 +1,14 @@
-"""Tables of labels: `recording,start_s,end_s,label`, or `recording,activities`."""
+"""Tables of labels: `recording,start_s,end_s,label`, with or without times, or of orders."""
 
 import re
+from itertools import zip_longest
 from pathlib import Path
 
 from wearattn._errors import InputError
 from wearattn._text import from_cell
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
+from wearattn.reading.labels.matching import Names
 from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import is_number, parse_name
 from wearattn.reading.tables.headers import snake_case
@@ -33,20 +35,33 @@ _NAMES = {
     ],
     "activities": [r"activities|order|sequence"],
     "confidence": [r"confidence"],
-    "subject": [r"subject|participant"],
+    "subject": [r"(subject|participant|wearer|person|user|animal)(_?(id|name))?"],
+    "day": [r"date|day|datum|(start|begin)_?date"],
+    "id": [r"id"],
     "tier": [r"tier"],
 }
 
 
 def is_header(cells: list[str]) -> bool:
     columns = _columns(cells)
-    return _is_timed(columns) or {"recording", "activities"} <= set(columns)
+    if "start" in columns or "end" in columns:
+        return _is_timed(columns) or {"recording", "activities"} <= set(columns)
+    return "recording" in columns and ("activities" in columns or "label" in columns)
 
 
-def read(path: Path, header: list[str], rows: list[Row], report: Report) -> LabelFile:
+def read(path: Path, header: list[str], rows: list[Row], report: Report, names: Names) -> LabelFile:
+    header, rows = _with_units(header, rows)
     columns, width = _columns(header), len(header)
-    has_orders = not _is_timed(columns)
-    if "end" in columns or has_orders:
+    has_orders = not _is_timed(columns) and "activities" in columns
+    is_whole = not (_is_timed(columns) or has_orders)
+    if "id" in columns:
+        _take_id(
+            columns,
+            {cells[columns["id"]] for _, cells in rows if cells[columns["id"] :]},
+            names,
+            report,
+        )
+    if "end" in columns or has_orders or is_whole:
         columns.pop("duration", None)
     marks = []
     for line, cells in rows:
@@ -64,7 +79,7 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report) -> Labe
         row |= {role: parse_name(from_cell(cells[index])) for role, index in columns.items()}
         check_readable(" ".join(row.values()), path, line)
         label = row["activities" if has_orders else "label"]
-        more = (row[role] for role in ("recording", "subject", "tier", "duration"))
+        more = (row[role] for role in ("recording", "subject", "tier", "duration", "day"))
         marks.append(Mark(f"line {line}", row["start"], row["end"], label, *more))
     stated = {_unit(header[columns[r]]) for r in ("start", "end", "duration") if r in columns}
     stated.discard("")
@@ -74,7 +89,28 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report) -> Labe
             f"{' and '.join(sorted(stated))}. Convert one of the columns."
         )
     units, model_labelled = tuple(stated) or ANY_UNIT, "confidence" in columns
-    return LabelFile(path, report, marks, "table", units, has_orders, model_labelled)
+    return LabelFile(path, report, marks, "table", units, has_orders, model_labelled, is_whole)
+
+
+def _with_units(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """Takes a row of units into the header above it."""
+    cells, start = rows[0][1] if rows else [], _columns(header).get("start")
+    if start is None or not re.fullmatch(r"\D+", "".join(cells[start : start + 1])):
+        return header, rows
+    if not (_unit(cells[start]) or ":" in cells[start]):
+        return header, rows
+    units = [cell if _unit(cell) and ":" not in cell else "" for cell in cells]
+    return [" ".join(pair) for pair in zip_longest(header, units, fillvalue="")], rows[1:]
+
+
+def _take_id(columns: dict[str, int], ids: set[str], names: Names, report: Report) -> None:
+    """A column `ID` may number the rows. It counts where it has the data's own names."""
+    if "subject" not in columns and ids <= names.subjects:
+        columns["subject"] = columns["id"]
+    elif "recording" not in columns and all(map(names.by_name, ids)):
+        columns["recording"] = columns["id"]
+    elif "subject" not in columns and not any(names.subjects):
+        report.warn("unread-id", 'if its column ID tells the wearer, name that column "subject".')
 
 
 def _columns(header: list[str]) -> dict[str, int]:
