@@ -28,6 +28,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from fitdecode.utils import compute_crc
 
 import wearattn
 from tests.reading.device_files import write, zipped
@@ -138,6 +139,9 @@ def change(content, rng):
             if content.startswith(b"MD"):
                 at = 1024 + 512 * rng.randrange(4) + rng.randrange(30)
                 return with_cwa_checksums(content[:at] + rng.randbytes(1) + content[at + 1 :])
+            if content[8:12] == b".FIT":
+                changed = change_bytes(content[:-2], rng)
+                return changed + compute_crc(changed).to_bytes(2, "little")
             if content.startswith((b"{", b"[")) and rng.random() < 0.7:
                 return json.dumps(change_node(json.loads(content), rng)).encode()
     if b"\0" in content[:200]:

@@ -9,7 +9,7 @@ import tarfile
 from dataclasses import dataclass, field
 
 from tests.helpers import plain_table
-from tests.reading import app_files, motion, test_apps, test_label_formats
+from tests.reading import app_files, array_files, motion, test_apps, test_label_formats
 from tests.reading import device_files as made
 
 
@@ -46,6 +46,10 @@ def tables():
         "local dates": Seed(dated("%d/%m/%Y %I:%M:%S.%f %p")),
         "times of day": Seed(dated("%H:%M:%S.%f")),
         "long": Seed({"a.csv": made.text("time (ms),sensor,x,y,z", long)}, {"units": "gyro=rad/s"}),
+        "dates in a zone": Seed(dated("%Y-%m-%d %H:%M:%S.%f"), {"time_zone": "Europe/Berlin"}),
+        "unsigned": Seed(
+            {"a.csv": made.text("ms,ax,ay,az", lambda n: [20 * n, *made.COUNTS[n] % 2**16])}
+        ),
         "headerless": Seed({"a.txt": bare}),
         "bursts": Seed(
             {
@@ -79,10 +83,12 @@ def archives():
 
 def devices():
     dated = made.sheet(["time", "ax", "ay", "az"], lambda n: [made.moment(n), *made.ACC[n]])
+    asleep = made.gt3x_log(26, [0]) + made.gt3x_record(3, 1, b"\x08") + made.gt3x_log(26, [5])
     files = {
         "geneactiv bin": {"a.bin": made.geneactiv()},
         "gt3x packed": {"a.gt3x": made.gt3x({"log.bin": made.gt3x_log(0)})},
         "gt3x shorts": {"a.gt3x": made.gt3x({"log.bin": made.gt3x_log(26)}, "")},
+        "gt3x asleep": {"a.gt3x": made.gt3x({"log.bin": asleep})},
         "gt3x old": {"a.gt3x": made.gt3x({"activity.bin": made.twelve_bits(made.COUNTS)})},
         "xsens": {f"MT_0_00B4000{n}.txt": made.xsens(first=n) for n in range(2)},
         "xsens ticks": {"a.txt": made.xsens("//", ticks=lambda n: 200 * n)},
@@ -119,16 +125,36 @@ def labels():
         "studio.json": test_label_formats.studio("whole"),
         "studio.csv": test_label_formats.studio("csv"),
         "stopwatch.csv": written["table of a stopwatch"],
+        "boris.csv": test_label_formats.BORIS,
+        "boris_aggregated.csv": test_label_formats.BORIS_AGGREGATED,
+        "choices.csv": test_label_formats.CHOICES,
+        "rows.txt": "walk\n" * 60 + "sit\n" * 40,
     }
     for name, text in tools.items():
         flags = {"map": "tier=moves"} if name.endswith(".eaf") else {}
         files = test_label_formats.recording() | {name: text}
         found[f"labels {name}"] = Seed(files, flags, data="data", labels=name)
-    return found
+    files = test_label_formats.recording(start_s=test_label_formats.UNIX)
+    diary = (
+        "date,start,end,label\n,s,s,\n14/05/2024,12:20:02,12:20:08,walk\n,12:20:09,12:20:15,sit\n"
+    )
+    return found | {"labels diary": Seed(files | {"d.csv": diary}, data="data", labels="d.csv")}
+
+
+def arrays():
+    rate, windows = {"input_rate_hz": 50}, array_files.SIX.reshape(4, 125, 6)
+    return {
+        "npy": Seed({"a.npy": array_files.npy(array_files.MG.astype("i2"))}, rate),
+        "npz": Seed({"a.npz": array_files.npz(X=windows, y=[0, 0, 1, 1])}, rate),
+        "json samples": Seed({"a.json": array_files.samples()}),
+        "json batches": Seed({"a.json": array_files.batches()}),
+        "json classes": Seed({"a.json": array_files.classes()}, rate),
+        "fit": Seed({"a.fit": array_files.fit()}),
+    }
 
 
 @functools.cache
 def seeds():
     apps = {f"app {name}": Seed(case[-1]) for name, case in test_apps.CASES.items()}
     apps |= {f"layout {name}": Seed(*case) for name, case in app_files.seeds().items()}
-    return tables() | archives() | apps | devices() | labels()
+    return tables() | archives() | apps | devices() | labels() | arrays()

@@ -6,6 +6,7 @@ import itertools
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -49,9 +50,9 @@ def require_library(file: File, module: str, package: str, instead: str) -> None
 
 
 def read_blocks(
-    file: DataFile, format: str, channels: Sequence[str], blocks: Iterable[Block]
+    file: DataFile, format: str, channels: Sequence[str], blocks: Iterable[Block], **facts: Any
 ) -> Streams:
-    """Reads a logger's file, which passes in blocks whatever its length."""
+    """Reads a logger's file, which passes in blocks whatever its length. Its clock is local."""
     names = ["time", *channels]
     blocks = (block for block in blocks if len(block[0]))
     if (first := next(blocks, None)) is None:
@@ -62,7 +63,8 @@ def read_blocks(
     )
     units = {"time": "s", "acc": "g", "gyro": "deg/s"}
     table = ArrowTable(str(file), names, batches)
-    return file.read(format, dict(enumerate(names)), units, table, exact_units=True)
+    facts = {"exact_units": True, "zone": "", **facts}
+    return file.read(format, dict(enumerate(names)), units, table, **facts)
 
 
 def count_damaged(file: DataFile, blocks: int) -> None:

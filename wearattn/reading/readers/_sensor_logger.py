@@ -13,6 +13,7 @@ from wearattn._caller import arg
 from wearattn.data.channels import VECTOR_UNITS
 from wearattn.data.gravity import gravity_unit
 from wearattn.data.intervals import Intervals
+from wearattn.data.zones import stated_zone
 from wearattn.reading.raw import Hints
 from wearattn.reading.readers.data_file import pick
 from wearattn.reading.report import Report
@@ -86,6 +87,7 @@ def hints_of(table: SampleTable, sensor: str, take: Take, report: Report) -> Hin
         units={**VECTOR_UNITS, **dict.fromkeys(in_g, "g"), "time": unit},
         sign=sign,
         intervals=take.intervals,
+        wearer_zone=stated_zone(take.metadata.get("recording timezone", "")),
     )
 
 

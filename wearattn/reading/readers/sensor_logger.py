@@ -55,7 +55,9 @@ def read_csv(file: DataFile) -> Streams | None:
     if files.get(sensor) is not file.bare:
         files = {sensor: file}
     if sensor not in sensors_to_read(files):
-        file.warn("file-left-out", "left out: the recording's other files hold the same movement.")
+        file.warn(
+            "side-file-left-out", "left out: the recording's other files hold the same movement."
+        )
         return []
     name = file.named("")
     if rest:
@@ -136,7 +138,7 @@ def _leave_out(file: DataFile) -> Streams | None:
         return file.read_by_name("table", units=VECTOR_UNITS)
     if _split_name(file)[0] != "annotation":
         file.warn(
-            "file-left-out",
+            "side-file-left-out",
             "left out: it is not Sensor Logger's accelerometer, gyroscope or magnetometer.",
         )
     return []

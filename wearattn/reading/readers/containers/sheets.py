@@ -1,13 +1,15 @@
-"""A file of several tables is read as a folder of text files, by the readers of those."""
+"""A file of several tables is read as a folder of such files, by the readers of those."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeAlias
+
+import pyarrow as pa
 
 from wearattn._errors import InputError
-from wearattn._process import ChildCrashed, ChildProcess
+from wearattn._process import ChildProcess
 from wearattn.data import limits
 from wearattn.reading.faults import NotRecording
 from wearattn.reading.files import File, check_unpacked, folders_of, temporary_folder
@@ -16,8 +18,10 @@ from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.headers import sensor_in_file_name
 
-# From a path to each table's title and its text, in pieces. It runs in another process.
-Decoder = Callable[[Path], Iterator[tuple[str, Iterable[str]]]]
+# A table, or its text in pieces.
+Content: TypeAlias = pa.Table | Iterable[str]
+# From a path to each table's title and content.
+Decoder = Callable[[Path], Iterator[tuple[str, Content]]]
 _PHYPHOX_META = {"Metadata Device": "meta/device", "Metadata Time": "meta/time"}
 # A sheet this short that cannot be read, beside others that can, holds notes or results.
 _NOTES_LINES = 40
@@ -27,16 +31,26 @@ _DECODING = ChildProcess(idle_s=5)
 _FREE_S, _S_PER_MB = 60.0, 30.0
 
 
-def read_sheets(file: DataFile, format: str, decoder: Decoder, refusal: str) -> Streams:
+def read_sheets(
+    file: DataFile, format: str, decoder: Decoder, refusal: str, apart: bool = True
+) -> Streams:
     """Reads the streams of all tables. Tables named after sensors are one recording.
 
     Args:
         refusal: The message for a file that the decoder cannot read, with `{}` for the cause.
+        apart: Run the decoder in another process, since damage can crash its library.
     """
     with _binary.plain_path(file) as path, temporary_folder() as target:
         try:
-            titles = decode_apart(file, _write_tables, decoder, path, target, file.bare)
-        except (RuntimeError, OSError, ChildCrashed) as error:
+            arguments = decoder, path, target, file.bare
+            titles = (
+                decode_apart(file, _write_tables, *arguments)
+                if apart
+                else _write_tables(*arguments)
+            )
+        except InputError:
+            raise
+        except Exception as error:  # Libraries fail in many ways on a damaged file.
             raise file.fault(refusal.format(" ".join(str(error).split())[:120])) from None
         sheets = [
             File(
@@ -57,7 +71,11 @@ def read_sheets(file: DataFile, format: str, decoder: Decoder, refusal: str) -> 
             name = file.shared_name if is_one else stream.hints.name
             if stream.name == stream.hints.name:
                 stream.name = name
-            known_as = format if stream.hints.format == "table" else stream.hints.format
+            elif stream.hints.has_clips:
+                stream.name = f"{name}/{stream.name}"
+            known_as = (
+                format if stream.hints.format in ("table", "parquet") else stream.hints.format
+            )
             stream.hints, stream.sheet = replace(stream.hints, name=name, format=known_as), title
     return [stream for streams in by_sheet.values() for stream in streams]
 
@@ -83,11 +101,15 @@ def decode_apart(file: File, function: Callable[..., list[str]], *arguments: Any
 
 def _write_tables(decoder: Decoder, path: Path, target: Path, file: File) -> list[str]:
     """Writes the tables that are not empty under their numbers, and gives their titles."""
+    from pyarrow import parquet
+
     titles: list[str] = []
     written, packed = 0, file.path.stat().st_size
-    for title, pieces in decoder(path):
+    for title, content in decoder(path):
         with (target / str(len(titles))).open("wb") as text:
-            for piece in pieces:
+            if isinstance(content, pa.Table):
+                parquet.write_table(content, text, compression=None, use_dictionary=False)
+            for piece in () if isinstance(content, pa.Table) else content:
                 written += text.write(piece.encode(errors="replace"))
                 check_unpacked(file, written, packed)
             if text.tell():
@@ -116,6 +138,7 @@ def _read_each(file: DataFile, sheets: list[File]) -> dict[File, Streams]:
         except InputError as error:
             refusals[sheet], lengths[sheet] = error, sheet.path.read_bytes().count(b"\n")
             is_notes = lengths[sheet] <= _NOTES_LINES or header_names_motion(sheet) is False
+            is_notes &= not offered.magic.startswith(b"PAR1")
             if not is_notes and not isinstance(error, NotRecording):
                 raise
     if not by_sheet:

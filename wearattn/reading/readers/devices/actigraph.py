@@ -1,9 +1,9 @@
-"""ActiGraph's raw CSV export, and its `.gt3x`.
+"""ActiGraph's raw CSV export, and its `.gt3x` and `.agdc`.
 
-That is a zip archive with `info.txt`, and `log.bin` or the older `activity.bin`. A sleeping device
-writes no records to `log.bin`, so idle sleep is a gap.
+Those are zip archives with `info.txt`, and `log.bin` or the older `activity.bin`.
 """
 
+import json
 import math
 import re
 import struct
@@ -15,6 +15,7 @@ import numpy as np
 
 from wearattn.data import limits
 from wearattn.data.channels import axes_of
+from wearattn.data.zones import UTC, stated_zone
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.dates import parse_date
@@ -30,6 +31,10 @@ _SEPARATOR = 0x1E
 _RECORD_HEADER = struct.Struct("<BBIH")  # The separator, the type, Unix time, the payload's size.
 # Types of record. Each of the first three holds a second of samples.
 _PACKED_YXZ, _SHORTS_XYZ, _PACKED_XYZ, _PARAMETERS = 0, 26, 27, 21
+_EVENT, _METADATA = 3, 6
+_FALLS_ASLEEP, _WAKES = b"\x08", b"\x09"
+# No battery lasts longer, and each second of sleep becomes samples.
+_MOST_SLEEP_S, _SLEEP_PIECE_S = 100 * 86400, 3600
 _SCALE_KEY = (0, 55)
 _COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MRA": 341.0, "MOS": 256.0, "TAS": 256.0}
 _TICKS_A_SECOND, _TICKS_AT_1970 = 10**7, 621_355_968 * 10**9
@@ -64,7 +69,7 @@ def read_csv(file: DataFile) -> Streams | None:
             raise file.report.at(3).fault("expected a Start Time and a Start Date.")
     rate_hz = float(rate[1]) if rate else None
     return file.read(
-        "actigraph", columns, _UNITS, rate_hz=rate_hz, start_s=start_s, date_order=order
+        "actigraph", columns, _UNITS, rate_hz=rate_hz, start_s=start_s, date_order=order, zone=""
     )
 
 
@@ -75,7 +80,7 @@ class _Record(NamedTuple):
 
 
 def read_gt3x(file: DataFile) -> Streams | None:
-    if file.suffix != ".gt3x":
+    if file.suffix not in (".gt3x", ".agdc"):
         return None
     with _binary.open_zip(file) as archive:
         names = set(archive.namelist())
@@ -86,20 +91,61 @@ def read_gt3x(file: DataFile) -> Streams | None:
             )
         info = dict(re.findall(r"(\w[\w ]{0,40}): *([^\r\n]*)", _text(archive, "info.txt")))
         rate_hz = _number(file, info, "Sample Rate", 1, 4096)
-        scale = _counts_per_g(file, archive, info)
-        if re.search(r'"isCalibrated"\s*:\s*false', _text(archive, "calibration.json")):
-            file.warn(
-                "not-calibrated",
-                "the device's own calibration is not applied, so acceleration may be off by a "
-                "few percent. A raw CSV export has it.",
-            )
+        offset, matrix = _calibration(file, archive, rate_hz) or (
+            0,
+            np.eye(3) / _counts_per_g(file, archive, info),
+        )
         if "log.bin" in names:
             counted = _logged_blocks(file, archive, rate_hz)
         else:
             ticks = _number(file, info, "Start Date", _TICKS_AT_1970, 2 * _TICKS_AT_1970)
             counted = _old_blocks(archive, (ticks - _TICKS_AT_1970) / _TICKS_A_SECOND, rate_hz)
-        blocks = ((time, counts / scale) for time, counts in counted)
-        return _binary.read_blocks(file, "actigraph_gt3x", axes_of("acc"), blocks)
+        blocks = ((time, (counts - offset) @ matrix) for time, counts in counted)
+        zones = _zones(archive, info)
+        return _binary.read_blocks(file, "actigraph_gt3x", axes_of("acc"), blocks, **zones)
+
+
+def _first_records(archive: zipfile.ZipFile, type: int) -> list[bytes]:
+    if "log.bin" not in archive.namelist():
+        return []
+    with archive.open("log.bin") as log:
+        return [record.payload for record in next(_records(log))[0] if record.type == type]
+
+
+def _zones(archive: zipfile.ZipFile, info: dict[str, str]) -> dict[str, str]:
+    """The clock is local, unless the device was set up through ActiGraph's portal."""
+    metadata = b"".join(_first_records(archive, _METADATA)).decode("ascii", "ignore")
+    local = stated_zone(info.get("TimeZone", ""))
+    if not re.search(r'"UsedUtc"\s*:\s*true', metadata):
+        return {"zone": local, "wearer_zone": local}
+    offset = re.search(r'"SubjectTimeLog"[^}]*"UtcOffset"\s*:\s*"([^"]{1,12})"', metadata)
+    return {
+        "zone": UTC,
+        "wearer_zone": stated_zone(offset[1]) if offset else local.removeprefix("+00:00"),
+    }
+
+
+def _calibration(
+    file: DataFile, archive: zipfile.ZipFile, rate_hz: float
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Gives the offset and the matrix that turn counts into g, if the device left that undone."""
+    text = _text(archive, "calibration.json")
+    if not re.search(r'"isCalibrated"\s*:\s*false', text):
+        return None
+    try:
+        stored = json.loads(text)
+        if stored["calibrationMethod"] != 2:
+            raise ValueError("its method is not 2")
+        offset = np.array([stored[f"offset{axis}_{rate_hz:g}"] for axis in "XYZ"], float)
+        keys = [[f"sensitivity{min(a, b)}{max(a, b)}_{rate_hz:g}" for a in "XYZ"] for b in "XYZ"]
+        counts = np.array([[stored[key] for key in row] for row in keys], float) / 100
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise file.fault(
+            f"its samples need calibration.json, which cannot be used ({error!r:.80}). Export raw "
+            "CSV in ActiLife."
+        ) from None
+    # Between two axes it stores how far the sensitivity is from 250 counts a g.
+    return offset, np.where(np.eye(3), 1 / counts, 1 / (counts + 250) - 1 / 250)
 
 
 def _text(archive: zipfile.ZipFile, name: str) -> str:
@@ -124,9 +170,7 @@ def _counts_per_g(file: DataFile, archive: zipfile.ZipFile, info: dict[str, str]
     if "Acceleration Scale" not in info:
         if "log.bin" not in archive.namelist():
             return _COUNTS_PER_G["NEO"]
-        with archive.open("log.bin") as log:
-            records, _ = next(_records(log))
-        logged = next((_logged_scale(r.payload) for r in records if r.type == _PARAMETERS), None)
+        logged = next(map(_logged_scale, _first_records(archive, _PARAMETERS)), None)
         if scale := logged or _COUNTS_PER_G.get(info.get("Serial Number", "")[:3]):
             return scale
     return _number(file, info, "Acceleration Scale", 16, 32768)
@@ -173,17 +217,41 @@ def _records(log: IO[bytes]) -> Iterator[tuple[list[_Record], int]]:
 def _logged_blocks(
     file: DataFile, archive: zipfile.ZipFile, rate_hz: float
 ) -> Iterator[_binary.Block]:
+    """A device that lies still may sleep, and log nothing. It then reads what it last did."""
+    pending: list[_binary.Block] = []
+    last, next_s, is_asleep, slept_s = None, 0, False, 0
     with archive.open("log.bin") as log:
         for records, lost in _records(log):
             _binary.count_damaged(file, lost)
-            times, seconds = [], []
             for record in records:
-                counts = _counts(record)
+                counts, event = _counts(record), record.type == _EVENT and record.payload
+                wakes = is_asleep and (len(counts) or event == _WAKES or record is records[-1])
+                if wakes and last is not None and record.time_s > next_s:
+                    if (slept_s := slept_s + record.time_s - next_s) > _MOST_SLEEP_S:
+                        raise file.fault("expected at most 100 days of idle sleep. Export raw CSV.")
+                    yield from _joined(pending)
+                    yield from _held(last, next_s, record.time_s, rate_hz)
+                    next_s = record.time_s
                 if rows := len(counts):
-                    times.append(record.time_s + np.arange(rows) / max(rate_hz, rows))
-                    seconds.append(counts)
-            if seconds:
-                yield np.concatenate(times), np.concatenate(seconds)
+                    pending.append((record.time_s + np.arange(rows) / max(rate_hz, rows), counts))
+                    last, next_s = counts[-1], record.time_s + 1
+                is_asleep = event == _FALLS_ASLEEP or (is_asleep and not rows and event != _WAKES)
+            yield from _joined(pending)
+    file.report.count("idle-sleep", slept_s, "filled {n} s of idle sleep with the last reading.")
+
+
+def _joined(blocks: list[_binary.Block]) -> Iterator[_binary.Block]:
+    """Empties the list into one block."""
+    if blocks:
+        times, counts = zip(*blocks, strict=True)
+        blocks.clear()
+        yield np.concatenate(times), np.concatenate(counts)
+
+
+def _held(counts: np.ndarray, start_s: int, end_s: int, rate_hz: float) -> Iterator[_binary.Block]:
+    for first_s in range(start_s, end_s, _SLEEP_PIECE_S):
+        rows = round(min(end_s - first_s, _SLEEP_PIECE_S) * rate_hz)
+        yield first_s + np.arange(rows) / rate_hz, np.tile(counts, (rows, 1))
 
 
 def _counts(record: _Record) -> np.ndarray:

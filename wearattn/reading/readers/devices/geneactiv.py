@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
+from wearattn.data.zones import stated_zone
 from wearattn.reading.readers import _binary
 from wearattn.reading.readers.data_file import DataFile, Streams
 from wearattn.reading.tables.delimited import DelimitedTable
@@ -31,6 +32,7 @@ _PAGE = re.compile(
 _PAGE_ROWS, _MOST_PAGE_BYTES, _PAGES_A_BLOCK = 300, 1 << 16, 1000
 # A sample is x, y and z in 12 bits each, then 12 bits of light and button.
 _SAMPLE_DIGITS = 12
+_STAMP_S = 0.6
 
 
 def read_csv(file: DataFile) -> Streams | None:
@@ -45,7 +47,13 @@ def read_csv(file: DataFile) -> Streams | None:
             "Convert the .bin to CSV without epochs."
         )
     table = DelimitedTable(file, file.report, dataclasses.replace(layout, skip=first))
-    return file.read("geneactiv", _COLUMNS, {"acc": "g"}, table)
+    return file.read("geneactiv", _COLUMNS, {"acc": "g"}, table, **_zones("\n".join(head[:first])))
+
+
+def _zones(header: str) -> dict[str, str]:
+    """The clock is set to the local time of the computer, whose offset the header gives."""
+    stated = re.search(r"Time Zone\W+?((?:GMT|UTC)[^\r\n,;\0\"]{0,12})", header)
+    return dict.fromkeys(("zone", "wearer_zone"), stated_zone(stated[1]) if stated else "")
 
 
 class _Page(NamedTuple):
@@ -62,7 +70,9 @@ def read_bin(file: DataFile) -> Streams | None:
     if not (gains > 0).all():
         raise file.fault("expected gains above zero in its calibration. Extract it again.")
     blocks = ((time, (counts * 100.0 - offsets) / gains) for time, counts in _blocks(file))
-    return _binary.read_blocks(file, "geneactiv_bin", axes_of("acc"), blocks)
+    return _binary.read_blocks(
+        file, "geneactiv_bin", axes_of("acc"), blocks, **_zones(header.decode("latin-1"))
+    )
 
 
 def _calibration(file: DataFile, header: bytes, name: str) -> np.ndarray:
@@ -123,8 +133,9 @@ def _parse_page(text: bytes) -> _Page | None:
 
 
 def _times(page: _Page, following: _Page | None) -> np.ndarray:
-    """Pages are stamped to half a second, so one may seem to overlap the next. It is squeezed."""
+    """Pages are stamped to half a second, so one is squeezed or stretched to meet the next."""
     rows = 2 * len(page.samples) // _SAMPLE_DIGITS
     room_s = (following.start_s - page.start_s) / rows if following else math.inf
-    step_s = room_s if 0.8 * page.step_s < room_s < page.step_s else page.step_s
+    meets = 0.8 * page.step_s < room_s < page.step_s + _STAMP_S / rows
+    step_s = room_s if meets else page.step_s
     return page.start_s + np.arange(rows) * step_s

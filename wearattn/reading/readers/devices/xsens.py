@@ -140,7 +140,7 @@ def read_dot(file: DataFile) -> Streams | None:
         units["time"] = "0.1ms"
         del units["gyro"]
         file.warn(
-            "time-unit-guessed",
+            "columns-guessed",
             f"took SampleTimeFine as ticks of 0.1 ms; {units_arg('time', 'us')} overrides.",
         )
     _check_motion(file, columns, "Movella DOT")

@@ -32,6 +32,8 @@ _WITH_VALUE = rf"(?s).*[:=]\s*{NUMBER}.*"
 _FIRST_LINES = 1500
 _SKETCH_RATE_HZ = _SKETCH_BURST_ROWS = 119
 _SKETCH_UNITS = {"acc": "g", "gyro": "deg/s"}
+# The sketch prints what the board's library gives, and that has left-handed axes.
+_SKETCH_AXES = ("-x", "y", "z")
 
 
 def read(file: DataFile) -> Streams | None:
@@ -62,7 +64,13 @@ def _names_its_axes(named: NamedLines, lines: list[str]) -> bool:
 
 
 def _lines(file: File) -> Iterator[Line]:
-    return (Line(n, *split_stamp(line)) for n, line in enumerate(lines_of(file), 1))
+    """A stamp that stands on a line of its own holds until the next one."""
+    standing_s = math.nan
+    for number, line in enumerate(lines_of(file), 1):
+        time_s, text = split_stamp(line)
+        if math.isfinite(time_s) and not text:
+            standing_s = time_s
+        yield Line(number, standing_s if math.isnan(time_s) else time_s, text)
 
 
 def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) -> Streams:
@@ -74,9 +82,9 @@ def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) ->
     stamped = sum(math.isfinite(line.time_s) for line in first)
     if 2 * stamped > sum(bool(line.text) for line in first) and not layout.has_clock:
         header = layout.header and ["terminal time (s)", *layout.header]
-        lines = _with_times(file, rows)
+        lines, zone = _with_times(file, rows), ""
     else:
-        header, lines = layout.header, (",".join(row.cells) for row in rows)
+        header, lines, zone = layout.header, (",".join(row.cells) for row in rows), None
     if header:
         lines = itertools.chain([",".join(header)], lines)
     with rewritten(file, lines, tally) as table:
@@ -84,7 +92,7 @@ def _read(file: DataFile, layout: NamedLines | PlainLines, first: list[Line]) ->
             return streams
         # A sensor chip reads +1 g on the axis that points up, as Android does.
         usual = {"gyro": "deg/s"} if {"aX", "gX"} <= set(header) else {}
-        return table.read_by_name("serial_log", sign=1, usual=usual)
+        return table.read_by_name("serial_log", sign=1, usual=usual, zone=zone)
 
 
 def _with_times(file: DataFile, rows: Iterable[Row]) -> Iterator[str]:
@@ -107,10 +115,11 @@ def _with_times(file: DataFile, rows: Iterable[Row]) -> Iterator[str]:
 
 def read_gesture_sketch(file: DataFile) -> Streams | None:
     """Reads the Nano 33 BLE sketch's bursts of 119 rows, in g and deg/s, with no clock."""
-    has_clock = any(parse_header(name).role == "time" for name in file.header)
     has_axes = {"ax", "ay", "az", "gx", "gy", "gz"} <= set(file.header)
     # In other letter case these are anybody's names, which say nothing of rate or units.
-    if has_clock or not has_axes or "aX" not in file.table.names:
+    if not has_axes or "aX" not in file.table.names:
+        return None
+    if any(parse_header(name).role == "time" for name in file.table.names):
         return None
     rate_hz = file.options.input_rate_hz or _SKETCH_RATE_HZ
     file.warn(
@@ -124,4 +133,5 @@ def read_gesture_sketch(file: DataFile) -> Streams | None:
         rate_hz=rate_hz,
         burst_rows=_SKETCH_BURST_ROWS,
         label=file.plain.stem,
+        axes=_SKETCH_AXES,
     )

@@ -20,7 +20,7 @@ _FORMS = [
     )
 ]
 # CoolTerm and phones' terminals. A table's first column can look the same.
-_BARE = re.compile(rf"{_DATE}{_CLOCK}\s+(?![\s,;|])")
+_BARE = re.compile(rf"{_DATE}{_CLOCK}(?:\s+(?![\s,;|])|$)")
 _LOGCAT_BRIEF = re.compile(r"^[VDIWE]/(?=[\w.$ -]+(\( *\d+\))?:)")
 _PROCESS = re.compile(r"^([\w.$ -]+)\( *\d+\):")
 _COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")

@@ -24,7 +24,9 @@ def read(file: DataFile) -> Streams | None:
     if (match := _SIGNAL.fullmatch(name)) and len(file.head()[0].split()) > 8:
         signals = _signals(file, match[3])
         if match[1] not in signals:
-            file.warn("file-left-out", "left out: total_acc holds the same movement, with gravity.")
+            file.warn(
+                "side-file-left-out", "left out: total_acc holds the same movement, with gravity."
+            )
         is_first = (match[1], match[2]) == (next(iter(signals)), "x")
         return _read(file, signals, match[3]) if is_first else []
     if not (_SIDE_FILE.fullmatch(name) or _FEATURES.fullmatch(name)):
@@ -38,7 +40,7 @@ def read(file: DataFile) -> Streams | None:
     if not any(any(file.path.parent.glob(pattern)) for pattern in signals_below):
         return None
     if _FEATURES.fullmatch(name):
-        file.warn("file-left-out", "left out: it holds no samples.")
+        file.warn("side-file-left-out", "left out: it holds no samples.")
     return []
 
 
