@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from wearattn.reading.datasets import spec
 from wearattn.reading.files import File
 
@@ -18,6 +20,7 @@ _GESTURES = {
     "407521": "drink_from_cup",
     "405506": "toggle_switch",
 }
+_WIDTH = 250
 _LOCOMOTION = {"1": "stand", "2": "walk", "4": "sit", "5": "lie"}
 # The gyroscopes' unit is not documented; their size fits this. The magnetometers' is unknown.
 _UNITS = {"time": "ms", "acc": "mg", "gyro": "mrad/s"}
@@ -39,7 +42,16 @@ def read(files: Sequence[File], variant: str) -> Iterator[spec.Part]:
     column, labels = (243, _LOCOMOTION) if variant == "locomotion" else (249, _GESTURES)
     columns = {0: "time", **_channels(variant.startswith("wang")), column: "label"}
     for file, match in spec.matching(files, _MARKER):
-        yield spec.Part(file, file.plain.stem, match[1], columns, labels)
+        content = _filled(file) if variant.startswith("wang") else file
+        yield spec.Part(content, file.plain.stem, match[1], columns, labels)
+
+
+def _filled(file: File) -> np.ndarray:
+    """The wireless sensors drop out for long. The challenge's users interpolate, or else take 0."""
+    import pandas as pd
+
+    table = pd.DataFrame(spec.load_numbers(file, _WIDTH))
+    return table.interpolate(limit_direction="both").fillna(0).to_numpy()
 
 
 _GESTURE_DEFAULTS = {"rate_hz": 30, "background": "null"}
@@ -52,7 +64,7 @@ SET = spec.PublicSet(
     marker=_MARKER,
     read=read,
     units=_UNITS,
-    width=250,
+    width=_WIDTH,
     variants={
         "": spec.Variant("77 channels, gestures and null", _GESTURE_DEFAULTS),
         "locomotion": spec.Variant("77 channels, 4 modes of locomotion", {"rate_hz": 30}),
