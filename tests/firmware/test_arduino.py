@@ -81,6 +81,13 @@ def test_classify_prints_what_python_finds_in_the_same_motion(revision, order, t
     assert np.mean(np.array(labels) == [one.label for one in expected]) > 0.95
 
 
+def test_classify_gives_a_model_of_the_tutorials_files_their_axes(tmp_path):
+    library = library_of(axes=dict.fromkeys(("acc", "gyro"), ("-x", "y", "z")))
+    confidences = run_example("Classify", library, tmp_path).split()[1::2]
+    expected = in_python(library, tmp_path, SAMPLES * np.tile([-1, 1, 1], 2))
+    assert_allclose(np.array(confidences, float), [one.confidence for one in expected], atol=0.03)
+
+
 def test_classify_prints_only_events_for_a_model_of_events(tmp_path):
     library = library_of(hop_samples=3, events=event_rule())
     events = [one.event.label for one in in_python(library, tmp_path) if one.event]

@@ -277,6 +277,7 @@ def _describe(
             outputs={},
         ),
         unknown_below=threshold,
+        axes=config.data.axes,
         learnt_from=marks_of(metrics.seen_subjects, config.data.fingerprint),
         training=summarise_training(run.load_windows("train")[0], inputs.channels, inputs.rate_hz),
     )

@@ -15,7 +15,7 @@ import numpy as np
 from wearattn._caller import arg
 from wearattn._notices import Notice
 from wearattn._version import __version__
-from wearattn.data.channels import sensor_of
+from wearattn.data.channels import AXES, sensor_of, unit_of
 from wearattn.data.resample import max_gap_s
 from wearattn.firmware.network import STATISTICS, Network, Unsupported, read_network
 from wearattn.firmware.reference import reference_outputs, self_test_rows
@@ -91,6 +91,7 @@ def make_library(content: bytes, description: Description) -> Library:
         "shape": shape,
         "tables": tables,
         "channels": channels.tolist(),
+        "channel_axes": _channel_axes(description),
         "shares": _sensor_shares(network, description).tolist(),
         "coarse_decay": _decay(network, 16),
         "fine_decay": _decay(network, 1),
@@ -128,6 +129,16 @@ def _channel_table(network: Network) -> np.ndarray:
     by_statistic = np.concatenate([network.feature_gain, network.feature_shift])
     rows = [network.sample_shift, network.sample_gain, *by_statistic.reshape(2 * STATISTICS, -1)]
     return np.stack(rows, axis=1)
+
+
+def _channel_axes(description: Description) -> list[int]:
+    """For each channel, which of Android's axes it has: 1 to 3, negative if it is mirrored."""
+    numbers = []
+    for name in description.channels:
+        axes = (description.axes or {}).get(sensor_of(name), AXES)
+        axis = dict(zip(AXES, axes, strict=True)).get(name[-1]) if unit_of(name) else None
+        numbers.append((AXES.index(axis[-1]) + 1) * (-1 if axis[0] == "-" else 1) if axis else 0)
+    return numbers
 
 
 def _decay(network: Network, stride: int) -> list[float]:

@@ -167,6 +167,7 @@ class Description(OutputLayout, Stored):
     events: EventRule | None = omitted_if_none()
     streaming: Streaming | None = omitted_if_none()
     training: TrainingSummary | None = omitted_if_none()
+    axes: dict[str, tuple[str, ...]] | None = omitted_if_none()
     learnt_from: str | None = omitted_if_none()
     sha256: str | None = omitted_if_none()
 

@@ -106,7 +106,15 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
     adapted = replace(spec, build=lambda inputs, _: _widened(source, len(inputs.labels)))
     data = _prepare(source, dataset, config)
     seen = source.metrics.seen_subjects
-    return Training(dataset, data, config, adapted, seen_before=seen, own_record=stored.own_model)
+    return Training(
+        dataset,
+        data,
+        config,
+        adapted,
+        seen_before=seen,
+        own_record=stored.own_model,
+        axes_before=stored.data.axes,
+    )
 
 
 def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:

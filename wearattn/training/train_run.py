@@ -3,6 +3,7 @@
 import platform
 import time
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
@@ -16,6 +17,7 @@ from wearattn._errors import InputError
 from wearattn._notices import collected, warn
 from wearattn._progress import log
 from wearattn._version import __version__
+from wearattn.data.axes import Axes
 from wearattn.data.recording import Dataset
 from wearattn.models.own.function import OwnModel
 from wearattn.models.own.record import OwnRecord
@@ -57,6 +59,7 @@ class Training:
     seen_before: list[str] | None = None
     own: OwnModel | None = None
     own_record: OwnRecord | None = None
+    axes_before: Mapping[str, Axes] | None = None
 
     @classmethod
     def of(cls, dataset: Dataset, config: TrainConfig, own: OwnModel | None = None) -> "Training":
@@ -236,7 +239,11 @@ class Training:
 
     def _identity(self) -> DataIdentity:
         dataset, fingerprint = self.dataset, self.data.fingerprint()
-        return DataIdentity(source=dataset.source, fingerprint=fingerprint, digest=dataset.digest)
+        axes = {sensor: each for r in dataset.recordings for sensor, each in r.axes.items()}
+        axes = axes or dict(self.axes_before or {})
+        return DataIdentity(
+            source=dataset.source, fingerprint=fingerprint, digest=dataset.digest, axes=axes or None
+        )
 
 
 def check_code(run: Run) -> None:

@@ -6,6 +6,7 @@
 static wearattn_state state;
 static wearattn_resampler resampler;
 static int indices[WEARATTN_CHANNEL_COUNT];
+static const int axes[WEARATTN_CHANNEL_COUNT] = WEARATTN_CHANNEL_AXES;
 
 static void show(const wearattn_result &result) {
   if (WEARATTN_HAS_EVENTS && result.event < 0) return;
@@ -25,7 +26,11 @@ void setup() {
 void loop() {
   float sample[kBoardChannels], row[WEARATTN_CHANNEL_COUNT];
   if (!nano33_read(sample)) return;
-  for (int c = 0; c < WEARATTN_CHANNEL_COUNT; c++) row[c] = sample[indices[c]];
+  // The sample has Android's axes. The model wants those of the files that it learnt from.
+  for (int c = 0; c < WEARATTN_CHANNEL_COUNT; c++) {
+    const float *sensor = sample + indices[c] / 3 * 3;
+    row[c] = axes[c] < 0 ? -sensor[-axes[c] - 1] : sensor[axes[c] - 1];
+  }
   if (wearattn_resampler_add(&resampler, micros(), row)) wearattn_reset(&state);
   while (wearattn_resampler_next(&resampler, row)) {
     wearattn_result result;
