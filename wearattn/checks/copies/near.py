@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
-from scipy.spatial import KDTree
+import scipy  # It loads its parts, which take long, only when they are used.
 
 from wearattn.data.recording import Recording, row_at
 from wearattn.data.resample import resample
@@ -98,9 +97,13 @@ class NearSearch:
         if recording.rate_hz < _SLOWEST_HZ or len(channels) < 3:
             return
         for block in resample(recording.complete_rows(channels), _RATE_HZ):
-            slope = gaussian_filter1d(block.values, _SMOOTH, axis=0, order=1, mode="nearest")
+            slope = scipy.ndimage.gaussian_filter1d(
+                block.values, _SMOOTH, axis=0, order=1, mode="nearest"
+            )
             power = np.square(slope).sum(axis=1)
-            is_peak = (power == maximum_filter1d(power, 2 * self._apart)) & (power > 1e-8)
+            is_peak = (power == scipy.ndimage.maximum_filter1d(power, 2 * self._apart)) & (
+                power > 1e-8
+            )
             peaks = np.flatnonzero(is_peak[1:-1]) + 1
             # A parabola places each peak between the rows, wherever the clock began.
             before, top, after = power[peaks + np.array([[-1], [0], [1]])]
@@ -186,7 +189,7 @@ def _alike(shapes: np.ndarray) -> Iterator[tuple[int, int, int]]:
     """Each landmark that may have a twin, that twin, and a rival that is less like it."""
     if len(shapes) < 3:
         return
-    tree = KDTree(shapes)
+    tree = scipy.spatial.KDTree(shapes)
     nearest = tree.query(shapes, [2], eps=2, distance_upper_bound=3 * _CLOSE)[0][:, 0]
     for one in np.flatnonzero(nearest < _CLOSE):
         distances, others = tree.query(shapes[one], min(_NEIGHBOURS + 1, len(shapes)), eps=2)
