@@ -148,7 +148,8 @@ def test_arduino_bursts_are_kept_apart(tmp_path, between):
     dataset = wearattn.load(
         write(tmp_path, {"punch.csv": "aX,aY,aZ,gX,gY,gZ\n" + (burst + between) * 3})
     )
-    assert (dataset.labels, dataset.rate_hz, dataset.warnings) == (["punch"], 119, ())
+    assert (dataset.labels, dataset.rate_hz) == (["punch"], 119)
+    assert [warning.code for warning in dataset.warnings] == ["dead-channels"]  # It is constant.
     assert (np.diff(dataset.recordings[0].time_s[:]) > 1).sum() == 2
     assert_allclose(list(dataset.first_sample.values()), [*ACC, *GYRO], 1e-5)
 
