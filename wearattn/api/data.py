@@ -7,7 +7,6 @@ from wearattn._arguments import Names, ReadArguments
 from wearattn._caller import option
 from wearattn._errors import InputError, unknown
 from wearattn._public import public
-from wearattn.api._checks import inspected
 from wearattn.data.store import write_store
 from wearattn.data.summary import Summary, summarise
 from wearattn.reading import datasets
@@ -46,6 +45,8 @@ def inspect(
         print(summary.subjects, summary.warnings)
         ```
     """
+    from wearattn.api._checks import inspected  # Importing data need not wait for it.
+
     with Outputs(force, data, reading["labels"]) as outputs:
         if plot is not None:
             from wearattn.report import drawing, signals

@@ -1,11 +1,13 @@
 """From a table to streams: one for each subject, recording and device in it."""
 
+import contextvars
 import copy
 import dataclasses
 import functools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow.compute as pc
@@ -30,6 +32,7 @@ from wearattn.reading.tables.table import Chunk, SampleTable
 
 _KEYS = ("subject", "recording", "stream")
 _BURST_GAP_S = 10.0
+_LONG_ROWS = 10_000
 _COUNTER = re.compile(r"(?i)packet|seq|index|number")
 # The constants of Android's `Sensor` class, and the uncalibrated ones that stand in for them.
 _ANDROID = {"1": "acc", "2": "mag", "4": "gyro", "9": "gravity", "10": "linacc"}
@@ -39,6 +42,21 @@ _LETTERS = {"a": "acc", "g": "gyro", "m": "mag"}
 
 def read_table(table: SampleTable, hints: Hints, context: Context) -> list[RawSamples]:
     return _Ingest(table, hints, context).run()
+
+
+def _one_ahead(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """Parses the next chunk of a long table in a thread, while the caller takes this one."""
+    context = contextvars.copy_context()
+
+    def take() -> Chunk | None:
+        return context.run(lambda: next(chunks, None))
+
+    chunk = take()
+    with ThreadPoolExecutor(1) as pool:
+        while chunk is not None:
+            coming = pool.submit(take) if len(chunk.lines) > _LONG_ROWS else None
+            yield chunk
+            chunk = coming.result() if coming else take()
 
 
 class _Ingest:
@@ -103,7 +121,7 @@ class _Ingest:
         if "time" in roles and not self._dates:
             numbers.append(roles["time"])
         rows, most_rows = 0, self._context.options.most_rows
-        for chunk in self._table.chunks(numbers, texts):
+        for chunk in _one_ahead(self._table.chunks(numbers, texts)):
             if len(chunk.lines):
                 self._add(chunk)
             rows += len(chunk.lines)
