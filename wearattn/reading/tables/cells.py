@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import contextlib
+import functools
 import math
 import re
 import unicodedata
@@ -26,6 +27,8 @@ def parse_number(cell: str, decimal: str) -> float | None:
     """Gives the cell's value; NaN if it is empty; `None` if it is not a number."""
     if decimal == "." and _PLAIN.fullmatch(cell):
         return float(cell)
+    if ":" in cell:  # Every row may have a time, and the long way is slow.
+        return None
     text = unicodedata.normalize("NFKC", cell).translate(_TIDY).strip().strip("'")
     if text.lower() in _EMPTY:
         return math.nan
@@ -53,12 +56,11 @@ def parse_name(cell: str) -> str:
     return re.sub(r"^(-?\d+)\.0$", r"\1", re.sub(r"[^\S\n]+", " ", name))
 
 
+@functools.lru_cache(maxsize=4096)  # Finding a layout asks of each cell several times.
 def is_number(cell: str) -> bool:
     """Tells whether the cell is a number with either decimal mark. An empty one is not."""
     if _PLAIN.fullmatch(cell):
         return True
-    if ":" in cell:  # Every row may have a time, and the long way is slow.
-        return False
     values = (parse_number(cell, decimal) for decimal in ".,")
     return any(value is not None and not math.isnan(value) for value in values)
 
@@ -80,7 +82,12 @@ def name_key(name: str) -> str:
     return re.sub(r" ?([^\w ]|_) ?", r"\1", parse_name(name))
 
 
+def as_array(cells: pa.Array) -> np.ndarray:
+    """Gives NaN for an empty cell. `to_numpy` is slow at first, since it imports pandas."""
+    return cells.to_numpy(zero_copy_only=False) if cells.null_count else np.from_dlpack(cells)
+
+
 def categories(texts: pa.Array) -> tuple[np.ndarray, list[str]]:
     """Gives each cell's index into a list of the different cells, which are trimmed."""
-    encoded = texts.fill_null("").dictionary_encode()
-    return encoded.indices.to_numpy(), [parse_name(text) for text in encoded.dictionary.to_pylist()]
+    encoded = (texts.fill_null("") if texts.null_count else texts).dictionary_encode()
+    return as_array(encoded.indices), [parse_name(text) for text in encoded.dictionary.to_pylist()]

@@ -14,7 +14,7 @@ from wearattn.data import limits
 from wearattn.reading.encoding import UNREADABLE, check_readable, encoding_advice
 from wearattn.reading.files import File, count_lines
 from wearattn.reading.report import Report
-from wearattn.reading.tables.cells import EMPTY, is_number, parse_number, parse_numbers
+from wearattn.reading.tables.cells import EMPTY, as_array, is_number, parse_number, parse_numbers
 from wearattn.reading.tables.headers import looks_like_header, snake_case
 from wearattn.reading.tables.layout import (
     Layout,
@@ -45,6 +45,7 @@ class DelimitedTable(SampleTable):
         self._has_rows = self._has_ended = False
         # The line of a header that may begin another table.
         self._other_header = 0
+        self._first_numbers: dict[int, list[float]] = {}
 
     def first_cells(self, column: int) -> list[str]:
         return self._first_columns[column] if column < len(self._first_columns) else []
@@ -54,8 +55,10 @@ class DelimitedTable(SampleTable):
         return [list(filter(None, cells)) for cells in itertools.zip_longest(*self._layout.rows)]
 
     def first_numbers(self, column: int) -> list[float]:
-        values = parse_numbers(self.first_cells(column), self._layout.decimal)
-        return [value for value in values if value is not None]
+        if column not in self._first_numbers:
+            values = parse_numbers(self.first_cells(column), self._layout.decimal)
+            self._first_numbers[column] = [value for value in values if value is not None]
+        return self._first_numbers[column]
 
     def is_numeric(self, column: int) -> bool:
         return 2 * len(self.first_numbers(column)) >= len(self.first_cells(column))
@@ -175,7 +178,7 @@ class DelimitedTable(SampleTable):
             if row.as_py() >= 0:
                 self._warn_of_stray_cells()
         return Chunk(
-            {c: table[str(c)].to_numpy() for c in numbers},
+            {c: as_array(table[str(c)].combine_chunks()) for c in numbers},
             {c: table[str(c)].combine_chunks() for c in texts},
             lines,
         )

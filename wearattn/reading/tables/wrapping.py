@@ -24,6 +24,8 @@ def find_wrappings(lines: Sequence[str]) -> tuple[str, ...]:
     """Gives those that most of the rows have."""
     wrappings, rows = [], [line[:4096] for line in lines]
     for wrapping in _WRAPPINGS:
+        if not re.search(wrapping, "\n".join(rows), flags=re.M):
+            continue
         inner = [unwrap(row, [wrapping]) for row in rows]
         if 2 * sum(new != old for new, old in zip(inner, rows, strict=True)) <= len(rows):
             continue
