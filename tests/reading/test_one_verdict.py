@@ -93,6 +93,13 @@ def test_headerless_files_share_their_columns(tmp_path):
     assert not dataset.skipped
 
 
+def test_a_given_unit_tells_which_unnamed_columns_hold_gravity(tmp_path):
+    counts = np.round(np.hstack([ACC[::-1] * 2048, ACC * 8192]) / GRAVITY)
+    path = save(tmp_path / "a.csv", table("t,a,b,c,d,e,f", TIME, counts), header=False)
+    assert "which columns are which" in refusal(path)
+    assert "columns 2 to 4 are acc" not in refusal(path, units="acc=1/8192g")
+
+
 def test_files_share_the_order_of_their_dates(tmp_path):
     for name, day in (("a", "05/06/2024"), ("b", "14/06/2024")):
         stamps = [f"{day} 10:20:{second:06.3f}" for second in TIME]

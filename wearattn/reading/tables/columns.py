@@ -126,8 +126,11 @@ class Columns:
     def _name_by_values(self, free: list[int], without: set[str], sensor: str) -> None:
         table = self._table
         layout = sensor, *((column, table.is_numeric(column)) for column in free)
+        unit = self._context.options.unit_for("acc")
         found = self._context.votes.settle(
-            layout, lambda: frozenset(name_columns(table, free, sensor).items()) or None, agreed
+            layout,
+            lambda: frozenset(name_columns(table, free, sensor, unit).items()) or None,
+            agreed,
         )
         if names := {c: name for c, name in found or () if name not in {*without, *self.roles}}:
             self._take(names)
@@ -327,7 +330,7 @@ def _no_channels(table: SampleTable, others: dict[str, int], has_clock: bool) ->
     answers = []
     try:
         free = list(others.values()) if has_clock else range(len(table.names))
-        if table.has_header and (names := name_columns(table, free, "")):
+        if table.has_header and (names := name_columns(table, free)):
             answers.append(answer_for(names))
     except UnknownColumns as question:
         answers += question.answers

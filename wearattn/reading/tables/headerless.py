@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wearattn.data.channels import AXES, axes_of
-from wearattn.data.gravity import rows_hold_gravity, size_of
+from wearattn.data.gravity import is_gravity, rows_hold_gravity, size_of, typical_size
 from wearattn.reading.faults import Answer, NotRecording, Question
 from wearattn.reading.tables.headers import sensor_in, snake_case
 from wearattn.reading.tables.table import SampleTable
+from wearattn.reading.units import factor_of
 
 # Wider tables are features or windows, or several devices, which only their owner can name.
 _MOST_COLUMNS = 16
@@ -22,8 +23,15 @@ class UnknownColumns(Question, NotRecording):
     """Beside other recordings, such a table is left out. Alone, it is asked about."""
 
 
-def name_columns(table: SampleTable, free: Sequence[int], sensor: str) -> dict[int, str]:
-    """Channels and roles for the `free` columns. `sensor` is what the file's name says."""
+def name_columns(
+    table: SampleTable, free: Sequence[int], sensor: str = "", acc_unit: str | None = None
+) -> dict[int, str]:
+    """Gives channels and roles for the `free` columns.
+
+    Args:
+        sensor: What the file's name says.
+        acc_unit: What the user says. It tells which of several steady vectors is gravity.
+    """
     if len(table.names) > _MOST_COLUMNS:
         return {}
     values = {column: table.first_values(column) for column in free}
@@ -41,7 +49,7 @@ def name_columns(table: SampleTable, free: Sequence[int], sensor: str) -> dict[i
         signals = numbers
     layouts = []
     for vectors in _groupings(table, signals, values):
-        for layout in _layouts(vectors, values, sensor):
+        for layout in _layouts(vectors, values, sensor, acc_unit):
             if layout not in layouts:
                 layouts.append(layout)
     if len(layouts) == 1:
@@ -124,13 +132,15 @@ def _threes(columns: list[int], spare: int) -> Iterator[list[Axes]]:
 
 
 def _layouts(
-    vectors: list[Axes], values: dict[int, np.ndarray], sensor: str
+    vectors: list[Axes], values: dict[int, np.ndarray], sensor: str, acc_unit: str | None
 ) -> Iterator[dict[int, str]]:
     rows = {axes: np.column_stack([values[column] for column in axes]) for axes in vectors}
     if len(vectors) == 1 and sensor:
         yield _named({sensor: vectors[0]})
         return
     accs = [axes for axes in vectors if rows_hold_gravity(rows[axes])]
+    if factor := abs(factor_of("acc", acc_unit or "") or 0):
+        accs = [axes for axes in accs if is_gravity(factor * typical_size(rows[axes]))] or accs
     if len(accs) > 1 and accs in (vectors[::2], vectors[1::2]) and len(vectors) == 2 * len(accs):
         gyros = [axes for axes in vectors if axes not in accs]
         devices = [{"acc": acc, "gyro": gyro} for acc, gyro in zip(accs, gyros, strict=True)]
