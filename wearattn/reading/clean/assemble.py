@@ -185,7 +185,8 @@ def _decisions_of(groups: Sequence[list[RawSamples]], repaired: Repaired) -> tup
     for (sensor, unit, why, _), rates in alike.items():
         rate_hz = float(f"{np.median(list(rates.values())):.6g}")
         decisions.append(Decision(sensor, unit, why, rate_hz, len(rates), list(rates)[:_EXAMPLES]))
-    return tuple(decisions)
+    order = list(dict.fromkeys(each.sensor for each in decisions))
+    return tuple(sorted(decisions, key=lambda each: order.index(each.sensor)))
 
 
 def _measured_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:

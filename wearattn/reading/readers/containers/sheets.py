@@ -59,7 +59,7 @@ def read_sheets(
                 f"{file.shown}/{title}",
                 archive=file.source,
                 encoding="utf-8",
-                where=f'{file}, "{title}"',
+                where=f'{file}, "{title}"' if title else str(file),
                 sheet_of=format,
             )
             for number, title in enumerate(titles)

@@ -29,7 +29,7 @@ def tables_of(leaves: Sequence[Leaf], rate_hz: float | None) -> Iterator[tuple[s
         is_only = sum(other[0][0].path[:-1] == path[:-1] for other in groups.values()) == 1
         beside = {_role_of(s, all_series): s for s in sides if _lies_round(s[0].path, path)}
         title = "_".join(path[:-1] if is_only and path[1:] else path)
-        yield title or "array", _table(group, beside, rate_hz)
+        yield title, _table(group, beside, rate_hz)
 
 
 def _rows(series: Series) -> int:
