@@ -1,5 +1,6 @@
 """What a channel's name says: `[position_]sensor_axis`."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,12 +23,14 @@ _SIGNAL = re.compile(
 _COMPONENT = re.compile(r"(.+)_([xyzw]|\d+)")
 
 
+@functools.lru_cache(maxsize=4096)
 def sensor_of(channel: str) -> str:
     """`ankle_acc_x` belongs to `ankle_acc`; `heart_rate` is a sensor of its own."""
     match = _COMPONENT.fullmatch(channel)
     return match[1] if match else channel
 
 
+@functools.lru_cache(maxsize=4096)
 def kind_of(sensor: str) -> str:
     """`acc` for `ankle_acc`, and for a second accelerometer such as `ankle_acc2`."""
     return sensor.rpartition("_")[2].rstrip("0123456789")

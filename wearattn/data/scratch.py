@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import DTypeLike
 
-_IN_MEMORY_BYTES = 96 << 20
+_IN_MEMORY_BYTES = 32 << 20
 _BLOCK_VALUES = 1 << 21
 
 

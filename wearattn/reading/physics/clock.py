@@ -1,6 +1,7 @@
 """Measuring a clock's rate, and telling its unit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -69,6 +70,11 @@ class Clock:
     def factor(self) -> float:
         """The seconds in one unit, once that is settled."""
         return (self.finding and factor_of("time", self.finding.unit)) or 1.0
+
+    @cached_property
+    def first_step(self) -> float:
+        """The typical step of its first rows, in its own unit."""
+        return typical_step(self.stamps[:4096])
 
     @property
     def epoch(self) -> float:

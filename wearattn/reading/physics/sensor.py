@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from wearattn.data.channels import VECTOR_UNITS, kind_of
 from wearattn.data.gravity import Size, size_of
 from wearattn.data.scratch import Rows
-from wearattn.reading.physics.clock import Clock, Finding, typical_step
+from wearattn.reading.physics.clock import Clock, Finding
 from wearattn.reading.report import Report
 from wearattn.reading.units import factor_of
 
@@ -120,7 +119,7 @@ class Sensor:
 
     @cached_property
     def rate_hz(self) -> float:
-        step_s = typical_step(self.clock.stamps[:_PIECE_ROWS]) * self.clock.factor
+        step_s = self.clock.first_step * self.clock.factor
         return 1 / step_s if step_s > 0 and self.clock.finding else _USUAL_HZ
 
     @cached_property
@@ -280,14 +279,15 @@ def _without_jumps(acc: np.ndarray) -> np.ndarray:
     large = np.flatnonzero(sizes > 0.2 * np.linalg.norm(acc, axis=1).mean())
     if not len(large):
         return acc
-    around = sliding_window_view(np.pad(sizes, _NEIGHBOURS), 2 * _NEIGHBOURS + 1)[large]
-    largest_beside = np.delete(around, _NEIGHBOURS, axis=1).max(axis=1)
+    padded = np.concatenate([np.zeros(_NEIGHBOURS), sizes, np.zeros(_NEIGHBOURS)])
+    beside = np.r_[:_NEIGHBOURS, _NEIGHBOURS + 1 : 2 * _NEIGHBOURS + 1]
+    largest_beside = padded[large[:, None] + beside].max(axis=1)
     steps[large[sizes[large] > 8 * largest_beside]] = 0
     return np.cumsum(np.vstack([acc[:1], steps]), axis=0)
 
 
 def _smooth(rows: np.ndarray, width: int) -> np.ndarray:
     for _ in range(2):
-        sums = np.cumsum(np.pad(rows, ((1, 0), (0, 0))), axis=0)
+        sums = np.cumsum(np.concatenate([0 * rows[:1], rows]), axis=0)
         rows = (sums[width:] - sums[:-width]) / width
     return rows

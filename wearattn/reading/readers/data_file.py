@@ -58,7 +58,7 @@ class DataFile(File):
 
     def has(self, form: str) -> bool:
         """Tells whether a regular expression fits the whole of some name in `header`."""
-        return any(re.fullmatch(form, name) for name in self.header)
+        return any(map(re.compile(form).fullmatch, self.header))
 
     def pick(self, *choices: Mapping[str, str]) -> dict[int, str]:
         """Picks the columns of the first choice that the table has any of."""
@@ -142,7 +142,8 @@ def pick(names: Sequence[str], forms: Mapping[str, str]) -> dict[int, str]:
         wanted |= by_axis if "{axis}" in form else {name: form}
     columns = {}
     for name, form in wanted.items():
-        matches = [n for n, text in enumerate(names) if re.fullmatch(form, text, re.IGNORECASE)]
+        fits = re.compile(form, re.IGNORECASE).fullmatch
+        matches = [n for n, text in enumerate(names) if fits(text)]
         if matches:
             columns[matches[0]] = name
     return columns

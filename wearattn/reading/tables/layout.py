@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import re
 import unicodedata
 from collections import Counter
@@ -98,7 +99,7 @@ def could_be_names(cells: Sequence[str]) -> bool:
 
 
 def _is_data(cells: Sequence[str]) -> bool:
-    return any(is_number(cell) for cell in cells[:64])
+    return any(map(is_number, cells[:64]))
 
 
 def split_table(lines: Sequence[str], is_header: HeaderTest) -> tuple[list[str], list[Row]]:
@@ -177,12 +178,12 @@ def _choose_separator(lines: Sequence[str], is_value: Callable[[str], bool]) -> 
         if not any(separator in line or (separator == " " and "\t" in line) for line in last):
             return 0, 0
         rows = [split_line(line, separator)[:64] for line in last]
-        split = [row for row in rows if len(row) > 1 and any(map(is_value, row))]
-        values = sum(is_value(cell) for row in split for cell in row)
+        counts = [sum(map(is_value, row)) if len(row) > 1 else 0 for row in rows]
+        split = list(itertools.compress(rows, counts))
         # Cells that still hold a stronger separator were cut in the wrong places.
         stronger = SEPARATORS[: min(SEPARATORS.index(separator), SEPARATORS.index(","))]
-        clean = [r for r in split if not any(s in cell for cell in r for s in stronger)]
-        return round(len(clean) / max(len(rows), 1) * 2), values / max(sum(map(len, split)), 1)
+        clean = [text for text in map("".join, split) if not any(s in text for s in stronger)]
+        return round(len(clean) / len(rows) * 2), sum(counts) / max(sum(map(len, split)), 1)
 
     best = max(SEPARATORS, key=merit)
     tabs = Counter(line.count("\t") for line in last if "\t" in line)

@@ -113,7 +113,7 @@ def _may_be_events(file: File) -> bool:
         return False
     if any(map(_GNSS_LOGGER.match, head)):
         return True
-    rows = [cells for cells in map(_cells, head[:10]) if cells]
+    rows = filter(None, map(_cells, head[:10]))
     last = [cells for cells in map(_cells, head[-40:-1]) if cells]
     for cells in rows:
         is_header = len(cells) > 2 and not any(map(_NUMBER.fullmatch, cells))
