@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
@@ -21,6 +22,7 @@ from benchmarks.common import (
 from wearattn.data.channels import axes_of
 
 WEEK_ROWS, RATE_HZ, SUBJECTS, BLOCK = 60_480_000, 100, 7, 432_000
+CLIP_ROWS = 600
 LABELS = np.array(["sit", "walk", "run"])
 
 
@@ -55,15 +57,11 @@ def measure(*arguments: object) -> tuple[float, float]:
     ) / 1e9
 
 
-def pipeline(rows: int, with_pandas: bool) -> dict[str, tuple[float, float]]:
+def pipeline(rows: int) -> dict[str, tuple[float, float]]:
     with tempfile.TemporaryDirectory() as folder:
         source, store, run = (Path(folder, name) for name in ("d.csv", "d.h5", "run"))
         write_table(source, rows)
         costs = {"import": measure("-m", "wearattn", "data", "import", source, "--out", store)}
-        if with_pandas:
-            costs["pandas"] = measure(
-                "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", source
-            )
         source.unlink()
         costs["train"] = measure(
             "-m", "wearattn", "train", store, "--model", "attn-conv", "--epochs", 1, "--out", run
@@ -74,20 +72,51 @@ def pipeline(rows: int, with_pandas: bool) -> dict[str, tuple[float, float]]:
 
 
 def week() -> None:
-    """Import speed against pandas; time and memory for a week at 100 Hz against a tenth of it.
+    """Time and memory for a week at 100 Hz against a tenth of it.
 
     It needs about 12 GB of free disk.
     """
-    tenth, whole = pipeline(WEEK_ROWS // 10, True), pipeline(WEEK_ROWS, False)
-    pandas_s = tenth.pop("pandas")[0]
+    tenth, whole = pipeline(WEEK_ROWS // 10), pipeline(WEEK_ROWS)
     table(
         ("", "a tenth, s", "GB", "a week, s", "GB"),
         [(step, *(f"{value:.2f}" for value in (*tenth[step], *whole[step]))) for step in whole],
     )
-    at_least("import's rows a second over pandas.read_csv's", pandas_s / tenth["import"][0], 0.5)
     at_most("peak memory for a week, GB", max(gb for _, gb in whole.values()), 2)
     total_week, total_tenth = (sum(s for s, _ in steps.values()) for steps in (whole, tenth))
     at_most("a week's time over a tenth's", total_week / total_tenth, 12)
+
+
+def write_clips(folder: Path, count: int) -> None:
+    """Clips of the sample, each with dates and the columns of four devices, and no units."""
+    samples = wearattn.load().to_frame()[axes_of("acc") + axes_of("gyro")].to_numpy()
+    names = [f"imu{n}_{kind}{axis}" for n in range(4) for kind in "ag" for axis in "xyz"]
+    starts = np.random.default_rng(0).integers(len(samples) - CLIP_ROWS, size=(count, 4))
+    dates = pd.date_range("2024-01-01", periods=CLIP_ROWS, freq="20ms", name="Time")
+    for number, firsts in enumerate(starts):
+        values = np.hstack([samples[first : first + CLIP_ROWS] for first in firsts])
+        pd.DataFrame(values, dates, names).to_csv(folder / f"{number}.csv", float_format="%.3f")
+
+
+def reading() -> None:
+    """One long table against pandas, and a folder of 500 wide clips. Medians of five turns."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, clips = Path(folder, "d.csv"), Path(folder, "clips")
+        write_table(source, WEEK_ROWS // 10)
+        clips.mkdir()
+        write_clips(clips, 500)
+        importing = ("-m", "wearattn", "data", "import", source, "--out")
+        turns = [
+            (
+                measure(*importing, Path(folder, f"{turn}.h5"))[0],
+                measure("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", source)[0],
+                measure("-m", "wearattn", "data", "inspect", clips)[0],
+            )
+            for turn in range(5)
+        ]
+    import_s, pandas_s, clips_s = medians = np.median(turns, axis=0)
+    table(("import, s", "pandas, s", "500 clips, s"), [medians.tolist()])
+    at_least("import's rows a second over pandas.read_csv's", pandas_s / import_s, 0.6)
+    at_most("seconds to inspect 500 clips", clips_s, 10)
 
 
 def seconds_for_two_folds(jobs: int) -> float:
@@ -107,4 +136,4 @@ def jobs() -> None:
 
 
 if __name__ == "__main__":
-    command_line(__doc__, week, jobs)
+    command_line(__doc__, week, reading, jobs)
