@@ -84,6 +84,13 @@ def test_a_field_is_not_called_a_gyroscope(tmp_path):
     assert "gyro_x" in wearattn.load(tmp_path, channels="acc,gyro", units="gyro=deg/s").channels
 
 
+def test_an_arm_that_circles_keeps_its_gyroscope(tmp_path):
+    circling = np.column_stack([2 * np.cos(5 * TIME), 1.7 * np.sin(5 * TIME), 0.3 + 0 * TIME])
+    save(tmp_path / "circle.csv", table(SIX, TIME, ACC, circling * DEG))
+    save(tmp_path / "walk.csv", table(SIX, TIME, ACC, GYRO * DEG))
+    assert_reads(wearattn.load(tmp_path), acc=ACC, gyro=circling)
+
+
 def test_headerless_files_share_their_columns(tmp_path):
     for name, acc, gyro in (("calm", ACC, GYRO), ("flick", FLICKS, GYRO), ("rest", ACC, 0 * GYRO)):
         save(tmp_path / f"{name}.csv", table("t,a,b,c,d,e,f", TIME, acc, gyro), header=False)

@@ -66,8 +66,10 @@ def _is_field(sensor: Sensor) -> Finding | None:
     # A wheel or a pedal spins steadily, but then gravity turns with it.
     if is_chosen or not size or not turning or turning.agreement > 0.85 or size.typical < 10:
         return None
-    if sensor.keeps_its_length:
-        return Finding("", "it keeps its length as it turns", OTHER, proved=True)
+    # An arm that circles keeps its speed too, but less exactly, and its turning cancels.
+    is_exact = size.even > 0.95
+    if sensor.keeps_its_length and (is_exact or size.steady > 0.6):
+        return Finding("", "it keeps its length as it turns", OTHER, proved=is_exact)
     is_long = len(sensor.values) >= 10 * sensor.rate_hz
     if size.steady > 0.9 and size.even > 0.75 and is_long and turning.seen > 0.1:
         return Finding("", "it never comes near zero, though the device moves", OTHER)
