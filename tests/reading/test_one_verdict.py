@@ -94,9 +94,12 @@ def test_an_arm_that_circles_keeps_its_gyroscope(tmp_path):
 def test_headerless_files_share_their_columns(tmp_path):
     for name, acc, gyro in (("calm", ACC, GYRO), ("flick", FLICKS, GYRO), ("rest", ACC, 0 * GYRO)):
         save(tmp_path / f"{name}.csv", table("t,a,b,c,d,e,f", TIME, acc, gyro), header=False)
+    jumps = ACC * np.where(TIME % 1 < 0.6, 0.3, 2)[:, None]
+    save(tmp_path / "up.csv", table("t,a,b,c,d,e,f", TIME, jumps, GYRO), header=False)
     dataset = wearattn.load(tmp_path)
     assert_reads(dataset, 1, acc=FLICKS, gyro=GYRO)
     assert_reads(dataset, 2, acc=ACC, gyro=0 * GYRO)
+    assert_reads(dataset, 3, acc=jumps, gyro=GYRO)
     assert not dataset.skipped
 
 

@@ -100,8 +100,10 @@ def rules_out(sensor: Sensor, verdict: Finding) -> bool:
         return in_g > _MOST_G
     if sensor.kind != UNNAMED and not sensor.is_guessed:
         return in_g < LIKELY[0] and _lacks_gravity(sensor, verdict.unit)
-    # Nothing names these columns, so they may as well be another sensor's.
-    return in_g < LIKELY[0] or (sensor.size.like_movement and in_g * sensor.size.steady < 0.2)
+    # Nothing names these columns, so they may as well be another sensor's. Someone who jumps is
+    # weightless for half of the time, but gravity still lasts.
+    lasting_g = in_g * sensor.size.steady
+    return max(in_g, lasting_g) < LIKELY[0] or (sensor.size.like_movement and lasting_g < 0.2)
 
 
 def _too_large_for_g(sensor: Sensor) -> Finding | None:
