@@ -103,6 +103,14 @@ def test_headerless_files_share_their_columns(tmp_path):
     assert not dataset.skipped
 
 
+def test_hard_swings_prove_no_other_range_of_counts(tmp_path):
+    swings = ACC * (1.9 + 0.55 * np.sin(9 * TIME))[:, None]
+    for name, acc in (("a", ACC), ("b", swings)):
+        counts = np.round(acc / GRAVITY * 4096)
+        save(tmp_path / f"{name}.csv", table("time_s,ax,ay,az", TIME, counts))
+    assert_reads(wearattn.load(tmp_path), 1, acc=swings, atol=0.01)
+
+
 def test_a_given_unit_tells_which_unnamed_columns_hold_gravity(tmp_path):
     counts = np.round(np.hstack([ACC[::-1] * 2048, ACC * 8192]) / GRAVITY)
     path = save(tmp_path / "a.csv", table("t,a,b,c,d,e,f", TIME, counts), header=False)

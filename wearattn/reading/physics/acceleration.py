@@ -20,6 +20,8 @@ from wearattn.reading.units import factor_of, rounded
 
 # The hardest swings of a wrist keep up about 3 g.
 _HARD_G, _MOST_G = 3.0, 4.0
+# A clip of a fall keeps more than this.
+_FALLING_G = 0.5
 # Movement alone does not keep this share of its size in one direction for seconds.
 _LASTING = 0.75
 
@@ -34,9 +36,12 @@ def _shown_unit(sensor: Sensor, spans: tuple[float, float]) -> Finding | None:
     is_brief = len(sensor.values) < sensor.rate_hz
     if not unit or (unit == "g" and sensor.kind == UNNAMED and is_brief and size.even < 0.7):
         return None  # For under a second, any movement keeps its direction.
-    is_plain = holds_gravity(size, sensor.whole_numbers)
+    # Where more lasts than the typical size, that size is not what lasts.
+    is_plain = holds_gravity(size, sensor.whole_numbers) and size.steady < 1.15
     # A gyroscope, or movement in m/s^2, may stay near 1 for a while, but not near 9.8.
     proved = is_plain and (unit != "g" or (size.steady > _LASTING and size.even > 0.5))
+    # Ranges of counts are a factor of 2 apart, which hard movement can make up.
+    proved &= unit in ("g", "m/s^2") or size.even > 0.85
     if proved or unit != "g":
         return Finding(unit, f"its size is that of gravity in {unit}", proved=proved)
     is_named = sensor.kind != UNNAMED and not sensor.is_guessed
@@ -103,7 +108,7 @@ def rules_out(sensor: Sensor, verdict: Finding) -> bool:
     # Nothing names these columns, so they may as well be another sensor's. Someone who jumps is
     # weightless for half of the time, but gravity still lasts.
     lasting_g = in_g * sensor.size.steady
-    return max(in_g, lasting_g) < LIKELY[0] or (sensor.size.like_movement and lasting_g < 0.2)
+    return max(in_g, lasting_g) < _FALLING_G or (sensor.size.like_movement and lasting_g < 0.2)
 
 
 def _too_large_for_g(sensor: Sensor) -> Finding | None:

@@ -50,9 +50,9 @@ def _turns_in(sensor: Sensor) -> Finding | None:
     if sensor.peak > 3 and not (agrees or turning.is_smooth):
         return None
     why = "in deg/s it would turn far slower than gravity does"
-    return Finding(
-        "rad/s", why, proved=turning.ratio > 0.5 and (agrees or (moves and turning.is_smooth))
-    )
+    is_bias = bool(sensor.size and sensor.size.steady > 0.7)
+    follows = agrees or (moves and turning.is_smooth and not is_bias)
+    return Finding("rad/s", why, proved=turning.ratio > 0.5 and follows)
 
 
 def _never_rests(sensor: Sensor) -> bool:

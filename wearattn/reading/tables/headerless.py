@@ -139,6 +139,9 @@ def _layouts(
         yield _named({sensor: vectors[0]})
         return
     accs = [axes for axes in vectors if rows_hold_gravity(rows[axes])]
+    if all(_is_uneven(rows[axes]) for axes in accs):
+        # In a fall, a gyroscope may pass for gravity in g, while gravity itself shows less plainly.
+        accs = [a for a in vectors if a in accs or (accs and is_gravity(typical_size(rows[a])))]
     if factor := abs(factor_of("acc", acc_unit or "") or 0):
         accs = [axes for axes in accs if is_gravity(factor * typical_size(rows[axes]))] or accs
     if len(accs) > 1 and accs in (vectors[::2], vectors[1::2]) and len(vectors) == 2 * len(accs):
@@ -157,6 +160,11 @@ def _layouts(
             yield _named({"acc": acc, "gyro": gyro})
         if not turning:
             yield _named({"acc": acc})
+
+
+def _is_uneven(rows: np.ndarray) -> bool:
+    size = size_of([rows])
+    return bool(size and size.even < 0.6)
 
 
 def _like_place(rows: np.ndarray) -> bool:
