@@ -1,12 +1,13 @@
 """How often physics settles a unit rightly, asks, or is wrong, on short clips of real recordings.
 
-Each clip is a table of its own, with headers that give no unit, so no other file can help it.
+Each clip is a file whose headers give no unit. It is read alone, and then with others of its set.
 Acceleration without gravity is made by taking away what changes slower than 0.3 Hz.
 """
 
 import logging
+import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,14 +21,15 @@ from benchmarks.common import (
     table,
 )
 from wearattn.data.channels import GRAVITY, axes_of
-from wearattn.data.recording import Dataset
+from wearattn.data.recording import Dataset, Recording
 
-CLIPS, SECONDS = 150, (3, 6, 20)
+CLIPS, FOLDER_FILES, SECONDS = 150, 30, (3, 6, 20)
 CHANNELS = [*axes_of("acc"), *axes_of("gyro")]
 HEADERS = ["ax", "ay", "az", "gx", "gy", "gz"]
 DEGREES = 180 / np.pi
 OUTCOMES = ("right", "asked", "wrong")
 
+Clip = tuple[np.ndarray, float]
 # From a clip in SI units and its rate: the file's values, and the channels that they should give.
 Case = Callable[[np.ndarray, float], tuple[np.ndarray, list[str], np.ndarray]]
 
@@ -63,7 +65,7 @@ CASES = {
 }
 
 
-def clips_of(data: Dataset) -> Iterator[tuple[np.ndarray, float]]:
+def clips_of(data: Dataset) -> Iterator[Clip]:
     rng = np.random.default_rng(0)
     for index in rng.integers(0, len(data.recordings), CLIPS):
         recording = data.recordings[index]
@@ -75,27 +77,40 @@ def clips_of(data: Dataset) -> Iterator[tuple[np.ndarray, float]]:
             yield clip, recording.rate_hz
 
 
-def outcome(case: Case, clip: np.ndarray, rate_hz: float) -> str:
-    values, channels, truth = case(clip, rate_hz)
-    frame = pd.DataFrame(values, columns=HEADERS[: len(channels)])
-    try:
-        (recording,) = wearattn.load(frame, input_rate_hz=rate_hz).recordings
-    except wearattn.InputError:
-        return "asked"
-    same = list(recording.channels) == channels and recording.values.shape == truth.shape
-    return "right" if same and np.allclose(recording.values[:], truth, 0.01, 1e-4) else "wrong"
+def outcomes(case: Case, clips: Sequence[Clip]) -> list[str]:
+    """Reads the clips as one folder. One question stops them all."""
+    made = [case(*clip) for clip in clips]
+    with tempfile.TemporaryDirectory() as folder:
+        for number, ((values, channels, _), (_, rate_hz)) in enumerate(
+            zip(made, clips, strict=True)
+        ):
+            time_s = pd.Index(np.arange(len(values)) / rate_hz, name="time_s")
+            pd.DataFrame(values, time_s, HEADERS[: len(channels)]).to_csv(f"{folder}/{number}.csv")
+        try:
+            read = {int(each.name): each for each in wearattn.load(folder).recordings}
+        except wearattn.InputError:
+            return ["asked"] * len(clips)
+    return [_judged(read.get(n), channels, truth) for n, (_, channels, truth) in enumerate(made)]
+
+
+def _judged(recording: Recording | None, channels: list[str], truth: np.ndarray) -> str:
+    if not recording or list(recording.channels) != channels or len(recording.values) != len(truth):
+        return "wrong"
+    return "right" if np.allclose(recording.values[:], truth, 0.01, 1e-4) else "wrong"
 
 
 def main(sets: NamedSets = None) -> None:
     datasets = named_sets(sets)
     logging.disable(logging.WARNING)
-    clips = [clip for data in datasets.values() for clip in clips_of(data)]
-    print(f"{len(clips)} clips of {', '.join(datasets)}")
-    rows = []
-    for name, case in CASES.items():
-        counts = Counter(outcome(case, *clip) for clip in clips)
-        rows.append((name, *(counts[kind] / len(clips) for kind in OUTCOMES)))
-    table(("", *OUTCOMES), rows)
+    by_set = [list(clips_of(data)) for data in datasets.values()]
+    print(f"{sum(map(len, by_set))} clips of {', '.join(datasets)}")
+    for files in (1, FOLDER_FILES):
+        folders = [clips[at : at + files] for clips in by_set for at in range(0, len(clips), files)]
+        rows = []
+        for name, case in CASES.items():
+            counts = Counter(each for clips in folders for each in outcomes(case, clips))
+            rows.append((name, *(counts[kind] / counts.total() for kind in OUTCOMES)))
+        table((f"{files} to a folder", *OUTCOMES), rows)
 
 
 if __name__ == "__main__":
