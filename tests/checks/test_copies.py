@@ -197,6 +197,13 @@ def at_30_hz(table):
     return pd.DataFrame({"time_s": time_s, **columns})
 
 
+def test_a_clock_that_leaps_costs_the_search_nothing():
+    table = moving("a")
+    table.loc[1400:, "time_s"] += 1e12
+    copy = DISGUISES["smoothed"](table).assign(subject="b", recording="b")
+    assert {"copied-recordings", "copied-samples"} & inspected(pd.concat([table, copy])).keys()
+
+
 DISGUISES = {
     "smoothed": changed(lambda values: values.rolling(3, center=True, min_periods=1).mean()),
     "smoothed with a lag": changed(lambda values: values.ewm(alpha=0.5).mean()),

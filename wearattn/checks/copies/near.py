@@ -4,6 +4,7 @@ Peaks of movement are landmarks, and the slow shape about each leads to its like
 can repeat a shape, but not its fine detail: a copy is what a short filter makes of its source.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ _SMOOTH, _APART, _AROUND = 2, 25, np.arange(-20, 21, 8)
 _DENSE_HOURS = 24
 # Shapes have length 1. Twins are this close, and this much closer than the last of the neighbours.
 _CLOSE, _CLOSER, _NEIGHBOURS = 0.25, 0.7, 8
-_FRAME_S, _TAPS = 3.0, np.arange(-4, 5)
+_FRAME_S, _TAPS = 3, np.arange(-4, 5)
 # The share of the detail that the filter may leave: in one frame, of both the slow and the fast.
 # For long, it is that of the slow, or the second of the fast.
 _LEFT, _LEFT_FAST, _SLOW_HZ, _LONG_S = 0.4, 0.6, 6, 10
@@ -136,7 +137,7 @@ class NearSearch:
 
         def reach_s(direction: int, most_s: float) -> float:
             """The copy ends somewhere in the first frame that fails."""
-            for offset_s in np.arange(_FRAME_S, most_s, _FRAME_S).tolist():
+            for offset_s in range(_FRAME_S, math.ceil(most_s), _FRAME_S):
                 fit = misfit(direction * offset_s)
                 # At rest there is only noise, and the frame belongs if no more than that is left.
                 if not fit.agrees and fit.size > 1.5 * middle.size:
