@@ -6,7 +6,7 @@ import wearattn
 from tests.helpers import CHANNELS, plain_table
 from wearattn._notices import codes_of, collecting
 from wearattn.checks.copies import splitting
-from wearattn.checks.copies.splitting import kept_apart, seen_earlier
+from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data.grid import build_grid
 from wearattn.data.splits import Split
 
@@ -54,7 +54,7 @@ def test_overlapping_windows_stay_on_one_side_in_blocks(hop, shuffled, layout):
     tested = samples(grid, spans["test"])
     assert len(tested) == 7 * hop + LENGTH
     assert samples(grid, spans["train"]) == samples(grid, grid.stretches) - tested
-    assert seen_earlier(grid, given.spans).any()
+    assert samples(grid, given.spans["train"]) & tested
 
 
 def test_windows_that_follow_without_a_gap_stay_on_one_side():

@@ -58,12 +58,6 @@ def kept_apart(grid: Grid, split: Split) -> Split:
     return dataclasses.replace(split, spans=spans)
 
 
-def seen_earlier(grid: Grid, spans: dict[str, np.ndarray]) -> np.ndarray:
-    """For each row, whether a part before its own in `PARTS` has the same samples."""
-    parts, copies, overlaps = _repeats(grid, spans)
-    return _outranked(parts, np.hstack([copies, overlaps]))
-
-
 def _repeats(grid: Grid, spans: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each row's part, and the pairs of rows that could leak as copies and as overlaps."""
     parts = np.full(len(grid.codes), _UNUSED, np.int8)
