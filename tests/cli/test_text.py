@@ -62,7 +62,8 @@ def test_a_class_named_unknown_is_told_from_a_rejection_everywhere(edited):
 
 
 def test_an_ascii_locale_loses_nothing(edited, tmp_path, monkeypatch):
-    plain_table("z").drop(columns=["recording", "subject"])[:300].to_csv(tmp_path / "é.csv")
+    table = plain_table("z").drop(columns=["recording", "subject"])[:300]
+    table.assign(weight=70).to_csv(tmp_path / "é.csv")  # So that a warning names the file.
     for name, value in (("LC_ALL", "C"), ("PYTHONUTF8", "0"), ("PYTHONCOERCECLOCALE", "0")):
         monkeypatch.setenv(name, value)
     assert "acc_x" in cli("data", "inspect", tmp_path).stdout

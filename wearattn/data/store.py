@@ -23,7 +23,7 @@ from wearattn.data.recording import Dataset, Decision, Order, Recording
 from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.data.zones import UTC
 from wearattn.saving.outputs import NO_ROOM
-from wearattn.saving.records import Record, Warned, check_version, omitted_if_none
+from wearattn.saving.records import Record, Sentence, Warned, check_version, omitted_if_none
 
 FORMAT = "wearattn-store"
 FORMAT_VERSION = 1
@@ -45,7 +45,7 @@ class _Report(Warned):
     model_labelled: bool = False
     decisions: tuple[Decision, ...] = ()
     skipped: dict[str, str] = Field(default_factory=dict)
-    notes: Sequence[str] = ()
+    notes: Sequence[Sentence] = ()
     other_columns: tuple[str, ...] = ()
     headers: dict[str, str] = Field(default_factory=dict)
 

@@ -4,9 +4,9 @@ import hashlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from wearattn._errors import InputError
 from wearattn._notices import Notice, codes_of
@@ -23,10 +23,16 @@ def omitted_if_none() -> Any:
     return Field(None, exclude_if=lambda value: value is None)
 
 
+# Pydantic takes a `Notice` only if it is valid Unicode, which the name of a file need not be.
+Sentence = Annotated[
+    str, BeforeValidator(lambda text: str(text) if isinstance(text, str) else text)
+]
+
+
 class Warned(Record):
     """Holds warnings as sentences, with their codes beside them. Early releases stored no codes."""
 
-    warnings: Sequence[str]
+    warnings: Sequence[Sentence]
     warning_codes: list[str] = Field(default_factory=list)
 
     @model_validator(mode="before")
