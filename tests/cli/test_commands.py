@@ -93,7 +93,7 @@ def test_bad_usage_exits_with_2(arguments, message, tmp_path):
 
 def test_every_function_that_reads_data_takes_the_options_of_load():
     options = dict(inspect.signature(wearattn.load).parameters)
-    del options["data"]
+    del options["data"], options["channels"]  # A trained model has its own.
     functions = [getattr(wearattn, name) for name in wearattn.__all__]
     signatures = [inspect.signature(f).parameters for f in functions if inspect.isfunction(f)]
     readers = [parameters for parameters in signatures if "data" in parameters]

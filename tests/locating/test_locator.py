@@ -17,7 +17,7 @@ from wearattn.tasks.tally import pooled
 
 def grid_of(values):
     table = pd.DataFrame({"time_s": np.arange(len(values)) / 10, "level": np.float32(values)})
-    return build_grid(wearattn.load(table), ["level"], 10)
+    return build_grid(wearattn.load(table, channels="level"), ["level"], 10)
 
 
 def test_the_papers_method_keeps_every_run_above_the_threshold_and_names_it_once():

@@ -156,7 +156,8 @@ def test_folds_test_each_wearer_once_and_learn_nothing_of_them(windows):
 def test_batches_hold_only_training_wearers():
     table = plain_table()
     table["marker"] = table.subject.map(ord) + np.random.default_rng(0).random(len(table)) / 10
-    split = wearattn.windows(table, **WINDOW).split(test_subjects="b", val_subjects="d")
+    marked = wearattn.windows(table, channels="acc,gyro,marker", **WINDOW)
+    split = marked.split(test_subjects="b", val_subjects="d")
     batches = split.batches(settings={"sensor_dropout": 0})
     seen = np.concatenate([samples[..., -1].ravel() for samples, _ in batches])
     assert {chr(code) for code in np.unique(seen.round()).astype(int)} == set("ace")

@@ -100,7 +100,8 @@ def test_rhythm_tells_a_repeated_movement_from_noise_and_from_a_drift():
 
 def test_crops_stay_in_their_spans_and_keep_their_samples_labels_when_spliced():
     table = pd.DataFrame({"time_s": np.arange(600) / 10, "level": np.arange(600.0)})
-    grid, codes = build_grid(wearattn.load(table), ["level"], 10), np.arange(600) // 50 % 3
+    grid = build_grid(wearattn.load(table, channels="level"), ["level"], 10)
+    codes = np.arange(600) // 50 % 3
     data = SimpleNamespace(
         grid=grid,
         inputs=SimpleNamespace(labels="ab", channels=["level"], rate_hz=10),
