@@ -111,6 +111,12 @@ def test_hard_swings_prove_no_other_range_of_counts(tmp_path):
     assert_reads(wearattn.load(tmp_path), 1, acc=swings, atol=0.01)
 
 
+def test_the_index_that_pandas_saves_is_left_out_silently(tmp_path):
+    table("time_s,acc_x,acc_y,acc_z", TIME, ACC).to_csv(tmp_path / "a.csv")
+    dataset = wearattn.load(tmp_path)
+    assert (dataset.channels, dataset.warnings) == (["acc_x", "acc_y", "acc_z"], ())
+
+
 def test_a_given_unit_tells_which_unnamed_columns_hold_gravity(tmp_path):
     counts = np.round(np.hstack([ACC[::-1] * 2048, ACC * 8192]) / GRAVITY)
     path = save(tmp_path / "a.csv", table("t,a,b,c,d,e,f", TIME, counts), header=False)

@@ -102,7 +102,8 @@ def test_counters_totals_gps_and_battery_are_not_inputs():
     data = table("time_s,acc_x,acc_y,acc_z", TIME, ACC).assign(**others)
     dataset = wearattn.load(data)
     assert dataset.channels == ["acc_x", "acc_y", "acc_z", "heart_rate"]
-    assert warns(dataset, "other-columns", "numero")
+    assert warns(dataset, "other-columns", "strength, speed")
+    assert "numero" in dataset.other_columns
     assert "speed" in wearattn.load(data, map="speed=speed").channels
 
 

@@ -206,7 +206,11 @@ class Columns:
         table, headers, options = self._table, self._headers, self._context.options
         given = options.pattern.text if options.pattern else ""
         lacking = [r for r in ("label", "subject") if r not in self.roles and r not in given]
-        unknown = [name for name, column in others.items() if _may_be_signal(table.names[column])]
+        unknown = [
+            name
+            for name, column in others.items()
+            if _may_be_signal(table.names[column]) and not table.counts_rows(column)
+        ]
         if unknown and not options.channels:
             roles = "".join(f", {map_arg(role)} names the {role}" for role in lacking[:1])
             self._warn(
