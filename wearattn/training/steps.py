@@ -3,13 +3,13 @@
 import itertools
 import os
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import keras
 import numpy as np
 import tensorflow as tf
 
+from wearattn._ahead import ahead
 from wearattn.tasks.augment import Augmentation, Changes
 from wearattn.tasks.batch_source import Batch
 
@@ -62,7 +62,8 @@ class CompiledSteps:
     def epoch(self, stacks: Iterator[Stack]) -> float:
         """Trains on the stacks, and returns their mean loss."""
         self._trainer.reset_metrics()
-        for stack in _ahead(stacks):
+        has_threads = os.environ.get("TF_NUM_INTRAOP_THREADS") != "1"
+        for stack in ahead(stacks, lambda _: has_threads):
             self._run(stack)
         return float(self._trainer.get_metrics_result()["loss"])
 
@@ -83,15 +84,3 @@ class CompiledSteps:
             return (number + 1,)
 
         tf.while_loop(lambda number: number < stack.used, step, (0,), parallel_iterations=1)
-
-
-def _ahead(items: Iterator[Any]) -> Iterator[Any]:
-    """Makes each item while the one before it is used, unless the fit has only one thread."""
-    if os.environ.get("TF_NUM_INTRAOP_THREADS") == "1":
-        yield from items
-        return
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = thread.submit(next, items, None)
-            yield item

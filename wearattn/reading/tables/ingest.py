@@ -1,17 +1,16 @@
 """From a table to streams: one for each subject, recording and device in it."""
 
-import contextvars
 import copy
 import dataclasses
 import functools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow.compute as pc
 
+from wearattn._ahead import ahead
 from wearattn._caller import arg
 from wearattn._errors import listing
 from wearattn.data import limits
@@ -32,6 +31,7 @@ from wearattn.reading.tables.table import Chunk, SampleTable
 
 _KEYS = ("subject", "recording", "stream")
 _BURST_GAP_S = 10.0
+# After a chunk this long, the next is parsed in a thread.
 _LONG_ROWS = 10_000
 _COUNTER = re.compile(r"(?i)packet|seq|index|number")
 # The constants of Android's `Sensor` class, and the uncalibrated ones that stand in for them.
@@ -42,21 +42,6 @@ _LETTERS = {"a": "acc", "g": "gyro", "m": "mag"}
 
 def read_table(table: SampleTable, hints: Hints, context: Context) -> list[RawSamples]:
     return _Ingest(table, hints, context).run()
-
-
-def _one_ahead(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-    """Parses the next chunk of a long table in a thread, while the caller takes this one."""
-    context = contextvars.copy_context()
-
-    def take() -> Chunk | None:
-        return context.run(lambda: next(chunks, None))
-
-    chunk = take()
-    with ThreadPoolExecutor(1) as pool:
-        while chunk is not None:
-            coming = pool.submit(take) if len(chunk.lines) > _LONG_ROWS else None
-            yield chunk
-            chunk = coming.result() if coming else take()
 
 
 class _Ingest:
@@ -121,7 +106,8 @@ class _Ingest:
         if "time" in roles and not self._dates:
             numbers.append(roles["time"])
         rows, most_rows = 0, self._context.options.most_rows
-        for chunk in _one_ahead(self._table.chunks(numbers, texts)):
+        chunks = self._table.chunks(numbers, texts)
+        for chunk in ahead(chunks, lambda chunk: len(chunk.lines) > _LONG_ROWS):
             if len(chunk.lines):
                 self._add(chunk)
             rows += len(chunk.lines)
