@@ -11,7 +11,6 @@ from wearattn._errors import listing
 from wearattn._notices import Result
 from wearattn.data.channels import unit_of
 from wearattn.data.gaps import gaps_of, seconds_by_label
-from wearattn.data.intervals import TOLERANCE_S
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.scratch import blocks
 
@@ -123,10 +122,10 @@ def summarise(dataset: Dataset) -> Summary:
 
 
 def _rows_by_label(recording: Recording) -> Counter[str]:
-    labels, counts = recording.labels, Counter({"": len(recording.time_s)})
-    edges_s = np.array([labels.start_s, labels.end_s]) - TOLERANCE_S
+    names = ["", *recording.labels.names]
+    codes = {name: code for code, name in enumerate(recording.labels.names)}
+    counts = np.zeros(len(names), np.int64)
     for rows in blocks(len(recording.time_s)):
-        firsts, stops = np.searchsorted(recording.time_s[rows], edges_s)
-        within = np.bincount(labels.index, stops - firsts, len(labels.names)).astype(int).tolist()
-        counts.update({"": -sum(within), **dict(zip(labels.names, within, strict=True))})
-    return +counts
+        row_codes = recording.labels.codes_at(recording.time_s[rows], codes)
+        counts += np.bincount(row_codes + 1, minlength=len(names))
+    return +Counter(dict(zip(names, counts.tolist(), strict=True)))
