@@ -20,6 +20,8 @@ WORN = (0.4, 5.0)
 COUNTS_PER_G = (32, 64, 128, 256, 512, 2048, 4096, 8192, 16384)
 # The hardest swings keep this share of the acceleration in one direction.
 _LEAST_STEADY = 0.42
+# Where more lasts than the typical size, that size is not what lasts.
+MOST_STEADY = 1.15
 _STEADY_S = 2.0
 # The mean of fewer rows is large by chance.
 _LEAST_ROWS = 20
@@ -95,7 +97,7 @@ def unit_of_gravity(size: Size, whole_numbers: bool, spans: tuple[float, float])
         if low <= size.typical / gravity <= high:
             return unit
     # The ranges are a factor of 2 apart, which hard movement can make up.
-    if whole_numbers and size.steady < 1.15 and size.steady + size.even > 1.3:
+    if whole_numbers and size.steady < MOST_STEADY and size.steady + size.even > 1.3:
         for counts in COUNTS_PER_G:
             if 0.88 <= size.typical / counts <= 1.18:
                 return f"1/{counts}g"

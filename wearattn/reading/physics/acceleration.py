@@ -8,6 +8,7 @@ from wearattn.data.gravity import (
     COUNTS_PER_G,
     GRAVITY_IN,
     LIKELY,
+    MOST_STEADY,
     PLAINLY,
     holds_gravity,
     unit_of_gravity,
@@ -36,8 +37,7 @@ def _shown_unit(sensor: Sensor, spans: tuple[float, float]) -> Finding | None:
     is_brief = len(sensor.values) < sensor.rate_hz
     if not unit or (unit == "g" and sensor.kind == UNNAMED and is_brief and size.even < 0.7):
         return None  # For under a second, any movement keeps its direction.
-    # Where more lasts than the typical size, that size is not what lasts.
-    is_plain = holds_gravity(size, sensor.whole_numbers) and size.steady < 1.15
+    is_plain = holds_gravity(size, sensor.whole_numbers) and size.steady < MOST_STEADY
     # A gyroscope, or movement in m/s^2, may stay near 1 for a while, but not near 9.8.
     proved = is_plain and (unit != "g" or (size.steady > _LASTING and size.even > 0.5))
     # Ranges of counts are a factor of 2 apart, which hard movement can make up.
@@ -45,7 +45,7 @@ def _shown_unit(sensor: Sensor, spans: tuple[float, float]) -> Finding | None:
     if proved or unit != "g":
         return Finding(unit, f"its size is that of gravity in {unit}", proved=proved)
     is_named = sensor.kind != UNNAMED and not sensor.is_guessed
-    is_likely = size.steady < 1.15 and size.steady + size.even > (1.0 if is_named else 1.4)
+    is_likely = size.steady < MOST_STEADY and size.steady + size.even > (1.0 if is_named else 1.4)
     return Finding(unit, "its size is roughly that of gravity in g", assumed=not is_likely)
 
 
