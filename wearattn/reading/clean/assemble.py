@@ -185,8 +185,8 @@ def _decisions_of(groups: Sequence[list[RawSamples]], repaired: Repaired) -> tup
     for (sensor, unit, why, _), rates in alike.items():
         rate_hz = float(f"{np.median(list(rates.values())):.6g}")
         decisions.append(Decision(sensor, unit, why, rate_hz, len(rates), list(rates)[:_EXAMPLES]))
-    order = list(dict.fromkeys(each.sensor for each in decisions))
-    return tuple(sorted(decisions, key=lambda each: order.index(each.sensor)))
+    by_sensor = grouped(decisions, lambda decision: decision.sensor)
+    return tuple(decision for group in by_sensor.values() for decision in group)
 
 
 def _measured_rates(stream: RawSamples, recording: Recording) -> dict[str, float]:

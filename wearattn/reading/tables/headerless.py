@@ -139,9 +139,9 @@ def _layouts(
         yield _named({sensor: vectors[0]})
         return
     accs = [axes for axes in vectors if rows_hold_gravity(rows[axes])]
-    if all(_is_uneven(rows[axes]) for axes in accs):
+    if accs and all(_is_uneven(rows[axes]) for axes in accs):
         # In a fall, a gyroscope may pass for gravity in g, while gravity itself shows less plainly.
-        accs = [a for a in vectors if a in accs or (accs and is_gravity(typical_size(rows[a])))]
+        accs = [a for a in vectors if a in accs or is_gravity(typical_size(rows[a]))]
     if factor := abs(factor_of("acc", acc_unit or "") or 0):
         accs = [axes for axes in accs if is_gravity(factor * typical_size(rows[axes]))] or accs
     if len(accs) > 1 and accs in (vectors[::2], vectors[1::2]) and len(vectors) == 2 * len(accs):
