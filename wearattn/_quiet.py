@@ -1,9 +1,9 @@
-"""Hiding what native libraries print straight to standard error."""
+"""Keeping what other code prints out of the way."""
 
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 
 
 @contextmanager
@@ -21,4 +21,19 @@ def native_silence() -> Iterator[None]:
     finally:
         sys.stderr.flush()
         os.dup2(saved, 2)
+        os.close(saved)
+
+
+@contextmanager
+def prints_aside() -> Iterator[None]:
+    """Sends standard output to standard error, in child processes too, and so spoils no result."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        os.dup2(2, 1)
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
         os.close(saved)

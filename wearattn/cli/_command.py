@@ -9,6 +9,7 @@ from typer import Option, Typer
 import wearattn
 from wearattn._arguments import CutArguments, descriptions_of
 from wearattn._caller import flag_of
+from wearattn._quiet import prints_aside
 from wearattn.cli._options import Force, settings_of
 from wearattn.cli._output import print_json, reporting
 
@@ -37,7 +38,7 @@ class Command:
         return getattr(wearattn, self.function or type(self).__name__.lower())(**self.arguments())
 
     def execute(self) -> None:
-        with reporting():
+        with reporting(), prints_aside():
             result = self.call()
         self.print(result)
 
