@@ -1,8 +1,18 @@
 """The one exception that users see."""
 
 import difflib
+import errno
+import re
 from collections.abc import Iterable
 from typing import Any
+
+NO_MEMORY = (
+    "Ran out of memory, so nothing was written. Close other programs, raise any cap on memory such "
+    "as ulimit -v, or give fewer recordings at a time."
+)
+_NO_MEMORY_SIGNS = re.compile(
+    "failed to map segment|can't start new thread|Failed to launch worker|OOM when allocating"
+)
 
 
 class InputError(ValueError):
@@ -24,6 +34,16 @@ class InputError(ValueError):
 
 def _restored(kind: type[InputError], *args: object) -> InputError:
     return kind.__new__(kind, *args)
+
+
+def lacks_memory(error: BaseException | None) -> bool:
+    """Under a cap on memory, a library fails to load or a thread to start, as well as an array."""
+    if error is None:
+        return False
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    is_told = not isinstance(error, InputError) and bool(_NO_MEMORY_SIGNS.search(str(error)))
+    return is_told or lacks_memory(error.__context__)
 
 
 def listing(items: Iterable[object], most: int = 12, longest: int = 60) -> str:

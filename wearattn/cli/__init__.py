@@ -3,12 +3,13 @@
 import io
 import os
 import sys
+import traceback
 from typing import Annotated
 
 import typer
 
 from wearattn._caller import Caller, called_by
-from wearattn._errors import InputError
+from wearattn._errors import NO_MEMORY, InputError, lacks_memory
 from wearattn._version import __version__
 from wearattn.cli._command import register
 from wearattn.cli._options import with_plot_name
@@ -67,10 +68,16 @@ def main() -> None:
     try:
         with called_by(Caller(is_command_line=True, typed=tuple(sys.argv[1:]))):
             app(with_plot_name(sys.argv[1:]), prog_name="wearattn")
-    except (InputError, OSError) as error:
-        if os.environ.get("WEARATTN_DEBUG"):
+    except Exception as error:
+        is_ours = not isinstance(error, InputError | OSError) and not lacks_memory(error)
+        if is_ours or os.environ.get("WEARATTN_DEBUG"):
             raise
-        from wearattn.cli._advice import lines_of
+        traceback.clear_frames(error.__traceback__)  # They may hold most of the memory.
+        if lacks_memory(error):
+            lines = [NO_MEMORY]
+        else:
+            from wearattn.cli._advice import lines_of
 
-        fail(lines_of(error, sys.argv[1:]), as_json="--json" in sys.argv)
+            lines = lines_of(error, sys.argv[1:])
+        fail(lines, as_json="--json" in sys.argv)
         sys.exit(2)

@@ -15,6 +15,7 @@ from wearattn.firmware.source import SOURCE, TEMPLATES, Library
 from wearattn.runtime.exported import Model
 from wearattn.runtime.hops import Scan
 from wearattn.runtime.trigger import Trigger
+from wearattn.saving.outputs import NO_ROOM
 
 HARNESS = TEMPLATES / "harness"
 _TIMEOUT_S = 600
@@ -55,8 +56,8 @@ class Player:
         self, rows: np.ndarray, *, reset_every: int = 0, explain: bool = False, finish: bool = False
     ) -> Played:
         with (self.folder / "in.bin").open("wb") as file:
-            np.array([reset_every, explain, finish], np.int32).tofile(file)
-            np.asarray(rows, np.float32).tofile(file)
+            file.write(np.array([reset_every, explain, finish], np.int32).tobytes())
+            file.write(np.asarray(rows, np.float32).tobytes())
         run_tool(self.command, self.folder)
         return Played(
             np.fromfile(self.folder / "out.bin", self._record(explain)),
@@ -127,6 +128,9 @@ def run_tool(command: Sequence[str], folder: Path | None = None) -> str:
     except OSError as error:
         raise ToolFailed(f"{name} does not start: {error.strerror}") from None
     if done.returncode:
+        for code in NO_ROOM:
+            if os.strerror(code) in done.stderr:
+                raise OSError(code, os.strerror(code), str(folder))
         lines = done.stderr.strip().splitlines()
         reasons = [line for line in lines if "error" in line.lower()] or lines or ["no message"]
         raise ToolFailed(f"{name} ended with status {done.returncode}: {reasons[0][:300]}")

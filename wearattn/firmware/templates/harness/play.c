@@ -69,5 +69,7 @@ int main(void) {
   }
   while (job.finish && wearattn_finish(&state, &result)) write_result(rows);
   fwrite(&summary, sizeof summary, 1, figures);
-  return fclose(in) | fclose(out) | fclose(costs) | fclose(figures);
+  if (!ferror(out) && !(fclose(in) | fclose(out) | fclose(costs) | fclose(figures))) return 0;
+  perror("play");
+  return 1;
 }
