@@ -150,3 +150,16 @@ def test_the_command_needs_no_tensorflow(tmp_path):
     found = json.loads(CliRunner().invoke(app, ["count", f"{tmp_path}/a.csv", "--json"]).stdout)
     assert [row["count"] for row in found["predictions"]] == [30, 0, 12]
     assert (found["intervals"], found["doubtful"], found["warnings"]) == (3, 0, [])
+
+
+@pytest.mark.parametrize(("sideways", "doubted"), [(2, True), (3.5, True), (0, False)])
+def test_left_and_right_in_turn_are_counted_singly_or_doubted(sideways, doubted):
+    time_s = np.arange(2000) / 50
+    swing, bob = np.sin(np.pi * time_s / 2), np.sin(np.pi * time_s)
+    values = np.c_[sideways * swing, bob / 2, 9.81 + 2 * bob]
+    values += np.random.default_rng(0).normal(0, 0.1, values.shape)
+    found = wearattn.count(
+        pd.DataFrame(values, columns=["acc_x", "acc_y", "acc_z"]).assign(time_s=time_s)
+    )
+    assert found.doubt[0] == "may be half or double" * doubted
+    assert found.count[0] in ((10, 20) if doubted else (20,))

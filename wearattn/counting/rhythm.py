@@ -19,7 +19,7 @@ _ENOUGH, _CLOSE_CALL = 0.7, 0.1
 _CHANCE_LIKENESS, _CLEAR_LIKENESS, _MOST_MOVEMENT = 0.72, 0.8, 0.6
 _FASTEST_S, _A_SET = 0.28, 5
 # Left and right in turn, or two like halves of one repetition.
-_ALTERNATING = 0.1
+_ALTERNATING, _MIRRORED = 0.1, 0.2
 # Each block is read with a margin of two of the slowest repetitions on either side.
 _BLOCK_S, _MARGIN_S = 240.0, 30.0
 _SAME_RHYTHM = 1.5
@@ -78,7 +78,9 @@ def _find_rhythm(motion: Motion) -> Rhythm:
     holding = {
         Doubt.FAINT: likeness < _CLEAR_LIKENESS or len(best) < 3,
         Doubt.OTHER_MOVEMENT: counted < _MOST_MOVEMENT,
-        Doubt.TWO_PERIODS: close_call or best.alternation > _ALTERNATING,
+        Doubt.TWO_PERIODS: close_call
+        or best.alternation > _ALTERNATING
+        or _has_mirrored_halves(values, best),
         Doubt.SEVERAL_RHYTHMS: any(_is_elsewhere(other, covered) for _, other in options),
         Doubt.TOO_FAST: period_s < _FASTEST_S,
     }
@@ -111,6 +113,20 @@ def _busiest_middles(values: np.ndarray, matches: Matches) -> np.ndarray:
     speed = (np.diff(values, axis=0) ** 2).sum(axis=1)
     typical = speed.take(matches.middles.astype(int)[:, None] + offsets, mode="clip").mean(axis=0)
     return np.clip(matches.middles + offsets @ typical / typical.sum(), 0, len(values) - 1)
+
+
+def _has_mirrored_halves(values: np.ndarray, matches: Matches) -> bool:
+    """Whether the shape's second half is its first in a mirror, as with left and right in turn."""
+    rows = matches.middles[:, None] + np.linspace(-0.5, 0.5, 16, endpoint=False) * matches.period
+    shape = values.take(rows.astype(int), axis=0, mode="clip").mean(axis=0)
+    first, second = np.split(shape - shape.mean(axis=0), 2)
+    # The mirror stands across the direction in which the halves differ most.
+    across = np.linalg.svd(first - second, full_matrices=False)[2][0]
+    alike, unlike = (
+        (each**2).sum() - ((each @ across) ** 2).sum() for each in (first + second, first - second)
+    )
+    total = 2 * (first**2 + second**2).sum()
+    return bool(alike > _MIRRORED * total and unlike < _MIRRORED * alike)
 
 
 def _covered(rows: int, matches: Matches) -> np.ndarray:
