@@ -83,9 +83,9 @@ def test_small_holes_are_filled_and_long_ones_split(block_values, monkeypatch):
     assert (both.tolist(), acc.tolist()) == ([1000, pytest.approx(900, abs=4)], [1000, 1400])
 
 
-def test_a_slow_channel_is_bridged():
+def test_a_slow_channel_keeps_its_last_reading_as_on_a_device():
     table = CLEAN.assign(heart_rate=np.where(CLEAN.index % 25, np.nan, 60 + CLEAN.time_s))
-    assert_allclose(rows_of(wearattn.load(table))[:475, -1], 60 + CLEAN.time_s[:475], atol=1e-4)
+    assert_allclose(rows_of(wearattn.load(table))[:, -1], 60 + CLEAN.time_s // 1, atol=1e-4)
 
 
 def test_clipped_dead_and_empty_channels_are_counted():

@@ -10,11 +10,18 @@ VERSION = 1
 _SNAP = 0.01
 # A step this long is bridged at any rate.
 BRIDGED_S = 0.25
+# A step back of up to this is a late sample at any rate.
+JUMP_S = 1.0
 
 
 def max_gap_s(rate_hz: float) -> float:
     """The longest step between samples that is bridged."""
     return max(BRIDGED_S, 3 / rate_hz)
+
+
+def restart_s(rate_hz: float) -> float:
+    """A clock that goes back by more than this has started again."""
+    return max(JUMP_S, 3 / rate_hz)
 
 
 @dataclass(frozen=True)
@@ -47,15 +54,23 @@ class Resampler:
     def push(self, time_s: np.ndarray, values: np.ndarray) -> Iterator[Block]:
         """Takes samples `(n,)`, `(n, channels)`; yields the grid rows that they complete.
 
-        A sample that is not later than all before it is ignored.
+        A sample that is not later than all before it is ignored, unless the clock started again.
         """
-        steps = np.diff(time_s, prepend=self._last_s)
-        if not (steps > 0).all():
-            later = time_s > np.fmax.accumulate(np.concatenate([[self._last_s], time_s[:-1]]))
-            time_s, values = time_s[later], values[later]
-            steps = np.diff(time_s, prepend=self._last_s)
+        while not (np.diff(time_s, prepend=self._last_s) > 0).all():
+            ahead_s = time_s - np.maximum.accumulate(np.append(self._last_s, time_s[:-1]))
+            restarts = np.flatnonzero(ahead_s < -restart_s(self._rate_hz))
+            stop = restarts[0] if len(restarts) else len(time_s)
+            later = np.flatnonzero(ahead_s[:stop] > 0)
+            yield from self._push_rising(time_s[later], values[later])
+            if len(restarts):
+                yield from self.finish()
+            time_s, values = time_s[stop:], values[stop:]
+        yield from self._push_rising(time_s, values)
+
+    def _push_rising(self, time_s: np.ndarray, values: np.ndarray) -> Iterator[Block]:
         if not len(time_s):
             return
+        steps = np.diff(time_s, prepend=self._last_s)
         self._last_s = float(time_s[-1])
         after_gap = steps > max_gap_s(self._rate_hz)
         starts = np.union1d([0], np.flatnonzero(after_gap))

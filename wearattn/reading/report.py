@@ -11,7 +11,7 @@ from wearattn.reading.faults import Answer, Fault, Question
 # What was decided on evidence, or repaired at no cost. The user need not act, so these are notes.
 _NOTES = frozenset({
     "backward-timestamps", "clipped-values", "columns-guessed", "columns-left-out", "cut-lines",
-    "earth-frame", "empty-cells", "empty-channels", "gaps", "idle-sleep",
+    "earth-frame", "empty-cells", "empty-channels", "gaps", "held-cells", "idle-sleep",
     "impossible-values", "joined-by-loose-name", "label-columns-guessed", "label-day-assumed",
     "label-times-found", "labels-guessed", "labels-moved", "missing-axes", "odd-position",
     "rate-assumed", "repeated-timestamps", "rows-are-windows",

@@ -10,10 +10,12 @@ import numpy as np
 from wearattn._caller import arg
 from wearattn._errors import listing, paths_listing
 from wearattn.data.channels import axes_of, kind_of, position_of, sensor_of, sensors_of, vectors_of
+from wearattn.data.readings import HELD_S, slow_columns
 from wearattn.data.recording import Recording, row_at
+from wearattn.data.resample import max_gap_s
 from wearattn.data.scratch import Scratch, Spool, blocks
 from wearattn.data.zones import DATED_S
-from wearattn.reading.clean.repair import bridge, hole_s
+from wearattn.reading.clean.repair import bridge
 from wearattn.reading.faults import Fault
 from wearattn.reading.files import grouped
 from wearattn.reading.raw import RawSamples
@@ -21,6 +23,8 @@ from wearattn.reading.report import Report
 from wearattn.reading.tables.cells import name_key, parse_name
 
 _LEADERS = ("acc", "linacc", "gravity", "gyro", "mag")
+# A sensor that is this many times as fast as the leader, or as slow, needs more than interpolation.
+_OTHER_RATE = 1.5
 Repaired = Mapping[RawSamples, list[Recording]]
 
 
@@ -151,7 +155,7 @@ def join(parts: Sequence[Recording], scratch: Scratch, report: Report) -> Record
         added = [joined[:, [channels.index(c) for c in pair]].sum(axis=1) for pair in sums.values()]
         values.append(np.column_stack([*added, joined]))
     for part, count in zip(parts[1:], missing[1:], strict=True):
-        if count > 0.5 * lead.rate_hz:
+        if count > max(0.5, 1 / part.rate_hz) * lead.rate_hz:
             message = (
                 f"{{n}} row(s) lack {listing(sensors_of(part.channels))}, which starts late, stops "
                 "early or drops out; a model that reads it skips them."
@@ -177,22 +181,40 @@ def gravity_sums(channels: Sequence[str]) -> dict[str, tuple[str, str]]:
 
 
 def _on_clock(part: Recording, at: np.ndarray, rate_hz: float) -> np.ndarray:
-    margin_s = max(hole_s(name, part.rate_hz) for name in part.channels) + 1 / rate_hz
+    margin_s = max(max_gap_s(part.rate_hz), HELD_S) + 1 / rate_hz
     rows = slice(
         *(row_at(part, np.nextafter(t, np.inf)) for t in (at[0] - margin_s, at[-1] + margin_s))
     )
-    time, values = part.time_s[rows], part.values[rows]
-    ratio = part.rate_hz / rate_hz
-    if ratio > 1.5 and len(time):
+    return on_clock(part.channels, part.time_s[rows], part.values[rows], part.rate_hz, at, rate_hz)
+
+
+def reach_s(own_hz: float, rate_hz: float) -> float:
+    """How far past a time `on_clock` reads a sensor, besides its next sample."""
+    return 1 / rate_hz if own_hz / rate_hz > _OTHER_RATE else 0.0
+
+
+def on_clock(
+    channels: Sequence[str],
+    time: np.ndarray,
+    values: np.ndarray,
+    own_hz: float,
+    at: np.ndarray,
+    rate_hz: float,
+) -> np.ndarray:
+    """Gives a sensor's values at the times `at` of another, whose rate is `rate_hz`."""
+    ratio = own_hz / rate_hz
+    if ratio > _OTHER_RATE and len(time):
         # The resampler's triangle, so that a faster sensor does not alias.
         weights = 1 - np.abs(np.arange(-int(ratio), int(ratio) + 1)) / ratio
         padded = np.pad(values, ((int(ratio),) * 2, (0, 0)), mode="edge")
         values = np.column_stack(
             [np.convolve(c, weights / weights.sum(), "valid") for c in padded.T]
         )
-    return np.column_stack(
-        [
-            bridge(at, time, column, hole_s(name, part.rate_hz), max(1.5 / part.rate_hz, 0.1))
-            for name, column in zip(part.channels, values.T, strict=True)
-        ]
+    joined = np.column_stack(
+        [bridge(at, time, column, max_gap_s(own_hz), max(1.5 / own_hz, 0.1)) for column in values.T]
     )
+    if ratio < 1 / _OTHER_RATE and len(time):
+        slow, last = slow_columns(channels), np.searchsorted(time, at, side="right") - 1
+        is_held = (last >= 0) & (at - time[last] <= max(HELD_S, max_gap_s(own_hz)))
+        joined[:, slow] = np.where(is_held[:, None], values[last][:, slow], np.nan)
+    return joined

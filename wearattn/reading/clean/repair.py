@@ -7,6 +7,7 @@ import numpy as np
 from wearattn._errors import listing
 from wearattn.data.channels import GRAVITY, kind_of, sensor_of, sensors_of, unit_of, vectors_of
 from wearattn.data.intervals import Intervals
+from wearattn.data.readings import HELD_S, Held, slow_columns
 from wearattn.data.recording import Recording
 from wearattn.data.resample import max_gap_s
 from wearattn.data.scratch import Scratch, Spool, blocks
@@ -15,17 +16,11 @@ from wearattn.reading.faults import Answer
 from wearattn.reading.physics.clock import PROBE_ROWS, typical_step
 from wearattn.reading.raw import RawSamples
 
-# Slow channels such as heart rate are bridged for longer than motion.
-SLOW_HOLE_S = 5.0
 # No wearable reads more than the first figure, and none saturates below the second.
 _RANGES = {"m/s^2": (500 * GRAVITY, 1.4 * GRAVITY), "rad/s": (500.0, 2.0)}
 _NO_RANGE = (1e30, np.inf)
 _PAUSE_S = 0.3
-
-
-def hole_s(channel: str, rate_hz: float) -> float:
-    """Gives the longest time between two readings that is interpolated."""
-    return max(max_gap_s(rate_hz), 0.0 if unit_of(channel) else SLOW_HOLE_S)
+_HELD = "filled {n} empty cell(s) of a slow channel with its last reading, as a device does."
 
 
 def first_sample(stream: RawSamples) -> dict[str, float]:
@@ -118,12 +113,13 @@ class _Part:
         self._extremes = np.outer([1, -1], np.full(count, np.inf))
         self._at_extremes = np.zeros((2, count), int)
         self._unfilled = np.zeros(count, int)
-        self._last_s, self._last_code = np.nan, -1.0
+        self._slow = {column: Held() for column in slow_columns(stream.channels)}
+        self._first_s, self._last_s, self._last_code = np.inf, np.nan, -1.0
         self._runs: list[np.ndarray] = []
 
     def add(self, time: np.ndarray, rows: np.ndarray) -> None:
         columns = np.ascontiguousarray(rows[:, :-1].T)
-        lead = np.isnan(columns[0])
+        lead, self._first_s = np.isnan(columns[0]), min(self._first_s, time[0])
         for index, column in enumerate(columns):
             self._mend(index, time, column)
         codes = rows[:, -1]
@@ -136,12 +132,20 @@ class _Part:
 
     def _mend(self, index: int, time: np.ndarray, column: np.ndarray) -> None:
         known = np.abs(column) <= self._ranges[index, 0]
-        if not known.all():
+        if index in self._slow:
+            column[:] = self._slow[index](time, np.where(known, column, np.nan))
+            empty = np.isnan(column)
+            self._count("held-cells", (~known & ~empty).sum(), _HELD)
+            # Waiting for a first reading is no dropout.
+            if empty.any() and time[empty][-1] - self._first_s > HELD_S:
+                self._unfilled[index] += empty.sum()
+            column = column[known]
+        elif not known.all():
             wild = (~known & ~np.isnan(column)).sum()
             self._count(
                 "impossible-values", wild, "took {n} infinite or impossible value(s) as empty."
             )
-            most_s = hole_s(self._stream.channels[index], 1 / self._step_s)
+            most_s = max_gap_s(1 / self._step_s)
             column[~known] = filled = bridge(
                 time[~known], time[known], column[known], most_s, most_s / 2
             )

@@ -9,12 +9,10 @@ from wearattn.data import zones
 from wearattn.data.grid import SLOWEST
 from wearattn.data.intervals import runs_of
 from wearattn.data.recording import Recording
-from wearattn.data.resample import max_gap_s
+from wearattn.data.resample import JUMP_S, max_gap_s, restart_s
 from wearattn.reading.raw import RawSamples
 from wearattn.reading.report import Report
 
-# A step back of more than this is a clock that started again, not a late packet.
-_JUMP_S = 1.0
 # Counters start again at these values, of their own ticks or of milliseconds or microseconds.
 _WRAPS = (2.0**16, 2.0**24, 2.0**31, 2.0**32)
 # A recording at a faster rate than this may slow down to it, and still serve a model.
@@ -34,7 +32,7 @@ class Seconds:
         if not wrap:
             ticks = [1, 1e-3 * self._per_second, 1e-6 * self._per_second]
             periods = np.outer(_WRAPS, ticks if clock.source == "numbers" else []).ravel()
-            self._periods = periods[periods > 1.5 * _JUMP_S * self._per_second]
+            self._periods = periods[periods > 1.5 * JUMP_S * self._per_second]
             self._most_step = max_gap_s(1 / step_s) * self._per_second
         is_dated = (clock.stamps[:1][0] - self._epoch) / self._per_second > zones.DATED_S
         self._zone = clock.zone
@@ -67,7 +65,7 @@ class ClockRepair:
 
     def __init__(self, step_s: float, report: Report) -> None:
         self._step_s, self._report = step_s, report
-        self._jump_s = max(_JUMP_S, 3 * step_s)
+        self._jump_s = restart_s(1 / step_s)
         self._last_s = -np.inf
 
     def __call__(
@@ -93,7 +91,7 @@ class ClockRepair:
             return slice(None)
         slow &= steps <= max_gap_s(1 / self._step_s)
         starts, stops = runs_of(slow)
-        is_long = (stops - starts >= _LEAST_SLOW_ROWS) & (time[stops] - time[starts] >= _JUMP_S)
+        is_long = (stops - starts >= _LEAST_SLOW_ROWS) & (time[stops] - time[starts] >= JUMP_S)
         kept = np.ones(len(time), bool)
         for start, stop in zip(starts[is_long], stops[is_long], strict=True):
             if slow[start]:
