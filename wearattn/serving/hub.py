@@ -68,9 +68,11 @@ class Hub:
             raise InputError("Expected an open stream. Start a device's sensors first.")
         return self.sources[key]
 
-    def feed(self, source: Source, parts: Sequence[Samples]) -> tuple[list[Prediction], int]:
+    def feed(
+        self, source: Source, parts: Sequence[Samples], is_late: bool = False
+    ) -> tuple[list[Prediction], int]:
         model = self.models.model
-        predictions, recorded = source.feed(parts, model)
+        predictions, recorded = source.feed(parts, model, is_late)
         viewers = [viewer for viewer in self.viewers if viewer.stream == source.key]
         if viewers and (channels := source.recent.main_channels):
             rows = source.recent.rows(channels, source.shown_s)

@@ -100,10 +100,11 @@ class Routes:
             if not 0 <= source.session.last_number < push.number - 1:
                 break
             await asyncio.sleep(_LOOK_S)
+        is_late = push.number < source.session.last_number
         source.session.last_number = max(source.session.last_number, push.number)
         parts = source.session.samples(motion)
         source.reader_warnings = source.session.warnings
-        return self._reply(*self._hub.feed(source, parts), source.warnings)
+        return self._reply(*self._hub.feed(source, parts, is_late), source.warnings)
 
     def _reply(
         self, answers: list[Prediction], recorded: int, warnings: list[Notice]

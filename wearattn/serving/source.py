@@ -12,6 +12,7 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import Notice
 from wearattn.data.channels import position_of, sensor_of, sensors_of, unit_of
 from wearattn.data.grid import SLOW, SLOWEST
+from wearattn.data.readings import slow_columns
 from wearattn.runtime.stream import Prediction, Stream
 from wearattn.serving import limits
 from wearattn.serving.folder import Folder
@@ -88,10 +89,12 @@ class Source:
             warnings.append(_NO_FLAGS)
         return warnings + (self.take.warnings if self.take else [])
 
-    def feed(self, parts: Sequence[Samples], model: Model | None) -> tuple[list[Prediction], int]:
-        """Returns the answers, and how many rows were recorded."""
+    def feed(
+        self, parts: Sequence[Samples], model: Model | None, is_late: bool
+    ) -> tuple[list[Prediction], int]:
+        """Returns the answers, and how many rows were recorded. `is_late` is as in `Recent`."""
         before_s = self.recent.newest_s
-        self.recent.add(parts)
+        self.recent.add(parts, is_late)
         self._heard_at = time.monotonic()
         if np.isfinite(self.recent.newest_s):
             self._offsets_s.append(self.recent.newest_s - self._heard_at)
@@ -151,7 +154,8 @@ class Answerer:
         if not len(rows):
             return []
         self._done_s = rows.time_s[-1]
-        self._lost_rows += int(np.isnan(rows.values).any(axis=1).sum())
+        motion = np.delete(rows.values, slow_columns(channels), axis=1)
+        self._lost_rows += int(np.isnan(motion).any(axis=1).sum())
         model_hz, rate_hz = model.description.rate_hz, self._recent.rate_hz(channels)
         if self._lost_rows > _LOST_S * model_hz and _DROPPED_OUT not in self._sensor_warnings:
             self._sensor_warnings.append(_DROPPED_OUT)
