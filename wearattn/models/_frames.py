@@ -4,10 +4,7 @@ from keras import layers
 
 from wearattn.layers import FrameStatistics
 from wearattn.layers._common import Tensor
-from wearattn.models.spec import FRAME_S, ModelInputs
-
-# Frames grow for a very long window, and shrink for a very short one.
-_FEWEST_FRAMES, _MOST_FRAMES = 8, 64
+from wearattn.models.spec import ModelInputs
 
 AUGMENTATION = {
     "rotation_deg": 30.0,
@@ -23,12 +20,6 @@ FLOAT_OPS = (
 )
 
 
-def frame_samples_of(inputs: ModelInputs) -> int:
-    window = inputs.window_samples
-    frame = max(round(FRAME_S * inputs.rate_hz), window // _MOST_FRAMES)
-    return max(min(frame, window // _FEWEST_FRAMES), 2)
-
-
 def frame_features(samples: Tensor, frame_samples: int) -> Tensor:
     """Each frame's statistics, from 0 to 6, with their means at 3."""
     x = FrameStatistics(frame_samples)(samples)
@@ -39,4 +30,4 @@ def frame_features(samples: Tensor, frame_samples: int) -> Tensor:
 
 def centred_frame_features(samples: Tensor, inputs: ModelInputs) -> Tensor:
     """The same with zero mean and unit variance, so that a feature set to zero reads as average."""
-    return layers.Rescaling(4 / 3, -4)(frame_features(samples, frame_samples_of(inputs)))
+    return layers.Rescaling(4 / 3, -4)(frame_features(samples, inputs.frame_samples))

@@ -16,7 +16,7 @@ from wearattn.data.channels import devices_of
 from wearattn.layers import EvidenceAttention, FrameStatistics, PartEncoder, SeparableBlock
 from wearattn.layers._common import Tensor, softmax
 from wearattn.layers.share_among_sensors import ShareAmongSensors
-from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features, frame_samples_of
+from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features
 from wearattn.models._parts import standardized_input
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import OutputLayout, Steps
@@ -51,7 +51,7 @@ def _parts(inputs: ModelInputs, options: Options) -> dict[str, list[int]]:
 
 def _kernels(inputs: ModelInputs, options: Options) -> list[int]:
     """Of each block. They shrink for a window with few frames."""
-    steps, kernels = inputs.window_samples // frame_samples_of(inputs), []
+    steps, kernels = inputs.window_samples // inputs.frame_samples, []
     for _ in _WIDTHS[options.size]["device"][1:]:
         kernels.append(min(options.kernel, (steps + 1) // 2))
         steps -= kernels[-1] - 1
@@ -59,7 +59,7 @@ def _kernels(inputs: ModelInputs, options: Options) -> list[int]:
 
 
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
-    frame, kernels = frame_samples_of(inputs), _kernels(inputs, options)
+    frame, kernels = inputs.frame_samples, _kernels(inputs, options)
     steps = Steps(stride=frame, field=(sum(kernels) - len(kernels) + 1) * frame)
     return OutputLayout(time_attention=steps, evidence_parts=list(_parts(inputs, options)))
 
@@ -75,7 +75,7 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     kind = "sensor" if len(parts) > len(devices_of(inputs.sensors)) else "device"
     first, *widths = (round(units * options.width) for units in _WIDTHS[options.size][kind])
     window, x = standardized_input(inputs)
-    x = frame_features(x, frame_samples_of(inputs))
+    x = frame_features(x, inputs.frame_samples)
     x = PartEncoder([_features_of(sensors, inputs) for sensors in parts], first)(x)
     for units, kernel in zip(widths, _kernels(inputs, options), strict=True):
         x = SeparableBlock(units, kernel)(x)

@@ -17,7 +17,6 @@ from wearattn.models._frames import (
     AUGMENTATION,
     FLOAT_OPS,
     centred_frame_features,
-    frame_samples_of,
 )
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.spec import ModelInputs, ModelSpec
@@ -54,7 +53,7 @@ def attended(inputs: ModelInputs, options: Options) -> list[str]:
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
     if options.temporal == "none":
         return OutputLayout()
-    frame = frame_samples_of(inputs)
+    frame = inputs.frame_samples
     return OutputLayout(time_attention=Steps(stride=frame, field=frame))
 
 

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # The models that read frames take the statistics of this much signal at a time.
 FRAME_S = 0.16
+# Frames grow for a very long window, and shrink for a very short one.
+_FEWEST_FRAMES, _MOST_FRAMES = 8, 64
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,11 @@ class ModelInputs:
     def __post_init__(self) -> None:
         if not len(self.channels) == len(self.mean) == len(self.scale):
             raise ValueError("expected a mean and a scale for each channel")
+
+    @property
+    def frame_samples(self) -> int:
+        frame = max(round(FRAME_S * self.rate_hz), self.window_samples // _MOST_FRAMES)
+        return max(min(frame, self.window_samples // _FEWEST_FRAMES), 2)
 
     @property
     def sensors(self) -> list[str]:

@@ -15,7 +15,6 @@ from wearattn.models._frames import (
     AUGMENTATION,
     FLOAT_OPS,
     centred_frame_features,
-    frame_samples_of,
 )
 from wearattn.models._parts import classify, standardized_input
 from wearattn.models.raaf.options import Options
@@ -33,7 +32,7 @@ _SHARPNESS = 1.5
 
 def _moments(inputs: ModelInputs, options: Options) -> Moments:
     """Each is a whole number of frames."""
-    frame = frame_samples_of(inputs)
+    frame = inputs.frame_samples
     frames = inputs.window_samples // frame
     if options.moments > frames:
         raise InputError(
