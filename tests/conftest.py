@@ -3,6 +3,7 @@ from hypothesis import settings
 
 import wearattn
 from tests.helpers import QUICK, plain_table
+from tests.runtime.streams import train_moving
 from wearattn._tensorflow import start_tensorflow
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
@@ -34,3 +35,14 @@ def devices(trained):
     return wearattn.export(
         trained, out=out, quantize="int8", streaming=True, hop_s=0.36, c_header=True
     )
+
+
+@pytest.fixture(scope="session")
+def moving(tmp_path_factory):
+    """Unlike `trained`, it has no class that is still."""
+    return train_moving(tmp_path_factory.mktemp("runs") / "moving")
+
+
+@pytest.fixture(scope="session")
+def moving_export(moving):
+    return wearattn.export(moving, quantize="float32", c_header=True)

@@ -21,7 +21,12 @@ def class_table(scores: Mapping[str, Any]) -> Table:
 
 def score_line(scores: Mapping[str, Any]) -> str:
     line = _figures(scores)
-    if "unknown_share" in scores:
+    if "macro_f1_with_unknown" in scores:
+        line += (
+            f"; an export answers unknown for {scores['unknown_share']:.1%}, and so has macro F1 "
+            f"{scores['macro_f1_with_unknown']:.3f}"
+        )
+    elif "unknown_share" in scores:
         line += f"; {scores['unknown_share']:.1%} answered unknown, which count as misses"
     return line if scores.get("new_wearers", True) else f"{line}; not a score for new wearers"
 
@@ -44,6 +49,18 @@ def _figures(scores: Mapping[str, Any]) -> str:
     if scores.get("own_classes_f1", 0) > scores["macro_f1"] + 0.001:
         line += f"; macro F1 {scores['own_classes_f1']:.3f} over only the classes that were done"
     return line
+
+
+def steady_line(facts: Mapping[str, Any]) -> str:
+    if facts["gain"] is None:
+        return "not measured, since nothing was held out"
+    delay = "no change of activity to time"
+    if facts["added_delay_s"] is not None:
+        delay = f"{facts['added_delay_s']:+z.1f} s on the median delay"
+    return (
+        f"{facts['gain']:+z.1f} points of macro F1 and {delay} (held-out activities played one "
+        f"after another, at a hop of {facts['hop_s']:g} s)"
+    )
 
 
 def by_wearer_title(scores: Mapping[str, Any]) -> str:

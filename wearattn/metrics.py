@@ -62,8 +62,12 @@ class Scores(TypedDict):
         segment_f1: The F1 of the segments, where their true times are known.
         events: For a model of events, its `recall`, `precision`, `false_per_hour`, `hours`,
             `delay_s` and more.
-        unknown_share: The share of the windows, or of the segments' time, that `predict` answered
-            with `unknown`. They count as misses, and are the last column of `confusion`.
+        unknown_share: The share of the windows, or of the segments' time, that is `unknown`. In
+            `predict` they count as misses, and are the last column of `confusion`.
+        macro_f1_with_unknown: In `train`, whose other scores are the network's own, macro F1 once
+            those count as misses.
+        steady: In `train`, the `macro_f1` with `export(steady=True)`, its `gain` in points, and the
+            `added_delay_s` in following a change of activity.
         new_wearers: In `predict` and `locate`, whether the wearers are known to be new to the
             model. If not, there is no `interval`.
     """
@@ -86,6 +90,8 @@ class Scores(TypedDict):
     segment_f1: NotRequired[float | None]
     events: NotRequired[EventScores]
     unknown_share: NotRequired[float]
+    macro_f1_with_unknown: NotRequired[float]
+    steady: NotRequired[dict[str, float | None]]
     new_wearers: NotRequired[bool]
 
 

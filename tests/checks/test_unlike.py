@@ -158,7 +158,7 @@ def test_predict_and_stream_warn_from_the_file_alone(exported, tmp_path):
 
 def test_an_older_export_has_no_summary_and_works():
     stream = Stream(FROZEN / "model.stream.tflite")
-    assert stream.push(np.arange(2000) / 25, np.zeros((2000, 6)))
+    assert stream.push(np.arange(2000) / 25, np.ones((2000, 6)))
     assert ("training" in stream.description, stream.warnings) == (False, [])
 
 

@@ -28,7 +28,12 @@ def careful(trained, exported, table):
     threshold = round(float(np.quantile(wearattn.predict(exported, table).confidence, 0.45)), 4)
     out = trained.run.parent / "careful"
     return wearattn.export(
-        trained, out=out, quantize="float32", unknown_below=threshold, c_header=True
+        trained,
+        out=out,
+        quantize="float32",
+        unknown_below=threshold,
+        no_unknown=True,
+        c_header=True,
     )
 
 

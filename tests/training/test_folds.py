@@ -79,7 +79,7 @@ def test_the_saved_model_has_learnt_from_everyone(made):
 def test_export_scores_the_folds_and_never_the_wearers_that_it_learnt(folded, made):
     assert made.scores_of == "folds" and made.loss["windows"] == made.test["windows"] == 216
     assert made.test["macro_f1"] == pytest.approx(
-        folded.test["macro_f1"] - made.loss["points"] / 100
+        folded.test["macro_f1_with_unknown"] - made.loss["points"] / 100
     )
     assert abs(made.loss["points"]) < 3
     stored = json.loads(made.tflite.with_suffix(".json").read_text())["scores"]

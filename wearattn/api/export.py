@@ -23,6 +23,8 @@ def export(
     c_library: bool = False,
     android: PathLike | None = None,
     unknown_below: float | str = 0,
+    no_unknown: bool = False,
+    steady: bool = False,
     false_per_hour: float | None = None,
     model: ModelChoice | None = None,
     force: bool = False,
@@ -41,8 +43,10 @@ def export(
         c_library: Also write the model as two C files that need no interpreter. This takes the
             default model, in int8.
         android: The folder of the Android demo, whose next build then carries this model.
-        unknown_below: Answer `unknown` under this confidence, from 0 (never) to 1. `"auto"` takes
-            the threshold that rejects the least confident 5% of the validation windows.
+        unknown_below: Also answer `unknown` under this confidence, from 0 (never) to 1. `"auto"`
+            takes the threshold that rejects the least confident 5% of the validation windows.
+        no_unknown: Give even a still device, and movement unlike all classes, the likeliest class.
+        steady: Stop the labels from flickering. They then follow a change of activity later.
         false_per_hour: For a model of events, the false firings an hour that the threshold should
             allow. By default 1.
         model: Your own function or `"FILE.py:FUNCTION"`, for a run whose model has Python code of
@@ -72,6 +76,8 @@ def export(
         c_library=c_library,
         android=Path(android) if android else None,
         unknown_below=unknown_below,
+        no_unknown=no_unknown,
+        steady=steady,
         false_per_hour=false_per_hour,
     )
     return export_run(opened, Path(out or opened.path / "export"), config, force)

@@ -7,6 +7,10 @@ import typer
 
 from wearattn._errors import InputError
 
+NoUnknown = Annotated[
+    bool,
+    typer.Option("--no-unknown", help="A class even for a still device or strange movement."),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace output that exists.")]
 DataArgument = Annotated[
     list[str] | None,

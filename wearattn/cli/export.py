@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from wearattn._score_text import event_line, score_line
+from wearattn._score_text import event_line, score_line, steady_line
 from wearattn._text import hours_text
 from wearattn.cli import _options as shared
 from wearattn.cli._command import Command
@@ -49,6 +49,10 @@ class Export(Command):
         str,
         Option(metavar="P|auto", help='Answer "unknown" under this confidence, on every device.'),
     ] = "0"
+    no_unknown: shared.NoUnknown = False
+    steady: Annotated[
+        bool, Option("--steady", help="Stop labels from flickering, at the cost of a delay.")
+    ] = False
     false_per_hour: shared.FalsePerHour = None
     model: shared.OwnFunction = None
     force: shared.Force = False
@@ -81,6 +85,10 @@ class Export(Command):
             f"Wrote {result.tflite} ({result.quantization}, {result.size_bytes / 1024:.1f} KB)",
             "bold",
         )
+        if result.unknown:
+            say(f'It answers "{result.unknown}" for a window that is unlike all its classes.')
+        if result.steady:
+            say(f"Steady labels: {steady_line(result.steady)}")
         if result.unknown_below:
             say(f'It answers "unknown" under a confidence of {result.unknown_below:g}.')
         if stream := result.stream:

@@ -13,6 +13,7 @@ from wearattn.converter.child import Child, ConversionFailed
 from wearattn.converter.verify import verified_outputs
 from wearattn.run.folder import Run
 from wearattn.runtime.interpreter import Session
+from wearattn.runtime.labelling import Labeller
 from wearattn.tasks import task_of
 from wearattn.tasks.comparison import Comparison, FoldFile, Sample
 
@@ -83,7 +84,8 @@ class Chooser:
             outputs.append(Session(content).run(samples[-1].windows))
         windows = np.concatenate([sample.windows for sample in samples])
         codes = np.concatenate([sample.codes for sample in samples])
-        sample = Sample("held-out", windows, codes, _joined([s.outputs for s in samples]))
+        strange = np.hstack([sample.strange for sample in samples])
+        sample = Sample("held-out", windows, codes, _joined([s.outputs for s in samples]), strange)
         comparison = task_of(self.run).compare(_joined(outputs), sample, self.run.inputs.labels)
         return replace(candidate, comparison=comparison, folds=files)
 
@@ -141,7 +143,8 @@ def sample_of(run: Run, child: Child, parts: tuple[str, ...]) -> tuple[Sample, b
     if run.config.description.glimpse_moments:
         # Between cells that are about as good, rounding tips the choice. The answers must hold.
         del outputs["glimpses"]
-    return Sample(part, windows, codes, outputs), recurrent
+    labeller = Labeller(run.inputs.labels, unknown=task_of(run).unknown_rule(run))
+    return Sample(part, windows, codes, outputs, labeller.are_strange(windows)), recurrent
 
 
 def _joined(outputs: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:

@@ -29,10 +29,12 @@ from wearattn.runtime.description import Description, FileScores, Golden
 from wearattn.runtime.exported import ExportedModel, FileModel
 from wearattn.runtime.flatbuffer import operators
 from wearattn.runtime.interpreter import Session
+from wearattn.runtime.labelling import Labeller
 from wearattn.saving.outputs import Outputs
 from wearattn.saving.ownership import export_files
 from wearattn.tasks import task_of
 from wearattn.tasks.comparison import Comparison
+from wearattn.tasks.windows.steadiness import steady_rule
 
 # Integer kernels round differently from one runtime to the next.
 _GOLDEN_TOLERANCE = {"float32": 1e-3, "float16": 1e-3, "int16": 0.02, "int8": 0.1}
@@ -50,6 +52,8 @@ class ExportConfig:
     c_library: bool = False
     android: Path | None = None
     unknown_below: float | str = 0
+    no_unknown: bool = False
+    steady: bool = False
     false_per_hour: float | None = None
     on_folds: bool = True
 
@@ -77,6 +81,8 @@ def export_run(run: Run, out: Path, config: ExportConfig, force: bool = False) -
     """Nothing is replaced until everything that was asked for has passed its checks."""
     if config.c_library:
         c_library.check_suits(run, config.quantize)
+    if config.steady:
+        _check_steadies(run)
     with Outputs(force, run.files) as outputs:
         outputs.lock_folder(out)
         draft = outputs.folder(out, export_files, config.files)
@@ -126,6 +132,9 @@ def _convert(
         held_out, _ = sample_of(run, child, ("test", "val", "train"))
         check = chooser.compare(chosen.content, chosen.quantization, held_out)
         description = _describe(run, chosen, check, hop, threshold)
+        description = _steadied(description, run) if config.steady else description
+        if not config.no_unknown:
+            description = description.model_copy(update={"unknown": task.unknown_rule(run)})
         report(description.warnings)
         session = Session(chosen.content)
         description, calibration, of_folds = task.judge_file(
@@ -157,6 +166,9 @@ def _convert(
         if description.events:
             text = f"model.h gives only probabilities. {arg('c_library', True)} also fires events."
             warn("header-fires-nothing", text)
+        if description.steady:
+            text = f"model.h labels each window alone. {arg('c_library', True)} also steadies them."
+            warn("header-is-not-steady", text)
     if config.c_library:
         library = c_library.write_library(run, draft, out, content, description, held_out)
         library["test"] = _with_interval(run, library["test"])
@@ -175,9 +187,44 @@ def _convert(
         arena_bytes=arena_bytes,
         android=asset,
         unknown_below=threshold,
+        unknown=_none_of_these(description),
+        steady=_steady_facts(run) if config.steady else None,
         c_library=library,
         scores_of=FOLDS if run.metrics.scores_of == FOLDS else THIS_MODEL,
         loss=_loss(cost) if unseen or chosen.folds else None,
+    )
+
+
+def _check_steadies(run: Run) -> None:
+    task_of(run).check_supports("steady", run.path)
+    if run.metrics.bouts_s is None:
+        raise InputError(
+            f"{option('steady')}: expected a run that knows how long each class lasts; {run.path} "
+            "is from an earlier release. Train it again."
+        )
+
+
+def _steadied(about: Description, run: Run) -> Description:
+    assert run.metrics.bouts_s
+    rule = steady_rule(run.metrics.bouts_s, about.window_samples, about.hop_samples, about.rate_hz)
+    return about.model_copy(update={"steady": rule})
+
+
+def _steady_facts(run: Run) -> dict[str, float | None]:
+    """What training measured on its held-out answers, if it had any."""
+    scores: Any = run.metrics.test or run.metrics.val or {}
+    facts = scores.get("steady") or dict.fromkeys(("macro_f1", "gain", "added_delay_s"))
+    if (facts["gain"] or 0) < 0:
+        warn("steady-loses", f"{arg('steady', True)} did harm on the held-out data. Leave it out.")
+    return {**facts, "hop_s": run.inputs.hop_samples / run.inputs.rate_hz}
+
+
+def _none_of_these(description: Description) -> str | None:
+    labeller = Labeller.of(description)
+    return (
+        labeller.names[labeller.none_of_these]
+        if description.unknown and not description.locating
+        else None
     )
 
 
@@ -195,6 +242,8 @@ def _write_stream(
     run: Run, draft: Path, out: Path, content: bytes, description: Description
 ) -> dict[str, Any]:
     name = "model.stream.tflite"
+    if description.steady:  # Its hop may be another.
+        description = _steadied(description, run)
     test = task_of(run).score_file(run, FileModel(Session(content), description), None)
     description = _with_scores(description, test)
     content = _write_model(draft / name, draft / "stream.json", content, description)

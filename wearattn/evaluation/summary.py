@@ -55,6 +55,7 @@ def means_table(results: Sequence[Mapping[str, Any]]) -> Table:
             "95% interval": "{:.2f} to {:.2f}".format(*result["interval"]),
             "accuracy": result["accuracy"]["mean"],
             "worst wearer": f"{min(result['subjects'].values()):.3f} ({result['worst_subject']})",
+            "unknown": f"{result['unknown_share']:.1%}",
             "calibration error": result["calibration_error"],
             "smoothed": result["smoothed_macro_f1"]["mean"],
         }

@@ -11,6 +11,7 @@ from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig, with_preset
 from wearattn.run.results import SelfCheck
 from wearattn.runtime.description import EventRule, Kind, OutputLayout, with_kind
+from wearattn.runtime.rules import UnknownRule
 from wearattn.saving.records import Record, Stored, Warned, checksum_of, omitted_if_none
 
 
@@ -69,7 +70,11 @@ class Calibration(Record):
 
 
 class Metrics(Warned, Stored):
-    """`metrics.json`, which marks a finished run. `checksums` are of the run's other files."""
+    """`metrics.json`, which marks a finished run. `checksums` are of the run's other files.
+
+    Attributes:
+        bouts_s: How long each class typically lasts.
+    """
 
     model: str
     parameters: int
@@ -87,6 +92,8 @@ class Metrics(Warned, Stored):
     devices: list[str]
     folds: list[list[str]] = Field(default_factory=list)
     events: EventRule | None = omitted_if_none()
+    unknown: UnknownRule | None = omitted_if_none()
+    bouts_s: list[float] | None = omitted_if_none()
     self_check: SelfCheck | None = omitted_if_none()
     seen_before: list[str] | None = omitted_if_none()
     checksums: dict[str, str] = Field(default_factory=dict)

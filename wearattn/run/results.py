@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from wearattn._display import Card
 from wearattn._notices import Result
-from wearattn._score_text import class_table, score_line
+from wearattn._score_text import class_table, score_line, steady_line
 from wearattn.metrics import Scores
 
 # The values of `scores_of`.
@@ -108,6 +108,10 @@ class ExportResult(Result):
         arena_bytes: With `c_header`, the memory that TFLite Micro needs to run the model.
         android: With `android`, the copy in the Android demo.
         unknown_below: The confidence under which the file answers `unknown`. 0 means never.
+        unknown: What the file answers for a window that is unlike all classes: `unknown`, the
+            background, or `None` if it has no such rule. In `test`, that counts as a miss.
+        steady: With `steady`, the held-out `macro_f1`, its `gain` in points, and the
+            `added_delay_s`, all measured in training at its `hop_s`.
         events: For a model of events, the `threshold`, the `false_per_hour` asked for, and the
             `hours` that it was set on. `test` then has the key `events`.
         c_library: With `c_library`, its `header` and `source`, and what its own check found.
@@ -133,6 +137,8 @@ class ExportResult(Result):
     c_library: dict[str, Any] | None = None
     scores_of: str = THIS_MODEL
     loss: dict[str, float] | None = None
+    unknown: str | None = None
+    steady: dict[str, Any] | None = None
 
     def _card(self) -> Card:
         checked = f"{self.verified_on['windows']} {self.verified_on['part']} windows"
@@ -143,6 +149,8 @@ class ExportResult(Result):
             "Points that it loses": self.loss and round(self.loss["points"], 1),
             "On held-out data": score_line(self.test) if self.test else None,
             "Unknown below": self.unknown_below or None,
+            "Unlike all classes": self.unknown,
+            "Steady": self.steady and steady_line(self.steady),
             "Threshold": self.events and self.events["threshold"],
             "Streaming file": self.stream and self.stream["tflite"],
             "C header": self.c_header,

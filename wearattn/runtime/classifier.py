@@ -10,6 +10,7 @@ from wearattn._display import Card, Shown
 from wearattn._errors import InputError, listing
 from wearattn._public import public
 from wearattn.runtime.exported import ExportedModel
+from wearattn.runtime.labelling import Labeller
 from wearattn.saving.outputs import PathLike
 
 
@@ -32,13 +33,14 @@ class Classifier(Shown):
     Example:
         ```python
         classifier = wearattn.runtime.Classifier("runs/first/export/model.tflite")
-        print(classifier.label_of(classifier(window)["probabilities"]))
+        print(classifier.classify(window))
         ```
     """
 
     @public
     def __init__(self, path: PathLike, *, threads: int = 1) -> None:
         self._model = ExportedModel(Path(path), threads)
+        self._labeller = Labeller.of(self._model.description)
         self.description: dict[str, Any] = self._model.description.as_json()
 
     @property
@@ -47,7 +49,7 @@ class Classifier(Shown):
         return self.description["labels"]
 
     def label_of(self, probabilities: ArrayLike) -> Any:
-        """Names the likeliest class.
+        """Names the likeliest class. `classify` also tells a window that is unlike all classes.
 
         Args:
             probabilities: `(labels,)` for one window, or `(n, labels)` for many.
@@ -56,7 +58,21 @@ class Classifier(Shown):
             The label, or an array of labels for many windows. Under the model's threshold it is
             `unknown`, or `(rejected)` if a class is itself named `unknown`.
         """
-        return self._model.label_of(np.asarray(probabilities))
+        return self._labeller.names[self._labeller.alone(np.asarray(probabilities), False)]
+
+    def classify(self, windows: ArrayLike) -> Any:
+        """Gives each window the label that `wearattn.predict` does, but never a steadied one.
+
+        Args:
+            windows: As for calling the classifier.
+
+        Returns:
+            The label, which may be `unknown`, or an array of labels for many windows.
+        """
+        probabilities, windows = self(windows)["probabilities"], np.asarray(windows)
+        strange = self._labeller.are_strange(windows.reshape(-1, *windows.shape[-2:]))
+        codes = self._labeller.alone(probabilities, strange.reshape(windows.shape[:-2]))
+        return self._labeller.names[codes]
 
     def __call__(self, windows: ArrayLike) -> dict[str, np.ndarray]:
         """Runs the model.

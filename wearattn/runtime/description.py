@@ -17,6 +17,7 @@ from wearattn.checks.unlike.summary import TrainingSummary
 from wearattn.data import resample
 from wearattn.metrics import EventScores
 from wearattn.runtime.flatbuffer import metadata_entry
+from wearattn.runtime.rules import SteadyRule, UnknownRule
 from wearattn.saving.records import Record, Stored, omitted_if_none
 
 METADATA_NAME = "wearattn"
@@ -164,6 +165,8 @@ class Description(OutputLayout, Stored):
     scores: FileScores
     golden: Golden
     unknown_below: float = 0.0
+    unknown: UnknownRule | None = omitted_if_none()
+    steady: SteadyRule | None = omitted_if_none()
     events: EventRule | None = omitted_if_none()
     streaming: Streaming | None = omitted_if_none()
     training: TrainingSummary | None = omitted_if_none()
@@ -179,8 +182,8 @@ class Description(OutputLayout, Stored):
     @property
     def warnings(self) -> list[Notice]:
         answer = rejection_label(self.labels)
-        if self.unknown_below and answer != "unknown":
-            text = f'A class is named "unknown", so an unsure answer reads "{answer}".'
+        if (self.unknown_below or self.unknown) and answer != "unknown":
+            text = f'A class is named "unknown", so "none of these" reads "{answer}".'
             return [Notice("class-named-unknown", text)]
         return []
 
@@ -199,7 +202,7 @@ class Description(OutputLayout, Stored):
 
 
 def rejection_label(labels: Sequence[str]) -> str:
-    """The answer under the threshold. It is never the name of one of the user's classes."""
+    """The answer for none of the classes. It is never the name of one of the user's classes."""
     if "unknown" not in labels:
         return "unknown"
     name = "(rejected)"

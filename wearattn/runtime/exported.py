@@ -12,7 +12,7 @@ from wearattn._display import Card
 from wearattn._errors import InputError, listing
 from wearattn._process import crashes_on
 from wearattn.data.resample import Block
-from wearattn.runtime.description import Description, damaged, read_description, rejection_label
+from wearattn.runtime.description import Description, damaged, read_description
 from wearattn.runtime.hops import Scan, StreamScanner
 from wearattn.runtime.interpreter import Session, read_model
 from wearattn.runtime.streaming_file import StreamingFile
@@ -30,12 +30,6 @@ class Model(ABC):
     @abstractmethod
     def play(self, blocks: Iterable[Block]) -> Iterator[Scan]:
         """The probabilities at every hop of a whole recording."""
-
-    def label_of(self, probabilities: np.ndarray) -> np.ndarray:
-        labels = self.description.labels
-        unsure = probabilities.max(axis=-1) < self.description.unknown_below
-        names = np.array([*labels, rejection_label(labels)], object)
-        return names[np.where(unsure, -1, probabilities.argmax(axis=-1))]
 
 
 class FileModel(Model):

@@ -1,6 +1,6 @@
 """Running a model at every hop of a resampled signal, and firing its events."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +47,7 @@ class Scan:
         ends: Where each window stops, in rows from the stretch's first.
         rows: How many the stretch has had so far. A window of events may stop past them.
         evidence: `(windows, steps, parts, labels)`, if the network gives it.
+        windows: Their samples, if a `StreamScanner` cut them.
     """
 
     origin_s: float
@@ -54,6 +55,7 @@ class Scan:
     probabilities: np.ndarray
     rows: int
     evidence: np.ndarray | None = None
+    windows: np.ndarray | None = None
 
 
 class StreamScanner:
@@ -73,7 +75,6 @@ class StreamScanner:
     ) -> None:
         self._network, self._streaming, self._window, self._hop = network, streaming, window, hop
         self._lead, self._tail = ((window - 1) // hop * hop, rule.tail_samples) if rule else (0, 0)
-        self._size = hop if streaming else window
         self._origin_s, self._seen, self._last = 0.0, 0, np.empty((0, 0), np.float32)
         # The rows that later windows need, and the number of the first of them.
         self._rows, self._done = self._last, 0
@@ -102,24 +103,30 @@ class StreamScanner:
         self._origin_s, self._done = block.origin_s, -self._lead
         if self._streaming:
             self._streaming.reset()
-            # The first call is filled up as in `StreamingFile.through`.
-            self._done -= -self._window % self._hop
+            # The first call is filled up as in `StreamingFile.through`, and ends a window.
+            self._done -= -self._window % self._hop + self._window - self._hop
         self._rows = np.repeat(block.values[:1], -self._done, axis=0)
 
     def _take(self, new: np.ndarray) -> Iterator[Scan]:
-        rows, size, hop = np.concatenate([self._rows, new]), self._size, self._hop
+        rows, size, hop = np.concatenate([self._rows, new]), self._window, self._hop
         most = max(_BATCH_VALUES // (size * rows.shape[1]), 1)
         while len(rows) >= size:
             inputs = sliding_window_view(rows, size, axis=0)[::hop][:most]
             inputs = np.ascontiguousarray(inputs.transpose(0, 2, 1))
-            outputs = self._streaming.steps(inputs) if self._streaming else self._network(inputs)
+            outputs: Mapping[str, np.ndarray]
+            if self._streaming:
+                outputs = self._streaming.steps(np.ascontiguousarray(inputs[:, -hop:]))
+            else:
+                outputs = self._network(inputs)
             ends = self._done + size + hop * np.arange(len(inputs))
             rows, self._done = rows[hop * len(inputs) :], self._done + hop * len(inputs)
             whole = ends >= self._window - self._lead
             if whole.any():
                 chances = outputs["probabilities"][whole]
                 evidence = outputs["evidence"][whole] if "evidence" in outputs else None
-                yield Scan(self._origin_s, ends[whole], chances, self._seen, evidence)
+                yield Scan(
+                    self._origin_s, ends[whole], chances, self._seen, evidence, inputs[whole]
+                )
         self._rows = rows
 
 

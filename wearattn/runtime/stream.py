@@ -13,9 +13,11 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import Notice
 from wearattn._public import public
 from wearattn.checks.unlike.compare import Watch
+from wearattn.data.readings import Usable
 from wearattn.data.resample import Resampler
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Event, EventFinder, Scan
+from wearattn.runtime.labelling import Labeller
 from wearattn.saving.outputs import PathLike
 
 
@@ -26,8 +28,8 @@ class Prediction(Shown):
     Attributes:
         start_s: When the window begins, in seconds.
         end_s: When it ends, in seconds.
-        label: The likeliest class, or `unknown` under the model's threshold.
-        confidence: The probability of the likeliest class.
+        label: The likeliest class, or `unknown` for a window that is unlike all classes.
+        confidence: The highest probability; in a steady export, the belief in `label`.
         probabilities: `(labels,)`, in the order of the description's `labels`.
         event: What a model of events fires on this window, if anything.
         evidence: `(steps, parts, labels)`, from a model that gives it. Summed over steps and parts,
@@ -86,6 +88,7 @@ class Stream(Shown):
             Resampler(description.rate_hz),
             self._model.scanner(evidence=True),
         )
+        self._usable, self._labeller = Usable(description.channels), Labeller.of(description)
         self._finder = description.events and EventFinder(
             description.events, description.labels, description.rate_hz
         )
@@ -101,8 +104,9 @@ class Stream(Shown):
 
         Args:
             time_s: Their times in seconds, `(n,)` or one time. A sample that is not later than the
-                last is ignored.
-            values: `(n, channels)`, or one row, in SI units. A row with NaN counts as lost.
+                last is ignored. If it is over a second earlier, the clock has started again.
+            values: `(n, channels)`, or one row, in SI units. A row is lost if a motion sensor reads
+                NaN, or an accelerometer 0, 0, 0. Other channels keep their last reading for 5 s.
 
         Returns:
             The predictions that these samples complete, which may be none.
@@ -122,8 +126,7 @@ class Stream(Shown):
             )
         if not time.size:
             return []
-        whole = np.isfinite(rows).all(axis=1) & np.isfinite(time)
-        blocks = self._watch.passing(self._resampler.push(time[whole], rows[whole]))
+        blocks = self._watch.passing(self._resampler.push(*self._usable(time, rows)))
         return self._predictions(self._scanner.push(blocks))
 
     def finish(self) -> list[Prediction]:
@@ -136,12 +139,20 @@ class Stream(Shown):
             self._scanner.through(self._watch.passing(self._resampler.finish()))
         )
         self._watch.finish()
+        self._usable = Usable(self._model.description.channels)
         return last
 
     def _predictions(self, pieces: Iterable[Scan]) -> list[Prediction]:
         description, predictions = self._model.description, []
         for hops in pieces:
             events = self._finder.push(hops) if self._finder else {}
+            assert hops.windows is not None
+            codes, confidence = self._labeller.in_turn(
+                hops.probabilities,
+                self._labeller.are_strange(hops.windows),
+                are_first=hops.ends == description.window_samples,
+            )
+            labels = self._labeller.names[codes]
             for number, chances in enumerate(hops.probabilities):
                 end = int(hops.ends[number])
                 predictions.append(
@@ -149,8 +160,8 @@ class Stream(Shown):
                         start_s=hops.origin_s
                         + (end - description.window_samples) / description.rate_hz,
                         end_s=hops.origin_s + end / description.rate_hz,
-                        label=str(self._model.label_of(chances)),
-                        confidence=float(chances.max()),
+                        label=labels[number],
+                        confidence=float(confidence[number]),
                         probabilities=chances,
                         event=events.get(number),
                         evidence=None if hops.evidence is None else hops.evidence[number],

@@ -41,20 +41,25 @@ def signal_of(
     shown = [each for each in predictions if each.end_s > predictions[-1].end_s - _SHOWN_S]
     return {
         "sensors": sensors,
-        "answers": [
-            answer_of(p) | {"evidence": _evidence(p, description)} for p in shown if description
-        ],
+        "answers": [answer_of(p) | _evidence(p, description) for p in shown if description],
         "events": events_of(predictions),
     }
 
 
-def _evidence(prediction: Prediction, description: Description) -> list[list[float]]:
-    """Each step's start and end, and what it gave the likeliest class beyond its rivals."""
+def _evidence(prediction: Prediction, description: Description) -> dict[str, Any]:
+    """Each step's start and end, and what it gave the answer beyond its rivals."""
     steps = description.time_attention
-    if prediction.evidence is None or steps is None or len(description.labels) < 2:
-        return []
-    best = prediction.probabilities.argmax()
+    labels = description.labels
+    if (
+        prediction.evidence is None
+        or not steps
+        or len(labels) < 2
+        or prediction.label not in labels
+    ):
+        return {"evidence": []}
+    best = labels.index(prediction.label)
     leads = leads_of(prediction.evidence[None])[0, :, :, best].sum(axis=1)
     starts = np.arange(len(leads)) * steps.stride + (steps.field - steps.stride) / 2
     spans_s = np.column_stack([starts, starts + steps.stride]) / description.rate_hz
-    return np.column_stack([prediction.start_s + spans_s, leads]).round(4).tolist()
+    bars = np.column_stack([prediction.start_s + spans_s, leads]).round(4).tolist()
+    return {"evidence": bars, "code": best}

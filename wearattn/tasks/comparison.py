@@ -13,12 +13,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Windows, their true label codes, and Keras's outputs for them."""
+    """Windows, their true label codes, and Keras's outputs for them.
+
+    Attributes:
+        strange: Which of them the run's rule finds unlike all classes.
+    """
 
     part: str
     windows: np.ndarray
     codes: np.ndarray
     outputs: dict[str, np.ndarray]
+    strange: np.ndarray | bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +34,20 @@ class FoldFile:
     content: bytes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Comparison:
-    """`agreement` is the share of windows with Keras's label, or with its whole order."""
+    """`agreement` is the share of windows with Keras's label, or with its whole order.
+
+    Attributes:
+        answered: For a model of windows, the sample with the converted model's outputs.
+    """
 
     part: str
     windows: int
     agreement: float
     scores: Scores
     keras_macro_f1: float
+    answered: Sample | None = None
 
     @property
     def loss(self) -> float:

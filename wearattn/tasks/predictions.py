@@ -13,6 +13,7 @@ from wearattn._errors import listing
 from wearattn._notices import Result, warn
 from wearattn._score_text import score_line
 from wearattn.checks.people import is_new, names_wearers
+from wearattn.data.intervals import runs_of
 from wearattn.data.recording import Recording
 from wearattn.metrics import Scores, Segment
 from wearattn.runtime.description import Description
@@ -27,8 +28,8 @@ class Predictions(Result):
         recording: The name of each entry's recording.
         start_s: When each entry begins, in seconds.
         end_s: When each entry ends, in seconds.
-        label: The likeliest class, or `unknown` under the model's threshold.
-        confidence: The probability of the likeliest class.
+        label: The likeliest class, or `unknown` for a window that is unlike all classes.
+        confidence: The highest probability; in a steady export, the belief in `label`.
         probabilities: `(entries, labels)`, in the order of `labels`.
         labels: The model's classes.
         scores: The scores against the data's own labels, if it has any that the model knows.
@@ -62,7 +63,9 @@ class Predictions(Result):
 
 
 def interval_table(intervals: Any) -> Table:
-    """Of `Predictions` or `Counts`, which have an array for each column."""
+    """Of `Predictions` or `Counts`, which have an array for each column, or of a `TimeSummary`."""
+    if hasattr(intervals, "_table"):
+        return intervals._table()
     names = ("recording", "start_s", "end_s", "label", *intervals.columns)
 
     def cell(name: str, value: Any) -> object:
@@ -74,6 +77,19 @@ def interval_table(intervals: Any) -> Table:
 
     rows = zip(*(getattr(intervals, name) for name in names), strict=True)
     return Table(names, (list(map(cell, names, row)) for row in rows), len(intervals.label))
+
+
+def without_overlap(
+    start_s: np.ndarray, end_s: np.ndarray, labels: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Windows as runs of one label. Where two overlap, each takes half."""
+    halfway_s, touching = (end_s[:-1] + start_s[1:]) / 2, start_s[1:] <= end_s[:-1] + 1e-6
+    start_s, end_s = start_s.copy(), end_s.copy()
+    start_s[1:][touching] = end_s[:-1][touching] = halfway_s[touching]
+    changes = np.ones(len(labels), bool)
+    changes[1:] = ~touching | (labels[1:] != labels[:-1])
+    firsts, stops = runs_of(np.cumsum(changes))
+    return start_s[firsts], end_s[stops - 1], labels[firsts]
 
 
 def labelled_segments(recording: Recording) -> list[Segment]:

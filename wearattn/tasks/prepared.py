@@ -88,6 +88,10 @@ class Prepared(ABC):
         """Sets what a fit leaves open, from answers for data that their networks never saw."""
         return self
 
+    def rules(self) -> dict[str, Any]:
+        """The fields of `Metrics` by which an export turns probabilities into answers."""
+        return {"calibration": self.calibration, "events": self.rule}
+
     @abstractmethod
     def divided(self, split: Split) -> Self:
         """The same data and model inputs under another split."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from wearattn.runtime.description import Description
     from wearattn.runtime.exported import Model
     from wearattn.runtime.interpreter import Session
+    from wearattn.runtime.rules import UnknownRule
     from wearattn.tasks.events.explaining import EventExplanation
     from wearattn.tasks.folds import KeptFit
     from wearattn.tasks.predictions import Predictions
@@ -45,6 +46,8 @@ _OPTIONS = {
     "events": "was trained for events",
     "false_per_hour": "was trained for events",
     "robustness": "labels windows",
+    "steady": "labels windows",
+    "summary": "labels windows or gives orders",
     "unknown_below": "labels windows",
 }
 
@@ -132,7 +135,12 @@ class Task(ABC):
         best, keras_best = (each["probabilities"].argmax(1) for each in (outputs, sample.outputs))
         scores, keras = (window_scores(sample.codes, each, labels) for each in (best, keras_best))
         agreement = float((best == keras_best).mean())
-        return Comparison(sample.part, len(best), agreement, scores, keras["macro_f1"])
+        answered = replace(sample, outputs=dict(outputs))
+        return Comparison(sample.part, len(best), agreement, scores, keras["macro_f1"], answered)
+
+    def unknown_rule(self, run: Run) -> UnknownRule | None:
+        """`None` for a model that has learnt by itself what is none of its classes."""
+        return None
 
     def folds_to_convert(self, run: Run) -> list[Run]:
         """The folds whose models an export needs in its own quantization."""

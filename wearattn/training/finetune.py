@@ -67,6 +67,14 @@ class Replay(Batches):
 @dataclass(frozen=True, eq=False)
 class _Adapting(PreparedWindows):
     old: tuple[np.ndarray, np.ndarray]
+    old_bouts_s: list[float]
+
+    def examples(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.kept("train")
+
+    def bouts_s(self) -> list[float]:
+        """A few seconds for show say nothing of how long a known class lasts."""
+        return [*self.old_bouts_s, *super().bouts_s()[len(self.old_bouts_s) :]]
 
     def batch_source(self, recipe: Recipe, seed: int) -> Replay:
         return Replay(self, recipe, seed)
@@ -150,7 +158,10 @@ def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
         )
     inputs = replace(inputs, labels=grid.labels)
     layout, old = source.config.description, source.load_windows("train")
-    return _Adapting(grid, parts, windows, inputs, layout, old)
+    bouts_s = source.metrics.bouts_s or []
+    return _Adapting(
+        grid, parts, windows, inputs, layout, old, bouts_s, background=config.background
+    )
 
 
 def _widened(source: Run, classes: int) -> "keras.Model":

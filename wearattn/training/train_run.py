@@ -130,7 +130,7 @@ class Training:
             fitted = fit.run(everyone, checkpoint, "Refitting")
             history = History(epochs=history.epochs, refit_epochs=fitted.history)
             kept["train"] = everyone.kept("train")
-            facts |= {"refit_all": True, "scores_of": FIRST_FIT}
+            facts |= everyone.rules() | {"refit_all": True, "scores_of": FIRST_FIT}
         facts["folds"] = [fold.split.subjects["test"] for fold in folds]
         facts |= {"seconds": round(time.monotonic() - began, 1), "warnings": collected()}
         replace(
@@ -196,7 +196,6 @@ class Training:
             split_by=data.split.by,
             val=None,
             test=None,
-            calibration=data.calibration,
             refit_all=False,
             scores_of=THIS_MODEL,
             model_labelled=self.dataset.model_labelled,
@@ -204,9 +203,9 @@ class Training:
             seconds=fitted.seconds,
             devices=fitted.devices,
             warnings=[],
-            events=data.rule,
             self_check=self.self_check,
             seen_before=self.seen_before,
+            **data.rules(),
         )
         return RunContents(
             config=self.stored().model_copy(update={"task": data.inputs}),

@@ -40,7 +40,7 @@ export function plot(signal) {
   }
   for (const answer of signal.answers.filter((each) => each.evidence.length)) {
     evidence ??= addPlot("Evidence for each answer (up) and against it");
-    const colour = colourOf(answer.probabilities.indexOf(Math.max(...answer.probabilities)));
+    const colour = colourOf(answer.code);
     latest = answer.evidence.map(([start, end, lead]) => ({ start, end, lead, colour }));
     tiles = tiles.filter((bar) => bar.end > newest - SHOWN_S);
     if (tiles.every(isBeforeLatest)) tiles.push(...latest);

@@ -49,6 +49,8 @@ class EventTask(Task):
             "locate": f"Use {command('predict', events=True)}.",
             "prune": f"Compare sensors with {compare}.",
             "robustness": "Leave that out.",
+            "steady": "Its events fire by a rule of their own, so leave that out.",
+            "summary": f"Events take no time to add up. Use {command('predict', events=True)}.",
             "unknown_below": f"Make it quieter by exporting with a lower {arg('false_per_hour')}.",
         }
 

@@ -1,9 +1,10 @@
 """Timed segments for whole data sets."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from wearattn._progress import advance
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset, Recording
 from wearattn.runtime.exported import Model
+from wearattn.runtime.labelling import Labeller
 from wearattn.runtime.network import Network
 from wearattn.tasks.orders.erased import warn_if_erased
 from wearattn.tasks.orders.examples import Example, examples_of
@@ -32,6 +34,7 @@ class Segments(Predictions):
         flagged: The reason, for each recording whose given order fits badly.
         labelled_by: Always `model`.
         logged_count: The count that the order gives, as in `squat*10`, and NaN where it gives none.
+        totals_by_wearer_s: For each subject, the seconds of each activity, the longest first.
     """
 
     entries: ClassVar[str] = "segments"
@@ -39,10 +42,11 @@ class Segments(Predictions):
     flagged: dict[str, str]
     labelled_by: str = "model"
     logged_count: np.ndarray = field(default_factory=lambda: np.empty(0))
+    totals_by_wearer_s: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
     def totals_s(self) -> dict[str, float]:
-        """Seconds of each activity, the longest first."""
+        """Seconds of each activity over all wearers, the longest first."""
         seconds = self.end_s - self.start_s
         totals = {name: float(seconds[self.label == name].sum()) for name in sorted({*self.label})}
         return dict(sorted(totals.items(), key=lambda item: -item[1]))
@@ -60,29 +64,33 @@ def locate_dataset(
     check_fits(dataset, description.channels, description.rate_hz)
     report(description.warnings)
     grid = build_grid(dataset, description.channels, description.rate_hz)
-    settings = description, description.locating, description.unknown_below, least_s
+    labeller = Labeller.of(description)
     examples = examples_of(grid)
     if not examples:
         raise InputError("Expected rows that have all of the model's channels; there are none.")
     background = labels.index(description.background) if description.background in labels else None
     located, rows, judged, flagged = [], list[tuple](), [], dict[str, str]()
+    totals_s: dict[str, Counter[str]] = {}
     for number, example in enumerate(examples, 1):
         recording = grid.recordings[example.owner]
-        name, locator = (
-            recording.name,
-            Locator(network_of(recording) if network_of else model, *settings),
-        )
-        if use_orders and example.order is not None and example.truth is None:
+        name, network = recording.name, network_of(recording) if network_of else model
+        is_given = use_orders and example.order is not None and example.truth is None
+        rules = None if is_given else labeller
+        locator = Locator(network, description, description.locating, rules, least_s)
+        if is_given:
             codes = _codes(example, name, labels, locator)
             activities = locator.fit(grid, example.spans, codes, background=background)
             if why := _why_it_fits_badly(activities, labels):
                 flagged[name] = f"{flagged[name]}; {why}" if name in flagged else why
         else:
             activities = locator.find(grid, example.spans)
+            if use_orders:  # The result is labels to train on.
+                activities = activities.without(len(labels))
             if example.order is not None:
-                judged.append((example, activities))
+                judged.append((example, activities.without(len(labels))))
         located.append(activities)
         logged = zip_longest(activities.segments, example.counts if use_orders else ())
+        totals_s.setdefault(recording.subject, Counter()).update(_seconds_of(activities))
         rows += [(name, *segment, count) for segment, count in logged]
         if number % 100 == 0:
             advance("Locating", number, len(examples))
@@ -101,7 +109,9 @@ def locate_dataset(
     table = np.array(rows, object).reshape(-1, 5)
     chances = np.concatenate([each.probabilities for each in located])[:, : len(labels)]
     unsure = np.concatenate([each.codes for each in located]) == len(labels)
-    if scores and description.unknown_below:
+    if locator.says_unknown:  # They stay the model's own, whatever share `unknown` took.
+        chances /= chances.sum(axis=1, keepdims=True)
+    if scores and locator.says_unknown and not use_orders:
         seconds = table[:, 2] - table[:, 1]
         scores["unknown_share"] = seconds[unsure].sum() / max(seconds.sum(), 1e-9)
     confidence = np.concatenate([each.confidence for each in located])
@@ -115,8 +125,16 @@ def locate_dataset(
         labels=labels,
         scores=scores,
         flagged=flagged,
+        totals_by_wearer_s={name: dict(each.most_common()) for name, each in totals_s.items()},
         logged_count=np.array(table[:, 4].tolist(), float),
     )
+
+
+def _seconds_of(located: Located) -> dict[str, Any]:
+    seconds: dict[str, float] = defaultdict(float)
+    for start_s, end_s, label in located.segments:
+        seconds[label] += end_s - start_s
+    return seconds
 
 
 def _codes(example: Example, name: str, labels: list[str], locator: Locator) -> list[int]:

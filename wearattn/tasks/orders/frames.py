@@ -45,16 +45,16 @@ def rows_of(segments: np.ndarray, spans: np.ndarray, stride: int) -> np.ndarray:
 
 
 def frame_probabilities(
-    network: Network, geometry: Geometry, grid: Grid, span: tuple[int, int], output: str
+    network: Network, geometry: Geometry, grid: Grid, span: tuple[int, int]
 ) -> np.ndarray:
-    """`(frames, classes)` from a frame-wise output, or from a classifier as one position.
+    """`(frames, classes)` from the output `frames`, which may have only one position.
 
     The models pad nothing, so windows laid end to end give what one long window would.
     """
     frames = geometry.frames(span[1] - span[0])
     starts = np.arange(0, frames, geometry.positions) * geometry.stride
     starts += span[0] - (geometry.field - geometry.stride) // 2
-    (answers,) = scan(network, within(grid, span, starts, geometry.window, "reflect"), output)
+    (answers,) = scan(network, within(grid, span, starts, geometry.window, "reflect"), "frames")
     return answers.reshape(-1, answers.shape[-1])[:frames]
 
 

@@ -1,6 +1,7 @@
 """Finding where activities happened, with or without their order."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,8 +11,10 @@ import numpy as np
 
 from wearattn.data.grid import Grid
 from wearattn.data.intervals import runs_of
+from wearattn.data.windows import within
 from wearattn.metrics import Segment
-from wearattn.runtime.description import Description, Locating, rejection_label
+from wearattn.runtime.description import Description, Locating
+from wearattn.runtime.labelling import Labeller
 from wearattn.runtime.network import Network
 from wearattn.tasks.orders import alignment
 from wearattn.tasks.orders.erased import RUN, runs_seen
@@ -24,6 +27,10 @@ _CLASSIFIER_FRAME_S, _CLASSIFIER_LEAST_S = 0.32, 2.0
 # A model that wavers between two like activities switches with no pause, so that costs more.
 _DIRECT = 4
 _FLOOR = 1e-4
+# Of the rule's own frames, over which a model of orders tells stillness.
+STILL_FRAMES = 16
+# What is left of the probabilities of a window that is unlike all classes.
+_STRANGE = 0.1
 # How much dearer a longer least duration may make a switch. More than this loses whole sets.
 _MOST_COST = 3
 
@@ -52,12 +59,23 @@ class Located:
     def confidence(self) -> np.ndarray:
         return self.probabilities[np.arange(len(self.codes)), self.codes]
 
+    def without(self, code: int) -> "Located":
+        kept = self.codes != code
+        return dataclasses.replace(
+            self,
+            rows=self.rows[kept],
+            codes=self.codes[kept],
+            probabilities=self.probabilities[kept],
+            segments=list(itertools.compress(self.segments, kept)),
+        )
+
 
 class Locator:
     """`spans` are the stretches of one recording, in order.
 
     Args:
         settings: `None` for a model of windows, which is then asked a few times a second.
+        labeller: Tells what is none of the classes. For a model that knows pauses, that is one.
         least_s: The least duration of an activity, in place of the model's own.
     """
 
@@ -66,13 +84,12 @@ class Locator:
         network: Network,
         model: "ModelInputs | Description",
         settings: Locating | None = None,
-        unknown_below: float = 0,
+        labeller: Labeller | None = None,
         least_s: float | None = None,
     ) -> None:
-        self._network, self._unknown_below = network, unknown_below
-        self.labels = list(model.labels)
-        if unknown_below:
-            self.labels.append(rejection_label(model.labels))
+        self._network, self._labeller = network, labeller or Labeller(model.labels)
+        self.says_unknown = self._labeller.says_unknown and not settings
+        self.labels = list(self._labeller.names if self.says_unknown else model.labels)
         frame_s = min(_CLASSIFIER_FRAME_S, (least_s or _CLASSIFIER_LEAST_S) / 2)
         self._settings = settings = settings or Locating(
             method="windows",
@@ -154,13 +171,31 @@ class Locator:
         method = self._settings.method
         if method == "attention":
             return self._by_attention(grid, span)[0]
-        output = "frames" if method == "frames" else "probabilities"
-        frames = frame_probabilities(self._network, self.geometry, grid, span, output)
-        if method == "frames":
-            return frames
-        # "Unknown" is one more class, which wins where no other reaches the threshold.
-        extra = [self._unknown_below, 0] if self._unknown_below else [0]
-        return np.column_stack([frames, np.tile(extra, (len(frames), 1))])
+        if method == "windows":
+            return frame_probabilities(self._window_as_frame, self.geometry, grid, span)
+        frames = frame_probabilities(self._network, self.geometry, grid, span)
+        frames[self._are_still(grid, span)] = np.eye(frames.shape[1])[-1]
+        return frames
+
+    def _are_still(self, grid: Grid, span: tuple[int, int]) -> np.ndarray:
+        """Of each frame, for a model whose own windows hold whole orders."""
+        stride, rule = self.geometry.stride, self._labeller.unknown
+        middles = np.arange(*span, stride) + stride // 2
+        if not rule:
+            return np.zeros(len(middles), bool)
+        length = STILL_FRAMES * rule.frame_samples
+        around = within(grid, span, middles - length // 2, length, "reflect")
+        return np.concatenate(list(map(self._labeller.are_strange, around.batches())))
+
+    def _window_as_frame(self, windows: np.ndarray) -> dict[str, np.ndarray]:
+        """`unknown` is one more class, which wins where no other reaches the threshold."""
+        chances, labeller = self._network(windows)["probabilities"], self._labeller
+        extra = [labeller.unknown_below, 0] if labeller.says_unknown else [0]
+        frames = np.column_stack([chances, np.tile(extra, (len(chances), 1))])
+        strange = labeller.are_strange(windows)
+        frames[strange] *= _STRANGE
+        frames[strange, labeller.none_of_these] += 1 - _STRANGE
+        return {"frames": frames}
 
     def _by_attention(
         self, grid: Grid, span: tuple[int, int]
@@ -172,7 +207,10 @@ class Locator:
         segments: list[list[int]] = []
         named = []
         activities = attended(self._network, self.geometry, grid, span, width)
+        still = self._are_still(grid, span)
         for first, code, chance, attention in activities:
+            if still[first + attention.argmax()]:
+                continue
             column = scores[first : first + len(attention), code]
             np.maximum(column, attention * chance, out=column)
             # An activity with no score above the threshold is where its score is highest.

@@ -32,10 +32,13 @@ def calibration_of(chances: np.ndarray, codes: np.ndarray, wearers: int) -> Cali
     return Calibration(temperature=temperature, unknown_below=threshold)
 
 
+def calibrated_chances(chances: np.ndarray, calibration: Calibration | None) -> np.ndarray:
+    return softmax(_logits(chances) / (calibration.temperature if calibration else 1), axis=1)
+
+
 def confidence_of(chances: np.ndarray, calibration: Calibration | None) -> np.ndarray:
     """Of each window's answer, once the calibration is applied."""
-    temperature = calibration.temperature if calibration else 1
-    return softmax(_logits(chances) / temperature, axis=1).max(axis=1)
+    return calibrated_chances(chances, calibration).max(axis=1)
 
 
 def _logits(chances: np.ndarray) -> np.ndarray:

@@ -11,13 +11,14 @@ from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.data.windows import Windows, cut
-from wearattn.metrics import Scores, macro_f1
+from wearattn.metrics import Scores
 from wearattn.runtime.certainty import score_warnings
 from wearattn.runtime.description import Description, rejection_label
 from wearattn.runtime.exported import Model
-from wearattn.runtime.network import probabilities_of
+from wearattn.runtime.labelling import Labeller
+from wearattn.runtime.network import scan
 from wearattn.tasks.predictions import Predictions, honest_scores, warn_of_unknown_labels
-from wearattn.tasks.windows.scoring import WindowTally, count_windows
+from wearattn.tasks.windows.scoring import WindowTally, count_windows, with_unknown
 
 
 def predict_dataset(model: Model, dataset: Dataset) -> Predictions:
@@ -37,45 +38,48 @@ def predict_dataset(model: Model, dataset: Dataset) -> Predictions:
     if len(short := np.delete(names, np.unique(owners))):
         warn("short-recording", f"No prediction for {listing(short, 4)}: shorter than one window.")
 
-    probabilities = probabilities_of(model, windows)
+    labeller = Labeller.of(description)
+
+    def network(batch: np.ndarray) -> dict[str, np.ndarray]:
+        return model(batch) | {"strange": labeller.are_strange(batch)}
+
+    probabilities, strange = scan(network, windows, "probabilities", "strange")
+    are_first = np.isin(windows.starts, grid.stretches[:, 0])
+    codes, confidence = labeller.in_turn(probabilities, strange, are_first)
     start_s = grid.time_of(windows.starts)
     return Predictions(
         recording=names[owners],
         start_s=start_s,
         end_s=start_s + length / rate_hz,
-        label=model.label_of(probabilities),
-        confidence=probabilities.max(axis=1),
+        label=labeller.names[codes],
+        confidence=confidence,
         probabilities=probabilities,
         labels=description.labels,
-        scores=_score(windows, probabilities, description) if dataset.labels else None,
+        scores=_score(windows, codes, description) if dataset.labels else None,
     )
 
 
 @dataclass(frozen=True, eq=False)
 class _TallyWithUnknown(WindowTally):
-    """The last label is the answer under the threshold. It costs recall, and is no class."""
+    """The last label is `unknown`."""
 
     def scores(self) -> Scores:
-        scores = super().scores()
-        scores["per_class"].pop(self.labels[-1], None)
-        scores["macro_f1"] = macro_f1(scores["per_class"])
-        scores["unknown_share"] = float(self.confusion[:, -1].sum() / self.confusion.sum())
-        return scores
+        return with_unknown(self.confusion, self.labels)
 
 
-def _score(windows: Windows, probabilities: np.ndarray, description: Description) -> Scores | None:
+def _score(windows: Windows, answers: np.ndarray, description: Description) -> Scores | None:
     """A class that the model does not know counts against it."""
     labels = description.labels
     names = list(dict.fromkeys([*labels, *windows.grid.labels]))
-    probabilities, windows = probabilities[windows.codes != UNLABELLED], windows.labelled()
+    answers, windows = answers[windows.codes != UNLABELLED], windows.labelled()
     truth = np.array([names.index(name) for name in windows.grid.labels])[windows.codes]
     others = [names[code] for code in np.unique(truth[truth >= len(labels)])]
     if not (truth < len(labels)).any():
         warn_of_unknown_labels(others, labels, "So there is no score.")
         return None
-    answers, kind = probabilities.argmax(axis=1), WindowTally
-    if description.unknown_below:
-        answers[probabilities.max(axis=1) < description.unknown_below] = len(names)
+    kind = WindowTally
+    if Labeller.of(description).says_unknown:
+        answers[answers == len(labels)] = len(names)
         names, kind = [*names, rejection_label(names)], _TallyWithUnknown
     counted = count_windows(windows, names, truth, answers)
     tallies = {name: kind(**vars(tally)) for name, tally in counted.items()}

@@ -22,6 +22,7 @@ from wearattn.tasks.windows.calibration import calibration_of, confidence_of
 from wearattn.tasks.windows.learning import PreparedWindows
 from wearattn.tasks.windows.robustness import robustness_of
 from wearattn.tasks.windows.scoring import WindowTally, trials_in
+from wearattn.tasks.windows.unknown import limit_of
 
 _MOST_KEPT = 1000
 
@@ -31,6 +32,7 @@ class KeptWindowFit(KeptFit):
 
     Attributes:
         chances, truth: The probabilities and the label codes of some of the test windows.
+        strangeness, own_strangeness: As in `Likeness`, of the same windows; null where it is still.
     """
 
     labels: list[str]
@@ -40,6 +42,8 @@ class KeptWindowFit(KeptFit):
     robustness: dict[str, float] | None
     chances: list[list[float]] | None = omitted_if_none()
     truth: list[int] | None = omitted_if_none()
+    strangeness: list[float | None] | None = omitted_if_none()
+    own_strangeness: float | None = omitted_if_none()
 
     @classmethod
     def measure(cls, data: Prepared, network: Network, robustness: bool) -> dict[str, Any]:
@@ -56,6 +60,8 @@ class KeptWindowFit(KeptFit):
             "robustness": robustness_of(network, test.windows) if robustness else None,
             "chances": test.chances[kept].astype(float).round(5).tolist(),
             "truth": test.windows.codes[kept].tolist(),
+            "strangeness": [round(s, 1) if s < np.inf else None for s in test.strangeness[kept]],
+            "own_strangeness": data.likeness and data.likeness.own,
         }
 
     def calibrated_by(self, others: Sequence[Self]) -> Self:
@@ -111,6 +117,7 @@ class KeptWindowFit(KeptFit):
             "interval": interval_of(fmean(f1s), trials, list(subjects.values()), by_folds=True),
             "smoothed_macro_f1": spread_of(smoothed),
             "calibration_error": scores["calibration_error"],
+            "unknown_share": _unknown_share([seeds[0] for seeds in folds]),
             "subjects": subjects,
             "labels": fits[0].labels,
             "confusion": scores["confusion"],
@@ -121,6 +128,15 @@ class KeptWindowFit(KeptFit):
     def warnings_of(cls, folds: Sequence[Sequence[Self]]) -> list[Notice]:
         tally = total(fit.tally() for seeds in folds for fit in seeds)
         return score_warnings(tally.confusion / len(folds[0]), tally.labels)
+
+
+def _unknown_share(fits: Sequence[KeptWindowFit]) -> float:
+    """What an export would reject, with each fold's limit set on the other folds."""
+    each = [np.nan_to_num(np.array(fit.strangeness, float), nan=np.inf) for fit in fits]
+    return fmean(
+        np.mean(each[n] > limit_of(fit.own_strangeness or 1, each[:n] + each[n + 1 :]))
+        for n, fit in enumerate(fits)
+    )
 
 
 def _smoothed_f1(network: Network, data: Prepared, answers: np.ndarray) -> float:

@@ -1,8 +1,9 @@
 """From recordings and options to the windows of each part, on which a model is calibrated."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,44 +15,97 @@ from wearattn.data import channels as channel_names
 from wearattn.data.grid import Grid
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
-from wearattn.data.windows import Windows, cut
-from wearattn.metrics import Scores
+from wearattn.data.windows import Windows, cut, spread
+from wearattn.metrics import Scores, confusion
 from wearattn.models.spec import NO_MODEL, ModelSpec
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.certainty import score_warnings
+from wearattn.runtime.labelling import Labeller
 from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.prepared import Answer, Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import inputs_of, refuse_orders, resampled
 from wearattn.tasks.windows.batches import Batches
-from wearattn.tasks.windows.calibration import calibration_of, confidence_of
-from wearattn.tasks.windows.scoring import WindowTally, count_windows
+from wearattn.tasks.windows.calibration import calibrated_chances, calibration_of, confidence_of
+from wearattn.tasks.windows.scoring import HeldOutTally, WindowTally, count_windows
 from wearattn.tasks.windows.sizing import choose_window
+from wearattn.tasks.windows.steadiness import bouts_of, delays_of, steady_rule
+from wearattn.tasks.windows.unknown import Likeness, likeness_of
 
 _STILL_RAD_S = 0.05
+_EXAMPLE_VALUES = 4 << 20
 
 
 @dataclass(frozen=True, eq=False)
 class WindowAnswers:
     windows: Windows
     chances: np.ndarray
+    strangeness: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class PreparedWindows(Prepared):
+    """`held_out` has the strangeness of other wearers' windows, which sets the limit on it."""
+
+    background: str | None = field(default=None, kw_only=True)
+    held_out: Sequence[np.ndarray] = field(default=(), kw_only=True)
+
+    @cached_property
+    def likeness(self) -> Likeness | None:
+        return likeness_of(*self.examples(), self.inputs, self.background)
+
+    def examples(self) -> tuple[np.ndarray, np.ndarray]:
+        """Training windows and their codes, as many of a rare class as of a common one."""
+        train = self.windows["train"]
+        classes = [np.flatnonzero(train.codes == code) for code in np.unique(train.codes)]
+        fitting = _EXAMPLE_VALUES // (len(classes) * train.length * len(train.grid.channels))
+        chosen = train.pick(np.concatenate([spread(each, max(fitting, 8)) for each in classes]))
+        return chosen.values(), chosen.codes
+
+    def bouts_s(self) -> list[float]:
+        return bouts_of(self.windows["train"], self.inputs.hop_samples)
+
+    def rules(self) -> dict[str, Any]:
+        unknown = self.likeness and self.likeness.limited_by(self.held_out)
+        return super().rules() | {"unknown": unknown, "bouts_s": self.bouts_s()}
+
     def batch_source(self, recipe: Recipe, seed: int) -> Batches:
         return Batches(self, recipe, seed)
 
     def answer(self, network: Network, part: str) -> WindowAnswers:
         windows = self.windows[part]
         if not len(windows):
-            return WindowAnswers(windows, np.empty((0, len(self.inputs.labels))))
-        return WindowAnswers(windows, probabilities_of(network, windows))
+            return WindowAnswers(windows, np.empty((0, len(self.inputs.labels))), np.empty(0))
+        strangeness = np.zeros(len(windows))
+        if rule := self.likeness and self.likeness.rule:
+            statistics = np.concatenate(list(map(rule.statistics, windows.batches())))
+            strangeness = rule.strangeness(statistics)
+        return WindowAnswers(windows, probabilities_of(network, windows), strangeness)
 
     def count(self, answers: WindowAnswers) -> dict[str, WindowTally]:
         windows, best = answers.windows, answers.chances.argmax(axis=1)
         confidence = confidence_of(answers.chances, self.calibration)
-        return count_windows(windows, self.inputs.labels, windows.codes, best, confidence)
+        tallies = count_windows(windows, self.inputs.labels, windows.codes, best, confidence)
+        inputs, rules = self.inputs, self.rules()
+        hop, size = inputs.hop_samples, len(inputs.labels) + 1
+        steady = steady_rule(rules["bouts_s"], inputs.window_samples, hop, inputs.rate_hz)
+        strange = answers.strangeness > (rules["unknown"].far if rules["unknown"] else np.inf)
+        chances = calibrated_chances(answers.chances, self.calibration)
+        for name, theirs in windows.by_wearer().items():
+            # A wearer's bouts are played one straight after another, so that each is a change.
+            labeller = Labeller(inputs.labels, self.background, steady=steady)
+            truth, given = windows.codes[theirs], (chances[theirs], strange[theirs])
+            plain = labeller.alone(*given)
+            steadied, _ = labeller.in_turn(*given, np.zeros(len(theirs), bool))
+            tallies[name] = HeldOutTally(
+                **vars(tallies[name]),
+                exported=confusion(truth, plain, size),
+                steadied=confusion(truth, steadied, size),
+                delays_s=(
+                    np.array(delays_of(truth, plain, steadied)) * hop / inputs.rate_hz
+                ).tolist(),
+            )
+        return tallies
 
     def listed(self, answers: WindowAnswers) -> Iterator[Answer]:
         windows, labels, grid = answers.windows, self.inputs.labels, self.grid
@@ -72,7 +126,11 @@ class PreparedWindows(Prepared):
         chances = np.concatenate([each.chances for each in answers])
         codes = np.concatenate([each.windows.codes for each in answers])
         wearers = {name for each in answers for name in each.windows.by_wearer()}
-        return replace(self, calibration=calibration_of(chances, codes, len(wearers)))
+        return replace(
+            self,
+            calibration=calibration_of(chances, codes, len(wearers)),
+            held_out=[each.strangeness for each in answers],
+        )
 
     def divided(self, split: Split) -> Self:
         windows = _cut(self.grid, split, self.inputs.window_samples, self.inputs.hop_samples)
@@ -96,7 +154,8 @@ def prepare_windows(
     windows = _cut(grid, parts, window, hop)
     _check_windows(windows, parts, grid)
     inputs = inputs_of(windows["train"], hop, _has_postures(windows["train"]))
-    return PreparedWindows(grid, parts, windows, inputs, spec.describe(inputs, options))
+    layout = spec.describe(inputs, options)
+    return PreparedWindows(grid, parts, windows, inputs, layout, background=config.background)
 
 
 def _cut(grid: Grid, parts: Split, window: int, hop: int) -> dict[str, Windows]:

@@ -13,9 +13,11 @@ from wearattn.metrics import (
     calibration_error,
     confusion,
     confusion_scores,
+    macro_f1,
     own_classes_f1,
     reliability,
 )
+from wearattn.runtime.description import rejection_label
 from wearattn.tasks.tally import Tally
 
 _TRIAL_S = 60
@@ -45,6 +47,42 @@ class WindowTally(Tally):
 
     def further_scores(self) -> dict[str, Any]:
         return {"own_classes_f1": self.headline()}
+
+
+def with_unknown(counts: np.ndarray, names: Sequence[str]) -> Scores:
+    """The scores where the last of `names` is `unknown`, which costs recall and is no class."""
+    scores = confusion_scores(counts, names)
+    scores["per_class"].pop(names[-1], None)
+    scores["macro_f1"] = macro_f1(scores["per_class"])
+    scores["unknown_share"] = float(counts[:, -1].sum() / counts.sum())
+    return scores
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HeldOutTally(WindowTally):
+    """With what an export makes of the same answers. Its counts have `unknown` last.
+
+    Attributes:
+        delays_s: At each change of activity, how long the plain and the steady labels took.
+    """
+
+    exported: np.ndarray
+    steadied: np.ndarray
+    delays_s: list[list[float]]
+
+    def further_scores(self) -> dict[str, Any]:
+        names = [*self.labels, rejection_label(self.labels)]
+        plain, steady = (with_unknown(counts, names) for counts in (self.exported, self.steadied))
+        medians_s = np.median(self.delays_s, axis=0) if self.delays_s else None
+        return super().further_scores() | {
+            "unknown_share": plain["unknown_share"],
+            "macro_f1_with_unknown": plain["macro_f1"],
+            "steady": {
+                "macro_f1": steady["macro_f1"],
+                "gain": 100 * (steady["macro_f1"] - plain["macro_f1"]),
+                "added_delay_s": None if medians_s is None else float(medians_s[1] - medians_s[0]),
+            },
+        }
 
 
 def count_windows(

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from wearattn.metrics import confusion
+from wearattn.runtime.labelling import Labeller
 from wearattn.tasks.orders.decoding import locate_dataset
 from wearattn.tasks.task import Decoding, Task, without_events
 from wearattn.tasks.windows.decoding import predict_dataset
+from wearattn.tasks.windows.scoring import with_unknown
+from wearattn.tasks.windows.unknown import likeness_of
 
 if TYPE_CHECKING:
     from wearattn.data.recording import Dataset
     from wearattn.run.folder import Run
     from wearattn.runtime.exported import Model
+    from wearattn.runtime.rules import UnknownRule
     from wearattn.tasks.comparison import Comparison
     from wearattn.tasks.predictions import Predictions
 
@@ -33,4 +38,22 @@ class WindowTask(Task):
     def score_file(self, run: Run, model: Model, check: Comparison | None) -> dict[str, Any] | None:
         if not check or check.part not in ("test", "held-out") or run.metrics.refit_all:
             return None
-        return {name: check.scores.get(name) for name in ("macro_f1", "accuracy", "windows")}
+        sample, labeller = check.answered, Labeller.of(model.description)
+        assert sample
+        codes = labeller.alone(
+            sample.outputs["probabilities"], sample.strange & bool(labeller.unknown)
+        )
+        names = labeller.names.tolist()
+        scores: Any = with_unknown(confusion(sample.codes, codes, len(names)), names)
+        keys = ["macro_f1", "accuracy", "windows", *["unknown_share"] * labeller.says_unknown]
+        return {key: scores[key] for key in keys}
+
+    def unknown_rule(self, run: Run) -> UnknownRule | None:
+        if run.metrics.bouts_s is not None:
+            return run.metrics.unknown
+        # A run of an earlier release has no rule, but has kept enough windows to make one.
+        background = run.config.options.background
+        if not (likeness := likeness_of(*run.load_windows("train"), run.inputs, background)):
+            return None
+        rule = likeness.rule
+        return likeness.limited_by([rule.strangeness(rule.statistics(run.load_windows("val")[0]))])
