@@ -52,6 +52,9 @@ class Classifier {
     for (int i = 1; i < WEARATTN_LABEL_COUNT; i++)
       if (probabilities()[i] > probabilities()[best]) best = i;
     confidence_ = probabilities()[best];
+#ifdef WEARATTN_NONE_OF_THESE
+    if (wearattn_is_strange(window_[0])) return WEARATTN_NONE_OF_THESE < 0 ? kUnknown : WEARATTN_NONE_OF_THESE;
+#endif
     return confidence_ < WEARATTN_UNKNOWN_BELOW ? kUnknown : best;
   }
 

@@ -16,15 +16,20 @@ from wearattn._caller import arg
 from wearattn._notices import Notice
 from wearattn._version import __version__
 from wearattn.data.channels import AXES, sensor_of, unit_of
-from wearattn.data.resample import max_gap_s
+from wearattn.data.readings import HELD_S, accelerometers, slow_columns
+from wearattn.data.resample import max_gap_s, restart_s
 from wearattn.firmware.network import STATISTICS, Network, Unsupported, read_network
 from wearattn.firmware.reference import reference_outputs, self_test_rows
 from wearattn.firmware.tables import Tables, lay_out
 from wearattn.runtime.description import Description, rejection_label
+from wearattn.runtime.labelling import Labeller
+from wearattn.runtime.rules import FLOOR, UnknownRule
 
 HEADER, SOURCE = "wearattn_model.h", "wearattn_model.c"
 TEMPLATES = Path(__file__).with_name("templates")
 _EXAMPLES = ("Classify", "Record")
+# In 16 bits, a frame's mean may then reach 13 g or 1,800 deg/s.
+_CODES_A_UNIT = {"m/s^2": 256, "rad/s": 1024}
 
 
 @dataclass(frozen=True)
@@ -96,18 +101,47 @@ def make_library(content: bytes, description: Description) -> Library:
         "coarse_decay": _decay(network, 16),
         "fine_decay": _decay(network, 1),
         "degree": (len(network.parts[0].head.weights) - 1) // len(description.labels) - 1,
-        "unknown_label": rejection_label(description.labels),
         "events": description.events,
         "gap_us": round(max_gap_s(description.rate_hz) * 1e6),
         "gap_rows": math.floor(max_gap_s(description.rate_hz) * description.rate_hz + 1e-9),
+        "restart_us": round(restart_s(description.rate_hz) * 1e6),
+        "accelerometers": accelerometers(description.channels),
+        "slow": slow_columns(description.channels),
+        "held_us": round(HELD_S * 1e6),
+        "held_rows": math.floor(HELD_S * description.rate_hz + 1e-9),
+        "steady": description.steady,
+        "watched": _watched(network, description),
+        **unknown_values(description),
         "periods_per_us": round(description.rate_hz * 2**48 / 1e6),
         "model_id": hashlib.sha256(content).hexdigest()[:8],
-        "checksum": _checksum(tables, channels),
+        "checksum": _checksum(tables, channels, description.unknown),
         "test_logits": (logits - logits[0]).tolist(),
         "test_probabilities": expected["probabilities"][0].tolist(),
     }
     files = {name: render(f"library/{name}.j2", **values) for name in (HEADER, SOURCE)}
     return Library(content, description, network, shape, files)
+
+
+def unknown_values(description: Description) -> dict[str, Any]:
+    """What a template needs to answer `unknown`, which is label -1."""
+    code = Labeller.of(description).none_of_these
+    return {
+        "unknown": description.unknown,
+        "unknown_label": rejection_label(description.labels),
+        "none_of_these": code if code < len(description.labels) else -1,
+        "floor": FLOOR,
+    }
+
+
+def _watched(network: Network, description: Description) -> list[list[float]]:
+    """The rows of `watched` in the C source."""
+    rule, rows = description.unknown, []
+    for number, channel in enumerate(rule.channels if rule else ()):
+        codes = _CODES_A_UNIT[description.units[channel]]
+        shows_movement = int(bool(rule and 3 * number + 1 in rule.swaying))
+        gain, shift = codes / network.sample_gain[channel], -codes * network.sample_shift[channel]
+        rows.append([channel, shows_movement, float(gain), float(shift), 1 / codes])
+    return rows
 
 
 def _shape(network: Network, description: Description) -> Shape:
@@ -158,11 +192,13 @@ def _sensor_shares(network: Network, description: Description) -> np.ndarray:
     return shares
 
 
-def _checksum(tables: Tables, channels: np.ndarray) -> int:
+def _checksum(tables: Tables, channels: np.ndarray, unknown: UnknownRule | None) -> int:
     """What `checksum` in the C source gives."""
     words = [layer.weights for layer in tables.layers]
     words += [layer.unit_pairs.ravel() for layer in tables.layers]
     words.append(channels.ravel().view(np.int32))
+    for row in (*unknown.whitening, *unknown.centres) if unknown else ():
+        words.append(np.array(row, np.float32).view(np.int32))
     total = 0
     for word in np.concatenate(words).tolist():
         total = (total * 31 + word) % 2**32

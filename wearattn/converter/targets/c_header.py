@@ -7,9 +7,9 @@ import numpy as np
 from wearattn._notices import warn
 from wearattn.converter.child import ConversionFailed
 from wearattn.converter.targets import micro
-from wearattn.firmware.source import render
+from wearattn.firmware.source import render, unknown_values
 from wearattn.runtime import flatbuffer
-from wearattn.runtime.description import Description, rejection_label
+from wearattn.runtime.description import Description
 from wearattn.runtime.interpreter import Session
 from wearattn.timing.profile import peak_activation_bytes
 
@@ -42,7 +42,7 @@ def make_header(content: bytes, description: Description, windows: np.ndarray) -
         codes=[f"0x{byte:02x}" for byte in content],
         methods=[resolver_method(operator) for operator in flatbuffer.operators(content)],
         output_macros=[re.sub("[^A-Z0-9]", "_", output.upper()) for output in outputs],
-        unknown_label=rejection_label(description.labels),
+        **unknown_values(description),
         arena=arena_bytes,
         measured=micro.available(),
         golden=golden,

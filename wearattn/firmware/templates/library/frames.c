@@ -11,9 +11,12 @@ INLINE int16_t feature_code(float statistic, const channel_scaling *channel, int
 
 /* Each channel's level, trend, spread and roughness in the newest rows. The operations are the
  * .tflite's, in its order, so that they round alike. */
-APART void describe_frame(const wearattn_state *state, int16_t *features) {
+APART void describe_frame(const wearattn_state *state, wearattn_lane *lane, int16_t *features) {
   enum { EARLY = FRAME / 2, LATE = FRAME - EARLY };
   const int oldest = HOP % FRAME == 0 ? 0 : state->next_slot;
+{% if unknown %}
+  float levels[CHANNELS], roughnesses[CHANNELS];
+{% endif %}
   int c, i;
   for (c = 0; c < CHANNELS; c++, features += 4) {
     float x[FRAME], level, trend, spread, roughness;
@@ -37,12 +40,22 @@ APART void describe_frame(const wearattn_state *state, int16_t *features) {
     spread = square_root(square_root(spread / (float)FRAME + 1e-6f));
     roughness = absolute(x[1] - x[0]);
     UNROLLED for (i = 2; i < FRAME; i++) roughness += absolute(x[i] - x[i - 1]);
-    roughness = square_root(square_root(roughness / (float)(FRAME - 1) + 1e-6f));
+    roughness /= (float)(FRAME - 1);
+{% if unknown %}
+    levels[c] = level;
+    roughnesses[c] = roughness;
+{% endif %}
+    roughness = square_root(square_root(roughness + 1e-6f));
     features[0] = feature_code(level, channels + c, 0);
     features[1] = feature_code(trend, channels + c, 1);
     features[2] = feature_code(spread, channels + c, 2);
     features[3] = feature_code(roughness, channels + c, 3);
   }
+{% if unknown %}
+  note_frame(lane, levels, roughnesses);
+{% else %}
+  (void)lane;
+{% endif %}
 }
 
 /* The newest frame's votes take the place of the oldest step's. */
@@ -50,7 +63,7 @@ APART void add_step(const wearattn_state *state, wearattn_lane *lane) {
   WORD_ALIGNED int16_t features[4 * CHANNELS];
   WORD_ALIGNED int16_t buffers[2][WIDTH > COLUMNS ? WIDTH : COLUMNS];
   int p, b, i;
-  describe_frame(state, features);
+  describe_frame(state, lane, features);
   for (p = 0; p < PARTS; p++) {
     uint8_t *const votes = lane->votes[lane->oldest_step * PARTS + p];
     int16_t *values = buffers[0], *spare = buffers[1];

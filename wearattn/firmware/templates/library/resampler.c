@@ -13,14 +13,19 @@ void wearattn_resampler_reset(wearattn_resampler *resampler) {
 int wearattn_resampler_add(wearattn_resampler *r, uint32_t time_us, const float *sample) {
   const uint32_t step_us = time_us - r->time_us;
   int c, starts;
+{% if slow %}
+  float filled[CHANNELS];
+  sample = hold(r->readings, time_us, HELD_US, sample, filled);
+{% endif %}
+  if (is_asleep(sample)) return 0;
   for (c = 0; c < CHANNELS; c++)
     if (!is_usable(bits_of(sample[c]))) return 0;
   /* A clock that goes far back cannot be told from one that wrapped around in a long gap. */
-  if (r->started && r->time_us - time_us <= (uint32_t)GAP_US) return 0;
+  if (r->started && r->time_us - time_us <= (uint32_t)RESTART_US) return 0;
   /* If rows were left untaken, the stream has a hole. */
   starts = !r->started || r->waiting || step_us > (uint32_t)GAP_US;
   if (starts) {
-    wearattn_resampler_reset(r);
+    memset(r, 0, offsetof(wearattn_resampler, later));
   } else {
     /* The position is kept whole in 64 bits, so that the grid does not drift. */
     r->position += step_us * PERIODS_PER_US;
