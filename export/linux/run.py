@@ -17,6 +17,7 @@ import csv
 import hashlib
 import itertools
 import json
+import re
 import sys
 import time
 from collections import deque
@@ -31,8 +32,10 @@ except ImportError:
     from ai_edge_litert.interpreter import Interpreter
 
 Sample = tuple[float, np.ndarray]
-# A grid's origin, k, and row k.
-Row = tuple[float, int, np.ndarray]
+# A stretch's number and origin, k, and row k.
+Row = tuple[tuple[int, float], int, np.ndarray]
+# The row at which a window stops, the last real row, the window, and its probabilities.
+Answer = tuple[int, int, np.ndarray, np.ndarray]
 
 
 class Model:
@@ -87,6 +90,7 @@ class Model:
 
 
 def read_samples(lines: Iterable[str], channels: list[str]) -> Iterator[Sample]:
+    """An empty cell is NaN."""
     names = ["time_s", *channels]
     columns = list(range(len(names)))
     for number, cells in enumerate(csv.reader(lines), 1):
@@ -97,18 +101,31 @@ def read_samples(lines: Iterable[str], channels: list[str]) -> Iterator[Sample]:
             columns = [header.index(name) for name in names]
             continue
         try:
-            row = np.array([float(cells[column]) for column in columns])
+            row = np.array([float(cells[column].strip() or "nan") for column in columns])
         except (ValueError, IndexError):
             print(f"line {number}: skipped; expected {','.join(names)}", file=sys.stderr)
             continue
-        if np.isfinite(row).all():
-            yield row[0], row[1:]
+        yield row[0], row[1:]
+
+
+def usable(samples: Iterable[Sample], description: dict) -> Iterator[Sample]:
+    """Slow channels keep a reading for 5 s. Acceleration of 0, 0, 0 is a sensor that sleeps."""
+    names, slow = description["channels"], np.array(description["units"]) == ""
+    sensors = [name[:-2] for name in names if re.fullmatch(r"(.*_)?acc\d*_x", name)]
+    accelerometers = [np.isin(names, [f"{name}_{axis}" for axis in "xyz"]) for name in sensors]
+    last, read_s = np.full(len(names), np.nan), np.zeros(len(names))
+    for time_s, values in samples:
+        fresh = np.isfinite(values) | ~slow
+        last, read_s = np.where(fresh, values, last), np.where(fresh, time_s, read_s)
+        asleep = any(axes.sum() == 3 and not last[axes].any() for axes in accelerometers)
+        if not asleep and np.isfinite(last).all() and (abs(time_s - read_s - 2.5) <= 2.5).all():
+            yield time_s, last
 
 
 def resample(samples: Iterable[Sample], rate_hz: float) -> Iterator[Row]:
     """Resampler version 1 of docs/formats.md."""
     kept: list[Sample] = []
-    origin, last, k = 0.0, -np.inf, 0
+    origin, last, k = (0, 0.0), -np.inf, 0
 
     def rows_before(stop: int) -> Iterator[Row]:
         nonlocal k
@@ -124,13 +141,13 @@ def resample(samples: Iterable[Sample], rate_hz: float) -> Iterator[Row]:
             k += 1
 
     for time_s, values in samples:
-        if time_s <= last:
+        if last - max(1, 3 / rate_hz) <= time_s <= last:
             continue
-        if time_s - last > max(0.25, 3 / rate_hz):
+        if not 0 < time_s - last <= max(0.25, 3 / rate_hz):
             yield from rows_before(int(kept[-1][0]) + 1 if kept else 0)
             kept.clear()
-            origin, k = time_s, 0
-        last, position = time_s, (time_s - origin) * rate_hz
+            origin, k = (origin[0] + 1, time_s), 0
+        last, position = time_s, (time_s - origin[1]) * rate_hz
         kept.append(
             (round(position) if abs(position - round(position)) <= 0.01 else position, values)
         )
@@ -151,12 +168,12 @@ def answer_names(labels: list[str]) -> list[str]:
     return names
 
 
-def answers(model: Model, stretch: Iterable[Row]) -> Iterator[tuple[int, int, np.ndarray]]:
-    """For each window of a stretch: the row at which it stops, the last real row, and its answer.
+def answers(model: Model, stretch: Iterable[Row]) -> Iterator[Answer]:
+    """Runs the model on each window of a stretch.
 
     A model of events gets copies of the first row before, and of the last row after.
     """
-    rule, size = model.description.get("events"), model.hop if model.streaming else model.window
+    rule, size = model.description.get("events"), model.window
     lead = (model.window - 1) // model.hop * model.hop if rule else 0
 
     def held() -> Iterator[tuple[int, np.ndarray]]:
@@ -170,9 +187,10 @@ def answers(model: Model, stretch: Iterable[Row]) -> Iterator[tuple[int, int, np
         rows.extend([row] * (1 if rows else size))
         start = fed - model.window
         if start % model.hop == 0 and (start >= 0 or model.streaming):
-            chances = model(np.array(rows))
+            window = np.array(rows)
+            chances = model(window[-model.hop :] if model.streaming else window)
             if start >= 0:
-                yield fed - lead, k, chances
+                yield fed - lead, k, window, chances
 
 
 class Trigger:
@@ -205,18 +223,44 @@ class Trigger:
         return None
 
 
+def is_strange(rule: dict, window: np.ndarray) -> bool:
+    """The rule for `unknown`, of docs/formats.md."""
+    size = rule["frame_samples"]
+    frames = window[: len(window) // size * size, rule["channels"]]
+    frames = frames.reshape(-1, size, frames.shape[1])
+    levels, roughness = frames.mean(axis=1), abs(np.diff(frames, axis=1)).mean(axis=(0, 1))
+    sizes = (np.c_[levels.std(axis=0), roughness] + 1e-3) ** 0.25
+    statistics = np.c_[levels.mean(axis=0), sizes].ravel()
+    movement = statistics[rule["swaying"]].max()
+    if movement < max(rule["still_below"], rule["quiet_below"]):
+        return movement < rule["still_below"]
+    point = [statistics[n - len(row) : n] @ row for n, row in enumerate(rule["whitening"], 1)]
+    return ((np.array(rule["centres"]) - point) ** 2).sum(axis=1).min() > rule["far"]
+
+
 def window_rows(model: Model, origin: float, stretch: Iterable[Row]) -> Iterator[list[str]]:
-    description, names = model.description, answer_names(model.description["labels"])
-    for end, _, chances in answers(model, stretch):
+    description, labels, prior = model.description, model.description["labels"], 1
+    names, background = answer_names(labels), description["background"]
+    for end, _, window, chances in answers(model, stretch):
+        code, confidence = int(chances.argmax()), chances.max()
+        if rejected := confidence < description.get("unknown_below", 0):
+            code = -1
+        if "unknown" in description and is_strange(description["unknown"], window):
+            code, rejected = labels.index(background) if background in labels else -1, True
+        if rule := description.get("steady"):
+            belief = np.append((chances / confidence) ** rule["power"], 1 / rule["odds"])
+            belief[code] = rule["odds"] if rejected else 1
+            belief, fading = belief * prior / np.sum(belief * prior), np.array(rule["fading"])
+            prior = belief * (1 - fading) + fading / len(fading)
+            code, confidence = belief.argmax(), belief.max()
         times = [f"{origin + at / description['rate_hz']:.3f}" for at in (end - model.window, end)]
-        sure = chances.max() >= description.get("unknown_below", 0)
-        yield [*times, names[chances.argmax() if sure else -1], f"{chances.max():.4f}"]
+        yield [*times, names[code], f"{confidence:.4f}"]
 
 
 def event_rows(model: Model, origin: float, stretch: Iterable[Row]) -> Iterator[list[str]]:
     rule, rate_hz = model.description["events"], model.description["rate_hz"]
     trigger, names = Trigger(rule), answer_names(model.description["labels"])
-    for end, last, chances in answers(model, stretch):
+    for end, last, _, chances in answers(model, stretch):
         if firing := trigger.push(chances):
             label, confidence = firing
             fired_s = last / rate_hz
@@ -232,8 +276,9 @@ def live(model: Model) -> None:
     if "events" in description:
         header, rows_of = [*header, "fired_s"], event_rows
     writer.writerow(header)
-    grid = resample(read_samples(sys.stdin, description["channels"]), description["rate_hz"])
-    for origin, stretch in itertools.groupby(grid, key=lambda row: row[0]):
+    samples = usable(read_samples(sys.stdin, description["channels"]), description)
+    grid = resample(samples, description["rate_hz"])
+    for (_, origin), stretch in itertools.groupby(grid, key=lambda row: row[0]):
         for row in rows_of(model, origin, stretch):
             writer.writerow(row)
             sys.stdout.flush()
