@@ -9,6 +9,7 @@ import wearattn
 from android_demo.script import build
 from tests.events import gestures
 from tests.helpers import CHANNELS, ROOT
+from tests.runtime import streams
 from wearattn.converter import flatbuffer
 from wearattn.data.grid import build_grid
 from wearattn.data.windows import cut
@@ -56,12 +57,12 @@ def write_wrong_files(folder):
         "cut": content[:300],
         "flipped": content[:-9] + bytes([content[-9] ^ 1]) + content[-8:],
         "clashing": flatbuffer.finish(
-            content, about | {"unknown_below": 0.6, "labels": ["unknown", *"abcdef"]}
+            content, about | {"unknown_below": 1, "labels": ["unknown", *"abcdef"]}
         ),
         "foreign": flatbuffer.finish(content),
         "newer": flatbuffer.finish(content, about | {"format_version": 99}),
         "wrong": flatbuffer.finish(content, about | {"golden": golden}),
-        "careful": flatbuffer.finish(content, about | {"unknown_below": 0.6}),
+        "careful": flatbuffer.finish(content, about | {"unknown_below": 1}),
         "orders": flatbuffer.finish(content, about | {"locating": {}}),
         "extended": flatbuffer.finish(content, about | {"a_later_key": {"of": [1, None]}}),
     }
@@ -80,6 +81,35 @@ def write_events(folder):
         assert found.label.tolist() == gestures.ORDER
         rows = np.c_[gestures.rows_of(found), [found.labels.index(n) for n in found.label]]
         np.savetxt(folder / f"gestures-{name}.csv", rows, delimiter=",")
+
+
+def write_faulty(folder):
+    """The streams that every runtime is tested on, with what `predict` answers."""
+    run = streams.train_moving(folder / "moving")
+    made = wearattn.export(run, quantize="float32", steady=True, hop_s=0.24)
+    shutil.copy(made.tflite, folder / "steady.tflite")
+    streams.without_steady(made.tflite, folder / "plain.tflite")
+    # A phone's motion sensors have no slow channel.
+    tables = {name: t for name, t in streams.faulty().items() if "heart_rate" not in t}
+    apart = streams.faster_gyroscope()
+    for name in (*tables, "faster-gyroscope"):
+        table = tables.get(name)
+        acc, gyro = (
+            apart if table is None else (table.iloc[:, n] for n in ([0, 1, 2, 3], [0, 4, 5, 6]))
+        )
+        rows = np.r_[np.c_[np.zeros(len(acc)), acc], np.c_[np.ones(len(gyro)), gyro]]
+        order = rows[:, 1] if table is None else np.tile(np.arange(len(acc)), 2)
+        events = pd.DataFrame(rows[np.argsort(order, kind="stable")])
+        events.to_csv(folder / f"{name}.csv", header=False, index=False, na_rep="NaN")
+        for kind in ("plain", "steady"):
+            model, place = folder / f"{kind}.tflite", folder / f"{name}-{kind}"
+            if table is None:
+                found = streams.predicted_apart(model, apart, place)
+            else:
+                found = wearattn.predict(model, table)
+            codes = [[*found.labels, "unknown"].index(label) for label in found.label]
+            np.savetxt(f"{place}.csv", np.c_[codes, found.end_s, found.confidence], delimiter=",")
+    (folder / "faulty.txt").write_text("\n".join([*tables, "faster-gyroscope"]))
 
 
 def leads_in(model, windows):
@@ -102,6 +132,7 @@ def write_all(folder):
         models.append(shutil.copy(made.stream["tflite"], folder / f"{form}-stream.tflite"))
     write_wrong_files(folder)
     write_events(folder)
+    write_faulty(folder)
     named = {recording.name: recording for recording in sample.recordings}
     for subject in ("s9", "s10"):
         for take in ("ABD_left", "TRAP_right"):

@@ -16,7 +16,7 @@ from tests.android.prepare import SHIPPED, windows_of
 from tests.helpers import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("debian")]
-TESTS = ("core.ParityTest", "core.CoreTest", "core.EventTest")
+TESTS = ("core.ParityTest", "core.CoreTest", "core.EventTest", "core.FaultyStreamTest")
 JARS = ("jna/jna", "json/json", "junit/junit", "hamcrest/hamcrest-core")
 
 
@@ -32,7 +32,7 @@ def junit(prepared, tmp_path_factory):
 
 
 def test_junit(junit):
-    assert "OK (25 tests)" in junit[1]
+    assert "OK (34 tests)" in junit[1]
 
 
 def test_recorded_files_give_the_live_windows_and_train(junit):

@@ -11,7 +11,9 @@ import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.Map;
 import org.json.JSONObject;
 import org.junit.Test;
@@ -75,17 +77,17 @@ public class CoreTest {
 
   @Test
   public void anUnsureAnswerIsUnknownOnlyIfTheModelSaysSo() throws Exception {
-    float[] unsure = {0.4f, 0.1f, 0.1f, 0.1f, 0.1f, 0.1f, 0.1f}, sure = {0.7f, 0.3f, 0, 0, 0, 0, 0};
-    try (Classifier plain = Replay.model("float32");
-        Classifier careful = Replay.model("careful")) {
-      assertEquals(plain.description.labels[0], plain.description.labelOf(unsure));
-      assertEquals(plain.description.labels[0], careful.description.labelOf(sure));
-      assertEquals("unknown", careful.description.labelOf(unsure));
+    assertTrue(labelsOf("float32").contains("ABD"));
+    assertEquals(Set.of("unknown"), labelsOf("careful"));
+    assertEquals(Set.of("(rejected)"), labelsOf("clashing"));
+  }
+
+  private static Set<String> labelsOf(String name) throws Exception {
+    Set<String> labels = new HashSet<>();
+    try (Classifier model = Replay.model(name)) {
+      Replay.play("50", new Recognizer(model, (label, endS, window) -> labels.add(label))::push);
     }
-    try (Classifier clashing = Replay.model("clashing")) {
-      assertEquals("unknown", clashing.description.labelOf(sure));
-      assertEquals("(rejected)", clashing.description.labelOf(unsure));
-    }
+    return labels;
   }
 
   @Test

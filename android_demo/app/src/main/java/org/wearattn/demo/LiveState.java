@@ -62,7 +62,8 @@ final class LiveState {
     } else {
       label = about.events == null ? activity : "…";
       shown = answer;
-      explained = about.likeliest(answer.probabilities);
+      explained = about.events == null ? Arrays.asList(about.labels).indexOf(activity) : -1;
+      if (explained < 0) explained = about.likeliest(answer.probabilities);
     }
   }
 

@@ -31,6 +31,11 @@ public final class ModelDescription {
   /** How many parts the evidence has; 0 if the model gives none. */
   public final int evidenceParts;
 
+  /** Null unless the export has them. */
+  final UnknownRule unknown;
+  final SteadyRule steady;
+  /** The index of the background among the labels, or else the one after them, for unknown. */
+  final int noneOfThese;
   final double[] goldenOutput;
   final double goldenTolerance;
   private final double[] goldenCenter, goldenScale;
@@ -85,6 +90,10 @@ public final class ModelDescription {
     String unsure = names.contains(UNKNOWN) ? "(rejected)" : UNKNOWN;
     while (names.contains(unsure)) unsure = "(" + unsure + ")";
     unsureLabel = unsure;
+    unknown = about.has("unknown") ? new UnknownRule(about.getJSONObject("unknown")) : null;
+    steady = about.has("steady") ? new SteadyRule(about.getJSONObject("steady")) : null;
+    int background = about.isNull("background") ? -1 : names.indexOf(about.getString("background"));
+    noneOfThese = background < 0 ? labels.length : background;
     events = about.has("events") ? new EventRule(about.getJSONObject("events")) : null;
     JSONObject steps = about.optJSONObject("time_attention");
     attentionStride = steps == null ? 0 : steps.getInt("stride");
@@ -96,12 +105,6 @@ public final class ModelDescription {
     goldenScale = numbers(golden.getJSONArray("scale"));
     goldenTolerance = golden.getDouble("tolerance");
     goldenOutput = numbers(golden.getJSONObject("outputs").getJSONArray("probabilities"));
-  }
-
-  /** The most probable label, or {@link #unsureLabel}. */
-  public String labelOf(float[] probabilities) {
-    int best = likeliest(probabilities);
-    return probabilities[best] < unknownBelow ? unsureLabel : labels[best];
   }
 
   /** The index of the most probable label. */

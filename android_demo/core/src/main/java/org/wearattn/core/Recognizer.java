@@ -23,7 +23,8 @@ public final class Recognizer {
   /** A model of events gets this many copies of a stretch's first row before it. */
   private final int lead;
   private Trigger trigger;
-  private double originS;
+  private final double[] belief;
+  private double originS, confidence;
   /** The stretch's own rows, and all that went into the buffer. */
   private long rows, fed;
 
@@ -40,6 +41,7 @@ public final class Recognizer {
     about = classifier.description;
     buffer = new WindowBuffer(about.windowSamples, about.channels.length);
     lastRow = new float[about.channels.length];
+    belief = new double[about.labels.length + 1];
     lead = about.events == null ? 0 : (about.windowSamples - 1) / about.hopSamples * about.hopSamples;
     Resampler.Listener windows =
         new Resampler.Listener() {
@@ -97,7 +99,27 @@ public final class Recognizer {
     if (trigger != null && trigger.push(classifier.probabilities) && eventListener != null) {
       eventListener.onEvent(eventAt(end));
     }
-    listener.onActivity(about.labelOf(classifier.probabilities), originS + end / about.rateHz, window);
+    listener.onActivity(labelOf(window), originS + end / about.rateHz, window);
+  }
+
+  private String labelOf(float[] window) {
+    float[] probabilities = classifier.probabilities;
+    int unknown = about.labels.length, code = about.likeliest(probabilities), rejectedAs = -1;
+    confidence = probabilities[code];
+    if (confidence < about.unknownBelow) code = rejectedAs = unknown;
+    if (about.unknown != null && about.unknown.isStrange(window, about.channels.length)) {
+      code = rejectedAs = about.noneOfThese;
+    }
+    if (about.steady != null) {
+      code = about.steady.update(belief, fed == about.windowSamples, probabilities, rejectedAs);
+      confidence = belief[code];
+    }
+    return code == unknown ? about.unsureLabel : about.labels[code];
+  }
+
+  /** Of the last activity: the highest probability, or in a steady export the belief in it. */
+  public double confidence() {
+    return confidence;
   }
 
   private Event eventAt(long end) {

@@ -3,6 +3,8 @@ package org.wearattn.core;
 /** Puts timestamped rows on a uniform grid: version 1 of the resampler in docs/formats.md. */
 public final class Resampler implements RowSink {
   public static final int VERSION = 1;
+  /** A clock that goes back by more than this has started again. */
+  static final double JUMP_S = 1;
   private static final double SNAP = 0.01;
 
   /** Takes row {@code index} of a grid. The index is 0 where the grid starts anew. */
@@ -25,11 +27,12 @@ public final class Resampler implements RowSink {
     row = new float[channels];
   }
 
-  /** A row that is not finite, or not later than the last, is ignored. */
+  /** A row that is not finite is ignored, as is a late one, unless the clock has started again. */
   @Override
   public void push(double timeS, float[] values) {
-    if (timeS <= lastS || !SampleQueue.finite(timeS, values, row.length)) return;
-    if (timeS - lastS > Math.max(0.25, 3 / rateHz)) {
+    boolean restarts = lastS - timeS > Math.max(JUMP_S, 3 / rateHz);
+    if ((timeS <= lastS && !restarts) || !SampleQueue.finite(timeS, values, row.length)) return;
+    if (restarts || timeS - lastS > Math.max(0.25, 3 / rateHz)) {
       finish();
       originS = timeS;
       next = 0;

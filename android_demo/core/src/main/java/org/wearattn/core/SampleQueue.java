@@ -29,6 +29,17 @@ final class SampleQueue {
     return (float) ((1 - share) * value(index, column) + share * value(index + 1, column));
   }
 
+  /** The mean under a triangle that reaches {@code reach} samples to either side. */
+  double filtered(int index, int column, double reach) {
+    double sum = 0, total = 0;
+    for (int offset = -(int) reach; offset <= reach; offset++) {
+      double weight = 1 - Math.abs(offset) / reach;
+      sum += weight * value(Math.max(0, Math.min(index + offset, size - 1)), column);
+      total += weight;
+    }
+    return sum / total;
+  }
+
   void add(double time, float[] row) {
     if (size == times.length) grow();
     int at = (head + size++) % times.length;

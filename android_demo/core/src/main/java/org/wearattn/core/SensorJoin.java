@@ -5,10 +5,12 @@ import java.util.EnumSet;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Makes rows from sensors that report apart, by interpolating onto the first one's timestamps. */
+/** Makes rows from sensors that report apart, by interpolating onto the first one's timestamps.
+ * A faster sensor is filtered first, as wearattn does when it joins files. */
 public final class SensorJoin {
   private static final Pattern CHANNEL = Pattern.compile("(?:(.*)_)?([a-z]+)_([xyz])");
   private static final double MOST_STEP_S = 0.25;
+  private static final double FASTER = 1.5;
   // A sensor that has stopped must not make the others pile up.
   private static final int MOST_WAITING = 4096;
 
@@ -16,6 +18,9 @@ public final class SensorJoin {
   public final SensorKind[] kinds;
 
   private final SampleQueue[] queues = new SampleQueue[SensorKind.values().length];
+  /** For each sensor, the sum of its steps in time, and how many those are. */
+  private final double[] stepsS = new double[queues.length], steps = new double[queues.length];
+  private final double[] lastS = new double[queues.length];
   private final int[] kindOf, axisOf;
   private final float[] row;
   private final RowSink sink;
@@ -43,13 +48,25 @@ public final class SensorJoin {
       queues[kind.ordinal()] = new SampleQueue(3);
     }
     kinds = used.toArray(new SensorKind[0]);
+    clear();
   }
 
   /** Takes x, y and z in Android's units and signs. Sensors may come in any order and in batches. */
   public void push(SensorKind kind, double timeS, float[] xyz) {
     SampleQueue queue = queues[kind.ordinal()], lead = queues[kinds[0].ordinal()];
     if (queue == null || !SampleQueue.finite(timeS, xyz, 3)) return;
-    if (queue.size() > 0 && timeS <= queue.time(queue.size() - 1)) return;
+    // An accelerometer feels gravity, so it reads this only when it is asleep or off.
+    if (kind == SensorKind.ACC && xyz[0] == 0 && xyz[1] == 0 && xyz[2] == 0) return;
+    double stepS = timeS - lastS[kind.ordinal()];
+    if (stepS < -Resampler.JUMP_S) {
+      clear();
+    } else if (stepS <= 0) {
+      return;
+    } else if (stepS <= MOST_STEP_S) {
+      stepsS[kind.ordinal()] += stepS;
+      steps[kind.ordinal()]++;
+    }
+    lastS[kind.ordinal()] = timeS;
     if (queue.size() == MOST_WAITING) queue.drop(1);
     queue.add(timeS, xyz);
     while (lead.size() > 0 && othersHaveReached(lead.time(0))) {
@@ -60,12 +77,23 @@ public final class SensorJoin {
 
   public void clear() {
     for (SensorKind kind : kinds) queues[kind.ordinal()].drop(queues[kind.ordinal()].size());
+    Arrays.fill(lastS, Double.NEGATIVE_INFINITY);
+  }
+
+  /** How many times as fast as the first a sensor is; 1 unless that calls for the filter. */
+  private double ratio(int kind) {
+    int lead = kinds[0].ordinal();
+    double ratio = stepsS[lead] / steps[lead] * steps[kind] / stepsS[kind];
+    return ratio > FASTER ? ratio : 1;
   }
 
   private boolean othersHaveReached(double timeS) {
     for (SensorKind kind : kinds) {
       SampleQueue queue = queues[kind.ordinal()];
-      if (queue.size() == 0 || queue.time(queue.size() - 1) < timeS) return false;
+      // No ratio is known before each sensor has made a step.
+      if (kinds.length > 1 && steps[kind.ordinal()] == 0) return false;
+      int last = queue.size() - (int) Math.ceil(ratio(kind.ordinal()));
+      if (last < 0 || queue.time(last) < timeS) return false;
     }
     return true;
   }
@@ -74,14 +102,19 @@ public final class SensorJoin {
   private boolean fill(double timeS) {
     for (int c = 0; c < row.length; c++) {
       SampleQueue queue = queues[kindOf[c]];
-      queue.dropBefore(timeS);
-      if (queue.time(0) == timeS) {
-        row[c] = queue.value(0, axisOf[c]);
-      } else if (queue.time(0) < timeS && queue.time(1) - queue.time(0) <= MOST_STEP_S) {
-        row[c] = queue.between(0, axisOf[c], timeS);
-      } else {
-        return false;
+      double ratio = ratio(kindOf[c]);
+      int before = 0;
+      while (before + 1 < queue.size() && queue.time(before + 1) <= timeS) before++;
+      // The filter still needs the samples just before.
+      int needed = Math.min(before, (int) Math.ceil(ratio) - 1);
+      queue.drop(before - needed);
+      double value = queue.filtered(needed, axisOf[c], ratio), lateS = timeS - queue.time(needed);
+      if (lateS != 0) {
+        double stepS = queue.time(needed + 1) - queue.time(needed);
+        if (lateS < 0 || stepS > MOST_STEP_S) return false;
+        value += (queue.filtered(needed + 1, axisOf[c], ratio) - value) * lateS / stepS;
       }
+      row[c] = (float) value;
     }
     return true;
   }
