@@ -89,7 +89,18 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report, names: 
             f"{' and '.join(sorted(stated))}. Convert one of the columns."
         )
     units, model_labelled = tuple(stated) or ANY_UNIT, "confidence" in columns
+    if model_labelled:
+        marks = _without_unknown(marks, report)
     return LabelFile(path, report, marks, "table", units, has_orders, model_labelled, is_whole)
+
+
+def _without_unknown(marks: list[Mark], report: Report) -> list[Mark]:
+    """A model's `unknown` is no class. Beside a class of that name, it reads `(rejected)`."""
+    answer = "(rejected)" if any(mark.label == "(rejected)" for mark in marks) else "unknown"
+    kept = [mark for mark in marks if mark.label != answer]
+    message = f'left {{n}} row(s) unlabelled, where the model answered "{answer}".'
+    report.count("unknown-rows", len(marks) - len(kept), message)
+    return kept
 
 
 def _with_units(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
