@@ -37,7 +37,7 @@ def test_an_edited_config_puts_no_code_into_the_header(edited):
 
 @pytest.mark.parametrize("flags", [[], ["--segments"]])
 def test_labels_do_not_drive_the_terminal_or_a_spreadsheet(edited, flags):
-    done = cli("predict", edited[0].tflite, edited[1], "--unknown-below", 0, *flags)
+    done = cli("predict", edited[0].tflite, edited[1], "--no-unknown", *flags)
     assert not set("\x1b\u202e\r") & set(done.stdout + done.stderr)
     assert "\nwarning" not in done.stdout + done.stderr
     labels = set(pd.read_csv(io.StringIO(done.stdout)).label)

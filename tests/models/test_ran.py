@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import wearattn
 from tests.helpers import CHANNELS, cli, cli_json, in_old_runtime, plain_table, python, signal
 from tests.models.specs import resolved
+from tests.runtime.streams import still, table_of
 from wearattn import InputError
 from wearattn._notices import codes_of
 from wearattn.converter.child import ConversionFailed
@@ -125,6 +126,12 @@ import wearattn; print(*wearattn.locate("model.tflite", "data.csv").label)
 
 
 @pytest.mark.slow
+def test_a_device_that_is_stiller_than_all_training_does_nothing(study):
+    table = table_of(still(20, noise=0.002))
+    assert len(wearattn.predict(study[0], table, no_unknown=True))
+    assert not len(wearattn.predict(study[0], table))
+
+
 def test_a_wrong_order_is_flagged_and_an_unknown_activity_refused(study, tmp_path):
     data, labels, _ = write(
         tmp_path, {name: ["walk", "run", "sit"] for name in ("right", "swapped", "short")}
@@ -157,7 +164,7 @@ def test_windows_laid_end_to_end_give_the_frames_of_one_window(study):
     model = Classifier(study[0].run / "locate/model.tflite")
     geometry = Locator(model, model._model.description, model._model.description.locating).geometry
     grid = build_grid(wearattn.load(study[1]), CHANNELS, 25)
-    frames = frame_probabilities(model, geometry, grid, tuple(grid.stretches[0]), "frames")
+    frames = frame_probabilities(model, geometry, grid, tuple(grid.stretches[0]))
     start = 50 * geometry.stride - (geometry.field - geometry.stride) // 2
     whole = model(grid.values[start : start + geometry.window])["frames"]
     assert_allclose(frames[50 : 50 + len(whole)], whole, atol=1e-5)

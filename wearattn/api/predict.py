@@ -14,6 +14,8 @@ from wearattn.api._checks import warn_if_unlike, with_seen
 from wearattn.api._for_model import check_relabel, load_for
 from wearattn.api._model_file import ModelPlace, model_file
 from wearattn.data.recording import Dataset
+from wearattn.days.calendar import PERIODS
+from wearattn.days.summary import TimeSummary, calendars_of, summarise
 from wearattn.reading.loading import Data
 from wearattn.report.intervals import write_intervals
 from wearattn.runtime.exported import ExportedModel, Model
@@ -39,10 +41,12 @@ def predict(
     min_duration_s: float | None = None,
     plot: PathLike | None = None,
     unknown_below: float | None = None,
+    no_unknown: bool = False,
+    summary: str | None = None,
     target: str | None = None,
     force: bool = False,
     **reading: Unpack[ReadArguments],
-) -> Predictions:
+) -> Predictions | TimeSummary:
     """Classifies every window of `data`, resampled and with its channels matched by name.
 
     The answers are scored against `labels`, or against the data's own labels. Wearers that the
@@ -61,15 +65,19 @@ def predict(
         min_duration_s: With `segments`, the least duration of one, in seconds. For a model of
             windows it is 2 by default, or 4 with `count`.
         plot: A `.png`, `.svg` or `.pdf` to write, with the result drawn over the signal.
-        unknown_below: Answer `unknown` under this confidence, from 0 to 1. By default the threshold
-            that the model was exported with.
+        unknown_below: Also answer `unknown` under this confidence, from 0 to 1. By default the
+            threshold that the model was exported with.
+        no_unknown: Give even a still device, and movement unlike all classes, the likeliest class.
+        summary: `"hour"` or `"day"`: give each wearer's seconds in each activity, on the calendar
+            of `time_zone`. The table is then `subject,start,label,seconds`, and the plot has a line
+            for each day. With `segments`, it adds up those.
         target: Get the answers from the model's C library, on an emulated `"cortex-m4"`,
             `"cortex-m4-portable"` or `"cortex-m3"`. This takes an int8 export of the default model.
         force: Replace output that exists.
 
     Returns:
         One entry for each window. With `segments` it is `Segments`, with `count` too it is
-        `CountedSegments`, and with `events` it is `Events`.
+        `CountedSegments`, and with `events` it is `Events`. With `summary` it is a `TimeSummary`.
 
     Raises:
         InputError: The data does not suit the model, the options do not go together, or the output
@@ -82,6 +90,8 @@ def predict(
         ```
     """
     asked = _decoding(events, segments, count, min_duration_s)
+    if summary is not None:
+        _check_summary(summary, events or count)
     if target is not None and segments:
         raise InputError(
             f"{option('target')}: expected no {arg('segments', True)}; the C library gives windows "
@@ -101,6 +111,11 @@ def predict(
         description, task = exported.description, task_of(exported.description)
         if events:
             task.check_supports("events")
+        if summary:
+            task.check_supports("summary")
+        if no_unknown:
+            description = description.model_copy(update={"unknown": None, "unknown_below": 0})
+            exported.description = description
         if unknown_below is not None:
             if events or not task.supports("events"):  # A model of events also has windows.
                 task.check_supports("unknown_below")
@@ -121,11 +136,20 @@ def predict(
         exported.description = with_seen(exported.description, file, dataset)
         if target is not None:
             _emulated.check_length(dataset)
+        calendars = calendars_of(dataset, reading["time_zone"]) if summary else {}
         if count:
             predictions = _counted(exported, dataset, asked)
         else:
             predictions = task.decode(exported, dataset, asked)
         warn_if_unlike(dataset, description, reading)
+        if summary:
+            added_up = summarise(dataset, predictions, description, calendars, summary)
+            if picture:
+                from wearattn.report.days import save_days
+
+                save_days(picture, added_up, description.labels)
+            write_table(added_up, table)
+            return added_up
         if picture:
             from wearattn.report.predicted import save_plot
 
@@ -154,6 +178,16 @@ def _decoding(events: bool, segments: bool, count: bool, min_duration_s: float |
     return Decoding(events, segments, check_number(name, min_duration_s, 0.1, 3600))
 
 
+def _check_summary(period: str, gives_other_rows: bool) -> None:
+    if period not in PERIODS:
+        raise InputError(f'{option("summary")}: expected hour or day; received "{period}".')
+    if gives_other_rows:
+        raise InputError(
+            f"{option('summary')}: expected no {arg('events', True)} or {arg('count', True)} "
+            "beside it; it adds up time."
+        )
+
+
 def check_plot(out: PathLike | None, plot: PathLike | None) -> None:
     if plot is None:
         return
@@ -176,7 +210,7 @@ def _counted(model: Model, dataset: Dataset, asked: Decoding) -> Predictions:
     return count_segments(dataset, segments, model.description.background)
 
 
-def write_table(intervals: "Predictions | Counts", path: Path | None) -> None:
+def write_table(intervals: "Predictions | Counts | TimeSummary", path: Path | None) -> None:
     if path is not None:
         with path.open("w", encoding="utf-8", errors="surrogateescape", newline="") as file:
             write_intervals(file, intervals)

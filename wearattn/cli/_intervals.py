@@ -4,7 +4,7 @@ import functools
 import math
 import sys
 from collections import Counter
-from datetime import timedelta
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from wearattn.counting.table import CountedSegments, LoggedSets
     from wearattn.tasks.predictions import Predictions
 
-_OF_SEGMENTS = ("flagged", "totals_s")
+_OF_SOME = ("errors", "flagged", "totals_s", "totals_by_wearer_s")
 
 
 class WritesIntervals(ReadsData):
@@ -36,16 +36,18 @@ class WritesIntervals(ReadsData):
 
         if self.plot:
             say(f"Wrote {self.plot}", stderr=True)
+        rows = None if self.out else list(interval_rows(result))
+        is_summary = hasattr(result, "errors")
         return {
             "out": self.out,
             result.entries: len(result),
             "labelled_by": "model",
-            "counts": Counter(result.label),
-            **{key: getattr(result, key) for key in _OF_SEGMENTS if hasattr(result, key)},
+            **({} if is_summary else {"counts": Counter(result.label)}),
+            **{key: getattr(result, key) for key in _OF_SOME if hasattr(result, key)},
             **_log_summary(result),
             "scores": result.scores,
             "warnings": result.warnings,
-            "predictions": None if self.out else list(interval_rows(result)),
+            "summary" if is_summary else "predictions": rows,
         }
 
     def show(self, result: "Predictions") -> None:
@@ -59,15 +61,25 @@ class WritesIntervals(ReadsData):
             say(f"Wrote {len(result)} {result.entries} to {self.out} (model-labelled)")
         else:
             write_intervals(sys.stdout, result, printable)
-        if (totals_s := getattr(result, "totals_s", None)) is not None:
-            totals = (f"{name} {timedelta(seconds=round(s))}" for name, s in totals_s.items())
-            note(f"Totals: {', '.join(totals) or 'none'}")
+        for wearer, totals_s in getattr(result, "totals_by_wearer_s", {}).items():
+            totals = (f"{name} {_duration(s)}" for name, s in totals_s.items())
+            note(f"Totals{wearer and f' of {wearer}'}: {', '.join(totals) or 'none'}")
         if log := _log_summary(result):
             note(f"Logged sets: {log['logged_sets']}, far off: {log['far_off']}")
-        elif "count" in result.columns:
+        elif "count" in getattr(result, "columns", ()):
             note(f"Repetitions: {_repetitions(cast('CountedSegments', result))}")
+        for wearer, rows in groupby(getattr(result, "errors", ()), lambda row: row["subject"]):
+            errors = (
+                f"{r['label']} {r['error_min']:+z.1f} of {r['labelled_min']:.1f}" for r in rows
+            )
+            note(f"Error in minutes{wearer and f' for {wearer}'}: {', '.join(errors)}")
         if result.scores:
             note(f"Against the data's own labels: {score_line(result.scores)}")
+
+
+def _duration(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _repetitions(sets: "CountedSegments") -> str:
@@ -85,7 +97,7 @@ def _repetitions(sets: "CountedSegments") -> str:
 
 def _log_summary(result: "Predictions") -> dict[str, int]:
     """Empty unless an order gave counts."""
-    if "far_off" not in result.columns:
+    if "far_off" not in getattr(result, "columns", ()):
         return {}
     sets = cast("LoggedSets", result)
     return {"logged_sets": int((sets.logged_count > 0).sum()), "far_off": int(sets.far_off.sum())}

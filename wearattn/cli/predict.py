@@ -10,7 +10,7 @@ from wearattn.cli._intervals import WritesIntervals
 
 
 class Predict(WritesIntervals):
-    """Classify recordings: windows, a timeline, events or counts."""
+    """Classify recordings: windows, a timeline, events, counts or a summary."""
 
     model: Annotated[
         Path | None, Argument(help="A .tflite or a run folder. Default: the latest run.")
@@ -32,6 +32,10 @@ class Predict(WritesIntervals):
     unknown_below: Annotated[
         float | None,
         Option(metavar="P", help='Answer "unknown" under this confidence. Default: the file\'s.'),
+    ] = None
+    no_unknown: shared.NoUnknown = False
+    summary: Annotated[
+        str | None, Option(metavar="hour|day", help="Each wearer's time in each activity.")
     ] = None
     target: Annotated[
         str | None,

@@ -11,18 +11,23 @@ from matplotlib.figure import Figure
 
 from wearattn._notices import warn
 from wearattn.data.channels import sensor_of
-from wearattn.data.intervals import Intervals, runs_of
+from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording
+from wearattn.data.zones import UTC, offset_at_utc
+from wearattn.days.calendar import Calendar, is_dated
 from wearattn.report.drawing import colours_of, literal, save_pages
 from wearattn.report.signals import add_legend, draw_sensor, shade
 from wearattn.runtime.description import rejection_label
-from wearattn.tasks.predictions import Predictions
+from wearattn.tasks.predictions import Predictions, without_overlap
 
 # In a strip of this length, repetitions of a second are still told apart.
 _STRIP_S = 240
 # A picture has only one page, so it may be a long one.
 _PER_PAGE, _PER_PICTURE = 8, 20
 _LETTERS_A_STRIP = 190
+# A recording longer than this is drawn against the time of day.
+_LONG_S = 600
+_TICKS_S = (30, 60, 300, 900, 3600, 3 * 3600, 12 * 3600)
 _MARK = "#b91c1c"
 
 
@@ -90,7 +95,8 @@ class Plot:
             figure = Figure((14, 1.3 + 1.6 * len(strips)), layout="constrained")
             rows = figure.subplots(len(strips), squeeze=False)[:, 0]
             drawn = [self._draw(axes, strip) for axes, strip in zip(rows, strips, strict=True)]
-            rows[-1].set_xlabel("seconds from the recording's start", fontsize=9)
+            if not all(_shows_clock(strip.recording) for strip in strips):
+                rows[-1].set_xlabel("seconds from the recording's start", fontsize=9)
             figure.suptitle(title)
             add_legend(figure, drawn, self._colours)
             yield figure
@@ -100,6 +106,8 @@ class Plot:
         origin_s, within = recording.span_s[0], (strip.start_s, strip.end_s)
         draw_sensor(axes, recording, self._sensor, within)
         axes.margins(y=0.35)
+        if _shows_clock(recording):
+            _mark_time_of_day(axes, strip)
         if why := self._flagged.get(recording.name):
             title = f"{literal(recording.name)}  FITS BADLY: {literal(why, 130)}"
             axes.set_title(title, loc="left", fontsize=9, color=_MARK)
@@ -117,7 +125,7 @@ class Plot:
         start_s, end_s, labels = table.start_s[entries], table.end_s[entries], table.label[entries]
         texts = [_text(table, entry, strip) for entry in entries.tolist()]
         if table.entries == Predictions.entries:
-            start_s, end_s, labels = _runs(start_s, end_s, labels)
+            start_s, end_s, labels = without_overlap(start_s, end_s, labels)
             texts = list(map(_Text, labels))
         shown = np.flatnonzero(labels != self._background)
         start_s, end_s = np.clip(start_s, *within), np.clip(end_s, *within)
@@ -147,6 +155,28 @@ def _strips(recordings: Sequence[Recording], most: int) -> list[_Strip]:
     return strips
 
 
+def _shows_clock(recording: Recording) -> bool:
+    return is_dated(recording) and np.ptp(recording.span_s) > _LONG_S
+
+
+def _mark_time_of_day(axes: Axes, strip: _Strip) -> None:
+    recording = strip.recording
+    # A clock that is not in Unix time already reads as the one on the wall.
+    is_unix = recording.clock_zone == UTC
+    calendar = Calendar(recording.wearer_zone or UTC if is_unix else "")
+    step_s = next((s for s in _TICKS_S if strip.end_s - strip.start_s < 14 * s), None)
+    step_s = step_s or 86400 * np.ceil((strip.end_s - strip.start_s) / 86400 / 10)
+    shift_s = offset_at_utc(strip.start_s, calendar.zone)
+    first_s = strip.start_s + -(strip.start_s + shift_s) % step_s
+    ticks_s = np.arange(round(first_s), strip.end_s, step_s)
+    form = "%H:%M:%S" if step_s < 60 else "%H:%M" if step_s < 86400 else "%d %b"
+    axes.set_xticks(
+        ticks_s - recording.span_s[0], [f"{calendar.moment(s):{form}}" for s in ticks_s]
+    )
+    title = f"{calendar.moment(strip.start_s):%a %Y-%m-%d} {calendar.zone}"
+    axes.set_title(title, loc="right", fontsize=8)
+
+
 def _marks(table: Predictions, entries: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
     """Moments to mark, with their symbol."""
     if hasattr(table, "repetitions_s"):
@@ -168,19 +198,6 @@ def _text(table: Any, entry: int, strip: _Strip) -> _Text:
         return _Text(label, figure, is_doubtful)
     figure += f" of {table.logged_count[entry]:.0f} ({table.confidence[entry]:.2f})"
     return _Text(label, figure, is_doubtful, table.far_off[entry])
-
-
-def _runs(
-    start_s: np.ndarray, end_s: np.ndarray, labels: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Windows as runs of one label. Where two overlap, each takes half."""
-    halfway_s, touching = (end_s[:-1] + start_s[1:]) / 2, start_s[1:] <= end_s[:-1] + 1e-6
-    start_s, end_s = start_s.copy(), end_s.copy()
-    start_s[1:][touching] = end_s[:-1][touching] = halfway_s[touching]
-    changes = np.ones(len(labels), bool)
-    changes[1:] = ~touching | (labels[1:] != labels[:-1])
-    firsts, stops = runs_of(np.cumsum(changes))
-    return start_s[firsts], end_s[stops - 1], labels[firsts]
 
 
 def _write(axes: Axes, texts: Mapping[float, _Text]) -> None:
