@@ -11,6 +11,7 @@ import wearattn
 from tests.events import gestures
 from tests.helpers import CHANNELS, ROOT, plain_table
 from tests.own import nets
+from tests.runtime import streams
 from wearattn._notices import codes_of
 from wearattn.evaluation.plan import Job
 from wearattn.run.folder import Run
@@ -92,6 +93,11 @@ def test_a_run_and_an_export_with_a_training_summary_answer_as_they_did():
     assert "unlike-training" not in codes_of(wearattn.predict(folder, as_trained).warnings)
     upside_down = wearattn.predict(folder, as_trained, map="axes=x,-y,-z")
     assert "unlike-training" in codes_of(upside_down.warnings)
+
+
+def test_an_export_with_rules_for_unknown_and_steady_labels_answers_as_it_did():
+    found = wearattn.predict(FROZEN / "v1-rules/model.tflite", streams.faulty()["clean"])
+    assert found.label.tolist() == (FROZEN / "v1-rules/labels.txt").read_text().split()
 
 
 def test_a_run_with_folds_v1():
