@@ -14,17 +14,21 @@ import typer
 from scipy import stats
 
 import wearattn
+from benchmarks.study_worker import drawn, of_wearers
 from wearattn._code import evaluation_digest, training_digest
+from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.data.people import Person, choose_subjects, people_of
 from wearattn.data.recording import Dataset
 from wearattn.metrics import Segment
 from wearattn.models import DEFAULT_MODEL, spec_of
+from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.records import History
 from wearattn.run.results import TrainResult
 from wearattn.saving.records import checksum_of
 from wearattn.tasks.folds import Fold, folds_of
 from wearattn.tasks.orders.scoring import OrderTally
+from wearattn.tasks.predictions import Predictions
 from wearattn.tasks.recipe import resolve_settings
 from wearattn.tasks.tally import total
 from wearattn.timing.latency import machine
@@ -88,6 +92,26 @@ def named_sets(arguments: Sequence[str] | None) -> dict[str, Dataset]:
     """Loads the bundled sample, and the data of each `NAME=DATA`."""
     sets = {name: wearattn.load(data) for name, data in pairs_of(arguments).items()}
     return {"sample": wearattn.load(), **sets}
+
+
+def small_study(data: Dataset, draw: int, size: int) -> tuple[Dataset, Dataset]:
+    """The recordings of `size` wearers, and those of four others who are new to them."""
+    wearers, others = drawn(data, draw, size)
+    return of_wearers(data, wearers), of_wearers(data, others, size + 1)
+
+
+def int8_file(run: TrainResult, **options: Any) -> Path:
+    """As `exported`, but sooner: the folds are not converted, so the file has no score."""
+    out = run.run / f"int8-{checksum_of([evaluation_digest(), options])[:12]}"
+    if not out.exists():
+        export_run(Run.open(run), out, ExportConfig("int8", on_folds=False, **options))
+    return out / "model.tflite"
+
+
+def predicted(model: Path, data: Any, **options: Any) -> Predictions:
+    found = wearattn.predict(model, data, **options)
+    assert isinstance(found, Predictions)
+    return found
 
 
 def developed_folds(data: Dataset) -> list[Fold]:

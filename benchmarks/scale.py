@@ -26,7 +26,7 @@ CLIP_ROWS = 600
 LABELS = np.array(["sit", "walk", "run"])
 
 
-def write_table(path: Path, rows: int) -> None:
+def write_table(path: Path, rows: int, subjects: int = SUBJECTS, start_s: int = 0) -> None:
     """Made-up motion whose tempo changes every minute."""
     rng = np.random.default_rng(0)
     with path.open("wb") as file:
@@ -36,8 +36,8 @@ def write_table(path: Path, rows: int) -> None:
             waves = np.sin((kind * row / 12)[:, None] + np.arange(6)) * kind[:, None]
             values = waves + rng.normal([0, 0, 9.81, 0, 0, 0], 0.1, waves.shape)
             columns = {
-                "time_s": row / RATE_HZ,
-                "subject": row * SUBJECTS // rows,
+                "time_s": start_s + row / RATE_HZ,
+                "subject": row * subjects // rows,
                 "label": LABELS[kind],
             }
             columns.update(zip(axes_of("acc") + axes_of("gyro"), values.round(4).T, strict=True))
