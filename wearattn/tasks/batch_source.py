@@ -26,6 +26,8 @@ class BatchSource(ABC):
 
     # Set by a source that looks at the network before each epoch: the steps between two looks.
     LOOKS_EVERY: ClassVar[int | None] = None
+    # Of the recipe's steps, what even the smallest study gets.
+    LEAST_SHARE: ClassVar[float] = 1 / 4
 
     def __init__(self, data: "Prepared", recipe: Recipe, seed: int) -> None:
         self.data, self.recipe, self.seed = data, recipe, seed
@@ -46,7 +48,9 @@ class BatchSource(ABC):
             return epochs, steps
         total = self.recipe.steps
         if self.recipe.passes:
-            total = int(np.clip(self.recipe.passes * steps, math.ceil(total / 4), total))
+            total = int(
+                np.clip(self.recipe.passes * steps, math.ceil(total * self.LEAST_SHARE), total)
+            )
         steps = min(steps, total)
         return min(round(total / steps), _MOST_DEFAULT_EPOCHS), steps
 
@@ -74,8 +78,11 @@ class Balanced:
     def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Rows, and their codes."""
         codes = rng.choice(len(self.counts), size, p=self._weights / self._weights.sum())
+        return self.rows_of(codes, rng), codes
+
+    def rows_of(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         firsts = np.cumsum(self.counts) - self.counts
-        return self._rows[firsts[codes] + rng.integers(self.counts[codes])], codes
+        return self._rows[firsts[codes] + rng.integers(self.counts[codes])]
 
 
 def spans_at(spans: np.ndarray, rows: np.ndarray) -> np.ndarray:

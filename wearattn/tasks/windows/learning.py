@@ -25,8 +25,9 @@ from wearattn.runtime.network import Network, probabilities_of
 from wearattn.tasks.prepared import Answer, Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.tasks.resampling import inputs_of, refuse_orders, resampled
-from wearattn.tasks.windows.batches import Batches
+from wearattn.tasks.windows.batches import Batches, WithGuesses
 from wearattn.tasks.windows.calibration import calibrated_chances, calibration_of, confidence_of
+from wearattn.tasks.windows.guessing import Teacher, teacher_of
 from wearattn.tasks.windows.scoring import HeldOutTally, WindowTally, count_windows
 from wearattn.tasks.windows.sizing import choose_window
 from wearattn.tasks.windows.steadiness import bouts_of, delays_of, steady_rule
@@ -45,10 +46,15 @@ class WindowAnswers:
 
 @dataclass(frozen=True, eq=False)
 class PreparedWindows(Prepared):
-    """`held_out` has the strangeness of other wearers' windows, which sets the limit on it."""
+    """`held_out` has the strangeness of other wearers' windows, which sets the limit on it.
+
+    Attributes:
+        guessed: Other recordings, with a model's labels, to learn from too.
+    """
 
     background: str | None = field(default=None, kw_only=True)
     held_out: Sequence[np.ndarray] = field(default=(), kw_only=True)
+    guessed: Grid | None = field(default=None, kw_only=True)
 
     @cached_property
     def likeness(self) -> Likeness | None:
@@ -70,7 +76,19 @@ class PreparedWindows(Prepared):
         return super().rules() | {"unknown": unknown, "bouts_s": self.bouts_s()}
 
     def batch_source(self, recipe: Recipe, seed: int) -> Batches:
+        if self.guessed:
+            return WithGuesses(self, self.guessed, recipe, seed)
         return Batches(self, recipe, seed)
+
+    def teacher(self, network: Network) -> Teacher:
+        """For a network that has learnt from this data."""
+        return teacher_of(
+            network,
+            self.inputs,
+            self.windows["train"].codes,
+            self.rules()["unknown"],
+            self.bouts_s(),
+        )
 
     def answer(self, network: Network, part: str) -> WindowAnswers:
         windows = self.windows[part]
