@@ -51,6 +51,21 @@ def _figures(scores: Mapping[str, Any]) -> str:
     return line
 
 
+def pool_line(facts: Mapping[str, Any]) -> str:
+    line = f"{hours_text(facts['labelled_hours'])} of {hours_text(facts['hours'])} model-labelled"
+    if facts["macro_f1_with"] is not None:
+        line += (
+            f"; macro F1 {facts['macro_f1_without']:.3f} without them, "
+            f"{facts['macro_f1_with']:.3f} with them"
+        )
+        if not facts["new_wearers"]:
+            line += " (which may flatter)"
+    if facts["used"]:
+        return f"{line}; the saved model learnt from them"
+    why = "they did harm on held-out data" if facts["labelled_hours"] else "none got a label"
+    return f"{line}; the saved model is the one without them, since {why}"
+
+
 def steady_line(facts: Mapping[str, Any]) -> str:
     if facts["gain"] is None:
         return "not measured, since nothing was held out"

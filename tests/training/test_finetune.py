@@ -45,7 +45,7 @@ def test_it_says_when_it_did_not_help_or_cannot_tell(trained, tmp_path, seconds,
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        (wearer(1).drop(columns="label"), {}, "labelled with times"),
+        (wearer(1).drop(columns="label"), {}, "or label what you have"),
         (wearer(1).query("label != 'lie' or time_s < 0.3"), {}, "one window, 0.96 s, of lie"),
         (wearer(1).drop(columns=["gyro_x", "gyro_y", "gyro_z"]), {}, "gyro_x.* missing"),
         (wearer(1), {"settings": {"width": 2}}, "shape is fixed"),

@@ -13,6 +13,8 @@ from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.records import Place, Reading, Resume
 
+_MORE_DATA = ("background_data", "unlabelled_data")
+
 
 def resumed_config(run: Run, layers: list[dict[str, Any]]) -> TrainConfig:
     stored = run.config.options
@@ -51,7 +53,8 @@ def remember(run: Path, data: Data, reading: Mapping[str, Any]) -> Resume:
     options["exclude"] = list(globs_of(options["exclude"]))
     if options["labels"] is not None:
         options["labels"] = place(options["labels"])
-    options["background_data"] = places(options["background_data"]) or None
+    for key in _MORE_DATA:
+        options[key] = places(options[key]) or None
     return Resume(reading=Reading(data=places(data), **options))
 
 
@@ -68,5 +71,6 @@ def recall(run: Path, unfinished: Run) -> tuple[Data, dict[str, Any]]:
     reading = Resume.read(unfinished.path / "resume.json").reading
     options = reading.model_dump(exclude={"data", "labels"})
     options["labels"] = item(reading.labels) if reading.labels else None
-    options["background_data"] = [item(place) for place in reading.background_data or ()] or None
+    for key in _MORE_DATA:
+        options[key] = [item(place) for place in getattr(reading, key) or ()] or None
     return [item(place) for place in reading.data], options

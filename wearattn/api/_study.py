@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wearattn._caller import Placeholder, arg, command, option
 from wearattn._errors import InputError, listing
+from wearattn._notices import warn
 from wearattn.api._checks import counted_once, study_warnings
 from wearattn.api._for_model import check_named
 from wearattn.data.recording import Dataset, with_only
@@ -13,6 +14,10 @@ from wearattn.reading.faults import Refusal, Way
 from wearattn.reading.loading import Data, Read, announced, read
 from wearattn.reading.options import globs_of, pairs_of, pairs_text
 from wearattn.tasks.events.background import is_added, with_background
+
+if TYPE_CHECKING:
+    from wearattn.training.pool import Pool
+    from wearattn.training.train_run import Training
 
 
 def load_study(
@@ -33,6 +38,47 @@ def load_study(
     return dataset
 
 
+def is_given(data: Data) -> bool:
+    return data is not None and not (isinstance(data, list | tuple) and not data)
+
+
+def without_unlabelled_wearers(study: Dataset, has_pool: bool) -> Dataset:
+    """With no pool they stay, and the user is told that they could be one."""
+    labelled = {r.subject for r in study.recordings if r.labels.names or r.orders}
+    idle = [name for name in study.subjects if name not in labelled]
+    if not (labelled and idle):
+        return study
+    if has_pool:
+        return with_only(study, [r for r in study.recordings if r.subject not in idle])
+    warn(
+        "unlabelled-wearers",
+        f"Subject {listing(idle)} has no labels. To learn from those recordings too, give the same "
+        f"data again as {arg('unlabelled_data')}.",
+    )
+    return study
+
+
+def load_pool(data: Data, training: "Training", reading: Mapping[str, Any]) -> "Pool":
+    """The study's `pattern` names the pool's wearers too, if it fits."""
+    from wearattn.training.pool import Pool
+
+    inputs, study = training.data.inputs, training.dataset
+    options = {**reading, "labels": None, "relabel": None, "channels": inputs.channels}
+    try:
+        try:
+            found = read(data, options)
+        except InputError:
+            if not options["pattern"]:
+                raise
+            found = read(data, options | {"pattern": None})
+        pool = announced(Read(found.dataset, {}), data)
+        check_named(inputs.channels, pool)
+        _check_axes(with_only(study, [*study.recordings, *pool.recordings]))
+        return Pool.of(pool, inputs, study.recordings)
+    except InputError as error:
+        raise InputError(f"{option('unlabelled_data')}: {error}") from None
+
+
 def _check_axes(study: Dataset) -> None:
     """Refuses a study of which only a part has the mirrored axes of a board's library."""
     mirrored = [recording.name for recording in study.recordings if recording.axes]
@@ -49,9 +95,7 @@ def _check_axes(study: Dataset) -> None:
 def _read_study(
     data: Data, events: bool, background_data: Data, reading: Mapping[str, Any]
 ) -> Dataset:
-    if background_data is None or (
-        isinstance(background_data, list | tuple) and not background_data
-    ):
+    if not is_given(background_data):
         return announced(read(data, reading), data)
     if not events:
         raise InputError(

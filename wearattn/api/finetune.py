@@ -35,8 +35,9 @@ def finetune(
 
     Args:
         run: The run folder to start from, or what `train` returned. It is never changed.
-        data: Labelled recordings, in any form that `load` takes. About 20 s of each activity is
-            enough, and unlabelled time is ignored.
+        data: Recordings, in any form that `load` takes. About 20 labelled seconds of each activity
+            are enough, and unlabelled time is ignored. If they have no labels at all, the model
+            labels them itself.
         out: The new run folder. By default a new one under `runs/`.
         test_subjects: Subjects of `data` to hold out and score on. By default all of it is learnt.
         seed: The seed of the batches and the augmentation. By default the first run's.
@@ -44,7 +45,7 @@ def finetune(
         force: Replace output that exists.
 
     Returns:
-        The new run. Its `self_check` says whether a trial fit helped.
+        The new run. With labels, its `self_check` says whether a trial fit helped.
 
     Raises:
         InputError: The run is one of events or of orders, the data does not suit it, or the output
@@ -70,6 +71,9 @@ def finetune(
         outputs.protect(dataset.inputs)
         dataset = counted_once(dataset)
         given = {"test_subjects": test_subjects, "seed": seed, "settings": settings}
-        with_self_check(source, finetuning(source, dataset, given), outputs.scratch()).run(writer)
+        training = finetuning(source, dataset, given)
+        if not training.guesses:  # The model's own labels cannot judge it.
+            training = with_self_check(source, training, outputs.scratch())
+        training.run(writer)
         source.check_unchanged()
     return Run.open(path).result()

@@ -1,6 +1,7 @@
 """`wearattn.train`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -10,7 +11,7 @@ from wearattn._errors import InputError
 from wearattn._notices import collecting
 from wearattn._public import public
 from wearattn.api._resuming import recall, remember, resumed_config
-from wearattn.api._study import load_study
+from wearattn.api._study import is_given, load_pool, load_study, without_unlabelled_wearers
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.converter.trial import check_exports
 from wearattn.data.recording import Dataset
@@ -43,6 +44,7 @@ def train(
     placement: str | None = None,
     events: bool | None = None,
     background_data: Data = None,
+    unlabelled_data: Data = None,
     force: bool = False,
     **options: Unpack[CutArguments],
 ) -> TrainResult:
@@ -81,6 +83,8 @@ def train(
         events: Learn short events that fire once, from marks or from one clip for each.
         background_data: With `events`, recordings of other movement that must not fire. It takes
             the same as `data`, and needs no labels.
+        unlabelled_data: Recordings with no labels, which a first model labels for the saved one to
+            learn from. It takes the same as `data`, and any labels in it are ignored.
         force: Replace the run in `out`, once the new one has finished.
 
     Returns:
@@ -96,7 +100,11 @@ def train(
         ```
     """
     reading, cutting = take_reading(options)
-    study: dict[str, Any] = {**reading, "background_data": background_data}
+    study: dict[str, Any] = {
+        **reading,
+        "background_data": background_data,
+        "unlabelled_data": unlabelled_data,
+    }
     own = own_model(model)
     given = {
         **cutting,
@@ -124,10 +132,7 @@ def train(
             outputs.protect([config, own and own.path])
             writer = run_writer(outputs, path)
             held_out = [*(chosen.test_subjects or ()), *(chosen.val_subjects or ())]
-            dataset = load_study(
-                data, chosen.events, channels=chosen.channels, held_out=held_out, **study
-            )
-            training = Training.of(dataset, _with_defaults(dataset, layers), own)
+            training = _training(data, study, chosen, own, chosen.channels, layers, held_out)
             if own:
                 check_exports(training)
         else:
@@ -142,9 +147,8 @@ def train(
             if started.finished:
                 # With no data named there is none to compare: the run is only looked up.
                 if data is not None or given_reading:
-                    dataset = load_study(data, chosen.events, channels=known, **study)
                     with collecting():  # The run has stored these warnings.
-                        Training.of(dataset, chosen, own).check_resumes(started)
+                        _training(data, study, chosen, own, known).check_resumes(started)
                 elif own:
                     started.built_by(own.function).load_model()
                 return Run.open(path).result()
@@ -152,18 +156,42 @@ def train(
             if data is None:
                 data, remembered = recall(path, started)
                 study = remembered | given_reading
-            training = Training.of(
-                load_study(data, chosen.events, channels=known, **study), chosen, own
-            )
+            training = _training(data, study, chosen, own, known)
             training.check_resumes(started)
             writer = run_writer(outputs, path, started)
-        outputs.protect(training.dataset.inputs)
+        outputs.protect([training.dataset.inputs, training.pool and training.pool.inputs])
         training.run(writer, remember(path, data, study))
         if task_of(chosen).keeps_exact_export:
             draft = Run.open(writer.draft)
             with collecting():
                 export_run(draft, draft.exact_export, ExportConfig("float32", on_folds=False))
     return Run.open(path).result()
+
+
+def _training(
+    data: Data,
+    study: dict[str, Any],
+    chosen: TrainConfig,
+    own: OwnModel | None,
+    channels: Sequence[str] | None,
+    layers: list[dict[str, Any]] | None = None,
+    held_out: Sequence[str] = (),
+) -> Training:
+    """With `layers`, the run is new, and takes the defaults that suit its data."""
+    reading = dict(study)
+    unlabelled = reading.pop("unlabelled_data")
+    has_pool = is_given(unlabelled)
+    if has_pool:
+        task_of(chosen).check_supports("unlabelled_data")
+    dataset = load_study(data, chosen.events, channels=channels, held_out=held_out, **reading)
+    config = _with_defaults(dataset, layers) if layers else chosen
+    if task_of(config).supports("unlabelled_data") and not config.background:
+        dataset = without_unlabelled_wearers(dataset, has_pool)
+    training = Training.of(dataset, config, own)
+    if not has_pool:
+        return training
+    del reading["background_data"]
+    return replace(training, pool=load_pool(unlabelled, training, reading))
 
 
 def _check_function_is_given(chosen: TrainConfig, own: OwnModel | None) -> None:

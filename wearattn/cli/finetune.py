@@ -15,7 +15,7 @@ class Finetune(ReadsData):
 
     run: Annotated[Path, Argument(help="The run to start from. It is never changed.")]
     data: Annotated[
-        list[str], Argument(metavar="DATA", help="About 20 labelled seconds of each activity.")
+        list[str], Argument(metavar="DATA", help="20 labelled s of each activity, or no labels.")
     ]
     out: Annotated[Path | None, Option(metavar="RUN", help="Default: new, under runs/.")] = None
     test_subjects: Annotated[

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from wearattn._score_text import by_wearer_title, class_table, score_line
+from wearattn._score_text import by_wearer_title, class_table, pool_line, score_line
 from wearattn.cli import _options as shared
 from wearattn.cli._command import Fits
 from wearattn.cli._output import print_table, say
@@ -45,6 +45,10 @@ class Train(Fits):
         bool, Option("--refit-all", help="After --test-subjects, train again on everyone.")
     ] = False
     placement: Annotated[str | None, Option(metavar="TEXT", help="Where it is worn.")] = None
+    unlabelled_data: Annotated[
+        list[str] | None,
+        Option(metavar="PATH", help="Recordings with no labels, to learn from too. Repeatable."),
+    ] = None
 
     def arguments(self) -> dict[str, Any]:
         # A switch that was left out must not override a file of options.
@@ -71,6 +75,8 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
         if len(by_wearer := result.test.get("by_wearer", {})) > 1:
             each = ", ".join(f"{name}: {score:.3f}" for name, score in by_wearer.items())
             say(f"{by_wearer_title(result.test)}: {each}")
+    if result.pool:
+        say(f"Unlabelled recordings: {pool_line(result.pool)}.")
     if check := result.self_check:
         say(
             f"On the end of each activity, held out of a trial fit: {check['wrong_before']} of "
@@ -82,7 +88,7 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
             f"The score is that of {len(result.folds)} folds, each on data that it did not learn "
             "from. The saved model then learnt from all of it."
         )
-    elif result.refit_all:
+    elif result.refit_all and not (result.pool and not result.pool["new_wearers"]):
         whom = "all but validation" if result.events and result.subjects["val"] else "everyone"
         say(f"The saved model was then trained on {whom}; any score above is the first fit's.")
     say(f"Saved {result.model} ({result.parameters:,} parameters) in {result.run}")

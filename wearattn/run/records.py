@@ -9,7 +9,7 @@ from wearattn.metrics import Scores
 from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig, with_preset
-from wearattn.run.results import SelfCheck
+from wearattn.run.results import PoolFacts, SelfCheck
 from wearattn.runtime.description import EventRule, Kind, OutputLayout, with_kind
 from wearattn.runtime.rules import UnknownRule
 from wearattn.saving.records import Record, Stored, Warned, checksum_of, omitted_if_none
@@ -20,12 +20,14 @@ class DataIdentity(Record):
 
     Attributes:
         axes: For a sensor whose axes are known not to be Android's, how they lie in those.
+        pool: The digest of the unlabelled recordings that were sampled.
     """
 
     source: str
     fingerprint: str
     digest: str | None = None
     axes: dict[str, tuple[str, ...]] | None = omitted_if_none()
+    pool: str | None = omitted_if_none()
 
 
 class RunConfig(Stored):
@@ -94,6 +96,7 @@ class Metrics(Warned, Stored):
     events: EventRule | None = omitted_if_none()
     unknown: UnknownRule | None = omitted_if_none()
     bouts_s: list[float] | None = omitted_if_none()
+    pool: PoolFacts | None = omitted_if_none()
     self_check: SelfCheck | None = omitted_if_none()
     seen_before: list[str] | None = omitted_if_none()
     checksums: dict[str, str] = Field(default_factory=dict)
@@ -103,7 +106,8 @@ class Metrics(Warned, Stored):
         """Those who are not new to the saved model: it was trained or tuned on them."""
         parts = ("train", "val", "test") if self.refit_all else ("train", "val")
         names = (name for part in parts for name in self.subjects[part])
-        return list(dict.fromkeys([*(self.seen_before or ()), *names]))
+        pooled = self.pool["subjects"] if self.pool and self.pool["used"] else ()
+        return list(dict.fromkeys([*(self.seen_before or ()), *names, *pooled]))
 
 
 class Epoch(Record):
@@ -151,6 +155,7 @@ class Reading(Record):
     relabel: str | dict[str, str] | None = None
     time_zone: str | None = None
     background_data: list[Place] | None = omitted_if_none()
+    unlabelled_data: list[Place] | None = omitted_if_none()
 
 
 class Resume(Stored):

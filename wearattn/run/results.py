@@ -8,11 +8,22 @@ from typing_extensions import TypedDict
 
 from wearattn._display import Card
 from wearattn._notices import Result
-from wearattn._score_text import class_table, score_line, steady_line
+from wearattn._score_text import class_table, pool_line, score_line, steady_line
 from wearattn.metrics import Scores
 
 # The values of `scores_of`.
 FOLDS, THIS_MODEL, FIRST_FIT = "folds", "this model", "first fit"
+
+
+class PoolFacts(TypedDict):
+    hours: float
+    labelled_hours: float
+    subjects: list[str]
+    macro_f1_without: float | None
+    macro_f1_with: float | None
+    new_wearers: bool
+    gain: float | None
+    used: bool
 
 
 class SelfCheck(TypedDict):
@@ -51,6 +62,10 @@ class TrainResult(Result):
         scores_of: Which model `test` is of: `folds`, `this model`, or with `refit_all` the `first
             fit`.
         folds: The subjects that each fold held out.
+        pool: With `unlabelled_data`: the `hours` that were sampled, their `subjects`, and the
+            `labelled_hours`; `macro_f1_without` and `macro_f1_with` it, and whether the latter is
+            surely of `new_wearers`; the `gain` in points on the folds or the validation subjects,
+            and so whether it was `used`.
     """
 
     run: Path
@@ -69,11 +84,14 @@ class TrainResult(Result):
     events: dict[str, Any] | None = None
     scores_of: str = THIS_MODEL
     folds: list[list[str]] = field(default_factory=list)
+    pool: PoolFacts | None = None
 
     def _card(self) -> Card:
         facts: dict[str, object] = {"Run": self.run}
         if self.test:
             facts[whose_score(self)] = score_line(self.test)
+        if self.pool:
+            facts["Unlabelled recordings"] = pool_line(self.pool)
         if check := self.self_check:
             facts["Held out of a trial fit"] = (
                 f"{check['wrong_before']} of {check['windows']} windows wrong before, "

@@ -41,6 +41,7 @@ _ANSWER_COLUMNS = (
     "answer",
     "confidence",
 )
+_GUESS_COLUMNS = ("recording", "start_s", "end_s", "label", "confidence")
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class RunContents:
         windows: A few of each part, so that the run exports after the data has gone.
         signals: For events. Export sets a threshold on these, and scores it.
         answers: The rows of `held_out.csv`.
+        guesses: Those of `model_labels.csv`.
     """
 
     config: RunConfig
@@ -82,6 +84,7 @@ class RunContents:
     split: SplitRecord
     metrics: Metrics
     answers: Iterable[Sequence[object]] | None = None
+    guesses: Iterable[Sequence[object]] | None = None
 
     def write(self, folder: Path, model: "keras.Model") -> None:
         """A run's folds are written before it."""
@@ -93,7 +96,9 @@ class RunContents:
                 arrays |= {f"{part}_{name}": array for name, array in signal.packed().items()}
             np.savez_compressed(folder / SIGNALS, **arrays)
         if self.answers is not None:
-            _write_answers(folder / "held_out.csv", self.answers)
+            _write_table(folder / "held_out.csv", _ANSWER_COLUMNS, self.answers)
+        if self.guesses is not None:
+            _write_table(folder / "model_labels.csv", _GUESS_COLUMNS, self.guesses)
         checksums = {name: file_checksum(folder / name) for name in checked_files(self.metrics)}
         checksums["config.json"] = self.config.numbers
         for number in range(1, len(self.metrics.folds) + 1):
@@ -105,7 +110,7 @@ class RunContents:
         self.metrics.model_copy(update={"checksums": checksums}).write(folder / "metrics.json")
 
 
-def _write_answers(path: Path, rows: Iterable[Sequence[object]]) -> None:
+def _write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     def cell(value: object) -> object:
         if isinstance(value, float):
             return round(value, 4)
@@ -113,7 +118,7 @@ def _write_answers(path: Path, rows: Iterable[Sequence[object]]) -> None:
 
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_ANSWER_COLUMNS)
+        writer.writerow(columns)
         writer.writerows(map(cell, row) for row in rows)
 
 

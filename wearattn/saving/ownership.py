@@ -17,6 +17,7 @@ RUN_FILES = (
     "windows.npz",
     "signals.npz",
     "held_out.csv",
+    "model_labels.csv",
     "history.json",
     "split.json",
     "metrics.json",

@@ -48,6 +48,7 @@ _OPTIONS = {
     "robustness": "labels windows",
     "steady": "labels windows",
     "summary": "labels windows or gives orders",
+    "unlabelled_data": "labels windows",
     "unknown_below": "labels windows",
 }
 

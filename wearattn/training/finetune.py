@@ -1,5 +1,9 @@
-"""Adapting a trained model to one wearer, or to new classes, from a few labelled seconds."""
+"""Adapting a trained model to one wearer, or to new classes, from a few labelled seconds.
 
+With no labels, the model labels the wearer's recordings itself.
+"""
+
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -9,7 +13,8 @@ import numpy as np
 from wearattn._caller import option
 from wearattn._errors import InputError, listing
 from wearattn._notices import warn
-from wearattn.data.grid import build_grid, check_fits
+from wearattn._progress import log
+from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import split
 from wearattn.data.windows import cut
@@ -21,7 +26,9 @@ from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe
 from wearattn.tasks.resampling import how_to_label
 from wearattn.tasks.windows.batches import Batches
+from wearattn.tasks.windows.guessing import teacher_of
 from wearattn.tasks.windows.learning import PreparedWindows
+from wearattn.training.pool import Guesses, Pool
 from wearattn.training.train_run import Training
 
 if TYPE_CHECKING:
@@ -41,6 +48,8 @@ _RECIPE = {
     "scale": 0.03,
 }
 _REPLAYED = 8
+# With no labels, this many classes and this share of them must be found, each for this long.
+_FEWEST_FOUND, _LEAST_SHARE_FOUND, _FOUND_S = 3, 1 / 3, 5
 
 
 class Replay(Batches):
@@ -112,20 +121,49 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
     )
     config = TrainConfig.merged(dict(first), given)
     adapted = replace(spec, build=lambda inputs, _: _widened(source, len(inputs.labels)))
-    data = _prepare(source, dataset, config)
+    guesses = None if dataset.labels else _guesses(source, dataset, config)
+    grid = guesses.grid() if guesses else _labelled_grid(source, dataset)
+    data = _prepare(source, grid, config)
     seen = source.metrics.seen_subjects
     return Training(
-        dataset,
+        replace(dataset, model_labelled=True) if guesses else dataset,
         data,
         config,
         adapted,
         seen_before=seen,
         own_record=stored.own_model,
         axes_before=stored.data.axes,
+        guesses=guesses,
     )
 
 
-def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
+def _guesses(source: Run, dataset: Dataset, config: TrainConfig) -> Guesses:
+    """Refuses recordings from which the model would learn a lopsided view of their wearer."""
+    from wearattn.models.forward import forward
+
+    if config.test_subjects:
+        raise InputError(f"{option('test_subjects')}: expected labels to score on; received none.")
+    inputs, pool = source.inputs, Pool.of(dataset, source.inputs)
+    bouts_s = source.metrics.bouts_s or [np.inf] * len(inputs.labels)
+    rule, codes = task_of(source).unknown_rule(source), source.load_windows("train")[1]
+    guesses = pool.guessed_by(
+        teacher_of(forward(source.load_model()), inputs, codes, rule, bouts_s)
+    )
+    seconds = guesses.seconds()
+    found = [name for name, each in zip(inputs.labels, seconds, strict=True) if each >= _FOUND_S]
+    least = max(min(len(seconds), _FEWEST_FOUND), math.ceil(len(seconds) * _LEAST_SHARE_FOUND))
+    if len(found) < least:
+        raise InputError(
+            f"Expected unlabelled recordings with at least {least} of the model's {len(seconds)} "
+            f"activities, for {_FOUND_S} s each; it finds {listing(found)}. Adapting to those "
+            "could harm the rest. Record more of the activities, or label what you have. "
+            + how_to_label("{label}.csv")
+        )
+    log.info("Model-labelled %.0f s of %d activities", seconds.sum(), len(found))
+    return guesses
+
+
+def _labelled_grid(source: Run, dataset: Dataset) -> Grid:
     inputs = source.inputs
     if not any(recording.labels.names for recording in dataset.recordings):
         raise InputError(
@@ -133,7 +171,11 @@ def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
         )
     check_fits(dataset, inputs.channels, inputs.rate_hz)
     # A few labelled seconds leave the rest of a recording unlabelled, not background.
-    grid = build_grid(dataset, inputs.channels, inputs.rate_hz, first_labels=inputs.labels)
+    return build_grid(dataset, inputs.channels, inputs.rate_hz, first_labels=inputs.labels)
+
+
+def _prepare(source: Run, grid: Grid, config: TrainConfig) -> Prepared:
+    inputs, given = source.inputs, {name for r in grid.recordings for name in r.labels.names}
     parts = split(grid, inputs.window_samples, config.test_subjects, ())
     windows = {
         part: cut(grid, spans, inputs.window_samples, inputs.hop_samples).labelled()
@@ -141,7 +183,7 @@ def _prepare(source: Run, dataset: Dataset, config: TrainConfig) -> Prepared:
     }
     taught = {grid.labels[code] for code in windows["train"].codes}
     new = grid.labels[len(inputs.labels) :]
-    if short := [name for name in (new if taught else dataset.labels) if name not in taught]:
+    if short := [name for name in (new if taught else sorted(given)) if name not in taught]:
         raise InputError(
             f"Expected at least one window, {inputs.window_samples / inputs.rate_hz:g} s, of "
             f"{listing(short)} to learn from; received less. Record about 20 s of each activity."

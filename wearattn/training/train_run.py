@@ -30,13 +30,15 @@ from wearattn.run.writer import RunContents, RunWriter
 from wearattn.runtime.network import Network
 from wearattn.tasks import task_of
 from wearattn.tasks.folds import count_folds
-from wearattn.tasks.held_out import HeldOut, cross_calibrated, rows_of, scores_of
+from wearattn.tasks.held_out import rows_of, scores_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.recipe import Recipe, resolve_settings
 from wearattn.training.checkpoint import Checkpoint
+from wearattn.training.fits import Fits, fit_all, with_pool
+from wearattn.training.pool import Guesses, Pool
 
 if TYPE_CHECKING:
-    from wearattn.training.fit import Fit, Fitted
+    from wearattn.training.fit import Fitted
 
 # Of the windows that a run keeps of each part.
 _KEPT_BY_A_FOLD = 0.5
@@ -49,6 +51,8 @@ class Training:
     Attributes:
         seen_before: In fine-tuning, the subjects that the first weights had met.
         own: The user's own function, if the model is theirs.
+        pool: Recordings with no labels, to learn from too.
+        guesses: In fine-tuning with no labels, those that the first model gave.
     """
 
     dataset: Dataset
@@ -60,6 +64,8 @@ class Training:
     own: OwnModel | None = None
     own_record: OwnRecord | None = None
     axes_before: Mapping[str, Axes] | None = None
+    pool: Pool | None = None
+    guesses: Guesses | None = None
 
     @classmethod
     def of(cls, dataset: Dataset, config: TrainConfig, own: OwnModel | None = None) -> "Training":
@@ -89,6 +95,8 @@ class Training:
         stored, now = run.config.data, self._identity()
         if stored.fingerprint != now.fingerprint or stored.digest not in (None, now.digest):
             raise InputError(_start_anew(run, "began on other data or labels than these"))
+        if stored.pool != now.pool:
+            raise InputError(_start_anew(run, f"began on other {arg('unlabelled_data')} than this"))
 
     def folds(self) -> list[Prepared]:
         """There are none if named subjects give both the score and the calibration."""
@@ -115,15 +123,17 @@ class Training:
         folds, refits = self.folds(), bool(config.refit_all and self._sets_aside)
         writer.begin(self.stored(), resume)
         _announce(self.data, folds, writer)
-        fit = Fit(self.spec, options, recipe, config.epochs, config.seed, len(folds) + 1 + refits)
+        count = (len(folds) + 1) * (2 if self.pool else 1) + refits
+        fit = Fit(self.spec, options, recipe, config.epochs, config.seed, count)
         checkpoint = Checkpoint(writer.checkpoint)
-        held_out = self._run_folds(fit, folds, checkpoint, writer.draft)
-
-        fitted = fit.run(self.data, checkpoint, "Training")
-        val, test = (self.data.answer(fitted.network, part) for part in ("val", "test"))
-        data = self.data.calibrated([val] if config.val_subjects else [h.answers for h in held_out])
+        fits, guesses = fit_all(fit, checkpoint, folds, self.data), self.guesses
+        facts: dict[str, Any] = {}
+        if self.pool:
+            fits, guesses, facts = with_pool(fit, checkpoint, fits, self.pool)
+        self._write_folds(fits, writer.draft)
+        data, fitted = fits.data, fits.fitted
         contents = self._contents(data, fitted)
-        facts = self._scores(data, held_out, HeldOut(data, val), HeldOut(data, test))
+        facts = self._scores(fits) | facts
         history, kept = contents.history, dict(contents.windows)
         if refits:
             everyone = data.with_everyone()
@@ -138,7 +148,8 @@ class Training:
             windows=kept,
             history=history,
             metrics=Metrics(**contents.metrics.model_dump(exclude={"warning_codes"}) | facts),
-            answers=rows_of(held_out, HeldOut(data, test)),
+            answers=rows_of(fits.held_out, fits.test),
+            guesses=guesses.rows() if guesses else None,
         ).write(writer.draft, fitted.restored(data.calibration))
         return fitted.network
 
@@ -149,29 +160,20 @@ class Training:
     def _scaled(self, data: Prepared) -> Prepared:
         return data if self.spec.ignores_scale else data.with_own_scale()
 
-    def _run_folds(
-        self, fit: "Fit", folds: list[Prepared], checkpoint: Checkpoint, draft: Path
-    ) -> list[HeldOut]:
-        """Writes each fold as a run of its own inside `draft`, and returns its answers."""
-        fits, held_out = [], []
-        for number, fold in enumerate(folds, 1):
-            fits.append(fit.run(fold, checkpoint, f"Fold {number} of {len(folds)}"))
-            held_out.append(HeldOut(fold, fold.answer(fits[-1].network, "test")))
-        held_out = cross_calibrated(held_out)
-        for number, (fitted, one) in enumerate(zip(fits, held_out, strict=True), 1):
+    def _write_folds(self, fits: Fits, draft: Path) -> None:
+        """Each is a run of its own."""
+        for number, (fitted, one) in enumerate(zip(fits.folds, fits.held_out, strict=True), 1):
             contents = self._contents(one.data, fitted, _KEPT_BY_A_FOLD)
             replace(
                 contents,
                 split=contents.split.model_copy(update={"tested_s": _tested_s(one.data)}),
                 metrics=contents.metrics.model_copy(update={"test": scores_of([one])}),
             ).write(fold_path(draft, number), fitted.restored(one.data.calibration))
-        return held_out
 
-    def _scores(
-        self, data: Prepared, folds: list[HeldOut], val: HeldOut, test: HeldOut
-    ) -> dict[str, Any]:
+    def _scores(self, fits: Fits) -> dict[str, Any]:
         """The fields of `Metrics` that say how good the model is, and on whom."""
-        scores: dict[str, Any] = {"val": scores_of([val]), "test": scores_of([test])}
+        data, folds = fits.data, fits.held_out
+        scores: dict[str, Any] = {"val": scores_of([fits.val]), "test": scores_of([fits.test])}
         if self.config.test_subjects:
             scores["val"] = scores["val"] or scores_of(folds)
         elif folds:
@@ -241,7 +243,11 @@ class Training:
         axes = {sensor: each for r in dataset.recordings for sensor, each in r.axes.items()}
         axes = axes or dict(self.axes_before or {})
         return DataIdentity(
-            source=dataset.source, fingerprint=fingerprint, digest=dataset.digest, axes=axes or None
+            source=dataset.source,
+            fingerprint=fingerprint,
+            digest=dataset.digest,
+            axes=axes or None,
+            pool=self.pool.digest if self.pool else None,
         )
 
 

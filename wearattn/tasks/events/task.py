@@ -51,6 +51,7 @@ class EventTask(Task):
             "robustness": "Leave that out.",
             "steady": "Its events fire by a rule of their own, so leave that out.",
             "summary": f"Events take no time to add up. Use {command('predict', events=True)}.",
+            "unlabelled_data": f"If they hold no events, give them as {arg('background_data')}.",
             "unknown_below": f"Make it quieter by exporting with a lower {arg('false_per_hour')}.",
         }
 

@@ -37,7 +37,10 @@ class OrderTask(Task):
         score = command("train", model="ran", test_subjects=Placeholder("A,B"))
         return {
             **without_events(),
-            **dict.fromkeys(("android", "prune", "robustness", "steady", "unknown_below"), other),
+            **dict.fromkeys(
+                ("android", "prune", "robustness", "steady", "unknown_below", "unlabelled_data"),
+                other,
+            ),
             "background": "It learns the time between activities by itself, so leave that out.",
             "evaluate": f"Score it with {score}.",
             "finetune": "Train it again, with the new recordings among the rest.",
