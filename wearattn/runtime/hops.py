@@ -48,6 +48,7 @@ class Scan:
         rows: How many the stretch has had so far. A window of events may stop past them.
         evidence: `(windows, steps, parts, labels)`, if the network gives it.
         windows: Their samples, if a `StreamScanner` cut them.
+        rows_before: How many rows that scanner had in earlier stretches.
     """
 
     origin_s: float
@@ -56,6 +57,7 @@ class Scan:
     rows: int
     evidence: np.ndarray | None = None
     windows: np.ndarray | None = None
+    rows_before: int = 0
 
 
 class StreamScanner:
@@ -78,6 +80,11 @@ class StreamScanner:
         self._origin_s, self._seen, self._last = 0.0, 0, np.empty((0, 0), np.float32)
         # The rows that later windows need, and the number of the first of them.
         self._rows, self._done = self._last, 0
+        self._rows_before = 0
+
+    @property
+    def rows_in_all(self) -> int:
+        return self._rows_before + self._seen
 
     def push(self, blocks: Iterable[Block]) -> Iterator[Scan]:
         for block in blocks:
@@ -92,7 +99,7 @@ class StreamScanner:
         """Ends the stretch."""
         if self._seen:
             yield from self._take(np.repeat(self._last, self._tail, axis=0))
-        self._seen = 0
+        self._rows_before, self._seen = self.rows_in_all, 0
 
     def through(self, blocks: Iterable[Block]) -> Iterator[Scan]:
         """For a whole recording."""
@@ -125,7 +132,13 @@ class StreamScanner:
                 chances = outputs["probabilities"][whole]
                 evidence = outputs["evidence"][whole] if "evidence" in outputs else None
                 yield Scan(
-                    self._origin_s, ends[whole], chances, self._seen, evidence, inputs[whole]
+                    self._origin_s,
+                    ends[whole],
+                    chances,
+                    self._seen,
+                    evidence,
+                    inputs[whole],
+                    self._rows_before,
                 )
         self._rows = rows
 

@@ -1,5 +1,7 @@
 """Live classification of timestamped samples."""
 
+import itertools
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,17 +9,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearattn._caller import command
+from wearattn._caller import arg, command
 from wearattn._display import Card, Shown
-from wearattn._errors import InputError, listing
+from wearattn._errors import InputError, listing, unknown
 from wearattn._notices import Notice
 from wearattn._public import public
+from wearattn._settings import check_number
 from wearattn.checks.unlike.compare import Watch
 from wearattn.data.readings import Usable
 from wearattn.data.resample import Resampler
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import Event, EventFinder, Scan
 from wearattn.runtime.labelling import Labeller
+from wearattn.runtime.lessons import Lessons
 from wearattn.saving.outputs import PathLike
 
 
@@ -89,6 +93,7 @@ class Stream(Shown):
             self._model.scanner(evidence=True),
         )
         self._usable, self._labeller = Usable(description.channels), Labeller.of(description)
+        self._lessons = Lessons(description) if description.unknown else None
         self._finder = description.events and EventFinder(
             description.events, description.labels, description.rate_hz
         )
@@ -142,14 +147,89 @@ class Stream(Shown):
         self._usable = Usable(self._model.description.channels)
         return last
 
+    def teach(self, label: str | None, *, seconds: float | None = None) -> None:
+        """Tells the model what this wearer does from now on, so that it fits them better.
+
+        About 5 s of each class are enough. It learns from the windows that lie wholly in that time,
+        and never from a still device.
+
+        Args:
+            label: One of the model's classes, or `None` to stop.
+            seconds: Stop after this much signal, or after one window if that takes longer. By
+                default it goes on until it is told to stop.
+
+        Raises:
+            InputError: The label is not the model's, or the export has no rule for `unknown`.
+        """
+        rows = math.inf
+        if seconds is not None:
+            rows = check_number(arg("seconds"), seconds, 0, 1e9) * self._model.description.rate_hz
+        code = None if label is None else self._code_of(label)
+        self._checked_lessons().show(code, self._scanner.rows_in_all, rows)
+
+    def forget(self, label: str | None = None) -> None:
+        """Forgets what was taught.
+
+        Args:
+            label: The class to forget. By default all of them.
+        """
+        self._checked_lessons().forget(slice(None) if label is None else self._code_of(label))
+
+    def save_lessons(self) -> bytes:
+        """Gives what was taught. The C library and the page of `live` read the same bytes.
+
+        Returns:
+            A few hundred bytes, for any export of the same run.
+        """
+        return self._checked_lessons().saved()
+
+    def restore_lessons(self, saved: bytes) -> None:
+        """Replaces what was taught.
+
+        Args:
+            saved: What `save_lessons` gave.
+
+        Raises:
+            InputError: They are damaged, or of another model. Nothing is then changed.
+        """
+        self._checked_lessons().restore(bytes(saved))
+
+    @property
+    def teaching(self) -> str | None:
+        """The class that is being taught, if any."""
+        code = self._lessons.showing if self._lessons else None
+        return None if code is None else self._model.description.labels[code]
+
+    @property
+    def taught(self) -> list[str]:
+        """The classes of which it has learnt something."""
+        weights = self._lessons.weights if self._lessons else ()
+        return list(itertools.compress(self._model.description.labels, weights))
+
+    def _checked_lessons(self) -> Lessons:
+        if not self._lessons:
+            raise InputError(
+                "Expected an export that has the rule for unknown, which teaching moves. Export "
+                f"the run again, without {arg('no_unknown', True)}. Models of events have none."
+            )
+        return self._lessons
+
+    def _code_of(self, label: str) -> int:
+        if label not in self._model.description.labels:
+            raise unknown("label", label, self._model.description.labels)
+        return self._model.description.labels.index(label)
+
     def _predictions(self, pieces: Iterable[Scan]) -> list[Prediction]:
         description, predictions = self._model.description, []
         for hops in pieces:
             events = self._finder.push(hops) if self._finder else {}
             assert hops.windows is not None
+            strange = self._labeller.are_strange(hops.windows)
+            if self._lessons:
+                self._lessons.follow(hops, strange)
             codes, confidence = self._labeller.in_turn(
                 hops.probabilities,
-                self._labeller.are_strange(hops.windows),
+                strange,
                 are_first=hops.ends == description.window_samples,
             )
             labels = self._labeller.names[codes]
