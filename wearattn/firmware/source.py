@@ -21,6 +21,7 @@ from wearattn.data.resample import max_gap_s, restart_s
 from wearattn.firmware.network import STATISTICS, Network, Unsupported, read_network
 from wearattn.firmware.reference import reference_outputs, self_test_rows
 from wearattn.firmware.tables import Tables, lay_out
+from wearattn.runtime import lessons
 from wearattn.runtime.description import Description, rejection_label
 from wearattn.runtime.labelling import Labeller
 from wearattn.runtime.rules import FLOOR, UnknownRule
@@ -110,6 +111,7 @@ def make_library(content: bytes, description: Description) -> Library:
         "held_us": round(HELD_S * 1e6),
         "held_rows": math.floor(HELD_S * description.rate_hz + 1e-9),
         "steady": description.steady,
+        "lessons": lessons,
         "watched": _watched(network, description),
         **unknown_values(description),
         "periods_per_us": round(description.rate_hz * 2**48 / 1e6),

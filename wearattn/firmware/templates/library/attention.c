@@ -78,6 +78,11 @@ void wearattn_explain(const wearattn_state *state, wearattn_explanation *explana
       explanation->time_attention[step] += share;
       for (i = 0; i < SENSORS; i++)
         explanation->sensor_attention[step][i] += share_of_step * sensor_shares[part][i];
+{% if unknown %}
+      /* Lessons are about the whole window, so each moment gets an even share. */
+      for (i = 0; state->lessons && i < LABELS; i++)
+        explanation->evidence[step][part][i] = state->lessons->offsets[i] / (STEPS * PARTS);
+{% endif %}
       for (term = 0; term < TERMS; term++) {
         const float weight = share * terms[term] * VOTE_SCALE;
         for (i = 0; i < LABELS; i++)
