@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 import wearattn
 from tests.events import gestures
-from tests.helpers import CHANNELS
+from tests.helpers import CHANNELS, FROZEN
 from tests.live.browser import Phone, chromium
 from tests.live.clients import EVENTS_MODEL, MODEL, motion, post, push, readings
 
@@ -145,3 +145,24 @@ def test_the_laptop_lists_a_watchs_events_and_says_when_the_server_is_gone(serve
     expect(laptop.locator("#events li")).to_contain_text(["circle", "flick"])
     server.close()
     expect(laptop.locator("#problems")).to_contain_text("open its new address", timeout=10_000)
+
+
+def test_teach_save_forget_and_restore(serve, phones):
+    phone, walk = phones(serve(FROZEN.with_name("v1-rules") / "model.tflite")), WALK.copy()
+    walk[CHANNELS] += [9.81, 0, -9.81, 0, 0, 0]
+    page = phone.page
+    page.click("#start")
+    phone.play(walk, until=phone.shows("#label", "unknown"))
+    page.click("#teach summary")
+    page.select_option("#lesson", "walk")
+    page.click("#show")
+    phone.play(walk, until=phone.shows("#taught", "Taught: walk"))
+    phone.play(walk, until=phone.shows("#label", "walk"))
+    with page.expect_download() as download:
+        page.click("#save")
+    page.click("#forget")
+    phone.play(walk, until=phone.shows("#label", "unknown"))
+    page.set_input_files("#lessons-file", __file__)
+    phone.play(walk, until=phone.shows("#teach-refusal", "or are no lessons"))
+    page.set_input_files("#lessons-file", download.value.path())
+    phone.play(walk, until=phone.shows("#label", "walk"))

@@ -20,6 +20,7 @@ from wearattn.serving.messages import signal_of
 from wearattn.serving.model_watch import ModelWatch
 from wearattn.serving.samples import Samples
 from wearattn.serving.source import SERIAL, Source
+from wearattn.serving.teaching import state_of
 
 _TICK_S = 0.25
 _BACKLOG = 200
@@ -134,6 +135,7 @@ class Hub:
             of_stream = {
                 **self.warnings_with(source.warnings if source else []),
                 "take": source and source.take and source.take.state(source.now_s),
+                "teaching": state_of(source.stream) if source and model else None,
                 "last": last and {"file": last.path.name, "label": last.label},
             }
             viewer.send("state", shared | of_stream)

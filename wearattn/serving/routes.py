@@ -21,6 +21,7 @@ from wearattn.serving.messages import answer_of, events_of
 from wearattn.serving.sensor_logger import NO_MOTION, Push, Session
 from wearattn.serving.source import request_limiter
 from wearattn.serving.take import Order
+from wearattn.serving.teaching import Teaching
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 # How long a push waits for the one before it, which it may have overtaken.
@@ -50,6 +51,7 @@ class Routes:
             web.get(f"/{{token}}/{{file:{names}}}", self._file),
             web.get("/{token}/watch", self._watch, allow_head=False),
             web.post("/{token}/samples", self._samples),
+            web.post("/{token}/teach", self._teach),
             web.post("/{token}/{command:record|stop|undo}", self._command),
         ]
 
@@ -115,6 +117,13 @@ class Routes:
             "recorded": recorded,
         }
         return web.json_response(reply | self._hub.warnings_with(warnings))
+
+    async def _teach(self, request: web.Request) -> web.Response:
+        await spend(self._requests)
+        asked = Teaching.parse(await read_body(request, self._volume), "what to teach")
+        reply = asked.do(self._hub.source(asked.stream).stream)
+        self._hub.show_state()
+        return web.json_response(reply)
 
     async def _command(self, request: web.Request) -> web.Response:
         """Does what a button of the page asks for."""

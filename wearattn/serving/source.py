@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from aiolimiter import AsyncLimiter
@@ -64,6 +65,10 @@ class Source:
         self._offsets_s: deque[float] = deque(maxlen=100)
 
     @property
+    def stream(self) -> Stream | None:
+        return self._answerer.stream
+
+    @property
     def idle_s(self) -> float:
         return time.monotonic() - self._heard_at
 
@@ -121,7 +126,7 @@ class Answerer:
     def __init__(self, recent: Recent) -> None:
         self._recent = recent
         self._setting: tuple[Model, list[tuple[str, ...]]] | None = None
-        self._stream: Stream | None = None
+        self.stream: Stream | None = None
         self._done_s, self._lost_rows = -np.inf, 0
         self._sensor_warnings: list[Notice] = []
         self._rate_warnings: list[Notice] = []
@@ -133,7 +138,7 @@ class Answerer:
     @property
     def unlike(self) -> list[Notice]:
         """How the signal differs from the training data."""
-        return self._stream.warnings if self._stream else []
+        return self.stream.warnings if self.stream else []
 
     def answer(self, model: Model | None, before_s: float) -> list[Prediction]:
         """For the samples that have just come. `before_s` is the time of the last before them."""
@@ -145,10 +150,14 @@ class Answerer:
             if self._setting is None or self._setting[0] is not model:
                 self._done_s = before_s
             self._setting, self._lost_rows = setting, 0
-            self._stream = Stream(model.path) if channels else None
+            before, self.stream = self.stream, Stream(model.path) if channels else None
+            if before and before.taught and self.stream:
+                # They still hold for the same run's export, but not for a model trained anew.
+                with suppress(InputError):
+                    self.stream.restore_lessons(before.save_lessons())
             self._sensor_warnings = self._differences(model.description.channels, channels)
             self._rate_warnings = []
-        if self._stream is None:
+        if self.stream is None:
             return []
         rows = self._recent.rows(channels, self._done_s)
         if not len(rows):
@@ -162,7 +171,7 @@ class Answerer:
         self._rate_warnings = _judge_rate(rate_hz, model_hz)
         if rate_hz is not None and not SLOWEST * model_hz <= rate_hz <= _FASTEST_HZ:
             return []
-        return self._stream.push(rows.time_s, rows.values)
+        return self.stream.push(rows.time_s, rows.values)
 
     def _differences(self, wanted: list[str], channels: list[str]) -> list[Notice]:
         if channels == wanted:

@@ -5,6 +5,7 @@ import { clearPlots, plot } from "./plots.js";
 import { allowSound, showRecording } from "./record.js";
 import { ownStream, toggleSensors } from "./sensors.js";
 import { LOST, byId, element, fill, report, setText } from "./shared.js";
+import { showTeaching } from "./teach.js";
 
 // The server sends its state four times a second.
 const SILENT_MS = 3000;
@@ -54,6 +55,7 @@ function showState(state) {
   fill(byId("warnings"), state.warnings, (text) => element("p", text, "warning"));
   setText(byId("push-url"), state.push_url);
   showRecording(state, watched);
+  showTeaching(state, watched);
 }
 
 byId("stream").onchange = (event) => {

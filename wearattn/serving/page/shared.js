@@ -42,6 +42,7 @@ export async function post(path, content) {
     throw new Error(LOST);
   }
   if (!response.ok) throw new Error(reply.error);
+  return reply;
 }
 
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b4fa3", "#8c6d31"];
