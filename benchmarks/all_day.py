@@ -1,7 +1,9 @@
 """`unknown`, `export --steady` and `predict --summary`."""
 
 import tempfile
+import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -16,12 +18,15 @@ from benchmarks.common import (
     command_line,
     fit,
     int8_file,
+    kept_figures,
     pairs_of,
+    peak_gb,
     predicted,
     small_study,
     table,
+    table_with_means,
 )
-from benchmarks.scale import RATE_HZ, WEEK_ROWS, measure, write_table
+from benchmarks.scale import MONDAY_S, RATE_HZ, WEEK_ROWS, measure, write_table
 from wearattn.data.editing import relabelled
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Recording, row_at
@@ -32,7 +37,6 @@ from wearattn.tasks.windows.steadiness import delays_of
 
 # The rules were tuned on draws 0 to 2. Each has a draw of wearers and their number.
 STUDIES = ((3, 2), (4, 3), (5, 4))
-MONDAY_S = 1_780_272_000
 BOUT_S = 30
 Pairs = Annotated[list[str] | None, typer.Option(help="NAME=DATA of movement unrelated to NAME.")]
 
@@ -142,11 +146,11 @@ def rules(sets: list[str], unrelated: Pairs = None) -> None:
     others, rows = pairs_of(unrelated), {}
     for name, place in pairs_of(sets).items():
         data, other = wearattn.load(place), wearattn.load(others[name]) if name in others else None
-        rows[name] = pd.DataFrame(figures_of(name, data, other, *each) for each in STUDIES).mean()
+        measured = partial(figures_of, name, data, other)
+        rows[name] = pd.DataFrame(kept_figures(name, measured, *each) for each in STUDIES).mean()
     by_set = pd.DataFrame(rows).T
     means = by_set.mean()
-    cells = pd.concat([by_set, means.to_frame("mean").T]).round(1).astype(str).replace("nan", "")
-    table(("set", *cells.columns), cells.itertuples())
+    table_with_means(by_set)
     at_most("known windows that are unknown, %", means["known"], 2)
     at_most("points of macro F1 that it costs", means["points lost"], 1)
     at_least("a still device is unknown, worst set, %", by_set["still"].min(), 99)
@@ -164,9 +168,10 @@ def week() -> None:
         measure("-m", "wearattn", "data", "import", source, "--out", store)
         for data in (source, store):
             flags = ("--summary", "hour", "--time-zone", "Europe/Berlin", "--out", out, "--force")
-            seconds, peak_gb = measure("-m", "wearattn", "predict", model, data, *flags)
-            at_most(f"{data.name}: seconds", seconds, 120)
-            at_most(f"{data.name}: GB", peak_gb, 0.5)
+            began = time.monotonic()
+            most_gb = peak_gb("-m", "wearattn", "predict", model, data, *flags)
+            at_most(f"{data.name}: seconds", time.monotonic() - began, 120)
+            at_most(f"{data.name}: GB", most_gb, 0.5)
             hours = pd.read_csv(out).groupby("start").seconds.sum()
             at_most(
                 f"of {len(hours)} hours, the most seconds off", (hours - 3600).abs().max(), 1e-3

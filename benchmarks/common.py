@@ -1,15 +1,17 @@
 """What the benchmarks share: their command line, fits that are kept, tables and targets."""
 
-import functools
+import inspect
 import json
 import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
+import pandas as pd
 import typer
 from scipy import stats
 
@@ -201,6 +203,23 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print(flush=True)
 
 
+def table_with_means(by_set: pd.DataFrame) -> None:
+    """A row for each set, to one decimal."""
+    rows = pd.concat([by_set, by_set.mean().to_frame("mean").T])
+    cells = rows.map(lambda figure: "" if np.isnan(figure) else f"{figure:z.1f}")
+    table(("set", *cells.columns), cells.itertuples())
+
+
+def kept_figures(name: str, measured: partial[dict[str, float]], *which: int) -> dict[str, float]:
+    """Measures once for this code, so that several processes can share the sets among them."""
+    function = measured.func
+    key = checksum_of([evaluation_digest(), inspect.getsource(function), name, which])
+    path = WORK / f"{function.__name__}-{name}-{key[:12]}.json"
+    if not path.exists():
+        path.write_text(json.dumps(measured(*which)))
+    return json.loads(path.read_text())
+
+
 def at_least(what: str, measured: float, target: float) -> None:
     """Prints a figure beside its target. A miss is a result, not an error."""
     print(f"{what}: {measured:.4g} (target ≥ {target:g}, {_verdict(measured >= target)})")
@@ -228,7 +247,7 @@ def command_line(description: str, *studies: Callable[..., None]) -> None:
 
 
 def _naming_the_machine(study: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(study)
+    @wraps(study)
     def run(**arguments: Any) -> None:
         print("{cpu}, {cores} cores, {runtime}".format(**machine()), flush=True)
         study(**arguments)

@@ -22,13 +22,16 @@ from benchmarks.common import (
 from wearattn.data.channels import axes_of
 
 WEEK_ROWS, RATE_HZ, SUBJECTS, BLOCK = 60_480_000, 100, 7, 432_000
+MONDAY_S = 1_780_272_000
 CLIP_ROWS = 600
 LABELS = np.array(["sit", "walk", "run"])
 
 
-def write_table(path: Path, rows: int, subjects: int = SUBJECTS, start_s: int = 0) -> None:
+def write_table(
+    path: Path, rows: int, subjects: int = SUBJECTS, start_s: int = 0, seed: int = 0
+) -> None:
     """Made-up motion whose tempo changes every minute."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     with path.open("wb") as file:
         for first in range(0, rows, BLOCK):
             row = np.arange(first, first + BLOCK)
