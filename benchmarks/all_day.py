@@ -147,7 +147,9 @@ def rules(sets: list[str], unrelated: Pairs = None) -> None:
     for name, place in pairs_of(sets).items():
         data, other = wearattn.load(place), wearattn.load(others[name]) if name in others else None
         measured = partial(figures_of, name, data, other)
-        rows[name] = pd.DataFrame(kept_figures(name, measured, *each) for each in STUDIES).mean()
+        studies = pd.DataFrame(kept_figures(name, measured, *each) for each in STUDIES)
+        # A set in which any study has found a posture has no figure for a still device.
+        rows[name] = studies.mean(skipna=False)
     by_set = pd.DataFrame(rows).T
     means = by_set.mean()
     table_with_means(by_set)

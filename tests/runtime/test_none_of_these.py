@@ -11,11 +11,12 @@ import wearattn
 from tests.firmware.tools import GCC
 from tests.helpers import CHANNELS, FROZEN, QUICK, cli, plain_table
 from tests.runtime.streams import done, shaken, still, table_of
+from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.labelling import Labeller
 from wearattn.tasks.windows.steadiness import delays_of, steady_rule
-from wearattn.tasks.windows.unknown import limit_of
+from wearattn.tasks.windows.unknown import likeness_of, limit_of
 
 pytestmark = pytest.mark.xdist_group("moving")
 HEADER_PROGRAM = """
@@ -105,6 +106,14 @@ def test_unknown_never_becomes_a_class_to_train_on(moving_export, tmp_path):
     found = wearattn.predict(moving_export, tmp_path / "day.csv", segments=True, out=tmp_path / "l")
     assert found.label.tolist() == ["walk", "unknown", "run"]
     assert wearattn.load(tmp_path / "day.csv", labels=tmp_path / "l").labels == ["run", "walk"]
+
+
+def test_a_few_dead_moments_in_training_do_not_lower_the_limit_under_a_sensors_noise():
+    windows = np.r_[done("walk", 96), still(1.92, noise=0)].reshape(-1, 24, 6)
+    inputs = ModelInputs(("walk",), tuple(CHANNELS), 25, 24, 12, (0,) * 6, (1,) * 6)
+    rule = likeness_of(windows, np.zeros(len(windows), int), inputs, None).rule
+    quiet = still(96, noise=0.01).reshape(-1, 24, 6)
+    assert np.isinf(rule.strangeness(rule.statistics(quiet))).all()
 
 
 def test_one_odd_wearer_does_not_let_everything_pass():

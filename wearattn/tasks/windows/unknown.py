@@ -29,6 +29,8 @@ _STILL_M_S2, _STILL_RAD_S = 0.013 * GRAVITY, 0.03
 _QUIET, _POSTURE = 0.5, 0.75
 # Where the classes have still moments too, the limit lies a little under nearly all of those.
 _STILLEST, _STILL_MARGIN = 0.005, 0.8
+# As a share of stillness, more than any sensor's own noise. Only a quiet class goes under it.
+_NOISE = 0.1
 # A new wearer differs in ways that a few do not show, so this share of all variance is added.
 _UNSEEN = 0.1
 # The limit is for this share of windows. A new wearer's are about twice as strange.
@@ -128,4 +130,6 @@ def _stillness(sway: np.ndarray, codes: np.ndarray, still_si: float) -> tuple[fl
     still = float(root(still_si))
     share = max(np.mean(sway[codes == code] < still) for code in np.unique(codes))
     stillest = float(np.quantile(sway, _STILLEST)) * _STILL_MARGIN**0.25
-    return 0 if share >= _POSTURE else min(still, stillest), still if share >= _QUIET else 0
+    if share < _QUIET:
+        return float(np.clip(stillest, root(_NOISE * still_si), still)), 0
+    return 0 if share >= _POSTURE else min(still, stillest), still
