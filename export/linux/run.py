@@ -250,8 +250,8 @@ def window_rows(model: Model, origin: float, stretch: Iterable[Row]) -> Iterator
         if rule := description.get("steady"):
             belief = np.append((chances / confidence) ** rule["power"], 1 / rule["odds"])
             belief[code] = rule["odds"] if rejected else 1
-            belief, fading = belief * prior / np.sum(belief * prior), np.array(rule["fading"])
-            prior = belief * (1 - fading) + fading / len(fading)
+            belief = belief * prior / np.sum(belief * prior)
+            prior = belief - belief * rule["fading"] + rule["fresh"]
             code, confidence = belief.argmax(), belief.max()
         times = [f"{origin + at / description['rate_hz']:.3f}" for at in (end - model.window, end)]
         yield [*times, names[code], f"{confidence:.4f}"]

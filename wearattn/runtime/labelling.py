@@ -58,12 +58,12 @@ class Labeller:
         codes, highest = self.alone(probabilities, strange), probabilities.max(axis=1)
         if not self.steady:
             return codes, highest
-        rule, fading = self.steady, np.array(self.steady.fading)
+        rule = self.steady
         support = (probabilities / highest[:, None]).astype(float) ** rule.power
         support = np.column_stack([support, np.full(len(codes), 1 / rule.odds)])
         rejected = np.flatnonzero(strange | (highest < self.unknown_below))
         support[rejected, codes[rejected]] = rule.odds
-        kept, fresh = 1 - fading, fading / len(fading)
+        kept, fresh = 1 - np.array(rule.fading), np.array(rule.fresh)
         # Each row becomes the belief after its window.
         for row, is_first in zip(support, are_first.tolist(), strict=True):
             if not is_first and self._belief is not None:

@@ -83,11 +83,13 @@ class SteadyRule(Record):
 
     Attributes:
         fading: The share of each belief that is given up at each hop.
+        fresh: What each belief then gains, so that its label can begin.
         power: Of a window's probabilities. Windows that overlap much say little that is new.
         odds: How much more a rejected window speaks for `unknown` than for its likeliest class, and
             how much less another does.
     """
 
     fading: list[PositiveFloat]
+    fresh: list[PositiveFloat]
     power: PositiveFloat
     odds: PositiveFloat

@@ -24,10 +24,13 @@ def bouts_of(windows: Windows, hop: int) -> list[float]:
 
 
 def steady_rule(bouts_s: Sequence[float], window: int, hop: int, rate_hz: float) -> SteadyRule:
-    fading = hop / rate_hz / np.minimum([*bouts_s, _LONGEST_S], _LONGEST_S)
+    fading = np.minimum(hop / rate_hz / np.minimum([*bouts_s, _LONGEST_S], _LONGEST_S), 1)
+    # A brief class has few windows in which to win, so it begins more easily.
+    fresh = fading * np.maximum(1 / len(fading), np.sqrt(fading))
     power = round(min(2 * hop / window, 1), 4)
     return SteadyRule(
-        fading=[float(f"{min(share, 1):.3g}") for share in fading],
+        fading=[float(f"{share:.3g}") for share in fading],
+        fresh=[float(f"{share:.3g}") for share in fresh],
         power=power,
         odds=round(_REJECTION_ODDS**power, 4),
     )

@@ -5,11 +5,12 @@ import org.json.JSONObject;
 
 /** The key `steady` of model.json. docs/formats.md defines it. */
 final class SteadyRule {
-  private final double[] fading;
+  private final double[] fading, fresh;
   private final double power, odds;
 
   SteadyRule(JSONObject rule) throws JSONException {
     fading = ModelDescription.numbers(rule.getJSONArray("fading"));
+    fresh = ModelDescription.numbers(rule.getJSONArray("fresh"));
     power = rule.getDouble("power");
     odds = rule.getDouble("odds");
   }
@@ -26,7 +27,7 @@ final class SteadyRule {
     for (int i = 0; i < belief.length; i++) {
       double support = i < probabilities.length ? Math.pow(probabilities[i] / highest, power) : 1 / odds;
       if (i == rejectedAs) support = odds;
-      belief[i] = isFirst ? support : support * (belief[i] * (1 - fading[i]) + fading[i] / belief.length);
+      belief[i] = isFirst ? support : support * (belief[i] * (1 - fading[i]) + fresh[i]);
       total += belief[i];
       if (belief[i] > belief[best]) best = i;
     }
