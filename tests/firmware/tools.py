@@ -13,6 +13,7 @@ from wearattn.firmware.play import build_for_host
 from wearattn.firmware.reference import reference_outputs
 from wearattn.firmware.source import SOURCE, make_library
 from wearattn.runtime.description import EventRule, read_description
+from wearattn.runtime.labelling import Labeller
 
 FROZEN_MODEL = ROOT / "tests/frozen/v1-checksums/attn-evidence/export/model.tflite"
 STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
@@ -65,5 +66,9 @@ def assert_computes_the_file(library, rows, played):
     expected = reference_outputs(library.content, windows)
     for name in ("probabilities", "time_attention", "sensor_attention", "evidence"):
         assert_allclose(results[name], expected[name], atol=1e-4, err_msg=name)
-    assert_array_equal(results["label"], results["probabilities"].argmax(axis=1))
+    labeller = Labeller.of(library.description)
+    codes = labeller.alone(results["probabilities"], labeller.are_strange(windows))
+    # The library's statistics have 16 bits, which can tip a window that lies on the limit.
+    differing = results["label"] % len(labeller.names) != codes
+    assert differing.sum() <= len(codes) // 50 * bool(labeller.unknown)
     assert_array_equal(results["confidence"], results["probabilities"].max(axis=1))

@@ -149,11 +149,15 @@ final class App extends ExternalResource {
   }
 
   void play(String recording, double untilS) throws IOException {
+    play(recording, Double.NEGATIVE_INFINITY, untilS);
+  }
+
+  void play(String recording, double afterS, double untilS) throws IOException {
     List<SensorEvent> events = new ArrayList<>();
     Replay.play(
         recording,
         (kind, nanos, values) -> {
-          if (nanos / 1e9 > untilS) return;
+          if (nanos / 1e9 <= afterS || nanos / 1e9 > untilS) return;
           Sensor sensor = kind == SensorKind.ACC ? accelerometer : gyroscope;
           events.add(
               SensorEventBuilder.newBuilder().setSensor(sensor).setTimestamp(nanos).setValues(values).build());

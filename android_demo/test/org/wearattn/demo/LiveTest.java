@@ -47,7 +47,7 @@ public class LiveTest {
             .mapToDouble(bar -> (bar.bottom() - bar.top()) * (bar.colour() == LivePicture.FOR ? 1 : -1))
             .toArray();
     assertArrayEquals(scaled(Replay.table("shipped-leads")[LABELS.indexOf(label)]), scaled(drawn), 0.1);
-    assertFalse(painted.lines.contains("Sensor attention"));
+    painted.assertSays("Sensor attention");
   }
 
   @Test
@@ -93,7 +93,7 @@ public class LiveTest {
       assertEquals(336 - perSecond * Math.max(0, peakS - event[1]), mark.right(), 1);
     }
 
-    app.play("gestures", event[3] + 1.8);
+    app.play("gestures", event[3] + 0.1, event[3] + 1.8);
     assertEquals("…", app.painted().lines.get(0));
     app.painted().assertSays("Events: 7 flick");
   }
