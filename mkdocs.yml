@@ -65,6 +65,7 @@ nav:
       - training.md
       - events.md
       - counts.md
+      - better.md
       - orders.md
   - Judge it:
       - evaluation.md
@@ -72,6 +73,7 @@ nav:
       - explain.md
   - Ship it:
       - export.md
+      - all-day.md
       - devices.md
       - android.md
   - Build on it:

@@ -10,6 +10,7 @@ import pytest
 from android_demo.script.build import install_packages
 from tests.events import gestures
 from tests.helpers import ROOT, plain_table, python
+from tests.runtime import streams
 from wearattn.firmware import cortex_m
 
 PAGES = [ROOT / "README.md", ROOT / "android_demo/README.md"]
@@ -75,9 +76,21 @@ def test_the_guides_run_one_after_another(tmp_path):
     (tmp_path / "sensor.py").write_text(
         "import numpy as np\ndef sensor_chunks(): yield np.arange(99) / 25, np.ones((99, 6))"
     )
-    follow(["data", "training", "export", "evaluation", "checks"], tmp_path)
+    follow(["data", "training", "export", "evaluation", "checks", "better"], tmp_path)
     follow(["explain", "devices", "counts"], tmp_path)
-    assert {"why.html", "attention.pdf", "timeline.csv", "device"} < set(os.listdir(tmp_path))
+    assert {"why.html", "attention.pdf", "device"} < set(os.listdir(tmp_path))
+
+
+@pytest.mark.slow
+def test_the_guide_to_a_whole_day_gives_its_table_and_picture(tmp_path):
+    streams.train_moving(tmp_path / "runs/first")
+    pieces = streams.done("walk", 300), streams.shaken(60), streams.still(6000)
+    streams.table_of(*pieces, start_s=1_780_293_600).to_csv(tmp_path / "monday.csv", index=False)
+    follow(["all-day"], tmp_path)
+    hours = pd.read_csv(tmp_path / "hours.csv")
+    expected = {"walk": 300, "unknown": 60, "(not worn)": 6000, "(no data)": 840}
+    assert hours.groupby("label").seconds.sum().to_dict() == pytest.approx(expected, abs=2)
+    assert (tmp_path / "days.png").stat().st_size > 10_000
 
 
 @pytest.mark.slow
