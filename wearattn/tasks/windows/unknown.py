@@ -4,14 +4,16 @@ The rule reads three statistics of each channel, and not the network. They tell 
 better than the trunk's features do, cost less, and serve every model in every number format.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wearattn.data.channels import GRAVITY, kind_of, position_of, sensor_of
 from wearattn.data.intervals import runs_of
-from wearattn.models.spec import FRAME_S, ModelInputs
 from wearattn.runtime.rules import (
     STATISTICS,
     UnknownRule,
@@ -20,6 +22,9 @@ from wearattn.runtime.rules import (
     statistics_of,
     whitening_matrix,
 )
+
+if TYPE_CHECKING:
+    from wearattn.models.spec import ModelInputs
 
 # A magnetometer or a barometer reads otherwise in another room or on another day.
 _ACCELERATIONS, _TURNING = ("acc", "linacc", "gravity"), "gyro"
@@ -31,6 +36,8 @@ _QUIET, _POSTURE = 0.5, 0.75
 _STILLEST, _STILL_MARGIN = 0.005, 0.8
 # As a share of stillness, more than any sensor's own noise. Only a quiet class goes under it.
 _NOISE = 0.1
+# The frames of a window this long serve a model whose own windows hold whole orders.
+_STILL_S = 2.56
 # A new wearer differs in ways that a few do not show, so this share of all variance is added.
 _UNSEEN = 0.1
 # The limit is for this share of windows. A new wearer's are about twice as strange.
@@ -101,7 +108,7 @@ def likeness_of(
 
 def stillness_rule(signals: np.ndarray, inputs: ModelInputs, frames: int) -> UnknownRule | None:
     """For long `signals` with no labels. It rejects only what is stiller than nearly all."""
-    frame = max(round(FRAME_S * inputs.rate_hz), 2)
+    frame = replace(inputs, window_samples=round(_STILL_S * inputs.rate_hz)).frame_samples
     length = min(frames * frame, signals.shape[1])
     samples = signals.shape[1] // length * length
     windows = signals[:, :samples].reshape(len(signals), -1, length, signals.shape[2])
