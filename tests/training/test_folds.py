@@ -230,4 +230,6 @@ def test_the_folds_calibrate_a_run_that_they_do_not_score(test, tmp_path):
     else:
         assert run.subjects["train"] == ["a", "b"] and list(run.test["by_wearer"]) == ["c"]
         assert run.test["macro_f1"] < 0.5 < run.val["macro_f1"]
-        assert made.test["macro_f1"] == pytest.approx(run.test["macro_f1"], abs=0.05)
+        scores = wearattn.predict(made, contrary_table().query("subject == 'c'")).scores
+        for key in ("macro_f1", "unknown_share"):
+            assert made.test[key] == pytest.approx(scores[key])
