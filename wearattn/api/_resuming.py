@@ -54,7 +54,7 @@ def remember(run: Path, data: Data, reading: Mapping[str, Any]) -> Resume:
     if options["labels"] is not None:
         options["labels"] = place(options["labels"])
     for key in _MORE_DATA:
-        options[key] = places(options[key]) or None
+        options[key] = places(options.get(key)) or None
     return Resume(reading=Reading(data=places(data), **options))
 
 
