@@ -12,28 +12,27 @@ def native_silence() -> Iterator[None]:
     if os.environ.get("WEARATTN_DEBUG"):
         yield
         return
-    sys.stderr.flush()
-    saved = os.dup(2)
-    try:
-        with open(os.devnull, "wb") as nothing:
-            os.dup2(nothing.fileno(), 2)
-            yield
-    finally:
-        sys.stderr.flush()
-        os.dup2(saved, 2)
-        os.close(saved)
+    with open(os.devnull, "wb") as nothing, _pointed(2, nothing.fileno()):
+        yield
 
 
 @contextmanager
 def prints_aside() -> Iterator[None]:
     """Sends standard output to standard error, in child processes too, and so spoils no result."""
-    sys.stdout.flush()
-    saved = os.dup(1)
+    with _pointed(1, 2), redirect_stdout(sys.stderr):
+        yield
+
+
+@contextmanager
+def _pointed(descriptor: int, target: int) -> Iterator[None]:
+    """Sends file descriptor 1 or 2 to `target` for a while."""
+    flush = sys.stdout.flush if descriptor == 1 else sys.stderr.flush
+    flush()
+    saved = os.dup(descriptor)
     try:
-        os.dup2(2, 1)
-        with redirect_stdout(sys.stderr):
-            yield
+        os.dup2(target, descriptor)
+        yield
     finally:
-        sys.stdout.flush()
-        os.dup2(saved, 1)
+        flush()
+        os.dup2(saved, descriptor)
         os.close(saved)
