@@ -82,13 +82,8 @@ class PreparedWindows(Prepared):
 
     def teacher(self, network: Network) -> Teacher:
         """For a network that has learnt from this data."""
-        return teacher_of(
-            network,
-            self.inputs,
-            self.windows["train"].codes,
-            self.rules()["unknown"],
-            self.bouts_s(),
-        )
+        codes, rules = self.windows["train"].codes, self.rules()
+        return teacher_of(network, self.inputs, codes, rules["unknown"], rules["bouts_s"])
 
     def answer(self, network: Network, part: str) -> WindowAnswers:
         windows = self.windows[part]
@@ -102,13 +97,13 @@ class PreparedWindows(Prepared):
 
     def count(self, answers: WindowAnswers) -> dict[str, WindowTally]:
         windows, best = answers.windows, answers.chances.argmax(axis=1)
-        confidence = confidence_of(answers.chances, self.calibration)
+        chances = calibrated_chances(answers.chances, self.calibration)
+        confidence = chances.max(axis=1)
         tallies = count_windows(windows, self.inputs.labels, windows.codes, best, confidence)
         inputs, rules = self.inputs, self.rules()
         hop, size = inputs.hop_samples, len(inputs.labels) + 1
         steady = steady_rule(rules["bouts_s"], inputs.window_samples, hop, inputs.rate_hz)
         strange = answers.strangeness > (rules["unknown"].far if rules["unknown"] else np.inf)
-        chances = calibrated_chances(answers.chances, self.calibration)
         for name, theirs in windows.by_wearer().items():
             # A wearer's bouts are played one straight after another, so that each is a change.
             labeller = Labeller(inputs.labels, self.background, steady=steady)
