@@ -9,6 +9,7 @@ import numpy as np
 from wearattn._display import Card, Table
 from wearattn._notices import Result
 from wearattn.data.channels import natural_key
+from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
 from wearattn.days.calendar import Calendar, calendar_of
 from wearattn.days.timeline import Timeline, timeline_of
@@ -96,7 +97,7 @@ def summarise(
 
 
 def _errors(subject: str, timeline: Timeline) -> list[dict[str, Any]]:
-    labelled = timeline.truth >= 0
+    labelled = timeline.truth != UNLABELLED
     minutes, size = np.diff(timeline.edges_ms)[labelled] / 60_000, len(timeline.names)
     true, given = (
         np.bincount(c[labelled], minutes, size) for c in (timeline.truth, timeline.codes)

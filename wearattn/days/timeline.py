@@ -81,7 +81,8 @@ def timeline_of(
     every = [*off, *(layer for own in layers for layer in own)]
     edges_ms = np.unique(np.concatenate([1000 * spans.ravel() for spans, _ in every]).round())
     middles_s = (edges_ms[:-1] + edges_ms[1:]) / 2000
-    codes, truth = np.full(len(middles_s), names.index(NO_DATA)), np.full(len(middles_s), -1)
+    codes = np.full(len(middles_s), names.index(NO_DATA))
+    truth = np.full(len(middles_s), UNLABELLED)
     # Where recordings overlap, the first one counts.
     for recorded, answers, labels in reversed(layers):
         first, stop = np.searchsorted(middles_s, [recorded[0].min(), recorded[0].max()])
