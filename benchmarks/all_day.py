@@ -5,14 +5,13 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 import pandas as pd
-import typer
 
 import wearattn
 from benchmarks.common import (
+    UnrelatedSets,
     at_least,
     at_most,
     command_line,
@@ -38,7 +37,6 @@ from wearattn.tasks.windows.steadiness import delays_of
 # The rules were tuned on draws 0 to 2. Each has a draw of wearers and their number.
 STUDIES = ((3, 2), (4, 3), (5, 4))
 BOUT_S = 30
-Pairs = Annotated[list[str] | None, typer.Option(help="NAME=DATA of movement unrelated to NAME.")]
 
 
 def f1_of(model: Path, data: Dataset, **options: bool) -> tuple[float, float]:
@@ -141,7 +139,7 @@ def figures_of(name: str, data: Dataset, other: Dataset | None, draw: int, size:
     }
 
 
-def rules(sets: list[str], unrelated: Pairs = None) -> None:
+def rules(sets: list[str], unrelated: UnrelatedSets = None) -> None:
     """The int8 files of three small studies of each set, NAME=DATA, on four other wearers."""
     others, rows = pairs_of(unrelated), {}
     for name, place in pairs_of(sets).items():

@@ -50,6 +50,9 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 NamedSets = Annotated[list[str] | None, typer.Argument(help="Data sets, each as NAME=DATA.")]
+UnrelatedSets = Annotated[
+    list[str] | None, typer.Option(help="NAME=DATA of movement unrelated to NAME.")
+]
 Settings = Annotated[list[str] | None, typer.Argument(help="Model settings, each as KEY=VALUE.")]
 
 

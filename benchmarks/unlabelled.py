@@ -7,15 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 import pandas as pd
-import typer
 
 import wearattn
 from benchmarks.common import (
     WORK,
+    UnrelatedSets,
     at_least,
     at_most,
     command_line,
@@ -38,7 +37,6 @@ from wearattn.run.results import TrainResult
 # The methods were tuned on draws 0 to 2.
 DRAWS, SHOWN_S = (3, 4, 5), 5
 SHARES = (0.02, 0.05, 0.1, 0.25, 0.5)
-Pairs = Annotated[list[str] | None, typer.Option(help="NAME=DATA of movement unrelated to NAME.")]
 
 
 def dataset_of(recordings: Sequence[Recording]) -> Dataset:
@@ -180,7 +178,7 @@ def gains_of(data: Dataset, other: Dataset | None, draw: int) -> dict[str, float
         }
 
 
-def gains(sets: list[str], unrelated: Pairs = None) -> None:
+def gains(sets: list[str], unrelated: UnrelatedSets = None) -> None:
     """Two labelled wearers of each set, NAME=DATA, up to six with no labels, and four new ones."""
     others, every = pairs_of(unrelated), {}
     for name, place in pairs_of(sets).items():
