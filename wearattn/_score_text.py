@@ -112,3 +112,10 @@ def event_line(scores: Mapping[str, Any]) -> str:
     if scores["hits"]:
         parts.append(f"delay {scores['delay_s']:z.2f} s")
     return ", ".join(parts)
+
+
+def advice_line(advice: Mapping[str, Any]) -> str:
+    """With its command, or else its page."""
+    if "command" in advice:
+        return f"{advice['text']} Try: {advice['command']}"
+    return f"{advice['text']} See {advice['page']}."

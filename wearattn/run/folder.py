@@ -182,6 +182,7 @@ class Run:
         stored = self.metrics
         alike = {name: value for name, value in stored if name in TrainResult.__annotations__}
         alike["events"] = stored.events and stored.events.model_dump()
+        alike["advice"] = stored.advice or []
         return TrainResult(run=self.path, kind=self.kind.value, warnings=stored.notices, **alike)
 
     def check_unchanged(self) -> None:

@@ -9,7 +9,7 @@ from wearattn.metrics import Scores
 from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig, with_preset
-from wearattn.run.results import PoolFacts, SelfCheck
+from wearattn.run.results import Advice, PoolFacts, SelfCheck
 from wearattn.runtime.description import EventRule, Kind, OutputLayout, with_kind
 from wearattn.runtime.rules import UnknownRule
 from wearattn.saving.records import Record, Stored, Warned, checksum_of, omitted_if_none
@@ -97,6 +97,7 @@ class Metrics(Warned, Stored):
     unknown: UnknownRule | None = omitted_if_none()
     bouts_s: list[float] | None = omitted_if_none()
     pool: PoolFacts | None = omitted_if_none()
+    advice: list[Advice] | None = omitted_if_none()
     self_check: SelfCheck | None = omitted_if_none()
     seen_before: list[str] | None = omitted_if_none()
     checksums: dict[str, str] = Field(default_factory=dict)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
 from wearattn._display import Card
 from wearattn._notices import Result
-from wearattn._score_text import class_table, pool_line, score_line, steady_line
+from wearattn._score_text import advice_line, class_table, pool_line, score_line, steady_line
 from wearattn.metrics import Scores
 
 # The values of `scores_of`.
@@ -24,6 +24,27 @@ class PoolFacts(TypedDict):
     new_wearers: bool
     gain: float | None
     used: bool
+
+
+class Stretch(TypedDict):
+    """A stretch with one `label`, on its recording's own clock, that is `likely` another class."""
+
+    recording: str
+    start_s: float
+    end_s: float
+    label: str
+    likely: str
+
+
+class Advice(TypedDict):
+    """A next step. `code` names its kind, `gain` is in points, and `page` is of the manual."""
+
+    code: str
+    text: str
+    gain: NotRequired[float]
+    command: NotRequired[str]
+    page: NotRequired[str]
+    stretches: NotRequired[list[Stretch]]
 
 
 class SelfCheck(TypedDict):
@@ -66,6 +87,9 @@ class TrainResult(Result):
             `labelled_hours`; `macro_f1_without` and `macro_f1_with` it, and whether the latter is
             surely of `new_wearers`; the `gain` in points on the folds or the validation subjects,
             and so whether it was `used`.
+        advice: At most three next steps, the best first. Each has a `code` and a `text`, and where
+            they are known a `gain` in points, a `command`, a `page` of the manual, and the
+            `stretches` to check.
     """
 
     run: Path
@@ -85,6 +109,7 @@ class TrainResult(Result):
     scores_of: str = THIS_MODEL
     folds: list[list[str]] = field(default_factory=list)
     pool: PoolFacts | None = None
+    advice: list[Advice] = field(default_factory=list)
 
     def _card(self) -> Card:
         facts: dict[str, object] = {"Run": self.run}
@@ -99,6 +124,7 @@ class TrainResult(Result):
             )
         if self.refit_all:
             facts["Refitted"] = "the saved model was trained again; any score is the first fit's"
+        facts |= {f"Advice {n}": advice_line(each) for n, each in enumerate(self.advice, 1)}
         table = class_table(self.test) if self.test else None
         title = f"{self.model} with {self.parameters:,} parameters"
         return Card(title, facts, table)
