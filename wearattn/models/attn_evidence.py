@@ -17,9 +17,11 @@ from wearattn.layers import EvidenceAttention, FrameStatistics, PartEncoder, Sep
 from wearattn.layers._common import Tensor, softmax
 from wearattn.layers.share_among_sensors import ShareAmongSensors
 from wearattn.models._frames import AUGMENTATION, FLOAT_OPS, frame_features
+from wearattn.models._gravity import check_upright, upright_input
 from wearattn.models._parts import standardized_input
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.runtime.description import OutputLayout, Steps
+from wearattn.runtime.gravity import upright_of
 
 # The widths of the first layer and of each block, for a part that is a device or a sensor. Two
 # parts for sensors cost no more than one for their device.
@@ -28,10 +30,14 @@ _WIDTHS: dict[str, dict[str, tuple[int, ...]]] = {
     "tiny": {"device": (32, 32), "sensor": (16, 24)},
 }
 
+# Gravity is the mean of this many frames, about a step of a walk.
+_GRAVITY_FRAMES = 5
+
 
 class Options(Settings):
     size: Literal["default", "tiny"] = "default"
     parts: Literal["device", "sensor"] = "sensor"
+    orientation: Literal["fixed", "any"] = "fixed"
     temporal_continuity: float = number(0.01)
     sensor_continuity: float = number(0.01)
     kernel: Whole = number(3, low=1, high=9)
@@ -49,9 +55,17 @@ def _parts(inputs: ModelInputs, options: Options) -> dict[str, list[int]]:
     return {sensor: [index] for index, sensor in enumerate(inputs.sensors)}
 
 
+def _gravity_frames(inputs: ModelInputs, options: Options) -> int:
+    """They take at most a third of a window. With a fixed orientation, a frame needs no other."""
+    if options.orientation == "fixed":
+        return 1
+    return min(_GRAVITY_FRAMES, inputs.window_samples // inputs.frame_samples // 3 + 1)
+
+
 def _kernels(inputs: ModelInputs, options: Options) -> list[int]:
     """Of each block. They shrink for a window with few frames."""
     steps, kernels = inputs.window_samples // inputs.frame_samples, []
+    steps -= _gravity_frames(inputs, options) - 1
     for _ in _WIDTHS[options.size]["device"][1:]:
         kernels.append(min(options.kernel, (steps + 1) // 2))
         steps -= kernels[-1] - 1
@@ -60,23 +74,40 @@ def _kernels(inputs: ModelInputs, options: Options) -> list[int]:
 
 def describe(inputs: ModelInputs, options: Options) -> OutputLayout:
     frame, kernels = inputs.frame_samples, _kernels(inputs, options)
-    steps = Steps(stride=frame, field=(sum(kernels) - len(kernels) + 1) * frame)
-    return OutputLayout(time_attention=steps, evidence_parts=list(_parts(inputs, options)))
+    frames, is_any = _gravity_frames(inputs, options), options.orientation == "any"
+    if is_any:
+        check_upright(inputs)
+    return OutputLayout(
+        time_attention=Steps(stride=frame, field=(sum(kernels) - len(kernels) + frames) * frame),
+        evidence_parts=list(_parts(inputs, options)),
+        gravity_frames=frames if is_any else None,
+    )
 
 
-def _features_of(sensors: list[int], inputs: ModelInputs) -> list[int]:
-    channels = np.flatnonzero(np.isin(inputs.sensor_groups, sensors))
-    statistics = np.arange(FrameStatistics.COUNT)[:, None]
-    return (statistics * len(inputs.channels) + channels).ravel().tolist()
+def _features(inputs: ModelInputs, options: Options) -> list[list[int]]:
+    """The indices of each part's frame statistics."""
+    is_any = options.orientation == "any"
+    groups = upright_of(inputs.channels).input_sensors if is_any else inputs.sensor_groups
+    owners = np.tile(groups, FrameStatistics.COUNT)
+    parts = _parts(inputs, options).values()
+    return [np.flatnonzero(np.isin(owners, sensors)).tolist() for sensors in parts]
+
+
+def _widths(inputs: ModelInputs, options: Options) -> list[int]:
+    is_sensor = len(_parts(inputs, options)) > len(devices_of(inputs.sensors))
+    widths = _WIDTHS[options.size]["sensor" if is_sensor else "device"]
+    return [round(units * options.width) for units in widths]
 
 
 def build(inputs: ModelInputs, options: Options) -> keras.Model:
     parts = list(_parts(inputs, options).values())
-    kind = "sensor" if len(parts) > len(devices_of(inputs.sensors)) else "device"
-    first, *widths = (round(units * options.width) for units in _WIDTHS[options.size][kind])
-    window, x = standardized_input(inputs)
+    first, *widths = _widths(inputs, options)
+    if options.orientation == "any":
+        window, x = upright_input(inputs, _gravity_frames(inputs, options))
+    else:
+        window, x = standardized_input(inputs)
     x = frame_features(x, inputs.frame_samples)
-    x = PartEncoder([_features_of(sensors, inputs) for sensors in parts], first)(x)
+    x = PartEncoder(_features(inputs, options), first)(x)
     for units, kernel in zip(widths, _kernels(inputs, options), strict=True):
         x = SeparableBlock(units, kernel)(x)
     x = layers.Dropout(options.dropout, noise_shape=(None, 1, 1, None))(x)
@@ -150,7 +181,7 @@ _FOR_WINDOWS = ModelSpec(
     most_folds=5,
     ignores_scale=True,
     # Only the convolutions are integers: rounded evidence would not sum to the answer.
-    float_ops=FLOAT_OPS,
+    float_ops=(*FLOAT_OPS, "DIV"),
 )
 _EVENT_RECIPE = {
     **_RECIPE,

@@ -83,10 +83,16 @@ class Moments(Record):
 
 
 class OutputLayout(Record):
-    """What a model's outputs beside its answer mean."""
+    """What a model's outputs beside its answer mean.
+
+    Attributes:
+        gravity_frames: Only for a model whose devices may be worn any way round: how many frames
+            give it gravity.
+    """
 
     time_attention: Steps | None = omitted_if_none()
     evidence_parts: list[str] | None = omitted_if_none()
+    gravity_frames: PositiveInt | None = omitted_if_none()
     frame_rows: list[str] | None = omitted_if_none()
     glimpse_moments: Moments | None = omitted_if_none()
     locating: Locating | None = omitted_if_none()
