@@ -8,11 +8,14 @@ from typer import Argument, Option
 from wearattn._score_text import score_line
 from wearattn.cli import _options as shared
 from wearattn.cli._command import ReadsData
-from wearattn.cli._output import print_card_table, say
+from wearattn.cli._output import print_card_table, print_table, say
 
 if TYPE_CHECKING:
     from wearattn.explanation.explain_run import Explanation
+    from wearattn.run.results import Advice
     from wearattn.tasks.events.explaining import EventExplanation
+
+_MOST_STRETCHES = 10
 
 
 class Explain(ReadsData):
@@ -31,6 +34,7 @@ class Explain(ReadsData):
     def show(self, result: "Explanation | EventExplanation") -> None:
         from wearattn.explanation.explain_run import Explanation, worst_wearer
 
+        _print_advice(result.advice)
         if result.scores:
             say(f"On {result.scored_on}: {score_line(result.scores)}")
         if isinstance(result, Explanation):
@@ -45,3 +49,23 @@ class Explain(ReadsData):
                 say(f"\nThe moments shown did no better than chance for: {', '.join(doubted)}.")
             say()
         say(f"Wrote {result.out}", "bold")
+
+
+def _print_advice(advice: "list[Advice]") -> None:
+    if advice:
+        say("What to do next", "bold")
+    for number, step in enumerate(advice, 1):
+        gain = f" Likely gain: {step['gain']:z.1f} points." if "gain" in step else ""
+        page = f" See {step['page']}." if "page" in step else ""
+        say(f"{number}. {step['text']}{gain}{page}")
+        if "command" in step:
+            say(f"   {step['command']}")
+        if stretches := step.get("stretches"):
+            rows = [
+                (s["recording"], s["start_s"], s["end_s"], s["label"], s["likely"])
+                for s in stretches[:_MOST_STRETCHES]
+            ]
+            print_table(("recording", "start_s", "end_s", "labelled", "likely"), rows)
+            if len(stretches) > len(rows):
+                say(f"The page lists all {len(stretches)}.")
+        say()

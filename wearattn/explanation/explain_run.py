@@ -11,7 +11,7 @@ from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
 from wearattn._notices import Result, warn
 from wearattn._progress import log
-from wearattn._score_text import score_line
+from wearattn._score_text import advice_line, score_line
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, warn_if_model_labelled
@@ -37,6 +37,7 @@ from wearattn.metrics import (
 )
 from wearattn.run.folder import Run
 from wearattn.run.records import Epoch
+from wearattn.run.results import Advice
 from wearattn.runtime.description import read_description
 from wearattn.timing.latency import time_models
 
@@ -115,6 +116,7 @@ class Explanation(Result):
         export: The `size_bytes`, `quantization`, `latency_us` and `scores` of the run's export.
         classes: For each class, what removing its moments and each sensor costs it, and whether the
             moments shown are `faithful`.
+        advice: The next steps that `train` found for the run, the best first.
     """
 
     run: Path
@@ -129,9 +131,10 @@ class Explanation(Result):
     export: ExportFacts | None
     _details: Details = field(repr=False)
     classes: list[ClassUse] = field(default_factory=list)
+    advice: list[Advice] = field(default_factory=list)
 
     def _card(self) -> Card:
-        facts: dict[str, object] = {"Page": self.out}
+        facts = advice_facts(self.advice) | {"Page": self.out}
         if self.scores:
             facts[f"On {self.scored_on}"] = score_line(self.scores)
         facts |= {f"Removing {name}": test["verdict"] for name, test in self.faithfulness.items()}
@@ -142,6 +145,10 @@ class Explanation(Result):
         columns["points lost without it"] = [f"{100 * use['f1_drop']:z.1f}" for use in self.sensors]
         table = Table(list(columns), list(zip(*columns.values(), strict=True)))
         return Card(f"{self.model} in {self.run}", facts, table)
+
+
+def advice_facts(advice: list[Advice]) -> dict[str, object]:
+    return {f"Advice {number}": advice_line(step) for number, step in enumerate(advice, 1)}
 
 
 def details_of(explanation: Explanation) -> Details:
@@ -201,6 +208,7 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         classes=uses_by_class(trial, line.labels),
         mistakes=mistakes[:_MOST_MISTAKES],
         export=_export(run),
+        advice=metrics.advice or [],
         _details=Details(run.history.epochs, line, roles, scored, trial, len(mistakes)),
     )
 

@@ -49,9 +49,14 @@ def render(explanation: Explanation) -> str:
 
 
 def _fill(template: str, **values: Any) -> str:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_text_of),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     environment.filters.update(address=_address, cell=_cell)
-    page = environment.from_string(_text_of(template))
+    page = environment.get_template(template)
     return page.render(values, style=_text_of("page.css"), version=__version__)
 
 

@@ -107,6 +107,7 @@ function buildMistakes() {
     const span = [mistake.start_s, mistake.end_s].map((seconds) => clock(Math.max(seconds - mistake.origin_s, 0)));
     const cells = [mistake.role, span.join(" to "), mistake.label, mistake.predicted, `${confidence[mistake.moment]}%`];
     cells.forEach((text) => add(line, "td", text));
+    if (mistake.doubted) add(line.cells[3], "mark", "likely wrong");
   });
   moveWithArrows($("mistakes"), "button");
 }

@@ -10,12 +10,13 @@ from wearattn.data.channels import unit_of
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.windows import spread
 from wearattn.explanation.evidence import leads_of, sensor_leads
-from wearattn.explanation.explain_run import Details, Explanation, details_of
+from wearattn.explanation.explain_run import Details, Explanation, Mistake, details_of
 from wearattn.explanation.probe import Probe
 from wearattn.explanation.roles import NEW
 from wearattn.report.attention import trust_in
 from wearattn.report.drawing import colours_of
 from wearattn.report.window import most_needed
+from wearattn.run.results import Advice
 from wearattn.tasks.orders.frames import order_of
 
 # Before Base64, which adds a third: 11 bytes a moment, and then the windows' signals.
@@ -83,7 +84,12 @@ def payload_of(result: Explanation) -> dict[str, Any]:
         "scored": _packed(np.isin(shown, details.scored), "u1"),
         "stored": _packed(np.searchsorted(shown, stored), "<i4"),
         "mistakes": [
-            {**mistake, "moment": int(moment), "origin_s": origins[owners[moment]]}
+            {
+                **mistake,
+                "moment": int(moment),
+                "origin_s": origins[owners[moment]],
+                "doubted": _is_doubted(mistake, result.advice),
+            }
             for mistake, moment in zip(
                 result.mistakes, np.searchsorted(shown, mistakes), strict=True
             )
@@ -105,6 +111,17 @@ def payload_of(result: Explanation) -> dict[str, Any]:
         "points": points,
         **_signals(probe, windows, outputs, names, np.concatenate(columns)),
     }
+
+
+def _is_doubted(mistake: Mistake, advice: list[Advice]) -> bool:
+    """Whether the advice names its label as likely wrong there."""
+    return any(
+        (stretch["recording"], stretch["label"]) == (mistake["recording"], mistake["label"])
+        and stretch["start_s"] < mistake["end_s"]
+        and mistake["start_s"] < stretch["end_s"]
+        for step in advice
+        for stretch in step.get("stretches", [])
+    )
 
 
 def _choose(details: Details, mistakes: np.ndarray, most: int) -> np.ndarray:

@@ -16,9 +16,11 @@ from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal, marks_of
 from wearattn.explanation.evidence import leads_of
+from wearattn.explanation.explain_run import advice_facts
 from wearattn.explanation.roles import NEW, held_out_spans, role_of, warn_of_seen_data
 from wearattn.metrics import EventScores, Scores, Segment
 from wearattn.run.folder import Run
+from wearattn.run.results import Advice
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.exported import ExportedModel
 from wearattn.runtime.hops import StreamScanner
@@ -102,6 +104,7 @@ class EventExplanation(Result):
         scores: As `train` gives them, at `threshold`.
         curve: The same figures at other thresholds.
         mistakes: Every miss and false firing, the surest false firings first.
+        advice: The next steps that `train` found for the run, the best first.
     """
 
     run: Path
@@ -113,9 +116,10 @@ class EventExplanation(Result):
     curve: list[CurvePoint]
     mistakes: list[EventMistake]
     _exhibits: list[Exhibit] = field(repr=False)
+    advice: list[Advice] = field(default_factory=list)
 
     def _card(self) -> Card:
-        facts = {
+        facts = advice_facts(self.advice) | {
             "Page": self.out,
             f"On {self.scored_on}": score_line(self.scores),
             "Threshold": self.threshold,
@@ -174,6 +178,7 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         scores=EventTally.of(judged).scores(),
         curve=curve,
         mistakes=[case.mistake for case in (*false, *missed)],
+        advice=run.metrics.advice or [],
         _exhibits=[_exhibit(run, case) for case in shown],
     )
 
