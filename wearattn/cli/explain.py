@@ -33,6 +33,7 @@ class Explain(ReadsData):
 
     def show(self, result: "Explanation | EventExplanation") -> None:
         from wearattn.explanation.explain_run import Explanation, worst_wearer
+        from wearattn.tasks.events.explaining import worst_recall
 
         _print_advice(result.advice)
         if result.scores:
@@ -48,6 +49,8 @@ class Explain(ReadsData):
             if doubted := [use["name"] for use in result.classes if not use["faithful"]]:
                 say(f"\nThe moments shown did no better than chance for: {', '.join(doubted)}.")
             say()
+        elif lowest := worst_recall(result):
+            say(f"Worst wearer: {lowest[0]}, recall {lowest[1]:.3f}")
         say(f"Wrote {result.out}", "bold")
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from wearattn._caller import arg
 from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
-from wearattn._notices import Result, warn
+from wearattn._notices import Notice, Result, warn
 from wearattn._progress import log
 from wearattn._score_text import advice_line, score_line
 from wearattn.data.channels import natural_key
-from wearattn.data.intervals import UNLABELLED
+from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.data.recording import Dataset, warn_if_model_labelled
 from wearattn.data.windows import spread
 from wearattn.explanation.attribution import (
@@ -38,11 +38,14 @@ from wearattn.metrics import (
 from wearattn.run.folder import Run
 from wearattn.run.records import Epoch
 from wearattn.run.results import Advice
+from wearattn.runtime.certainty import interval_of
 from wearattn.runtime.description import read_description
+from wearattn.saving.records import Warned, read_json
 from wearattn.timing.latency import time_models
 
 _TRIAL_WINDOWS, _TRIAL_VALUES = 600, 2_000_000
 _MOST_MISTAKES, _SURE = 30, 0.6
+_TRIAL_S = 60
 
 
 class Wearer(TypedDict):
@@ -68,6 +71,7 @@ class ExportFacts(TypedDict):
     quantization: str
     latency_us: dict[str, float]
     scores: dict[str, Any]
+    warnings: list[Notice]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +110,16 @@ class Explanation(Result):
         model: The model's name.
         out: The page, if one was written.
         scored_on: In words, whose windows the scores and the removal tests are of.
-        scores: As `train` gives them, or `None` for data with no timed labels.
+        scores: As `train` gives them, or `None` for data with no timed labels. Only those of
+            new wearers have an `interval`.
         wearers: Each one's `name`, `role`, `macro_f1` and `windows`.
         sensors: Each one's `name`, `attention`, `gradient` and `f1_drop`, the most needed first.
             `attention` is `None` where the model has none that can vary.
         faithfulness: The removal tests of `moments`, `devices` and `sensors`, each with a
             `verdict`.
         mistakes: The 30 weightiest stretches where the model is sure and the label disagrees.
-        export: The `size_bytes`, `quantization`, `latency_us` and `scores` of the run's export.
+        export: The `size_bytes`, `quantization`, `latency_us`, `scores` and `warnings` of the run's
+            export.
         classes: For each class, what removing its moments and each sensor costs it, and whether the
             moments shown are `faithful`.
         advice: The next steps that `train` found for the run, the best first.
@@ -168,7 +174,7 @@ def worst_wearer(explanation: Explanation) -> Wearer | None:
 def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) -> Explanation:
     """With no data, it is the windows that the run kept."""
     probe, metrics = prober(run), run.metrics
-    folds = None
+    folds, is_kept = None, dataset is None
     if dataset is None:
         dataset, part, folds = kept_windows(run)
         unseen = part == "test" and not set(metrics.subjects["test"]) & set(metrics.seen_subjects)
@@ -195,19 +201,25 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
     log.info("Testing what the model relies on")
     trial = _trial(probe, line, scored)
     sensors, faithfulness = attribute(trial)
-    mistakes = _mistakes(line, roles)
+    mistakes, wearers = _mistakes(line, roles), _wearers(line, roles, fresh)
+    scores = _scores(line, scored) if known.any() else None
+    if scores and fresh[scored].all():
+        if is_kept:
+            scores = _with_runs_interval(scores, run)
+        else:
+            scores = _with_interval(scores, line, scored, wearers, metrics.split_by)
     return Explanation(
         run=run.path,
         model=metrics.model,
         out=None,
         scored_on=scored_on or _whose(line, scored, fresh[scored].all(), metrics.split_by),
-        scores=_scores(line, scored) if known.any() else None,
-        wearers=_wearers(line, roles, fresh),
+        scores=scores,
+        wearers=wearers,
         sensors=sensors,
         faithfulness=faithfulness,
         classes=uses_by_class(trial, line.labels),
         mistakes=mistakes[:_MOST_MISTAKES],
-        export=_export(run),
+        export=export_facts(run),
         advice=metrics.advice or [],
         _details=Details(run.history.epochs, line, roles, scored, trial, len(mistakes)),
     )
@@ -231,6 +243,29 @@ def _scores(line: Timeline, chosen: np.ndarray) -> Scores:
     scores = window_scores(truth, predicted, line.labels)
     error = calibration_error(reliability(line.confidence[chosen], truth == predicted))
     return {**scores, "calibration_error": None if line.located is not None else error}
+
+
+def _with_interval(
+    scores: Scores, line: Timeline, scored: np.ndarray, wearers: list[Wearer], split_by: str
+) -> Scores:
+    """As in `train`, each minute begun of one activity counts as one try."""
+    starts = line.moments.starts[scored]
+    begins, ends = runs_of(line.grid.stretch_of(starts) * len(line.labels) + line.truth[scored])
+    trials = int(((starts[ends - 1] - starts[begins]) / line.grid.rate_hz // _TRIAL_S + 1).sum())
+    each = [wearer["macro_f1"] for wearer in wearers if wearer["role"] == NEW]
+    by_folds = split_by == "subject" and line.folds[scored].any()
+    interval = interval_of(scores["macro_f1"], trials, each, by_folds)
+    return {**scores, "wearers": len(each), "trials": trials, "interval": interval}
+
+
+def _with_runs_interval(scores: Scores, run: Run) -> Scores:
+    """The kept windows are a sample of the run's test, so their interval is the run's, moved."""
+    test = run.metrics.test
+    # The interval of orders is of another score.
+    if not test or "interval" not in test or "exact_order" in test:
+        return scores
+    interval = np.clip(np.add(test["interval"], scores["macro_f1"] - test["macro_f1"]), 0, 1)
+    return {**scores, "wearers": test["wearers"], "interval": interval.tolist()}
 
 
 def _wearers(line: Timeline, roles: list[str], fresh: np.ndarray) -> list[Wearer]:
@@ -287,7 +322,7 @@ def _mistakes(line: Timeline, roles: list[str]) -> list[Mistake]:
     ]
 
 
-def _export(run: Run) -> ExportFacts | None:
+def export_facts(run: Run) -> ExportFacts | None:
     path = run.path / "export" / "model.tflite"
     if not path.exists():
         return None
@@ -295,9 +330,12 @@ def _export(run: Run) -> ExportFacts | None:
         read_description(path.read_bytes(), path),
         time_models([path], seconds=0.2),
     )
+    beside = path.with_suffix(".json")
+    notes = Warned.model_validate({"warnings": []} | (read_json(beside) if beside.exists() else {}))
     return {
         "size_bytes": timing.models[0].size_bytes,
         "quantization": description.quantization,
         "latency_us": timing.models[0].latency_us,
         "scores": description.scores.model_dump(),
+        "warnings": notes.notices or description.warnings,
     }

@@ -23,7 +23,7 @@ from wearattn.report.drawing import BLUE, ORANGE, Picture, new_axes
 from wearattn.report.page.payload import payload_of
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Steps
-from wearattn.tasks.events.explaining import EventExplanation, Exhibit, exhibits_of
+from wearattn.tasks.events.explaining import EventExplanation, Exhibit, exhibits_of, worst_recall
 
 _SCRIPTS = ("shared.js", "viewer.js", "lists.js")
 # Each exhibit is a small SVG, since hundreds of Matplotlib figures would take a minute.
@@ -110,6 +110,7 @@ def render_events(result: EventExplanation, run: Run) -> str:
         explanation=result,
         events=result.scores["events"],
         hours=hours_text(result.scores["events"]["hours"]),
+        worst=worst_recall(result),
         curve=_recall_curve(result),
         sensor=next(iter(sensors_of(run.inputs.channels))),
         field_s=steps.field / run.inputs.rate_hz,

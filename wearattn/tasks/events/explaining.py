@@ -1,5 +1,6 @@
 """What `explain` finds out about a run of events."""
 
+import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,11 +13,12 @@ from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
 from wearattn._notices import Result, warn
 from wearattn._score_text import score_line
+from wearattn._text import from_cell
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal, marks_of
 from wearattn.explanation.evidence import leads_of
-from wearattn.explanation.explain_run import advice_facts
+from wearattn.explanation.explain_run import ExportFacts, advice_facts, export_facts
 from wearattn.explanation.roles import NEW, held_out_spans, role_of, warn_of_seen_data
 from wearattn.metrics import EventScores, Scores, Segment
 from wearattn.run.folder import Run
@@ -27,9 +29,10 @@ from wearattn.runtime.hops import StreamScanner
 from wearattn.runtime.network import Network
 from wearattn.tasks.events.background import added_name
 from wearattn.tasks.events.playing import Played, play
-from wearattn.tasks.events.scoring import EventTally, Judged
+from wearattn.tasks.events.scoring import EventTally, Judged, count_judged
 from wearattn.tasks.events.threshold import with_threshold
 from wearattn.tasks.predictions import warn_of_unknown_labels
+from wearattn.tasks.tally import pooled
 
 MOST_SHOWN = 300
 _THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
@@ -47,6 +50,18 @@ class EventMistake(TypedDict):
     end_s: float
     label: str
     confidence: float
+
+
+class _Source(NamedTuple):
+    """The signal for the saved model and for each fold, and whose it is in words.
+
+    `wearers` has the wearer of each recording, where that is known.
+    """
+
+    signals: list[Signal]
+    whose: str
+    wearers: dict[str, str]
+    is_new: bool
 
 
 class _Showing(NamedTuple):
@@ -101,10 +116,13 @@ class EventExplanation(Result):
         out: The page, if one was written.
         scored_on: In words, which model met whose recordings.
         threshold: The confidence at which the model fires.
-        scores: As `train` gives them, at `threshold`.
+        scores: As `train` gives them, at `threshold`. Only those of new wearers have an
+            `interval`.
         curve: The same figures at other thresholds.
         mistakes: Every miss and false firing, the surest false firings first.
         advice: The next steps that `train` found for the run, the best first.
+        export: The `size_bytes`, `quantization`, `latency_us`, `scores` and `warnings` of the run's
+            export.
     """
 
     run: Path
@@ -117,6 +135,7 @@ class EventExplanation(Result):
     mistakes: list[EventMistake]
     _exhibits: list[Exhibit] = field(repr=False)
     advice: list[Advice] = field(default_factory=list)
+    export: ExportFacts | None = None
 
     def _card(self) -> Card:
         facts = advice_facts(self.advice) | {
@@ -132,6 +151,12 @@ class EventExplanation(Result):
         return Card(f"{self.model} in {self.run}", facts, Table(headers, rows))
 
 
+def worst_recall(explanation: EventExplanation) -> tuple[str, float] | None:
+    """The worst wearer, if there is another to compare with."""
+    recalls = explanation.scores["by_wearer"]
+    return min(recalls.items(), key=lambda pair: pair[1]) if len(recalls) > 1 else None
+
+
 def exhibits_of(explanation: EventExplanation) -> list[Exhibit]:
     return explanation._exhibits
 
@@ -142,10 +167,12 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
     With no data, it is the signal that the run kept.
     """
     inputs, (network, rule, hop, which) = run.inputs, _model(run)
-    (own, *of_folds), whose = _kept(run) if dataset is None else _given(run, dataset, rule)
+    source = _kept(run) if dataset is None else _given(run, dataset, rule)
+    own, *of_folds = source.signals
     pairs = zip(run.judges, of_folds, strict=True)
     showings = [_Showing(*_model(fold)[:3], signal) for fold, signal in pairs if len(signal.spans)]
-    models = ["the models of the folds that held it out"] if showings else []
+    by_folds = bool(showings)
+    models = ["the models of the folds that held it out"] if by_folds else []
     if len(own.spans):
         showings.append(_Showing(network, rule, hop, own))
         models.append(which)
@@ -164,6 +191,11 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         for threshold, at_threshold in sorted((others | {rule.threshold: judged}).items())
     ]
 
+    wearers = [source.wearers.get(name, "") for one in showings for name in one.signal.recordings]
+    scores = pooled(count_judged(wearers, judged), by_folds and run.metrics.split_by == "subject")
+    if not (source.is_new and source.wearers):
+        scores.pop("interval", None)
+
     false = [case for case in cases if case.mistake["kind"] != "miss"]
     false.sort(key=lambda case: -case.mistake["confidence"])
     missed = [case for case in cases if case.mistake["kind"] == "miss"]
@@ -173,12 +205,13 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         run=run.path,
         model=run.metrics.model,
         out=None,
-        scored_on=f"{whose}, with {' and '.join(models)}",
+        scored_on=f"{source.whose}, with {' and '.join(models)}",
         threshold=rule.threshold,
-        scores=EventTally.of(judged).scores(),
+        scores=scores,
         curve=curve,
         mistakes=[case.mistake for case in (*false, *missed)],
         advice=run.metrics.advice or [],
+        export=export_facts(run),
         _exhibits=[_exhibit(run, case) for case in shown],
     )
 
@@ -202,21 +235,33 @@ def _model(run: Run) -> tuple[Network, EventRule, int, str]:
     return forward(model_in_keras), run.metrics.events, run.inputs.hop_samples, "the Keras model"
 
 
-def _kept(run: Run) -> tuple[list[Signal], str]:
-    """The signal for the saved model and for each fold, and whose it is."""
+def _kept(run: Run) -> _Source:
     signals = [each.load_signal("test") for each in (run, *run.judges)]
     if any(len(signal.spans) for signal in signals):
+        wearers, is_new = _held_out_wearers(run), not run.metrics.refit_all
+        if not is_new:
+            warn_of_seen_data()
+            return _Source(signals, "the test signal", wearers, is_new)
         if run.metrics.split_by != "subject":
-            return signals, "held-out time of the same wearer"
+            return _Source(signals, "held-out time of the same wearer", wearers, is_new)
         names = run.metrics.subjects["train" if run.judges else "test"]
-        return signals, f"new wearers ({listing(names)})"
+        return _Source(signals, f"new wearers ({listing(names)})", wearers, is_new)
     if not len((val := run.load_signal("val")).spans):
         raise InputError(f"Expected {arg('data')} to explain on; {run.path} held nothing out.")
     warn("seen-data", "The threshold was set on this signal, so it flatters.")
-    return [val], "validation signal"
+    return _Source([val], "validation signal", {}, is_new=False)
 
 
-def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[list[Signal], str]:
+def _held_out_wearers(run: Run) -> dict[str, str]:
+    """The kept signal names only its recordings. Runs of earlier releases have no such table."""
+    path = run.path / "held_out.csv"
+    if not path.exists():
+        return {}
+    with path.open(encoding="utf-8", newline="") as file:
+        return {from_cell(r["recording"]): from_cell(r["subject"]) for r in csv.DictReader(file)}
+
+
+def _given(run: Run, dataset: Dataset, rule: EventRule) -> _Source:
     inputs = run.inputs
     check_fits(dataset, inputs.channels, inputs.rate_hz)
     grid = build_grid(dataset, inputs.channels, inputs.rate_hz)
@@ -227,13 +272,15 @@ def _given(run: Run, dataset: Dataset, rule: EventRule) -> tuple[list[Signal], s
     rest = np.delete(grid.stretches, grid.stretch_of(held_out[:, 0]), axis=0)
     others = [grid.recordings[owner] for owner in np.unique(grid.owners_of(rest))]
     used = {*run.split.recordings["train"], *run.split.recordings["val"]}
-    if any(role_of(one, run) != NEW or added_name(one) in used for one in others):
+    is_new = all(role_of(one, run) == NEW and added_name(one) not in used for one in others)
+    if not is_new:
         warn_of_seen_data()
     warn_of_unknown_labels(dataset.labels, inputs.labels, "That counts as other movement.")
     marks = marks_of(grid, inputs.labels, inputs.labels[rule.background])
     if not len(marks):
         warn("no-labels", "No event is marked in this data, so every firing counts as false.")
-    return [Signal.of(grid, each, marks) for each in (rest, *spans)], "the given data"
+    signals = [Signal.of(grid, each, marks) for each in (rest, *spans)]
+    return _Source(signals, "the given data", {r.name: r.subject for r in grid.recordings}, is_new)
 
 
 def _cases(showing: _Showing, played: Played, span: int, one: Judged) -> Iterator[_Case]:
