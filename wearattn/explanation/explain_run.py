@@ -56,10 +56,13 @@ class Wearer(TypedDict):
 
 
 class Mistake(TypedDict):
-    recording: str
+    """Times are on the recording's own clock. The windows that a run kept have no known place."""
+
+    recording: str | None
+    wearer: str
     role: str
-    start_s: float
-    end_s: float
+    start_s: float | None
+    end_s: float | None
     label: str
     predicted: str
     confidence: float
@@ -82,6 +85,7 @@ class Details:
         roles: Of each recording.
         scored: The indices of the timeline's moments that the scores are of.
         mistake_count: Of all confident mistakes, of which an explanation lists the first.
+        is_kept: The timeline only joins the windows that the run kept, on a made-up clock.
     """
 
     history: list[Epoch]
@@ -90,6 +94,7 @@ class Details:
     scored: np.ndarray
     trial: Trial
     mistake_count: int
+    is_kept: bool
 
     @property
     def probe(self) -> Probe:
@@ -118,6 +123,7 @@ class Explanation(Result):
         faithfulness: The removal tests of `moments`, `devices` and `sensors`, each with a
             `verdict`.
         mistakes: The 30 weightiest stretches where the model is sure and the label disagrees.
+            Without `data`, their `recording`, `start_s` and `end_s` are `None`.
         export: The `size_bytes`, `quantization`, `latency_us`, `scores` and `warnings` of the run's
             export.
         classes: For each class, what removing its moments and each sensor costs it, and whether the
@@ -180,7 +186,9 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         unseen = part == "test" and not set(metrics.subjects["test"]) & set(metrics.seen_subjects)
         unseen = unseen and not metrics.refit_all
         roles = [NEW if unseen else TRAINED]
-        warn("no-data", f"Give {arg('data')} for timelines and wearers.")
+        warn(
+            "no-data", f"Give {arg('data')} for timelines, wearers and the places of the mistakes."
+        )
         scored_on = f"the {dataset.recordings[0].name}"
     else:
         roles = [role_of(r, run, metrics.seen_before or ()) for r in dataset.recordings]
@@ -202,6 +210,9 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
     trial = _trial(probe, line, scored)
     sensors, faithfulness = attribute(trial)
     mistakes, wearers = _mistakes(line, roles), _wearers(line, roles, fresh)
+    if is_kept:
+        for mistake in mistakes:
+            mistake.update({"recording": None, "start_s": None, "end_s": None})
     scores = _scores(line, scored) if known.any() else None
     if scores and fresh[scored].all():
         if is_kept:
@@ -221,7 +232,7 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         mistakes=mistakes[:_MOST_MISTAKES],
         export=export_facts(run),
         advice=metrics.advice or [],
-        _details=Details(run.history.epochs, line, roles, scored, trial, len(mistakes)),
+        _details=Details(run.history.epochs, line, roles, scored, trial, len(mistakes), is_kept),
     )
 
 
@@ -310,6 +321,7 @@ def _mistakes(line: Timeline, roles: list[str]) -> list[Mistake]:
     return [
         {
             "recording": line.grid.recordings[owners[run[0]]].name,
+            "wearer": line.grid.recordings[owners[run[0]]].subject,
             "role": roles[owners[run[0]]],
             "start_s": float(middle_s[run[0]] - half_s),
             "end_s": float(middle_s[run[-1]] + half_s),

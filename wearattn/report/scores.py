@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Patch
 
+from wearattn._caller import arg
 from wearattn._errors import InputError, unknown
 from wearattn.data.intervals import UNLABELLED, runs_of
 from wearattn.explanation.explain_run import Explanation, details_of
@@ -113,15 +114,17 @@ def timeline(found: Explanation, recording: str | None = None) -> Picture:
     """Draws the true label, the prediction and its confidence along a recording.
 
     Raises:
-        InputError: There is no such recording.
+        InputError: There is no such recording, or `explain` was given no data.
     """
+    if details_of(found).is_kept:
+        raise InputError(f"Expected recordings for a timeline; give explain some {arg('data')}.")
     line, owners = details_of(found).timeline, details_of(found).timeline.moments.owners()
     names = {line.grid.recordings[owner].name: owner for owner in np.unique(owners)}
     if recording is not None and recording not in names:
         raise unknown("recording", recording, names)
     owner = owners[details_of(found).scored[0]] if recording is None else names[recording]
     rows, colours = owners == owner, colours_of(line.labels)
-    time_s = line.middle_s[rows] - line.grid.recordings[owner].span_s[0]
+    time_s = line.middle_s[rows]
     half = line.hop_s / 2
     # A bar ends at a gap.
     piece = line.grid.stretch_of(line.moments.starts[rows]) * (len(line.labels) + 1)
@@ -136,6 +139,7 @@ def timeline(found: Explanation, recording: str | None = None) -> Picture:
     axes.plot(time_s, line.confidence[rows], color="black", linewidth=0.7)
     axes.set_yticks([0, 0.5, 1, 1.6, 2.6], ["0", "confidence", "1", "predicted", "true"])
     axes.set(xlabel="seconds", title=literal(line.grid.recordings[owner].name))
+    axes.ticklabel_format(axis="x", style="plain", useOffset=False)
     shown = [line.labels[c] for c in np.union1d(line.truth[rows], line.predicted[rows]) if c >= 0]
     keys = [Patch(color=colours[name]) for name in shown]
     texts = [literal(name, 16) for name in shown]

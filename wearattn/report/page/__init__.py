@@ -41,6 +41,7 @@ def render(explanation: Explanation) -> str:
         worst=worst_wearer(explanation),
         mistake_count=details.mistake_count,
         pictures=_pictures(explanation),
+        is_kept=details.is_kept,
         probe=details.probe,
         payload=payload_of(explanation),
         script=script,

@@ -29,7 +29,7 @@ function buildConfusion() {
 
 function drawTimeline(canvas, recording) {
   const area = surface(canvas), pen = area.pen, scale = area.width / recording.seconds;
-  drawTimeAxis(area, recording.seconds);
+  drawTimeAxis(area, recording.origin, recording.seconds);
   let drawn = -1;
   for (let m = recording.first; m < recording.stop; m++) {
     const x = Math.floor((time[m] - data.hopS / 2) * scale);
@@ -59,7 +59,7 @@ function addTimeline(recording) {
   const labelled = labels.filter((code) => code >= 0).length;
   const wrong = labels.filter((code, m) => code >= 0 && code !== answers[m]).length;
   const facts = [recording.name, recording.subject && `wearer ${recording.subject}`, recording.role,
-    clock(recording.seconds), recording.order.join(" → "), wrong && `${Math.ceil((100 * wrong) / labelled)}% wrong`];
+    duration(recording.seconds), recording.order.join(" → "), wrong && `${Math.ceil((100 * wrong) / labelled)}% wrong`];
   const title = facts.filter(Boolean).join(" · "), canvas = add(add($("timelines"), "div", title), "canvas");
   canvas.role = "button";
   canvas.ariaLabel = title;
@@ -103,15 +103,19 @@ function buildMistakes() {
   const moments = data.mistakes.map((mistake) => mistake.moment);
   data.mistakes.forEach((mistake, at) => {
     const line = add($("mistakes"), "tr");
-    add(add(line, "td"), "button", mistake.recording).onclick = () => view(moments, at);
-    const span = [mistake.start_s, mistake.end_s].map((seconds) => clock(Math.max(seconds - mistake.origin_s, 0)));
-    const cells = [mistake.role, span.join(" to "), mistake.label, mistake.predicted, `${confidence[mistake.moment]}%`];
-    cells.forEach((text) => add(line, "td", text));
-    if (mistake.doubted) add(line.cells[3], "mark", "likely wrong");
+    add(add(line, "td"), "button", mistake.recording ?? `Mistake ${at + 1}`).onclick = () => view(moments, at);
+    if (mistake.recording !== null) {
+      add(line, "td", mistake.role === "new" ? mistake.wearer : `${mistake.wearer} (${mistake.role})`);
+      add(line, "td", timeSpan(mistake.start_s, mistake.end_s));
+    }
+    const label = add(line, "td", mistake.label);
+    if (mistake.doubted) add(label, "mark", "likely wrong");
+    add(line, "td", mistake.predicted);
+    add(line, "td", `${confidence[mistake.moment]}%`);
   });
   moveWithArrows($("mistakes"), "button");
 }
 
 if (data.confusion) buildConfusion();
 if ($("mistakes")) buildMistakes();
-buildTimelines();
+if ($("timelines")) buildTimelines();

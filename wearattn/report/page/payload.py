@@ -62,13 +62,14 @@ def payload_of(result: Explanation) -> dict[str, Any]:
             "name": r.name,
             "subject": r.subject,
             "role": role,
+            "origin": r.span_s[0],
             "seconds": r.span_s[1] - r.span_s[0],
             "order": [label for order in r.orders for label in order.labels][:40],
             "first": first,
             "stop": stop,
         }
         for r, role, first, stop in zip(recordings, details.roles, edges, edges[1:], strict=False)
-        if stop > first
+        if stop > first and not details.is_kept
     ]
     return {
         "labels": line.labels,
@@ -76,7 +77,9 @@ def payload_of(result: Explanation) -> dict[str, Any]:
         "confusion": result.scores and result.scores["confusion"],
         "recordings": sorted(rows, key=lambda row: row["role"] != NEW),
         "hopS": line.hop_s * step,
+        "momentS": line.moments.length / line.grid.rate_hz,
         "windowS": line.window_samples / line.grid.rate_hz,
+        # From each recording's origin, since 32 bits cannot hold a Unix time.
         "time": _packed(line.middle_s[shown] - origins[owners], "<f4"),
         "truth": _packed(line.truth[shown], "<i2"),
         "predicted": _packed(line.predicted[shown], "<i2"),
@@ -87,7 +90,6 @@ def payload_of(result: Explanation) -> dict[str, Any]:
             {
                 **mistake,
                 "moment": int(moment),
-                "origin_s": origins[owners[moment]],
                 "doubted": _is_doubted(mistake, result.advice),
             }
             for mistake, moment in zip(
@@ -115,10 +117,13 @@ def payload_of(result: Explanation) -> dict[str, Any]:
 
 def _is_doubted(mistake: Mistake, advice: list[Advice]) -> bool:
     """Whether the advice names its label as likely wrong there."""
+    start_s, end_s = mistake["start_s"], mistake["end_s"]
+    if start_s is None or end_s is None:
+        return False
     return any(
         (stretch["recording"], stretch["label"]) == (mistake["recording"], mistake["label"])
-        and stretch["start_s"] < mistake["end_s"]
-        and mistake["start_s"] < stretch["end_s"]
+        and stretch["start_s"] < end_s
+        and start_s < stretch["end_s"]
         for step in advice
         for stretch in step.get("stretches", [])
     )

@@ -21,7 +21,15 @@ function add(parent, tag, text = "") {
   return element;
 }
 
-function clock(seconds) {
+const timeSpan = (start, end) => `${start.toFixed(1)} to ${end.toFixed(1)} s`;
+const windowStart = (m, recording) => recording.origin + time[m] - data.windowS / 2;
+// An answer of orders is for the second in the middle of its window.
+const timeOf = (m, recording) => {
+  const middle = recording.origin + time[m];
+  return timeSpan(Math.max(middle - data.momentS / 2, recording.origin), middle + data.momentS / 2);
+};
+
+function duration(seconds) {
   if (seconds < 600) return `${seconds.toFixed(1)} s`;
   const two = (n) => String(Math.floor(n)).padStart(2, "0");
   return `${Math.floor(seconds / 3600)}:${two((seconds / 60) % 60)}:${two(seconds % 60)}`;
@@ -36,13 +44,14 @@ function surface(canvas) {
   return { pen, width, height };
 }
 
-function drawTimeAxis({ pen, width, height }, seconds) {
-  const steps = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600];
-  const step = steps.find((one) => (one * width) / seconds >= 70) ?? 86400;
+function drawTimeAxis({ pen, width, height }, start, seconds) {
   pen.fillStyle = "#4b5563";
   pen.font = "11px system-ui, sans-serif";
-  for (let tick = 0; tick * step < seconds; tick++) {
-    const x = (tick * step * width) / seconds, text = clock(tick * step);
+  const room = Math.max(pen.measureText(`${(start + seconds).toFixed(1)} s`).width + 12, 56);
+  const least = (room * seconds) / width, power = 10 ** Math.max(Math.floor(Math.log10(least)), -1);
+  const step = [1, 2, 5, 10].map((one) => one * power).find((one) => one >= least);
+  for (let tick = Math.ceil(start / step); tick * step < start + seconds; tick++) {
+    const x = ((tick * step - start) * width) / seconds, text = `${(tick * step).toFixed(step < 1 ? 1 : 0)} s`;
     pen.fillRect(x, height - 14, 1, 5);
     if (x + 3 + pen.measureText(text).width < width) pen.fillText(text, x + 3, height - 2);
   }

@@ -13,7 +13,7 @@ const evidence = data.evidence && {
   leads: unpack(data.evidence.leads, Int8Array),
   sensors: unpack(data.evidence.sensors, Int8Array),
 };
-let viewed = { moments: [], at: 0, note: "" };
+let viewed = { moments: [], at: 0, start: 0 };
 
 // `share(point)` goes from 0 at the bottom to 1 at the top.
 function trace({ pen, width, height }, ink, share) {
@@ -75,7 +75,7 @@ function drawSensors(slot, entry) {
 function drawSummary(slot, entry) {
   const block = add($("signals"), "div"), area = surface(add(block, "canvas"));
   const plot = { ...area, height: area.height - 16 };
-  drawTimeAxis(area, data.windowS);
+  drawTimeAxis(area, viewed.start, data.windowS);
   if (!evidence) {
     const own = (weights) => (p) => weights[slot * data.points + p] / 255;
     trace(plot, "#6b7280", own(gradient));
@@ -115,8 +115,8 @@ function offerClasses(m) {
 }
 
 function view(moments, at, note = "") {
-  viewed = { moments, at };
   const m = moments[at], recording = data.recordings.find((r) => r.first <= m && m < r.stop);
+  viewed = { moments, at, start: recording ? windowStart(m, recording) : 0 };
   const label = truth[m] < 0 ? "no label" : `labelled ${data.labels[truth[m]]}`;
   const sure = confidence[m] ? ` (${confidence[m]}%)` : "";
   if (data.orders) {
@@ -124,7 +124,7 @@ function view(moments, at, note = "") {
     note += ` Decoded: ${order.join(" → ") || "nothing"}.`;
   }
   $("said").textContent = `Predicted ${data.labels[predicted[m]]}${sure}, ${label}`;
-  $("where").textContent = `${recording.name}, around ${clock(time[m])} from its start.${note}`;
+  $("where").textContent = (recording ? `${recording.name}, ${timeOf(m, recording)}.` : "A window that the run kept.") + note;
   $("position").textContent = `${at + 1} of ${moments.length}`;
   $("previous").ariaDisabled = at === 0;
   $("next").ariaDisabled = at === moments.length - 1;
