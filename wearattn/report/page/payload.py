@@ -130,17 +130,29 @@ def _is_doubted(mistake: Mistake, advice: list[Advice]) -> bool:
 
 
 def _choose(details: Details, mistakes: np.ndarray, most: int) -> np.ndarray:
-    """The mistakes, some of every confusion cell and recording, and the rest evenly spread."""
-    line = details.timeline
+    """The windows whose signals the page holds. Each kind gets the room that is left, in turn."""
+    line, owners = details.timeline, details.timeline.moments.owners()
     scored = details.scored[line.truth[details.scored] != UNLABELLED]
     cells = line.truth[scored] * len(line.labels) + line.predicted[scored]
     kinds = np.unique(cells)
     each = int(np.clip(most // 2 // max(len(kinds), 1), 1, _PER_CELL))
-    firsts = np.unique(line.moments.owners(), return_index=True)[1]
-    parts = [spread(scored[cells == kind], each) for kind in kinds]
-    chosen = np.union1d(mistakes, np.concatenate([*parts, spread(firsts, most // 4)])[:most])
-    rest = np.setdiff1d(np.arange(len(line.truth)), chosen)
-    return np.union1d(chosen, spread(rest, max(most - len(chosen), 0)))
+    # One of each answer in each recording can stand in for the others.
+    answers = np.column_stack([owners, line.truth, line.predicted])
+    firsts = np.unique(answers, axis=0, return_index=True)[1]
+    wrong = np.flatnonzero((line.truth != UNLABELLED) & (line.truth != line.predicted))
+    chosen = np.unique(mistakes)
+    for wanted in (
+        *(spread(scored[cells == kind], each) for kind in kinds),
+        spread(np.intersect1d(firsts, details.scored), most // 4),
+        np.intersect1d(wrong, scored),
+        wrong,
+        spread(firsts, most // 4),
+        np.flatnonzero((np.array(details.roles) == NEW)[owners]),
+        np.arange(len(owners)),
+    ):
+        room = max(most - len(chosen), 0)
+        chosen = np.union1d(chosen, spread(np.setdiff1d(wanted, chosen), room))
+    return chosen
 
 
 def _signals(

@@ -29,6 +29,11 @@ const timeOf = (m, recording) => {
   return timeSpan(Math.max(middle - data.momentS / 2, recording.origin), middle + data.momentS / 2);
 };
 
+function answerOf(m) {
+  const label = truth[m] < 0 ? "no label" : `labelled ${data.labels[truth[m]]}`;
+  return `Predicted ${data.labels[predicted[m]]}${confidence[m] ? ` (${confidence[m]}%)` : ""}, ${label}`;
+}
+
 function duration(seconds) {
   if (seconds < 600) return `${seconds.toFixed(1)} s`;
   const two = (n) => String(Math.floor(n)).padStart(2, "0");
@@ -70,7 +75,7 @@ function moveWithArrows(list, selector) {
   list.addEventListener("focusin", (event) => event.target.matches(selector) && stopAt(event.target));
   list.addEventListener("keydown", (event) => {
     const step = { ArrowUp: -1, ArrowLeft: -1, ArrowDown: 1, ArrowRight: 1 }[event.key];
-    if (!step) return;
+    if (!step || event.defaultPrevented) return;
     event.preventDefault();
     items()[items().indexOf(event.target) + step]?.focus();
   });

@@ -117,20 +117,22 @@ function offerClasses(m) {
 function view(moments, at, note = "") {
   const m = moments[at], recording = data.recordings.find((r) => r.first <= m && m < r.stop);
   viewed = { moments, at, start: recording ? windowStart(m, recording) : 0 };
-  const label = truth[m] < 0 ? "no label" : `labelled ${data.labels[truth[m]]}`;
-  const sure = confidence[m] ? ` (${confidence[m]}%)` : "";
-  if (data.orders) {
+  const isHeld = stored.includes(m);
+  $("note").textContent = note + (isHeld ? "" : " The page lacks this window's signal. Explain fewer recordings to see it.");
+  let where = recording ? `${recording.name}, ${timeOf(m, recording)}.` : "A window that the run kept.";
+  if (data.orders && isHeld) {
     const order = data.orders[stored.indexOf(m)].map((code) => data.labels[code]);
-    note += ` Decoded: ${order.join(" → ") || "nothing"}.`;
+    where += ` Decoded: ${order.join(" → ") || "nothing"}.`;
   }
-  $("said").textContent = `Predicted ${data.labels[predicted[m]]}${sure}, ${label}`;
-  $("where").textContent = (recording ? `${recording.name}, ${timeOf(m, recording)}.` : "A window that the run kept.") + note;
+  $("said").textContent = answerOf(m);
+  $("where").textContent = where;
   $("position").textContent = `${at + 1} of ${moments.length}`;
   $("previous").ariaDisabled = at === 0;
   $("next").ariaDisabled = at === moments.length - 1;
-  if (evidence) offerClasses(m);
+  $("held").hidden = !isHeld;
+  if (evidence && isHeld) offerClasses(m);
   if (!$("viewer").open) $("viewer").showModal();
-  drawWindow();
+  if (isHeld) drawWindow();
 }
 
 function move(step) {
