@@ -26,8 +26,7 @@ def prepend_normalisation(
 ) -> bytes:
     """Puts what `Standardize` computes, in float32, in front of the graph."""
     model = unpack(content)
-    graph, signature = model.subgraphs[0], model.signatureDefs[0]
-    entry = next(entry for entry in signature.inputs if entry.name in (b"window", b"samples"))
+    graph, entry = model.subgraphs[0], _samples_entry(model)
     normalised = entry.tensorIndex
     raw, shape = _float_like(model, normalised), graph.tensors[normalised].shape
     # A kernel is called once for each row, so a few samples make one row.
@@ -81,6 +80,59 @@ def float_roots_and_sums(content: bytes) -> bytes:
         ]
     graph.operators = ops
     return pack(model)
+
+
+def float_front(content: bytes) -> bytes:
+    """Takes all before the first convolutions in float: 16 bits hold no product of two samples."""
+    model = unpack(content)
+    graph, ops, floats = model.subgraphs[0], [], dict[int, int]()
+    convolutions = [op for op in graph.operators if operator_name(model, op) == "CONV_2D"]
+    front = _joined_to_samples(model, [op for op in graph.operators if op not in convolutions])
+
+    def in_float(index: int) -> int:
+        tensor = graph.tensors[index]
+        if index not in floats and tensor.type == schema.TensorType.INT16:
+            if (data := model.buffers[tensor.buffer].data) is None:
+                floats[index] = _float_like(model, index)
+            else:
+                codes = np.frombuffer(bytes(data), "<i2").reshape(tensor.shape)
+                floats[index] = _constant(model, codes * tensor.quantization.scale[0])
+        return floats.get(index, index)
+
+    for op in graph.operators:
+        if op not in front:
+            ops.append(op)
+            continue
+        name, target = operator_name(model, op), op.outputs[0]
+        if name not in ("QUANTIZE", "DEQUANTIZE"):
+            op.inputs, op.outputs = list(map(in_float, op.inputs)), list(map(in_float, op.outputs))
+            ops.append(op)
+        elif target in graph.outputs:
+            shape = _constant(model, np.array(graph.tensors[target].shape))
+            ops.append(_operator(model, "Reshape", [in_float(op.inputs[0]), shape], target))
+        else:
+            floats[target] = in_float(op.inputs[0])
+        if name == "RSQRT":
+            model.operatorCodes[op.opcodeIndex].version = 1
+        if any(target in convolution.inputs for convolution in convolutions):
+            ops.append(_operator(model, "Quantize", [floats[target]], target))
+    graph.operators = ops
+    return pack(model)
+
+
+def _joined_to_samples(model: Any, ops: list[Any]) -> list[Any]:
+    """Those of `ops` that can be reached from the samples, along or against the flow of values."""
+    graph, joined = model.subgraphs[0], list[Any]()
+    varying = {*graph.inputs, *(index for op in graph.operators for index in op.outputs)}
+    reached = {_samples_entry(model).tensorIndex}
+    while more := [op for op in ops if op not in joined and reached & {*op.inputs, *op.outputs}]:
+        joined += more
+        reached |= varying & {index for op in more for index in (*op.inputs, *op.outputs)}
+    return joined
+
+
+def _samples_entry(model: Any) -> Any:
+    return next(e for e in model.signatureDefs[0].inputs if e.name in (b"window", b"samples"))
 
 
 def integer_states(content: bytes) -> bytes:

@@ -14,6 +14,7 @@ from wearattn.layers import (
     SeparableBlock,
 )
 from wearattn.layers._common import Tensor
+from wearattn.layers.along_gravity import AlongGravity
 from wearattn.layers.phase_attention import PhaseAttention
 from wearattn.layers.sensor_conv import SensorConv
 from wearattn.models import spec_of
@@ -187,6 +188,8 @@ def _evidence_step(model: keras.Model, hop: int) -> StreamStep:
     """Computes only the new frames, and keeps a ring of votes. The answer is the window's own."""
     _input, _standardize, *chain, head, share = model.layers
     hop, reads = _whole_frames(model, hop)
+    if gravity := _layer_of(model, AlongGravity):
+        reads += (gravity.frames - 1) * gravity.frame_samples
 
     def step(samples: Tensor, states: _States) -> dict[str, Tensor]:
         x = states.last(reads, samples)

@@ -11,7 +11,7 @@ import numpy as np
 from wearattn._caller import option
 from wearattn._errors import InputError
 from wearattn._tensorflow import start_tensorflow
-from wearattn.converter.flatbuffer import integer_states, prepend_normalisation
+from wearattn.converter.flatbuffer import float_front, integer_states, prepend_normalisation
 from wearattn.models import MODELS, spec_of
 from wearattn.models.own.function import OwnModel
 from wearattn.run.folder import Run
@@ -71,6 +71,7 @@ def convert_windowed(export: Export, quantization: str, unroll: bool) -> bytes:
     windows = layer(run.load_windows("train")[0]).numpy()
     calibration = ({"window": window[None]} for window in windows)
     content = convert(saved, signature, quantization, calibration, run.spec.float_ops)
+    content = _with_float_gravity(content, run, quantization)
     return prepend_normalisation(content, layer.mean, layer.scale, layer.gain)
 
 
@@ -85,5 +86,13 @@ def convert_stream(export: Export, quantization: str, hop: int) -> bytes:
     windows = windows[:: max(windows[:, :, 0].size // (_CALIBRATION_CALLS * step.hop), 1)]
     save_endpoint(network, saved, "step", step, step.shapes)
     calibration = step.inputs_along(np.concatenate(windows))
-    content = integer_states(convert(saved, "step", quantization, calibration, step.float_ops))
+    content = convert(saved, "step", quantization, calibration, step.float_ops)
+    content = integer_states(_with_float_gravity(content, run, quantization))
     return prepend_normalisation(content, layer.mean, layer.scale, layer.gain)
+
+
+def _with_float_gravity(content: bytes, run: Run, quantization: str) -> bytes:
+    """The int16 converter, unlike that for int8, takes no list of operators to leave in float."""
+    if quantization == "int16" and run.config.description.gravity_frames:
+        return float_front(content)
+    return content

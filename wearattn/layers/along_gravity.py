@@ -63,7 +63,7 @@ class AlongGravity(Layer):
         around = np.add.outer(np.arange(kept), np.arange(self.frames))
         sums = _take(picked(ops.sum(x, axis=3), uprights), around, axis=2)
         gravity = ops.sum(by_axis(sums, self.frames), axis=3, keepdims=True)
-        up = gravity / _length(gravity)
+        up = gravity * ops.rsqrt(_dot(gravity, gravity) + 1e-6)
 
         x = _take(x, np.arange(kept) + self.frames // 2, axis=2)
         vector = by_axis(picked(x, vectors))
@@ -73,8 +73,8 @@ class AlongGravity(Layer):
         if vectors != uprights:
             partner = by_axis(picked(x, uprights))
             partner -= _dot(partner, up) * up
-            sizes = ops.sqrt(made[1] * _length(partner))
-            made += [_dot(across, partner) / sizes, _dot(across, _cross(up, partner)) / sizes]
+            gain = ops.rsqrt(made[1] * _length(partner))
+            made += [_dot(across, partner) * gain, _dot(across, _cross(up, partner)) * gain]
         made = [ops.reshape(each, (-1, len(vectors), kept, size)) for each in made]
         if len(vectors) < len(self.sensors):
             made.append(x)

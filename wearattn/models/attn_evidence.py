@@ -181,7 +181,7 @@ _FOR_WINDOWS = ModelSpec(
     most_folds=5,
     ignores_scale=True,
     # Only the convolutions are integers: rounded evidence would not sum to the answer.
-    float_ops=(*FLOAT_OPS, "DIV"),
+    float_ops=(*FLOAT_OPS, "RSQRT"),
 )
 _EVENT_RECIPE = {
     **_RECIPE,
