@@ -64,6 +64,11 @@ class Network:
     parts: list[Part]
     blocks: list[tuple[Layer, Layer]]
 
+    @property
+    def inputs(self) -> int:
+        """How many signals have statistics: the channels, or their parts about gravity."""
+        return len(self.feature_gain) // STATISTICS
+
 
 def read_network(content: bytes) -> Network:
     graph = _Graph(content)
@@ -83,13 +88,13 @@ def read_network(content: bytes) -> Network:
     feature_shift = graph.expect(graph.source(squeeze), "ADD")
     feature_gain = graph.expect(graph.source(feature_shift), "MUL")
     every_feature = np.arange(len(graph.operand(feature_gain)))
-    parts, channels = [], len(every_feature) // STATISTICS
+    parts, inputs = [], len(every_feature) // STATISTICS
     for encoder, head in zip(graph.as_joined(encoders), graph.as_joined(heads), strict=True):
         gather = graph.maker(graph.maker(encoder))
         features = graph.operand(gather, "<i4") if graph.name(gather) == "GATHER" else every_feature
         first = graph.layer(encoder, relu=True)
-        # A part may have zero weights for the channels of the others.
-        is_read = np.isin(features % channels, features[first.weights.any(axis=0)] % channels)
+        # A part may have zero weights for the inputs of the others.
+        is_read = np.isin(features % inputs, features[first.weights.any(axis=0)] % inputs)
         first = replace(first, weights=first.weights[:, is_read])
         parts.append(Part(features[is_read], first, graph.layer(head, relu=False)))
     blocks = [
@@ -102,8 +107,8 @@ def read_network(content: bytes) -> Network:
     parts = [replace(part, encoder=_widened(part.encoder, width)) for part in parts]
     blocks = [(_widened(first, width), _widened(second, width, width)) for first, second in blocks]
     return Network(
-        sample_shift=graph.operand(shift)[:channels],
-        sample_gain=graph.operand(gain)[:channels],
+        sample_shift=graph.operand(shift)[: graph.channels],
+        sample_gain=graph.operand(gain)[: graph.channels],
         feature_gain=graph.operand(feature_gain),
         feature_shift=graph.operand(feature_shift),
         squeeze=float(graph.operand(squeeze)[0]),
@@ -145,6 +150,7 @@ class _Graph:
         self._model = unpack(content)
         self._tensors = self._model.subgraphs[0].tensors
         self.operators = self._model.subgraphs[0].operators
+        self.channels = self._tensors[self._model.subgraphs[0].inputs[0]].shape[-1]
         self._makers = {int(index): op for op in self.operators for index in op.outputs}
 
     def name(self, op: Any) -> str:

@@ -23,6 +23,7 @@ from wearattn.firmware.reference import reference_outputs, self_test_rows
 from wearattn.firmware.tables import Tables, lay_out
 from wearattn.runtime import lessons
 from wearattn.runtime.description import Description, rejection_label
+from wearattn.runtime.gravity import upright_of
 from wearattn.runtime.labelling import Labeller
 from wearattn.runtime.rules import FLOOR, UnknownRule
 
@@ -35,9 +36,13 @@ _CODES_A_UNIT = {"m/s^2": 256, "rad/s": 1024}
 
 @dataclass(frozen=True)
 class Shape:
-    """The sizes of the model. A lane holds the steps of windows whose frames coincide."""
+    """The sizes of the model. A lane holds the steps of windows whose frames coincide.
+
+    The state keeps `rows` samples: a frame, or all the frames that give gravity.
+    """
 
     frame_samples: int
+    rows: int
     steps: int
     parts: int
     lanes: int
@@ -98,6 +103,7 @@ def make_library(content: bytes, description: Description) -> Library:
         "tables": tables,
         "channels": channels.tolist(),
         "channel_axes": _channel_axes(description),
+        "sources": _sources(description),
         "shares": _sensor_shares(network, description).tolist(),
         "coarse_decay": _decay(network, 16),
         "fine_decay": _decay(network, 1),
@@ -153,6 +159,7 @@ def _shape(network: Network, description: Description) -> Shape:
     window, hop = description.window_samples, description.hop_samples
     return Shape(
         frame_samples=frame,
+        rows=frame * (description.gravity_frames or 1),
         steps=(window - description.time_attention.field) // frame + 1,
         parts=len(network.parts),
         # One for each way in which frames can lie, or for each window under way if those are fewer.
@@ -161,10 +168,24 @@ def _shape(network: Network, description: Description) -> Shape:
 
 
 def _channel_table(network: Network) -> np.ndarray:
-    """Each channel's shift and gain, and then the gains and the shifts of its statistics."""
+    """Each channel's shift and gain, and each input's gains and shifts. Zeros fill the fewer."""
     by_statistic = np.concatenate([network.feature_gain, network.feature_shift])
     rows = [network.sample_shift, network.sample_gain, *by_statistic.reshape(2 * STATISTICS, -1)]
-    return np.stack(rows, axis=1)
+    count = max(map(len, rows))
+    return np.stack([np.pad(row, (0, count - len(row))) for row in rows], axis=1)
+
+
+def _sources(description: Description) -> list[list]:
+    """The rows of `sources` in the C source. A model with a fixed orientation has none."""
+    if not description.gravity_frames:
+        return []
+    layout, rows = upright_of(description.channels), list[list]()
+    for n, (channels, upright) in enumerate(zip(*layout, strict=True)):
+        if upright < 0:
+            rows += [[1, [channel], [0]] for channel in channels]
+        else:
+            rows.append([layout.input_sensors.count(n), channels, layout.sensors[upright]])
+    return rows
 
 
 def _channel_axes(description: Description) -> list[int]:
@@ -187,10 +208,12 @@ def _decay(network: Network, stride: int) -> list[float]:
 def _sensor_shares(network: Network, description: Description) -> np.ndarray:
     """`(parts, sensors)`: a part's attention is shared evenly among its sensors."""
     shares = np.zeros((len(network.parts), len(description.sensors)))
+    owners = [description.sensors.index(sensor_of(name)) for name in description.channels]
+    if description.gravity_frames:
+        owners = upright_of(description.channels).input_sensors
     for row, part in zip(shares, network.parts, strict=True):
-        channels = part.features % len(description.channels)
-        sensors = {sensor_of(description.channels[index]) for index in channels}
-        row[[description.sensors.index(sensor) for sensor in sensors]] = 1 / len(sensors)
+        sensors = np.unique(np.take(owners, part.features % network.inputs))
+        row[sensors] = 1 / len(sensors)
     return shares
 
 

@@ -84,7 +84,7 @@ def lay_out(network: Network) -> Tables:
     kernel_sizes = [depthwise.weights.shape[1] for depthwise, _ in network.blocks]
     tables = Tables(taps=max([3, *kernel_sizes]))
     for number, part in enumerate(network.parts):
-        first, reordered = _by_channel(part, len(network.sample_gain))
+        first, reordered = _by_channel(part, network.inputs)
         encoder = tables.add_dense(f"Part {number}: encoder", reordered)
         head = tables.add_dense(f"Part {number}: head", part.head)
         tables.parts.append(PartTables(first, encoder, head))

@@ -9,19 +9,27 @@ INLINE int16_t feature_code(float statistic, const channel_scaling *channel, int
   return (int16_t)(((int32_t)(float_of((uint32_t)bits) / (FEATURE_SCALE / 2)) + 1) >> 1);
 }
 
-/* Each channel's level, trend, spread and roughness in the newest rows. The operations are the
+/* Each input's level, trend, spread and roughness in the newest rows. The operations are the
  * .tflite's, in its order, so that they round alike. */
 APART void describe_frame(const wearattn_state *state, wearattn_lane *lane, int16_t *features) {
   enum { EARLY = FRAME / 2, LATE = FRAME - EARLY };
+  int c, i;
+{% if sources %}
+  float inputs[INPUTS][FRAME];
+  make_inputs(state, inputs);
+  for (c = 0; c < INPUTS; c++, features += 4) {
+    const float *const x = inputs[c];
+    float level, trend, spread, roughness;
+{% else %}
   const int oldest = HOP % FRAME == 0 ? 0 : state->next_slot;
 {% if unknown %}
   float levels[CHANNELS], roughnesses[CHANNELS];
 {% endif %}
-  int c, i;
-  for (c = 0; c < CHANNELS; c++, features += 4) {
+  for (c = 0; c < INPUTS; c++, features += 4) {
     float x[FRAME], level, trend, spread, roughness;
     UNROLLED for (i = 0; i < FRAME; i++)
       x[i] = (state->rows[(oldest + i) % FRAME][c] + channels[c].shift) * channels[c].gain;
+{% endif %}
     level = x[0];
     UNROLLED for (i = 1; i < FRAME; i++) level += x[i];
     level /= (float)FRAME;
@@ -41,7 +49,7 @@ APART void describe_frame(const wearattn_state *state, wearattn_lane *lane, int1
     roughness = absolute(x[1] - x[0]);
     UNROLLED for (i = 2; i < FRAME; i++) roughness += absolute(x[i] - x[i - 1]);
     roughness /= (float)(FRAME - 1);
-{% if unknown %}
+{% if unknown and not sources %}
     levels[c] = level;
     roughnesses[c] = roughness;
 {% endif %}
@@ -51,7 +59,9 @@ APART void describe_frame(const wearattn_state *state, wearattn_lane *lane, int1
     features[2] = feature_code(spread, channels + c, 2);
     features[3] = feature_code(roughness, channels + c, 3);
   }
-{% if unknown %}
+{% if unknown and sources %}
+  watch_frame(state, lane);
+{% elif unknown %}
   note_frame(lane, levels, roughnesses);
 {% else %}
   (void)lane;
@@ -60,7 +70,7 @@ APART void describe_frame(const wearattn_state *state, wearattn_lane *lane, int1
 
 /* The newest frame's votes take the place of the oldest step's. */
 APART void add_step(const wearattn_state *state, wearattn_lane *lane) {
-  WORD_ALIGNED int16_t features[4 * CHANNELS];
+  WORD_ALIGNED int16_t features[4 * INPUTS];
   WORD_ALIGNED int16_t buffers[2][WIDTH > COLUMNS ? WIDTH : COLUMNS];
   int p, b, i;
   describe_frame(state, lane, features);
