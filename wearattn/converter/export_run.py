@@ -328,7 +328,12 @@ def _describe(
         unknown_below=threshold,
         axes=config.data.axes,
         learnt_from=marks_of(metrics.seen_subjects, config.data.fingerprint),
-        training=summarise_training(run.load_windows("train")[0], inputs.channels, inputs.rate_hz),
+        training=summarise_training(
+            run.load_windows("train")[0],
+            inputs.channels,
+            inputs.rate_hz,
+            any_way_round=bool(config.description.gravity_frames),
+        ),
     )
     outputs = Session(chosen.content).run(description.golden_window()[None])
     # Later tokens follow from choices that rounding may flip, so only the first row is compared.

@@ -30,7 +30,11 @@ def _known_devices(
     """There are none in a file with no summary, or with one of a later kind."""
     if summary is None or summary.version != VERSION:
         return []
-    return list(zip(devices_in(channels), summary.devices, strict=False))
+    trained = summary.devices
+    if summary.any_way_round:
+        # A turned device fits no prototype, which is no fault here, so any misfit passes.
+        trained = [device.model_copy(update={"misfit": np.inf}) for device in trained]
+    return list(zip(devices_in(channels), trained, strict=False))
 
 
 def faults_of(

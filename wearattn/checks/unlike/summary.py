@@ -15,7 +15,7 @@ from wearattn.checks.unlike.traits import (
     devices_in,
     traits_of,
 )
-from wearattn.saving.records import Record
+from wearattn.saving.records import Record, omitted_if_none
 
 VERSION = 1
 _PROTOTYPES = 32
@@ -61,15 +61,20 @@ class DeviceSummary(Record):
 
 
 class TrainingSummary(Record):
-    """`devices` are in the order of the model's channels."""
+    """`devices` are in the order of the model's channels.
+
+    Attributes:
+        any_way_round: The model answers the same however a device is turned.
+    """
 
     version: int = VERSION
     frame_s: PositiveFloat
     devices: list[DeviceSummary] = Field(min_length=1)
+    any_way_round: bool | None = omitted_if_none()
 
 
 def summarise_training(
-    windows: np.ndarray, channels: Sequence[str], rate_hz: float
+    windows: np.ndarray, channels: Sequence[str], rate_hz: float, any_way_round: bool = False
 ) -> TrainingSummary | None:
     """`None` where there is no accelerometer with three axes, or too little to go by."""
     length, devices = min(round(FRAME_S * rate_hz), windows.shape[1]), devices_in(channels)
@@ -81,7 +86,8 @@ def summarise_training(
     if len(frames) < _FEWEST_FRAMES:
         return None
     summaries = [_summary(traits_of(frames, device, rate_hz)) for device in devices]
-    return TrainingSummary(frame_s=round(length / rate_hz, 4), devices=summaries)
+    frame_s = round(length / rate_hz, 4)
+    return TrainingSummary(frame_s=frame_s, devices=summaries, any_way_round=any_way_round or None)
 
 
 def _summary(traits: Traits) -> DeviceSummary:
