@@ -15,10 +15,9 @@ from wearattn.report.drawing import (
     colours_of,
     described,
     heat_table,
-    literal,
     table_of,
 )
-from wearattn.report.window import Window, most_needed
+from wearattn.report.window import Window, most_needed, name_rows, wrapped
 from wearattn.tasks.orders.frames import order_of
 
 _MOST_SENSORS = 2
@@ -69,7 +68,9 @@ def sensor_attention(found: Explanation) -> Picture:
     table = table_of(
         "share", [labels[code] for code in codes], trial.probe.sensors, np.array(means)
     )
-    return heat_table(table, min(200 / shares.shape[1], 100), "%")
+    return name_rows(
+        heat_table(table, min(200 / shares.shape[1], 100), "%"), [labels[code] for code in codes]
+    )
 
 
 @described()
@@ -85,12 +86,12 @@ def decoded_attention(found: Explanation, window: int | None = None) -> Picture:
     line, time_s, colours = shown.line, shown.time_s, colours_of(shown.line.labels)
     order = [line.labels[code] for code in order_of(shown.outputs["tokens"][0])]
     weights = shown.probe.onto_samples(shown.outputs["attention"][0, : len(order)])
-    title = " → ".join(literal(label, 12) for label in order) or "no activity"
+    title = wrapped(" → ".join(order)) or "no activity"
     table = shown.over_time(order, weights / weights.max(axis=1, keepdims=True))
     figure, rows = shown.draw(most_needed(found, 1), len(order), title, table)
     for axes, label, attention in zip(rows[1:], order, weights, strict=True):
         axes.fill_between(time_s, attention, color=colours[label])
-        axes.set_ylabel(literal(label, 12), rotation=0, ha="right", va="center")
+        axes.set_ylabel(wrapped(label, 12), rotation=0, ha="right", va="center")
         axes.set(yticks=[], ylim=(0, None))
     name = line.grid.recordings[line.moments.owners()[shown.number]].name
     origin_s, located = line.middle_s[shown.number] - time_s[-1] / 2, line.located
@@ -117,7 +118,7 @@ def evidence(found: Explanation, window: int | None = None, label: str | None = 
     code = int(chances.argmax()) if label is None else labels.index(label)
     classes = list(dict.fromkeys([code, *np.argsort(-chances).tolist()]))[:_MOST_CLASSES]
     sensors, by_step = most_needed(found, _MOST_SENSORS), leads.sum(axis=1)
-    title = f"For and against {literal(labels[code], 24)} ({chances[code]:.0%})"
+    title = wrapped(f"For and against {labels[code]} ({chances[code]:.0%})")
     table = shown.over_time(labels, probe.onto_samples(by_step.T))
     figure, rows = shown.draw(sensors, len(classes), title, table, _GREYS)
     figure.set_figwidth(6.4)
@@ -140,7 +141,7 @@ def evidence(found: Explanation, window: int | None = None, label: str | None = 
         axes.bar(middles_s, heights, 0.9 * step_s, color=np.where(heights >= 0, BLUE, ORANGE))
         axes.axhline(0, color="black", linewidth=0.5)
         axes.set(yticks=[], ylim=(-reach, reach))
-        axes.set_ylabel(literal(labels[each], 14), rotation=0, ha="right", va="center")
+        axes.set_ylabel(wrapped(labels[each], 14), rotation=0, ha="right", va="center")
         axes.text(1.02, 0.5, f"{chances[each]:.0%}", transform=axes.transAxes, va="center")
     use = next((use for use in found.classes if use["name"] == labels[code]), None)
     keys = [Patch(color=BLUE, label="speaks for it"), Patch(color=ORANGE, label="against it")]

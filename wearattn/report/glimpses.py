@@ -15,12 +15,11 @@ from wearattn.report.drawing import (
     Picture,
     Rows,
     described,
-    literal,
     name_ticks,
     new_axes,
     table_of,
 )
-from wearattn.report.window import Window, outputs_with
+from wearattn.report.window import Window, outputs_with, wrapped
 
 _MOST_SENSORS, _MOST_FRAMES = 8, 4
 # Orange is kept for the glimpses.
@@ -63,7 +62,7 @@ def _over_signal(shown: Window) -> Picture:
     figure, rows = shown.draw(names, 0, shown.title, table, _INKS)
     for axes, name in zip(rows, names, strict=True):
         # Side by side, the long names of sensors at a position would run into each other.
-        axes.set_ylabel("\n".join(literal(part, 12) for part in name.rsplit("_", 1)))
+        axes.set_ylabel("\n".join(wrapped(part, 12) for part in name.rsplit("_", 1)))
         low, high = axes.get_ylim()
         axes.set_ylim(low, high + 0.3 * (high - low))
     rows[-1].set_xlim(0, len(shown.time_s) / probe.inputs.rate_hz)

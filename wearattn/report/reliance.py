@@ -13,10 +13,10 @@ from wearattn.report.drawing import (
     Picture,
     described,
     heat_table,
-    name_ticks,
     new_axes,
     table_of,
 )
+from wearattn.report.window import name_rows
 
 
 @described()
@@ -38,8 +38,7 @@ def sensor_importance(found: Explanation) -> Picture:
         axes.barh(range(len(names)), 100 * shares, color=colour)
         axes.set(xlabel=title, ylim=(len(names) - 0.4, -0.6))
         axes.spines[["top", "right"]].set_visible(False)
-    name_ticks(panels[0].yaxis, names)
-    return figure
+    return name_rows(figure, names)
 
 
 @described()
@@ -48,7 +47,7 @@ def sensors_by_class(found: Explanation) -> Picture:
     drops = np.array([list(use["sensors"].values()) for use in found.classes])
     names, sensors = [use["name"] for use in found.classes], list(found.classes[0]["sensors"])
     table = table_of("probability lost", names, sensors, drops)
-    return heat_table(table, 10, "points lost without it")
+    return name_rows(heat_table(table, 10, "points lost without it"), names)
 
 
 @described(of='What is removed: `"moments"`, `"devices"` or `"sensors"`.')

@@ -19,10 +19,9 @@ from wearattn.report.drawing import (
     Rows,
     colours_of,
     described,
-    literal,
-    name_ticks,
     new_axes,
 )
+from wearattn.report.window import name_rows, wrapped
 
 _ROLES = {NEW: BLUE, VALIDATION: ORANGE, TRAINED: GREY}
 
@@ -37,9 +36,8 @@ def _bars(values: dict[str, float], colours: Any, title: str, table: Rows) -> Pi
     figure, axes = new_axes(1.1 + 0.22 * len(values), table=table)
     bars = axes.barh(range(len(values)), list(values.values()), color=colours)
     axes.bar_label(bars, fmt="%.2f", padding=3, fontsize=9)
-    name_ticks(axes.yaxis, list(values))
     axes.set(xlim=(0, 1.1), ylim=(len(values) - 0.4, -0.6), xlabel=title)
-    return figure
+    return name_rows(figure, list(values))
 
 
 @described()
@@ -86,8 +84,9 @@ def confusion_matrix(found: Explanation) -> Picture:
     for row, column in zip(*counts.nonzero(), strict=True):
         ink = "white" if shares[row, column] > 0.5 else "black"
         axes.text(column, row, counts[row, column], ha="center", va="center", color=ink, size=8)
-    name_ticks(axes.yaxis, labels)
-    name_ticks(axes.xaxis, labels, rotation=45, ha="right")
+    names = [wrapped(label, 24) for label in labels]
+    axes.set_yticks(range(len(names)), names)
+    axes.set_xticks(range(len(names)), names, rotation=45, ha="right")
     axes.set(xlabel="predicted", ylabel="true")
     return figure
 
@@ -138,10 +137,10 @@ def timeline(found: Explanation, recording: str | None = None) -> Picture:
         axes.broken_barh(spans, (height, 0.8), facecolors=fills)
     axes.plot(time_s, line.confidence[rows], color="black", linewidth=0.7)
     axes.set_yticks([0, 0.5, 1, 1.6, 2.6], ["0", "confidence", "1", "predicted", "true"])
-    axes.set(xlabel="seconds", title=literal(line.grid.recordings[owner].name))
+    axes.set(xlabel="seconds", title=wrapped(line.grid.recordings[owner].name))
     axes.ticklabel_format(axis="x", style="plain", useOffset=False)
     shown = [line.labels[c] for c in np.union1d(line.truth[rows], line.predicted[rows]) if c >= 0]
     keys = [Patch(color=colours[name]) for name in shown]
-    texts = [literal(name, 16) for name in shown]
+    texts = [wrapped(name, 16) for name in shown]
     figure.legend(keys, texts, loc="outside lower center", ncols=6, frameon=False)
     return figure

@@ -1,5 +1,6 @@
-"""What the pictures of a single window share."""
+"""What the pictures of an explanation share: a single window, and the user's names."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -39,10 +40,10 @@ class Window:
     def title(self) -> str:
         line = self.line
         truth, predicted = line.truth[self.number], line.predicted[self.number]
-        answer = f"{literal(line.labels[predicted], 20)} ({line.confidence[self.number]:.2f})"
-        if truth in (UNLABELLED, predicted):
-            return answer
-        return f"{answer}; labelled {literal(line.labels[truth], 20)}"
+        title = f"{line.labels[predicted]} ({line.confidence[self.number]:.2f})"
+        if truth not in (UNLABELLED, predicted):
+            title += f"; labelled {line.labels[truth]}"
+        return wrapped(title, 48)
 
     def over_time(self, names: Sequence[str], weights: np.ndarray) -> Rows:
         """Tabulates the means of `weights`, `(names, samples)`, over a few stretches."""
@@ -63,10 +64,24 @@ class Window:
         for axes, name in zip(rows, sensors, strict=False):
             for column, ink in zip(self.probe.sensors[name], inks, strict=False):
                 axes.plot(self.time_s, self.values[0, :, column], color=ink, linewidth=0.8)
-            axes.set_ylabel(literal(name, 14))
+            axes.set_ylabel(wrapped(name, 14))
         rows[0].set_title(title, fontsize=10)
         rows[-1].set(xlabel="seconds", xlim=(0, self.time_s[-1]))
         return figure, rows
+
+
+def wrapped(name: str, width: int = 60) -> str:
+    """The user's text in lines of some width. Only a name of more than four lines is cut."""
+    return literal(textwrap.fill(name, width), 4 * (width + 1))
+
+
+def name_rows(figure: Picture, names: Sequence[object]) -> Picture:
+    """Names the rows of a figure's first axes, and makes them tall enough for that."""
+    texts = [wrapped(str(name), 24) for name in names]
+    figure.axes[0].set_yticks(range(len(texts)), texts)
+    more_lines = max(text.count("\n") for text in texts)
+    figure.set_figheight(min(figure.get_figheight() + 0.16 * more_lines * len(texts), 30))
+    return figure
 
 
 def most_needed(explanation: Explanation, count: int) -> list[str]:
