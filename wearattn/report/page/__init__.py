@@ -4,7 +4,7 @@ import base64
 import hashlib
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any
 
@@ -12,22 +12,30 @@ import jinja2
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from wearattn._text import hours_text
 from wearattn._version import __version__
-from wearattn.data.channels import sensors_of
+from wearattn.data.channels import sensors_of, unit_of
 from wearattn.explanation.explain_run import Explanation, details_of, worst_wearer
-from wearattn.models.spec import ModelInputs
 from wearattn.report import attention, glimpses, reliance, scores
 from wearattn.report.drawing import BLUE, ORANGE, Picture, new_axes
 from wearattn.report.page.payload import payload_of
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Steps
-from wearattn.tasks.events.explaining import EventExplanation, Exhibit, exhibits_of, worst_recall
+from wearattn.tasks.events.explaining import (
+    EventExplanation,
+    Exhibit,
+    exhibits_of,
+    is_by_folds,
+    worst_recall,
+)
 
 _SCRIPTS = ("shared.js", "viewer.js", "lists.js")
 # Each exhibit is a small SVG, since hundreds of Matplotlib figures would take a minute.
-_WIDTH, _SIGNAL_HEIGHT, _BARS_MIDDLE, _BARS_REACH, _MOST_POINTS = 360, 80, 108, 22, 180
+# These are where its three plots lie, as in events.html.
+_WIDTH, _SIGNAL, _BARS_MIDDLE, _BARS_REACH, _CONFIDENCE = 314, (74, 6), 102, 20, (168, 130)
+_MOST_POINTS = 180
 
 
 def render(explanation: Explanation) -> str:
@@ -106,16 +114,22 @@ def render_events(result: EventExplanation, run: Run) -> str:
     """Jinja escapes the user's text, and the page has no script."""
     steps = run.config.description.time_attention
     assert steps
+    columns = next(iter(sensors_of(run.inputs.channels).values()))[:3]
+    channels = [run.inputs.channels[column] for column in columns]
     return _fill(
         "events.html",
         explanation=result,
         events=result.scores["events"],
         hours=hours_text(result.scores["events"]["hours"]),
+        by_folds=is_by_folds(result),
         worst=worst_recall(result),
         curve=_recall_curve(result),
-        sensor=next(iter(sensors_of(run.inputs.channels))),
+        channels=channels,
+        unit=unit_of(channels[0]),
         field_s=steps.field / run.inputs.rate_hz,
-        cards=[_drawn(exhibit, run.inputs, steps) for exhibit in exhibits_of(result)],
+        cards=[
+            _drawn(exhibit, columns, run.inputs.rate_hz, steps) for exhibit in exhibits_of(result)
+        ],
     )
 
 
@@ -126,6 +140,8 @@ def _recall_curve(result: EventExplanation) -> Figure:
     axes.plot(false, recall, "o-", color=BLUE, markersize=3, clip_on=False)
     chosen = [point["threshold"] for point in result.curve].index(result.threshold)
     label = f"this model: threshold {result.threshold:g}"
+    if is_by_folds(result):
+        label = "each model at its own threshold"
     axes.plot(false[chosen], recall[chosen], "o", color=ORANGE, label=label, clip_on=False)
     axes.set_xscale("symlog", linthresh=1)
     axes.xaxis.set_major_formatter("{x:g}")
@@ -135,26 +151,43 @@ def _recall_curve(result: EventExplanation) -> Figure:
     return figure
 
 
-def _drawn(exhibit: Exhibit, inputs: ModelInputs, steps: Steps) -> dict[str, Any]:
-    per_row = _WIDTH / inputs.window_samples
-    values = exhibit.values[:, next(iter(sensors_of(inputs.channels).values()))[:3]]
-    heights = 14 + (_SIGNAL_HEIGHT - 16) * (values.max() - values) / max(np.ptp(values), 1)
-    rows = range(0, len(values), len(values) // _MOST_POINTS + 1)
-    sizes = _BARS_REACH * exhibit.leads / max(np.abs(exhibit.leads).max(), 0.5)
-    lefts = (np.arange(len(sizes)) * steps.stride + (steps.field - steps.stride) / 2) * per_row
+def _drawn(
+    exhibit: Exhibit, columns: Sequence[int], rate_hz: float, steps: Steps
+) -> dict[str, Any]:
+    def across(time_s: Any) -> Any:
+        return np.interp(time_s, exhibit.span_s, (0, _WIDTH)).round(1)
 
-    def across(time_s: float) -> float:
-        return float(np.clip((time_s - exhibit.start_s) * inputs.rate_hz * per_row, 0, _WIDTH))
+    def points(time_s: np.ndarray, heights: np.ndarray) -> str:
+        pairs = list(zip(across(time_s), heights, strict=True))
+        return " ".join(f"{x:g},{y:.1f}" for x, y in pairs[:: len(pairs) // _MOST_POINTS + 1])
 
+    values = exhibit.values[:, columns]
+    scale = np.floor(values.min()), np.floor(values.max()) + 1
+    reach = max(np.abs(exhibit.leads).max(), 0.5)
+    sizes = (_BARS_REACH * exhibit.leads / reach).round(1)
+    rows = np.arange(len(sizes)) * steps.stride + (steps.field - steps.stride) / 2
+    lefts = across(exhibit.window_start_s + rows / rate_hz)
+    first_s, last_s = exhibit.time_s[[0, -1]]
+    # A Unix time is a long label.
+    ticks_s = MaxNLocator(6 if last_s < 1e5 else 3, steps=[1, 2, 5]).tick_values(
+        0, np.ptp(exhibit.span_s)
+    )
+    step_s = ticks_s[1] - ticks_s[0]
+    ticks_s = step_s * np.arange(np.ceil(first_s / step_s), np.floor(last_s / step_s) + 1)
     return {
+        "exhibit": exhibit,
         "mistake": exhibit.mistake,
-        "rival": exhibit.rival,
-        "seconds": inputs.window_samples / inputs.rate_hz,
-        "lines": [" ".join(f"{r * per_row:.0f},{axis[r]:.1f}" for r in rows) for axis in heights.T],
+        "scale": scale,
+        "reach": reach,
+        "lines": [points(exhibit.time_s, np.interp(axis, scale, _SIGNAL)) for axis in values.T],
         "bars": [
             (left, _BARS_MIDDLE - max(size, 0), abs(size), BLUE if size >= 0 else ORANGE)
-            for left, size in zip(lefts.round(1).tolist(), sizes.round(1).tolist(), strict=True)
+            for left, size in zip(lefts, sizes, strict=True)
         ],
-        "bar_width": round(0.85 * steps.stride * per_row, 1),
-        "spans": [(across(a), across(b) - across(a) + 1, name) for a, b, name in exhibit.truth],
+        "bar_width": round(0.85 * _WIDTH * steps.stride / rate_hz / np.ptp(exhibit.span_s), 1),
+        "confidence": points(exhibit.hops_s, np.interp(exhibit.confidence, (0, 1), _CONFIDENCE)),
+        "threshold": np.interp(exhibit.mistake["threshold"], (0, 1), _CONFIDENCE).round(1),
+        "spans": [across(true[:2]) for true in exhibit.truth],
+        "firings": [across(fired_s) for fired_s, _ in exhibit.fired],
+        "ticks": [(across(tick_s), f"{tick_s:z.{int(step_s < 1)}f} s") for tick_s in ticks_s],
     }

@@ -5,10 +5,10 @@ const scored = unpack(data.scored, Uint8Array);
 function buildConfusion() {
   const header = add($("confusion"), "tr");
   add(header, "td");
-  data.labels.forEach((label) => (add(add(header, "th"), "span", label).title = label));
+  data.labels.forEach((label) => add(add(header, "th"), "span", label));
   data.confusion.forEach((counts, row) => {
     const line = add($("confusion"), "tr"), total = counts.reduce((a, b) => a + b);
-    add(line, "th", data.labels[row]).title = data.labels[row];
+    add(line, "th", data.labels[row]);
     counts.forEach((count, column) => {
       const cell = add(line, "td");
       if (!count) return;
@@ -76,7 +76,7 @@ function openMoment(recording, wanted, note = "") {
 }
 
 // Whole words, with a space on each side, so that "wearer 1" is not found in "wearer 10".
-const wordsOf = (text) => ` ${text.toLowerCase().split(/[\s_/\\.,:;-]+/).filter(Boolean).join(" ")} `;
+const wordsOf = (text) => ` ${text.toLowerCase().split(/[\s\p{P}]+/u).filter(Boolean).join(" ")} `;
 
 function addTimeline(recording) {
   const own = (codes) => codes.subarray(recording.first, recording.stop);

@@ -1,12 +1,13 @@
 """What `explain` finds out about a run of events."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, TypedDict
 
 import numpy as np
+from scipy.signal import lfilter
 
 from wearattn._caller import arg
 from wearattn._display import Card, Table
@@ -25,7 +26,7 @@ from wearattn.run.folder import Run
 from wearattn.run.results import Advice
 from wearattn.runtime.description import EventRule
 from wearattn.runtime.exported import ExportedModel
-from wearattn.runtime.hops import StreamScanner
+from wearattn.runtime.hops import Scan, StreamScanner
 from wearattn.runtime.network import Network
 from wearattn.tasks.events.background import added_name
 from wearattn.tasks.events.playing import Played, play
@@ -35,13 +36,16 @@ from wearattn.tasks.predictions import warn_of_unknown_labels
 from wearattn.tasks.tally import pooled
 
 MOST_SHOWN = 300
+# A miss is searched until so long after its end, and an exhibit goes on so long after the firing.
+_SEARCH_S, _AFTER_S = 2.0, 0.3
 _THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
 
 
 class EventMistake(TypedDict):
     """`kind` is `miss`, or a false firing's: `stray`, `wrong label` or `repeat`.
 
-    `confidence` is the firing's; for a miss, the most that its label got nearby.
+    `confidence` is the mean over a few hops, as the rule takes it: the firing's, or for a miss the
+    most that its label got nearby. `threshold` is that of the model that answered.
     """
 
     kind: str
@@ -50,6 +54,7 @@ class EventMistake(TypedDict):
     end_s: float
     label: str
     confidence: float
+    threshold: float
 
 
 class _Source(NamedTuple):
@@ -74,13 +79,20 @@ class _Showing(NamedTuple):
 
 
 class _Case(NamedTuple):
-    """A mistake, its span with the true events, and the row there at which its window stops."""
+    """A mistake, and the span in which it lies.
+
+    Attributes:
+        means: The probabilities at each of `hops`, as the rule averages them.
+        peak: The hop that gave the mistake's confidence.
+    """
 
     showing: _Showing
     mistake: EventMistake
     span: int
-    truth: Sequence[Segment]
-    end: int
+    judged: Judged
+    hops: Scan
+    means: np.ndarray
+    peak: int
 
 
 class CurvePoint(EventScores):
@@ -89,21 +101,28 @@ class CurvePoint(EventScores):
 
 @dataclass(frozen=True, eq=False)
 class Exhibit:
-    """The window behind a mistake.
+    """What happened around a mistake. All times are on the recording's own clock.
 
     Attributes:
-        start_s: The time of its first row.
+        span_s: What is shown. It may reach past the recording, whose ends the model saw held.
+        time_s: Of each row of `values`.
+        window_start_s: Of the window that `leads` are of.
         leads: Each step's evidence for the mistake's label.
-        rival: The label that the window itself gives most, among the others.
-        truth: The true events that it overlaps, on the same clock.
+        hops_s, confidence: When the rule looked, and how sure it then was of that label.
+        rival: The other label that it was surest of, at the mistake's own confidence.
     """
 
     mistake: EventMistake
-    start_s: float
+    span_s: tuple[float, float]
+    time_s: np.ndarray
     values: np.ndarray
+    window_start_s: float
     leads: np.ndarray
+    hops_s: np.ndarray
+    confidence: np.ndarray
     rival: tuple[str, float]
     truth: list[Segment]
+    fired: list[tuple[float, str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +134,7 @@ class EventExplanation(Result):
         model: The model's name.
         out: The page, if one was written.
         scored_on: In words, which model met whose recordings.
-        threshold: The confidence at which the model fires.
+        threshold: The confidence at which the saved model fires. Each fold's has its own.
         scores: As `train` gives them, at `threshold`. Only those of new wearers have an
             `interval`.
         curve: The same figures at other thresholds.
@@ -134,6 +153,7 @@ class EventExplanation(Result):
     curve: list[CurvePoint]
     mistakes: list[EventMistake]
     _exhibits: list[Exhibit] = field(repr=False)
+    _by_folds: bool = field(repr=False)
     advice: list[Advice] = field(default_factory=list)
     export: ExportFacts | None = None
 
@@ -212,8 +232,13 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         mistakes=[case.mistake for case in (*false, *missed)],
         advice=run.metrics.advice or [],
         export=export_facts(run),
+        _by_folds=by_folds,
         _exhibits=[_exhibit(run, case) for case in shown],
     )
+
+
+def is_by_folds(explanation: EventExplanation) -> bool:
+    return explanation._by_folds
 
 
 def _model(run: Run) -> tuple[Network, EventRule, int, str]:
@@ -284,52 +309,73 @@ def _given(run: Run, dataset: Dataset, rule: EventRule) -> _Source:
 
 
 def _cases(showing: _Showing, played: Played, span: int, one: Judged) -> Iterator[_Case]:
-    hops, signal = played.hops[span], played.signal
-    origin_s = float(signal.origins_s[span])
-    false = [
-        (verdict, event.start_s, event.end_s, event.label, event.confidence, event.fired_s)
-        for event, verdict in zip(one.fired, one.verdicts, strict=True)
-        if verdict != "hit"
-    ]
-    missed = [
-        ("miss", *true, None, true[1] + 2)
-        for true, hit in zip(one.truth, one.hit_by, strict=True)
-        if hit < 0
-    ]
-    for kind, start_s, end_s, label, confidence, until_s in (*false, *missed):
-        # A window that ends as a missed event begins would show nothing of it.
-        from_s = (start_s + end_s) / 2 if kind == "miss" else start_s
-        first, stop = np.searchsorted(hops.ends, np.array([from_s, until_s]) * signal.rate_hz + 1)
-        first = min(first, len(hops.ends) - 1)
-        chances = hops.probabilities[first : stop + 1, played.labels.index(label)]
+    hops, signal, rule = played.hops[span], played.signal, showing.rule
+    origin_s, hops_s = float(signal.origins_s[span]), (hops.ends - 1) / signal.rate_hz
+    # The rule's mean is over the last few hops, with zeros before the first.
+    means = lfilter(np.full(rule.smooth_hops, 1 / rule.smooth_hops), 1, hops.probabilities, axis=0)
+
+    def case(kind: str, segment: Segment, peak: int) -> _Case:
+        start_s, end_s, label = segment
         mistake = EventMistake(
             kind=kind,
             recording=str(signal.recordings[span]),
             start_s=origin_s + start_s,
             end_s=origin_s + end_s,
             label=label,
-            confidence=confidence or float(chances.max()),
+            confidence=float(means[peak, played.labels.index(label)]),
+            threshold=rule.threshold,
         )
-        yield _Case(showing, mistake, span, one.truth, int(hops.ends[first + chances.argmax()]))
+        return _Case(showing, mistake, span, one, hops, means, peak)
+
+    for event, verdict in zip(one.fired, one.verdicts, strict=True):
+        if verdict != "hit":
+            peak = int(np.searchsorted(hops_s, event.fired_s)) - rule.wait_hops
+            yield case(verdict, (event.start_s, event.end_s, event.label), peak)
+    # A window that ends as an event begins shows nothing of it, so the search starts at its middle.
+    middles_s = [*((start_s + end_s) / 2 for start_s, end_s, _ in one.truth), np.inf]
+    for number, true in enumerate(one.truth):
+        if one.hit_by[number] < 0:
+            until_s = min(true[1] + _SEARCH_S, middles_s[number + 1])
+            first, stop = np.searchsorted(hops_s[:-1], (middles_s[number], until_s)).tolist()
+            chances = means[first : max(stop, first + 1), played.labels.index(true[2])]
+            yield case("miss", true, first + int(chances.argmax()))
 
 
 def _exhibit(run: Run, case: _Case) -> Exhibit:
-    (network, _, _, signal), mistake, span, truth, end = case
-    inputs, (first, stop) = run.inputs, signal.spans[span]
+    (network, rule, _, signal), mistake, span, judged, hops, means, peak = case
+    inputs, (first, stop), origin_s = run.inputs, signal.spans[span], signal.origins_s[span]
+    code, hops_s = inputs.labels.index(mistake["label"]), (hops.ends - 1) / inputs.rate_hz
+    # The evidence is of the surest of the windows that the mean is over.
+    oldest = max(peak - rule.smooth_hops + 1, 0)
+    end = hops.ends[oldest + hops.probabilities[oldest : peak + 1, code].argmax()]
     rows = np.clip(first + np.arange(end - inputs.window_samples, end), first, stop - 1)
-    values = signal.values[rows[0] : rows[-1] + 1][rows - rows[0]]
-    outputs, code = network(values[None]), inputs.labels.index(mistake["label"])
-    others = np.where(np.arange(len(inputs.labels)) == code, -1, outputs["probabilities"][0])
-    origin_s, start_s = signal.origins_s[span], (end - inputs.window_samples) / inputs.rate_hz
+    window = signal.values[rows[0] : rows[-1] + 1][rows - rows[0]]
+    window_start_s = (end - inputs.window_samples) / inputs.rate_hz
+    from_s = min(window_start_s, mistake["start_s"] - origin_s)
+    due_s = hops_s[min(peak + rule.wait_hops, len(hops_s) - 1)]
+    until_s = max(due_s, mistake["end_s"] - origin_s) + _AFTER_S
+    low, high = np.clip(np.rint(np.array([from_s, until_s]) * inputs.rate_hz), 0, stop - first)
+    low, high = int(min(low, high - 1)), int(high)
+    shown = slice(*np.searchsorted(hops_s, (from_s, until_s)))
+    others = np.where(np.arange(len(inputs.labels)) == code, -1, means[peak])
     return Exhibit(
         mistake=mistake,
-        start_s=origin_s + start_s,
-        values=values,
-        leads=leads_of(outputs["evidence"])[0, :, :, code].sum(axis=1),
+        span_s=(origin_s + from_s, origin_s + until_s),
+        time_s=origin_s + np.arange(low, high) / inputs.rate_hz,
+        values=signal.values[first + low : first + high],
+        window_start_s=origin_s + window_start_s,
+        leads=leads_of(network(window[None])["evidence"])[0, :, :, code].sum(axis=1),
+        hops_s=origin_s + hops_s[shown],
+        confidence=means[shown, code],
         rival=(inputs.labels[others.argmax()], float(others.max())),
         truth=[
-            (origin_s + begin, origin_s + finish, label)
-            for begin, finish, label in truth
-            if finish > start_s and begin < end / inputs.rate_hz
+            (origin_s + start_s, origin_s + end_s, label)
+            for start_s, end_s, label in judged.truth
+            if end_s > from_s and start_s < until_s
+        ],
+        fired=[
+            (origin_s + event.fired_s, event.label)
+            for event in judged.fired
+            if from_s <= event.fired_s <= until_s
         ],
     )
