@@ -25,7 +25,7 @@ from wearattn.explanation.attribution import (
     uses_by_class,
 )
 from wearattn.explanation.probe import Probe
-from wearattn.explanation.roles import NEW, TRAINED, role_of, warn_of_seen_data
+from wearattn.explanation.roles import NEW, TRAINED, role_of, warn_of_seen_data, warn_of_tuning
 from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
 from wearattn.metrics import (
     Scores,
@@ -214,7 +214,9 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         for mistake in mistakes:
             mistake.update({"recording": None, "start_s": None, "end_s": None})
     scores = _scores(line, scored) if known.any() else None
-    if scores and fresh[scored].all():
+    if scores and metrics.tuned is not None and line.folds[scored].any():
+        warn_of_tuning(run)
+    elif scores and fresh[scored].all():
         if is_kept:
             scores = _with_runs_interval(scores, run)
         else:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wearattn._notices import warn
+from wearattn._score_text import score_line
 from wearattn.data.grid import Grid
 from wearattn.data.recording import Recording
 from wearattn.run.folder import Run
@@ -36,6 +37,14 @@ def held_out_spans(
 
 def warn_of_seen_data() -> None:
     warn("seen-data", "The model has seen some of this data, so it scores above a new wearer.")
+
+
+def warn_of_tuning(run: Run) -> None:
+    """For a score of the folds' models, in a run that `tune` made."""
+    text = "The settings were picked on the folds' wearers, so this score flatters"
+    if test := run.metrics.test:
+        text += f"; the run's own score is {score_line(test)}"
+    warn("tuned-on-folds", f"{text}.")
 
 
 def role_of(recording: Recording, run: Run, seen_before: Sequence[str] = ()) -> str:

@@ -20,7 +20,13 @@ from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal, marks_of
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import ExportFacts, advice_facts, export_facts
-from wearattn.explanation.roles import NEW, held_out_spans, role_of, warn_of_seen_data
+from wearattn.explanation.roles import (
+    NEW,
+    held_out_spans,
+    role_of,
+    warn_of_seen_data,
+    warn_of_tuning,
+)
 from wearattn.metrics import EventScores, Scores, Segment
 from wearattn.run.folder import Run
 from wearattn.run.results import Advice
@@ -213,7 +219,10 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
 
     wearers = [source.wearers.get(name, "") for one in showings for name in one.signal.recordings]
     scores = pooled(count_judged(wearers, judged), by_folds and run.metrics.split_by == "subject")
-    if not (source.is_new and source.wearers):
+    is_picked = by_folds and run.metrics.tuned is not None
+    if is_picked:
+        warn_of_tuning(run)
+    if is_picked or not (source.is_new and source.wearers):
         scores.pop("interval", None)
 
     false = [case for case in cases if case.mistake["kind"] != "miss"]
