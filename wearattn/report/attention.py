@@ -14,10 +14,9 @@ from wearattn.report.drawing import (
     Picture,
     colours_of,
     described,
-    heat_table,
     table_of,
 )
-from wearattn.report.window import Window, most_needed, name_rows, wrapped
+from wearattn.report.window import Window, most_needed, named_heat_table, wrapped
 from wearattn.tasks.orders.frames import order_of
 
 _MOST_SENSORS = 2
@@ -68,9 +67,7 @@ def sensor_attention(found: Explanation) -> Picture:
     table = table_of(
         "share", [labels[code] for code in codes], trial.probe.sensors, np.array(means)
     )
-    return name_rows(
-        heat_table(table, min(200 / shares.shape[1], 100), "%"), [labels[code] for code in codes]
-    )
+    return named_heat_table(table, min(200 / shares.shape[1], 100), "%")
 
 
 @described()
@@ -91,7 +88,7 @@ def decoded_attention(found: Explanation, window: int | None = None) -> Picture:
     figure, rows = shown.draw(most_needed(found, 1), len(order), title, table)
     for axes, label, attention in zip(rows[1:], order, weights, strict=True):
         axes.fill_between(time_s, attention, color=colours[label])
-        axes.set_ylabel(wrapped(label, 12), rotation=0, ha="right", va="center")
+        axes.set_ylabel(wrapped(label, 20), rotation=0, ha="right", va="center")
         axes.set(yticks=[], ylim=(0, None))
     name = line.grid.recordings[line.moments.owners()[shown.number]].name
     origin_s, located = line.middle_s[shown.number] - time_s[-1] / 2, line.located
@@ -141,7 +138,7 @@ def evidence(found: Explanation, window: int | None = None, label: str | None = 
         axes.bar(middles_s, heights, 0.9 * step_s, color=np.where(heights >= 0, BLUE, ORANGE))
         axes.axhline(0, color="black", linewidth=0.5)
         axes.set(yticks=[], ylim=(-reach, reach))
-        axes.set_ylabel(wrapped(labels[each], 14), rotation=0, ha="right", va="center")
+        axes.set_ylabel(wrapped(labels[each], 24), rotation=0, ha="right", va="center")
         axes.text(1.02, 0.5, f"{chances[each]:.0%}", transform=axes.transAxes, va="center")
     use = next((use for use in found.classes if use["name"] == labels[code]), None)
     keys = [Patch(color=BLUE, label="speaks for it"), Patch(color=ORANGE, label="against it")]

@@ -15,7 +15,6 @@ from wearattn.report.drawing import (
     Picture,
     Rows,
     described,
-    name_ticks,
     new_axes,
     table_of,
 )
@@ -139,4 +138,4 @@ def _height(probe: Probe) -> float:
 
 def _name_rows(probe: Probe, axes: Axes) -> None:
     names = probe.layout.frame_rows or []
-    name_ticks(axes.yaxis, names, size=9 if len(names) <= 10 else 6.5)
+    axes.set_yticks(range(len(names)), [*map(wrapped, names)], size=9 if len(names) <= 10 else 6.5)

@@ -12,11 +12,10 @@ from wearattn.report.drawing import (
     ORANGE,
     Picture,
     described,
-    heat_table,
     new_axes,
     table_of,
 )
-from wearattn.report.window import name_rows
+from wearattn.report.window import name_rows, named_heat_table
 
 
 @described()
@@ -47,7 +46,7 @@ def sensors_by_class(found: Explanation) -> Picture:
     drops = np.array([list(use["sensors"].values()) for use in found.classes])
     names, sensors = [use["name"] for use in found.classes], list(found.classes[0]["sensors"])
     table = table_of("probability lost", names, sensors, drops)
-    return name_rows(heat_table(table, 10, "points lost without it"), names)
+    return named_heat_table(table, 10, "points lost without it")
 
 
 @described(of='What is removed: `"moments"`, `"devices"` or `"sensors"`.')

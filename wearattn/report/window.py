@@ -12,7 +12,7 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.explanation.evidence import leads_for
 from wearattn.explanation.explain_run import Details, Explanation, details_of
 from wearattn.explanation.probe import Probe
-from wearattn.report.drawing import INKS, Picture, Rows, literal, table_of
+from wearattn.report.drawing import INKS, Picture, Rows, heat_table, literal, table_of
 from wearattn.tasks.orders.frames import order_of
 
 _STRETCHES = 8
@@ -64,7 +64,7 @@ class Window:
         for axes, name in zip(rows, sensors, strict=False):
             for column, ink in zip(self.probe.sensors[name], inks, strict=False):
                 axes.plot(self.time_s, self.values[0, :, column], color=ink, linewidth=0.8)
-            axes.set_ylabel(wrapped(name, 14))
+            axes.set_ylabel(wrapped(name, 11))
         rows[0].set_title(title, fontsize=10)
         rows[-1].set(xlabel="seconds", xlim=(0, self.time_s[-1]))
         return figure, rows
@@ -82,6 +82,14 @@ def name_rows(figure: Picture, names: Sequence[object]) -> Picture:
     more_lines = max(text.count("\n") for text in texts)
     figure.set_figheight(min(figure.get_figheight() + 0.16 * more_lines * len(texts), 30))
     return figure
+
+
+def named_heat_table(table: Rows, least_top: float, unit: str) -> Picture:
+    figure = heat_table(table, least_top, unit)
+    columns = [wrapped(str(name), 32) for name in table[0][1:]]
+    figure.axes[0].set_xticklabels(columns)
+    figure.set_figheight(figure.get_figheight() + 0.03 * min(max(map(len, columns)), 32))
+    return name_rows(figure, [row[0] for row in table[1:]])
 
 
 def most_needed(explanation: Explanation, count: int) -> list[str]:
