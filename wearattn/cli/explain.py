@@ -58,7 +58,8 @@ def _print_advice(advice: "list[Advice]") -> None:
     if advice:
         say("What to do next", "bold")
     for number, step in enumerate(advice, 1):
-        gain = f" Likely gain: {step['gain']:z.1f} points." if "gain" in step else ""
+        points = round(step.get("gain", 0), 1)
+        gain = f" Likely gain: {points:.1f} points." if points else ""
         page = f" See {step['page']}." if "page" in step else ""
         say(f"{number}. {step['text']}{gain}{page}")
         if "command" in step:
