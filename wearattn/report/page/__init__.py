@@ -157,7 +157,7 @@ def _drawn(
     def across(time_s: Any) -> Any:
         return np.interp(time_s, exhibit.span_s, (0, _WIDTH)).round(1)
 
-    def points(time_s: np.ndarray, heights: np.ndarray) -> str:
+    def points(time_s: np.ndarray, heights: Any) -> str:
         pairs = list(zip(across(time_s), heights, strict=True))
         return " ".join(f"{x:g},{y:.1f}" for x, y in pairs[:: len(pairs) // _MOST_POINTS + 1])
 
@@ -169,10 +169,8 @@ def _drawn(
     lefts = across(exhibit.window_start_s + rows / rate_hz)
     first_s, last_s = exhibit.time_s[[0, -1]]
     # A Unix time is a long label.
-    ticks_s = MaxNLocator(6 if last_s < 1e5 else 3, steps=[1, 2, 5]).tick_values(
-        0, np.ptp(exhibit.span_s)
-    )
-    step_s = ticks_s[1] - ticks_s[0]
+    locator = MaxNLocator(6 if last_s < 1e5 else 3, steps=[1, 2, 5])
+    step_s = np.diff(locator.tick_values(0, np.ptp(exhibit.span_s)))[0]
     ticks_s = step_s * np.arange(np.ceil(first_s / step_s), np.floor(last_s / step_s) + 1)
     return {
         "exhibit": exhibit,
