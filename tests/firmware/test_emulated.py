@@ -1,6 +1,7 @@
 """The C library on emulated Cortex-M cores, and under the sanitizers, for models of many shapes."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,7 @@ SHAPES = [
     {"devices": 2, "parts": "sensor", "degree": 2, "kernels": (2, 1, 3)},
     {"devices": 2, "parts": "device", "degree": 2, "kernels": (4, 5)},
     {"devices": 0, "parts": "device", "degree": 1, "kernels": (3, 3)},
+    {"devices": 3, "parts": "sensor", "degree": 2, "kernels": (3,), "orientation": "any"},
 ]
 
 
@@ -49,6 +51,15 @@ def tools():
 
 def strictly(target):
     return Target(target.board, (*target.flags, *STRICT))
+
+
+def assert_size_is_foreseen(run, library):
+    inputs = replace(run.inputs, hop_samples=library.description.hop_samples)
+    options = run.spec.options.override(run.config.model_options)
+    foreseen = run.spec.library_size(inputs, options, bool(library.description.events))
+    (cost,) = bench_libraries([(run.path, library)], "cortex-m4").models
+    assert 0 <= foreseen.flash_bytes - cost.flash_bytes <= 3000
+    assert 0 <= foreseen.ram_bytes - cost.ram_bytes <= 220
 
 
 def random_table(rng, devices):
@@ -79,6 +90,7 @@ def test_a_model_of_any_shape_gives_the_same_answers_everywhere(seed, tmp_path, 
     table, rate_hz, channels = random_table(rng, shape["devices"])
     settings = {"steps": 40, "width": rng.uniform(0.25, 1.5)}
     settings |= {"parts": shape["parts"], "degree": shape["degree"]}
+    settings["orientation"] = shape.get("orientation", "fixed")
     run = wearattn.train(
         table,
         out=tmp_path / "run",
@@ -105,12 +117,19 @@ def test_a_model_of_any_shape_gives_the_same_answers_everywhere(seed, tmp_path, 
         library = library_of(made.tflite, hop_samples=hop)
         played = play(library, rows, tmp_path, SANITIZED, explain=True)
         assert_computes_the_file(library, rows, played)
+        if hop != frame:
+            assert_size_is_foreseen(Run(run.run), library)
         for target in TARGETS.values() if hop == frame else [TARGETS["cortex-m4"]]:
             emulated = build_for_target(library, tmp_path, strictly(target)).play(
                 rows, explain=True
             )
             assert emulated.self_test == 0
             assert emulated.results.tobytes() == played.results.tobytes()
+
+
+def test_the_size_of_a_library_that_fires_events_is_foreseen():
+    library = library_of(hop_samples=3, events=event_rule(smooth_hops=4), unknown=None)
+    assert_size_is_foreseen(Run(FROZEN_MODEL.parents[1]), library)
 
 
 @pytest.mark.parametrize(

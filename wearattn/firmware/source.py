@@ -20,6 +20,7 @@ from wearattn.data.readings import HELD_S, accelerometers, slow_columns
 from wearattn.data.resample import max_gap_s, restart_s
 from wearattn.firmware.network import STATISTICS, Network, Unsupported, read_network
 from wearattn.firmware.reference import reference_outputs, self_test_rows
+from wearattn.firmware.size import lanes_of
 from wearattn.firmware.tables import Tables, lay_out
 from wearattn.runtime import lessons
 from wearattn.runtime.description import Description, rejection_label
@@ -162,8 +163,7 @@ def _shape(network: Network, description: Description) -> Shape:
         rows=frame * (description.gravity_frames or 1),
         steps=(window - description.time_attention.field) // frame + 1,
         parts=len(network.parts),
-        # One for each way in which frames can lie, or for each window under way if those are fewer.
-        lanes=min(frame // math.gcd(frame, hop), math.ceil(window / hop)),
+        lanes=lanes_of(frame, window, hop),
     )
 
 

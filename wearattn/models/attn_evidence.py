@@ -13,6 +13,7 @@ from keras import layers, ops
 
 from wearattn._settings import Settings, Whole, number
 from wearattn.data.channels import devices_of
+from wearattn.firmware.size import LibrarySize, Plan, library_size
 from wearattn.layers import EvidenceAttention, FrameStatistics, PartEncoder, SeparableBlock
 from wearattn.layers._common import Tensor, softmax
 from wearattn.layers.share_among_sensors import ShareAmongSensors
@@ -122,6 +123,25 @@ def build(inputs: ModelInputs, options: Options) -> keras.Model:
     return keras.Model(window, outputs, name="attn_evidence")
 
 
+def _library_size(inputs: ModelInputs, options: Options, events: bool) -> LibrarySize:
+    features = _features(inputs, options)
+    plan = Plan(
+        labels=inputs.labels,
+        channels=inputs.channels,
+        rate_hz=inputs.rate_hz,
+        window=inputs.window_samples,
+        hop=inputs.hop_samples,
+        layout=describe(inputs, options),
+        # The levels come first, and are numbered as the inputs are.
+        part_inputs=[part[: len(part) // FrameStatistics.COUNT] for part in features],
+        width=max(_widths(inputs, options)),
+        kernels=_kernels(inputs, options),
+        columns=(options.degree + 1) * len(inputs.labels) + 1,
+        events=events,
+    )
+    return library_size(plan)
+
+
 class EvidenceTrainer(keras.Model):
     """Adds two losses, both of which make the attention mean more.
 
@@ -180,6 +200,7 @@ _FOR_WINDOWS = ModelSpec(
     xla=True,
     most_folds=5,
     ignores_scale=True,
+    library_size=_library_size,
     # Only the convolutions are integers: rounded evidence would not sum to the answer.
     float_ops=(*FLOAT_OPS, "RSQRT"),
 )

@@ -8,6 +8,7 @@ from pydantic import PositiveFloat, PositiveInt
 
 from wearattn._settings import Settings
 from wearattn.data.channels import sensor_of, sensors_of
+from wearattn.firmware.size import LibrarySize
 from wearattn.runtime.description import OutputLayout
 
 if TYPE_CHECKING:
@@ -80,6 +81,8 @@ class ModelSpec:
             nothing of their test from sharing them, and one compiled model serves all.
         finetune_steps: What it can do in some 15 s on a laptop.
         learns_whole_orders: It takes each order of activities from a single window.
+        library_size: Of its C library, from its inputs, its options and whether it fires events;
+            `None` if it has no C library.
     """
 
     build: Callable[[ModelInputs, Any], "keras.Model"]
@@ -98,6 +101,7 @@ class ModelSpec:
     ignores_scale: bool = False
     finetune_steps: int = 400
     learns_whole_orders: bool = False
+    library_size: Callable[[ModelInputs, Any, bool], LibrarySize] | None = None
 
 
 # For cutting windows as `train` would, with no network and no TensorFlow.
