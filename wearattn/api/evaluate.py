@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-import psutil
-
 from wearattn._arguments import CutArguments, take_reading
 from wearattn._caller import arg, option
 from wearattn._errors import InputError
 from wearattn._public import public
 from wearattn._settings import check_number
+from wearattn.api._jobs import count_jobs
 from wearattn.api._study import load_study
 from wearattn.converter.export_run import ExportConfig
 from wearattn.evaluation.cross_validate import EvaluateConfig, evaluate_dataset
@@ -22,9 +21,6 @@ from wearattn.reading.loading import Data
 from wearattn.run.folder import RUNS
 from wearattn.run.options import TrainConfig
 from wearattn.saving.outputs import Outputs, PathLike
-
-# A fit takes about a gigabyte.
-_MOST_DEFAULT_JOBS = 4
 
 
 @public
@@ -94,16 +90,7 @@ def evaluate(
             print(result["name"], result["macro_f1"]["mean"])
         ```
     """
-    if scheduler and jobs is not None:
-        raise InputError(
-            f"Expected {arg('jobs')} or {arg('scheduler')}; received both. Leave {arg('jobs')} out."
-        )
-    if jobs is None:
-        from dask.system import cpu_count
-
-        # Dask's count knows the limits of a container; psutil's leaves out hyperthreads.
-        jobs = min(cpu_count(), psutil.cpu_count(logical=False) or 1, _MOST_DEFAULT_JOBS)
-    jobs = check_number(option("jobs"), jobs, 1, 1024, whole=True)
+    jobs = count_jobs(jobs, scheduler)
     seeds = check_number(option("seeds"), seeds, 1, 1000, whole=True)
     form = KERAS if keras else ExportConfig(quantize).quantize
     reading, given = take_reading(options)

@@ -7,12 +7,14 @@ import os
 import pickle
 import pkgutil
 import tempfile
-from collections.abc import Generator, Mapping
+import time
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any, Self
 
 import dask
-from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed import Client, Future, KilledWorker, LocalCluster, as_completed
 from distributed.client import FutureCancelledError
 
 from wearattn._caller import arg, current_caller, option
@@ -22,8 +24,6 @@ from wearattn._progress import log
 from wearattn.data.recording import Dataset
 from wearattn.data.store import write_store
 from wearattn.evaluation.plan import Job
-from wearattn.tasks import task_of
-from wearattn.tasks.folds import KeptFit
 
 _DASK = {
     "distributed.admin.large-graph-warning-threshold": "1TB",
@@ -34,33 +34,66 @@ _DASK = {
     "distributed.worker.memory.monitor-interval": "10s",
     "distributed.comm.timeouts.connect": "10s",
 }
+_WAIT_S = 0.05
 _LOOPBACK = "127.0.0.1:0"
 _KEPT = "Finished fits are kept: run the same command again."
 
 
-def run_fits(
-    dataset: Dataset, jobs: Mapping[str, Job], workers: int, scheduler: str | None
-) -> Generator[tuple[str, KeptFit], None, None]:
-    """Yields each job's key and record as it finishes."""
-    with ExitStack() as stack:
-        stack.enter_context(dask.config.set(_DASK))
-        if not os.environ.get("WEARATTN_DEBUG"):
-            noise = logging.getLogger("distributed")
-            stack.callback(noise.setLevel, noise.level)
-            noise.setLevel(logging.CRITICAL)
-        path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wearattn-"))) / "d.h5"
-        client = _connect(stack, min(workers, len(jobs)), scheduler)
-        write_store(dataset, path)
-        # As a task, the data stays with the scheduler, and outlives any worker.
-        store = client.submit(bytes, path.read_bytes(), pure=False) if scheduler else str(path)
-        # Workers look the function up by name, so the scheduler never has to import it.
-        run_fit = client.submit(pkgutil.resolve_name, "wearattn.evaluation.fit_task:run_fit")
-        futures, caller = {}, pickle.dumps(current_caller())
-        for key, job in jobs.items():
-            arguments = (json.dumps(job.model_dump()), store, evaluation_digest(), caller)
-            futures[client.submit(operator.call, run_fit, *arguments, pure=False, retries=1)] = key
-        crash = None
-        for future in as_completed(futures, loop=client.loop):
+class Workers:
+    """Runs jobs on one data set. Leaving `with` cancels those that have not finished."""
+
+    def __init__(self, dataset: Dataset, count: int, scheduler: str | None) -> None:
+        self._dataset, self._count, self._scheduler = dataset, count, scheduler
+        self._running: dict[Future, tuple[str, Job]] = {}
+        self._crash: str | None = None
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(dask.config.set(_DASK))
+            if not os.environ.get("WEARATTN_DEBUG"):
+                noise = logging.getLogger("distributed")
+                stack.callback(noise.setLevel, noise.level)
+                noise.setLevel(logging.CRITICAL)
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="wearattn-"))
+            path, client = Path(folder, "d.h5"), _connect(stack, self._count, self._scheduler)
+            write_store(self._dataset, path)
+            self._store: Future | str = str(path)
+            if self._scheduler:
+                # As a task, the data stays with the scheduler, and outlives any worker.
+                self._store = client.submit(bytes, path.read_bytes(), pure=False)
+            # Workers look the function up by name, so the scheduler never has to import it.
+            self._run = client.submit(pkgutil.resolve_name, "wearattn.evaluation.fit_task:run_fit")
+            self._client, self._done = client, as_completed(loop=client.loop)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, error_type: object, *_: object) -> None:
+        self._stack.close()
+        if self._crash and not error_type:
+            raise InputError(f"{self._crash} {_KEPT}")
+
+    @property
+    def running(self) -> list[str]:
+        """The keys of the jobs that have been started and not yet handed back."""
+        return [key for key, _ in self._running.values()]
+
+    @property
+    def has_room(self) -> bool:
+        threads = sum(self._client.nthreads().values()) if self._scheduler else self._count
+        return not self._crash and len(self._running) < max(threads, 1)
+
+    def start(self, key: str, job: Job) -> None:
+        caller = pickle.dumps(current_caller())
+        arguments = (json.dumps(job.model_dump()), self._store, evaluation_digest(), caller)
+        future = self._client.submit(operator.call, self._run, *arguments, pure=False, retries=1)
+        self._running[future] = key, job
+        self._done.add(future)
+
+    def finished(self) -> Iterator[tuple[str, Any]]:
+        """Waits a moment, and yields the key and the record of each job that has finished."""
+        time.sleep(_WAIT_S)
+        for future in self._done.next_batch(block=False):
+            key, job = self._running.pop(future)
             try:
                 succeeded, text = future.result()
             except ImportError as error:
@@ -68,17 +101,12 @@ def run_fits(
             except (FutureCancelledError, OSError):
                 raise InputError(f"Lost the scheduler. {_KEPT}") from None
             except (RuntimeError, KilledWorker) as error:
-                crash = f"A fit crashed ({str(error)[:300]}). Fewer {arg('jobs')} need less memory."
+                cause = str(error)[:300]
+                self._crash = f"A fit crashed ({cause}). Fewer {arg('jobs')} need less memory."
                 continue
             if not succeeded:
                 raise InputError(f"{text} {_KEPT}")
-            key = futures[future]
-            yield (
-                key,
-                task_of(jobs[key].config).kept_fit().parse(json.loads(text), "A worker's answer"),
-            )
-        if crash:
-            raise InputError(f"{crash} {_KEPT}")
+            yield key, job.kept_as().parse(json.loads(text), "A worker's answer")
 
 
 def _connect(stack: ExitStack, workers: int, scheduler: str | None) -> Client:

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -143,12 +142,15 @@ def _records(
     for left_over in config.out.glob(f"{PARTIAL}*"):
         left_over.unlink()
     if todo:
-        from wearattn.evaluation.cluster import run_fits
+        from wearattn.evaluation.cluster import Workers
 
         advance("Fitting", kept, len(jobs))
-        with closing(run_fits(dataset, todo, config.jobs, config.scheduler)) as finished:
-            for key, record in finished:
-                records[key] = record
-                record.write(config.out / f"{key}.json")
-                advance("Fitting", len(records), len(jobs))
+        with Workers(dataset, min(config.jobs, len(todo)), config.scheduler) as workers:
+            for key, job in todo.items():
+                workers.start(key, job)
+            while workers.running:
+                for key, record in workers.finished():
+                    records[key] = record
+                    record.write(config.out / f"{key}.json")
+                    advance("Fitting", len(records), len(jobs))
     return records, kept

@@ -11,6 +11,7 @@ from wearattn._code import evaluation_digest
 from wearattn._errors import InputError
 from wearattn._notices import collecting
 from wearattn._process import ChildCrashed, isolated
+from wearattn.saving.records import Stored
 
 _ONE_THREAD = dict.fromkeys(
     ("TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"),
@@ -48,12 +49,17 @@ def run_fit(job: str, store: str | bytes, code: str, caller: bytes) -> tuple[boo
         raise RuntimeError(f"its process {error}") from None
 
 
-def _fit(job: str, store: str, folder: Path) -> str:
+def _fit(text: str, store: str, folder: Path) -> str:
     from wearattn.data.store import read_store
     from wearattn.evaluation.fold import fit_and_score
-    from wearattn.evaluation.plan import Job
+    from wearattn.evaluation.plan import GUIDE, TRIAL, Job
+    from wearattn.evaluation.trial import fit_trial
 
-    kept = fit_and_score(read_store(Path(store)), Job(**json.loads(job)), folder)
+    dataset, job = read_store(Path(store)), Job(**json.loads(text))
+    if job.form in (TRIAL, GUIDE):
+        kept: Stored = fit_trial(dataset, job.config, folder, is_guide=job.form == GUIDE)
+    else:
+        kept = fit_and_score(dataset, job, folder)
     return json.dumps(kept.as_json())
 
 

@@ -10,17 +10,20 @@ from typing import Any
 from wearattn._caller import arg
 from wearattn._code import evaluation_digest
 from wearattn._errors import InputError, unknown
+from wearattn.evaluation.trial import KeptTrial
 from wearattn.models import MODELS
 from wearattn.models.own.function import OwnModel, as_file_name, is_own, own_model
 from wearattn.models.own.record import OwnRecord
 from wearattn.run.options import TrainConfig
-from wearattn.saving.records import Record
+from wearattn.saving.records import Record, Stored
 from wearattn.tasks import task_of
 from wearattn.tasks.folds import Fold
 from wearattn.tasks.recipe import resolve_settings, setting_keys, unknown_setting
 
 FOREST = "forest"
 KERAS = "keras"
+# The forms of a trial of `tune`, which fits all folds. A guide also ranks the sensors.
+TRIAL, GUIDE = "trial", "guide"
 
 
 class OwnFunction(Record):
@@ -31,14 +34,20 @@ class OwnFunction(Record):
 
 
 class Job(Record):
-    """One fit. `form` is a `--quantize` mode or `KERAS`; the forest uses only `config`'s data."""
+    """`form` is a `--quantize` mode, `KERAS`, `TRIAL` or `GUIDE`.
+
+    The forest uses only `config`'s data.
+    """
 
     model: str
     config: TrainConfig
     form: str
-    robustness: bool
+    robustness: bool = False
     false_per_hour: float | None = None
     own: OwnFunction | None = None
+
+    def kept_as(self) -> type[Stored]:
+        return KeptTrial if self.form in (TRIAL, GUIDE) else task_of(self.config).kept_fit()
 
     def key(self, data_digest: str) -> str:
         """The same only for the same data, options and code."""

@@ -1,24 +1,18 @@
 """Dropping sensors step by step, in an order that the test subjects have no say in."""
 
-import itertools
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypedDict
-
-import numpy as np
 
 from wearattn._caller import Placeholder, arg, command
 from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
 from wearattn._notices import Notice, Result, collected, collecting, report
 from wearattn._progress import log
-from wearattn.data.channels import position_of, sensor_of
+from wearattn.data.channels import sensor_of
 from wearattn.data.people import choose_subjects, people_of
 from wearattn.data.recording import Dataset
-from wearattn.data.windows import spread
-from wearattn.explanation.attribution import Trial
-from wearattn.explanation.probe import Probe
+from wearattn.evaluation.sensors import Guide, drops_of, guide_config, least_needed_first, units_of
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.writer import run_writer, started_run
@@ -29,10 +23,8 @@ from wearattn.tasks.recipe import Recipe
 from wearattn.training.train_run import Training, check_code
 
 UNITS = ("sensor", "position")
-_MOST_FOLDS, _GUIDE_DROPOUT = 3, 0.8
-_ONE_BY_ONE = 6
+_MOST_FOLDS = 3
 _TOLERANCE = 0.02
-_TRIAL_WINDOWS = 600
 
 
 class Step(TypedDict):
@@ -85,15 +77,6 @@ class PruneResult(Result):
         return Card(title, facts, Table(headers, rows))
 
 
-def units_of(sensors: Sequence[str], by: str) -> dict[str, list[str]]:
-    """What can be left off, and the sensors of each."""
-    units: dict[str, list[str]] = {}
-    for sensor in sensors:
-        unit = sensor if by == "sensor" else position_of(sensor) or sensor
-        units.setdefault(unit, []).append(sensor)
-    return units
-
-
 def check_prunable(source: Run, by: str, keep: int) -> None:
     task_of(source).check_supports("prune", source.path)
     if source.config.own_model:
@@ -114,19 +97,17 @@ def prune_run(
 ) -> PruneResult:
     """Fits the steps in `work`, or goes on with them. The result names them as in `out`."""
     config = _step_config(source, dataset)
-    inputs, steps, dropped = source.inputs, list[Step](), list[str]()
+    inputs, steps = source.inputs, list[Step]()
     units = units_of(inputs.sensors, by)
     of_data = collected()
     log.info("The guide: with sensors dropped at random, to learn which stand in")
-    settings = {**config.settings, "sensor_dropout": _GUIDE_DROPOUT}
-    guide = config.but(
-        channels=inputs.channels, settings=settings, val_subjects=(), refit_all=False
-    )
+    guide = guide_config(config).but(channels=inputs.channels, val_subjects=(), refit_all=False)
     guides = _fit(dataset, guide, work / "guide", of_data).folds
     if not guides:
         raise InputError("Expected data to hold out and choose sensors on; there is too little.")
-    order = least_needed_first(guides, units)
-    while True:
+    order = least_needed_first(list(map(_guide_of, guides)), inputs.channels, units)
+    for dropped in [[], *drops_of(order, len(units), keep)]:
+        units = {name: unit for name, unit in units.items() if name not in dropped}
         sensors = [sensor for unit in units.values() for sensor in unit]
         channels = [name for name in inputs.channels if sensor_of(name) in sensors]
         log.info("With %d %s(s): %s", len(units), by, listing(units))
@@ -144,11 +125,6 @@ def prune_run(
                 test_macro_f1=test["macro_f1"] if test else None,
             )
         )
-        if len(units) <= keep:
-            break
-        count = 1 if len(units) <= _ONE_BY_ONE else len(units) // 3
-        dropped = list(itertools.islice(order, min(count, len(units) - keep)))
-        units = {name: unit for name, unit in units.items() if name not in dropped}
     good = [s for s in steps if s["val_macro_f1"] >= steps[0]["val_macro_f1"] - _TOLERANCE]
     return PruneResult(out, by, steps, good[-1]["run"])
 
@@ -188,27 +164,7 @@ def _fit(dataset: Dataset, config: TrainConfig, folder: Path, of_data: list[Noti
     return Run.open(folder)
 
 
-def least_needed_first(guides: Sequence[Run], units: Mapping[str, list[str]]) -> Iterator[str]:
-    """By the harm of removal on each guide's held-out wearers, with those before it gone.
+def _guide_of(fold: Run) -> Guide:
+    from wearattn.models.forward import forward
 
-    So two sensors that stand in for each other do not both look needless. An ordinary model is no
-    guide: it suffers from losing a sensor that it leans on, even if a new fit would not.
-    """
-    trials = list(map(_trial, guides))
-    sensors = [sensor_of(name) for name in guides[0].inputs.channels]
-    masks = {name: ~np.isin(sensors, unit) for name, unit in units.items()}
-    left = np.ones(len(sensors), bool)
-
-    def score_without(name: str) -> float:
-        return sum(trial.score(trial.windows * (left & masks[name]))[1] for trial in trials)
-
-    while masks:
-        name = max(masks, key=score_without)
-        left &= masks.pop(name)
-        yield name
-
-
-def _trial(guide: Run) -> Trial:
-    windows, codes = guide.load_windows("test")
-    chosen = spread(np.arange(len(codes)), _TRIAL_WINDOWS)
-    return Trial(Probe(guide), windows[chosen], codes[chosen])
+    return Guide.of(forward(fold.load_model()), *fold.load_windows("test"))

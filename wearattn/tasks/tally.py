@@ -3,15 +3,19 @@
 import functools
 import operator
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
 
 from wearattn.data.people import in_order
 from wearattn.metrics import Scores
 from wearattn.runtime.certainty import interval_of
 
 T = TypeVar("T", bound="Tally")
+# Another fit moves a wearer's score by about this much, and that counts as so many wearers.
+_USUAL_NOISE, _USUAL_WEIGHT = 0.03, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,10 @@ class Tally:
         scores: Any = self.scores()
         return scores[self.HEADLINE]
 
+    def merit(self) -> float:
+        """The score of one wearer by which two models are compared."""
+        return self.headline()
+
     def further_scores(self) -> dict[str, Any]:
         """Those that only the sum of all wearers reports."""
         return {}
@@ -63,6 +71,16 @@ def pooled(tallies: Mapping[str, Tally], by_folds: bool = False) -> Scores:
         score, spread = scores[everyone.HEADLINE], list(each.values())
         scores |= {"trials": trials, "interval": interval_of(score, trials, spread, by_folds)}
     return scores
+
+
+def sure_gain(gains: Sequence[float] | np.ndarray) -> float:
+    """The wearers' mean gain, less its standard error. A change wins if this is positive.
+
+    A few wearers may agree by luck, so the usual noise counts beside their own spread.
+    """
+    count = len(gains)
+    squares = _USUAL_WEIGHT * _USUAL_NOISE**2 + count * float(np.var(gains))
+    return float(np.mean(gains) - np.sqrt(squares / (_USUAL_WEIGHT + count - 1) / count))
 
 
 def by_wearer(tallies: Iterable[tuple[str, T]]) -> dict[str, T]:

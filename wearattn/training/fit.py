@@ -37,6 +37,11 @@ class Fitted:
     devices: list[str]
     seconds: float
 
+    def own_network(self) -> Network:
+        """It serves until another fit's weights are restored."""
+        self.restored(None)
+        return self.network
+
     def restored(self, calibration: Calibration | None) -> keras.Model:
         """The model with this fit's weights, and any temperature folded into its last layer.
 

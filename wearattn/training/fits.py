@@ -40,21 +40,26 @@ class Fits:
         return scores["macro_f1"] if scores else None
 
 
-def fit_all(
-    fit: Fit, checkpoint: Checkpoint, folds: Sequence[Prepared], data: Prepared, how: str = ""
-) -> Fits:
-    """`how` ends the title of each fit."""
+def fit_folds(
+    fit: Fit, checkpoint: Checkpoint, folds: Sequence[Prepared], how: str = ""
+) -> tuple[list[Fitted], list[HeldOut]]:
     fits, held_out = [], []
     for number, fold in enumerate(folds, 1):
         fits.append(fit.run(fold, checkpoint, f"Fold {number} of {len(folds)}{how}"))
         held_out.append(HeldOut(fold, fold.answer(fits[-1].network, "test")))
+    return fits, cross_calibrated(held_out)
+
+
+def fit_all(
+    fit: Fit, checkpoint: Checkpoint, folds: Sequence[Prepared], data: Prepared, how: str = ""
+) -> Fits:
+    """`how` ends the title of each fit."""
+    fits, held_out = fit_folds(fit, checkpoint, folds, how)
     fitted = fit.run(data, checkpoint, f"Training{how}")
     val, test = (data.answer(fitted.network, part) for part in ("val", "test"))
     has_val = bool(data.split.subjects["val"])
     data = data.calibrated([val] if has_val else [one.answers for one in held_out])
-    return Fits(
-        fits, cross_calibrated(held_out), fitted, data, HeldOut(data, val), HeldOut(data, test)
-    )
+    return Fits(fits, held_out, fitted, data, HeldOut(data, val), HeldOut(data, test))
 
 
 def with_pool(
@@ -66,8 +71,8 @@ def with_pool(
 
     def taught(fitted: Fitted, data: Prepared) -> tuple[Prepared, Guesses]:
         assert isinstance(data, PreparedWindows)
-        fitted.restored(None)
-        guesses = pool.without(data.split.subjects["test"]).guessed_by(data.teacher(fitted.network))
+        teacher = data.teacher(fitted.own_network())
+        guesses = pool.without(data.split.subjects["test"]).guessed_by(teacher)
         return replace(data, guessed=guesses.grid()), guesses
 
     folds = [taught(f, one.data)[0] for f, one in zip(plain.folds, plain.held_out, strict=True)]

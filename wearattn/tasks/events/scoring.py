@@ -112,6 +112,10 @@ class EventTally(Tally):
             "events": events,
         }
 
+    def merit(self) -> float:
+        """Recall alone would favour a model that fires too often."""
+        return self.events()["f1"]
+
     def count_trials(self) -> int:
         return sum(self.true.values())
 

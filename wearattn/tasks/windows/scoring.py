@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import PlainSerializer, PlainValidator
 
 from wearattn.data.intervals import runs_of
 from wearattn.data.windows import Windows
@@ -21,6 +22,12 @@ from wearattn.runtime.description import rejection_label
 from wearattn.tasks.tally import Tally
 
 _TRIAL_S = 60
+# In JSON, it is a list.
+Counts = Annotated[
+    np.ndarray,
+    PlainValidator(lambda rows: np.array(rows)),
+    PlainSerializer(lambda array: array.tolist()),
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +35,8 @@ class WindowTally(Tally):
     """`reliability` is that of `metrics`, and empty where the confidence is not known."""
 
     labels: tuple[str, ...]
-    confusion: np.ndarray
-    reliability: np.ndarray
+    confusion: Counts
+    reliability: Counts
     trials: int = 0
 
     def scores(self) -> Scores:
@@ -66,8 +73,8 @@ class HeldOutTally(WindowTally):
         delays_s: At each change of activity, how long the plain and the steady labels took.
     """
 
-    exported: np.ndarray
-    steadied: np.ndarray
+    exported: Counts
+    steadied: Counts
     delays_s: list[list[float]]
 
     def further_scores(self) -> dict[str, Any]:
