@@ -6,7 +6,7 @@ itself: it passes the name and the value to `arg`.
 
 import json
 import shlex
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -14,6 +14,8 @@ from typing import Any
 
 # A flag is its argument's name with dashes, but for these.
 _FLAGS = {"settings": "--set", "data": "DATA", "run": "RUN"}
+# A file's name may hold a comma, so these flags are repeated.
+_REPEATED = ("exclude", "background_data", "unlabelled_data")
 _COMMANDS = {
     "fetch": "data fetch",
     "import_data": "data import",
@@ -102,6 +104,16 @@ def command(function: str, **options: Any) -> str:
     return f"`wearattn.{function}(..., {keywords})`"
 
 
+def whole_command(function: str, data: Sequence[str], options: Mapping[str, Any]) -> str:
+    """A command that can be pasted as it stands."""
+    if _reader().is_command_line:
+        words = [word for name, value in options.items() for word in _shown_words(name, value)]
+        return " ".join(["wearattn", function, *map(shlex.quote, data), *words])
+    first = [_literal(data[0] if len(data) == 1 else list(data))] if data else []
+    keywords = (_keyword(name, value) for name, value in options.items())
+    return f"wearattn.{function}({', '.join([*first, *keywords])})"
+
+
 def again(function: str, **options: Any) -> str:
     """As `command`, but with all that the user typed, if that was this command."""
     typed = _reader().typed
@@ -124,10 +136,15 @@ def _shown_words(name: str, value: Any) -> list[str]:
         return [flag_of(name)]
     if value is False:
         return [flag_of(f"no_{name}")]
-    if name == "exclude" and not isinstance(value, str):
-        # A file's name may hold a comma, so this flag is repeated.
+    if name == "settings" and isinstance(value, Mapping):
+        return [word for key in value for word in (flag_of(name), _quoted({key: value[key]}))]
+    if name in _REPEATED and not isinstance(value, str):
         return [word for each in value for word in _shown_words(name, each)]
-    return [flag_of(name), shlex.quote(_typed(value))]
+    return [flag_of(name), _quoted(value)]
+
+
+def _quoted(value: Any) -> str:
+    return shlex.quote(_typed(value))
 
 
 def _typed(value: Any) -> str:

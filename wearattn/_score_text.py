@@ -119,3 +119,20 @@ def advice_line(advice: Mapping[str, Any]) -> str:
     if "command" in advice:
         return f"{advice['text']} Try: {advice['command']}"
     return f"{advice['text']} See {advice['page']}."
+
+
+def headline_of(scores: Mapping[str, Any]) -> tuple[str, float]:
+    """The name and the value of the score that the interval is of."""
+    if "events" in scores:
+        return _RECALL, scores["accuracy"]
+    return (_ORDER, scores["exact_order"]) if "exact_order" in scores else (_F1, scores["macro_f1"])
+
+
+def difference_line(gap: Mapping[str, Any]) -> str:
+    line = f"{100 * gap['mean']:+.1f} points"
+    if gap["interval"]:
+        low, high = gap["interval"]
+        line += f" (95% interval {100 * low:+.1f} to {100 * high:+.1f})"
+        if low <= 0 <= high:
+            line += ", which could be chance"
+    return line

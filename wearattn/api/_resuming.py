@@ -8,7 +8,7 @@ from typing import Any
 from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn.reading.loading import Data
-from wearattn.reading.options import globs_of
+from wearattn.reading.options import globs_of, pairs_of
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.records import Place, Reading, Resume
@@ -47,7 +47,8 @@ def remember(run: Path, data: Data, reading: Mapping[str, Any]) -> Resume:
         return [] if items is None else [place(items)]
 
     options = dict(reading)
-    for key in ("map", "units", "relabel"):
+    options["relabel"] = dict(pairs_of("relabel", options.get("relabel"))) or None
+    for key in ("map", "units"):
         if isinstance(options.get(key), Mapping):
             options[key] = {str(name): str(value) for name, value in options[key].items()}
     options["exclude"] = list(globs_of(options["exclude"]))

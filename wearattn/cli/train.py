@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from wearattn._score_text import by_wearer_title, class_table, pool_line, score_line
+from wearattn._score_text import advice_line, by_wearer_title, class_table, pool_line, score_line
 from wearattn.cli import _options as shared
 from wearattn.cli._command import Fits
 from wearattn.cli._output import print_table, say
@@ -95,6 +95,10 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
     run = shlex.quote(str(result.run))
     for line in task_of(result).next_steps(run, f"wearattn export {run} --tflite{export_flags}"):
         say(line)
+    if result.advice:
+        say("\nTo do better:", "bold")
+    for number, advice in enumerate(result.advice, 1):
+        say(f"{number}. {advice_line(advice)}")
 
 
 def _print_scores(scores: Mapping[str, Any], labels: Sequence[str]) -> None:

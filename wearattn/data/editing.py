@@ -1,13 +1,13 @@
 """A data set with other classes, or fewer channels. Its samples are not copied."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
 
 from wearattn._errors import InputError, listing
-from wearattn.data.channels import sensor_of
+from wearattn.data.channels import select, sensor_of, sensors_of
 from wearattn.data.intervals import Intervals
 from wearattn.data.recording import Dataset, Order, Recording
 from wearattn.data.scratch import Rows
@@ -51,6 +51,13 @@ def with_channels(dataset: Dataset, kept: Collection[str]) -> Dataset:
         decisions=tuple(each for each in dataset.decisions if each.sensor not in gone),
         other_columns=tuple(dict.fromkeys([*others, *dataset.other_columns])),
     )
+
+
+def names_for(channels: Sequence[str], dataset: Dataset) -> tuple[str, ...]:
+    """What `--channels` takes to keep just these: the names of their sensors, if those will do."""
+    sensors = tuple(sensors_of(channels))
+    available = (*dataset.channels, *dataset.other_columns)
+    return sensors if select(available, sensors) == tuple(channels) else tuple(channels)
 
 
 def relabelled(dataset: Dataset, new_names: Mapping[str, str]) -> Dataset:

@@ -2,12 +2,12 @@
 
 import hashlib
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,9 +18,10 @@ from wearattn._tensorflow import start_tensorflow
 from wearattn.data.signals import Signal
 from wearattn.models.own.function import ModelChoice, OwnModel, own_model
 from wearattn.models.spec import ModelInputs, ModelSpec
+from wearattn.run.commands import command_of
 from wearattn.run.own_code import ANSWERS, rebuilt
 from wearattn.run.records import History, Metrics, RunConfig, SplitRecord
-from wearattn.run.results import TrainResult
+from wearattn.run.results import Advice, TrainResult
 from wearattn.runtime.description import EventRule, Kind
 from wearattn.saving.outputs import PathLike, settle
 from wearattn.saving.ownership import FOLDS_FOLDER, RUN_FILES
@@ -178,11 +179,25 @@ class Run:
     def exact_export(self) -> Path:
         return self.path / "locate"
 
+    @property
+    def advice(self) -> list[Advice]:
+        """With its commands, as the present caller would type them."""
+        shown: list[Any] = []
+        for kept in self.metrics.advice or ():
+            shown.append({k: v for k, v in kept.items() if k not in ("function", "change")})
+            if "change" in kept and self.metrics.reading:
+                shown[-1]["command"] = self.command(kept.get("function", "train"), kept["change"])
+        return shown
+
+    def command(self, function: str, change: Mapping[str, Any]) -> str:
+        assert self.metrics.reading
+        return command_of(function, self.path, self.metrics.reading, self.config.options, change)
+
     def result(self) -> TrainResult:
         stored = self.metrics
         alike = {name: value for name, value in stored if name in TrainResult.__annotations__}
         alike["events"] = stored.events and stored.events.model_dump()
-        alike["advice"] = stored.advice or []
+        alike["advice"] = self.advice
         return TrainResult(run=self.path, kind=self.kind.value, warnings=stored.notices, **alike)
 
     def check_unchanged(self) -> None:

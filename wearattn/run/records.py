@@ -1,5 +1,6 @@
 """The JSON files of a run folder. `docs/formats.md` explains them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import Field, model_validator
@@ -9,10 +10,14 @@ from wearattn.metrics import Scores
 from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig, with_preset
-from wearattn.run.results import Advice, PoolFacts, SelfCheck
+from wearattn.run.results import KeptAdvice, PoolFacts, SelfCheck, Tuned
 from wearattn.runtime.description import EventRule, Kind, OutputLayout, with_kind
 from wearattn.runtime.rules import UnknownRule
 from wearattn.saving.records import Record, Stored, Warned, checksum_of, omitted_if_none
+
+# The scores that picking can flatter.
+_SHARES = ("macro_f1", "accuracy", "recall", "precision", "f1")
+_COUNTS = ("false_per_hour", "hits", "false_firings", "stray_firings")
 
 
 class DataIdentity(Record):
@@ -66,6 +71,29 @@ class RunConfig(Stored):
         return checksum_of([self.kind, len(task.labels), *window, steps])
 
 
+class Place(Record):
+    """A path relative to the run, or a data set's name; neither for data in memory."""
+
+    path: str | None = omitted_if_none()
+    name: str | None = omitted_if_none()
+
+
+class Reading(Record):
+    data: list[Place]
+    labels: Place | None
+    input_rate_hz: float | None
+    map: str | dict[str, str] | None
+    units: str | dict[str, str] | None
+    pattern: str | None
+    exclude: list[str] = Field(default_factory=list)
+    skip_bad: bool = False
+    encoding: str | None = None
+    relabel: str | dict[str, str] | None = None
+    time_zone: str | None = None
+    background_data: list[Place] | None = omitted_if_none()
+    unlabelled_data: list[Place] | None = omitted_if_none()
+
+
 class Calibration(Record):
     temperature: float
     unknown_below: float
@@ -76,6 +104,7 @@ class Metrics(Warned, Stored):
 
     Attributes:
         bouts_s: How long each class typically lasts.
+        reading: Where its data was and how that was read, for the commands of `advice`.
     """
 
     model: str
@@ -97,10 +126,18 @@ class Metrics(Warned, Stored):
     unknown: UnknownRule | None = omitted_if_none()
     bouts_s: list[float] | None = omitted_if_none()
     pool: PoolFacts | None = omitted_if_none()
-    advice: list[Advice] | None = omitted_if_none()
+    advice: list[KeptAdvice] | None = omitted_if_none()
+    tuned: Tuned | None = omitted_if_none()
+    reading: Reading | None = omitted_if_none()
     self_check: SelfCheck | None = omitted_if_none()
     seen_before: list[str] | None = omitted_if_none()
     checksums: dict[str, str] = Field(default_factory=dict)
+
+    def unpicked(self, scores: dict[str, Any] | None) -> dict[str, Any] | None:
+        """A file's scores on the folds, less what `tune` gained there only by picking on them."""
+        if not (scores and self.test and self.tuned and "picked" in self.tuned):
+            return scores
+        return _moved(scores, self.tuned["picked"], self.test)
 
     @property
     def seen_subjects(self) -> list[str]:
@@ -109,6 +146,19 @@ class Metrics(Warned, Stored):
         names = (name for part in parts for name in self.subjects[part])
         pooled = self.pool["subjects"] if self.pool and self.pool["used"] else ()
         return list(dict.fromkeys([*(self.seen_before or ()), *names, *pooled]))
+
+
+def _moved(
+    scores: Mapping[str, Any], before: Mapping[str, Any], after: Mapping[str, Any]
+) -> dict[str, Any]:
+    moved = dict(scores)
+    for key in _SHARES + _COUNTS:
+        if all(each.get(key) is not None for each in (scores, before, after)):
+            value = max(scores[key] + after[key] - before[key], 0)
+            moved[key] = min(value, 1.0) if key in _SHARES else value
+    if "events" in scores:
+        moved["events"] = _moved(scores["events"], before["events"], after["events"])
+    return moved
 
 
 class Epoch(Record):
@@ -134,29 +184,6 @@ class SplitRecord(Stored):
     windows: dict[str, int]
     recordings: dict[str, list[str]]
     tested_s: dict[str, list[tuple[float, float]]] | None = omitted_if_none()
-
-
-class Place(Record):
-    """A path relative to the run, or a data set's name; neither for data in memory."""
-
-    path: str | None = omitted_if_none()
-    name: str | None = omitted_if_none()
-
-
-class Reading(Record):
-    data: list[Place]
-    labels: Place | None
-    input_rate_hz: float | None
-    map: str | dict[str, str] | None
-    units: str | dict[str, str] | None
-    pattern: str | None
-    exclude: list[str] = Field(default_factory=list)
-    skip_bad: bool = False
-    encoding: str | None = None
-    relabel: str | dict[str, str] | None = None
-    time_zone: str | None = None
-    background_data: list[Place] | None = omitted_if_none()
-    unlabelled_data: list[Place] | None = omitted_if_none()
 
 
 class Resume(Stored):

@@ -6,7 +6,7 @@ from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
-from wearattn._display import Card
+from wearattn._display import Card, Table
 from wearattn._notices import Result
 from wearattn._score_text import advice_line, class_table, pool_line, score_line, steady_line
 from wearattn.metrics import Scores
@@ -45,6 +45,32 @@ class Advice(TypedDict):
     command: NotRequired[str]
     page: NotRequired[str]
     stretches: NotRequired[list[Stretch]]
+
+
+class KeptAdvice(Advice, total=False):
+    """In the place of a command, its `function` and its `change` of the run's options."""
+
+    function: str
+    change: dict[str, Any]
+
+
+class TrialFacts(TypedDict):
+    changes: str
+    macro_f1: float
+    gain: float
+    fits: int
+    parameters: int
+    flash_bytes: int | None
+    ram_bytes: int | None
+    chosen: bool
+
+
+class Tuned(TypedDict):
+    """What `tune` did. `picked` has the scores of the run's own folds, which it was picked on."""
+
+    trials: list[TrialFacts]
+    finished: bool
+    picked: NotRequired[Scores]
 
 
 class SelfCheck(TypedDict):
@@ -130,6 +156,30 @@ class TrainResult(Result):
         return Card(title, facts, table)
 
 
+@dataclass(frozen=True, kw_only=True)
+class TuneResult(TrainResult):
+    """What `tune` did. It is the result of an ordinary run, with these fields besides.
+
+    Attributes:
+        command: The `train` command that makes this run.
+        trials: Each candidate, from the default on: its `changes` in words, its `macro_f1` and its
+            `gain` in points on the folds, how many `fits` of each fold those rest on, its
+            `parameters`, the most `flash_bytes` and `ram_bytes` of its C library, and whether it
+            was `chosen`. The search picked on these scores, so report `test` and none of them.
+        finished: Whether the search had tried all that it would, when its time was up.
+        plot: The picture of score against size.
+    """
+
+    command: str
+    trials: list[TrialFacts]
+    finished: bool
+    plot: Path
+
+    def _card(self) -> Card:
+        card = super()._card()
+        return Card(card.title, {**card.facts, "Made by": self.command}, trials_table(self.trials))
+
+
 @dataclass(frozen=True)
 class ExportResult(Result):
     """What `export` did.
@@ -203,6 +253,21 @@ class ExportResult(Result):
         }
         title = f"{self.quantization}, {self.size_bytes / 1024:.1f} KB"
         return Card(title, facts)
+
+
+def trials_table(trials: list[TrialFacts]) -> Table:
+    def kilobytes(size: int | None) -> str | None:
+        return None if size is None else f"{size / 1024:.1f}"
+
+    rows = [
+        (
+            trial["changes"] + (" (chosen)" if trial["chosen"] else ""),
+            *(trial["macro_f1"], f"{trial['gain']:+z.1f}", trial["fits"]),
+            *(kilobytes(trial["flash_bytes"]), kilobytes(trial["ram_bytes"])),
+        )
+        for trial in trials
+    ]
+    return Table(("tried", "macro F1", "points", "fits", "flash KB", "RAM KB"), rows)
 
 
 def whose_score(result: TrainResult) -> str:

@@ -17,15 +17,19 @@ from wearattn._errors import InputError
 from wearattn._notices import collected, warn
 from wearattn._progress import log
 from wearattn._version import __version__
+from wearattn.advice.advise import advise
+from wearattn.advice.answers import Judge
+from wearattn.advice.finding import Study
 from wearattn.data.axes import Axes
 from wearattn.data.recording import Dataset
+from wearattn.metrics import Scores
 from wearattn.models.own.function import OwnModel
 from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelSpec
 from wearattn.run.folder import Run, fold_path
 from wearattn.run.options import NO_FOLDS, TrainConfig
 from wearattn.run.records import DataIdentity, History, Metrics, Resume, RunConfig, SplitRecord
-from wearattn.run.results import FIRST_FIT, FOLDS, THIS_MODEL, SelfCheck
+from wearattn.run.results import FIRST_FIT, FOLDS, THIS_MODEL, KeptAdvice, SelfCheck, Tuned
 from wearattn.run.writer import RunContents, RunWriter
 from wearattn.runtime.network import Network
 from wearattn.tasks import task_of
@@ -38,7 +42,7 @@ from wearattn.training.fits import Fits, fit_all, with_pool
 from wearattn.training.pool import Guesses, Pool
 
 if TYPE_CHECKING:
-    from wearattn.training.fit import Fitted
+    from wearattn.training.fit import Fit, Fitted
 
 # Of the windows that a run keeps of each part.
 _KEPT_BY_A_FOLD = 0.5
@@ -52,6 +56,7 @@ class Training:
         seen_before: In fine-tuning, the subjects that the first weights had met.
         own: The user's own function, if the model is theirs.
         pool: Recordings with no labels, to learn from too.
+        tuned, unpicked: What `tune` tried, and its score that no pick was made on.
         guesses: In fine-tuning with no labels, those that the first model gave.
     """
 
@@ -66,6 +71,8 @@ class Training:
     axes_before: Mapping[str, Axes] | None = None
     pool: Pool | None = None
     guesses: Guesses | None = None
+    tuned: Tuned | None = None
+    unpicked: Scores | None = None
 
     @classmethod
     def of(cls, dataset: Dataset, config: TrainConfig, own: OwnModel | None = None) -> "Training":
@@ -104,16 +111,27 @@ class Training:
         is_needed = config.test_subjects is None or not config.val_subjects
         if config.folds == NO_FOLDS or not (is_needed or config.folds):
             return []
-        folds = data.folds(count_folds(config.folds, len(data.people()), self.spec.most_folds))
+        folds = data.folds(self.count_folds())
         return [self._scaled(fold) for fold in folds] if len(folds) > 1 else []
 
-    def run(self, writer: RunWriter, resume: Resume | None = None) -> Network:
-        """Fits the folds and then the model, and writes the run into the writer's draft."""
+    def count_folds(self) -> int:
+        asked = None if self.config.folds == NO_FOLDS else self.config.folds
+        return count_folds(asked, len(self.data.people()), self.spec.most_folds)
+
+    def fit(self, count: int) -> "Fit":
+        """For `count` fits."""
         from wearattn.training.fit import Fit
 
+        recipe, options = self.settings()
+        return Fit(self.spec, options, recipe, self.config.epochs, self.config.seed, count)
+
+    def run(self, writer: RunWriter, resume: Resume | None = None) -> Network:
+        """Fits the folds and then the model, and writes the run into the writer's draft.
+
+        Only a run that knows where its data is, by `resume`, gets advice.
+        """
         began, config = time.monotonic(), self.config
-        recipe, options = self._settings()
-        self.spec.check(self.data.inputs, options)
+        self.spec.check(self.data.inputs, self.settings()[1])
         if self.needed_function:
             warn(
                 "own-code",
@@ -123,8 +141,7 @@ class Training:
         folds, refits = self.folds(), bool(config.refit_all and self._sets_aside)
         writer.begin(self.stored(), resume)
         _announce(self.data, folds, writer)
-        count = (len(folds) + 1) * (2 if self.pool else 1) + refits
-        fit = Fit(self.spec, options, recipe, config.epochs, config.seed, count)
+        fit = self.fit((len(folds) + 1) * (2 if self.pool else 1) + refits)
         checkpoint = Checkpoint(writer.checkpoint)
         fits, guesses = fit_all(fit, checkpoint, folds, self.data), self.guesses
         facts: dict[str, Any] = {}
@@ -134,6 +151,12 @@ class Training:
         data, fitted = fits.data, fits.fitted
         contents = self._contents(data, fitted)
         facts = self._scores(fits) | facts
+        if self.tuned and self.unpicked:
+            facts |= {"tuned": self.tuned | {"picked": facts["test"]}, "test": self.unpicked}
+        elif self.tuned:
+            facts["tuned"] = self.tuned
+        if resume:
+            facts |= {"advice": self._advice(fits), "reading": resume.reading}
         history, kept = contents.history, dict(contents.windows)
         if refits:
             everyone = data.with_everyone()
@@ -159,6 +182,15 @@ class Training:
 
     def _scaled(self, data: Prepared) -> Prepared:
         return data if self.spec.ignores_scale else data.with_own_scale()
+
+    def _advice(self, fits: Fits) -> list[KeptAdvice]:
+        """Never from the test subjects, whose score would flatter once it was followed."""
+        pairs = list(zip(fits.held_out, fits.folds, strict=True))
+        if not pairs and len(fits.data.windows["val"]):
+            pairs = [(fits.val, fits.fitted)]
+        judges = [Judge(held_out, fitted.own_network) for held_out, fitted in pairs]
+        study = Study(self.dataset, self.data, self.config, bool(self.pool), bool(self.tuned))
+        return advise(judges, study)
 
     def _write_folds(self, fits: Fits, draft: Path) -> None:
         """Each is a run of its own."""
@@ -219,7 +251,7 @@ class Training:
         )
 
     def stored(self) -> RunConfig:
-        recipe, options = self._settings()
+        recipe, options = self.settings()
         return RunConfig(
             kind=self.config.kind,
             options=self.config,
@@ -234,7 +266,7 @@ class Training:
             versions=_versions(),
         )
 
-    def _settings(self) -> tuple[Recipe, Any]:
+    def settings(self) -> tuple[Recipe, Any]:
         recipe, options = resolve_settings(self.config, self.spec)
         return recipe, self.data.settled(options)
 
