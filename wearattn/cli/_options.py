@@ -23,6 +23,11 @@ FalsePerHour = Annotated[
     float | None,
     typer.Option(metavar="R", help="For events: the false firings to allow. Default: 1."),
 ]
+Jobs = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Local fits at a time. Default: one a core, up to 4."),
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A model or recipe setting.")
 ]

@@ -37,10 +37,8 @@ class Evaluate(Fits):
     robustness: Annotated[
         bool, Option("--robustness", help="Also with a rotated or lost sensor and a wrong rate.")
     ] = False
-    jobs: Annotated[
-        int | None, Option(metavar="N", help="Local fits at a time. Default: one a core, up to 4.")
-    ] = None
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask cluster.")] = None
+    jobs: shared.Jobs = None
+    scheduler: shared.Scheduler = None
     out: Annotated[
         Path | None, Option(metavar="DIR", help="For finished fits. Default: runs/evaluate.")
     ] = None

@@ -11,6 +11,7 @@ from pathlib import Path
 OwnFiles = Callable[[Path], list[str]]
 
 UNFINISHED_FILES = ("config.json", "resume.json", "checkpoint.npz", "checkpoint-refit.npz")
+TUNE_PLOT = "tune.png"
 RUN_FILES = (
     *UNFINISHED_FILES,
     "model.keras",
@@ -18,6 +19,7 @@ RUN_FILES = (
     "signals.npz",
     "held_out.csv",
     "model_labels.csv",
+    TUNE_PLOT,
     "history.json",
     "split.json",
     "metrics.json",

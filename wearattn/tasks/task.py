@@ -39,6 +39,7 @@ _COMMANDS = {
     "forest": "labels windows",
     "locate": "labels activities",
     "prune": "labels windows",
+    "tune": "labels windows or fires events",
 }
 _OPTIONS = {
     "android": "labels windows or fires events",

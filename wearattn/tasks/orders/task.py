@@ -43,6 +43,7 @@ class OrderTask(Task):
             ),
             "background": "It learns the time between activities by itself, so leave that out.",
             "evaluate": f"Score it with {score}.",
+            "tune": other,
             "finetune": "Train it again, with the new recordings among the rest.",
         }
 

@@ -1,0 +1,190 @@
+import json
+import shlex
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import wearattn
+from tests.evaluation.test_evaluate import wait_for
+from tests.helpers import cli, cli_json, plain_table, run_json
+from wearattn.evaluation.candidates import Candidates
+from wearattn.evaluation.search import Search
+from wearattn.evaluation.trial import KeptTrial
+from wearattn.evaluation.tuning import facts_of, plan_of, unpicked_scores
+from wearattn.firmware.size import LibrarySize
+from wearattn.run.folder import Run
+from wearattn.run.options import TrainConfig
+from wearattn.run.records import Metrics
+from wearattn.tasks.windows.scoring import HeldOutTally
+from wearattn.training.train_run import Training
+
+WEARERS, AMPLE = "abcd", LibrarySize(1 << 30, 1 << 30)
+
+
+def candidates_of(path, budget=AMPLE, fixed=(), **options):
+    return Candidates(Training.of(wearattn.load(path), TrainConfig(**options)), fixed, budget)
+
+
+def tally_of(score):
+    right = round(1000 * score)
+    counts = np.array([[right, 1000 - right], [1000 - right, right]])
+    more = {"exported": np.pad(counts, (0, 1)), "steadied": np.pad(counts, (0, 1)), "delays_s": []}
+    return HeldOutTally(("x", "y"), counts, np.empty(0), 20, **more)
+
+
+def searched(candidates, gains_of):
+    """`gains_of` gives each wearer's points for a candidate in words, and so takes no fit."""
+    search = Search(candidates, len(WEARERS), is_scored=True)
+    while wanted := next(search.wanted(), None):
+        gains = np.broadcast_to(gains_of(plan_of(search, wanted.candidate).text), len(WEARERS))
+        folds = [{w: tally_of(0.7 + gain / 100)} for w, gain in zip(WEARERS, gains, strict=True)]
+        trial = KeptTrial(options=wanted.job.config, seconds=1, parameters=1, folds=folds)
+        search.add(wanted, KeptTrial.parse(trial.as_json(), "a trial"))
+    (chosen,) = (trial["changes"] for trial in facts_of(search) if trial["chosen"])
+    return chosen, unpicked_scores(search, by_folds=True)["macro_f1"], search
+
+
+@pytest.fixture(scope="module")
+def candidates(table_csv):
+    return candidates_of(table_csv)
+
+
+def test_changes_that_win_are_mixed(candidates):
+    def gains_of(text):
+        return (
+            5 * ("without gyro" in text)
+            + 4 * ("5.12" in text)
+            + 3 * ("=any" in text)
+            - (9 * ("without acc" in text))
+        )
+
+    chosen, score, _ = searched(candidates, gains_of)
+    assert chosen == "without gyro, orientation=any, window 5.12 s"
+    assert score == pytest.approx(0.82)
+
+
+@pytest.mark.parametrize("gains", [0.5, [20, -2, -2, -2]], ids=["too little", "one wearer"])
+def test_the_default_stays_unless_a_change_wins_across_wearers(candidates, gains):
+    chosen, score, _ = searched(candidates, lambda text: gains if "5.12" in text else 0)
+    assert chosen == "the default"
+    assert score <= 0.7
+
+
+def test_the_score_is_not_one_that_was_picked_on(candidates):
+    """Each change suits three wearers by luck, and harms the fourth."""
+    unlucky = {"window 5.12 s": 0, "rotation_deg=10": 1, "width=2": 2, "orientation=any": 3}
+
+    def gains_of(text):
+        return np.where(np.arange(4) == unlucky[text], -3, 8) if text in unlucky else 0
+
+    chosen, score, _ = searched(candidates, gains_of)
+    assert chosen in unlucky
+    assert score == pytest.approx(0.67)
+
+
+def test_options_that_were_given_stay_and_no_window_leaves_recordings_out(table_csv, tmp_path):
+    fixed = candidates_of(table_csv, fixed={"channels", "window_s", "width"})
+    tried = " ".join(trial["changes"] for trial in facts_of(searched(fixed, lambda _: 0)[2]))
+    assert "rotation_deg" in tried
+    assert not any(word in tried for word in ("without", "window", "width"))
+
+    table = plain_table()
+    table[(table["label"] != "run") | (table["time_s"] < 6)].to_csv(tmp_path / "d.csv", index=False)
+    search = searched(candidates_of(tmp_path / "d.csv"), lambda _: 0)[2]
+    tried = [trial["changes"] for trial in facts_of(search)]
+    assert "window 5.12 s" in tried
+    assert "window 7.68 s" not in tried
+
+
+def test_every_candidate_fits_the_budget(table_csv, candidates):
+    whole = candidates.plan(frozenset()).size
+    for budget in (whole._replace(flash_bytes=17 << 10), whole._replace(ram_bytes=2400)):
+        trials = facts_of(searched(candidates_of(table_csv, budget), lambda _: 0)[2])
+        assert len(trials) > 1
+        assert max(trial["flash_bytes"] for trial in trials) <= budget.flash_bytes
+        assert max(trial["ram_bytes"] for trial in trials) <= budget.ram_bytes
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"flash_kb": 2}, "the narrowest takes up to"),
+        ({"minutes": 0}, "minutes: expected a number"),
+        ({"ram_kb": -1}, "ram_kb: expected a number"),
+        ({"model": "ran"}, "ran gives orders"),
+        ({"model": "attn-conv", "flash_kb": 30}, "alone has a C library"),
+    ],
+)
+def test_what_cannot_be_tuned_is_refused_and_leaves_nothing(table_csv, tmp_path, options, message):
+    with pytest.raises(wearattn.InputError, match=message):
+        wearattn.tune(table_csv, out=tmp_path / "run", **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_export_does_not_report_the_score_that_was_picked_on(trained):
+    picked = {**trained.test, "macro_f1": 0.9, "accuracy": 0.92}
+    tuned = {"trials": [], "finished": True, "picked": picked}
+    test = {**trained.test, "macro_f1": 0.85, "accuracy": 0.88}
+    metrics = Metrics(**dict(Run.open(trained).metrics) | {"tuned": tuned, "test": test})
+    moved = metrics.unpicked({"macro_f1": 0.89, "accuracy": 0.9, "windows": 7})
+    assert moved == pytest.approx({"macro_f1": 0.84, "accuracy": 0.86, "windows": 7})
+
+
+@pytest.mark.slow
+def test_a_stopped_search_goes_on_and_ends_in_a_run_that_its_command_makes(tmp_path):
+    table, rng = plain_table("abc"), np.random.default_rng(0)
+    for _, rows in table.groupby("recording").groups.items():
+        table.loc[rows, ["gyro_x", "gyro_y", "gyro_z"]] += rng.normal(0, 2, 3)
+    table.to_csv(tmp_path / "d.csv", index=False)
+    fixed = {"steps": 100, "rotation_deg": 30, "orientation": "fixed", "size": "default"}
+    flags = [word for pair in fixed.items() for word in ("--set", "{}={}".format(*pair))]
+    flags = ["d.csv", *flags, "--window-s", "0.96", "--flash-kb", "18", "--out", "runs/t"]
+    command = [sys.executable, "-m", "wearattn", "tune", *flags, "--jobs", "1"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as first:
+        (kept,) = wait_for(lambda: list(tmp_path.glob("runs/.tune/attn*.json")))
+        first.send_signal(signal.SIGINT)
+        assert "Traceback" not in first.communicate()[1]
+    assert not (tmp_path / "runs/t").exists()
+    written = kept.stat().st_mtime_ns
+
+    done = cli("tune", *flags, "--minutes", 20, "--json", cwd=tmp_path)
+    assert "1 trials are kept" in done.stderr
+    assert kept.stat().st_mtime_ns == written
+    run = json.loads(done.stdout)
+    assert run["finished"]
+    assert run["test"]["wearers"] == 3
+    assert len(run["trials"]) >= 3
+    assert (tmp_path / run["plot"]).read_bytes().startswith(b"\x89PNG")
+    assert "Time ran out" not in cli("tune", *flags, "--resume", cwd=tmp_path).stdout
+
+    again = cli_json(*shlex.split(run["command"])[1:], "--out", "runs/again", cwd=tmp_path)
+    (chosen,) = (trial for trial in run["trials"] if trial["chosen"])
+    assert again["parameters"] == run["parameters"] == chosen["parameters"]
+    assert again["test"] == Run(tmp_path / "runs/t").metrics.tuned["picked"]
+    made = run_json("export", tmp_path / "runs/t", "--c-library", "--no-unknown")
+    assert made["test"]["macro_f1"] == pytest.approx(run["test"]["macro_f1"], abs=0.03)
+
+
+@pytest.mark.slow
+def test_many_sensors_are_ranked_by_a_guide_and_a_deadline_is_kept(tmp_path):
+    table, rng = plain_table("abc"), np.random.default_rng(0)
+    noise = {
+        f"{at}_gyro_{axis}": rng.normal(size=len(table)) for at in ("hip", "toe") for axis in "xyz"
+    }
+    table.assign(**noise).to_csv(tmp_path / "d.csv", index=False)
+    settings = {
+        "steps": 100,
+        "rotation_deg": 30,
+        "orientation": "fixed",
+        "size": "tiny",
+        "width": 1,
+    }
+    options = {"window_s": 0.96, "settings": settings, "jobs": 1}
+    hurried = wearattn.tune(tmp_path / "d.csv", minutes=0.01, out=tmp_path / "a", **options)
+    assert [trial["changes"] for trial in hurried.trials] == ["the default"]
+    assert "nothing-tried" in [warning.code for warning in hurried.warnings]
+    run = wearattn.tune(tmp_path / "d.csv", minutes=20, out=tmp_path / "b", **options)
+    assert "without hip_gyro, toe_gyro" in [trial["changes"] for trial in run.trials]
