@@ -22,8 +22,10 @@ if TYPE_CHECKING:
     from wearattn.api.locate import locate
     from wearattn.api.predict import predict
     from wearattn.api.prune import prune
+    from wearattn.api.runs import runs
     from wearattn.api.scikit.classifier import ActivityClassifier
     from wearattn.api.train import train
+    from wearattn.api.tune import tune
     from wearattn.api.windows import windows
     from wearattn.reading.arrays import from_arrays
     from wearattn.reading.loading import load
@@ -48,7 +50,9 @@ __all__ = [
     "locate",
     "predict",
     "prune",
+    "runs",
     "train",
+    "tune",
     "windows",
 ]
 

@@ -162,6 +162,17 @@ def calibration_error(bins: np.ndarray) -> float:
     return float(np.abs(bins[1] - bins[2]).sum() / bins[0].sum())
 
 
+def paired_difference(gaps: Sequence[float]) -> tuple[float, list[float] | None]:
+    """Their mean, and Student's 95% interval if there are several."""
+    from scipy import stats  # Late, since running a model must not wait for it.
+
+    mean = float(np.mean(gaps))
+    if len(gaps) < 2:
+        return mean, None
+    half = float(stats.t.ppf(0.975, len(gaps) - 1) * stats.sem(gaps))
+    return mean, [mean - half, mean + half]
+
+
 def headline(scores: Mapping[str, Any]) -> dict[str, Any]:
     """The few figures of `window_scores` that fit on one line."""
     return {key: value for key, value in scores.items() if not isinstance(value, dict | list)}

@@ -25,7 +25,9 @@ from wearattn.cli.live import Live
 from wearattn.cli.locate import Locate
 from wearattn.cli.predict import Predict
 from wearattn.cli.prune import Prune
+from wearattn.cli.runs import Runs
 from wearattn.cli.train import Train
+from wearattn.cli.tune import Tune
 
 app = typer.Typer(
     help="From wearable-sensor recordings to a small attention model that runs on the device.",
@@ -36,7 +38,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 register(app, Train, Export, Bench, Predict, Count, Live)
-register(app, Evaluate, Finetune, Locate, Explain, Prune)
+register(app, Evaluate, Finetune, Locate, Explain, Tune, Prune, Runs)
 data_app = typer.Typer(
     help="Inspect, import and fetch recordings.", no_args_is_help=True, rich_markup_mode=None
 )

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from scipy import stats
-
 from wearattn._display import Card, Table
 from wearattn._notices import Result
-from wearattn._score_text import score_line
+from wearattn._score_text import difference_line, score_line
 from wearattn.evaluation.plan import Variant
+from wearattn.metrics import paired_difference
 from wearattn.tasks.folds import Fold, KeptFit, spread_of
 from wearattn.tasks.prepared import Prepared
 from wearattn.tasks.tally import total
@@ -72,13 +71,7 @@ def comparisons(evaluation: EvaluateResult) -> dict[str, str]:
     """The differences and the choices in words, each under its heading."""
     lines = {}
     for gap in evaluation.differences:
-        line = f"{100 * gap['mean']:+.1f} points"
-        if gap["interval"]:
-            low, high = gap["interval"]
-            line += f" (95% interval {100 * low:+.1f} to {100 * high:+.1f})"
-            if low <= 0 <= high:
-                line += ", which could be chance"
-        lines[f"{gap['a']} less {gap['b']}"] = line
+        lines[f"{gap['a']} less {gap['b']}"] = difference_line(gap)
     for choice in evaluation.choices:
         how = f"Chosen in each fold by its validation subjects, most often {choice['most_picked']}"
         lines[how] = (
@@ -127,12 +120,8 @@ def _fold_row(fold: Fold, seeds: Sequence[KeptFit]) -> dict[str, Any]:
 
 
 def difference_of(first: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    """Student's 95% interval over the folds; `None` with one fold."""
     pairs = zip(first["folds"], other["folds"], strict=True)
-    gaps = [a["macro_f1"] - b["macro_f1"] for a, b in pairs]
-    mean, std = spread_of(gaps).values()
-    half = float(stats.t.ppf(0.975, max(len(gaps) - 1, 1)) * std / len(gaps) ** 0.5)
-    interval = [mean - half, mean + half] if len(gaps) > 1 else None
+    mean, interval = paired_difference([a["macro_f1"] - b["macro_f1"] for a, b in pairs])
     return {"a": first["name"], "b": other["name"], "mean": mean, "interval": interval}
 
 
