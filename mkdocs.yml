@@ -68,6 +68,7 @@ nav:
       - better.md
       - orders.md
   - Judge it:
+      - advice.md
       - evaluation.md
       - checks.md
       - explain.md
