@@ -16,10 +16,8 @@ import wearattn
 from benchmarks.common import at_least, at_most, command_line, kept_figures, pairs_of, table
 from benchmarks.plants import PLANTS, SENSOR, TWIN
 from benchmarks.study_worker import drawn, of_wearers
-from wearattn.data.axes import parse_axes
 from wearattn.data.intervals import Intervals
-from wearattn.data.recording import Dataset, Recording, with_only
-from wearattn.reading.mapping import turned
+from wearattn.data.recording import Dataset, Recording
 from wearattn.run.results import Advice, TrainResult
 from wearattn.training.train_run import Training
 
@@ -43,16 +41,6 @@ def followed(advice: Advice, study: Dataset, clean: Dataset) -> float | None:
     if "command" in advice:
         call: Any = ast.parse(advice["command"], mode="eval").body
         return score_of(trained(study, **{k.arg: ast.literal_eval(k.value) for k in call.keywords}))
-    if advice["code"] == "turned-wearer":
-        text: Any = advice["text"].partition("map=")[2].partition("}")[0] + "}"
-        turns: Any = {
-            key.removesuffix("axes").rstrip("_"): parse_axes(axes)
-            for key, axes in ast.literal_eval(text).items()
-        }
-        name = advice["text"].partition("of wearer ")[2].partition("'")[0]
-        theirs = turned(with_only(study, [r for r in study.recordings if r.subject == name]), turns)
-        others = [r for r in study.recordings if r.subject != name]
-        return score_of(trained(replace(study, recordings=(*theirs.recordings, *others))))
     if advice["code"] == "wrong-labels":
         pairs = zip(study.recordings, clean.recordings, strict=True)
         mended = tuple(_mended(*pair, advice) for pair in pairs)

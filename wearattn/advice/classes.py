@@ -15,10 +15,14 @@ from wearattn.run.results import KeptAdvice, Stretch
 _MIXED, _LUCK = (0.5, 0.75), 1.5
 # The least share of their windows that get one of the two answers.
 _BETWEEN_THEM, _MOST_PAIRS = 0.6, 3
+# Two that can be told apart better than this only need more data.
+_MOST_APART = 0.68
 _FEWEST_WINDOWS = 10
 # A stretch is disputed if this share of its windows get one other class, and its label next to no
 # probability. That mistake must be rare in the class's other stretches.
 _AGREEING, _UNLIKELY, _RARE = 0.7, 0.1, 0.1
+# Wrong labels also mislead the fit, which costs about a third as much again.
+_WITH_TRAINING = 4 / 3
 _FEWEST_IN_A_STRETCH, _FEWEST_DISPUTED, _MOST_LISTED = 3, 2, 100
 
 
@@ -47,9 +51,17 @@ def _confused_pairs(answers: Answers, truth: np.ndarray) -> list[tuple[int, int]
     pairs: list[tuple[int, int]] = []
     for one, other in sorted(np.argwhere(is_pair).tolist(), key=lambda p: -mixed[p[0], p[1]]):
         # A model needs two classes.
-        if not np.isin(pairs, (one, other)).any() and np.count_nonzero(sizes) - len(pairs) > 2:
+        is_free = not np.isin(pairs, (one, other)).any() and (sizes > 0).sum() - len(pairs) > 2
+        if is_free and _told_apart(answers, truth, one, other) <= _MOST_APART:
             pairs.append((one, other) if sizes[one] < sizes[other] else (other, one))
     return pairs[:_MOST_PAIRS]
+
+
+def _told_apart(answers: Answers, truth: np.ndarray, one: int, other: int) -> float:
+    """The chance that a window of `one` leans more to it than a window of `other` does."""
+    leaning = np.log(answers.chances[:, one] + 1e-9) - np.log(answers.chances[:, other] + 1e-9)
+    ours, theirs = leaning[truth == one], np.sort(leaning[truth == other])
+    return float(np.searchsorted(theirs, ours).mean() / len(theirs))
 
 
 def _merged(answers: Answers, study: Study, pairs: list[tuple[int, int]]) -> Iterator[Finding]:
@@ -78,7 +90,8 @@ def _wrong_labels(
     answers: Answers, disputed: list[tuple[np.ndarray, int]], truth: np.ndarray
 ) -> Iterator[Finding]:
     """`truth` has the likely classes in the place of the disputed labels."""
-    gain = answers.f1(truth, answers.given) - answers.score
+    gain = _WITH_TRAINING * (answers.f1(truth, answers.given) - answers.score)
+    gain = min(gain, 1 - answers.score)
     if len(disputed) < _FEWEST_DISPUTED or points(gain) < LEAST_GAIN:
         return
     disputed.sort(key=lambda pair: -len(pair[0]))

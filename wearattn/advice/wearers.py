@@ -82,8 +82,9 @@ def turned_wearer(answers: Answers, judges: Sequence[Judge]) -> Iterator[Finding
         f"wearer's macro F1 goes from {scores[name]:.2f} to {score:.2f}. If it may be worn any way "
         f"round, train with {arg('settings', {'orientation': 'any'})}."
     )
-    gain = points(answers.f1(answers.truth, given) - answers.score)
-    yield Finding(KeptAdvice(code="turned-wearer", text=text, gain=gain, page=PAGE), gain, True)
+    # The others gain too, by how much only a new fit tells.
+    worth = points(answers.f1(answers.truth, given) - answers.score)
+    yield Finding(KeptAdvice(code="turned-wearer", text=text, page=PAGE), worth, is_fault=True)
 
 
 def _best_turns(answers: Answers, windows: Windows, network: Network) -> dict[str, np.ndarray]:
