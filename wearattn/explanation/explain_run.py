@@ -233,7 +233,7 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         classes=uses_by_class(trial, line.labels),
         mistakes=mistakes[:_MOST_MISTAKES],
         export=export_facts(run),
-        advice=metrics.advice or [],
+        advice=run.advice,
         _details=Details(run.history.epochs, line, roles, scored, trial, len(mistakes), is_kept),
     )
 

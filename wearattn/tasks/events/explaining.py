@@ -239,7 +239,7 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
         scores=scores,
         curve=curve,
         mistakes=[case.mistake for case in (*false, *missed)],
-        advice=run.metrics.advice or [],
+        advice=run.advice,
         export=export_facts(run),
         _by_folds=by_folds,
         _exhibits=[_exhibit(run, case) for case in shown],
