@@ -14,9 +14,11 @@ from wearattn.report.drawing import (
     Picture,
     colours_of,
     described,
+    heat_table,
     table_of,
+    wrapped,
 )
-from wearattn.report.window import Window, most_needed, named_heat_table, wrapped
+from wearattn.report.window import Window, most_needed
 from wearattn.tasks.orders.frames import order_of
 
 _MOST_SENSORS = 2
@@ -67,7 +69,7 @@ def sensor_attention(found: Explanation) -> Picture:
     table = table_of(
         "share", [labels[code] for code in codes], trial.probe.sensors, np.array(means)
     )
-    return named_heat_table(table, min(200 / shares.shape[1], 100), "%")
+    return heat_table(table, min(200 / shares.shape[1], 100), "%")
 
 
 @described()

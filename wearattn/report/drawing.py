@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
@@ -85,13 +84,24 @@ def heat_table(table: Rows, least_top: float, unit: str) -> Picture:
     for (row, column), value in np.ndenumerate(percents if len(columns) <= 8 else []):
         ink = "white" if value > 0.6 * top else "black"
         axes.text(column, row, f"{value:z.0f}", ha="center", va="center", color=ink, size=9)
-    name_ticks(axes.yaxis, [row[0] for row in rows])
-    name_ticks(axes.xaxis, columns, rotation=90 if len(columns) > 3 else 0, size=9)
+    names = [wrapped(str(name), 32) for name in columns]
+    axes.set_xticks(range(len(names)), names, rotation=90 if len(names) > 3 else 0, size=9)
+    figure.set_figheight(figure.get_figheight() + 0.03 * min(max(map(len, names)), 32))
+    return name_rows(figure, [row[0] for row in rows])
+
+
+def wrapped(name: str, width: int = 60) -> str:
+    """The user's text in lines of some width. Only a name of more than four lines is cut."""
+    return literal(textwrap.fill(name, width), 4 * (width + 1))
+
+
+def name_rows(figure: Picture, names: Sequence[object]) -> Picture:
+    """Names the rows of a figure's first axes, and makes them tall enough for that."""
+    texts = [wrapped(str(name), 24) for name in names]
+    figure.axes[0].set_yticks(range(len(texts)), texts)
+    more_lines = max(text.count("\n") for text in texts)
+    figure.set_figheight(min(figure.get_figheight() + 0.16 * more_lines * len(texts), 30))
     return figure
-
-
-def name_ticks(axis: Axis, names: Sequence[object], **text: Any) -> None:
-    axis.set_ticks(range(len(names)), [literal(str(name), 20) for name in names], **text)
 
 
 def literal(text: str, most: int = 60) -> str:

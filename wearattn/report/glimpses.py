@@ -17,8 +17,9 @@ from wearattn.report.drawing import (
     described,
     new_axes,
     table_of,
+    wrapped,
 )
-from wearattn.report.window import Window, outputs_with, wrapped
+from wearattn.report.window import Window, outputs_with
 
 _MOST_SENSORS, _MOST_FRAMES = 8, 4
 # Orange is kept for the glimpses.

@@ -12,10 +12,11 @@ from wearattn.report.drawing import (
     ORANGE,
     Picture,
     described,
+    heat_table,
+    name_rows,
     new_axes,
     table_of,
 )
-from wearattn.report.window import name_rows, named_heat_table
 
 
 @described()
@@ -46,7 +47,7 @@ def sensors_by_class(found: Explanation) -> Picture:
     drops = np.array([list(use["sensors"].values()) for use in found.classes])
     names, sensors = [use["name"] for use in found.classes], list(found.classes[0]["sensors"])
     table = table_of("probability lost", names, sensors, drops)
-    return named_heat_table(table, 10, "points lost without it")
+    return heat_table(table, 10, "points lost without it")
 
 
 @described(of='What is removed: `"moments"`, `"devices"` or `"sensors"`.')

@@ -19,9 +19,10 @@ from wearattn.report.drawing import (
     Rows,
     colours_of,
     described,
+    name_rows,
     new_axes,
+    wrapped,
 )
-from wearattn.report.window import name_rows, wrapped
 
 _ROLES = {NEW: BLUE, VALIDATION: ORANGE, TRAINED: GREY}
 

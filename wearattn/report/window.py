@@ -1,6 +1,5 @@
 """What the pictures of an explanation share: a single window, and the user's names."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +11,7 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.explanation.evidence import leads_for
 from wearattn.explanation.explain_run import Details, Explanation, details_of
 from wearattn.explanation.probe import Probe
-from wearattn.report.drawing import INKS, Picture, Rows, heat_table, literal, table_of
+from wearattn.report.drawing import INKS, Picture, Rows, table_of
 from wearattn.tasks.orders.frames import order_of
 
 _STRETCHES = 8
@@ -68,28 +67,6 @@ class Window:
         rows[0].set_title(title, fontsize=10)
         rows[-1].set(xlabel="seconds", xlim=(0, self.time_s[-1]))
         return figure, rows
-
-
-def wrapped(name: str, width: int = 60) -> str:
-    """The user's text in lines of some width. Only a name of more than four lines is cut."""
-    return literal(textwrap.fill(name, width), 4 * (width + 1))
-
-
-def name_rows(figure: Picture, names: Sequence[object]) -> Picture:
-    """Names the rows of a figure's first axes, and makes them tall enough for that."""
-    texts = [wrapped(str(name), 24) for name in names]
-    figure.axes[0].set_yticks(range(len(texts)), texts)
-    more_lines = max(text.count("\n") for text in texts)
-    figure.set_figheight(min(figure.get_figheight() + 0.16 * more_lines * len(texts), 30))
-    return figure
-
-
-def named_heat_table(table: Rows, least_top: float, unit: str) -> Picture:
-    figure = heat_table(table, least_top, unit)
-    columns = [wrapped(str(name), 32) for name in table[0][1:]]
-    figure.axes[0].set_xticklabels(columns)
-    figure.set_figheight(figure.get_figheight() + 0.03 * min(max(map(len, columns)), 32))
-    return name_rows(figure, [row[0] for row in table[1:]])
 
 
 def most_needed(explanation: Explanation, count: int) -> list[str]:
