@@ -63,21 +63,27 @@ def _normalisation_steps(
 
 
 def float_roots_and_sums(content: bytes) -> bytes:
-    """Takes these in float. In 16 bits, runtime 2.14 lacks the one and gets the other wrong."""
+    """Takes these in float. In 16 bits, runtime 2.14 lacks the one and gets the other wrong.
+
+    A sum gets the scale of its terms, which would clip logits. So their softmax is in float too.
+    """
     model = unpack(content)
-    graph, ops = model.subgraphs[0], []
+    graph, ops, sums = model.subgraphs[0], [], dict[int, int]()
     for op in graph.operators:
-        if operator_name(model, op) not in ("SQRT", "SUM"):
+        name, (source, *axes), target = operator_name(model, op), op.inputs, op.outputs[0]
+        if name == "SOFTMAX" and source in sums:
+            op.inputs = [sums[source]]
+        elif name in ("SQRT", "SUM"):
+            model.operatorCodes[op.opcodeIndex].version = 1
+            op.inputs = [_float_like(model, source), *axes]
+            ops.append(_operator(model, "Dequantize", [source], op.inputs[0]))
+        else:
             ops.append(op)
             continue
-        model.operatorCodes[op.opcodeIndex].version = 1
-        (source, *axes), (target,) = op.inputs, op.outputs
-        op.inputs, op.outputs = [_float_like(model, source), *axes], [_float_like(model, target)]
-        ops += [
-            _operator(model, "Dequantize", [source], op.inputs[0]),
-            op,
-            _operator(model, "Quantize", op.outputs, target),
-        ]
+        op.outputs = [_float_like(model, target)]
+        ops += [op, _operator(model, "Quantize", op.outputs, target)]
+        if name == "SUM":
+            sums[target] = op.outputs[0]
     graph.operators = ops
     return pack(model)
 
