@@ -54,6 +54,15 @@ def uneven_clocks(count: int, length: int, warp: float, rng: np.random.Generator
     return 2 * (even + rng.uniform(-warp, warp, (count, len(turns))) @ waves) - 1
 
 
+def turned(windows: np.ndarray, channels: Sequence[str], rng: np.random.Generator) -> np.ndarray:
+    """A copy in which each device lies any way round, anew in each window."""
+    windows, turns = np.array(windows), dict[str, np.ndarray]()
+    for sensor, axes in vectors_of(channels).items():
+        turn = Rotation.random(len(windows), rng).as_matrix()
+        windows[..., axes] = windows[..., axes] @ turns.setdefault(position_of(sensor), turn)
+    return windows
+
+
 class Augmentation:
     """All that a recipe does to windows once they are cut.
 

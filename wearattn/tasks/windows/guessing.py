@@ -20,7 +20,7 @@ from wearattn.tasks.windows.steadiness import steady_rule
 
 # Amid this many windows, more than this share of strange ones is other movement.
 _NEIGHBOURS, _MOST_STRANGE = 9, 0.15
-# So is a stretch whose typical strangeness is above this for each statistic: the rule's own limit
+# So is a stretch whose typical strangeness is above this for each coordinate: the rule's own limit
 # spares nearly every known window, and a pool can do with fewer.
 _TYPICAL = 2.5
 # A class's own centre counts as this many of the wearer's windows.
@@ -53,7 +53,8 @@ class Teacher:
         strangeness = self.rule.strangeness(statistics)
         strange = strangeness > self.rule.far
         known = ~strange & (uniform_filter1d(strange.astype(float), _NEIGHBOURS) <= _MOST_STRANGE)
-        known &= median_filter(strangeness, _NEIGHBOURS) <= _TYPICAL * statistics.shape[1]
+        coordinates = sum(map(any, self.rule.whitening))
+        known &= median_filter(strangeness, _NEIGHBOURS) <= _TYPICAL * coordinates
         logits, points = np.log(chances + 1e-9), self.rule.coordinates(statistics)
         codes, confidence = np.full(len(windows), UNLABELLED), np.zeros(len(windows))
         stretches = windows.grid.stretch_of(windows.starts)

@@ -58,7 +58,8 @@ class PreparedWindows(Prepared):
 
     @cached_property
     def likeness(self) -> Likeness | None:
-        return likeness_of(*self.examples(), self.inputs, self.background)
+        any_way_round = bool(self.layout.gravity_frames)
+        return likeness_of(*self.examples(), self.inputs, self.background, any_way_round)
 
     def examples(self) -> tuple[np.ndarray, np.ndarray]:
         """Training windows and their codes, as many of a rare class as of a common one."""

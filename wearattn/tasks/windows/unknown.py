@@ -22,6 +22,7 @@ from wearattn.runtime.rules import (
     statistics_of,
     whitening_matrix,
 )
+from wearattn.tasks.augment import turned
 
 if TYPE_CHECKING:
     from wearattn.models.spec import ModelInputs
@@ -40,6 +41,8 @@ _NOISE = 0.1
 _STILL_S = 2.56
 # A new wearer differs in ways that a few do not show, so this share of all variance is added.
 _UNSEEN = 0.1
+# Whitening gives no weight to what varies this much.
+_ENDLESS = 1e8
 # The limit is for this share of windows. A new wearer's are about twice as strange.
 _KNOWN, _NEW_WEARER = 0.985, 2
 
@@ -68,9 +71,17 @@ def limit_of(own: float, held_out: Sequence[np.ndarray]) -> float:
 
 
 def likeness_of(
-    windows: np.ndarray, codes: np.ndarray, inputs: ModelInputs, background: str | None
+    windows: np.ndarray,
+    codes: np.ndarray,
+    inputs: ModelInputs,
+    background: str | None,
+    any_way_round: bool = False,
 ) -> Likeness | None:
-    """`None` for a model that reads no motion."""
+    """`None` for a model that reads no motion.
+
+    For devices that are worn `any_way_round`, it learns from turned windows, and reads only the
+    sums of each sensor's sways and of its roughnesses, which a turn changes little.
+    """
     kinds = [kind_of(sensor_of(name)) for name in inputs.channels]
     devices = [position_of(sensor_of(name)) for name in inputs.channels]
     channels = [n for n, kind in enumerate(kinds) if kind in (*_ACCELERATIONS, _TURNING)]
@@ -79,9 +90,14 @@ def likeness_of(
     real = np.array([name != background for name in inputs.labels])[codes]
     if not channels or not real.any() or inputs.window_samples < inputs.frame_samples:
         return None
+    sums = None
+    if any_way_round:
+        windows = turned(windows, inputs.channels, np.random.default_rng(0))
+        sensors = np.array([sensor_of(inputs.channels[n]) for n in channels])
+        sums = np.kron(sensors[:, None] == sensors, np.diag([0, 1, 1]))
     statistics = statistics_of(windows, channels, inputs.frame_samples).astype(float)
     groups = np.repeat([devices.index(devices[n]) for n in channels], STATISTICS)
-    whitening = _whitening(statistics[real], codes[real], groups)
+    whitening = _whitening(statistics[real], codes[real], groups, sums)
     points = statistics @ whitening_matrix(whitening).T
     classes = [points[codes == code] for code in range(len(inputs.labels))]
     centres = np.array([(each if len(each) else points).mean(axis=0) for each in classes]).round(1)
@@ -92,7 +108,7 @@ def likeness_of(
     still, quiet = _stillness(sway, codes[real], _STILL_M_S2 if accelerations else _STILL_RAD_S)
     nearest = squared_distances(points[real], centres).min(axis=1) * (sway >= quiet)
     # Made-up or very few windows may all lie on their centres.
-    own = max(float(np.quantile(nearest, _KNOWN)), len(whitening) / 2)
+    own = max(float(np.quantile(nearest, _KNOWN)), sum(map(any, whitening)) / 2)
     rule = UnknownRule(
         frame_samples=inputs.frame_samples,
         channels=channels,
@@ -119,15 +135,27 @@ def stillness_rule(signals: np.ndarray, inputs: ModelInputs, frames: int) -> Unk
     return likeness.rule.model_copy(update={"far": 1e30}) if likeness else None
 
 
-def _whitening(statistics: np.ndarray, codes: np.ndarray, devices: np.ndarray) -> list[list[float]]:
-    """Makes the spread within the classes even. A block for each device keeps it cheap."""
+def _whitening(
+    statistics: np.ndarray, codes: np.ndarray, devices: np.ndarray, sums: np.ndarray | None
+) -> list[list[float]]:
+    """Makes the spread within the classes even. A block for each device keeps it cheap.
+
+    Args:
+        sums: 1 for each pair of statistics that are added up. Nothing but those sums then counts.
+    """
     within = np.mean(
         [np.cov(statistics[codes == code].T, bias=True) for code in np.unique(codes)], axis=0
     )
     covariance = within + np.diag(_UNSEEN * statistics.var(axis=0) + 1e-4)
+    if sums is not None:
+        spreads, identity = statistics.std(axis=0), np.eye(len(sums))
+        covariance += _UNSEEN * np.outer(spreads, spreads) * sums * (1 - identity)
+        covariance += _ENDLESS * (identity - sums / np.maximum(sums.sum(axis=1), 1))
     rows = []
     for start, stop in zip(*runs_of(devices), strict=True):
         block = np.linalg.inv(np.linalg.cholesky(covariance[start:stop, start:stop]))
+        if sums is not None:
+            block[abs(block) < 10 / _ENDLESS**0.5] = 0
         rows += [[float(f"{w:.2g}") for w in row[: n + 1]] for n, row in enumerate(block)]
     return rows
 
