@@ -31,3 +31,9 @@ def upright_of(channels: Sequence[str]) -> Upright:
                 feeling.setdefault(position_of(name), names.index(name))
     uprights = [feeling.get(position_of(name), -1) if name in vectors else -1 for name in names]
     return Upright(list((sensors | vectors).values()), uprights)
+
+
+def shows_gravity(channels: Sequence[str]) -> bool:
+    """Tells whether there is a vector, and each has an accelerometer on its device."""
+    upright = sum(index >= 0 for index in upright_of(channels).uprights)
+    return 0 < upright == len(vectors_of(channels))
