@@ -105,6 +105,13 @@ def test_the_flag_mends_it(about, wearer, fault):
     assert_allclose(mended.to_frame()[CHANNELS], wearer.to_frame()[CHANNELS], atol=1e-3)
 
 
+def test_a_model_for_any_orientation_minds_a_unit_and_no_turn(about, wearer):
+    lenient = About(about.training.model_copy(update={"any_way_round": True}), CHANNELS)
+    for fault, count in (("turned 90° about z", 0), ("gyroscope in deg/s", 1)):
+        faulty = planted(wearer, fault)
+        assert len(compared(faulty, lenient)) == len(watched(lenient, faulty.recordings)) == count
+
+
 def test_the_flag_takes_the_place_of_a_wrong_one(about, wearer):
     table, wrong = planted(wearer, "x and y swapped").to_frame(), {"map": "axes=z,x,y"}
     (warning,) = compared(wearattn.load(table, **wrong), about, wrong)

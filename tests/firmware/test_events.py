@@ -26,10 +26,12 @@ def bursts(subject, rng):
     return table.assign(time_s=table.index / 25, subject=subject, recording=subject)
 
 
-def test_the_library_is_scored_on_its_own_firings_along_the_test_signal(tmp_path):
+@pytest.mark.parametrize("orientation", ["fixed", "any"])
+def test_the_library_is_scored_on_its_own_firings_along_the_test_signal(orientation, tmp_path):
     rng = np.random.default_rng(0)
     table = pd.concat([bursts(subject, rng) for subject in "abcd"])
-    options = {"settings": {"steps": 300}, "test_subjects": "d", "val_subjects": "c"}
+    settings = {"steps": 300, "orientation": orientation}
+    options = {"settings": settings, "test_subjects": "d", "val_subjects": "c"}
     trained = wearattn.train(table, events=True, **options, out=tmp_path / "run")
     made, run = wearattn.export(trained, c_library=True), Run(trained.run)
     assert "#define WEARATTN_HAS_EVENTS 1" in made.c_library["header"].read_text()
