@@ -11,7 +11,7 @@ from wearattn.data.intervals import UNLABELLED
 from wearattn.explanation.evidence import leads_for
 from wearattn.explanation.explain_run import Details, Explanation, details_of
 from wearattn.explanation.probe import Probe
-from wearattn.report.drawing import INKS, Picture, Rows, table_of
+from wearattn.report.drawing import INKS, Picture, Rows, table_of, wrapped
 from wearattn.tasks.orders.frames import order_of
 
 _STRETCHES = 8
