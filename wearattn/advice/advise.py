@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from wearattn._caller import Placeholder, arg
 from wearattn.advice.answers import Answers, Judge
 from wearattn.advice.classes import class_faults
-from wearattn.advice.finding import PAGE, Finding, Study
+from wearattn.advice.finding import LEAST_GAIN, PAGE, Finding, Study
 from wearattn.advice.sensors import spare_sensors
 from wearattn.advice.wearers import more_wearers, odd_wearer, turned_wearer
 from wearattn.advice.window import longer_window
@@ -41,13 +41,14 @@ def _for_windows(judges: Sequence[Judge], study: Study) -> Iterator[Finding]:
     answers = Answers.of(judges)
     if len(answers.truth) < _FEWEST:
         return
-    sensors, turned = list(spare_sensors(answers, study)), list(turned_wearer(answers, judges))
-    # A turned device or a misleading sensor also makes whole stretches look mislabelled.
-    is_skewed = any(each.is_fault and each.worth >= _SKEWING for each in (*sensors, *turned))
-    classes = list(class_faults(answers, study, may_dispute=not is_skewed))
-    yield from (*sensors, *turned, *classes)
-    if not is_skewed and not any("stretches" in each.advice for each in classes):
-        yield from odd_wearer(answers)
+    # A misleading sensor makes wearers look turned, and either makes classes look mixed up.
+    yield from (skews := list(spare_sensors(answers, study)))
+    if not any(each.is_fault and each.worth >= LEAST_GAIN for each in skews):
+        yield from (skews := list(turned_wearer(answers, judges)))
+    if not any(each.is_fault and each.worth >= _SKEWING for each in skews):
+        yield from (classes := list(class_faults(answers, study)))
+        if not any("stretches" in each.advice for each in classes):
+            yield from odd_wearer(answers)
     if answers.score >= _GOOD:
         return
     yield from (wearers := list(more_wearers(answers)))

@@ -26,9 +26,9 @@ _WITH_TRAINING = 4 / 3
 _FEWEST_IN_A_STRETCH, _FEWEST_DISPUTED, _MOST_LISTED = 3, 2, 100
 
 
-def class_faults(answers: Answers, study: Study, may_dispute: bool) -> Iterator[Finding]:
+def class_faults(answers: Answers, study: Study) -> Iterator[Finding]:
     """Wrong labels come first, since a long one makes two classes look alike."""
-    disputed = _disputed(answers) if may_dispute else []
+    disputed = _disputed(answers)
     truth = answers.truth.copy()
     for bout, likely in disputed:
         truth[bout] = likely

@@ -11,7 +11,7 @@ from wearattn._errors import listing
 from wearattn.advice.answers import Answers, Judge
 from wearattn.advice.finding import LEAST_GAIN, PAGE, Finding, points
 from wearattn.data.axes import axes_text
-from wearattn.data.channels import position_of, vectors_of
+from wearattn.data.channels import kind_of, position_of, vectors_of
 from wearattn.data.windows import Windows, spread
 from wearattn.metrics import confusion
 from wearattn.run.results import KeptAdvice
@@ -96,7 +96,8 @@ def _best_turns(answers: Answers, windows: Windows, network: Network) -> dict[st
         return answers.wearer_f1(windows.codes, chances.argmax(axis=1))
 
     quarters = Rotation.create_group("O").as_matrix().round()
-    for position in dict.fromkeys(map(position_of, vectors_of(windows.grid.channels))):
+    moving = [name for name in vectors_of(windows.grid.channels) if kind_of(name) != "mag"]
+    for position in dict.fromkeys(map(position_of, moving)):
         scores = [score(turns | {position: turn}) for turn in quarters]
         if max(scores) > score(turns) + _DEVICE_GAIN:
             turns[position] = quarters[np.argmax(scores)]
