@@ -76,9 +76,10 @@ class Candidates:
         if vectors_of(inputs.channels):
             yield from self._setting("turn", "rotation_deg", _TURNS_DEG[0])
             yield from self._setting("turn", "orientation", "any")
-            yield from self._setting("turn", "rotation_deg", _TURNS_DEG[1])
-        yield from self._window(longest)
         yield from self._setting("size", "width", 2)
+        yield from self._window(longest)
+        if vectors_of(inputs.channels):
+            yield from self._setting("turn", "rotation_deg", _TURNS_DEG[1])
         yield from self._window(shorter)
         if "rate_hz" not in self._fixed and inputs.rate_hz >= 2 * _LOWEST_RATE_HZ:
             rate_hz = round(inputs.rate_hz / 2)

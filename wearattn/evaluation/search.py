@@ -20,7 +20,7 @@ from wearattn.tasks.tally import sure_gain
 View = tuple[int, ...]
 # Up to this many sensors are each left off in turn. More need a guide.
 _EACH_IN_TURN = 3
-_MOST_DROPS, _MOST_SEEDS, _RIVALS = 3, 3, 3
+_MOST_DROPS, _MOST_SEEDS, _LIKELIEST, _RIVALS = 3, 3, 5, 2
 
 
 class Wanted(NamedTuple):
@@ -83,20 +83,26 @@ class Search:
             # All else builds on the sensors, so a spare core makes the default's score surer.
             yield from self._each([self.reference], seed=1)
             return
-        singles = list(self._each(joined(self._base(everyone), [c]) for c in self._changes))
-        # The likeliest changes and their mixture come first, in case time runs out.
-        half = len(singles) // 2 + 1
-        yield from singles[:half]
-        if all(each.name in self._kept for each in singles[:half]):
+        singles = [joined(self._base(everyone), [change]) for change in self._changes]
+        # The likeliest changes are settled first, in case time runs out.
+        yield from (likeliest := list(self._each(singles[:_LIKELIEST])))
+        if all(each.name in self._kept for each in likeliest):
             yield from self._each(map(self._mixture, self.views))
-        yield from singles[half:]
+            yield from self._again(seed=1)
+        yield from self._each(singles)
         for view in others:
             yield from self._each(self._with_fewer_sensors(view))
         for seed in range(1, _MOST_SEEDS):
-            close = [c for c in self._rivals(everyone) if self._gain(c, everyone) > 0]
-            close.sort(key=lambda candidate: -self._gain(candidate, everyone))
-            if close := [*close[:_RIVALS], *set(map(self.pick, others)) - {self.reference}]:
-                yield from self._each([self.reference, *close], seed)
+            yield from self._again(seed)
+
+    def _again(self, seed: int) -> Iterator[Wanted]:
+        """The leaders, since one fit of each moves by as much as a change gains."""
+        everyone = self.views[0]
+        leaders = [c for c in dict.fromkeys(self._rivals(everyone)) if self._gain(c, everyone) > 0]
+        leaders.sort(key=lambda candidate: -self._gain(candidate, everyone))
+        picks = [pick for pick in map(self.pick, self.views) if pick != self.reference]
+        if contenders := [*picks, *leaders[:_RIVALS]]:
+            yield from self._each([self.reference, *contenders], seed)
 
     def _fitted(self, candidate: Candidate) -> list[str]:
         names = (each.name for seed in range(_MOST_SEEDS) for each in self._each([candidate], seed))
