@@ -26,7 +26,11 @@ from wearattn.tasks import augment
 
 # The design was tuned on draw 0.
 DRAW, WEARERS = 1, 3
-SETTINGS = {"default": {}, "rotation": {"rotation_deg": 180}, "any": {"orientation": "any"}}
+SETTINGS: dict[str, dict[str, object]] = {
+    "default": {},
+    "rotation": {"rotation_deg": 180},
+    "any": {"orientation": "any"},
+}
 
 
 def turned(recording: Recording, rng: np.random.Generator) -> Recording:
