@@ -21,8 +21,8 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.run.results import Advice, TrainResult
 from wearattn.training.train_run import Training
 
-# The rules were set on draw 0.
-DRAW, WEARERS, CLEAN = 1, 4, "clean"
+# The rules were set on draws 0 and 1.
+DRAW, WEARERS, CLEAN = 2, 4, "clean"
 _NAMES = {"sensor": SENSOR, "confused-classes": TWIN, "turned-wearer": "Wearer 1 "}
 
 

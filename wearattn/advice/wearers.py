@@ -12,7 +12,7 @@ from wearattn.advice.answers import Answers, Judge
 from wearattn.advice.finding import LEAST_GAIN, PAGE, Finding, points
 from wearattn.data.axes import axes_text
 from wearattn.data.channels import kind_of, position_of, vectors_of
-from wearattn.data.windows import Windows, spread
+from wearattn.data.windows import Windows
 from wearattn.metrics import confusion
 from wearattn.run.results import KeptAdvice
 from wearattn.runtime.network import Network, probabilities_of
@@ -56,51 +56,60 @@ def _lacks(answers: Answers) -> str:
 
 
 def turned_wearer(answers: Answers, judges: Sequence[Judge]) -> Iterator[Finding]:
-    """Tries every quarter turn of each device, on the wearers who score least."""
+    """Tries each device turned in many ways, on the wearers who score least."""
     scores, given, named = _scores(answers), answers.given.copy(), []
     # Of two wearers who differ, each looks turned to the other.
     for name in sorted(scores, key=scores.__getitem__)[: min(_MOST_SUSPECTS, len(scores) // 2)]:
         rows = answers.wearers[name]
         if scores[name] > 1 - _TURN_GAIN:
             continue
-        network = judges[answers.judge[rows[0]]].network()
-        turns = _best_turns(answers, answers.windows.pick(spread(rows, _TRIED_WINDOWS)), network)
-        if not turns:
-            continue
-        windows = answers.windows.pick(rows)
-        after = probabilities_of(_behind(turns, windows, network), windows).argmax(axis=1)
-        if answers.wearer_f1(windows.codes, after) - scores[name] >= _TURN_GAIN:
-            named.append((name, turns, answers.wearer_f1(windows.codes, after)))
-            given[rows] = after
+        network, windows = judges[answers.judge[rows[0]]].network(), answers.windows.pick(rows)
+        # Only quarter turns can be mended when files are read, so those are tried first.
+        is_far_below = _usual(scores, name) - scores[name] >= _FAR_BELOW
+        for group in ("O", "I") if is_far_below else ("O",):
+            tried = Rotation.create_group(group).as_matrix().round(6)
+            if not (turns := _best_turns(answers, windows.spread(_TRIED_WINDOWS), network, tried)):
+                continue
+            after = probabilities_of(_behind(turns, windows, network), windows).argmax(axis=1)
+            if (score := answers.wearer_f1(windows.codes, after)) - scores[name] >= _TURN_GAIN:
+                named.append((name, score, turns if group == "O" else {}))
+                given[rows] = after
+                break
     if not named:
         return
-    name, turns, score = named[0]
-    axes = {f"{at}_axes".lstrip("_"): ",".join(axes_text(turn)) for at, turn in turns.items()}
+    name, score, turns = named[0]
+    remedy = "Record them again, or if the device may be worn any way round"
+    if turns:
+        axes = {f"{at}_axes".lstrip("_"): ",".join(axes_text(turn)) for at, turn in turns.items()}
+        remedy = (
+            f"Read that wearer's files alone with {arg('map', axes)} in {command('import_data')}, "
+            "or if the device may be worn any way round"
+        )
     text = (
-        f"Wearer {listing(each[0] for each in named)} wore the device turned another way. With "
-        f"{arg('map', axes)} in {command('import_data')} of wearer {name}'s files alone, that "
-        f"wearer's macro F1 goes from {scores[name]:.2f} to {score:.2f}. If it may be worn any way "
-        f"round, train with {arg('settings', {'orientation': 'any'})}."
+        f"Wearer {listing(each[0] for each in named)} wore the device turned another way: turned "
+        f"back, wearer {name} scores {score:.2f} and not {scores[name]:.2f}. {remedy}, train with "
+        f"{arg('settings', {'orientation': 'any'})}."
     )
     # The others gain too, by how much only a new fit tells.
     worth = points(answers.f1(answers.truth, given) - answers.score)
     yield Finding(KeptAdvice(code="turned-wearer", text=text, page=PAGE), worth, is_fault=True)
 
 
-def _best_turns(answers: Answers, windows: Windows, network: Network) -> dict[str, np.ndarray]:
-    """By position, for each device that is better turned."""
+def _best_turns(
+    answers: Answers, windows: Windows, network: Network, tried: np.ndarray
+) -> dict[str, np.ndarray]:
+    """By position, the best of the matrices `tried` for each device that is better turned."""
     values, turns = windows.values(), dict[str, np.ndarray]()
 
     def score(turns: dict[str, np.ndarray]) -> float:
         chances = _behind(turns, windows, network)(values)["probabilities"]
         return answers.wearer_f1(windows.codes, chances.argmax(axis=1))
 
-    quarters = Rotation.create_group("O").as_matrix().round()
     moving = [name for name in vectors_of(windows.grid.channels) if kind_of(name) != "mag"]
     for position in dict.fromkeys(map(position_of, moving)):
-        scores = [score(turns | {position: turn}) for turn in quarters]
+        scores = [score(turns | {position: turn}) for turn in tried]
         if max(scores) > score(turns) + _DEVICE_GAIN:
-            turns[position] = quarters[np.argmax(scores)]
+            turns[position] = tried[np.argmax(scores)]
     return turns
 
 
@@ -116,7 +125,7 @@ def odd_wearer(answers: Answers) -> Iterator[Finding]:
     if len(scores := _scores(answers)) < 3:
         return
     name = min(scores, key=scores.__getitem__)
-    usual = median(score for other, score in scores.items() if other != name)
+    usual = _usual(scores, name)
     if usual - scores[name] < _FAR_BELOW:
         return
     rows, labels = answers.wearers[name], answers.labels
@@ -132,6 +141,10 @@ def odd_wearer(answers: Answers) -> Iterator[Finding]:
     text = f"Wearer {name} scores {scores[name]:.2f}, and the others about {usual:.2f}. {cause}"
     worth = points((usual - scores[name]) / len(scores) / 2)
     yield Finding(KeptAdvice(code="odd-wearer", text=text, page=PAGE), worth)
+
+
+def _usual(scores: dict[str, float], name: str) -> float:
+    return median(score for other, score in scores.items() if other != name)
 
 
 def _scores(answers: Answers) -> dict[str, float]:
