@@ -105,7 +105,8 @@ def prune_run(
     guides = _fit(dataset, guide, work / "guide", of_data).folds
     if not guides:
         raise InputError("Expected data to hold out and choose sensors on; there is too little.")
-    order = least_needed_first(list(map(_guide_of, guides)), inputs.channels, units)
+    needs_gravity = bool(source.config.description.gravity_frames)
+    order = least_needed_first(list(map(_guide_of, guides)), inputs.channels, units, needs_gravity)
     for dropped in [[], *drops_of(order, len(units), keep)]:
         units = {name: unit for name, unit in units.items() if name not in dropped}
         sensors = [sensor for unit in units.values() for sensor in unit]

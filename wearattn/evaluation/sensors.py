@@ -9,6 +9,7 @@ import numpy as np
 from wearattn.data.channels import position_of, sensor_of
 from wearattn.data.windows import spread
 from wearattn.run.options import TrainConfig
+from wearattn.runtime.gravity import shows_gravity
 from wearattn.runtime.network import Network
 
 GUIDE_WINDOWS = 600
@@ -56,18 +57,26 @@ def units_of(sensors: Sequence[str], by: str) -> dict[str, list[str]]:
 
 
 def least_needed_first(
-    guides: Sequence[Guide], channels: Sequence[str], units: Mapping[str, list[str]]
+    guides: Sequence[Guide],
+    channels: Sequence[str],
+    units: Mapping[str, list[str]],
+    needs_gravity: bool,
 ) -> Iterator[str]:
     """By the harm of removal on each guide's held-out wearers, with those before it gone.
 
-    So two sensors that stand in for each other do not both look needless.
+    So two sensors that stand in for each other do not both look needless. If the model
+    `needs_gravity`, an accelerometer stays while its device has other motion sensors, and the last
+    one stays to the end.
     """
     sensors = list(map(sensor_of, channels))
     masks = {name: ~np.isin(sensors, unit) for name, unit in units.items()}
     left = np.ones(len(sensors), bool)
 
     def score_without(name: str) -> float:
-        return sum(guide.score(left & masks[name]) for guide in guides)
+        kept = left & masks[name]
+        if needs_gravity and not shows_gravity(list(itertools.compress(channels, kept))):
+            return -1
+        return sum(guide.score(kept) for guide in guides)
 
     while masks:
         name = max(masks, key=score_without)

@@ -66,7 +66,8 @@ def _spare(guides: list[Guide], data: Prepared) -> list[list[str]]:
     units = units_of(data.inputs.sensors, "sensor")
 
     def ranked(view: Iterable[int]) -> list[str]:
-        order = least_needed_first([guides[n] for n in view], data.inputs.channels, units)
+        chosen, needs_gravity = [guides[n] for n in view], bool(data.layout.gravity_frames)
+        order = least_needed_first(chosen, data.inputs.channels, units, needs_gravity)
         return list(itertools.islice(order, 2 * len(units) // 3))
 
     return list(map(ranked, views_of(len(guides))))
