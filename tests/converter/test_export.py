@@ -23,7 +23,7 @@ from wearattn.tasks.windows.task import WindowTask
 
 def test_the_file_has_the_signature_and_carries_its_description(exported):
     about = json.loads(exported.tflite.with_suffix(".json").read_text())
-    assert about == Classifier(exported.tflite).description
+    assert Classifier(exported.tflite).description.items() <= about.items()
     assert (about["channels"], about["units"][::3]) == (CHANNELS, ["m/s^2", "rad/s"])
     assert (about["rate_hz"], about["window_samples"], about["hop_samples"]) == (25, 24, 12)
     runner = Interpreter(str(exported.tflite)).get_signature_runner("classify")

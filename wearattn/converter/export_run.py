@@ -8,7 +8,7 @@ import numpy as np
 
 from wearattn._caller import arg, option
 from wearattn._errors import InputError, unknown
-from wearattn._notices import report, warn
+from wearattn._notices import collected, report, warn
 from wearattn._settings import check_number
 from wearattn._version import __version__
 from wearattn.checks.people import marks_of
@@ -32,6 +32,7 @@ from wearattn.runtime.interpreter import Session
 from wearattn.runtime.labelling import Labeller
 from wearattn.saving.outputs import Outputs
 from wearattn.saving.ownership import export_files
+from wearattn.saving.records import Warned, json_bytes, read_json
 from wearattn.tasks import task_of
 from wearattn.tasks.comparison import Comparison
 from wearattn.tasks.windows.steadiness import steady_rule
@@ -172,6 +173,9 @@ def _convert(
     if config.c_library:
         library = c_library.write_library(run, draft, out, content, description, held_out)
         library["test"] = _with_interval(run, library["test"])
+    # `explain` shows them. They come last, so the .tflite's own copy lacks them.
+    notes = read_json(draft / "model.json") | Warned(warnings=collected()).model_dump()
+    (draft / "model.json").write_bytes(json_bytes(notes, indent=2) + b"\n")
     return ExportResult(
         tflite=out / "model.tflite",
         size_bytes=len(content),
