@@ -143,7 +143,7 @@ def _convert(
         )
         model = FileModel(session, description)
         if run.metrics.scores_of == FOLDS:
-            test = of_folds or task.score_file(run, model, chosen.comparison)
+            test = run.metrics.unpicked(of_folds or task.score_file(run, model, chosen.comparison))
         else:
             test = task.score_file(run, model, check)
         description = _with_scores(description, test)
