@@ -91,6 +91,11 @@ def test_a_class_split_in_two_is_merged():
     assert "about 1.00" in first["text"]
 
 
+def test_a_class_of_one_wearer_is_not_called_confused():
+    dataset = study_of(lambda who, label, *_: "go" if (who, label) == ("a", "walk") else label)
+    assert "confused-classes" not in [each["code"] for each in advice_for(dataset)]
+
+
 def test_a_turned_wearer_is_named_with_the_axes_that_mend_it():
     def turn(subject, label, take, values):
         if subject == "c":

@@ -48,6 +48,9 @@ def _confused_pairs(answers: Answers, truth: np.ndarray) -> list[tuple[int, int]
     mixed = np.triu(shares + shares.T, 1)
     is_pair = (mixed >= least) & (np.minimum(between, between.T) >= _BETWEEN_THEM)
     is_pair &= np.minimum.outer(sizes, sizes) >= _FEWEST_WINDOWS
+    # A class that one fold alone held out was never learnt by the model that answered for it.
+    folds = np.array([len(set(answers.judge[truth == code])) for code in range(len(counts))])
+    is_pair &= np.minimum.outer(folds, folds) >= min(2, folds.max())
     pairs: list[tuple[int, int]] = []
     for one, other in sorted(np.argwhere(is_pair).tolist(), key=lambda p: -mixed[p[0], p[1]]):
         # A model needs two classes.
