@@ -64,11 +64,6 @@ def figures_of(data: Dataset, draw: int) -> dict[str, float]:
                 scores = predicted(model, worn).scores
                 assert scores
                 figures[column] = 100 * scores["macro_f1"]
-            if name == "rotation":
-                # Its rule for unknown rejects turned wearers, which hides what the network does.
-                lenient = predicted(int8_file(run, no_unknown=True), anyhow).scores
-                assert lenient
-                figures["rotation, turned, no unknown"] = 100 * lenient["macro_f1"]
         assert scores
         figures["any, turned: % unknown"] = 100 * (scores["unknown_share"] or 0)
         figures["any, turned: gain from teaching"] = taught_gain(model, outside, run.labels, rng)
@@ -83,8 +78,8 @@ def orientation(sets: NamedSets = None) -> None:
     }
     by_set = pd.DataFrame(figures).T
     table_with_means(by_set)
-    for other in ("rotation, turned", "rotation, turned, no unknown"):
-        at_least(f"Points above {other}", (by_set["any, turned"] - by_set[other]).mean(), 8)
+    gain = by_set["any, turned"] - by_set["rotation, turned"]
+    at_least("points above rotation_deg=180, under random turns", gain.mean(), 8)
 
 
 if __name__ == "__main__":

@@ -15,9 +15,11 @@ from wearattn.layers.along_gravity import AlongGravity
 from wearattn.models import spec_of
 from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
+from wearattn.run.options import TrainConfig
 from wearattn.runtime import Classifier
 from wearattn.tasks.augment import turned
 from wearattn.tasks.windows.unknown import likeness_of
+from wearattn.training.train_run import Training
 
 pytestmark = pytest.mark.xdist_group("orientation")
 SPEC = spec_of("attn-evidence")
@@ -104,6 +106,14 @@ def test_the_rule_for_unknown_rejects_strange_movement_and_no_turn():
     # Lessons are coordinates, so they must not tell which way is down.
     upright, upside_down = (rule.coordinates(rule.statistics(x)) for x in (windows, -windows))
     assert_allclose(upright, upside_down, atol=1e-4)
+
+
+@pytest.mark.parametrize("settings", [{"orientation": "any"}, {"rotation_deg": 180}])
+def test_a_model_for_any_way_round_has_a_rule_that_knows_a_turned_wearer(settings, table_csv):
+    data = Training.of(wearattn.load(table_csv), TrainConfig(settings=settings)).data
+    rule = data.rules()["unknown"]
+    windows = turned(data.windows["train"].values(), CHANNELS, np.random.default_rng(1))
+    assert np.mean(rule.strangeness(rule.statistics(windows)) < rule.far) > 0.97
 
 
 @pytest.mark.slow

@@ -61,10 +61,14 @@ def counted_once(dataset: Dataset, held_out: Sequence[str] = ()) -> Dataset:
     return left
 
 
-def study_warnings(dataset: Dataset, reading: Mapping[str, Any], for_fit: bool) -> None:
+def study_warnings(
+    dataset: Dataset, reading: Mapping[str, Any], for_fit: bool, any_way_round: bool = False
+) -> None:
     """Warns of whatever in the study's design would make its scores mean less."""
     check_classes(dataset, for_fit)
-    check_wearers(dataset, lambda recording: as_read(dataset, reading, recording.rate_hz))
+    check_wearers(
+        dataset, lambda recording: as_read(dataset, reading, recording.rate_hz), any_way_round
+    )
 
 
 def with_seen(description: Description, file: ModelFile, dataset: Dataset) -> Description:

@@ -26,6 +26,7 @@ def load_study(
     background_data: Data,
     channels: Sequence[str] | None = None,
     held_out: Sequence[str] = (),
+    any_way_round: bool = False,
     **reading: Any,
 ) -> Dataset:
     """Reads and checks a study. Of the options, `labels` and `pattern` are about `data` alone."""
@@ -34,7 +35,7 @@ def load_study(
     dataset = counted_once(dataset, held_out)
     study = with_only(dataset, [r for r in dataset.recordings if not is_added(r)])
     _check_axes(study)
-    study_warnings(study, reading, for_fit=True)
+    study_warnings(study, reading, for_fit=True, any_way_round=any_way_round)
     return dataset
 
 

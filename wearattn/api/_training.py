@@ -140,6 +140,7 @@ class Asked:
         reading, task = dict(self.study), task_of(config)
         if has_pool := is_given(reading.pop("unlabelled_data")):
             task.check_supports("unlabelled_data")
+        reading["any_way_round"] = str(config.settings.get("orientation")).lower() == "any"
         dataset = load_study(
             self.data, config.events, channels=channels, held_out=held_out, **reading
         )

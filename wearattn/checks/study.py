@@ -73,7 +73,9 @@ def _holders(recordings: Sequence[Recording]) -> dict[str, list[Recording]]:
     return dict(sorted(holders.items(), key=lambda item: natural_key(item[0])))
 
 
-def check_wearers(dataset: Dataset, as_read: Callable[[Recording], AsRead]) -> None:
+def check_wearers(
+    dataset: Dataset, as_read: Callable[[Recording], AsRead], any_way_round: bool = False
+) -> None:
     """Warns of wearers whose device sits another way round than the others', or has other units."""
     recordings = [recording for recording in dataset.recordings if recording.subject]
     if len(dataset.subjects) < 2:
@@ -91,7 +93,9 @@ def check_wearers(dataset: Dataset, as_read: Callable[[Recording], AsRead]) -> N
     for device, traits in zip(devices_in(channels), frames.traits, strict=True):
         faults = _other_units(device, {name: traits.pick(rows) for name, rows in rows_of.items()})
         sound = {name: rows for name, rows in rows_of.items() if name not in faults}
-        for name, fault in (faults | _other_axes(device, traits, codes, sound)).items():
+        if not any_way_round:
+            faults |= _other_axes(device, traits, codes, sound)
+        for name, fault in faults.items():
             odd.setdefault(fault, []).append(name)
     for fault, names in list(odd.items())[:_MOST_NAMED]:
         others = listing((name for name in rows_of if name not in names), 4)

@@ -336,7 +336,7 @@ def _describe(
             run.load_windows("train")[0],
             inputs.channels,
             inputs.rate_hz,
-            any_way_round=bool(config.description.gravity_frames),
+            any_way_round=config.any_way_round,
         ),
     )
     outputs = Session(chosen.content).run(description.golden_window()[None])

@@ -20,6 +20,11 @@ _SHARES = ("macro_f1", "accuracy", "recall", "precision", "f1")
 _COUNTS = ("false_per_hour", "hits", "false_firings", "stray_firings")
 
 
+def is_any_way_round(layout: OutputLayout, rotation_deg: float) -> bool:
+    """Whether the model is meant for a device that is turned in any way."""
+    return bool(layout.gravity_frames) or rotation_deg > 90
+
+
 class DataIdentity(Record):
     """`fingerprint` tells the windows of each part, and `digest` every sample and label.
 
@@ -61,6 +66,10 @@ class RunConfig(Stored):
     @classmethod
     def _brought_up_to_date(cls, content: Any) -> Any:
         return with_kind(with_preset(content), content.get("description"))
+
+    @property
+    def any_way_round(self) -> bool:
+        return is_any_way_round(self.description, float(self.recipe.get("rotation_deg", 0)))
 
     @property
     def numbers(self) -> str:

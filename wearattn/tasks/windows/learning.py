@@ -19,6 +19,7 @@ from wearattn.data.windows import Windows, cut, spread
 from wearattn.metrics import Scores, confusion
 from wearattn.models.spec import NO_MODEL, ModelSpec
 from wearattn.run.options import TrainConfig
+from wearattn.run.records import is_any_way_round
 from wearattn.runtime.certainty import score_warnings
 from wearattn.runtime.labelling import Labeller
 from wearattn.runtime.network import Network, probabilities_of
@@ -53,13 +54,13 @@ class PreparedWindows(Prepared):
     """
 
     background: str | None = field(default=None, kw_only=True)
+    any_way_round: bool = field(default=False, kw_only=True)
     held_out: Sequence[np.ndarray] = field(default=(), kw_only=True)
     guessed: Grid | None = field(default=None, kw_only=True)
 
     @cached_property
     def likeness(self) -> Likeness | None:
-        any_way_round = bool(self.layout.gravity_frames)
-        return likeness_of(*self.examples(), self.inputs, self.background, any_way_round)
+        return likeness_of(*self.examples(), self.inputs, self.background, self.any_way_round)
 
     def examples(self) -> tuple[np.ndarray, np.ndarray]:
         """Training windows and their codes, as many of a rare class as of a common one."""
@@ -169,7 +170,8 @@ def prepare_windows(
     _check_windows(windows, parts, grid)
     inputs = inputs_of(windows["train"], hop, _has_postures(windows["train"]))
     layout = spec.describe(inputs, options)
-    return PreparedWindows(grid, parts, windows, inputs, layout, background=config.background)
+    data = PreparedWindows(grid, parts, windows, inputs, layout, background=config.background)
+    return replace(data, any_way_round=is_any_way_round(layout, recipe.rotation_deg))
 
 
 def _cut(grid: Grid, parts: Split, window: int, hop: int) -> dict[str, Windows]:

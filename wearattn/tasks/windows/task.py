@@ -52,8 +52,8 @@ class WindowTask(Task):
         if run.metrics.bouts_s is not None:
             return run.metrics.unknown
         # A run of an earlier release has no rule, but has kept enough windows to make one.
-        background = run.config.options.background
-        if not (likeness := likeness_of(*run.load_windows("train"), run.inputs, background)):
+        about = run.inputs, run.config.options.background, run.config.any_way_round
+        if not (likeness := likeness_of(*run.load_windows("train"), *about)):
             return None
         rule = likeness.rule
         return likeness.limited_by([rule.strangeness(rule.statistics(run.load_windows("val")[0]))])
