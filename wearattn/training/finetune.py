@@ -111,6 +111,8 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
             f"{listing(fixed)}. A model's shape is fixed once it is trained."
         )
     settings = {**stored.recipe, **stored.model_options, **_RECIPE, "steps": spec.finetune_steps}
+    if stored.any_way_round:
+        settings["rotation_deg"] = stored.recipe["rotation_deg"]
     first = stored.options.but(
         settings=settings,
         epochs=None,
@@ -201,9 +203,8 @@ def _prepare(source: Run, grid: Grid, config: TrainConfig) -> Prepared:
     inputs = replace(inputs, labels=grid.labels)
     layout, old = source.config.description, source.load_windows("train")
     bouts_s = source.metrics.bouts_s or []
-    return _Adapting(
-        grid, parts, windows, inputs, layout, old, bouts_s, background=config.background
-    )
+    data = _Adapting(grid, parts, windows, inputs, layout, old, bouts_s)
+    return replace(data, background=config.background, any_way_round=source.config.any_way_round)
 
 
 def _widened(source: Run, classes: int) -> "keras.Model":
