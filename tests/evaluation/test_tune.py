@@ -9,8 +9,10 @@ import pytest
 
 import wearattn
 from tests.evaluation.test_evaluate import wait_for
+from tests.events import gestures
 from tests.helpers import cli, cli_json, plain_table, run_json
 from wearattn.evaluation.candidates import Candidates
+from wearattn.evaluation.plan import TRIAL, Job
 from wearattn.evaluation.search import Search
 from wearattn.evaluation.trial import KeptTrial
 from wearattn.evaluation.tuning import facts_of, plan_of, unpicked_scores
@@ -101,9 +103,14 @@ def test_options_that_were_given_stay_and_no_window_leaves_recordings_out(table_
 
 def test_every_candidate_fits_the_budget(table_csv, candidates):
     whole = candidates.plan(frozenset()).size
-    for budget in (whole._replace(flash_bytes=17 << 10), whole._replace(ram_bytes=2400)):
-        trials = facts_of(searched(candidates_of(table_csv, budget), lambda _: 0)[2])
-        assert len(trials) > 1
+    for budget in (whole, whole._replace(flash_bytes=17 << 10), whole._replace(ram_bytes=2400)):
+        search = searched(candidates_of(table_csv, budget), lambda _: 0)[2]
+        trials, configs = (
+            facts_of(search),
+            (plan_of(search, c).config for c in search.tried.values()),
+        )
+        keys = {Job(model=c.model, config=c, form=TRIAL).key("") for c in configs}
+        assert len(keys) == len(trials) > 1
         assert max(trial["flash_bytes"] for trial in trials) <= budget.flash_bytes
         assert max(trial["ram_bytes"] for trial in trials) <= budget.ram_bytes
 
@@ -188,3 +195,23 @@ def test_many_sensors_are_ranked_by_a_guide_and_a_deadline_is_kept(tmp_path):
     assert "nothing-tried" in [warning.code for warning in hurried.warnings]
     run = wearattn.tune(tmp_path / "d.csv", minutes=20, out=tmp_path / "b", **options)
     assert "without hip_gyro, toe_gyro" in [trial["changes"] for trial in run.trials]
+
+
+@pytest.mark.slow
+def test_events_are_tuned_too(tmp_path):
+    settings = {
+        "steps": 150,
+        "rotation_deg": 30,
+        "orientation": "fixed",
+        "size": "tiny",
+        "width": 1,
+    }
+    options = {"events": True, "channels": "acc", "settings": settings, "minutes": 20}
+    run = wearattn.tune(gestures.clips("ab"), out=tmp_path / "run", **options)
+    assert run.finished
+    assert any(trial["changes"].startswith("window") for trial in run.trials)
+    assert run.test["events"]["true_events"] == 24
+    assert run.command.startswith("wearattn.train(..., ")
+    assert "tuned-on-folds" in [warning.code for warning in wearattn.explain(run).warnings]
+    made = wearattn.export(run, quantize="float32")
+    assert made.test["events"]["recall"] == pytest.approx(run.test["events"]["recall"], abs=0.1)

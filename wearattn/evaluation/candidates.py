@@ -136,6 +136,8 @@ class Candidates:
             widest = resolve_settings(config, spec)[1].width
             for width in (width for width in _WIDTHS if width < widest):
                 settings = {**config.settings, "width": width}
+                if width == 1:  # The default, which must not be fitted again under another name.
+                    del settings["width"]
                 yield plan_of(config.but(settings=settings), f"width={width:g}")
 
     def _inputs_of(self, config: TrainConfig) -> ModelInputs | None:

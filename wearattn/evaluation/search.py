@@ -55,7 +55,9 @@ class Search:
             for fold in trial.folds
         ]
         if wanted.job.form == TRIAL and (plan := self.candidates.plan(wanted.candidate)):
-            self.tried.setdefault(repr(plan.config), wanted.candidate)
+            self.tried.setdefault(
+                _wanted(wanted.candidate, plan.config, TRIAL).name, wanted.candidate
+            )
 
     def wanted(self) -> Iterator[Wanted]:
         """The trials that are worth a fit now, the most urgent first."""
