@@ -210,7 +210,7 @@ def test_events_are_tuned_too(tmp_path):
     run = wearattn.tune(gestures.clips("ab"), out=tmp_path / "run", **options)
     assert run.finished
     assert any(trial["changes"].startswith("window") for trial in run.trials)
-    assert run.test["events"]["true_events"] == 24
+    assert run.test["events"]["true_events"] == 32
     assert run.command.startswith("wearattn.train(..., ")
     assert "tuned-on-folds" in [warning.code for warning in wearattn.explain(run).warnings]
     made = wearattn.export(run, quantize="float32")

@@ -14,7 +14,9 @@ from tests.own import nets
 from tests.runtime import streams
 from wearattn._notices import codes_of
 from wearattn.evaluation.plan import Job
+from wearattn.evaluation.trial import KeptTrial
 from wearattn.run.folder import Run
+from wearattn.run.records import Metrics
 
 FROZEN = ROOT / "tests" / "frozen"
 every_run = pytest.mark.parametrize(
@@ -131,6 +133,17 @@ def test_a_kept_fit_of_events_v1(tmp_path, monkeypatch):
     shutil.copy(FROZEN / "v1-events/kept-fit.json", tmp_path)
     found = wearattn.evaluate(gestures.clips("ab"), events=True, only_folds="1", out=tmp_path)
     assert (found.fits["kept"], found.results[0]["events"]["true_events"]) == (1, 12)
+
+
+def test_a_kept_trial_and_the_metrics_of_tuned_and_advised_runs_v1():
+    trial = KeptTrial.read(FROZEN / "v1-tune/kept-trial.json")
+    assert [list(fold) for fold in trial.folds] == [["a"], ["b"], ["c"]]
+    assert 0 < trial.folds[0]["a"].merit() <= 1
+    tuned = Metrics.read(FROZEN / "v1-tune/metrics.json")
+    assert tuned.unpicked({"macro_f1": 1.0}) == {"macro_f1": pytest.approx(0.817, abs=0.001)}
+    advised = Metrics.read(FROZEN / "v1-tune/advised-metrics.json")
+    assert advised.advice[0]["change"] == {"relabel": {"walk": "it's a stroll"}}
+    assert advised.reading.data[0].path == "../my data.csv"
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ from wearattn.data.editing import names_for
 from wearattn.firmware.size import LibrarySize
 from wearattn.models.spec import FRAME_S, ModelInputs
 from wearattn.run.options import TrainConfig
+from wearattn.tasks import task_of
 from wearattn.tasks.recipe import resolve_settings, setting_keys
 from wearattn.training.train_run import Training
 
@@ -58,7 +59,7 @@ class Candidates:
         self._inputs, self._keys = training.data.inputs, setting_keys(training.spec)
         self._plans: dict[Candidate, Plan | None] = {}
         self._prepared: dict[str, ModelInputs | None] = {}
-        self._held = _recordings_by_class(training)
+        self._held = training.data.count_bouts()
         self.config = training.config
         self.sensors = [] if SENSORS in fixed else self._inputs.sensors
 
@@ -70,8 +71,7 @@ class Candidates:
 
     def changes(self) -> Iterator[Change]:
         """All but those of the sensors, with the likeliest to win first."""
-        inputs, is_events = self._inputs, self._training.config.events
-        longer, longest, shorter = (1.5, 2, 0.75) if is_events else (2, 3, 0.5)
+        inputs, (longer, longest, shorter) = self._inputs, task_of(self.config).window_factors
         yield from self._window(longer)
         if vectors_of(inputs.channels):
             yield from self._setting("turn", "rotation_deg", _TURNS_DEG[0])
@@ -151,7 +151,7 @@ class Candidates:
                     training = Training.of(self._training.dataset, config)
             except InputError:
                 return None
-            if (_recordings_by_class(training) >= _LEAST_KEPT * self._held).all():
+            if (training.data.count_bouts() >= _LEAST_KEPT * self._held).all():
                 self._prepared[key] = training.data.inputs
         return self._prepared[key]
 
@@ -164,11 +164,3 @@ class Candidates:
     def _setting(self, kind: str, key: str, value: object) -> Iterator[Change]:
         if key in self._keys and key not in self._fixed:
             yield Change(kind, f"{key}={value}", {"settings": {key: value}})
-
-
-def _recordings_by_class(training: Training) -> np.ndarray:
-    """For each class, how many unbroken stretches of it give a window."""
-    windows = training.data.windows["train"]
-    stretches = windows.grid.stretch_of(windows.starts)
-    begins = np.append(True, (np.diff(stretches) != 0) | (np.diff(windows.codes) != 0))
-    return np.bincount(windows.codes[begins], minlength=len(windows.grid.labels))

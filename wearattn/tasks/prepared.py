@@ -153,6 +153,13 @@ class Prepared(ABC):
         """The held-out signal that the run folder keeps whole."""
         return {}
 
+    def count_bouts(self) -> np.ndarray:
+        """For each class, how many unbroken stretches of it the training part can show."""
+        windows = self.windows["train"]
+        stretches = self.grid.stretch_of(windows.starts)
+        begins = np.append(True, (np.diff(stretches) != 0) | (np.diff(windows.codes) != 0))
+        return np.bincount(windows.codes[begins], minlength=len(self.grid.labels))
+
     def amount(self, part: str) -> str:
         return f"{len(self.windows[part])} windows"
 

@@ -74,6 +74,7 @@ class Task(ABC):
         headline: The score of `score_file` that an interval is of.
         scores_need_calibration: What is right or wrong depends on what `calibrated` sets.
         keeps_exact_export: Its runs carry a float32 file, so that `locate` needs no TensorFlow.
+        window_factors: The longer, the longest and the shorter window that `tune` tries.
         PREPARE, EXPLAIN, KEPT_FIT: The steps behind the methods of the same names.
     """
 
@@ -84,6 +85,7 @@ class Task(ABC):
     headline: ClassVar[str] = Tally.HEADLINE
     scores_need_calibration: ClassVar[bool] = False
     keeps_exact_export: ClassVar[bool] = False
+    window_factors: ClassVar[tuple[float, float, float]] = (2, 3, 0.5)
 
     @abstractmethod
     def alternatives(self) -> dict[str, str]:

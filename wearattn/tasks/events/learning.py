@@ -133,6 +133,10 @@ class PreparedEvents(Prepared):
     def signals(self) -> dict[str, Signal]:
         return {part: self._signal(part) for part in ("val", "test")}
 
+    def count_bouts(self) -> np.ndarray:
+        codes = self.marks.within(self.split.spans["train"]).codes
+        return np.bincount(codes, minlength=len(self.grid.labels))
+
     def amount(self, part: str) -> str:
         signal = self._signal(part)
         return f"{len(signal.marks)} events in {hours_text(signal.hours)}"

@@ -40,6 +40,7 @@ class EventTask(Task):
     does = "fires events"
     headline = EventTally.HEADLINE
     scores_need_calibration = True
+    window_factors = (1.5, 2, 0.75)
 
     def alternatives(self) -> dict[str, str]:
         compare = command("evaluate", events=True, channels=Placeholder("A,B"))
