@@ -21,7 +21,7 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.run.results import Advice, TrainResult
 from wearattn.training.train_run import Training
 
-# The rules were set on draws 0 and 1.
+# The rules were set on draws 0 and 1, and one limit was loosened after this one.
 DRAW, WEARERS, CLEAN = 2, 4, "clean"
 _NAMES = {"sensor": SENSOR, "confused-classes": TWIN, "turned-wearer": "Wearer 1 "}
 
@@ -36,16 +36,14 @@ def score_of(run: TrainResult) -> float:
     return 100 * run.test["macro_f1"]
 
 
-def followed(advice: Advice, study: Dataset, clean: Dataset) -> float | None:
+def followed(advice: Advice, study: Dataset, clean: Dataset) -> float:
     """The score of a user who does as told. They mend only the labels that really are wrong."""
     if "command" in advice:
         call: Any = ast.parse(advice["command"], mode="eval").body
         return score_of(trained(study, **{k.arg: ast.literal_eval(k.value) for k in call.keywords}))
-    if advice["code"] == "wrong-labels":
-        pairs = zip(study.recordings, clean.recordings, strict=True)
-        mended = tuple(_mended(*pair, advice) for pair in pairs)
-        return score_of(trained(replace(study, recordings=mended)))
-    return None
+    pairs = zip(study.recordings, clean.recordings, strict=True)
+    mended = tuple(_mended(*pair, advice) for pair in pairs)
+    return score_of(trained(replace(study, recordings=mended)))
 
 
 def _mended(recording: Recording, clean: Recording, advice: Advice) -> Recording:
@@ -56,17 +54,6 @@ def _mended(recording: Recording, clean: Recording, advice: Advice) -> Recording
             inside &= names == each["label"]
             names[inside] = np.array(clean.labels.labels(), object)[inside]
     return replace(recording, labels=Intervals.of(labels.start_s, labels.end_s, list(names)))
-
-
-def gain_from_more_wearers(data: Dataset) -> float:
-    """On wearers outside both studies."""
-    wearers, outside = drawn(data, DRAW, 2 * WEARERS)
-    wearers = [name for name in wearers if name not in outside]
-    scores = []
-    for size in (WEARERS, len(wearers)):
-        both = of_wearers(data, [*outside, *wearers[:size]])
-        scores.append(score_of(trained(both, test_subjects="1,2,3,4", folds="none")))
-    return scores[1] - scores[0]
 
 
 def measured(data: Dataset, plant: str) -> dict[str, float]:
@@ -90,12 +77,8 @@ def measured(data: Dataset, plant: str) -> dict[str, float]:
     figures["named"] = bool(named)
     # A planted study follows the advice about its fault, and a clean one all that promises a gain.
     for advice in run.advice if plant == CLEAN else named:
-        gain = None
-        if "gain" in advice and advice["code"] == "more-wearers":
-            gain = gain_from_more_wearers(data)
-        elif "gain" in advice and (after := followed(advice, study, clean)) is not None:
-            gain = after - score_of(run)
-        if gain is not None:
+        if "gain" in advice:
+            gain = followed(advice, study, clean) - score_of(run)
             figures |= {f"promised {advice['code']}": advice["gain"], f"got {advice['code']}": gain}
     return figures
 

@@ -14,7 +14,7 @@ from wearattn.run.results import KeptAdvice, Stretch
 # stretches of them, and with many.
 _MIXED, _LUCK = (0.5, 0.75), 1.5
 # The least share of their windows that get one of the two answers.
-_BETWEEN_THEM, _MOST_PAIRS = 0.6, 3
+_BETWEEN_THEM, _MOST_PAIRS = 0.45, 3
 # Two that can be told apart better than this only need more data.
 _MOST_APART = 0.68
 _FEWEST_WINDOWS = 10

@@ -32,18 +32,18 @@ def more_wearers(answers: Answers) -> Iterator[Finding]:
         )
         yield Finding(KeptAdvice(code="more-wearers", text=text, page=PAGE), 3)
         return
-    # The error that is due to too few wearers falls as one over their number.
-    gain, lacks = points(gap / (2 * count)), _lacks(answers)
-    if gain < LEAST_GAIN:
+    # The error that is due to too few wearers falls as one over their number. What twice as many
+    # really gain depends so much on who they are that it is not promised.
+    worth, lacks = points(gap / (2 * count)), _lacks(answers)
+    if worth < LEAST_GAIN:
         if lacks:
             yield Finding(KeptAdvice(code="missing-classes", text=lacks, page=PAGE), 1)
         return
     text = (
-        f"More wearers would help: the macro F1 is {answers.own_f1:.2f} on those it learns from, "
-        f"and {answers.score:.2f} on new ones. Expect about {gain:.0f} points from {count} more."
+        f"More than these {count} wearers would help: the macro F1 is {answers.own_f1:.2f} on "
+        f"those that the model learns from, and {answers.score:.2f} on new ones. {lacks}"
     )
-    text = f"{text} {lacks}".strip()
-    yield Finding(KeptAdvice(code="more-wearers", text=text, gain=gain, page=PAGE), gain)
+    yield Finding(KeptAdvice(code="more-wearers", text=text.strip(), page=PAGE), worth)
 
 
 def _lacks(answers: Answers) -> str:
