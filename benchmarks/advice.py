@@ -21,7 +21,7 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.run.results import Advice, TrainResult
 from wearattn.training.train_run import Training
 
-# The rules were set on draws 0 and 1, and one limit was loosened after this one.
+# The rules were set on draws 0 and 1, and two limits were changed after this one.
 DRAW, WEARERS, CLEAN = 2, 4, "clean"
 _NAMES = {"sensor": SENSOR, "confused-classes": TWIN, "turned-wearer": "Wearer 1 "}
 

@@ -17,7 +17,7 @@ _MIXED, _LUCK = (0.5, 0.75), 1.5
 _BETWEEN_THEM, _MOST_PAIRS = 0.45, 3
 # Two that can be told apart better than this only need more data.
 _MOST_APART = 0.68
-_FEWEST_WINDOWS = 10
+_FEWEST_WINDOWS = 30
 # A stretch is disputed if this share of its windows get one other class, and its label next to no
 # probability. That mistake must be rare in the class's other stretches.
 _AGREEING, _UNLIKELY, _RARE = 0.7, 0.1, 0.1
