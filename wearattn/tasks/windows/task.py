@@ -52,8 +52,9 @@ class WindowTask(Task):
         if run.metrics.bouts_s is not None:
             return run.metrics.unknown
         # A run of an earlier release has no rule, but has kept enough windows to make one.
-        about = run.inputs, run.config.options.background, run.config.any_way_round
-        if not (likeness := likeness_of(*run.load_windows("train"), *about)):
+        (windows, codes), background = run.load_windows("train"), run.config.options.background
+        likeness = likeness_of(windows, codes, run.inputs, background, run.config.any_way_round)
+        if not likeness:
             return None
         rule = likeness.rule
         return likeness.limited_by([rule.strangeness(rule.statistics(run.load_windows("val")[0]))])

@@ -22,7 +22,6 @@ from wearattn.runtime.rules import (
     statistics_of,
     whitening_matrix,
 )
-from wearattn.tasks.augment import turned
 
 if TYPE_CHECKING:
     from wearattn.models.spec import ModelInputs
@@ -92,6 +91,8 @@ def likeness_of(
         return None
     sums = None
     if any_way_round:
+        from wearattn.tasks.augment import turned  # Late, since a lone file needs no training code.
+
         windows = turned(windows, inputs.channels, np.random.default_rng(0))
         sensors = np.array([sensor_of(inputs.channels[n]) for n in channels])
         sums = np.kron(sensors[:, None] == sensors, np.diag([0, 1, 1]))
