@@ -100,6 +100,13 @@ def test_options_that_were_given_stay_and_no_window_leaves_recordings_out(table_
     assert "window 5.12 s" in tried
     assert "window 7.68 s" not in tried
 
+    # One short wearer among many would lose a fold.
+    table = plain_table("abcdefghijkl")
+    table[(table["subject"] != "a") | (table["time_s"] < 6)].to_csv(tmp_path / "e.csv", index=False)
+    candidates = candidates_of(tmp_path / "e.csv")
+    windows = [change for change in candidates.changes() if change.kind == "window_s"]
+    assert [bool(candidates.plan(frozenset({each}))) for each in windows] == [True, False, True]
+
 
 def test_every_candidate_fits_the_budget(table_csv, candidates):
     whole = candidates.plan(frozenset()).size
@@ -177,7 +184,7 @@ def test_a_stopped_search_goes_on_and_ends_in_a_run_that_its_command_makes(tmp_p
 
 @pytest.mark.slow
 def test_many_sensors_are_ranked_by_a_guide_and_a_deadline_is_kept(tmp_path):
-    table, rng = plain_table("abc"), np.random.default_rng(0)
+    table, rng = plain_table("abcC"), np.random.default_rng(0)
     noise = {
         f"{at}_gyro_{axis}": rng.normal(size=len(table)) for at in ("hip", "toe") for axis in "xyz"
     }
@@ -195,6 +202,8 @@ def test_many_sensors_are_ranked_by_a_guide_and_a_deadline_is_kept(tmp_path):
     assert "nothing-tried" in [warning.code for warning in hurried.warnings]
     run = wearattn.tune(tmp_path / "d.csv", minutes=20, out=tmp_path / "b", **options)
     assert "without hip_gyro, toe_gyro" in [trial["changes"] for trial in run.trials]
+    for path in tmp_path.glob(".tune/*.json"):
+        assert [set(fold) for fold in KeptTrial.read(path).folds] == [{"c", "C"}, {"a"}, {"b"}]
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ class Candidates:
         self._inputs, self._keys = training.data.inputs, setting_keys(training.spec)
         self._plans: dict[Candidate, Plan | None] = {}
         self._prepared: dict[str, ModelInputs | None] = {}
-        self._held = training.data.count_bouts()
+        self._held, self._folds = training.data.count_bouts(), _held_out(training)
         self.config = training.config
         self.sensors = [] if SENSORS in fixed else self._inputs.sensors
 
@@ -151,7 +151,8 @@ class Candidates:
                     training = Training.of(self._training.dataset, config)
             except InputError:
                 return None
-            if (training.data.count_bouts() >= _LEAST_KEPT * self._held).all():
+            keeps_enough = (training.data.count_bouts() >= _LEAST_KEPT * self._held).all()
+            if keeps_enough and _held_out(training) == self._folds:
                 self._prepared[key] = training.data.inputs
         return self._prepared[key]
 
@@ -164,3 +165,9 @@ class Candidates:
     def _setting(self, kind: str, key: str, value: object) -> Iterator[Change]:
         if key in self._keys and key not in self._fixed:
             yield Change(kind, f"{key}={value}", {"settings": {key: value}})
+
+
+def _held_out(training: Training) -> list[list[str]]:
+    """Candidates are compared fold by fold, so all must have the same."""
+    with collecting():
+        return [fold.split.subjects["test"] for fold in training.folds()]

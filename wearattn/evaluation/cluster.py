@@ -83,6 +83,7 @@ class Workers:
         return not self._crash and len(self._running) < max(threads, 1)
 
     def start(self, key: str, job: Job) -> None:
+        job = job.model_copy(update={"same_person": self._dataset.same_person})
         caller = pickle.dumps(current_caller())
         arguments = (json.dumps(job.model_dump()), self._store, evaluation_digest(), caller)
         future = self._client.submit(operator.call, self._run, *arguments, pure=False, retries=1)

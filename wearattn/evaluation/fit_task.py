@@ -4,6 +4,7 @@ import json
 import pickle
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from wearattn._caller import called_by
@@ -55,7 +56,8 @@ def _fit(text: str, store: str, folder: Path) -> str:
     from wearattn.evaluation.plan import GUIDE, TRIAL, Job
     from wearattn.evaluation.trial import fit_trial
 
-    dataset, job = read_store(Path(store)), Job(**json.loads(text))
+    job = Job(**json.loads(text))
+    dataset = replace(read_store(Path(store)), same_person=job.same_person)
     if job.form in (TRIAL, GUIDE):
         kept: Stored = fit_trial(dataset, job.config, folder, is_guide=job.form == GUIDE)
     else:

@@ -36,7 +36,7 @@ class OwnFunction(Record):
 class Job(Record):
     """`form` is a `--quantize` mode, `KERAS`, `TRIAL` or `GUIDE`.
 
-    The forest uses only `config`'s data.
+    The forest uses only `config`'s data. `same_person` is the data set's, which no store holds.
     """
 
     model: str
@@ -45,6 +45,7 @@ class Job(Record):
     robustness: bool = False
     false_per_hour: float | None = None
     own: OwnFunction | None = None
+    same_person: tuple[tuple[str, ...], ...] = ()
 
     def kept_as(self) -> type[Stored]:
         return KeptTrial if self.form in (TRIAL, GUIDE) else task_of(self.config).kept_fit()
