@@ -75,6 +75,11 @@ def test_the_default_stays_unless_a_change_wins_across_wearers(candidates, gains
     assert score <= 0.7
 
 
+def test_a_small_gain_does_not_ride_on_a_large_one(candidates):
+    chosen, *_ = searched(candidates, lambda text: 20 * ("gyro" in text) + 0.5 * ("width" in text))
+    assert chosen == "without gyro"
+
+
 def test_the_score_is_not_one_that_was_picked_on(candidates):
     """Each change suits three wearers by luck, and harms the fourth."""
     unlucky = {"window 5.12 s": 0, "rotation_deg=10": 1, "width=2": 2, "orientation=any": 3}

@@ -68,13 +68,10 @@ class Search:
         return [self._kept[name] for name in self._fitted(candidate)]
 
     def pick(self, view: View) -> Candidate:
-        """The default stays, unless a candidate that this view would itself try wins."""
-        return self._best(self._rivals(view), self.reference, view)
-
-    def gains(self, candidate: Candidate, base: Candidate, view: View) -> list[float]:
-        """For each wearer, or with one wearer for each fold."""
-        after, before = self._merits(candidate, view), self._merits(base, view)
-        return [after[name] - before[name] for name in after if name in before]
+        """Of the view's own candidates. Each change must win over the same model without it."""
+        base = self._base(view)
+        best = self._best(self._rivals(view), base, view)
+        return self._best([best], self.reference, view)
 
     def _in_order(self) -> Iterator[Wanted]:
         everyone, *others = self.views
@@ -100,11 +97,12 @@ class Search:
     def _again(self, seed: int) -> Iterator[Wanted]:
         """The leaders, since one fit of each moves by as much as a change gains."""
         everyone = self.views[0]
-        leaders = [c for c in dict.fromkeys(self._rivals(everyone)) if self._gain(c, everyone) > 0]
-        leaders.sort(key=lambda candidate: -self._gain(candidate, everyone))
+        base = self._base(everyone)
+        gains = {c: fmean(self._gains(c, base, everyone) or [0]) for c in self._rivals(everyone)}
+        leaders = sorted((c for c in gains if gains[c] > 0), key=gains.__getitem__, reverse=True)
         picks = [pick for pick in map(self.pick, self.views) if pick != self.reference]
         if contenders := [*picks, *leaders[:_RIVALS]]:
-            yield from self._each([self.reference, *contenders], seed)
+            yield from self._each([base, *contenders, self.reference], seed)
 
     def _fitted(self, candidate: Candidate) -> list[str]:
         names = (each.name for seed in range(_MOST_SEEDS) for each in self._each([candidate], seed))
@@ -156,12 +154,15 @@ class Search:
     def _sure_gain(
         self, candidate: Candidate, base: Candidate, view: View, first_only: bool = False
     ) -> float:
-        after, before = (self._merits(each, view, first_only) for each in (candidate, base))
-        gains = [after[name] - before[name] for name in after if name in before]
-        return sure_gain(gains) if gains and after != before else 0
+        gains = self._gains(candidate, base, view, first_only)
+        return sure_gain(gains) if any(gains) else 0
 
-    def _gain(self, candidate: Candidate, view: View) -> float:
-        return fmean(self.gains(candidate, self.reference, view) or [0])
+    def _gains(
+        self, candidate: Candidate, base: Candidate, view: View, first_only: bool = False
+    ) -> list[float]:
+        """For each wearer, or with one wearer for each fold."""
+        after, before = (self._merits(each, view, first_only) for each in (candidate, base))
+        return [after[name] - before[name] for name in after if name in before]
 
     def _merits(
         self, candidate: Candidate, view: View, first_only: bool = False
