@@ -11,9 +11,7 @@ from wearattn.reading.loading import Data
 from wearattn.reading.options import globs_of, pairs_of
 from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
-from wearattn.run.records import Place, Reading, Resume
-
-_MORE_DATA = ("background_data", "unlabelled_data")
+from wearattn.run.records import MORE_DATA, Place, Reading, Resume
 
 
 def resumed_config(run: Run, layers: list[dict[str, Any]]) -> TrainConfig:
@@ -54,7 +52,7 @@ def remember(run: Path, data: Data, reading: Mapping[str, Any]) -> Resume:
     options["exclude"] = list(globs_of(options["exclude"]))
     if options["labels"] is not None:
         options["labels"] = place(options["labels"])
-    for key in _MORE_DATA:
+    for key in MORE_DATA:
         options[key] = places(options.get(key)) or None
     return Resume(reading=Reading(data=places(data), **options))
 
@@ -72,6 +70,6 @@ def recall(run: Path, unfinished: Run) -> tuple[Data, dict[str, Any]]:
     reading = Resume.read(unfinished.path / "resume.json").reading
     options = reading.model_dump(exclude={"data", "labels"})
     options["labels"] = item(reading.labels) if reading.labels else None
-    for key in _MORE_DATA:
+    for key in MORE_DATA:
         options[key] = [item(place) for place in getattr(reading, key) or ()] or None
     return [item(place) for place in reading.data], options

@@ -13,11 +13,10 @@ from wearattn.data.recording import Dataset
 from wearattn.models.own.function import ModelChoice, OwnModel, is_own, own_model
 from wearattn.reading.loading import Data
 from wearattn.run.options import TrainConfig, read_config_file
+from wearattn.run.records import MORE_DATA
 from wearattn.saving.outputs import PathLike
 from wearattn.tasks import task_of
 from wearattn.training.train_run import Training
-
-_MORE_DATA = ("background_data", "unlabelled_data")
 
 
 class TrainArguments(CutArguments, total=False):
@@ -100,7 +99,7 @@ class Asked:
     @classmethod
     def of(cls, data: Data, options: Mapping[str, Any]) -> "Asked":
         study, given = take_reading(options)
-        study |= {name: given.pop(name) for name in _MORE_DATA}
+        study |= {name: given.pop(name) for name in MORE_DATA}
         own, file = own_model(given["model"]), given.pop("config")
         given["model"] = own.name if own else given["model"]
         return cls(data, study, [read_config_file(Path(file)) if file else {}, given], own, file)
@@ -131,7 +130,7 @@ class Asked:
         training = Training.of(dataset, config, self.own)
         if not is_given(pool := self.study["unlabelled_data"]):
             return training
-        reading = {key: value for key, value in self.study.items() if key not in _MORE_DATA}
+        reading = {key: value for key, value in self.study.items() if key not in MORE_DATA}
         return replace(training, pool=load_pool(pool, training, reading))
 
     def _load(

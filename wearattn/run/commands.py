@@ -10,9 +10,7 @@ from typing import Any
 
 from wearattn._caller import Placeholder, whole_command
 from wearattn.run.options import TrainConfig
-from wearattn.run.records import Place, Reading
-
-_DATA = ("background_data", "unlabelled_data")
+from wearattn.run.records import MORE_DATA, Place, Reading
 
 
 def command_of(
@@ -22,7 +20,7 @@ def command_of(
     options = {name: value for name, value in reading if value and name != "data"}
     if reading.labels:
         options["labels"] = name_of(reading.labels, run)
-    for name in options.keys() & _DATA:
+    for name in options.keys() & MORE_DATA:
         options[name] = [name_of(place, run) for place in options[name]]
     if merged := change.get("relabel"):
         # Classes are renamed all at once, so those that were renamed before must follow.

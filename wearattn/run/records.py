@@ -15,6 +15,8 @@ from wearattn.runtime.description import EventRule, Kind, OutputLayout, with_kin
 from wearattn.runtime.rules import UnknownRule
 from wearattn.saving.records import Record, Stored, Warned, checksum_of, omitted_if_none
 
+# The options of reading that name further recordings.
+MORE_DATA = ("background_data", "unlabelled_data")
 # The scores that picking can flatter.
 _SHARES = ("macro_f1", "accuracy", "recall", "precision", "f1")
 _COUNTS = ("false_per_hour", "hits", "false_firings", "stray_firings")
