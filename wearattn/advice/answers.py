@@ -8,7 +8,7 @@ import numpy as np
 
 from wearattn.data.intervals import runs_of
 from wearattn.data.windows import Windows, spread
-from wearattn.metrics import confusion, confusion_scores, own_classes_f1
+from wearattn.metrics import confusion, own_classes_f1, window_scores
 from wearattn.runtime.network import Network, probabilities_of, scan
 from wearattn.tasks.held_out import HeldOut
 from wearattn.tasks.windows.calibration import calibrated_chances
@@ -103,8 +103,7 @@ class Answers:
 
     def f1(self, truth: np.ndarray, given: np.ndarray) -> float:
         """Macro F1, as the run reports it."""
-        counts = confusion(truth, given, len(self.labels))
-        return confusion_scores(counts, self.labels)["macro_f1"]
+        return window_scores(truth, given, self.labels)["macro_f1"]
 
     def wearer_f1(self, truth: np.ndarray, given: np.ndarray) -> float:
         return own_classes_f1(confusion(truth, given, len(self.labels)))
