@@ -1,6 +1,6 @@
 """Scores in words, for the command line and for a record's `repr`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wearattn._display import Table
@@ -119,6 +119,10 @@ def advice_line(advice: Mapping[str, Any]) -> str:
     if "command" in advice:
         return f"{advice['text']} Try: {advice['command']}"
     return f"{advice['text']} See {advice['page']}."
+
+
+def advice_facts(advice: Sequence[Mapping[str, Any]]) -> dict[str, object]:
+    return {f"Advice {number}": advice_line(step) for number, step in enumerate(advice, 1)}
 
 
 def headline_of(scores: Mapping[str, Any]) -> tuple[str, float]:

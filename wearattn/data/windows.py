@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearattn.data.grid import Edge, Grid
-from wearattn.data.intervals import UNLABELLED
+from wearattn.data.intervals import UNLABELLED, runs_of
 
 _BATCH_VALUES = 1 << 20
+_TRIAL_S = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,3 +98,11 @@ def _majority(codes: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
 
 def spread(indices: np.ndarray, most: int) -> np.ndarray:
     return indices[np.linspace(0, len(indices) - 1, min(most, len(indices))).astype(np.int64)]
+
+
+def trials_in(windows: Windows) -> int:
+    """Neighbouring windows fail together, so each minute begun of one activity counts once."""
+    stretches = windows.grid.stretch_of(windows.starts)
+    begins, ends = runs_of(stretches * (len(windows.grid.labels) + 1) + windows.codes)
+    seconds = (windows.starts[ends - 1] - windows.starts[begins]) / windows.grid.rate_hz
+    return int((seconds // _TRIAL_S + 1).sum())

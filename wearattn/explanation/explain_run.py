@@ -11,11 +11,11 @@ from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
 from wearattn._notices import Notice, Result, warn
 from wearattn._progress import log
-from wearattn._score_text import advice_line, score_line
+from wearattn._score_text import advice_facts, score_line
 from wearattn.data.channels import natural_key
-from wearattn.data.intervals import UNLABELLED, runs_of
+from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset, warn_if_model_labelled
-from wearattn.data.windows import spread
+from wearattn.data.windows import spread, trials_in
 from wearattn.explanation.attribution import (
     ClassUse,
     RemovalTest,
@@ -45,7 +45,6 @@ from wearattn.timing.latency import time_models
 
 _TRIAL_WINDOWS, _TRIAL_VALUES = 600, 2_000_000
 _MOST_MISTAKES, _SURE = 30, 0.6
-_TRIAL_S = 60
 
 
 class Wearer(TypedDict):
@@ -159,10 +158,6 @@ class Explanation(Result):
         return Card(f"{self.model} in {self.run}", facts, table)
 
 
-def advice_facts(advice: list[Advice]) -> dict[str, object]:
-    return {f"Advice {number}": advice_line(step) for number, step in enumerate(advice, 1)}
-
-
 def details_of(explanation: Explanation) -> Details:
     """A function, so that the details stay out of the record that users get."""
     if not isinstance(explanation, Explanation):
@@ -261,10 +256,7 @@ def _scores(line: Timeline, chosen: np.ndarray) -> Scores:
 def _with_interval(
     scores: Scores, line: Timeline, scored: np.ndarray, wearers: list[Wearer], split_by: str
 ) -> Scores:
-    """As in `train`, each minute begun of one activity counts as one try."""
-    starts = line.moments.starts[scored]
-    begins, ends = runs_of(line.grid.stretch_of(starts) * len(line.labels) + line.truth[scored])
-    trials = int(((starts[ends - 1] - starts[begins]) / line.grid.rate_hz // _TRIAL_S + 1).sum())
+    trials = trials_in(line.moments.pick(scored))
     each = [wearer["macro_f1"] for wearer in wearers if wearer["role"] == NEW]
     by_folds = split_by == "subject" and line.folds[scored].any()
     interval = interval_of(scores["macro_f1"], trials, each, by_folds)

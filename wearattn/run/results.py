@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from wearattn._display import Card, Table
 from wearattn._notices import Result
-from wearattn._score_text import advice_line, class_table, pool_line, score_line, steady_line
+from wearattn._score_text import advice_facts, class_table, pool_line, score_line, steady_line
 from wearattn.metrics import Scores
 
 # The values of `scores_of`.
@@ -150,7 +150,7 @@ class TrainResult(Result):
             )
         if self.refit_all:
             facts["Refitted"] = "the saved model was trained again; any score is the first fit's"
-        facts |= {f"Advice {n}": advice_line(each) for n, each in enumerate(self.advice, 1)}
+        facts |= advice_facts(self.advice)
         table = class_table(self.test) if self.test else None
         title = f"{self.model} with {self.parameters:,} parameters"
         return Card(title, facts, table)

@@ -13,13 +13,13 @@ from wearattn._caller import arg
 from wearattn._display import Card, Table
 from wearattn._errors import InputError, listing
 from wearattn._notices import Result, warn
-from wearattn._score_text import score_line
+from wearattn._score_text import advice_facts, score_line
 from wearattn._text import from_cell
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal, marks_of
 from wearattn.explanation.evidence import leads_of
-from wearattn.explanation.explain_run import ExportFacts, advice_facts, export_facts
+from wearattn.explanation.explain_run import ExportFacts, export_facts
 from wearattn.explanation.roles import (
     NEW,
     held_out_spans,

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearattn._notices import Notice
 from wearattn.data.channels import natural_key
-from wearattn.data.windows import spread
+from wearattn.data.windows import spread, trials_in
 from wearattn.metrics import confusion, own_classes_f1, reliability
 from wearattn.runtime.certainty import interval_of, score_warnings
 from wearattn.runtime.network import Network
@@ -21,7 +21,7 @@ from wearattn.tasks.tally import total
 from wearattn.tasks.windows.calibration import calibration_of, confidence_of
 from wearattn.tasks.windows.learning import PreparedWindows
 from wearattn.tasks.windows.robustness import robustness_of
-from wearattn.tasks.windows.scoring import WindowTally, trials_in
+from wearattn.tasks.windows.scoring import WindowTally
 from wearattn.tasks.windows.unknown import limit_of
 
 _MOST_KEPT = 1000

@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
-from wearattn.data.intervals import runs_of
-from wearattn.data.windows import Windows
+from wearattn.data.windows import Windows, trials_in
 from wearattn.metrics import (
     Scores,
     calibration_error,
@@ -21,7 +20,6 @@ from wearattn.metrics import (
 from wearattn.runtime.description import rejection_label
 from wearattn.tasks.tally import Tally
 
-_TRIAL_S = 60
 # In JSON, it is a list.
 Counts = Annotated[
     np.ndarray,
@@ -107,11 +105,3 @@ def count_windows(
             bins = reliability(confidence[theirs], truth[theirs] == answers[theirs])
         tallies[name] = WindowTally(tuple(labels), counts, bins, trials_in(windows.pick(theirs)))
     return tallies
-
-
-def trials_in(windows: Windows) -> int:
-    """Neighbouring windows fail together, so each minute begun of one activity counts once."""
-    stretches = windows.grid.stretch_of(windows.starts)
-    begins, ends = runs_of(stretches * (len(windows.grid.labels) + 1) + windows.codes)
-    seconds = (windows.starts[ends - 1] - windows.starts[begins]) / windows.grid.rate_hz
-    return int((seconds // _TRIAL_S + 1).sum())
