@@ -17,7 +17,7 @@ from wearattn._notices import codes_of, collecting
 from wearattn.converter.flatbuffer import finish
 from wearattn.converter.targets import micro
 from wearattn.converter.targets.c_header import make_header
-from wearattn.firmware.source import write_arduino_zip
+from wearattn.firmware.arduino import write_arduino_zip
 from wearattn.runtime import Stream
 
 STAND_INS = Path(__file__).with_name("stand_ins")

@@ -1,9 +1,8 @@
-"""Writing the C library: `wearattn_model.h`, `wearattn_model.c` and the Arduino zip of them."""
+"""Writing the C library: `wearattn_model.h` and `wearattn_model.c`."""
 
 import hashlib
 import math
 import textwrap
-import zipfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,7 +29,6 @@ from wearattn.runtime.rules import FLOOR, UnknownRule
 
 HEADER, SOURCE = "wearattn_model.h", "wearattn_model.c"
 TEMPLATES = Path(__file__).with_name("templates")
-_EXAMPLES = ("Classify", "Record")
 # In 16 bits, a frame's mean may then reach 13 g or 1,800 deg/s.
 _CODES_A_UNIT = {"m/s^2": 256, "rad/s": 1024}
 
@@ -228,20 +226,6 @@ def _checksum(tables: Tables, channels: np.ndarray, unknown: UnknownRule | None)
     for word in np.concatenate(words).tolist():
         total = (total * 31 + word) % 2**32
     return total
-
-
-def write_arduino_zip(library: Library, path: Path) -> None:
-    files = {"library.properties": render("arduino/library.properties.j2")}
-    files |= {f"src/{name}": text for name, text in library.files.items()}
-    for example in _EXAMPLES:
-        for name in (f"{example}.ino", "nano33.h"):
-            files[f"examples/{example}/{name}"] = render(f"arduino/{name}")
-    # Nothing is compressed, so the start of the zip says who wrote it. Its dates are fixed.
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, text in files.items():
-            entry = zipfile.ZipInfo(f"wearattn_model/{name}")
-            entry.external_attr = 0o100644 << 16
-            archive.writestr(entry, text)
 
 
 def c_string(text: str) -> str:

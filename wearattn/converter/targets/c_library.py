@@ -11,6 +11,7 @@ from wearattn._caller import arg, option
 from wearattn._errors import InputError
 from wearattn._notices import report, warn
 from wearattn._progress import log
+from wearattn.firmware.arduino import write_arduino_zip
 from wearattn.firmware.network import Unsupported
 from wearattn.firmware.play import (
     LibraryModel,
@@ -21,7 +22,7 @@ from wearattn.firmware.play import (
     run_tool,
 )
 from wearattn.firmware.reference import find_fault, reference_outputs
-from wearattn.firmware.source import Library, make_library, render, write_arduino_zip
+from wearattn.firmware.source import Library, make_library, render
 from wearattn.run.folder import Run
 from wearattn.runtime.description import Description
 from wearattn.runtime.interpreter import Session
