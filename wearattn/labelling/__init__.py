@@ -1,0 +1,1 @@
+"""What `label` does without its page: the labels, their file, and the model's help."""
