@@ -18,8 +18,8 @@ from wearattn.serving.limits import PastLimit
 StreamId = Annotated[str, Field(min_length=1, max_length=200)]
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
-    "connect-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'; "
-    "form-action 'none'",
+    "connect-src 'self'; img-src data:; media-src 'self'; frame-ancestors 'none'; "
+    "base-uri 'none'; form-action 'none'",
     "Cache-Control": "no-store",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
@@ -42,28 +42,31 @@ class Body(BaseModel):
             raise InputError(f"Expected {expected}; {place}: {fault['msg']}.") from None
 
 
-def guarded(token: str, hosts: Collection[str]) -> web.Application:
-    """An application that answers only on routes that have the right `{token}` in their path."""
-    app = web.Application(middlewares=[_guard(token, hosts)], client_max_size=limits.BODY_BYTES)
+def guarded(name: str, token: str, hosts: Collection[str]) -> web.Application:
+    """An application that answers only on routes that have the right `{token}` in their path.
+
+    Args:
+        name: The command that prints the address.
+    """
+    guard = _guard(name, token, hosts)
+    app = web.Application(middlewares=[guard], client_max_size=limits.BODY_BYTES)
     app.on_response_prepare.append(_add_headers)
     return app
 
 
-def _guard(token: str, hosts: Collection[str]) -> Middleware:
+def _guard(name: str, token: str, hosts: Collection[str]) -> Middleware:
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         # A foreign Host is a name that someone pointed at this address, to pass for our origin.
         host = request.headers.get("Host", "").lower()
         our_origin = f"{request.scheme}://{host}"
         if host not in hosts or request.headers.get("Origin", our_origin) != our_origin:
-            return _refusal(
-                403, f"Expected a request from the page that {command('live')} printed."
-            )
+            return _refusal(403, f"Expected a request from the page that {command(name)} printed.")
         given = request.match_info.get("token", "").encode(errors="replace")
         if not secrets.compare_digest(given, token.encode()):
             return _refusal(
                 403,
-                f"Expected the address that {command('live')} printed. It is new at each start.",
+                f"Expected the address that {command(name)} printed. It is new at each start.",
             )
         try:
             return await handler(request)

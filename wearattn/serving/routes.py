@@ -6,7 +6,6 @@ a certificate that its user has merely accepted.
 
 import asyncio
 from contextlib import suppress
-from importlib import resources
 
 from aiohttp import web
 from aiolimiter import AsyncLimiter
@@ -18,12 +17,12 @@ from wearattn.serving.browser import Batch
 from wearattn.serving.guard import Body, StreamId, read_body, spend
 from wearattn.serving.hub import Hub, Viewer
 from wearattn.serving.messages import answer_of, events_of
+from wearattn.serving.running import page_routes
 from wearattn.serving.sensor_logger import NO_MOTION, Push, Session
 from wearattn.serving.source import request_limiter
 from wearattn.serving.take import Order
 from wearattn.serving.teaching import Teaching
 
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 # How long a push waits for the one before it, which it may have overtaken.
 _OVERTAKEN_S, _LOOK_S = 0.3, 0.01
 
@@ -44,11 +43,8 @@ class Routes:
         self._requests = request_limiter()
 
     def of_page(self) -> list[web.RouteDef]:
-        files = resources.files("wearattn.serving").joinpath("page").iterdir()
-        names = "|".join(file.name for file in files)
         return [
-            web.get("/{token}/", self._file),
-            web.get(f"/{{token}}/{{file:{names}}}", self._file),
+            *page_routes("index.html", self._requests),
             web.get("/{token}/watch", self._watch, allow_head=False),
             web.post("/{token}/samples", self._samples),
             web.post("/{token}/teach", self._teach),
@@ -57,12 +53,6 @@ class Routes:
 
     def of_pushes(self) -> list[web.RouteDef]:
         return [web.post("/push/{token}", self._push)]
-
-    async def _file(self, request: web.Request) -> web.Response:
-        await spend(self._requests)
-        name = request.match_info.get("file", "index.html")
-        text = resources.files("wearattn.serving").joinpath("page", name).read_text("utf-8")
-        return web.Response(text=text, content_type=_TYPES[name.rpartition(".")[2]])
 
     async def _watch(self, request: web.Request) -> web.StreamResponse:
         await spend(self._requests)
