@@ -40,6 +40,12 @@ def test_store_v1_with_counts():
     assert (order.labels, order.counts) == (("walk", "sit", "run"), (12, None, 30))
 
 
+@pytest.mark.parametrize(("name", "by_model"), [("before", [True, True]), ("store", [False, True])])
+def test_stores_v1_and_v2_tell_a_models_labels(name, by_model):
+    labels = wearattn.load(FROZEN / f"v2-store/{name}.h5").recordings[0].labels
+    assert (labels.end_s.tolist(), labels.by_model.tolist()) == ([2, 3], by_model)
+
+
 def test_store_v1_keeps_names_that_look_like_counts():
     (order,) = wearattn.load(FROZEN / "v1-counts/before.h5").recordings[0].orders
     assert (order.labels, order.counts) == (("walk*12", "sit", "run*30"), ())

@@ -76,6 +76,7 @@ def relabelled(dataset: Dataset, new_names: Mapping[str, str]) -> Dataset:
         old = recording.labels
         names = [new_names.get(name, name) for name in old.labels()]
         orders = tuple(map(new_order, recording.orders))
-        return replace(recording, labels=Intervals.of(old.start_s, old.end_s, names), orders=orders)
+        labels = Intervals.of(old.start_s, old.end_s, names, old.by_model)
+        return replace(recording, labels=labels, orders=orders)
 
     return replace(dataset, recordings=tuple(map(new_recording, dataset.recordings)))

@@ -31,12 +31,14 @@ class Order:
 
     Attributes:
         counts: The logged repetitions of each activity, or `None`. Empty if there are none at all.
+        by_model: Whether a model gave it, and no person.
     """
 
     labels: tuple[str, ...]
     start_s: float
     end_s: float
     counts: tuple[int | None, ...] = ()
+    by_model: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,11 @@ class Recording(Shown):
         """From the first sample to one period after the last."""
         return time_at(self, 0), time_at(self, len(self.time_s) - 1) + 1 / self.rate_hz
 
+    @property
+    def by_model(self) -> np.ndarray:
+        """For each labelled interval, and then each order, whether a model gave it."""
+        return np.array([*self.labels.by_model, *(order.by_model for order in self.orders)], bool)
+
     def complete_rows(
         self, channels: Sequence[str], first: int = 0, stop: int | None = None
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -132,7 +139,6 @@ class Dataset(Shown):
         first_sample: The first value of each channel in SI units, before any repair.
         rows: How many rows the files have, before any repair.
         repairs: How often each fault was found.
-        model_labelled: Whether the labels came from `locate` or `predict`.
         inputs: The files that it was read from, which no command may replace.
         decisions: For each sensor and for the time, its unit in the files, and why that was taken.
         skipped: The files that were left out, and why.
@@ -151,7 +157,6 @@ class Dataset(Shown):
     first_sample: Mapping[str, float] = field(default_factory=dict)
     rows: int = 0
     repairs: Mapping[str, int] = field(default_factory=dict)
-    model_labelled: bool = False
     inputs: tuple[Path, ...] = ()
     decisions: tuple[Decision, ...] = ()
     skipped: Mapping[str, str] = field(default_factory=dict)
@@ -171,9 +176,17 @@ class Dataset(Shown):
             )
             for array in (r.labels.start_s, r.labels.end_s, r.labels.index):
                 digest.update(array.astype(float).tobytes())
+            if r.by_model.any():
+                digest.update(r.by_model.tobytes())
             for rows in blocks(*r.values.shape):
                 digest.update(r.time_s[rows].tobytes() + r.values[rows].tobytes())
         return digest.hexdigest()
+
+    @property
+    def model_labelled(self) -> bool:
+        """Whether it has labels and a model gave them all. A score on it is then only agreement."""
+        by_model = [each for r in self.recordings for each in r.by_model]
+        return bool(by_model) and all(by_model)
 
     @property
     def subjects(self) -> list[str]:

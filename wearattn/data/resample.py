@@ -56,21 +56,22 @@ class Resampler:
 
         A sample that is not later than all before it is ignored, unless the clock started again.
         """
-        while not (np.diff(time_s, prepend=self._last_s) > 0).all():
+        while not ((steps := np.diff(time_s, prepend=self._last_s)) > 0).all():
             ahead_s = time_s - np.maximum.accumulate(np.append(self._last_s, time_s[:-1]))
             restarts = np.flatnonzero(ahead_s < -restart_s(self._rate_hz))
             stop = restarts[0] if len(restarts) else len(time_s)
             later = np.flatnonzero(ahead_s[:stop] > 0)
-            yield from self._push_rising(time_s[later], values[later])
+            yield from self._push_rising(time_s[later], values[later], ahead_s[later])
             if len(restarts):
                 yield from self.finish()
             time_s, values = time_s[stop:], values[stop:]
-        yield from self._push_rising(time_s, values)
+        yield from self._push_rising(time_s, values, steps)
 
-    def _push_rising(self, time_s: np.ndarray, values: np.ndarray) -> Iterator[Block]:
+    def _push_rising(
+        self, time_s: np.ndarray, values: np.ndarray, steps: np.ndarray
+    ) -> Iterator[Block]:
         if not len(time_s):
             return
-        steps = np.diff(time_s, prepend=self._last_s)
         self._last_s = float(time_s[-1])
         after_gap = steps > max_gap_s(self._rate_hz)
         starts = np.union1d([0], np.flatnonzero(after_gap))

@@ -26,7 +26,8 @@ from wearattn.saving.outputs import NO_ROOM
 from wearattn.saving.records import Record, Sentence, Warned, check_version, omitted_if_none
 
 FORMAT = "wearattn-store"
-FORMAT_VERSION = 1
+# Only a store with a model's labels has version 2: an earlier release would take them for truth.
+FORMAT_VERSION = 2
 _CHUNK_ROWS = 16384
 # After HDF5's own end, where it does not look: this mark, and the CRC-32 of all before it.
 _TRAILER = b"wearattn-crc32:"
@@ -42,6 +43,7 @@ class _Report(Warned):
     first_sample: dict[str, float]
     rows: int
     repairs: dict[str, int]
+    # In version 1, this says that a model gave every label.
     model_labelled: bool = False
     decisions: tuple[Decision, ...] = ()
     skipped: dict[str, str] = Field(default_factory=dict)
@@ -51,7 +53,7 @@ class _Report(Warned):
 
 
 # The fields of a `Dataset` that the report holds.
-_REPORTED = [name for name in _Report.model_fields if name != "warning_codes"]
+_REPORTED = [name for name in _Report.model_fields if name in Dataset.__dataclass_fields__]
 
 
 class _Header(Record):
@@ -63,6 +65,7 @@ class _Header(Record):
     labels: tuple[str, ...]
     orders: tuple[tuple[tuple[str, ...], float, float], ...] = ()
     order_counts: tuple[tuple[int | None, ...], ...] | None = omitted_if_none()
+    orders_by_model: tuple[bool, ...] | None = omitted_if_none()
     # Before zones were stored, every date counted as UTC.
     clock_zone: str = UTC
     wearer_zone: str = UTC
@@ -99,11 +102,12 @@ class _GuardedFile(io.FileIO):
 def write_store(dataset: Dataset, path: Path, compress: bool = False) -> None:
     """Writes `path` directly: a command passes its draft."""
     report = _Report(**{name: getattr(dataset, name) for name in _REPORTED})
+    has_model_labels = any(recording.by_model.any() for recording in dataset.recordings)
     with _GuardedFile(path, "w+") as target:
         with h5py.File(target, "w") as file:
             file.attrs.update(
                 format=FORMAT,
-                format_version=FORMAT_VERSION,
+                format_version=FORMAT_VERSION if has_model_labels else 1,
                 source=dataset.source,
                 licence=dataset.licence,
             )
@@ -122,6 +126,7 @@ def _write_recording(
     group: h5py.Group, recording: Recording, compress: bool, target: _GuardedFile
 ) -> None:
     labels, counts = recording.labels, tuple(order.counts for order in recording.orders)
+    orders_by_model = tuple(order.by_model for order in recording.orders)
     header = _Header(
         name=recording.name,
         subject=recording.subject,
@@ -131,12 +136,15 @@ def _write_recording(
         labels=labels.names,
         orders=tuple((order.labels, order.start_s, order.end_s) for order in recording.orders),
         order_counts=counts if any(counts) else None,
+        orders_by_model=orders_by_model if any(orders_by_model) else None,
         clock_zone=recording.clock_zone,
         wearer_zone=recording.wearer_zone,
         axes=dict(recording.axes),
     )
     group["about"] = json.dumps(header.model_dump())
     group["intervals"] = np.column_stack([labels.start_s, labels.end_s, labels.index])
+    if labels.by_model.any():
+        group["by_model"] = labels.by_model.astype(np.uint8)
     for name, rows, dtype in (
         ("time_s", recording.time_s, "f8"),
         ("values", recording.values, "f4"),
@@ -199,7 +207,10 @@ def read_store(path: Path, trusted: bool = False) -> Dataset:
             notes = (*report.notices, *(Notice(STORED, note) for note in report.notes))
             report_fields |= {"warnings": (), "notes": notes}
             scratch = Scratch()
-            recordings = [_read_recording(groups[str(n)], scratch) for n in range(len(groups))]
+            recordings = [
+                _read_recording(groups[str(n)], scratch, report.model_labelled)
+                for n in range(len(groups))
+            ]
             if "other_columns" not in report.model_fields_set and not file.attrs["source"]:
                 # An earlier release stored every column, whether it was asked for or not.
                 stored = dict.fromkeys(name for each in recordings for name in each.channels)
@@ -219,13 +230,17 @@ def read_store(path: Path, trusted: bool = False) -> Dataset:
         raise _damaged(path, str(error)[:200]) from None
 
 
-def _read_recording(group: h5py.Group, scratch: Scratch) -> Recording:
+def _read_recording(group: h5py.Group, scratch: Scratch, all_by_model: bool) -> Recording:
     header = _Header(**json.loads(group["about"][()]))
     start_s, end_s, index = group["intervals"][()].T
     stored_time, stored_values = group["time_s"], group["values"]
     counts = header.order_counts or [()] * len(header.orders)
-    orders = tuple(Order(*order, count) for order, count in zip(header.orders, counts, strict=True))
+    by_model = np.array(group.get("by_model", [all_by_model] * len(index)), bool)
+    orders_by_model = header.orders_by_model or [all_by_model] * len(header.orders)
+    parts = zip(header.orders, counts, orders_by_model, strict=True)
+    orders = tuple(Order(*order, count, is_models) for order, count, is_models in parts)
     fits = stored_values.shape == (len(stored_time), len(header.channels))
+    fits &= by_model.shape == index.shape
     fits &= all(len(order.counts) in (0, len(order.labels)) for order in orders)
     if not fits or not np.isin(index, range(len(header.labels))).all():
         raise ValueError(f"the parts of {header.name} do not fit together")
@@ -240,7 +255,7 @@ def _read_recording(group: h5py.Group, scratch: Scratch) -> Recording:
         values=values,
         rate_hz=header.rate_hz,
         subject=header.subject,
-        labels=Intervals(start_s, end_s, index.astype(np.int32), header.labels),
+        labels=Intervals(start_s, end_s, index.astype(np.int32), header.labels, by_model),
         orders=orders,
         clock_zone=header.clock_zone,
         wearer_zone=header.wearer_zone,

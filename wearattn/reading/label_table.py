@@ -1,6 +1,7 @@
 """`--labels`: putting a file of labels, or a folder of them, on the recordings."""
 
 import dataclasses
+from itertools import compress
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -32,11 +33,11 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     names, report, paths = Names(dataset.recordings), Report(), _files(path)
     labelled: dict[Recording, Recording] = {}
     sources: dict[Recording, Path] = {}
-    model_labelled = False
+    is_blank = True
     for source in paths:
         file = _read_labels(source, options.encoding, report.about(source.name), names)
         file = _with_tier(_with_recordings(file, names), dict(options.map).get("tier"))
-        model_labelled |= file.model_labelled
+        is_blank &= not file.marks
 
         for old, new in _label(file, names, len(paths) == 1, options).items():
             if sources.setdefault(old, source) != source:
@@ -45,7 +46,7 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
                     f"{source.name} both fit. Keep one of them there."
                 )
             labelled[old] = new
-    if not labelled:
+    if not labelled and not is_blank:
         raise InputError(
             f"{path}: expected files that are named after recordings, such as "
             f"{listing((r.name for r in dataset.recordings), 4)}; received "
@@ -56,7 +57,6 @@ def apply_labels(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
         recordings=tuple(labelled.get(recording, recording) for recording in dataset.recordings),
         warnings=(*dataset.warnings, *report.warnings()),
         notes=(*dataset.notes, *report.notes()),
-        model_labelled=model_labelled,
     )
 
 
@@ -120,7 +120,10 @@ def _labelled(
     spans = np.where(np.isnan(spans), recording.span_s, spans)
     if (backward := spans[:, 1] < spans[:, 0]).any():
         raise bad_times(file, marks[backward.argmax()])
-    _check_overlaps(file, recording, marks, spans)
+    by_model = np.array([mark.by_model for mark in marks])
+    # A person's span simply wins over a model's. Orders cannot be cut, so theirs may not overlap.
+    for alike in [np.ones_like(by_model)] if file.has_orders else [by_model, ~by_model]:
+        _check_overlaps(file, recording, list(compress(marks, alike)), spans[alike])
     subjects = list(dict.fromkeys(filter(None, [recording.subject, *(m.subject for m in marks)])))
     if len(subjects) > 1:
         message = (
@@ -130,12 +133,12 @@ def _labelled(
     labels, orders = Intervals(), []
     if file.has_orders:
         for mark, (start_s, end_s) in zip(marks, spans.tolist(), strict=True):
-            orders.append(order_of(activities[mark.label], start_s, end_s))
+            orders.append(order_of(activities[mark.label], start_s, end_s, mark.by_model))
         orders.sort(key=lambda order: order.start_s)
     else:
         # A moment, such as the mark of an event, stands for one sample.
         spans[spans[:, 0] == spans[:, 1], 1] += 1 / recording.rate_hz
-        labels = Intervals.of(spans[:, 0], spans[:, 1], [mark.label for mark in marks])
+        labels = Intervals.of(spans[:, 0], spans[:, 1], [mark.label for mark in marks], by_model)
         if not len(labels) and file.kind != "table":
             file.report.warn("empty-labels", "its spans have no text, so they label nothing.")
     return dataclasses.replace(
@@ -189,11 +192,16 @@ def _check_overlaps(
 
 def _read_labels(path: Path, encoding: str | None, report: Report, names: Names) -> LabelFile:
     file = File(path, PurePosixPath(path.name), str(path), encoding=encoding)
-    if file.json_start:
-        labels = label_studio.read(path, read_json(file), report)
-    else:
+    if not file.json_start:
         labels = _read_text(file, report, names)
-    if not labels.marks:
+    elif isinstance(content := read_json(file), dict) and {"labelled_by", "predictions"} <= {
+        *content
+    }:
+        labels = plain.read_printed(path, content, report, names)
+    else:
+        labels = label_studio.read(path, content, report)
+    # A table that `label` has only begun, or in which a model found nothing, is no mistake.
+    if not labels.marks and not labels.is_ours:
         raise InputError(f"{path}: expected labels; it has none.")
     file.check_names((mark.label for mark in labels.marks), report)
     return labels

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from urllib.parse import quote, unquote
 
 from wearattn._arguments import Globs, Names, Pairs
 from wearattn._caller import Placeholder, arg, option
@@ -115,17 +116,19 @@ def pairs_of(argument: str, given: Pairs) -> tuple[tuple[str, str], ...]:
             (str(name), "" if value is None else str(value))
             for name, value in (given or {}).items()
         )
+    # In a class's name, a comma or "=" after a backslash is hidden from the split as %2C or %3D.
+    of_classes = argument == "relabel"
+    hidden = re.sub(r"%|\\[\\,=]" if of_classes else "%", lambda match: quote(match[0][-1]), given)
     # A comma starts a new pair only before "name=", so that a column's name may hold one.
-    pairs = [item.partition("=") for item in re.split(r",(?=[^,=]*=)", given)]
-    may_be_empty = argument == "relabel"
+    pairs = [item.partition("=") for item in re.split(r",(?=[^,=]*=)", hidden)]
     if not all(
-        name.strip() and sign and (value.strip() or may_be_empty) for name, sign, value in pairs
+        name.strip() and sign and (value.strip() or of_classes) for name, sign, value in pairs
     ):
         example = _EXAMPLES[argument]
         raise InputError(
             f'{option(argument)}: expected pairs such as {example}; received "{given}".'
         )
-    return tuple((name.strip(), value.strip()) for name, _, value in pairs)
+    return tuple((unquote(name.strip()), unquote(value.strip())) for name, _, value in pairs)
 
 
 def pairs_text(pairs: Iterable[tuple[str, str]]) -> str:

@@ -128,7 +128,7 @@ def finetuning(source: Run, dataset: Dataset, given: Mapping[str, Any]) -> Train
     data = _prepare(source, grid, config)
     seen = source.metrics.seen_subjects
     return Training(
-        replace(dataset, model_labelled=True) if guesses else dataset,
+        dataset,
         data,
         config,
         adapted,

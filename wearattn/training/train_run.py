@@ -232,7 +232,7 @@ class Training:
             test=None,
             refit_all=False,
             scores_of=THIS_MODEL,
-            model_labelled=self.dataset.model_labelled,
+            model_labelled=self.dataset.model_labelled or bool(self.guesses),
             epochs=len(fitted.history),
             seconds=fitted.seconds,
             devices=fitted.devices,

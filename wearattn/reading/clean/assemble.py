@@ -158,7 +158,6 @@ def merge(parts: list[Dataset]) -> Dataset:
         skipped={name: why for part in parts for name, why in part.skipped.items()},
         other_columns=tuple(dict.fromkeys(name for part in parts for name in part.other_columns)),
         headers={header: name for part in parts for header, name in part.headers.items()},
-        model_labelled=any(part.model_labelled for part in parts),
     )
 
 

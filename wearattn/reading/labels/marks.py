@@ -17,6 +17,7 @@ class Mark:
         duration: Stands in for `end`.
         tier: The track that holds it, where a tool has several.
         day: The date of times that have none.
+        by_model: A model labelled it, and no person.
     """
 
     place: str
@@ -28,6 +29,7 @@ class Mark:
     tier: str = ""
     duration: str = ""
     day: str = ""
+    by_model: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class LabelFile:
             from its start. Those on a `series` were drawn on the recording's own file.
         units: What times that are plain numbers may be in, the likeliest first.
         has_orders: Each label is a list of activities, and times may be empty.
+        is_ours: It is a table as wearattn writes it, so its times are on the recording's clock.
         is_whole: Each label is for a whole recording, and has no times.
         rows: How many it has, if it has one label in each, from the first sample to the last.
     """
@@ -49,6 +52,6 @@ class LabelFile:
     kind: str = "table"
     units: tuple[str, ...] = ANY_UNIT
     has_orders: bool = False
-    model_labelled: bool = False
+    is_ours: bool = False
     is_whole: bool = False
     rows: int = 0

@@ -131,7 +131,10 @@ def _of_subject(
 
 
 def _one_of(file: LabelFile, mark: Mark, recordings: list[Recording]) -> tuple[Recording, ...]:
-    if len(recordings) < 2 or (not mark.recording and _share_a_clock(file, recordings)):
+    # Recordings keep one name only where their times differ, which then say which is meant.
+    are_namesakes = len({recording.name for recording in recordings}) == 1
+    goes_by_time = not mark.recording or (are_namesakes and file.is_ours)
+    if len(recordings) < 2 or (goes_by_time and _share_a_clock(file, recordings)):
         return tuple(recordings)
     shown = listing((recording.name for recording in recordings), 4)
     if mark.recording and file.kind == "table":

@@ -114,10 +114,12 @@ def parse_activity(text: str, names: set[str]) -> Activity | None:
     return Activity(_ESCAPE.sub("", text), sure=not _SIGN.search(text))
 
 
-def order_of(activities: Sequence[Activity], start_s: float, end_s: float) -> Order:
+def order_of(
+    activities: Sequence[Activity], start_s: float, end_s: float, by_model: bool = False
+) -> Order:
     counts = tuple(each.count for each in activities)
     names = tuple(each.name for each in activities)
-    return Order(names, start_s, end_s, counts if any(counts) else ())
+    return Order(names, start_s, end_s, counts if any(counts) else (), by_model)
 
 
 def with_whole_names(dataset: Dataset, labels: Iterable[str]) -> Dataset:
@@ -131,7 +133,8 @@ def with_whole_names(dataset: Dataset, labels: Iterable[str]) -> Dataset:
 
     def joined(order: Order) -> Order:
         pairs = zip_longest(order.labels, order.counts)
-        return order_of([whole.get(p, Activity(*p)) for p in pairs], order.start_s, order.end_s)
+        activities = [whole.get(pair, Activity(*pair)) for pair in pairs]
+        return order_of(activities, order.start_s, order.end_s, order.by_model)
 
     recordings = (replace(r, orders=tuple(map(joined, r.orders))) for r in dataset.recordings)
     return replace(dataset, recordings=tuple(recordings))

@@ -1,11 +1,13 @@
 """Tables of labels: `recording,start_s,end_s,label`, with or without times, or of orders."""
 
 import re
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
-from wearattn._errors import InputError
-from wearattn._text import from_cell
+from wearattn._errors import InputError, listing
+from wearattn._text import from_cell, to_cell
 from wearattn.reading.encoding import check_readable
 from wearattn.reading.labels.marks import ANY_UNIT, LabelFile, Mark
 from wearattn.reading.labels.matching import Names
@@ -35,6 +37,7 @@ _NAMES = {
     ],
     "activities": [r"activities|order|sequence"],
     "confidence": [r"confidence"],
+    "labelled_by": [r"labell?ed_by"],
     "subject": [r"(subject|participant|wearer|person|user|animal)(_?(id|name))?"],
     "day": [r"date|day|datum|(start|begin)_?date"],
     "id": [r"id"],
@@ -63,7 +66,7 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report, names: 
         )
     if "end" in columns or has_orders or is_whole:
         columns.pop("duration", None)
-    marks = []
+    marks, makers = [], set()
     for line, cells in rows:
         if cells[0].startswith("#") and not any(map(is_number, cells)):
             continue
@@ -80,7 +83,14 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report, names: 
         check_readable(" ".join(row.values()), path, line)
         label = row["activities" if has_orders else "label"]
         more = (row[role] for role in ("recording", "subject", "tier", "duration", "day"))
-        marks.append(Mark(f"line {line}", row["start"], row["end"], label, *more))
+        # The tables of `predict` and `locate` tell their maker by the column confidence.
+        maker = row["labelled_by"].lower() or ("model" if "confidence" in columns else "person")
+        makers.add(maker)
+        mark = Mark(f"line {line}", row["start"], row["end"], label, *more)
+        marks.append(replace(mark, by_model=maker == "model"))
+    if others := sorted(makers - {"person", "model"}):
+        message = f"took the rows labelled by {listing(others, 4)} for a person's, and so as truth."
+        report.warn("other-labeller", f'{message} For a model\'s, write "model" in labelled_by.')
     stated = {_unit(header[columns[r]]) for r in ("start", "end", "duration") if r in columns}
     stated.discard("")
     if len(stated) > 1:
@@ -88,16 +98,29 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report, names: 
             f"{path}: expected one unit for its times; the header names "
             f"{' and '.join(sorted(stated))}. Convert one of the columns."
         )
-    units, model_labelled = tuple(stated) or ANY_UNIT, "confidence" in columns
-    if model_labelled:
+    if "confidence" in columns:
         marks = _without_unknown(marks, report)
-    return LabelFile(path, report, marks, "table", units, has_orders, model_labelled, is_whole)
+    is_ours = "confidence" in columns or ("labelled_by" in columns and not others)
+    units = tuple(stated) or ANY_UNIT
+    return LabelFile(path, report, marks, "table", units, has_orders, is_ours, is_whole)
+
+
+def read_printed(path: Path, printed: dict[str, Any], report: Report, names: Names) -> LabelFile:
+    """Reads what `predict` and `locate` print as JSON, which has the rows of their table."""
+    header, found = ["recording", "start_s", "end_s", "label", "confidence"], printed["predictions"]
+    if not isinstance(found, list) or not all(isinstance(row, dict) for row in found):
+        raise InputError(
+            f'{path}: expected rows of labels under "predictions"; it has none. If the command '
+            "wrote them to a table, give that."
+        )
+    rows = [[to_cell(str(row.get(name, ""))) for name in header] for row in found]
+    return read(path, header, list(enumerate(rows, 1)), report, names)
 
 
 def _without_unknown(marks: list[Mark], report: Report) -> list[Mark]:
     """A model's `unknown` is no class. Beside a class of that name, it reads `(rejected)`."""
     answer = "(rejected)" if any(mark.label == "(rejected)" for mark in marks) else "unknown"
-    kept = [mark for mark in marks if mark.label != answer]
+    kept = [mark for mark in marks if mark.label != answer or not mark.by_model]
     message = f'left {{n}} row(s) unlabelled, where the model answered "{answer}".'
     report.count("unknown-rows", len(marks) - len(kept), message)
     return kept

@@ -156,7 +156,7 @@ class Timing:
                     f"one recording; {file.path} has dates, or names no recording."
                 )
             return ["clock"]
-        if given or file.kind == "series" or file.model_labelled:
+        if given or file.kind == "series" or file.is_ours:
             return [given or "clock"]
         return ["relative", "clock"] if file.kind == "media" else ["clock", "relative"]
 
