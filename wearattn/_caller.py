@@ -5,6 +5,7 @@ itself: it passes the name and the value to `arg`.
 """
 
 import json
+import re
 import shlex
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -138,9 +139,15 @@ def _shown_words(name: str, value: Any) -> list[str]:
         return [flag_of(f"no_{name}")]
     if name == "settings" and isinstance(value, Mapping):
         return [word for key in value for word in (flag_of(name), _quoted({key: value[key]}))]
+    if name == "relabel" and isinstance(value, Mapping):
+        value = {_escaped(old): _escaped(new) for old, new in value.items()}
     if name in _REPEATED and not isinstance(value, str):
         return [word for each in value for word in _shown_words(name, each)]
     return [flag_of(name), _quoted(value)]
+
+
+def _escaped(class_name: str) -> str:
+    return re.sub(r"[\\,=]", r"\\\g<0>", class_name)
 
 
 def _quoted(value: Any) -> str:

@@ -14,6 +14,7 @@ from wearattn.advice.advise import advise
 from wearattn.advice.answers import Judge
 from wearattn.advice.finding import Study
 from wearattn.api._resuming import remember
+from wearattn.reading.options import pairs_of
 from wearattn.run.commands import command_of
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.description import OutputLayout
@@ -152,6 +153,20 @@ def test_a_command_has_all_that_was_given_and_paths_that_work_from_here(tmp_path
             "stroll=walk,x=,go=walk --background-data x --background-data y --window-s 5.12 "
             "--test-subjects none --set steps=30 --set size=tiny"
         )
+
+
+@pytest.mark.parametrize("name", ["walk, slow", "v=5", "a,b=c", "50%2C é", "up\\", r"a\,b"])
+def test_a_command_renames_a_class_whatever_its_name_holds(name, tmp_path):
+    given = dict.fromkeys(("labels", "input_rate_hz", "map", "units", "pattern", "exclude"))
+    reading, relabel = remember(tmp_path, None, given).reading, {"x": name, name: "y", "z": ""}
+    with called_by(COMMAND_LINE):
+        command = command_of("train", tmp_path, reading, TrainConfig(), {"relabel": relabel})
+    assert dict(pairs_of("relabel", shlex.split(command)[-1])) == relabel
+
+
+def test_a_backslash_before_a_letter_is_part_of_a_name():
+    assert pairs_of("relabel", r"up\down=stairs") == ((r"up\down", "stairs"),)
+    assert pairs_of("map", r"acc_x=a\,time=%20") == (("acc_x", "a\\"), ("time", "%20"))
 
 
 @pytest.mark.slow
