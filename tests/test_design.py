@@ -14,6 +14,7 @@ def files_with(pattern):
 
 def test_one_function_asks_which_task_a_model_does():
     assert files_with(r"(==|!=|\bis|\bis not|\bin) \(?Kind\.") == {"tasks/__init__.py"}
+    assert not files_with(r"if .*isinstance\([\w.]+, Prepared")
     assert files_with(r"\bif (not )?[\w.]*(config|options|base|metrics|run)\.events\b") <= {
         "run/folder.py"  # Only a run of events has a file of signals.
     }

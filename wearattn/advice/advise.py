@@ -11,10 +11,9 @@ from wearattn.advice.wearers import more_wearers, odd_wearer, turned_wearer
 from wearattn.advice.window import longer_window
 from wearattn.models.own.function import is_own
 from wearattn.run.results import KeptAdvice
+from wearattn.tasks import task_of
 from wearattn.tasks.events.background import is_added
-from wearattn.tasks.events.learning import PreparedEvents
 from wearattn.tasks.held_out import scores_of
-from wearattn.tasks.windows.learning import PreparedWindows
 
 _MOST = 3
 # Fewer windows or events than this show nothing but chance.
@@ -28,11 +27,10 @@ _SKEWING = 5
 
 def advise(judges: Sequence[Judge], study: Study) -> list[KeptAdvice]:
     """The best first. A model of orders gets none."""
-    findings: list[Finding] = []
-    if judges and isinstance(study.data, PreparedWindows):
-        findings += _for_windows(judges, study)
-    elif judges and isinstance(study.data, PreparedEvents):
-        findings += _for_events(judges, study)
+    if not judges or not (name := task_of(study.config).advice_rules):
+        return []
+    rules = {"windows": _for_windows, "events": _for_events}[name]
+    findings = list(rules(judges, study))
     findings.sort(key=lambda finding: (not finding.is_fault, -finding.worth))
     return [finding.advice for finding in findings[:_MOST]]
 

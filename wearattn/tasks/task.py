@@ -75,6 +75,7 @@ class Task(ABC):
         scores_need_calibration: What is right or wrong depends on what `calibrated` sets.
         keeps_exact_export: Its runs carry a float32 file, so that `locate` needs no TensorFlow.
         window_factors: The longer, the longest and the shorter window that `tune` tries.
+        advice_rules: Names its rules in `advice/advise.py`. With none, it gets no advice.
         PREPARE, EXPLAIN, KEPT_FIT: The steps behind the methods of the same names.
     """
 
@@ -86,6 +87,7 @@ class Task(ABC):
     scores_need_calibration: ClassVar[bool] = False
     keeps_exact_export: ClassVar[bool] = False
     window_factors: ClassVar[tuple[float, float, float]] = (2, 3, 0.5)
+    advice_rules: ClassVar[str | None] = None
 
     @abstractmethod
     def alternatives(self) -> dict[str, str]:

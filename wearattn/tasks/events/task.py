@@ -41,6 +41,7 @@ class EventTask(Task):
     headline = EventTally.HEADLINE
     scores_need_calibration = True
     window_factors = (1.5, 2, 0.75)
+    advice_rules = "events"
 
     def alternatives(self) -> dict[str, str]:
         compare = command("evaluate", events=True, channels=Placeholder("A,B"))

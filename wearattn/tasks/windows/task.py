@@ -26,6 +26,7 @@ class WindowTask(Task):
     EXPLAIN = "wearattn.explanation.explain_run:explain_run"
     KEPT_FIT = "wearattn.tasks.windows.evaluating:KeptWindowFit"
     does = "labels windows"
+    advice_rules = "windows"
 
     def alternatives(self) -> dict[str, str]:
         return without_events()
