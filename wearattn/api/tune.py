@@ -94,15 +94,15 @@ def tune(
         training = asked.new_training()
         pool = training.pool and training.pool.inputs
         outputs.protect([asked.config_file, training.dataset.inputs, pool])
-        search, by_folds = _search_of(training, chosen, room)
+        search = _search_of(training, chosen, room)
         budget = Budget(began, seconds, jobs, scheduler, path.parent / _KEPT_TRIALS)
         finished = run_search(search, training.dataset, budget)
 
         best = plan_of(search, search.pick(search.views[0]))
         log.info("Chosen: %s", best.text)
-        last = asked.training(training.dataset, best.config.but(folds=training.config.folds))
+        last = _last_training(asked, training, best.config.but(folds=training.config.folds))
         tuned = Tuned(trials=facts_of(search), finished=finished)
-        unpicked = unpicked_scores(search, by_folds) if len(search.views) > 1 else None
+        unpicked = unpicked_scores(search) if len(search.views) > 1 else None
         replace(last, tuned=tuned, unpicked=unpicked).run(writer, remember(path, data, asked.study))
         save_pages([score_by_size(tuned["trials"], flash_kb)], writer.draft / TUNE_PLOT)
     return _result(Run.open(path))
@@ -126,16 +126,25 @@ def _check_tunable(chosen: TrainConfig, limits: list[str]) -> None:
         )
 
 
-def _search_of(training: Training, chosen: TrainConfig, room: LibrarySize) -> tuple[Search, bool]:
-    """Also tells whether its folds hold out wearers."""
+def _search_of(training: Training, chosen: TrainConfig, room: LibrarySize) -> Search:
     config = training.config
     is_scored = config.test_subjects is None and config.folds != NO_FOLDS
     trial = replace(training, config=config.but(folds=training.count_folds()))
-    if not (folds := trial.folds()):
-        raise InputError("Expected data to hold out and compare settings on; there is too little.")
     fixed = {*chosen.settings, *(name for name, value in chosen if value is not None)}
-    search = Search(Candidates(trial, fixed, room), len(folds), is_scored)
-    return search, folds[0].split.by == "subject"
+    candidates = Candidates(trial, fixed, room)
+    if not candidates.splits:
+        raise InputError("Expected data to hold out and compare settings on; there is too little.")
+    return Search(candidates, len(candidates.splits), is_scored)
+
+
+def _last_training(asked: Asked, default: Training, config: TrainConfig) -> Training:
+    """A pool is read again only if its channels, rate or window have changed."""
+    if config == default.config:
+        return default
+    last = Training.of(default.dataset, config)
+    if last.data.inputs == default.data.inputs:
+        return replace(last, pool=default.pool)
+    return asked.with_pool(last)
 
 
 def _result(run: Run, asked: Asked | None = None) -> TuneResult:

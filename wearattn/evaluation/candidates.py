@@ -11,6 +11,7 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import collecting
 from wearattn.data.channels import sensor_of, vectors_of
 from wearattn.data.editing import names_for
+from wearattn.data.splits import Split
 from wearattn.firmware.size import LibrarySize
 from wearattn.models.spec import FRAME_S, ModelInputs
 from wearattn.run.options import TrainConfig
@@ -58,8 +59,8 @@ class Candidates:
         self._training, self._budget, self._fixed = training, budget, fixed
         self._inputs, self._keys = training.data.inputs, setting_keys(training.spec)
         self._plans: dict[Candidate, Plan | None] = {}
-        self._prepared: dict[str, ModelInputs | None] = {}
-        self._held, self._folds = training.data.count_bouts(), _held_out(training)
+        self._prepared: dict[str, ModelInputs | None] = {_data_key(training.config): self._inputs}
+        self._held, self.splits = training.data.count_bouts(), _splits_of(training)
         self.config = training.config
         self.sensors = [] if SENSORS in fixed else self._inputs.sensors
 
@@ -141,10 +142,7 @@ class Candidates:
                 yield plan_of(config.but(settings=settings), f"width={width:g}")
 
     def _inputs_of(self, config: TrainConfig) -> ModelInputs | None:
-        # Preparing resamples all the data, and no other option changes what comes of it.
-        orientation = config.settings.get("orientation")
-        key = repr((config.channels, config.window_s, config.rate_hz, orientation))
-        if key not in self._prepared:
+        if (key := _data_key(config)) not in self._prepared:
             self._prepared[key] = None
             try:
                 with collecting():
@@ -152,9 +150,15 @@ class Candidates:
             except InputError:
                 return None
             keeps_enough = (training.data.count_bouts() >= _LEAST_KEPT * self._held).all()
-            if keeps_enough and _held_out(training) == self._folds:
+            if keeps_enough and self._has_same_folds(training):
                 self._prepared[key] = training.data.inputs
         return self._prepared[key]
+
+    def _has_same_folds(self, training: Training) -> bool:
+        """Candidates are compared fold by fold, so all must hold out the same wearers."""
+        with collecting():
+            held_out = [split.subjects["test"] for split in _splits_of(training)]
+        return held_out == [split.subjects["test"] for split in self.splits]
 
     def _window(self, factor: float) -> Iterator[Change]:
         if "window_s" not in self._fixed:
@@ -167,7 +171,11 @@ class Candidates:
             yield Change(kind, f"{key}={value}", {"settings": {key: value}})
 
 
-def _held_out(training: Training) -> list[list[str]]:
-    """Candidates are compared fold by fold, so all must have the same."""
-    with collecting():
-        return [fold.split.subjects["test"] for fold in training.folds()]
+def _data_key(config: TrainConfig) -> str:
+    """Preparing resamples all the data, and no other option changes what comes of it."""
+    orientation = config.settings.get("orientation")
+    return repr((config.channels, config.window_s, config.rate_hz, orientation))
+
+
+def _splits_of(training: Training) -> list[Split]:
+    return [fold.split for fold in training.folds()]

@@ -99,12 +99,12 @@ def plan_of(search: Search, candidate: Candidate) -> Plan:
     return plan
 
 
-def unpicked_scores(search: Search, by_folds: bool) -> Scores:
+def unpicked_scores(search: Search) -> Scores:
     """Each fold's tallies under the candidate that the other folds picked."""
     tallies: list[tuple[str, Tally]] = []
     for number, view in enumerate(search.views[1:]):
         tallies += search.trials(search.pick(view))[0].folds[number].items()
-    return pooled(by_wearer(tallies), by_folds)
+    return pooled(by_wearer(tallies), by_folds=search.candidates.splits[0].by == "subject")
 
 
 def facts_of(search: Search) -> list[TrialFacts]:
