@@ -1,6 +1,9 @@
 """A command is a class. Its attributes are its flags, which go to the function of its name."""
 
 import inspect
+import signal
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -41,6 +44,14 @@ class Command:
         with reporting(), prints_aside():
             result = self.call()
         self.print(result)
+
+    def serve(self) -> None:
+        """In place of `execute`, for a function that returns a server. Ctrl+C ends it."""
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(KeyboardInterrupt), reporting(), self.call() as server:
+            self.print(server)
+            sys.stdout.flush()
+            server.wait()
 
     def print(self, result: Any) -> None:
         if self.as_json:

@@ -1,9 +1,6 @@
 """`wearattn live`."""
 
 import io
-import signal
-import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +8,7 @@ from typer import Argument, Option
 
 from wearattn._caller import arg
 from wearattn.cli._command import Command
-from wearattn.cli._output import reporting, say
+from wearattn.cli._output import say
 
 if TYPE_CHECKING:
     from wearattn.serving.server import LiveServer
@@ -59,11 +56,7 @@ class Live(Command):
     ] = None
 
     def execute(self) -> None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        with suppress(KeyboardInterrupt), reporting(), self.call() as server:
-            self.print(server)
-            sys.stdout.flush()
-            server.wait()
+        self.serve()
 
     def show(self, server: "LiveServer") -> None:
         import segno
@@ -80,7 +73,7 @@ class Live(Command):
         else:
             say(f"Open {server.url}", "bold")
             say(f"Only this computer can. For a phone, add {arg('lan', True)}.")
-        say(f"Sensor Logger pushes to {server.push_url}")
+        say(f"Sensor Logger pushes to {server.push_url}?app")
         if not server.model:
-            say(f"No model yet. Record, then: wearattn train {server.record} && wearattn export")
+            say("No model yet. Record first, and the page gives the command that trains one.")
         say(f"Recordings go to {server.record}. Ctrl+C stops the server.")
