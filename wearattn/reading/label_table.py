@@ -130,6 +130,8 @@ def _labelled(
             f"{recording.name} is of {subjects[0]}, though rows name {listing(subjects[1:], 3)}."
         )
         file.report.warn("other-subject", message)
+    if subjects and not recording.subject:
+        file.report.warn("wearers-from-labels", "took the wearers from it.")
     labels, orders = Intervals(), []
     if file.has_orders:
         for mark, (start_s, end_s) in zip(marks, spans.tolist(), strict=True):

@@ -16,7 +16,8 @@ _NOTES = frozenset({
     "label-times-found", "labels-guessed", "labels-moved", "missing-axes", "odd-position",
     "rate-assumed", "repeated-timestamps", "rows-are-windows",
     "rows-without-time", "sensor-guessed", "sensors-left-out", "side-file-left-out", "slow-sensor",
-    "stray-cells", "stray-timestamps", "text-left-out", "text-lines", "zero-rows",
+    "stray-cells", "stray-timestamps", "text-left-out", "text-lines", "wearers-from-labels",
+    "zero-rows",
 })  # fmt: skip
 
 
