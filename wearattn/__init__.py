@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wearattn.api.explain import explain
     from wearattn.api.export import export
     from wearattn.api.finetune import finetune
+    from wearattn.api.label import label
     from wearattn.api.live import live
     from wearattn.api.locate import locate
     from wearattn.api.predict import predict
@@ -44,6 +45,7 @@ __all__ = [
     "from_arrays",
     "import_data",
     "inspect",
+    "label",
     "list_datasets",
     "live",
     "load",

@@ -97,6 +97,6 @@ def test_every_function_that_reads_data_takes_the_options_of_load():
     functions = [getattr(wearattn, name) for name in wearattn.__all__]
     signatures = [inspect.signature(f).parameters for f in functions if inspect.isfunction(f)]
     readers = [parameters for parameters in signatures if "data" in parameters]
-    assert len(readers) == 13
+    assert len(readers) == 14
     for parameters in readers:
         assert {name: parameters[name] for name in options} == options

@@ -21,6 +21,7 @@ from wearattn.cli.evaluate import Evaluate
 from wearattn.cli.explain import Explain
 from wearattn.cli.export import Export
 from wearattn.cli.finetune import Finetune
+from wearattn.cli.label import Label
 from wearattn.cli.live import Live
 from wearattn.cli.locate import Locate
 from wearattn.cli.predict import Predict
@@ -37,7 +38,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-register(app, Train, Export, Bench, Predict, Count, Live)
+register(app, Train, Export, Bench, Predict, Count, Live, Label)
 register(app, Evaluate, Finetune, Locate, Explain, Tune, Prune, Runs)
 data_app = typer.Typer(
     help="Inspect, import and fetch recordings.", no_args_is_help=True, rich_markup_mode=None

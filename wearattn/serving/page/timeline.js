@@ -289,7 +289,7 @@ export class Timeline {
     pen.beginPath();
     pen.rect(left, 0, wide - 4, height);
     pen.clip();
-    pen.fillStyle = span.by_model ? "#1b1b1b" : "#fff";
+    pen.fillStyle = span.by_model || isLight(this.#colourOf(span.label)) ? "#1b1b1b" : "#fff";
     pen.fillText(span.by_model ? `${span.label}?` : span.label, Math.max(left, 0) + 5, height / 2 + 5);
     pen.restore();
   }
@@ -327,6 +327,11 @@ export class Timeline {
       pen.fillRect(x(this.cursor_s) - 1, 0, 2, height);
     }
   }
+}
+
+function isLight(colour) {
+  const [red, green, blue] = colour.match(/\w\w/g).map((hex) => parseInt(hex, 16));
+  return 0.3 * red + 0.59 * green + 0.11 * blue > 140;
 }
 
 function rangeOf(lists, unit) {
