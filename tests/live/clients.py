@@ -33,12 +33,11 @@ def request(url, body=None, headers=(), context=None):
     if isinstance(body, dict):
         body = json.dumps(body)
     with closing(connection_to(url, context)) as connection:
-        connection.request(
-            "GET" if body is None else "POST", urlsplit(url).path, body, dict(headers)
-        )
+        path = urlsplit(url)._replace(scheme="", netloc="").geturl()
+        connection.request("GET" if body is None else "POST", path, body, dict(headers))
         response = connection.getresponse()
         content = response.read().decode()
-    is_json = "json" in response.headers["Content-Type"]
+    is_json = "json" in response.headers.get("Content-Type", "")
     return response.status, json.loads(content) if is_json else content
 
 

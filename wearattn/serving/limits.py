@@ -8,6 +8,10 @@ BODY_S = 20
 RATE_PERIOD_S = 5
 REQUESTS_PER_S = 200
 BYTES_PER_S = 20 << 20
+# Connections that have not shown the token yet, and those that have. Both fit twice in the usual
+# limit of 1,024 open files.
+STRANGERS, STRANGER_S = 64, 10
+CONNECTIONS, CONNECTION_IDLE_S = 320, 30
 STREAMS = 64
 STREAM_IDLE_S = 60
 VIEWERS = 64

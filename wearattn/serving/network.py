@@ -3,6 +3,7 @@
 import datetime
 import ipaddress
 import os
+import re
 import socket
 import ssl
 from collections.abc import Sequence
@@ -20,7 +21,11 @@ from wearattn._errors import InputError
 
 LOOPBACK = "127.0.0.1"
 # Containers and virtual machines, which no phone reaches, and tunnels.
-_VIRTUAL = ("docker", "br-", "veth", "virbr", "vbox", "vmnet", "bridge", "tun", "utun", "wg")
+_VIRTUAL = re.compile(
+    "^(br-|veth|virbr|vbox|bridge|tun|utun|tap|wg|zt)"
+    "|docker|vmnet|vmware|virtualbox|hyper-v|vpn|wireguard|tailscale|zerotier",
+    re.IGNORECASE,
+)
 _VALID_DAYS = 30
 
 
@@ -33,7 +38,10 @@ def lan_addresses() -> list[str]:
             if name in up and entry.family == socket.AF_INET:
                 address = ipaddress.ip_address(entry.address)
                 if not (address.is_loopback or address.is_link_local):
-                    rank = (name.lower().startswith(_VIRTUAL), not address.is_private)
+                    # Windows may call a virtual adapter just "Ethernet 2". It is then the
+                    # gateway of its own network, which a computer that joined one is not.
+                    is_gateway = entry.address.endswith(".1")
+                    rank = (bool(_VIRTUAL.search(name)), not address.is_private, is_gateway)
                     ranked.append((*rank, not entry.address.startswith("192.168."), entry.address))
     return [entry[-1] for entry in sorted(ranked)]
 
@@ -43,7 +51,8 @@ def listen(addresses: Sequence[str], port: int, cleanup: ExitStack) -> list[sock
     sockets: list[socket.socket] = []
     for address in addresses:
         try:
-            sockets.append(cleanup.enter_context(socket.create_server((address, port))))
+            listener = socket.create_server((address, port), backlog=socket.SOMAXCONN)
+            sockets.append(cleanup.enter_context(listener))
         except OSError as error:
             raise InputError(
                 f"Cannot listen on port {port} of {address}: {os.strerror(error.errno or 0)}. "

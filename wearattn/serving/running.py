@@ -19,6 +19,8 @@ from aiolimiter import AsyncLimiter
 
 from wearattn._caller import COMMAND_LINE, called_by
 from wearattn._notices import Result
+from wearattn.serving import limits
+from wearattn.serving.door import Door
 from wearattn.serving.guard import guarded, spend
 from wearattn.serving.network import listen
 
@@ -102,7 +104,14 @@ def page_routes(index: str, requests: AsyncLimiter) -> list[web.RouteDef]:
         text = folder.joinpath(name).read_text("utf-8")
         return web.Response(text=text, content_type=_TYPES[name.rpartition(".")[2]])
 
-    return [web.get("/{token}/", file), web.get(f"/{{token}}/{{file:{names}}}", file)]
+    async def add_slash(request: web.Request) -> web.Response:
+        return web.Response(status=302, headers={"Location": f"{request.path}/"})
+
+    return [
+        web.get("/{token}", add_slash),
+        web.get("/{token}/", file),
+        web.get(f"/{{token}}/{{file:{names}}}", file),
+    ]
 
 
 def run_in_thread(
@@ -125,16 +134,28 @@ async def _serve(
     sites: list[Site], background: Callable[[], Awaitable[None]], stop: asyncio.Event
 ) -> None:
     async with AsyncExitStack() as cleanup:
+        work = [background()]
         for site in sites:
+            door = Door(site.tls)
+            site.app.middlewares.append(door.admit)
             runner = web.AppRunner(
-                site.app, access_log=None, logger=_faults, auto_decompress=False, shutdown_timeout=1
+                site.app,
+                access_log=None,
+                logger=_faults,
+                auto_decompress=False,
+                shutdown_timeout=1,
+                # It runs only between requests, so a page's events and a long video go on.
+                keepalive_timeout=limits.CONNECTION_IDLE_S,
             )
             await runner.setup()
+            assert runner.server
+            cleanup.push_async_callback(door.close)
             cleanup.push_async_callback(runner.cleanup)
-            for each in site.sockets:
-                await web.SockSite(runner, each, ssl_context=site.tls).start()
-        beside = asyncio.ensure_future(background())
+            work += [door.accept(listener, runner.server) for listener in site.sockets]
+            work.append(door.turn_away_strangers())
+        tasks = list(map(asyncio.ensure_future, work))
         await stop.wait()
-        beside.cancel()
-        with suppress(asyncio.CancelledError):
-            await beside
+        for task in reversed(tasks):
+            task.cancel()
+            with suppress(asyncio.CancelledError):
+                await task
