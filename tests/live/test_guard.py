@@ -69,6 +69,13 @@ def test_every_route_needs_the_token_and_our_own_host_and_origin(serve, options,
     assert not list(tmp_path.iterdir())
 
 
+def test_a_person_without_the_token_gets_a_page_and_a_missing_slash_is_added(serve):
+    server = serve()
+    status, page = request(server.url[:-5], headers={"Accept": "text/html,*/*"})
+    assert status == 403 and "width=device-width" in page and "new at each start" in page
+    assert request(server.url[:-1])[0] == 302
+
+
 def test_https_shows_the_printed_certificate_and_takes_no_plain_request(serve):
     server = serve(**LAN)
     digest = hashlib.sha256(ssl.PEM_cert_to_DER_cert(trusting(server.url)[1])).digest()
@@ -87,13 +94,22 @@ def test_the_token_of_unencrypted_pushes_opens_nothing_else(serve):
     assert request(server.url.replace(own, token), context=trusting(server.url)[0])[0] == 403
 
 
-def test_the_likeliest_address_comes_first(monkeypatch):
-    cards = {"lo": "127.0.0.1", "docker0": "172.17.0.1", "eth0": "192.168.0.9", "wlan0": "10.0.0.5"}
+@pytest.mark.parametrize(
+    ("name", "address"),
+    [
+        ("docker0", "172.17.0.1"),
+        ("VMware Network Adapter VMnet8", "192.168.80.2"),
+        ("vEthernet (WSL)", "192.168.80.2"),
+        ("Ethernet 2", "192.168.56.1"),
+    ],
+)
+def test_the_likeliest_address_comes_first(monkeypatch, name, address):
+    cards = {"lo": "127.0.0.1", name: address, "eth0": "192.168.0.9", "Wi-Fi": "172.20.10.2"}
     entries = {n: [SimpleNamespace(family=socket.AF_INET, address=a)] for n, a in cards.items()}
     states = {name: SimpleNamespace(isup=name != "eth0") for name in cards}
     monkeypatch.setattr(psutil, "net_if_addrs", lambda: entries)
     monkeypatch.setattr(psutil, "net_if_stats", lambda: states)
-    assert lan_addresses() == ["10.0.0.5", "172.17.0.1"]
+    assert lan_addresses() == ["172.20.10.2", address]
 
 
 def test_the_command_listens_on_loopback_without_tensorflow_and_ends_cleanly(tmp_path):

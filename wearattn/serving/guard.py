@@ -1,6 +1,7 @@
 """Checking each request: who gets in, how much they may send, and what its JSON holds."""
 
 import asyncio
+import html
 import secrets
 from collections.abc import Collection
 from typing import Annotated, Self
@@ -24,6 +25,13 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+_REFUSAL_PAGE = """<!doctype html>
+<html lang="en">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>wearattn</title>
+<h1>This page cannot be opened</h1>
+<p>{}</p>
+"""
 _TOO_LARGE = (
     f"Expected a body of at most {limits.BODY_BYTES >> 20} MB. Send smaller batches more often."
 )
@@ -61,26 +69,35 @@ def _guard(name: str, token: str, hosts: Collection[str]) -> Middleware:
         host = request.headers.get("Host", "").lower()
         our_origin = f"{request.scheme}://{host}"
         if host not in hosts or request.headers.get("Origin", our_origin) != our_origin:
-            return _refusal(403, f"Expected a request from the page that {command(name)} printed.")
+            text = f"Expected a request from the page that {command(name)} printed."
+            return _turned_away(request, text)
         given = request.match_info.get("token", "").encode(errors="replace")
         if not secrets.compare_digest(given, token.encode()):
-            return _refusal(
-                403,
-                f"Expected the address that {command(name)} printed. It is new at each start.",
-            )
+            text = f"Expected the address that {command(name)} printed. It is new at each start."
+            return _turned_away(request, text)
         try:
             return await handler(request)
         except PastLimit as error:
-            return _refusal(error.status, str(error))
+            return _refusal(request, error.status, str(error))
         except InputError as error:
-            return _refusal(400, str(error))
+            return _refusal(request, 400, str(error))
         except OSError as error:
-            return _refusal(500, f"{error.filename or 'The server'}: {error.strerror}.")
+            return _refusal(request, 500, f"{error.filename or 'The server'}: {error.strerror}.")
 
     return guard
 
 
-def _refusal(status: int, message: str) -> web.Response:
+def _turned_away(request: web.Request, message: str) -> web.Response:
+    response = _refusal(request, 403, message)
+    response.force_close()
+    return response
+
+
+def _refusal(request: web.Request, status: int, message: str) -> web.Response:
+    """A person who opened the address gets a page, and a program gets JSON."""
+    if "text/html" in request.headers.get("Accept", ""):
+        page = _REFUSAL_PAGE.format(html.escape(message.replace("`", '"')))
+        return web.Response(status=status, text=page, content_type="text/html")
     return web.json_response({"error": message}, status=status)
 
 
