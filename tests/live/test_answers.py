@@ -79,6 +79,24 @@ def test_sensor_loggers_push(serve, device, warning):
     assert [warning in text for text in replies[-1]["warnings"]] == ([True] if warning else [])
 
 
+def test_a_push_with_accuracy_is_androids_without_total_acceleration(serve):
+    server, table = serve(MODEL), uneven()
+    payload = [r | {"accuracy": 3} for r in readings(table) if r["name"] != "totalacceleration"]
+    reply = post(server.push_url, push(payload))
+    assert_as_predict([reply], table)
+    assert reply["warnings"] == []
+
+
+def test_the_app_gets_its_warning_once_in_the_reply_that_it_shows(serve):
+    server = serve(MODEL)
+    url = state_of(server)["push_url"]
+    first, second = (readings(piece, "ios") for piece in pieces(motion("run", "run"), 150))
+    post(url, push([{"name": "test", "time": 1, "values": []}]))
+    assert "no motion" in post(url, push([], "other", number=1), 499)
+    assert "taken for an iPhone" in post(url, push(first), 499)
+    assert post(url, push(second, number=1))["predictions"][0]["start_s"] < first[-1]["time"] / 1e9
+
+
 def test_sensors_on_their_own_clocks_are_joined_as_in_the_apps_file(serve, tmp_path):
     server, payload = serve(MODEL), readings(uneven(), "ios")
     for reading in payload:

@@ -128,7 +128,7 @@ class Hub:
             ],
             "folder": str(self.folder.path),
             "classes": self.folder.classes(),
-            "push_url": self.push_url,
+            "push_url": f"{self.push_url}?app",
         }
         for viewer in self.viewers:
             source, last = self.sources.get(viewer.stream), self.folder.last_of(viewer.stream)

@@ -25,6 +25,9 @@ from wearattn.serving.teaching import Teaching
 
 # How long a push waits for the one before it, which it may have overtaken.
 _OVERTAKEN_S, _LOOK_S = 0.3, 0.01
+# Sensor Logger shows the text of a reply only if it has this status. A program would take that for
+# a failure, so the app's address ends in `?app`.
+_SHOWN_IN_APP = 499
 
 
 class _Stop(Body):
@@ -80,11 +83,14 @@ class Routes:
 
     async def _push(self, request: web.Request) -> web.Response:
         push = Push.parse(await read_body(request, self._volume), "Sensor Logger's push")
-        key, motion = f"push:{push.session}", push.motion()
+        key, is_app = f"push:{push.session}", "app" in request.query
         if key not in self._hub.sources:
             await spend(self._requests)
             # Neither the app's test of the address nor a faulty push takes a stream's place.
-            if not Session().samples(motion):
+            if not Session().samples(push):
+                # The test must get a 200, and only a recording has more than one push.
+                if is_app and push.number > 0:
+                    return web.Response(status=_SHOWN_IN_APP, text=NO_MOTION)
                 return self._reply([], 0, [NO_MOTION])
         source = self._hub.open(key, "Sensor Logger")
         await spend(source.requests)
@@ -94,9 +100,13 @@ class Routes:
             await asyncio.sleep(_LOOK_S)
         is_late = push.number < source.session.last_number
         source.session.last_number = max(source.session.last_number, push.number)
-        parts = source.session.samples(motion)
+        parts = source.session.samples(push)
         source.reader_warnings = source.session.warnings
-        return self._reply(*self._hub.feed(source, parts, is_late), source.warnings)
+        answers, recorded = self._hub.feed(source, parts, is_late)
+        if is_app and source.reader_warnings and not source.session.was_warned:
+            source.session.was_warned = True
+            return web.Response(status=_SHOWN_IN_APP, text=" ".join(source.reader_warnings))
+        return self._reply(answers, recorded, source.warnings)
 
     def _reply(
         self, answers: list[Prediction], recorded: int, warnings: list[Notice]

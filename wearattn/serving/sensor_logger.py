@@ -23,7 +23,7 @@ NO_MOTION = Notice(
 )
 _TAKEN_FOR_IOS = Notice(
     "sign-unknown",
-    "Sensor Logger sends no Total Acceleration, so this was taken for an iPhone with Standardise "
+    "Sensor Logger shows no sign of Android, so this was taken for an iPhone with Standardise "
     "Units & Frames off. On an iPhone, keep that off. On Android, turn Total Acceleration on.",
 )
 _XYZ = ["x", "y", "z"]
@@ -39,14 +39,21 @@ class Push(Body):
     number: int = Field(0, alias="messageId")
     payload: list[Reading] = Field(fail_fast=True)
 
+    @property
+    def shows_android(self) -> bool:
+        """Only Android sends Total Acceleration, or `accuracy` beside the name of a reading."""
+        return any(
+            "accuracy" in reading or _sensor_of(reading).endswith("totalacceleration")
+            for reading in self.payload
+        )
+
     def motion(self) -> dict[str, list[Reading]]:
         """Gives the readings of each motion sensor, under the file reader's name for it."""
         readings: dict[str, list[Reading]] = {}
         for number, reading in enumerate(self.payload):
             if not isinstance(reading.get("name"), str):
                 raise InputError(f"Expected Sensor Logger's push; payload.{number} has no name.")
-            sensor = reading["name"].lower().replace(" ", "")
-            if sensor in MOTION:
+            if (sensor := _sensor_of(reading)) in MOTION:
                 readings.setdefault(sensor, []).append(reading)
         return readings
 
@@ -65,21 +72,21 @@ class Session:
 
     def __init__(self) -> None:
         self.last_number = -1  # The highest of its pushes so far.
+        self.was_warned = False  # The app shows only one message for each recording.
+        self._android = False
         self._first: dict[str, dict[str, np.ndarray]] = {}
         self._meanings: dict[str, _Meaning] = {}
-
-    @property
-    def _android(self) -> bool:
-        return any(sensor.endswith("totalacceleration") for sensor in self._first)
 
     @property
     def warnings(self) -> list[Notice]:
         flipped = not self._android and not {"accelerometer", "gravity"}.isdisjoint(self._meanings)
         return [_TAKEN_FOR_IOS] if flipped else []
 
-    def samples(self, motion: dict[str, list[Reading]]) -> list[Samples]:
-        tables = {sensor: _columns(sensor, readings) for sensor, readings in motion.items()}
-        if new := tables.keys() - self._first.keys():
+    def samples(self, push: Push) -> list[Samples]:
+        tables = {sensor: _columns(sensor, readings) for sensor, readings in push.motion().items()}
+        new = tables.keys() - self._first.keys()
+        if new or (not self._android and push.shows_android):
+            self._android |= push.shows_android
             for sensor in new:
                 self._first[sensor] = {k: v[:_FIRST_ROWS].copy() for k, v in tables[sensor].items()}
             chosen = sorted(sensors_to_read(self._first), key=MOTION.index)
@@ -104,6 +111,10 @@ class Session:
             factors.append(sign * (factor_of(kind, hints.units[kind]) or 1.0))
         keys = [table.names[column] for column in channels]
         return _Meaning(tuple(channels.values()), keys, np.array(factors))
+
+
+def _sensor_of(reading: Reading) -> str:
+    return reading["name"].lower().replace(" ", "")
 
 
 def _columns(sensor: str, readings: list[Reading]) -> dict[str, np.ndarray]:

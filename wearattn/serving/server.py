@@ -22,7 +22,7 @@ class LiveServer(Server):
 
     Attributes:
         url: The page. It holds the token, so whoever has it gets in.
-        push_url: For Sensor Logger's HTTP push.
+        push_url: For pushes in Sensor Logger's format. For the app itself, add `?app`.
         fingerprint: The SHA-256 of its certificate, if it serves HTTPS.
         model: The file that it runs at the start, if any.
         record: The folder that it records in.
@@ -36,7 +36,7 @@ class LiveServer(Server):
     def _card(self) -> Card:
         facts = {
             "Page": self.url,
-            "Sensor Logger pushes to": self.push_url,
+            "Sensor Logger pushes to": f"{self.push_url}?app",
             "Model": self.model,
             "Records in": self.record,
         }
