@@ -6,8 +6,10 @@ import pytest
 
 import wearattn
 from tests.helpers import CHANNELS, plain_table
+from wearattn._arguments import descriptions_of
 from wearattn._notices import collecting
 from wearattn.api._study import load_study
+from wearattn.api._training import Asked, TrainArguments
 from wearattn.data.recording import with_only
 
 ACC, GYRO = CHANNELS[:3], CHANNELS[3:]
@@ -67,3 +69,24 @@ def test_a_wearer_who_differs_from_the_others(sample, wearers, columns, change, 
     ]
     warning = only_warning(with_only(sample, recordings), "odd-wearer")
     assert re.match(f"Subject 2 differs from 1.*{words}", warning)
+
+
+@pytest.mark.parametrize(
+    ("settings", "warns"),
+    [
+        ({"rotation_deg": 60}, True),
+        ({"rotation_deg": "180"}, False),
+        ({"orientation": "any"}, False),
+    ],
+)
+def test_a_turned_wearer_is_no_fault_for_a_model_worn_any_way_round(sample, settings, warns):
+    turn = np.array([1, -1, -1, 1, -1, -1], "f4")
+    recordings = [
+        dataclasses.replace(r, values=r.values[:] * turn) if r.subject == "2" else r
+        for r in sample.recordings
+        if r.subject in ("1", "2")
+    ]
+    options = dict.fromkeys(descriptions_of(TrainArguments)) | {"settings": settings}
+    with collecting() as warnings:
+        Asked.of(with_only(sample, recordings), options).new_training()
+    assert ("odd-wearer" in [warning.code for warning in warnings]) == warns

@@ -16,6 +16,7 @@ from wearattn.run.options import TrainConfig, read_config_file
 from wearattn.run.records import MORE_DATA
 from wearattn.saving.outputs import PathLike
 from wearattn.tasks import task_of
+from wearattn.tasks.recipe import asks_for_any_way_round
 from wearattn.training.train_run import Training
 
 
@@ -127,7 +128,9 @@ class Asked:
         return self.training(self._load(config, channels), config)
 
     def training(self, dataset: Dataset, config: TrainConfig) -> Training:
-        training = Training.of(dataset, config, self.own)
+        return self.with_pool(Training.of(dataset, config, self.own))
+
+    def with_pool(self, training: Training) -> Training:
         if not is_given(pool := self.study["unlabelled_data"]):
             return training
         reading = {key: value for key, value in self.study.items() if key not in MORE_DATA}
@@ -139,7 +142,7 @@ class Asked:
         reading, task = dict(self.study), task_of(config)
         if has_pool := is_given(reading.pop("unlabelled_data")):
             task.check_supports("unlabelled_data")
-        reading["any_way_round"] = str(config.settings.get("orientation")).lower() == "any"
+        reading["any_way_round"] = asks_for_any_way_round(config)
         dataset = load_study(
             self.data, config.events, channels=channels, held_out=held_out, **reading
         )

@@ -17,6 +17,8 @@ from wearattn.saving.records import Record, Stored, Warned, checksum_of, omitted
 
 # The options of reading that name further recordings.
 MORE_DATA = ("background_data", "unlabelled_data")
+# A model that learns from larger turns than this is meant for a device worn any way round.
+ANY_WAY_DEG = 90
 # The scores that picking can flatter.
 _SHARES = ("macro_f1", "accuracy", "recall", "precision", "f1")
 _COUNTS = ("false_per_hour", "hits", "false_firings", "stray_firings")
@@ -24,7 +26,7 @@ _COUNTS = ("false_per_hour", "hits", "false_firings", "stray_firings")
 
 def is_any_way_round(layout: OutputLayout, rotation_deg: float) -> bool:
     """Whether the model is meant for a device that is turned in any way."""
-    return bool(layout.gravity_frames) or rotation_deg > 90
+    return bool(layout.gravity_frames) or rotation_deg > ANY_WAY_DEG
 
 
 class DataIdentity(Record):

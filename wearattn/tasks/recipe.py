@@ -9,6 +9,7 @@ from wearattn._settings import Settings, Whole, number
 from wearattn.models import MODELS, spec_of
 from wearattn.models.spec import ModelSpec
 from wearattn.run.options import TrainConfig
+from wearattn.run.records import ANY_WAY_DEG
 
 
 class Recipe(Settings):
@@ -46,6 +47,12 @@ def resolve_settings(config: TrainConfig, spec: ModelSpec) -> tuple[Recipe, Any]
     # Steps that the user asks for are all taken.
     defaults = {**spec.recipe, "passes": 0} if "steps" in config.settings else spec.recipe
     return Recipe(**defaults).override(config.settings), spec.options.override(config.settings)
+
+
+def asks_for_any_way_round(config: TrainConfig) -> bool:
+    """What `is_any_way_round` will say of the model, before any data has been read."""
+    is_upright = str(config.settings.get("orientation")).lower() == "any"
+    return is_upright or Recipe().override(config.settings).rotation_deg > ANY_WAY_DEG
 
 
 def setting_keys(spec: ModelSpec) -> list[str]:
