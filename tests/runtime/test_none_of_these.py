@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from wearattn.models.spec import ModelInputs
 from wearattn.run.folder import Run
 from wearattn.runtime import Classifier
 from wearattn.runtime.labelling import Labeller
+from wearattn.runtime.rules import UnknownRule, whitening_matrix
 from wearattn.tasks.windows.steadiness import delays_of, steady_rule
 from wearattn.tasks.windows.unknown import likeness_of, limit_of
 
@@ -142,3 +144,15 @@ def test_steady_ignores_a_flicker_only_among_classes_that_last(bout_s, expected)
 def test_delay_counts_the_changes_that_both_answers_follow():
     truth, plain, steady = (np.array(list(row)) for row in ("aabbbccaa", "aabbbacca", "aaaabbbba"))
     assert delays_of(truth, plain, steady) == [[0, 2], [1, 1]]
+
+
+def test_a_rule_builds_its_matrices_once_and_is_still_a_plain_record():
+    fields = {"frame_samples": 4, "channels": [0], "swaying": [1], "still_below": 0, "far": 9}
+    fields |= {"quiet_below": 0, "whitening": [[1], [0, 2], [3]], "centres": [[0, 0, 0]]}
+    rules = [UnknownRule(**fields), UnknownRule(**fields)]
+    with mock.patch("wearattn.runtime.rules.whitening_matrix", wraps=whitening_matrix) as built:
+        assert [rule.strangeness(np.ones((1, 3)))[0] for rule in rules * 3] == [14] * 6
+    assert built.call_count == 2
+    assert rules[0] == rules[1]
+    assert rules[0].model_dump() == dict(rules[0]) == fields
+    assert rules[0].model_copy(update={"centres": [[1, 2, 3]]}).strangeness(np.ones((1, 3))) == 0

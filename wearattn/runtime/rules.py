@@ -1,5 +1,9 @@
 """The rules that turn a window's probabilities into its label. `docs/formats.md` defines them."""
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
 import numpy as np
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
@@ -28,6 +32,14 @@ def statistics_of(windows: np.ndarray, channels: list[int], frame: int) -> np.nd
     return each[:, channels].reshape(count, STATISTICS * len(channels))
 
 
+@dataclass(frozen=True, eq=False)
+class _Matrices:
+    """Records compare what they have cached, which bare arrays would refuse."""
+
+    whitening: np.ndarray
+    centres: np.ndarray
+
+
 class UnknownRule(Record):
     """Tells a window that is unlike all classes, from its samples alone.
 
@@ -50,15 +62,25 @@ class UnknownRule(Record):
     centres: list[list[float]]
     far: PositiveFloat
 
+    @cached_property
+    def _matrices(self) -> _Matrices:
+        return _Matrices(whitening_matrix(self.whitening), np.array(self.centres))
+
+    def model_copy(self, **options: Any) -> Self:
+        """The copy may have other numbers, so it builds its own matrices."""
+        copy = super().model_copy(**options)
+        vars(copy).pop("_matrices", None)
+        return copy
+
     def statistics(self, windows: np.ndarray) -> np.ndarray:
         return statistics_of(windows, self.channels, self.frame_samples)
 
     def coordinates(self, statistics: np.ndarray) -> np.ndarray:
-        return statistics @ whitening_matrix(self.whitening).T
+        return statistics @ self._matrices.whitening.T
 
     def strangeness(self, statistics: np.ndarray) -> np.ndarray:
         """The squared distance from the nearest class; infinite if still, and 0 if quiet."""
-        nearest = squared_distances(self.coordinates(statistics), np.array(self.centres)).min(
+        nearest = squared_distances(self.coordinates(statistics), self._matrices.centres).min(
             axis=1
         )
         sway = statistics[:, self.swaying].max(axis=1)
