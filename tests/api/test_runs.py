@@ -35,6 +35,18 @@ def test_runs_are_compared_only_on_wearers_that_they_share(trained, table_csv, t
     assert "b less a: +3.0 points (95% interval +0.5 to +5.5)" in repr(wearattn.runs(tmp_path))
 
 
+def test_a_tuned_run_gains_nothing_on_the_same_model_from_train(trained, tmp_path):
+    own = {"1": 0.6, "2": 0.8, "3": 0.9}
+    copy_of(trained, tmp_path / "a", {"1": 0.5, "2": 0.7, "3": 0.9})
+    tuned = {"trials": [], "finished": True, "picked": {**trained.test, "by_wearer": own}}
+    metrics = Run(tmp_path / "a").metrics.model_copy(update={"tuned": tuned})
+    metrics.write(tmp_path / "a/metrics.json")
+    copy_of(trained, tmp_path / "b", own)
+    copy_of(trained, tmp_path / "c", {"1": 0.6, "2": 0.8, "3": 1.0}, seed=1)
+    gaps = [gap["mean"] for gap in wearattn.runs(tmp_path).differences]
+    assert gaps == pytest.approx([0, 0.1])
+
+
 def test_released_runs_are_listed_and_a_damaged_one_is_named(trained, tmp_path):
     released = [path.parent for path in FROZEN.glob("*/metrics.json")]
     for path in (*released, trained.run):

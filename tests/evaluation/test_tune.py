@@ -1,8 +1,10 @@
 import json
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from tests.evaluation.test_evaluate import wait_for
 from tests.events import gestures
 from tests.helpers import cli, cli_json, plain_table, run_json
 from wearattn.evaluation.candidates import Candidates
+from wearattn.evaluation.picked import scored_as_tuned
 from wearattn.evaluation.plan import TRIAL, Job
 from wearattn.evaluation.search import Search
 from wearattn.evaluation.trial import KeptTrial
@@ -21,6 +24,7 @@ from wearattn.run.folder import Run
 from wearattn.run.options import TrainConfig
 from wearattn.run.records import Metrics
 from wearattn.tasks.windows.scoring import HeldOutTally
+from wearattn.training.pool import Pool
 from wearattn.training.train_run import Training
 
 WEARERS, AMPLE = "abcd", LibrarySize(1 << 30, 1 << 30)
@@ -37,16 +41,20 @@ def tally_of(score):
     return HeldOutTally(("x", "y"), counts, np.empty(0), 20, **more)
 
 
-def searched(candidates, gains_of):
+def finish(search, gains_of):
     """`gains_of` gives each wearer's points for a candidate in words, and so takes no fit."""
-    search = Search(candidates, len(WEARERS), is_scored=True)
     while wanted := next(search.wanted(), None):
         gains = np.broadcast_to(gains_of(plan_of(search, wanted.candidate).text), len(WEARERS))
         folds = [{w: tally_of(0.7 + gain / 100)} for w, gain in zip(WEARERS, gains, strict=True)]
         trial = KeptTrial(options=wanted.job.config, seconds=1, parameters=1, folds=folds)
         search.add(wanted, KeptTrial.parse(trial.as_json(), "a trial"))
+
+
+def searched(candidates, gains_of):
+    search = Search(candidates, len(WEARERS), is_scored=True)
+    finish(search, gains_of)
     (chosen,) = (trial["changes"] for trial in facts_of(search) if trial["chosen"])
-    return chosen, unpicked_scores(search, by_folds=True)["macro_f1"], search
+    return chosen, unpicked_scores(search)["macro_f1"], search
 
 
 @pytest.fixture(scope="module")
@@ -143,6 +151,56 @@ def test_what_cannot_be_tuned_is_refused_and_leaves_nothing(table_csv, tmp_path,
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("winner", "prepared", "pools"), [("the default", 1, 1), ("width=2", 2, 1), ("1.28", 2, 2)]
+)
+def test_the_data_and_a_pool_are_prepared_again_only_for_a_change(
+    table_csv, tmp_path, winner, prepared, pools
+):
+    def run_search(search, *_):
+        assert (prepare.call_count, folds.call_count) == (1, 1)
+        finish(search, lambda text: 9 * (winner in text))
+        prepare.reset_mock()
+        return True
+
+    others = plain_table("xy").drop(columns="label")
+    others["acc_x"] += np.random.default_rng(7).normal(0, 0.5, len(others))
+    with (
+        mock.patch.object(Training, "of", wraps=Training.of) as prepare,
+        mock.patch.object(Training, "folds", autospec=True, side_effect=Training.folds) as folds,
+        mock.patch.object(Pool, "of", wraps=Pool.of) as pool,
+        mock.patch.object(Training, "run", autospec=True, side_effect=KeyboardInterrupt) as run,
+        mock.patch("wearattn.api.tune.run_search", run_search),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        wearattn.tune(
+            table_csv, unlabelled_data=others, channels="acc", folds=4, out=tmp_path / "run"
+        )
+    assert (1 + prepare.call_count, pool.call_count) == (prepared, pools)
+    last = run.call_args.args[0]
+    assert last.pool.windows.length == last.data.inputs.window_samples
+
+
+def test_the_train_command_of_a_tuned_run_takes_its_score(trained, table_csv, tmp_path):
+    run, dataset = Run(shutil.copytree(trained.run, tmp_path / "tuned")), wearattn.load(table_csv)
+    trial = dict.fromkeys(("macro_f1", "gain", "fits", "parameters", "flash_bytes", "ram_bytes"), 1)
+    test, config = {**trained.test, "macro_f1": 0.5}, run.config.options
+    (run.path / "tune.png").touch()
+
+    def score(config, data=dataset, default_won=False):
+        trials = [trial | {"changes": "the default", "chosen": default_won}]
+        tuned = {"trials": trials, "finished": True, "picked": trained.test}
+        run.metrics.model_copy(update={"tuned": tuned, "test": test}).write(
+            run.path / "metrics.json"
+        )
+        return scored_as_tuned(Training.of(data, config), tmp_path / "again").unpicked
+
+    assert score(config.but(settings={"batch_size": "32"})) == test
+    assert score(config, default_won=True) is None
+    assert score(config.but(settings={"batch_size": 16})) is None
+    assert score(config, wearattn.load(plain_table("bcde"))) is None
+
+
 def test_an_export_does_not_report_the_score_that_was_picked_on(trained):
     picked = {**trained.test, "macro_f1": 0.9, "accuracy": 0.92}
     tuned = {"trials": [], "finished": True, "picked": picked}
@@ -182,7 +240,8 @@ def test_a_stopped_search_goes_on_and_ends_in_a_run_that_its_command_makes(tmp_p
     again = cli_json(*shlex.split(run["command"])[1:], "--out", "runs/again", cwd=tmp_path)
     (chosen,) = (trial for trial in run["trials"] if trial["chosen"])
     assert again["parameters"] == run["parameters"] == chosen["parameters"]
-    assert again["test"] == Run(tmp_path / "runs/t").metrics.tuned["picked"]
+    picked = Run(tmp_path / "runs/t").metrics.tuned["picked"]
+    assert again["test"] == (picked if run["trials"][0]["chosen"] else run["test"])
     made = run_json("export", tmp_path / "runs/t", "--c-library", "--no-unknown")
     assert made["test"]["macro_f1"] == pytest.approx(run["test"]["macro_f1"], abs=0.03)
 

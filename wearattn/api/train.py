@@ -9,6 +9,7 @@ from wearattn.api._resuming import recall, remember, resumed_config
 from wearattn.api._training import Asked, TrainArguments
 from wearattn.converter.export_run import ExportConfig, export_run
 from wearattn.converter.trial import check_exports
+from wearattn.evaluation.picked import scored_as_tuned
 from wearattn.reading.loading import Data
 from wearattn.run.folder import Run
 from wearattn.run.results import TrainResult
@@ -91,7 +92,7 @@ def train(
             training.check_resumes(started)
             writer = run_writer(outputs, path, started)
         outputs.protect([training.dataset.inputs, training.pool and training.pool.inputs])
-        training.run(writer, remember(path, data, asked.study))
+        scored_as_tuned(training, path).run(writer, remember(path, data, asked.study))
         if task_of(chosen).keeps_exact_export:
             draft = Run.open(writer.draft)
             with collecting():

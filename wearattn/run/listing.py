@@ -11,7 +11,7 @@ from wearattn._display import Card, Table
 from wearattn._errors import paths_listing
 from wearattn._notices import Result
 from wearattn._score_text import difference_line, headline_of
-from wearattn.metrics import paired_difference
+from wearattn.metrics import Scores, paired_difference
 from wearattn.run.commands import name_of
 from wearattn.run.folder import Run
 
@@ -144,7 +144,10 @@ def _recordings(run: Run) -> set[str]:
 
 def _difference(run: Run, earlier: Run) -> Difference | None:
     """Two studies may both number their wearers, so the runs must share recordings too."""
-    after, before = _by_wearer(run), _by_wearer(earlier)
+    after, before = (_by_wearer(each, each.metrics.test) for each in (run, earlier))
+    # The same model gains nothing on itself, though `tune` scores it in another way.
+    if _on_own_folds(run) == _on_own_folds(earlier):
+        after = before
     if not (shared := [key for key in after if key in before]):
         return None
     is_same_data = run.config.data.digest and run.config.data.digest == earlier.config.data.digest
@@ -161,9 +164,13 @@ def _difference(run: Run, earlier: Run) -> Difference | None:
     )
 
 
-def _by_wearer(run: Run) -> Mapping[tuple[str, str], float]:
+def _on_own_folds(run: Run) -> Mapping[tuple[str, str], float]:
+    tuned = run.metrics.tuned
+    return _by_wearer(run, (tuned and tuned.get("picked")) or run.metrics.test)
+
+
+def _by_wearer(run: Run, test: Scores | None) -> Mapping[tuple[str, str], float]:
     """By the metric and the wearer's name. It is empty unless the wearers were new."""
-    test = run.metrics.test
     if not test or run.metrics.split_by != "subject":
         return {}
     metric = headline_of(test)[0]
