@@ -23,32 +23,24 @@ class StreamingFile:
     def reset(self) -> None:
         self._states = self.zeros
 
-    def step(self, samples: np.ndarray) -> np.ndarray:
-        """The probabilities after `(hop, channels)` more samples."""
-        self._advance(samples)
-        return self._session.get("probabilities")[0]
-
-    def _advance(self, samples: np.ndarray) -> None:
-        session = self._session
-        session.set("samples", samples[None])
-        for name, state in self._states.items():
-            session.set(name, state)
-        session.interpreter.invoke()
-        self._states = {name: session.get(f"next_{name}") for name in self._states}
-
     def steps(self, chunks: np.ndarray) -> dict[str, np.ndarray]:
         """The outputs after each of `(n, hop, channels)`."""
         outputs: dict[str, list[np.ndarray]] = {name: [] for name in self._names}
+        session = self._session
         for samples in chunks:
-            self._advance(samples)
+            session.set("samples", samples[None])
+            for name, state in self._states.items():
+                session.set(name, state)
+            session.interpreter.invoke()
+            self._states = {name: session.get(f"next_{name}") for name in self._states}
             for name, values in outputs.items():
-                values.append(self._session.get(name)[0])
+                values.append(session.get(name)[0])
         return {name: np.array(values) for name, values in outputs.items()}
 
     def through(self, window: np.ndarray) -> np.ndarray:
         """Feeds a whole window, whose first row is repeated to fill the first call."""
         rows = np.pad(window, ((-len(window) % self.hop, 0), (0, 0)), "edge")
-        return [self.step(chunk) for chunk in np.split(rows, len(rows) // self.hop)][-1]
+        return self.steps(rows.reshape(-1, self.hop, rows.shape[1]))["probabilities"][-1]
 
     def window(self, window: np.ndarray) -> np.ndarray:
         """The probabilities for a window alone."""
