@@ -29,11 +29,7 @@ class InputError(ValueError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A subclass's `__init__` may take other things than the message, and would write it anew.
-        return _restored, (type(self), *self.args), vars(self)
-
-
-def _restored(kind: type[InputError], *args: object) -> InputError:
-    return kind.__new__(kind, *args)
+        return ValueError.__new__, (type(self), *self.args), vars(self)
 
 
 def lacks_memory(error: BaseException | None) -> bool:
