@@ -145,7 +145,7 @@ class _Search:
             asks = [error.answers for error in faults.get(name, ()) if isinstance(error, Question)]
             firsts = streams.get(name, ())[:1]
             shows = [(s.name, s.finding) for each in firsts for s in each.sensors]
-            return repr((asks, shows, self._first.header_of(name)))
+            return repr((asks, shows, self._first.context.headers.get(name)))
 
         kinds = grouped(sorted(self._all), kind)
         in_turn = filter(None, itertools.chain(*itertools.zip_longest(*kinds.values())))

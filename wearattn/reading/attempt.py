@@ -3,7 +3,7 @@
 import copy
 import functools
 import itertools
-from collections.abc import Collection, Hashable
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -92,9 +92,6 @@ class Attempt:
     @property
     def parts(self) -> list[Dataset]:
         return [*self.sources.whole, *filter(None, [self.dataset])]
-
-    def header_of(self, name: str) -> Hashable:
-        return self.context.headers.get(name)
 
     def renamings(self) -> list[tuple[str, str]]:
         """Lists the `--map` pairs that named no column."""
