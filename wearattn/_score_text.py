@@ -28,6 +28,8 @@ def score_line(scores: Mapping[str, Any]) -> str:
         )
     elif "unknown_share" in scores:
         line += f"; {scores['unknown_share']:.1%} answered unknown, which count as misses"
+    if scores.get("model_labelled"):
+        return f"{line}; this is only agreement with a model's labels"
     return line if scores.get("new_wearers", True) else f"{line}; not a score for new wearers"
 
 
@@ -43,12 +45,22 @@ def _figures(scores: Mapping[str, Any]) -> str:
             f"({scores['orders']} orders{_after_count(scores, _ORDER)})"
         )
     line = (
-        f"macro F1 {scores['macro_f1']:.3f}, accuracy {scores['accuracy']:.3f} "
+        f"macro F1 {scores['macro_f1']:.3f}, {share_name(scores)} {scores['accuracy']:.3f} "
         f"({scores['windows']} windows{_after_count(scores, _F1)})"
     )
     if scores.get("own_classes_f1", 0) > scores["macro_f1"] + 0.001:
         line += f"; macro F1 {scores['own_classes_f1']:.3f} over only the classes that were done"
     return line
+
+
+def share_name(scores: Mapping[str, Any]) -> str:
+    """What to call the share of the answers that equal their labels."""
+    return "agreement" if scores.get("model_labelled") else "accuracy"
+
+
+def wearers_name(scores: Mapping[str, Any]) -> str:
+    """The heading of a score on wearers who were held out."""
+    return "Agreement on held-out wearers" if scores.get("model_labelled") else "New wearers"
 
 
 def pool_line(facts: Mapping[str, Any]) -> str:
@@ -127,9 +139,12 @@ def advice_facts(advice: Sequence[Mapping[str, Any]]) -> dict[str, object]:
 
 def headline_of(scores: Mapping[str, Any]) -> tuple[str, float]:
     """The name and the value of the score that the interval is of."""
+    name, key = _F1, "macro_f1"
     if "events" in scores:
-        return _RECALL, scores["accuracy"]
-    return (_ORDER, scores["exact_order"]) if "exact_order" in scores else (_F1, scores["macro_f1"])
+        name, key = _RECALL, "accuracy"
+    elif "exact_order" in scores:
+        name, key = _ORDER, "exact_order"
+    return f"agreement as {name}" if scores.get("model_labelled") else name, scores[key]
 
 
 def difference_line(gap: Mapping[str, Any]) -> str:

@@ -70,6 +70,8 @@ class Scores(TypedDict):
             `added_delay_s` in following a change of activity.
         new_wearers: In `predict` and `locate`, whether the wearers are known to be new to the
             model. If not, there is no `interval`.
+        model_labelled: It is there, and true, if a model gave all the labels. Every figure is then
+            only agreement with that model.
     """
 
     macro_f1: float
@@ -93,6 +95,12 @@ class Scores(TypedDict):
     macro_f1_with_unknown: NotRequired[float]
     steady: NotRequired[dict[str, float | None]]
     new_wearers: NotRequired[bool]
+    model_labelled: NotRequired[bool]
+
+
+def as_agreement(scores: Scores) -> Scores:
+    """Marks scores against labels that a model gave."""
+    return {**scores, "model_labelled": True}
 
 
 def confusion(truth: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:
@@ -175,7 +183,9 @@ def paired_difference(gaps: Sequence[float]) -> tuple[float, list[float] | None]
 
 def headline(scores: Mapping[str, Any]) -> dict[str, Any]:
     """The few figures of `window_scores` that fit on one line."""
-    return {key: value for key, value in scores.items() if not isinstance(value, dict | list)}
+    return {
+        key: value for key, value in scores.items() if not isinstance(value, dict | list | bool)
+    }
 
 
 Segment = tuple[float, float, str]

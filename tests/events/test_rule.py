@@ -79,7 +79,7 @@ def played(peaks, hours):
     scores = np.zeros(hops)
     for number, peak in enumerate(peaks):
         scores[20 * number + 5 : 20 * number + 10] = peak
-    none = Marks(*np.empty((3, 0), int))
+    none = Marks(*np.empty((4, 0), int))
     signal = Signal(None, 25, np.array([[0, 4 * hops]]), np.array(["r"]), np.zeros(1), none)
     return Played(signal, LABELS, [Scan(0, 4 * np.arange(1, hops + 1), chances(scores), 4 * hops)])
 

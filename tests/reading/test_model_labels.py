@@ -43,6 +43,10 @@ def test_a_persons_span_wins_over_a_models_and_is_not_joined_to_it(load):
     assert not found.warnings and not found.model_labelled
 
 
+def test_a_row_of_units_may_repeat_those_of_the_header(load):
+    assert spans(load(MIXED.replace(HEADER, HEADER + ",s,s,,\n"))) == MIXED_SPANS
+
+
 def test_relabelling_keeps_who_labelled(load):
     assert spans(load(MIXED, relabel="run=go,sit=")) == [
         (1, 3, "go", True),

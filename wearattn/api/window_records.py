@@ -17,8 +17,8 @@ from wearattn._settings import check_number
 from wearattn._tensorflow import start_tensorflow
 from wearattn.data import windows as cutting
 from wearattn.data.channels import natural_key
-from wearattn.data.people import people_of
-from wearattn.data.recording import Dataset
+from wearattn.data.people import people_of, scored_among
+from wearattn.data.recording import Dataset, are_model_labelled
 from wearattn.run.options import TrainConfig
 from wearattn.tasks.folds import folds_of
 from wearattn.tasks.prepared import Prepared
@@ -67,6 +67,12 @@ class Windows(Shown):
     def one_hot(self) -> np.ndarray:
         """Each window's label as a row of `(windows, labels)`, as in a split's batches."""
         return _read_only(np.eye(len(self.labels), dtype=np.float32)[self._cut.codes])
+
+    @cached_property
+    def by_model(self) -> np.ndarray:
+        """Whether each label rests on a model's spans. Train on those, but do not score on them."""
+        is_unconfirmed = self._cut.with_truth().codes != self._cut.codes
+        return _read_only(is_unconfirmed | are_model_labelled(self._cut.grid.recordings))
 
     @cached_property
     def subject(self) -> np.ndarray:
@@ -139,7 +145,7 @@ class Split(Result):
     Attributes:
         train: The windows to learn from.
         val: The windows to watch or tune on. With fewer than four wearers there may be none.
-        test: The windows to score on.
+        test: The windows to score on. As in `val`, a model's labels are left out beside a person's.
         by: `"subject"`; or, with one wearer, `"recording"` or `"time"`.
         mean: Each channel's mean in the training windows.
         scale: Each channel's standard deviation in the training windows; 1 if it is constant.
@@ -290,6 +296,7 @@ class WindowSet(Windows, Result):
             ```
         """
         people = people_of(self.subjects, self._dataset.same_person)
+        people = scored_among(people, self._cut.scored().by_wearer())
         return [self._split(f.test, f.val) for f in folds_of(people, folds, validation)]
 
     def _split(

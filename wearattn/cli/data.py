@@ -135,6 +135,8 @@ def _show(summary: "Summary") -> None:
         print_table(headers, rows[:most])
         if len(rows) > most:
             say(f"and {len(rows) - most:,} more; --json lists all")
+    if summary.model_labelled_s:
+        say(f"\n{summary.model_labelled_s:,.1f} s are model-labelled, and so no truth in a score.")
     if summary.other_columns:
         say(f"\nNot read: {listing(summary.other_columns, 30)}. --channels names what to read.")
     unnamed = [kind for kind, totals in summary.seconds.items() if list(totals) == [""]]

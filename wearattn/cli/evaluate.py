@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from wearattn._score_text import score_line
+from wearattn._score_text import score_line, wearers_name
 from wearattn.cli import _options as shared
 from wearattn.cli._command import Fits
 from wearattn.cli._output import print_table, say
@@ -70,7 +70,8 @@ class Evaluate(Fits):
         side_by_side("F1 by class", by_class)
         side_by_side("macro F1 by wearer", [result["subjects"] for result in results])
         if "events" in results[0]:
-            say(f"\nNew wearers, all {len(results[0]['folds'])} folds together", "bold")
+            whom, folds = wearers_name(results[0]), len(results[0]["folds"])
+            say(f"\n{whom}, all {folds} folds together", "bold")
             for result in results:
                 say(f"{result['name']} ({result['form']}): {score_line(result)}")
         else:
@@ -86,7 +87,7 @@ def _show_means(results: list[dict[str, Any]]) -> None:
 
     first = results[0]
     say(
-        f"\nNew wearers: mean ± standard deviation over {len(first['folds'])} folds "
+        f"\n{wearers_name(first)}: mean ± standard deviation over {len(first['folds'])} folds "
         f"({first['wearers']} wearers, {first['windows']} windows)",
         "bold",
     )

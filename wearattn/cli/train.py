@@ -65,7 +65,7 @@ class Train(Fits):
 
 
 def show_run(result: "TrainResult", export_flags: str = "") -> None:
-    from wearattn.run.results import FOLDS, whose_score
+    from wearattn.run.results import FOLDS, check_line, whose_score
     from wearattn.tasks import task_of
 
     if result.test:
@@ -79,9 +79,8 @@ def show_run(result: "TrainResult", export_flags: str = "") -> None:
         say(f"Unlabelled recordings: {pool_line(result.pool)}.")
     if check := result.self_check:
         say(
-            f"On the end of each activity, held out of a trial fit: {check['wrong_before']} of "
-            f"{check['windows']} windows wrong before, {check['wrong_after']} after. Expect less "
-            "gain on another recording."
+            "On the end of each activity, held out of a trial fit: "
+            f"{check_line(check, result.model_labelled)}. Expect less gain on another recording."
         )
     if result.scores_of == FOLDS:
         say(
@@ -106,7 +105,8 @@ def _print_scores(scores: Mapping[str, Any], labels: Sequence[str]) -> None:
     print_table(table.headers, table.rows)
     if "confusion" not in scores:
         return
-    say("\nConfusion matrix (rows are true classes, columns predicted ones):")
+    whose = "the labels'" if scores.get("model_labelled") else "true"
+    say(f"\nConfusion matrix (rows are {whose} classes, columns predicted ones):")
     print_table(
         ("", *(str(number) for number in range(1, len(labels) + 1))),
         (

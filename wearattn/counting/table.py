@@ -59,6 +59,19 @@ class Counts(Result):
         return Card(title, table=interval_table(self))
 
 
+@dataclass(frozen=True, eq=False)
+class CountsByMaker(Counts):
+    """Counts of intervals of which a model labelled some. Read as labels, those stay a model's.
+
+    Attributes:
+        labelled_by: `person` or `model`.
+    """
+
+    columns: ClassVar[tuple[str, ...]] = (*Counts.columns, "labelled_by")
+
+    labelled_by: np.ndarray
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CountedSegments(Segments):
     """Segments with the repetitions in each.
@@ -83,6 +96,7 @@ class _Row:
     end_s: float
     label: str
     wanted: bool = True
+    by_model: bool = False
 
 
 def check_countable(dataset: Dataset) -> None:
@@ -101,6 +115,9 @@ def count_dataset(dataset: Dataset) -> Counts:
             f"{listing(untimed, 3)}: counted as a whole, since an order of activities does not say "
             f"when each happened. {command('locate')} finds their times.",
         )
+    if any(row.by_model for row in rows):
+        makers = np.array(["model" if row.by_model else "person" for row in rows], object)
+        return CountsByMaker(**vars(counts), labelled_by=makers)
     return counts
 
 
@@ -108,10 +125,11 @@ def _labelled(recording: Recording) -> list[_Row]:
     """A column of labels breaks off at each gap, but a set goes on through a brief one."""
     labels, rows = recording.labels, list[_Row]()
     spans = zip(labels.start_s.tolist(), labels.end_s.tolist(), labels.labels(), strict=True)
-    for start_s, end_s, label in spans:
-        if rows and rows[-1].label == label and _is_dropout(recording, rows[-1].end_s, start_s):
+    for (start_s, end_s, label), by_model in zip(spans, labels.by_model.tolist(), strict=True):
+        is_alike = rows and (rows[-1].label, rows[-1].by_model) == (label, by_model)
+        if is_alike and _is_dropout(recording, rows[-1].end_s, start_s):
             start_s = rows.pop().start_s
-        rows.append(_Row(recording, start_s, end_s, label))
+        rows.append(_Row(recording, start_s, end_s, label, by_model=by_model))
     return rows
 
 

@@ -3,6 +3,7 @@
 import glob
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -13,10 +14,11 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn.data import limits
 from wearattn.data.channels import natural_key
-from wearattn.data.intervals import UNLABELLED
+from wearattn.data.intervals import TOLERANCE_S, UNLABELLED, Intervals
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import resample
 from wearattn.data.scratch import Scratch, Spool
+from wearattn.data.truth import unconfirmed_of
 
 # Below this share of the model's rate, the frequencies that it listens to are not in the data.
 # It is a half, less a hundredth for a clock that runs a little slow.
@@ -50,6 +52,33 @@ class Grid:
     owners: np.ndarray
     origins_s: np.ndarray
     same_person: tuple[tuple[str, ...], ...] = ()
+
+    @cached_property
+    def unconfirmed(self) -> list[Intervals]:
+        """For each recording, the time that no score counts, since a model labelled it."""
+        return unconfirmed_of(self.recordings)
+
+    @cached_property
+    def truth(self) -> np.ndarray:
+        """`codes`, with the rows that no score counts as `UNLABELLED`."""
+        if not any(self.unconfirmed):
+            return self.codes
+        truth, stretches = self.codes.copy(), (self.stretches, self.owners, self.origins_s)
+        for (first, stop), owner, origin_s in zip(*stretches, strict=True):
+            spans = self.unconfirmed[owner]
+            spans_s = np.c_[spans.start_s, spans.end_s] - origin_s - TOLERANCE_S
+            rows = np.clip(first + np.ceil(spans_s * self.rate_hz), first, stop).astype(np.int64)
+            for start, end in rows[rows[:, 1] > rows[:, 0]].tolist():
+                truth[start:end] = UNLABELLED
+        return truth
+
+    def are_only_taught(self, spans: np.ndarray) -> np.ndarray:
+        """Whether each span has a model's labels and no truth, so that it can only be learnt."""
+        if self.truth is self.codes:
+            return np.zeros(len(spans), bool)
+        return np.array(
+            [self.truth[a:b].max() == UNLABELLED != self.codes[a:b].max() for a, b in spans], bool
+        )
 
     def owners_of(self, spans: np.ndarray) -> np.ndarray:
         """Each span's index into `recordings`."""

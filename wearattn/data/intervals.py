@@ -8,6 +8,8 @@ import numpy as np
 UNLABELLED = -1
 # Unix seconds in a float64 are exact to a quarter of a microsecond; files round to about this.
 TOLERANCE_S = 5e-5
+# A start, an end and a label.
+Segment = tuple[float, float, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,11 @@ class Intervals:
 
     def labels(self) -> list[str]:
         return [self.names[code] for code in self.index]
+
+    def segments_within(self, first_s: float, last_s: float, origin_s: float = 0) -> list[Segment]:
+        """The spans, cut off at these times, and counted from an origin."""
+        starts, ends = (np.clip([self.start_s, self.end_s], first_s, last_s) - origin_s).tolist()
+        return [each for each in zip(starts, ends, self.labels(), strict=True) if each[1] > each[0]]
 
     def pick(self, which: np.ndarray) -> "Intervals":
         """Some of the spans, with only the names that they use."""

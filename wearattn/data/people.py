@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from wearattn._caller import arg
+from wearattn._caller import arg, option
 from wearattn._errors import InputError, listing, unknown
 from wearattn.data.channels import natural_key
 
@@ -16,6 +16,12 @@ def people_of(subjects: Iterable[str], same_person: Sequence[Person]) -> list[Pe
     group_of = {name: group for group in same_person for name in group}
     people = ([name for name in names if name in group_of.get(one, (one,))] for one in names)
     return list(dict.fromkeys(map(tuple, people)))
+
+
+def scored_among(people: Sequence[Person], scored: Iterable[str]) -> list[Person]:
+    """Those who have a truth under one of their names. The others only ever train."""
+    names = set(scored)
+    return [person for person in people if not names.isdisjoint(person)]
 
 
 def in_order(subjects: Iterable[str]) -> list[str]:
@@ -57,9 +63,25 @@ def check_held_out(test: Names, val: Names, people: Sequence[Person], what: str)
 
 
 def choose_subjects(
-    people: Sequence[Person], test: Names, val: Names, test_share: float
+    people: Sequence[Person],
+    test: Names,
+    val: Names,
+    test_share: float,
+    taught: Sequence[Person] = (),
 ) -> dict[str, list[str]]:
-    """The subjects of `train`, `val` and `test`. `None` lets this function choose."""
+    """The subjects of `train`, `val` and `test`. `None` lets this function choose.
+
+    Args:
+        taught: Those of `people` whom only a model labelled. They train, and cannot be held out.
+    """
+    for part, names in (("test_subjects", test), ("val_subjects", val)):
+        if unscored := set(names or ()) & set(names_of(taught)):
+            raise InputError(
+                f"{option(part)}: expected wearers with a person's labels to score on; subject "
+                f"{listing(in_order(unscored))} has only model-labelled spans. Confirm some of "
+                "them, or hold out someone else."
+            )
+    people = [person for person in people if person not in taught]
     rest = [person for person in people if {*(test or ()), *(val or ())}.isdisjoint(person)]
     if test is None:
         count = min(max(1, round(len(people) * test_share)), max(len(rest) - 1, 0))
@@ -68,7 +90,7 @@ def choose_subjects(
         # With few wearers, each teaches more than it could tell as a judge.
         count = max(1, round(len(people) / 10)) if len(rest) >= 3 else 0
         rest, val = rest[: len(rest) - count], names_of(rest[len(rest) - count :])
-    if not rest:
+    if not (rest := [*rest, *taught]):
         raise InputError(
             f"Expected at least one subject left to train on; all of {listing(names_of(people))} "
             f"are held out. Name fewer in {arg('test_subjects')} and {arg('val_subjects')}."

@@ -14,7 +14,7 @@ import numpy as np
 
 from wearattn._display import Card, Shown, Table
 from wearattn._errors import listing
-from wearattn._notices import Notice, warn
+from wearattn._notices import Notice
 from wearattn._text import hours_text
 from wearattn.data.axes import Axes
 from wearattn.data.channels import natural_key
@@ -103,7 +103,8 @@ class Recording(Shown):
     @property
     def by_model(self) -> np.ndarray:
         """For each labelled interval, and then each order, whether a model gave it."""
-        return np.array([*self.labels.by_model, *(order.by_model for order in self.orders)], bool)
+        of_orders = np.array([order.by_model for order in self.orders], bool)
+        return np.concatenate([self.labels.by_model, of_orders])
 
     def complete_rows(
         self, channels: Sequence[str], first: int = 0, stop: int | None = None
@@ -185,8 +186,7 @@ class Dataset(Shown):
     @property
     def model_labelled(self) -> bool:
         """Whether it has labels and a model gave them all. A score on it is then only agreement."""
-        by_model = [each for r in self.recordings for each in r.by_model]
-        return bool(by_model) and all(by_model)
+        return are_model_labelled(self.recordings)
 
     @property
     def subjects(self) -> list[str]:
@@ -217,15 +217,20 @@ class Dataset(Shown):
 
         Returns:
             The columns `time_s`, `subject`, `recording` and `label`, and one for each channel.
+            If a model gave some of the labels, `labelled_by` says which.
         """
         import pandas as pd
 
         names, parts = np.array([*self.labels, ""], object), []
         code_of = {name: code for code, name in enumerate(self.labels)}
+        has_model_labels = any(r.labels.by_model.any() for r in self.recordings)
         for r in self.recordings:
             time_s = r.time_s[:]
             label = names[r.labels.codes_at(time_s, code_of)]
             columns = {"time_s": time_s, "subject": r.subject, "recording": r.name, "label": label}
+            if has_model_labels:
+                makers = np.where(r.labels.by_model_at(time_s), "model", "person")
+                columns["labelled_by"] = np.where(label == "", "", makers)
             parts.append(pd.DataFrame(columns | dict(zip(r.channels, r.values[:].T, strict=True))))
         return pd.concat(parts, ignore_index=True)
 
@@ -267,9 +272,7 @@ def with_only(dataset: Dataset, recordings: Sequence[Recording]) -> Dataset:
     return replace(dataset, recordings=tuple(recordings), rows=max(dataset.rows - lost, 0))
 
 
-def warn_if_model_labelled(dataset: Dataset) -> None:
-    if dataset.model_labelled:
-        warn(
-            "model-labelled",
-            "These labels are model-labelled: scores show agreement with that model.",
-        )
+def are_model_labelled(recordings: Sequence[Recording]) -> bool:
+    """Whether they have labels, and a model gave them all."""
+    by_model = np.concatenate([np.empty(0, bool), *(each.by_model for each in recordings)])
+    return bool(len(by_model) and by_model.all())

@@ -16,6 +16,7 @@ from wearattn.data.people import (
     in_order,
     names_of,
     people_of,
+    scored_among,
 )
 
 PARTS = ("train", "val", "test")
@@ -53,12 +54,14 @@ def split(
     usable = _has_windows(grid, grid.stretches, window_samples)
     people = people_of(subjects[usable], grid.same_person)
     check_held_out(test_subjects, val_subjects, people, "subject (with labelled windows)")
-    if len(people) <= 1 and not (test_subjects or val_subjects):
+    scored = scored_among(people, subjects[usable & ~grid.are_only_taught(grid.stretches)])
+    if len(scored) <= 1 and not (test_subjects or val_subjects):
         shares = (0.0 if val_subjects is not None else 0.1, test_share * (test_subjects is None))
         return _split_one_wearer(grid, window_samples, names_of(people), *shares)
 
     refuse_nameless(grid, usable & (subjects == ""))
-    chosen = choose_subjects(people, test_subjects, val_subjects, test_share)
+    taught = [person for person in people if person not in scored]
+    chosen = choose_subjects(people, test_subjects, val_subjects, test_share, taught)
     spans = {part: grid.stretches[np.isin(subjects, chosen[part])] for part in PARTS}
     return Split("subject", chosen, spans)
 
@@ -80,6 +83,8 @@ def folds_by_person(grid: Grid, spans: np.ndarray, groups: Sequence[list[str]]) 
 def folds_of_one_wearer(grid: Grid, spans: np.ndarray, window: int, count: int) -> list[Split]:
     """Each fold tests neighbouring recordings of each class, or else one block of its time."""
     owners, kinds = grid.owners_of(spans), _recordings_by_classes(grid, spans, window)
+    if not kinds:
+        return []
     most = min(count, max(map(len, kinds.values())))
     fold_of, folds_with = np.full(len(grid.recordings), -1), dict[int, set[int]]()
     for first, (classes, alike) in enumerate(kinds.items()):
@@ -96,11 +101,14 @@ def folds_of_one_wearer(grid: Grid, spans: np.ndarray, window: int, count: int) 
     return [Split.of_fold(grid, "time", each["train"], each["test"]) for each in parts]
 
 
-def warn_of_one_wearer(by: str, is_named: bool) -> None:
+def warn_of_one_wearer(by: str, wearers: int) -> None:
     how = "other recordings" if by == "recording" else "other blocks of time"
+    why = {0: "names no subjects", 1: "has one wearer"}.get(
+        wearers, "has one wearer whom a person labelled"
+    )
     warn(
         "one-wearer",
-        f"The data {'has one wearer' if is_named else 'names no subjects'}, so the test uses "
+        f"The data {why}, so the test uses "
         f"{how}: the score is not one for new wearers, and is likely higher than theirs.",
     )
 
@@ -122,7 +130,7 @@ def _split_one_wearer(grid: Grid, window: int, names: list[str], val: float, tes
         blocks = [(1 - val - test, _VAL), (1 - test, _TEST)]
         by, spans = "time", spans_by_time(grid, grid.stretches, window, blocks)
     if test:
-        warn_of_one_wearer(by, bool(names))
+        warn_of_one_wearer(by, len(names))
     return Split(by, {"train": names, "val": [], "test": []}, spans)
 
 
@@ -134,24 +142,26 @@ def _has_windows(grid: Grid, spans: np.ndarray, window: int) -> np.ndarray:
 def _recordings_by_classes(
     grid: Grid, spans: np.ndarray, window: int
 ) -> dict[frozenset[int], list[int]]:
-    spans, classes = spans[_has_windows(grid, spans, window)], dict[int, set[int]]()
+    """By the classes that they can be scored on."""
+    is_scored = _has_windows(grid, spans, window) & ~grid.are_only_taught(spans)
+    spans, classes = spans[is_scored], dict[int, set[int]]()
     for (start, stop), owner in zip(spans, grid.owners_of(spans), strict=True):
-        classes.setdefault(owner, set()).update(np.unique(grid.codes[start:stop]).tolist())
+        classes.setdefault(owner, set()).update(np.unique(grid.truth[start:stop]).tolist())
     kinds: dict[frozenset[int], list[int]] = {}
     for owner, codes in classes.items():
         kinds.setdefault(frozenset(codes - {UNLABELLED}), []).append(owner)
     return kinds
 
 
-def _codes_within(grid: Grid, spans: np.ndarray) -> np.ndarray:
+def _truth_within(grid: Grid, spans: np.ndarray) -> np.ndarray:
     codes = np.full_like(grid.codes, UNLABELLED)
     for start, stop in spans:
-        codes[start:stop] = grid.codes[start:stop]
+        codes[start:stop] = grid.truth[start:stop]
     return codes
 
 
 def _rarest_rows(grid: Grid, spans: np.ndarray) -> float:
-    totals = np.bincount(_codes_within(grid, spans) + 1)[1:].astype(float)
+    totals = np.bincount(_truth_within(grid, spans) + 1)[1:].astype(float)
     return totals[totals > 0].min(initial=len(grid.codes))
 
 
@@ -161,9 +171,9 @@ def spans_by_time(
     """Divides each class's rows in `spans`. They begin as training data.
 
     Each of `blocks` is the share of the class's rows after which a block begins, and the index of
-    its part in `PARTS`.
+    its part in `PARTS`. Only rows with a truth count, and a span with none stays training data.
     """
-    codes, parts = _codes_within(grid, spans), np.full(len(grid.codes), _TRAIN, np.int8)
+    codes, parts = _truth_within(grid, spans), np.full(len(grid.codes), _TRAIN, np.int8)
     begins, ends = runs_of(codes)
     totals = np.bincount(codes[begins] + 1, ends - begins)[1:]
     seen = np.zeros(len(totals))
@@ -175,6 +185,8 @@ def spans_by_time(
             parts[begin + max(round(totals[code] * share - seen[code]), 0) : end] = part
         seen[code] += end - begin
 
+    for start, stop in spans[grid.are_only_taught(spans)]:
+        parts[start:stop] = _TRAIN
     pieces: dict[str, list[tuple[int, int]]] = {name: [] for name in PARTS}
     for start, stop in spans:
         for begin, end in zip(*runs_of(parts[start:stop]), strict=True):

@@ -13,6 +13,7 @@ from wearattn.data.channels import unit_of
 from wearattn.data.gaps import gaps_of, seconds_by_label
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.scratch import blocks
+from wearattn.data.truth import model_seconds
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Summary(Result):
         decisions: Each sensor's `unit` in the files, `why` it was taken, and its own `rate_hz`.
         skipped: The files that were left out, and why.
         notes: What else was decided or repaired, which needs nothing from you.
+        model_labelled_s: How much of the time a model labelled, and no person.
     """
 
     format: str
@@ -63,6 +65,7 @@ class Summary(Result):
     decisions: list[dict[str, Any]]
     skipped: dict[str, str]
     notes: list[str]
+    model_labelled_s: float = 0.0
 
     def _card(self) -> Card:
         title = f"{self.recordings:,} recording(s), {self.rows:,} rows at {self.rate_hz:.4g} Hz"
@@ -72,6 +75,7 @@ class Summary(Result):
             "Channels": listing(self.channels),
             "Subjects": listing(self.subjects),
             "Units in the files": listing(dict.fromkeys(units)),
+            "Model-labelled seconds": self.model_labelled_s or None,
             "Files left out": len(self.skipped) or None,
         }
         rows = [(name or "(none)", f"{s:,.1f}") for name, s in self.seconds["label"].items()]
@@ -118,6 +122,7 @@ def summarise(dataset: Dataset) -> Summary:
         decisions=[asdict(decision) for decision in dataset.decisions],
         skipped=dict(dataset.skipped),
         notes=list(dataset.notes),
+        model_labelled_s=round(sum(map(model_seconds, dataset.recordings)), 3),
     )
 
 

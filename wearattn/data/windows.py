@@ -1,6 +1,6 @@
 """Cutting spans of a grid into windows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,6 +38,16 @@ class Windows:
     def labelled(self) -> "Windows":
         return self.pick(self.codes != UNLABELLED)
 
+    def with_truth(self) -> "Windows":
+        """With the codes that they would have if the spans that no score counts had no labels."""
+        if self.grid.truth is self.grid.codes:
+            return self
+        return replace(self, codes=_majority(self.grid.truth, self.starts, self.length))
+
+    def scored(self) -> "Windows":
+        """Those that a score counts."""
+        return self.with_truth().labelled()
+
     def spread(self, most: int) -> "Windows":
         """At most `most` windows, evenly spaced."""
         return self.pick(spread(np.arange(len(self)), most))
@@ -68,6 +78,14 @@ def cut(grid: Grid, spans: np.ndarray, length: int, hop: int) -> Windows:
         [np.empty(0, np.int64), *(np.arange(a, b - length + 1, hop) for a, b in spans)]
     )
     return Windows(grid, length, starts, _majority(grid.codes, starts, length))
+
+
+def cut_parts(
+    grid: Grid, spans: Mapping[str, np.ndarray], length: int, hop: int
+) -> dict[str, Windows]:
+    """Training has every labelled window. A part that is held out has only those with a truth."""
+    parts = {part: cut(grid, rows, length, hop) for part, rows in spans.items()}
+    return {part: w.labelled() if part == "train" else w.scored() for part, w in parts.items()}
 
 
 def within(grid: Grid, spans: ArrayLike, starts: np.ndarray, length: int, edge: Edge) -> Windows:

@@ -11,6 +11,7 @@ from wearattn._notices import Result
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
 from wearattn.data.recording import Dataset
+from wearattn.data.truth import with_only_truth
 from wearattn.days.calendar import Calendar, calendar_of
 from wearattn.days.timeline import Timeline, timeline_of
 from wearattn.metrics import Scores
@@ -80,8 +81,9 @@ def summarise(
     period: str,
 ) -> TimeSummary:
     timelines, rows, errors = {}, [], []
+    confirmed = with_only_truth(dataset.recordings)
     for name, calendar in calendars.items():
-        recordings = [r for r in dataset.recordings if r.subject == name]
+        recordings = [r for r in confirmed if r.subject == name]
         if not (timeline := timeline_of(recordings, found, model, calendar)):
             continue
         timelines[name] = timeline

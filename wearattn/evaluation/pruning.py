@@ -135,6 +135,9 @@ def _step_config(source: Run, dataset: Dataset) -> TrainConfig:
     stored, subjects = source.config, source.split.subjects
     test, val = subjects["test"], subjects["val"]
     people = people_of(subjects["train"], dataset.same_person)
+    if source.metrics.partly_model_labelled:  # Those whom only a model labelled cannot be scored.
+        with collecting():
+            people = Training.of(dataset, stored.options).data.people()
     sets_aside = not test and len(people) > 2
     if sets_aside:
         test = choose_subjects(people, None, (), Recipe().test_share)["test"]

@@ -8,7 +8,8 @@ from typing import Any
 
 from wearattn._display import Card, Table
 from wearattn._notices import Result
-from wearattn._score_text import difference_line, score_line
+from wearattn._score_text import difference_line, score_line, share_name
+from wearattn.data.recording import are_model_labelled
 from wearattn.evaluation.plan import Variant
 from wearattn.metrics import paired_difference
 from wearattn.tasks.folds import Fold, KeptFit, spread_of
@@ -37,6 +38,8 @@ class EvaluateResult(Result):
     def _card(self) -> Card:
         first = self.results[0]
         title = f"{first['wearers']} new wearer(s) in {len(first['folds'])} fold(s)"
+        if first.get("model_labelled"):
+            title = f"Agreement with a model's labels, in {len(first['folds'])} fold(s)"
         if "events" in first:
             lines = {f"{r['name']} ({r['form']})": score_line(r) for r in self.results}
             return Card(title, {**lines, **comparisons(self)})
@@ -52,7 +55,7 @@ def means_table(results: Sequence[Mapping[str, Any]]) -> Table:
             "KB": result["size_bytes"] and f"{result['size_bytes'] / 1024:.0f}",
             "macro F1": with_spread(result["macro_f1"]),
             "95% interval": "{:.2f} to {:.2f}".format(*result["interval"]),
-            "accuracy": result["accuracy"]["mean"],
+            share_name(result): result["accuracy"]["mean"],
             "worst wearer": f"{min(result['subjects'].values()):.3f} ({result['worst_subject']})",
             "unknown": f"{result['unknown_share']:.1%}",
             "calibration error": result["calibration_error"],
@@ -98,6 +101,7 @@ def result_of(
         "size_bytes": max(fit.size_bytes or 0 for fit in every) or None,
         **{key: spread_of([row[key] for row in rows]) for key in ("macro_f1", "accuracy")},
         **figures,
+        "model_labelled": are_model_labelled(data.grid.recordings),
         "folds": rows,
         "worst_subject": min(figures["subjects"], key=figures["subjects"].get),
         "per_class": total(fit.tally() for fit in every).scores()["per_class"],

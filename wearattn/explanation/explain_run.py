@@ -14,7 +14,8 @@ from wearattn._progress import log
 from wearattn._score_text import advice_facts, score_line
 from wearattn.data.channels import natural_key
 from wearattn.data.intervals import UNLABELLED
-from wearattn.data.recording import Dataset, warn_if_model_labelled
+from wearattn.data.recording import Dataset, are_model_labelled
+from wearattn.data.truth import warn_if_model_labelled
 from wearattn.data.windows import spread, trials_in
 from wearattn.explanation.attribution import (
     ClassUse,
@@ -29,6 +30,7 @@ from wearattn.explanation.roles import NEW, TRAINED, role_of, warn_of_seen_data,
 from wearattn.explanation.timeline import Timeline, kept_windows, timeline_of
 from wearattn.metrics import (
     Scores,
+    as_agreement,
     calibration_error,
     confusion,
     own_classes_f1,
@@ -199,7 +201,7 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         warn_of_seen_data()
     if not known.any():
         warn("no-labels", "No timed labels: removal is scored against the model's own answers.")
-    warn_if_model_labelled(dataset)
+    warn_if_model_labelled(dataset.recordings)
 
     log.info("Testing what the model relies on")
     trial = _trial(probe, line, scored)
@@ -209,6 +211,8 @@ def explain_run(run: Run, dataset: Dataset | None, prober: type[Probe] = Probe) 
         for mistake in mistakes:
             mistake.update({"recording": None, "start_s": None, "end_s": None})
     scores = _scores(line, scored) if known.any() else None
+    if scores and dataset.model_labelled:
+        scores = as_agreement(scores)
     if scores and metrics.tuned is not None and line.folds[scored].any():
         warn_of_tuning(run)
     elif scores and fresh[scored].all():
@@ -238,7 +242,8 @@ def _whose(line: Timeline, scored: np.ndarray, fresh: bool, split_by: str) -> st
     names = sorted({line.grid.recordings[owner].subject for owner in owners}, key=natural_key)
     if not fresh:
         return "all of the data"
-    whose = f"new wearers ({listing(names)})"
+    kind = "held-out" if are_model_labelled(line.grid.recordings) else "new"
+    whose = f"{kind} wearers ({listing(names)})"
     if split_by != "subject" or "" in names:
         whose = "recordings that the model has not seen"
     if line.folds[scored].any():

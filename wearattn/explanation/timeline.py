@@ -67,7 +67,7 @@ def timeline_of(probe: Probe, dataset: Dataset, folds: np.ndarray | None = None)
         raise InputError(
             f"Expected at least {length / inputs.rate_hz:g} s of data without a gap; received less."
         )
-    truth = moments.codes.astype(np.int64)
+    truth = moments.with_truth().codes.astype(np.int64)
     truth[np.array([not r.labels.names for r in grid.recordings])[moments.owners()]] = UNLABELLED
     folds = (
         _folds_of(probe.run, moments) if folds is None else folds[grid.stretch_of(moments.starts)]
@@ -111,8 +111,10 @@ def kept_windows(run: Run) -> tuple[Dataset, str, np.ndarray]:
     starts = np.arange(len(codes)) * (length_s + 2 * max_gap_s(inputs.rate_hz))
     time_s = (starts[:, None] + np.arange(inputs.window_samples) / inputs.rate_hz).ravel()
     labels = Intervals()
-    if (codes != UNLABELLED).all():
-        labels = Intervals.of(starts, starts + length_s, [inputs.labels[code] for code in codes])
+    # The kept training windows do not say which of them a person labelled.
+    if (codes != UNLABELLED).all() and not (part == "train" and run.metrics.partly_model_labelled):
+        names = [inputs.labels[code] for code in codes]
+        labels = Intervals.of(starts, starts + length_s, names, run.metrics.model_labelled)
     name, values = f"{part} windows kept in the run", windows.reshape(-1, len(inputs.channels))
     recording = Recording(name, inputs.channels, time_s, values, inputs.rate_hz, "", labels)
     return Dataset((recording,), ""), part, folds

@@ -125,7 +125,7 @@ def _row(run: Run, settings: dict[str, Any]) -> RunRow:
         metric=metric,
         score=score,
         interval=test.get("interval") if test else None,
-        new_wearers=run.metrics.split_by == "subject",
+        new_wearers=run.metrics.split_by == "subject" and not run.metrics.model_labelled,
         parameters=run.metrics.parameters,
         size_bytes=file.stat().st_size if file.is_file() else None,
     )

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from wearattn._settings import SettingValue
-from wearattn.metrics import Scores
+from wearattn.metrics import Scores, as_agreement
 from wearattn.models.own.record import OwnRecord
 from wearattn.models.spec import ModelInputs
 from wearattn.run.options import TrainConfig, with_preset
@@ -116,6 +116,7 @@ class Metrics(Warned, Stored):
     """`metrics.json`, which marks a finished run. `checksums` are of the run's other files.
 
     Attributes:
+        model_labelled, partly_model_labelled: Whether a model gave all the labels, or only some.
         bouts_s: How long each class typically lasts.
         reading: Where its data was and how that was read, for the commands of `advice`.
     """
@@ -125,12 +126,13 @@ class Metrics(Warned, Stored):
     labels: list[str]
     subjects: dict[str, list[str]]
     split_by: str
+    model_labelled: bool = False
     val: Scores | None
     test: Scores | None
     calibration: Calibration | None = None
     refit_all: bool
     scores_of: str
-    model_labelled: bool = False
+    partly_model_labelled: bool | None = omitted_if_none()
     epochs: int
     seconds: float
     devices: list[str]
@@ -145,6 +147,12 @@ class Metrics(Warned, Stored):
     self_check: SelfCheck | None = omitted_if_none()
     seen_before: list[str] | None = omitted_if_none()
     checksums: dict[str, str] = Field(default_factory=dict)
+
+    @field_validator("val", "test")
+    @classmethod
+    def _called_agreement(cls, scores: Scores | None, info: ValidationInfo) -> Scores | None:
+        """Also in the runs of earlier releases."""
+        return as_agreement(scores) if scores and info.data.get("model_labelled") else scores
 
     def unpicked(self, scores: dict[str, Any] | None) -> dict[str, Any] | None:
         """A file's scores on the folds, less what `tune` gained there only by picking on them."""

@@ -8,7 +8,14 @@ from typing_extensions import TypedDict
 
 from wearattn._display import Card, Table
 from wearattn._notices import Result
-from wearattn._score_text import advice_facts, class_table, pool_line, score_line, steady_line
+from wearattn._score_text import (
+    advice_facts,
+    class_table,
+    pool_line,
+    score_line,
+    steady_line,
+    wearers_name,
+)
 from wearattn.metrics import Scores
 
 # The values of `scores_of`.
@@ -116,6 +123,7 @@ class TrainResult(Result):
         advice: At most three next steps, the best first. Each has a `code` and a `text`, and where
             they are known a `gain` in points, a `command`, a `page` of the manual, and the
             `stretches` to check.
+        model_labelled: Whether a model gave all the labels. The scores are then only agreement.
     """
 
     run: Path
@@ -136,6 +144,7 @@ class TrainResult(Result):
     folds: list[list[str]] = field(default_factory=list)
     pool: PoolFacts | None = None
     advice: list[Advice] = field(default_factory=list)
+    model_labelled: bool = False
 
     def _card(self) -> Card:
         facts: dict[str, object] = {"Run": self.run}
@@ -144,10 +153,7 @@ class TrainResult(Result):
         if self.pool:
             facts["Unlabelled recordings"] = pool_line(self.pool)
         if check := self.self_check:
-            facts["Held out of a trial fit"] = (
-                f"{check['wrong_before']} of {check['windows']} windows wrong before, "
-                f"{check['wrong_after']} after"
-            )
+            facts["Held out of a trial fit"] = check_line(check, self.model_labelled)
         if self.refit_all:
             facts["Refitted"] = "the saved model was trained again; any score is the first fit's"
         facts |= advice_facts(self.advice)
@@ -270,10 +276,16 @@ def trials_table(trials: list[TrialFacts]) -> Table:
     return Table(("tried", "macro F1", "points", "fits", "flash KB", "RAM KB"), rows)
 
 
+def check_line(check: SelfCheck, model_labelled: bool) -> str:
+    how = "differed from a model's labels" if model_labelled else "wrong"
+    before, after = check["wrong_before"], check["wrong_after"]
+    return f"{before} of {check['windows']} windows {how} before, {after} after"
+
+
 def whose_score(result: TrainResult) -> str:
     if result.split_by == "subject":
-        names = result.subjects["test"]
-        return f"New wearers ({', '.join(names)})" if names else "New wearers"
+        whom, names = wearers_name(result.test or {}), result.subjects["test"]
+        return f"{whom} ({', '.join(names)})" if names else whom
     if result.split_by == "known wearer":
         return "Wearers that the first run had seen, not a score for new ones"
     return f"Split by {result.split_by}, not a score for new wearers"

@@ -46,7 +46,8 @@ def folds_of(people: Sequence[Person], folds: int | str | None, validation: bool
     """Fold i tests every Nth person from the ith on, and validates on some of the next fold's."""
     if len(people) < 2:
         raise InputError(
-            "Expected at least two subjects to hold out in turn; received "
+            "Expected at least two subjects to hold out in turn, not counting any whom only a "
+            "model labelled; received "
             f"{listing(names_of(people))}. Add a subject column or use {arg('pattern')}; "
             f"{command('train')} scores a single wearer."
         )

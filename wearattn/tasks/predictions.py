@@ -14,8 +14,9 @@ from wearattn._notices import Result, warn
 from wearattn._score_text import score_line
 from wearattn.checks.people import is_new, names_wearers
 from wearattn.data.intervals import runs_of
-from wearattn.data.recording import Recording
-from wearattn.metrics import Scores, Segment
+from wearattn.data.recording import Recording, are_model_labelled
+from wearattn.data.truth import warn_if_model_labelled
+from wearattn.metrics import Scores, Segment, as_agreement
 from wearattn.runtime.description import Description
 from wearattn.tasks.tally import Tally, pooled
 
@@ -94,16 +95,21 @@ def without_overlap(
 
 def labelled_segments(recording: Recording) -> list[Segment]:
     """What answers are scored against: a recording's labels, cut off at its ends."""
-    labels, (first_s, last_s) = recording.labels, recording.span_s
-    start_s, end_s = np.maximum(labels.start_s, first_s), np.minimum(labels.end_s, last_s)
-    segments = zip(start_s.tolist(), end_s.tolist(), labels.labels(), strict=True)
-    return [(start, end, label) for start, end, label in segments if end > start]
+    return recording.labels.segments_within(*recording.span_s)
 
 
 def honest_scores(
     tallies: Mapping[str, Tally], recordings: Sequence[Recording], description: Description
 ) -> Scores:
     """Those of the wearers who are new to the model. With none, they have no interval."""
+    warn_if_model_labelled(recordings)
+    scores = _of_new_wearers(tallies, recordings, description)
+    return as_agreement(scores) if are_model_labelled(recordings) else scores
+
+
+def _of_new_wearers(
+    tallies: Mapping[str, Tally], recordings: Sequence[Recording], description: Description
+) -> Scores:
     marks = description.learnt_from
     if marks is None:
         return pooled(tallies)

@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data.grid import Grid
-from wearattn.data.people import Person, dealt, people_of
+from wearattn.data.people import Person, dealt, people_of, scored_among
 from wearattn.data.signals import Signal
 from wearattn.data.splits import (
     PARTS,
@@ -56,7 +56,7 @@ class Prepared(ABC):
     """Data ready for a fit. Each task has a subclass, which draws batches and counts scores.
 
     Attributes:
-        windows: The labelled windows of `train`, `val` and `test`.
+        windows: The labelled windows of `train`, and those of `val` and `test` that have a truth.
         layout: What the model's outputs will mean.
         calibration, rule: What `calibrated` has set, for windows and for events.
     """
@@ -99,7 +99,11 @@ class Prepared(ABC):
     def people(self) -> list[Person]:
         """Those of the training part who can be held out as new wearers."""
         names = (self.grid.recordings[owner].subject for owner in self.owners("train"))
-        return people_of(names, self.grid.same_person)
+        return scored_among(people_of(names, self.grid.same_person), self._scored_subjects())
+
+    def _scored_subjects(self) -> Iterable[str]:
+        """Those of the training part who have a truth."""
+        return self.windows["train"].scored().by_wearer()
 
     def folds(self, count: int) -> list[Self]:
         """Holds out each share of the training part in turn. One wearer may give fewer."""
@@ -128,7 +132,7 @@ class Prepared(ABC):
     def warn_of_scores(self, test: Scores) -> None:
         """Warns where the test's scores mean less than they seem."""
         if self.split.by in ("recording", "time"):
-            warn_of_one_wearer(self.split.by, bool(self.split.subjects["train"]))
+            warn_of_one_wearer(self.split.by, len(self.split.subjects["train"]))
 
     def settled(self, options: Any) -> Any:
         """The model's options, with a value for each that they leave to the data."""

@@ -10,7 +10,8 @@ from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn.data import channels as channel_names
 from wearattn.data.grid import Grid, build_grid, check_fits, how_to_leave_out
-from wearattn.data.recording import Dataset, warn_if_model_labelled
+from wearattn.data.recording import Dataset
+from wearattn.data.truth import warn_if_model_labelled
 from wearattn.data.windows import Windows
 from wearattn.models.spec import ModelInputs, ModelSpec
 from wearattn.run.options import TrainConfig
@@ -36,7 +37,7 @@ def resampled(dataset: Dataset, config: TrainConfig, first_labels: Sequence[str]
     channels = _choose_channels(dataset, config.channels)
     rate_hz = config.rate_hz or _recorded_rate(dataset, config.window_s)
     check_fits(dataset, channels, rate_hz)
-    warn_if_model_labelled(dataset)
+    warn_if_model_labelled(dataset.recordings)
     return build_grid(dataset, channels, rate_hz, config.background, first_labels)
 
 

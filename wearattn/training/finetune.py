@@ -17,7 +17,8 @@ from wearattn._progress import log
 from wearattn.data.grid import Grid, build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import split
-from wearattn.data.windows import cut
+from wearattn.data.truth import warn_if_model_labelled
+from wearattn.data.windows import cut_parts
 from wearattn.run.folder import Run
 from wearattn.run.options import NO_FOLDS, TrainConfig
 from wearattn.tasks import task_of
@@ -172,6 +173,7 @@ def _labelled_grid(source: Run, dataset: Dataset) -> Grid:
             f"Expected recordings labelled with times; received none. {how_to_label('{label}.csv')}"
         )
     check_fits(dataset, inputs.channels, inputs.rate_hz)
+    warn_if_model_labelled(dataset.recordings)
     # A few labelled seconds leave the rest of a recording unlabelled, not background.
     return build_grid(dataset, inputs.channels, inputs.rate_hz, first_labels=inputs.labels)
 
@@ -179,10 +181,7 @@ def _labelled_grid(source: Run, dataset: Dataset) -> Grid:
 def _prepare(source: Run, grid: Grid, config: TrainConfig) -> Prepared:
     inputs, given = source.inputs, {name for r in grid.recordings for name in r.labels.names}
     parts = split(grid, inputs.window_samples, config.test_subjects, ())
-    windows = {
-        part: cut(grid, spans, inputs.window_samples, inputs.hop_samples).labelled()
-        for part, spans in parts.spans.items()
-    }
+    windows = cut_parts(grid, parts.spans, inputs.window_samples, inputs.hop_samples)
     taught = {grid.labels[code] for code in windows["train"].codes}
     new = grid.labels[len(inputs.labels) :]
     if short := [name for name in (new if taught else sorted(given)) if name not in taught]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearattn._notices import warn
 from wearattn.data.splits import PARTS, spans_by_time
-from wearattn.data.windows import Windows, cut
+from wearattn.data.windows import Windows, cut_parts
 from wearattn.run.folder import Run
 from wearattn.run.results import SelfCheck
 from wearattn.runtime.network import Network, probabilities_of
@@ -32,7 +32,7 @@ def with_self_check(source: Run, training: Training, scratch: Path) -> Training:
         warn(
             "no-self-check",
             "There is too little data to check whether fine-tuning helps. That takes about "
-            f"{np.ceil(seconds):.0f} s of each activity.",
+            f"{np.ceil(seconds):.0f} s of each activity, labelled by a person.",
         )
         return training
     recipe, options = resolve_settings(training.config, training.spec)
@@ -55,16 +55,14 @@ def _without_ends(data: Prepared) -> Prepared | None:
     grid, length = data.grid, data.inputs.window_samples
     blocks = [(1 - _HELD_OUT, PARTS.index("test"))]
     spans = spans_by_time(grid, data.split.spans["train"], length, blocks)
-    learnt, held_out = (
-        cut(grid, spans[part], length, max(length // _HOPS, 1)).labelled()
-        for part in ("train", "test")
-    )
+    windows = cut_parts(grid, spans, length, max(length // _HOPS, 1))
+    learnt, held_out = windows["train"], windows["test"]
     if not len(held_out) or not set(data.windows["train"].codes) <= set(learnt.codes):
         return None
     return dataclasses.replace(
         data,
         split=dataclasses.replace(data.split, spans=spans),
-        windows={"train": learnt, "val": learnt.spread(0), "test": held_out},
+        windows=windows,
     )
 
 

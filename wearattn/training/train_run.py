@@ -217,7 +217,10 @@ class Training:
         if scores["test"]:
             data.warn_of_scores(scores["test"])
         elif self.seen_before is None:
-            warn("no-test", "Nothing is held out for testing, so there is no test score.")
+            why = "Nothing is held out for testing"
+            if any(data.grid.unconfirmed):
+                why = "Nothing that a person labelled is held out for testing"
+            warn("no-test", f"{why}, so there is no test score.")
         return scores
 
     def _contents(self, data: Prepared, fitted: "Fitted", kept_share: float = 1) -> RunContents:
@@ -233,6 +236,7 @@ class Training:
             refit_all=False,
             scores_of=THIS_MODEL,
             model_labelled=self.dataset.model_labelled or bool(self.guesses),
+            partly_model_labelled=any(data.grid.unconfirmed) or None,
             epochs=len(fitted.history),
             seconds=fitted.seconds,
             devices=fitted.devices,

@@ -85,7 +85,7 @@ def _copies(recordings: Sequence[Recording]) -> list[Copy]:
         one = recordings[at]
         unlabelled = not (one.labels.names or one.orders)
         wearer = (not one.subject, shares[one.subject], natural_key(one.subject))
-        return (unlabelled, *wearer, -len(one.values))
+        return (unlabelled, bool(one.by_model.all()), *wearer, -len(one.values))
 
     copies = search.all_copies(sorted(range(len(recordings)), key=rank))
     shared = Counter[str]()

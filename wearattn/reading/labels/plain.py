@@ -1,7 +1,6 @@
 """Tables of labels: `recording,start_s,end_s,label`, with or without times, or of orders."""
 
 import re
-from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -82,12 +81,12 @@ def read(path: Path, header: list[str], rows: list[Row], report: Report, names: 
         row |= {role: parse_name(from_cell(cells[index])) for role, index in columns.items()}
         check_readable(" ".join(row.values()), path, line)
         label = row["activities" if has_orders else "label"]
-        more = (row[role] for role in ("recording", "subject", "tier", "duration", "day"))
+        more = {role: row[role] for role in ("recording", "subject", "tier", "duration", "day")}
         # The tables of `predict` and `locate` tell their maker by the column confidence.
         maker = row["labelled_by"].lower() or ("model" if "confidence" in columns else "person")
         makers.add(maker)
-        mark = Mark(f"line {line}", row["start"], row["end"], label, *more)
-        marks.append(replace(mark, by_model=maker == "model"))
+        place, by_model = f"line {line}", maker == "model"
+        marks.append(Mark(place, row["start"], row["end"], label, **more, by_model=by_model))
     if others := sorted(makers - {"person", "model"}):
         message = f"took the rows labelled by {listing(others, 4)} for a person's, and so as truth."
         report.warn("other-labeller", f'{message} For a model\'s, write "model" in labelled_by.')
@@ -134,7 +133,9 @@ def _with_units(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row
     if not (_unit(cells[start]) or ":" in cells[start]):
         return header, rows
     units = [cell if _unit(cell) and ":" not in cell else "" for cell in cells]
-    return [" ".join(pair) for pair in zip_longest(header, units, fillvalue="")], rows[1:]
+    pairs = zip_longest(header, units, fillvalue="")
+    named = [name if _unit(name) == _unit(unit) else f"{name} {unit}" for name, unit in pairs]
+    return named, rows[1:]
 
 
 def _take_id(columns: dict[str, int], ids: set[str], names: Names, report: Report) -> None:

@@ -39,7 +39,7 @@ def movements(grid: Grid, marks: Marks) -> Marks:
         starts[of_class] = np.maximum(marks.starts[of_class] + min(before, 0), spans[of_class, 0])
         stops[of_class] = np.minimum(marks.starts[of_class] + max(after, 1), spans[of_class, 1])
     starts = np.minimum(starts, np.maximum(stops - round(_LEAST_S * rate_hz), spans[:, 0]))
-    return Marks(starts, stops, marks.codes)
+    return Marks(starts, stops, marks.codes, marks.is_true)
 
 
 def _burst(grid: Grid, start: int, stop: int) -> tuple[int, int]:

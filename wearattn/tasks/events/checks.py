@@ -43,8 +43,8 @@ def check_classes(marks: Marks, labels: Sequence[str], rate_hz: float) -> None:
 def check_parts(grid: Grid, marks: Marks, parts: Split, has_background: bool) -> None:
     labels = grid.labels[:-1]
     trained, tested = (
-        np.bincount(marks.within(parts.spans[part]).codes, minlength=len(labels))
-        for part in ("train", "test")
+        np.bincount(events.within(parts.spans[part]).codes, minlength=len(labels))
+        for events, part in ((marks, "train"), (marks.true(), "test"))
     )
 
     def under(least: int) -> list[str]:

@@ -9,6 +9,7 @@ from wearattn._progress import advance
 from wearattn.data.grid import check_fits
 from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import resample
+from wearattn.data.truth import unconfirmed_of, with_only_truth
 from wearattn.runtime.exported import Model
 from wearattn.runtime.hops import Event, EventFinder
 from wearattn.tasks.events.scoring import count_judged, judge
@@ -42,7 +43,8 @@ def find_events(model: Model, dataset: Dataset) -> Events:
     check_fits(dataset, description.channels, description.rate_hz)
     wanted = set(description.labels) - {description.background}
     names, fired, chances, judged = [], list[Event](), list[np.ndarray](), []
-    for number, recording in enumerate(dataset.recordings, 1):
+    confirmed, unconfirmed = with_only_truth(dataset.recordings), unconfirmed_of(dataset.recordings)
+    for number, (recording, unsure) in enumerate(zip(confirmed, unconfirmed, strict=True), 1):
         events, probabilities, rows = _fire(model, recording)
         names += [recording.name] * len(events)
         fired += events
@@ -50,10 +52,11 @@ def find_events(model: Model, dataset: Dataset) -> Events:
         if not rows:
             warn("short-recording", f"No answer for {recording.name}: no row has all the channels.")
         truth = [each for each in labelled_segments(recording) if each[2] in wanted]
-        judged.append(judge(events, truth, rows / description.rate_hz))
+        guessed = unsure.segments_within(*recording.span_s)
+        judged.append(judge(events, truth, rows / description.rate_hz, guessed))
         if len(dataset.recordings) > 1:
             advance("Finding events", number, len(dataset.recordings))
-    known = set(dataset.labels) & set(description.labels)
+    known = {name for r in confirmed for name in r.labels.names} & set(description.labels)
     warn_of_unknown_labels(dataset.labels, description.labels, "That counts as other movement.")
     subjects = [recording.subject for recording in dataset.recordings]
     tallies = count_judged(subjects, judged)
@@ -65,7 +68,9 @@ def find_events(model: Model, dataset: Dataset) -> Events:
         confidence=np.array([event.confidence for event in fired]),
         probabilities=np.array(chances, np.float32).reshape(-1, len(description.labels)),
         labels=description.labels,
-        scores=honest_scores(tallies, dataset.recordings, description) if known else None,
+        scores=honest_scores(tallies, dataset.recordings, description)
+        if known and tallies
+        else None,
         fired_s=np.array([event.fired_s for event in fired]),
     )
 

@@ -18,6 +18,7 @@ from wearattn._text import from_cell
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal, marks_of
+from wearattn.data.truth import warn_if_model_labelled
 from wearattn.explanation.evidence import leads_of
 from wearattn.explanation.explain_run import ExportFacts, export_facts
 from wearattn.explanation.roles import (
@@ -27,7 +28,7 @@ from wearattn.explanation.roles import (
     warn_of_seen_data,
     warn_of_tuning,
 )
-from wearattn.metrics import EventScores, Scores, Segment
+from wearattn.metrics import EventScores, Scores, Segment, as_agreement
 from wearattn.run.folder import Run
 from wearattn.run.results import Advice
 from wearattn.runtime.description import EventRule
@@ -219,6 +220,8 @@ def explain_events(run: Run, dataset: Dataset | None) -> EventExplanation:
 
     wearers = [source.wearers.get(name, "") for one in showings for name in one.signal.recordings]
     scores = pooled(count_judged(wearers, judged), by_folds and run.metrics.split_by == "subject")
+    if dataset.model_labelled if dataset else run.metrics.model_labelled:
+        scores = as_agreement(scores)
     is_picked = by_folds and run.metrics.tuned is not None
     if is_picked:
         warn_of_tuning(run)
@@ -278,8 +281,14 @@ def _kept(run: Run) -> _Source:
             return _Source(signals, "the test signal", wearers, is_new)
         if run.metrics.split_by != "subject":
             return _Source(signals, "held-out time of the same wearer", wearers, is_new)
-        names = run.metrics.subjects["train" if run.judges else "test"]
-        return _Source(signals, f"new wearers ({listing(names)})", wearers, is_new)
+        names, whom = (
+            run.metrics.subjects["test"],
+            "held-out" if run.metrics.model_labelled else "new",
+        )
+        if run.judges:
+            tested = {name for fold in run.metrics.folds for name in fold}
+            names = [name for name in run.metrics.subjects["train"] if name in tested]
+        return _Source(signals, f"{whom} wearers ({listing(names)})", wearers, is_new)
     if not len((val := run.load_signal("val")).spans):
         raise InputError(f"Expected {arg('data')} to explain on; {run.path} held nothing out.")
     warn("seen-data", "The threshold was set on this signal, so it flatters.")
@@ -310,7 +319,8 @@ def _given(run: Run, dataset: Dataset, rule: EventRule) -> _Source:
     if not is_new:
         warn_of_seen_data()
     warn_of_unknown_labels(dataset.labels, inputs.labels, "That counts as other movement.")
-    marks = marks_of(grid, inputs.labels, inputs.labels[rule.background])
+    marks = marks_of(grid, inputs.labels, inputs.labels[rule.background]).true()
+    warn_if_model_labelled(dataset.recordings)
     if not len(marks):
         warn("no-labels", "No event is marked in this data, so every firing counts as false.")
     signals = [Signal.of(grid, each, marks) for each in (rest, *spans)]

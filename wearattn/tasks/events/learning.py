@@ -14,6 +14,7 @@ from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.checks.copies.splitting import kept_apart
 from wearattn.data.grid import Grid
+from wearattn.data.intervals import UNLABELLED
 from wearattn.data.people import Person
 from wearattn.data.recording import Dataset
 from wearattn.data.signals import Marks, Signal, marks_of
@@ -111,7 +112,7 @@ class PreparedEvents(Prepared):
 
     def divided(self, split: Split) -> Self:
         split, length = _within_memory(split, self.marks, self.grid), self.inputs.window_samples
-        windows = {p: _windows(self.grid, split.spans[p], self.movements, length) for p in PARTS}
+        windows = {part: _windows(self.grid, split, part, self.movements, length) for part in PARTS}
         return dataclasses.replace(self, split=split, windows=windows)
 
     def people(self) -> list[Person]:
@@ -138,7 +139,7 @@ class PreparedEvents(Prepared):
         return np.bincount(codes, minlength=len(self.grid.labels))
 
     def amount(self, part: str) -> str:
-        signal = self._signal(part)
+        signal = Signal.of(self.grid, self.split.spans[part], self.marks)
         return f"{len(signal.marks)} events in {hours_text(signal.hours)}"
 
     def owners(self, part: str) -> np.ndarray:
@@ -152,7 +153,7 @@ class PreparedEvents(Prepared):
         return super().identity(), [spans.tolist() for spans in self.split.spans.values()]
 
     def _signal(self, part: str) -> Signal:
-        return Signal.of(self.grid, self.split.spans[part], self.marks)
+        return Signal.of(self.grid, self.split.spans[part], self.marks.true())
 
 
 def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None) -> PreparedEvents:
@@ -186,7 +187,7 @@ def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
     frame = max(round(FRAME_S * rate_hz), 2)
     default_s = math.ceil(window_s(durations) * rate_hz / frame) * frame / rate_hz
     window, _ = window_and_hop(config, grid, default_s, spec)
-    windows = {part: _windows(grid, spans[part], moved, window) for part in spans}
+    windows = {part: _windows(grid, parts, part, moved, window) for part in spans}
     inputs = inputs_of(windows["train"], hop=1)
     layout = spec.describe(inputs, options)
     hop = hop_for(config.hop_s, layout, rate_hz)
@@ -216,13 +217,17 @@ def _capped(spans: np.ndarray, marks: Marks, grid: Grid, part: str) -> np.ndarra
     return spans[spans[:, 1] > spans[:, 0]]
 
 
-def _windows(grid: Grid, spans: np.ndarray, marks: Marks, length: int) -> Windows:
+def _windows(grid: Grid, split: Split, part: str, marks: Marks, length: int) -> Windows:
     """The window on which each event is due, and as many on which none is."""
+    spans = split.spans[part]
     marks = marks.within(spans)
     due = marks.stops + round(LAG_S * grid.rate_hz)
     others = cut(grid, spans, 1, round(grid.rate_hz / 2)).starts
     slack = round(grid.rate_hz)
     others = others[np.searchsorted(due, others - slack) == np.searchsorted(due, others + slack)]
+    if part != "train":
+        others = others[grid.truth[others] != UNLABELLED]
+        marks, due = marks.true(), due[marks.is_true]
     others = others[:: max(len(others) // max(len(marks), 200), 1)]
     limits = spans_at(spans, np.append(marks.starts, others))
     codes = np.append(marks.codes, np.full(len(others), len(grid.labels) - 1))

@@ -40,7 +40,7 @@ class Played:
         inside = marks.pick(np.arange(*np.searchsorted(marks.starts, (first, stop))))
         times_s = (((rows - first) / rate_hz).tolist() for rows in (inside.starts, inside.stops))
         truth = list(zip(*times_s, (self.labels[code] for code in inside.codes), strict=True))
-        return judge(fired, truth, (stop - first) / rate_hz)
+        return judge(fired, truth, (stop - first) / rate_hz, self.signal.unconfirmed.get(span, ()))
 
 
 def play(scan: Scanning, signal: Signal, labels: Sequence[str], title: str) -> Played:

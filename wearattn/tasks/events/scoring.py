@@ -32,27 +32,55 @@ class Judged:
     seconds: float
 
 
-def judge(fired: Sequence[Event], truth: Sequence[Segment], seconds: float) -> Judged:
-    """A hit has the right label, and its middle lies within `NEAR_S` of a true span not yet hit."""
-    starts, ends = (np.array([one[n] for one in truth], float) for n in (0, 1))
-    verdicts: list[Verdict] = []
+def judge(
+    fired: Sequence[Event],
+    truth: Sequence[Segment],
+    seconds: float,
+    unconfirmed: Sequence[Segment] = (),
+) -> Judged:
+    """A hit has the right label, and its middle lies within `NEAR_S` of a true span not yet hit.
+
+    Args:
+        unconfirmed: What a model labelled. It proves nothing, so a firing that it could account for
+            is left out, and so is the time near it.
+    """
+    (starts, ends), (unsure_starts, unsure_ends) = _edges(truth), _edges(unconfirmed)
+    kept, verdicts = list[Event](), list[Verdict]()
     hit_by = [-1] * len(truth)
-    for number, event in enumerate(fired):
+    for event in fired:
         middle = (event.start_s + event.end_s) / 2
-        near = range(
-            np.searchsorted(ends, middle - NEAR_S),
-            np.searchsorted(starts, middle + NEAR_S, "right"),
-        )
+        near = _near(starts, ends, middle)
+        guessed = [unconfirmed[index][2] for index in _near(unsure_starts, unsure_ends, middle)]
         alike = [index for index in near if truth[index][2] == event.label]
         free = [index for index in alike if hit_by[index] < 0]
         if free:
-            hit_by[min(free, key=lambda i: abs((starts[i] + ends[i]) / 2 - middle))] = number
+            hit_by[min(free, key=lambda i: abs((starts[i] + ends[i]) / 2 - middle))] = len(kept)
             verdicts.append("hit")
+        elif event.label in guessed or (guessed and not near):
+            continue
         elif alike:
             verdicts.append("repeat")
         else:
             verdicts.append("wrong label" if near else "stray")
-    return Judged(fired, truth, verdicts, hit_by, seconds)
+        kept.append(event)
+    least_s = min(float((ends - starts).sum()), seconds)
+    seconds = max(seconds - _seconds_near(unsure_starts, unsure_ends), least_s)
+    return Judged(kept, truth, verdicts, hit_by, seconds)
+
+
+def _edges(segments: Sequence[Segment]) -> np.ndarray:
+    return np.array([segment[:2] for segment in segments], float).reshape(-1, 2).T
+
+
+def _near(starts: np.ndarray, ends: np.ndarray, time_s: float) -> range:
+    first = np.searchsorted(ends, time_s - NEAR_S)
+    return range(first, np.searchsorted(starts, time_s + NEAR_S, "right"))
+
+
+def _seconds_near(starts: np.ndarray, ends: np.ndarray) -> float:
+    """The time within `NEAR_S` of any of these spans."""
+    between = np.minimum(starts - np.append(-np.inf, ends[:-1]), 2 * NEAR_S)
+    return float((ends - starts).sum() + between.sum()) if len(starts) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +110,7 @@ class EventTally(Tally):
             hits=Counter(event.label for event, _ in pairs),
             strays=sum(one.verdicts.count("stray") for one in judged),
             delays_s=[round(event.fired_s - true[1], 3) for event, true in pairs],
-            hours=sum(one.seconds for one in judged) / 3600,
+            hours=hours_of(judged),
         )
 
     def events(self) -> EventScores:
@@ -122,4 +150,11 @@ class EventTally(Tally):
 
 def count_judged(subjects: Iterable[str], judged: Iterable[Judged]) -> dict[str, EventTally]:
     """Each wearer's tally. `subjects` has the wearer of each of `judged`."""
-    return by_wearer(zip(subjects, (EventTally.of([one]) for one in judged), strict=True))
+    pairs = zip(subjects, judged, strict=True)
+    # A wearer whom only a model labelled has nothing to count.
+    counted = [(name, one) for name, one in pairs if one.seconds or one.truth or one.fired]
+    return by_wearer((name, EventTally.of([one])) for name, one in counted)
+
+
+def hours_of(judged: Iterable[Judged]) -> float:
+    return sum(one.seconds for one in judged) / 3600

@@ -16,6 +16,7 @@ from wearattn.data.people import (
     in_order,
     names_of,
     people_of,
+    scored_among,
 )
 from wearattn.data.signals import Marks
 from wearattn.data.splits import PARTS, Split, refuse_nameless
@@ -28,7 +29,17 @@ Pieces = np.ndarray
 
 
 def people_with_events(grid: Grid, marks: Marks) -> list[Person]:
-    return people_of(grid.subjects_of(marks.starts[:, None]), grid.same_person)
+    """Those who have true ones, and so can be scored."""
+    people = people_of(grid.subjects_of(marks.starts[:, None]), grid.same_person)
+    return scored_among(people, grid.subjects_of(marks.true().starts[:, None]))
+
+
+def _only_taught(grid: Grid, marks: Marks, spans: np.ndarray) -> list[Person]:
+    """Those whose events a model marked, all of them. They always train."""
+    marks, people = marks.within(spans), people_of(grid.subjects_of(spans), grid.same_person)
+    scored = scored_among(people, grid.subjects_of(marks.true().starts[:, None]))
+    marked = scored_among(people, grid.subjects_of(marks.starts[:, None]))
+    return [person for person in marked if person not in scored]
 
 
 def split_events(
@@ -43,7 +54,8 @@ def split_events(
         return Split("time", {"train": in_order(subjects[in_study]), "val": [], "test": []}, spans)
 
     refuse_nameless(grid, in_study & (subjects == ""))
-    chosen = choose_subjects(actors, test, val, test_share)
+    taught = _only_taught(grid, marks, grid.stretches)
+    chosen = choose_subjects([*actors, *taught], test, val, test_share, taught)
     if test and not set(test) & set(names_of(actors)):
         raise InputError(
             f"Expected test subjects who have events; {listing(test)} have none. Add one of "
@@ -75,19 +87,22 @@ def wearers_by_fold(grid: Grid, marks: Marks, spans: np.ndarray, count: int) -> 
     actors = people_with_events(grid, marks.within(spans))
     people = people_of(grid.subjects_of(spans), grid.same_person)
     with_events = [one for one in people if not set(one).isdisjoint(names_of(actors))]
-    return dealt([*with_events, *(one for one in people if one not in with_events)], count)
+    placed = [*with_events, *_only_taught(grid, marks, spans)]
+    return dealt([*with_events, *(one for one in people if one not in placed)], count)
 
 
 def fold_events(grid: Grid, marks: Marks, spans: np.ndarray, count: int) -> list[Split]:
     """Deals wearers into folds where it can, and otherwise blocks of time."""
     subjects, in_study = grid.subjects_of(spans), _in_study(grid, spans)
     by, folds = "time", np.full(len(spans), -1)
+    is_taught = np.isin(subjects, names_of(_only_taught(grid, marks, spans)))
+    folds[is_taught] = count  # No fold has this number, so none holds them out.
     if len(people_with_events(grid, marks.within(spans))) > 1:
         by = "subject"
         for number, names in enumerate(wearers_by_fold(grid, marks, spans, count)):
             folds[np.isin(subjects, names)] = number
         # Each fold must learn from background data, and be tested on some.
-        is_other = ~np.isin(subjects, in_order(subjects[in_study]))
+        is_other = ~np.isin(subjects, in_order(subjects[in_study])) & ~is_taught
         if len(set(folds[is_other]) - {-1}) < count:
             folds[is_other] = -1
         if (folds < 0).any():
@@ -127,9 +142,11 @@ def _by_time(spans: np.ndarray, marks: Marks, count: int) -> Pieces:
     """
     marks = marks.within(spans)
     folds, span = np.zeros(len(marks), np.int64), marks.span_of(spans)
-    for code in np.unique(marks.codes):
-        size = int((marks.codes == code).sum())
-        folds[marks.codes == code] = np.arange(size) * count // size
+    # True events are dealt apart from a model's, so that every fold has some.
+    kinds = 2 * marks.codes + marks.is_true
+    for kind in np.unique(kinds):
+        size = int((kinds == kind).sum())
+        folds[kinds == kind] = np.arange(size) * count // size
     starts, stops = spans[span].T.copy()
     neighbours = np.flatnonzero(span[1:] == span[:-1])
     halfway = (marks.stops[neighbours] + marks.starts[neighbours + 1]) // 2

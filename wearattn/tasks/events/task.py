@@ -16,7 +16,7 @@ from wearattn.runtime.exported import FileModel
 from wearattn.runtime.interpreter import Session
 from wearattn.tasks.events.decoding import find_events
 from wearattn.tasks.events.playing import Played, play
-from wearattn.tasks.events.scoring import EventTally, Judged
+from wearattn.tasks.events.scoring import EventTally, Judged, hours_of
 from wearattn.tasks.events.timing import hop_for, rule_for
 from wearattn.tasks.task import Decoding, Task
 from wearattn.tasks.windows.task import WindowTask
@@ -116,7 +116,8 @@ class EventTask(Task):
         with collecting():
             for one in of_folds:
                 judged += one.judged(tune([o for o in of_folds if o is not one], rule, rate))
-        rule, hours = tune(judges, rule, rate), sum(one.signal.hours for one in judges)
+        rule = tune(judges, rule, rate)
+        hours = sum(hours_of(one.judged(rule)) for one in judges)
         facts = {"threshold": rule.threshold, "false_per_hour": rate, "hours": hours}
         return description.model_copy(update={"events": rule}), facts, _scores(judged)
 

@@ -10,7 +10,7 @@ from wearattn._notices import warn
 from wearattn._text import hours_text
 from wearattn.runtime.description import EventRule
 from wearattn.tasks.events.playing import Played
-from wearattn.tasks.events.scoring import EventTally
+from wearattn.tasks.events.scoring import EventTally, hours_of
 
 FALSE_PER_HOUR = 1.0
 _LOWEST, _HIGHEST = 0.3, 0.95
@@ -31,8 +31,8 @@ def tune(played: Sequence[Played], rule: EventRule, false_per_hour: float) -> Ev
 
     Only stray firings count: a wrong label for a real event comes with each gesture, not each hour.
     """
-    hours = sum(each.signal.hours for each in played)
     judged = [one for each in played for one in each.judged(with_threshold(rule, _LOWEST))]
+    hours = hours_of(judged)
     peaks = [
         event.confidence
         for one in judged

@@ -13,6 +13,7 @@ from wearattn._notices import report, warn
 from wearattn._progress import advance
 from wearattn.data.grid import build_grid, check_fits
 from wearattn.data.recording import Dataset, Recording
+from wearattn.data.truth import warn_if_model_labelled
 from wearattn.runtime.exported import Model
 from wearattn.runtime.labelling import Labeller
 from wearattn.runtime.network import Network
@@ -86,7 +87,7 @@ def locate_dataset(
             activities = locator.find(grid, example.spans)
             if use_orders:  # The result is labels to train on.
                 activities = activities.without(len(labels))
-            if example.order is not None:
+            if example.order is not None and example.is_scored:
                 judged.append((example, activities.without(len(labels))))
         located.append(activities)
         logged = zip_longest(activities.segments, example.counts if use_orders else ())
@@ -106,6 +107,8 @@ def locate_dataset(
         scores = honest_scores(tallies, grid.recordings, description)
         effect = "Activities with such a label count as missed."
         warn_of_unknown_labels(dataset.labels, labels, effect)
+    elif not use_orders:
+        warn_if_model_labelled(grid.recordings)
     table = np.array(rows, object).reshape(-1, 5)
     chances = np.concatenate([each.probabilities for each in located])[:, : len(labels)]
     unsure = np.concatenate([each.codes for each in located]) == len(labels)

@@ -21,6 +21,7 @@ class Example:
         order: The activities; `None` if nothing is known.
         truth: Their start, end and label, if the labels are exact.
         counts: Their logged repetitions, as in `Order`.
+        is_scored: False if some of it rests on a model's labels, which only training may use.
     """
 
     owner: int
@@ -28,6 +29,7 @@ class Example:
     order: tuple[str, ...] | None
     truth: list[Segment] | None
     counts: tuple[int | None, ...] = ()
+    is_scored: bool = True
 
     @property
     def rows(self) -> int:
@@ -51,15 +53,17 @@ def examples_of(grid: Grid) -> list[Example]:
     for owner, recording in enumerate(grid.recordings):
         stretches = slice(bounds[owner], bounds[owner + 1])
         spans, origins_s = grid.stretches[stretches], grid.origins_s[stretches, None]
+        is_confirmed = not grid.unconfirmed[owner]
         if not recording.orders:
             truth = true_segments(recording)
             order = truth and tuple(label for *_, label in truth)
-            examples.append(Example(owner, spans, order or None, truth))
+            examples.append(Example(owner, spans, order or None, truth, is_scored=is_confirmed))
         for given in recording.orders:
             rows = np.ceil(([given.start_s, given.end_s] - origins_s) * grid.rate_hz - 0.01)
             cut = np.clip(spans[:, :1] + rows, spans[:, :1], spans[:, 1:]).astype(np.int64)
             cut = cut[cut[:, 1] > cut[:, 0]]
-            examples.append(Example(owner, cut, given.labels, None, given.counts))
+            is_scored = is_confirmed or not given.by_model
+            examples.append(Example(owner, cut, given.labels, None, given.counts, is_scored))
     return [example for example in examples if len(example.spans)]
 
 

@@ -12,7 +12,7 @@ from wearattn._caller import arg
 from wearattn._errors import InputError, listing
 from wearattn._notices import warn
 from wearattn.data.grid import Grid
-from wearattn.data.people import check_held_out, choose_subjects, people_of
+from wearattn.data.people import check_held_out, choose_subjects, people_of, scored_among
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import PARTS, Split, refuse_nameless
 from wearattn.data.windows import Windows, within
@@ -44,6 +44,7 @@ class PreparedOrders(Prepared):
     """Here `windows` only serve export; training and scores use `examples`."""
 
     examples: dict[str, list[Example]]
+    every_example: list[Example]
     tokens: int
 
     @property
@@ -88,16 +89,20 @@ class PreparedOrders(Prepared):
         return [(example, locator.find(self.grid, example.spans)) for example in examples]
 
     def divided(self, split: Split) -> Self:
-        examples = _by_part([e for part in PARTS for e in self.examples[part]], split)
+        examples = _by_part(self.every_example, split)
         length = self.inputs.window_samples
         windows = {part: _windows(self.grid, examples[part], length) for part in PARTS}
         return dataclasses.replace(self, split=split, windows=windows, examples=examples)
 
+    def _scored_subjects(self) -> list[str]:
+        return _scored_subjects(self.grid, self.examples["train"])
+
     def _splits_of_one_wearer(self, count: int) -> list[Split]:
         """By whole examples, since an order cannot be cut in two."""
         examples, splits = self.examples["train"], []
-        folds = np.arange(len(examples)) * min(count, len(examples)) // len(examples)
-        for fold in np.unique(folds):
+        scored, folds = np.flatnonzero([e.is_scored for e in examples]), np.full(len(examples), -1)
+        folds[scored] = np.arange(len(scored)) * min(count, len(scored)) // max(len(scored), 1)
+        for fold in np.unique(folds[scored]):
             train, test = (_spans(compress(examples, m)) for m in (folds != fold, folds == fold))
             splits.append(Split.of_fold(self.grid, "recording", train, test))
         return splits
@@ -148,7 +153,9 @@ def prepare_orders(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
         frames = example.rows // locating.stride
         example.check_room(grid.recordings[example.owner].name, max(frames, 1))
     layout = OutputLayout(locating=locating)
-    return PreparedOrders(grid, parts, windows, inputs, layout, by_part, options.tokens)
+    # Those that are held out and have no truth still train if the model is fitted to everyone.
+    every = [e for part in PARTS for e in examples if _holds(parts.spans[part], e)]
+    return PreparedOrders(grid, parts, windows, inputs, layout, by_part, every, options.tokens)
 
 
 def _paced(locating: Locating, activity_s: float) -> Locating:
@@ -191,9 +198,15 @@ def _split(grid: Grid, examples: list[Example], config: TrainConfig) -> Split:
     if not people:
         return Split.of_fold(grid, "recording", spans, spans[:0])
     refuse_nameless(grid, grid.stretch_of(spans[subjects == "", 0]))
-    chosen = choose_subjects(people, test or (), val or (), 0)
+    scored = scored_among(people, _scored_subjects(grid, examples))
+    taught = [person for person in people if person not in scored]
+    chosen = choose_subjects(people, test or (), val or (), 0, taught)
     by = "subject" if len(people) > 1 else "recording"
     return Split(by, chosen, {part: spans[np.isin(subjects, chosen[part])] for part in PARTS})
+
+
+def _scored_subjects(grid: Grid, examples: Iterable[Example]) -> list[str]:
+    return [grid.recordings[e.owner].subject for e in examples if e.is_scored]
 
 
 def _spans(examples: Iterable[Example]) -> np.ndarray:
@@ -202,15 +215,17 @@ def _spans(examples: Iterable[Example]) -> np.ndarray:
 
 
 def _by_part(examples: Sequence[Example], split: Split) -> dict[str, list[Example]]:
-    """An example of which copied samples were taken out is in no part."""
+    """An example of which copied samples were taken out is in no part.
 
-    def holds(spans: np.ndarray, example: Example) -> bool:
-        stops = np.append(0, spans[:, 1])[
-            np.searchsorted(spans[:, 0], example.spans[:, 0], "right")
-        ]
-        return bool((example.spans[:, 1] <= stops).all())
+    Nor is one that is held out and has no truth.
+    """
+    parts = {part: [e for e in examples if _holds(split.spans[part], e)] for part in PARTS}
+    return parts | {part: [e for e in parts[part] if e.is_scored] for part in ("val", "test")}
 
-    return {part: [e for e in examples if holds(split.spans[part], e)] for part in PARTS}
+
+def _holds(spans: np.ndarray, example: Example) -> bool:
+    stops = np.append(0, spans[:, 1])[np.searchsorted(spans[:, 0], example.spans[:, 0], "right")]
+    return bool((example.spans[:, 1] <= stops).all())
 
 
 def _windows(grid: Grid, examples: Sequence[Example], length: int) -> Windows:

@@ -69,7 +69,7 @@ class _TallyWithUnknown(WindowTally):
 
 def _score(windows: Windows, answers: np.ndarray, description: Description) -> Scores | None:
     """A class that the model does not know counts against it."""
-    labels = description.labels
+    labels, windows = description.labels, windows.with_truth()
     names = list(dict.fromkeys([*labels, *windows.grid.labels]))
     answers, windows = answers[windows.codes != UNLABELLED], windows.labelled()
     truth = np.array([names.index(name) for name in windows.grid.labels])[windows.codes]

@@ -101,7 +101,7 @@ class KeptWindowFit(KeptFit):
         fits, by_subject = [fit for seeds in folds for fit in seeds], dict[str, list[float]]()
         for name, counts in (pair for fit in fits for pair in fit.confusion.items()):
             by_subject.setdefault(name, []).append(own_classes_f1(np.array(counts)))
-        names, windows = sorted(by_subject, key=natural_key), data.windows["train"]
+        names, windows = sorted(by_subject, key=natural_key), data.windows["train"].scored()
         theirs = windows.by_wearer()
         subjects = {name: fmean(by_subject[name]) for name in names}
         trials = sum(trials_in(windows.pick(theirs[name])) for name in names)

@@ -15,7 +15,7 @@ from wearattn.data import channels as channel_names
 from wearattn.data.grid import Grid
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
-from wearattn.data.windows import Windows, cut, spread
+from wearattn.data.windows import Windows, cut_parts, spread
 from wearattn.metrics import Scores, confusion
 from wearattn.models.spec import NO_MODEL, ModelSpec
 from wearattn.run.options import TrainConfig
@@ -148,7 +148,9 @@ class PreparedWindows(Prepared):
         )
 
     def divided(self, split: Split) -> Self:
-        windows = _cut(self.grid, split, self.inputs.window_samples, self.inputs.hop_samples)
+        windows = cut_parts(
+            self.grid, split.spans, self.inputs.window_samples, self.inputs.hop_samples
+        )
         return replace(self, split=split, windows=windows)
 
     def warn_of_scores(self, test: Scores) -> None:
@@ -166,16 +168,12 @@ def prepare_windows(
     window, hop = choose_window(config, grid, spec)
     parts = split(grid, window, config.test_subjects, config.val_subjects, recipe.test_share)
     parts = kept_apart(grid, parts)
-    windows = _cut(grid, parts, window, hop)
+    windows = cut_parts(grid, parts.spans, window, hop)
     _check_windows(windows, parts, grid)
     inputs = inputs_of(windows["train"], hop, _has_postures(windows["train"]))
     layout = spec.describe(inputs, options)
     data = PreparedWindows(grid, parts, windows, inputs, layout, background=config.background)
     return replace(data, any_way_round=is_any_way_round(layout, recipe.rotation_deg))
-
-
-def _cut(grid: Grid, parts: Split, window: int, hop: int) -> dict[str, Windows]:
-    return {part: cut(grid, spans, window, hop).labelled() for part, spans in parts.spans.items()}
 
 
 def _has_postures(windows: Windows) -> bool:
