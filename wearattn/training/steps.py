@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import platform
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -40,6 +41,11 @@ def stacks_of(
         rates = rates[size:]
 
 
+def _has_apple_gpu() -> bool:
+    """TensorFlow sees one only through tensorflow-metal, which has no XLA."""
+    return platform.system() == "Darwin" and bool(tf.config.list_physical_devices("GPU"))
+
+
 class CompiledSteps:
     """Augments a batch and runs a model's own `train_step`, on every device of the strategy.
 
@@ -56,7 +62,7 @@ class CompiledSteps:
     ) -> None:
         self._trainer, self._augment, self._strategy = trainer, augment, strategy
         # Gradients are summed across devices inside a step, where XLA cannot reach.
-        xla = xla and strategy.num_replicas_in_sync == 1
+        xla = xla and strategy.num_replicas_in_sync == 1 and not _has_apple_gpu()
         self._run = tf.function(self._steps, jit_compile=xla, autograph=False)
 
     def epoch(self, stacks: Iterator[Stack]) -> float:
