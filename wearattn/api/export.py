@@ -21,6 +21,7 @@ def export(
     hop_s: float | None = None,
     c_header: bool = False,
     c_library: bool = False,
+    c_prefix: str = "wearattn",
     android: PathLike | None = None,
     unknown_below: float | str = 0,
     no_unknown: bool = False,
@@ -42,6 +43,8 @@ def export(
         c_header: Also write `model.h`, for TFLite Micro.
         c_library: Also write the model as two C files that need no interpreter. This takes the
             default model, in int8.
+        c_prefix: What the C library's names and files start with. Models with different prefixes
+            link into one program.
         android: The folder of the Android demo, whose next build then carries this model.
         unknown_below: Also answer `unknown` under this confidence, from 0 (never) to 1. `"auto"`
             takes the threshold that rejects the least confident 5% of the validation windows.
@@ -74,6 +77,7 @@ def export(
         hop_s=hop_s,
         c_header=c_header,
         c_library=c_library,
+        c_prefix=c_prefix,
         android=Path(android) if android else None,
         unknown_below=unknown_below,
         no_unknown=no_unknown,

@@ -42,6 +42,9 @@ class Export(Command):
     c_library: Annotated[
         bool, Option("--c-library", help="Also two C files for firmware, with no interpreter.")
     ] = False
+    c_prefix: Annotated[
+        str, Option(metavar="NAME", help="Start the C library's names so, to link several models.")
+    ] = "wearattn"
     android: Annotated[
         Path | None, Option(metavar="APP_DIR", help="Also put the model into android_demo.")
     ] = None

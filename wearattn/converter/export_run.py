@@ -22,6 +22,7 @@ from wearattn.converter.targets.android import asset_path
 from wearattn.converter.targets.c_header import make_header
 from wearattn.data import resample
 from wearattn.data.channels import unit_of
+from wearattn.firmware.prefix import DEFAULT_PREFIX, check_prefix, renamed
 from wearattn.metrics import headline
 from wearattn.run.folder import Run
 from wearattn.run.results import FOLDS, THIS_MODEL, ExportResult
@@ -57,6 +58,7 @@ class ExportConfig:
     steady: bool = False
     false_per_hour: float | None = None
     on_folds: bool = True
+    c_prefix: str = DEFAULT_PREFIX
 
     def __post_init__(self) -> None:
         if self.quantize not in ("auto", *FORMS):
@@ -65,6 +67,12 @@ class ExportConfig:
             check_number(option("hop_s"), self.hop_s, 0.001, 3600)
         if self.false_per_hour is not None:
             check_number(option("false_per_hour"), self.false_per_hour, 0.001, 10_000)
+        check_prefix(self.c_prefix)
+        if self.c_prefix != DEFAULT_PREFIX and not self.c_library:
+            raise InputError(
+                f"{option('c_prefix')} names the C library, which was not asked for. Add "
+                f"{arg('c_library', True)}, or leave it out."
+            )
 
     @property
     def files(self) -> list[str]:
@@ -74,7 +82,7 @@ class ExportConfig:
         if self.c_header:
             names.append("model.h")
         if self.c_library:
-            names += c_library.FILES
+            names += [renamed(name, self.c_prefix) for name in c_library.FILES]
         return names
 
 
@@ -171,7 +179,9 @@ def _convert(
             text = f"model.h labels each window alone. {arg('c_library', True)} also steadies them."
             warn("header-is-not-steady", text)
     if config.c_library:
-        library = c_library.write_library(run, draft, out, content, description, held_out)
+        library = c_library.write_library(
+            run, draft, out, content, description, held_out, config.c_prefix
+        )
         library["test"] = _with_interval(run, library["test"])
     # `explain` shows them. They come last, so the .tflite's own copy lacks them.
     notes = read_json(draft / "model.json") | Warned(warnings=collected()).model_dump()

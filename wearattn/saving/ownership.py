@@ -4,6 +4,7 @@ A name proves nothing, since users have their own `config.json` and `model.h`. S
 what it says, or by what the JSON file that was written with it says.
 """
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -33,6 +34,8 @@ C_LIBRARY_FILES = {
     "source": "wearattn_model.c",
     "cmake": "CMakeLists.txt",
     "arduino": "wearattn_model.zip",
+    "zephyr": "zephyr/module.yml",
+    "zephyr_cmake": "zephyr/CMakeLists.txt",
 }
 PARTIAL = ".partial-"
 _VERSIONED = b'"format_version"'
@@ -70,7 +73,12 @@ def export_files(folder: Path) -> list[str]:
 
 
 def _c_library_files(folder: Path) -> list[str]:
-    names = C_LIBRARY_FILES.values()
+    """The CMake file tells the prefix. Another model's files may have been copied in beside it."""
+    names, cmake = list(C_LIBRARY_FILES.values()), folder / C_LIBRARY_FILES["cmake"]
+    if cmake.is_file() and (target := re.search(rb"add_library\((\w+_model) ", cmake.read_bytes())):
+        names = [name.replace("wearattn_model", target[1].decode()) for name in names]
+    if (folder / "zephyr").is_symlink():
+        names = [name for name in names if not name.startswith("zephyr/")]
     return [name for name in names if _says(folder / name, b" Written by wearattn ")]
 
 

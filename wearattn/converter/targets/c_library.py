@@ -1,4 +1,4 @@
-"""The evidence model as two C files, with a CMake file and an Arduino zip, and their check."""
+"""The evidence model as two C files, with what build systems need around them, and their check."""
 
 import tempfile
 from collections.abc import Mapping
@@ -21,6 +21,7 @@ from wearattn.firmware.play import (
     host_compiler,
     run_tool,
 )
+from wearattn.firmware.prefix import DEFAULT_PREFIX, check_no_clash, renamed
 from wearattn.firmware.reference import find_fault, reference_outputs
 from wearattn.firmware.source import Library, make_library, render
 from wearattn.run.folder import Run
@@ -50,7 +51,13 @@ def check_suits(run: Run, quantize: str) -> None:
 
 
 def write_library(
-    run: Run, draft: Path, out: Path, content: bytes, description: Description, held_out: Sample
+    run: Run,
+    draft: Path,
+    out: Path,
+    content: bytes,
+    description: Description,
+    held_out: Sample,
+    prefix: str = DEFAULT_PREFIX,
 ) -> dict[str, Any]:
     """Writes into `draft`. The facts name the files as they will be in `out`."""
     try:
@@ -60,15 +67,23 @@ def write_library(
             f"{arg('c_library', True)} cannot take this model: {error}. Use "
             f"{arg('c_header', True)}."
         ) from None
+    check_no_clash("".join(library.files.values()), prefix)
     report(library.warnings)
     check = check_on_host(run, library, held_out)
 
-    (draft / C_LIBRARY_FOLDER).mkdir()
-    library.write(draft / C_LIBRARY_FOLDER)
-    (draft / _PATHS["cmake"]).write_bytes(render("CMakeLists.txt.j2").encode())
-    write_arduino_zip(library, draft / _PATHS["arduino"])
-    paths = {role: out / name for role, name in _PATHS.items()}
+    write_files(library, draft / C_LIBRARY_FOLDER, prefix)
+    paths = {role: out / renamed(name, prefix) for role, name in _PATHS.items()}
     return {**paths, "hop_samples": description.hop_samples, **check}
+
+
+def write_files(library: Library, folder: Path, prefix: str) -> None:
+    build_files = (C_LIBRARY_FILES[role] for role in ("cmake", "zephyr", "zephyr_cmake"))
+    texts = library.files | {name: render(f"{name}.j2") for name in build_files}
+    for name, text in texts.items():
+        path = folder / renamed(name, prefix)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(renamed(text, prefix).encode("ascii"))
+    write_arduino_zip(library, folder / renamed(C_LIBRARY_FILES["arduino"], prefix), prefix)
 
 
 class Check(TypedDict):
