@@ -24,14 +24,18 @@ STAND_INS = Path(__file__).with_name("stand_ins")
 SAMPLES = activities(12, rate_hz=119)
 # micros() wraps around after five seconds.
 TIME_US = 2**32 - 5_000_000 + (np.arange(len(SAMPLES)) * 1e6 / 119).round()
+# The chip gives a count for 70 thousandths of a degree a second; its library assumes 61.
+LSM9DS1_SCALE = np.repeat([1, 2000 / 32768 / 0.070], 3)
 
 
-def run_sketch(sketch, folder, *arguments, status=0):
+def run_sketch(sketch, folder, *arguments, revision=2, status=0):
     """What it prints, for a board whose x axis is mirrored and that reads g and degrees."""
     compiler = ["g++", "-std=gnu++14", *STRICT, "-I", STAND_INS, *arguments]
     sources = ["-x", "c++", sketch, STAND_INS / "main.cpp"]
     subprocess.run([*compiler, *sources], cwd=folder, check=True)
     readings = SAMPLES * np.repeat([1 / 9.80665, 180 / np.pi], 3) * np.tile([-1, 1, 1], 2)
+    if revision == 1:
+        readings *= LSM9DS1_SCALE
     lines = io.StringIO()
     np.savetxt(lines, np.column_stack([TIME_US, readings]), ["%d", *["%.7f"] * 6])
     done = subprocess.run([folder / "a.out"], input=lines.getvalue().encode(), capture_output=True)
@@ -39,14 +43,15 @@ def run_sketch(sketch, folder, *arguments, status=0):
     return done.stdout.decode()
 
 
-def run_example(name, library, folder, revision=2, status=0):
-    write_arduino_zip(library, folder / "library.zip")
+def run_example(name, library, folder, revision=2, status=0, prefix="wearattn"):
+    write_arduino_zip(library, folder / "library.zip", prefix)
     with zipfile.ZipFile(folder / "library.zip") as archive:
         archive.extractall(folder)
-    root = folder / "wearattn_model"
-    subprocess.run([*GCC, "-c", root / "src/wearattn_model.c"], cwd=folder, check=True)
-    arguments = [f"-DNANO33_REVISION={revision}", "-I", root / "src", "wearattn_model.o"]
-    return run_sketch(root / "examples" / name / f"{name}.ino", folder, *arguments, status=status)
+    root = folder / f"{prefix}_model"
+    subprocess.run([*GCC, "-c", root / f"src/{prefix}_model.c"], cwd=folder, check=True)
+    arguments = [f"-DNANO33_REVISION={revision}", "-I", root / "src", f"{prefix}_model.o"]
+    sketch = root / "examples" / name / f"{name}.ino"
+    return run_sketch(sketch, folder, *arguments, revision=revision, status=status)
 
 
 def in_python(library, folder, samples=SAMPLES):
@@ -81,18 +86,18 @@ def test_classify_prints_what_python_finds_in_the_same_motion(revision, order, t
     assert np.mean(np.array(labels) == [one.label for one in expected]) > 0.95
 
 
-def test_classify_gives_a_model_of_the_tutorials_files_their_axes(tmp_path):
+def test_classify_gives_a_model_of_the_tutorials_files_their_axes_and_scale(tmp_path):
     library = library_of(axes=dict.fromkeys(("acc", "gyro"), ("-x", "y", "z")))
-    confidences = run_example("Classify", library, tmp_path).split()[1::2]
-    expected = in_python(library, tmp_path, SAMPLES * np.tile([-1, 1, 1], 2))
+    confidences = run_example("Classify", library, tmp_path, revision=1).split()[1::2]
+    expected = in_python(library, tmp_path, SAMPLES * np.tile([-1, 1, 1], 2) * LSM9DS1_SCALE)
     assert_allclose(np.array(confidences, float), [one.confidence for one in expected], atol=0.03)
 
 
-def test_classify_prints_only_events_for_a_model_of_events(tmp_path):
+def test_classify_prints_only_events_for_a_model_of_events_under_any_prefix(tmp_path):
     library = library_of(hop_samples=3, events=event_rule())
     events = [one.event.label for one in in_python(library, tmp_path) if one.event]
     assert len(events) > 1
-    assert run_example("Classify", library, tmp_path).split()[::2] == events
+    assert run_example("Classify", library, tmp_path, prefix="taps").split()[::2] == events
 
 
 @pytest.mark.parametrize("sensors", [("linacc", "gyro"), ("arm_acc", "leg_gyro")])
@@ -101,10 +106,11 @@ def test_classify_refuses_six_channels_that_are_not_the_boards(sensors, tmp_path
     assert "The model needs more" in run_example("Classify", library, tmp_path, status=3)
 
 
-def test_record_prints_a_table_that_wearattn_reads(tmp_path):
+@pytest.mark.parametrize("revision", [1, 2])
+def test_record_prints_every_sample_in_si_units_as_a_table(revision, tmp_path):
     table = tmp_path / "recordings/ana/walk_1.csv"
     table.parent.mkdir(parents=True)
-    table.write_bytes(run_example("Record", library_of(), tmp_path).encode())
+    table.write_bytes(run_example("Record", library_of(), tmp_path, revision).encode())
     data = wearattn.load(tmp_path / "recordings", pattern="{subject}/{label}_*.csv")
     (recording,) = data.recordings
     assert (recording.subject, list(data.labels)) == ("ana", ["walk"])

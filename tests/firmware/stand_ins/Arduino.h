@@ -5,18 +5,22 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+// Keeps the board busy. A sample that comes meanwhile is missed.
+void spend_us(double time);
+
+// As on the Nano 33: testing the port sleeps, and each write waits for USB. A number takes several.
 struct SerialPort {
   void begin(unsigned long) {}
-  operator bool() { return true; }
-  void print(const char *text) { fputs(text, stdout); }
-  void print(unsigned int number) { printf("%u", number); }
-  void print(double number, int digits) { printf("%.*f", digits, number); }
+  operator bool() { return spend_us(1000), true; }
+  void print(const char *text) { spend_us(125), fputs(text, stdout); }
+  void print(unsigned int number) { spend_us(125), printf("%u", number); }
+  void print(double number, int digits) { spend_us(125 * printf("%.*f", digits, number)); }
   template <typename... Arguments>
   void println(Arguments... arguments) {
     print(arguments...);
     println();
   }
-  void println() { fputs("\r\n", stdout); }
+  void println() { print("\r\n"); }
 };
 
 extern SerialPort Serial;

@@ -8,6 +8,13 @@ static wearattn_resampler resampler;
 static int indices[WEARATTN_CHANNEL_COUNT];
 static const int axes[WEARATTN_CHANNEL_COUNT] = WEARATTN_CHANNEL_AXES;
 
+// Only the files of Arduino's gesture tutorial have other axes, and their rotation lacks kGyroGain.
+static bool learnt_from_the_tutorial() {
+  for (int c = 0; c < WEARATTN_CHANNEL_COUNT; c++)
+    if (axes[c] != indices[c] % 3 + 1) return true;
+  return false;
+}
+
 static void show(const wearattn_result &result) {
   if (WEARATTN_HAS_EVENTS && result.event < 0) return;
   Serial.print(wearattn_label_name(WEARATTN_HAS_EVENTS ? result.event : result.label));
@@ -26,6 +33,8 @@ void setup() {
 void loop() {
   float sample[kBoardChannels], row[WEARATTN_CHANNEL_COUNT];
   if (!nano33_read(sample)) return;
+  if (learnt_from_the_tutorial())
+    for (int c = 3; c < kBoardChannels; c++) sample[c] /= kGyroGain;
   // The sample has Android's axes. The model wants those of the files that it learnt from.
   for (int c = 0; c < WEARATTN_CHANNEL_COUNT; c++) {
     const float *sensor = sample + indices[c] / 3 * 3;
