@@ -76,6 +76,7 @@ nav:
       - export.md
       - all-day.md
       - devices.md
+      - projects.md
       - android.md
   - Build on it:
       - own-model.md
