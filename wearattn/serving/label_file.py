@@ -121,8 +121,8 @@ class LabelFile:
             # A row that a person typed in wins over the proposals under it.
             theirs = sorted(span for span in each if not span.by_model)
             each[:] = sorted([*theirs, *without((s for s in each if s.by_model), theirs, 0)])
-            if span := first_overlap(each):
-                raise self._foreign(f"labels of {name} overlap at {span.start_s} s")
+            if overlap := first_overlap(each):
+                raise self._foreign(f"labels of {name} overlap at {overlap.start_s} s")
         return dict(spans)
 
     def _rows(self) -> list[tuple[int, dict[str, str]]]:
