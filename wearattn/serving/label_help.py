@@ -1,6 +1,7 @@
 """Keeping the proposals up with the labels, without holding up the page."""
 
 import asyncio
+import copy
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -36,22 +37,19 @@ class Help:
         except InputError as error:
             self.status = f"There can be no proposals. {error}"
             return
+        proposer = None
         while True:
-            async with self._turn:
-                await self._catch_up(self._assistant)
+            if (assistant := await self._learnt()) is not proposer:
+                await self._propose(proposer := assistant)
             await asyncio.sleep(_LOOK_S)
 
     async def next(self) -> Stretch:
-        assistant = self._assistant
-        if assistant is None:
-            raise InputError(self.status)
-        async with self._turn:
-            await self._catch_up(assistant)
-            # A stretch that got its first label may come again, if that label is disputed.
-            if self._given and (self._given[1] or not self._labels_in(self._given[0])):
-                self._passed.append(self._given[0])
-            self._given = None
-            found = await _in_thread(lambda: assistant.next(1, self._passed))
+        assistant = await self._learnt()
+        # A stretch that got its first label may come again, if that label is disputed.
+        if self._given and (self._given[1] or not self._labels_in(self._given[0])):
+            self._passed.append(self._given[0])
+        self._given, passed = None, list(self._passed)
+        found = await _in_thread(lambda: assistant.next(1, passed))
         if not found:
             self._passed.clear()
             raise InputError("Nothing is left, but for what you passed over. Next starts again.")
@@ -63,18 +61,21 @@ class Help:
         within = (s for s in spans if s.start_s < stretch.end_s and s.end_s > stretch.start_s)
         return [span for span in within if not span.by_model]
 
-    async def _catch_up(self, assistant: Assistant) -> None:
+    async def _learnt(self) -> Assistant:
+        """One that knows the latest labels. It is a copy, since the last may still be proposing."""
+        if self._assistant is None:
+            raise InputError(self.status)
+        async with self._turn:
+            version, spans = self._sheet.version, self._sheet.labels.spans
+            if version != self._learnt_version:
+                assistant = copy.copy(self._assistant)
+                await _in_thread(lambda: assistant.learn(spans))
+                self._assistant, self._learnt_version = assistant, version
+        return self._assistant
+
+    async def _propose(self, assistant: Assistant) -> None:
         sheet = self._sheet
-        if self._learnt_version == sheet.version:
-            return
-        self._learnt_version = sheet.version
-        spans = sheet.labels.spans
-
-        def propose() -> dict[str, list[Span]]:
-            assistant.learn(spans)
-            return {name: assistant.proposals(name) for name in sheet.recordings}
-
-        proposals = await _in_thread(propose)
+        proposals = await _in_thread(lambda: {n: assistant.proposals(n) for n in sheet.recordings})
         self.status = assistant.waiting_for
         # Those of an earlier start stay until there are new ones.
         self._has_proposed |= any(proposals.values())

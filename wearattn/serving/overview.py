@@ -8,14 +8,14 @@ import numpy as np
 
 from wearattn.data import zones
 from wearattn.data.channels import sensors_of, unit_of
-from wearattn.data.recording import Recording, row_at
+from wearattn.data.recording import Recording
 from wearattn.data.resample import BRIDGED_S
 from wearattn.data.scratch import blocks
 
 MOST_PIXELS = 4000
 _MOST_CHANNELS = 36
-# A view with more rows than this for each pixel is drawn from a summary, and not from the disk.
-_SUMMARY_ROWS = 256
+# Wide views are drawn from the extremes of this many rows at a time, which stay in memory.
+_SUMMARY_ROWS = 128
 # Every zone changes its offset at a whole quarter of an hour.
 _QUARTER_S, _MOST_QUARTERS = 900, 40_000
 
@@ -27,6 +27,10 @@ class _Extremes:
     start_s: np.ndarray
     low: np.ndarray
     high: np.ndarray
+
+    def part(self, first: int, stop: int) -> "_Extremes":
+        kept = slice(first, stop)
+        return _Extremes(self.start_s[kept], self.low[:, kept], self.high[:, kept])
 
     def joined(self, firsts: np.ndarray) -> "_Extremes":
         """Joins the pieces from each of `firsts` up to the next. Missing values do not count."""
@@ -65,19 +69,20 @@ class Overview:
     def between(self, start_s: float, end_s: float, pixels: int) -> dict[str, Any]:
         """Gives `low` and `high` for each channel. For single samples, `high` is `None`."""
         pixels = min(max(pixels, 1), MOST_PIXELS)
-        # With a row beyond either end, the lines reach the edges of the view.
-        first = max(row_at(self._recording, start_s) - 1, 0)
-        stop = min(row_at(self._recording, end_s) + 1, len(self._recording.time_s))
-        if stop - first <= 2 * pixels:
-            samples = self._read(slice(first, max(stop, first)))
-            return _for_page(samples.start_s, samples.low, None, self._gap_s)
-
-        if stop - first <= _SUMMARY_ROWS * pixels:
-            pieces = self._read(slice(first, stop))
+        summary, rows = self._summary
+        # The summary finds the rows, since a search on the disk takes many reads.
+        first = max(int(np.searchsorted(summary.start_s, start_s)) - 1, 0)
+        stop = min(int(np.searchsorted(summary.start_s, end_s)) + 1, len(summary.start_s))
+        if stop - first > 2 * pixels:
+            pieces = summary.part(first, stop)
         else:
-            summary = self._summary
-            kept = slice(*np.searchsorted(summary.start_s, [start_s, end_s]))
-            pieces = _Extremes(summary.start_s[kept], summary.low[:, kept], summary.high[:, kept])
+            pieces = self._read(slice(rows[first], rows[stop]))
+            first, stop = np.searchsorted(pieces.start_s, [start_s, end_s]).tolist()
+            # With a sample beyond either end, the lines reach the edges of the view.
+            pieces = pieces.part(max(first - 1, 0), stop + 1)
+            if stop - first <= 2 * pixels:
+                return _for_page(pieces.start_s, pieces.low, None, self._gap_s)
+
         pixel_s = (end_s - start_s) / pixels
         pixel = np.floor((pieces.start_s - start_s) / pixel_s)
         shown = pieces.joined(np.flatnonzero(np.diff(pixel, prepend=-np.inf)))
@@ -88,18 +93,21 @@ class Overview:
         return _Extremes(self._recording.time_s[rows], values, values)
 
     @cached_property
-    def _summary(self) -> _Extremes:
-        parts = []
+    def _summary(self) -> tuple[_Extremes, list[int]]:
+        """Pieces that span no gap. Each one's first row follows, and then the number of rows."""
+        parts, first_rows = [], []
         for rows in blocks(*self._recording.values.shape):
             samples = self._read(rows)
             begins = np.diff(samples.start_s, prepend=-np.inf) > self._gap_s
             begins[::_SUMMARY_ROWS] = True
             parts.append(samples.joined(np.flatnonzero(begins)))
-        return _Extremes(
+            first_rows += (rows.start + np.flatnonzero(begins)).tolist()
+        summary = _Extremes(
             np.concatenate([part.start_s for part in parts]),
             np.hstack([part.low for part in parts]),
             np.hstack([part.high for part in parts]),
         )
+        return summary, [*first_rows, len(self._recording.time_s)]
 
     def _offsets(self) -> list[tuple[float, float]]:
         """From when the wearer's time of day is how far ahead. Empty for a clock with no date."""

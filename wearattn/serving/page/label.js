@@ -10,6 +10,9 @@ const LOOK_MS = 700;
 // "Next" shows this much on either side of its stretch.
 const CONTEXT_S = 10;
 
+// The server is on this computer, so silence means a week of signal, and not a lost connection.
+const ask = (path, content) => post(path, content, 120_000);
+
 let state = { recording: "", classes: [] };
 let actions = Promise.resolve();
 
@@ -26,7 +29,7 @@ function act(action) {
 }
 
 const timeline = new Timeline(byId("timeline"), {
-  fetchSignal: (start_s, end_s, pixels) => post("signal", { recording: state.recording, start_s, end_s, pixels }),
+  fetchSignal: (start_s, end_s, pixels) => ask("signal", { recording: state.recording, start_s, end_s, pixels }),
 });
 const editor = new Editor(timeline, {
   act,
@@ -35,7 +38,7 @@ const editor = new Editor(timeline, {
   onCursor: (cursor_s) => film.follow(cursor_s),
 });
 const film = new Film(timeline, {
-  save: async (start_s) => show(await post("line-up", { recording: state.recording, start_s })),
+  save: async (start_s) => show(await ask("line-up", { recording: state.recording, start_s })),
   onMove: showChoice,
 });
 
@@ -74,7 +77,7 @@ function showChoice() {
 
 async function open(recording) {
   if (recording === state.recording) return;
-  const [facts, next] = [await post("facts", { recording }), await post("state", { recording })];
+  const [facts, next] = [await ask("facts", { recording }), await ask("state", { recording })];
   state = next;
   timeline.show(facts);
   editor.clear();
@@ -88,7 +91,7 @@ async function change(action, details = {}) {
   const before = state;
   say("");
   try {
-    show(await post("change", { action, version: state.version, recording: state.recording, ...details }));
+    show(await ask("change", { action, version: state.version, recording: state.recording, ...details }));
   } catch (error) {
     await look();
     throw error;
@@ -108,7 +111,7 @@ async function step(action) {
 
 async function goToNext() {
   say("Looking for the next stretch…");
-  const { recording, start_s, end_s, label, why } = await post("next", {}).finally(() => say(""));
+  const { recording, start_s, end_s, label, why } = await ask("next", {}).finally(() => say(""));
   await open(recording);
   timeline.setView(start_s - CONTEXT_S, end_s + CONTEXT_S);
   editor.goTo({ start_s, end_s, suggested: label });
@@ -118,7 +121,7 @@ async function goToNext() {
 // Learns of new proposals, and of changes by another tab or program.
 async function look() {
   try {
-    const next = await post("state", { recording: state.recording, seen: state.seen });
+    const next = await ask("state", { recording: state.recording, seen: state.seen });
     if (next.seen && next.version !== state.version) {
       editor.clear();
       say("Another tab or program has changed the labels.");
@@ -223,7 +226,7 @@ document.onkeydown = (event) => {
 };
 
 act(async () => {
-  const names = (await post("state", {})).recordings.map(({ name }) => name);
+  const names = (await ask("state", {})).recordings.map(({ name }) => name);
   const last = new URLSearchParams(location.hash.slice(1)).get("recording");
   await open(names.includes(last) ? last : names[0]);
   keepLooking();

@@ -10,8 +10,8 @@ export const CLASS_KEYS = [..."1234567890", ...FREE_LETTERS, ...FREE_LETTERS.toU
 const PALETTE = 8;
 
 export function colourFor(classes) {
-  const places = new Map(classes.map(({ name }, index) => [name, index]));
-  return (label) => (label === REFUSED ? "#c9ced6" : colourAt(places.get(label)));
+  const colours = new Map(classes.map(({ name }, index) => [name, colourAt(index)]));
+  return (label) => (label === REFUSED ? "#c9ced6" : colours.get(label));
 }
 
 // Past the palette, its colours come again in darker shades.

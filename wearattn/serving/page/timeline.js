@@ -223,7 +223,7 @@ export class Timeline {
     if (!this.facts) return;
     const pixel_s = this.pixel_s;
     const x = (time_s) => (time_s - this.start_s) / pixel_s;
-    const spans = this.#spans.filter((span) => span.end_s >= this.start_s && span.start_s <= this.end_s);
+    const spans = distinct(this.#spans.filter((span) => span.end_s >= this.start_s && span.start_s <= this.end_s), x);
     this.#drawWhole();
     this.#drawAxis(x);
     this.#drawLane(x, spans);
@@ -240,7 +240,7 @@ export class Timeline {
   #drawWhole() {
     const { pen, width, height } = begin(this.whole);
     const x = (time_s) => (width * (time_s - this.facts.start_s)) / (this.facts.end_s - this.facts.start_s);
-    for (const span of this.#spans) {
+    for (const span of distinct(this.#spans, x)) {
       const [left, wide] = this.#box(x, span, width);
       pen.fillStyle = this.#colourOf(span.label);
       pen.fillRect(left, span.by_model ? height - 5 : 0, wide, height);
@@ -327,6 +327,17 @@ export class Timeline {
       pen.fillRect(x(this.cursor_s) - 1, 0, 2, height);
     }
   }
+}
+
+// A week has many proposals in each pixel, and one of them is enough to draw.
+function distinct(spans, x) {
+  let filled = -Infinity;
+  return spans.filter((span) => {
+    const right = Math.round(x(span.end_s));
+    if (span.by_model && right <= filled) return false;
+    filled = right;
+    return true;
+  });
 }
 
 function isLight(colour) {
