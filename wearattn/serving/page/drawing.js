@@ -79,7 +79,7 @@ export function roundStep(least) {
 
 // The values of a plot at its left edge, with faint lines across.
 export function drawScale(pen, width, y, low, high) {
-  const step = roundStep((high - low) / 4);
+  const step = roundStep((high - low) / 5);
   for (let count = Math.ceil(low / step); count * step <= high; count++) {
     const [text, top] = [String(Number((count * step).toPrecision(8))), y(count * step)];
     pen.fillStyle = "#0000001a";
