@@ -275,6 +275,8 @@ def _write_stream(
 def _with_interval(run: Run, scores: dict[str, Any] | None) -> dict[str, Any] | None:
     """A file's scores are from the run's test data, so their interval is the run's, moved."""
     keras: Any = run.metrics.test
+    if scores and run.metrics.model_labelled:
+        scores = {**scores, "model_labelled": True}
     if not (scores and keras and "interval" in keras):
         return scores
     name = task_of(run).headline
