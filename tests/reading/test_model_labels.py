@@ -47,6 +47,12 @@ def test_a_row_of_units_may_repeat_those_of_the_header(load):
     assert spans(load(MIXED.replace(HEADER, HEADER + ",s,s,,\n"))) == MIXED_SPANS
 
 
+def test_a_frame_keeps_a_models_labels_out_of_the_truth(load):
+    frame = load(MIXED).to_frame()
+    assert spans(wearattn.load(frame)) == [span for span in MIXED_SPANS if not span[3]]
+    assert (frame.model_label == "run").sum() == 6 * 25
+
+
 def test_relabelling_keeps_who_labelled(load):
     assert spans(load(MIXED, relabel="run=go,sit=")) == [
         (1, 3, "go", True),

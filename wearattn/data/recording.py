@@ -217,20 +217,21 @@ class Dataset(Shown):
 
         Returns:
             The columns `time_s`, `subject`, `recording` and `label`, and one for each channel.
-            If a model gave some of the labels, `labelled_by` says which.
+            Beside a person's labels, a model's are in `model_label`, so as not to pass for truth.
         """
         import pandas as pd
 
         names, parts = np.array([*self.labels, ""], object), []
         code_of = {name: code for code, name in enumerate(self.labels)}
-        has_model_labels = any(r.labels.by_model.any() for r in self.recordings)
+        is_mixed = any(r.labels.by_model.any() for r in self.recordings) and not self.model_labelled
         for r in self.recordings:
             time_s = r.time_s[:]
             label = names[r.labels.codes_at(time_s, code_of)]
             columns = {"time_s": time_s, "subject": r.subject, "recording": r.name, "label": label}
-            if has_model_labels:
-                makers = np.where(r.labels.by_model_at(time_s), "model", "person")
-                columns["labelled_by"] = np.where(label == "", "", makers)
+            if is_mixed:
+                by_model = r.labels.by_model_at(time_s)
+                columns["label"] = np.where(by_model, "", label)
+                columns["model_label"] = np.where(by_model, label, "")
             parts.append(pd.DataFrame(columns | dict(zip(r.channels, r.values[:].T, strict=True))))
         return pd.concat(parts, ignore_index=True)
 
