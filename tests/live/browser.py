@@ -23,8 +23,8 @@ def chromium():
 class Phone:
     """`faults` has each script error, dialog, broken rule of the page and request to elsewhere."""
 
-    def __init__(self, browser, url, sensors=SENSORS, width=375, script="", **options):
-        size = {"width": width, "height": 760}
+    def __init__(self, browser, url, sensors=SENSORS, width=390, height=664, script="", **options):
+        size = {"width": width, "height": height}
         self.context = browser.new_context(viewport=size, ignore_https_errors=True, **options)
         self.context.grant_permissions(["accelerometer", "gyroscope"])
         self.page, self.faults, self._sensors = self.context.new_page(), [], sensors

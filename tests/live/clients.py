@@ -4,6 +4,7 @@ import http.client
 import json
 import subprocess
 import sys
+import threading
 import time
 from contextlib import closing, contextmanager
 from urllib.parse import quote, urlsplit
@@ -129,6 +130,29 @@ def readings(table, device="android"):
         time_ns = round(time_s * 1e6) * 1000
         found += [{"name": name, "time": time_ns, "values": v} for name, v in sensors.items()]
     return found
+
+
+@contextmanager
+def sending(url, stream, table):
+    """A phone that goes round the table in real time, while the event that it yields is set."""
+    moving, done = threading.Event(), threading.Event()
+
+    def send():
+        started, sent = time.monotonic(), 0
+        while not done.wait(0.1):
+            rows = np.arange(sent, sent := int(50 * (time.monotonic() - started)))
+            if moving.is_set():
+                piece = table.iloc[rows % len(table)].assign(time_s=START_S + rows / 50)
+                post(url + "samples", batch(piece, stream))
+
+    moving.set()
+    thread = threading.Thread(target=send)
+    thread.start()
+    try:
+        yield moving
+    finally:
+        done.set()
+        thread.join()
 
 
 def push(payload, session="s", number=0):

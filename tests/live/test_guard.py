@@ -33,6 +33,7 @@ from wearattn.serving import limits
 from wearattn.serving.network import lan_addresses
 
 LAN = {"lan": True, "address": "127.0.0.1"}
+ACTIONS = ("record", "cued", "stop", "teach", "look", "signal", "relabel", "remove", "restore")
 SOME = readings(motion("walk", seconds=0.1))
 
 
@@ -49,7 +50,7 @@ def test_every_route_needs_the_token_and_our_own_host_and_origin(serve, options,
     origin, token = server.push_url.split("/push/")
     assert len(token) == 32 and token != serve().push_url[-32:]
     routes = [(server.url + name, None) for name in ("", "page.js", "watch")]
-    routes += [(server.url + name, {}) for name in ("samples", "record", "stop", "undo")]
+    routes += [(server.url + name, {}) for name in ("samples", *ACTIONS, "files")]
     for url, body in [*routes, (server.push_url, push(SOME))]:
         for wrong in (token[:-1], token + "0", "0" * 32, "%ff", ""):
             assert request(url.replace(token, wrong), body, context=context)[0] == 403
@@ -166,7 +167,7 @@ def test_lan_prints_a_code_and_how_to_accept_the_certificate(tmp_path):
 )
 def test_a_faulty_body_is_refused_and_opens_no_stream(serve, body):
     server = serve(MODEL)
-    for url in (server.push_url, *(server.url + n for n in ("samples", "record", "stop", "undo"))):
+    for url in (server.push_url, *(server.url + n for n in ("samples", *ACTIONS))):
         assert post(url, body, 400)["error"].startswith("Expected")
     assert state_of(server)["streams"] == []
 

@@ -11,7 +11,6 @@ from playwright.sync_api import expect
 import wearattn
 from tests.events import gestures
 from tests.helpers import CHANNELS, FROZEN
-from tests.live.browser import Phone, chromium
 from tests.live.clients import EVENTS_MODEL, MODEL, motion, post, push, readings
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("debian")]
@@ -25,26 +24,6 @@ Object.defineProperty(document, "hidden", { get: () => locked });
 addEventListener("devicemotion", (event) => locked && event.stopImmediatePropagation());
 window.lock = (on) => { locked = on; document.dispatchEvent(new Event("visibilitychange")); };
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def phones(browser):
-    opened = []
-
-    def open_phone(server, **options):
-        opened.append(Phone(browser, server.url, **options))
-        return opened[-1]
-
-    yield open_phone
-    for phone in opened:
-        phone.context.close()
-        assert phone.faults == []
 
 
 def record(phone, table, label, **fields):
@@ -63,9 +42,9 @@ def test_record_two_activities_train_export_and_see_the_label(serve, phones):
     phone.page.keyboard.press("Enter")
     for table, label, seconds in ((WALK, "walk", 9), (RUN, MARKUP, 9), (RUN, "slip", 1)):
         record(phone, table, label, seconds=seconds)
-        phone.play(table, until=phone.shows("#record", "Record"))
+        phone.play(table, until=phone.shows("#status", "Saved"))
     phone.page.get_by_role("button", name="Undo last slip").press("Enter")
-    rows = [re.compile(f"{re.escape(label)}[89]11") for label in (MARKUP, "walk")]
+    rows = [re.compile(f"{re.escape(label)}[89]1–") for label in (MARKUP, "walk")]
     expect(phone.page.locator("#classes tbody tr")).to_have_text(rows)
     expect(phone.page.locator("#label")).to_have_text("No model yet")
 
@@ -78,7 +57,7 @@ def test_record_two_activities_train_export_and_see_the_label(serve, phones):
         phone.play(table, until=laptop.shows("#label", label))
     assert phone.page.evaluate("document.documentElement.scrollWidth") <= 360
     expect(phone.page.locator("#chances div")).to_have_count(2)
-    canvases = phone.page.locator("canvas").all()
+    canvases = phone.page.locator("#plots canvas").all()
     assert [canvas.evaluate(COLOURS) > 3 for canvas in canvases] == [True] * 3
     phone.page.click("#start")
     expect(laptop.page.locator("#label")).to_have_text("No motion is coming in", timeout=10_000)
@@ -95,7 +74,7 @@ def test_gestures_are_recorded_in_our_units_and_signs(serve, phones, agent, sign
     phone.page.click("#start")
     phone.page.select_option("#kind", "gestures")
     record(phone, table, "flick", count=2, each=1)
-    phone.play(table, until=phone.shows("#record", "Record"))
+    phone.play(table, until=phone.shows("#status", "Saved"))
     saved = wearattn.load("recordings").to_frame()
     assert saved.recording.nunique() == 2
     assert_allclose(saved[CHANNELS], np.tile(held, (len(saved), 1)), atol=0.002)
@@ -115,8 +94,8 @@ def test_a_locked_screen_leaves_a_gap_and_a_lost_connection_is_caught_up(serve, 
     phone.play(WALK, 2)
     phone.context.set_offline(False)
     phone.play(WALK, until=lambda: not phone.shows("#problems", "connection is lost")())
-    phone.page.click("#record")
-    phone.play(WALK, until=phone.shows("#warnings", "left as a gap"))
+    phone.page.click("#stop")
+    phone.play(WALK, until=phone.shows("#outcome", "left as a gap"))
     steps = pd.read_csv("recordings/live_0001.csv").time_s.diff()
     assert (steps > 1.4).sum() == 1 and steps[steps < 1.4].sum() > 2.5
 
@@ -128,7 +107,7 @@ def test_denied_and_missing_sensors_say_what_to_do(serve, phones):
     for phone, text in ((denied, "tap Allow"), (missing, "No motion comes")):
         phone.page.click("#start")
         expect(phone.page.locator("#problems")).to_contain_text(text, timeout=10_000)
-        expect(phone.page.locator("#watching")).to_be_hidden()
+        expect(phone.page.locator("#stream option")).to_have_text(["None is sending"])
     partial = phones(server, sensors=("accelerometer",))
     partial.page.click("#start")
     partial.play(WALK, until=partial.shows("#warnings", "but this stream has acc"))
@@ -163,6 +142,6 @@ def test_teach_save_forget_and_restore(serve, phones):
     page.click("#forget")
     phone.play(walk, until=phone.shows("#label", "unknown"))
     page.set_input_files("#lessons-file", __file__)
-    phone.play(walk, until=phone.shows("#teach-refusal", "or are no lessons"))
+    phone.play(walk, until=phone.shows("#problems", "or are no lessons"))
     page.set_input_files("#lessons-file", download.value.path())
     phone.play(walk, until=phone.shows("#label", "walk"))

@@ -1,46 +1,63 @@
-"""The folder of recordings: one plain table for each stretch or gesture."""
+"""The folder of recordings: one plain table for each stretch or gesture.
 
-import csv
+Nothing is deleted. A removed file lies in a hidden folder, and so does a new one until it is known
+to be true. One rename moves a file either way, so a kill leaves it whole in one of the two.
+"""
+
+import asyncio
 import os
 import re
-from collections.abc import Sequence
+import shutil
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from io import FileIO, StringIO
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 
 from wearattn._caller import command, option
 from wearattn._errors import InputError
 from wearattn._notices import warn
 from wearattn._progress import log
-from wearattn.data.resample import BRIDGED_S
+from wearattn._text import printable
+from wearattn.saving.outputs import replacing
 from wearattn.serving import limits
+from wearattn.serving.recorded_file import (
+    Contents,
+    Names,
+    Table,
+    cut_off,
+    has_our_columns,
+    read_contents,
+    write_renamed,
+)
 from wearattn.serving.samples import Samples
 
 # Readers pass over a hidden folder.
 _UNDONE = ".undone"
 # The user's text is only inside the files, where no reader takes it for a sensor's name.
-_NAME = re.compile(r"live_(\d{1,9})\.csv")
+_NAME = re.compile(r"live_(\d{1,9}).*\.csv")
+
+Stamp = tuple[int, int]
 
 
 @dataclass(eq=False)
 class Entry:
-    """One file. `stream` is empty for a file from an earlier start."""
+    """One file. `stamp` tells whether it was changed, and it has a `table` while it is written."""
 
     path: Path
-    wearer: str
-    label: str
-    stream: str = ""
-    seconds: float = 0.0
+    contents: Contents
+    is_removed: bool
+    stamp: Stamp | None = None
+    table: Table | None = None
+
+    @property
+    def key(self) -> str:
+        """What a page calls it."""
+        return _key(self.path.name, self.is_removed)
 
 
 class Folder:
-    """It is made when the first sample is recorded."""
+    """It is made when the first sample is recorded. `version` rises with each change."""
 
     def __init__(self, path: Path) -> None:
         nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
@@ -49,44 +66,81 @@ class Folder:
                 f"{option('record')}: expected a folder to write in; {nearest} is none. Choose "
                 "another."
             )
-        self.path, self.written_bytes = path, 0
-        self._entries: dict[str, Entry] = {}
-        self._number, self._full = 0, False
+        self.path, self.version = path, 0
+        self.entries: dict[str, Entry] = {}
+        self._number, self._written_bytes, self._full = 0, 0, False
+        self._renaming = asyncio.Lock()
         self.rescan()
 
+    def _place(self, is_removed: bool) -> Path:
+        return self.path / _UNDONE if is_removed else self.path
+
+    @property
+    def kept(self) -> list[Entry]:
+        """The files that `train` reads."""
+        return [entry for entry in self.entries.values() if not entry.is_removed]
+
     def rescan(self) -> None:
-        """Counts the files of earlier starts, and forgets those that the user took away."""
-        names = {file.name for file in self.path.glob("live_*.csv")}
-        self._entries = {name: entry for name, entry in self._entries.items() if name in names}
-        for name in names - self._entries.keys():
-            if entry := _read_entry(self.path / name):
-                self._entries[name] = entry
-        names |= {file.name for file in (self.path / _UNDONE).glob("live_*.csv")}
-        numbers = (int(match[1]) for name in names if (match := _NAME.fullmatch(name)))
-        self._number = max([self._number, *numbers])
+        """Takes up whatever the user or an earlier start has added, edited or taken away."""
+        found = {}
+        for is_removed in (False, True):
+            try:
+                files = list(os.scandir(self._place(is_removed)))
+            except (FileNotFoundError, NotADirectoryError):
+                continue
+            except OSError:
+                return  # What is known holds, until the folder can be read again.
+            for file in files:
+                if entry := self._looked_at(file, is_removed):
+                    found[_key(file.name, is_removed)] = entry
+        if found.keys() != self.entries.keys():
+            self.entries = found
+            self.version += 1
 
-    def classes(self) -> list[dict[str, Any]]:
-        """How much each label has."""
-        by_label: dict[str, list[Entry]] = {}
-        for entry in self._entries.values():
-            by_label.setdefault(entry.label, []).append(entry)
-        return [
-            {
-                "label": label,
-                "seconds": round(sum(entry.seconds for entry in entries), 1),
-                "files": len(entries),
-                "wearers": sorted({entry.wearer for entry in entries}),
-            }
-            for label, entries in sorted(by_label.items())
-        ]
+    def _looked_at(self, file: os.DirEntry[str], is_removed: bool) -> Entry | None:
+        if file.name.startswith(".") or not file.name.endswith(".csv") or not os.path.isfile(file):
+            return None
+        entry, stamp = self.entries.get(_key(file.name, is_removed)), _stamp(file.path)
+        if entry and (entry.table or entry.stamp == stamp):
+            return entry
+        path = Path(file.path)
+        if numbered := _NAME.fullmatch(file.name):
+            self._number = max(self._number, int(numbered[1]))
+        elif not (entry or has_our_columns(path)):
+            return None
+        entry = entry or Entry(path, Contents(), is_removed)
+        self._read(entry)
+        return entry
 
-    def last_of(self, stream: str) -> Entry | None:
-        """The stream's last file, or for a page that watches none, the last since the start."""
-        entries = (entry for entry in reversed(self._entries.values()) if entry.stream)
-        return next((entry for entry in entries if stream in ("", entry.stream)), None)
+    def _read(self, entry: Entry) -> None:
+        entry.stamp, entry.contents = _stamp(entry.path), read_contents(entry.path)
+        self.version += 1
+
+    def entry(self, key: str) -> Entry:
+        """Gives a file that a page may look at or change."""
+        entry = self.entries.get(key)
+        if entry and not entry.table and entry.stamp != _stamp(entry.path):
+            self.rescan()
+            entry = self.entries.get(key)
+        if entry is None:
+            raise InputError(f"Expected a recording in {self.path}. This one has been moved.")
+        if entry.table:
+            raise InputError(f"{entry.path.name} is still being recorded. Wait for its end.")
+        return entry
+
+    def spelled(self, names: Names, besides: Entry | None = None) -> Names:
+        """Gives the names as the other files spell them, so that `Ann` and `ann` are one wearer."""
+        known = [each for e in self.kept if e is not besides for each in e.contents.seconds]
+        wearers = spellings(each.wearer for each in known)
+        # Letters that are written in the air may differ in nothing but their case.
+        labels = spellings(each.label for each in known if len(each.label) > 1)
+        return Names(
+            wearers.get(names.wearer.casefold(), names.wearer),
+            labels.get(names.label.casefold(), names.label),
+        )
 
     def check_room(self, more_bytes: int = 0) -> None:
-        self._full |= self.written_bytes + more_bytes > limits.RECORDED_BYTES
+        self._full |= self._written_bytes + more_bytes > limits.RECORDED_BYTES
         if self._full:
             raise limits.PastLimit(
                 507,
@@ -94,106 +148,108 @@ class Folder:
                 f"{command('live')}. Start it again to record more.",
             )
 
-    def new_file(self, wearer: str, label: str, stream: str) -> tuple[Entry, FileIO]:
-        if len(self._entries) >= limits.RECORDED_FILES:
+    def new_file(self, names: Names, channels: Sequence[str], is_removed: bool) -> Entry:
+        if len(self.entries) >= limits.RECORDED_FILES:
             raise limits.PastLimit(
                 507, f"{self.path} has {limits.RECORDED_FILES:,} files. Record in another folder."
             )
-        self.path.mkdir(parents=True, exist_ok=True)
+        self._place(is_removed).mkdir(parents=True, exist_ok=True)
         while True:
             self._number += 1
-            path = self.path / f"live_{self._number:04d}.csv"
+            path = self._place(is_removed) / f"live_{self._number:04d}.csv"
             with suppress(FileExistsError):  # Another server records here too.
-                file = FileIO(path, "x")
-                self._entries[path.name] = Entry(path, wearer, label, stream)
-                return self._entries[path.name], file
+                table = Table(path, names, channels)
+                entry = Entry(path, table.contents, is_removed, table=table)
+                self.entries[entry.key] = entry
+                return entry
 
-    def entry(self, name: str) -> Entry:
-        entry = self._entries.get(name)
-        if entry is None or not entry.stream:
-            raise InputError("Expected a file that was recorded since the start, and not undone.")
-        return entry
+    def append(self, entry: Entry, rows: Samples) -> None:
+        assert entry.table
+        encoded = entry.table.encoded(rows)
+        self.check_room(len(encoded))
+        entry.table.append(encoded, rows.time_s)
+        self._written_bytes += len(encoded)
 
-    def set_aside(self, entry: Entry) -> None:
-        """Nothing is deleted, so an undo can itself be undone by moving the file back."""
-        (self.path / _UNDONE).mkdir(exist_ok=True)
-        place = self.path / _UNDONE / entry.path.name
-        while place.exists():
-            place = place.with_stem(place.stem + "_again")
-        entry.path.rename(place)
-        del self._entries[entry.path.name]
-        log.info("Moved %s to %s.", entry.path, place)
-
-
-class Table:
-    """A file being recorded. Rows reach the system whole and unbuffered, so a kill loses none."""
-
-    def __init__(
-        self, folder: Folder, wearer: str, label: str, stream: str, channels: Sequence[str]
-    ) -> None:
-        self._folder = folder
-        self.entry, self._file = folder.new_file(wearer, label, stream)
-        self._header = _line(["time_s", "subject", "label", *channels], csv.QUOTE_MINIMAL) + "\n"
-        self._names = _line([wearer, label], csv.QUOTE_ALL)
-        self._last_s = np.nan
-
-    def append(self, rows: Samples) -> None:
-        lines = [
-            f"{time_s:.6f},{self._names},{','.join(map(_cell, values))}\n"
-            for time_s, values in zip(rows.time_s.tolist(), rows.values.tolist(), strict=True)
-        ]
-        size = self._file.tell()
-        content = "".join(lines if size else [self._header, *lines]).encode()
-        self._folder.check_room(len(content))
+    def close(self, entry: Entry) -> None:
+        table, entry.table = entry.table, None
+        if table is None:
+            return
+        self.version += 1
         try:
-            written = 0
-            while written < len(content):
-                written += self._file.write(content[written:])
-        except OSError:
-            self._file.truncate(size)
-            self._file.seek(size)
-            raise
-        self._folder.written_bytes += len(content)
-        self.entry.seconds += _seconds(np.append(self._last_s, rows.time_s))
-        self._last_s = rows.time_s[-1]
-
-    def close(self) -> None:
-        entry, empty = self.entry, not self._file.tell()
-        try:
-            with self._file:
-                os.fsync(self._file.fileno())
-            if empty:
+            is_empty = not table.size
+            table.close()
+            entry.stamp = _stamp(entry.path)
+            if is_empty:
                 entry.path.unlink()
-                self._folder.rescan()
-            else:
-                log.info("Recorded %s: %.1f s of %s.", entry.path, entry.seconds, entry.label)
+                self.rescan()
+            elif not entry.is_removed:
+                log.info("Recorded %s.", _described(entry))
         except OSError as error:
             warn("unsynced-file", f"{entry.path} may not be whole on the disk: {error.strerror}.")
 
+    def holds(self, entry: Entry) -> bool:
+        """Tells whether the file is still where we left it."""
+        return self.entries.get(entry.key) is entry
 
-def _line(cells: Sequence[str], quoting: Any) -> str:
-    text = StringIO()
-    csv.writer(text, quoting=quoting, lineterminator="").writerow(cells)
-    return text.getvalue()
+    def cut(self, entry: Entry, end_s: float) -> None:
+        cut_off(entry.path, end_s)
+        self._read(entry)
+
+    def move(self, entry: Entry, is_removed: bool) -> None:
+        """Removes a file or puts it back. It never takes the place of another."""
+        if entry.is_removed == is_removed:
+            return
+        self._place(is_removed).mkdir(exist_ok=True)
+        place = self._place(is_removed) / entry.path.name
+        while os.path.lexists(place):
+            place = place.with_stem(place.stem + "_again")
+        entry.path.rename(place)
+        del self.entries[entry.key]
+        entry.path, entry.is_removed = place, is_removed
+        self.entries[entry.key] = entry
+        self.version += 1
+        log.info("%s %s.", "Set aside" if is_removed else "Kept", _described(entry))
+
+    async def rename(self, key: str, old: Names, new: Names) -> None:
+        """Changes a file's names. A whole copy replaces it, so a kill leaves one or the other."""
+        async with self._renaming:
+            entry = self.entry(key)
+            path, stamp = entry.path, entry.stamp
+            if old not in entry.contents.seconds:
+                raise InputError(f"{path.name} has other names by now. Look at it again.")
+            spelled = self.spelled(new, entry)
+            new = Names(
+                old.wearer if new.wearer == old.wearer else spelled.wearer,
+                old.label if new.label == old.label else spelled.label,
+            )
+            with replacing(path) as draft:
+                await asyncio.to_thread(write_renamed, path, draft, old, new)
+                if _stamp(path) != stamp:
+                    raise InputError(f"{path.name} was changed meanwhile. Look at it again.")
+                shutil.copymode(path, draft)
+            self._read(entry)
+            log.info("Relabelled %s.", _described(entry))
 
 
-def _cell(value: float) -> str:
-    return "" if value != value else f"{value + 0.0:.7g}"
+def spellings(names: Iterable[str]) -> dict[str, str]:
+    """Gives the commonest spelling of each name, by the name without its case."""
+    by_rising_count = reversed(Counter(sorted(names)).most_common())
+    return {name.casefold(): name for name, _ in by_rising_count}
 
 
-def _seconds(time_s: np.ndarray) -> float:
-    """Gaps do not count."""
-    steps = np.diff(time_s)
-    return float(steps[steps <= BRIDGED_S].sum())
+def _key(name: str, is_removed: bool) -> str:
+    return f"{_UNDONE}/{name}" if is_removed else name
 
 
-def _read_entry(path: Path) -> Entry | None:
-    """`None` for a file that is no longer as we wrote it, which only `train` need understand."""
-    types = {"time_s": pa.float64(), "subject": pa.string(), "label": pa.string()}
-    options = pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types))
+def _stamp(path: Path | str) -> Stamp | None:
     try:
-        table = pyarrow.csv.read_csv(path, convert_options=options)
-        wearer, label = table["subject"][0].as_py(), table["label"][0].as_py()
-    except (pa.ArrowException, OSError, IndexError):
+        status = os.stat(path)
+    except OSError:
         return None
-    return Entry(path, wearer, label, seconds=_seconds(table["time_s"].to_numpy()))
+    return status.st_mtime_ns, status.st_size
+
+
+def _described(entry: Entry) -> str:
+    parts = entry.contents.seconds.items()
+    held = ", ".join(f"{seconds:.1f} s of {names.label}" for names, seconds in parts)
+    return printable(f"{entry.path}: {held or 'no samples'}")

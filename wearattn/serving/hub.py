@@ -4,8 +4,9 @@ Only the event loop's thread touches it.
 """
 
 import asyncio
+import itertools
 import json
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,9 +21,12 @@ from wearattn.serving.messages import signal_of
 from wearattn.serving.model_watch import ModelWatch
 from wearattn.serving.samples import Samples
 from wearattn.serving.source import SERIAL, Source
+from wearattn.serving.take import Order, Take
+from wearattn.serving.tally import tally
 from wearattn.serving.teaching import state_of
 
-_TICK_S = 0.25
+_TICK_S, _TICKS_TO_RESCAN = 0.25, 8
+_REMEMBERED_TAKES = 1000
 _BACKLOG = 200
 
 
@@ -48,6 +52,9 @@ class Hub:
         self.viewers: set[Viewer] = set()
         self.push_url = ""
         self._names: Counter[str] = Counter()
+        # A page that lost its connection may report on a take long after its end.
+        self._takes: deque[Take] = deque(maxlen=_REMEMBERED_TAKES)
+        self._tally, self._tallied_version = dict[str, Any](), -1
 
     def open(self, key: str, kind: str) -> Source:
         """The stream with this key, which is made if it is new."""
@@ -89,25 +96,32 @@ class Hub:
         warnings = self.models.warnings + of_stream
         return {"warnings": warnings, "warning_codes": codes_of(warnings)}
 
-    def undo(self, name: str) -> None:
-        """That also ends a take which is writing the file, and takes away its warnings."""
-        entry = self.folder.entry(name)
-        source = self.sources.get(entry.stream)
-        if source and source.take and (source.take.writes(entry) or source.take.finished):
-            source.close()
-            source.take = None
-        self.folder.set_aside(entry)
+    def start_take(self, order: Order) -> Take:
+        self.folder.rescan()
+        take = self.source(order.stream).start_take(order, self.folder)
+        self._takes.append(take)
+        return take
+
+    def take(self, id: str) -> Take:
+        take = next((each for each in self._takes if each.id == id), None)
+        if take is None:
+            raise InputError("Expected a recent recording. Look at its files under Recordings.")
+        return take
 
     async def run(self) -> None:
         logged = set(self.models.warnings)  # The caller has been given these.
         try:
-            while True:
+            for tick in itertools.count():
+                if self.viewers and tick % _TICKS_TO_RESCAN == 0:
+                    self.folder.rescan()
                 self.models.refresh()
                 _log_new(logged, "", self.models.warnings)
                 for key, source in list(self.sources.items()):
                     _log_new(source.logged, f"{source.name}: ", source.warnings)
-                    if source.expired and key != SERIAL:
-                        self.sources.pop(key).close()
+                    if source.expired:
+                        source.close()
+                        if key != SERIAL:
+                            del self.sources[key]
                 self.show_state()
                 await asyncio.sleep(_TICK_S)
         finally:
@@ -121,22 +135,21 @@ class Hub:
         if not self.viewers:
             return
         model = self.models.model
+        if self._tallied_version != self.folder.version:
+            self._tally, self._tallied_version = tally(self.folder), self.folder.version
         shared = {
             "model": model and model.summary,
-            "streams": [
-                {"id": s.key, "name": s.name, "quiet": s.quiet} for s in self.sources.values()
-            ],
-            "folder": str(self.folder.path),
-            "classes": self.folder.classes(),
+            "streams": [source.summary for source in self.sources.values()],
+            "folder_version": self.folder.version,
+            **self._tally,
             "push_url": f"{self.push_url}?app",
         }
         for viewer in self.viewers:
-            source, last = self.sources.get(viewer.stream), self.folder.last_of(viewer.stream)
+            source = self.sources.get(viewer.stream)
             of_stream = {
                 **self.warnings_with(source.warnings if source else []),
                 "take": source and source.take and source.take.state(source.now_s),
                 "teaching": state_of(source.stream) if source and model else None,
-                "last": last and {"file": last.path.name, "label": last.label},
             }
             viewer.send("state", shared | of_stream)
 

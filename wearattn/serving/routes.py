@@ -9,11 +9,13 @@ from contextlib import suppress
 
 from aiohttp import web
 from aiolimiter import AsyncLimiter
+from pydantic import Field
 
 from wearattn._notices import Notice
 from wearattn.runtime.stream import Prediction
 from wearattn.serving import limits
 from wearattn.serving.browser import Batch
+from wearattn.serving.file_routes import FileRoutes, Reply
 from wearattn.serving.guard import Body, StreamId, read_body, spend
 from wearattn.serving.hub import Hub, Viewer
 from wearattn.serving.messages import answer_of, events_of
@@ -31,11 +33,16 @@ _SHOWN_IN_APP = 499
 
 
 class _Stop(Body):
+    """`elapsed_s` is when Stop was pressed in that `take`. Without them, it is this moment."""
+
     stream: StreamId
+    take: str = ""
+    elapsed_s: float = Field(0, ge=0)
 
 
-class _Undo(Body):
-    file: str
+class _Cued(Body):
+    take: str
+    numbers: list[int] = Field(max_length=100)
 
 
 class Routes:
@@ -44,14 +51,19 @@ class Routes:
         self._volume = AsyncLimiter(limits.BYTES_PER_S * limits.RATE_PERIOD_S, limits.RATE_PERIOD_S)
         # For the requests that belong to no stream.
         self._requests = request_limiter()
+        self._actions = FileRoutes(hub.folder).actions() | {
+            "record": self._record,
+            "cued": self._cued,
+            "stop": self._stop,
+            "teach": self._teach,
+        }
 
     def of_page(self) -> list[web.RouteDef]:
         return [
             *page_routes("index.html", self._requests),
             web.get("/{token}/watch", self._watch, allow_head=False),
             web.post("/{token}/samples", self._samples),
-            web.post("/{token}/teach", self._teach),
-            web.post("/{token}/{command:record|stop|undo}", self._command),
+            web.post(f"/{{token}}/{{action:{'|'.join(self._actions)}}}", self._act),
         ]
 
     def of_pushes(self) -> list[web.RouteDef]:
@@ -118,28 +130,31 @@ class Routes:
         }
         return web.json_response(reply | self._hub.warnings_with(warnings))
 
-    async def _teach(self, request: web.Request) -> web.Response:
+    async def _act(self, request: web.Request) -> web.Response:
+        """Does what the page asks for, and shows every page what came of it."""
         await spend(self._requests)
-        asked = Teaching.parse(await read_body(request, self._volume), "what to teach")
-        reply = asked.do(self._hub.source(asked.stream).stream)
-        self._hub.show_state()
+        name = request.match_info["action"]
+        reply = await self._actions[name](await read_body(request, self._volume))
+        if name != "signal":  # These come many times a second, and change nothing.
+            self._hub.show_state()
         return web.json_response(reply)
 
-    async def _command(self, request: web.Request) -> web.Response:
-        """Does what a button of the page asks for."""
-        await spend(self._requests)
-        hub, name = self._hub, request.match_info["command"]
-        body = await read_body(request, self._volume)
-        if name == "stop":
-            source = hub.source(_Stop.parse(body, "a stream").stream)
-            if source.take:
-                source.take.stop(source.now_s)
-        elif name == "record":
-            order = Order.parse(body, "what to record")
-            hub.folder.rescan()
-            hub.source(order.stream).start_take(order, hub.folder)
+    async def _teach(self, body: bytes) -> Reply:
+        asked = Teaching.parse(body, "what to teach")
+        return asked.do(self._hub.source(asked.stream).stream)
+
+    async def _record(self, body: bytes) -> Reply:
+        return {"take": self._hub.start_take(Order.parse(body, "what to record")).id}
+
+    async def _cued(self, body: bytes) -> Reply:
+        asked = _Cued.parse(body, "the cues that were given")
+        self._hub.take(asked.take).cued(asked.numbers)
+        return {}
+
+    async def _stop(self, body: bytes) -> Reply:
+        asked = _Stop.parse(body, "what to stop")
+        if asked.take:
+            self._hub.take(asked.take).stop(asked.elapsed_s)
         else:
-            hub.folder.rescan()
-            hub.undo(_Undo.parse(body, "a file").file)
-        hub.show_state()
-        return web.json_response({})
+            self._hub.source(asked.stream).stop_take()
+        return {}

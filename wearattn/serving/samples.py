@@ -1,5 +1,6 @@
 """A stream's recent samples, and joining its sensors on one clock as the file readers do."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ _PATIENCE_S = 5.0
 _KEPT_S, _KEPT_ROWS = 2 * _PATIENCE_S, 20_000
 # No motion sensor reads the first figure in SI units, and no other the second.
 _IMPOSSIBLE_MOTION, _IMPOSSIBLE = 1e5, 1e12
+_WARNED_S = 20
 _LATE = Notice(
     "late-samples", "Dropped samples that came after later ones, or shared a time with another."
 )
@@ -45,6 +47,20 @@ class Samples:
         return float(1 / np.median(np.diff(self.time_s[-200:])))
 
 
+class Mishaps:
+    """Warnings of things that happen at one moment. Each ends a while after it last happened."""
+
+    def __init__(self) -> None:
+        self._noted_at: dict[Notice, float] = {}
+
+    def note(self, notice: Notice) -> None:
+        self._noted_at[notice] = time.monotonic()
+
+    @property
+    def current(self) -> list[Notice]:
+        return [each for each, at in self._noted_at.items() if time.monotonic() - at < _WARNED_S]
+
+
 class Recent:
     """The last seconds of each sensor. Whoever reads them keeps the time of their last row."""
 
@@ -53,7 +69,7 @@ class Recent:
         self._sums: dict[str, tuple[str, str]] = {}
         # What is added to the clock after each of its restarts, and how many each sensor has had.
         self._offsets_s, self._restarts = [0.0], dict[tuple[str, ...], int]()
-        self.warnings: list[Notice] = []
+        self.mishaps = Mishaps()
 
     def add(self, parts: Sequence[Samples], is_late: bool = False) -> None:
         """Takes every sensor that the stream is read from, even one with no new rows.
@@ -89,13 +105,13 @@ class Recent:
         later = times > last_s
         # A sender that got no reply sends the same rows again, which is no fault.
         known = later.all() or np.isin(times[~later], old.time_s).all()
-        if (len(times) < len(new) or not known) and _LATE not in self.warnings:
-            self.warnings.append(_LATE)
+        if len(times) < len(new) or not known:
+            self.mishaps.note(_LATE)
         new = new[firsts[later]]
         most = [_IMPOSSIBLE_MOTION if unit_of(name) else _IMPOSSIBLE for name in new.channels]
         wild = np.abs(new.values) > most
-        if wild.any() and _WILD not in self.warnings:
-            self.warnings.append(_WILD)
+        if wild.any():
+            self.mishaps.note(_WILD)
         old = old[np.searchsorted(old.time_s, last_s - _KEPT_S) :][-_KEPT_ROWS:]
         return Samples(
             new.channels,

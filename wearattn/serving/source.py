@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from aiolimiter import AsyncLimiter
@@ -18,7 +19,7 @@ from wearattn.runtime.stream import Prediction, Stream
 from wearattn.serving import limits
 from wearattn.serving.folder import Folder
 from wearattn.serving.model_watch import Model
-from wearattn.serving.samples import Recent, Samples
+from wearattn.serving.samples import Mishaps, Recent, Samples
 from wearattn.serving.sensor_logger import Session
 from wearattn.serving.take import Order, Take
 
@@ -89,10 +90,16 @@ class Source:
     @property
     def warnings(self) -> list[Notice]:
         """What is wrong with it now. Each of its parts lists its own, and the hub logs them."""
-        warnings = [*self.reader_warnings, *self.recent.warnings, *self._answerer.warnings]
+        warnings = [*self.reader_warnings, *self.recent.mishaps.current, *self._answerer.warnings]
         if self._answerer.unlike and self.key != SERIAL:
             warnings.append(_NO_FLAGS)
         return warnings + (self.take.warnings if self.take else [])
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """For the page's list of devices."""
+        wearer = self.take.names.wearer if self.take else ""
+        return {"id": self.key, "name": self.name, "quiet": self.quiet, "wearer": wearer}
 
     def feed(
         self, parts: Sequence[Samples], model: Model | None, is_late: bool
@@ -106,14 +113,22 @@ class Source:
         recorded = self.take.record(self.recent) if self.take else 0
         return self._answerer.answer(model, before_s), recorded
 
-    def start_take(self, order: Order, folder: Folder) -> None:
+    def start_take(self, order: Order, folder: Folder) -> Take:
+        take = Take(order, self.now_s, self.recent.main_channels, folder)
         if self.take and self.now_s < self.take.end_s:
             raise InputError(f"{self.name} is recording already. Stop that first.")
-        if not self._offsets_s or not self.recent.channels:
-            raise InputError(f"{self.name} has sent no samples yet, so there is nothing to record.")
-        take = Take(order, self.now_s, self.recent.main_channels, folder)
+        if self.quiet or not self.recent.channels:
+            raise InputError(f"No motion comes from {self.name}. Start its sensors, then record.")
         self.close()
         self.take = take
+        return take
+
+    def stop_take(self) -> None:
+        """Stops it now. Past its end, that gives up the samples that have not come."""
+        if self.take and self.now_s < self.take.end_s:
+            self.take.stop(self.take.elapsed_s(self.now_s))
+        else:
+            self.close()
 
     def close(self) -> None:
         if self.take:
@@ -130,10 +145,11 @@ class Answerer:
         self._done_s, self._lost_rows = -np.inf, 0
         self._sensor_warnings: list[Notice] = []
         self._rate_warnings: list[Notice] = []
+        self._mishaps = Mishaps()
 
     @property
     def warnings(self) -> list[Notice]:
-        return [*self._sensor_warnings, *self._rate_warnings, *self.unlike]
+        return [*self._sensor_warnings, *self._mishaps.current, *self._rate_warnings, *self.unlike]
 
     @property
     def unlike(self) -> list[Notice]:
@@ -156,7 +172,7 @@ class Answerer:
                 with suppress(InputError):
                     self.stream.restore_lessons(before.save_lessons())
             self._sensor_warnings = self._differences(model.description.channels, channels)
-            self._rate_warnings = []
+            self._rate_warnings, self._mishaps = [], Mishaps()
         if self.stream is None:
             return []
         rows = self._recent.rows(channels, self._done_s)
@@ -166,8 +182,9 @@ class Answerer:
         motion = np.delete(rows.values, slow_columns(channels), axis=1)
         self._lost_rows += int(np.isnan(motion).any(axis=1).sum())
         model_hz, rate_hz = model.description.rate_hz, self._recent.rate_hz(channels)
-        if self._lost_rows > _LOST_S * model_hz and _DROPPED_OUT not in self._sensor_warnings:
-            self._sensor_warnings.append(_DROPPED_OUT)
+        if self._lost_rows > _LOST_S * model_hz:
+            self._mishaps.note(_DROPPED_OUT)
+            self._lost_rows = 0
         self._rate_warnings = _judge_rate(rate_hz, model_hz)
         if rate_hz is not None and not SLOWEST * model_hz <= rate_hz <= _FASTEST_HZ:
             return []

@@ -1,7 +1,9 @@
 """One press of Record: a countdown, and then a stretch or a series of gestures."""
 
 import re
-from collections.abc import Sequence
+import secrets
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,17 +14,24 @@ from wearattn._notices import Notice
 from wearattn._text import printable, to_cell
 from wearattn.reading.tables.cells import parse_name
 from wearattn.serving import limits
-from wearattn.serving.folder import Entry, Folder, Table
+from wearattn.serving.folder import Entry, Folder
 from wearattn.serving.guard import Body, StreamId
-from wearattn.serving.samples import Recent
+from wearattn.serving.recorded_file import Names
+from wearattn.serving.samples import Recent, Samples
 
 # A gesture's file begins before its cue, since people start early, and a rest follows it.
-_LEAD_S, _REST_S = 0.5, 1.0
-_FEW_ROWS = 25
+_LEAD_S, REST_S = 0.5, 1.0
+# A file's first and last row lie a little inside its span, and sensors start a few rows apart.
+_FEW_S, _FEW_ROWS = 0.35, 25
+# So long before the first cue, a page has heard of it.
+_NOTICE_S = 1.0
 
 
 class Order(Body):
-    """With `gestures`, there are that many files of `seconds` each."""
+    """With `gestures`, there are that many files of `seconds` each.
+
+    With `reports_cues`, a file is kept only once a page has reported that it gave the cue.
+    """
 
     stream: StreamId
     wearer: str
@@ -30,10 +39,15 @@ class Order(Body):
     seconds: float = Field(ge=1, le=3600)
     gestures: int = Field(0, ge=0, le=100)
     countdown_s: float = Field(3, ge=0, le=60)
+    reports_cues: bool = False
 
 
-def checked_name(what: str, text: str) -> str:
-    """As `train` will read it."""
+def checked_names(wearer: str, label: str) -> Names:
+    """As `train` will read them."""
+    return Names(_checked_name("wearer", wearer), _checked_name("label", label))
+
+
+def _checked_name(what: str, text: str) -> str:
     name = parse_name(text[: 10 * limits.NAME_CHARACTERS])
     if not 0 < len(name) <= limits.NAME_CHARACTERS or printable(name) != name:
         raise InputError(f"Expected a {what} of 1 to {limits.NAME_CHARACTERS} ordinary characters.")
@@ -45,35 +59,50 @@ def checked_name(what: str, text: str) -> str:
     return name
 
 
+@dataclass(eq=False)
+class _Span:
+    """One file to record. It `is_held` among the removed ones until it is known to be true."""
+
+    start_s: float
+    end_s: float
+    is_cued: bool
+    entry: Entry | None = None
+    is_held: bool = False
+    is_over: bool = False
+    partial_rows: int = 0
+
+    @property
+    def is_whole(self) -> bool:
+        saved_s = sum(self.entry.contents.seconds.values()) if self.entry else 0.0
+        return self.end_s - self.start_s - saved_s <= _FEW_S and self.partial_rows <= _FEW_ROWS
+
+
 class Take:
-    """Its times are on the samples' clock, so a sample that comes late still goes to its file."""
+    """Its times are on the samples' clock, so a sample that comes late still goes to its file.
+
+    Cues and Stop may come late too, even after its end. Pages count their times from its start.
+    """
 
     def __init__(self, order: Order, now_s: float, channels: Sequence[str], folder: Folder) -> None:
-        self._wearer = checked_name("wearer", order.wearer)
-        self._label = checked_name("label", order.label)
+        self.names = folder.spelled(checked_names(order.wearer, order.label))
         folder.check_room()
-        self._order, self._channels, self._folder = order, channels, folder
-        self._lead_s = _LEAD_S if order.gestures else 0.0
-        first_s = now_s + max(order.countdown_s - self._lead_s, 0)
-        starts = first_s + (order.seconds + _REST_S) * np.arange(order.gestures or 1)
-        # What is still to record. The first is open once `_table` is.
-        self._spans = [(start, start + order.seconds) for start in starts.tolist()]
-        self._table: Table | None = None
-        self._number, self._done_s = 1, -np.inf
-        self._planned_s = self._saved_s = 0.0
-        self._partial_rows = 0
+        self.id = secrets.token_hex(8)
+        self._gestures, self._channels, self._folder = order.gestures, channels, folder
+        self._start_s, self._lead_s = now_s, _LEAD_S if order.gestures else 0.0
+        countdown_s = max(order.countdown_s, _NOTICE_S if order.reports_cues else 0.0)
+        first_s = now_s + max(countdown_s - self._lead_s, 0)
+        starts = first_s + (order.seconds + REST_S) * np.arange(order.gestures or 1)
+        self._spans = [_Span(s, s + order.seconds, not order.reports_cues) for s in starts.tolist()]
+        self._done_s = -np.inf
         self._failure: Notice | None = None
 
     @property
-    def end_s(self) -> float:
-        return self._spans[-1][1] if self._spans else -np.inf
+    def finished(self) -> bool:
+        return not self._spans or self._spans[-1].is_over
 
     @property
-    def finished(self) -> bool:
-        return not self._spans
-
-    def writes(self, entry: Entry) -> bool:
-        return self._table is not None and self._table.entry is entry
+    def end_s(self) -> float:
+        return -np.inf if self.finished else self._spans[-1].end_s
 
     def record(self, recent: Recent) -> int:
         """Returns how many rows it wrote."""
@@ -85,78 +114,133 @@ class Take:
         self._done_s = rows.time_s[-1]
         rows = rows[np.isfinite(rows.values).any(axis=1)]
         try:
-            while self._spans:
-                inside = rows[slice(*np.searchsorted(rows.time_s, self._spans[0]))]
+            for span in (span for span in self._spans if not span.is_over):
+                inside = rows[slice(*np.searchsorted(rows.time_s, [span.start_s, span.end_s]))]
                 if len(inside):
-                    self._table = self._table or Table(
-                        self._folder, self._wearer, self._label, self._order.stream, self._channels
-                    )
-                    self._table.append(inside)
+                    self._write(span, inside)
                     written += len(inside)
-                    self._partial_rows += int(np.isnan(inside.values).any(axis=1).sum())
-                if self._done_s < self._spans[0][1]:
+                if self._done_s < span.end_s:
                     break
-                self._end_span()
+                self._end(span)
         except limits.PastLimit as error:
             self._fail(str(error))
         except OSError as error:
             self._fail(f"{self._folder.path}: {error.strerror}. Mend that, and record again.")
         return written
 
+    def _write(self, span: _Span, rows: Samples) -> None:
+        if span.entry is None:
+            span.is_held = bool(self._gestures) or not span.is_cued
+            span.entry = self._folder.new_file(self.names, self._channels, span.is_held)
+        self._folder.append(span.entry, rows)
+        span.partial_rows += int(np.isnan(rows.values).any(axis=1).sum())
+
     def _fail(self, why: str) -> None:
         text = f"Recording stopped. {why} What came before is saved."
         self._failure = Notice("recording-stopped", text)
         self.close()
 
-    def _end_span(self) -> None:
-        start_s, end_s = self._spans.pop(0)
-        table, self._table = self._table, None
-        self._number += 1
-        self._planned_s += end_s - start_s
-        if table:
-            self._saved_s += table.entry.seconds
-            table.close()
+    def _entry_of(self, span: _Span) -> Entry | None:
+        """`None` also if the user has taken the file away."""
+        return span.entry if span.entry and self._folder.holds(span.entry) else None
 
-    def stop(self, now_s: float) -> None:
-        """A stretch ends now, and a gesture that has begun runs to its end."""
-        if now_s > self.end_s:
-            while self._spans:
-                self._end_span()
-        self._spans = [span for span in self._spans if span[0] + self._lead_s < now_s]
-        if self._spans and not self._order.gestures:
-            self._spans = [(self._spans[0][0], now_s)]
-        if not self._spans and (table := self._table):
-            # It holds only the moment before a cue that never came.
-            self.close()
-            self._folder.set_aside(table.entry)
+    def _end(self, span: _Span) -> None:
+        span.is_over = True
+        if span.entry:
+            self._folder.close(span.entry)
+        self._keep_if_true(span)
+
+    def _keep_if_true(self, span: _Span) -> None:
+        """A stretch with a gap still shows its activity, but a gesture may lie in the gap."""
+        is_true = span.is_over and span.is_cued and (span.is_whole or not self._gestures)
+        if span.is_held and is_true and (entry := self._entry_of(span)):
+            span.is_held = False
+            try:
+                self._folder.move(entry, is_removed=False)
+            except OSError as error:
+                text = f"{entry.path} could not be moved among the recordings: {error.strerror}."
+                self._failure = Notice("recording-set-aside", text)
+
+    def cued(self, numbers: Iterable[int]) -> None:
+        """Takes a page's word that it gave these cues, which count from 0."""
+        for number in numbers:
+            if 0 <= number < len(self._spans):
+                self._spans[number].is_cued = True
+                self._keep_if_true(self._spans[number])
+
+    def stop(self, elapsed_s: float) -> None:
+        """Ends it as of that moment. A gesture that was under way then is set aside."""
+        stop_s = self._start_s + elapsed_s
+        while self._spans and stop_s < (span := self._spans[-1]).end_s:
+            entry = self._entry_of(span)
+            first_s = entry.contents.start_s if entry else span.start_s
+            if self._gestures or stop_s <= first_s:
+                self._spans.pop()
+                if entry:
+                    self._folder.close(entry)
+                    self._folder.move(entry, is_removed=True)
+                continue
+            span.end_s = stop_s
+            if self._done_s >= stop_s:
+                self._end(span)
+                if entry:
+                    self._folder.cut(entry, stop_s)
+
+    def elapsed_s(self, now_s: float) -> float:
+        return now_s - self._start_s
 
     def close(self) -> None:
         """Waits for no more samples."""
-        table, self._table, self._spans = self._table, None, []
-        if table:
-            table.close()
+        for span in self._spans:
+            if not span.is_over:
+                self._end(span)
 
     @property
     def warnings(self) -> list[Notice]:
+        """Each ends when the user removes the file that it is about, or puts it back."""
         if self._failure:
             return [self._failure]
-        # A file's first and last row lie a little inside its span.
-        short = self._planned_s - self._saved_s > 0.25 + 0.1 * (self._number - 1)
-        if short or self._partial_rows > _FEW_ROWS:
+        over = [span for span in self._spans if span.is_over]
+        lost = [s for s in over if not s.entry or (s.is_held and s.entry.is_removed)]
+        uncued = sum(bool(span.entry) and not span.is_cued for span in lost)
+        notices = []
+        if uncued:
+            text = f"{self._not_saved(uncued)} no open page showed its cue in time."
+            notices.append(Notice("recording-not-cued", text))
+        if len(lost) > uncued:
+            text = f"{self._not_saved(len(lost) - uncued)} its motion did not arrive."
+            notices.append(Notice("recording-lacks-motion", text))
+        if not self._gestures and any(not s.is_whole and self._is_kept(s) for s in over):
             text = (
-                f'Part of the last recording of "{self._label}" is missing, since a sensor sent '
-                "nothing for a while. That is left as a gap. Record more, or undo it."
+                f'Part of the last recording of "{self.names.label}" is missing, since a sensor '
+                "sent nothing for a while. That is left as a gap. Record more, or undo it."
             )
-            return [Notice("recording-has-gap", text)]
-        return []
+            notices.append(Notice("recording-has-gap", text))
+        return notices
 
-    def state(self, now_s: float) -> dict[str, Any] | None:
-        """For the page, which counts down by itself. Times are from now."""
-        if not self._spans:
-            return None
+    def _not_saved(self, count: int) -> str:
+        if count > 1:
+            return f'{count} gestures of "{self.names.label}" were not saved. For each,'
+        return f'A recording of "{self.names.label}" was not saved, since'
+
+    def _is_kept(self, span: _Span) -> bool:
+        entry = self._entry_of(span)
+        return bool(entry and not entry.is_removed and span.is_over)
+
+    def state(self, now_s: float) -> dict[str, Any]:
+        """For the page, which has every cue, and so goes on through a lost connection."""
+        spans = self._spans
+        times = [(span.start_s + self._lead_s, span.end_s) for span in spans]
+        last = next(
+            (e for s in reversed(spans) if not s.is_held and (e := self._entry_of(s))), None
+        )
         return {
-            "label": self._label,
-            "number": self._number,
-            "gestures": self._order.gestures,
-            "cues": [(start + self._lead_s - now_s, end - now_s) for start, end in self._spans[:3]],
+            "id": self.id,
+            **self.names._asdict(),
+            "gestures": self._gestures,
+            "finished": self.finished,
+            "elapsed_s": self.elapsed_s(now_s),
+            "cues": [[self.elapsed_s(time_s) for time_s in cue] for cue in times],
+            "saved": sum(map(self._is_kept, spans)),
+            "last": last and {"file": last.key, "removed": last.is_removed},
         }

@@ -5,6 +5,7 @@ import { byId, colourOf, element, setText } from "./shared.js";
 const EVENT_SHOWN_MS = 1500;
 const EVENTS_LISTED = 8;
 const CLASSES_LISTED = 10;
+const SHORT_LABEL = 12;
 
 let model = null;
 let answeredAt = -Infinity;
@@ -21,6 +22,7 @@ export function clearAnswers(current) {
 function showLabel(text, isAnswer) {
   setText(byId("label"), text);
   byId("label").classList.toggle("none", !isAnswer);
+  byId("label").classList.toggle("long", text.length > SHORT_LABEL);
 }
 
 function showChances(probabilities) {
@@ -33,6 +35,7 @@ function showChances(probabilities) {
     return [row];
   });
   byId("chances").replaceChildren(...rows);
+  byId("chances").classList.remove("old");
 }
 
 function showEvent({ label, confidence }) {
@@ -60,5 +63,5 @@ export function showAnswers({ answers, events }) {
 export function expireAnswer(why) {
   if (model && performance.now() - answeredAt < 1000 * model.hop_s + 2500) return;
   showLabel(why, false);
-  byId("chances").replaceChildren();
+  byId("chances").classList.add("old");
 }

@@ -1,12 +1,11 @@
 // The last seconds of each sensor, and under them the evidence for the model's answers.
 
-import { byId, colourOf, element } from "./shared.js";
+import { begin, drawLine, drawScale, leastRange, lineColour, makePlot, sensorTitle } from "./drawing.js";
+import { byId, colourOf } from "./shared.js";
 
 const SHOWN_S = 8;
 const GAP_S = 0.25;
-const AXES = ["#1b1b1b", "#7c8594", "#b9a37a"];
-// The least range, so that a device at rest does not show its noise as movement.
-const LEAST = { "m/s^2": 12, "rad/s": 2 };
+const AXES = ["x", "y", "z"];
 
 // `tiles` has windows that do not overlap. The `latest` window is drawn whole, over their end.
 let sensors, evidence, tiles, latest, events, newest;
@@ -17,12 +16,9 @@ export function clearPlots() {
   byId("plots").replaceChildren();
 }
 
-function addPlot(title, before = null) {
-  const [plot, canvas] = [element("div"), element("canvas")];
-  canvas.setAttribute("role", "img");
-  canvas.setAttribute("aria-label", title);
-  plot.append(element("p", title), canvas);
-  byId("plots").insertBefore(plot, before);
+function addPlot(title, lines = []) {
+  const { plot, canvas } = makePlot(title, lines);
+  byId("plots").insertBefore(plot, evidence?.parentNode ?? null);
   return canvas;
 }
 
@@ -31,8 +27,7 @@ const isBeforeLatest = (bar) => bar.end <= latest[0].start + 1e-3;
 export function plot(signal) {
   for (const { name, unit, rows } of signal.sensors) {
     if (!sensors.has(name)) {
-      const canvas = addPlot(`${name} x, y, z in ${unit.replace("^2", "²")}`, evidence?.parentNode);
-      sensors.set(name, { canvas, least: LEAST[unit] ?? 1, rows: [] });
+      sensors.set(name, { canvas: addPlot(sensorTitle(name, unit), AXES), least: leastRange(unit) || 1, rows: [] });
     }
     const sensor = sensors.get(name);
     newest = Math.max(newest, rows.at(-1)?.[0] ?? newest);
@@ -50,38 +45,24 @@ export function plot(signal) {
   due = true;
 }
 
-// Clears a canvas. Returns its pen, and where a time and a value lie on it.
-function begin(canvas, range) {
-  const width = Math.round(canvas.clientWidth * devicePixelRatio);
-  const height = Math.round(canvas.clientHeight * devicePixelRatio);
-  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const pen = canvas.getContext("2d");
-  pen.clearRect(0, 0, width, height);
+// Clears a plot and marks the events. Returns its pen, and where a time and a value lie on it.
+function beginPlot(canvas, range) {
+  const { pen, width, height } = begin(canvas);
   const x = (time) => width * (1 - (newest - time) / SHOWN_S);
   const y = (value) => (height / 2) * (1 - (0.95 * value) / range);
   pen.fillStyle = "#fde68a";
   for (const { start_s, end_s } of events) pen.fillRect(x(start_s), 0, x(end_s) - x(start_s), height);
   pen.fillStyle = "#d1d5db";
   pen.fillRect(0, y(0), width, 1);
-  return { pen, x, y };
+  return { pen, width, x, y };
 }
 
 function drawSensor({ canvas, least, rows }) {
   const range = rows.reduce((most, row) => Math.max(most, ...row.slice(1).map(Math.abs)), least);
-  const { pen, x, y } = begin(canvas, range);
-  pen.lineWidth = 1.3 * devicePixelRatio;
-  AXES.forEach((colour, axis) => {
-    pen.beginPath();
-    rows.forEach((row, index) => {
-      const joined = index && row[0] - rows[index - 1][0] <= GAP_S;
-      pen[joined ? "lineTo" : "moveTo"](x(row[0]), y(row[axis + 1]));
-    });
-    pen.strokeStyle = colour;
-    pen.stroke();
-  });
-  pen.font = `${11 * devicePixelRatio}px system-ui, sans-serif`;
-  pen.fillStyle = "#4b5563";
-  pen.fillText(`±${range.toFixed(range < 10 ? 1 : 0)}`, 4 * devicePixelRatio, canvas.height - 4 * devicePixelRatio);
+  const { pen, width, x, y } = beginPlot(canvas, range);
+  const column = (index) => rows.map((row) => row[index]);
+  AXES.forEach((_, axis) => drawLine(pen, x, y, column(0), column(axis + 1), GAP_S, lineColour(axis)));
+  drawScale(pen, width, y, -range, range);
 }
 
 function draw() {
@@ -89,7 +70,7 @@ function draw() {
   sensors.forEach(drawSensor);
   if (!evidence) return;
   const bars = [...tiles.filter(isBeforeLatest), ...latest];
-  const { pen, x, y } = begin(evidence, Math.max(1e-3, ...bars.map((bar) => Math.abs(bar.lead))));
+  const { pen, x, y } = beginPlot(evidence, Math.max(1e-3, ...bars.map((bar) => Math.abs(bar.lead))));
   for (const { start, end, lead, colour } of bars) {
     pen.fillStyle = lead > 0 ? colour : "#9ca3af";
     pen.fillRect(x(start), y(0), Math.max(x(end) - x(start) - 1, 1), y(lead) - y(0));

@@ -1,12 +1,14 @@
 // Sends this device's motion events as they are. browser.py turns them into our units and signs.
 
+import { stayAwake } from "./alerts.js";
+import { delivered, pause } from "./outbox.js";
 import { post, report } from "./shared.js";
 
 const SEND_MS = 30;
 const RETRY_MS = 500;
 // What waits for a lost connection. Older samples are dropped, which leaves a gap.
 const KEPT_S = 30;
-const SILENT_MS = 2000;
+const [STILL_MS, SILENT_MS] = [1000, 2000];
 // An iPad calls itself a Mac.
 const APPLE =
   /iPhone|iPad|iPod/.test(navigator.userAgent) ||
@@ -31,7 +33,8 @@ export const ownStream = `page:${id}`;
 let waiting = [];
 let running = false;
 let sending = false;
-let heardAt = 0;
+let failing = false;
+let [heardAt, movedAt] = [0, -Infinity];
 let originMs = performance.timeOrigin;
 
 function onMotion(event) {
@@ -51,24 +54,29 @@ function onMotion(event) {
     waiting.shift();
     briefly("dropped", DROPPED);
   }
-  heardAt = performance.now();
+  heardAt = movedAt = performance.now();
   report("sensors", Number.isFinite(turn?.alpha) ? "" : NO_GYROSCOPE);
   if (!sending) send();
 }
 
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+export const failsToSend = () => failing;
+export const hasMotion = () => running && performance.now() - movedAt < STILL_MS;
 
 // One request at a time keeps the order. Rows leave `waiting` only once the server has them.
 async function send() {
   sending = true;
   while (waiting.length) {
+    // Stop goes first, so that no row after it is ever written.
+    await delivered();
     const rows = [...waiting];
     const paced = pause(SEND_MS);
     try {
       await post("samples", { stream: id, apple: APPLE, rows });
       waiting = waiting.filter((row) => row[0] > rows.at(-1)[0]);
+      failing = false;
       report("sending");
     } catch (error) {
+      failing = true;
       report("sending", error.message);
       await pause(RETRY_MS);
     }
@@ -84,17 +92,10 @@ function briefly(name, text) {
   timers[name] = setTimeout(() => report(name), 20000);
 }
 
-function stayAwake() {
-  // Where this is refused, as in a phone's low power mode, a locked screen gets its message.
-  return navigator.wakeLock?.request("screen").catch(() => {});
-}
-let wakeLock;
-
 document.addEventListener("visibilitychange", () => {
   if (!running) return;
   heardAt = performance.now();
   briefly("hidden", HIDDEN);
-  if (!document.hidden) wakeLock = stayAwake();
 });
 
 async function isDenied() {
@@ -112,20 +113,22 @@ export async function toggleSensors() {
   report("sensors");
   if (running) {
     removeEventListener("devicemotion", onMotion);
-    wakeLock?.then((lock) => lock?.release());
+    stayAwake("sensors", false);
     return (running = false);
   }
   if (!window.DeviceMotionEvent) {
     report("sensors", MISSING);
     return false;
   }
+  // Safari grants this only within 5 s of the tap, which the prompt may outlast.
+  stayAwake("sensors");
   const answer = await DeviceMotionEvent.requestPermission?.().catch(() => "denied");
   if (answer === "denied") {
     report("sensors", DENIED);
+    stayAwake("sensors", false);
     return false;
   }
   heardAt = performance.now();
   addEventListener("devicemotion", onMotion);
-  wakeLock = stayAwake();
   return (running = true);
 }

@@ -28,20 +28,20 @@ export function report(name, text = "") {
 }
 
 export const LOST =
-  "The connection is lost. Stay on the computer's network, and check that wearattn live still " +
-  "runs. If it was started again, open its new address.";
+  "The connection is lost. Stay on the computer's network, and check that wearattn still runs " +
+  "there. If it was started again, open its new address.";
 
-// Throws an error whose message is for the user.
-export async function post(path, content) {
+// Throws an error whose message is for the user. It has a `status` if the server answered.
+export async function post(path, content, patience_ms = 5000) {
   let response, reply;
   try {
     const body = JSON.stringify(content);
-    response = await fetch(path, { method: "POST", body, signal: AbortSignal.timeout(5000) });
+    response = await fetch(path, { method: "POST", body, signal: AbortSignal.timeout(patience_ms) });
     reply = await response.json();
   } catch {
     throw new Error(LOST);
   }
-  if (!response.ok) throw new Error(reply.error);
+  if (!response.ok) throw Object.assign(new Error(reply.error), { status: response.status });
   return reply;
 }
 

@@ -1,6 +1,7 @@
 // Teaching the model one wearer's way of doing each class. The server keeps the lessons.
 
-import { byId, element, fill, post, setText } from "./shared.js";
+import { ask } from "./asking.js";
+import { byId, element, fill, setText } from "./shared.js";
 
 const COUNTDOWN_S = 3;
 const MOST_BYTES = 1 << 19;
@@ -10,14 +11,7 @@ let showing = null;
 let countdown = 0;
 let timer;
 
-async function ask(action, more = {}) {
-  let refusal = [];
-  const reply = await post("teach", { stream: stream || "none", action, ...more }).catch((error) => {
-    refusal = [error.message];
-  });
-  fill(byId("teach-refusal"), refusal, (text) => element("p", text, "problem"));
-  return reply;
-}
+const teach = (action, more = {}) => ask("teach", { stream, action, ...more });
 
 function stopCountdown() {
   clearInterval(timer);
@@ -26,21 +20,21 @@ function stopCountdown() {
 
 byId("show").onclick = () => {
   if (countdown) return stopCountdown();
-  if (showing !== null) return ask("stop");
+  if (showing !== null) return teach("stop");
   const label = byId("lesson").value;
   countdown = COUNTDOWN_S;
   timer = setInterval(async () => {
     if (countdown > 1) return countdown--;
     clearInterval(timer);
-    await ask("show", { label });
+    await teach("show", { label });
     stopCountdown();
   }, 1000);
 };
 
-byId("forget").onclick = () => ask("forget");
+byId("forget").onclick = () => teach("forget");
 
 byId("save").onclick = async () => {
-  const reply = await ask("save");
+  const reply = await teach("save");
   if (!reply) return;
   const href = `data:application/octet-stream;base64,${reply.lessons}`;
   Object.assign(element("a"), { href, download: "wearer.lessons" }).click();
@@ -50,13 +44,14 @@ byId("restore").onclick = () => byId("lessons-file").click();
 byId("lessons-file").onchange = async ({ target }) => {
   const bytes = new Uint8Array(await target.files[0].slice(0, MOST_BYTES).arrayBuffer());
   target.value = "";
-  ask("restore", { lessons: btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join("")) });
+  teach("restore", { lessons: btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join("")) });
 };
 
-export function showTeaching({ model, teaching }, watched) {
-  stream = watched;
-  byId("teach").hidden = !teaching;
-  if (!teaching) return stopCountdown();
+export function showTeaching({ model, teaching }, chosen) {
+  if (chosen !== stream) stopCountdown();
+  stream = chosen;
+  byId("teach").hidden = !teaching || !chosen;
+  if (byId("teach").hidden) return stopCountdown();
   showing = teaching.showing;
   fill(byId("lesson"), model.labels, (label) => new Option(label, label));
   setText(byId("show"), countdown || showing !== null ? "Stop" : "Teach for 5 s");
