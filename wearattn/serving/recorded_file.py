@@ -86,7 +86,8 @@ def _quoted(text: str) -> str:
 
 
 def _as_cell(text: str, delimiter: str = ",") -> str:
-    return _quoted(text) if any(mark in text for mark in (delimiter, '"', "\n", "\r")) else text
+    needs_quotes = delimiter in text or '"' in text or "\n" in text or "\r" in text
+    return _quoted(text) if needs_quotes else text
 
 
 def _number(value: float) -> str:

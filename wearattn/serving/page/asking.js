@@ -7,9 +7,9 @@ let situation = "";
 export const refuse = (text) => report("refusal", text);
 
 // Gives the reply, or nothing after a refusal.
-export async function ask(path, content) {
+export async function ask(path, content, patience_ms) {
   try {
-    const reply = await post(path, content);
+    const reply = await post(path, content, patience_ms);
     report("asking");
     return reply;
   } catch (error) {

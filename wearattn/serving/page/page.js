@@ -102,7 +102,10 @@ function showState(received) {
   showTeaching(state, chosen);
 }
 
-byId("stream").onchange = (event) => choose(event.target.value);
+byId("stream").onchange = (event) => {
+  allowSound();
+  choose(event.target.value);
+};
 
 byId("start").onclick = async () => {
   allowSound();

@@ -5,6 +5,8 @@ import { byId, colourOf, element, fill, post, setText } from "./shared.js";
 import { Timeline } from "./timeline.js";
 
 const ROWS = 50;
+// Reading or rewriting an hour takes seconds.
+const PATIENCE_MS = 120000;
 // A clock past this counts from 1970.
 const DATED_S = 1e9;
 
@@ -29,7 +31,7 @@ async function look() {
   const [file, { wearer, label }] = [opened, part()];
   [byId("new-wearer").value, byId("new-label").value] = [wearer, label];
   try {
-    const { facts, spans } = await post("look", looking());
+    const { facts, spans } = await post("look", looking(), PATIENCE_MS);
     if (opened !== file) return;
     byId("view").hidden = false;
     timeline.show(facts);
@@ -60,7 +62,9 @@ function open(file, note = "") {
 async function change(path, more, noteOf) {
   if (isBusy) return;
   isBusy = true;
-  const changed = await ask(path, { file: opened.file, ...more });
+  setText(byId("file-note"), "Saving…");
+  const changed = await ask(path, { file: opened.file, ...more }, PATIENCE_MS);
+  setText(byId("file-note"), "");
   isBusy = false;
   if (changed) open(changed, noteOf(changed));
 }
