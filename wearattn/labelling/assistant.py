@@ -10,7 +10,7 @@ import numpy as np
 from wearattn.data.intervals import runs_of
 from wearattn.data.recording import Recording
 from wearattn.data.windows import spread
-from wearattn.labelling.bouts import LEAST_SCORE, decode, switch_costs, uncovered
+from wearattn.labelling.bouts import decode, switch_costs, uncovered
 from wearattn.labelling.choosing import STRETCH_S, Candidates, around
 from wearattn.labelling.frames import Frames
 from wearattn.labelling.learner import NO_ANSWER, Learner, Lesson
@@ -23,7 +23,8 @@ _LONGEST_PAUSE_S = 180
 # A label is disputed where another class scores this much more without it.
 _DISPUTED = 0.6
 _MOST_SEEN = 10_000
-_DOUBT = 1
+# The power of doubt in choosing: the higher, the more that sure movement is passed over.
+_DOUBT = 3
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Stretch:
     end_s: float
     label: str = ""
     why: str = ""
+    is_disputed: bool = False
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,6 @@ class Assistant:
 
     def _bouts(self, piece: slice) -> Iterator[Span]:
         scores = self._learner.scores(np.arange(piece.start, piece.stop))
-        scores[:, 0] = np.maximum(scores[:, 0], LEAST_SCORE)
         given = self._given[piece]
         scores[given != NO_ANSWER] = 2 * np.eye(len(self._labels))[given[given != NO_ANSWER]]
         codes = decode(scores * self._frames.frame_s, self._costs)
@@ -170,7 +171,7 @@ class Assistant:
         middles = self._candidates.frames[self._candidates.pool].sum(axis=1) // 2
         if self.waiting_for or len(self._labels) < 2:
             return np.ones(len(middles))
-        second, best = np.sort(self._learner.scores(middles))[:, -2:].T
+        second, best = np.sort(self._learner.scores(middles, or_none=False))[:, -2:].T
         return (1 - (best - second)).clip(0.05, 1) ** _DOUBT
 
     def _stretch(self, number: int) -> Stretch:
@@ -180,7 +181,7 @@ class Assistant:
         scores = self._learner.scores(np.arange(*candidates.frames[number])).mean(axis=0)
         if not self._taught and not self._answers:
             why = "Much of the data looks like it."
-        elif not self.waiting_for and scores.max() > LEAST_SCORE:
+        elif not self.waiting_for and scores.argmax():
             label, why = self._labels[scores.argmax()], "The model is unsure of movement like it."
         return Stretch(candidates.names[number], *times_s, label, why)
 
@@ -196,7 +197,7 @@ class Assistant:
             if label and span.label and lead > _DISPUTED and spans_of[span.label] > _ENOUGH:
                 why = f"It is labelled {span.label}, but looks like {label}."
                 times_s = around(self._recordings[name], (span.start_s + span.end_s) / 2)
-                found.append((lead, Stretch(name, *times_s, label, why)))
+                found.append((lead, Stretch(name, *times_s, label, why, is_disputed=True)))
         return [stretch for _, stretch in sorted(found, key=lambda pair: -pair[0])]
 
 

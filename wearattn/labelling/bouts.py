@@ -11,9 +11,7 @@ from wearattn.labelling.learner import Lesson
 from wearattn.labelling.spans import Span
 
 # In seconds of a sure score: what any change of class costs, and what each nat of surprise adds.
-_SWITCH, _SURPRISE = 0.3, 0.2
-# A class is proposed only where it scores more than this.
-LEAST_SCORE = 0.3
+_SWITCH, _SURPRISE = 0.3, 0.5
 # What is left of a proposal beside a person's span is dropped if it is shorter than this.
 _SLIVER_S = 1.0
 

@@ -12,9 +12,13 @@ from wearattn.labelling.frames import Frames, squared_distances
 STRETCH_S = 5.0
 # Of more stretches than this, only so many are compared with each other.
 _POOL, _BATCH = 2000, 1000
-# Common movement counts for less: by this power of how many stretches are like it.
-_FLATTEN, _ALIKE = 0.5, 0.1
-_FAR, _UNREST = 4.0, 0.5
+# Stretches within about this squared distance share one vote, so that rare movement is heard.
+_ALIKE = 0.03
+# Stretches of one recording within this time are often of one bout, so they count as nearer.
+_NEIGHBOURS_S, _NEARER = 60, 0.3
+# The share of the variance within a stretch that counts against it.
+_UNREST = 0.3
+_FAR = 4.0
 
 
 class Candidates:
@@ -45,7 +49,12 @@ class Candidates:
         self.pool, counts = self._summary()
         pooled = self._at(self.pool)
         self._squares = squared_distances(pooled, pooled)
-        self._weights = counts / (np.exp(self._squares / -_ALIKE) @ counts) ** _FLATTEN
+        self._weights = np.empty(len(self.pool), np.float32)
+        owners, start_s = np.array(self.names)[self.pool], self.start_s[self.pool]
+        for place, squares in enumerate(self._squares):
+            is_near = (owners == owners[place]) & (abs(start_s - start_s[place]) < _NEIGHBOURS_S)
+            squares[is_near] *= _NEARER
+            self._weights[place] = counts[place] / (np.exp(squares / -_ALIKE) @ counts)
 
     def touching(self, recording: str, start_s: float, end_s: float) -> slice:
         rows = self.rows[recording]
@@ -68,6 +77,8 @@ class Candidates:
         for first in range(0, len(seen), _BATCH):
             others = seen[first : first + _BATCH].astype(np.float32)
             np.minimum(nearest, squared_distances(pooled, others).min(axis=1), out=nearest)
+        for place in np.flatnonzero(taken[self.pool]):
+            np.minimum(nearest, self._squares[place], out=nearest)
         # A stretch in which the movement changes stands for nothing well.
         unrest = _UNREST * self._unrest[self.pool]
         queue = [(-np.inf, place) for place in np.flatnonzero(~taken[self.pool]).tolist()]

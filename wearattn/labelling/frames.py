@@ -17,7 +17,10 @@ _RATE_HZ = 25.0
 _FRAME_S, _MOST_FRAMES = 0.5, 200_000
 # The long window around a frame tells the movement, and the short one tells where it changes.
 _LONG_S, _SHORT_S = 4.0, 1.0
-_BANDS_HZ = (0, 0.4, 0.8, 1.4, 2.2, 3.5, 6, math.inf)
+_BAND_EDGES_HZ = (0.4, 0.8, 1.4, 2.2, 3.5, 6)
+_BANDS = len(_BAND_EDGES_HZ) + 1
+# Of the bands; the long and the short size and mean; least, most, skew, correlation and trend.
+_WEIGHTS = (*[0.8] * _BANDS, 1.5, 1, 1.5, 1.5, 1, 1, 1, 1, 0.5)
 # Sizes under this share of the mean are all alike, and no feature counts beyond so many deviations.
 _FLOOR, _CLIP = 0.05, 4
 _MOST_COORDINATES = 64
@@ -38,8 +41,7 @@ class Frames:
         seconds = sum(len(r.time_s) / r.rate_hz for r in recordings)
         self.frame_s = _FRAME_S * max(math.ceil(seconds / _FRAME_S / _MOST_FRAMES), 1)
         vectors = list(vectors_of(channels).values())
-        is_size = _features(np.zeros((1, 4, len(channels))), 1, vectors)[1]
-        table = Spool(Scratch(), np.float32, len(is_size))
+        table = Spool(Scratch(), np.float32, (len(channels) + len(vectors)) * len(_WEIGHTS))
         times, self.rows = [np.empty((0, 2))], dict[str, slice]()
         for recording in recordings:
             first, rate_hz = len(table), min(recording.rate_hz, _RATE_HZ)
@@ -47,10 +49,10 @@ class Frames:
             for _, piece in groupby(resampled, lambda block: block.origin_s):
                 for edges_s, windows in _windows(piece, rate_hz, self.frame_s):
                     times.append(np.minimum(edges_s, recording.span_s[1]))
-                    table.append(_features(windows, rate_hz, vectors)[0])
+                    table.append(_features(windows, rate_hz, vectors).reshape(len(windows), -1))
             self.rows[recording.name] = slice(first, len(table))
         self.start_s, self.end_s = np.concatenate(times).T.copy()
-        self.points = _points(table, is_size)
+        self.points = _points(table)
 
     def within(self, recording: str, start_s: float, end_s: float) -> range:
         """The frames whose middle is in this time, or else the one that holds its middle."""
@@ -114,12 +116,10 @@ def _windows(
         held, dropped = held[spent:], dropped + spent
 
 
-def _features(
-    windows: np.ndarray, rate_hz: float, vectors: list[list[int]]
-) -> tuple[np.ndarray, np.ndarray]:
-    """A row for each window, and which columns are sizes, to be compared by their logarithm.
+def _features(windows: np.ndarray, rate_hz: float, vectors: list[list[int]]) -> np.ndarray:
+    """`(windows, channels and magnitudes, features)`, in the order of `_WEIGHTS`.
 
-    The forest's features depend on the rate, and their import alone takes 100 MB.
+    The forest's features would not do: they depend on the rate, and importing them takes 100 MB.
     """
     x = windows.transpose(0, 2, 1)
     lengths = [np.linalg.norm(x[:, axes], axis=1, keepdims=True) for axes in vectors]
@@ -128,40 +128,47 @@ def _features(
     short = x[:, :, samples // 2 - reach : samples // 2 + reach]
     mean, size = x.mean(axis=2), x.std(axis=2)
     centred = x - mean[..., None]
-    z = centred / (size[..., None] + 1e-4 * np.abs(mean[..., None]) + 1e-12)
+    z = centred / (size + 1e-4 * np.abs(mean) + 1e-12)[..., None]
     spectrum = np.fft.rfft(centred * np.hanning(samples).astype(np.float32)) / samples
-    band_of = np.digitize(np.fft.rfftfreq(samples, 1 / rate_hz), _BANDS_HZ[1:])
-    bands = np.sqrt(np.square(np.abs(spectrum)) @ np.eye(len(_BANDS_HZ) - 1)[band_of])
-    sizes = np.column_stack([size, short.std(axis=2), bands.reshape(len(x), -1)])
-    others = np.column_stack(
-        [
-            *(mean, short.mean(axis=2), x.min(axis=2), x.max(axis=2)),
-            (z * z * z).mean(axis=2),
-            x[:, :, samples // 2 :].mean(axis=2) - mean,
-            *((z[:, axes] * z[:, np.roll(axes, 1)]).mean(axis=2) for axes in vectors),
-        ]
-    )
-    table = np.column_stack([sizes, others])
-    return table, np.arange(table.shape[1]) < sizes.shape[1]
+    band_of = np.digitize(np.fft.rfftfreq(samples, 1 / rate_hz), _BAND_EDGES_HZ)
+    bands = np.sqrt(np.square(np.abs(spectrum)) @ np.eye(_BANDS)[band_of])
+    correlation = np.zeros_like(mean)
+    for axes in vectors:
+        correlation[:, axes] = (z[:, axes] * z[:, np.roll(axes, 1)]).mean(axis=2)
+    levels = mean, short.mean(axis=2), x.min(axis=2), x.max(axis=2)
+    skew, trend = (z * z * z).mean(axis=2), x[:, :, samples // 2 :].mean(axis=2) - mean
+    return np.dstack([bands, size, short.std(axis=2), *levels, skew, correlation, trend])
 
 
-def _points(table: Spool, is_size: np.ndarray) -> np.ndarray:
+def _points(table: Spool) -> np.ndarray:
     """The principal components of the scaled features. One that is missing counts as average."""
     frames, columns = table.shape
     if not frames:
         return np.empty((0, 1), np.float16)
     rows = spread(np.arange(frames), min(_SAMPLE_VALUES // columns, 5000))
-    sample = np.ma.masked_invalid(np.concatenate([table[row : row + 1] for row in rows]))
-    floor = _FLOOR * sample[:, is_size].mean(axis=0).filled(0) + 1e-9
-    sample[:, is_size] = np.ma.log(sample[:, is_size] + floor)
-    centre = sample.mean(axis=0).filled(0)
-    scale = sample.std(axis=0).filled(0) + 1e-3 * np.abs(centre) + 1e-6
-    scaled = ((sample - centre) / scale).filled(0).clip(-_CLIP, _CLIP)
-    variances, axes = np.linalg.eigh(scaled.T @ scaled / len(scaled))
-    axes = axes[:, -_MOST_COORDINATES:] / np.sqrt(2 * max(variances[-_MOST_COORDINATES:].sum(), 1))
+    sample = np.concatenate([table[row : row + 1] for row in rows])
+    floor = _FLOOR * np.ma.masked_invalid(sample).mean(axis=0).filled(0) + 1e-9
+    logs = np.ma.masked_invalid(_with_logs(sample, floor))
+    centre = logs.mean(axis=0).filled(0)
+    # A feature that varies only by rounding must not be blown up.
+    scale = logs.std(axis=0).filled(0) + 1e-3 * np.abs(centre) + 1e-6
+
+    def scaled(values: np.ndarray) -> np.ndarray:
+        deviations = np.nan_to_num((_with_logs(values, floor) - centre) / scale)
+        return deviations.clip(-_CLIP, _CLIP) * np.resize(_WEIGHTS, columns)
+
+    _, sizes, axes = np.linalg.svd(scaled(sample) / np.sqrt(len(sample)), full_matrices=False)
+    total = np.square(sizes[:_MOST_COORDINATES]).sum()
+    axes = axes[:_MOST_COORDINATES].T / np.sqrt(2 * max(total, 1))
     points = np.empty((frames, axes.shape[1]), np.float16)
     for block in blocks(frames, 8 * columns):
-        values = table[block]
-        values[:, is_size] = np.log(values[:, is_size] + floor)
-        points[block] = np.nan_to_num((values - centre) / scale).clip(-_CLIP, _CLIP) @ axes
+        points[block] = scaled(table[block]) @ axes
     return points
+
+
+def _with_logs(values: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Sizes become their logarithms, and each band becomes a share of the whole size."""
+    features, sizes = values.reshape(len(values), -1, len(_WEIGHTS)).copy(), slice(_BANDS + 2)
+    features[..., sizes] = np.log(features[..., sizes] + floor.reshape(-1, len(_WEIGHTS))[:, sizes])
+    features[..., :_BANDS] -= features[..., _BANDS, None]
+    return features.reshape(values.shape)
