@@ -27,8 +27,8 @@ def more_wearers(answers: Answers) -> Iterator[Finding]:
     count, gap = len(answers.wearers), answers.own_f1 - answers.score
     if count < 2:
         text = (
-            "The data has one wearer, so nothing tells how the model does on another. If others "
-            "will wear it, record them and name them in a subject column."
+            "The score is of one wearer, so nothing tells how the model does on another. If others "
+            "will wear it, record and label them, and name them in a subject column."
         )
         yield Finding(KeptAdvice(code="more-wearers", text=text, page=PAGE), 3)
         return
