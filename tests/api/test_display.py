@@ -109,7 +109,7 @@ def test_pruning_and_a_c_librarys_cost(tmp_path):
     step = {"run": tmp_path, "sensors": ["acc"], "dropped": ["gyro"], "val_macro_f1": 0.875}
     pruned = PruneResult(tmp_path, "sensor", [{**step, "test_macro_f1": None}], tmp_path)
     assert_shows(pruned, "gyro", "0.875")
-    cost = FirmwareCost(MODEL, *range(1000, 1009))
+    cost = FirmwareCost(MODEL, *range(1000, 1011))
     assert_shows(cost, "1,001 instructions")
     assert_shows(FirmwareBench([cost], "cortex-m4", "gcc", [], "qemu", ""), "1,001", "1,003")
 

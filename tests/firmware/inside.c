@@ -1,6 +1,7 @@
 /* Reaches what play.c does not: the resampler, and the library's own arithmetic. */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "wearattn_model.c"
 
@@ -19,17 +20,25 @@ static void resample(void) {
   }
 }
 
-/* Prints how many roots differ from libm's, and the largest relative error of an exponential. */
+/* Prints the largest errors of a root, a power and a share, and how many floats convert wrongly. */
 static void compare_with_libm(void) {
-  uint32_t bits, wrong = 0;
-  double worst = 0, x;
-  /* Every mantissa with an even and an odd exponent, and then some of every exponent. */
-  for (bits = bits_of(1.0f); bits < bits_of(4.0f); bits++)
-    wrong += square_root(float_of(bits)) != sqrtf(float_of(bits));
-  for (bits = bits_of(1e-30f); bits < bits_of(1e30f); bits += 9973)
-    wrong += square_root(float_of(bits)) != sqrtf(float_of(bits));
-  for (x = 0; x > -80; x -= 1.0 / 1024) worst = fmax(worst, fabs(exponential((float)x) / exp(x) - 1));
-  printf("%u %g\n", (unsigned)wrong, worst);
+  double root = 0, power = 0, share = 0, x;
+  int32_t whole, wrong = 0;
+  for (x = 1; x < 4294967296.0; x = ceil(x * 1.001))
+    root = fmax(root, fabs(ldexp(fourth_root((uint32_t)x), -21) / pow(x, 0.25) - 1));
+  for (x = 0; x < 4e6; x += 37) power = fmax(power, fabs(ldexp(decay((int32_t)x), -30) - exp2(-x / 65536)));
+  for (whole = 1; whole < ONE; whole += whole / 100 + 1) {
+    for (x = -1.9; x < 1.9; x += 0.1) {
+      const int32_t part = (int32_t)(x * whole);
+      float number;
+      share = fmax(share, fabs(ldexp(share_of(part, whole), -30) - (double)part / whole));
+      to_float(part / 2, 12, &number);
+      wrong += !(fabs(ldexp(number, 12) - part / 2) <= ldexp(abs(part), -24));
+      number = (float)x * (float)whole / 65536;
+      wrong += to_fixed(&number, 14) != (int32_t)(number * 16384);
+    }
+  }
+  printf("%g %g %g %d\n", root, power, share, (int)wrong);
 }
 
 int main(int count, char **arguments) {

@@ -153,8 +153,8 @@ def test_other_flags_give_the_same_bits_for_events_and_lost_rows(flags, tmp_path
 
 def test_bench_counts_what_is_added_to_the_library():
     library = library_of(hop_samples=6)
-    start = "  float *const slot = state->rows[state->next_slot];\n"
-    nops = edited(library, start, start + '  __asm__ volatile(".rept 100; nop; .endr");\n')
+    start = "  if (!read_usual_row("
+    nops = edited(library, start, '__asm__ volatile(".rept 100; nop; .endr");' + start)
     start = "  const int gap = state->last_gap > 0;\n"
     deep = edited(library, start, start + "volatile char a[2000]; a[0] = 0; (void)a[0];\n")
     named = [(FROZEN_MODEL, one) for one in (library, nops, deep)]
@@ -165,7 +165,7 @@ def test_bench_counts_what_is_added_to_the_library():
 
 
 def test_bench_gives_no_figure_for_a_build_that_answers_wrongly():
-    library = edited(library_of(), '"smlad r11, r6, r8, r11', '"smlad r11, r6, r7, r11')
+    library = edited(library_of(), '"smlad  r12, r6, r8', '"smlad  r12, r6, r7')
     with pytest.raises(wearattn.InputError, match="self-test returns 2"):
         bench_libraries([(FROZEN_MODEL, library)], "cortex-m4")
 

@@ -93,10 +93,10 @@ def test_a_compiler_that_makes_no_program_for_this_machine_is_a_warning(
 
 
 def test_the_check_refuses_a_library_that_computes_something_else(held_out):
-    library = edited(library_of(), "older[age] = older[age - 1]", "older[age] = 0")
+    library = edited(library_of(), "history[unit][age] = (uint8_t)x[age]", "history[unit][age] = 0")
     with pytest.raises(wearattn.InputError, match="self-test returns 2"):
         check_on_host(RUN, library, held_out)
-    silenced = edited(library, "if (!is_new) return 2;", "if (is_new) return 0;")
+    silenced = edited(library, "if (!is_new) return 0;", "if (is_new) return 1;")
     with pytest.raises(wearattn.InputError, match="probabilities differ"):
         check_on_host(RUN, silenced, held_out)
 

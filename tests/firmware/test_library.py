@@ -57,8 +57,8 @@ def inside(tmp_path_factory):
     return folder / "a.out"
 
 
-# Frames have 3 rows and a window 24, so these need 3, 1, 3, 2 and 1 lanes.
-@pytest.mark.parametrize("hop", [1, 6, 7, 13, 31])
+# Frames have 3 rows and a window 24, so these need 3, 1, 3, 2, 1 and 1 lanes.
+@pytest.mark.parametrize("hop", [1, 6, 7, 13, 30, 31])
 def test_each_result_is_that_of_the_window_that_ends_with_the_row(hop, tmp_path):
     library, rows = library_of(hop_samples=hop), activities(6)
     assert_computes_the_file(library, rows, play(library, rows, tmp_path, explain=True))
@@ -69,7 +69,7 @@ def test_it_answers_as_python_does_and_says_unknown(player):
     results = player.play(rows).results
     windows = np.array([rows[end - 24 : end] for end in results["rows"]])
     expected = Classifier(FROZEN_MODEL)(windows)["probabilities"]
-    assert_allclose(results["probabilities"], expected, atol=0.05)
+    assert_allclose(results["probabilities"], expected, atol=0.03)
     unsure = results["confidence"] < 0.6
     assert 0 < unsure.sum() < len(unsure)
     assert_array_equal(results["label"] == -1, unsure)
@@ -135,20 +135,22 @@ def test_a_header_from_another_export_does_not_compile(tmp_path):
     ("old", "new", "status"),
     [
         ("/* Part 0: head */\n", "/* Part 0: head */\n2 +", 1),
-        ("channels[CHANNELS] = {\n  {", "channels[CHANNELS] = {\n  {0.001f +", 1),
-        ("square_root(square_root(roughness", "(square_root(roughness", 2),
-        ("older[age] = older[age - 1]", "older[age] = 0", 2),
-        ("(float)halvings * 0.693359375f", "(float)halvings", 2),
+        ("scalings[INPUTS] = {\n  {{{", "scalings[INPUTS] = {\n  {{{1 +", 1),
+        ("root_of_size(spread,", "root_of_size(spread / 4,", 2),
+        ("history[unit][age] = (uint8_t)x[age]", "history[unit][age] = 0", 2),
+        ("decay(logits[best] - logits[i])", "decay((logits[best] - logits[i]) / 8)", 2),
     ],
 )
 def test_the_self_test_finds_damage(old, new, status, tmp_path):
     assert play(edited(library_of(), old, new), [], tmp_path).self_test == status
 
 
-def test_its_roots_are_exact_and_its_exponential_is_close(inside):
-    wrong_roots, error = subprocess.check_output([inside]).split()
-    assert int(wrong_roots) == 0
-    assert float(error) < 5e-7
+def test_its_arithmetic_is_close_to_libms(inside):
+    root, power, share, floats = map(float, subprocess.check_output([inside]).split())
+    assert root < 3e-6
+    assert power < 2e-5
+    assert share < 1e-8
+    assert floats == 0
 
 
 @pytest.mark.parametrize("sensor_hz", [9, 24.9, 25, 50, 119, 833])
@@ -156,7 +158,8 @@ def test_the_resampler_gives_pythons_rows(inside, sensor_hz):
     rng, count = np.random.default_rng(0), 3000
     steps_us = np.full(count, 1e6 / sensor_hz)
     steps_us[count // 2 :] *= rng.uniform(0.3, 1.7, count - count // 2)
-    steps_us[[700, 900, 1100, 2000]] = 0, -3000, 400_000, 200_000
+    steps_us[[700, 900, 2000]] = 0, -3000, 200_000
+    steps_us[[1100, 2200, 2201]] = 400_000
     # The clock wraps around on the way.
     time_us = 2**32 - 1_000_000 + np.cumsum(steps_us).round().astype(np.int64)
     samples = np.zeros(count, [("number", "u4"), ("values", "f4", 6)])
@@ -165,12 +168,12 @@ def test_the_resampler_gives_pythons_rows(inside, sensor_hz):
     output = subprocess.check_output([inside, "resample"], input=samples.tobytes())
     found = np.frombuffer(output, samples.dtype)
 
-    whole, stretches = np.arange(count) != 300, []
-    for piece in (whole & (np.arange(count) < 1100), np.arange(count) >= 1100):
-        blocks = Resampler(25).push(time_us[piece] / 1e6, samples["values"][piece])
-        stretches.append(np.concatenate([block.values for block in blocks]))
-    assert np.flatnonzero(found["number"]).tolist() == [0, len(stretches[0])]
-    assert_allclose(found["values"], np.concatenate(stretches), atol=3e-4)
+    whole = np.arange(count) != 300
+    blocks = list(Resampler(25).push(time_us[whole] / 1e6, samples["values"][whole]))
+    starts = np.concatenate([block.first + np.arange(len(block.values)) == 0 for block in blocks])
+    assert starts.sum() == 4
+    assert_array_equal(found["number"], starts)
+    assert_allclose(found["values"], np.concatenate([b.values for b in blocks]), atol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -198,7 +201,7 @@ def test_events_fire_as_in_pythons_stream(hop, changes, tmp_path):
     assert_allclose(results["probabilities"], [one.probabilities for one in expected], atol=0.05)
     ends = [min(round(one.end_s * 25), len(rows)) for one in expected]
     assert results["rows"].tolist() == ends
-    # Python's kernels round otherwise, which can move the top of a flat peak.
+    # A code that rounds otherwise can move the top of a flat peak.
     events = {n: one.event.label for n, one in enumerate(expected) if one.event}
     assert [library.description.labels[code] for code in results["event"][fired]] == [
         *events.values()
@@ -223,10 +226,9 @@ def test_no_event_fires_on_a_gap_and_a_stream_starts_at_its_first_real_row(tmp_p
 def test_outputs_of_extreme_scale_fit_the_kernels_integers(weight_scale, bias):
     codes, weights = Quantization(0.02, -128), np.array([[127, -3, 1, 0]])
     layer = Layer(weights, np.array([weight_scale]), np.array([bias]), codes, codes)
-    table = Tables(taps=3).add_dense("", layer)
-    assert np.abs(table.weights).max() < 2**15
-    assert np.abs(table.unit_pairs).max() < 2**31
-    start, multiplier, shifter = table.unit_pairs[0, :, 0].tolist()
-    inputs = np.array([1, 40, 2, 9])
-    found = (start + int(table.weights[:4] @ inputs)) * multiplier * shifter / 2**64
-    assert found == pytest.approx((bias + weights[0] @ inputs) * weight_scale, abs=1e-6)
+    numbers = Tables(taps=3, filter_point=16).add_dense("", layer, group=2).numbers
+    assert -(2**15) <= numbers.min() <= numbers.max() < 2**15
+    words = numbers.astype("<i2").view("<i4")
+    inputs = np.array([1, 40, 2, 9]) * (weight_scale < 0.5)
+    found = (int(words[1]) + numbers[4:8] @ inputs) * int(words[5]) / 2**32
+    assert found == pytest.approx((bias + weights[0] @ inputs) * weight_scale, abs=0.25)

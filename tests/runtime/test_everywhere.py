@@ -104,8 +104,8 @@ def test_the_c_library(firmware, expected, name, kind):
     starts = np.flatnonzero(~np.isclose(np.diff(found.start_s), 0.24)) + 1
     stretches = zip(given.groupby("stretch"), np.split(np.arange(len(found)), starts), strict=True)
     for (_, rows), windows in stretches:
-        # The C resampler keeps back a stretch's very last row, on which a window may end.
-        assert len(windows) - len(rows) in (0, 1)
+        # Nothing tells the C resampler that the very last row is the last.
+        assert len(windows) - len(rows) in (0, int(windows[-1] == len(found) - 1))
         assert rows.label.tolist() == found.label[windows[: len(rows)]].tolist()
         assert np.abs(rows.confidence - found.confidence[windows[: len(rows)]]).median() < 0.02
 

@@ -60,7 +60,7 @@ def bench(
         device: Time on the Android device with this serial number instead, through `adb`.
         binary: With `device`, LiteRT's program `benchmark_model`, built for that device.
         target: Count the C library's instructions, flash and RAM in QEMU instead: `"cortex-m4"`,
-            `"cortex-m4-portable"` or `"cortex-m3"`.
+            `"cortex-m4-portable"`, `"cortex-m3"` or `"cortex-m0"`.
         model: Your own function or `"FILE.py:FUNCTION"`, for a run that has no export yet, and
             whose model has Python code of your own.
 

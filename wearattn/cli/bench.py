@@ -35,7 +35,8 @@ class Bench(Command):
         str | None,
         Option(
             metavar="CORE",
-            help="Measure the C library in QEMU: cortex-m4, cortex-m4-portable or cortex-m3.",
+            help="Measure the C library in QEMU: cortex-m4, cortex-m4-portable, cortex-m3 or "
+            "cortex-m0.",
         ),
     ] = None
     model: shared.OwnFunction = None
@@ -46,7 +47,7 @@ class Bench(Command):
             _show_timings(result)
             return
         say(f"\n{result.target}: {result.compiler}, {' '.join(result.flags)}")
-        say("Flash includes the self-test, and RAM includes the state and the deepest stack.")
+        say("Flash is what wearattn_reset and wearattn_push need. RAM is the state and the stack.")
         say(result.note)
 
 

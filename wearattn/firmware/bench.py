@@ -13,6 +13,8 @@ from wearattn._display import Card, Shown, Table
 from wearattn._errors import InputError
 from wearattn._notices import Result, report
 from wearattn._progress import log
+from wearattn.data.channels import GRAVITY
+from wearattn.data.readings import accelerometers
 from wearattn.firmware import cortex_m
 from wearattn.firmware.network import Unsupported
 from wearattn.firmware.play import Played, ToolFailed
@@ -26,6 +28,8 @@ NOTE = (
     "for flash take several cycles each."
 )
 _MOST_HOPS, _MOST_ROWS = 32, 4096
+# The deviation of a sample, for a common motion sensor.
+_NOISES = {"m/s^2": 0.02, "rad/s": 0.003}
 
 
 @dataclass(frozen=True)
@@ -38,10 +42,12 @@ class FirmwareCost(Shown):
         instructions: The mean for one hop: every call of `wearattn_push`, and all that it does.
         instructions_per_second: The same, for a second of signal.
         longest_call_instructions: Of any one `wearattn_push`, the first too.
-        flash_bytes: Every function and constant, and what they take from the compiler's libraries.
+        still_instructions: The mean for one hop while the device lies face up and still.
+        flash_bytes: What a program links that calls only `wearattn_reset` and `wearattn_push`.
+        whole_flash_bytes: The same for a program that calls every function.
         ram_bytes: `state_bytes` and `stack_bytes` together.
         state_bytes: A state, a result and a resampler.
-        stack_bytes: The deepest of any call. That is the self-test, which holds a second state.
+        stack_bytes: The deepest of any call. That is `wearattn_self_test_with`.
         running_stack_bytes: The deepest while rows are pushed and explained.
     """
 
@@ -55,6 +61,8 @@ class FirmwareCost(Shown):
     state_bytes: int
     stack_bytes: int
     running_stack_bytes: int
+    still_instructions: int
+    whole_flash_bytes: int
 
     def _card(self) -> Card:
         return Card(f"{self.path} takes {self.instructions:,} instructions a hop")
@@ -83,7 +91,7 @@ class FirmwareBench(Result):
     def _card(self) -> Card:
         headers = (
             *("model", "hop, samples", "instructions a hop", "instructions a second"),
-            *("most in one call", "flash KB", "RAM KB"),
+            *("most in one call", "a hop when still", "flash KB", "RAM KB"),
         )
         rows = [
             (
@@ -92,6 +100,7 @@ class FirmwareBench(Result):
                 f"{cost.instructions:,}",
                 f"{cost.instructions_per_second:,}",
                 f"{cost.longest_call_instructions:,}",
+                f"{cost.still_instructions:,}",
                 f"{cost.flash_bytes / 1024:.1f}",
                 f"{cost.ram_bytes / 1024:.2f}",
             )
@@ -148,9 +157,11 @@ def _measure(path: Path, library: Library, target: cortex_m.Target) -> FirmwareC
     window, hop = description.window_samples, description.hop_samples
     # Whole turns of the lanes, since their hops differ in cost.
     hops = lanes * math.ceil(min(_MOST_HOPS, _MOST_ROWS / hop) / lanes)
-    rows = self_test_rows(library.network, window + hops * hop)
+    rows = self_test_rows(library.scaling, window + hops * hop)
     with tempfile.TemporaryDirectory(prefix="wearattn-") as folder:
-        played = cortex_m.build_for_target(library, Path(folder), target).play(rows, explain=True)
+        player = cortex_m.build_for_target(library, Path(folder), target)
+        played, still = player.play(rows, explain=True), player.play(still_rows(library, len(rows)))
+        whole_flash_bytes, _ = cortex_m.linked_bytes(Path(folder), target, whole=True)
         flash_bytes, static_bytes = cortex_m.linked_bytes(Path(folder), target)
     _check(library, rows, played)
     instructions = played.instructions[window:].sum() / hops
@@ -162,12 +173,24 @@ def _measure(path: Path, library: Library, target: cortex_m.Target) -> FirmwareC
         instructions=round(instructions),
         instructions_per_second=round(instructions * description.rate_hz / hop),
         longest_call_instructions=int(played.instructions.max()),
+        still_instructions=round(still.instructions[window:].sum() / hops),
         flash_bytes=flash_bytes,
+        whole_flash_bytes=whole_flash_bytes,
         ram_bytes=state_bytes + stack_bytes,
         state_bytes=state_bytes,
         stack_bytes=stack_bytes,
         running_stack_bytes=played.stack_bytes,
     )
+
+
+def still_rows(library: Library, count: int) -> np.ndarray:
+    """Of a device that lies face up. Other sensors than those of motion read their usual value."""
+    description, scaling = library.description, library.scaling
+    usual = np.ldexp(np.array(scaling.test_scales, float)[:, 0], np.negative(scaling.points))
+    noises = np.array([_NOISES.get(unit, 0) for unit in description.units])
+    levels = np.where(noises, 0, usual)
+    levels[[z for _, _, z in accelerometers(description.channels)]] = GRAVITY
+    return np.random.default_rng(0).normal(levels, noises, (count, len(levels)))
 
 
 def _check(library: Library, rows: np.ndarray, played: Played) -> None:

@@ -29,6 +29,8 @@ TARGETS = {
     "cortex-m4": Target("mps2-an386", _M4),
     "cortex-m4-portable": Target("mps2-an386", (*_M4, "-DWEARATTN_PORTABLE")),
     "cortex-m3": Target("mps2-an385", ("-mcpu=cortex-m3", "-mthumb", "-mfloat-abi=soft", "-O2")),
+    # An M3 runs all of an M0's instructions, and this board has the memory that the harness needs.
+    "cortex-m0": Target("mps2-an385", ("-mcpu=cortex-m0", "-mthumb", "-mfloat-abi=soft", "-O2")),
 }
 
 
@@ -55,7 +57,9 @@ def version_of(program: str) -> str:
 def build_for_target(library: Library, folder: Path, target: Target) -> Player:
     library.write(folder)
     shutil.copytree(HARNESS, folder, dirs_exist_ok=True)
-    _compile(target, folder, ["-c", SOURCE, "-o", "library.o"])
+    _compile(
+        target, folder, ["-ffunction-sections", "-fdata-sections", "-c", SOURCE, "-o", "library.o"]
+    )
     link = ["-T", "mps2.ld", "-nostartfiles", "--specs=rdimon.specs", "-Wl,--gc-sections"]
     # The harness measures the stack from inlined code, so it is always optimised.
     harness = ["-O2", "-DEMULATED", "play.c", "mps2.c"]
@@ -68,9 +72,13 @@ def build_for_target(library: Library, folder: Path, target: Target) -> Player:
     return Player(library, folder, command)
 
 
-def linked_bytes(folder: Path, target: Target) -> tuple[int, int]:
-    """Flash and static RAM of the whole built library, with all it takes from libc and libgcc."""
-    _compile(target, folder, ["library.o", "-nostartfiles", "-Wl,-e,wearattn_push", "-o", "alone"])
+def linked_bytes(folder: Path, target: Target, whole: bool = False) -> tuple[int, int]:
+    """Flash and static RAM that the built library adds, with all it takes from libc and libgcc.
+
+    That is for a program that calls only `wearattn_reset` and `wearattn_push`, unless `whole`.
+    """
+    link = ["library.o", "-nostartfiles", "-Wl,-e,wearattn_push,-u,wearattn_reset", "-o", "alone"]
+    _compile(target, folder, link if whole else [*link, "-Wl,--gc-sections"])
     text, data, bss = map(int, run_tool([_SIZE, "alone"], folder).splitlines()[1].split()[:3])
     return text + data, data + bss
 

@@ -102,10 +102,6 @@ def read_network(content: bytes) -> Network:
         for first, second in zip(depthwise, pointwise, strict=True)
     ]
     _check_scales(parts, blocks)
-    # The C code has one width for all layers.
-    width = max(len(pointwise.bias) for _, pointwise in blocks)
-    parts = [replace(part, encoder=_widened(part.encoder, width)) for part in parts]
-    blocks = [(_widened(first, width), _widened(second, width, width)) for first, second in blocks]
     return Network(
         sample_shift=graph.operand(shift)[: graph.channels],
         sample_gain=graph.operand(gain)[: graph.channels],
@@ -115,18 +111,6 @@ def read_network(content: bytes) -> Network:
         middle=float(graph.operand(middle)[0]),
         parts=parts,
         blocks=blocks,
-    )
-
-
-def _widened(layer: Layer, outputs: int, inputs: int | None = None) -> Layer:
-    """With more outputs and inputs, whose weights are zero."""
-    more = outputs - len(layer.bias)
-    more_inputs = inputs - layer.weights.shape[1] if inputs else 0
-    return replace(
-        layer,
-        weights=np.pad(layer.weights, ((0, more), (0, more_inputs))),
-        weight_scales=np.pad(layer.weight_scales, (0, more), "edge"),
-        bias=np.pad(layer.bias, (0, more)),
     )
 
 

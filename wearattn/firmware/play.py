@@ -53,11 +53,20 @@ class Player:
     command: Sequence[str]
 
     def play(
-        self, rows: np.ndarray, *, reset_every: int = 0, explain: bool = False, finish: bool = False
+        self,
+        rows: np.ndarray,
+        *,
+        reset_every: int = 0,
+        explain: bool = False,
+        finish: bool = False,
+        units: Sequence[float] | None = None,
     ) -> Played:
+        """With `units`, the rows are raw counts, each of which is so much in SI units."""
+        channels = len(self.library.description.channels)
         with (self.folder / "in.bin").open("wb") as file:
             file.write(np.array([reset_every, explain, finish], np.int32).tobytes())
-            file.write(np.asarray(rows, np.float32).tobytes())
+            file.write(np.array([0] * channels if units is None else units, np.float32).tobytes())
+            file.write(np.asarray(rows, np.float32 if units is None else np.int16).tobytes())
         run_tool(self.command, self.folder)
         return Played(
             np.fromfile(self.folder / "out.bin", self._record(explain)),
@@ -66,15 +75,10 @@ class Player:
         )
 
     def probabilities(self, windows: np.ndarray) -> tuple[np.ndarray, Played]:
-        """For windows `(n, samples, channels)`, which follow each other in one stream."""
-        description = self.library.description
-        window, hop = description.window_samples, description.hop_samples
-        # Rows between them put each on a hop. Where windows do not overlap, a reset does.
-        between = -window % hop if hop < window else 0
-        rows = np.pad(windows, ((0, 0), (0, between), (0, 0)), "edge").reshape(-1, windows.shape[2])
-        played = self.play(rows, reset_every=0 if hop < window else window)
-        ends = window + (window + between) * np.arange(len(windows))
-        return played.results["probabilities"][np.isin(played.results["rows"], ends)], played
+        """For windows `(n, samples, channels)`. Each follows a reset, so none finds it asleep."""
+        _, window, channels = windows.shape
+        played = self.play(windows.reshape(-1, channels), reset_every=window)
+        return played.results["probabilities"][played.results["rows"] % window == 0], played
 
     def _record(self, explain: bool) -> np.dtype:
         description, shape = self.library.description, self.library.shape

@@ -1,16 +1,16 @@
-"""What the C library must answer: the `.tflite` in LiteRT's reference kernels.
+"""What the C library is checked against: the `.tflite` in LiteRT's reference kernels.
 
-They round as TFLite Micro's do. LiteRT's fast kernels, which `predict` uses, round otherwise.
+They round as TFLite Micro's do. The library rounds once, like the fast kernels that `predict` uses.
 """
 
 import numpy as np
 from ai_edge_litert.interpreter import Interpreter, OpResolverType
 
 from wearattn._quiet import native_silence
-from wearattn.firmware.network import Network
+from wearattn.firmware.scaling import Scaling
 
-# Probabilities agree to 1e-5, but where another order of float operations changes a code by one.
-_MEAN_ERROR, _LARGEST_ERROR = 0.005, 0.1
+# These kernels round twice, and so now and then give another code than the library does.
+_MEAN_ERROR, _LARGEST_ERROR = 0.01, 0.2
 
 
 def reference_outputs(content: bytes, windows: np.ndarray) -> dict[str, np.ndarray]:
@@ -23,13 +23,14 @@ def reference_outputs(content: bytes, windows: np.ndarray) -> dict[str, np.ndarr
     return {name: np.concatenate([one[name] for one in outputs]) for name in outputs[0]}
 
 
-def self_test_rows(network: Network, count: int) -> np.ndarray:
+def self_test_rows(scaling: Scaling, count: int) -> np.ndarray:
     """The rows of `test_row` in the C source: a triangle wave with noise that swells."""
-    time, channel = np.ogrid[:count, : len(network.sample_gain)]
+    time, channel = np.ogrid[:count, : len(scaling.points)]
     triangle = np.abs((time * (channel % 5 + 1) + 23 * channel) % 128 - 64) - 32
     noise = (time * time * 7 + time * channel * 13 + channel * 5) % 61 - 30
-    wave = (32 * triangle + noise * (time % 47)).astype(np.float32) / np.float32(1024)
-    return wave / network.sample_gain - network.sample_shift
+    means, steps = np.transpose(scaling.test_scales)
+    samples = means + steps * (32 * triangle + noise * (time % 47))
+    return np.ldexp(samples.astype(float), np.negative(scaling.points)).astype(np.float32)
 
 
 def find_fault(self_test: int, computed: np.ndarray, expected: np.ndarray) -> str | None:

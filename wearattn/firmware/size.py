@@ -31,6 +31,11 @@ def lanes_of(frame: int, window: int, hop: int) -> int:
     return min(frame // math.gcd(frame, hop), math.ceil(window / hop))
 
 
+def batch_of(frame: int, hop: int) -> int:
+    """Two steps share the work of unpacking the weights, if no answer is due between them."""
+    return 1 if hop % (2 * frame) else 2
+
+
 @dataclass(frozen=True)
 class Plan:
     """An evidence model that has no weights yet.

@@ -17,27 +17,29 @@ from wearattn._version import __version__
 from wearattn.data.channels import AXES, sensor_of, unit_of
 from wearattn.data.readings import HELD_S, accelerometers, slow_columns
 from wearattn.data.resample import max_gap_s, restart_s
-from wearattn.firmware.network import STATISTICS, Network, Unsupported, read_network
-from wearattn.firmware.reference import reference_outputs, self_test_rows
-from wearattn.firmware.size import lanes_of
+from wearattn.firmware.network import Network, Unsupported, read_network
+from wearattn.firmware.reference import self_test_rows
+from wearattn.firmware.rules import LOGIT, Rules, rules_of
+from wearattn.firmware.scaling import Scaling, scaling_of, sources_of, whole
+from wearattn.firmware.size import batch_of, lanes_of
 from wearattn.firmware.tables import Tables, lay_out
 from wearattn.runtime import lessons
 from wearattn.runtime.description import Description, rejection_label
 from wearattn.runtime.gravity import upright_of
+from wearattn.runtime.interpreter import Session
 from wearattn.runtime.labelling import Labeller
-from wearattn.runtime.rules import FLOOR, UnknownRule
+from wearattn.runtime.rules import FLOOR
 
 HEADER, SOURCE = "wearattn_model.h", "wearattn_model.c"
 TEMPLATES = Path(__file__).with_name("templates")
-# In 16 bits, a frame's mean may then reach 13 g or 1,800 deg/s.
-_CODES_A_UNIT = {"m/s^2": 256, "rad/s": 1024}
 
 
 @dataclass(frozen=True)
 class Shape:
     """The sizes of the model. A lane holds the steps of windows whose frames coincide.
 
-    The state keeps `rows` samples: a frame, or all the frames that give gravity.
+    The state keeps `rows` samples: a frame, or all the frames that give gravity. The layers take
+    `batch` steps at a time.
     """
 
     frame_samples: int
@@ -45,6 +47,8 @@ class Shape:
     steps: int
     parts: int
     lanes: int
+    batch: int
+    stride: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,7 @@ class Library:
 
     content: bytes
     description: Description
-    network: Network
+    scaling: Scaling
     shape: Shape
     files: dict[str, str]
 
@@ -83,7 +87,7 @@ def render(template: str, **values: Any) -> str:
         keep_trailing_newline=True,
     )
     environment.filters.update(
-        c_braces=c_braces, c_float=c_float, c_lines=c_lines, c_string=c_string
+        c_braces=c_braces, c_float=c_float, c_lines=c_lines, c_string=c_string, q30=q30
     )
     return environment.get_template(template).render(version=__version__, **values)
 
@@ -91,21 +95,23 @@ def render(template: str, **values: Any) -> str:
 def make_library(content: bytes, description: Description) -> Library:
     """From an int8 `.tflite` of the evidence model. Raises `Unsupported`."""
     network = read_network(content)
-    shape, tables = _shape(network, description), lay_out(network)
-    channels = _channel_table(network)
-    expected = reference_outputs(content, self_test_rows(network, description.window_samples)[None])
+    shape, tables = _shape(network, description), lay_out(network, len(description.labels))
+    scaling = scaling_of(network, description, shape.frame_samples)
+    rules = rules_of(network, description, shape.frame_samples, shape.steps, scaling.points)
+    window = self_test_rows(scaling, description.window_samples)
+    expected = Session(content).run(window[None])
     logits = expected["evidence"][0].sum(axis=(0, 1))
     values = {
         "description": description,
         "network": network,
         "shape": shape,
         "tables": tables,
-        "channels": channels.tolist(),
+        "scaling": scaling,
+        "rules": rules,
+        "sensor_axes": _sensor_axes(description),
         "channel_axes": _channel_axes(description),
-        "sources": _sources(description),
+        "sources": sources_of(description),
         "shares": _sensor_shares(network, description).tolist(),
-        "coarse_decay": _decay(network, 16),
-        "fine_decay": _decay(network, 1),
         "degree": (len(network.parts[0].head.weights) - 1) // len(description.labels) - 1,
         "events": description.events,
         "gap_us": round(max_gap_s(description.rate_hz) * 1e6),
@@ -117,16 +123,15 @@ def make_library(content: bytes, description: Description) -> Library:
         "held_rows": math.floor(HELD_S * description.rate_hz + 1e-9),
         "steady": description.steady,
         "lessons": lessons,
-        "watched": _watched(network, description),
         **unknown_values(description),
         "periods_per_us": round(description.rate_hz * 2**48 / 1e6),
         "model_id": hashlib.sha256(content).hexdigest()[:8],
-        "checksum": _checksum(tables, channels, description.unknown),
-        "test_logits": (logits - logits[0]).tolist(),
+        "checksum": _checksum(tables, scaling, rules),
+        "test_logits": whole(LOGIT * (logits - logits[0])),
         "test_probabilities": expected["probabilities"][0].tolist(),
     }
     files = {name: render(f"library/{name}.j2", **values) for name in (HEADER, SOURCE)}
-    return Library(content, description, network, shape, files)
+    return Library(content, description, scaling, shape, files)
 
 
 def unknown_values(description: Description) -> dict[str, Any]:
@@ -140,17 +145,6 @@ def unknown_values(description: Description) -> dict[str, Any]:
     }
 
 
-def _watched(network: Network, description: Description) -> list[list[float]]:
-    """The rows of `watched` in the C source."""
-    rule, rows = description.unknown, []
-    for number, channel in enumerate(rule.channels if rule else ()):
-        codes = _CODES_A_UNIT[description.units[channel]]
-        shows_movement = int(bool(rule and 3 * number + 1 in rule.swaying))
-        gain, shift = codes / network.sample_gain[channel], -codes * network.sample_shift[channel]
-        rows.append([channel, shows_movement, float(gain), float(shift), 1 / codes])
-    return rows
-
-
 def _shape(network: Network, description: Description) -> Shape:
     if description.time_attention is None:
         raise Unsupported("it does not say how long its frames are")
@@ -162,28 +156,15 @@ def _shape(network: Network, description: Description) -> Shape:
         steps=(window - description.time_attention.field) // frame + 1,
         parts=len(network.parts),
         lanes=lanes_of(frame, window, hop),
+        batch=batch_of(frame, hop),
+        stride=math.gcd(frame, hop, window),
     )
 
 
-def _channel_table(network: Network) -> np.ndarray:
-    """Each channel's shift and gain, and each input's gains and shifts. Zeros fill the fewer."""
-    by_statistic = np.concatenate([network.feature_gain, network.feature_shift])
-    rows = [network.sample_shift, network.sample_gain, *by_statistic.reshape(2 * STATISTICS, -1)]
-    count = max(map(len, rows))
-    return np.stack([np.pad(row, (0, count - len(row))) for row in rows], axis=1)
-
-
-def _sources(description: Description) -> list[list]:
-    """The rows of `sources` in the C source. A model with a fixed orientation has none."""
-    if not description.gravity_frames:
-        return []
-    layout, rows = upright_of(description.channels), list[list]()
-    for n, (channels, upright) in enumerate(zip(*layout, strict=True)):
-        if upright < 0:
-            rows += [[1, [channel], [0]] for channel in channels]
-        else:
-            rows.append([layout.input_sensors.count(n), channels, layout.sensors[upright]])
-    return rows
+def _sensor_axes(description: Description) -> dict[str, tuple[str, ...] | None]:
+    """For each motion sensor, how its axes lie in Android's, if they are known to differ."""
+    sensors = [sensor_of(name) for name in description.channels if unit_of(name)]
+    return {sensor: (description.axes or {}).get(sensor) for sensor in sensors}
 
 
 def _channel_axes(description: Description) -> list[int]:
@@ -194,13 +175,6 @@ def _channel_axes(description: Description) -> list[int]:
         axis = dict(zip(AXES, axes, strict=True)).get(name[-1]) if unit_of(name) else None
         numbers.append((AXES.index(axis[-1]) + 1) * (-1 if axis[0] == "-" else 1) if axis else 0)
     return numbers
-
-
-def _decay(network: Network, stride: int) -> list[float]:
-    """How attention falls with each `stride` codes that a score lies under the highest."""
-    scale = network.parts[0].head.output.scale
-    # Compilers warn of a constant that rounds to 0.
-    return [math.exp(max(-scale * stride * count, -80)) for count in range(16)]
 
 
 def _sensor_shares(network: Network, description: Description) -> np.ndarray:
@@ -215,13 +189,12 @@ def _sensor_shares(network: Network, description: Description) -> np.ndarray:
     return shares
 
 
-def _checksum(tables: Tables, channels: np.ndarray, unknown: UnknownRule | None) -> int:
+def _checksum(tables: Tables, scaling: Scaling, rules: Rules) -> int:
     """What `checksum` in the C source gives."""
-    words = [layer.weights for layer in tables.layers]
-    words += [layer.unit_pairs.ravel() for layer in tables.layers]
-    words.append(channels.ravel().view(np.int32))
-    for row in (*unknown.whitening, *unknown.centres) if unknown else ():
-        words.append(np.array(row, np.float32).view(np.int32))
+    words = [layer.numbers for layer in tables.layers]
+    words += [np.ravel(numbers) for row in scaling.inputs for numbers in row]
+    if rules.unknown:
+        words += [np.array(rules.unknown.whitening), np.ravel(rules.unknown.centres)]
     total = 0
     for word in np.concatenate(words).tolist():
         total = (total * 31 + word) % 2**32
@@ -240,6 +213,11 @@ def c_string(text: str) -> str:
 def c_float(value: float) -> str:
     """The shortest digits that give the same float32."""
     return f"{np.float32(value)!s}f"
+
+
+def q30(share: float) -> int:
+    """With 30 bits after the point."""
+    return round(share * 2**30)
 
 
 def c_braces(values: list | float) -> str:

@@ -20,6 +20,10 @@ void reset(void) {
   *(volatile uint32_t *)0xe000ed88 |= 0xfu << 20;
   __asm__ volatile("dsb\n\tisb" : : : "memory");
 #endif
+#ifdef __ARM_ARCH_6M__
+  /* A real Cortex-M0 faults on an access that is not aligned. */
+  *(volatile uint32_t *)0xe000ed14 |= 1u << 3;
+#endif
   initialise_monitor_handles();
   leave(main());
 }
