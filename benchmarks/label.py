@@ -1,10 +1,14 @@
 """What the help in `wearattn label` saves a simulated labeller, who knows the true labels."""
 
+import resource
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import psutil
 
 import wearattn
 from benchmarks.common import (
@@ -21,6 +25,7 @@ from benchmarks.common import (
 from benchmarks.counts import workouts_of
 from wearattn.data.intervals import Intervals, runs_of
 from wearattn.data.recording import Dataset, Recording
+from wearattn.data.scratch import Scratch, Spool
 from wearattn.labelling.assistant import Assistant, Stretch
 from wearattn.labelling.spans import Span
 
@@ -89,15 +94,12 @@ def in_one_batch(study: Dataset, count: int, draw: int) -> list[Stretch]:
 
 
 def step_by_step(study: Dataset, count: int, draw: int) -> list[Stretch]:
-    """A stretch with no true label is passed. It counts, and so does a look at a disputed one."""
-    assistant, looked_at, new = Assistant(study.recordings), list[Stretch](), list[Stretch]()
+    """A stretch with no true label is passed, and still counts."""
+    assistant, looked_at = Assistant(study.recordings), list[Stretch]()
     for _ in range(count):
-        (stretch,) = assistant.next(1, looked_at)
-        looked_at.append(stretch)
-        if not stretch.is_disputed:
-            new.append(stretch)
-            assistant.learn(labelled(study, new))
-    return new
+        looked_at += assistant.next(1, looked_at)
+        assistant.learn(labelled(study, looked_at))
+    return looked_at
 
 
 WAYS: dict[str, Callable[[Dataset, int, int], list[Stretch]]] = {
@@ -256,13 +258,11 @@ def views_of(firsts: Sequence[int], codes: np.ndarray) -> int:
     return views
 
 
-def actions(ulift: str, hapt: str) -> None:
-    """The actions that get 95% of the time right, with proposals and without."""
-    rows = []
-    for name, data in (
-        ("uLift", workouts_of(wearattn.load(ulift))[0]),
-        ("HAPT", wearattn.load(hapt)),
-    ):
+def actions(ulift: str, hapt: str, workouts: int = 25) -> None:
+    """The actions that get 95% of the time right, on uLift's last `workouts` and all of HAPT."""
+    gym, rows = workouts_of(wearattn.load(ulift))[0], []
+    gym = replace(gym, recordings=gym.recordings[-workouts:])
+    for name, data in ("uLift", gym), ("HAPT", wearattn.load(hapt)):
         counts = actions_for(data)
         totals = [counts["edits"] + counts[key] for key in ("accepts", "views", "parts")]
         shares = [total / counts["by hand"] for total in totals]
@@ -273,5 +273,31 @@ def actions(ulift: str, hapt: str) -> None:
     table(("set", "right as proposed", "by hand", *accepting), rows)
 
 
+def week() -> None:
+    """Time and memory for a recording of a week at 100 Hz, which lies in a temporary file."""
+    hour = np.concatenate([r.values[:] for r in wearattn.load().recordings])[:180_000].repeat(2, 0)
+    scratch, process = Scratch(), psutil.Process()
+    time_s, values = Spool(scratch, "f8"), Spool(scratch, "f4", hour.shape[1])
+    for number in range(7 * 24):
+        time_s.append(3600 * number + np.arange(len(hour)) / 100)
+        values.append(hour)
+    recording = replace(wearattn.load().recordings[0], time_s=time_s, values=values, rate_hz=100.0)
+    spans = [Span(20.0 * n, 20.0 * n + 15, f"class {n % 12}") for n in range(1000)]
+    before = process.memory_info().rss
+
+    def timed(what: str, step: Callable[[], Any]) -> Any:
+        began = time.process_time()
+        result = step()
+        print(f"{what}: {time.process_time() - began:.2f} s")
+        return result
+
+    assistant = timed("reading", lambda: Assistant([recording]))
+    timed("learning 1,000 spans", lambda: assistant.learn({recording.name: spans}))
+    timed("proposing", lambda: assistant.proposals(recording.name))
+    timed("next", lambda: assistant.next(1))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024  # On Linux.
+    at_most("further memory at the peak, in MB", (peak - before) / 1e6, 150)
+
+
 if __name__ == "__main__":
-    command_line(__doc__, stretches, actions)
+    command_line(__doc__, stretches, actions, week)

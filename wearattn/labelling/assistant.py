@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice, pairwise
 
 import numpy as np
@@ -14,14 +15,19 @@ from wearattn.labelling.bouts import decode, switch_costs, uncovered
 from wearattn.labelling.choosing import STRETCH_S, Candidates, around
 from wearattn.labelling.frames import Frames
 from wearattn.labelling.learner import NO_ANSWER, Learner, Lesson
-from wearattn.labelling.spans import Span
+from wearattn.labelling.spans import REFUSED, Span
 
 # Proposals begin when two classes have this many stretches each.
 _ENOUGH = 2
 # Time up to this long between two of a person's bouts may have been left out on purpose.
 _LONGEST_PAUSE_S = 180
+# It was not, if at more than this share of so many frames a class leads by this much.
+_MUCH, _PROBES, _LEAD = 0.3, 12, 0.2
+# An instant teaches this much time around it.
+_INSTANT_S = 2.0
 # A label is disputed where another class scores this much more without it.
 _DISPUTED = 0.6
+# Next compares with at most this many of the frames that were seen.
 _MOST_SEEN = 10_000
 # The power of doubt in choosing: the higher, the more that sure movement is passed over.
 _DOUBT = 3
@@ -36,7 +42,6 @@ class Stretch:
     end_s: float
     label: str = ""
     why: str = ""
-    is_disputed: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class Answer:
 
 
 class Assistant:
-    """Reads the signal once. One thread at a time may use it.
+    """Reads the signal once. `learn` changes nothing in place, so a shallow copy can learn apart.
 
     Attributes:
         waiting_for: Why there are no proposals yet, or empty.
@@ -62,16 +67,21 @@ class Assistant:
         self._frames = Frames(recordings)
         self._candidates = Candidates(recordings, self._frames)
         known = {span.label for answer in self._answers.values() for span in answer.spans}
-        self._known = ["", *sorted(known)]
+        self._known = [REFUSED, *sorted(known)]
         self._answered = np.full(len(self._frames.points), NO_ANSWER, np.int16)
         for name, answer in self._answers.items():
             self._answered[self._frames.rows[name]] = 0 if answer.are_events else NO_ANSWER
             for span in answer.spans:
                 self._answered[self._under(name, span)] = self._known.index(span.label)
+        self._model_bouts = [
+            Lesson(range(first, stop), int(self._answered[first]))
+            for first, stop in zip(*runs_of(self._answered), strict=True)
+            if self._answered[first] != NO_ANSWER
+        ]
         self.learn({})
 
     def learn(self, spans: Mapping[str, Sequence[Span]]) -> None:
-        """Takes all spans, by recording. A person's with no label says that nothing is there."""
+        """Takes all spans, by recording. One that is `REFUSED` teaches that nothing is there."""
         self._spans = {name: tuple(spans.get(name, ())) for name in self._recordings}
         self._taught = [
             (name, span)
@@ -80,16 +90,24 @@ class Assistant:
             if not span.by_model and self._under(name, span)
         ]
         self._labels = list(dict.fromkeys([*self._known, *(s.label for _, s in self._taught)]))
+        # The other classes have only instants, and are proposed as such.
+        self._lasting = {*self._known, *(s.label for _, s in self._taught if s.end_s > s.start_s)}
         lessons = [
             Lesson(self._under(name, span), self._labels.index(span.label))
             for name, span in self._taught
         ]
         self._given = np.full(len(self._answered), NO_ANSWER, np.int16)
         for lesson in lessons:
-            self._given[lesson.frames] = lesson.code
-        lessons += self._pauses()
-        self._learner = Learner(self._frames.points, self._answered, lessons, len(self._labels))
-        self._costs = switch_costs(lessons, len(self._labels))
+            self._given[lesson.frames.start : lesson.frames.stop] = lesson.code
+        fit = partial(Learner, self._frames.points, self._answered, classes=len(self._labels))
+        self._learner, pauses = fit(lessons), list(self._pauses())
+        bouts = sorted([*lessons, *pauses], key=lambda lesson: lesson.frames.start)
+        self._costs = switch_costs(
+            [*bouts, *self._model_bouts], len(self._labels), self._frames.frame_s
+        )
+        if pauses := [pause for pause in pauses if not self._holds_a_class(pause)]:
+            lessons += pauses
+            self._learner = fit(lessons)
         self._proposed: dict[str, list[Span]] = {}
 
         stretches = Counter[int]()
@@ -129,7 +147,8 @@ class Assistant:
         return chosen + [self._stretch(n) for n in islice(order, max(count - len(chosen), 0))]
 
     def _under(self, recording: str, span: Span | Stretch) -> range:
-        return self._frames.within(recording, span.start_s, span.end_s)
+        reach_s = _INSTANT_S / 2 if span.start_s == span.end_s else 0
+        return self._frames.within(recording, span.start_s - reach_s, span.end_s + reach_s)
 
     def _pauses(self) -> Iterator[Lesson]:
         """The time that a person left out between two bouts, which teaches what has no label."""
@@ -140,6 +159,13 @@ class Assistant:
             frames = range(self._under(name, before).stop, self._under(name, after).start)
             if frames and after.start_s - before.end_s <= _LONGEST_PAUSE_S:
                 yield Lesson(frames, 0)
+
+    def _holds_a_class(self, pause: Lesson) -> bool:
+        """Time that looks like labelled movement has only not been labelled yet."""
+        scores = self._learner.scores(
+            spread(np.arange(pause.frames.start, pause.frames.stop), _PROBES)
+        )
+        return bool(np.mean(scores.max(axis=1) - scores[:, 0] > _LEAD) > _MUCH)
 
     def _found(self, recording: str) -> list[Span]:
         answer = self._answers.get(recording)
@@ -163,8 +189,12 @@ class Assistant:
         codes = decode(scores * self._frames.frame_s, self._costs)
         start_s, end_s = self._frames.start_s[piece], self._frames.end_s[piece]
         for first, stop in zip(*runs_of(codes), strict=True):
-            if label := self._labels[codes[first]]:
-                yield Span(float(start_s[first]), float(end_s[stop - 1]), label, by_model=True)
+            label = self._labels[codes[first]]
+            from_s, to_s = float(start_s[first]), float(end_s[stop - 1])
+            if label and label in self._lasting:
+                yield Span(from_s, to_s, label, by_model=True)
+            elif label and (given[first:stop] == NO_ANSWER).all():
+                yield Span((from_s + to_s) / 2, (from_s + to_s) / 2, label, by_model=True)
 
     def _doubt(self) -> np.ndarray:
         """Of each stretch in the pool: how little its best class leads by."""
@@ -197,7 +227,7 @@ class Assistant:
             if label and span.label and lead > _DISPUTED and spans_of[span.label] > _ENOUGH:
                 why = f"It is labelled {span.label}, but looks like {label}."
                 times_s = around(self._recordings[name], (span.start_s + span.end_s) / 2)
-                found.append((lead, Stretch(name, *times_s, label, why, is_disputed=True)))
+                found.append((lead, Stretch(name, *times_s, label, why)))
         return [stretch for _, stretch in sorted(found, key=lambda pair: -pair[0])]
 
 

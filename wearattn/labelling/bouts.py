@@ -12,16 +12,22 @@ from wearattn.labelling.spans import Span
 
 # In seconds of a sure score: what any change of class costs, and what each nat of surprise adds.
 _SWITCH, _SURPRISE = 0.3, 0.5
+# A class whose bouts are shorter than this has less time to earn its changes, so they cost less.
+_BRIEF_S = 4.0
 # What is left of a proposal beside a person's span is dropped if it is shorter than this.
 _SLIVER_S = 1.0
 
 
-def switch_costs(lessons: Sequence[Lesson], classes: int) -> np.ndarray:
-    """`[before, after]`. A change is cheaper where the person's own labels often make it."""
+def switch_costs(lessons: Sequence[Lesson], classes: int, frame_s: float) -> np.ndarray:
+    """`[before, after]`. A change is cheaper where `lessons`, which are in order, make it."""
     counts = np.full((classes, classes), 1 / classes)
-    for before, after in pairwise(sorted(lessons, key=lambda lesson: lesson.frames.start)):
+    for before, after in pairwise(lessons):
         counts[before.code, after.code] += before.frames.stop == after.frames.start
     costs = _SWITCH - _SURPRISE * np.log(counts / counts.sum(axis=1, keepdims=True))
+    for code in {lesson.code for lesson in lessons} - {0}:
+        seconds = frame_s * np.median([len(one.frames) for one in lessons if one.code == code])
+        costs[code] *= min(seconds / _BRIEF_S, 1)
+        costs[:, code] *= min(seconds / _BRIEF_S, 1)
     np.fill_diagonal(costs, 0)
     return costs
 

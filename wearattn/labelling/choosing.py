@@ -18,6 +18,7 @@ _ALIKE = 0.03
 _NEIGHBOURS_S, _NEARER = 60, 0.3
 # The share of the variance within a stretch that counts against it.
 _UNREST = 0.3
+# A squared distance beyond that of nearly any two stretches.
 _FAR = 4.0
 
 
@@ -50,7 +51,8 @@ class Candidates:
         pooled = self._at(self.pool)
         self._squares = squared_distances(pooled, pooled)
         self._weights = np.empty(len(self.pool), np.float32)
-        owners, start_s = np.array(self.names)[self.pool], self.start_s[self.pool]
+        owners = np.array([self.rows[self.names[number]].start for number in self.pool])
+        start_s = self.start_s[self.pool]
         for place, squares in enumerate(self._squares):
             is_near = (owners == owners[place]) & (abs(start_s - start_s[place]) < _NEIGHBOURS_S)
             squares[is_near] *= _NEARER

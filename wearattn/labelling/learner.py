@@ -10,8 +10,9 @@ from wearattn.data.windows import spread
 from wearattn.labelling.frames import squared_distances
 
 _MOST_EXAMPLES, _MOST_MARKS, _BATCH = 10_000, 800, 1000
+# The distance over which likeness falls to 1/e, and the penalty on the weights.
 _WIDTH, _RIDGE = 0.6, 0.1
-# With no example of a pause, a class must score this many times the distance to the nearest example.
+# With no example of a pause, a class must score this many times the nearest one's distance.
 _STRANGE = 1.2
 # What a given model's answer scores, where a person's label scores 1.
 _TRUST = 0.7
