@@ -1,7 +1,7 @@
 """Every model's accuracy and cost at 128 samples × 6 channels, interleaved on one thread.
 
 The test is the sample's five wearers that tuning never scored. The other five train. It also draws
-docs/speed.png.
+speed.png beside the kept fits.
 """
 
 import json
@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 import wearattn
 from benchmarks.common import (
     UNTUNED_SAMPLE_WEARERS,
+    WORK,
     at_least,
     at_most,
     command_line,
@@ -160,7 +161,7 @@ def main() -> None:
     for name in PEERS:
         compared[name] = min((key for key in files if key[0] == name), key=us.__getitem__)
     points = {name: (us[key], f1[key]) for name, key in compared.items()}
-    draw(points, Path(__file__).parents[1] / "docs" / "speed.png")
+    draw(points, WORK / "speed.png")
     arenas = [(name, f"{arena_kb(files[name, 'int8']):.1f}") for name in ours]
     table(("int8", "TFLite Micro arena, KB"), arenas)
 
