@@ -41,9 +41,29 @@ static void compare_with_libm(void) {
   printf("%g %g %g %d\n", root, power, share, (int)wrong);
 }
 
+/* Prints a row of counts, and how many of four wrong scales were refused after the right one. */
+static void scale_counts(void) {
+  float units[] = {0.001f, 0.001f, 0.001f, 0.001f, 0.01f, 0.01f}, row[CHANNELS];
+  int axes[] = {2, -1, 3, -6, 4, 5}, refused = 0, c;
+  const int16_t counts[] = {100, -200, 32767, 400, 500, -32768};
+  wearattn_scale scale;
+  if (wearattn_set_scale(&scale, units, axes)) return;
+  units[5] = NAN;
+  refused += wearattn_set_scale(&scale, units, NULL);
+  units[5] = 0;
+  refused += wearattn_set_scale(&scale, units, NULL);
+  units[5] = 1;
+  for (axes[5] = -7; axes[5] <= 0; axes[5] += 7) refused += wearattn_set_scale(&scale, units, axes);
+  wearattn_counts_to_row(&scale, counts, row);
+  for (c = 0; c < CHANNELS; c++) printf("%g ", row[c]);
+  printf("%d\n", refused);
+}
+
 int main(int count, char **arguments) {
   if (count > 1 && strcmp(arguments[1], "resample") == 0)
     resample();
+  else if (count > 1)
+    scale_counts();
   else
     compare_with_libm();
   return 0;

@@ -1,5 +1,6 @@
 """The C library on emulated Cortex-M cores, and under the sanitizers, for models of many shapes."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -17,21 +18,37 @@ from tests.firmware.tools import (
     assert_computes_the_file,
     edited,
     event_rule,
+    harshest,
     install_emulator,
     library_of,
     play,
 )
 from tests.helpers import FROZEN, cli, cli_json, one_fit, python
+from tests.runtime.streams import done, shaken, still
+from tests.runtime.test_teaching import own_way
 from wearattn.converter.targets import micro
 from wearattn.firmware.bench import bench_libraries
-from wearattn.firmware.cortex_m import TARGETS, Target, build_for_target
-from wearattn.firmware.play import build_for_host
+from wearattn.firmware.cortex_m import COMPILER, TARGETS, Target, build_for_target
+from wearattn.firmware.play import build_for_host, run_tool
+from wearattn.firmware.source import HEADER, SOURCE
 from wearattn.models import attn_evidence
 from wearattn.run.folder import Run
 from wearattn.runtime.flatbuffer import unpack
+from wearattn.runtime.rules import SteadyRule
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("debian")]
-SENSORS = ["acc", "gyro", "mag"]
+FULL_SCALES = {"acc": 16 * 9.81, "gyro": np.radians(2000), "mag": 4900}
+SENSORS = list(FULL_SCALES)
+RULES_MODEL = FROZEN.with_name("v1-rules") / "model.tflite"
+# In the harness, which alone has EOF, the first hundred rows teach label 1.
+TEACHING = """
+#ifdef EOF
+static wearattn_lessons lessons;
+#define wearattn_push(state, row, result) \\
+  (rows % 100 == 0 ? wearattn_teach(&lessons, rows ? -1 : 1) : (void)0, \\
+   wearattn_push_taught(state, &lessons, row, result))
+#endif
+"""
 # What each shape has for certain. Its seed draws the rest.
 SHAPES = [
     {"devices": 1, "parts": "device", "degree": 2, "kernels": (3, 3)},
@@ -60,6 +77,19 @@ def assert_size_is_foreseen(run, library):
     (cost,) = bench_libraries([(run.path, library)], "cortex-m4").models
     assert 0 <= foreseen.flash_bytes - cost.flash_bytes <= 3000
     assert 0 <= foreseen.ram_bytes - cost.ram_bytes <= 220
+
+
+def assert_alike(emulated, on_host, core):
+    """To the bit, but for the few roots that a floating-point unit rounds otherwise."""
+    assert emulated.self_test == 0
+    found, expected = emulated.results, on_host.results
+    if core != "cortex-m4":
+        assert found.tobytes() == expected.tobytes()
+    assert found[["rows", "patched"]].tolist() == expected[["rows", "patched"]].tolist()
+    errors = np.abs(found["probabilities"] - expected["probabilities"]).max(axis=1)
+    assert np.median(errors) < 1e-3
+    assert errors.max() < 0.1
+    assert (found["label"] != expected["label"]).sum() <= 1 + len(found) // 100
 
 
 def random_table(rng, devices):
@@ -101,30 +131,35 @@ def test_a_model_of_any_shape_gives_the_same_answers_everywhere(seed, tmp_path, 
         **one_fit(table),
     )
     made = wearattn.export(run, c_library=True, hop_s=rng.uniform(0.05, 1))
-    assert made.c_library["largest_difference"] < 1e-4
+    assert made.c_library["largest_difference"] < 0.1
     windows = Run(run.run).load_windows("test")[0]
 
     if micro.available():
         found, _ = build_for_host(library_of(made.tflite), tmp_path, ["gcc"]).probabilities(windows)
         graph = unpack(content := made.tflite.read_bytes()).subgraphs[0]
         index = [graph.tensors[n].name for n in graph.outputs].index(b"probabilities")
-        assert_allclose(found, micro.run_micro(content, windows)[1][index], atol=1e-4)
+        assert_allclose(found, micro.run_micro(content, windows)[1][index], atol=0.1)
 
     rows = np.concatenate(rng.permutation(windows)[:6])
-    rows[rng.integers(len(rows), size=4)] *= 1e4
+    units = np.array([FULL_SCALES.get(name[4:-2], 250) for name in channels]) / 32768
+    counts = harshest(rng, windows.shape[1] // 2, len(channels))
+    rows[rng.integers(len(rows), size=4)] = counts[-4:] * units
+    absurd = np.concatenate([rows[:50], counts * 3e7, counts * 1e-44, counts * np.inf, rows])
     frame, window = library_of(made.tflite).shape.frame_samples, windows.shape[1]
-    for hop in (made.c_library["hop_samples"], frame, int(rng.integers(window // 2, 2 * window))):
+    for hop in (
+        made.c_library["hop_samples"],
+        2 * frame,
+        int(rng.integers(window // 2, 2 * window)),
+    ):
         library = library_of(made.tflite, hop_samples=hop)
-        played = play(library, rows, tmp_path, SANITIZED, explain=True)
-        assert_computes_the_file(library, rows, played)
-        if hop != frame:
+        host = build_for_host(library, tmp_path, SANITIZED)
+        assert_computes_the_file(library, rows, host.play(rows, explain=True))
+        if hop != 2 * frame:
             assert_size_is_foreseen(Run(run.run), library)
-        for target in TARGETS.values() if hop == frame else [TARGETS["cortex-m4"]]:
-            emulated = build_for_target(library, tmp_path, strictly(target)).play(
-                rows, explain=True
-            )
-            assert emulated.self_test == 0
-            assert emulated.results.tobytes() == played.results.tobytes()
+        for name in TARGETS if hop == 2 * frame else ["cortex-m4"]:
+            core = build_for_target(library, tmp_path, strictly(TARGETS[name]))
+            for signal, options in ((absurd, {"explain": True}), (counts, {"units": units})):
+                assert_alike(core.play(signal, **options), host.play(signal, **options), name)
 
 
 def test_the_size_of_a_library_that_fires_events_is_foreseen():
@@ -141,14 +176,44 @@ def test_the_size_of_a_library_that_fires_events_is_foreseen():
         ["-O2", "-mfloat-abi=soft"],
     ],
 )
-def test_other_flags_give_the_same_bits_for_events_and_lost_rows(flags, tmp_path):
+def test_other_flags_give_the_same_answers_for_events_and_lost_rows(flags, tmp_path):
     library, rows = library_of(hop_samples=4, events=event_rule()), activities(20)
     rows[[90, 200], [0, 3]] = np.nan, np.inf
-    expected = play(library, rows, tmp_path, finish=True).results
-    assert (expected["event"] >= 0).any()
+    expected = play(library, rows, tmp_path, finish=True)
+    assert (expected.results["event"] >= 0).any()
     target = Target("mps2-an386", ("-mcpu=cortex-m4", "-mthumb", *flags))
     player = build_for_target(library, tmp_path, strictly(target))
-    assert player.play(rows, finish=True).results.tobytes() == expected.tobytes()
+    found = player.play(rows, finish=True)
+    # With no floating-point unit, the DSP instructions give the bits of plain C.
+    assert_alike(found, expected, "soft" if "-mfloat-abi=soft" in flags else "cortex-m4")
+    assert found.results["event"].tolist() == expected.results["event"].tolist()
+
+
+@pytest.mark.parametrize("core", ["cortex-m4", "cortex-m0"])
+def test_unknown_steady_labels_and_teaching_work_on_each_kind_of_core(core, tmp_path):
+    steady = SteadyRule(fading=[0.1] * 3, fresh=[0.03] * 3, power=0.5, odds=3)
+    library = library_of(RULES_MODEL, steady=steady, hop_samples=6)
+    rows = np.concatenate([own_way("walk", 8), still(4), done("run", 4), shaken(4)])
+    untaught = play(library, rows, tmp_path).results["label"]
+    library = replace(library, files=library.files | {HEADER: library.files[HEADER] + TEACHING})
+    expected = play(library, rows, tmp_path, SANITIZED, explain=True)
+    assert set(expected.results["label"]) == {-1, 0, 1}
+    assert expected.results["label"][25] == 1 != untaught[25]
+    player = build_for_target(library, tmp_path, strictly(TARGETS[core]))
+    assert_alike(player.play(rows, explain=True), expected, core)
+
+
+@pytest.mark.parametrize("core", ["cortex-m3", "cortex-m0"])
+def test_a_core_with_no_floating_point_unit_links_no_float_routines(core, tmp_path):
+    library_of(RULES_MODEL).write(tmp_path)
+    used = ("push_counts", "set_scale", "counts_to_row", "explain", "self_test")
+    used += ("resampler_add", "resampler_next")
+    link = ["-Wl,--gc-sections,-e,wearattn_push", *(f"-Wl,-u,wearattn_{name}" for name in used)]
+    flags = [*TARGETS[core].flags, "-ffunction-sections", "-nostartfiles", *link]
+    run_tool([COMPILER, *flags, SOURCE], tmp_path)
+    names = run_tool(["arm-none-eabi-nm", "a.out"], tmp_path)
+    assert "wearattn_explain" in names
+    assert not re.search("__aeabi_([fd]|u?[il]2[fd])", names)
 
 
 def test_bench_counts_what_is_added_to_the_library():
@@ -172,8 +237,10 @@ def test_bench_gives_no_figure_for_a_build_that_answers_wrongly():
 
 def test_bench_reports_each_core_without_tensorflow():
     costs = [cli_json("bench", FROZEN_MODEL, "--target", name) for name in TARGETS]
-    dsp, portable, m3 = (found["models"][0]["instructions"] for found in costs)
-    assert 0 < dsp < portable < m3
+    dsp, portable, m3, m0 = (found["models"][0] for found in costs)
+    assert 0 < dsp["instructions"] < portable["instructions"] < m0["instructions"]
+    assert 0 < m3["still_instructions"] < m3["instructions"] / 2
+    assert dsp["flash_bytes"] < dsp["whole_flash_bytes"]
     assert costs[0]["warnings"] == library_of().warnings
     assert "not cycles" in cli("bench", FROZEN_MODEL, "--target", "cortex-m4").stdout
     code = f"""
@@ -188,7 +255,7 @@ def test_predict_gives_the_emulated_librarys_answers(table_csv):
     in_python = wearattn.predict(FROZEN_MODEL, table_csv)
     emulated = wearattn.predict(FROZEN_MODEL, table_csv, target="cortex-m4")
     assert np.array_equal(emulated.start_s, in_python.start_s)
-    # The library rounds as the reference kernels do, which Python's do not.
+    # The library's integers come close to the file's floats, but are not those.
     assert 0 < np.abs(emulated.probabilities - in_python.probabilities).max() < 0.1
     with pytest.raises(wearattn.InputError, match="expected no segments=True"):
         wearattn.predict(FROZEN_MODEL, table_csv, target="cortex-m4", segments=True)

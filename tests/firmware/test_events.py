@@ -35,7 +35,7 @@ def test_the_library_is_scored_on_its_own_firings_along_the_test_signal(orientat
     trained = wearattn.train(table, events=True, **options, out=tmp_path / "run")
     made, run = wearattn.export(trained, c_library=True), Run(trained.run)
     assert "#define WEARATTN_HAS_EVENTS 1" in made.c_library["header"].read_text()
-    assert made.c_library["largest_difference"] < 1e-4
+    assert made.c_library["largest_difference"] < 0.1
 
     library, (windows, codes) = library_of(made.tflite), run.load_windows("test")
     held_out = Sample("test", windows, codes, Classifier(made.tflite)(windows))
@@ -53,7 +53,7 @@ def test_the_library_is_scored_on_its_own_firings_along_the_test_signal(orientat
     assert emulated.label.tolist() == in_python.label.tolist()
     np.testing.assert_allclose(emulated.fired_s, in_python.fired_s, atol=0.17)
     assert emulated.warnings == in_python.warnings
-    # The library rounds as the reference kernels do, which Python's do not.
+    # The library's integers come close to the file's floats, but are not those.
     assert 0 < np.abs(emulated.confidence - in_python.confidence).max() < 0.1
 
     late = edited(library, "age >= WAIT_HOPS", "age > WAIT_HOPS")

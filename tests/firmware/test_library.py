@@ -18,6 +18,7 @@ from tests.firmware.tools import (
     assert_computes_the_file,
     edited,
     event_rule,
+    harshest,
     library_of,
     play,
 )
@@ -86,6 +87,39 @@ def test_a_bad_row_does_no_harm_beyond_its_windows(player, value):
     assert found[~holds].tobytes() == clean[~holds].tobytes()
     assert_allclose(found["probabilities"].sum(axis=1), 1, atol=1e-5)
     assert_array_equal(found["patched"], holds & (not abs(value) < 1e12))
+
+
+def test_raw_counts_get_the_answers_of_their_rows(player):
+    units = np.float32([16 * 9.80665] * 3 + [-np.radians(2000)] * 3) / 32768
+    counts = np.concatenate(
+        [np.rint(activities(8) / units), harshest(np.random.default_rng(0), 40, 6)]
+    )
+    played = player.play(counts, units=units, explain=True)
+    assert_computes_the_file(player.library, counts * units, played)
+    counts[100:110, :3] = 0
+    found, expected = player.play(counts, units=units).results, player.play(counts * units).results
+    assert found["patched"].any()
+    assert_array_equal(found[["patched", "label"]], expected[["patched", "label"]])
+
+
+@pytest.mark.parametrize("unit", [1e-40, 1e-9, 1, 3e7, 1e12])
+def test_no_scale_makes_a_sum_overflow(player, unit):
+    counts = harshest(np.random.default_rng(0), 40, 6)
+    for played in (player.play(counts, units=[unit] * 6), player.play(counts * unit)):
+        assert_allclose(played.results["probabilities"].sum(axis=1), 1, atol=1e-5)
+
+
+def test_a_scale_turns_the_axes_and_refuses_wrong_ones(inside):
+    *row, refused = map(float, subprocess.check_output([inside, "scale"]).split())
+    assert_allclose(row, [-0.2, -0.1, 32.767, 32.768, 4, 5], rtol=1e-4)
+    assert refused == 4
+
+
+def test_the_header_says_what_is_known_of_the_axes():
+    header = library_of(axes={"gyro": ("-x", "y", "z")}).files[HEADER]
+    assert '"acc": not known to differ from Android\'s.' in header
+    assert '"gyro": its x, y and z were Android\'s -x, y, z.' in header
+    assert "WEARATTN_CHANNEL_AXES {1, 2, 3, -1, 2, 3}" in header
 
 
 def test_the_last_row_stands_in_for_lost_ones_until_they_are_a_gap(player):

@@ -56,14 +56,27 @@ def event_rule(labels=3, **changes):
     return EventRule(**rule | changes)
 
 
+def windows_of(library, rows):
+    window, hop = library.description.window_samples, library.description.hop_samples
+    return sliding_window_view(np.float32(rows), window, axis=0)[::hop].transpose(0, 2, 1)
+
+
+def harshest(rng, count, channels):
+    """Counts at both ends of a sensor's range: steady, alternating and at random."""
+    ends = rng.choice([-32768, 32767], (count, channels))
+    steady = np.tile(ends[0], (count, 1))
+    alternating = np.where(np.arange(count)[:, None] % 2, steady, -1 - steady)
+    return np.concatenate([steady, -1 - steady, alternating, ends])
+
+
 def assert_computes_the_file(library, rows, played):
     """Each result, attention too, is the file's for the window that ends with its row."""
     window, hop = library.description.window_samples, library.description.hop_samples
     results = played.results
     assert played.self_test == 0
     assert_array_equal(results["rows"], np.arange(window, len(rows) + 1, hop))
-    windows = sliding_window_view(rows, window, axis=0)[::hop].transpose(0, 2, 1)
-    expected = Session(library.content).run(windows.astype(np.float32))
+    windows = windows_of(library, rows)
+    expected = Session(library.content).run(windows)
     for name in ("probabilities", "time_attention", "sensor_attention", "evidence"):
         # A statistic on the edge between two codes may get the other one.
         errors = np.abs(results[name] - expected[name]).reshape(len(windows), -1).max(axis=1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from wearattn.firmware.network import Network, Unsupported
 from wearattn.firmware.scaling import whole
+from wearattn.firmware.size import lanes_of
 from wearattn.runtime import lessons
 from wearattn.runtime.description import Description
 from wearattn.runtime.rules import FLOOR, STATISTICS, UnknownRule, whitening_matrix
@@ -17,8 +18,9 @@ LOGIT = 2**16 / math.log(2)
 _CODES_A_UNIT = {"m/s^2": 256, "rad/s": 1024}
 # Of a window's roots, and of the distances that teaching takes roots of.
 _POINT = 12
-# A less likely answer might change with the sensor's noise, so the network stays awake for it.
-_SURE = 0.8
+# The network sleeps on the first probability at once, and on the second after so many windows.
+# In still poses that a model never learnt, noise then changes about one label in 10,000.
+_CERTAIN, _LIKELY, _LIKELY_WINDOWS = 0.99, 0.8, 3
 # Over this many differences of neighbours, noise measures the same to a tenth.
 _NOISE_SAMPLES = 56
 
@@ -48,7 +50,9 @@ class Rules:
     vote_scale: int
     position_terms: list[list[int]]
     noise_frames: int
-    sure: float
+    certain: float
+    likely: float
+    likely_answers: int
     kept: list[float]
     unknown: UnknownTables | None
 
@@ -60,9 +64,11 @@ def rules_of(
     if vote_scale > 8:
         raise Unsupported("its votes do not fit in 32 bits")
     position = np.linspace(-1, 1, steps)
-    sure = max(_SURE, (1 + description.unknown_below) / 2)
+    likely = max(_LIKELY, (1 + description.unknown_below) / 2)
     if description.events:
-        sure = max(sure, 1 - description.events.release / 2)
+        likely = max(likely, 1 - description.events.release / 2)
+    hop = description.hop_samples
+    cycle = hop * lanes_of(frame, description.window_samples, hop)
     rule, steady = description.unknown, description.steady
     return Rules(
         # Each vote adds three terms of up to 255 to a sum.
@@ -71,7 +77,9 @@ def rules_of(
         vote_scale=round(vote_scale * LOGIT * 2**8),
         position_terms=whole(2**17 * np.column_stack([position, 1.5 * position**2 - 0.5])),
         noise_frames=max(math.ceil(_NOISE_SAMPLES / (frame - 1)), 4),
-        sure=sure,
+        certain=max(_CERTAIN, likely),
+        likely=likely,
+        likely_answers=_LIKELY_WINDOWS * math.ceil(description.window_samples / cycle),
         kept=[1 - fading for fading in steady.fading] if steady else [],
         unknown=_unknown_tables(rule, description, frame, points) if rule else None,
     )
@@ -99,7 +107,7 @@ def _unknown_tables(
     room = min(32767 / np.abs(matrix).max(), 65000 / np.abs(matrix).sum(axis=1).max())
     bits = math.floor(math.log2(room))
     # Coordinates saturate far beyond all centres.
-    centres = np.pad(rule.centres, ((0, 0), (0, count % 2)))
+    centres = np.pad(rule.centres, ((0, 0), (0, -STATISTICS * count % 4)))
     point = min(math.floor(math.log2(2**15 / (2 * np.abs(centres).max() + 128))), bits)
     if point < 1:
         raise Unsupported("its rule for unknown does not fit in 32 bits")

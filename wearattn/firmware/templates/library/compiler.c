@@ -19,7 +19,7 @@
 #endif
 
 #if defined(__GNUC__)
-#define INLINE static inline __attribute__((always_inline))
+#define INLINE static inline __attribute__((always_inline, unused))
 #define APART static __attribute__((noinline))
 #define COMPACT static __attribute__((noinline, cold))
 #define WORD_ALIGNED __attribute__((aligned(4)))
@@ -39,9 +39,9 @@ typedef uint32_t __attribute__((may_alias)) any_word;
 #if defined(__GNUC__) && __GNUC__ >= 8 && defined(__OPTIMIZE__)
 #define UNROLLED _Pragma("GCC unroll 8")
 #define IN_TWOS _Pragma("GCC unroll 2")
-#define IN_NINES _Pragma("GCC unroll 9")
+#define WRITTEN_OUT _Pragma("GCC unroll 256")
 #else
 #define UNROLLED
 #define IN_TWOS
-#define IN_NINES
+#define WRITTEN_OUT
 #endif
