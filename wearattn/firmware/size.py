@@ -16,7 +16,6 @@ from wearattn.runtime.description import OutputLayout
 
 # The rule that fires events averages no longer than this.
 _SMOOTH_S = 0.5
-_UNROLLED = 8
 
 
 class LibrarySize(NamedTuple):
@@ -72,40 +71,38 @@ def library_size(plan: Plan) -> LibrarySize:
     moving = [sensor_of(name) for name in plan.channels if unit_of(name) and not plan.events]
     devices = Counter(position_of(sensor) for sensor in moving if kind_of(sensor) != "mag")
     watched = devices.total()
+    batch, columns = batch_of(frame, plan.hop), plan.columns + plan.columns % 2
+    places, coordinates = _fours(steps * parts), _fours(3 * watched)
+    spans = [4 * (max(read) - min(read) + 1) for read in plan.part_inputs]
 
-    spans = sum(max(read) - min(read) + 1 for read in plan.part_inputs)
-    weights = width * (4 * spans + parts * _fours(plan.columns) + blocks * (taps + width))
-    units = parts * (width + _fours(plan.columns)) + 2 * blocks * width
-    names = [*plan.labels, *plan.channels, *sensors, *plan.layout.evidence_parts]
-    flash = 2 * weights + 12 * units + 40 * max(channels, inputs) + 8 * labels
-    flash += parts * (36 + 4 * len(sensors)) + sum(4 + _fours(len(n.encode()) + 1) for n in names)
-    flash += watched * (22 + 12 * labels) + sum(6 * n * (3 * n + 1) for n in devices.values())
+    # An output of a dense layer has a byte for each input, and two words.
+    flash = sum(width * (span + 8) + columns * (width + 8) + 36 for span in spans)
+    flash += blocks * (width * (2 * taps + width + 8) + 32) + 40 * inputs + 8 * steps + 5 * channels
+    flash += 20 * watched + 2 * labels * coordinates
+    flash += sum(9 * n * (n + 2) + 6 * n for n in devices.values())
+    if gravity:
+        flash += 4 * channels + 14 * len(sensors)
     # The code was measured over many shapes. It grows with each loop that is unrolled.
-    flash += 4300 + 1450 * bool(watched) + 900 * bool(gravity) + 200 * bool(slow)
-    flash += 560 * blocks + 310 * (taps - 3) + 310 * (lanes > 1)
-    flash += 1200 if frame > 2 * _UNROLLED else 700 * (frame > _UNROLLED)
-    flash += 20 * _copies(frame) + 20 * _copies(labels) * (plan.columns // labels + 1)
-    flash += 180 * _copies(watched) + 50 * _copies(channels) + 16 * channels
+    flash += 2560 + 24 * channels + (4 + 4 * batch) * max(width, *spans)
+    flash += 1320 * bool(watched) + 990 * plan.events + 380 * bool(slow)
+    flash += 21 * taps * batch * (taps > 3) + 180 * (labels > 8) + 450 * (frame > 16)
+    flash += 4 * min(frame, 20) + (790 + 39 * min(frame, 20)) * bool(gravity)
 
-    lane = 4 + 2 * parts * blocks * width * (taps - 1) + _fours(steps * parts * plan.columns)
+    lane = 24 + 4 * labels + 12 * channels + 8 * batch * inputs
+    lane += parts * blocks * width * (taps - 1) + columns * places
     if watched:
-        lane += 4 + 4 * (plan.window // frame) * watched
-    state = 44 + 4 * max(gravity, 1) * frame * channels + lanes * lane + 12 * slow
+        lane += 12 + watched * (16 + 8 * math.ceil(plan.window // frame / 2))
+    state = 40 + 4 * max(gravity, 1) * frame * channels + lanes * lane + 12 * slow
     if plan.events:
         state += 28 + 4 * labels * max(round(_SMOOTH_S * plan.rate_hz / plan.hop), 1)
-    result, resampler = 20 + 4 * labels, 44 + 16 * channels + 12 * slow
-    # The self-test has a state and a result of its own, and calls the deeper of two paths.
-    stepping = 8 * inputs + 4 * max(width, _fours(plan.columns))
-    stepping += 4 * frame * inputs + 120 if gravity else 4 * frame + 8 * channels * bool(watched)
-    answering = 4 * labels + max(4 * (steps * parts + labels), 12 * watched)
-    stack = 200 + state + result + 4 * (channels + labels) + 4 * channels * bool(slow)
-    ram = state + result + resampler + stack + max(stepping, answering)
-    return LibrarySize(flash, ram)
-
-
-def _copies(turns: int) -> int:
-    """Of the body of an unrolled loop."""
-    return turns if turns <= _UNROLLED else _UNROLLED + turns % _UNROLLED
+    result, resampler = 20 + 4 * labels, 40 + 16 * channels + 12 * slow
+    # The self-test has a result and a row of its own, and calls the deepest of three paths.
+    describing = 12 * channels + 4 * frame + (4 * frame * inputs + 120) * bool(gravity)
+    stepping = 4 * batch * max(width, columns) + 60
+    answering = 8 * labels + max(6 * places + 4 * labels + 40, 4 * coordinates + 40)
+    stack = 190 + result + 4 * channels * (1 + bool(slow))
+    stack += max(describing, stepping, answering)
+    return LibrarySize(flash, state + result + resampler + stack)
 
 
 def _fours(count: int) -> int:
