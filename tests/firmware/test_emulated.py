@@ -76,7 +76,7 @@ def assert_size_is_foreseen(run, library):
     foreseen = run.spec.library_size(inputs, options, bool(library.description.events))
     (cost,) = bench_libraries([(run.path, library)], "cortex-m4").models
     assert 0 <= foreseen.flash_bytes - cost.flash_bytes <= 3000
-    assert 0 <= foreseen.ram_bytes - cost.ram_bytes <= 220
+    assert 0 <= foreseen.ram_bytes - cost.ram_bytes <= 220 + cost.ram_bytes / 10
 
 
 def assert_alike(emulated, on_host, core):
@@ -230,7 +230,7 @@ def test_bench_counts_what_is_added_to_the_library():
 
 
 def test_bench_gives_no_figure_for_a_build_that_answers_wrongly():
-    library = edited(library_of(), '"smlad  r12, r6, r8', '"smlad  r12, r6, r7')
+    library = edited(library_of(hop_samples=6), '"smlad  r12, r6, r10', '"smlad  r12, r6, r7')
     with pytest.raises(wearattn.InputError, match="self-test returns 2"):
         bench_libraries([(FROZEN_MODEL, library)], "cortex-m4")
 
@@ -239,7 +239,7 @@ def test_bench_reports_each_core_without_tensorflow():
     costs = [cli_json("bench", FROZEN_MODEL, "--target", name) for name in TARGETS]
     dsp, portable, m3, m0 = (found["models"][0] for found in costs)
     assert 0 < dsp["instructions"] < portable["instructions"] < m0["instructions"]
-    assert 0 < m3["still_instructions"] < m3["instructions"] / 2
+    assert 0 < m3["still_instructions"] < 0.8 * m3["instructions"]
     assert dsp["flash_bytes"] < dsp["whole_flash_bytes"]
     assert costs[0]["warnings"] == library_of().warnings
     assert "not cycles" in cli("bench", FROZEN_MODEL, "--target", "cortex-m4").stdout

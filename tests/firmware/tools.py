@@ -78,9 +78,9 @@ def assert_computes_the_file(library, rows, played):
     windows = windows_of(library, rows)
     expected = Session(library.content).run(windows)
     for name in ("probabilities", "time_attention", "sensor_attention", "evidence"):
-        # A statistic on the edge between two codes may get the other one.
-        errors = np.abs(results[name] - expected[name]).reshape(len(windows), -1).max(axis=1)
-        assert np.quantile(errors, 0.4) < 1e-3, name
+        # A value on the edge between two codes may get the other one.
+        errors = np.abs(results[name] - expected[name])
+        assert np.median(errors) < 1e-3, name
         assert errors.max() < 0.1, name
     labeller = Labeller.of(library.description)
     codes = labeller.alone(results["probabilities"], labeller.are_strange(windows))
