@@ -56,7 +56,8 @@ INLINE int32_t add_high(int32_t sum, int32_t a, int32_t b) {
 APART int32_t add_high(int32_t sum, int32_t a, int32_t b) {
   const int32_t a_low = a & 0xffff, b_low = b & 0xffff;
   const int32_t middle = (a >> 16) * b_low + (int32_t)((uint32_t)a_low * (uint32_t)b_low >> 16);
-  return sum + (a >> 16) * (b >> 16) + (middle >> 16) + ((a_low * (b >> 16) + (middle & 0xffff)) >> 16);
+  const int32_t other = a_low * (b >> 16) + (middle & 0xffff);
+  return sum + (a >> 16) * (b >> 16) + (middle >> 16) + (other >> 16);
 }
 #else
 INLINE int32_t add_high(int32_t sum, int32_t a, int32_t b) {
@@ -67,7 +68,9 @@ INLINE int32_t add_high(int32_t sum, int32_t a, int32_t b) {
 /* `sum` plus the products of two pairs, each of which starts on a word. */
 INLINE int32_t add_pairs(int32_t sum, const int16_t *a, const int16_t *b) {
 #ifdef USE_DSP
-  __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(*(const any_word *)a), "r"(*(const any_word *)b));
+  __asm__("smlad %0, %1, %2, %0"
+          : "+r"(sum)
+          : "r"(*(const any_word *)a), "r"(*(const any_word *)b));
   return sum;
 #else
   return sum + a[0] * b[0] + a[1] * b[1];
@@ -185,7 +188,8 @@ APART void to_float(int32_t x, int point, float *result) {
   if (x != 0) {
     const uint32_t size = (uint32_t)absolute(x);
     const int zeros = leading_zeros(size);
-    bits = ((uint32_t)x & 0x80000000u) + ((uint32_t)(157 - point - zeros) << 23) + (size << zeros >> 8);
+    bits = ((uint32_t)(157 - point - zeros) << 23) + (size << zeros >> 8);
+    bits |= (uint32_t)x & 0x80000000u;
   }
   *result = float_of(bits);
 }

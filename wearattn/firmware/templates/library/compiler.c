@@ -21,6 +21,7 @@
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline, unused))
 #define APART static __attribute__((noinline))
+/* Compiled for size. */
 #define COMPACT static __attribute__((noinline, cold))
 #define WORD_ALIGNED __attribute__((aligned(4)))
 #define RARELY(condition) __builtin_expect(condition, 0)

@@ -14,7 +14,8 @@ int wearattn_set_scale(wearattn_scale *scale, const float *units, const int *axe
     const int axis = axes ? axes[c] : c + 1;
     const int32_t sign = (axis < 0) != (int)(bits >> 31) ? -1 : 1;
     /* The unit's 24 bits, moved to give Q16 of a sample. */
-    const int32_t shift = clamped((int32_t)(bits << 1 >> 24) - 134 + points[c], -24, SAMPLE_BITS - 8);
+    const int32_t exponent = (int32_t)(bits << 1 >> 24);
+    const int32_t shift = clamped(exponent - 134 + points[c], -24, SAMPLE_BITS - 8);
     const uint64_t digits = (bits & 0x7fffffu) | 0x800000u;
     const uint64_t factor = shift < 0 ? digits >> -shift : digits << shift;
     const int32_t whole = (int32_t)(factor >> 16);
@@ -29,8 +30,8 @@ int wearattn_set_scale(wearattn_scale *scale, const float *units, const int *axe
 INLINE int32_t sample_of(const wearattn_scale *scale, const int16_t *counts, int c) {
   const int32_t largest = scale->channels[c].largest;
   const int32_t count = clamped(counts[scale->channels[c].source], -largest, largest);
-  const int32_t sample = count * scale->channels[c].whole + (count * scale->channels[c].fraction >> 16);
-  return clamped(sample, -LARGEST_SAMPLE, LARGEST_SAMPLE);
+  const int32_t fraction = count * scale->channels[c].fraction >> 16;
+  return clamped(count * scale->channels[c].whole + fraction, -LARGEST_SAMPLE, LARGEST_SAMPLE);
 }
 
 int wearattn_push_counts(wearattn_state *state, const wearattn_scale *scale, const int16_t *counts,
@@ -38,7 +39,8 @@ int wearattn_push_counts(wearattn_state *state, const wearattn_scale *scale, con
   const uint32_t slot = state->next_slot;
   int c;
   for (c = 0; c < CHANNELS; c++) state->rows[c][slot] = sample_of(scale, counts, c);
-  return is_off(row_in(state, slot), ROWS) ? lose_row(state, result) : take_row(state, slot, result);
+  if (is_off(row_in(state, slot), ROWS)) return lose_row(state, result);
+  return take_row(state, slot, result);
 }
 
 void wearattn_counts_to_row(const wearattn_scale *scale, const int16_t *counts, float *row) {

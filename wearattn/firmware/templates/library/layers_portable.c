@@ -18,7 +18,8 @@ enum { TOGETHER = BATCH };
 #endif
 
 /* Gives two outputs for those steps. */
-DENSE_PAIR void dense_pair(const layer *of, const int16_t *w, const int16_t *input, int16_t *output) {
+DENSE_PAIR void dense_pair(const layer *of, const int16_t *w, const int16_t *input,
+                           int16_t *output) {
   const uint16_t *x = (const uint16_t *)input;
   const int16_t *const end = w + 4 + of->inputs;
   int32_t both[TOGETHER], low[TOGETHER], halves;
