@@ -61,6 +61,7 @@ nav:
       - data.md
       - sources.md
       - live.md
+      - label.md
   - Train a model:
       - training.md
       - events.md
