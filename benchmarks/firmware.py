@@ -88,13 +88,13 @@ def streamed(player: Player, signals: list[np.ndarray]) -> tuple[int, float, flo
         description.hop_samples,
         Labeller.of(description),
     )
-    repeats, same = [], []
+    repeats, same = list[bool](), list[bool]()
     for rows in (np.asarray(each, np.float32) for each in signals if len(each) >= window):
         results = player.play(rows).results
         windows = sliding_window_view(rows, window, axis=0)[::hop].transpose(0, 2, 1)
         codes = labeller.alone(in_python(player.library, windows), labeller.are_strange(windows))
         same.extend(results["label"] % len(labeller.names) == codes)
-        repeats.extend(~np.diff(results["probabilities"], axis=0).any(axis=1))
+        repeats.extend(not step.any() for step in np.diff(results["probabilities"], axis=0))
     return len(same), float(np.mean(repeats)), float(np.mean(same))
 
 

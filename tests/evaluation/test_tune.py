@@ -123,7 +123,8 @@ def test_options_that_were_given_stay_and_no_window_leaves_recordings_out(table_
 
 def test_every_candidate_fits_the_budget(table_csv, candidates):
     whole = candidates.plan(frozenset()).size
-    for budget in (whole, whole._replace(flash_bytes=17 << 10), whole._replace(ram_bytes=2400)):
+    less_flash = whole._replace(flash_bytes=whole.flash_bytes - 2000)
+    for budget in (whole, less_flash, whole._replace(ram_bytes=whole.ram_bytes - 100)):
         search = searched(candidates_of(table_csv, budget), lambda _: 0)[2]
         trials, configs = (
             facts_of(search),

@@ -29,16 +29,17 @@ int wearattn_set_scale(wearattn_scale *scale, const float *units, const int *axe
 
 INLINE int32_t sample_of(const wearattn_scale *scale, const int16_t *counts, int c) {
   const int32_t largest = scale->channels[c].largest;
-  const int32_t count = clamped(counts[scale->channels[c].source], -largest, largest);
-  const int32_t fraction = count * scale->channels[c].fraction >> 16;
-  return clamped(count * scale->channels[c].whole + fraction, -LARGEST_SAMPLE, LARGEST_SAMPLE);
+  int32_t count = counts[scale->channels[c].source];
+  if (RARELY((uint32_t)(count + largest) > 2 * (uint32_t)largest))
+    count = count < 0 ? -largest : largest;
+  return count * scale->channels[c].whole + (count * scale->channels[c].fraction >> 16);
 }
 
 int wearattn_push_counts(wearattn_state *state, const wearattn_scale *scale, const int16_t *counts,
                          wearattn_result *result) {
   const uint32_t slot = state->next_slot;
   int c;
-  for (c = 0; c < CHANNELS; c++) state->rows[c][slot] = sample_of(scale, counts, c);
+  UNROLLED for (c = 0; c < CHANNELS; c++) state->rows[c][slot] = sample_of(scale, counts, c);
   if (is_off(row_in(state, slot), ROWS)) return lose_row(state, result);
   return take_row(state, slot, result);
 }
