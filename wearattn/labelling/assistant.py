@@ -110,11 +110,11 @@ class Assistant:
             self._learner = fit(lessons)
         self._proposed: dict[str, list[Span]] = {}
 
-        stretches = Counter[int]()
+        stretches = np.zeros(len(self._labels))
         for lesson in lessons:
             stretches[lesson.code] += max(len(lesson.frames) * self._frames.frame_s / STRETCH_S, 1)
         self.waiting_for = ""
-        if not self._answers and sum(count >= _ENOUGH for count in stretches.values()) < 2:
+        if not self._answers and (stretches >= _ENOUGH).sum() < 2:
             self.waiting_for = "Proposals begin once two classes have two stretches of 5 s each."
 
     def proposals(self, recording: str) -> list[Span]:

@@ -32,7 +32,8 @@ class Candidates:
     """
 
     def __init__(self, recordings: Sequence[Recording], frames: Frames) -> None:
-        self.names, self.rows, times = list[str](), dict[str, slice](), []
+        self.names, self.rows = list[str](), dict[str, slice]()
+        times: list[tuple[float, float]] = []
         for recording in recordings:
             tiles = _tiles(recording, frames)
             self.rows[recording.name] = slice(len(times), len(times) + len(tiles))
@@ -79,7 +80,7 @@ class Candidates:
         for first in range(0, len(seen), _BATCH):
             others = seen[first : first + _BATCH].astype(np.float32)
             np.minimum(nearest, squared_distances(pooled, others).min(axis=1), out=nearest)
-        for place in np.flatnonzero(taken[self.pool]):
+        for place in np.flatnonzero(taken[self.pool]).tolist():
             np.minimum(nearest, self._squares[place], out=nearest)
         # A stretch in which the movement changes stands for nothing well.
         unrest = _UNREST * self._unrest[self.pool]
