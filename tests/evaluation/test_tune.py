@@ -219,7 +219,7 @@ def test_a_stopped_search_goes_on_and_ends_in_a_run_that_its_command_makes(tmp_p
     table.to_csv(tmp_path / "d.csv", index=False)
     fixed = {"steps": 100, "rotation_deg": 30, "orientation": "fixed", "size": "default"}
     flags = [word for pair in fixed.items() for word in ("--set", "{}={}".format(*pair))]
-    flags = ["d.csv", *flags, "--window-s", "0.96", "--flash-kb", "18", "--out", "runs/t"]
+    flags = ["d.csv", *flags, "--window-s", "0.96", "--flash-kb", "9", "--out", "runs/t"]
     command = [sys.executable, "-m", "wearattn", "tune", *flags, "--jobs", "1"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as first:
         (kept,) = wait_for(lambda: list(tmp_path.glob("runs/.tune/attn*.json")))
