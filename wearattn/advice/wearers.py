@@ -52,7 +52,7 @@ def _lacks(answers: Answers) -> str:
         if len(missing := np.setdiff1d(answers.truth, answers.truth[rows])):
             lacking.append(f"{listing((answers.labels[c] for c in missing), 3)} of wearer {name}")
     more = f"; and so on for {len(lacking) - 3} more" if lacking[3:] else ""
-    return f"Record what is missing: {'; '.join(lacking[:3])}{more}." if lacking else ""
+    return f"Record or label what is missing: {'; '.join(lacking[:3])}{more}." if lacking else ""
 
 
 def turned_wearer(answers: Answers, judges: Sequence[Judge]) -> Iterator[Finding]:

@@ -204,8 +204,8 @@ def _check_windows(windows: dict[str, Windows], parts: Split, grid: Grid) -> Non
     if untrained := [name for code, name in enumerate(grid.labels) if code not in trained]:
         warn(
             "untrained-class",
-            f"No training window for {listing(untrained)}: the model cannot learn it. Record more "
-            f"of it, or hold out other subjects with {arg('test_subjects')}.",
+            f"No training window for {listing(untrained)}: the model cannot learn it. Record or "
+            f"label more of it, or hold out other subjects with {arg('test_subjects')}.",
         )
     untested = trained - set(np.unique(windows["test"].codes).tolist())
     if untested and len(windows["test"]):
