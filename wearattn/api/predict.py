@@ -72,7 +72,8 @@ def predict(
             of `time_zone`. The table is then `subject,start,label,seconds`, and the plot has a line
             for each day. With `segments`, it adds up those.
         target: Get the answers from the model's C library, on an emulated `"cortex-m4"`,
-            `"cortex-m4-portable"` or `"cortex-m3"`. This takes an int8 export of the default model.
+            `"cortex-m4-portable"`, `"cortex-m3"` or `"cortex-m0"`. This takes an int8 export of the
+            default model.
         force: Replace output that exists.
 
     Returns:

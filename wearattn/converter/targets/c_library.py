@@ -157,7 +157,7 @@ def _check(run: Run, player: Player, held_out: Sample) -> Check:
         warn(
             "library-loses",
             f"The C library's macro F1 is {100 * loss:.1f} points under the .tflite's in Python, "
-            "whose fast kernels round otherwise. Expect the library's on the device.",
+            "since it rounds close calls otherwise. Expect the library's on the device.",
         )
     best = probabilities.argmax(axis=1)
     return Check(
