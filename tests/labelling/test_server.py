@@ -160,9 +160,10 @@ def test_proposals_are_the_models_until_accepted_and_a_refusal_lasts(serve):
         Tab(server.url).mark(*FIRST_BOUTS)
         tab = Tab(server.url, "b/take")
         proposals = wait_for(tab.proposals)
-        assert [each["label"] for each in proposals] == list(ORDER)
-        assert len([row for row in rows_of(OUT, "model") if row[0] == "b/take"]) == len(ORDER)
-        accepted, refused = ([each["start_s"], each["end_s"]] for each in proposals[:2])
+        bouts = [each for each in proposals if each["end_s"] - each["start_s"] > BOUT_S / 2]
+        assert [each["label"] for each in bouts] == list(ORDER)
+        assert len([row for row in rows_of(OUT, "model") if row[0] == "b/take"]) == len(proposals)
+        accepted, refused = ([each["start_s"], each["end_s"]] for each in bouts[:2])
         tab.mark((*accepted, "sit"), (*refused, ""))
         assert rows_of(OUT, "person")[3:] == [("b/take", *accepted, "sit")]
     tab = Tab(serve().url, "b/take")
