@@ -14,6 +14,7 @@ import wearattn
 from tests.helpers import SMALL, cli, cli_json, plain_table
 
 
+@pytest.mark.slow
 def test_the_score_is_that_of_train_and_export_and_fits_are_kept(table_csv, tmp_path):
     flags = [
         "--model",
