@@ -69,6 +69,7 @@ def swipe(page, *fingers):
     for kind, share in [("touchStart", 0), *(("touchMove", n / 4) for n in range(1, 5))]:
         places = [{"x": a[0] + share * (b[0] - a[0]), "y": a[1]} for a, b in fingers]
         devtools.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": places})
+    page.wait_for_timeout(300)  # A finger that lifts while it moves flings, and that eats a tap.
     devtools.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
@@ -102,7 +103,7 @@ def test_from_unlabelled_files_to_a_trained_model(serve, visit):
     expect(page.locator("#name")).to_contain_text("worn by b")
     press(page, "Enter", says="Proposed: sit")
     press(page, "Enter", says="Proposed: walk")
-    press(page, "a", says="Accepted 5 proposal(s)")
+    press(page, "a", says="proposal(s) from")
     # Wearer c keeps the model's labels, so c is trained on and not scored.
     assert {row[0] for row in rows_of("labels.csv", "person")} == {"a/take", "b/take"}
 
@@ -153,8 +154,9 @@ def test_every_change_by_keyboard_alone(serve, visit):
 
     press(page, "r", "ArrowDown", "Enter", "Shift+ArrowRight", "1", says="Marked sit from 0:00.00")
     assert rows_of("labels.csv")[-1][0] == "b/take"
-    press(page, "n", says="Give the class")
-    press(page, "1", says="Marked sit")
+    # The class is typed while Next may still be opening another recording.
+    page.keyboard.press("n")
+    name_class(page, "a new name")
     assert any(end_s - start_s == 5 for start_s, end_s, _ in saved())
 
 

@@ -83,8 +83,10 @@ async function open(recording) {
   editor.clear();
   show(next);
   history.replaceState(null, "", `#${new URLSearchParams({ recording })}`);
-  byId("recordings").querySelector("[aria-current=true]").focus({ preventScroll: true });
-  timeline.area.focus({ preventScroll: true });
+  const [list, row] = [byId("recordings"), byId("recordings").querySelector("[aria-current=true]")];
+  list.scrollTop += row.getBoundingClientRect().top - list.getBoundingClientRect().top - list.clientHeight / 3;
+  // The letters of a class that is being typed would otherwise act as keys.
+  if (document.activeElement !== byId("class-name")) timeline.area.focus({ preventScroll: true });
 }
 
 async function change(action, details = {}) {
