@@ -30,5 +30,5 @@ class Tune(Train):
         if not result.finished:
             say("Time ran out first. The same command with more --minutes goes on from here.")
         say(f"\nThe same run comes from: {result.command}")
-        say("Away from this run and its folder, that command's score would flatter too.")
+        say("Keep this run beside that one, or the score that it prints is too high.")
         show_run(result)
