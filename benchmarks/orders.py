@@ -186,10 +186,14 @@ def hapt(path: str) -> None:
     at_most("median boundary error with it, s", rows["frames"][2], 1)
 
     wearattn.locate(runs["frames"], order_only(train), out=WORK / "located.csv", force=True)
+    # Located labels are no truth to validate on, so neither fit sets wearers aside for that.
+    options: dict[str, Any] = {
+        "model": "attn-conv",
+        "settings": {"steps": 3000},
+        "val_subjects": (),
+    }
     true, weak = (
-        fit(
-            f"hapt-basic-{name}", data, labels=labels, model="attn-conv", settings={"steps": 3000}
-        ).test
+        fit(f"hapt-basic-{name}", data, labels=labels, **options).test
         for name, labels in (("true", None), ("located", WORK / "located.csv"))
     )
     assert true and weak
