@@ -13,6 +13,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from wearattn._caller import command
 from wearattn._errors import InputError
+from wearattn._text import printable
+from wearattn.reading.tables.cells import parse_name
 from wearattn.serving import limits
 from wearattn.serving.limits import PastLimit
 
@@ -103,6 +105,19 @@ def _refusal(request: web.Request, status: int, message: str) -> web.Response:
 
 async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
     response.headers.update(_HEADERS)
+
+
+def volume_limiter() -> AsyncLimiter:
+    """For the bytes of all requests to one server."""
+    return AsyncLimiter(limits.BYTES_PER_S * limits.RATE_PERIOD_S, limits.RATE_PERIOD_S)
+
+
+def ordinary_name(what: str, text: str) -> str:
+    """A name that was typed on a page, as `train` will read it."""
+    name = parse_name(text[: 10 * limits.NAME_CHARACTERS])
+    if not 0 < len(name) <= limits.NAME_CHARACTERS or printable(name) != name:
+        raise InputError(f"Expected a {what} of 1 to {limits.NAME_CHARACTERS} ordinary characters.")
+    return name
 
 
 async def spend(limiter: AsyncLimiter, amount: int = 1) -> None:

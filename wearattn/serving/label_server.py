@@ -11,18 +11,16 @@ from pathlib import Path
 from typing import Any, Literal
 
 from aiohttp import web
-from aiolimiter import AsyncLimiter
 from pydantic import Field
 
 from wearattn._display import Card
 from wearattn._errors import InputError
-from wearattn._text import printable
 from wearattn.labelling.assistant import Assistant
 from wearattn.labelling.sheet import Sheet
 from wearattn.labelling.spans import REFUSED, Span
 from wearattn.reading.tables.cells import parse_name
 from wearattn.serving import limits
-from wearattn.serving.guard import Body, read_body, spend
+from wearattn.serving.guard import Body, ordinary_name, read_body, spend, volume_limiter
 from wearattn.serving.label_file import LabelFile
 from wearattn.serving.label_help import Help
 from wearattn.serving.network import LOOPBACK
@@ -108,7 +106,7 @@ class _Routes:
         self._session, self._sheet, self._file = session, session.sheet, session.file
         self.help = Help(session.sheet, session.make_assistant)
         self._requests = request_limiter()
-        self._volume = AsyncLimiter(limits.BYTES_PER_S * limits.RATE_PERIOD_S, limits.RATE_PERIOD_S)
+        self._volume = volume_limiter()
         self._overview = functools.lru_cache(_OPEN_RECORDINGS)(
             lambda name: Overview(session.sheet.recording(name))
         )
@@ -205,12 +203,7 @@ class _Routes:
         """The name as `train` will read it."""
         if label in self._sheet.labels.classes:
             return label
-        name = parse_name(label[: 10 * limits.NAME_CHARACTERS])
-        if not 0 < len(name) <= limits.NAME_CHARACTERS or printable(name) != name:
-            raise InputError(
-                f"Expected a class of 1 to {limits.NAME_CHARACTERS} ordinary characters."
-            )
-        return name
+        return ordinary_name("class", label)
 
     def _film_start_s(self, name: str) -> float | None:
         return self._file.notes.films.get(self._film_key, {}).get(name)

@@ -8,7 +8,6 @@ import asyncio
 from contextlib import suppress
 
 from aiohttp import web
-from aiolimiter import AsyncLimiter
 from pydantic import Field
 
 from wearattn._notices import Notice
@@ -16,7 +15,7 @@ from wearattn.runtime.stream import Prediction
 from wearattn.serving import limits
 from wearattn.serving.browser import Batch
 from wearattn.serving.file_routes import FileRoutes, Reply
-from wearattn.serving.guard import Body, StreamId, read_body, spend
+from wearattn.serving.guard import Body, StreamId, read_body, spend, volume_limiter
 from wearattn.serving.hub import Hub, Viewer
 from wearattn.serving.messages import answer_of, events_of
 from wearattn.serving.running import page_routes
@@ -48,7 +47,7 @@ class _Cued(Body):
 class Routes:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
-        self._volume = AsyncLimiter(limits.BYTES_PER_S * limits.RATE_PERIOD_S, limits.RATE_PERIOD_S)
+        self._volume = volume_limiter()
         # For the requests that belong to no stream.
         self._requests = request_limiter()
         self._actions = FileRoutes(hub.folder).actions() | {

@@ -11,11 +11,10 @@ from pydantic import Field
 
 from wearattn._errors import InputError
 from wearattn._notices import Notice
-from wearattn._text import printable, to_cell
-from wearattn.reading.tables.cells import parse_name
+from wearattn._text import to_cell
 from wearattn.serving import limits
 from wearattn.serving.folder import Entry, Folder
-from wearattn.serving.guard import Body, StreamId
+from wearattn.serving.guard import Body, StreamId, ordinary_name
 from wearattn.serving.recorded_file import Names
 from wearattn.serving.samples import Recent, Samples
 
@@ -48,9 +47,7 @@ def checked_names(wearer: str, label: str) -> Names:
 
 
 def _checked_name(what: str, text: str) -> str:
-    name = parse_name(text[: 10 * limits.NAME_CHARACTERS])
-    if not 0 < len(name) <= limits.NAME_CHARACTERS or printable(name) != name:
-        raise InputError(f"Expected a {what} of 1 to {limits.NAME_CHARACTERS} ordinary characters.")
+    name = ordinary_name(what, text)
     if any(to_cell(piece.strip('" ')) != piece.strip('" ') for piece in re.split("[,;]", name)):
         raise InputError(
             f"Expected a {what} that does not begin with =, +, - or @, also after a comma or "
