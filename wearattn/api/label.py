@@ -17,14 +17,13 @@ from wearattn._public import public
 from wearattn._settings import check_number
 from wearattn.api._model_answers import model_answers
 from wearattn.api._model_file import ModelPlace
-from wearattn.data.channels import natural_key, select
-from wearattn.data.editing import with_channels
+from wearattn.data.channels import natural_key
 from wearattn.data.recording import Dataset
 from wearattn.labelling.assistant import Answer, Assistant, Stretch
 from wearattn.labelling.sheet import Sheet
 from wearattn.labelling.spans import spans_of
-from wearattn.reading.loading import Data, Read, announced, read
-from wearattn.reading.options import ReadOptions, globs_of, pairs_of
+from wearattn.reading.loading import Data, Read, announced, read, with_wanted
+from wearattn.reading.options import globs_of, pairs_of, pairs_text
 from wearattn.saving.outputs import Outputs, PathLike
 from wearattn.serving.label_file import COLUMNS, LabelFile, holds_work, write_table
 from wearattn.serving.label_server import LabelServer, Session, start
@@ -137,9 +136,7 @@ def _load(data: Data, options: Mapping[str, Any], out: Path) -> Dataset:
             f"Expected labels with times, or none; these give only orders. {command('locate')} "
             f"finds their times. Give its table as {arg('labels')}."
         )
-    if wanted := ReadOptions.parse(channels=options["channels"]).channels:
-        return with_channels(dataset, select(dataset.channels, wanted, dataset.headers))
-    return dataset
+    return with_wanted(dataset, options["channels"])
 
 
 def _open_sheet(
@@ -177,7 +174,7 @@ def _train_commands(data: Data, options: Mapping[str, Any], out: Path) -> tuple[
     chosen = {**options, "labels": str(out), "relabel": None}
     for name in ("units", "map"):
         pairs = pairs_of(name, options[name])
-        chosen[name] = ",".join(f"{k}={v}" for k, v in pairs if k.lower() not in _ABOUT_LABELS)
+        chosen[name] = pairs_text(pair for pair in pairs if pair[0].lower() not in _ABOUT_LABELS)
     chosen = {name: value for name, value in chosen.items() if value}
     for_events = {**chosen, "events": True}
     return whole_command("train", names, chosen), whole_command("train", names, for_events)

@@ -54,7 +54,11 @@ def load(data: Data = None, *, channels: Names = None, **reading: Unpack[ReadArg
         table = data.to_frame()
         ```
     """
-    dataset = announced(read(data, {**reading, "channels": channels}), data)
+    return with_wanted(announced(read(data, {**reading, "channels": channels}), data), channels)
+
+
+def with_wanted(dataset: Dataset, channels: Names) -> Dataset:
+    """Keeps what the option `channels` names, or all if it names nothing."""
     wanted = ReadOptions.parse(channels=channels).channels
     if not wanted:
         return dataset
