@@ -6,7 +6,17 @@ from importlib import metadata
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_TRAINING = ("checks", "data", "layers", "metrics.py", "models", "runtime", "tasks", "training")
+_TRAINING = (
+    "checks",
+    "data",
+    "labelling",
+    "layers",
+    "metrics.py",
+    "models",
+    "runtime",
+    "tasks",
+    "training",
+)
 _LIBRARIES = ("keras", "tensorflow")
 
 

@@ -9,10 +9,12 @@ from typer.testing import CliRunner
 import wearattn
 from tests.events import gestures
 from tests.helpers import CLASSES, FROZEN, SMALL, plain_table
+from tests.labelling.test_assistant import recording_of
 from wearattn import InputError
-from wearattn._notices import codes_of
+from wearattn._notices import codes_of, collecting
 from wearattn.cli import app
 from wearattn.data.intervals import Intervals
+from wearattn.data.recording import Dataset
 from wearattn.data.signals import Signal
 from wearattn.run.options import TrainConfig
 from wearattn.runtime.hops import Event
@@ -46,6 +48,57 @@ def test_folds_test_what_they_would_without_a_models_spans_and_train_on_all():
         assert ours.windows["test"].codes.tolist() == theirs.windows["test"].codes.tolist()
         assert len(ours.windows["train"]) == 2 * 3 * 23
     assert [fold.split.subjects["train"] for fold in mixed] == [["b", "c"], ["a", "c"]]
+
+
+def borrowing(lone=()):
+    """Wearer a runs in a way of their own. A model gave c's like movement the same label."""
+    theirs = {
+        "a": [("sit", "sit"), ("walk", "walk"), ("row", "run")],
+        "b": [("sit", "sit"), ("walk", "walk"), ("run", "run")],
+        "c": [("sit", "sit"), ("row", "run"), ("run", "run"), ("walk", "sit")],
+    }
+    recordings = []
+    for number, (name, bouts) in enumerate(theirs.items()):
+        recording, spans = recording_of([(move, 20 + number) for move, _ in bouts], name)
+        names = ["" if (name, label) in lone else label for _, label in bouts]
+        times_s = [span.start_s for span in spans], [span.end_s for span in spans]
+        labels = Intervals.of(*times_s, names, by_model=name == "c")
+        recordings.append(replace(recording, subject=name, labels=labels))
+    return Dataset(tuple(recordings), "plain")
+
+
+def bouts_learnt_of_c(data):
+    windows = data.windows["train"]
+    return set((data.grid.time_of(windows.starts[windows.by_wearer()["c"]]) // 22).tolist())
+
+
+def test_a_fold_learns_no_span_that_rests_on_the_labels_of_its_held_out_wearer():
+    data = prepared(borrowing(), window_s=1)
+    without_a, without_b = data.folds(2)
+    # The last bout is plainly wrong. The saved model learns it, so the folds must too.
+    assert bouts_learnt_of_c(without_a) == {0, 2, 3}
+    assert bouts_learnt_of_c(without_b) == {0, 1, 3}
+    assert bouts_learnt_of_c(data) == {0, 1, 2, 3}
+
+
+def test_a_named_test_wearer_lends_no_labels_until_the_refit():
+    data = prepared(borrowing(), window_s=1, test_subjects="a")
+    assert bouts_learnt_of_c(data) == {0, 2, 3}
+    assert bouts_learnt_of_c(data.with_everyone()) == {0, 1, 2, 3}
+
+
+def test_a_class_that_one_person_labelled_is_not_learnt_for_their_score():
+    with collecting() as warnings:
+        without_a, _ = prepared(borrowing(lone=[("b", "run")]), window_s=1).folds(2)
+    assert 1 not in bouts_learnt_of_c(without_a)
+    assert "class-of-one-labelled-wearer" in codes_of(warnings)
+
+
+def test_a_models_labels_all_train_where_no_person_labelled_another_wearer():
+    with collecting() as warnings:
+        data = prepared(labelled(person="a", names={}), window_s=1, test_subjects="a")
+    assert len(data.windows["train"]) == 2 * 3 * 23
+    assert "trained-on-model-labels" in codes_of(warnings)
 
 
 def test_one_wearer_with_a_truth_is_split_in_time_and_the_others_always_train():
@@ -127,7 +180,9 @@ def test_folds_of_events_keep_only_true_ones_and_the_time_that_proves_nothing(tm
     data = prepared(wearattn.load(pd.concat(tables), labels=tmp_path / "marks.csv"), events=True)
     assert [fold.test for fold in data.named_folds(None, False)] == [("a",), ("b",)]
     first, _ = data.folds(2)
-    assert (first.split.subjects["train"], first.count_bouts().sum()) == (["b", "c"], 24)
+    assert first.split.subjects["train"] == ["b", "c"]
+    assert first.count_bouts().sum() + len(first.split.withheld) == 24
+    assert not len(first.marks.within(first.split.withheld).true())
     kept = Signal.unpacked(first.signals()["test"].packed(), 25)
     assert len(kept.marks) == 8 == (first.windows["test"].codes < 2).sum()
     assert kept.unconfirmed == {0: [tuple(row) for row in marks[0].to_numpy()[8:, 1:4]]}

@@ -63,14 +63,18 @@ class Grid:
         """`codes`, with the rows that no score counts as `UNLABELLED`."""
         if not any(self.unconfirmed):
             return self.codes
-        truth, stretches = self.codes.copy(), (self.stretches, self.owners, self.origins_s)
+        return np.where(self.rows_under(self.unconfirmed), np.int16(UNLABELLED), self.codes)
+
+    def rows_under(self, spans: Sequence[Intervals]) -> np.ndarray:
+        """Whether each row lies in one of its recording's `spans`."""
+        under = np.zeros(len(self.codes), bool)
+        stretches = self.stretches, self.owners, self.origins_s
         for (first, stop), owner, origin_s in zip(*stretches, strict=True):
-            spans = self.unconfirmed[owner]
-            spans_s = np.c_[spans.start_s, spans.end_s] - origin_s - TOLERANCE_S
+            spans_s = np.c_[spans[owner].start_s, spans[owner].end_s] - origin_s - TOLERANCE_S
             rows = np.clip(first + np.ceil(spans_s * self.rate_hz), first, stop).astype(np.int64)
             for start, end in rows[rows[:, 1] > rows[:, 0]].tolist():
-                truth[start:end] = UNLABELLED
-        return truth
+                under[start:end] = True
+        return under
 
     def are_only_taught(self, spans: np.ndarray) -> np.ndarray:
         """Whether each span has a model's labels and no truth, so that it can only be learnt."""

@@ -1,7 +1,7 @@
 """Dividing a grid into training, validation and test spans."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,11 +30,13 @@ class Split:
     Attributes:
         by: `subject`, or `recording` or `time` when there is only one wearer.
         spans: For each of `PARTS`, `(n, 2)` start and stop rows, each inside one stretch.
+        withheld: Rows that may be learnt from only once nobody is held out.
     """
 
     by: str
     subjects: dict[str, list[str]]
     spans: dict[str, np.ndarray]
+    withheld: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
 
     @classmethod
     def of_fold(cls, grid: Grid, by: str, train: np.ndarray, test: np.ndarray) -> "Split":

@@ -29,6 +29,8 @@ _INSTANT_S = 2.0
 _DISPUTED = 0.6
 # Next compares with at most this many of the frames that were seen.
 _MOST_SEEN = 10_000
+# A span's class is judged on at most this many of its frames.
+_MOST_ASKED = 100
 # The power of doubt in choosing: the higher, the more that sure movement is passed over.
 _DOUBT = 3
 
@@ -127,6 +129,11 @@ class Assistant:
             self._proposed[recording] = [part for span in found for part in uncovered(span, spans)]
         return list(self._proposed[recording])
 
+    def label_of(self, recording: str, span: Span) -> str:
+        """The class that the learner gives a span as a whole, or `REFUSED`."""
+        frames = spread(np.array(self._under(recording, span), int), _MOST_ASKED)
+        return self._labels[self._learner.scores(frames).sum(axis=0).argmax()]
+
     def next(self, count: int, skipped: Sequence[Stretch] = ()) -> list[Stretch]:
         """The stretches most worth a look, best first. A fifth may be disputed labels, or one."""
         chosen: list[Stretch] = []
@@ -147,8 +154,7 @@ class Assistant:
         return chosen + [self._stretch(n) for n in islice(order, max(count - len(chosen), 0))]
 
     def _under(self, recording: str, span: Span | Stretch) -> range:
-        reach_s = _INSTANT_S / 2 if span.start_s == span.end_s else 0
-        return self._frames.within(recording, span.start_s - reach_s, span.end_s + reach_s)
+        return self._frames.within(recording, *reach_of(span))
 
     def _pauses(self) -> Iterator[Lesson]:
         """The time that a person left out between two bouts, which teaches what has no label."""
@@ -174,11 +180,8 @@ class Assistant:
         bouts = [bout for piece in self._frames.pieces(recording) for bout in self._bouts(piece)]
         if not answer or not answer.are_events:
             return bouts
-        firings = []
-        for span in answer.spans:
-            scores = self._learner.scores(np.array(self._under(recording, span), int)).sum(axis=0)
-            if scores.argmax():
-                firings.append(replace(span, label=self._labels[scores.argmax()]))
+        firings = [replace(span, label=self.label_of(recording, span)) for span in answer.spans]
+        firings = [span for span in firings if span.label != REFUSED]
         new = [bout for bout in bouts if bout.label not in self._known]
         return sorted([*firings, *(part for bout in new for part in uncovered(bout, firings))])
 
@@ -229,6 +232,12 @@ class Assistant:
                 times_s = around(self._recordings[name], (span.start_s + span.end_s) / 2)
                 found.append((lead, Stretch(name, *times_s, label, why)))
         return [stretch for _, stretch in sorted(found, key=lambda pair: -pair[0])]
+
+
+def reach_of(span: Span | Stretch) -> tuple[float, float]:
+    """The start and end of the time that a span speaks of."""
+    margin_s = _INSTANT_S / 2 if span.start_s == span.end_s else 0
+    return span.start_s - margin_s, span.end_s + margin_s
 
 
 def _overlap(one: Stretch, other: Stretch) -> bool:

@@ -174,9 +174,9 @@ class Prepared(ABC):
     def with_everyone(self, parts: Sequence[str] = PARTS) -> Self:
         """The same data, with all of `parts` to train on."""
         spans = dict(self.split.spans)
-        joined = np.concatenate([spans[part] for part in parts])
+        joined = np.concatenate([self.split.withheld, *(spans[part] for part in parts)])
         spans |= dict.fromkeys(parts, joined[:0]) | {"train": joined[np.argsort(joined[:, 0])]}
-        return self.divided(dataclasses.replace(self.split, spans=spans))
+        return self.divided(Split(self.split.by, self.split.subjects, spans))
 
     def fingerprint(self) -> str:
         return hashlib.sha256(repr(self.identity()).encode()).hexdigest()

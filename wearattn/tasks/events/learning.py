@@ -20,6 +20,7 @@ from wearattn.data.recording import Dataset
 from wearattn.data.signals import Marks, Signal, marks_of
 from wearattn.data.splits import PARTS, Split
 from wearattn.data.windows import Windows, cut
+from wearattn.labelling.borrowed import without_borrowed
 from wearattn.metrics import Scores
 from wearattn.models.spec import FRAME_S, ModelSpec
 from wearattn.run.options import TrainConfig
@@ -111,7 +112,8 @@ class PreparedEvents(Prepared):
         return dataclasses.replace(self, rule=tune(played, self.rule, self.false_per_hour))
 
     def divided(self, split: Split) -> Self:
-        split, length = _within_memory(split, self.marks, self.grid), self.inputs.window_samples
+        split = _within_memory(without_borrowed(self.grid, split), self.marks, self.grid)
+        length = self.inputs.window_samples
         windows = {part: _windows(self.grid, split, part, self.movements, length) for part in PARTS}
         return dataclasses.replace(self, split=split, windows=windows)
 
@@ -176,6 +178,7 @@ def prepare_events(dataset: Dataset, config: TrainConfig, spec: ModelSpec | None
 
     test, val = config.test_subjects or (), config.val_subjects or ()
     whole = kept_apart(grid, split_events(grid, marks, test, val, recipe.test_share))
+    whole = without_borrowed(grid, whole)
     parts = _within_memory(whole, marks, grid)
     spans = parts.spans
     if np.diff(spans["train"]).sum() < np.diff(whole.spans["train"]).sum():

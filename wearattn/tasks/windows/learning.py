@@ -16,6 +16,7 @@ from wearattn.data.grid import Grid
 from wearattn.data.recording import Dataset
 from wearattn.data.splits import Split, split
 from wearattn.data.windows import Windows, cut_parts, spread
+from wearattn.labelling.borrowed import without_borrowed
 from wearattn.metrics import Scores, confusion
 from wearattn.models.spec import NO_MODEL, ModelSpec
 from wearattn.run.options import TrainConfig
@@ -148,6 +149,7 @@ class PreparedWindows(Prepared):
         )
 
     def divided(self, split: Split) -> Self:
+        split = without_borrowed(self.grid, split)
         windows = cut_parts(
             self.grid, split.spans, self.inputs.window_samples, self.inputs.hop_samples
         )
@@ -167,7 +169,7 @@ def prepare_windows(
     grid = resampled(dataset, config)
     window, hop = choose_window(config, grid, spec)
     parts = split(grid, window, config.test_subjects, config.val_subjects, recipe.test_share)
-    parts = kept_apart(grid, parts)
+    parts = without_borrowed(grid, kept_apart(grid, parts))
     windows = cut_parts(grid, parts.spans, window, hop)
     _check_windows(windows, parts, grid)
     inputs = inputs_of(windows["train"], hop, _has_postures(windows["train"]))
