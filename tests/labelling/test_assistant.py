@@ -1,4 +1,5 @@
 import copy
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,7 +15,8 @@ from wearattn.api._model_answers import model_answers
 from wearattn.data.recording import Recording
 from wearattn.labelling import choosing, frames
 from wearattn.labelling.assistant import Answer, Assistant
-from wearattn.labelling.spans import REFUSED, Span
+from wearattn.labelling.spans import REFUSED, Span, spans_of
+from wearattn.run.records import Metrics
 
 ACC = ("acc_x", "acc_y", "acc_z")
 # Each class's frequency, its size and the direction of gravity.
@@ -220,6 +222,27 @@ def test_answers_are_the_segments_of_predict_even_in_parts(exported, table_csv, 
     monkeypatch.setattr(_model_answers, "_PART_ROWS", len(dataset.recordings[0].time_s) // 2 + 1)
     for name, answer in model_answers(exported, dataset).items():
         assert_match(answer.spans, whole[name].spans)
+
+
+def test_next_goes_to_what_a_runs_advice_disputes_until_it_is_mended(
+    trained, exported, table_csv, tmp_path
+):
+    dataset, run = wearattn.load(table_csv), shutil.copytree(trained.run, tmp_path / "run")
+    spans = {r.name: spans_of(r) for r in dataset.recordings}
+    name = dataset.recordings[1].name
+    (span,) = spans[name]
+    likely = next(label for label in dataset.labels if label != span.label)
+    stretch = {"recording": name, "start_s": 2.0, "end_s": 8.0, "label": span.label}
+    advice = {"code": "wrong-labels", "text": "", "stretches": [stretch | {"likely": likely}]}
+    metrics = Metrics.read(run / "metrics.json").model_copy(update={"advice": [advice]})
+    metrics.write(run / "metrics.json")
+
+    assistant = Assistant(dataset.recordings, model_answers(run, dataset))
+    assistant.learn(spans)
+    (first,) = assistant.next(1)
+    assert (first.recording, first.start_s, first.end_s, first.label) == (name, 2.5, 7.5, likely)
+    assistant.learn(spans | {name: [replace(span, label=likely)]})
+    assert first not in assistant.next(10)
 
 
 def test_a_model_that_cannot_be_used_is_refused(exported, table_csv, tmp_path):

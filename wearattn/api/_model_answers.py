@@ -1,5 +1,6 @@
 """What a given model finds in the recordings that are being labelled."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from wearattn.data.recording import Dataset, Recording
 from wearattn.data.resample import BRIDGED_S
 from wearattn.labelling.assistant import Answer
 from wearattn.labelling.spans import Span
+from wearattn.run.folder import Run
 from wearattn.runtime.exported import ExportedModel
 from wearattn.tasks import task_of
 from wearattn.tasks.task import Decoding
@@ -52,7 +54,19 @@ def model_answers(model: ModelPlace, dataset: Dataset) -> dict[str, Answer]:
                         Span(float(start_s), float(end_s), label, True),
                         are_events,
                     )
-    return {name: Answer(found, are_events) for name, found in spans.items()}
+    disputed = _disputed(place_of(model))
+    return {name: Answer(found, are_events, disputed[name]) for name, found in spans.items()}
+
+
+def _disputed(path: Path | None) -> defaultdict[str, list[tuple[Span, str]]]:
+    """By recording, the stretches that a run's advice asks to check. A lone file has none."""
+    found = defaultdict[str, list[tuple[Span, str]]](list)
+    if path and (path / "metrics.json").is_file():
+        for advice in Run(path).metrics.advice or ():
+            for one in advice.get("stretches", ()):
+                span = Span(one["start_s"], one["end_s"], one["label"])
+                found[one["recording"]].append((span, one["likely"]))
+    return found
 
 
 def _check_exported(path: Path | None) -> None:

@@ -48,10 +48,15 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Answer:
-    """What a given model finds in one recording. `are_events` if the spans are its firings."""
+    """What a given model finds in one recording. `are_events` if the spans are its firings.
+
+    Attributes:
+        disputed: Labels of its training that its held-out answers dispute, with the likely class.
+    """
 
     spans: Sequence[Span]
     are_events: bool = False
+    disputed: Sequence[tuple[Span, str]] = ()
 
 
 class Assistant:
@@ -137,7 +142,7 @@ class Assistant:
     def next(self, count: int, skipped: Sequence[Stretch] = ()) -> list[Stretch]:
         """The stretches most worth a look, best first. A fifth may be disputed labels, or one."""
         chosen: list[Stretch] = []
-        for dispute in self._disputes():
+        for dispute in (*self._disputes_of_model(), *self._disputes()):
             is_new = not any(_overlap(dispute, other) for other in (*skipped, *chosen))
             if is_new and len(chosen) < count / 5:
                 chosen.append(dispute)
@@ -228,10 +233,22 @@ class Assistant:
             label = self._labels[scores.argmax()]
             lead = scores.max() - scores[self._labels.index(span.label)]
             if label and span.label and lead > _DISPUTED and spans_of[span.label] > _ENOUGH:
-                why = f"It is labelled {span.label}, but looks like {label}."
-                times_s = around(self._recordings[name], (span.start_s + span.end_s) / 2)
-                found.append((lead, Stretch(name, *times_s, label, why)))
+                found.append((lead, self._dispute(name, span, label)))
         return [stretch for _, stretch in sorted(found, key=lambda pair: -pair[0])]
+
+    def _disputes_of_model(self) -> Iterator[Stretch]:
+        """Those whose label has not been changed since."""
+        for name, answer in self._answers.items():
+            for span, likely in answer.disputed:
+                frames = self._under(name, span)
+                code = self._given[frames[len(frames) // 2]] if frames else NO_ANSWER
+                if code != NO_ANSWER and self._labels[code] == span.label:
+                    yield self._dispute(name, span, likely)
+
+    def _dispute(self, recording: str, span: Span, likely: str) -> Stretch:
+        why = f"It is labelled {span.label}, but looks like {likely}."
+        times_s = around(self._recordings[recording], (span.start_s + span.end_s) / 2)
+        return Stretch(recording, *times_s, likely, why)
 
 
 def reach_of(span: Span | Stretch) -> tuple[float, float]:
