@@ -75,7 +75,7 @@ def assert_size_is_foreseen(run, library):
     options = run.spec.options.override(run.config.model_options)
     foreseen = run.spec.library_size(inputs, options, bool(library.description.events))
     (cost,) = bench_libraries([(run.path, library)], "cortex-m4").models
-    assert 0 <= foreseen.flash_bytes - cost.flash_bytes <= 3000
+    assert 0 <= foreseen.flash_bytes - cost.flash_bytes <= 1500
     assert 0 <= foreseen.ram_bytes - cost.ram_bytes <= 220 + cost.ram_bytes / 10
 
 

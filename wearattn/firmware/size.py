@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from wearattn.data.channels import kind_of, position_of, sensor_of, sensors_of, unit_of
@@ -41,7 +42,7 @@ class Plan:
 
     Attributes:
         part_inputs: The indices of the inputs that each part reads.
-        width: Of the widest layer.
+        widths: Of the parts' first layer, and of each block.
         kernels: Of each block.
         columns: The outputs of a part's head.
     """
@@ -53,7 +54,7 @@ class Plan:
     hop: int
     layout: OutputLayout
     part_inputs: Sequence[Sequence[int]]
-    width: int
+    widths: Sequence[int]
     kernels: Sequence[int]
     columns: int
     events: bool
@@ -65,7 +66,7 @@ def library_size(plan: Plan) -> LibrarySize:
     labels, channels, parts = len(plan.labels), len(plan.channels), len(plan.part_inputs)
     sensors, slow = sensors_of(plan.channels), len(slow_columns(plan.channels))
     inputs, gravity = max(map(max, plan.part_inputs)) + 1, plan.layout.gravity_frames or 0
-    width, taps, blocks = _fours(plan.width), max(3, *plan.kernels), len(plan.kernels)
+    widths, taps = list(map(_fours, plan.widths)), max(3, *plan.kernels)
     steps, lanes = (plan.window - field) // frame + 1, lanes_of(frame, plan.window, plan.hop)
     # The rule for unknown watches each device's motion channels, but for a magnetometer's.
     moving = [sensor_of(name) for name in plan.channels if unit_of(name) and not plan.events]
@@ -76,20 +77,23 @@ def library_size(plan: Plan) -> LibrarySize:
     spans = [4 * (max(read) - min(read) + 1) for read in plan.part_inputs]
 
     # An output of a dense layer has a byte for each input, and two words.
-    flash = sum(width * (span + 8) + columns * (width + 8) + 36 for span in spans)
-    flash += blocks * (width * (2 * taps + width + 8) + 32) + 40 * inputs + 8 * steps + 5 * channels
+    flash = sum(widths[0] * (span + 8) + columns * (widths[-1] + 8) + 36 for span in spans)
+    flash += sum(
+        2 * taps * before + after * (before + 8) + 32 for before, after in pairwise(widths)
+    )
+    flash += 40 * inputs + 8 * steps + 5 * channels
     flash += 20 * watched + 2 * labels * coordinates
     flash += sum(9 * n * (n + 2) + 6 * n for n in devices.values())
     if gravity:
         flash += 4 * channels + 14 * len(sensors)
     # The code was measured over many shapes. It grows with each loop that is unrolled.
-    flash += 2560 + 24 * channels + (4 + 4 * batch) * max(width, *spans)
+    flash += 2560 + 24 * channels + (4 + 4 * batch) * max(*widths, *spans)
     flash += 1320 * bool(watched) + 990 * plan.events + 380 * bool(slow)
     flash += 21 * taps * batch * (taps > 3) + 180 * (labels > 8) + 450 * (frame > 16)
     flash += 4 * min(frame, 20) + (790 + 39 * min(frame, 20)) * bool(gravity)
 
     lane = 24 + 4 * labels + 12 * channels + 8 * batch * inputs
-    lane += parts * blocks * width * (taps - 1) + columns * places
+    lane += parts * sum(widths[:-1]) * (taps - 1) + columns * places
     if watched:
         lane += 12 + watched * (16 + 8 * math.ceil(plan.window // frame / 2))
     state = 40 + 4 * max(gravity, 1) * frame * channels + lanes * lane + 12 * slow
@@ -98,9 +102,9 @@ def library_size(plan: Plan) -> LibrarySize:
     result, resampler = 20 + 4 * labels, 40 + 16 * channels + 12 * slow
     # The self-test has a result and a row of its own, and calls the deepest of three paths.
     describing = 12 * channels + 4 * frame + (4 * frame * inputs + 120) * bool(gravity)
-    stepping = 4 * batch * max(width, columns) + 60
+    stepping = 4 * batch * max(*widths, columns) + 60
     answering = 8 * labels + max(6 * places + 4 * labels + 40, 4 * coordinates + 40)
-    stack = 190 + result + 4 * channels * (1 + bool(slow))
+    stack = 220 + result + 4 * channels * (1 + bool(slow))
     stack += max(describing, stepping, answering)
     return LibrarySize(flash, state + result + resampler + stack)
 

@@ -134,7 +134,7 @@ def _library_size(inputs: ModelInputs, options: Options, events: bool) -> Librar
         layout=describe(inputs, options),
         # The levels come first, and are numbered as the inputs are.
         part_inputs=[part[: len(part) // FrameStatistics.COUNT] for part in features],
-        width=max(_widths(inputs, options)),
+        widths=_widths(inputs, options),
         kernels=_kernels(inputs, options),
         columns=(options.degree + 1) * len(inputs.labels) + 1,
         events=events,
