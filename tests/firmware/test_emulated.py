@@ -87,7 +87,8 @@ def assert_alike(emulated, on_host, core):
         assert found.tobytes() == expected.tobytes()
     assert found[["rows", "patched"]].tolist() == expected[["rows", "patched"]].tolist()
     errors = np.abs(found["probabilities"] - expected["probabilities"]).max(axis=1)
-    assert np.median(errors) < 1e-3
+    # One such root moves each window that holds it, and a long hop may give only three answers.
+    assert np.median(errors) < (1e-3 if len(errors) >= 20 else 0.01)
     assert errors.max() < 0.1
     assert (found["label"] != expected["label"]).sum() <= 1 + len(found) // 100
 
