@@ -80,7 +80,7 @@ def pool_line(facts: Mapping[str, Any]) -> str:
 
 def steady_line(facts: Mapping[str, Any]) -> str:
     if facts["gain"] is None:
-        return "not measured, since nothing was held out"
+        return "not measured, which takes held-out recordings that a person alone labelled"
     delay = "no change of activity to time"
     if facts["added_delay_s"] is not None:
         delay = f"{facts['added_delay_s']:+z.1f} s on the median delay"

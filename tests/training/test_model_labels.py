@@ -193,6 +193,7 @@ def test_a_run_learns_from_a_models_labels_and_is_scored_on_a_persons(tmp_path):
     run = wearattn.train(data, out=tmp_path / "run", **SMALL)
     assert (run.folds, run.subjects["train"]) == ([["a"], ["b"]], ["a", "b", "c"])
     assert (list(run.test["by_wearer"]), run.test["windows"]) == (["a", "b"], 2 * 3 * 12)
+    assert "steady" not in run.test and "unknown_share" in run.test
     assert "sprint" in run.labels and not run.model_labelled
     assert set(pd.read_csv(run.run / "held_out.csv").truth) == set(CLASSES)
     assert any("nothing of subject c or class sprint" in text for text in run.warnings)

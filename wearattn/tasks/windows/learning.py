@@ -107,6 +107,8 @@ class PreparedWindows(Prepared):
         hop, size = inputs.hop_samples, len(inputs.labels) + 1
         steady = steady_rule(rules["bouts_s"], inputs.window_samples, hop, inputs.rate_hz)
         strange = answers.strangeness > (rules["unknown"].far if rules["unknown"] else np.inf)
+        # Amid proposals, a person's labels are scraps of bouts, too brief for steady labels.
+        has_bouts = not any(len(set(r.labels.by_model)) > 1 for r in self.grid.recordings)
         for name, theirs in windows.by_wearer().items():
             # A wearer's bouts are played one straight after another, so that each is a change.
             labeller = Labeller(inputs.labels, self.background, steady=steady)
@@ -116,7 +118,7 @@ class PreparedWindows(Prepared):
             tallies[name] = HeldOutTally(
                 **vars(tallies[name]),
                 exported=confusion(truth, plain, size),
-                steadied=confusion(truth, steadied, size),
+                steadied=confusion(truth, steadied, size) * has_bouts,
                 delays_s=(
                     np.array(delays_of(truth, plain, steadied)) * hop / inputs.rate_hz
                 ).tolist(),

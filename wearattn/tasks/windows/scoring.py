@@ -68,6 +68,7 @@ class HeldOutTally(WindowTally):
     """With what an export makes of the same answers. Its counts have `unknown` last.
 
     Attributes:
+        steadied: All 0 where steady labels cannot be scored.
         delays_s: At each change of activity, how long the plain and the steady labels took.
     """
 
@@ -77,17 +78,20 @@ class HeldOutTally(WindowTally):
 
     def further_scores(self) -> dict[str, Any]:
         names = [*self.labels, rejection_label(self.labels)]
-        plain, steady = (with_unknown(counts, names) for counts in (self.exported, self.steadied))
-        medians_s = np.median(self.delays_s, axis=0) if self.delays_s else None
-        return super().further_scores() | {
+        plain = with_unknown(self.exported, names)
+        scores = super().further_scores() | {
             "unknown_share": plain["unknown_share"],
             "macro_f1_with_unknown": plain["macro_f1"],
-            "steady": {
+        }
+        if self.steadied.any():
+            steady = with_unknown(self.steadied, names)
+            medians_s = np.median(self.delays_s, axis=0) if self.delays_s else None
+            scores["steady"] = {
                 "macro_f1": steady["macro_f1"],
                 "gain": 100 * (steady["macro_f1"] - plain["macro_f1"]),
                 "added_delay_s": None if medians_s is None else float(medians_s[1] - medians_s[0]),
-            },
-        }
+            }
+        return scores
 
 
 def count_windows(
