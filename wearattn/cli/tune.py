@@ -30,5 +30,5 @@ class Tune(Train):
         if not result.finished:
             say("Time ran out first. The same command with more --minutes goes on from here.")
         say(f"\nThe same run comes from: {result.command}")
-        say("Keep this run beside that one, or the score that it prints is too high.")
+        say(f"Its score is as fair as the one below only if {result.run} is in runs/ or beside it.")
         show_run(result)
