@@ -194,6 +194,14 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(read, content, flag, o
     check(read(content, **options))
 
 
+def test_the_one_recording_of_a_table_that_lacks_gravity_is_named(read):
+    whole = SIGNAL.iloc[:, :4]
+    takes = {"first": whole, "second": whole - [0, 0, 0, 9.81], "third": whole + 0.01}
+    dataset = read(pd.concat(table.assign(recording=name) for name, table in takes.items()))
+    (warning,) = (each for each in dataset.warnings if each.code == "no-gravity")
+    assert "recording second: acc shows no gravity" in warning and "first" not in warning
+
+
 def test_acceleration_without_gravity_is_not_taken_for_g(read):
     table = SIGNAL.iloc[:, :4] - [0, 0, 0, 9.81]
     dataset = read(table)

@@ -143,7 +143,7 @@ class Judge:
         if finding.kind == OTHER:
             self._take_as_other(finding)
             return
-        name = _true_name(sensor, finding)
+        name = _true_name(sensor, finding, self.stream.name)
         kind = kind_of(name)
         is_as_said = same_size(kind, sensor.expected or "", finding.unit)
         if finding.given:
@@ -200,7 +200,7 @@ class Judge:
         return sign or 1
 
 
-def _true_name(sensor: Sensor, finding: Finding) -> str:
+def _true_name(sensor: Sensor, finding: Finding, recording: str) -> str:
     """Names the sensor, once the values have shown what it measures."""
     kind, warn = finding.kind or sensor.kind.replace(UNNAMED, "acc"), sensor.report.warn
     if kind == sensor.kind:
@@ -209,7 +209,11 @@ def _true_name(sensor: Sensor, finding: Finding) -> str:
     if sensor.kind != UNNAMED and (sensor.keeps_name or sensor.beside(kind)):
         sensor.is_weightless = kind == "linacc"
         if sensor.is_weightless and kind_of(sensor.new_name) != kind:
-            warn(
+            # One table may hold many recordings, of which only a few are at fault.
+            report = sensor.report
+            if recording not in report.where:
+                report = report.about(f"{report.where}, recording {recording}")
+            report.warn(
                 "no-gravity",
                 f"{sensor.name} shows no gravity in {finding.unit}. If it was removed, name the "
                 f"sensor with {map_arg(name, sensor.name)}; if the unit is wrong, use "
