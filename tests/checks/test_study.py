@@ -1,11 +1,13 @@
 import dataclasses
 import re
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import wearattn
 from tests.helpers import CHANNELS, plain_table
+from wearattn import InputError
 from wearattn._arguments import descriptions_of
 from wearattn._notices import collecting
 from wearattn.api._study import load_study
@@ -79,7 +81,9 @@ def test_a_wearer_who_differs_from_the_others(sample, wearers, columns, change, 
         ({"orientation": "any"}, False),
     ],
 )
-def test_a_turned_wearer_is_no_fault_for_a_model_worn_any_way_round(sample, settings, warns):
+def test_a_turned_wearer_is_no_fault_for_a_model_worn_any_way_round(
+    sample, settings, warns, tmp_path
+):
     turn = np.array([1, -1, -1, 1, -1, -1], "f4")
     recordings = [
         dataclasses.replace(r, values=r.values[:] * turn) if r.subject == "2" else r
@@ -89,4 +93,9 @@ def test_a_turned_wearer_is_no_fault_for_a_model_worn_any_way_round(sample, sett
     options = dict.fromkeys(descriptions_of(TrainArguments)) | {"settings": settings}
     with collecting() as warnings:
         Asked.of(with_only(sample, recordings), options).new_training()
+    assert ("odd-wearer" in [warning.code for warning in warnings]) == warns
+
+    no_fits = mock.patch("wearattn.api.evaluate.evaluate_dataset", side_effect=InputError("Read."))
+    with no_fits, collecting() as warnings, pytest.raises(InputError, match="Read"):
+        wearattn.evaluate(with_only(sample, recordings), settings=settings, out=tmp_path)
     assert ("odd-wearer" in [warning.code for warning in warnings]) == warns

@@ -21,6 +21,7 @@ from wearattn.reading.loading import Data
 from wearattn.run.folder import RUNS
 from wearattn.run.options import TrainConfig
 from wearattn.saving.outputs import Outputs, PathLike
+from wearattn.tasks.recipe import asks_for_any_way_round
 
 
 @public
@@ -103,6 +104,7 @@ def evaluate(
     kept_fits = Path(out or RUNS / "evaluate")
     with Outputs(force) as outputs:
         outputs.lock_folder(kept_fits)
+        reading["any_way_round"] = asks_for_any_way_round(_shared_by_all(settings or {}))
         dataset = load_study(data, events, background_data, chosen.channels, **reading)
         config = EvaluateConfig(
             base=TrainConfig.merged(dataset.defaults, given),
@@ -121,3 +123,10 @@ def evaluate(
             false_per_hour=false_per_hour,
         )
         return evaluate_dataset(dataset, config)
+
+
+def _shared_by_all(settings: Mapping[str, Any]) -> TrainConfig:
+    """With the settings that are not being compared."""
+    choices = {key: values_of(value) for key, value in settings.items()}
+    shared = {key: values[0] for key, values in choices.items() if len(values) == 1}
+    return TrainConfig.merged({"settings": shared})
