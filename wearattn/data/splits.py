@@ -77,6 +77,16 @@ def refuse_nameless(grid: Grid, stretches: np.ndarray) -> None:
         )
 
 
+def cut_at_changes(spans: np.ndarray, by_row: np.ndarray) -> np.ndarray:
+    """The pieces of `spans` within each of which `by_row` has one value."""
+    pieces = [
+        (start + begin, start + end)
+        for start, stop in spans
+        for begin, end in zip(*runs_of(by_row[start:stop]), strict=True)
+    ]
+    return np.array(pieces, np.int64)
+
+
 def folds_by_person(grid: Grid, spans: np.ndarray, groups: Sequence[list[str]]) -> list[Split]:
     theirs = [np.isin(grid.subjects_of(spans), group) for group in groups]
     return [Split.of_fold(grid, "subject", spans[~held], spans[held]) for held in theirs]

@@ -14,8 +14,8 @@ import numpy as np
 from wearattn._errors import listing
 from wearattn._notices import warn
 from wearattn.data.grid import Grid
-from wearattn.data.intervals import Intervals, runs_of
-from wearattn.data.splits import Split
+from wearattn.data.intervals import Intervals
+from wearattn.data.splits import Split, cut_at_changes
 from wearattn.labelling.assistant import Assistant, reach_of
 from wearattn.labelling.spans import Span, spans_of
 
@@ -62,7 +62,11 @@ def without_borrowed(grid: Grid, split: Split) -> Split:
         _time_of([span for span in ours.get(r.name, ()) if is_borrowed(r.name, span)])
         for r in grid.recordings
     ]
-    return _withholding(split, grid.rows_under(borrowed))
+    rows = grid.rows_under(borrowed)
+    pieces = cut_at_changes(split.spans["train"], rows)
+    is_withheld = rows[pieces[:, 0]]
+    spans = split.spans | {"train": pieces[~is_withheld]}
+    return replace(split, spans=spans, withheld=pieces[is_withheld])
 
 
 def _time_of(spans: list[Span]) -> Intervals:
@@ -76,15 +80,3 @@ def _assistant_of(grid: Grid) -> Assistant:
         _knows_all[grid] = Assistant(grid.recordings)
         _knows_all[grid].learn({r.name: spans_of(r) for r in grid.recordings})
     return _knows_all[grid]
-
-
-def _withholding(split: Split, rows: np.ndarray) -> Split:
-    pieces = [
-        (start + begin, start + end)
-        for start, stop in split.spans["train"]
-        for begin, end in zip(*runs_of(rows[start:stop]), strict=True)
-    ]
-    spans = np.array(pieces, np.int64)
-    is_withheld = rows[spans[:, 0]]
-    withheld = np.concatenate([split.withheld, spans[is_withheld]])
-    return replace(split, spans=split.spans | {"train": spans[~is_withheld]}, withheld=withheld)

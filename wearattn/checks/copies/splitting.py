@@ -10,9 +10,8 @@ from wearattn._notices import warn
 from wearattn.checks.copies.search import Copy, CopySearch
 from wearattn.checks.people import plain_name
 from wearattn.data.grid import Grid
-from wearattn.data.intervals import runs_of
 from wearattn.data.recording import row_at, time_at
-from wearattn.data.splits import PARTS, Split
+from wearattn.data.splits import PARTS, Split, cut_at_changes
 
 _UNUSED = len(PARTS)
 _LONGEST_WINDOW_S = 30
@@ -48,12 +47,7 @@ def kept_apart(grid: Grid, split: Split) -> Split:
     parts[shared | seen] = _UNUSED
     if (parts == given).all():
         return split
-    pieces = [
-        (start + begin, start + end)
-        for start, stop in grid.stretches
-        for begin, end in zip(*runs_of(parts[start:stop]), strict=True)
-    ]
-    rows = np.array(pieces, np.int64)
+    rows = cut_at_changes(grid.stretches, parts)
     spans = {part: rows[parts[rows[:, 0]] == number] for number, part in enumerate(PARTS)}
     return dataclasses.replace(split, spans=spans)
 
